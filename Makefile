@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: setup demo test lint validate benchmark
+
+setup: $(VENV)/.ready
+
+$(VENV)/.ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "relbayes needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
+	@touch $@
+
+demo: setup
+	$(BIN)/relbayes run models/emergency_cooling.py --seed 1
+
+test: setup
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# DATA is a folder of outside reference data; see docs/validation.md. Without it, checks skip.
+validate: setup
+	$(BIN)/python -m pytest validation -rs $(if $(DATA),--data "$(DATA)")
+
+benchmark: setup
+	@for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script $(if $(DATA),--data "$(DATA)") || exit; done

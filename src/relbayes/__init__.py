@@ -1,0 +1,114 @@
+"""Bayesian reliability engineering, with a credible interval on every metric.
+
+The names here are the public interface. Each is imported at its first use, so that the command
+starts at once.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+__version__ = "0.1.0"
+
+if _typing.TYPE_CHECKING:
+    from relbayes.components.counts import FailureProbability as FailureProbability
+    from relbayes.components.counts import FailureRate as FailureRate
+    from relbayes.components.plants import PlantProbabilities as PlantProbabilities
+    from relbayes.components.plants import PlantRates as PlantRates
+    from relbayes.components.prediction import predict_failures as predict_failures
+    from relbayes.components.prediction import predict_lifetime as predict_lifetime
+    from relbayes.core.distribution import Distribution as Distribution
+    from relbayes.core.evidence import Counts as Counts
+    from relbayes.core.evidence import Demands as Demands
+    from relbayes.core.evidence import Lifetimes as Lifetimes
+    from relbayes.core.families import Beta as Beta
+    from relbayes.core.families import Exponential as Exponential
+    from relbayes.core.families import Gamma as Gamma
+    from relbayes.core.families import LogitNormal as LogitNormal
+    from relbayes.core.families import LogNormal as LogNormal
+    from relbayes.core.families import Mixture as Mixture
+    from relbayes.core.families import Normal as Normal
+    from relbayes.core.families import Uniform as Uniform
+    from relbayes.core.families import Weibull as Weibull
+    from relbayes.core.parameter import Parameter as Parameter
+    from relbayes.core.quantity import Quantity as Quantity
+    from relbayes.errors import ConvergenceWarning as ConvergenceWarning
+    from relbayes.errors import InputError as InputError
+    from relbayes.errors import RelbayesError as RelbayesError
+    from relbayes.errors import RelbayesWarning as RelbayesWarning
+    from relbayes.errors import TruncationWarning as TruncationWarning
+    from relbayes.inference.estimates import Estimate as Estimate
+    from relbayes.inference.fitting import estimate as estimate
+    from relbayes.inference.fitting import fit as fit
+    from relbayes.inference.fitting import to_pymc as to_pymc
+    from relbayes.inference.posterior import Posterior as Posterior
+    from relbayes.systems.items import NonRepairable as NonRepairable
+    from relbayes.systems.items import OnDemand as OnDemand
+    from relbayes.systems.items import Repairable as Repairable
+    from relbayes.systems.items import Tested as Tested
+    from relbayes.systems.logic import and_gate as and_gate
+    from relbayes.systems.logic import k_of_n as k_of_n
+    from relbayes.systems.logic import not_gate as not_gate
+    from relbayes.systems.logic import or_gate as or_gate
+    from relbayes.systems.logic import parallel as parallel
+    from relbayes.systems.logic import series as series
+    from relbayes.systems.logic import vote_gate as vote_gate
+    from relbayes.systems.logic import xor_gate as xor_gate
+    from relbayes.systems.system import System as System
+    from relbayes.tables.table import Table as Table
+
+_PUBLIC = {
+    "components.counts": ["FailureProbability", "FailureRate"],
+    "components.plants": ["PlantProbabilities", "PlantRates"],
+    "components.prediction": ["predict_failures", "predict_lifetime"],
+    "core.distribution": ["Distribution"],
+    "core.evidence": ["Counts", "Demands", "Lifetimes"],
+    "core.families": [
+        "Beta",
+        "Exponential",
+        "Gamma",
+        "LogitNormal",
+        "LogNormal",
+        "Mixture",
+        "Normal",
+        "Uniform",
+        "Weibull",
+    ],
+    "core.parameter": ["Parameter"],
+    "core.quantity": ["Quantity"],
+    "errors": [
+        "ConvergenceWarning",
+        "InputError",
+        "RelbayesError",
+        "RelbayesWarning",
+        "TruncationWarning",
+    ],
+    "inference.estimates": ["Estimate"],
+    "inference.fitting": ["estimate", "fit", "to_pymc"],
+    "inference.posterior": ["Posterior"],
+    "systems.items": ["NonRepairable", "OnDemand", "Repairable", "Tested"],
+    "systems.logic": [
+        "and_gate",
+        "k_of_n",
+        "not_gate",
+        "or_gate",
+        "parallel",
+        "series",
+        "vote_gate",
+        "xor_gate",
+    ],
+    "systems.system": ["System"],
+    "tables.table": ["Table"],
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOME:
+            raise AttributeError(f"module 'relbayes' has no attribute {name!r}")
+        value = globals()[name] = getattr(_importlib.import_module(f"relbayes.{_HOME[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

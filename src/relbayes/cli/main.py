@@ -1,0 +1,96 @@
+"""The arguments of the command. Nothing scientific is imported until one is run."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from relbayes import __version__
+from relbayes.errors import RelbayesError
+
+GOOD, BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 0, 2, 3, 130
+
+_STATUS = "Exit status: 0 good, 2 bad input, 3 sampling not to be trusted."
+
+
+def _command(commands: Any, name: str, summary: str, description: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=summary, description=description, epilog=_STATUS
+    )
+    parser.add_argument(
+        "--seed", type=int, help="makes the run repeatable (default: a new one each time)"
+    )
+    parser.add_argument(
+        "--draws", type=int, default=2500, help="draws for each of 4 chains (default: 2500)"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    return parser
+
+
+def _table_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("for a table that is ambiguous")
+    group.add_argument(
+        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,"
+    )
+    group.add_argument("--encoding", help="the encoding of a text file, such as cp1251")
+    group.add_argument("--sheet", help="the sheet of a workbook")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="relbayes",
+        description="Bayesian reliability engineering, with a credible interval on every metric.",
+        epilog=_STATUS,
+    )
+    top.add_argument("--version", action="version", version=f"relbayes {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    run = _command(
+        commands,
+        "run",
+        "estimate the results of a model file",
+        "Run a Python file that defines results, a dict from label to quantity, and perhaps "
+        "evidence, a list. The file is a program: run only those that you trust.",
+    )
+    run.add_argument("model", type=Path, metavar="MODEL", help="a Python file")
+
+    update = _command(
+        commands,
+        "update",
+        "update failure rates and probabilities from a table of records",
+        "The table has one row for each record, with the columns name, failures, and exposure or "
+        "demands. Optional: plant, prior (gamma, beta, lognormal), alpha, beta, mean, median, "
+        "error_factor. Rows with one name are pooled, or with plant form a hierarchy.",
+    )
+    update.add_argument("table", type=Path, metavar="TABLE", help="a CSV, TSV or .xlsx file")
+    _table_options(update)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        trusted = importlib.import_module("relbayes.cli.commands").execute(arguments)
+        sys.stdout.flush()
+    except RelbayesError as error:
+        from relbayes.inference.display import printable
+
+        print(f"relbayes: {printable(error)}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("relbayes: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as head, has all that it wants. Python must not complain as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return GOOD if trusted else NOT_TRUSTED

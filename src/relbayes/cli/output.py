@@ -1,0 +1,86 @@
+"""Results as tables for a person, or as JSON for a program."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+import textwrap
+
+from relbayes.inference import display
+from relbayes.inference.estimates import PROB
+from relbayes.inference.results import Result, Results
+
+_FIGURES = ["mean", "median", "5%", "95%"]
+
+
+def as_text(results: Results) -> str:
+    tables: list[str] = []
+    for listed, group in itertools.groupby(results.entries, lambda r: bool(r.points[0].coords)):
+        run = list(group)
+        tables += map(_curve, run) if listed else [_scalars(run)]
+    but = ", unless marked predictive" if any(r.predictive for r in results.entries) else ""
+    remarks = [
+        f"5% to 95% is the 90% credible interval{but}.",
+        results.posterior._verdict(),
+        *results.notes,
+        *(f"Warning: {warning}" for warning in results.warnings),
+    ]
+    wrapped = [
+        textwrap.fill(
+            display.printable(remark),
+            100,
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for remark in remarks
+    ]
+    return "\n\n".join([*tables, "\n".join(wrapped)])
+
+
+def _scalars(results: list[Result]) -> str:
+    rows = [[result.name, *result.points[0].figures, result.note] for result in results]
+    return display.text_table(["", *_FIGURES, ""], rows, range(1, 5))
+
+
+def _curve(result: Result) -> str:
+    dims = list(result.points[0].coords)
+    rows = [
+        [*map(display.label_text, point.coords.values()), *point.figures] for point in result.points
+    ]
+    table = display.text_table([*dims, *_FIGURES], rows, range(len(dims), len(dims) + 4))
+    title = f"{result.name} ({result.note})" if result.note else result.name
+    return f"{display.printable(title)}\n{textwrap.indent(table, '  ')}"
+
+
+def as_json(results: Results) -> str:
+    entries = [
+        {
+            "name": result.name,
+            "coords": point.coords,
+            **dict(
+                zip(("mean", "median", "lower", "upper"), map(_number, point.values), strict=True)
+            ),
+            "prob": PROB,
+        }
+        for result in results.entries
+        for point in result.points
+    ]
+    # The entries have no place for the marks that the tables carry.
+    marks = [
+        f"{r.name!r} is prior only: no evidence reached it."
+        for r in results.entries
+        if r.prior_only
+    ]
+    marks += [
+        f"{r.name!r} is a future outcome, so its interval is predictive."
+        for r in results.entries
+        if r.predictive
+    ]
+    document = {"results": entries, "warnings": [*results.warnings, *marks, *results.notes]}
+    return json.dumps(document, indent=2, allow_nan=False, default=str)
+
+
+def _number(value: float) -> float | str | None:
+    return None if math.isnan(value) else str(value) if math.isinf(value) else value

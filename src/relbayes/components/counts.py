@@ -1,0 +1,134 @@
+"""A failure rate or a failure probability that learns from its own records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, ClassVar, Self
+
+from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.distribution import Distribution, as_distribution
+from relbayes.core.evidence import CountEvidence, read_counts, read_lifetimes
+from relbayes.core.families import Beta, Gamma
+from relbayes.core.graph import Node, checked_name
+from relbayes.core.parameter import Parameter
+from relbayes.core.truncation import confine
+from relbayes.tables.records import Data, Records, gather
+
+
+class Counted(Parameter):
+    """A parameter with the counts that inform it."""
+
+    _on_demand: ClassVar[bool]
+
+    def __init__(
+        self, name: str, prior: Distribution | None, data: Data, counts: dict[str, Any]
+    ) -> None:
+        owner = f"{type(self).__name__} {checked_name(name, type(self).__name__)!r}"
+        if prior is None:
+            prior = Beta.jeffreys() if self._on_demand else Gamma.jeffreys()
+        bounds = UNIT if self._on_demand else NOT_NEGATIVE
+        prior = confine(as_distribution(prior, f"{owner}: prior"), bounds, owner)
+        if data is None and all(value is None for value in counts.values()):
+            self._define(name, prior)
+            self._evidence: tuple[CountEvidence, ...] = ()
+            return
+        records = data if isinstance(data, Records) else gather(owner, data, counts)
+        failures, size = read_counts(records, self._on_demand)
+        self._define(name, prior, self._on_demand, failures, size)
+        self.notes = records.notes
+        self._evidence = (CountEvidence(self, self._on_demand, failures, size)._owned_by(name),)
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return (self.prior, *self._evidence)
+
+    def __repr__(self) -> str:
+        data = "".join(f", {evidence.tally}" for evidence in self._evidence)
+        return f"{type(self).__name__}({self.name!r}, {self.prior!r}{data})"
+
+
+class FailureRate(Counted):
+    """A constant failure rate, per unit of the exposure, that learns from counts of failures.
+
+    Failures are taken to come as a Poisson process. A gamma prior gives a gamma posterior. Any
+    other prior, such as a lognormal, is updated as itself by quadrature.
+
+    Args:
+        name: Its name in every output.
+        prior: Its distribution before the data. The default is the Jeffreys prior, which needs data.
+        failures: A count, an array of counts that are pooled, or a column name.
+        exposure: The time observed, summed over all units.
+        data: A DataFrame or the path of a table, if the other arguments are column names.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4), failures=3, exposure=61_000)
+        >>> f"{rb.estimate(pump, seed=1).median:.1e}"
+        '4.1e-05'
+    """
+
+    _on_demand = False
+
+    def __init__(
+        self,
+        name: str,
+        prior: Distribution | None = None,
+        *,
+        failures: Any = None,
+        exposure: Any = None,
+        data: Data = None,
+    ) -> None:
+        super().__init__(name, prior, data, {"failures": failures, "exposure": exposure})
+
+    @classmethod
+    def from_lifetimes(
+        cls,
+        name: str,
+        prior: Distribution | None = None,
+        *,
+        time: Any = None,
+        failed: Any = None,
+        data: Data = None,
+    ) -> Self:
+        """A rate from exponential lifetimes: each unit's `time`, and whether it then `failed`.
+
+        Example:
+            >>> rb.FailureRate.from_lifetimes("seal", time=[90, 310, 600], failed=[1, 1, 0])
+            FailureRate('seal', Gamma(shape=0.5, rate=0), 2 failures in an exposure of 1000)
+        """
+        records = gather(f"FailureRate {name!r}", data, {"time": time, "failed": failed})
+        times, status = read_lifetimes(records)
+        totals = gather(name, None, {"failures": status.sum(), "exposure": times.sum()})
+        return cls(name, prior, data=Records(totals.columns, records.notes))
+
+
+class FailureProbability(Counted):
+    """A probability of failure on demand that learns from counts of failures and demands.
+
+    Demands are taken to be independent. A beta prior gives a beta posterior. A prior that reaches
+    above 1, such as a lognormal, is truncated there, and `fit` warns if that cuts more than 0.1%.
+
+    Args:
+        name: Its name in every output.
+        prior: Its distribution before the data. The default is the Jeffreys prior, Beta(0.5, 0.5).
+        failures: A count, an array of counts that are pooled, or a column name.
+        demands: How many demands there were.
+        data: A DataFrame or the path of a table, if the other arguments are column names.
+
+    Example:
+        >>> valve = rb.FailureProbability("valve", rb.Beta(alpha=0.5, beta=400), failures=1, demands=320)
+        >>> f"{rb.estimate(valve, seed=1).mean:.1e}"
+        '2.1e-03'
+    """
+
+    _on_demand = True
+
+    def __init__(
+        self,
+        name: str,
+        prior: Distribution | None = None,
+        *,
+        failures: Any = None,
+        demands: Any = None,
+        data: Data = None,
+    ) -> None:
+        super().__init__(name, prior, data, {"failures": failures, "demands": demands})

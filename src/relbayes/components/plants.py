@@ -1,0 +1,206 @@
+"""Plant-to-plant variation: each plant has its own value, drawn from a common population."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.distribution import Distribution, require_proper
+from relbayes.core.evidence import CountEvidence, read_counts
+from relbayes.core.families import Beta, Gamma, LogitNormal, LogNormal
+from relbayes.core.graph import Axis, Node, checked_name, digest
+from relbayes.core.parameter import Member, Parameter
+from relbayes.core.quantity import Alias, Quantity, operate
+from relbayes.core.truncation import confine
+from relbayes.errors import InputError
+from relbayes.tables.records import Data, Records, gather
+
+# The default population of each family, from its centre and its dispersion. In each, the
+# dispersion is close to the standard deviation of the log rate or the log odds.
+_POPULATIONS: dict[type, tuple[str, Callable[[Quantity, Quantity], Distribution]]] = {
+    Gamma: ("mean", lambda m, d: Gamma(shape=d**-2, rate=d**-2 / m)),
+    Beta: ("mean", lambda m, d: Beta(alpha=d**-2 / (1 - m), beta=d**-2 / m)),
+    LogNormal: ("median", lambda m, d: LogNormal(mu=operate("log", m), sigma=d)),
+    LogitNormal: ("median", lambda m, d: LogitNormal(mu=operate("log", m / (1 - m)), sigma=d)),
+}
+
+
+class Fleet(Node):
+    """What `PlantRates` and `PlantProbabilities` share."""
+
+    _on_demand: ClassVar[bool]
+    _families: ClassVar[tuple[type, ...]]
+
+    def __init__(
+        self, name: str, population: Any, data: Data, plant: Any, counts: dict[str, Any]
+    ) -> None:
+        self.name = checked_name(name, type(self).__name__)
+        owner = f"{type(self).__name__} {name!r}"
+        if isinstance(data, Records):
+            records = data
+        elif data is None:
+            records = gather(owner, None, counts, {"plant": plant}, texts=["plant"])
+        else:
+            records = gather(owner, data, {"plant": plant, **counts}, texts=["plant"])
+        labels, failures, size = _totals_by_plant(records, self._on_demand)
+        if not size.any():
+            raise InputError(
+                f"{owner}: no plant has any {list(counts)[1]}, so there is nothing to learn."
+            )
+        if isinstance(population, Distribution):
+            require_proper(population, "a population")
+            defaults: dict[str, Quantity] = {}
+        elif isinstance(population, type) and population in self._families:
+            defaults = self._default_parameters(_POPULATIONS[population][0], failures, size)
+            population = _POPULATIONS[population][1](*defaults.values())
+        else:
+            choices = " or ".join(f"rb.{family.__name__}" for family in self._families)
+            raise InputError(
+                f"{owner}: population must be {choices} for default priors, or a distribution over "
+                f"your own parameters, not {population!r}."
+            )
+        prior = confine(population, UNIT if self._on_demand else NOT_NEGATIVE, owner)
+        axes = (Axis("plant", labels),)
+        self.notes = records.notes
+        self.key = digest("fleet", self._on_demand, name, prior, axes, failures, size)
+        self.plants: Parameter = Member(name, prior, self, axes)
+        self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self)
+        self.population = prior._bringing(self)
+        self._parameters = {
+            key: Alias(value, label=f"{name} (population {key})", brings=[self])
+            for key, value in {**defaults, **population.parameters}.items()
+        }
+        self._evidence = CountEvidence(self.plants, self._on_demand, failures, size)._owned_by(name)
+
+    @property
+    def parameters(self) -> MappingProxyType[str, Quantity]:
+        return MappingProxyType(self._parameters)
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return (self.plants, self.new_plant, self._evidence)
+
+    def _default_parameters(
+        self, centre: str, failures: np.ndarray, size: np.ndarray
+    ) -> dict[str, Quantity]:
+        # Near the data this is the Jeffreys prior. It ends well above them, which makes it proper.
+        seen = size > 0
+        typical = max((failures.sum() + 0.5) / size.sum(), np.mean(failures[seen] / size[seen]))
+        worth = 0.5 / (10 * typical)
+        prior = (
+            Beta(alpha=0.5, beta=max(worth, 0.5))
+            if self._on_demand
+            else Gamma(shape=0.5, rate=worth)
+        )
+        return {
+            centre: Parameter(f"{self.name} (population {centre})", prior),
+            "dispersion": Parameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2)),
+        }
+
+    def __getitem__(self, plant: object) -> Quantity:
+        return self.plants.sel(plant=plant)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.plants.axes[0].labels)
+
+    def __len__(self) -> int:
+        return len(self.plants.axes[0].labels)
+
+    def __repr__(self) -> str:
+        head = f"{type(self).__name__}({self.name!r}, {len(self)} plants, {self._evidence.tally})"
+        return "\n".join([head, *self.notes])
+
+
+def _totals_by_plant(
+    records: Records, on_demand: bool
+) -> tuple[tuple[Any, ...], np.ndarray, np.ndarray]:
+    failures, size = read_counts(records, on_demand)
+    names = records["plant"].labels() if "plant" in records else range(1, failures.size + 1)
+    position: dict[Any, int] = {}
+    index = [position.setdefault(name, len(position)) for name in names]
+    return tuple(position), np.bincount(index, failures), np.bincount(index, size)
+
+
+class PlantRates(Fleet):
+    """Failure rates that differ from plant to plant, per unit of the exposure.
+
+    Each plant's rate is constant and comes from one population, which is learned from all plants.
+    A plant with little data is drawn towards the others. Records of one plant are pooled.
+
+    Args:
+        name: Its name in every output.
+        population: `rb.Gamma` or `rb.LogNormal` for weak default priors, or a distribution over your
+            own parameters for exactly that model.
+        data: A DataFrame or the path of a table, if the other arguments are column names.
+        plant: Each record's plant. Without it and without `data`, plants are numbered from 1.
+        failures: Each record's count of failures.
+        exposure: Each record's time observed.
+
+    Attributes:
+        plants: Every plant's rate, along the dimension `plant`. `fleet["A"]` is one of them.
+        new_plant: The rate of a plant that has no records.
+        population: The distribution of rates over plants. `population.mean()` is their mean, and
+            as the prior of a `FailureRate` it adds one more plant to the fleet.
+        parameters: The population's parameters by name.
+
+    Example:
+        >>> fleet = rb.PlantRates("pump", plant=["A", "B", "C"], failures=[0, 2, 9], exposure=4e4)
+        >>> posterior = rb.fit(fleet, seed=1)
+        >>> posterior[fleet["C"] / fleet["A"]].prob_below(1) < 0.05
+        True
+    """
+
+    _on_demand, _families = False, (Gamma, LogNormal)
+
+    def __init__(
+        self,
+        name: str,
+        population: Distribution | type[Distribution] = Gamma,
+        *,
+        data: Data = None,
+        plant: Any = None,
+        failures: Any = None,
+        exposure: Any = None,
+    ) -> None:
+        super().__init__(
+            name, population, data, plant, {"failures": failures, "exposure": exposure}
+        )
+
+
+class PlantProbabilities(Fleet):
+    """Probabilities of failure on demand that differ from plant to plant.
+
+    It has the attributes of `PlantRates`.
+
+    Args:
+        name: Its name in every output.
+        population: `rb.Beta` or `rb.LogitNormal` for weak default priors, or a distribution over
+            your own parameters for exactly that model.
+        data: A DataFrame or the path of a table, if the other arguments are column names.
+        plant: Each record's plant. Without it and without `data`, plants are numbered from 1.
+        failures: Each record's count of failures.
+        demands: Each record's count of demands.
+
+    Example:
+        >>> diesels = rb.PlantProbabilities("diesel", failures=[0, 1, 4], demands=[140, 130, 200])
+        >>> rb.estimate(diesels.plants, seed=1).median.dims
+        ('plant',)
+    """
+
+    _on_demand, _families = True, (Beta, LogitNormal)
+
+    def __init__(
+        self,
+        name: str,
+        population: Distribution | type[Distribution] = Beta,
+        *,
+        data: Data = None,
+        plant: Any = None,
+        failures: Any = None,
+        demands: Any = None,
+    ) -> None:
+        super().__init__(name, population, data, plant, {"failures": failures, "demands": demands})

@@ -1,0 +1,84 @@
+"""Future outcomes, whose intervals hold chance as well as uncertainty about the parameters."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relbayes.core.arithmetic import NOT_NEGATIVE
+from relbayes.core.arrays import Array, Namespace
+from relbayes.core.domains import NON_NEGATIVE, PROBABILITY
+from relbayes.core.evidence import Lasting
+from relbayes.core.families import Exponential
+from relbayes.core.parameter import Chance
+from relbayes.core.quantity import Alias, Apply, Quantity, Value, Values, as_quantity, fixed_value
+from relbayes.errors import InputError
+from relbayes.solvers.special import binomial_quantile, poisson_quantile
+
+
+def predict_failures(
+    rate_or_probability: Value,
+    *,
+    exposure: Values | None = None,
+    demands: Values | None = None,
+    name: str | None = None,
+) -> Quantity:
+    """The number of failures to come. Its estimate has a predictive interval.
+
+    Args:
+        rate_or_probability: A constant failure rate, or a probability of failure on demand.
+        exposure: The time to come, for a rate. A list gives the dimension `time`.
+        demands: The demands to come, for a probability. A list gives the dimension `demands`.
+        name: Its label. The same arguments mean the same outcome, so two separate periods of the
+            same length need two names.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> rb.estimate(rb.predict_failures(pump, exposure=87_600), seed=1).median
+        4.0
+    """
+    if (exposure is None) == (demands is None):
+        raise InputError(
+            "predict_failures: give exposure for a rate, or demands for a probability."
+        )
+    if demands is None:
+        source = as_quantity(rate_or_probability, "predict_failures: the rate", NON_NEGATIVE)
+        size = as_quantity(exposure, "predict_failures: exposure", NON_NEGATIVE, dim="time")
+        formula, label = _poisson, f"failures of {source.label} in {size.label}"
+    else:
+        source = as_quantity(rate_or_probability, "predict_failures: the probability", PROBABILITY)
+        size = as_quantity(demands, "predict_failures: demands", NON_NEGATIVE, dim="demands")
+        if not size.uncertain and np.any(fixed_value(size) % 1):
+            raise InputError("predict_failures: demands must be a whole number.")
+        formula, label = _binomial, f"failures of {source.label} in {size.label} demands"
+    chance = Chance(formula.__name__, source, size, name, axes=source.axes)
+    args = [chance, source, size]
+    return Apply(formula.__name__, formula, args, label=name or label, bounds=NOT_NEGATIVE)
+
+
+def _poisson(xp: Namespace, chance: Array, source: Array, size: Array) -> Array:
+    return poisson_quantile(chance, source * size)
+
+
+def _binomial(xp: Namespace, chance: Array, source: Array, size: Array) -> Array:
+    whole = xp.require(size, size % 1 == 0, lambda bad: f"demands must be whole, not {bad:g}.")
+    return binomial_quantile(chance, whole, source)
+
+
+def predict_lifetime(life: Lasting | Value, *, name: str | None = None) -> Quantity:
+    """The time to failure of the next unit. Its estimate has a predictive interval.
+
+    Args:
+        life: A distribution, a system, or a constant failure rate.
+        name: Its label. The same arguments mean the same unit, so two units need two names.
+
+    Example:
+        >>> rate = rb.FailureRate("seal", rb.Gamma(shape=4, rate=3000))
+        >>> lifetime = rb.estimate(rb.predict_lifetime(rate), seed=1)
+        >>> round(lifetime.prob_above(1000), 1)  # (1 + 1000 / 3000) ** -4
+        0.3
+    """
+    if not hasattr(life, "b_life"):
+        life = Exponential(rate=as_quantity(life, "predict_lifetime: the rate", NON_NEGATIVE))
+    median = life.b_life(50)
+    chance = Chance("lifetime", median, name, axes=median.axes)
+    return Alias(life.b_life(100 * chance), label=name or "next lifetime")

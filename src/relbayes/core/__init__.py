@@ -1,0 +1,1 @@
+"""Quantities, parameters, distributions and evidence: a model's description."""

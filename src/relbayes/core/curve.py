@@ -1,0 +1,159 @@
+"""Quantities that need a whole curve in each draw: its integral, or where it crosses a level."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from relbayes.core.arithmetic import NOT_NEGATIVE, Bounds
+from relbayes.core.arrays import Array, Namespace
+from relbayes.core.graph import digest
+from relbayes.core.quantity import Apply, Quantity, steps
+from relbayes.errors import InputError
+from relbayes.solvers.quadrature import integrate, integrate_survival
+from relbayes.solvers.roots import first_true
+
+# How many numbers the intermediate results of one call may hold.
+_WORKSPACE = 2**21
+
+
+class _Time(Quantity):
+    """The variable of a curve."""
+
+    label, key, bounds = "t", "time", NOT_NEGATIVE
+
+
+class Curve:
+    """A function from a time to a quantity, compiled so that each draw can use its own times.
+
+    `args` are the parts that do not depend on the time. They are computed once, outside.
+    """
+
+    def __init__(self, function: Callable[[Quantity], Quantity]) -> None:
+        self.body = function(_Time())
+        varying: dict[str, Quantity] = {}
+        for node in steps([self.body]):
+            if isinstance(node, _Time) or any(arg.key in varying for arg in node.args):
+                varying[node.key] = node
+        self.steps = [node for node in varying.values() if isinstance(node, Apply)]
+        inputs = [arg for node in self.steps for arg in node.args] or [self.body]
+        self.args = list({arg.key: arg for arg in inputs if arg.key not in varying}.values())
+        self.key = digest(self.body)
+
+    def bind(self, xp: Namespace, values: Sequence[Array], *more: Array) -> _BoundCurve:
+        if xp.symbolic:
+            raise InputError(
+                "Evidence on a time average, an MTTF or a B-life of a system can update one "
+                "parameter only. Put the evidence on a metric at a given time, or use rb.Lifetimes."
+            )
+        return _BoundCurve(self, xp, values, more)
+
+
+class _BoundCurve:
+    """A curve with values for its arguments, flattened to one row for each draw and label."""
+
+    def __init__(
+        self, curve: Curve, xp: Namespace, values: Sequence[Array], more: Sequence[Array]
+    ) -> None:
+        self.curve, self.xp = curve, xp
+        self.shape = np.broadcast_shapes(*(np.shape(value) for value in (*values, *more)))
+        self.count = int(np.prod(self.shape))
+        self.values = [
+            value.reshape(()) if value.size == 1 else self.flat(value) for value in values
+        ]
+
+    def flat(self, value: Array) -> np.ndarray:
+        return np.broadcast_to(value, self.shape).ravel()
+
+    def __call__(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
+        curve, result = self.curve, np.empty(times.shape)
+        stride = max(_WORKSPACE // (times.shape[1] * (len(curve.steps) + 1)), 64)
+        for start in range(0, rows.size, stride):
+            part = slice(start, start + stride)
+            known = {
+                arg.key: value[rows[part], None] if value.ndim else value
+                for arg, value in zip(curve.args, self.values, strict=True)
+            }
+            known[_Time.key] = times[part]
+            for node in curve.steps:
+                known[node.key] = node.formula(self.xp, *(known[arg.key] for arg in node.args))
+            result[part] = known[curve.body.key]
+        return result
+
+
+def area(survival: Callable[[Quantity], Quantity], *, label: str) -> Quantity:
+    """The integral over all time of a curve that never rises. It may be infinite."""
+    curve = Curve(survival)
+    name = f"area:{curve.key}"
+    return Apply(name, partial(_area, curve), curve.args, label=label, bounds=NOT_NEGATIVE)
+
+
+def _area(curve: Curve, xp: Namespace, *values: Array) -> Array:
+    bound = curve.bind(xp, values)
+    return integrate_survival(bound, bound.count).reshape(bound.shape)
+
+
+def average(
+    function: Callable[[Quantity], Quantity],
+    start: Quantity,
+    end: Quantity,
+    jumps: Callable[[float, float], np.ndarray],
+    *,
+    label: str,
+    bounds: Bounds,
+) -> Quantity:
+    """The mean of a curve from `start` to `end`. `jumps` lists its jumps between two times."""
+    curve = Curve(function)
+    formula = partial(_average, curve, jumps)
+    args = [start, end, *curve.args]
+    return Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds)
+
+
+def _average(
+    curve: Curve,
+    jumps: Callable[[float, float], np.ndarray],
+    xp: Namespace,
+    start: Array,
+    end: Array,
+    *values: Array,
+) -> Array:
+    bound = curve.bind(xp, values, start, end)
+    start, end = bound.flat(start), bound.flat(end)
+    edges = np.concatenate([[start.min()], jumps(start.min(), end.max()), [end.max()]])
+    total = np.empty(bound.count)
+    stride = max(2**16 // edges.size, 1)
+    for first in range(0, bound.count, stride):
+        part = slice(first, first + stride)
+        clipped = np.clip(edges, start[part, None], end[part, None])
+        rows, panels = np.nonzero(np.diff(clipped) > 0)
+        total[part] = integrate(
+            lambda rows, times, first=first: bound(rows + first, times),  # type: ignore[misc]
+            len(clipped),
+            rows,
+            clipped[rows, panels],
+            clipped[rows, panels + 1],
+        )
+    mean = total / (end - start)
+    instants = np.flatnonzero(end == start)
+    mean[instants] = bound(instants, end[instants, None])[:, 0]
+    # Rounding in the weights must not lift the mean of a probability above 1.
+    return np.minimum(mean, curve.body.bounds[1]).reshape(bound.shape)
+
+
+def crossing(rising: Callable[[Quantity], Quantity], level: Quantity, *, label: str) -> Quantity:
+    """The first time at which a curve that never falls reaches `level`. It may be infinite."""
+    curve = Curve(rising)
+    formula, args = partial(_crossing, curve), [level, *curve.args]
+    return Apply(f"crossing:{curve.key}", formula, args, label=label, bounds=NOT_NEGATIVE)
+
+
+def _crossing(curve: Curve, xp: Namespace, level: Array, *values: Array) -> Array:
+    bound = curve.bind(xp, values, level)
+    rows, level = np.arange(bound.count), bound.flat(level)
+
+    def reached(times: np.ndarray) -> np.ndarray:
+        return bound(rows, np.broadcast_to(times, rows.shape)[:, None])[:, 0] >= level
+
+    return first_true(reached, 0.0, np.inf).reshape(bound.shape)

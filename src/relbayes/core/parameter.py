@@ -1,0 +1,79 @@
+"""The leaves of a model: unknown parameters, and the chance in a future outcome."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from relbayes.core.arithmetic import UNIT
+from relbayes.core.distribution import Distribution, as_distribution
+from relbayes.core.graph import Axes, Node, checked_name, digest, merge_axes
+from relbayes.core.quantity import Quantity, steps
+
+
+class Parameter(Quantity):
+    """An unknown number with a name and a prior.
+
+    It is known by its name and its prior, so making it twice gives the same parameter. Where it is
+    used directly as something with a limited range, such as a probability, a fit truncates its prior
+    to that range. The prior's own arguments may be parameters, which makes a hierarchy.
+
+    Args:
+        name: Its name in every output. Different parameters in one fit need different names.
+        prior: What is believed about it before the data.
+
+    Example:
+        >>> shape = rb.Parameter("shape", rb.LogNormal(median=2, error_factor=2))
+        >>> life = rb.Weibull(shape=shape, scale=1e4)
+        >>> rb.estimate(life.b_life(10), seed=1).prior_only
+        True
+    """
+
+    def __init__(self, name: str, prior: Distribution) -> None:
+        self._define(name, prior)
+
+    def _define(self, name: str, prior: Distribution, *more: object, axes: Axes = ()) -> None:
+        """`more` is whatever else tells this parameter from others, such as its data."""
+        kind = type(self).__name__
+        self.name = self.label = checked_name(name, kind)
+        self.prior = as_distribution(prior, f"{kind} {name!r}: prior")
+        self.axes = merge_axes(axes, prior.axes)
+        self.bounds = prior.bounds
+        self.key = digest("parameter", self.name, prior, axes, more)
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return (self.prior,)
+
+    @property
+    def claim(self) -> tuple[str, str]:
+        return "parameter", self.name
+
+    def __repr__(self) -> str:
+        return f"Parameter({self.name!r}, {self.prior!r})"
+
+
+class Member(Parameter):
+    """A parameter that belongs to a component, and brings the component with it."""
+
+    def __init__(self, name: str, prior: Distribution, component: Node, axes: Axes = ()) -> None:
+        self._define(name, prior, component, axes=axes)
+        self.component = component
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return (self.prior, self.component)
+
+
+class Chance(Quantity):
+    """A uniform draw that decides a future outcome. No evidence can tell anything about it."""
+
+    bounds = UNIT
+
+    def __init__(self, *identity: object, axes: Axes = ()) -> None:
+        self.label, self.axes = "chance", axes
+        self.key = digest("chance", identity, axes)
+
+
+def parameters_in(quantities: Iterable[Quantity]) -> list[Parameter]:
+    """The parameters that the quantities are computed from directly."""
+    return [node for node in steps(quantities) if isinstance(node, Parameter)]

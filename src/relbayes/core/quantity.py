@@ -1,0 +1,400 @@
+"""Uncertain numbers, and the arithmetic on them."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from relbayes.core import arithmetic
+from relbayes.core.arithmetic import UNBOUNDED, Bounds
+from relbayes.core.arrays import NUMPY, Array, Namespace
+from relbayes.core.domains import Domain
+from relbayes.core.graph import Axes, Axis, Node, align, digest, merge_axes, presence, walk
+from relbayes.errors import InputError, UnknownNameError, suggestion
+
+Value: TypeAlias = "Quantity | float"
+Values: TypeAlias = "Quantity | float | Sequence[float] | np.ndarray"
+
+_LONGEST_LABEL = 80
+
+
+class Quantity(Node):
+    """An uncertain number: a parameter, arithmetic on parameters, or a metric.
+
+    A quantity is a description. It is immutable and holds no draws; a `Posterior` turns it into an
+    `Estimate`. It supports `+ - * / **`, `abs`, and NumPy's `exp`, `expm1`, `log`, `log1p`,
+    `log10`, `sqrt`, `minimum` and `maximum`. A parameter that is used twice has the same value in
+    both places in each draw. Dimensions broadcast by name.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> per_year = pump * 8760
+        >>> round(rb.estimate(per_year, seed=1).mean, 1)
+        0.5
+    """
+
+    label: str
+    args: tuple[Quantity, ...] = ()
+    axes: Axes = ()
+    bounds: Bounds = UNBOUNDED
+    uncertain: bool = True
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return self.args
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The names of its dimensions, such as `("plant", "time")`."""
+        return tuple(axis.name for axis in self.axes)
+
+    def compute(self, xp: Namespace, *values: Array) -> Array:
+        """Its value, given the values of its `args`."""
+        raise NotImplementedError
+
+    def sel(self, **labels: object) -> Quantity:
+        """Pick one label along a dimension, as in `fleet.plants.sel(plant="Callaway")`."""
+        result = self
+        for dim, label in labels.items():
+            result = _select(result, dim, label)
+        return result
+
+    def sum(self, dim: str) -> Quantity:
+        """Add up along a dimension in each draw, as in `fleet.plants.sum("plant")`."""
+        after, rest = _without(self, dim)
+        return Apply(
+            f"sum:{after}",
+            partial(_sum, after),
+            [self],
+            axes=rest,
+            label=f"sum of {self.label}",
+            bounds=(0, math.inf) if self.bounds[0] >= 0 else UNBOUNDED,
+        )
+
+    def _complement(self) -> Quantity:
+        return operate("subtract", 1.0, self)
+
+    def __add__(self, other: Value) -> Quantity:
+        return operate("add", self, other)
+
+    def __radd__(self, other: Value) -> Quantity:
+        return operate("add", other, self)
+
+    def __sub__(self, other: Value) -> Quantity:
+        return operate("subtract", self, other)
+
+    def __rsub__(self, other: Value) -> Quantity:
+        if isinstance(other, (int, float)) and other == 1:
+            return self._complement()
+        return operate("subtract", other, self)
+
+    def __mul__(self, other: Value) -> Quantity:
+        return operate("multiply", self, other)
+
+    def __rmul__(self, other: Value) -> Quantity:
+        return operate("multiply", other, self)
+
+    def __truediv__(self, other: Value) -> Quantity:
+        return operate("divide", self, other)
+
+    def __rtruediv__(self, other: Value) -> Quantity:
+        return operate("divide", other, self)
+
+    def __pow__(self, other: Value) -> Quantity:
+        return operate("power", self, other)
+
+    def __rpow__(self, other: Value) -> Quantity:
+        return operate("power", other, self)
+
+    def __neg__(self) -> Quantity:
+        return operate("negative", self)
+
+    def __abs__(self) -> Quantity:
+        return operate("absolute", self)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__" or options or ufunc.__name__ not in arithmetic.OPERATIONS:
+            return NotImplemented
+        return operate(ufunc.__name__, *inputs)
+
+    def __float__(self) -> float:
+        if self.uncertain or self.axes:
+            self._refuse_number()
+        return float(fixed_value(self))
+
+    def _refuse_number(self, other: object = None) -> NoReturn:
+        raise TypeError(
+            f"{self.label!r} is a quantity, not a number. Get an estimate with "
+            "rb.estimate(quantity) or posterior[quantity]; then use .median or .prob_below(x)."
+        )
+
+    __bool__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse_number
+
+    def __repr__(self) -> str:
+        along = f" along {', '.join(self.dims)}" if self.axes else ""
+        return f"<Quantity {self.label!r}{along}>" if self.uncertain or along else self.label
+
+
+class Constant(Quantity):
+    """A number, or a labelled array of numbers, that is known exactly."""
+
+    uncertain = False
+
+    def __init__(self, value: Array, axes: Axes = ()) -> None:
+        self.value = np.array(value, dtype=float)
+        self.value.flags.writeable = False
+        self.axes = axes
+        self.bounds = (float(self.value.min()), float(self.value.max()))
+        self.label = ", ".join(self.dims) if axes else f"{self.value:.6g}"
+        self.key = digest("constant", self.value, axes)
+
+    def compute(self, xp: Namespace, *values: Array) -> Array:
+        return self.value
+
+
+class Apply(Quantity):
+    """A formula applied to quantities.
+
+    `name` must tell this formula from every other, for it stands for `formula` in the key. Without
+    `axes` the formula works element by element, on arguments broadcast by name. `complement` builds
+    one minus the result without subtracting, and `brings` are nodes that come along into a fit.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        formula: Callable[..., Array],
+        args: Iterable[Quantity],
+        *,
+        label: str,
+        axes: Axes | None = None,
+        bounds: Bounds = UNBOUNDED,
+        complement: Callable[[], Quantity] | None = None,
+        brings: Iterable[Node] = (),
+    ) -> None:
+        self.name, self.formula, self.args = name, formula, tuple(args)
+        self.axes = merge_axes(*(arg.axes for arg in self.args)) if axes is None else axes
+        self.layout = tuple(presence(a.axes, self.axes) if axes is None else () for a in self.args)
+        self.bounds, self.complement, self.brings = bounds, complement, tuple(brings)
+        self.uncertain = any(arg.uncertain for arg in self.args)
+        self.label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
+        self.key = digest("apply", name, self.args, axes, self.brings)
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return (*self.args, *self.brings)
+
+    def compute(self, xp: Namespace, *values: Array) -> Array:
+        return self.formula(xp, *map(align, values, self.layout))
+
+    def _complement(self) -> Quantity:
+        return self.complement() if self.complement else super()._complement()
+
+
+class Alias(Apply):
+    """Another quantity's value under its own label, perhaps held to a domain.
+
+    Through `brings`, a component ties its evidence to whatever is obtained from it.
+    """
+
+    def __init__(
+        self,
+        target: Quantity,
+        *,
+        label: str | None = None,
+        domain: Domain | None = None,
+        field: str = "",
+        brings: Iterable[Node] = (),
+        complement: Callable[[], Quantity] | None = None,
+    ) -> None:
+        self.domain = domain
+        lower, upper = target.bounds
+        if domain is not None:
+            lower, upper = max(lower, domain.lower), min(upper, domain.upper)
+        super().__init__(
+            f"alias:{domain}",
+            partial(_hold, domain, field, target.label),
+            [target],
+            label=label or target.label,
+            bounds=(lower, upper),
+            brings=brings,
+            complement=complement,
+        )
+
+
+def unaliased(quantity: Quantity) -> Quantity:
+    while isinstance(quantity, Alias):
+        quantity = quantity.args[0]
+    return quantity
+
+
+def _hold(domain: Domain | None, field: str, label: str, xp: Namespace, value: Array) -> Array:
+    if domain is None:
+        return value
+    # The ends are let through: a draw can round to one although its distribution excludes it.
+    return xp.require(
+        value,
+        (value >= domain.lower) & (value <= domain.upper),
+        lambda bad: (
+            f"{field} must be {domain.words}, but {label!r} is {bad:.4g} in some draws. "
+            "Give it a prior that stays in range, or include this model in the fit."
+        ),
+    )
+
+
+def as_quantity(
+    value: Any, field: str, domain: Domain | None = None, dim: str | None = None
+) -> Quantity:
+    """Turn a user's argument into a quantity, or say what is wrong with it.
+
+    A sequence is accepted where `dim` names the dimension that it runs along. A fixed value is
+    checked against `domain` now, and an uncertain one in each draw.
+    """
+    quantity = value if isinstance(value, Quantity) else _constant(value, field, dim)
+    if domain is None:
+        return quantity
+    if quantity.uncertain:
+        covered = domain.covers(quantity.bounds)
+        return quantity if covered else Alias(quantity, domain=domain, field=field)
+    numbers = np.ravel(fixed_value(quantity))
+    outside = numbers[~domain.contains(numbers)]
+    if outside.size:
+        raise InputError(f"{field} must be {domain.words}, not {outside[0]:g}.")
+    return quantity
+
+
+def as_number(value: Any, field: str, domain: Domain) -> float:
+    """Check an argument that has to be one fixed number."""
+    quantity = as_quantity(value, field, domain)
+    if quantity.uncertain or quantity.axes:
+        raise InputError(f"{field} must be one fixed number, not the quantity {quantity.label!r}.")
+    return float(quantity)
+
+
+def as_whole(value: Any, field: str, least: int) -> int:
+    """Check an argument that counts something."""
+    whole = isinstance(value, (int, float, np.number)) and not isinstance(value, bool)
+    if not (whole and math.isfinite(value) and value == int(value) and value >= least):
+        raise InputError(f"{field} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def _constant(value: Any, field: str, dim: str | None) -> Constant:
+    if isinstance(value, Node):
+        raise InputError(
+            f"{field} must be a number or a quantity, not {value!r}. A distribution becomes a "
+            "quantity through rb.FailureRate, rb.FailureProbability or rb.Parameter."
+        )
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or array.size == 0:
+        raise InputError(f"{field} must be a number or a quantity, not {value!r}.")
+    array = array.astype(float)
+    if np.isnan(array).any():
+        raise InputError(f"{field} must be a number, not NaN.")
+    if array.ndim == 0:
+        return Constant(array)
+    if hasattr(value, "dims") and hasattr(value, "coords"):
+        axes = merge_axes(tuple(Axis(d, tuple(value[d].values.tolist())) for d in value.dims))
+        return Constant(value.transpose(*(axis.name for axis in axes)).values, axes)
+    if dim is None or array.ndim > 1:
+        wanted = "one number or a flat list of numbers" if dim else "one number or a quantity"
+        raise InputError(
+            f"{field} must be {wanted}. For several values along a named dimension, "
+            "pass an xarray.DataArray."
+        )
+    return Constant(array, (Axis(dim, tuple(array.tolist())),))
+
+
+def operate(name: str, *operands: Any) -> Quantity:
+    """Apply one of `arithmetic.OPERATIONS`."""
+    operation = arithmetic.OPERATIONS[name]
+    args = [as_quantity(operand, "An operand of a quantity") for operand in operands]
+    if all(isinstance(arg, Constant) for arg in args):
+        folded = Apply(name, operation.formula, args, label="")
+        return Constant(fixed_value(folded), folded.axes)
+    labels = [
+        f"({arg.label})" if getattr(arg, "name", "") in operation.brackets else arg.label
+        for arg in args
+    ]
+    return Apply(
+        name,
+        operation.formula,
+        args,
+        label=operation.pattern.format(*labels),
+        bounds=operation.bounds(*(arg.bounds for arg in args)),
+    )
+
+
+def _without(quantity: Quantity, dim: str) -> tuple[int, Axes]:
+    """How many dimensions follow `dim`, and the dimensions that are left without it."""
+    if dim not in quantity.dims:
+        hint = suggestion(dim, quantity.dims)
+        raise UnknownNameError(f"{quantity.label!r} has no dimension {dim!r}. {hint}")
+    after = len(quantity.dims) - 1 - quantity.dims.index(dim)
+    return after, tuple(axis for axis in quantity.axes if axis.name != dim)
+
+
+def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
+    after, rest = _without(quantity, dim)
+    labels = quantity.axes[-1 - after].labels
+    # A file's "7" and a script's 7 are the same plant.
+    found = [i for i, each in enumerate(labels) if each == label or str(each) == str(label)]
+    if not found:
+        hint = suggestion(label, labels)
+        raise UnknownNameError(f"{quantity.label!r} has no {dim} {label!r}. {hint}")
+    return Apply(
+        f"select:{after}:{found[0]}",
+        partial(_take, after, found[0]),
+        [quantity],
+        axes=rest,
+        label=f"{quantity.label}[{labels[found[0]]}]",
+        bounds=quantity.bounds,
+    )
+
+
+def _take(after: int, index: int, xp: Namespace, value: Array) -> Array:
+    return value[(..., index, *[slice(None)] * after)]
+
+
+def _sum(after: int, xp: Namespace, value: Array) -> Array:
+    return value.sum(axis=-1 - after)
+
+
+def steps(roots: Iterable[Quantity]) -> list[Quantity]:
+    """The quantities to compute for `roots`, in order. Parameters are leaves."""
+    return walk(roots, lambda quantity: quantity.args)
+
+
+def evaluate(
+    roots: Sequence[Quantity], known: Mapping[Any, Array], xp: Namespace = NUMPY
+) -> list[Array]:
+    """The values of `roots`, given those of the parameters under them."""
+    order = walk(roots, lambda quantity: () if quantity in known else quantity.args)
+    uses = Counter(arg.key for node in order if node not in known for arg in node.args)
+    uses.update(root.key for root in roots)
+    values: dict[str, Array] = {}
+    # Infinities and zeros are answers here. A NaN is caught where an estimate is made.
+    with np.errstate(all="ignore"):
+        for node in order:
+            if node in known:
+                values[node.key] = known[node]
+                continue
+            values[node.key] = np.asarray(node.compute(xp, *(values[a.key] for a in node.args)))
+            for arg in node.args:
+                uses[arg.key] -= 1
+                if not uses[arg.key]:
+                    del values[arg.key]
+    return [values[root.key] for root in roots]
+
+
+def fixed_value(quantity: Quantity) -> Array:
+    """The value of a quantity that holds no parameter."""
+    return quantity.value if isinstance(quantity, Constant) else evaluate([quantity], {})[0]

@@ -1,0 +1,62 @@
+"""Posteriors that can be written down: a prior updated by counts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relbayes.core.arrays import NUMPY
+from relbayes.core.composite_laws import UpdatedLaw
+from relbayes.core.count_laws import BetaBinomialLaw, GammaPoissonLaw
+from relbayes.core.distribution import Distribution, law_of
+from relbayes.core.evidence import Tally
+from relbayes.core.families import Beta, Gamma, Mixture
+from relbayes.core.graph import Axes
+from relbayes.core.laws import Recipe
+from relbayes.core.quantity import Constant
+
+
+def is_conjugate(prior: Distribution, tally: Tally) -> bool:
+    return isinstance(prior, Beta if tally.on_demand else Gamma)
+
+
+def marginal(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution:
+    """The distribution of the failures under a conjugate prior, with the parameter summed out."""
+    recipe = Recipe(BetaBinomialLaw if tally.on_demand else GammaPoissonLaw, 3)
+    return Distribution(recipe, [*prior.args, Constant(tally.size, axes)])
+
+
+def update(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution:
+    """The exact posterior. Unless it is conjugate, the prior must be fixed and have no dimensions."""
+    failures, size = Constant(tally.failures, axes), Constant(tally.size, axes)
+    if is_conjugate(prior, tally):
+        old = prior.parameters
+        if tally.on_demand:
+            return Beta(alpha=old["alpha"] + failures, beta=old["beta"] + (size - failures))
+        return Gamma(shape=old["shape"] + failures, rate=old["rate"] + size)
+    if isinstance(prior, Mixture) and all(is_conjugate(p, tally) for p in prior.distributions):
+        parts = prior.distributions
+        with np.errstate(divide="ignore"):
+            fits = np.array(
+                [law_of(marginal(part, tally)).logpdf(tally.failures) for part in parts]
+            )
+            fits += np.log([float(weight) for weight in prior.weights])
+        return Mixture(
+            distributions=[update(part, tally) for part in parts], weights=np.exp(fits - fits.max())
+        )
+    if isinstance(prior, Updated) and prior.tally.on_demand == tally.on_demand:
+        return Updated(prior.before, prior.tally + tally)
+    return Updated(prior, tally)
+
+
+class Updated(Distribution):
+    """A prior of any family times the likelihood of counts, normalised by quadrature."""
+
+    def __init__(self, before: Distribution, tally: Tally) -> None:
+        self.before, self.tally = before, tally
+        law = UpdatedLaw(NUMPY, [law_of(before)], tally.on_demand, tally.failures, tally.size, 0.0)
+        super().__init__(
+            Recipe(UpdatedLaw, 3, (before.recipe,), (tally.on_demand,)),
+            [*before.args, *map(Constant, (tally.failures, tally.size, law.table.log_total))],
+            before.bounds,
+            shown=f"{before!r} after {tally}",
+        )

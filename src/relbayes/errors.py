@@ -1,0 +1,62 @@
+"""The exceptions and warnings that relbayes raises."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+
+class RelbayesError(Exception):
+    """Base of every error that relbayes raises on purpose."""
+
+
+class InputError(RelbayesError, ValueError):
+    """A value, table, file or model cannot be used. The message says where, and what to do."""
+
+
+class UnknownNameError(InputError, KeyError):
+    """A look-up failed: an unknown plant or state, or a quantity that was not in the fit."""
+
+    def __str__(self) -> str:
+        # KeyError would print the message in quotes, with escapes.
+        return str(self.args[0])
+
+
+class RelbayesWarning(UserWarning):
+    """Base of every warning that relbayes gives."""
+
+
+class ConvergenceWarning(RelbayesWarning):
+    """Sampling failed its checks, so the numbers are not to be trusted."""
+
+
+class TruncationWarning(RelbayesWarning):
+    """More than 0.1% of a prior lay outside its parameter's domain and was cut off."""
+
+
+def warn(message: str, category: type[RelbayesWarning] = RelbayesWarning) -> None:
+    """Give a warning that points at the user's line, however deep the call is."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def suggestion(wanted: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known name, or lists the first few."""
+    names = {str(name).casefold(): name for name in known}
+    close = difflib.get_close_matches(str(wanted).casefold(), names, n=1)
+    if close:
+        return f"Did you mean {names[close[0]]!r}?"
+    return f"The choices are {listing(names.values())}."
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quoted names for a message, cut short when there are many."""
+    quoted = [repr(name) for name in names]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return (", ".join(quoted[:most]) or "none") + more

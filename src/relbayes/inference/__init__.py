@@ -1,0 +1,1 @@
+"""From a model to a posterior, and from a posterior to estimates."""

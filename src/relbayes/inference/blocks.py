@@ -1,0 +1,131 @@
+"""Splitting a model into independent blocks, and taking out what needs no sampler."""
+
+from __future__ import annotations
+
+import operator
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import reduce
+
+from relbayes.core.distribution import Distribution
+from relbayes.core.evidence import Evidence, Tally
+from relbayes.core.graph import walk
+from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import unaliased
+from relbayes.core.updating import is_conjugate, marginal, update
+from relbayes.errors import InputError
+from relbayes.inference.model import Model
+
+
+@dataclass
+class Block:
+    """Parameters that evidence ties together, each after its parents."""
+
+    priors: dict[Parameter, Distribution] = field(default_factory=dict)
+    evidence: list[Evidence] = field(default_factory=list)
+    tallies: dict[Parameter, Tally] = field(default_factory=dict)
+    """The counts that bear directly on a parameter. They are part of `evidence` too."""
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(parameter.name for parameter in self.priors)
+
+    @property
+    def one_dimensional(self) -> bool:
+        return len(self.priors) == 1 and not next(iter(self.priors)).axes
+
+    def unanchored(self) -> list[Parameter]:
+        """Parameters with an improper prior and no exposure of their own to make up for it."""
+        return [p for p, prior in self.priors.items() if not prior.proper and p not in self.tallies]
+
+
+@dataclass
+class Plan:
+    blocks: list[Block]
+    updated: dict[Parameter, Distribution]
+    """The posterior of each parameter that was summed out, given its parents."""
+
+
+def direct_tallies(model: Model) -> tuple[dict[Parameter, Tally], set[int]]:
+    """The pooled counts on each parameter, and the ids of the evidence that they came from."""
+    groups: dict[Parameter, list[Evidence]] = defaultdict(list)
+    for evidence in model.evidence:
+        if evidence.target is not None and isinstance(p := unaliased(evidence.target), Parameter):
+            groups[p].append(evidence)
+    tallies = {}
+    pooled: set[int] = set()
+    for parameter, group in groups.items():
+        found = [evidence.tally for evidence in group if evidence.tally]
+        if len({tally.on_demand for tally in found}) == 1:
+            tallies[parameter] = reduce(operator.add, found)
+            pooled.update(map(id, group))
+    return tallies, pooled
+
+
+def plan(model: Model, *, exact: bool) -> Plan:
+    """Without `exact`, only the plants of a conjugate hierarchy are summed out."""
+    tallies, pooled = direct_tallies(model)
+    informed = walk(
+        (p for e in model.evidence for p in model.depends[id(e)]), model.parents.__getitem__
+    )
+    entangled = {parent for p in informed for parent in model.parents[p]}
+    entangled.update(p for e in model.evidence if id(e) not in pooled for p in model.depends[id(e)])
+
+    updated, terms = {}, []
+    for parameter, tally in tallies.items():
+        prior = model.priors[parameter]
+        conjugate = is_conjugate(prior, tally)
+        possible = conjugate if prior.uncertain else exact and (conjugate or not parameter.axes)
+        if possible and parameter not in entangled:
+            try:
+                updated[parameter] = update(prior, tally, parameter.axes)
+            except InputError as error:
+                raise InputError(f"Parameter {parameter.name!r}: {error}") from None
+            if prior.uncertain:
+                source = marginal(prior, tally, parameter.axes)
+                term = Evidence(parameter.name, source, tally.failures, parameter.axes)
+                terms.append((term, model.parents[parameter]))
+    terms += [
+        (e, needs) for e in model.evidence if (needs := model.depends[id(e)])[0] not in updated
+    ]
+
+    # By name, so that the order of the arguments to fit does not change the draws.
+    free = walk(
+        sorted((p for p in informed if p not in updated), key=lambda p: p.name),
+        model.parents.__getitem__,
+    )
+    block_of = _connect(
+        free, [needs for _, needs in terms] + [[p, *model.parents[p]] for p in free]
+    )
+    for parameter in free:
+        block_of[parameter].priors[parameter] = model.priors[parameter]
+        if parameter in tallies:
+            block_of[parameter].tallies[parameter] = tallies[parameter]
+    for term, needs in sorted(terms, key=lambda pair: (pair[0].label, pair[0].key)):
+        block_of[needs[0]].evidence.append(term)
+    for parameter, prior in model.priors.items():
+        if not prior.proper and parameter not in block_of and parameter not in updated:
+            raise improper_error(parameter)
+    return Plan(list({id(block): block for block in block_of.values()}.values()), updated)
+
+
+def _connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[Parameter, Block]:
+    """One empty block for each set of parameters that the groups join."""
+    neighbours: dict[Parameter, list[Parameter]] = defaultdict(list)
+    for first, *others in groups:
+        for other in others:
+            neighbours[first].append(other)
+            neighbours[other].append(first)
+    block_of: dict[Parameter, Block] = {}
+    for parameter in parameters:
+        if parameter not in block_of:
+            block_of.update(dict.fromkeys(walk([parameter], neighbours.__getitem__), Block()))
+    return block_of
+
+
+def improper_error(parameter: Parameter) -> InputError:
+    return InputError(
+        f"Parameter {parameter.name!r} has the improper prior {parameter.prior!r} (the Jeffreys "
+        "prior is the default) and no exposure of its own. Give it failures and exposure, or a "
+        "proper prior such as rb.LogNormal(median=..., error_factor=...)."
+    )

@@ -1,0 +1,64 @@
+"""The unconstrained coordinates that NUTS moves in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from relbayes.core.arrays import Array
+from relbayes.core.charts import chart_of
+from relbayes.core.distribution import Distribution
+from relbayes.core.evidence import Tally
+from relbayes.core.laws import Law, LogitNormalLaw, LogNormalLaw, NormalLaw
+
+
+@dataclass
+class Coordinates:
+    """A parameter's chart, shifted and scaled if it has a guide.
+
+    A guide is a rough likelihood for a parameter whose prior is normal on its chart: a precision
+    and a centre. Standardising by the resulting conditional posterior removes the funnel both for
+    plants with little data (the non-centred form) and for those with much (the centred form). It
+    changes how easily the posterior is sampled, not the posterior.
+    """
+
+    law: Law
+    guide: Sequence[Array]
+
+    def _frame(self) -> tuple[Array, Array]:
+        if not self.guide:
+            return 0.0, 1.0
+        assert isinstance(self.law, NormalLaw)
+        precision, centre = self.guide
+        pull = precision * self.law.sigma**2
+        return (self.law.mu + pull * centre) / (1 + pull), self.law.sigma / self.law.xp.sqrt(
+            1 + pull
+        )
+
+    def value(self, z: Array) -> Array:
+        shift, scale = self._frame()
+        return chart_of(self.law).value(shift + scale * z)
+
+    def position(self, x: Array) -> Array:
+        shift, scale = self._frame()
+        return (chart_of(self.law).position(x) - shift) / scale
+
+    def log_slope(self, z: Array) -> Array:
+        shift, scale = self._frame()
+        return chart_of(self.law).log_slope(shift + scale * z) + self.law.xp.log(scale)
+
+
+def guide_for(prior: Distribution, tally: Tally | None) -> tuple[np.ndarray, ...]:
+    """The precision and centre of a guide, or nothing for a parameter that needs none."""
+    law = prior.recipe.law
+    if not (prior.uncertain and issubclass(law, NormalLaw)):
+        return ()
+    if tally is None or law is not (LogitNormalLaw if tally.on_demand else LogNormalLaw):
+        return np.zeros(()), np.zeros(())
+    failures, size = tally.failures, np.where(tally.size > 0, tally.size, 1.0)
+    if tally.on_demand:
+        survivals = size - failures
+        return failures * survivals / size, np.log((failures + 0.5) / (survivals + 0.5))
+    return failures, np.log(np.maximum(failures, 0.5) / size)

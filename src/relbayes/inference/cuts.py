@@ -1,0 +1,58 @@
+"""Warnings for priors that reach outside the range that the model allows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relbayes.core.arrays import SEARCHING
+from relbayes.core.distribution import Distribution, law_of
+from relbayes.core.graph import shape_of
+from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import Alias, evaluate, steps, unaliased
+from relbayes.core.truncation import Truncated
+from relbayes.errors import listing
+from relbayes.inference.blocks import Block
+from relbayes.inference.exact import Draws
+from relbayes.inference.seeds import stream
+
+_NOTABLE = 1e-3
+_PRIOR_DRAWS = 10_000
+
+
+def of_prior(parameter: Parameter, prior: Distribution, draws: Draws) -> list[str]:
+    """For a prior that was truncated to its parameter's domain."""
+    if not isinstance(prior, Truncated):
+        return []
+    share = float(np.mean(-np.expm1(evaluate([prior.log_mass], draws)[0])))
+    message = (
+        f"{100 * share:.3g}% of the prior of {parameter.name!r} lies outside the range from "
+        f"{prior.bounds[0]:g} to {prior.bounds[1]:g}. It was cut off and the rest renormalised, "
+        "which moves the prior's mean. A prior that stays in range avoids this."
+    )
+    return [message] if share > _NOTABLE else []
+
+
+def of_block(block: Block, seed: int) -> list[str]:
+    """For an expression, such as 3 * p used as a probability, that the evidence holds in range."""
+    sources = [*block.priors.values(), *(evidence.source for evidence in block.evidence)]
+    held = [
+        node
+        for node in steps(arg for source in sources for arg in source.args)
+        if isinstance(node, Alias) and node.domain and not isinstance(unaliased(node), Parameter)
+    ]
+    if not held or not all(prior.proper for prior in block.priors.values()):
+        return []
+    rng = stream(seed, "range", *block.names)
+    draws: Draws = {}
+    with np.errstate(all="ignore"):
+        for p, prior in block.priors.items():
+            law = law_of(prior, draws, p.axes, SEARCHING)
+            draws[p] = law.sample(rng, (_PRIOR_DRAWS, *shape_of(p.axes)))
+    shares = [float(np.isnan(values).mean()) for values in evaluate(held, draws, SEARCHING)]
+    return [
+        f"{node.label!r} must be {node.domain.words if node.domain else ''}, but is not in "
+        f"{100 * share:.2g}% of the prior of {listing(block.names, 4)}. That part was cut off and "
+        "the rest renormalised."
+        for node, share in zip(held, shares, strict=True)
+        if share > _NOTABLE
+    ]

@@ -1,0 +1,160 @@
+"""Whether the Markov chains can be trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from relbayes.core.parameter import Parameter
+from relbayes.errors import listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The limits of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+
+
+class Mixing(NamedTuple):
+    """The worst over a parameter's elements."""
+
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """The sampling of one block by NUTS."""
+
+    mixing: dict[str, Mixing]
+    stats: dict[str, np.ndarray] = field(repr=False)
+    retried: bool = False
+
+    @property
+    def divergences(self) -> int:
+        return int(self.stats["diverging"].sum())
+
+    @property
+    def trusted(self) -> bool:
+        return not self.problems()
+
+    def problems(self) -> list[str]:
+        found = []
+        unmixed = {name: m.r_hat for name, m in self.mixing.items() if not m.r_hat <= MOST_R_HAT}
+        if unmixed:
+            found.append(
+                f"the chains disagree on {listing(unmixed, 4)} (R-hat {np.max([*unmixed.values()]):.3f}, "
+                f"limit {MOST_R_HAT}). Raise draws; if that does not help, the posterior may have "
+                "several peaks, which more informative priors would settle"
+            )
+        sizes = {
+            name: np.min(m[1:]) for name, m in self.mixing.items() if not np.min(m[1:]) >= LEAST_ESS
+        }
+        if sizes:
+            found.append(
+                f"the effective sample size of {listing(sizes, 4)} is {np.min([*sizes.values()]):.0f}, "
+                f"and {LEAST_ESS} are needed. Raise draws"
+            )
+        if self.divergences:
+            found.append(
+                f"{self.divergences} transitions diverged while sampling {listing(self.mixing, 4)}. "
+                "Use more informative priors, or priors without a hard edge inside the posterior"
+            )
+        return [f"Sampling is not to be trusted: {problem}." for problem in found]
+
+
+def effective_size(chains: np.ndarray, method: str) -> np.ndarray:
+    """For an array of chains, draws and any further dimensions."""
+    from arviz_stats.base import array_stats
+
+    options = {"prob": (0.05, 0.95)} if method == "tail" else {}
+    with np.errstate(all="ignore"):
+        return np.asarray(
+            array_stats.ess(chains, chain_axis=0, draw_axis=1, method=method, **options)
+        )
+
+
+def r_hat(chains: np.ndarray) -> np.ndarray:
+    from arviz_stats.base import array_stats
+
+    if len(chains) == 1:
+        half = chains.shape[1] // 2
+        chains = chains[0, : 2 * half].reshape(2, half, *chains.shape[2:])
+    with np.errstate(all="ignore"):
+        return np.asarray(array_stats.rhat(chains, chain_axis=0, draw_axis=1))
+
+
+def assess(
+    draws: Mapping[Parameter, np.ndarray],
+    chains: int,
+    stats: dict[str, np.ndarray],
+    *,
+    retried: bool,
+) -> Run:
+    mixing = {}
+    for parameter, values in draws.items():
+        # Ranks, because ArviZ takes draws that span less than 1e-15 for a constant.
+        flat = values.reshape(len(values), -1)
+        ranks = np.stack([np.unique(column, return_inverse=True)[1] for column in flat.T], axis=1)
+        split = ranks.astype(float).reshape(chains, -1, flat.shape[1])
+        if split.shape[1] < 8:
+            mixing[parameter.name] = Mixing(math.nan, math.nan, math.nan)
+            continue
+        bulk, tail = (float(effective_size(split, method).min()) for method in ("bulk", "tail"))
+        mixing[parameter.name] = Mixing(float(r_hat(split).max()), bulk, tail)
+    return Run(mixing, stats, retried)
+
+
+class Diagnostics:
+    """The convergence checks of a fit. Parameters that were drawn exactly need none.
+
+    Attributes:
+        trusted: Whether R-hat is at most 1.01, the effective sample sizes are at least 400, and no
+            transition diverged.
+        divergences: How many transitions diverged.
+        r_hat: The largest rank-normalised R-hat, or 1 if nothing needed a Markov chain.
+        ess: The smallest bulk or tail effective sample size.
+        problems: What failed, and what to do about it.
+    """
+
+    def __init__(self, runs: Sequence[Run], total_draws: int) -> None:
+        self._runs = tuple(runs)
+        mixings = [mixing for run in runs for mixing in run.mixing.values()]
+        self.problems = tuple(problem for run in runs for problem in run.problems())
+        self.trusted = not self.problems
+        self.divergences = sum(run.divergences for run in runs)
+        self.r_hat = float(np.max([mixing.r_hat for mixing in mixings] or 1.0))
+        self.ess = float(np.min([mixing[1:] for mixing in mixings] or total_draws))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each parameter that NUTS sampled."""
+        import pandas as pd
+
+        rows = [
+            (name, *mixing, run.divergences)
+            for run in self._runs
+            for name, mixing in run.mixing.items()
+        ]
+        return pd.DataFrame(rows, columns=["parameter", *Mixing._fields, "divergences"]).set_index(
+            "parameter"
+        )
+
+    def __repr__(self) -> str:
+        if not self._runs:
+            return "All parameters were drawn exactly; no Markov chain was needed."
+        figures = (
+            f"R-hat at most {self.r_hat:.3f}, effective sample size at least {self.ess:.0f}, "
+            f"{self.divergences} divergences"
+        )
+        return "\n".join(
+            [
+                f"NUTS {'passed' if self.trusted else 'FAILED'} its checks: {figures}.",
+                *self.problems,
+            ]
+        )

@@ -1,0 +1,91 @@
+"""Numbers and tables as text, with no more digits than the Monte Carlo error supports."""
+
+from __future__ import annotations
+
+import html
+import math
+import unicodedata
+from collections.abc import Sequence
+
+_EXACT_DIGITS = 6
+
+
+def figure(value: float, error: float) -> str:
+    """`value`, down to the digit that `error` puts in doubt."""
+    if math.isnan(value):
+        return "none"
+    if value == 0 or math.isinf(value):
+        return f"{value + 0.0:g}"
+    if not error > 0:
+        # A probability close to 1 says what it has to say after its nines.
+        nines = -math.floor(math.log10(1 - value)) - 3 if 0.999 < value < 1 else 0
+        return _written(value, min(_EXACT_DIGITS + nines, 16), trim=True)
+    doubt = math.floor(math.log10(3) + math.log10(min(error, 1e308)))
+
+    def digits_of(number: float) -> int:
+        return min(max(math.floor(math.log10(abs(number))) - doubt + 1, 1), 15)
+
+    # Rounding 0.0996 up to 0.100 moves the leading digit, so count again afterwards.
+    rounded = float(f"{value:.{digits_of(value) - 1}e}")
+    return _written(value, digits_of(value if math.isinf(rounded) else rounded), trim=False)
+
+
+def _written(value: float, digits: int, *, trim: bool) -> str:
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    exponent = int(power)
+    plain = -2 <= exponent < 6
+    text = (
+        f"{float(f'{mantissa}e{power}'):.{max(digits - 1 - exponent, 0)}f}" if plain else mantissa
+    )
+    if trim and "." in text:
+        text = text.rstrip("0").rstrip(".")
+    return text if plain else f"{text}e{exponent}"
+
+
+def printable(text: object) -> str:
+    """Users' text with its control characters spelled out, so that it cannot drive a terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
+        for char in str(text)
+    )
+
+
+def label_text(label: object) -> str:
+    return f"{label:.8g}" if isinstance(label, float) else str(label)
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: range) -> str:
+    """Columns in `numeric` are set to the right."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+
+    def padded(index: int, cell: str) -> str:
+        gap = " " * (widths[index] - _width(cell))
+        return gap + cell if index in numeric else cell + gap
+
+    return "\n".join(
+        "  ".join(padded(i, cell) for i, cell in enumerate(line)).rstrip() for line in lines
+    )
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: range) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        sides = ["right" if i in numeric else "left" for i in range(len(cells))]
+        cell = '<{0} style="text-align:{1}">{2}</{0}>'
+        pairs = zip(sides, map(html_text, cells), strict=True)
+        return f"<tr>{''.join(cell.format(tag, *pair) for pair in pairs)}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def html_text(text: object) -> str:
+    # A notebook would typeset what lies between two dollar signs, unless they are in separate elements.
+    return html.escape(printable(text)).replace("$", "<span>$</span>")

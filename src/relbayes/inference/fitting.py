@@ -1,0 +1,185 @@
+"""`fit`: from a model and its evidence to a posterior."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import Value, as_whole
+from relbayes.errors import ConvergenceWarning, InputError, TruncationWarning, warn
+from relbayes.inference import cuts, exact, nuts
+from relbayes.inference.blocks import Block, direct_tallies, improper_error, plan
+from relbayes.inference.diagnostics import Run
+from relbayes.inference.estimates import Estimate
+from relbayes.inference.exact import Draws
+from relbayes.inference.model import Model
+from relbayes.inference.posterior import Marginal, Posterior, as_metric
+from relbayes.inference.progress import progress
+from relbayes.inference.seeds import stream
+from relbayes.inference.tape import Tape
+
+if TYPE_CHECKING:
+    import pymc
+
+
+def fit(
+    *models_and_evidence: object,
+    draws: int = 2500,
+    chains: int = 4,
+    seed: int | None = None,
+    method: Literal["auto", "mcmc"] = "auto",
+    executor: Executor | None = None,
+) -> Posterior:
+    """Draw from the joint posterior of every parameter in the arguments.
+
+    The model is split into independent blocks. One without evidence is drawn from its prior, a
+    conjugate or one-dimensional one is drawn exactly, and any other is sampled by NUTS. If NUTS
+    fails its checks it runs once more with greater care, and then gives a `ConvergenceWarning`.
+
+    Args:
+        models_and_evidence: Quantities, components, distributions and systems, each of which brings
+            its components' data, and any further evidence. Lists and dicts of them are unpacked.
+        draws: Draws for each chain.
+        chains: The number of chains.
+        seed: Makes the result repeatable. Without it one is picked, and kept as `posterior.seed`.
+            Adding an independent component leaves the draws of the others as they were.
+        method: "mcmc" sends every block that has evidence through NUTS, as a cross-check.
+        executor: Samples the blocks side by side, with the same result.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> posterior = rb.fit(pump, seed=1)
+        >>> round(posterior[pump].prob_below(1e-4), 1)
+        0.9
+    """
+    draws, chains = as_whole(draws, "fit: draws", 1), as_whole(chains, "fit: chains", 1)
+    seed = secrets.randbits(32) if seed is None else as_whole(seed, "fit: seed", 0)
+    if method not in ("auto", "mcmc"):
+        raise InputError(f"fit: method must be 'auto' or 'mcmc', not {method!r}.")
+    if not models_and_evidence:
+        raise InputError("fit needs something to fit: a quantity, a component or a system.")
+    model = Model(models_and_evidence)
+    planned = plan(model, exact=method == "auto")
+    for block in planned.blocks:
+        _require_proper_posterior(block)
+
+    values: Draws = {}
+    marginals: dict[Parameter, Marginal] = {}
+    runs: list[Run] = []
+    sample = partial(_sample_block, seed, chains, draws, method)
+    with progress("Sampling") as bar:
+        count = len(planned.blocks)
+        if executor is None:
+            results = (
+                sample(block, lambda share, i=i: bar.show((i + share) / count))  # type: ignore[misc]
+                for i, block in enumerate(planned.blocks)
+            )
+        else:
+            results = (result for result in executor.map(sample, planned.blocks))
+        for done, (block, (drawn, run)) in enumerate(zip(planned.blocks, results, strict=True), 1):
+            bar.show(done / count)
+            values.update(drawn)
+            runs += [run] if run else []
+            alerts = (*(run.problems() if run else ()), *cuts.of_block(block, seed))
+            for p in drawn:
+                how = "NUTS" if run else "exact"
+                marginals[p] = Marginal(p.name, p.axes, drawn[p], how, True, bool(run), alerts)
+
+    for parameter in model.parameters:
+        parents = [marginals[parent] for parent in model.parents[parameter]]
+        if parameter not in values:
+            source = planned.updated.get(parameter, model.priors[parameter])
+            rng = stream(seed, "parameter", parameter.name)
+            values[parameter] = exact.draw_from(source, parameter, values, rng, chains * draws)
+            informed = parameter in planned.updated or any(parent.informed for parent in parents)
+            marginals[parameter] = Marginal(
+                parameter.name,
+                parameter.axes,
+                values[parameter],
+                "exact" if informed else "prior",
+                informed,
+                any(parent.chained for parent in parents),
+                distribution=None if source.uncertain or parameter.axes else source,
+            )
+        marginals[parameter].warn(*(alert for parent in parents for alert in parent.warnings))
+        marginals[parameter].warn(*cuts.of_prior(parameter, model.priors[parameter], values))
+    # A cut prior moves every parameter that shares its block.
+    for block in planned.blocks:
+        shared = dict.fromkeys(alert for p in block.priors for alert in marginals[p].warnings)
+        for parameter in block.priors:
+            marginals[parameter].warn(*shared)
+
+    posterior = Posterior(
+        [marginals[p] for p in model.parameters], runs, seed, chains, draws, model
+    )
+    for alert in posterior.warnings:
+        warn(
+            alert,
+            ConvergenceWarning if alert in posterior.diagnostics.problems else TruncationWarning,
+        )
+    return posterior
+
+
+def _require_proper_posterior(block: Block) -> None:
+    for parameter in block.unanchored():
+        if not block.one_dimensional:
+            raise improper_error(parameter)
+        exact.posterior_table(block)
+
+
+def _sample_block(
+    seed: int,
+    chains: int,
+    draws: int,
+    method: str,
+    block: Block,
+    report: Callable[[float], None] = lambda share: None,
+) -> tuple[Draws, Run | None]:
+    rng = stream(seed, "block", *block.names)
+    if method == "auto" and block.one_dimensional:
+        return exact.draw_one_dimensional(block, rng, chains * draws), None
+    return nuts.sample(block, rng, chains, draws, report)
+
+
+def estimate(quantity: Value, *evidence: object, **fit_options: Any) -> Estimate:
+    """Fit a quantity with any further evidence, and look it up. The options are those of `fit`.
+
+    For several quantities of one model, call `fit` once, so that they share their draws.
+
+    Example:
+        >>> sensor = rb.FailureRate("sensor", rb.LogNormal(median=6e-6, error_factor=3))
+        >>> f"{rb.estimate(sensor, seed=1).upper:.1e}"
+        '1.8e-05'
+    """
+    metric = as_metric(quantity)
+    return fit(metric, *evidence, **fit_options)[metric]
+
+
+def to_pymc(*models_and_evidence: object) -> pymc.Model:
+    """The arguments of `fit` as one PyMC model, to inspect, extend or sample yourself.
+
+    Each parameter is a free variable under its own name, and each piece of evidence an observed
+    one. Nothing is summed out.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> sorted(rb.to_pymc(pump).named_vars)
+        ['pump', 'pump data']
+    """
+    from relbayes.inference import pymc_model
+
+    model = Model(models_and_evidence)
+    for block in plan(model, exact=False).blocks:
+        _require_proper_posterior(block)
+    whole = Block(
+        {p: model.priors[p] for p in model.parameters}, model.evidence, direct_tallies(model)[0]
+    )
+    guesses = nuts.guesses(whole, np.random.default_rng(0), 101)
+    starts = {p.name: np.nanmedian(values, axis=0) for p, values in guesses.items()}
+    return pymc_model.for_user(Tape(whole), starts)

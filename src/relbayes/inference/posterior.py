@@ -1,0 +1,245 @@
+"""`Posterior`: the draws of a fit, from which any quantity of its model is estimated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relbayes.core.distribution import Distribution
+from relbayes.core.graph import Axes, Node, check_claims, reach, shape_of
+from relbayes.core.laws import open_uniform
+from relbayes.core.parameter import Chance, Parameter
+from relbayes.core.quantity import Quantity, Value, as_quantity, evaluate, steps, unaliased
+from relbayes.errors import InputError, UnknownNameError, suggestion
+from relbayes.inference import display, tails
+from relbayes.inference.diagnostics import Diagnostics, Run
+from relbayes.inference.estimates import Estimate
+from relbayes.inference.model import Model
+from relbayes.inference.progress import progress
+from relbayes.inference.sample import Sample
+from relbayes.inference.seeds import stream
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+# How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
+_WORKSPACE = 2**25
+_MOST_PARAMETERS_SHOWN = 40
+
+
+@dataclass
+class Marginal:
+    """One parameter's draws, and how they came about."""
+
+    name: str
+    axes: Axes
+    draws: np.ndarray
+    method: str
+    informed: bool
+    """Whether any evidence reached it."""
+    chained: bool
+    """Whether its draws come from a Markov chain, directly or through its parents."""
+    warnings: tuple[str, ...] = ()
+    distribution: Distribution | None = None
+    """Its posterior, where that can be written down."""
+
+    def warn(self, *warnings: str) -> None:
+        self.warnings = tuple(dict.fromkeys((*self.warnings, *warnings)))
+
+
+def as_metric(quantity: object) -> Quantity:
+    if isinstance(quantity, Quantity):
+        return quantity
+    if isinstance(quantity, Node) or callable(quantity):
+        raise InputError(
+            f"Only a quantity has an estimate, and {quantity!r} is not one. Ask it for a metric, "
+            "as in system.reliability(720), life.mttf() or fleet.plants."
+        )
+    return as_quantity(quantity, "What is estimated")
+
+
+class Posterior:
+    """Draws from the joint posterior of a model's parameters. `fit` makes one.
+
+    `posterior[quantity]` gives the `Estimate` of any quantity that is made from the fitted
+    parameters, including one written after the fit. Nothing is sampled again. A parameter can also
+    be looked up by its name.
+
+    Attributes:
+        diagnostics: The convergence checks.
+        warnings: Every warning of the fit. Each also travels with the estimates that it concerns.
+        notes: Remarks on how the data were read, such as columns that were not used.
+        seed: The seed that repeats this fit.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> posterior = rb.fit(pump, seed=1)
+        >>> round(posterior[rb.Exponential(rate=pump).reliability(720)].mean, 2)
+        0.96
+    """
+
+    def __init__(
+        self,
+        marginals: Sequence[Marginal],
+        runs: Sequence[Run],
+        seed: int,
+        chains: int,
+        draws: int,
+        model: Model,
+    ) -> None:
+        self._marginals = {marginal.name: marginal for marginal in marginals}
+        self._runs, self._model = tuple(runs), model
+        self._fitted = {node.key for node in model.nodes if node.claim}
+        self.seed, self._chains, self._count = seed, chains, chains * draws
+        self.diagnostics = Diagnostics(runs, self._count)
+        self.warnings = tuple(dict.fromkeys(w for marginal in marginals for w in marginal.warnings))
+        self.notes = model.notes
+
+    def __getitem__(self, quantity: Value | str) -> Estimate:
+        if isinstance(quantity, str):
+            return self._estimate_of(self._named(quantity))
+        metric = as_metric(quantity)
+        nodes = reach([metric])
+        check_claims(nodes)
+        self._require_fitted([node for node in nodes if isinstance(node, Parameter)])
+        order = steps([metric])
+        used = {node: self._marginals[node.name] for node in order if isinstance(node, Parameter)}
+        chances = [node for node in order if isinstance(node, Chance)]
+        known: dict[Quantity, np.ndarray] = {p: marginal.draws for p, marginal in used.items()}
+        for chance in chances:
+            size = (self._count, *shape_of(chance.axes))
+            known[chance] = open_uniform(stream(self.seed, "chance", chance.key), size)
+        orders = tails.orders(metric, {p: _orders(marginal, p) for p, marginal in used.items()})
+        chained = any(marginal.chained for marginal in used.values())
+        plain = unaliased(metric)
+        return Estimate(
+            metric.label,
+            metric.axes,
+            Sample(self._evaluate(metric, order, known), self._chains, chained, orders),
+            prior_only=bool(used) and not any(marginal.informed for marginal in used.values()),
+            predictive=bool(chances),
+            warnings=tuple(
+                dict.fromkeys(w for marginal in used.values() for w in marginal.warnings)
+            ),
+            exact=used[plain].distribution if isinstance(plain, Parameter) else None,
+        )
+
+    # Without this, Python would iterate by looking up 0, 1, 2 and so on for ever.
+    __iter__ = None
+
+    def summary(self) -> pd.DataFrame:
+        """Every parameter, with one row for each plant: its summaries, and how it was drawn."""
+        import pandas as pd
+
+        frames = []
+        for marginal in self._marginals.values():
+            estimate = self._estimate_of(marginal)
+            frame = estimate.to_frame().assign(method=marginal.method)
+            frame.index = pd.Index([row_name(marginal.name, p.coords) for p in estimate._points()])
+            frames.append(frame)
+        return (pd.concat(frames) if frames else pd.DataFrame()).rename_axis("parameter")
+
+    def to_datatree(self) -> xr.DataTree:
+        """The draws for ArviZ: `posterior`, `log_likelihood`, `observed_data` and `sample_stats`."""
+        from relbayes.inference.datatree import to_datatree
+
+        return to_datatree(self._model, self._marginals, self._runs, self._chains)
+
+    def _named(self, name: str) -> Marginal:
+        if name not in self._marginals:
+            raise UnknownNameError(
+                f"The fit has no parameter {name!r}. {suggestion(name, self._marginals)}"
+            )
+        return self._marginals[name]
+
+    def _estimate_of(self, marginal: Marginal) -> Estimate:
+        parameter = self._model.named[marginal.name]
+        return Estimate(
+            marginal.name,
+            marginal.axes,
+            Sample(marginal.draws, self._chains, marginal.chained, _orders(marginal, parameter)),
+            prior_only=not marginal.informed,
+            predictive=False,
+            warnings=marginal.warnings,
+            exact=marginal.distribution,
+        )
+
+    def _require_fitted(self, parameters: Sequence[Parameter]) -> None:
+        for parameter in parameters:
+            if parameter.key in self._fitted:
+                continue
+            reason = (
+                "has another prior or other data than the one of that name in the fit"
+                if parameter.name in self._marginals
+                else "was not in the fit"
+            )
+            raise UnknownNameError(
+                f"The posterior was not fitted for this quantity: its parameter {parameter.name!r} "
+                f"{reason}. Pass the quantity, or its system, to rb.fit."
+            )
+
+    def _evaluate(
+        self, metric: Quantity, order: Sequence[Quantity], known: Mapping[Quantity, np.ndarray]
+    ) -> np.ndarray:
+        result = np.empty((self._count, *shape_of(metric.axes)))
+        width = sum(math.prod(shape_of(node.axes)) for node in order if node.uncertain)
+        stride = max(_WORKSPACE // max(width, 1), 16) if known else self._count
+        with progress("Computing") as bar:
+            for start in range(0, self._count, stride):
+                part = slice(start, start + stride)
+                result[part] = evaluate([metric], {node: v[part] for node, v in known.items()})[0]
+                bar.show((start + stride) / self._count)
+        undefined = np.isnan(result)
+        if undefined.any():
+            raise InputError(
+                f"{metric.label!r} is undefined in {100 * undefined.mean():.3g}% of the draws. Look "
+                "for 0 / 0, infinity times 0, or the log or root of a negative number."
+            )
+        return result
+
+    def _table(self) -> tuple[list[str], list[list[str]], range]:
+        rows: list[list[str]] = []
+        for marginal in self._marginals.values():
+            if len(rows) > _MOST_PARAMETERS_SHOWN:
+                break
+            estimate = self._estimate_of(marginal)
+            rest = [marginal.method, estimate._note()]
+            rows += [
+                [row_name(marginal.name, p.coords), *p.figures, *rest] for p in estimate._points()
+            ]
+        if len(rows) > _MOST_PARAMETERS_SHOWN:
+            rows[_MOST_PARAMETERS_SHOWN:] = [["... see summary()", *[""] * 6]]
+        return ["parameter", "mean", "median", "5%", "95%", "drawn", "note"], rows, range(1, 5)
+
+    def _verdict(self) -> str:
+        head = f"{self._chains} chains of {self._count // self._chains} draws, seed {self.seed}."
+        return f"{head} {repr(self.diagnostics).splitlines()[0]}"
+
+    def _remarks(self) -> list[str]:
+        return [self._verdict(), *self.notes, *(f"Warning: {w}" for w in self.warnings)]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [display.text_table(*self._table()), *map(display.printable, self._remarks())]
+        )
+
+    def _repr_html_(self) -> str:
+        remarks = "".join(f"<p>{display.html_text(remark)}</p>" for remark in self._remarks())
+        return f"<div>{display.html_table(*self._table())}{remarks}</div>"
+
+
+def row_name(name: str, coords: Mapping[str, Any]) -> str:
+    return f"{name}[{', '.join(map(display.label_text, coords.values()))}]" if coords else name
+
+
+def _orders(marginal: Marginal, parameter: Parameter) -> tails.Orders:
+    if marginal.distribution is not None:
+        return tails.orders_of_distribution(marginal.distribution)
+    # Data cannot make a fixed prior's tail heavier. A population's may be heavy from the start.
+    light = not parameter.prior.uncertain or parameter.bounds == (0, 1)
+    return tails.Orders(0, math.inf if light else 0)

@@ -1,0 +1,46 @@
+"""A progress bar that shows only on long runs, and only to a person."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+QUIET_SECONDS = 2.0
+
+
+def _watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class Progress:
+    def __init__(self, title: str) -> None:
+        self._title, self._began = title, time.monotonic()
+        self._bar: Any = None
+
+    def show(self, share: float) -> None:
+        if self._bar is None:
+            if time.monotonic() - self._began < QUIET_SECONDS or not _watched():
+                return
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+            self._bar = tqdm(
+                desc=self._title, total=1.0, bar_format=layout, leave=False, miniters=0
+            )
+        self._bar.update(min(share, 1.0) - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Progress]:
+    bar = Progress(title)
+    try:
+        yield bar
+    finally:
+        bar.close()

@@ -1,0 +1,55 @@
+"""The array namespace for PyTensor symbols. Importing this imports PyTensor."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from relbayes.core.arrays import Array
+
+
+def _double(value: Array) -> Array:
+    # PyTensor makes a float32 of a Python float that fits one, and then computes with it as such.
+    return np.float64(value) if isinstance(value, (int, float)) else value
+
+
+class Symbols:
+    """Offers what `core.arrays.Numbers` does."""
+
+    symbolic = True
+
+    def __getattr__(self, name: str) -> Callable[..., Array]:
+        function: Any = getattr(pt, name)
+        return lambda *values: function(*map(_double, values))
+
+    def xlogy(self, x: Array, y: Array) -> Array:
+        # The inner choice keeps the gradient finite where x and y are both 0.
+        return x * pt.log(pt.where(pt.eq(x, 0) & pt.eq(y, 0), 1.0, y))
+
+    def xlog1py(self, x: Array, y: Array) -> Array:
+        return x * pt.log1p(pt.where(pt.eq(x, 0) & pt.eq(y, -1), 0.0, y))
+
+    def log_ndtr(self, x: Array) -> Array:
+        far, near = pt.minimum(x, -1.0) / -np.sqrt(2), pt.maximum(x, -1.0) / np.sqrt(2)
+        return pt.where(x < -1, pt.log(pt.erfcx(far) / 2) - far**2, pt.log1p(-pt.erfc(near) / 2))
+
+    def ndtri(self, p: Array) -> Array:
+        return -np.sqrt(2) * pt.erfcinv(2 * p)
+
+    def log_gammainc(self, shape: Array, x: Array) -> Array:
+        return pt.log(pt.gammainc(shape, x))
+
+    def log_gammaincc(self, shape: Array, x: Array) -> Array:
+        return pt.log(pt.gammaincc(shape, x))
+
+    def betaincc(self, a: Array, b: Array, x: Array) -> Array:
+        return pt.betainc(b, a, 1 - x)
+
+    def require(self, value: Array, valid: Array, complaint: Callable[[float], str]) -> Array:
+        return pt.where(valid, value, np.nan)
+
+
+SYMBOLS = Symbols()

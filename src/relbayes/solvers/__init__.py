@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: decision diagrams, quadrature and root finding."""

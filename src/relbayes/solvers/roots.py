@@ -1,0 +1,39 @@
+"""Root finding for many monotone problems at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_FAR = 1e300
+
+
+def _rank(x: np.ndarray) -> np.ndarray:
+    """Each float's place among all floats."""
+    magnitude = np.abs(x).view(np.int64)
+    return np.where(x < 0, -magnitude, magnitude)
+
+
+def _unrank(rank: np.ndarray) -> np.ndarray:
+    return np.copysign(np.asarray(np.abs(rank)).view(np.float64), rank)
+
+
+def first_true(
+    reached: Callable[[np.ndarray], np.ndarray], lower: ArrayLike, upper: ArrayLike
+) -> np.ndarray:
+    """The smallest x in [lower, upper] where `reached(x)`, or `upper` where there is none.
+
+    `reached` must be false and then true. Halving the count of floats between the ends, not their
+    distance, finds the answer to the last bit in 64 steps, whatever its scale.
+    """
+    start, end = np.clip(lower, -_FAR, _FAR), np.clip(upper, -_FAR, _FAR)
+    at_start, at_end = reached(np.asarray(start, float)), reached(np.asarray(end, float))
+    shape = np.broadcast_shapes(np.shape(at_start), np.shape(at_end))
+    low, high = (_rank(np.array(np.broadcast_to(x, shape), float, ndmin=1)) for x in (start, end))
+    for _ in range(64):
+        middle = (low >> 1) + (high >> 1) + (low & high & 1)
+        hit = np.reshape(reached(_unrank(middle).reshape(shape)), low.shape)
+        low, high = np.where(hit, low, middle), np.where(hit, middle, high)
+    return np.where(at_start, lower, np.where(at_end, _unrank(high).reshape(shape), upper))

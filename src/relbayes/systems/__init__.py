@@ -1,0 +1,1 @@
+"""Items, the logic that joins them, and the metrics of the result."""

@@ -1,0 +1,156 @@
+"""The kinds of item."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from relbayes.core.arithmetic import NOT_NEGATIVE
+from relbayes.core.arrays import Array, Namespace
+from relbayes.core.distribution import Distribution, as_distribution, require_proper
+from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
+from relbayes.core.families import Exponential
+from relbayes.core.quantity import Apply, Constant, Quantity, Value, as_number, as_quantity, operate
+from relbayes.errors import InputError
+from relbayes.systems.state import Schedule, State
+from relbayes.systems.system import Item
+
+
+class NonRepairable(Item):
+    """An item that is new at time 0 and stays down once it has failed.
+
+    Args:
+        name: Its name. Two items that share a rate but fail separately need two names.
+        rate: Its constant failure rate, per unit of time.
+        life: The distribution of its time to failure, in place of `rate`.
+
+    Example:
+        >>> bearing = rb.NonRepairable("bearing", life=rb.Weibull(shape=2, scale=1000))
+        >>> round(rb.estimate(bearing.unreliability(100)).mean, 5)
+        0.00995
+    """
+
+    def __init__(
+        self, name: str, *, rate: Value | None = None, life: Distribution | None = None
+    ) -> None:
+        owner = f"NonRepairable {name!r}"
+        if (rate is None) == (life is None):
+            raise InputError(f"{owner}: give either rate or life.")
+        if life is None:
+            constant = as_quantity(rate, f"{owner}: rate", NON_NEGATIVE)
+            super().__init__(name, rate=constant)
+            self._life = Exponential(rate=constant)
+        else:
+            require_proper(as_distribution(life, f"{owner}: life"), "a life")
+            super().__init__(name, life=life)
+            self._life = life
+
+
+class OnDemand(Item):
+    """An item that fails when it is called on, with a probability that does not depend on time.
+
+    There is one demand, at the start of the mission. This is a fault tree's plain basic event.
+
+    Args:
+        name: Its name.
+        probability: Its probability of failing the demand.
+
+    Example:
+        >>> valves = rb.parallel(*(rb.OnDemand(name, probability=1e-3) for name in "AB"))
+        >>> f"{rb.estimate(valves.unavailability()).mean:.1e}"
+        '1.0e-06'
+    """
+
+    def __init__(self, name: str, *, probability: Value) -> None:
+        self._down = as_quantity(probability, f"OnDemand {name!r}: probability", PROBABILITY)
+        super().__init__(name, probability=self._down)
+
+    def _first_failure(self, t: Quantity) -> State:
+        return State(self._down, 1 - self._down, _NEVER, _NEVER)
+
+
+_NEVER = Constant(0)
+
+
+class Repairable(Item):
+    """An item whose failure shows at once, and which its own crew then makes as good as new.
+
+    Its long-run unavailability is rate x downtime / (1 + rate x downtime). Figures at a given time
+    also assume that downtimes are exponential; long-run figures do not.
+
+    Args:
+        name: Its name.
+        rate: Its constant failure rate while it is up, per unit of time.
+        downtime: The mean time from a failure until it works again.
+
+    Example:
+        >>> pump = rb.Repairable("pump", rate=1e-3, downtime=5)
+        >>> round(rb.estimate(pump.unavailability()).mean, 6)
+        0.004975
+    """
+
+    _repaired = True
+
+    def __init__(self, name: str, *, rate: Value, downtime: Value) -> None:
+        self._rate = as_quantity(rate, f"Repairable {name!r}: rate", NON_NEGATIVE)
+        self._downtime = as_quantity(downtime, f"Repairable {name!r}: downtime", POSITIVE)
+        super().__init__(name, rate=self._rate, downtime=self._downtime)
+        self._life = Exponential(rate=self._rate)
+
+    def _state(self, t: Quantity, settled: bool) -> State:
+        odds = self._rate * self._downtime
+        down, up = odds / (1 + odds), 1 / (1 + odds)
+        if not settled:
+            exponent = -(self._rate + 1 / self._downtime) * t
+            down, up = -down * operate("expm1", exponent), up + down * operate("exp", exponent)
+        return State(down, up, self._rate * up, down / self._downtime)
+
+
+class Tested(Item):
+    """An item whose failure stays hidden until a periodic test, which makes it as good as new.
+
+    Tests are perfect and take no time. At the instant of a test the item has its value from just
+    before. Its average unavailability is close to rate x interval / 2.
+
+    Args:
+        name: Its name.
+        rate: Its constant rate of hidden failures, per unit of time.
+        interval: The time between tests; a fixed number.
+        first_test: The time of the first test, for staggering. The default is `interval`.
+
+    Example:
+        >>> sensor = rb.Tested("sensor", rate=0.21e-6, interval=2190)
+        >>> f"{rb.estimate(sensor.unavailability()).mean:.4e}"
+        '2.2991e-04'
+    """
+
+    __test__ = False  # pytest would collect a class with this name from users' test files.
+    _repaired = True
+
+    def __init__(
+        self, name: str, *, rate: Value, interval: float, first_test: float | None = None
+    ) -> None:
+        owner = f"Tested {name!r}"
+        constant = as_quantity(rate, f"{owner}: rate", NON_NEGATIVE)
+        period = as_number(interval, f"{owner}: interval", POSITIVE)
+        first = (
+            period
+            if first_test is None
+            else as_number(first_test, f"{owner}: first_test", NON_NEGATIVE)
+        )
+        super().__init__(name, rate=constant, interval=Constant(period), first_test=Constant(first))
+        self._life, self._schedule = Exponential(rate=constant), Schedule(first, period)
+
+    def _state(self, t: Quantity, settled: bool) -> State:
+        args = [t, *map(Constant, self._schedule or ())]
+        formula = partial(_time_since_test, settled)
+        age = Apply(f"since test:{settled}", formula, args, label="age", bounds=NOT_NEGATIVE)
+        return self._first_failure(age)
+
+
+def _time_since_test(
+    settled: bool, xp: Namespace, t: Array, first: Array, interval: Array
+) -> Array:
+    # The allowance keeps 3 * 0.1 at the third test of a schedule of 0.1, not just after it.
+    earlier_tests = xp.ceil((t * (1 - 1e-13) - first) / interval)
+    age = t - first - (earlier_tests - 1) * interval
+    return age if settled else xp.where(earlier_tests > 0, age, t)

@@ -1,0 +1,120 @@
+"""Joining systems, in the words of block diagrams and in those of fault trees."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Literal
+
+from relbayes.core.graph import digest
+from relbayes.core.quantity import as_whole
+from relbayes.errors import InputError, warn
+from relbayes.solvers.diagram import Gate
+from relbayes.systems.system import System
+
+
+class Combination(System):
+    """A gate over the failures of its inputs."""
+
+    def __init__(
+        self,
+        shown: str,
+        kind: Literal["vote", "not", "xor"],
+        inputs: tuple[System, ...],
+        least: int = 0,
+    ) -> None:
+        self._shown, self._kind, self.inputs, self._least = shown, kind, inputs, least
+        self.key = digest("gate", kind, least, inputs)
+
+    def _gate(self, inputs: tuple[int, ...]) -> Gate:
+        return Gate(self._kind, inputs, self._least)
+
+    def __repr__(self) -> str:
+        return f"<{self._shown} of {len(self.inputs)} inputs, {len(self.items)} items>"
+
+
+def _checked(function: str, systems: tuple[System, ...]) -> tuple[System, ...]:
+    if not systems:
+        raise InputError(f"{function} needs at least one item or system.")
+    for system in systems:
+        if not isinstance(system, System):
+            hint = (
+                f"Unpack a list with a star: rb.{function}(*items)."
+                if hasattr(system, "__iter__") and not isinstance(system, str)
+                else "Put a rate or a probability into an item, such as rb.NonRepairable or rb.OnDemand."
+            )
+            raise InputError(f"{function} joins items and systems, not {system!r}. {hint}")
+    system, count = Counter(systems).most_common(1)[0]
+    if count > 1:
+        warn(
+            f"{function} was given {system!r} {count} times. That is one piece of equipment, not "
+            f"{count}. For separate units, make an item for each, with its own name."
+        )
+    return systems
+
+
+def _vote_size(function: str, k: int, systems: tuple[System, ...]) -> int:
+    k = as_whole(k, f"{function}: k", 1)
+    if k > len(_checked(function, systems)):
+        raise InputError(f"{function}: k is {k}, but there are only {len(systems)} inputs.")
+    return k
+
+
+def series(*systems: System) -> System:
+    """A system that works while all of `systems` work.
+
+    Example:
+        >>> line = rb.series(rb.NonRepairable("a", rate=1e-3), rb.NonRepairable("b", rate=3e-3))
+        >>> rb.estimate(line.mttf()).mean
+        250.0
+    """
+    return Combination("series", "vote", _checked("series", systems), 1)
+
+
+def parallel(*systems: System) -> System:
+    """A system that works while any of `systems` works. All of them are active from the start.
+
+    Example:
+        >>> pair = rb.parallel(*(rb.NonRepairable(name, rate=1e-3) for name in "AB"))
+        >>> round(rb.estimate(pair.mttf()).mean, 3)
+        1500.0
+    """
+    return Combination("parallel", "vote", _checked("parallel", systems), len(systems))
+
+
+def k_of_n(k: int, *systems: System) -> System:
+    """A system that works while at least `k` of `systems` work.
+
+    Example:
+        >>> voted = rb.k_of_n(2, *(rb.OnDemand(name, probability=0.1) for name in "ABC"))
+        >>> round(rb.estimate(voted.unavailability()).mean, 3)
+        0.028
+    """
+    k = _vote_size("k_of_n", k, systems)
+    return Combination(f"{k} out of {len(systems)}", "vote", systems, len(systems) - k + 1)
+
+
+def or_gate(*systems: System) -> System:
+    """A system that fails when any of `systems` fails. It is `series` in a fault tree's words."""
+    return Combination("OR", "vote", _checked("or_gate", systems), 1)
+
+
+def and_gate(*systems: System) -> System:
+    """A system that fails when all of `systems` fail. It is `parallel` in a fault tree's words."""
+    return Combination("AND", "vote", _checked("and_gate", systems), len(systems))
+
+
+def vote_gate(k: int, *systems: System) -> System:
+    """A system that fails when at least `k` of `systems` fail. Compare `k_of_n`, which counts
+    those that work."""
+    k = _vote_size("vote_gate", k, systems)
+    return Combination(f"VOTE {k}", "vote", systems, k)
+
+
+def not_gate(system: System) -> System:
+    """A system that is failed exactly while `system` works."""
+    return Combination("NOT", "not", _checked("not_gate", (system,)))
+
+
+def xor_gate(a: System, b: System) -> System:
+    """A system that is failed while exactly one of `a` and `b` is."""
+    return Combination("XOR", "xor", _checked("xor_gate", (a, b)))

@@ -1,0 +1,99 @@
+"""A system's logic as a decision diagram, and the quantities that are read from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.arrays import Array, Namespace
+from relbayes.core.graph import Node
+from relbayes.core.quantity import Apply, Quantity
+from relbayes.errors import InputError
+from relbayes.solvers import diagram, measures
+from relbayes.solvers.circuit import Circuit
+from relbayes.solvers.measures import DOWN, FAILING, PER_ITEM, RESTORING, UP
+from relbayes.systems.state import State
+
+MOST_SYMBOLIC_STEPS = 2000
+
+Leaf = TypeVar("Leaf", bound=Node)
+
+
+class Structure(Generic[Leaf]):
+    """The compiled logic over some items."""
+
+    def __init__(self, items: Sequence[Leaf], logic: diagram.Logic) -> None:
+        self.items, self.logic = items, logic
+        self.diagram = diagram.build(logic)
+        self.relevant = [items[i] for i in self.diagram.relevant()]
+        self.negates = any(gate.kind != "vote" for gate in logic.gates)
+        self._circuits: dict[int, Circuit] = {}
+
+    def circuit(self, measure: int) -> Circuit:
+        if measure not in self._circuits:
+            self._circuits[measure] = (
+                measures.frequency(self.diagram, monotone=not self.negates)
+                if measure == FAILING
+                else measures.probability(self.diagram, measure)
+            )
+        return self._circuits[measure]
+
+    def measure(
+        self, measure: int, state_of: Callable[[Leaf], State], *, logs: bool = False
+    ) -> Quantity:
+        """The system's DOWN, UP or FAILING, from its items' states, or from their logarithms."""
+        circuit = self.circuit(measure)
+        wanted = [divmod(index, PER_ITEM) for index in circuit.inputs.tolist()]
+        states = {item: state_of(self.items[item]) for item in {item for item, _ in wanted}}
+        bounds = UNBOUNDED if logs else NOT_NEGATIVE if measure == FAILING else UNIT
+        return Apply(
+            f"circuit:{circuit.digest}:{logs}:{bounds}",
+            partial(_run, circuit, logs, bounds[1]),
+            [states[item][part] for item, part in wanted],
+            label="system",
+            bounds=bounds,
+        )
+
+    @cached_property
+    def in_series(self) -> bool:
+        return all(gate.kind == "vote" and gate.least == 1 for gate in self.logic.gates)
+
+    def not_fatal(self, items: Iterable[Leaf]) -> list[Leaf]:
+        """Those of `items` that the system can work without."""
+        return [] if self.in_series else self._possible(UP, items, {DOWN: 0.0, UP: -np.inf})
+
+    def helped_by_failing(self, items: Iterable[Leaf]) -> list[Leaf]:
+        """Those of `items` whose failure can bring the system back, and whose repair can fail it."""
+        return self._possible(FAILING, items, {RESTORING: 0.0}) if self.negates else []
+
+    def _possible(self, measure: int, items: Iterable[Leaf], own: dict[int, float]) -> list[Leaf]:
+        """The items for which the measure is above zero when their log inputs are set to `own`."""
+        position = {item.key: index for index, item in enumerate(self.items)}
+        items, found = list(items), []
+        for start in range(0, len(items), 256):
+            batch = items[start : start + 256]
+            logs = np.full((len(self.items), PER_ITEM, len(batch)), -np.inf)
+            logs[:, [DOWN, UP]] = np.log(0.5)
+            for part, value in own.items():
+                logs[[position[item.key] for item in batch], part, range(len(batch))] = value
+            circuit = self.circuit(measure)
+            values = circuit.run(list(logs.reshape(-1, len(batch))[circuit.inputs]), logs=True)[0]
+            possible = np.broadcast_to(values > -np.inf, len(batch))
+            found += [item for item, can in zip(batch, possible, strict=True) if can]
+        return found
+
+
+def _run(circuit: Circuit, logs: bool, most: float, xp: Namespace, *values: Array) -> Array:
+    if not xp.symbolic:
+        # Only rounding can pass the limit.
+        return np.minimum(circuit.run(values, logs=logs)[0], most)
+    if len(circuit.steps) > MOST_SYMBOLIC_STEPS:
+        raise InputError(
+            f"Evidence on a system is limited to diagrams of {MOST_SYMBOLIC_STEPS} nodes, and this "
+            f"one has {len(circuit.steps)}. Put the evidence on a subsystem."
+        )
+    return circuit.unroll(xp, values, logs=logs)[0]

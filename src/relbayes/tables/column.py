@@ -1,0 +1,158 @@
+"""One column of data, with checks that name the row at fault."""
+
+from __future__ import annotations
+
+import math
+import numbers as abstract
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from relbayes.errors import InputError
+from relbayes.tables import numbers
+
+_MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none"}
+_TOTALS = {"total", "totals", "sum", "grand total", "subtotal"}
+_FLAGS = {
+    **dict.fromkeys(["true", "yes", "y", "failed", "failure", "fail"], True),
+    **dict.fromkeys(["false", "no", "n", "s", "suspended", "suspension", "censored"], False),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells as they were given: numbers, text, or None where empty."""
+
+    name: str
+    cells: Sequence[Any] | np.ndarray
+    place: Callable[[int], str]
+    """Where the cell with this index is, in words that the user can find."""
+    decimal: str | None = "."
+    """None where the table does not show which mark it uses."""
+    from_text: bool = False
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def take(self, rows: Sequence[int]) -> Column:
+        """Some of the rows. Errors still name their original places."""
+        return replace(
+            self, cells=[self.cells[i] for i in rows], place=lambda i: self.place(rows[i])
+        )
+
+    def refuse(self, row: int, problem: str) -> NoReturn:
+        raise InputError(f"{self.place(row)}: {self.name} {problem}")
+
+    def check(self, valid: np.ndarray, requirement: str) -> None:
+        """Refuse the first row that is not `valid`."""
+        if not np.all(valid):
+            row = int(np.argmin(valid))
+            cell = self.cells[row]
+            shown = repr(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+            self.refuse(row, f"{requirement}, but is {shown}.")
+
+    def numbers(self, *, optional: bool = False) -> np.ndarray:
+        """Finite numbers, with NaN for empty cells if those are allowed."""
+        if isinstance(self.cells, np.ndarray) and self.cells.dtype.kind in "iufb":
+            values = self.cells.astype(float)
+        else:
+            values = np.array([self._number(i, cell) for i, cell in enumerate(self.cells)], float)
+        if not optional and np.isnan(values).any():
+            self.refuse(
+                int(np.argmax(np.isnan(values))),
+                "is missing (empty or NaN). Fill it in, or leave the record out.",
+            )
+        self.check(~np.isinf(values), "must be finite")
+        return values
+
+    def amounts(self) -> np.ndarray:
+        """Numbers that are not negative."""
+        values = self.numbers()
+        self.check(values >= 0, "cannot be negative")
+        return values
+
+    def counts(self) -> np.ndarray:
+        values = self.amounts()
+        self.check(values == np.floor(values), "must be a whole number")
+        return values
+
+    def flags(self) -> np.ndarray:
+        """Whether each unit failed."""
+        words = [str(cell).strip().casefold() for cell in self.cells]
+        # F is a failure beside S, and false beside T, so alone it could be either.
+        known = {**_FLAGS, "f": True} if "s" in words else _FLAGS
+        if "t" in words:
+            known = {**_FLAGS, "t": True, "f": False}
+        flags = []
+        for row, word in enumerate(words):
+            number = numbers.parse(word.replace(",", "."), ".")
+            if word not in known and number not in (0, 1):
+                self.refuse(
+                    row, f"must be 1 for a failure or 0 for a unit still working, not {word!r}."
+                )
+            flags.append(known.get(word, number == 1))
+        return np.array(flags, bool)
+
+    def texts(self) -> list[str]:
+        """Text, which is "" for an empty cell."""
+        return [_text(cell) for cell in self.cells]
+
+    def names(self) -> list[str]:
+        """Text that identifies something, so it is never empty and has one spelling."""
+        texts = self.texts()
+        spellings: dict[str, str] = {}
+        for row, text in enumerate(texts):
+            folded = " ".join(text.casefold().split())
+            if not text:
+                self.refuse(row, "is empty. Fill it in on every row.")
+            if folded.rstrip(":") in _TOTALS and self.from_text:
+                self.refuse(row, f"is {text!r}, which looks like a sum of other rows. Remove it.")
+            if spellings.setdefault(folded, text) != text and self.from_text:
+                self.refuse(
+                    row,
+                    f"is {text!r}, and {spellings[folded]!r} on an earlier row. "
+                    "Spell them alike if they are the same, or tell them apart more clearly.",
+                )
+        return texts
+
+    def labels(self) -> list[str] | list[int]:
+        """Names, as integers where all are, so that numbered plants are looked up by number."""
+        texts = self.names()
+        numeric = self.from_text or not any(isinstance(cell, str) for cell in self.cells)
+        if numeric and all(t.isascii() and t.isdigit() and len(t) < 16 for t in texts):
+            whole = [int(text) for text in texts]
+            if list(map(str, whole)) == texts:
+                return whole
+        return texts
+
+    def _number(self, row: int, cell: Any) -> float:
+        if cell is None:
+            return math.nan
+        if isinstance(cell, (abstract.Real, np.bool_)):
+            return float(cell)
+        text = str(cell).strip()
+        if text.casefold() in _MISSING:
+            return math.nan
+        if self.decimal is None and numbers.is_ambiguous(text):
+            as_point, as_comma = numbers.parse(text, "."), numbers.parse(text, ",")
+            self.refuse(
+                row,
+                f"is {text!r}, which may mean {as_point:g} or {as_comma:g}. Write it without digit "
+                "groups, or state the decimal mark: --decimal, or rb.Table(path, decimal=...).",
+            )
+        value = numbers.parse(text, self.decimal or ".")
+        if value is None:
+            mark = " with a decimal comma" if self.decimal == "," else ""
+            self.refuse(row, f"must be a plain number{mark}, not {text!r}.")
+        return value
+
+
+def _text(cell: Any) -> str:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return unicodedata.normalize("NFC", str(cell)).replace("\u00a0", " ").strip()

@@ -1,0 +1,47 @@
+"""Numbers as people type them: decimal commas, digit groups and other minus signs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", re.ASCII),
+}
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
+
+
+def parse(text: str, decimal: str) -> float | None:
+    """The number in `text` if `decimal` is the decimal mark, or None if it holds none."""
+    text = text.translate(_LOOKALIKES)
+    if _SPACED.fullmatch(text):
+        text = text.replace(" ", "").replace("'", "")
+    other = "," if decimal == "." else "."
+    if _GROUPED[decimal].fullmatch(text):
+        text = text.replace(other, "")
+    if other in text:
+        return None
+    text = text.replace(decimal, ".")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether it is like 1,234 or 1.234, which is one number or a thousand times that."""
+    return _EITHER.fullmatch(text.translate(_LOOKALIKES)) is not None
+
+
+def decimal_marks(texts: Iterable[str]) -> dict[str, str]:
+    """Each decimal mark that some text can only be read with, and the first such text."""
+    marks: dict[str, str] = {}
+    for text in texts:
+        if "," in text or "." in text:
+            readable = [mark for mark in ".," if parse(text, mark) is not None]
+            if len(readable) == 1:
+                marks.setdefault(readable[0], text)
+    return marks

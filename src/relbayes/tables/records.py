@@ -1,0 +1,154 @@
+"""The data arguments of a function, whether they came as arrays, a DataFrame or a file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from relbayes.errors import InputError, listing, suggestion
+from relbayes.tables.column import Column
+from relbayes.tables.table import Sheet, Table
+
+Data: TypeAlias = Any
+"""A DataFrame, a dict of columns, a path, a `Table`, or None."""
+
+_HINTS = {"failed": " Use failed=True if every unit failed."}
+
+
+@dataclass(frozen=True)
+class Records:
+    """Columns of one length, by the name of the argument that they fill."""
+
+    columns: dict[str, Column]
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, argument: str) -> Column:
+        return self.columns[argument]
+
+    def __contains__(self, argument: str) -> bool:
+        return argument in self.columns
+
+    def take(self, rows: Sequence[int]) -> Records:
+        return Records({name: column.take(rows) for name, column in self.columns.items()})
+
+
+def open_sheet(data: Data, required: Sequence[str], texts: Collection[str] = ()) -> Sheet:
+    """The columns of a file or a DataFrame, which must include those `required`."""
+    if isinstance(data, (str, os.PathLike)):
+        data = Table(data)
+    if isinstance(data, Table):
+        return data._open(required, texts)
+    if not hasattr(data, "items") or hasattr(data, "dtype"):
+        raise InputError(
+            f"data must be a DataFrame or the path of a table, not {type(data).__name__}."
+        )
+    index = getattr(data, "index", None)
+    if index is not None and any(index.names):
+        data = data.reset_index(allow_duplicates=True)
+
+    def place(row: int) -> str:
+        return f"data, row {row + 1}" + ("" if index is None else f" (index {index[row]})")
+
+    columns = [
+        Column(str(name), _cells(values, str(name)), place, None) for name, values in data.items()
+    ]
+    sheet = Sheet("data", columns)
+    for name in required:
+        if sheet.find(name) is None:
+            hint = suggestion(name, [column.name for column in columns])
+            raise InputError(f"data has no column {name!r}. {hint}{_HINTS.get(name, '')}")
+    return sheet
+
+
+def unused_note(sheet: Sheet, used: Collection[Column]) -> tuple[str, ...]:
+    taken = {id(column) for column in used}
+    unused = [column.name for column in sheet.columns if id(column) not in taken]
+    return (
+        (f"Columns of {sheet.title} that were not used: {listing(unused, 50)}.",) if unused else ()
+    )
+
+
+def gather(
+    owner: str,
+    data: Data,
+    required: Mapping[str, Any],
+    optional: Mapping[str, Any] | None = None,
+    texts: Collection[str] = (),
+) -> Records:
+    """Collect data arguments. With `data`, a string names a column and None means the default one.
+
+    A single value stands for every record. Arguments in `texts` hold no numbers.
+    """
+    arguments = {**required, **(optional or {})}
+    columns: dict[str, Column] = {}
+    notes: tuple[str, ...] = ()
+    if data is not None:
+        named = {
+            a: a if v is None else v
+            for a, v in arguments.items()
+            if v is None or isinstance(v, str)
+        }
+        needed = [name for a, name in named.items() if a in required or arguments[a] is not None]
+        sheet = open_sheet(data, needed, [named[a] for a in texts if a in named])
+        columns = {a: found for a, name in named.items() if (found := sheet.find(name)) is not None}
+        notes = sheet.notes + unused_note(sheet, list(columns.values()))
+        arguments = {a: value for a, value in arguments.items() if a not in named}
+    single = {}
+    for argument, value in arguments.items():
+        if value is None:
+            if argument in required:
+                raise InputError(
+                    f"{owner}: {argument} is missing. Give {' and '.join(required)} together."
+                    + _HINTS.get(argument, "")
+                )
+        elif isinstance(value, str) and argument not in texts:
+            raise InputError(
+                f"{owner}: {argument} is the text {value!r}. Give numbers, or pass data= if that is "
+                "a column's name."
+            )
+        elif isinstance(value, str) or not np.iterable(value):
+            single[argument] = value[()] if isinstance(value, np.ndarray) else value
+        else:
+            cells = _cells(value, f"{owner}: {argument}")
+            columns[argument] = Column(argument, cells, lambda i: f"{owner}, row {i + 1}", None)
+    count = _common_length(owner, columns)
+    if "failures" in single and count > 1 and single["failures"] != 0:
+        raise InputError(
+            f"{owner}: failures is one number, but there are {count} records. Give a count for "
+            "each record, or give totals throughout."
+        )
+    for argument, value in single.items():
+        columns[argument] = Column(argument, [value] * count, lambda i: owner, None)
+    return Records(columns, notes)
+
+
+def _common_length(owner: str, columns: Mapping[str, Column]) -> int:
+    lengths = {argument: len(column) for argument, column in columns.items()}
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{argument} has {length}" for argument, length in lengths.items())
+        raise InputError(f"{owner}: the records differ in length: {listed}.")
+    if 0 in lengths.values():
+        raise InputError(f"{owner}: there are no records.")
+    return next(iter(lengths.values()), 1)
+
+
+def _cells(values: Any, field: str) -> list[Any] | np.ndarray:
+    if isinstance(values, (set, frozenset, Mapping)) or not np.iterable(values):
+        raise InputError(f"{field} must be a list or an array, not a {type(values).__name__}.")
+    if getattr(values, "ndim", 1) != 1:
+        raise InputError(f"{field} must be a flat list, with one value for each record.")
+    if isinstance(values, np.ma.MaskedArray):
+        return values.tolist()
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind in "iufb":
+        return np.array(values)
+    if getattr(dtype, "kind", "") in ("m", "M"):
+        # As text, a duration is refused where a number is needed, not read as nanoseconds.
+        return [str(value) for value in values]
+    if hasattr(values, "isna"):
+        return [None if gap else value for value, gap in zip(values, values.isna(), strict=True)]
+    return list(values)

@@ -1,0 +1,122 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import ROOT
+
+START = "import relbayes as rb\nrate = rb.FailureRate('rate', rb.Gamma(shape=0.5, rate=1000))\n"
+
+
+def test_update_gives_the_conjugate_posterior(command, file):
+    table = file("t.csv", "name,failures,exposure,site\npump,1,21000,a\npump,2,40000,b\n")
+    status, out, _ = command("update", table, "--seed", 1, "--json")
+    document = json.loads(out)
+    (entry,) = document["results"]
+    assert status == 0 and list(entry) == [
+        "name",
+        "coords",
+        "mean",
+        "median",
+        "lower",
+        "upper",
+        "prob",
+    ]
+    assert (entry["name"], entry["coords"], entry["prob"]) == ("pump", {}, 0.9)
+    levels = stats.gamma.cdf(
+        [entry[k] for k in ("lower", "median", "upper")], 3.5, scale=1 / 61_000
+    )
+    assert np.all(
+        np.abs(levels - [0.05, 0.5, 0.95]) < 4.5 * np.sqrt(levels * (1 - levels) / 10_000)
+    )
+    assert "not used: 'site'" in document["warnings"][0]
+    assert command("update", table, "--seed", 1, "--json")[1] == out
+
+
+def test_the_shipped_table(command):
+    status, out, _ = command("update", ROOT / "models/component_records.csv", "--seed", 1)
+    assert status == 0
+    for text in ("strainer plugs", "West", "seal leaks (new plant)", "NUTS passed", "seed 1"):
+        assert text in out
+
+
+def test_the_shipped_model_against_its_formula(command):
+    status, out, _ = command("run", ROOT / "models/emergency_cooling.py", "--seed", 1, "--json")
+    results = json.loads(out)["results"]
+    assert status == 0 and all(
+        entry["lower"] < entry["median"] < entry["upper"] for entry in results
+    )
+    diesel = next(entry for entry in results if entry["name"].startswith("Diesel"))
+    expected = 1 - (1 - 25.8 / 10_963.8) * (1 + 24 / 4350) ** -4.83
+    assert abs(diesel["mean"] - expected) < 4.5 * 24 * np.sqrt(4.83) / 4350 / 100
+
+
+def test_curves_infinities_and_missing_means(command, file):
+    model = file(
+        "m.py",
+        START + "item = rb.NonRepairable('a', rate=rate)\nprint('chatter')\n"
+        "results = {'R': item.reliability([1, 2]), 'life': item.mttf(),"
+        " 'never': rb.NonRepairable('b', rate=0).mttf()}",
+    )
+    status, out, err = command("run", model, "--json", "--seed", 1)
+    document = json.loads(out)
+    one, two, life, never = document["results"]
+    assert status == 0 and err == "chatter\n"
+    assert (one["coords"], two["coords"], life["mean"], never["median"]) == (
+        {"time": 1},
+        {"time": 2},
+        None,
+        "inf",
+    )
+    assert any("'life' has a heavy tail" in w for w in document["warnings"])
+    assert any("'R' is prior only" in w for w in document["warnings"])
+
+
+def test_evidence_is_used_only_if_listed(command, file):
+    text = START + "seen = rb.Counts(rate, failures=1, exposure=9)\nresults = {'rate': rate}\n"
+    assert "does not list it" in command("run", file("m.py", text))[1]
+    assert "prior only" not in command("run", file("m.py", text + "evidence = [seen]"))[1]
+
+
+def test_untrusted_sampling_has_status_3(command):
+    status, out, _ = command(
+        "update", ROOT / "models/component_records.csv", "--draws", 20, "--seed", 1, "--json"
+    )
+    assert status == 3 and "not to be trusted" in json.loads(out)["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            START + "rb.OnDemand('a', probability=2)",
+            "m.py, line 3: OnDemand 'a': probability must be",
+        ),
+        (START + "results = {'a': rat}", "m.py, line 3: NameError"),
+        (START + "results = {", "m.py, line 3: this is not valid Python"),
+        (START, "must define results"),
+        (START + "results = {'a': rb.NonRepairable('a', rate=rate)}", "results['a']"),
+        (START + "results = {'a': rb.FailureRate('b')}", "improper prior"),
+        (START + "results = {'a': rate}\nevidence = 3", "evidence must be a list"),
+    ],
+)
+def test_bad_models_have_status_2(command, file, text, message):
+    status, out, err = command("run", file("m.py", text))
+    assert (status, out) == (2, "") and message in err and "Traceback" not in err
+
+
+def test_a_missing_file(command, tmp_path):
+    for name in ("run", "update"):
+        status, _, err = command(name, tmp_path / "absent")
+        assert status == 2 and "Cannot read" in err
+
+
+def test_help_imports_no_scientific_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "relbayes", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and "update" in done.stdout and "numpy" not in done.stderr

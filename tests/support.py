@@ -1,0 +1,71 @@
+"""Comparisons whose tolerance comes from the Monte Carlo error."""
+
+from pathlib import Path
+
+import numpy as np
+from hypothesis import HealthCheck, settings
+
+import relbayes as rb
+
+ROOT = Path(__file__).parent.parent
+
+# A correct result misses by this many standard errors about once in 150,000 comparisons.
+ERRORS = 4.5
+
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+
+
+def value(quantity):
+    """The value of a quantity with no uncertainty."""
+    mean = rb.estimate(quantity, draws=1, chains=1).mean
+    return mean if isinstance(mean, float) else mean.values
+
+
+def assert_mean(estimate, expected, rounding=0.0):
+    """`rounding` is the error of the reference itself."""
+    miss = np.abs(np.asarray(estimate.mean) - expected)
+    assert np.all(miss <= ERRORS * np.asarray(estimate.mcse) + rounding), (estimate, expected)
+
+
+def assert_quantiles(estimate, expected, levels=(0.05, 0.5, 0.95), rounding=0.0):
+    """Each reference quantile has the right share of draws below it, within binomial error."""
+    draws = estimate.draws.values
+    for level, point in zip(levels, expected, strict=True):
+        error = ERRORS * np.sqrt(level * (1 - level) / _effective(estimate, draws < point))
+        assert (draws < point - rounding).mean() - error <= level, (estimate, point)
+        assert (draws < point + rounding).mean() + error >= level, (estimate, point)
+
+
+def _effective(estimate, indicator):
+    if not estimate._sample.chained:
+        return indicator.size
+    from arviz_stats.base import array_stats
+
+    return array_stats.ess(indicator.astype(float), chain_axis=0, draw_axis=1, method="mean")
+
+
+def assert_same_mean(one, other):
+    error = np.hypot(np.asarray(one.mcse), np.asarray(other.mcse))
+    assert np.all(np.abs(np.asarray(one.mean) - np.asarray(other.mean)) <= ERRORS * error), (
+        one,
+        other,
+    )
+
+
+# Gaver and O'Muircheartaigh (1987). Exposure is in thousands of hours.
+PUMPS = {
+    "failures": [5, 1, 5, 14, 3, 19, 1, 1, 4, 22],
+    "exposure": [94.3, 15.7, 62.9, 126, 5.24, 31.4, 1.05, 1.05, 2.1, 10.5],
+}
+
+
+def pump_fleet():
+    shape = rb.Parameter("shape", rb.Exponential(rate=1))
+    rate = rb.Parameter("rate", rb.Gamma(shape=0.1, rate=1))
+    return rb.PlantRates("pumps", rb.Gamma(shape=shape, rate=rate), **PUMPS)
