@@ -36,11 +36,24 @@ if _typing.TYPE_CHECKING:
     from relbayes.errors import RelbayesError as RelbayesError
     from relbayes.errors import RelbayesWarning as RelbayesWarning
     from relbayes.errors import TruncationWarning as TruncationWarning
+    from relbayes.experts.elicitation import elicit as elicit
+    from relbayes.experts.error_model import ExpertErrors as ExpertErrors
+    from relbayes.experts.pools import linear_pool as linear_pool
+    from relbayes.experts.pools import logarithmic_pool as logarithmic_pool
+    from relbayes.experts.pools import power_prior as power_prior
+    from relbayes.experts.pools import robust_prior as robust_prior
+    from relbayes.formats.excalibur import read_excalibur as read_excalibur
+    from relbayes.formats.expert_table import read_experts as read_experts
+    from relbayes.formats.network_files import read_network as read_network
     from relbayes.inference.estimates import Estimate as Estimate
     from relbayes.inference.fitting import estimate as estimate
     from relbayes.inference.fitting import fit as fit
     from relbayes.inference.fitting import to_pymc as to_pymc
     from relbayes.inference.posterior import Posterior as Posterior
+    from relbayes.networks.network import BayesianNetwork as BayesianNetwork
+    from relbayes.networks.nodes import ChanceNode as ChanceNode
+    from relbayes.networks.nodes import DeterministicNode as DeterministicNode
+    from relbayes.networks.nodes import NoisyOrNode as NoisyOrNode
     from relbayes.systems.items import NonRepairable as NonRepairable
     from relbayes.systems.items import OnDemand as OnDemand
     from relbayes.systems.items import Repairable as Repairable
@@ -82,9 +95,17 @@ _PUBLIC = {
         "RelbayesWarning",
         "TruncationWarning",
     ],
+    "experts.elicitation": ["elicit"],
+    "experts.error_model": ["ExpertErrors"],
+    "experts.pools": ["linear_pool", "logarithmic_pool", "power_prior", "robust_prior"],
+    "formats.excalibur": ["read_excalibur"],
+    "formats.expert_table": ["read_experts"],
+    "formats.network_files": ["read_network"],
     "inference.estimates": ["Estimate"],
     "inference.fitting": ["estimate", "fit", "to_pymc"],
     "inference.posterior": ["Posterior"],
+    "networks.network": ["BayesianNetwork"],
+    "networks.nodes": ["ChanceNode", "DeterministicNode", "NoisyOrNode"],
     "systems.items": ["NonRepairable", "OnDemand", "Repairable", "Tested"],
     "systems.logic": [
         "and_gate",

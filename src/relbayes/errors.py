@@ -6,7 +6,7 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class RelbayesError(Exception):
@@ -53,6 +53,14 @@ def suggestion(wanted: object, known: Iterable[object]) -> str:
     if close:
         return f"Did you mean {names[close[0]]!r}?"
     return f"The choices are {listing(names.values())}."
+
+
+def position(wanted: object, known: Sequence[object], complaint: str) -> int:
+    """Where `wanted` is among the `known` names. A file's "7" and a script's 7 are the same."""
+    for index, name in enumerate(known):
+        if name == wanted or str(name) == str(wanted):
+            return index
+    raise UnknownNameError(f"{complaint} {wanted!r}. {suggestion(wanted, known)}")
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

@@ -7,6 +7,8 @@ import pytest
 from scipy import stats
 from support import ROOT
 
+import relbayes as rb
+
 START = "import relbayes as rb\nrate = rb.FailureRate('rate', rb.Gamma(shape=0.5, rate=1000))\n"
 
 
@@ -120,3 +122,23 @@ def test_help_imports_no_scientific_library():
         text=True,
     )
     assert done.returncode == 0 and "update" in done.stdout and "numpy" not in done.stderr
+
+
+def test_experts(command):
+    path = ROOT / "models/seal_experts.csv"
+    status, out, _ = command("experts", path, "--optimize", "--robustness", "--json", "--seed", 1)
+    document = json.loads(out)
+    assert status == 0 and len(document["without_a_seed"]) == 8
+    pooled = rb.read_experts(path).combine(optimize=True)
+    assert document["pool"][0]["score"] == pooled.score
+    below = rb.estimate(
+        pooled.prior("new seal leaks").unreliability(document["results"][0]["median"])
+    )
+    assert abs(below.mean - 0.5) < 4.5 * 0.005
+    assert "maintenance" in command("experts", path)[1]
+
+
+@pytest.mark.parametrize("model", ["seal_judgment.py", "pump_diagnosis.py"])
+def test_other_shipped_models_run_without_warnings(command, model):
+    status, out, _ = command("run", ROOT / "models" / model, "--seed", 1)
+    assert status == 0 and "credible interval" in out and "Warning" not in out

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from relbayes.cli import output
 from relbayes.components.plants import Fleet
 from relbayes.core.graph import Node
+from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Quantity
-from relbayes.errors import InputError, RelbayesWarning
+from relbayes.errors import InputError, RelbayesWarning, listing
+from relbayes.experts.panel import Scheme
 from relbayes.formats.component_table import read_components
+from relbayes.formats.excalibur import read_excalibur
+from relbayes.formats.expert_table import read_experts
 from relbayes.formats.python_model import load_model
 from relbayes.inference.fitting import fit
 from relbayes.inference.results import Results
 from relbayes.tables.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,7 @@ class Job:
     results: dict[str, Quantity]
     evidence: Sequence[Node] = ()
     notes: Sequence[str] = ()
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 def _table(arguments: Namespace) -> Table:
@@ -54,7 +64,41 @@ def _update(arguments: Namespace) -> Job:
     return Job(results, list(table.components.values()), table.notes)
 
 
-_COMMANDS: dict[str, Callable[[Namespace], Job]] = {"run": _run, "update": _update}
+def _experts(arguments: Namespace) -> Job:
+    path = arguments.table
+    if arguments.rls or path.suffix.lower() == ".dtt":
+        panel = read_excalibur(
+            path, arguments.rls or path.with_suffix(".RLS" if path.suffix.isupper() else ".rls")
+        )
+    else:
+        panel = read_experts(_table(arguments), scale=arguments.scale)
+    seeded = len(panel.targets) < len(panel.items)
+    scheme: Scheme = arguments.weights or ("global" if seeded else "equal")
+    pooled = panel.combine(scheme, optimize=arguments.optimize)
+    tables, notes = {}, [*panel.notes, f"The results pool the experts with {scheme} weights."]
+    if not math.isnan(pooled.score):
+        tables["experts"] = panel.scores().assign(weight=pooled.weights.mean(axis=1))
+        tables["pool"] = pooled._scores()
+    if arguments.robustness:
+        tables["without an expert"], tables["without a seed"] = (
+            pooled.robustness("expert"),
+            pooled.robustness("item"),
+        )
+    answered = pooled.weights.notna().all()
+    wanted = panel.targets or panel.items
+    if left := [item for item in wanted if not answered[item]]:
+        notes.append(f"No expert with any weight answered {listing(left)}.")
+    results: dict[str, Quantity] = {
+        item: Parameter(item, pooled.prior(item)) for item in wanted if answered[item]
+    }
+    return Job(results, notes=notes, tables=tables)
+
+
+_COMMANDS: dict[str, Callable[[Namespace], Job]] = {
+    "run": _run,
+    "update": _update,
+    "experts": _experts,
+}
 
 
 def execute(arguments: Namespace) -> bool:
@@ -67,6 +111,6 @@ def execute(arguments: Namespace) -> bool:
     for other in caught:
         if not issubclass(other.category, RelbayesWarning):
             warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    results = Results(posterior, job.results, warnings=ours, notes=job.notes)
+    results = Results(posterior, job.results, warnings=ours, notes=job.notes, tables=job.tables)
     print(output.as_json(results) if arguments.json else output.as_text(results))
     return posterior.diagnostics.trusted

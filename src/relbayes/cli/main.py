@@ -69,6 +69,33 @@ def parser() -> argparse.ArgumentParser:
     )
     update.add_argument("table", type=Path, metavar="TABLE", help="a CSV, TSV or .xlsx file")
     _table_options(update)
+
+    experts = _command(
+        commands,
+        "experts",
+        "score and pool experts by Cooke's classical model",
+        "Give a table with the columns expert, item, one for each quantile (5%, 50%, 95%), and "
+        "optionally realisation and scale; or an Excalibur .dtt file and its .rls file.",
+    )
+    experts.add_argument("table", type=Path, metavar="TABLE", help="a CSV, TSV, .xlsx or .dtt file")
+    experts.add_argument(
+        "rls", type=Path, nargs="?", metavar="RLS", help="default: the .rls beside the .dtt"
+    )
+    experts.add_argument(
+        "--weights",
+        choices=["equal", "global", "item"],
+        help="default: global, or equal if no item has a realisation",
+    )
+    experts.add_argument(
+        "--optimize", action="store_true", help="choose the cutoff that scores best"
+    )
+    experts.add_argument(
+        "--robustness", action="store_true", help="drop each expert and each seed in turn"
+    )
+    experts.add_argument(
+        "--scale", choices=["log", "uniform"], help="for items that state none (default: log)"
+    )
+    _table_options(experts)
     return top
 
 

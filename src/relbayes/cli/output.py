@@ -15,7 +15,7 @@ _FIGURES = ["mean", "median", "5%", "95%"]
 
 
 def as_text(results: Results) -> str:
-    tables: list[str] = []
+    tables = [display.text_table(*display.frame_cells(frame)) for frame in results.tables.values()]
     for listed, group in itertools.groupby(results.entries, lambda r: bool(r.points[0].coords)):
         run = list(group)
         tables += map(_curve, run) if listed else [_scalars(run)]
@@ -78,7 +78,18 @@ def as_json(results: Results) -> str:
         for r in results.entries
         if r.predictive
     ]
-    document = {"results": entries, "warnings": [*results.warnings, *marks, *results.notes]}
+    document: dict[str, object] = {
+        "results": entries,
+        "warnings": [*results.warnings, *marks, *results.notes],
+    }
+    for title, frame in results.tables.items():
+        document[title.replace(" ", "_")] = [
+            {
+                frame.index.name.replace(" ", "_"): name,
+                **{column: _number(value) for column, value in row.items()},
+            }
+            for name, row in frame.iterrows()
+        ]
     return json.dumps(document, indent=2, allow_nan=False, default=str)
 
 

@@ -345,6 +345,9 @@ class Mixture(Distribution):
             f"Mixture(distributions={list(parts)}, weights=[{listed}])",
         )
 
+    def _rebuilt(self, distributions: Sequence[Distribution], weights: np.ndarray) -> Mixture:
+        return Mixture(distributions=distributions, weights=weights)
+
 
 def weighted_parts(
     owner: str, distributions: Any, weights: Any

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from relbayes.core.arithmetic import UNIT
 from relbayes.core.distribution import Distribution, as_distribution
 from relbayes.core.graph import Axes, Node, checked_name, digest, merge_axes
@@ -47,6 +49,10 @@ class Parameter(Quantity):
     @property
     def claim(self) -> tuple[str, str]:
         return "parameter", self.name
+
+    def _readable(self, values: np.ndarray) -> np.ndarray:
+        """Its draws as a reader should see them, where the sampler works with another form."""
+        return values
 
     def __repr__(self) -> str:
         return f"Parameter({self.name!r}, {self.prior!r})"

@@ -15,7 +15,7 @@ from relbayes.core.arithmetic import UNBOUNDED, Bounds
 from relbayes.core.arrays import NUMPY, Array, Namespace
 from relbayes.core.domains import Domain
 from relbayes.core.graph import Axes, Axis, Node, align, digest, merge_axes, presence, walk
-from relbayes.errors import InputError, UnknownNameError, suggestion
+from relbayes.errors import InputError, position
 
 Value: TypeAlias = "Quantity | float"
 Values: TypeAlias = "Quantity | float | Sequence[float] | np.ndarray"
@@ -335,32 +335,37 @@ def operate(name: str, *operands: Any) -> Quantity:
 
 def _without(quantity: Quantity, dim: str) -> tuple[int, Axes]:
     """How many dimensions follow `dim`, and the dimensions that are left without it."""
-    if dim not in quantity.dims:
-        hint = suggestion(dim, quantity.dims)
-        raise UnknownNameError(f"{quantity.label!r} has no dimension {dim!r}. {hint}")
-    after = len(quantity.dims) - 1 - quantity.dims.index(dim)
+    after = (
+        len(quantity.dims)
+        - 1
+        - position(dim, quantity.dims, f"{quantity.label!r} has no dimension")
+    )
     return after, tuple(axis for axis in quantity.axes if axis.name != dim)
 
 
 def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
     after, rest = _without(quantity, dim)
     labels = quantity.axes[-1 - after].labels
-    # A file's "7" and a script's 7 are the same plant.
-    found = [i for i, each in enumerate(labels) if each == label or str(each) == str(label)]
-    if not found:
-        hint = suggestion(label, labels)
-        raise UnknownNameError(f"{quantity.label!r} has no {dim} {label!r}. {hint}")
+    index = position(label, labels, f"{quantity.label!r} has no {dim}")
     return Apply(
-        f"select:{after}:{found[0]}",
-        partial(_take, after, found[0]),
+        f"select:{after}:{index}",
+        partial(_take, after, index),
         [quantity],
         axes=rest,
-        label=f"{quantity.label}[{labels[found[0]]}]",
+        label=f"{quantity.label}[{labels[index]}]",
         bounds=quantity.bounds,
     )
 
 
-def _take(after: int, index: int, xp: Namespace, value: Array) -> Array:
+def take(quantity: Quantity, indices: np.ndarray, axis: Axis) -> Quantity:
+    """Elements of a quantity that has one dimension, along a new one."""
+    name, formula = f"take:{digest(indices)}", partial(_take, 0, indices)
+    return Apply(
+        name, formula, [quantity], axes=(axis,), label=quantity.label, bounds=quantity.bounds
+    )
+
+
+def _take(after: int, index: int | np.ndarray, xp: Namespace, value: Array) -> Array:
     return value[(..., index, *[slice(None)] * after)]
 
 

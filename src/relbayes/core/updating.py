@@ -6,7 +6,8 @@ import numpy as np
 
 from relbayes.core.arrays import NUMPY
 from relbayes.core.composite_laws import UpdatedLaw
-from relbayes.core.count_laws import BetaBinomialLaw, GammaPoissonLaw
+from relbayes.core.count_laws import BetaBinomialLaw, BinomialLaw, GammaPoissonLaw, PoissonLaw
+from relbayes.core.dirichlet import Dirichlet
 from relbayes.core.distribution import Distribution, law_of
 from relbayes.core.evidence import Tally
 from relbayes.core.families import Beta, Gamma, Mixture
@@ -16,7 +17,7 @@ from relbayes.core.quantity import Constant
 
 
 def is_conjugate(prior: Distribution, tally: Tally) -> bool:
-    return isinstance(prior, Beta if tally.on_demand else Gamma)
+    return isinstance(prior, (Beta, Dirichlet) if tally.on_demand else Gamma)
 
 
 def marginal(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution:
@@ -28,24 +29,32 @@ def marginal(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution
 def update(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution:
     """The exact posterior. Unless it is conjugate, the prior must be fixed and have no dimensions."""
     failures, size = Constant(tally.failures, axes), Constant(tally.size, axes)
+    if isinstance(prior, Dirichlet):
+        return Dirichlet(prior.args[0] + failures)
     if is_conjugate(prior, tally):
         old = prior.parameters
         if tally.on_demand:
             return Beta(alpha=old["alpha"] + failures, beta=old["beta"] + (size - failures))
         return Gamma(shape=old["shape"] + failures, rate=old["rate"] + size)
-    if isinstance(prior, Mixture) and all(is_conjugate(p, tally) for p in prior.distributions):
-        parts = prior.distributions
+    if isinstance(prior, Mixture):
+        parts = [update(part, tally) for part in prior.distributions]
         with np.errstate(divide="ignore"):
-            fits = np.array(
-                [law_of(marginal(part, tally)).logpdf(tally.failures) for part in parts]
-            )
-            fits += np.log([float(weight) for weight in prior.weights])
-        return Mixture(
-            distributions=[update(part, tally) for part in parts], weights=np.exp(fits - fits.max())
-        )
+            fits = np.log([float(weight) for weight in prior.weights])
+            fits += [
+                _log_evidence(*pair, tally) for pair in zip(prior.distributions, parts, strict=True)
+            ]
+        return prior._rebuilt(parts, np.exp(fits - fits.max()))
     if isinstance(prior, Updated) and prior.tally.on_demand == tally.on_demand:
         return Updated(prior.before, prior.tally + tally)
     return Updated(prior, tally)
+
+
+def _log_evidence(before: Distribution, after: Distribution, tally: Tally) -> float:
+    """The log probability of the counts, by Bayes' rule at any one value."""
+    posterior = law_of(after)
+    x = posterior.ppf(np.float64(0.5 if tally.failures else 0.9))
+    likelihood = (BinomialLaw if tally.on_demand else PoissonLaw)(NUMPY, x, tally.size)
+    return float(law_of(before).logpdf(x) + likelihood.logpdf(tally.failures) - posterior.logpdf(x))
 
 
 class Updated(Distribution):

@@ -27,7 +27,7 @@ def to_datatree(
         return ["chain", "draw", *names.dims(axes)], values.reshape(chains, -1, *values.shape[1:])
 
     for name, marginal in marginals.items():
-        variable = drawn(marginal.draws.copy(), marginal.axes)
+        variable = drawn(model.named[name]._readable(marginal.draws.copy()), marginal.axes)
         groups["posterior"][names.variable(name)] = (*variable, {"long_name": name})
     draws = {p: marginals[p.name].draws for p in model.parameters}
     for evidence in model.evidence:

@@ -6,6 +6,7 @@ import html
 import math
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 _EXACT_DIGITS = 6
 
@@ -52,6 +53,12 @@ def printable(text: object) -> str:
 
 def label_text(label: object) -> str:
     return f"{label:.8g}" if isinstance(label, float) else str(label)
+
+
+def frame_cells(frame: Any) -> tuple[list[str], list[list[str]], range]:
+    """A DataFrame of statistics that have no Monte Carlo error, for `text_table`."""
+    rows = [[str(name), *(f"{value:.3g}" for value in row)] for name, row in frame.iterrows()]
+    return [frame.index.name, *frame.columns], rows, range(1, len(frame.columns) + 1)
 
 
 def _width(text: str) -> int:

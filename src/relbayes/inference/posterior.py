@@ -162,7 +162,12 @@ class Posterior:
         return Estimate(
             marginal.name,
             marginal.axes,
-            Sample(marginal.draws, self._chains, marginal.chained, _orders(marginal, parameter)),
+            Sample(
+                parameter._readable(marginal.draws),
+                self._chains,
+                marginal.chained,
+                _orders(marginal, parameter),
+            ),
             prior_only=not marginal.informed,
             predictive=False,
             warnings=marginal.warnings,

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from relbayes.core.quantity import Value
 from relbayes.errors import InputError
 from relbayes.inference.estimates import Point
 from relbayes.inference.posterior import Posterior
 from relbayes.inference.progress import progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,9 @@ class Results:
         *,
         warnings: Sequence[str] = (),
         notes: Sequence[str] = (),
+        tables: Mapping[str, pd.DataFrame] | None = None,
     ) -> None:
-        self.posterior = posterior
+        self.posterior, self.tables = posterior, dict(tables or {})
         self.entries: list[Result] = []
         alerts = [*posterior.warnings, *warnings]
         with progress("Summarising") as bar:

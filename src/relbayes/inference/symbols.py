@@ -9,6 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from relbayes.core.arrays import Array
+from relbayes.inference.kernel_ops import Function, Kernel
 
 
 def _double(value: Array) -> Array:
@@ -47,6 +48,10 @@ class Symbols:
 
     def betaincc(self, a: Array, b: Array, x: Array) -> Array:
         return pt.betainc(b, a, 1 - x)
+
+    def kernel(self, function: Function, gradient: Function, x: Array, ndim: int) -> Array:
+        """A NumPy function of one array, whose result has `ndim` dimensions."""
+        return Kernel(function, gradient, ndim)(x)
 
     def require(self, value: Array, valid: Array, complaint: Callable[[float], str]) -> Array:
         return pt.where(valid, value, np.nan)

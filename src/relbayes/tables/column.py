@@ -14,7 +14,7 @@ import numpy as np
 from relbayes.errors import InputError
 from relbayes.tables import numbers
 
-_MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none"}
+MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none"}
 _TOTALS = {"total", "totals", "sum", "grand total", "subtotal"}
 _FLAGS = {
     **dict.fromkeys(["true", "yes", "y", "failed", "failure", "fail"], True),
@@ -134,7 +134,7 @@ class Column:
         if isinstance(cell, (abstract.Real, np.bool_)):
             return float(cell)
         text = str(cell).strip()
-        if text.casefold() in _MISSING:
+        if text.casefold() in MISSING:
             return math.nan
         if self.decimal is None and numbers.is_ambiguous(text):
             as_point, as_comma = numbers.parse(text, "."), numbers.parse(text, ",")

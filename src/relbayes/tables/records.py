@@ -9,14 +9,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from relbayes.errors import InputError, listing, suggestion
+from relbayes.errors import InputError, listing
 from relbayes.tables.column import Column
-from relbayes.tables.table import Sheet, Table
+from relbayes.tables.table import HINTS, Sheet, Table
 
 Data: TypeAlias = Any
 """A DataFrame, a dict of columns, a path, a `Table`, or None."""
-
-_HINTS = {"failed": " Use failed=True if every unit failed."}
 
 
 @dataclass(frozen=True)
@@ -58,9 +56,7 @@ def open_sheet(data: Data, required: Sequence[str], texts: Collection[str] = ())
     ]
     sheet = Sheet("data", columns)
     for name in required:
-        if sheet.find(name) is None:
-            hint = suggestion(name, [column.name for column in columns])
-            raise InputError(f"data has no column {name!r}. {hint}{_HINTS.get(name, '')}")
+        sheet.require(name)
     return sheet
 
 
@@ -103,7 +99,7 @@ def gather(
             if argument in required:
                 raise InputError(
                     f"{owner}: {argument} is missing. Give {' and '.join(required)} together."
-                    + _HINTS.get(argument, "")
+                    + HINTS.get(argument, "")
                 )
         elif isinstance(value, str) and argument not in texts:
             raise InputError(

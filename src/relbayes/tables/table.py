@@ -18,6 +18,8 @@ from relbayes.tables.files import Grid
 
 _HEADER_WITHIN = 100
 
+HINTS = {"failed": " Use failed=True if every unit failed."}
+
 
 def fold(name: object) -> str:
     """A column name without the differences of case and spacing that people make."""
@@ -38,6 +40,17 @@ class Sheet:
         if len(found) > 1:
             raise InputError(f"{self.title} has {len(found)} columns named {name!r}. Keep one.")
         return found[0] if found else None
+
+    def require(self, name: str) -> Column:
+        column = self.find(name)
+        if column is None:
+            raise no_column(self.title, name, [each.name for each in self.columns])
+        return column
+
+
+def no_column(title: str, name: str, header: Sequence[str]) -> InputError:
+    hint = suggestion(name, header).replace("The choices", "Its columns")
+    return InputError(f"{title} has no column {name!r}. {hint}{HINTS.get(name, '')}")
 
 
 class Table:
@@ -84,8 +97,11 @@ class Table:
         return f"Table({str(self.path)!r})"
 
     def _open(self, required: Sequence[str], texts: Collection[str] = ()) -> Sheet:
-        """The table whose header has the `required` names. Columns in `texts` hold no numbers."""
-        grid, at = self._find_header(required)
+        """The table whose header has the `required` names, or else the most of `texts`.
+
+        Columns in `texts` hold no numbers.
+        """
+        grid, at = self._find_header(required or list(texts), bool(required))
         if grid.fault:
             raise InputError(grid.fault)
         header = ["" if cell is None else str(cell) for cell in grid.rows[at][1]]
@@ -117,7 +133,7 @@ class Table:
         ]
         return Sheet(str(self.path), columns, self._notes)
 
-    def _find_header(self, required: Sequence[str]) -> tuple[Grid, int]:
+    def _find_header(self, required: Sequence[str], needs_all: bool) -> tuple[Grid, int]:
         wanted = {fold(name) for name in required}
         candidates = [
             (len(wanted & {fold(cell) for cell in cells}), grid, at)
@@ -127,12 +143,10 @@ class Table:
         if not candidates:
             raise InputError(f"{self.path} is empty.")
         hits, grid, at = max(candidates, key=lambda c: (c[0], not c[0] and len(c[1].rows[c[2]][1])))
-        if hits < len(wanted):
+        if hits < (len(wanted) if needs_all else 1):
             header = [str(cell) for cell in grid.rows[at][1] if cell not in (None, "")]
             missing = next(name for name in required if fold(name) not in map(fold, header))
-            raise InputError(
-                f"{self.path} has no column {missing!r}. {suggestion(missing, header)}"
-            )
+            raise no_column(str(self.path), missing, header)
         sheets = {g.where: None for n, g, _ in candidates if n == hits}
         if len(sheets) > 1:
             titles = [where.split(", sheet ")[-1].removesuffix(", row") for where in sheets]

@@ -1,0 +1,1 @@
+"""Expert judgment: eliciting priors, and pooling several of them."""

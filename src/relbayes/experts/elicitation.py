@@ -1,0 +1,243 @@
+"""One expert's statement as a prior."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import special
+
+from relbayes.core import families
+from relbayes.core.arrays import NUMPY
+from relbayes.core.distribution import Distribution, law_of
+from relbayes.core.domains import OPEN_PROBABILITY, POSITIVE, REAL, Domain
+from relbayes.core.laws import BetaLaw, GammaLaw
+from relbayes.core.matching import Z95
+from relbayes.core.quantity import as_number
+from relbayes.errors import InputError, warn
+from relbayes.inference.display import text_table
+
+D = TypeVar("D", bound=Distribution)
+
+# In standard normal units: 5% taken for 8%, or the median for the 60th percentile.
+_POOR = 0.25
+
+
+class Statement(NamedTuple):
+    what: str
+    asked: float
+    achieved: float
+
+
+@dataclass(frozen=True)
+class Elicitation:
+    """What an expert said, beside what the fitted distribution says."""
+
+    statements: tuple[Statement, ...]
+
+    def __repr__(self) -> str:
+        rows = [
+            [what, f"{asked:.4g}", f"{achieved:.4g}"] for what, asked, achieved in self.statements
+        ]
+        return text_table(["", "asked", "achieved"], rows, range(1, 3))
+
+
+@dataclass(frozen=True)
+class _Form:
+    """A family whose quantiles lie on a straight line, once both axes are transformed."""
+
+    domain: Domain
+    link: Callable[[np.ndarray], np.ndarray]
+    score: Callable[[np.ndarray], np.ndarray]
+    make: Callable[[float, float], Distribution]
+    """From the line's intercept and slope. For gamma and beta this is only a start."""
+
+
+def _weibull_score(p: np.ndarray) -> np.ndarray:
+    return np.log(-np.log1p(-p))
+
+
+_FORMS: dict[type, _Form] = {
+    families.Normal: _Form(
+        REAL, np.asarray, special.ndtri, lambda a, b: families.Normal(mean=a, sd=b)
+    ),
+    families.Uniform: _Form(
+        REAL, np.asarray, np.asarray, lambda a, b: families.Uniform(lower=a, upper=a + b)
+    ),
+    families.LogNormal: _Form(
+        POSITIVE,
+        np.log,
+        special.ndtri,
+        lambda a, b: families.LogNormal(median=np.exp(a), error_factor=np.exp(Z95 * b)),
+    ),
+    families.LogitNormal: _Form(
+        OPEN_PROBABILITY,
+        special.logit,
+        special.ndtri,
+        lambda a, b: families.LogitNormal(mu=a, sigma=b),
+    ),
+    families.Weibull: _Form(
+        POSITIVE,
+        np.log,
+        _weibull_score,
+        lambda a, b: families.Weibull(shape=1 / b, scale=np.exp(a)),
+    ),
+    families.Exponential: _Form(
+        POSITIVE, np.log, _weibull_score, lambda a, b: families.Exponential(rate=np.exp(-a))
+    ),
+    families.Gamma: _Form(
+        POSITIVE,
+        np.log,
+        special.ndtri,
+        lambda a, b: families.Gamma(shape=b**-2 + 1 / b, rate=(b**-2 + 1 / b) * np.exp(-a)),
+    ),
+    families.Beta: _Form(
+        OPEN_PROBABILITY,
+        special.logit,
+        special.ndtri,
+        lambda a, b: families.Beta(
+            alpha=(b**-2 + 1 / b) * (1 + np.exp(a)), beta=(b**-2 + 1 / b) * (1 + np.exp(-a))
+        ),
+    ),
+}
+
+
+def elicit(
+    family: type[D],
+    quantiles: Mapping[float, float] | None = None,
+    *,
+    best: float | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    prob: float = 0.9,
+    mean: float | None = None,
+    tests: float | None = None,
+    exposure: float | None = None,
+) -> D:
+    """The member of a family that best fits what an expert said.
+
+    Give `quantiles`; or two or three of `best`, `lower` and `upper`; or `mean` with `tests` or
+    `exposure`. Quantiles are fitted by least squares on the family's natural scale (log, log odds
+    or linear). The result's `.elicitation` shows what was asked beside what was achieved, and a
+    poor fit gives a warning.
+
+    Args:
+        family: A class, such as `rb.LogNormal`.
+        quantiles: From a probability to the value that the truth lies below with that probability.
+        best: A best guess, taken as the median.
+        lower: The low end of a range.
+        upper: The high end of a range.
+        prob: The probability that the truth is in the range, with equal tails.
+        mean: The expected probability, or the expected rate.
+        tests: For `rb.Beta`: the expert is as sure as after this many demands.
+        exposure: For `rb.Gamma`: the expert is as sure as after this much time observed.
+
+    Example:
+        >>> rb.elicit(rb.LogNormal, {0.05: 1e-6, 0.95: 1e-4})
+        LogNormal(median=1e-05, error_factor=10)
+        >>> rb.elicit(rb.Beta, mean=0.02, tests=50)
+        Beta(alpha=1, beta=49)
+    """
+    if not isinstance(family, type) or family not in _FORMS:
+        choices = ", ".join(f"rb.{each.__name__}" for each in _FORMS)
+        raise InputError(f"elicit: family must be one of {choices}, not {family!r}.")
+    ranged = any(x is not None for x in (best, lower, upper))
+    worth = any(x is not None for x in (mean, tests, exposure))
+    if (quantiles is not None) + ranged + worth != 1:
+        raise InputError(
+            "elicit takes one kind of statement: quantiles; or best, lower and upper; or mean with "
+            "tests or exposure."
+        )
+    fitted: Any
+    if worth:
+        fitted = _from_worth(family, mean, tests, exposure)
+        statements = [Statement("mean", float(mean or 0), float(law_of(fitted).mean()))]
+    else:
+        if quantiles is None:
+            tail = round((1 - as_number(prob, "elicit: prob", OPEN_PROBABILITY)) / 2, 12)
+            stated = {tail: lower, 0.5: best, 1 - tail: upper}
+            quantiles = {level: value for level, value in stated.items() if value is not None}
+        levels, values = _checked(family, quantiles)
+        fitted = _from_quantiles(family, levels, values)
+        law = law_of(fitted)
+        statements = [
+            Statement(f"{100 * p:g}%", x, float(law.ppf(p)))
+            for p, x in zip(levels, values.tolist(), strict=True)
+        ]
+        with np.errstate(divide="ignore"):
+            misses = np.abs(special.ndtri(law.cdf(values)) - special.ndtri(levels))
+        if misses.max() > _POOR:
+            what, asked, achieved = statements[int(misses.argmax())]
+            warn(
+                f"elicit: {fitted!r} fits poorly. Its {what} point is {achieved:.3g}, where "
+                f"{asked:.3g} was asked for. Try another family, or ask the expert again."
+            )
+    fitted.elicitation = Elicitation(tuple(statements))
+    return fitted
+
+
+def _from_worth(family: type, mean: Any, tests: Any, exposure: Any) -> Distribution:
+    if family is families.Beta and exposure is None:
+        p, n = (
+            as_number(mean, "elicit: mean", OPEN_PROBABILITY),
+            as_number(tests, "elicit: tests", POSITIVE),
+        )
+        return families.Beta(alpha=p * n, beta=(1 - p) * n)
+    if family is families.Gamma and tests is None:
+        rate, time = (
+            as_number(mean, "elicit: mean", POSITIVE),
+            as_number(exposure, "elicit: exposure", POSITIVE),
+        )
+        return families.Gamma(shape=rate * time, rate=time)
+    raise InputError("elicit: mean goes with tests for rb.Beta, and with exposure for rb.Gamma.")
+
+
+def _checked(family: type, quantiles: Mapping[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    if not isinstance(quantiles, Mapping):
+        raise InputError("elicit: quantiles must be a dict, such as {0.05: 1e-6, 0.95: 1e-4}.")
+    pairs = sorted(
+        (
+            as_number(p, "elicit: a quantile's probability", OPEN_PROBABILITY),
+            as_number(
+                x, f"elicit: for rb.{family.__name__}, the {p} quantile", _FORMS[family].domain
+            ),
+        )
+        for p, x in quantiles.items()
+    )
+    if len(pairs) < (needed := 1 if family is families.Exponential else 2):
+        raise InputError(f"elicit: rb.{family.__name__} needs at least {needed} values.")
+    for (p, x), (q, y) in pairwise(pairs):
+        if y <= x:
+            raise InputError(
+                f"elicit: the quantiles are out of order: the {100 * q:g}% point, {y:g}, must be "
+                f"above the {100 * p:g}% point, {x:g}."
+            )
+    levels, values = np.array(pairs).T
+    return levels, values
+
+
+def _from_quantiles(family: type, levels: np.ndarray, values: np.ndarray) -> Distribution:
+    form = _FORMS[family]
+    x, y = form.score(levels), form.link(values)
+    slope = 1.0 if family is families.Exponential else np.cov(x, y)[0, 1] / np.var(x, ddof=1)
+    line = form.make(y.mean() - slope * x.mean(), slope)
+    if family not in (families.Gamma, families.Beta):
+        return line
+
+    from scipy.optimize import least_squares
+
+    def misses(logs: np.ndarray) -> np.ndarray:
+        law = (GammaLaw if family is families.Gamma else BetaLaw)(NUMPY, *np.exp(logs))
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(
+                (form.link(law.ppf(levels)) - y) / slope, nan=1e3, posinf=1e3, neginf=-1e3
+            )
+
+    start = np.log([float(arg) for arg in line.args])
+    first, second = np.exp(least_squares(misses, start, xtol=1e-14, ftol=1e-14, gtol=1e-14).x)
+    if family is families.Gamma:
+        return families.Gamma(shape=first, rate=second)
+    return families.Beta(alpha=first, beta=second)

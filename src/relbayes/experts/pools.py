@@ -1,0 +1,252 @@
+"""Several opinions as one prior, and priors that give less credit to outside data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.arrays import NUMPY, Array, Namespace
+from relbayes.core.composite_laws import TabulatedLaw
+from relbayes.core.distribution import Distribution, as_distribution, law_of, require_proper
+from relbayes.core.domains import OPEN_PROBABILITY, PROBABILITY
+from relbayes.core.evidence import Tally, read_counts
+from relbayes.core.families import (
+    Beta,
+    Gamma,
+    LogitNormal,
+    LogNormal,
+    Mixture,
+    Normal,
+    weighted_parts,
+)
+from relbayes.core.graph import Axis
+from relbayes.core.laws import Law, Recipe
+from relbayes.core.matching import Z95
+from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import Apply, Constant, Quantity, as_number
+from relbayes.core.truncation import confine
+from relbayes.core.updating import update
+from relbayes.errors import InputError, listing
+from relbayes.tables.records import Data, gather
+
+Opinions = Mapping[str, Distribution] | Sequence[Distribution]
+
+
+def _named(owner: str, opinions: Opinions, weights: Any) -> tuple[tuple[str, ...], list[Any], Any]:
+    if not isinstance(opinions, Mapping):
+        if not np.iterable(opinions):
+            raise InputError(f"{owner} takes a dict from each expert's name to a distribution.")
+        opinions = {f"expert {i}": each for i, each in enumerate(opinions, 1)}
+    if isinstance(weights, Mapping):
+        if weights.keys() != opinions.keys():
+            raise InputError(
+                f"{owner}: weights are for {listing(weights)}, but the experts are {listing(opinions)}."
+            )
+        weights = [weights[name] for name in opinions]
+    return (
+        tuple(opinions),
+        list(opinions.values()),
+        [1.0] * len(opinions) if weights is None else weights,
+    )
+
+
+class LinearPool(Mixture):
+    """A prior that is one expert's or another's, with stated weights. `linear_pool` makes one."""
+
+    def __init__(self, experts: tuple[str, ...], distributions: Any, weights: Any) -> None:
+        super().__init__(distributions=distributions, weights=weights)
+        self.experts = experts
+
+    def updated_weights(self, parameter: Parameter) -> Quantity:
+        """Each expert's share of the prior density at the parameter's value, along `expert`.
+
+        Its posterior mean is the expert's updated weight: the probability that this expert was the
+        right one. `parameter` must have this pool as its prior.
+        """
+        if not isinstance(parameter, Parameter) or self not in (
+            parameter.prior,
+            getattr(parameter.prior, "whole", None),
+        ):
+            raise InputError(
+                f"updated_weights needs the parameter whose prior is this pool, not {parameter!r}."
+            )
+        return Apply(
+            f"shares:{self.recipe.name}",
+            partial(_shares, self.recipe),
+            [parameter, *self.args],
+            axes=(Axis("expert", self.experts),),
+            label=f"weights for {parameter.name}",
+            bounds=UNIT,
+        )
+
+    def _rebuilt(self, distributions: Sequence[Distribution], weights: np.ndarray) -> Mixture:
+        return LinearPool(self.experts, distributions, weights)
+
+    def __repr__(self) -> str:
+        parts = zip(self.experts, self.weights, self.distributions, strict=True)
+        return (
+            f"LinearPool({'; '.join(f'{name}: {w.label} x {part!r}' for name, w, part in parts)})"
+        )
+
+
+def _shares(recipe: Recipe, xp: Namespace, x: Array, *values: Array) -> Array:
+    law = recipe(xp, *values)
+    x = np.maximum(x, 1e-308) if law.ends()[0] == 0 else x
+    logs = [np.log(w) + part.logpdf(x) for w, part in zip(law.weights, law.parts, strict=True)]
+    return special.softmax(np.stack(logs, axis=-1), axis=-1)
+
+
+def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
+    """The weighted average of several densities: a mixture that keeps every expert's view possible.
+
+    Data move the weights towards the experts who foresaw them; see `.updated_weights(parameter)`.
+
+    Args:
+        opinions: From each expert's name to a distribution, or a list of distributions.
+        weights: A dict or a list, none negative. The default is equal weights.
+
+    Example:
+        >>> vendor, site = rb.Gamma(shape=2, rate=2e5), rb.Gamma(shape=2, rate=1e4)
+        >>> pool = rb.linear_pool({"vendor": vendor, "site": site})
+        >>> rate = rb.FailureRate("seal", pool, failures=4, exposure=2e4)
+        >>> [round(float(w), 4) for w in rb.estimate(rate, seed=1).as_prior().weights]
+        [0.0026, 0.9974]
+    """
+    return LinearPool(*_named("linear_pool", opinions, weights))
+
+
+class _LogPoolLaw(TabulatedLaw):
+    def __init__(self, xp: Namespace, parts: list[Law], *values: Array) -> None:
+        self.xp, self.parts = xp, parts
+        *self.weights, self.log_total = values
+
+    def log_factor(self, x: Array) -> Array:
+        logs = [part.logpdf(x) for part in self.parts]
+        return sum(w * log for w, log in zip(self.weights, logs, strict=True)) - logs[0]
+
+
+def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
+    """The weighted geometric mean of several densities: a compromise between the experts.
+
+    It is narrower than the linear pool, and rules out whatever any one expert rules out. Gammas,
+    betas, normals, lognormals and logit-normals pool to their own family. The arguments are those
+    of `linear_pool`, with fixed numbers only.
+
+    Example:
+        >>> rb.logarithmic_pool([rb.Gamma(shape=1, rate=1e4), rb.Gamma(shape=3, rate=5e4)])
+        Gamma(shape=2, rate=30000)
+    """
+    parts, shares = weighted_parts(
+        "logarithmic_pool", *_named("logarithmic_pool", opinions, weights)[1:]
+    )
+    if any(p.uncertain or p.axes or w.uncertain for p, w in zip(parts, shares, strict=True)):
+        raise InputError("logarithmic_pool needs fixed distributions and weights, not quantities.")
+    kept = [(part, float(share)) for part, share in zip(parts, shares, strict=True) if float(share)]
+    parts, w = tuple(part for part, _ in kept), np.array([share for _, share in kept])
+    family = type(parts[0])
+    if family in (Gamma, Beta, Normal, LogNormal, LogitNormal) and all(
+        type(p) is family for p in parts
+    ):
+        first, second = np.array([[float(arg) for arg in part.args] for part in parts]).T
+        if family in (Gamma, Beta):
+            values = w @ first, w @ second
+        else:
+            values = np.average(first, weights=w / second**2), (w @ second**-2) ** -0.5
+        return family(**dict(zip(parts[0].parameters, values, strict=False)))  # type: ignore[arg-type]
+    try:
+        log_total = _LogPoolLaw(NUMPY, [law_of(part) for part in parts], *w, 0.0).table.log_total
+    except InputError:
+        raise InputError(
+            "logarithmic_pool: no value is possible for every expert. Use linear_pool."
+        ) from None
+    return Distribution(
+        Recipe(_LogPoolLaw, len(parts) + 1, tuple(part.recipe for part in parts)),
+        [*(arg for part in parts for arg in part.args), *map(Constant, (*w, log_total))],
+        parts[0].bounds,
+        shown=f"logarithmic_pool({list(parts)}, {w.round(6).tolist()})",
+    )
+
+
+def power_prior(
+    prior: Distribution | None = None,
+    *,
+    weight: float,
+    failures: Any = None,
+    exposure: Any = None,
+    demands: Any = None,
+    data: Data = None,
+) -> Distribution:
+    """A prior from a handbook's or another site's records, counted at a fraction of their worth.
+
+    Their likelihood is raised to the power `weight`, as if only that share of the failures and of
+    the exposure had been seen.
+
+    Args:
+        prior: What was believed before those records. The default is the Jeffreys prior.
+        weight: From 0, which ignores the records, to 1, which takes them as your own.
+        failures: A count, an array of counts, or a column name.
+        exposure: The time observed, for a rate.
+        demands: The number of demands, for a probability.
+        data: A DataFrame or the path of a table, if the other arguments are column names.
+
+    Example:
+        >>> rb.power_prior(failures=40, exposure=2e6, weight=0.1)
+        Gamma(shape=4.5, rate=200000)
+    """
+    share, on_demand = as_number(weight, "power_prior: weight", PROBABILITY), demands is not None
+    if on_demand and exposure is not None:
+        raise InputError(
+            "power_prior: give exposure for a rate or demands for a probability, not both."
+        )
+    sizes = {"demands": demands} if on_demand else {"exposure": exposure}
+    counts = read_counts(gather("power_prior", data, {"failures": failures, **sizes}), on_demand)
+    if prior is None:
+        prior = Beta.jeffreys() if on_demand else Gamma.jeffreys()
+    prior = confine(
+        _fixed("power_prior", prior), UNIT if on_demand else NOT_NEGATIVE, "power_prior"
+    )
+    return update(prior, Tally(on_demand, *(np.asarray(share * each.sum()) for each in counts)))
+
+
+def robust_prior(
+    prior: Distribution, *, vague: Distribution | None = None, weight: float = 0.1
+) -> LinearPool:
+    """A prior that gives way when the data contradict it, because a vague one is mixed in.
+
+    Args:
+        prior: The informative prior.
+        vague: The default has the same median and an error factor of 30, on the rate or on the odds.
+            Its mean is about eight times its median, so it raises the prior's mean.
+        weight: The probability that `prior` does not apply.
+
+    Example:
+        >>> handbook = rb.robust_prior(rb.Gamma(shape=20, rate=2e7))
+        >>> rate = rb.FailureRate("pump", handbook, failures=9, exposure=1e5)
+        >>> round(rb.estimate(handbook.updated_weights(rate), seed=1).mean.sel(expert="vague").item(), 2)
+        1.0
+    """
+    share = as_number(weight, "robust_prior: weight", OPEN_PROBABILITY)
+    if vague is None:
+        require_proper(_fixed("robust_prior", prior), "robust_prior")
+        if prior.bounds[0] < 0:
+            raise InputError(
+                "robust_prior: this prior allows negative values, so give vague= yourself."
+            )
+        median = float(law_of(prior).ppf(np.float64(0.5)))
+        if prior.bounds == UNIT:
+            vague = LogitNormal(mu=special.logit(median), sigma=np.log(30) / Z95)
+        else:
+            vague = LogNormal(median=median, error_factor=30)
+    return LinearPool(("informative", "vague"), [prior, vague], [1 - share, share])
+
+
+def _fixed(owner: str, prior: object) -> Distribution:
+    checked = as_distribution(prior, f"{owner}: prior")
+    if checked.uncertain or checked.axes:
+        raise InputError(f"{owner}: the prior's arguments must be fixed numbers, not quantities.")
+    return checked

@@ -1,0 +1,36 @@
+"""Reading XML without expanding entities or fetching anything."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from relbayes.errors import InputError
+from relbayes.tables.files import read_bytes
+
+
+def parse_xml(path: Path) -> Any:
+    """The root element, without comments. Each element knows its `sourceline`."""
+    from lxml import etree
+
+    parser = etree.XMLParser(
+        resolve_entities=False,
+        no_network=True,
+        load_dtd=False,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        root = etree.fromstring(read_bytes(path), parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: this is not well-formed XML ({error.msg})."
+        ) from None
+    declarations = root.getroottree().docinfo.internalDTD
+    entity = next(declarations.iterentities(), None) if declarations is not None else None
+    entity = next(root.iter(etree.Entity), None) if entity is None else entity
+    if entity is not None:
+        raise InputError(
+            f"{path} uses the XML entity {entity.name!r}. Entities are not expanded; write it out."
+        )
+    return root

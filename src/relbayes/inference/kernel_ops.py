@@ -1,0 +1,43 @@
+"""A NumPy function and its gradient as a PyTensor operation. Importing this imports PyTensor."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph.basic import Apply
+from pytensor.graph.op import Op
+
+from relbayes.core.arrays import Array
+
+Function = Callable[..., np.ndarray]
+
+
+class Kernel(Op):  # type: ignore[misc]
+    """`gradient(weights, x)` is that of the sum of `weights` times `function(x)`."""
+
+    def __init__(self, function: Function, gradient: Function | None, ndim: int) -> None:
+        self.function, self.gradient, self.ndim = function, gradient, ndim
+
+    def make_node(self, *inputs: Array) -> Any:
+        return Apply(
+            self,
+            [*map(pt.as_tensor, inputs)],
+            [pt.tensor(dtype="float64", shape=(None,) * self.ndim)],
+        )
+
+    def perform(self, node: Any, inputs: list[np.ndarray], outputs: Any) -> None:
+        outputs[0][0] = np.ascontiguousarray(self.function(*inputs))
+
+    def pullback(
+        self, inputs: list[Array], outputs: list[Array], weights: list[Array]
+    ) -> list[Array]:
+        assert self.gradient is not None
+        slope = Kernel(self.gradient, None, inputs[0].ndim)(weights[0], inputs[0])
+        return [pt.specify_shape(slope, inputs[0].type.shape)]
+
+
+if not hasattr(Op, "pullback"):
+    Kernel.L_op = Kernel.pullback  # its name before PyTensor 3

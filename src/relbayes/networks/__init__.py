@@ -1,0 +1,1 @@
+"""Bayesian networks whose tables are uncertain."""

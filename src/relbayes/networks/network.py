@@ -1,0 +1,322 @@
+"""`BayesianNetwork`: tables that are uncertain, and queries that are quantities."""
+
+from __future__ import annotations
+
+import graphlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relbayes.core.arithmetic import UNIT
+from relbayes.core.dirichlet import CategoryCounts, Rows, WeightedLaw
+from relbayes.core.distribution import Distribution
+from relbayes.core.domains import Domain
+from relbayes.core.evidence import Evidence, record_axes
+from relbayes.core.graph import Axis, Node, checked_name, digest
+from relbayes.core.laws import Recipe
+from relbayes.core.quantity import Alias, Quantity, Values, as_number
+from relbayes.errors import InputError, position
+from relbayes.networks import conversion
+from relbayes.networks.cases import Cases, read_cases
+from relbayes.networks.entries import Entries, read_entries
+from relbayes.networks.nodes import MOST_ROWS, NetworkNode
+from relbayes.networks.queries import Part, Query
+from relbayes.tables.records import Data
+
+if TYPE_CHECKING:
+    from relbayes.inference.posterior import Posterior
+    from relbayes.systems.system import System
+
+Samples = float | Mapping[str, float] | None
+
+_SAMPLES = Domain(0, math.inf, "above 0", has_upper=True)
+
+
+class BayesianNetwork(Node):
+    """A discrete Bayesian network whose tables are uncertain.
+
+    Each row of a table is an independent Dirichlet, with the row as its mean. A zero stays zero.
+
+    Args:
+        name: Its name in every output.
+        pgmpy_model: A pgmpy `DiscreteBayesianNetwork`, or a list of `ChanceNode`,
+            `DeterministicNode` and `NoisyOrNode`.
+        equivalent_samples: How many cases each row is worth: one number, or a dict by node.
+            `math.inf` makes a table exact. Nodes with counts or quantities need none.
+        data: Cases, as a DataFrame or the path of a table, with a column for each observed node.
+            Complete cases update the rows exactly. Missing values are summed out and need NUTS; they
+            are taken to be missing for reasons that do not depend on them.
+
+    Attributes:
+        states: Each node's states, by the node's name.
+
+    Example:
+        >>> valve = rb.ChanceNode("valve", ["opens", "sticks"], table=[0.9, 0.1])
+        >>> cases = {"valve": ["opens", "sticks"], "count": [87, 3]}
+        >>> net = rb.BayesianNetwork("line", [valve], equivalent_samples=10, data=cases)
+        >>> round(rb.estimate(net.probability("valve", "sticks"), seed=1).mean, 2)
+        0.04
+    """
+
+    def __init__(
+        self, name: str, pgmpy_model: Any, *, equivalent_samples: Samples = None, data: Data = None
+    ) -> None:
+        self.name = checked_name(name, "BayesianNetwork")
+        nodes = _in_causal_order(conversion.as_nodes(pgmpy_model))
+        self._nodes = {node.name: node for node in nodes}
+        self._states = {node.name: node.states for node in nodes}
+        samples = self._samples(equivalent_samples)
+        tables = [table for node in nodes for table in node._tables(self._states)]
+        every = {table.name: table.states for table in tables}
+        if len(every) < len(tables):
+            raise InputError(
+                f"Network {name!r}: a node has the name of a noisy-OR node's helper. Rename it."
+            )
+        self._number = {table: i for i, table in enumerate(every)}
+        entries = [read_entries(table, every, samples.get(table.owner)) for table in tables]
+        cases = None if data is None else read_cases(data, self._states)
+        self.notes = cases.notes if cases else ()
+        self.key = digest(
+            "network",
+            name,
+            [
+                (
+                    e.table.name,
+                    e.table.states,
+                    e.table.parents,
+                    e.means,
+                    e.counts,
+                    [*e.quantities.items()],
+                )
+                for e in entries
+            ],
+            cases and ([*cases.states.items()], cases.counts),
+        )
+        self._parts = [self._part(each) for each in entries]
+        self._evidence = [each._owned_by(name) for each in self._learn(cases)] if cases else []
+
+    @classmethod
+    def from_system(cls, name: str, system: System, t: Values | None = None) -> BayesianNetwork:
+        """A system at time `t`, or in the long run, as a network with the same parameters.
+
+        Each item is a node with the states "working" and "failed", and so is the node "system".
+
+        Example:
+            >>> line = rb.series(rb.OnDemand("pump", probability=0.1), rb.OnDemand("valve", probability=0.1))
+            >>> net = rb.BayesianNetwork.from_system("line", line)
+            >>> round(rb.estimate(net.probability("pump", "failed", {"system": "failed"})).mean, 4)
+            0.5263
+        """
+        return cls(name, conversion.from_system(system, t), equivalent_samples=math.inf)
+
+    @property
+    def states(self) -> Mapping[str, tuple[Any, ...]]:
+        return MappingProxyType(self._states)
+
+    @property
+    def links(self) -> Iterable[Node]:
+        rows = [part.rows for part in self._parts if part.rows is not None]
+        return (
+            *rows,
+            *(check for part in self._parts for check in part.entries.sums),
+            *self._evidence,
+        )
+
+    def probability(
+        self, node: str, state: Any = None, given: Mapping[str, Any] | None = None
+    ) -> Quantity:
+        """The probability of a node's state, by exact inference in each draw.
+
+        Args:
+            node: The node that is asked about.
+            state: One of its states. Without it, all of them along the dimension `state`.
+            given: Observed states by node. They may be causes or effects of `node`. They are a
+                what-if and do not update the tables; `data` does that.
+        """
+        node = self._node(node)
+        if given is not None and not isinstance(given, Mapping):
+            raise InputError("given must be a dict from node to state, such as {'flow': 'low'}.")
+        observed = {self._node(other): label for other, label in (given or {}).items()}
+        case = {self._number[n]: np.array([self._state(n, label)]) for n, label in observed.items()}
+        query = Query(self._ancestry([self._number[node], *case]), case, (self._number[node],))
+        condition = ", ".join(f"{other} = {label}" for other, label in observed.items())
+        if case and query.impossible().any():
+            raise InputError(
+                f"The evidence {condition} has probability zero in the network {self.name!r}."
+            )
+        bar = f" | {condition}" if case else ""
+        axes = (Axis("state", self._states[node]),)
+        each = query.quantity(
+            "conditional", axes, label=f"P({node}{bar})", bounds=UNIT, brings=self
+        )
+        if state is None:
+            return each
+        states, index = self._states[node], self._state(node, state)
+        others = [each.sel(state=other) for other in states if other != states[index]]
+        return Alias(
+            each.sel(state=states[index]),
+            label=f"P({node} = {states[index]}{bar})",
+            complement=(lambda: sum(others[1:], others[0])) if others else None,
+        )
+
+    def table(self, node: str) -> Quantity:
+        """A node's table, along `row` (its parents' states, the last varying fastest) and `state`."""
+        declared = self._nodes[self._node(node)]
+        if math.prod(len(self._states[parent]) for parent in declared.parents) > MOST_ROWS:
+            raise InputError(
+                f"The full table of {declared.name!r} has more than {MOST_ROWS:,} rows."
+            )
+        parts = [part for part in self._parts if part.entries.table.owner == declared.name]
+        keep = tuple(self._number[each] for each in (*declared.parents, declared.name))
+        rows = tuple(", ".join(map(str, row)) for row in declared._combinations(self._states))
+        axes = (Axis("row", rows), Axis("state", declared.states))
+        return Query(parts, {}, keep).quantity(
+            "table", axes, label=f"table of {node}", bounds=UNIT, brings=self
+        )
+
+    def to_pgmpy(self, posterior: Posterior, draw: int | None = None) -> Any:
+        """A pgmpy `DiscreteBayesianNetwork` with the posterior mean of each table, or with one draw.
+
+        Draws are numbered from 0 through all chains in turn. A query on the mean tables is not the
+        mean of the query, and has no interval.
+        """
+        tables = {name: posterior[self.table(name)] for name in self._nodes}
+        return conversion.to_pgmpy(self.name, self._nodes, tables, draw)
+
+    def _node(self, name: object) -> str:
+        return list(self._states)[
+            position(name, list(self._states), f"The network {self.name!r} has no node")
+        ]
+
+    def _state(self, node: str, label: object) -> int:
+        return position(label, self._states[node], f"The node {node!r} has no state")
+
+    def _samples(self, samples: Samples) -> dict[str, float]:
+        if isinstance(samples, Mapping):
+            return {
+                self._node(n): as_number(v, f"equivalent_samples of {n!r}", _SAMPLES)
+                for n, v in samples.items()
+            }
+        return (
+            {}
+            if samples is None
+            else dict.fromkeys(self._states, as_number(samples, "equivalent_samples", _SAMPLES))
+        )
+
+    def _part(self, entries: Entries) -> Part:
+        table, free = entries.table, np.flatnonzero(entries.counts)
+        scope = tuple(self._number[name] for name in (*table.parents, table.name))
+        if not free.size:
+            return Part(entries, scope, None)
+        axis = Axis("entry", tuple(map(entries.label, free.tolist())))
+        rows = Rows(
+            f"{self.name}: {table.name}",
+            entries.counts.ravel()[free],
+            free // entries.shape[-1],
+            axis,
+            self,
+        )
+        return Part(entries, scope, rows)
+
+    def _ancestry(self, variables: Iterable[int]) -> list[Part]:
+        """The tables of these variables and their ancestors. All others sum to 1."""
+        needed = set(variables)
+        for number in range(len(self._parts) - 1, -1, -1):
+            if number in needed:
+                needed.update(self._parts[number].scope)
+        return [self._parts[number] for number in sorted(needed)]
+
+    def _learn(self, cases: Cases) -> list[Evidence]:
+        kept = np.flatnonzero(cases.counts > 0)
+        seen = {
+            self._number[n]: states[kept]
+            for n, states in cases.states.items()
+            if (states[kept] >= 0).any()
+        }
+        if not seen:
+            return []
+        distinct, first, which = np.unique(
+            np.stack([*seen.values()], 1), axis=0, return_index=True, return_inverse=True
+        )
+        seen, counts = (
+            dict(zip(seen, distinct.T, strict=True)),
+            np.bincount(which.ravel(), cases.counts[kept]),
+        )
+        relevant = self._ancestry(seen)
+        if (ruled_out := Query(relevant, seen, ()).impossible()).any():
+            raise InputError(
+                f"{cases.place(int(kept[first[ruled_out].min()]))}: this case has probability zero in the "
+                f"network {self.name!r}. Correct the case, or the zero in the table that rules it out."
+            )
+        evidence: list[Evidence] = []
+        joint = []
+        for part in relevant:
+            known = [seen.get(v, np.full(counts.size, -1)) for v in part.scope]
+            complete = np.min(known, axis=0) >= 0
+            # A case that misses only this node, and all below it, says nothing of its table.
+            below = [seen[v] for v in self._descendants(part.scope[-1]) if v in seen]
+            if part.entries.quantities or (~complete & (np.max(below, axis=0) >= 0)).any():
+                joint.append(part)
+            elif part.rows is not None and complete.any():
+                flat = np.ravel_multi_index([each[complete] for each in known], part.entries.shape)
+                totals = np.bincount(flat, counts[complete], part.entries.counts.size)
+                evidence.append(CategoryCounts(part.rows, totals[part.entries.counts.ravel() > 0]))
+        for group in _joined(joint, {v for v, states in seen.items() if (states >= 0).all()}):
+            axes = record_axes(counts.size)
+            logs = Query(group, seen, ()).quantity(
+                "cases", axes, label="cases", bounds=(-math.inf, 0), brings=self
+            )
+            if logs.axes != axes:
+                raise InputError(
+                    "Cases cannot update a network whose table entries have dimensions."
+                )
+            if logs.uncertain:
+                source = Distribution(Recipe(WeightedLaw, 1), [logs])
+                evidence.append(Evidence(f"Cases of {self.name!r}", source, counts, axes))
+        return evidence
+
+    def _descendants(self, variable: int) -> set[int]:
+        found = {variable}
+        for part in self._parts[variable:]:
+            if found.intersection(part.scope):
+                found.add(part.scope[-1])
+        return found
+
+    def __repr__(self) -> str:
+        return "\n".join([f"BayesianNetwork({self.name!r}, {len(self._nodes)} nodes)", *self.notes])
+
+
+def _joined(parts: Sequence[Part], always_seen: set[int]) -> list[list[Part]]:
+    """Groups of tables that share a variable which is sometimes missing."""
+    groups: list[tuple[set[int], list[Part]]] = []
+    for part in parts:
+        hidden, members = set(part.scope) - always_seen, [part]
+        for group in [group for group in groups if group[0] & hidden]:
+            groups = [other for other in groups if other is not group]
+            hidden, members = hidden | group[0], group[1] + members
+        groups.append((hidden, members))
+    return [members for _, members in groups]
+
+
+def _in_causal_order(nodes: Sequence[NetworkNode]) -> list[NetworkNode]:
+    named: dict[str, NetworkNode] = {}
+    for node in nodes:
+        if named.setdefault(node.name, node) is not node:
+            raise InputError(f"{node._where}two nodes are named {node.name!r}.")
+    for node in nodes:
+        for parent in node.parents:
+            if parent not in named:
+                position(parent, list(named), f"{node._where}{node.name!r} has the unknown parent")
+    try:
+        order = graphlib.TopologicalSorter(
+            {node.name: node.parents for node in nodes}
+        ).static_order()
+        return [named[name] for name in order]
+    except graphlib.CycleError as error:
+        cycle = error.args[1]
+        raise InputError(
+            f"{named[cycle[0]]._where}there is a cycle: {' -> '.join(map(repr, cycle))}."
+        ) from None

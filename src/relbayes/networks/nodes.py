@@ -1,0 +1,294 @@
+"""The nodes that a network is declared with."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relbayes.core.graph import checked_name
+from relbayes.errors import InputError, listing, position
+
+MOST_ROWS = 2**16
+
+
+@dataclass(frozen=True)
+class Table:
+    """A node with one row for each combination of its parents' states, the last varying fastest."""
+
+    name: str
+    states: tuple[Any, ...]
+    parents: tuple[str, ...]
+    rows: Sequence[Any]
+    owner: str
+    """The declared node that it is, or is a hidden part of."""
+    counts: bool = False
+    place: str = ""
+    """Where it was read from."""
+
+
+States = Mapping[str, tuple[Any, ...]]
+
+
+def _listed(values: Any, field: str) -> tuple[Any, ...]:
+    if isinstance(values, (str, set)) or not np.iterable(values):
+        raise InputError(f"{field} must be a list, not {values!r}.")
+    listed = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+    if len(set(map(str, listed))) < len(listed):
+        raise InputError(f"{field} names something twice: {listing(listed)}.")
+    return listed
+
+
+class NetworkNode:
+    """A discrete variable, and how it depends on its parents."""
+
+    _where = "In this network, "
+
+    def __init__(self, name: str, states: Sequence[Any], parents: Sequence[str]) -> None:
+        self.name = checked_name(name, type(self).__name__)
+        self.states = _listed(states, f"Node {name!r}: states")
+        self.parents = _listed(parents, f"Node {name!r}: parents")
+        if not self.states:
+            raise InputError(f"Node {name!r} has no states.")
+
+    def _tables(self, states: States) -> list[Table]:
+        """Its hidden helpers, and last of all itself."""
+        raise NotImplementedError
+
+    def _combinations(self, states: States) -> list[tuple[Any, ...]]:
+        count = np.prod([float(len(states[parent])) for parent in self.parents])
+        if count > MOST_ROWS:
+            raise InputError(
+                f"The table of {self.name!r} would have {count:.3g} rows, and the limit is "
+                f"{MOST_ROWS:,}. Give it fewer parents, or use a NoisyOrNode."
+            )
+        return list(itertools.product(*(states[parent] for parent in self.parents)))
+
+    def _in_order(self, rows: Mapping[Any, Any], states: States) -> list[Any]:
+        """The values of a dict by the parents' states, in the order of a table."""
+        found = {}
+        for key, row in rows.items():
+            labels = key if isinstance(key, tuple) else (key,)
+            if len(labels) != len(self.parents):
+                raise InputError(
+                    f"{self._where}the row {key!r} of {self.name!r} must name one state "
+                    f"for each of {listing(self.parents)}."
+                )
+            combination = tuple(
+                states[parent][
+                    position(
+                        label,
+                        states[parent],
+                        f"{self._where}{parent!r}, a parent of {self.name!r}, has no state",
+                    )
+                ]
+                for parent, label in zip(self.parents, labels, strict=True)
+            )
+            if combination in found:
+                raise InputError(f"{self._where}{self.name!r} has the row {key!r} twice.")
+            found[combination] = row
+        for combination in (combinations := self._combinations(states)):
+            if combination not in found:
+                given = ", ".join(
+                    f"{p} = {s}" for p, s in zip(self.parents, combination, strict=True)
+                )
+                raise InputError(f"{self._where}the table of {self.name!r} has no row for {given}.")
+        return [found[combination] for combination in combinations]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r}, {list(self.states)}, {list(self.parents)})"
+
+
+class ChanceNode(NetworkNode):
+    """A node with a probability for each of its states, for each combination of its parents' states.
+
+    A row is a list in the order of `states`, or a dict by state, which may leave one state out to
+    take the remainder. A row of plain numbers is the mean of a Dirichlet, and a zero in it stays
+    zero. A row that holds a quantity is exactly what it says, in each draw.
+
+    Args:
+        name: Its name.
+        states: The names of its states.
+        parents: The names of the nodes that it depends on.
+        table: Without parents, one row. Otherwise a dict from the parent's state, or from a tuple of
+            the parents' states, to a row.
+        counts: In place of `table`: rows of Dirichlet parameters, which need no equivalent sample size.
+
+    Example:
+        >>> power = rb.ChanceNode("power", ["on", "off"], counts=[99, 1])
+        >>> rows = {"on": [0.98, 0.02], "off": [0, 1]}
+        >>> pump = rb.ChanceNode("pump", ["runs", "stops"], ["power"], table=rows)
+        >>> net = rb.BayesianNetwork("station", [power, pump], equivalent_samples=500)
+        >>> round(rb.estimate(net.probability("pump", "stops"), seed=1).mean, 2)
+        0.03
+    """
+
+    def __init__(
+        self,
+        name: str,
+        states: Sequence[Any],
+        parents: Sequence[str] = (),
+        *,
+        table: Any = None,
+        counts: Any = None,
+    ) -> None:
+        super().__init__(name, states, parents)
+        if (table is None) == (counts is None):
+            raise InputError(f"Node {name!r}: give either table or counts.")
+        self._rows, self._counts = counts if table is None else table, table is None
+        if self.parents and not isinstance(self._rows, Mapping):
+            raise InputError(
+                f"Node {name!r} has parents, so its table must be a dict from their states to a row."
+            )
+
+    def _tables(self, states: States) -> list[Table]:
+        rows = self._in_order(self._rows, states) if self.parents else [self._rows]
+        return [Table(self.name, self.states, self.parents, rows, self.name, self._counts)]
+
+
+class DeterministicNode(NetworkNode):
+    """A node whose state follows from its parents' states.
+
+    Args:
+        name: Its name.
+        states: The names of its states.
+        parents: The names of the nodes that it depends on.
+        rule: A function of the parents' states, in order, that returns a state; or a dict like the
+            table of a `ChanceNode`, with a state for each row.
+
+    Example:
+        >>> pumps = [rb.ChanceNode(name, ["up", "down"], counts=[9, 1]) for name in "AB"]
+        >>> either = lambda *states: "yes" if "up" in states else "no"
+        >>> flow = rb.DeterministicNode("flow", ["yes", "no"], ["A", "B"], rule=either)
+        >>> net = rb.BayesianNetwork("station", [*pumps, flow])
+        >>> round(rb.estimate(net.probability("flow", "no"), seed=1).mean, 2)
+        0.01
+    """
+
+    def __init__(
+        self,
+        name: str,
+        states: Sequence[Any],
+        parents: Sequence[str],
+        *,
+        rule: Callable[..., Any] | Mapping[Any, Any],
+    ) -> None:
+        super().__init__(name, states, parents)
+        if not callable(rule) and not isinstance(rule, Mapping):
+            raise InputError(f"Node {name!r}: rule must be a function or a dict.")
+        self._rule = rule
+
+    def _tables(self, states: States) -> list[Table]:
+        if isinstance(self._rule, Mapping):
+            results = self._in_order(self._rule, states)
+        else:
+            results = [self._rule(*combination) for combination in self._combinations(states)]
+        picks = [
+            position(result, self.states, f"Node {self.name!r} has no state") for result in results
+        ]
+        return [
+            Table(
+                self.name,
+                self.states,
+                self.parents,
+                np.eye(len(self.states))[picks].tolist(),
+                self.name,
+            )
+        ]
+
+
+class NoisyOrNode(NetworkNode):
+    """An effect that each of its causes produces independently, with a probability of its own.
+
+    The work grows with the number of causes, not with the size of the full table. A probability
+    that is a plain number is made uncertain by the node's equivalent sample size.
+
+    Args:
+        name: Its name.
+        states: Two names: the effect is absent, then present.
+        causes: From (parent, state) to the probability that this cause alone produces the effect.
+        leak: The probability of the effect when no cause is present.
+
+    Example:
+        >>> wear = rb.ChanceNode("bearing", ["sound", "worn"], counts=[9, 1])
+        >>> noise = rb.NoisyOrNode("noise", ["no", "yes"], causes={("bearing", "worn"): 0.8}, leak=0.05)
+        >>> net = rb.BayesianNetwork("pump", [wear, noise], equivalent_samples=100)
+        >>> round(rb.estimate(net.probability("noise", "yes", {"bearing": "worn"}), seed=1).mean, 2)
+        0.81
+    """
+
+    def __init__(
+        self,
+        name: str,
+        states: Sequence[Any],
+        *,
+        causes: Mapping[tuple[str, Any], Any],
+        leak: Any = 0,
+    ) -> None:
+        if (
+            not isinstance(causes, Mapping)
+            or not causes
+            or not all(isinstance(c, tuple) and len(c) == 2 for c in causes)
+        ):
+            raise InputError(
+                f"Node {name!r}: causes must be a dict such as {{('bearing', 'worn'): 0.8}}."
+            )
+        super().__init__(name, states, list(dict.fromkeys(parent for parent, _ in causes)))
+        if len(self.states) != 2:
+            raise InputError(
+                f"Node {name!r} is a noisy OR, so it has two states: absent, then present."
+            )
+        self._causes, self._leak = dict(causes), leak
+
+    def _tables(self, states: States) -> list[Table]:
+        present = self.states[1]
+        tables = [Table(f"{self.name} (leak)", self.states, (), [{present: self._leak}], self.name)]
+        for parent in self.parents:
+            missing = f"{parent!r}, a cause of {self.name!r}, has no state"
+            links = {
+                position(s, states[parent], missing): p
+                for (n, s), p in self._causes.items()
+                if n == parent
+            }
+            rows = [{present: links.get(i, 0)} for i in range(len(states[parent]))]
+            rows += [{present: 1}] * len(states[parent])
+            name = self.name if parent == self.parents[-1] else f"{self.name} (up to {parent})"
+            tables.append(Table(name, self.states, (tables[-1].name, parent), rows, self.name))
+        return tables
+
+
+class StoredNode(NetworkNode):
+    """A node from a file or from pgmpy, with its rows in the order of a table or by label."""
+
+    def __init__(
+        self,
+        name: str,
+        states: Sequence[Any],
+        parents: Sequence[str],
+        rows: Sequence[float] | Mapping[Any, Sequence[float]],
+        place: str,
+        default: Sequence[float] | None = None,
+    ) -> None:
+        try:
+            super().__init__(name, states, parents)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        self._rows, self._place, self._default = rows, place, default
+        self._where = f"{place}: "
+
+    def _tables(self, states: States) -> list[Table]:
+        combinations, width = self._combinations(states), len(self.states)
+        if isinstance(self._rows, Mapping):
+            filled = dict.fromkeys(combinations, self._default) if self._default else {}
+            rows = self._in_order({**filled, **self._rows}, states)
+        elif len(self._rows) == len(combinations) * width:
+            rows = np.reshape(self._rows, (-1, width)).tolist()
+        else:
+            raise InputError(
+                f"{self._place}: the table of {self.name!r} has {len(self._rows)} numbers, but needs "
+                f"{len(combinations)} rows of {width}."
+            )
+        return [Table(self.name, self.states, self.parents, rows, self.name, place=self._place)]

@@ -1,0 +1,146 @@
+"""A contraction of a network's tables, as a quantity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from relbayes.core.arithmetic import Bounds
+from relbayes.core.arrays import Array, Namespace
+from relbayes.core.dirichlet import Rows
+from relbayes.core.graph import Axes, Node, align, digest, merge_axes, presence
+from relbayes.core.quantity import Apply, Quantity
+from relbayes.errors import InputError
+from relbayes.networks.entries import Entries
+from relbayes.solvers.contraction import Contraction, Factor, Scope
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table with its variables' numbers, and the parameter behind its Dirichlet entries."""
+
+    entries: Entries
+    scope: Scope
+    rows: Rows | None
+
+
+class Query:
+    """The product of some tables, summed over all variables but `keep`, for each case.
+
+    The source that the tables draw on is their Dirichlet weights, then the logs of their quantities,
+    and then the logs of their fixed entries.
+    """
+
+    def __init__(self, parts: Sequence[Part], cases: Mapping[int, np.ndarray], keep: Scope) -> None:
+        self.weights = [part.rows for part in parts if part.rows is not None]
+        self.quantities = [q for part in parts for q in part.entries.quantities.values()]
+        self.sums = [check for part in parts for check in part.entries.sums]
+        means = np.concatenate([part.entries.means.ravel() for part in parts])
+        kinds = np.concatenate([_kinds(part.entries) for part in parts])
+        free = np.concatenate([np.flatnonzero(kinds == kind) for kind in (0, 1)])
+        constants, shared = np.unique(means[kinds == 2], return_inverse=True)
+        index = np.empty(means.size, int)
+        index[free], index[kinds == 2] = np.arange(free.size), free.size + shared
+        pieces = np.split(index, np.cumsum([part.entries.means.size for part in parts])[:-1])
+        factors = [
+            Factor(p.scope, i.reshape(p.entries.shape)) for p, i in zip(parts, pieces, strict=True)
+        ]
+        self.contraction = Contraction(factors, cases, keep)
+        with np.errstate(divide="ignore"):
+            self.constants = np.log(constants)
+        self._typical = np.concatenate([np.log(means[free]), self.constants])
+        self.key = digest(
+            [(f.scope, f.index) for f in factors], constants, list(cases.items()), keep
+        )
+
+    def impossible(self) -> np.ndarray:
+        """The cases that the zeros in the tables rule out."""
+        logs = self.contraction.log_joint(self._typical[:, None])
+        return (logs.reshape(-1, self.contraction.count) == -np.inf).all(axis=0)
+
+    def quantity(
+        self, form: str, axes: Axes, *, label: str, bounds: Bounds, brings: Node
+    ) -> Quantity:
+        """`form` is "conditional" on the one case, "table", or "cases" for their log probabilities."""
+        outer = merge_axes(*(quantity.axes for quantity in self.quantities))
+        merged = merge_axes(outer, axes)
+        if len(merged) < len(outer) + len(axes):
+            raise InputError(f"A table entry cannot have the dimension {axes[-1].name!r}.")
+        names = [axis.name for axis in (*outer, *axes)]
+        order = tuple(names.index(axis.name) - len(names) for axis in merged)
+        layouts = tuple(presence(quantity.axes, outer) for quantity in self.quantities)
+        sizes = tuple(len(axis.labels) for axis in axes)
+        formula = partial(
+            _contract,
+            self.contraction,
+            self.constants,
+            form,
+            len(self.weights),
+            layouts,
+            sizes,
+            order,
+        )
+        args = [*self.weights, *self.quantities, *self.sums]
+        name = f"{form}:{self.key}:{layouts}:{order}"
+        return Apply(name, formula, args, axes=merged, label=label, bounds=bounds, brings=[brings])
+
+
+def _kinds(entries: Entries) -> np.ndarray:
+    kinds = np.where(entries.counts.ravel() > 0, 0, 2)
+    kinds[list(entries.quantities)] = 1
+    return kinds
+
+
+def _contract(
+    contraction: Contraction,
+    constants: np.ndarray,
+    form: str,
+    weighted: int,
+    layouts: tuple[tuple[bool, ...], ...],
+    sizes: tuple[int, ...],
+    order: tuple[int, ...],
+    xp: Namespace,
+    *values: Array,
+) -> Array:
+    outer = len(order) - len(sizes)
+    blocks = [value[(..., *[None] * outer, slice(None))] for value in values[:weighted]]
+    blocks += [
+        xp.log(align(v, layout))[..., None]
+        for v, layout in zip(values[weighted:], layouts, strict=False)
+    ]
+    if xp.symbolic:
+        if outer:
+            raise InputError("Evidence on a network needs table entries without dimensions.")
+        source = xp.concatenate([*blocks, constants])[:, None]
+        logs = xp.kernel(
+            contraction.log_joint, contraction.gradient, source, len(contraction.keep) + 2
+        ).ravel()
+        return (
+            logs
+            if form == "cases"
+            else xp.exp(logs - (xp.logsumexp(logs) if form == "conditional" else 0.0)).reshape(
+                sizes
+            )
+        )
+    batch = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
+    columns = [
+        np.broadcast_to(b, (*batch, b.shape[-1])).reshape(-1, b.shape[-1]).T
+        for b in (*blocks, constants)
+        if b.size
+    ]
+    source = np.concatenate(columns, out=np.empty((sum(map(len, columns)), math.prod(batch))))
+    logs = contraction.log_joint(source).reshape(-1, source.shape[1])
+    result = (
+        logs
+        if form == "cases"
+        else special.softmax(logs, axis=0)
+        if form == "conditional"
+        else np.exp(logs)
+    )
+    shaped = result.T.reshape(*batch, *sizes)
+    return np.moveaxis(shaped, order, range(-len(order), 0))
