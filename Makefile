@@ -13,7 +13,8 @@ $(VENV)/.ready: pyproject.toml constraints.txt
 	@touch $@
 
 demo: setup
-	$(BIN)/relbayes run models/emergency_cooling.py --seed 1
+	@mkdir -p build
+	$(BIN)/relbayes run models/emergency_cooling.py --seed 1 --time-unit hour --report build/emergency_cooling.html
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile

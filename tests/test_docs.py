@@ -50,3 +50,20 @@ def test_every_public_name_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     for name in rb.__all__:
         assert getattr(rb, name).__doc__ and re.search(rf"\b{name}\b", text), name
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.name
+)
+def test_notebooks(path, tmp_path):
+    import nbclient
+    import nbformat
+
+    (tmp_path / "examples").mkdir()
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.NotebookClient(
+        notebook, resources={"metadata": {"path": tmp_path / "examples"}}
+    ).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any("Warning" in output.get("text", "") for output in outputs)

@@ -45,15 +45,21 @@ if _typing.TYPE_CHECKING:
     from relbayes.formats.excalibur import read_excalibur as read_excalibur
     from relbayes.formats.expert_table import read_experts as read_experts
     from relbayes.formats.network_files import read_network as read_network
+    from relbayes.inference.comparison import compare_models as compare_models
     from relbayes.inference.estimates import Estimate as Estimate
     from relbayes.inference.fitting import estimate as estimate
     from relbayes.inference.fitting import fit as fit
     from relbayes.inference.fitting import to_pymc as to_pymc
     from relbayes.inference.posterior import Posterior as Posterior
+    from relbayes.inference.storage import load as load
     from relbayes.networks.network import BayesianNetwork as BayesianNetwork
     from relbayes.networks.nodes import ChanceNode as ChanceNode
     from relbayes.networks.nodes import DeterministicNode as DeterministicNode
     from relbayes.networks.nodes import NoisyOrNode as NoisyOrNode
+    from relbayes.report.plots import plot as plot
+    from relbayes.report.plots import plot_shrinkage as plot_shrinkage
+    from relbayes.report.plots import plot_update as plot_update
+    from relbayes.report.writing import write_report as write_report
     from relbayes.systems.items import NonRepairable as NonRepairable
     from relbayes.systems.items import OnDemand as OnDemand
     from relbayes.systems.items import Repairable as Repairable
@@ -101,11 +107,15 @@ _PUBLIC = {
     "formats.excalibur": ["read_excalibur"],
     "formats.expert_table": ["read_experts"],
     "formats.network_files": ["read_network"],
+    "inference.comparison": ["compare_models"],
     "inference.estimates": ["Estimate"],
     "inference.fitting": ["estimate", "fit", "to_pymc"],
     "inference.posterior": ["Posterior"],
+    "inference.storage": ["load"],
     "networks.network": ["BayesianNetwork"],
     "networks.nodes": ["ChanceNode", "DeterministicNode", "NoisyOrNode"],
+    "report.plots": ["plot", "plot_shrinkage", "plot_update"],
+    "report.writing": ["write_report"],
     "systems.items": ["NonRepairable", "OnDemand", "Repairable", "Tested"],
     "systems.logic": [
         "and_gate",

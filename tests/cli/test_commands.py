@@ -142,3 +142,41 @@ def test_experts(command):
 def test_other_shipped_models_run_without_warnings(command, model):
     status, out, _ = command("run", ROOT / "models" / model, "--seed", 1)
     assert status == 0 and "credible interval" in out and "Warning" not in out
+
+
+def test_report_and_save(command, file, tmp_path):
+    table = file("t.csv", "name,failures,exposure\npump,3,61000\n")
+    outputs = [
+        "--report",
+        tmp_path / "r.html",
+        "--report",
+        tmp_path / "r.md",
+        "--save",
+        tmp_path / "p.nc",
+    ]
+    status, out, err = command("update", table, "--json", *outputs)
+    assert status == 0 and str(tmp_path / "r.html") in err
+    assert rb.load(tmp_path / "p.nc")["pump"].mean == json.loads(out)["results"][0]["mean"]
+    assert all("pump" in (tmp_path / name).read_text("utf-8") for name in ("r.html", "r.md"))
+
+
+@pytest.mark.parametrize(
+    ("option", "name", "message"),
+    [
+        ("--save", "absent/p.nc", "does not exist"),
+        ("--save", ".", "folder"),
+        ("--report", "t.csv", "holds data"),
+        ("--save", "m.py", "already an input"),
+    ],
+)
+def test_a_bad_output_is_refused_before_sampling(
+    command, file, tmp_path, monkeypatch, option, name, message
+):
+    table = file("t.csv", "failures,exposure\n3,61000\n")
+    model = file(
+        "m.py",
+        f"import relbayes as rb\nresults = {{'a': rb.FailureRate('a', data={str(table)!r})}}",
+    )
+    monkeypatch.setattr("relbayes.cli.commands.fit", lambda *_, **__: pytest.fail("it sampled"))
+    status, _, err = command("run", model, option, tmp_path / name)
+    assert status == 2 and message in err

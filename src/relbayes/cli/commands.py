@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relbayes.cli import output
 from relbayes.components.plants import Fleet
-from relbayes.core.graph import Node
+from relbayes.core.graph import Node, reach
 from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Quantity
 from relbayes.errors import InputError, RelbayesWarning, listing
@@ -20,9 +22,13 @@ from relbayes.formats.component_table import read_components
 from relbayes.formats.excalibur import read_excalibur
 from relbayes.formats.expert_table import read_experts
 from relbayes.formats.python_model import load_model
+from relbayes.inference.display import printable
 from relbayes.inference.fitting import fit
 from relbayes.inference.results import Results
+from relbayes.report.writing import require_known_format, write_results
+from relbayes.tables.files import source_of
 from relbayes.tables.table import Table
+from relbayes.tables.writing import require_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,16 +107,64 @@ _COMMANDS: dict[str, Callable[[Namespace], Job]] = {
 }
 
 
+def _inputs(arguments: Namespace) -> list[Path]:
+    return [path for name in ("model", "table", "rls") if (path := getattr(arguments, name, None))]
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    """Before any work, so that a long run does not end with nowhere to write."""
+    taken = {path.resolve() for path in _inputs(arguments)}
+    for path in [*arguments.report, *filter(None, [arguments.save])]:
+        if path.resolve() in taken:
+            raise InputError(
+                f"{path} is already an input or an output of this run. Choose another name."
+            )
+        taken.add(path.resolve())
+        require_writable(path)
+    for path in arguments.report:
+        require_known_format(path)
+
+
+def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
+    """A model file reads tables of its own, which `--report results.csv` must not replace."""
+    existing = [path for path in (*arguments.report, arguments.save) if path and path.is_file()]
+    read = (
+        {s for node in reach([*job.results.values(), *job.evidence]) for s in node.sources}
+        if existing
+        else ()
+    )
+    for path in existing:
+        if source_of(path) in read:
+            raise InputError(f"{path} holds data that this run reads. Choose another name.")
+
+
 def execute(arguments: Namespace) -> bool:
     """Read, fit and print. Returns whether the sampling can be trusted."""
+    _check_outputs(arguments)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RelbayesWarning)
         job = _COMMANDS[arguments.command](arguments)
+        _refuse_overwriting_data(arguments, job)
         posterior = fit(job.results, job.evidence, seed=arguments.seed, draws=arguments.draws)
     ours = [str(w.message) for w in caught if issubclass(w.category, RelbayesWarning)]
     for other in caught:
         if not issubclass(other.category, RelbayesWarning):
             warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    results = Results(posterior, job.results, warnings=ours, notes=job.notes, tables=job.tables)
-    print(output.as_json(results) if arguments.json else output.as_text(results))
+    results = Results(
+        posterior,
+        job.results,
+        warnings=ours,
+        notes=job.notes,
+        tables=job.tables,
+        sources=[source_of(path) for path in _inputs(arguments)],
+    )
+    print(output.as_json(results) if arguments.json else output.as_text(results), flush=True)
+    if arguments.save:
+        posterior.save(arguments.save)
+        print(f"Saved: {printable(arguments.save)}", file=sys.stderr)
+    for path in arguments.report:
+        write_results(
+            path, results, title=_inputs(arguments)[0].name, time_unit=arguments.time_unit
+        )
+        print(f"Report: {printable(path.resolve())}", file=sys.stderr)
     return posterior.diagnostics.trusted

@@ -29,6 +29,20 @@ def _command(commands: Any, name: str, summary: str, description: str) -> argpar
         "--draws", type=int, default=2500, help="draws for each of 4 chains (default: 2500)"
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    parser.add_argument(
+        "--report",
+        type=Path,
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="write a report (.html), or the results (.csv, .xlsx, .md); may be repeated",
+    )
+    parser.add_argument(
+        "--save", type=Path, metavar="FILE", help="save the posterior as netCDF (.nc)"
+    )
+    parser.add_argument(
+        "--time-unit", metavar="UNIT", help="names the unit on a report's axes, such as hour"
+    )
     return parser
 
 

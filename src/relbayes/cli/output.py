@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
 import textwrap
@@ -16,16 +15,11 @@ _FIGURES = ["mean", "median", "5%", "95%"]
 
 def as_text(results: Results) -> str:
     tables = [display.text_table(*display.frame_cells(frame)) for frame in results.tables.values()]
-    for listed, group in itertools.groupby(results.entries, lambda r: bool(r.points[0].coords)):
-        run = list(group)
-        tables += map(_curve, run) if listed else [_scalars(run)]
-    but = ", unless marked predictive" if any(r.predictive for r in results.entries) else ""
-    remarks = [
-        f"5% to 95% is the 90% credible interval{but}.",
-        results.posterior._verdict(),
-        *results.notes,
-        *(f"Warning: {warning}" for warning in results.warnings),
+    tables += [
+        _curve(group[0]) if group[0].points[0].coords else _scalars(group)
+        for group in results.grouped()
     ]
+    remarks = [*results.remarks, *(f"Warning: {warning}" for warning in results.warnings)]
     wrapped = [
         textwrap.fill(
             display.printable(remark),

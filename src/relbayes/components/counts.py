@@ -35,7 +35,7 @@ class Counted(Parameter):
         records = data if isinstance(data, Records) else gather(owner, data, counts)
         failures, size = read_counts(records, self._on_demand)
         self._define(name, prior, self._on_demand, failures, size)
-        self.notes = records.notes
+        self.notes, self.sources = records.notes, records.sources
         self._evidence = (CountEvidence(self, self._on_demand, failures, size)._owned_by(name),)
 
     @property
@@ -66,7 +66,7 @@ class FailureRate(Counted):
         '4.1e-05'
     """
 
-    _on_demand = False
+    _on_demand, unit = False, "rate"
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class FailureRate(Counted):
         records = gather(f"FailureRate {name!r}", data, {"time": time, "failed": failed})
         times, status = read_lifetimes(records)
         totals = gather(name, None, {"failures": status.sum(), "exposure": times.sum()})
-        return cls(name, prior, data=Records(totals.columns, records.notes))
+        return cls(name, prior, data=Records(totals.columns, records.notes, records.sources))
 
 
 class FailureProbability(Counted):
@@ -120,7 +120,7 @@ class FailureProbability(Counted):
         '2.1e-03'
     """
 
-    _on_demand = True
+    _on_demand, unit = True, "probability"
 
     def __init__(
         self,

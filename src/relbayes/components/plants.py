@@ -13,7 +13,7 @@ from relbayes.core.distribution import Distribution, require_proper
 from relbayes.core.evidence import CountEvidence, read_counts
 from relbayes.core.families import Beta, Gamma, LogitNormal, LogNormal
 from relbayes.core.graph import Axis, Node, checked_name, digest
-from relbayes.core.parameter import Member, Parameter
+from relbayes.core.parameter import DefaultParameter, Member, Parameter
 from relbayes.core.quantity import Alias, Quantity, operate
 from relbayes.core.truncation import confine
 from relbayes.errors import InputError
@@ -56,7 +56,9 @@ class Fleet(Node):
             defaults: dict[str, Quantity] = {}
         elif isinstance(population, type) and population in self._families:
             defaults = self._default_parameters(_POPULATIONS[population][0], failures, size)
-            population = _POPULATIONS[population][1](*defaults.values())
+            population = _POPULATIONS[population][1](
+                *(Alias(value, label=key) for key, value in defaults.items())
+            )
         else:
             choices = " or ".join(f"rb.{family.__name__}" for family in self._families)
             raise InputError(
@@ -65,13 +67,19 @@ class Fleet(Node):
             )
         prior = confine(population, UNIT if self._on_demand else NOT_NEGATIVE, owner)
         axes = (Axis("plant", labels),)
-        self.notes = records.notes
+        self.notes, self.sources = records.notes, records.sources
         self.key = digest("fleet", self._on_demand, name, prior, axes, failures, size)
         self.plants: Parameter = Member(name, prior, self, axes)
         self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self)
+        self.plants.unit = self.new_plant.unit = "probability" if self._on_demand else "rate"
         self.population = prior._bringing(self)
         self._parameters = {
-            key: Alias(value, label=f"{name} (population {key})", brings=[self])
+            key: Alias(
+                value,
+                label=f"{name} (population {key})",
+                brings=[self],
+                unit=self.plants.unit if key in ("mean", "median") else "",
+            )
             for key, value in {**defaults, **population.parameters}.items()
         }
         self._evidence = CountEvidence(self.plants, self._on_demand, failures, size)._owned_by(name)
@@ -96,10 +104,10 @@ class Fleet(Node):
             if self._on_demand
             else Gamma(shape=0.5, rate=worth)
         )
-        return {
-            centre: Parameter(f"{self.name} (population {centre})", prior),
-            "dispersion": Parameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2)),
-        }
+        middle = DefaultParameter(f"{self.name} (population {centre})", prior)
+        middle.unit = "probability" if self._on_demand else "rate"
+        spread = DefaultParameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2))
+        return {centre: middle, "dispersion": spread}
 
     def __getitem__(self, plant: object) -> Quantity:
         return self.plants.sel(plant=plant)

@@ -31,6 +31,9 @@ class PoissonLaw(Law):
         mean = self.rate * self.exposure
         return self.xp.xlogy(x, mean) - mean - self.xp.gammaln(x + 1)
 
+    def mean(self) -> Array:
+        return self.rate * self.exposure
+
     def sample(self, rng: np.random.Generator, size: Size) -> Array:
         return _poisson_draws(rng, self.rate * self.exposure, size)
 
@@ -43,6 +46,9 @@ class BinomialLaw(Law):
     def logpdf(self, x: Array) -> Array:
         xp, p = self.xp, self.probability
         return _log_choose(xp, self.demands, x) + xp.xlogy(x, p) + xp.xlog1py(self.demands - x, -p)
+
+    def mean(self) -> Array:
+        return self.probability * self.demands
 
     def sample(self, rng: np.random.Generator, size: Size) -> Array:
         return rng.binomial(np.asarray(self.demands).astype(np.int64), self.probability, size) * 1.0

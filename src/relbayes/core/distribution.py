@@ -16,6 +16,16 @@ from relbayes.core.laws import ImproperGammaLaw, Law, Recipe
 from relbayes.core.quantity import Alias, Apply, Quantity, Values, as_quantity, evaluate
 from relbayes.errors import InputError
 
+UNITS = {
+    **dict.fromkeys(
+        ["reliability", "unreliability", "availability", "unavailability"], "probability"
+    ),
+    **dict.fromkeys(["interval_availability", "interval_unavailability"], "probability"),
+    **dict.fromkeys(["hazard", "density", "failure_frequency"], "rate"),
+    **dict.fromkeys(["mttf", "b_life", "mean_uptime", "mean_downtime"], "time"),
+}
+"""The kind of unit of each metric."""
+
 
 class Distribution(Node):
     """A probability distribution, as a prior or as a lifetime.
@@ -96,7 +106,9 @@ class Distribution(Node):
         """The time by which `percent` in a hundred have failed: `b_life(10)` is B10."""
         failed = as_quantity(percent, "percent", PERCENT, dim="percent")
         return Alias(
-            self._at("ppf", "", failed / 100, self.bounds), label=f"b_life({failed.label})"
+            self._at("ppf", "", failed / 100, self.bounds),
+            label=f"b_life({failed.label})",
+            unit="time",
         )
 
     def _log_density(self, t: Quantity) -> Quantity:
@@ -123,6 +135,7 @@ class Distribution(Node):
             label=label if x is None else f"{label}({x.label})",
             bounds=bounds,
             complement=complement,
+            unit=UNITS.get(label, ""),
         )
 
     def _bringing(self, component: Node) -> Self:

@@ -141,7 +141,7 @@ class Counts(CountEvidence):
         target = as_quantity(rate, "Counts: rate", NON_NEGATIVE)
         owner = f"Counts on {target.label!r}"
         records = gather(owner, data, {"failures": failures, "exposure": exposure})
-        self.notes = records.notes
+        self.notes, self.sources = records.notes, records.sources
         super().__init__(target, False, *read_counts(records, False))
 
 
@@ -168,7 +168,7 @@ class Demands(CountEvidence):
         target = as_quantity(probability, "Demands: probability", PROBABILITY)
         owner = f"Demands on {target.label!r}"
         records = gather(owner, data, {"failures": failures, "demands": demands})
-        self.notes = records.notes
+        self.notes, self.sources = records.notes, records.sources
         super().__init__(target, True, *read_counts(records, True))
 
 
@@ -223,7 +223,12 @@ class Lifetimes(Evidence):
             )
         records = gather("Lifetimes", data, {"time": time, "failed": failed})
         times, status = read_lifetimes(records)
-        self.notes, self.life, self.times = records.notes, life, times
+        self.notes, self.sources, self.life, self.times = (
+            records.notes,
+            records.sources,
+            life,
+            times,
+        )
         rate = life._constant_rate()
         if rate is None:
             records["time"].check((times > 0) | ~status, "must be above 0 for a failure")

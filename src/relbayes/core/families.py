@@ -54,7 +54,7 @@ class Exponential(Distribution):
 
     def mttf(self) -> Quantity:
         # Plain arithmetic, so that a mean that does not exist can be proved not to.
-        return Alias(1 / self.args[0], label="mttf")
+        return Alias(1 / self.args[0], label="mttf", unit="time")
 
 
 class Weibull(Distribution):

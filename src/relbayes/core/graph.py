@@ -31,6 +31,9 @@ class Node:
     notes: tuple[str, ...] = ()
     """Remarks on how its input was read, which every summary of a fit repeats."""
 
+    sources: tuple[tuple[str, str], ...] = ()
+    """The name and SHA-256 of each file that it was read from."""
+
     @property
     def links(self) -> Iterable[Node]:
         """The nodes that come along into any fit that holds this one."""

@@ -50,12 +50,21 @@ class Parameter(Quantity):
     def claim(self) -> tuple[str, str]:
         return "parameter", self.name
 
+    @property
+    def _owner(self) -> str:
+        """The name of the component whose evidence is this parameter's own."""
+        return self.name
+
     def _readable(self, values: np.ndarray) -> np.ndarray:
         """Its draws as a reader should see them, where the sampler works with another form."""
         return values
 
     def __repr__(self) -> str:
         return f"Parameter({self.name!r}, {self.prior!r})"
+
+
+class DefaultParameter(Parameter):
+    """A parameter whose weak prior is the library's choice, and so states nobody's belief."""
 
 
 class Member(Parameter):
@@ -68,6 +77,10 @@ class Member(Parameter):
     @property
     def links(self) -> Iterable[Node]:
         return (self.prior, self.component)
+
+    @property
+    def _owner(self) -> str:
+        return str(getattr(self.component, "name", self.name))
 
 
 class Chance(Quantity):

@@ -43,6 +43,8 @@ class Quantity(Node):
     axes: Axes = ()
     bounds: Bounds = UNBOUNDED
     uncertain: bool = True
+    unit: str = ""
+    """"time", "rate" or "probability" where that is known, for the axis of a plot."""
 
     @property
     def links(self) -> Iterable[Node]:
@@ -176,7 +178,9 @@ class Apply(Quantity):
         bounds: Bounds = UNBOUNDED,
         complement: Callable[[], Quantity] | None = None,
         brings: Iterable[Node] = (),
+        unit: str = "",
     ) -> None:
+        self.unit = unit
         self.name, self.formula, self.args = name, formula, tuple(args)
         self.axes = merge_axes(*(arg.axes for arg in self.args)) if axes is None else axes
         self.layout = tuple(presence(a.axes, self.axes) if axes is None else () for a in self.args)
@@ -211,6 +215,7 @@ class Alias(Apply):
         field: str = "",
         brings: Iterable[Node] = (),
         complement: Callable[[], Quantity] | None = None,
+        unit: str = "",
     ) -> None:
         self.domain = domain
         lower, upper = target.bounds
@@ -224,6 +229,7 @@ class Alias(Apply):
             bounds=(lower, upper),
             brings=brings,
             complement=complement,
+            unit=unit or target.unit,
         )
 
 
@@ -354,6 +360,7 @@ def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
         axes=rest,
         label=f"{quantity.label}[{labels[index]}]",
         bounds=quantity.bounds,
+        unit=quantity.unit,
     )
 
 

@@ -62,6 +62,7 @@ class ExpertErrors(Node):
             if skipped
             else ()
         )
+        self.sources = panel._sources
         self.key = digest("expert errors", name, panel.experts, scaled)
         axes = (Axis("expert", panel.experts),)
         self.bias: Quantity = Member(f"{name} (bias)", Normal(mean=0, sd=1), self, axes)

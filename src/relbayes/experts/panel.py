@@ -49,12 +49,13 @@ class ExpertPanel:
         answers: Iterable[Answer],
         realisations: Mapping[str, tuple[float, str]],
         notes: Sequence[str] = (),
+        sources: Sequence[tuple[str, str]] = (),
     ) -> None:
         answers = list(answers)
         self.experts = tuple(dict.fromkeys(answer.expert for answer in answers))
         self.items = tuple(dict.fromkeys(answer.item for answer in answers))
         self.targets = tuple(item for item in self.items if item not in realisations)
-        self.notes = tuple(notes)
+        self.notes, self._sources = tuple(notes), tuple(sources)
         self._logarithmic = {answer.item: answer.logarithmic for answer in reversed(answers)}
         row, column = (
             {name: i for i, name in enumerate(names)} for names in (self.experts, self.items)
@@ -211,9 +212,11 @@ class PooledJudgment:
             )
         corners, levels = self._study.pool(self._weights, index)
         logarithmic = self._panel._logarithmic[self._panel.items[index]]
-        return Histogram(
+        pooled = Histogram(
             corners, np.diff(levels), logarithmic, f"{self._options[0]}-weight pool for {item!r}"
         )
+        pooled.notes, pooled.sources = self._panel.notes, self._panel._sources
+        return pooled
 
     def robustness(self, drop: Literal["expert", "item"] = "expert") -> pd.DataFrame:
         """The pool's scores when each expert, or each seed, is left out in turn.

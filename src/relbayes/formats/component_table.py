@@ -14,6 +14,7 @@ from relbayes.core.distribution import Distribution, law_of
 from relbayes.core.families import Beta, Gamma, LogitNormal, LogNormal
 from relbayes.errors import InputError, suggestion
 from relbayes.tables.column import Column
+from relbayes.tables.files import Source
 from relbayes.tables.records import Data, Records, open_sheet, unused_note
 
 _TEXTS = ("name", "plant", "prior")
@@ -45,7 +46,7 @@ def read_components(data: Data) -> ComponentTable:
     if "exposure" not in columns and "demands" not in columns:
         hint = suggestion("exposure", [column.name for column in sheet.columns])
         raise InputError(f"{sheet.title} needs a column 'exposure' or 'demands'. {hint}")
-    table = _Rows(columns)
+    table = _Rows(columns, sheet.sources)
     groups: dict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(columns["name"].names()):
         groups[name].append(row)
@@ -54,7 +55,8 @@ def read_components(data: Data) -> ComponentTable:
 
 
 class _Rows:
-    def __init__(self, columns: dict[str, Column]) -> None:
+    def __init__(self, columns: dict[str, Column], sources: tuple[Source, ...]) -> None:
+        self.sources = sources
         self.columns, self.place, count = columns, columns["name"].place, len(columns["name"])
         self.numbers = {
             name: columns[name].numbers(optional=True).tolist()
@@ -97,7 +99,11 @@ class _Rows:
         wanted = ["failures", size, *(["plant"] if in_plants else [])]
         # A row without counts only states the prior, unless it names a plant.
         counted = sorted({*with_data, *(row for row in rows if self.texts["plant"][row])})
-        records = Records({c: self.columns[c] for c in wanted}).take(counted) if with_data else None
+        records = (
+            Records({c: self.columns[c] for c in wanted}, (), self.sources).take(counted)
+            if with_data
+            else None
+        )
         if in_plants:
             return self.fleet(name, on_demand, family, numbers, at, records)
         try:

@@ -71,7 +71,9 @@ def read_excalibur(dtt: str | os.PathLike[str], rls: str | os.PathLike[str]) -> 
                 f"{place}: {item!r} must have the scale, UNI or LOG, that it has in {dtt}."
             )
         realisations[item] = (value, place)
-    return ExpertPanel(levels, answers, realisations)
+    return ExpertPanel(
+        levels, answers, realisations, (), [files.source_of(Path(p)) for p in (dtt, rls)]
+    )
 
 
 def _lines(path: Path) -> Iterator[tuple[str, str]]:

@@ -68,7 +68,7 @@ def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) 
     notes = sheet.notes + unused_note(sheet, used)
     if scale is None and len(stated) < len(set(names)):
         notes += ("Items that state no scale were put on a log scale.",)
-    return ExpertPanel(levels, answers, realisations, notes)
+    return ExpertPanel(levels, answers, realisations, notes, sheet.sources)
 
 
 def _level(header: str) -> float | None:

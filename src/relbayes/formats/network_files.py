@@ -56,6 +56,7 @@ def read_network(
         nodes = read_text(text, path)
     if not nodes:
         raise InputError(f"{path} holds no nodes.")
+    nodes[0]._sources = (files.source_of(path),)
     return BayesianNetwork(
         name or path.stem, nodes, equivalent_samples=equivalent_samples, data=data
     )

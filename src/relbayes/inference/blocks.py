@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import reduce
 
+from relbayes.core.dirichlet import Dirichlet
 from relbayes.core.distribution import Distribution
 from relbayes.core.evidence import Evidence, Tally
 from relbayes.core.graph import walk
@@ -62,6 +63,19 @@ def direct_tallies(model: Model) -> tuple[dict[Parameter, Tally], set[int]]:
     return tallies, pooled
 
 
+def data_summaries(model: Model) -> dict[Parameter, str]:
+    """In words, the evidence that bears on each parameter directly."""
+    tallies, pooled = direct_tallies(model)
+    texts: dict[Parameter, list[str]] = defaultdict(list)
+    for parameter, tally in tallies.items():
+        cases = isinstance(parameter.prior, Dirichlet)
+        texts[parameter].append(f"{tally.failures.sum():.12g} cases" if cases else str(tally))
+    for evidence in model.evidence:
+        for parameter in () if id(evidence) in pooled else model.depends[id(evidence)]:
+            texts[parameter].append(repr(evidence)[1:-1])
+    return {parameter: "; ".join(each) for parameter, each in texts.items()}
+
+
 def plan(model: Model, *, exact: bool) -> Plan:
     """Without `exact`, only the plants of a conjugate hierarchy are summed out."""
     tallies, pooled = direct_tallies(model)
@@ -94,9 +108,7 @@ def plan(model: Model, *, exact: bool) -> Plan:
         sorted((p for p in informed if p not in updated), key=lambda p: p.name),
         model.parents.__getitem__,
     )
-    block_of = _connect(
-        free, [needs for _, needs in terms] + [[p, *model.parents[p]] for p in free]
-    )
+    block_of = connect(free, [needs for _, needs in terms] + [[p, *model.parents[p]] for p in free])
     for parameter in free:
         block_of[parameter].priors[parameter] = model.priors[parameter]
         if parameter in tallies:
@@ -109,7 +121,7 @@ def plan(model: Model, *, exact: bool) -> Plan:
     return Plan(list({id(block): block for block in block_of.values()}.values()), updated)
 
 
-def _connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[Parameter, Block]:
+def connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[Parameter, Block]:
     """One empty block for each set of parameters that the groups join."""
     neighbours: dict[Parameter, list[Parameter]] = defaultdict(list)
     for first, *others in groups:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from relbayes.core.arrays import SEARCHING
-from relbayes.core.distribution import Distribution, law_of
-from relbayes.core.graph import shape_of
+from relbayes.core.distribution import Distribution
 from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Alias, evaluate, steps, unaliased
 from relbayes.core.truncation import Truncated
 from relbayes.errors import listing
 from relbayes.inference.blocks import Block
-from relbayes.inference.exact import Draws
+from relbayes.inference.exact import Draws, prior_draws
 from relbayes.inference.seeds import stream
 
 _NOTABLE = 1e-3
@@ -42,12 +41,7 @@ def of_block(block: Block, seed: int) -> list[str]:
     ]
     if not held or not all(prior.proper for prior in block.priors.values()):
         return []
-    rng = stream(seed, "range", *block.names)
-    draws: Draws = {}
-    with np.errstate(all="ignore"):
-        for p, prior in block.priors.items():
-            law = law_of(prior, draws, p.axes, SEARCHING)
-            draws[p] = law.sample(rng, (_PRIOR_DRAWS, *shape_of(p.axes)))
+    draws = prior_draws(block.priors, stream(seed, "range", *block.names), _PRIOR_DRAWS)
     shares = [float(np.isnan(values).mean()) for values in evaluate(held, draws, SEARCHING)]
     return [
         f"{node.label!r} must be {node.domain.words if node.domain else ''}, but is not in "

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from relbayes.core.graph import Axes
 from relbayes.inference.diagnostics import Run
+from relbayes.inference.marginal import Marginal
 from relbayes.inference.model import Model
 from relbayes.inference.naming import Names
 
-if TYPE_CHECKING:
-    from relbayes.inference.posterior import Marginal
+MOST_LIKELIHOOD_VALUES = 50_000_000
 
 
 def to_datatree(
@@ -27,12 +27,15 @@ def to_datatree(
         return ["chain", "draw", *names.dims(axes)], values.reshape(chains, -1, *values.shape[1:])
 
     for name, marginal in marginals.items():
-        variable = drawn(model.named[name]._readable(marginal.draws.copy()), marginal.axes)
+        variable = drawn(marginal.readable().copy(), marginal.axes)
         groups["posterior"][names.variable(name)] = (*variable, {"long_name": name})
     draws = {p: marginals[p.name].draws for p in model.parameters}
+    count = max(map(len, draws.values()), default=0)
+    with_likelihood = count * sum(e.observed.size for e in model.evidence) <= MOST_LIKELIHOOD_VALUES
     for evidence in model.evidence:
         name = names.variable(evidence.title)
-        groups["log_likelihood"][name] = drawn(evidence._log_likelihood(draws), evidence.axes)
+        if with_likelihood:
+            groups["log_likelihood"][name] = drawn(evidence._log_likelihood(draws), evidence.axes)
         groups["observed_data"][name] = (names.dims(evidence.axes), evidence.observed)
     groups["sample_stats"] = {k: (["chain", "draw"], v) for k, v in _sample_stats(runs).items()}
     datasets = {group: xr.Dataset(variables) for group, variables in groups.items() if variables}

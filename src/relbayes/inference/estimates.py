@@ -63,7 +63,9 @@ class Estimate:
         predictive: bool,
         warnings: tuple[str, ...],
         exact: Distribution | None = None,
+        unit: str = "",
     ) -> None:
+        self._unit = unit
         self.label, self.prior_only, self.predictive = label, prior_only, predictive
         self._axes, self._sample, self._inherited, self._exact = axes, sample, warnings, exact
 

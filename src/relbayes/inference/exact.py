@@ -32,6 +32,18 @@ def draw_from(
         return np.asarray(law.sample(rng, (count, *shape_of(parameter.axes))), float)
 
 
+def prior_draws(
+    priors: Mapping[Parameter, Distribution], rng: np.random.Generator, count: int
+) -> Draws:
+    """Of parameters that are listed after their parents. NaN where a parent is out of range."""
+    draws: Draws = {}
+    with np.errstate(all="ignore"):
+        for parameter, prior in priors.items():
+            law = law_of(prior, draws, parameter.axes, SEARCHING)
+            draws[parameter] = law.sample(rng, (count, *shape_of(parameter.axes)))
+    return draws
+
+
 def log_likelihood(evidence: Sequence[Evidence], draws: Draws) -> np.ndarray:
     """The total for each draw. It is NaN where a value is outside the domain of its use."""
     count = len(next(iter(draws.values())))

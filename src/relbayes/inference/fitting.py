@@ -14,12 +14,13 @@ from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Value, as_whole
 from relbayes.errors import ConvergenceWarning, InputError, TruncationWarning, warn
 from relbayes.inference import cuts, exact, nuts
-from relbayes.inference.blocks import Block, direct_tallies, improper_error, plan
+from relbayes.inference.blocks import Block, data_summaries, direct_tallies, improper_error, plan
 from relbayes.inference.diagnostics import Run
 from relbayes.inference.estimates import Estimate
 from relbayes.inference.exact import Draws
+from relbayes.inference.marginal import Marginal
 from relbayes.inference.model import Model
-from relbayes.inference.posterior import Marginal, Posterior, as_metric
+from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.inference.progress import progress
 from relbayes.inference.seeds import stream
 from relbayes.inference.tape import Tape
@@ -88,8 +89,8 @@ def fit(
             runs += [run] if run else []
             alerts = (*(run.problems() if run else ()), *cuts.of_block(block, seed))
             for p in drawn:
-                how = "NUTS" if run else "exact"
-                marginals[p] = Marginal(p.name, p.axes, drawn[p], how, True, bool(run), alerts)
+                marginals[p] = Marginal.of(p, drawn[p], "NUTS" if run else "exact", bool(run))
+                marginals[p].warn(*alerts)
 
     for parameter in model.parameters:
         parents = [marginals[parent] for parent in model.parents[parameter]]
@@ -98,14 +99,12 @@ def fit(
             rng = stream(seed, "parameter", parameter.name)
             values[parameter] = exact.draw_from(source, parameter, values, rng, chains * draws)
             informed = parameter in planned.updated or any(parent.informed for parent in parents)
-            marginals[parameter] = Marginal(
-                parameter.name,
-                parameter.axes,
+            marginals[parameter] = Marginal.of(
+                parameter,
                 values[parameter],
                 "exact" if informed else "prior",
-                informed,
                 any(parent.chained for parent in parents),
-                distribution=None if source.uncertain or parameter.axes else source,
+                None if source.uncertain or parameter.axes else source,
             )
         marginals[parameter].warn(*(alert for parent in parents for alert in parent.warnings))
         marginals[parameter].warn(*cuts.of_prior(parameter, model.priors[parameter], values))
@@ -115,6 +114,8 @@ def fit(
         for parameter in block.priors:
             marginals[parameter].warn(*shared)
 
+    for parameter, text in data_summaries(model).items():
+        marginals[parameter].data = text
     posterior = Posterior(
         [marginals[p] for p in model.parameters], runs, seed, chains, draws, model
     )

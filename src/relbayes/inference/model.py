@@ -9,7 +9,7 @@ from relbayes.core.distribution import Distribution
 from relbayes.core.evidence import Evidence
 from relbayes.core.graph import Node, check_claims, reach, walk
 from relbayes.core.parameter import Chance, Parameter, parameters_in
-from relbayes.core.quantity import Alias, steps, unaliased
+from relbayes.core.quantity import Alias, Quantity, steps, unaliased
 from relbayes.core.truncation import confine
 from relbayes.errors import InputError
 
@@ -39,9 +39,16 @@ class Model:
         handed = {id(e): e for e in self.roots if isinstance(e, Evidence) and not e.owner}
         self.evidence = [e for e in (*owned, *handed.values()) if e.informative]
         self.depends = {id(e): _parameters_of(e) for e in self.evidence}
+        self.sources = tuple(
+            dict.fromkeys(s for node in (*self.nodes, *self.roots) for s in node.sources)
+        )
         self.notes = tuple(
             dict.fromkeys(n for node in (*self.nodes, *self.roots) for n in node.notes)
         )
+
+    def ancestry(self, quantities: Sequence[Quantity]) -> list[Parameter]:
+        """The parameters that the quantities rest on, each after its parents."""
+        return walk(parameters_in(quantities), self.parents.__getitem__)
 
 
 def _nodes(arguments: Sequence[object]) -> list[Node]:

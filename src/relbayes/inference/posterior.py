@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import os
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relbayes.core.distribution import Distribution
-from relbayes.core.graph import Axes, Node, check_claims, reach, shape_of
+from relbayes import __version__
+from relbayes.core.graph import Node, check_claims, reach, shape_of
 from relbayes.core.laws import open_uniform
 from relbayes.core.parameter import Chance, Parameter
 from relbayes.core.quantity import Quantity, Value, as_quantity, evaluate, steps, unaliased
@@ -18,6 +21,7 @@ from relbayes.errors import InputError, UnknownNameError, suggestion
 from relbayes.inference import display, tails
 from relbayes.inference.diagnostics import Diagnostics, Run
 from relbayes.inference.estimates import Estimate
+from relbayes.inference.marginal import Marginal
 from relbayes.inference.model import Model
 from relbayes.inference.progress import progress
 from relbayes.inference.sample import Sample
@@ -27,29 +31,11 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from relbayes.inference.checks.verdicts import Checks
+
 # How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
 _WORKSPACE = 2**25
 _MOST_PARAMETERS_SHOWN = 40
-
-
-@dataclass
-class Marginal:
-    """One parameter's draws, and how they came about."""
-
-    name: str
-    axes: Axes
-    draws: np.ndarray
-    method: str
-    informed: bool
-    """Whether any evidence reached it."""
-    chained: bool
-    """Whether its draws come from a Markov chain, directly or through its parents."""
-    warnings: tuple[str, ...] = ()
-    distribution: Distribution | None = None
-    """Its posterior, where that can be written down."""
-
-    def warn(self, *warnings: str) -> None:
-        self.warnings = tuple(dict.fromkeys((*self.warnings, *warnings)))
 
 
 def as_metric(quantity: object) -> Quantity:
@@ -90,15 +76,15 @@ class Posterior:
         seed: int,
         chains: int,
         draws: int,
-        model: Model,
+        model: Model | None,
     ) -> None:
         self._marginals = {marginal.name: marginal for marginal in marginals}
         self._runs, self._model = tuple(runs), model
-        self._fitted = {node.key for node in model.nodes if node.claim}
         self.seed, self._chains, self._count = seed, chains, chains * draws
         self.diagnostics = Diagnostics(runs, self._count)
         self.warnings = tuple(dict.fromkeys(w for marginal in marginals for w in marginal.warnings))
-        self.notes = model.notes
+        self.notes = model.notes if model else ()
+        self._sources = model.sources if model else ()
 
     def __getitem__(self, quantity: Value | str) -> Estimate:
         if isinstance(quantity, str):
@@ -106,7 +92,7 @@ class Posterior:
         metric = as_metric(quantity)
         nodes = reach([metric])
         check_claims(nodes)
-        self._require_fitted([node for node in nodes if isinstance(node, Parameter)])
+        self._require_fitted(nodes)
         order = steps([metric])
         used = {node: self._marginals[node.name] for node in order if isinstance(node, Parameter)}
         chances = [node for node in order if isinstance(node, Chance)]
@@ -114,7 +100,7 @@ class Posterior:
         for chance in chances:
             size = (self._count, *shape_of(chance.axes))
             known[chance] = open_uniform(stream(self.seed, "chance", chance.key), size)
-        orders = tails.orders(metric, {p: _orders(marginal, p) for p, marginal in used.items()})
+        orders = tails.orders(metric, {p: marginal.orders for p, marginal in used.items()})
         chained = any(marginal.chained for marginal in used.values())
         plain = unaliased(metric)
         return Estimate(
@@ -126,7 +112,8 @@ class Posterior:
             warnings=tuple(
                 dict.fromkeys(w for marginal in used.values() for w in marginal.warnings)
             ),
-            exact=used[plain].distribution if isinstance(plain, Parameter) else None,
+            exact=used[plain].exact(plain) if isinstance(plain, Parameter) else None,
+            unit=metric.unit,
         )
 
     # Without this, Python would iterate by looking up 0, 1, 2 and so on for ever.
@@ -144,11 +131,54 @@ class Posterior:
             frames.append(frame)
         return (pd.concat(frames) if frames else pd.DataFrame()).rename_axis("parameter")
 
+    def to_frame(self, results: Mapping[str, Value]) -> pd.DataFrame:
+        """Labelled quantities as one table, with a row for each point of a curve or list."""
+        from relbayes.inference.results import Results
+
+        return Results(self, results).to_frame()
+
     def to_datatree(self) -> xr.DataTree:
         """The draws for ArviZ: `posterior`, `log_likelihood`, `observed_data` and `sample_stats`."""
         from relbayes.inference.datatree import to_datatree
 
-        return to_datatree(self._model, self._marginals, self._runs, self._chains)
+        return to_datatree(
+            self._whole_model("to_datatree"), self._marginals, self._runs, self._chains
+        )
+
+    def check(self) -> Checks:
+        """Check the model, with a verdict in plain words for each check.
+
+        The checks are convergence, conflict between prior and data, posterior predictive fit,
+        whether plants can be pooled, and sensitivity to the prior.
+        """
+        from relbayes.inference.checks import run_checks
+
+        return run_checks(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file that `rb.load` and ArviZ open. An earlier file stays whole until then."""
+        from relbayes.inference.storage import save
+
+        save(self, path)
+
+    @cached_property
+    def _versions(self) -> dict[str, str]:
+        found = {"python": platform.python_version(), "relbayes": __version__}
+        sampled = ("pymc", "pytensor", "nutpie") if self._runs else ()
+        return found | {
+            name: metadata.version(name) for name in ("numpy", "scipy", "numba", *sampled)
+        }
+
+    def _whole_model(self, use: str) -> Model:
+        if self._model is None:
+            raise InputError(
+                f"{use} needs the model, which a saved file does not hold. Pass it when loading, as "
+                "it was passed to fit: rb.load(path, *models_and_evidence)."
+            )
+        return self._model
+
+    def _draws(self, parameters: Iterable[Parameter]) -> dict[Parameter, np.ndarray]:
+        return {parameter: self._marginals[parameter.name].draws for parameter in parameters}
 
     def _named(self, name: str) -> Marginal:
         if name not in self._marginals:
@@ -158,35 +188,33 @@ class Posterior:
         return self._marginals[name]
 
     def _estimate_of(self, marginal: Marginal) -> Estimate:
-        parameter = self._model.named[marginal.name]
         return Estimate(
             marginal.name,
             marginal.axes,
-            Sample(
-                parameter._readable(marginal.draws),
-                self._chains,
-                marginal.chained,
-                _orders(marginal, parameter),
-            ),
+            Sample(marginal.readable(), self._chains, marginal.chained, marginal.orders),
             prior_only=not marginal.informed,
             predictive=False,
             warnings=marginal.warnings,
             exact=marginal.distribution,
+            unit=marginal.unit,
         )
 
-    def _require_fitted(self, parameters: Sequence[Parameter]) -> None:
-        for parameter in parameters:
-            if parameter.key in self._fitted:
-                continue
-            reason = (
-                "has another prior or other data than the one of that name in the fit"
-                if parameter.name in self._marginals
-                else "was not in the fit"
-            )
-            raise UnknownNameError(
-                f"The posterior was not fitted for this quantity: its parameter {parameter.name!r} "
-                f"{reason}. Pass the quantity, or its system, to rb.fit."
-            )
+    def _require_fitted(self, nodes: Sequence[Node]) -> None:
+        named = self._whole_model("A look-up").named
+        for node in nodes:
+            if isinstance(node, Parameter) and named.get(node.name) != node:
+                raise self._not_fitted(node.name)
+
+    def _not_fitted(self, name: str) -> UnknownNameError:
+        reason = (
+            "has another prior or other data than the one of that name in the fit"
+            if name in self._marginals
+            else "was not in the fit"
+        )
+        return UnknownNameError(
+            f"The posterior was not fitted for this quantity: its parameter {name!r} {reason}. "
+            "Pass the quantity, or its system, to rb.fit."
+        )
 
     def _evaluate(
         self, metric: Quantity, order: Sequence[Quantity], known: Mapping[Quantity, np.ndarray]
@@ -240,11 +268,3 @@ class Posterior:
 
 def row_name(name: str, coords: Mapping[str, Any]) -> str:
     return f"{name}[{', '.join(map(display.label_text, coords.values()))}]" if coords else name
-
-
-def _orders(marginal: Marginal, parameter: Parameter) -> tails.Orders:
-    if marginal.distribution is not None:
-        return tails.orders_of_distribution(marginal.distribution)
-    # Data cannot make a fixed prior's tail heavier. A population's may be heavy from the start.
-    light = not parameter.prior.uncertain or parameter.bounds == (0, 1)
-    return tails.Orders(0, math.inf if light else 0)

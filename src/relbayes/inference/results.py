@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from relbayes.core.quantity import Value
 from relbayes.errors import InputError
-from relbayes.inference.estimates import Point
+from relbayes.inference.estimates import PROB, Estimate, Point
 from relbayes.inference.posterior import Posterior
 from relbayes.inference.progress import progress
 
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_KEPT = 24
+
 
 @dataclass(frozen=True)
 class Result:
-    """An estimate without its draws."""
+    """The summaries of one estimate."""
 
     name: str
     points: list[Point]
     note: str
     prior_only: bool
     predictive: bool
+    warnings: tuple[str, ...]
+    estimate: Estimate | None
+    """Kept for the first few, which a report plots."""
 
 
 class Results:
@@ -36,22 +42,70 @@ class Results:
         warnings: Sequence[str] = (),
         notes: Sequence[str] = (),
         tables: Mapping[str, pd.DataFrame] | None = None,
+        sources: Sequence[tuple[str, str]] = (),
     ) -> None:
+        if not isinstance(quantities, Mapping):
+            raise InputError(
+                "results must be a dict from label to quantity, such as {'MTTF': system.mttf()}."
+            )
         self.posterior, self.tables = posterior, dict(tables or {})
+        self.quantities = {str(name): quantity for name, quantity in quantities.items()}
         self.entries: list[Result] = []
         alerts = [*posterior.warnings, *warnings]
         with progress("Summarising") as bar:
-            for name, quantity in quantities.items():
+            for name, quantity in self.quantities.items():
                 try:
                     found = posterior[quantity]
                 except InputError as error:
                     raise type(error)(f"{name}: {error}") from None
+                kept = found if len(self.entries) < MOST_KEPT else None
                 self.entries.append(
                     Result(
-                        name, [*found._points()], found._note(), found.prior_only, found.predictive
+                        name,
+                        [*found._points()],
+                        found._note(),
+                        found.prior_only,
+                        found.predictive,
+                        (*found._inherited, *found._tail_warnings(name)),
+                        kept,
                     )
                 )
                 alerts += found._tail_warnings(name)
                 bar.show(len(self.entries) / len(quantities))
         self.warnings = tuple(dict.fromkeys(alerts))
         self.notes = tuple(dict.fromkeys((*notes, *posterior.notes)))
+        self.sources = tuple(dict.fromkeys((*sources, *posterior._sources)))
+
+    @property
+    def remarks(self) -> list[str]:
+        but = (
+            ", unless marked predictive" if any(entry.predictive for entry in self.entries) else ""
+        )
+        return [
+            f"5% to 95% is the 90% credible interval{but}.",
+            self.posterior._verdict(),
+            *self.notes,
+        ]
+
+    def grouped(self) -> list[list[Result]]:
+        """Neighbouring single values share a table. A curve or a list has its own."""
+        groups: list[list[Result]] = []
+        for listed, run in itertools.groupby(
+            self.entries, lambda entry: bool(entry.points[0].coords)
+        ):
+            entries = list(run)
+            groups += [[entry] for entry in entries] if listed else [entries]
+        return groups
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        dims = list(dict.fromkeys(dim for entry in self.entries for dim in entry.points[0].coords))
+        rows = [
+            [entry.name, *map(point.coords.get, dims), *point.values, PROB, entry.note]
+            for entry in self.entries
+            for point in entry.points
+        ]
+        return pd.DataFrame(
+            rows, columns=["name", *dims, "mean", "median", "lower", "upper", "prob", "note"]
+        )

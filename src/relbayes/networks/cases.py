@@ -10,6 +10,7 @@ import numpy as np
 
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.tables.column import MISSING, Column
+from relbayes.tables.files import Source
 from relbayes.tables.records import Data, open_sheet, unused_note
 from relbayes.tables.table import fold
 
@@ -21,6 +22,7 @@ class Cases:
     counts: np.ndarray
     place: Callable[[int], str]
     notes: tuple[str, ...]
+    sources: tuple[Source, ...]
 
 
 def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
@@ -49,7 +51,13 @@ def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
     if unseen := [name for name in states if name not in columns]:
         notes += (f"{sheet.title} has no column for {listing(unseen)}, taken as never observed.",)
     positions = {name: _positions(column, states[name]) for name, column in columns.items()}
-    return Cases(positions, count.counts() if count else np.ones(len(first)), first.place, notes)
+    return Cases(
+        positions,
+        count.counts() if count else np.ones(len(first)),
+        first.place,
+        notes,
+        sheet.sources,
+    )
 
 
 def _positions(column: Column, states: Sequence[Any]) -> np.ndarray:

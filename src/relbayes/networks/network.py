@@ -79,6 +79,10 @@ class BayesianNetwork(Node):
         entries = [read_entries(table, every, samples.get(table.owner)) for table in tables]
         cases = None if data is None else read_cases(data, self._states)
         self.notes = cases.notes if cases else ()
+        self.sources = (
+            *{s for node in nodes for s in node._sources},
+            *(cases.sources if cases else ()),
+        )
         self.key = digest(
             "network",
             name,

@@ -46,6 +46,7 @@ class NetworkNode:
     """A discrete variable, and how it depends on its parents."""
 
     _where = "In this network, "
+    _sources: tuple[tuple[str, str], ...] = ()
 
     def __init__(self, name: str, states: Sequence[Any], parents: Sequence[str]) -> None:
         self.name = checked_name(name, type(self).__name__)

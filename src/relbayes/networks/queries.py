@@ -87,7 +87,16 @@ class Query:
         )
         args = [*self.weights, *self.quantities, *self.sums]
         name = f"{form}:{self.key}:{layouts}:{order}"
-        return Apply(name, formula, args, axes=merged, label=label, bounds=bounds, brings=[brings])
+        return Apply(
+            name,
+            formula,
+            args,
+            axes=merged,
+            label=label,
+            bounds=bounds,
+            brings=[brings],
+            unit="probability",
+        )
 
 
 def _kinds(entries: Entries) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from relbayes.core import curve
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
-from relbayes.core.distribution import Distribution
+from relbayes.core.distribution import UNITS, Distribution
 from relbayes.core.domains import NON_NEGATIVE, PERCENT
 from relbayes.core.graph import Node, check_claims, checked_name, digest, shape_of, walk
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity, operate
@@ -146,7 +146,9 @@ class System(Node):
             if not set(arg.dims) <= set(value.dims):
                 value = value * Constant(np.ones(shape_of(arg.axes)), arg.axes)
         label = f"{name}({', '.join(arg.label for arg in given)})" if given else name
-        return Alias(value, label=label, brings=[self], complement=complement)
+        return Alias(
+            value, label=label, brings=[self], complement=complement, unit=UNITS.get(name, "")
+        )
 
     # Up to the first failure.
 

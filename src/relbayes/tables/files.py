@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import csv
+import hashlib
 import io
 import re
 import warnings
@@ -20,6 +21,9 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+Source = tuple[str, str]
+"""A file's name and SHA-256."""
+
 _DELIMITERS = ",;\t|"
 
 
@@ -40,6 +44,10 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def source_of(path: Path, content: bytes | None = None) -> Source:
+    return path.name, hashlib.sha256(read_bytes(path) if content is None else content).hexdigest()
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:

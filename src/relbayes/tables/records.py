@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.errors import InputError, listing
 from relbayes.tables.column import Column
+from relbayes.tables.files import Source
 from relbayes.tables.table import HINTS, Sheet, Table
 
 Data: TypeAlias = Any
@@ -23,6 +24,7 @@ class Records:
 
     columns: dict[str, Column]
     notes: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
 
     def __getitem__(self, argument: str) -> Column:
         return self.columns[argument]
@@ -31,7 +33,9 @@ class Records:
         return argument in self.columns
 
     def take(self, rows: Sequence[int]) -> Records:
-        return Records({name: column.take(rows) for name, column in self.columns.items()})
+        return Records(
+            {name: column.take(rows) for name, column in self.columns.items()}, (), self.sources
+        )
 
 
 def open_sheet(data: Data, required: Sequence[str], texts: Collection[str] = ()) -> Sheet:
@@ -82,6 +86,7 @@ def gather(
     arguments = {**required, **(optional or {})}
     columns: dict[str, Column] = {}
     notes: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
     if data is not None:
         named = {
             a: a if v is None else v
@@ -91,6 +96,7 @@ def gather(
         needed = [name for a, name in named.items() if a in required or arguments[a] is not None]
         sheet = open_sheet(data, needed, [named[a] for a in texts if a in named])
         columns = {a: found for a, name in named.items() if (found := sheet.find(name)) is not None}
+        sources = sheet.sources
         notes = sheet.notes + unused_note(sheet, list(columns.values()))
         arguments = {a: value for a, value in arguments.items() if a not in named}
     single = {}
@@ -119,7 +125,7 @@ def gather(
         )
     for argument, value in single.items():
         columns[argument] = Column(argument, [value] * count, lambda i: owner, None)
-    return Records(columns, notes)
+    return Records(columns, notes, sources)
 
 
 def _common_length(owner: str, columns: Mapping[str, Column]) -> int:

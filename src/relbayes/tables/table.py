@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
 import unicodedata
@@ -14,7 +13,7 @@ from typing import Any
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.tables import files, numbers
 from relbayes.tables.column import Column
-from relbayes.tables.files import Grid
+from relbayes.tables.files import Grid, Source
 
 _HEADER_WITHIN = 100
 
@@ -34,6 +33,7 @@ class Sheet:
     title: str
     columns: list[Column]
     notes: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
 
     def find(self, name: str) -> Column | None:
         found = [column for column in self.columns if fold(column.name) == fold(name)]
@@ -83,7 +83,7 @@ class Table:
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
         self.path, self._decimal = Path(path), decimal
         content = files.read_bytes(self.path)
-        self.sha256 = hashlib.sha256(content).hexdigest()
+        self._source = files.source_of(self.path, content)
         self._notes: tuple[str, ...] = ()
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path} is an old or encrypted workbook. Save it as .xlsx or CSV.")
@@ -131,7 +131,7 @@ class Table:
             for i, (name, cells) in enumerate(zip(header, contents, strict=True))
             if name or any(cell not in (None, "") for cell in cells)
         ]
-        return Sheet(str(self.path), columns, self._notes)
+        return Sheet(str(self.path), columns, self._notes, (self._source,))
 
     def _find_header(self, required: Sequence[str], needs_all: bool) -> tuple[Grid, int]:
         wanted = {fold(name) for name in required}

@@ -1,0 +1,115 @@
+"""Whether the priors foresaw the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from relbayes.core.arrays import SEARCHING
+from relbayes.core.dirichlet import Rows
+from relbayes.core.distribution import law_of
+from relbayes.core.evidence import Tally
+from relbayes.core.families import Beta
+from relbayes.core.parameter import DefaultParameter
+from relbayes.core.quantity import Quantity, evaluate, fixed_value, unaliased
+from relbayes.inference.blocks import direct_tallies
+from relbayes.inference.checks.verdicts import SURPRISING, Check, chance
+from relbayes.inference.exact import prior_draws
+from relbayes.inference.model import Model
+from relbayes.inference.seeds import stream
+
+if TYPE_CHECKING:
+    from relbayes.inference.posterior import Posterior
+
+NAME = "prior-data conflict"
+_PRIOR_DRAWS = 10_000
+_JEFFREYS = Beta.jeffreys()
+
+
+def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
+    tallies, pooled = direct_tallies(model)
+    counted: list[tuple[Quantity, Tally]] = [*tallies.items()]
+    counted += [
+        (e.target, e.tally)
+        for e in model.evidence
+        if e.target is not None and e.tally and id(e) not in pooled
+    ]
+    covered: set[Quantity] = set()
+    for target, tally in counted:
+        if isinstance(target, Rows):
+            yield _of_rows(target, tally)
+            continue
+        priors = {p: model.priors[p] for p in model.ancestry([target])}
+        covered.update(priors)
+        # A prior that claims no knowledge cannot be contradicted.
+        if all(
+            prior.proper and prior != _JEFFREYS and not isinstance(p, DefaultParameter)
+            for p, prior in priors.items()
+        ):
+            count = max(_PRIOR_DRAWS // max(tally.size.size // 100, 1), 1000)
+            draws = prior_draws(priors, stream(posterior.seed, NAME, target.label), count)
+            yield _of_counts(
+                unaliased(target).label or target.label,
+                evaluate([target], draws, SEARCHING)[0],
+                tally,
+            )
+    for parameter, prior in model.priors.items():
+        marginal = posterior._marginals[parameter.name]
+        stated = (
+            prior.proper
+            and prior != _JEFFREYS
+            and not prior.uncertain
+            and not isinstance(parameter, DefaultParameter)
+        )
+        if stated and marginal.informed and not parameter.axes and parameter not in covered:
+            with np.errstate(all="ignore"):
+                below = float(np.mean(law_of(prior).cdf(marginal.draws)))
+            yield _verdict(parameter.name, below, 1 - below, "The data put it")
+
+
+def _of_counts(subject: str, values: np.ndarray, tally: Tally) -> Check:
+    """The prior predictive probability of so few failures in all, and of so many."""
+    failures, size = tally.failures.sum(), tally.size.sum()
+    expected = (values * tally.size).reshape(len(values), -1).sum(axis=1)
+    expected = expected[~np.isnan(expected)]
+    if tally.on_demand:
+        p = np.minimum(expected / size, 1)
+        fewer = special.betaincc(failures + 1, size - failures, p) if failures < size else 1.0
+        more = special.betainc(failures, size - failures + 1, p) if failures else 1.0
+    else:
+        fewer = special.gammaincc(failures + 1, expected)
+        more = special.gammainc(failures, expected) if failures else 1.0
+    seen = f"With {tally}, where about {np.median(expected):.2g} were expected, the count is"
+    return _verdict(subject, float(np.mean(fewer)), float(np.mean(more)), seen)
+
+
+def _of_rows(rows: Rows, tally: Tally) -> Check:
+    from scipy import stats
+
+    counts = fixed_value(rows.prior.args[0])
+    law = stats.betabinom(
+        np.round(tally.size), counts, np.bincount(rows.rows, counts)[rows.rows] - counts
+    )
+    seen = np.round(tally.failures)
+    fewer, more = law.cdf(seen), law.sf(seen - 1)
+    worst = int(np.argmin(np.minimum(fewer, more)))
+    # The most surprising of many entries is judged by the number of them.
+    tried = max(np.count_nonzero(tally.size) - np.unique(rows.rows[tally.size > 0]).size, 1)
+    what = f"The count of {rows.axes[0].labels[worst]!r} is"
+    return _verdict(rows.name, tried * fewer[worst], tried * more[worst], what)
+
+
+def _verdict(subject: str, below: float, above: float, lead: str) -> Check:
+    p = min(2 * min(below, above), 1.0)
+    if p >= SURPRISING:
+        return Check(NAME, subject, "pass", f"The data agree with the prior ({chance(p)}).", p)
+    verdict = (
+        f"{lead} far {'lower' if below < above else 'higher'} than the prior "
+        f"allows ({chance(p)}). The "
+        "posterior is a compromise that neither supports. Check the units and the prior's source, or use "
+        "rb.robust_prior."
+    )
+    return Check(NAME, subject, "fail", verdict, p)

@@ -1,0 +1,138 @@
+"""Whether data like those observed could have come from the fitted model, or from one common value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relbayes.core.distribution import law_of
+from relbayes.core.evidence import CountEvidence, Evidence, Lifetimes
+from relbayes.core.laws import Law, NormalLaw, open_uniform
+from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import Constant, evaluate, fixed_value
+from relbayes.inference.checks.verdicts import SURPRISING, Check, chance
+from relbayes.inference.model import Model
+from relbayes.inference.seeds import stream
+
+if TYPE_CHECKING:
+    from relbayes.inference.posterior import Posterior
+
+FIT, POOLING = "posterior predictive", "pooling"
+
+
+def _replicates(records: int) -> int:
+    return int(np.clip(2**22 // records, 400, 4000))
+
+
+def fit_checks(posterior: Posterior, model: Model) -> Iterator[Check]:
+    for evidence in model.evidence:
+        stride = max(posterior._count // _replicates(evidence.observed.size), 1)
+        draws = {
+            p: values[::stride]
+            for p, values in posterior._draws(model.depends[id(evidence)]).items()
+        }
+        rng = stream(posterior.seed, FIT, evidence.title)
+        with np.errstate(all="ignore"):
+            pair = _discrepancies(evidence, draws, rng)
+        if pair is None:
+            continue
+        observed, replicated = pair
+        p = float(np.mean(replicated >= observed * (1 - 1e-9)))
+        shown = chance(p, 1 / len(observed))
+        if p >= SURPRISING:
+            yield Check(
+                FIT, evidence.title, "pass", f"The fitted model reproduces these data ({shown}).", p
+            )
+            continue
+        remedy = (
+            "The rate or probability may vary between records, or the prior may hold it back. "
+            "rb.PlantRates and rb.PlantProbabilities allow for variation."
+            if isinstance(evidence, CountEvidence)
+            else "Try another family of distribution, and look for records that do not belong."
+        )
+        yield Check(
+            FIT,
+            evidence.title,
+            "fail",
+            f"The fitted model rarely gives data like these ({shown}). {remedy}",
+            p,
+        )
+
+
+def _discrepancies(
+    evidence: Evidence, draws: dict[Parameter, np.ndarray], rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """For each draw, how badly it fits the data, and how badly it fits data simulated from it."""
+    size = (len(next(iter(draws.values()))), evidence.observed.size)
+    law: Law = law_of(evidence.source, draws, evidence.axes)
+    if isinstance(evidence, CountEvidence):
+        mean = np.broadcast_to(law.mean(), size)
+        # Freeman and Tukey's distance, which stays calm where few failures are expected.
+        return _distance(evidence.observed, mean), _distance(law.sample(rng, size), mean)
+    if isinstance(evidence, Lifetimes):
+        times = Constant(evidence.times, evidence.axes)
+        lasting = np.exp(evaluate([evidence.life._log_reliability(times)], draws)[0])
+        # A unit that was still working fails somewhere in the rest of its distribution.
+        levels = lasting * np.where(evidence.observed > 0, 1, open_uniform(rng, size))
+    elif isinstance(law, NormalLaw):
+        levels = np.broadcast_to(law.sf(evidence.observed), size)
+    else:
+        return None
+    return _anderson_darling(levels), _anderson_darling(open_uniform(rng, size))
+
+
+def _distance(counts: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    return ((np.sqrt(counts) - np.sqrt(mean)) ** 2).sum(axis=-1)
+
+
+def _anderson_darling(levels: np.ndarray) -> np.ndarray:
+    ordered, count = np.sort(np.clip(levels, 1e-300, 1 - 1e-16)), levels.shape[-1]
+    terms = np.log(ordered) + np.log1p(-ordered[:, ::-1])
+    return -count - terms @ (2 * np.arange(count) + 1) / count
+
+
+def pooling_checks(posterior: Posterior, model: Model) -> Iterator[Check]:
+    """Pearson's test of one common value, by simulation given the total, so small counts are fine."""
+    for evidence in model.evidence:
+        if (
+            not isinstance(evidence, CountEvidence)
+            or evidence.tally is None
+            or evidence.target is None
+        ):
+            continue
+        size = fixed_value(evidence.source.args[1])
+        failures, size = evidence.observed[size > 0], size[size > 0]
+        if size.size < 2:
+            continue
+        total, count = int(failures.sum()), _replicates(size.size)
+        rng = stream(posterior.seed, POOLING, evidence.title)
+        if evidence.tally.on_demand and size.sum() < 1e9:
+            simulated = rng.multivariate_hypergeometric(size.astype(np.int64), total, count)
+        else:
+            simulated = rng.multinomial(total, size / size.sum(), count)
+        # With the total given, this orders the tables as the chi-squared statistic does.
+        p = float(
+            np.mean((simulated**2.0 / size).sum(axis=1) >= (failures**2 / size).sum() * (1 - 1e-12))
+        )
+        apart = bool(evidence.target.axes)
+        what, subject, shown = (
+            "plants" if apart else "records",
+            evidence.owner or evidence.title,
+            chance(p, 1 / count),
+        )
+        if p >= SURPRISING:
+            verdict = f"The {what} differ no more than chance would have it ({shown}): they can be pooled."
+            yield Check(POOLING, subject, "pass", verdict, p)
+        elif apart:
+            verdict = (
+                f"The plants differ ({shown}) and cannot be pooled. This model keeps them apart."
+            )
+            yield Check(POOLING, subject, "note", verdict, p)
+        else:
+            verdict = (
+                f"The records differ ({shown}), but this model pools them, so its interval is too narrow. "
+                "Use rb.PlantRates or rb.PlantProbabilities, or a plant column."
+            )
+            yield Check(POOLING, subject, "fail", verdict, p)

@@ -1,0 +1,119 @@
+"""Sensitivity to the prior by power scaling (Kallioinen, Paananen, Bürkner and Vehtari 2024)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relbayes.core.charts import chart_of
+from relbayes.core.dirichlet import Rows
+from relbayes.core.distribution import law_of
+from relbayes.core.evidence import Evidence
+from relbayes.core.parameter import Parameter
+from relbayes.inference.blocks import Block, connect
+from relbayes.inference.checks.verdicts import Check
+from relbayes.inference.model import Model
+from relbayes.inference.pointwise import pointwise_log_likelihood
+
+if TYPE_CHECKING:
+    from relbayes.inference.posterior import Posterior
+
+NAME = "prior sensitivity"
+NOTICEABLE, STRONG = 0.05, 0.15
+_POWERS = (1 / 1.01, 1.01)
+_DRAWS = 2500
+
+
+def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
+    stride = max(posterior._count // _DRAWS, 1)
+    if posterior._count < 100:
+        return
+    ancestries = [(e, model.ancestry(model.depends[id(e)])) for e in model.evidence]
+    block_of: dict[Parameter, Block] = connect(
+        [p for _, group in ancestries for p in group], [g for _, g in ancestries]
+    )
+    members: dict[int, list[Parameter]] = defaultdict(list)
+    data: dict[int, list[Evidence]] = defaultdict(list)
+    for parameter, block in block_of.items():
+        members[id(block)].append(parameter)
+    for evidence, group in ancestries:
+        data[id(block_of[group[0]])].append(evidence)
+    for key, parameters in members.items():
+        draws = {p: values[::stride] for p, values in posterior._draws(parameters).items()}
+        # In a hierarchy only the top priors are beliefs. The population is part of the model.
+        stated = [p for p in parameters if not model.priors[p].uncertain]
+        with np.errstate(all="ignore"):
+            prior: Any = sum(_log_prior(p, model, draws[p]) for p in stated)
+            likelihood: Any = sum(
+                pointwise_log_likelihood(e, model, draws, len(data[key]) == 1).sum(axis=1)
+                for e in data[key]
+            )
+        for parameter in stated:
+            yield _verdict(
+                parameter, _on_its_scale(parameter, model, draws[parameter]), prior, likelihood
+            )
+
+
+def _log_prior(parameter: Parameter, model: Model, values: np.ndarray) -> np.ndarray:
+    law = law_of(model.priors[parameter], axes=parameter.axes)
+    if isinstance(parameter, Rows):
+        logs = (law.shape - 1) * np.log(np.maximum(parameter._readable(values), 1e-300))  # type: ignore[attr-defined]
+    else:
+        logs = law.logpdf(values)
+    return np.nan_to_num(logs, posinf=700, neginf=-700).reshape(len(values), -1).sum(axis=1)
+
+
+def _on_its_scale(parameter: Parameter, model: Model, values: np.ndarray) -> np.ndarray:
+    """One column for each element, on a scale on which a few large draws do not decide."""
+    if not isinstance(parameter, Rows):
+        with np.errstate(all="ignore"):
+            values = chart_of(law_of(model.priors[parameter], axes=parameter.axes)).position(values)
+    return np.nan_to_num(parameter._readable(values), posinf=700, neginf=-700).reshape(
+        len(values), -1
+    )
+
+
+def _sensitivity(values: np.ndarray, log_density: np.ndarray) -> np.ndarray:
+    from arviz_stats.base import array_stats
+
+    if np.ptp(log_density) < 1e-9:
+        return np.zeros(values.shape[1])
+    # So close to 1 the weights are nearly equal, and need no smoothing.
+    weights = [
+        np.exp((power - 1) * (log_density - np.median(log_density)))[None] for power in _POWERS
+    ]
+    weights = [each / each.sum() for each in weights]
+    with np.errstate(all="ignore"):
+        found = [
+            array_stats.power_scale_sense(column[None], *weights, *_POWERS) for column in values.T
+        ]
+    return np.nan_to_num(np.ravel(found))
+
+
+def _verdict(
+    parameter: Parameter, values: np.ndarray, log_prior: np.ndarray, log_likelihood: np.ndarray
+) -> Check:
+    each = _sensitivity(values, log_prior)
+    worst = int(np.argmax(each))
+    prior, data = float(each[worst]), float(_sensitivity(values[:, [worst]], log_likelihood)[0])
+    figures = f"sensitivity {prior:.2f} to the prior and {data:.2f} to the data"
+    if prior < NOTICEABLE or prior < min(STRONG, data):
+        return Check(
+            NAME,
+            parameter.name,
+            "pass",
+            f"The result does not hinge on the prior ({figures}).",
+            prior,
+        )
+    reason = (
+        "The data say little"
+        if data < NOTICEABLE
+        else "Prior and data pull different ways"
+        if data >= STRONG
+        else "The data do not outweigh it"
+    )
+    verdict = f"The result depends on the prior ({figures}). {reason}, so the prior needs its justification."
+    return Check(NAME, parameter.name, "note", verdict, prior)

@@ -1,0 +1,145 @@
+"""Comparing models by how well each predicts the records that it is not shown."""
+
+from __future__ import annotations
+
+import textwrap
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relbayes.core.dirichlet import WeightedLaw
+from relbayes.errors import InputError, listing
+from relbayes.inference import display
+from relbayes.inference.pointwise import pointwise_log_likelihood
+from relbayes.inference.posterior import Posterior
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Below this a difference is small whatever its standard error (Sivula and others 2020).
+_SMALL = 4
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Models from best to worst, and what to make of the differences."""
+
+    table: pd.DataFrame
+    verdict: str
+    decisive: bool
+    """Whether the best model predicts clearly better than every other."""
+
+    @property
+    def best(self) -> str:
+        return self.table.index[0]
+
+    def __repr__(self) -> str:
+        table = display.text_table(*display.frame_cells(self.table))
+        return f"{table}\n{textwrap.fill(display.printable(self.verdict), 100)}"
+
+
+def compare_models(posteriors: Mapping[str, Posterior]) -> Comparison:
+    """Compare fits of the same records by leave-one-out cross-validation (PSIS-LOO).
+
+    In a hierarchy a whole plant is left out, so its model is judged on predicting a new plant.
+    `table` has each model's expected log predictive density `elpd`, its `difference` from the best
+    with a standard error, and the number of `unreliable` records, whose Pareto k is above 0.7.
+
+    Example:
+        >>> records = {"failures": [0, 1, 30, 2, 45, 0], "exposure": 1e4}
+        >>> pooled, apart = rb.FailureRate("x", **records), rb.PlantRates("x", **records)
+        >>> rb.compare_models({"pooled": rb.fit(pooled, seed=1), "apart": rb.fit(apart, seed=1)}).best
+        'apart'
+    """
+    import pandas as pd
+
+    if (
+        not isinstance(posteriors, Mapping)
+        or len(posteriors) < 2
+        or not all(isinstance(p, Posterior) for p in posteriors.values())
+    ):
+        raise InputError("compare_models takes a dict from name to posterior, with at least two.")
+    fits = {name: _leave_one_out(name, posterior) for name, posterior in posteriors.items()}
+    first, *others = fits
+    if differing := [name for name in others if not np.array_equal(fits[name][0], fits[first][0])]:
+        raise InputError(
+            f"{listing(differing)} was not fitted to the same records as {first!r}, in the same order, "
+            "so their predictions cannot be compared."
+        )
+    order = sorted(fits, key=lambda name: -fits[name][1].sum())
+    rows = {}
+    for name in order:
+        _, elpd, shapes = fits[name]
+        gaps = elpd - fits[order[0]][1]
+        rows[name] = (
+            elpd.sum(),
+            gaps.sum(),
+            np.sqrt(gaps.size * gaps.var(ddof=1)),
+            int((shapes > 0.7).sum()),
+        )
+    table = pd.DataFrame.from_dict(
+        rows, orient="index", columns=["elpd", "difference", "se", "unreliable"]
+    )
+    close = [name for name in order[1:] if not _clearly_above(fits[order[0]][1] - fits[name][1])]
+    verdict = (
+        f"{order[0]!r} predicts best, but the data cannot tell it from {listing(close)}."
+        if close
+        else f"{order[0]!r} predicts clearly better than {listing(order[1:])}."
+    )
+    if shaky := [name for name in order if rows[name][3]]:
+        verdict += f" Single records sway {listing(shaky)} strongly, so that score is rough."
+    if failed := [name for name in order if not posteriors[name].diagnostics.trusted]:
+        verdict += f" The sampling of {listing(failed)} is not to be trusted."
+    return Comparison(table.rename_axis("model"), verdict, not close and not failed)
+
+
+def _clearly_above(gaps: np.ndarray) -> bool:
+    """By the Bayesian bootstrap, since a few records make the gaps too skewed for a standard error."""
+    rng = np.random.default_rng(0)
+    above = [rng.standard_exponential(gaps.size) @ gaps > 0 for _ in range(2000)]
+    return bool(gaps.sum() >= _SMALL and np.mean(above) >= 0.975)
+
+
+def _leave_one_out(name: str, posterior: Posterior) -> tuple[np.ndarray, Any, Any]:
+    """The observed values, and each one's predictive density and Pareto k."""
+    import xarray as xr
+    from arviz_stats import loo
+
+    model = posterior._whole_model("compare_models")
+    if sum(e.observed.size for e in model.evidence) < 2 or posterior._count < 100:
+        raise InputError(f"compare_models: {name!r} needs at least two records and 100 draws.")
+    if any(e.source.recipe.law is WeightedLaw for e in model.evidence):
+        raise InputError(
+            f"compare_models: {name!r} learns from the cases of a network, which are not kept singly."
+        )
+    draws = posterior._draws(model.parameters)
+    uses = [p for e in model.evidence for p in model.depends[id(e)]]
+    logs = np.hstack(
+        [
+            pointwise_log_likelihood(
+                e, model, draws, all(uses.count(p) == 1 for p in model.depends[id(e)])
+            )
+            for e in model.evidence
+        ]
+    )
+    # A record with no exposure is certain, and has no tail to fit.
+    varying = np.ptp(logs, axis=0) > 0
+    values = logs[:, varying].reshape(posterior._chains, -1, varying.sum())
+    tree = xr.DataTree.from_dict(
+        {"log_likelihood": xr.Dataset({"y": (["chain", "draw", "record"], values)})}
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Large Pareto k are reported in the verdict.
+        result = loo(
+            tree, pointwise=True, reff=min(posterior.diagnostics.ess / posterior._count, 1)
+        )
+    elpd, shapes = logs[0].copy(), np.zeros(varying.size)
+    elpd[varying], shapes[varying] = result.elpd_i.values, result.pareto_k.values
+    records = [
+        np.stack([e.observed, getattr(e, "times", 0 * e.observed)], -1).reshape(-1, 2)
+        for e in model.evidence
+    ]
+    return np.vstack(records), elpd, shapes

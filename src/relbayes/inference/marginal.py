@@ -1,0 +1,75 @@
+"""What a posterior holds for each parameter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from relbayes.core.distribution import Distribution
+from relbayes.core.graph import Axes
+from relbayes.core.parameter import Parameter
+from relbayes.inference import tails
+
+
+@dataclass
+class Marginal:
+    """One parameter's draws, and how they came about."""
+
+    name: str
+    axes: Axes
+    draws: np.ndarray
+    view: Callable[[np.ndarray], np.ndarray]
+    method: str
+    """"NUTS", "exact", or "prior" where no evidence reached it."""
+    chained: bool
+    """Whether its draws come from a Markov chain, directly or through its parents."""
+    orders: tails.Orders
+    unit: str
+    prior: str
+    data: str = ""
+    warnings: tuple[str, ...] = ()
+    distribution: Distribution | None = None
+    """Its posterior, where that can be written down."""
+
+    @classmethod
+    def of(
+        cls,
+        parameter: Parameter,
+        draws: np.ndarray,
+        method: str,
+        chained: bool,
+        distribution: Distribution | None = None,
+    ) -> Marginal:
+        # Data cannot make a fixed prior's tail heavier. A population's may be heavy from the start.
+        light = not parameter.prior.uncertain or parameter.bounds == (0, 1)
+        orders = (
+            tails.orders_of_distribution(distribution)
+            if distribution
+            else tails.Orders(0, math.inf if light else 0)
+        )
+        fields = (
+            parameter.name,
+            parameter.axes,
+            draws,
+            parameter._readable,
+            method,
+            chained,
+            orders,
+        )
+        return cls(*fields, parameter.unit, repr(parameter.prior), distribution=distribution)
+
+    @property
+    def informed(self) -> bool:
+        return self.method != "prior"
+
+    def readable(self) -> np.ndarray:
+        return self.view(self.draws)
+
+    def exact(self, parameter: Parameter) -> Distribution | None:
+        return self.distribution
+
+    def warn(self, *warnings: str) -> None:
+        self.warnings = tuple(dict.fromkeys((*self.warnings, *warnings)))

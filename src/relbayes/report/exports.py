@@ -1,0 +1,93 @@
+"""The table of results as CSV, Excel and Markdown. In each, users' text stays text."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from relbayes.inference.display import printable
+from relbayes.inference.posterior import row_name
+from relbayes.inference.results import Results
+
+
+def _rows(results: Results) -> list[list[Any]]:
+    """The header and the rows. A warning stands on every row, so that no filter can lose it."""
+    frame = results.to_frame()
+    if results.warnings:
+        frame["warnings"] = [
+            " ".join(entry.warnings) for entry in results.entries for _ in entry.points
+        ]
+    return [
+        list(frame.columns),
+        *([_cell(value) for value in row] for row in frame.to_numpy(object)),
+    ]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return printable(value)
+    return None if value is None or (isinstance(value, float) and math.isnan(value)) else value
+
+
+def write_csv(path: Path, results: Results) -> None:
+    # The mark tells Excel the encoding. The apostrophe keeps it from running a name as a formula.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(
+            [
+                f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
+                for cell in row
+            ]
+            for row in _rows(results)
+        )
+
+
+def write_excel(path: Path, results: Results) -> None:
+    import openpyxl
+    from openpyxl.styles import Font
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    remarks = [["remark"], *([printable(remark)] for remark in _remarks(results))]
+    for title, rows in (("results", _rows(results)), ("remarks", remarks)):
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(
+                [
+                    str(cell) if isinstance(cell, float) and math.isinf(cell) else cell
+                    for cell in row
+                ]
+            )
+        for column in sheet.columns:
+            column[0].font = Font(bold=True)
+            for cell in column:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"
+            longest = max(len(cell.value) if isinstance(cell.value, str) else 11 for cell in column)
+            sheet.column_dimensions[column[0].column_letter].width = min(longest + 2, 100)
+        sheet.freeze_panes = "A2"
+    with path.open("wb") as file:
+        book.save(file)
+
+
+def _remarks(results: Results) -> list[str]:
+    return [*(f"Warning: {warning}" for warning in results.warnings), *results.remarks]
+
+
+def _literal(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&~#!])", r"\\\1", printable(text))
+
+
+def write_markdown(path: Path, results: Results) -> None:
+    rows = [["result", "mean", "median", "5%", "95%", "note"], ["---", *["---:"] * 4, "---"]]
+    rows += [
+        [_literal(row_name(entry.name, point.coords)), *point.figures, entry.note]
+        for entry in results.entries
+        for point in entry.points
+    ]
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    path.write_text(
+        "\n\n".join([table, *map(_literal, _remarks(results))]) + "\n", encoding="utf-8"
+    )

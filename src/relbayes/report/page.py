@@ -1,0 +1,155 @@
+"""The HTML report: choosing what it shows, and filling in its template."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import io
+import itertools
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from relbayes.components.plants import Fleet
+from relbayes.core.graph import Node, reach
+from relbayes.core.parameter import Parameter
+from relbayes.errors import InputError
+from relbayes.inference import display
+from relbayes.inference.checks import convergence
+from relbayes.inference.checks.verdicts import Checks
+from relbayes.inference.loaded import LoadedPosterior
+from relbayes.inference.posterior import Posterior, as_metric, row_name
+from relbayes.inference.results import Results
+from relbayes.report import drawing, plots, shapes, style
+from relbayes.systems.system import System
+
+MOST_PICTURES = 12
+MOST_SYSTEMS = 3
+MOST_POINTS = 500
+
+
+class Picture(NamedTuple):
+    source: str
+    description: str
+
+
+def _picture(draw: Callable[..., Any], height: float, description: str) -> Picture:
+    """An SVG of its own inside an image, so that nothing in it can touch the page."""
+    figure = Figure((style.WIDTH, height), layout="constrained")
+    draw(ax=figure.add_subplot())
+    svg = io.BytesIO()
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "relbayes"}),
+        warnings.catch_warnings(),
+    ):
+        # The browser draws the text, with fonts that Matplotlib need not have.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return Picture(
+        f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}", description
+    )
+
+
+def _result_pictures(results: Results, time_unit: str | None) -> Iterator[Picture]:
+    for entry in results.entries:
+        estimate = entry.estimate
+        if estimate is None or (estimate._sample.constant.all() and not estimate._axes):
+            continue
+        # Too many curves for one plot: the table has them.
+        with suppress(InputError):
+            draw = partial(plots.plot, estimate, title=entry.name, time_unit=time_unit)
+            yield _picture(draw, shapes.height_of(estimate), f"Plot of {entry.name}")
+
+
+def _system_pictures(nodes: list[Node]) -> Iterator[Picture]:
+    systems = [node for node in nodes if isinstance(node, System)]
+    inside = {part for system in systems for part in system.inputs}
+    tops = [system for system in systems if system.inputs and system not in inside]
+    for system in sorted(tops, key=lambda system: -len(system.items))[:MOST_SYSTEMS]:
+        title = f"Logic of a system of {len(system.items)} items"
+        yield _picture(partial(plots.plot, system, title=title), drawing.height_of(system), title)
+
+
+def _update_pictures(
+    posterior: Posterior, nodes: list[Node], checks: Checks, time_unit: str | None
+) -> Iterator[Picture]:
+    flagged = {
+        check.subject: rank for rank, check in reversed(list(enumerate(checks))) if not check.passed
+    }
+    fleets = [node for node in nodes if isinstance(node, Fleet)]
+    for fleet in fleets[: MOST_PICTURES // 2]:
+        draw = partial(plots.plot_shrinkage, posterior, fleet, time_unit=time_unit)
+        yield _picture(draw, shapes.rows_height(len(fleet)) + 0.3, f"Shrinkage of {fleet.name}")
+    single = [n for n in nodes if isinstance(n, Parameter) and not n.axes and not n.prior.uncertain]
+    for parameter in sorted(single, key=lambda p: flagged.get(p.name, len(checks))):
+        if posterior._marginals[parameter.name].informed:
+            with suppress(InputError):
+                draw = partial(plots.plot_update, posterior, parameter, time_unit=time_unit)
+                yield _picture(draw, style.HEIGHT, f"Prior and posterior of {parameter.name}")
+
+
+def _parameter_rows(posterior: Posterior) -> Iterator[dict[str, Any]]:
+    for marginal in posterior._marginals.values():
+        estimate = posterior._estimate_of(marginal)
+        points = list(itertools.islice(estimate._points(), MOST_POINTS))
+        yield {
+            "marginal": marginal,
+            "points": points,
+            "note": estimate._note(),
+            "size": marginal.draws[0].size,
+        }
+
+
+def render(results: Results, title: str, time_unit: str | None) -> str:
+    posterior = results.posterior
+    metrics = [
+        as_metric(quantity)
+        for quantity in results.quantities.values()
+        if not isinstance(quantity, str)
+    ]
+    if isinstance(posterior, LoadedPosterior) and posterior._model is None:
+        # The results are usually the whole model. If they are not, the report says what is missing.
+        with suppress(InputError):
+            posterior._attach(metrics)
+    model = posterior._model
+    checks = posterior.check() if model else Checks([convergence(posterior)])
+    nodes = model.nodes if model else reach(metrics)
+    inputs = [[m.name, m.prior, m.data] for m in posterior._marginals.values()]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("relbayes.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: display.printable(value) if type(value) is str else value,
+    )
+    return environment.get_template("report.html").render(
+        title=title,
+        time_unit=time_unit,
+        results=results,
+        posterior=posterior,
+        groups=results.grouped(),
+        tables={name: display.frame_cells(frame) for name, frame in results.tables.items()},
+        pictures=[*itertools.islice(_result_pictures(results, time_unit), MOST_PICTURES)],
+        systems=[*_system_pictures(nodes)],
+        updates=[
+            *itertools.islice(_update_pictures(posterior, nodes, checks, time_unit), MOST_PICTURES)
+        ],
+        parameters=[*_parameter_rows(posterior)],
+        checks=checks,
+        tally=Counter(check.status for check in checks),
+        checked=model is not None,
+        most_pictures=MOST_PICTURES,
+        most_points=MOST_POINTS,
+        inputs_hash=hashlib.sha256(json.dumps(sorted(inputs)).encode()).hexdigest(),
+        label=display.label_text,
+        row_name=row_name,
+    )

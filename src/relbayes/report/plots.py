@@ -1,0 +1,192 @@
+"""The plots that users ask for. Each takes `ax`, returns the axes, and changes no global setting."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relbayes.components.plants import Fleet
+from relbayes.core.quantity import Quantity, evaluate
+from relbayes.errors import InputError
+from relbayes.inference.estimates import Estimate
+from relbayes.inference.exact import prior_draws
+from relbayes.inference.model import Model
+from relbayes.inference.posterior import Posterior
+from relbayes.inference.seeds import stream
+from relbayes.report import drawing, shapes, style
+from relbayes.report.style import BLUE, GREY, ORANGE
+from relbayes.systems.system import System
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _finish(ax: Axes, estimate: Estimate, title: str | None, remark: str) -> Axes:
+    marks = ["prior only"] * estimate.prior_only + ["HAS A WARNING"] * bool(estimate._inherited)
+    remark = "; ".join([remark, *marks])
+    return style.finish(
+        ax, estimate.label if title is None else title, remark, alarm=bool(estimate._inherited)
+    )
+
+
+def plot(
+    estimate: Estimate | System,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    time_unit: str | None = None,
+) -> Axes:
+    """Draw an estimate, or a system's logic.
+
+    A single value becomes a density with its interval shaded; values over time, a curve with a
+    band; and values over plants or items, a sorted forest plot. Values that span decades get a log
+    axis.
+
+    Args:
+        estimate: From `posterior[quantity]`; or a system.
+        ax: Where to draw. The default is a new figure.
+        title: The default is the estimate's label.
+        time_unit: Its name for the axes, such as "hour". Nothing is converted.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> rb.plot(rb.estimate(pump, seed=1), time_unit="hour").get_xlabel()
+        'rate per hour'
+    """
+    if isinstance(estimate, System):
+        return drawing.draw(estimate, ax, title)
+    if not isinstance(estimate, Estimate):
+        raise InputError(
+            f"plot takes an estimate, such as posterior[quantity], or a system, not {estimate!r}."
+        )
+    ax, label = (
+        style.new_axes(ax, shapes.height_of(estimate)),
+        style.unit_label(estimate._unit, time_unit),
+    )
+    if not estimate._axes:
+        remark = shapes.density(estimate, ax, label)
+    elif shapes.is_curve(estimate):
+        remark = shapes.curve(estimate, ax, label, style.unit_label("time", time_unit))
+    else:
+        remark = shapes.forest(estimate, ax, label)
+    return _finish(ax, estimate, title, remark)
+
+
+def plot_update(
+    posterior: Posterior,
+    quantity: Quantity,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    time_unit: str | None = None,
+) -> Axes:
+    """Draw the prior beside the posterior of a parameter, or of any quantity without dimensions.
+
+    The other arguments are those of `plot`. An improper prior is left out, and the plot says so.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4), failures=3, exposure=61_000)
+        >>> [line.get_label() for line in rb.plot_update(rb.fit(pump, seed=1), pump).lines]
+        ['prior', 'posterior']
+    """
+    estimate = posterior[quantity]
+    if (
+        estimate._axes
+        or estimate.predictive
+        or estimate._sample.constant
+        or not isinstance(quantity, Quantity)
+    ):
+        raise InputError(
+            "plot_update needs one uncertain quantity that is not a prediction. Pick one with .sel()."
+        )
+    model = Model([quantity]) if posterior._model is None else posterior._model
+    priors = {p: model.priors[p] for p in model.ancestry([quantity])}
+    samples = {"posterior": estimate._sample.values}
+    if all(prior.proper for prior in priors.values()):
+        drawn = evaluate(
+            [quantity], prior_draws(priors, stream(posterior.seed, "prior plot"), 20_000)
+        )[0]
+        samples = {"prior": drawn[~np.isnan(drawn)], **samples}
+    ends = np.array(
+        [np.quantile(s[np.isfinite(s)], [0.003, 0.05, 0.95, 0.997]) for s in samples.values()]
+    )
+    log = (
+        ends[-1, 1] > 0
+        and style.wants_log(np.maximum(ends[:, 1], 1e-300), ends[:, 2])
+        and quantity.bounds[0] >= 0
+    )
+    start = max(ends[:, 0].min(), ends[-1, 1] / 1e5) if log else ends[:, 0].min()
+    grid = shapes.grid_for(start, ends[:, 3].max(), log)
+    ax = style.new_axes(ax)
+    for name, values in samples.items():
+        heights, (colour, dashes) = (
+            shapes.smooth_density(values, grid, log),
+            (ORANGE, "--") if name == "prior" else (BLUE, "-"),
+        )
+        ax.plot(grid, heights, dashes, color=colour, linewidth=1.4, label=name)
+        ax.fill_between(grid, heights, color=colour, alpha=0.15, linewidth=0)
+    ax.set(yticks=[], ylim=(0, None))
+    ax.spines["left"].set_visible(False)
+    style.value_axis(ax, "x", style.unit_label(estimate._unit, time_unit), log)
+    style.legend(ax)
+    remark = (
+        "before and after the data"
+        if "prior" in samples
+        else "the prior is improper, so it has no curve"
+    )
+    return _finish(ax, estimate, title, remark)
+
+
+def plot_shrinkage(
+    posterior: Posterior,
+    fleet: Fleet,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    time_unit: str | None = None,
+) -> Axes:
+    """Draw each plant's own estimate, its posterior, and the population that pulls it.
+
+    The other arguments are those of `plot`.
+
+    Example:
+        >>> fleet = rb.PlantRates("seal", rb.Gamma(shape=2, rate=4e4), failures=[0, 9], exposure=5e4)
+        >>> len(rb.plot_shrinkage(rb.fit(fleet, seed=1), fleet).get_yticks())
+        2
+    """
+    if not isinstance(fleet, Fleet) or (tally := fleet._evidence.tally) is None:
+        raise InputError(f"plot_shrinkage needs PlantRates or PlantProbabilities, not {fleet!r}.")
+    estimate = posterior[fleet.plants]
+    lower, median, upper = (estimate._sample.quantile(p) for p in (0.05, 0.5, 0.95))
+    rows, cut = shapes.extremes(np.argsort(-median, kind="stable"), both_ends=True)
+    ax = style.new_axes(ax, shapes.rows_height(len(fleet)) + 0.3)
+    log = shapes.intervals(
+        ax, lower[rows], median[rows], upper[rows], style.unit_label(estimate._unit, time_unit)
+    )
+    with np.errstate(invalid="ignore"):
+        own: Any = (tally.failures / tally.size)[rows]
+    places, hidden = np.arange(rows.size), log & (own == 0)
+    ax.plot(
+        own[~hidden],
+        places[~hidden],
+        "x",
+        color=ORANGE,
+        markeredgewidth=1.6,
+        label="own records alone",
+    )
+    if hidden.any():
+        ax.plot(
+            0.01 + 0 * places[hidden],
+            places[hidden],
+            "<",
+            color=ORANGE,
+            transform=ax.get_yaxis_transform(),
+            label="no failures",
+        )
+    ax.axvline(
+        posterior[fleet.new_plant].median, color=GREY, linestyle=":", label="population median"
+    )
+    style.row_labels(ax, [list(fleet)[row] for row in rows])
+    style.legend(ax, 2 if hidden.any() else 3)
+    return _finish(ax, estimate, title, f"median and 90% credible interval{cut}")

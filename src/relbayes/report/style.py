@@ -1,0 +1,116 @@
+"""What all plots share: colours, axes, and text that stays text."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relbayes.inference.display import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#666666"
+WIDTH, HEIGHT = 5.6, 3.1
+
+
+def new_axes(ax: Axes | None, height: float = HEIGHT) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+
+
+def short(text: object, most: int = 28) -> str:
+    """Both ends are kept, since names in a plant often differ only at the end."""
+    plain = printable(text)
+    return plain if len(plain) <= most else f"{plain[: most // 2]}…{plain[1 - most // 2 :]}"
+
+
+def finish(ax: Axes, title: str, remark: str = "", *, alarm: bool = False) -> Axes:
+    """The title, with a line under it that says what the picture shows."""
+    lines = textwrap.wrap(printable(remark), 78)
+    heading = textwrap.fill(short(title, 110), 56)
+    ax.set_title(heading, loc="left", fontsize=11, pad=6 + 12 * len(lines), parse_math=False)
+    ax.annotate(
+        "\n".join(lines),
+        (0, 1),
+        (0, 5),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        va="bottom",
+        fontsize=8.5,
+        color=RED if alarm else GREY,
+        parse_math=False,
+    )
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
+    return ax
+
+
+def unit_label(unit: str, time_unit: str | None) -> str:
+    name = printable(time_unit) if time_unit else ""
+    return {
+        "time": f"time ({name})" if name else "time",
+        "rate": f"rate per {name or 'unit of time'}",
+        "probability": "probability",
+    }.get(unit, "value")
+
+
+def wants_log(lower: Any, upper: Any) -> bool:
+    """Whether values span so many decades that a linear axis would hide the small ones."""
+    least, most = np.min(lower), np.max(upper)
+    return bool(least > 0 and most / 20 > least)
+
+
+def value_axis(ax: Axes, which: str, label: str, log: bool) -> None:
+    """Ticks that are whole numbers in themselves, with no offset or multiplier to overlook."""
+    from matplotlib import ticker
+
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_label_text(label, fontsize=9.5, parse_math=False)
+    if log:
+        (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+        axis.set_major_locator(ticker.LogLocator(numticks=7))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda x, _: _tick(x, axis.get_majorticklocs())))
+    axis.grid(True, color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def _tick(x: float, ticks: Any) -> str:
+    """All the ticks of an axis are written one way."""
+    if x == 0 or all(tick == 0 or 0.99e-3 <= abs(tick) <= 1e6 for tick in ticks):
+        return f"{x:.12g}"
+    mantissa, power = f"{x:.9e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(power)}"
+
+
+def row_labels(ax: Axes, labels: Sequence[object]) -> None:
+    ax.set_yticks(range(len(labels)), [short(label) for label in labels], parse_math=False)
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+
+
+def legend(ax: Axes, columns: int = 3) -> None:
+    """Below the axes, where it covers nothing."""
+    from matplotlib.transforms import offset_copy
+
+    below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34, units="points")
+    box = ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        frameon=False,
+        fontsize=8.5,
+    )
+    for text in box.get_texts():
+        text.set_parse_math(False)

@@ -1,0 +1,70 @@
+"""Writing results to a file, in the format that its suffix names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from relbayes.core.quantity import Value
+from relbayes.errors import InputError
+from relbayes.inference.posterior import Posterior
+from relbayes.inference.results import Results
+from relbayes.report import exports
+from relbayes.tables.writing import replacing, require_writable
+
+_EXPORTS = {".csv": exports.write_csv, ".xlsx": exports.write_excel, ".md": exports.write_markdown}
+
+
+def require_known_format(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm", *_EXPORTS):
+        raise InputError(
+            f"Cannot tell what to write to {path}. End its name with .html, .csv, .xlsx or .md."
+        )
+
+
+def write_results(path: Path, results: Results, *, title: str, time_unit: str | None) -> None:
+    with replacing(path) as scratch:
+        if export := _EXPORTS.get(path.suffix.lower()):
+            export(scratch, results)
+        else:
+            from relbayes.report.page import render
+
+            scratch.write_text(render(results, title, time_unit), encoding="utf-8")
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    posterior: Posterior,
+    results: Mapping[str, Value],
+    *,
+    title: str = "Reliability analysis",
+    time_unit: str | None = None,
+) -> Path:
+    """Write a report for a reviewer, and return its path.
+
+    An `.html` report is one file that works offline: the results and warnings, plots, each
+    parameter's prior, data and posterior, the model checks, and how to repeat the run. A path that
+    ends in `.csv`, `.xlsx` or `.md` gets the table of results with the warnings.
+
+    Args:
+        path: The file. An earlier one is replaced only when the new one is complete.
+        posterior: The fit.
+        results: From label to quantity.
+        title: The report's heading.
+        time_unit: Its name for the axes, such as "hour". Nothing is converted.
+
+    Example:
+        >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
+        >>> rb.write_report("pump.html", rb.fit(pump, seed=1), {"Rate per year": pump * 8760}).name
+        'pump.html'
+    """
+    path = Path(path)
+    if not isinstance(posterior, Posterior):
+        raise InputError(
+            f"write_report takes a path, a posterior and the results, but got {posterior!r}."
+        )
+    require_known_format(path)
+    require_writable(path)
+    write_results(path, Results(posterior, results), title=title, time_unit=time_unit)
+    return path
