@@ -25,6 +25,10 @@ class UnknownNameError(InputError, KeyError):
         return str(self.args[0])
 
 
+class TooLargeError(InputError):
+    """An exact answer would pass a stated limit on size."""
+
+
 class RelbayesWarning(UserWarning):
     """Base of every warning that relbayes gives."""
 

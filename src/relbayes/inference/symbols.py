@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,18 @@ class Symbols:
     def kernel(self, function: Function, gradient: Function, x: Array, ndim: int) -> Array:
         """A NumPy function of one array, whose result has `ndim` dimensions."""
         return Kernel(function, gradient, ndim)(x)
+
+    def columnwise(self, function: Function, gradient: Function, values: Sequence[Array]) -> Array:
+        """A NumPy function from the columns of a matrix to numbers, applied to broadcast inputs."""
+        stacked = pt.stack(
+            pt.broadcast_arrays(*values) if any(v.ndim for v in values) else list(values)
+        )
+        result = self.kernel(function, gradient, stacked.reshape((len(values), -1)), 1)
+        return (
+            result.reshape(stacked.shape[1:], ndim=stacked.ndim - 1)
+            if stacked.ndim > 1
+            else result[0]
+        )
 
     def require(self, value: Array, valid: Array, complaint: Callable[[float], str]) -> Array:
         return pt.where(valid, value, np.nan)

@@ -13,7 +13,7 @@ from relbayes.core.quantity import Values, as_whole
 from relbayes.errors import InputError, listing
 from relbayes.inference.estimates import Estimate
 from relbayes.networks.nodes import ChanceNode, DeterministicNode, NetworkNode, StoredNode
-from relbayes.solvers.diagram import Gate
+from relbayes.solvers.logic import Gate
 from relbayes.systems.system import System
 
 _STATES = ("working", "failed")

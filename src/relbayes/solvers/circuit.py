@@ -7,12 +7,15 @@ result keeps its relative precision however small it is.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
+
+from relbayes.solvers.threads import cores, in_parallel
 
 ZERO, ONE = 0, 1
 FIRST_INPUT = 2
@@ -44,12 +47,49 @@ class Circuit:
         """The outputs along the first axis, for inputs that broadcast together."""
         from relbayes.solvers import kernels
 
-        shape = np.broadcast_shapes(*{np.shape(value) for value in values})
-        inputs = np.empty((len(values), *shape))
-        for row, value in enumerate(values):
-            inputs[row] = value
-        flat = inputs.reshape(len(values), int(np.prod(shape)))
-        return kernels.run(self.steps, self.slots, flat, self.outputs, logs).reshape(-1, *shape)
+        inputs, shape = _stacked(values)
+        result = np.empty((len(self.outputs), inputs.shape[1]))
+        self._on_all_cores(
+            partial(kernels.run, self.steps, self.slots, inputs, self.outputs, logs, result),
+            inputs.shape[1],
+        )
+        return result.reshape(-1, *shape)
+
+    def slopes(self, values: Sequence[Any], wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of a diagram's probability: its value, and its Birnbaum slope in the inputs `wanted`, which
+        are numbered as they were offered and run along the last axis."""
+        from relbayes.solvers import kernels
+
+        inputs, shape = _stacked(values)
+        slots = np.where(
+            np.isin(wanted, self.inputs), FIRST_INPUT + np.searchsorted(self.inputs, wanted), ZERO
+        )
+        result = np.empty((inputs.shape[1], len(wanted) + 1))
+        kernel = partial(
+            kernels.birnbaum, self.steps, self.slots, inputs, self.outputs[0], slots, result
+        )
+        self._on_all_cores(kernel, len(result))
+        result = result.reshape(*shape, -1)
+        return result[..., -1], result[..., :-1]
+
+    def value(self, logs: bool, inputs: np.ndarray) -> np.ndarray:
+        return self.run(list(inputs), logs=logs)[0]
+
+    def gradient(self, logs: bool, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+        from relbayes.solvers import kernels
+
+        inputs, weights = np.array(inputs, order="C"), np.array(weights)
+        return kernels.gradient(self.steps, self.slots, inputs, self.outputs[0], logs, weights)
+
+    def _on_all_cores(self, kernel: Callable[[int, int], None], draws: int) -> None:
+        """Work in short pieces, so that the cores share it evenly and Ctrl-C is heard."""
+        work = (len(self.steps) + 4 * len(self.inputs) + 1) * draws
+        if work < 2_000_000:
+            kernel(0, draws)
+            return
+        pieces = max(cores(), work // 2_000_000_000)
+        size = 16 * math.ceil(draws / pieces / 16)
+        in_parallel(lambda start: kernel(start, min(start + size, draws)), range(0, draws, size))
 
     def unroll(self, xp: Any, values: Sequence[Any], *, logs: bool = False) -> list[Any]:
         """The outputs as expressions in symbolic inputs."""
@@ -61,3 +101,11 @@ class Circuit:
                 xp.logaddexp if logs else lambda u, v: u + v, products or [work[ZERO]]
             )
         return [work[slot] for slot in self.outputs.tolist()]
+
+
+def _stacked(values: Sequence[Any]) -> tuple[np.ndarray, tuple[int, ...]]:
+    shape = np.broadcast_shapes(*{np.shape(value) for value in values})
+    inputs = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        inputs[row] = value
+    return inputs.reshape(len(values), math.prod(shape)), shape

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-LANES = 16
-"""Draws that go through the circuit together: enough for vector instructions, few enough for cache."""
+from relbayes.solvers.lanes import LANES, clear, gap, spread, step
 
 
 @njit(cache=True, nogil=True)
@@ -23,6 +22,8 @@ def allocate(terms: np.ndarray, first: int, outputs: np.ndarray) -> tuple:  # ty
         if last_use[value] >= 0:
             for operand in terms[value - first]:
                 last_use[operand] = max(last_use[operand], value)
+            # The backward pass reads a and b again.
+            last_use[terms[value - first, 0]] = last_use[terms[value - first, 2]] = count
     inputs = np.flatnonzero(last_use[2:first] >= 0)
     slot = np.empty(count, np.int32)
     slot[0], slot[1] = 0, 1
@@ -51,31 +52,140 @@ def allocate(terms: np.ndarray, first: int, outputs: np.ndarray) -> tuple:  # ty
     return steps, inputs, slot[outputs], slots
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@njit(cache=True, nogil=True)
+def _rows(count: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no row straddles more lines than it must."""
+    memory = np.zeros(count * LANES + 8)
+    skip = (-np.int64(memory.ctypes.data) % 64) // 8
+    return memory[skip : skip + count * LANES].reshape(count, LANES)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _operands(steps: np.ndarray, i: int) -> tuple[int, int, int, int, int]:
+    return steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3], steps[i, 4]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _load(work: np.ndarray, inputs: np.ndarray, start: int, used: int) -> None:
+    for row in range(len(inputs)):
+        for lane in range(used):
+            work[2 + row, lane] = inputs[row, start + lane]
+
+
+@njit(cache=True, nogil=True)
 def run(
-    steps: np.ndarray, slots: int, inputs: np.ndarray, outputs: np.ndarray, logs: bool
-) -> np.ndarray:
-    """The outputs for each column of `inputs`. With `logs`, every value is held as its logarithm."""
-    draws = inputs.shape[1]
-    result = np.empty((len(outputs), draws))
-    work = np.zeros((slots, LANES))
+    steps: np.ndarray,
+    slots: int,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    logs: bool,
+    result: np.ndarray,
+    begin: int,
+    end: int,
+) -> None:
+    """The outputs for some columns of `inputs`. With `logs`, every value is held as its logarithm."""
+    work = _rows(slots)
     work[0], work[1] = (-np.inf, 0.0) if logs else (0.0, 1.0)
-    for start in range(0, draws, LANES):
-        used = min(LANES, draws - start)
-        for row in range(len(inputs)):
-            for lane in range(used):
-                work[2 + row, lane] = inputs[row, start + lane]
+    for start in range(begin, end, LANES):
+        used = min(LANES, end - start)
+        _load(work, inputs, start, used)
         for i in range(len(steps)):
-            out, a, x = np.uint32(steps[i, 0]), np.uint32(steps[i, 1]), np.uint32(steps[i, 2])
-            b, y = np.uint32(steps[i, 3]), np.uint32(steps[i, 4])
+            out, a, x, b, y = _operands(steps, i)
             if logs:
                 for lane in range(used):
                     one, other = work[a, lane] + work[x, lane], work[b, lane] + work[y, lane]
                     work[out, lane] = np.logaddexp(one, other)
             else:
-                for lane in range(LANES):
-                    work[out, lane] = work[a, lane] * work[x, lane] + work[b, lane] * work[y, lane]
+                step(work, out, a, x, b, y)
         for row in range(len(outputs)):
             for lane in range(used):
                 result[row, start + lane] = work[outputs[row], lane]
+
+
+@njit(cache=True, nogil=True)
+def depth_first(rows: np.ndarray) -> np.ndarray:
+    """A module's rows, level by level, in an order that does not depend on oxidd's hash tables.
+
+    Within a level they follow a depth-first walk, which also keeps neighbours close in memory.
+    """
+    seen, count = np.full(len(rows), -1, np.int64), 0
+    stack = [len(rows) - 1]
+    while stack:
+        row = stack.pop()
+        if row >= 0 and seen[row] < 0:
+            seen[row], count = count, count + 1
+            stack.append(rows[row, 1] - 2)
+            stack.append(rows[row, 2] - 2)
+    order = np.argsort(seen - rows[:, 3].astype(np.int64) * len(rows))
+    renumbered = np.arange(len(rows) + 2).astype(np.int32)
+    renumbered[order + 2] = np.arange(2, len(rows) + 2)
+    result = rows[order]
+    result[:, 1], result[:, 2] = renumbered[result[:, 1]], renumbered[result[:, 2]]
+    return result
+
+
+@njit(cache=True, nogil=True)
+def birnbaum(
+    steps: np.ndarray,
+    slots: int,
+    inputs: np.ndarray,
+    output: int,
+    wanted: np.ndarray,
+    result: np.ndarray,
+    begin: int,
+    end: int,
+) -> None:
+    """For a probability: its slope in each input that is an `a`, as `b` moves the opposite way.
+
+    Each draw's row of `result` gets the slope in each slot `wanted`, and then the probability.
+    """
+    work, slope, gaps = _rows(slots), _rows(slots), _rows(len(steps))
+    work[1] = 1.0
+    for start in range(begin, end, LANES):
+        used = min(LANES, end - start)
+        _load(work, inputs, start, used)
+        for i in range(len(steps)):
+            out, a, x, b, y = _operands(steps, i)
+            gap(work, gaps, i, x, y)
+            step(work, out, a, x, b, y)
+        slope[: 2 + len(inputs)] = 0.0
+        slope[output] = 1.0
+        for i in range(len(steps) - 1, -1, -1):
+            out, a, x, b, y = _operands(steps, i)
+            spread(slope, a, out, gaps, i)
+            spread(slope, x, out, work, a)
+            spread(slope, y, out, work, b)
+            clear(slope, out)
+        slope[0] = 0.0
+        for lane in range(used):
+            for column in range(len(wanted)):
+                result[start + lane, column] = slope[wanted[column], lane]
+            result[start + lane, len(wanted)] = work[output, lane]
+
+
+@njit(cache=True, nogil=True)
+def gradient(
+    steps: np.ndarray, slots: int, inputs: np.ndarray, output: int, logs: bool, weights: np.ndarray
+) -> np.ndarray:
+    """The slope of any circuit's output in each input, times `weights`, one column at a time."""
+    result, partials = np.empty(inputs.shape), np.empty((len(steps), 4))
+    work = np.zeros(slots)
+    work[0], work[1] = (-np.inf, 0.0) if logs else (0.0, 1.0)
+    for column in range(inputs.shape[1]):
+        work[2 : 2 + len(inputs)] = inputs[:, column]
+        for i in range(len(steps)):
+            a, x, b, y = work[steps[i, 1]], work[steps[i, 2]], work[steps[i, 3]], work[steps[i, 4]]
+            value = np.logaddexp(a + x, b + y) if logs else a * x + b * y
+            if logs:
+                share = np.exp(a + x - value) if value > -np.inf else 0.0
+                x, a, y, b = share, share, 1 - share, 1 - share
+            partials[i, 0], partials[i, 1], partials[i, 2], partials[i, 3] = x, a, y, b
+            work[steps[i, 0]] = value
+        slope = np.zeros(slots)
+        slope[output] = weights[column]
+        for i in range(len(steps) - 1, -1, -1):
+            through, slope[steps[i, 0]] = slope[steps[i, 0]], 0.0
+            for operand in range(4):
+                slope[steps[i, operand + 1]] += through * partials[i, operand]
+        result[:, column] = slope[2 : 2 + len(inputs)]
     return result

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.errors import InputError
+from relbayes.errors import TooLargeError
 from relbayes.solvers.circuit import FIRST_INPUT, ONE, ZERO, Circuit
 from relbayes.solvers.diagram import FALSE, FIRST_ITEM, TRUE, Diagram
 
@@ -39,9 +39,9 @@ def probability(diagram: Diagram, side: int) -> Circuit:
     return Circuit.build(PER_ITEM * diagram.items, terms, [values[diagram.root, side]])
 
 
-def frequency(diagram: Diagram, *, monotone: bool) -> Circuit:
-    """The rate at which the top event turns true. If `monotone`, no repair can turn it true."""
-    builder = _Frequency(diagram, monotone)
+def frequency(diagram: Diagram) -> Circuit:
+    """The rate at which the top event turns true."""
+    builder = _Frequency(diagram)
     top = builder.solve(("turns", diagram.root, DOWN))
     terms = np.concatenate([builder.base, np.array(builder.terms, np.int32).reshape(-1, 4)])
     return Circuit.build(PER_ITEM * diagram.items, terms, [top])
@@ -58,9 +58,9 @@ class _Frequency:
     would lose a highly redundant part beside an unreliable one.
     """
 
-    def __init__(self, diagram: Diagram, monotone: bool) -> None:
+    def __init__(self, diagram: Diagram) -> None:
         values, self.base = _probability_terms(diagram)
-        self.values, self.first, self.monotone = values.tolist(), diagram.first_row, monotone
+        self.values, self.first = values.tolist(), diagram.first_row
         self.rows = np.stack(
             [diagram.condition, diagram.high, diagram.low, diagram.level], 1
         ).tolist()
@@ -88,7 +88,7 @@ class _Frequency:
         if one == other == (ZERO, ZERO):
             return ZERO
         if len(self.terms) >= MOST_FREQUENCY_STEPS:
-            raise InputError(
+            raise TooLargeError(
                 f"This system's failure frequency needs more than {MOST_FREQUENCY_STEPS:,} steps. "
                 "Ask for it on the system's parts."
             )
@@ -103,12 +103,10 @@ class _Frequency:
         condition, high, low, _ = self.rows[node - self.first]
         true, false = self.values[condition]
         within = self.add(true, (yield "turns", high, side), false, (yield "turns", low, side))
-        along = (yield "turns", condition, side), (yield "only", high, low)
-        opposed = ZERO if self.monotone else (yield "only", low, high)
-        against = (yield "turns", condition, 1 - side) if opposed else ZERO
-        if opposed:
-            within = self.add(ONE, within, against, opposed)
-        return self.add(ONE, within, *along)
+        for flip, (first, second) in ((side, (high, low)), (1 - side, (low, high))):
+            if rate := (yield "turns", condition, flip):
+                within = self.add(ONE, within, rate, (yield "only", first, second))
+        return within
 
     def only(self, first: int, second: int) -> _Steps:
         """The probability that `first` is true and `second` is false."""

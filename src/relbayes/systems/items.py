@@ -63,6 +63,8 @@ class OnDemand(Item):
     def __init__(self, name: str, *, probability: Value) -> None:
         self._down = as_quantity(probability, f"OnDemand {name!r}: probability", PROBABILITY)
         super().__init__(name, probability=self._down)
+        if not self._down.uncertain and not self._down.axes and float(self._down) in (0, 1):
+            self._certain = float(self._down) == 1
 
     def _first_failure(self, t: Quantity) -> State:
         return State(self._down, 1 - self._down, _NEVER, _NEVER)

@@ -8,7 +8,7 @@ from typing import Literal
 from relbayes.core.graph import digest
 from relbayes.core.quantity import as_whole
 from relbayes.errors import InputError, warn
-from relbayes.solvers.diagram import Gate
+from relbayes.solvers.logic import Gate
 from relbayes.systems.system import System
 
 
@@ -38,7 +38,7 @@ def _checked(function: str, systems: tuple[System, ...]) -> tuple[System, ...]:
     for system in systems:
         if not isinstance(system, System):
             hint = (
-                f"Unpack a list with a star: rb.{function}(*items)."
+                "Unpack a list with a star, as in *items."
                 if hasattr(system, "__iter__") and not isinstance(system, str)
                 else "Put a rate or a probability into an item, such as rb.NonRepairable or rb.OnDemand."
             )

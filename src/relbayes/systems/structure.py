@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Generic, TypeVar
 
@@ -12,31 +12,54 @@ from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.graph import Node
 from relbayes.core.quantity import Apply, Quantity
-from relbayes.errors import InputError
 from relbayes.solvers import diagram, measures
 from relbayes.solvers.circuit import Circuit
+from relbayes.solvers.logic import Logic
 from relbayes.solvers.measures import DOWN, FAILING, PER_ITEM, RESTORING, UP
+from relbayes.solvers.minimal_sets import Family, minimal_sets
 from relbayes.systems.state import State
 
-MOST_SYMBOLIC_STEPS = 2000
+# A likelihood with more steps than this compiles slowly, and calls the kernel instead.
+_MOST_UNROLLED = 40
 
 Leaf = TypeVar("Leaf", bound=Node)
 
 
 class Structure(Generic[Leaf]):
-    """The compiled logic over some items."""
+    """The compiled logic over some items, of which those in `fixed` are certain to be up or down."""
 
-    def __init__(self, items: Sequence[Leaf], logic: diagram.Logic) -> None:
-        self.items, self.logic = items, logic
-        self.diagram = diagram.build(logic)
-        self.relevant = [items[i] for i in self.diagram.relevant()]
+    def __init__(
+        self, items: Sequence[Leaf], logic: Logic, fixed: Mapping[int, bool] | None = None
+    ) -> None:
+        self.items, self.logic, self.fixed = items, logic, fixed or {}
         self.negates = any(gate.kind != "vote" for gate in logic.gates)
         self._circuits: dict[int, Circuit] = {}
+
+    @cached_property
+    def diagram(self) -> diagram.Diagram:
+        return diagram.build(self.logic, self.fixed)
+
+    @cached_property
+    def relevant(self) -> list[Leaf]:
+        return [self.items[i] for i in self.diagram.relevant()]
+
+    @cached_property
+    def unfolded(self) -> Structure[Leaf]:
+        """With every item a variable. An event of probability 0 still has cut sets and a RAW."""
+        return Structure(self.items, self.logic) if self.fixed else self
+
+    @cached_property
+    def cuts(self) -> Family:
+        return minimal_sets(self.diagram)
+
+    @cached_property
+    def paths(self) -> Family:
+        return minimal_sets(self.diagram, paths=True)
 
     def circuit(self, measure: int) -> Circuit:
         if measure not in self._circuits:
             self._circuits[measure] = (
-                measures.frequency(self.diagram, monotone=not self.negates)
+                measures.frequency(self.diagram)
                 if measure == FAILING
                 else measures.probability(self.diagram, measure)
             )
@@ -50,17 +73,12 @@ class Structure(Generic[Leaf]):
         wanted = [divmod(index, PER_ITEM) for index in circuit.inputs.tolist()]
         states = {item: state_of(self.items[item]) for item in {item for item, _ in wanted}}
         bounds = UNBOUNDED if logs else NOT_NEGATIVE if measure == FAILING else UNIT
-        return Apply(
-            f"circuit:{circuit.digest}:{logs}:{bounds}",
-            partial(_run, circuit, logs, bounds[1]),
-            [states[item][part] for item, part in wanted],
-            label="system",
-            bounds=bounds,
-        )
+        return evaluated(circuit, [states[item][part] for item, part in wanted], bounds, logs=logs)
 
     @cached_property
     def in_series(self) -> bool:
-        return all(gate.kind == "vote" and gate.least == 1 for gate in self.logic.gates)
+        gates = self.logic.gates
+        return all(gate.kind == "vote" and gate.least == 1 for gate in gates)
 
     def not_fatal(self, items: Iterable[Leaf]) -> list[Leaf]:
         """Those of `items` that the system can work without."""
@@ -87,13 +105,20 @@ class Structure(Generic[Leaf]):
         return found
 
 
+def evaluated(
+    circuit: Circuit, inputs: Sequence[Quantity], bounds: tuple[float, float], *, logs: bool = False
+) -> Quantity:
+    """A circuit's one output, as a quantity."""
+    formula = partial(_run, circuit, logs, bounds[1])
+    return Apply(
+        f"circuit:{circuit.digest}:{logs}:{bounds}", formula, inputs, label="system", bounds=bounds
+    )
+
+
 def _run(circuit: Circuit, logs: bool, most: float, xp: Namespace, *values: Array) -> Array:
     if not xp.symbolic:
         # Only rounding can pass the limit.
         return np.minimum(circuit.run(values, logs=logs)[0], most)
-    if len(circuit.steps) > MOST_SYMBOLIC_STEPS:
-        raise InputError(
-            f"Evidence on a system is limited to diagrams of {MOST_SYMBOLIC_STEPS} nodes, and this "
-            f"one has {len(circuit.steps)}. Put the evidence on a subsystem."
-        )
-    return circuit.unroll(xp, values, logs=logs)[0]
+    if len(circuit.steps) <= _MOST_UNROLLED:
+        return circuit.unroll(xp, values, logs=logs)[0]
+    return xp.columnwise(partial(circuit.value, logs), partial(circuit.gradient, logs), values)

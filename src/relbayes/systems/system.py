@@ -14,7 +14,7 @@ from relbayes.core.domains import NON_NEGATIVE, PERCENT
 from relbayes.core.graph import Node, check_claims, checked_name, digest, shape_of, walk
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity, operate
 from relbayes.errors import InputError, listing
-from relbayes.solvers.diagram import Gate, Logic
+from relbayes.solvers.logic import Gate, Logic
 from relbayes.solvers.measures import DOWN, FAILING, UP
 from relbayes.systems.state import Schedule, State, common_cycle, test_times
 from relbayes.systems.structure import Structure
@@ -131,7 +131,8 @@ class System(Node):
         gates = [part for part in parts if not isinstance(part, Item)]
         number = {part.key: index for index, part in enumerate([*items, *gates])}
         rows = tuple(gate._gate(tuple(number[each.key] for each in gate.inputs)) for gate in gates)
-        return Structure(items, Logic(len(items), rows, number[self.key]))
+        fixed = {i: item._certain for i, item in enumerate(items) if item._certain is not None}
+        return Structure(items, Logic(len(items), rows, number[self.key]), fixed)
 
     def _named(
         self,
@@ -283,6 +284,8 @@ class Item(System):
     _life: Distribution | None = None
     """The time to its first failure, unless its state never changes."""
     _repaired = False
+    _certain: bool | None = None
+    """Whether it is down, if that is known for all time."""
     _schedule: Schedule | None = None
 
     def __init__(self, name: str, **definition: Quantity | Distribution) -> None:

@@ -1,0 +1,171 @@
+"""Fault-tree logic, and its simplification into independent modules."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+
+class Gate(NamedTuple):
+    """A gate over items and earlier gates. A vote is true when `least` of its inputs are."""
+
+    kind: Literal["vote", "not", "xor"]
+    inputs: tuple[int, ...]
+    least: int = 0
+
+
+@dataclass(frozen=True)
+class Logic:
+    """A fault tree. Events are numbered with the items first and the gates after them."""
+
+    items: int
+    gates: tuple[Gate, ...]
+    top: int
+
+
+XOR, OR = 0, 1
+_FALSE, _TRUE = 0, 1
+
+
+class Graph:
+    """Logic without constants, repeated gates or AND, which is a negated OR of negations.
+
+    A literal is twice a node, plus 1 if negated. Node 0 is false, and the items follow it. A gate
+    is XOR, or the number of its literals that must be true.
+    """
+
+    def __init__(self, logic: Logic, fixed: Mapping[int, bool]) -> None:
+        self.gates: dict[int, tuple[int, list[int]]] = {}
+        self._known: dict[tuple[int, ...], int] = {}
+        self._next = logic.items + 1
+        literals = [int(fixed[i]) if i in fixed else 2 * (i + 1) for i in range(logic.items)]
+        for gate in logic.gates:
+            literals.append(self._gate(gate, [literals[i] for i in gate.inputs]))
+        self.top = literals[logic.top]
+        self.modules: set[int] = set()
+        self._flatten()
+        for _ in range(8):
+            self._find_modules()
+            if not self._group_modules():
+                break
+        self._find_modules()
+
+    def inputs(self, node: int) -> list[int]:
+        return [literal >> 1 for literal in self.gates[node][1]]
+
+    def below(self, root: int, *, whole: bool) -> Iterator[int]:
+        """The gates under `root`, children first. Unless `whole`, other modules are left out."""
+        seen, stack = {root}, [(root, iter(self.inputs(root)))] if root in self.gates else []
+        while stack:
+            for node in stack[-1][1]:
+                if node in self.gates and node not in seen and (whole or node not in self.modules):
+                    seen.add(node)
+                    stack.append((node, iter(self.inputs(node))))
+                    break
+            else:
+                yield stack.pop()[0]
+
+    def _gate(self, gate: Gate, inputs: list[int]) -> int:
+        if gate.kind == "not":
+            return inputs[0] ^ 1
+        if gate.kind == "xor":
+            a, b = sorted(inputs)
+            return a ^ b if a <= _TRUE or a >> 1 == b >> 1 else self._add(XOR, inputs)
+        least, inputs = gate.least - inputs.count(_TRUE), [i for i in inputs if i > _TRUE]
+        if not 0 < least <= len(inputs):
+            return _TRUE if least <= 0 else _FALSE
+        if least == 1:
+            return self._either(inputs)
+        if least == len(inputs):
+            return self._either([literal ^ 1 for literal in inputs]) ^ 1
+        return self._add(least, inputs)
+
+    def _either(self, inputs: list[int]) -> int:
+        distinct = dict.fromkeys(inputs)
+        if any(literal ^ 1 in distinct for literal in distinct):
+            return _TRUE
+        return inputs[0] if len(distinct) == 1 else self._add(OR, list(distinct))
+
+    def _add(self, kind: int, inputs: list[int]) -> int:
+        node = self._known.setdefault((kind, *sorted(inputs)), self._next)
+        if node == self._next:
+            self.gates[node] = (kind, inputs)
+            self._next += 1
+        return 2 * node
+
+    def _flatten(self) -> None:
+        """Merge each OR that only one OR uses into that one."""
+        order = list(self.below(self.top >> 1, whole=True))
+        uses = Counter(child for node in order for child in self.inputs(node))
+        gates, merged = {}, set()
+        for node in reversed(order):
+            kind, inputs = self.gates[node]
+            if node in merged:
+                continue
+            if kind == OR:
+                pending, inputs = inputs[::-1], []
+                while pending:
+                    child = (literal := pending.pop()) >> 1
+                    if (
+                        literal % 2 == 0
+                        and uses[child] == 1
+                        and self.gates.get(child, (XOR,))[0] == OR
+                    ):
+                        merged.add(child)
+                        pending += self.gates[child][1][::-1]
+                    else:
+                        inputs.append(literal)
+                inputs = list(dict.fromkeys(inputs))
+            gates[node] = (kind, inputs)
+        self.gates = gates
+        self._known.clear()
+
+    def _find_modules(self) -> None:
+        """Gates that nothing below is reached except through, in linear time (Dutuit and Rauzy 1996)."""
+        root, clock = self.top >> 1, 0
+        first, last, left = {root: 0}, {root: 0}, {}
+        stack = [(root, iter(self.inputs(root)))] if root in self.gates else []
+        while stack:
+            clock += 1
+            node = next(stack[-1][1], None)
+            if node is None:
+                left[stack.pop()[0]] = clock
+                continue
+            last[node] = clock
+            if first.setdefault(node, clock) == clock and node in self.gates:
+                stack.append((node, iter(self.inputs(node))))
+        self.modules = set()
+        for node in left:
+            inputs = self.inputs(node)
+            earliest, latest = min(first[i] for i in inputs), max(last[i] for i in inputs)
+            if first[node] < earliest and latest < left[node]:
+                self.modules.add(node)
+            first[node], last[node] = min(first[node], earliest), max(last[node], latest)
+
+    def _group_modules(self) -> bool:
+        """Join independent events that always appear together in ORs. Returns whether any were."""
+        parents: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for node in self.below(self.top >> 1, whole=True):
+            for literal in self.gates[node][1]:
+                if literal >> 1 in self.modules or literal >> 1 not in self.gates:
+                    parents[literal >> 1].append((node, literal))
+        groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for uses in parents.values():
+            if all(self.gates[node][0] == OR and literal == uses[0][1] for node, literal in uses):
+                groups[tuple(node for node, _ in uses)].append(uses[0][1])
+        changed = False
+        for users, members in groups.items():
+            if len(members) < 2 or (
+                len(users) == 1 and len(members) == len(self.gates[users[0]][1])
+            ):
+                continue
+            self._known.clear()
+            joined, inside, changed = self._add(OR, members), set(members), True
+            for node in users:
+                inputs = [
+                    joined if literal in inside else literal for literal in self.gates[node][1]
+                ]
+                self.gates[node] = (OR, list(dict.fromkeys(inputs)))
+        return changed
