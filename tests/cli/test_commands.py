@@ -79,6 +79,7 @@ def test_curves_infinities_and_missing_means(command, file):
 def test_evidence_is_used_only_if_listed(command, file):
     text = START + "seen = rb.Counts(rate, failures=1, exposure=9)\nresults = {'rate': rate}\n"
     assert "does not list it" in command("run", file("m.py", text))[1]
+    assert "'more' but" in command("run", file("m.py", text + "more = [seen]"))[1]
     assert "prior only" not in command("run", file("m.py", text + "evidence = [seen]"))[1]
 
 

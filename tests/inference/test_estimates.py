@@ -117,3 +117,12 @@ def test_bad_input():
         estimate.interval(kind="hpd")
     with pytest.raises(rb.InputError, match="their difference"):
         estimate.prob_below(gamma(2))
+
+
+def test_draws_that_nearly_all_underflow_still_warn():
+    assert "a few draws decide" in rb.estimate(gamma(1e-5), seed=1).warnings[0]
+
+
+def test_an_estimate_is_not_a_number():
+    with pytest.raises(TypeError, match="Use its .mean"):
+        f"{rb.estimate(gamma(2), seed=1):.3g}"

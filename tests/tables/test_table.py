@@ -151,3 +151,23 @@ def test_any_damage_gives_a_table_or_our_own_error(tmp_path, place, junk):
         assert "records.csv" in str(error)
     else:
         assert len(plants) == len(failures) == len(exposure) >= 2
+
+
+def test_an_unused_column_does_not_decide_the_decimal_mark(tmp_path):
+    with pytest.raises(rb.InputError, match="may mean 61 or 61000"):
+        read(saved(tmp_path, "plant;failures;exposure;section\nA;1;61.000;4.2\n"))
+
+
+def test_the_labels_of_a_series_are_never_ignored():
+    failures, exposure = (
+        pd.Series({"East": 9, "North": 0}),
+        pd.Series({"North": 52_000, "East": 4800}),
+    )
+    with pytest.raises(rb.InputError, match="Series with different labels"):
+        rb.PlantRates("x", failures=failures, exposure=exposure)
+    with pytest.raises(rb.InputError, match="Put them in one order"):
+        rb.PlantRates("x", plant=["East", "North"], failures=[9, 0], exposure=exposure)
+    priors = {"North": rb.Beta.jeffreys(), "East": rb.Beta(alpha=1, beta=1)}
+    assert [*map(float, rb.linear_pool(priors, failures).weights)] == [0, 1]
+    net = rb.BayesianNetwork("n", [rb.ChanceNode("v", list(priors), counts=failures)])
+    assert rb.estimate(net.probability("v", "East")).mean == 1

@@ -128,6 +128,7 @@ def _totals_by_plant(
 ) -> tuple[tuple[Any, ...], np.ndarray, np.ndarray]:
     failures, size = read_counts(records, on_demand)
     names = records["plant"].labels() if "plant" in records else range(1, failures.size + 1)
+    records.require_order("plant", names)
     position: dict[Any, int] = {}
     index = [position.setdefault(name, len(position)) for name in names]
     return tuple(position), np.bincount(index, failures), np.bincount(index, size)

@@ -142,6 +142,7 @@ class Counts(CountEvidence):
         owner = f"Counts on {target.label!r}"
         records = gather(owner, data, {"failures": failures, "exposure": exposure})
         self.notes, self.sources = records.notes, records.sources
+        records.require_order(owner, target.axes[0].labels if target.axes else ())
         super().__init__(target, False, *read_counts(records, False))
 
 
@@ -169,6 +170,7 @@ class Demands(CountEvidence):
         owner = f"Demands on {target.label!r}"
         records = gather(owner, data, {"failures": failures, "demands": demands})
         self.notes, self.sources = records.notes, records.sources
+        records.require_order(owner, target.axes[0].labels if target.axes else ())
         super().__init__(target, True, *read_counts(records, True))
 
 

@@ -32,12 +32,13 @@ from relbayes.core.quantity import Apply, Constant, Quantity, as_number
 from relbayes.core.truncation import confine
 from relbayes.core.updating import update
 from relbayes.errors import InputError, listing
-from relbayes.tables.records import Data, gather
+from relbayes.tables.records import Data, by_label, gather
 
 Opinions = Mapping[str, Distribution] | Sequence[Distribution]
 
 
-def _named(owner: str, opinions: Opinions, weights: Any) -> tuple[tuple[str, ...], list[Any], Any]:
+def _named(owner: str, opinions: Any, weights: Any) -> tuple[tuple[str, ...], list[Any], Any]:
+    opinions, weights = by_label(opinions), by_label(weights)
     if not isinstance(opinions, Mapping):
         if not np.iterable(opinions):
             raise InputError(f"{owner} takes a dict from each expert's name to a distribution.")

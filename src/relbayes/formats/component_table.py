@@ -40,7 +40,7 @@ class ComponentTable:
 
 def read_components(data: Data) -> ComponentTable:
     """Rows with one name are pooled, or form a hierarchy if they name plants."""
-    sheet = open_sheet(data, ["name", "failures"], _TEXTS)
+    sheet = open_sheet(data, ["name", "failures"], (*_COUNTS, *_PRIOR_NUMBERS).__contains__)
     found = {name: sheet.find(name) for name in (*_TEXTS, *_COUNTS, *_PRIOR_NUMBERS)}
     columns = {name: column for name, column in found.items() if column is not None}
     if "exposure" not in columns and "demands" not in columns:

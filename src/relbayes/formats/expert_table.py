@@ -33,7 +33,9 @@ def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) 
     """
     if scale not in (None, "log", "uniform"):
         raise InputError(f"read_experts: scale must be 'log' or 'uniform', not {scale!r}.")
-    sheet = open_sheet(data, ["expert", "item"], ["expert", "item", "scale"])
+    sheet = open_sheet(
+        data, ["expert", "item"], lambda name: bool(_level(name)) or name.startswith("reali")
+    )
     experts, items = (sheet.require(name) for name in ("expert", "item"))
     scales, truths = sheet.find("scale"), sheet.find("realisation") or sheet.find("realization")
     leveled = sorted(

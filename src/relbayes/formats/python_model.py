@@ -49,7 +49,16 @@ def load_model(path: Path) -> tuple[dict[str, Quantity], list[Node], tuple[str, 
     forgotten = tuple(
         f"{path} makes the evidence {name!r} but does not list it in evidence, so it was not used."
         for name, value in names.items()
-        if isinstance(value, Evidence) and not any(value is listed for listed in evidence)
+        if any(
+            isinstance(each, Evidence) and not any(each is listed for listed in evidence)
+            for each in (
+                value.values()
+                if isinstance(value, dict)
+                else value
+                if isinstance(value, (list, tuple))
+                else [value]
+            )
+        )
     )
     return metrics, list(evidence), forgotten
 

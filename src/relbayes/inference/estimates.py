@@ -176,6 +176,17 @@ class Estimate:
         frame = pd.DataFrame(columns, index if index.nlevels > 1 else index.get_level_values(0))
         return frame.assign(note=self._note())
 
+    def __float__(self) -> float:
+        raise TypeError(
+            f"The estimate of {self.label!r} is a distribution. Use its .mean, .median or .upper."
+        )
+
+    def __round__(self, digits: int | None = None) -> float:
+        return float(self)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else repr(self)
+
     def _for_each(self, statistic: Any, points: Any) -> Any:
         if points.uncertain or set(points.dims) & {axis.name for axis in self._axes}:
             raise InputError(
@@ -208,7 +219,7 @@ class Estimate:
             return [
                 f"{label!r} is infinite in {100 * share:.2g}% of the draws. Use the median and the interval."
             ]
-        if sample.heavy.any():
+        if sample.dominated.any():
             return [
                 f"{label!r} has a heavy tail: a few draws decide its mean, which is less certain "
                 "than its Monte Carlo error suggests. Prefer the median, or raise draws."
@@ -220,7 +231,7 @@ class Estimate:
             "predictive interval": self.predictive,
             "prior only": self.prior_only,
             "no uncertainty": self._sample.constant.all(),
-            "heavy tail": self._sample.heavy.any() or self._sample.meanless.any(),
+            "heavy tail": self._sample.dominated.any() or self._sample.meanless.any(),
             "see warning": self._inherited,
         }
         return ", ".join(mark for mark, applies in marks.items() if applies)

@@ -229,9 +229,15 @@ class Posterior:
                 bar.show((start + stride) / self._count)
         undefined = np.isnan(result)
         if undefined.any():
+            place = np.argwhere(undefined)[0, 1:]
+            at = "".join(
+                f" at {a.name} {a.labels[i]}" for a, i in zip(metric.axes, place, strict=True)
+            )
             raise InputError(
-                f"{metric.label!r} is undefined in {100 * undefined.mean():.3g}% of the draws. Look "
-                "for 0 / 0, infinity times 0, or the log or root of a negative number."
+                f"{metric.label!r} is undefined{at} in {100 * undefined[:, *place].mean():.3g}% "
+                "of the draws. "
+                "Look for 0 / 0, infinity times 0 (as in a falling hazard at time 0), or the log or root "
+                "of a negative number."
             )
         return result
 

@@ -39,6 +39,15 @@ class Sample:
         return np.asarray((tails.pareto_shape(self.ordered) > tails.HEAVY) & ~self.infinite)
 
     @cached_property
+    def dominated(self) -> np.ndarray:
+        """Where a few draws decide the average, even if the rest have all underflowed to one value."""
+        if len(self.ordered) < 1000:
+            return self.heavy
+        with np.errstate(all="ignore"):
+            gaps = self.ordered - self.ordered[len(self.ordered) // 2]
+            return self.heavy | (np.maximum(gaps[-1], -gaps[0]) > 0.25 * np.abs(gaps).sum(axis=0))
+
+    @cached_property
     def meanless(self) -> np.ndarray:
         """Where the mean does not exist, or may not."""
         if self.orders.sharp or self.orders.above > 1:

@@ -27,7 +27,7 @@ class Cases:
 
 def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
     """A column for each node that was observed, and perhaps a `count` of the cases on each row."""
-    sheet = open_sheet(data, [], list(states))
+    sheet = open_sheet(data, [], "count".__eq__, list(states))
     exact = [column.name for column in sheet.columns]
     folded = [fold(name) for name in states]
     found = {

@@ -13,6 +13,7 @@ from relbayes.core.domains import NON_NEGATIVE, PROBABILITY, Domain
 from relbayes.core.quantity import Quantity, as_quantity
 from relbayes.errors import InputError, listing, position
 from relbayes.networks.nodes import States, Table
+from relbayes.tables.records import by_label
 
 # Files print a third as 0.3333333. A row this close to 1 is divided by its sum.
 TOLERANCE = 1e-5
@@ -74,7 +75,7 @@ def read_entries(table: Table, states: States, samples: float | None) -> Entries
 
 def _cells(table: Table, row: Any, where: str) -> list[Any]:
     """One float or quantity for each state."""
-    width = len(table.states)
+    width, row = len(table.states), by_label(row)
     if isinstance(row, Mapping):
         given = {
             position(state, table.states, f"{where} names the unknown state"): v

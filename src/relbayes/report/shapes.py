@@ -62,7 +62,7 @@ def smooth_density(values: np.ndarray, grid: np.ndarray, log: bool) -> np.ndarra
     counts = np.histogram(values[np.isfinite(values)], np.append(grid, grid[-1] + step) - step / 2)[
         0
     ]
-    lower, upper = np.quantile(values, [0.25, 0.75], method="nearest")
+    lower, upper = np.quantile(values[np.isfinite(values)], [0.25, 0.75], method="nearest")
     width = 0.9 * (upper - lower) * len(values) ** -0.2 / step
     return gaussian_filter1d(
         counts / (len(values) * step), np.clip(np.nan_to_num(width), 1, 30), mode="reflect"

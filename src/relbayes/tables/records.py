@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,7 +12,7 @@ import numpy as np
 from relbayes.errors import InputError, listing
 from relbayes.tables.column import Column
 from relbayes.tables.files import Source
-from relbayes.tables.table import HINTS, Sheet, Table
+from relbayes.tables.table import HINTS, Sheet, Table, fold
 
 Data: TypeAlias = Any
 """A DataFrame, a dict of columns, a path, a `Table`, or None."""
@@ -26,6 +26,18 @@ class Records:
     notes: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
 
+    index: tuple[Any, ...] = ()
+    """The labels of the Series that the columns came from."""
+
+    def require_order(self, owner: str, labels: Sequence[Any]) -> None:
+        # Integers may be the row numbers of a sorted frame, so only text is taken as a name.
+        named = all(isinstance(label, str) for label in self.index)
+        if named and set(self.index) == set(labels) and self.index != tuple(labels):
+            raise InputError(
+                f"{owner}: the Series are in the order {listing(self.index, 4)}, but the labels are "
+                f"{listing(labels, 4)}. Put them in one order."
+            )
+
     def __getitem__(self, argument: str) -> Column:
         return self.columns[argument]
 
@@ -38,12 +50,14 @@ class Records:
         )
 
 
-def open_sheet(data: Data, required: Sequence[str], texts: Collection[str] = ()) -> Sheet:
+def open_sheet(
+    data: Data, required: Sequence[str], numeric: Callable[[str], bool], some: Sequence[str] = ()
+) -> Sheet:
     """The columns of a file or a DataFrame, which must include those `required`."""
     if isinstance(data, (str, os.PathLike)):
         data = Table(data)
     if isinstance(data, Table):
-        return data._open(required, texts)
+        return data._open(required, numeric, some)
     if not hasattr(data, "items") or hasattr(data, "dtype"):
         raise InputError(
             f"data must be a DataFrame or the path of a table, not {type(data).__name__}."
@@ -94,12 +108,14 @@ def gather(
             if v is None or isinstance(v, str)
         }
         needed = [name for a, name in named.items() if a in required or arguments[a] is not None]
-        sheet = open_sheet(data, needed, [named[a] for a in texts if a in named])
+        sheet = open_sheet(
+            data, needed, {fold(n) for a, n in named.items() if a not in texts}.__contains__
+        )
         columns = {a: found for a, name in named.items() if (found := sheet.find(name)) is not None}
         sources = sheet.sources
         notes = sheet.notes + unused_note(sheet, list(columns.values()))
         arguments = {a: value for a, value in arguments.items() if a not in named}
-    single = {}
+    single, index = {}, _common_index(owner, arguments)
     for argument, value in arguments.items():
         if value is None:
             if argument in required:
@@ -125,7 +141,7 @@ def gather(
         )
     for argument, value in single.items():
         columns[argument] = Column(argument, [value] * count, lambda i: owner, None)
-    return Records(columns, notes, sources)
+    return Records(columns, notes, sources, index)
 
 
 def _common_length(owner: str, columns: Mapping[str, Column]) -> int:
@@ -154,3 +170,27 @@ def _cells(values: Any, field: str) -> list[Any] | np.ndarray:
     if hasattr(values, "isna"):
         return [None if gap else value for value, gap in zip(values, values.isna(), strict=True)]
     return list(values)
+
+
+def by_label(values: Any) -> Any:
+    """A pandas Series with labels of its own as a dict, so that it is never read by position."""
+    index = getattr(values, "index", None)
+    labelled = (
+        hasattr(values, "to_dict")
+        and getattr(values, "ndim", 0) == 1
+        and not hasattr(index, "step")
+    )
+    return values.to_dict() if labelled else values
+
+
+def _common_index(owner: str, arguments: Mapping[str, Any]) -> tuple[Any, ...]:
+    """Records are matched by position, which is wrong for Series whose labels say otherwise."""
+    series = {name: value.index for name, value in arguments.items() if hasattr(value, "iloc")}
+    first, *others = series or [""]
+    for other in others:
+        if not series[other].equals(series[first]):
+            raise InputError(
+                f"{owner}: {first} and {other} are Series with different labels, or in a different "
+                "order. Join them in a DataFrame and pass that as data=."
+            )
+    return tuple(series[first]) if series and not hasattr(series[first], "step") else ()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -96,12 +96,14 @@ class Table:
     def __repr__(self) -> str:
         return f"Table({str(self.path)!r})"
 
-    def _open(self, required: Sequence[str], texts: Collection[str] = ()) -> Sheet:
-        """The table whose header has the `required` names, or else the most of `texts`.
+    def _open(
+        self, required: Sequence[str], numeric: Callable[[str], bool], some: Sequence[str]
+    ) -> Sheet:
+        """The table whose header has the `required` names, or else the most of `some`.
 
-        Columns in `texts` hold no numbers.
+        Only columns that are `numeric` show the decimal mark: a section 4.2 says nothing of it.
         """
-        grid, at = self._find_header(required or list(texts), bool(required))
+        grid, at = self._find_header(required or some, bool(required))
         if grid.fault:
             raise InputError(grid.fault)
         header = ["" if cell is None else str(cell) for cell in grid.rows[at][1]]
@@ -119,9 +121,8 @@ class Table:
         contents = [
             [cells[i] if i < len(cells) else None for _, cells in body] for i in range(len(header))
         ]
-        skip = {fold(name) for name in texts}
-        numeric = [c for name, c in zip(header, contents, strict=True) if fold(name) not in skip]
-        decimal = self._decimal or self._detect_decimal(grid, numeric)
+        used = [cells for name, cells in zip(header, contents, strict=True) if numeric(fold(name))]
+        decimal = self._decimal or self._detect_decimal(grid, used)
 
         def place(row: int) -> str:
             return f"{grid.where} {body[row][0]}"
