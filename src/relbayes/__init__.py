@@ -45,6 +45,8 @@ if _typing.TYPE_CHECKING:
     from relbayes.formats.excalibur import read_excalibur as read_excalibur
     from relbayes.formats.expert_table import read_experts as read_experts
     from relbayes.formats.network_files import read_network as read_network
+    from relbayes.formats.openpsa.reader import read_openpsa as read_openpsa
+    from relbayes.formats.openpsa.writer import write_openpsa as write_openpsa
     from relbayes.inference.comparison import compare_models as compare_models
     from relbayes.inference.estimates import Estimate as Estimate
     from relbayes.inference.fitting import estimate as estimate
@@ -60,6 +62,14 @@ if _typing.TYPE_CHECKING:
     from relbayes.report.plots import plot_shrinkage as plot_shrinkage
     from relbayes.report.plots import plot_update as plot_update
     from relbayes.report.writing import write_report as write_report
+    from relbayes.systems.cause_models import AlphaFactors as AlphaFactors
+    from relbayes.systems.cause_models import BetaFactor as BetaFactor
+    from relbayes.systems.cause_models import BinomialFailureRate as BinomialFailureRate
+    from relbayes.systems.cause_models import CFactor as CFactor
+    from relbayes.systems.cause_models import MultipleGreekLetter as MultipleGreekLetter
+    from relbayes.systems.common_cause import CommonCauseGroup as CommonCauseGroup
+    from relbayes.systems.diagrams import block_diagram as block_diagram
+    from relbayes.systems.event_trees import EventTree as EventTree
     from relbayes.systems.items import NonRepairable as NonRepairable
     from relbayes.systems.items import OnDemand as OnDemand
     from relbayes.systems.items import Repairable as Repairable
@@ -107,6 +117,8 @@ _PUBLIC = {
     "formats.excalibur": ["read_excalibur"],
     "formats.expert_table": ["read_experts"],
     "formats.network_files": ["read_network"],
+    "formats.openpsa.reader": ["read_openpsa"],
+    "formats.openpsa.writer": ["write_openpsa"],
     "inference.comparison": ["compare_models"],
     "inference.estimates": ["Estimate"],
     "inference.fitting": ["estimate", "fit", "to_pymc"],
@@ -116,6 +128,16 @@ _PUBLIC = {
     "networks.nodes": ["ChanceNode", "DeterministicNode", "NoisyOrNode"],
     "report.plots": ["plot", "plot_shrinkage", "plot_update"],
     "report.writing": ["write_report"],
+    "systems.cause_models": [
+        "AlphaFactors",
+        "BetaFactor",
+        "BinomialFailureRate",
+        "CFactor",
+        "MultipleGreekLetter",
+    ],
+    "systems.common_cause": ["CommonCauseGroup"],
+    "systems.diagrams": ["block_diagram"],
+    "systems.event_trees": ["EventTree"],
     "systems.items": ["NonRepairable", "OnDemand", "Repairable", "Tested"],
     "systems.logic": [
         "and_gate",

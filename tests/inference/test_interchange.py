@@ -8,12 +8,13 @@ import relbayes as rb
 
 def test_to_pymc_has_the_joint_density_and_observed_variables():
     import pymc as pm
+    from pymc.model.transform.conditioning import remove_value_transforms
 
     model = rb.to_pymc(pump_fleet())
     assert [rv.name for rv in model.observed_RVs] == ["pumps data"] and not model.potentials
     rates = np.linspace(0.1, 2, 10)
     point = {"shape": 0.7, "rate": 0.9, "pumps": rates, "pumps (new plant)": 0.4}
-    logp = model.compile_logp(jacobian=False)({f"{k}_free__": np.log(v) for k, v in point.items()})
+    logp = remove_value_transforms(model).compile_logp()(point)
     expected = (
         stats.expon.logpdf(0.7)
         + stats.gamma.logpdf(0.9, 0.1)

@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -105,6 +106,85 @@ def test_mttf_against_the_chain_of_failures(tree):
         remaining[down] = 0 if failed(tree, down) else (1 + onward) / sum(rates[i] for i in working)
     system = build(tree, [rb.NonRepairable(str(i), rate=r) for i, r in enumerate(rates)])
     assert value(system.mttf()) == pytest.approx(remaining[(False,) * ITEMS], rel=1e-9)
+
+
+def least(sets):
+    return {one for one in sets if not any(other < one for other in sets)}
+
+
+@settings(seeded, max_examples=150)
+@given(trees(negations=True) | trees(negations=False))
+def test_minimal_sets_coherence_and_the_dual(tree):
+    system = build(tree, [rb.OnDemand(str(i), probability=i % 2) for i in range(ITEMS)])
+    table = {
+        frozenset(str(i) for i in range(ITEMS) if down[i]): failed(tree, down)
+        for down, _ in states(*[[1] * ITEMS] * 2)
+    }
+    everything = max(table, key=len)
+    cuts, paths = (
+        least([s for s in table if table[s]]),
+        least([everything - s for s in table if not table[s]]),
+    )
+    assert (set(system.cut_sets()), system.count_cut_sets()) == (cuts, len(cuts))
+    assert set(system.path_sets()) == set(
+        system.dual().cut_sets()
+    ) == paths and system.count_path_sets() == len(paths)
+    assert (
+        system.count_cut_sets(max_order=2)
+        == len(system.cut_sets(max_order=2))
+        == sum(len(s) <= 2 for s in cuts)
+    )
+    assert system.is_coherent() == all(
+        table[s | {name}] >= table[s] for s in table for name in everything
+    )
+
+
+@settings(seeded, max_examples=100)
+@given(
+    trees(negations=True) | trees(negations=False),
+    st.lists(st.floats(0.01, 0.9), min_size=ITEMS, max_size=ITEMS),
+)
+def test_importance_and_bounds(tree, downs):
+    system = build(tree, [rb.OnDemand(str(i), probability=q) for i, q in enumerate(downs)])
+
+    def top(**fixed):
+        q = [fixed.get(f"i{i}", each) for i, each in enumerate(downs)]
+        return sum(
+            weight for down, weight in states(q, [1 - each for each in q]) if failed(tree, down)
+        )
+
+    lower, upper = map(value, system.unavailability_bounds(exact_up_to=1))
+    assert lower - 1e-12 <= top() <= upper + 1e-12
+    if not top():
+        return
+    order = [int(item.name) for item in system.items]
+    q, (down, up) = (
+        np.array(downs)[order],
+        (np.array([top(**{f"i{i}": x}) for i in order]) for x in (1, 0)),
+    )
+    with np.errstate(divide="ignore"):
+        expected = {
+            "birnbaum": down - up,
+            "raw": down / top(),
+            "rrw": top() / up,
+            "diagnostic": q * down / top(),
+        }
+    expected |= {"fussell_vesely": 1 - up / top(), "improvement_potential": top() - up}
+    if system.is_coherent():
+        cuts, weighted = system.cut_sets(), list(states(downs, [1 - each for each in downs]))
+        expected["cut_set_share"] = [
+            sum(
+                w
+                for d, w in weighted
+                if any(str(i) in cut and all(d[int(n)] for n in cut) for cut in cuts)
+            )
+            / top()
+            for i in order
+        ]
+    for measure, values in expected.items():
+        np.testing.assert_allclose(
+            value(system.importance(measure)), values, rtol=1e-8, atol=1e-10, err_msg=measure
+        )
 
 
 def test_the_bridge_with_its_repeated_items():

@@ -21,6 +21,7 @@ from relbayes.experts.panel import Scheme
 from relbayes.formats.component_table import read_components
 from relbayes.formats.excalibur import read_excalibur
 from relbayes.formats.expert_table import read_experts
+from relbayes.formats.openpsa.reader import read_openpsa
 from relbayes.formats.python_model import load_model
 from relbayes.inference.display import printable
 from relbayes.inference.fitting import fit
@@ -52,9 +53,55 @@ def _table(arguments: Namespace) -> Table:
 
 
 def _run(arguments: Namespace) -> Job:
-    if arguments.model.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-        raise InputError(f"{arguments.model} is a table. Use: relbayes update {arguments.model}")
-    return Job(*load_model(arguments.model))
+    first = arguments.models[0]
+    if first.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{first} is a table. Use: relbayes update {first}")
+    if first.suffix.lower() in (".xml", ".opsa"):
+        return _run_openpsa(arguments)
+    options = (
+        arguments.table,
+        arguments.plant,
+        arguments.gate,
+        arguments.importance,
+        arguments.cut_sets,
+    )
+    if arguments.models[1:] or arguments.time is not None or any(options):
+        raise InputError(
+            f"{first} is a Python model, which states its own times, data and results. Give it alone."
+        )
+    return Job(*load_model(first))
+
+
+def _run_openpsa(arguments: Namespace) -> Job:
+    data, t = _table(arguments) if arguments.table else None, arguments.time
+    model = read_openpsa(*arguments.models, data=data, plant=arguments.plant)
+    gates = {name: model.gates[name] for name in arguments.gate} or (
+        {} if model.sequences else model.tops
+    )
+    sequences = {} if arguments.gate else model.sequences
+    results: dict[str, Quantity] = {}
+    try:
+        for name, outcome in sequences.items():
+            known = all(path.frequency is not None for path in outcome._paths)
+            results[f"{name} frequency" if known else name] = (
+                outcome.frequency(t) if known else outcome.probability(t)
+            )
+        results |= {name: system.unavailability(t) for name, system in gates.items()}
+        if arguments.importance or arguments.cut_sets is not None:
+            systems = {**gates, **{name: outcome.system for name, outcome in sequences.items()}}
+            means = fit(systems, seed=0, draws=500) if arguments.cut_sets is not None else None
+            for name, system in systems.items():
+                results |= {
+                    f"{name} {measure}": system.importance(measure, t)
+                    for measure in arguments.importance
+                }
+                if means and (sets := system.cut_sets(most=arguments.cut_sets, by=means, t=t)):
+                    results[f"{name} cut sets"] = system.cut_set_shares(sets, t)
+    except InputError as error:
+        raise InputError(str(error).replace("t, as in t=720", "(--time)")) from None
+    return Job(
+        results, notes=[*model.notes, *([] if t is None else [f"The mission time is {t:g}."])]
+    )
 
 
 def _update(arguments: Namespace) -> Job:
@@ -108,7 +155,8 @@ _COMMANDS: dict[str, Callable[[Namespace], Job]] = {
 
 
 def _inputs(arguments: Namespace) -> list[Path]:
-    return [path for name in ("model", "table", "rls") if (path := getattr(arguments, name, None))]
+    others = [path for name in ("table", "rls") if (path := getattr(arguments, name, None))]
+    return [*getattr(arguments, "models", []), *others]
 
 
 def _check_outputs(arguments: Namespace) -> None:

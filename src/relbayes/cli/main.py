@@ -68,10 +68,40 @@ def parser() -> argparse.ArgumentParser:
         commands,
         "run",
         "estimate the results of a model file",
-        "Run a Python file that defines results, a dict from label to quantity, and perhaps "
-        "evidence, a list. The file is a program: run only those that you trust.",
+        "Run Open-PSA files, or a Python file that defines results, a dict from label to "
+        "quantity, and perhaps "
+        "evidence, a list. A Python file is a program: run only those that you trust.",
     )
-    run.add_argument("model", type=Path, metavar="MODEL", help="a Python file")
+    run.add_argument(
+        "models",
+        type=Path,
+        nargs="+",
+        metavar="MODEL",
+        help="a Python file, or Open-PSA .xml files",
+    )
+    psa = run.add_argument_group("for Open-PSA files")
+    psa.add_argument("--time", type=float, help="the mission time")
+    psa.add_argument(
+        "--data", type=Path, dest="table", metavar="TABLE", help="records, as for update"
+    )
+    psa.add_argument("--plant", help="the plant that is modelled, if the records have several")
+    psa.add_argument(
+        "--gate",
+        action="append",
+        default=[],
+        help="report this gate (default: the tops, or the sequences)",
+    )
+    psa.add_argument(
+        "--importance",
+        action="append",
+        default=[],
+        metavar="MEASURE",
+        help="such as fussell_vesely or raw; may be repeated",
+    )
+    psa.add_argument(
+        "--cut-sets", type=int, metavar="N", help="the shares of the N likeliest cut sets"
+    )
+    _table_options(run)
 
     update = _command(
         commands,

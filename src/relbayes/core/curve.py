@@ -22,7 +22,13 @@ _WORKSPACE = 2**21
 class _Time(Quantity):
     """The variable of a curve."""
 
-    label, key, bounds = "t", "time", NOT_NEGATIVE
+    label, key = "t", "time"
+
+    def __init__(self, bounds: Bounds = NOT_NEGATIVE) -> None:
+        self.bounds = bounds
+
+
+TIME = _Time()
 
 
 class Curve:
@@ -31,8 +37,10 @@ class Curve:
     `args` are the parts that do not depend on the time. They are computed once, outside.
     """
 
-    def __init__(self, function: Callable[[Quantity], Quantity]) -> None:
-        self.body = function(_Time())
+    def __init__(
+        self, function: Callable[[Quantity], Quantity], variable: Bounds = NOT_NEGATIVE
+    ) -> None:
+        self.body = function(_Time(variable))
         varying: dict[str, Quantity] = {}
         for node in steps([self.body]):
             if isinstance(node, _Time) or any(arg.key in varying for arg in node.args):
@@ -41,6 +49,25 @@ class Curve:
         inputs = [arg for node in self.steps for arg in node.args] or [self.body]
         self.args = list({arg.key: arg for arg in inputs if arg.key not in varying}.values())
         self.key = digest(self.body)
+
+    def at(self, t: Quantity) -> Quantity:
+        """The function at any time."""
+        return Apply(
+            f"at:{self.key}",
+            self._at,
+            [t, *self.args],
+            label=self.body.label,
+            bounds=self.body.bounds,
+        )
+
+    def _at(self, xp: Namespace, t: Array, *values: Array) -> Array:
+        known = {
+            _Time.key: t,
+            **{arg.key: value for arg, value in zip(self.args, values, strict=True)},
+        }
+        for node in self.steps:
+            known[node.key] = node.formula(xp, *(known[arg.key] for arg in node.args))
+        return known[self.body.key]
 
     def bind(self, xp: Namespace, values: Sequence[Array], *more: Array) -> _BoundCurve:
         if xp.symbolic:
@@ -72,14 +99,8 @@ class _BoundCurve:
         stride = max(_WORKSPACE // (times.shape[1] * (len(curve.steps) + 1)), 64)
         for start in range(0, rows.size, stride):
             part = slice(start, start + stride)
-            known = {
-                arg.key: value[rows[part], None] if value.ndim else value
-                for arg, value in zip(curve.args, self.values, strict=True)
-            }
-            known[_Time.key] = times[part]
-            for node in curve.steps:
-                known[node.key] = node.formula(self.xp, *(known[arg.key] for arg in node.args))
-            result[part] = known[curve.body.key]
+            values = (value[rows[part], None] if value.ndim else value for value in self.values)
+            result[part] = curve._at(self.xp, times[part], *values)
         return result
 
 
@@ -103,9 +124,10 @@ def average(
     *,
     label: str,
     bounds: Bounds,
+    variable: Bounds = NOT_NEGATIVE,
 ) -> Quantity:
     """The mean of a curve from `start` to `end`. `jumps` lists its jumps between two times."""
-    curve = Curve(function)
+    curve = Curve(function, variable)
     formula = partial(_average, curve, jumps)
     args = [start, end, *curve.args]
     return Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds)

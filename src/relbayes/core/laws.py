@@ -306,7 +306,10 @@ class NormalLaw(Law):
         return self.unlink(self.mu - self.sigma * self.xp.ndtri(p))
 
     def sample(self, rng: np.random.Generator, size: Size) -> Array:
-        return self.unlink(self.mu + self.sigma * rng.standard_normal(size))
+        scores = rng.standard_normal(size)
+        scores *= self.sigma
+        scores += self.mu
+        return self.unlink(scores)
 
 
 @dataclass

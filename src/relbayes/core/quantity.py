@@ -151,7 +151,8 @@ class Constant(Quantity):
         self.value = np.array(value, dtype=float)
         self.value.flags.writeable = False
         self.axes = axes
-        self.bounds = (float(self.value.min()), float(self.value.max()))
+        ends = (self.value.min(), self.value.max()) if axes else (self.value, self.value)
+        self.bounds = (float(ends[0]), float(ends[1]))
         self.label = ", ".join(self.dims) if axes else f"{self.value:.6g}"
         self.key = digest("constant", self.value, axes)
 
@@ -163,7 +164,8 @@ class Apply(Quantity):
     """A formula applied to quantities.
 
     `name` must tell this formula from every other, for it stands for `formula` in the key. Without
-    `axes` the formula works element by element, on arguments broadcast by name. `complement` builds
+    `axes` the formula works element by element, on arguments broadcast by name. With
+    them it gets its arguments as they are, or lined up `within` some dimensions. `complement` builds
     one minus the result without subtracting, and `brings` are nodes that come along into a fit.
     """
 
@@ -175,6 +177,7 @@ class Apply(Quantity):
         *,
         label: str,
         axes: Axes | None = None,
+        within: Axes | None = None,
         bounds: Bounds = UNBOUNDED,
         complement: Callable[[], Quantity] | None = None,
         brings: Iterable[Node] = (),
@@ -183,7 +186,8 @@ class Apply(Quantity):
         self.unit = unit
         self.name, self.formula, self.args = name, formula, tuple(args)
         self.axes = merge_axes(*(arg.axes for arg in self.args)) if axes is None else axes
-        self.layout = tuple(presence(a.axes, self.axes) if axes is None else () for a in self.args)
+        within = self.axes if axes is None else within
+        self.layout = tuple(() if within is None else presence(a.axes, within) for a in self.args)
         self.bounds, self.complement, self.brings = bounds, complement, tuple(brings)
         self.uncertain = any(arg.uncertain for arg in self.args)
         self.label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
@@ -364,6 +368,22 @@ def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
     )
 
 
+def stack(quantities: Sequence[Quantity], axis: Axis, label: str = "") -> Quantity:
+    """Quantities side by side along a new dimension."""
+    outer = merge_axes(*(quantity.axes for quantity in quantities))
+    axes = merge_axes(outer, (axis,))
+    after = len(axes) - 1 - axes.index(axis)
+    bounds = min(q.bounds[0] for q in quantities), max(q.bounds[1] for q in quantities)
+    formula = partial(_stack, after)
+    return Apply(
+        f"stack:{after}", formula, quantities, axes=axes, within=outer, label=label, bounds=bounds
+    )
+
+
+def _stack(after: int, xp: Namespace, *values: Array) -> Array:
+    return xp.stack(xp.broadcast_arrays(*values), -1 - after)
+
+
 def take(quantity: Quantity, indices: np.ndarray, axis: Axis) -> Quantity:
     """Elements of a quantity that has one dimension, along a new one."""
     name, formula = f"take:{digest(indices)}", partial(_take, 0, indices)
@@ -389,6 +409,8 @@ def evaluate(
     roots: Sequence[Quantity], known: Mapping[Any, Array], xp: Namespace = NUMPY
 ) -> list[Array]:
     """The values of `roots`, given those of the parameters under them."""
+    if all(isinstance(root, Constant) for root in roots):
+        return [root.compute(xp) for root in roots]
     order = walk(roots, lambda quantity: () if quantity in known else quantity.args)
     uses = Counter(arg.key for node in order if node not in known for arg in node.args)
     uses.update(root.key for root in roots)

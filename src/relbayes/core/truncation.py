@@ -10,7 +10,7 @@ from relbayes.core.arrays import Array, Namespace
 from relbayes.core.composite_laws import TruncatedLaw, log_mass_between
 from relbayes.core.distribution import Distribution, require_proper
 from relbayes.core.laws import Recipe
-from relbayes.core.quantity import Apply, fixed_value
+from relbayes.core.quantity import Apply, Constant, fixed_value
 from relbayes.errors import InputError
 
 
@@ -23,12 +23,13 @@ class Truncated(Distribution):
         upper = bounds[1] if bounds[1] < whole.bounds[1] else None
         self.whole = whole
         # An argument of its own, so that for a fixed prior it is a constant in the likelihood.
-        self.log_mass = Apply(
+        mass = Apply(
             f"mass:{whole.recipe.name}:{lower}:{upper}",
             partial(_log_mass, whole.recipe, lower, upper),
             whole.args,
             label="log mass",
         )
+        self.log_mass = mass if mass.uncertain else Constant(fixed_value(mass), mass.axes)
         kept = (max(bounds[0], whole.bounds[0]), min(bounds[1], whole.bounds[1]))
         super().__init__(
             Recipe(TruncatedLaw, 1, (whole.recipe,), (lower, upper)),

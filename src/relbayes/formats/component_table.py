@@ -36,6 +36,9 @@ _AGREEMENT = 0.1
 class ComponentTable:
     components: dict[str, Counted | Fleet]
     notes: tuple[str, ...]
+    places: dict[str, str]
+    with_prior: frozenset[str]
+    """The names whose rows state a prior."""
 
 
 def read_components(data: Data) -> ComponentTable:
@@ -51,7 +54,13 @@ def read_components(data: Data) -> ComponentTable:
     for row, name in enumerate(columns["name"].names()):
         groups[name].append(row)
     components = {name: table.component(name, rows) for name, rows in groups.items()}
-    return ComponentTable(components, sheet.notes + unused_note(sheet, list(columns.values())))
+    places = {name: table.place(rows[0]) for name, rows in groups.items()}
+    with_prior = frozenset(
+        name for name, rows in groups.items() if any(table.prior_of(name, rows)[:2])
+    )
+    return ComponentTable(
+        components, sheet.notes + unused_note(sheet, list(columns.values())), places, with_prior
+    )
 
 
 class _Rows:

@@ -11,15 +11,15 @@ from relbayes.core.arrays import Array
 from relbayes.core.charts import chart_of
 from relbayes.core.distribution import Distribution
 from relbayes.core.evidence import Tally
-from relbayes.core.laws import Law, LogitNormalLaw, LogNormalLaw, NormalLaw
+from relbayes.core.laws import BetaLaw, GammaLaw, Law, LogitNormalLaw, LogNormalLaw, NormalLaw
 
 
 @dataclass
 class Coordinates:
     """A parameter's chart, shifted and scaled if it has a guide.
 
-    A guide is a rough likelihood for a parameter whose prior is normal on its chart: a precision
-    and a centre. Standardising by the resulting conditional posterior removes the funnel both for
+    A guide is a rough likelihood for a member of a population: its counts if that is conjugate, or
+    else a precision and a centre. Standardising by the resulting conditional posterior removes the funnel both for
     plants with little data (the non-centred form) and for those with much (the centred form). It
     changes how easily the posterior is sampled, not the posterior.
     """
@@ -30,6 +30,8 @@ class Coordinates:
     def _frame(self) -> tuple[Array, Array]:
         if not self.guide:
             return 0.0, 1.0
+        if isinstance(self.law, (GammaLaw, BetaLaw)):
+            return _conjugate_frame(self.law, *self.guide)
         assert isinstance(self.law, NormalLaw)
         precision, centre = self.guide
         pull = precision * self.law.sigma**2
@@ -50,9 +52,22 @@ class Coordinates:
         return chart_of(self.law).log_slope(shift + scale * z) + self.law.xp.log(scale)
 
 
+def _conjugate_frame(law: GammaLaw | BetaLaw, failures: Array, size: Array) -> tuple[Array, Array]:
+    """Roughly the mean and standard deviation of the log, or log odds, after the counts."""
+    if isinstance(law, GammaLaw):
+        a, b, variance = law.shape + failures, law.rate + size, 0.0
+    else:
+        a, b = law.alpha + failures, law.beta + size - failures
+        variance = (1 + 1 / b) / b
+    return law.xp.log(a / b), law.xp.sqrt(variance + (1 + 1 / a) / a)
+
+
 def guide_for(prior: Distribution, tally: Tally | None) -> tuple[np.ndarray, ...]:
-    """The precision and centre of a guide, or nothing for a parameter that needs none."""
+    """A guide's two arrays, or nothing for a parameter that needs none."""
     law = prior.recipe.law
+    if prior.uncertain and law in (GammaLaw, BetaLaw):
+        counted = tally is not None and tally.on_demand == (law is BetaLaw)
+        return (tally.failures, tally.size) if tally and counted else (np.zeros(()), np.zeros(()))
     if not (prior.uncertain and issubclass(law, NormalLaw)):
         return ()
     if tally is None or law is not (LogitNormalLaw if tally.on_demand else LogNormalLaw):

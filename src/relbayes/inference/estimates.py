@@ -11,7 +11,7 @@ import numpy as np
 from relbayes.core.distribution import Distribution
 from relbayes.core.domains import OPEN_PROBABILITY, PROBABILITY
 from relbayes.core.graph import Axes, Axis
-from relbayes.core.quantity import as_number, as_quantity, fixed_value
+from relbayes.core.quantity import as_number, as_quantity, as_whole, fixed_value
 from relbayes.errors import InputError
 from relbayes.inference import carrying, display
 from relbayes.inference.sample import Sample
@@ -142,6 +142,24 @@ class Estimate:
         """The posterior probability of a value above `x`, and not equal to it."""
         limit = as_quantity(x, "x", dim="limit")
         return self._for_each(lambda x: (self._sample.values > x).mean(axis=0), limit)
+
+    def prob_among_top(self, k: int) -> Any:
+        """For each item or plant, the posterior probability that its value is one of the `k` largest.
+
+        Those that tie for the last places share them.
+        """
+        if len(self._axes) != 1:
+            raise InputError(
+                "prob_among_top needs an estimate with one dimension. Pick from the others with .sel()."
+            )
+        values = self._sample.values
+        k = min(as_whole(k, "k", 1), values.shape[1])
+        last = np.partition(values, -k, axis=1)[:, [-k]]
+        # Like items differ by rounding alone.
+        tied = np.isclose(values, last, rtol=1e-10, atol=0)
+        above = (values > last) & ~tied
+        places = (k - above.sum(axis=1, keepdims=True)) / tied.sum(axis=1, keepdims=True)
+        return self._labelled((above + tied * places).mean(axis=0))
 
     def as_prior(self, family: type[Distribution] | None = None) -> Distribution:
         """This posterior as a distribution, to be the prior of the next update.

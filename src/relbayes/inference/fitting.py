@@ -24,6 +24,7 @@ from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.inference.progress import progress
 from relbayes.inference.seeds import stream
 from relbayes.inference.tape import Tape
+from relbayes.solvers.threads import in_shares
 
 if TYPE_CHECKING:
     import pymc
@@ -92,12 +93,20 @@ def fit(
                 marginals[p] = Marginal.of(p, drawn[p], "NUTS" if run else "exact", bool(run))
                 marginals[p].warn(*alerts)
 
+    def draw(parameter: Parameter) -> np.ndarray:
+        source = planned.updated.get(parameter, model.priors[parameter])
+        return exact.draw_from(
+            source, parameter, values, stream(seed, "parameter", parameter.name), chains * draws
+        )
+
+    # Each parameter has its own stream, so the order in which they are drawn does not matter.
+    roots = [p for p in model.parameters if p not in values and not model.parents[p]]
+    values.update(zip(roots, in_shares(draw, roots), strict=True))
     for parameter in model.parameters:
         parents = [marginals[parent] for parent in model.parents[parameter]]
-        if parameter not in values:
+        if parameter not in marginals:
             source = planned.updated.get(parameter, model.priors[parameter])
-            rng = stream(seed, "parameter", parameter.name)
-            values[parameter] = exact.draw_from(source, parameter, values, rng, chains * draws)
+            values[parameter] = values[parameter] if parameter in values else draw(parameter)
             informed = parameter in planned.updated or any(parent.informed for parent in parents)
             marginals[parameter] = Marginal.of(
                 parameter,

@@ -15,7 +15,7 @@ import numpy as np
 from relbayes import __version__
 from relbayes.core.graph import Node, check_claims, reach, shape_of
 from relbayes.core.laws import open_uniform
-from relbayes.core.parameter import Chance, Parameter
+from relbayes.core.parameter import Chance, Parameter, parameters_in
 from relbayes.core.quantity import Quantity, Value, as_quantity, evaluate, steps, unaliased
 from relbayes.errors import InputError, UnknownNameError, suggestion
 from relbayes.inference import display, tails
@@ -26,6 +26,7 @@ from relbayes.inference.model import Model
 from relbayes.inference.progress import progress
 from relbayes.inference.sample import Sample
 from relbayes.inference.seeds import stream
+from relbayes.inference.variance import first_order_share
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -136,6 +137,36 @@ class Posterior:
         from relbayes.inference.results import Results
 
         return Results(self, results).to_frame()
+
+    def variance_shares(self, quantity: Quantity) -> pd.DataFrame:
+        """Each parameter's share of a quantity's variance, the largest first, with its Monte Carlo error.
+
+        A share is the part of the variance that knowing that parameter would remove, on average: the
+        first-order Sobol index. Interactions make the sum less than 1, and correlations can make it
+        more. For a result that spans decades, ask about `np.log(quantity)`.
+        """
+        import pandas as pd
+
+        estimate = self[quantity]
+        sample = estimate._sample
+        if estimate._axes or sample.constant or not np.isfinite(sample.sd) or self._count < 100:
+            raise InputError(
+                "variance_shares needs 100 draws of one uncertain value with a variance, "
+                f"and {estimate.label!r} "
+                "is not that. Pick one with .sel(), or take its logarithm."
+            )
+        rows = {}
+        for parameter in parameters_in([quantity]):
+            each = self._estimate_of(self._marginals[parameter.name])
+            columns = each._sample.values.reshape(self._count, -1).T
+            for point, column in zip(each._points(), columns, strict=True):
+                share, error = first_order_share(sample.values, column)
+                rows[row_name(parameter.name, point.coords)] = (
+                    share,
+                    error * math.sqrt(self._count / sample.effective),
+                )
+        frame = pd.DataFrame.from_dict(rows, orient="index", columns=["share", "mcse"])
+        return frame.rename_axis("parameter").sort_values("share", ascending=False)
 
     def to_datatree(self) -> xr.DataTree:
         """The draws for ArviZ: `posterior`, `log_likelihood`, `observed_data` and `sample_stats`."""

@@ -26,6 +26,9 @@ class Symbols:
         function: Any = getattr(pt, name)
         return lambda *values: function(*map(_double, values))
 
+    def stack(self, values: Sequence[Array], axis: int) -> Array:
+        return pt.stack(list(values), axis)
+
     def xlogy(self, x: Array, y: Array) -> Array:
         # The inner choice keeps the gradient finite where x and y are both 0.
         return x * pt.log(pt.where(pt.eq(x, 0) & pt.eq(y, 0), 1.0, y))

@@ -27,6 +27,8 @@ class _Box:
 
 
 def _gate_text(gate: Combination) -> str:
+    if not gate.inputs:
+        return "never" if gate._least else "always"
     if gate._kind != "vote":
         return gate._kind.upper()
     return {1: "OR", len(gate.inputs): "AND"}.get(gate._least, f"{gate._least}/{len(gate.inputs)}")

@@ -43,14 +43,22 @@ class Circuit:
         layout = self.steps.tobytes() + self.outputs.tobytes() + str(len(self.inputs)).encode()
         return hashlib.blake2b(layout, digest_size=16).hexdigest()
 
-    def run(self, values: Sequence[Any], *, logs: bool = False) -> np.ndarray:
-        """The outputs along the first axis, for inputs that broadcast together."""
+    def run(
+        self, values: Sequence[Any], *, logs: bool = False, sources: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The outputs along the first axis, for inputs that broadcast together.
+
+        `sources` says which of the values each input is. ~i stands for one minus value i.
+        """
         from relbayes.solvers import kernels
 
         inputs, shape = _stacked(values)
+        sources = np.arange(len(values)) if sources is None else sources
         result = np.empty((len(self.outputs), inputs.shape[1]))
         self._on_all_cores(
-            partial(kernels.run, self.steps, self.slots, inputs, self.outputs, logs, result),
+            partial(
+                kernels.run, self.steps, self.slots, inputs, sources, self.outputs, logs, result
+            ),
             inputs.shape[1],
         )
         return result.reshape(-1, *shape)

@@ -83,8 +83,16 @@ def build(
             needed.update(np.unique(built[node].rows[:, 0]).tolist())
     number = np.arange(1, max(logic.items, *built) + 2, dtype=np.int32)
     blocks, start = [], FIRST_ITEM + logic.items
+    # Each inner module is turned so that it is false while all items work. Its true side is then the
+    # small probability, whose differences keep their digits.
+    turned = np.zeros(number.size, bool)
     for node in (node for node in built if node in needed):
-        rows, flip = built[node].rows.astype(np.int32), graph.top & 1 if node == root else 0
+        rows = built[node].rows.astype(np.int32)
+        rows[:, 1:3] = np.where(turned[rows[:, :1]], rows[:, 2:0:-1], rows[:, 1:3])
+        at_rest = len(rows) + 1
+        while at_rest > TRUE:
+            at_rest = rows[at_rest - 2, 2]
+        flip = turned[node] = graph.top & 1 if node == root else at_rest
         rows[:, 0] = number[rows[:, 0]]
         rows[:, 1:3] = np.where(rows[:, 1:3] > TRUE, rows[:, 1:3] + start - 2, rows[:, 1:3] ^ flip)
         blocks.append(rows)

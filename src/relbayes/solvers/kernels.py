@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from relbayes.solvers.lanes import LANES, clear, gap, spread, step
+from relbayes.solvers.lanes import LANES, back_step, step, taped_step
 
 
 @njit(cache=True, nogil=True)
@@ -66,10 +66,13 @@ def _operands(steps: np.ndarray, i: int) -> tuple[int, int, int, int, int]:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _load(work: np.ndarray, inputs: np.ndarray, start: int, used: int) -> None:
-    for row in range(len(inputs)):
+def _load(work: np.ndarray, inputs: np.ndarray, sources: np.ndarray, start: int, used: int) -> None:
+    for row in range(len(sources)):
+        source = sources[row]
         for lane in range(used):
-            work[2 + row, lane] = inputs[row, start + lane]
+            work[2 + row, lane] = (
+                inputs[source, start + lane] if source >= 0 else 1 - inputs[~source, start + lane]
+            )
 
 
 @njit(cache=True, nogil=True)
@@ -77,6 +80,7 @@ def run(
     steps: np.ndarray,
     slots: int,
     inputs: np.ndarray,
+    sources: np.ndarray,
     outputs: np.ndarray,
     logs: bool,
     result: np.ndarray,
@@ -88,7 +92,7 @@ def run(
     work[0], work[1] = (-np.inf, 0.0) if logs else (0.0, 1.0)
     for start in range(begin, end, LANES):
         used = min(LANES, end - start)
-        _load(work, inputs, start, used)
+        _load(work, inputs, sources, start, used)
         for i in range(len(steps)):
             out, a, x, b, y = _operands(steps, i)
             if logs:
@@ -140,22 +144,19 @@ def birnbaum(
     Each draw's row of `result` gets the slope in each slot `wanted`, and then the probability.
     """
     work, slope, gaps = _rows(slots), _rows(slots), _rows(len(steps))
+    sources = np.arange(len(inputs))
     work[1] = 1.0
     for start in range(begin, end, LANES):
         used = min(LANES, end - start)
-        _load(work, inputs, start, used)
+        _load(work, inputs, sources, start, used)
         for i in range(len(steps)):
             out, a, x, b, y = _operands(steps, i)
-            gap(work, gaps, i, x, y)
-            step(work, out, a, x, b, y)
+            taped_step(work, gaps, i, out, a, x, b, y)
         slope[: 2 + len(inputs)] = 0.0
         slope[output] = 1.0
         for i in range(len(steps) - 1, -1, -1):
             out, a, x, b, y = _operands(steps, i)
-            spread(slope, a, out, gaps, i)
-            spread(slope, x, out, work, a)
-            spread(slope, y, out, work, b)
-            clear(slope, out)
+            back_step(slope, work, gaps, i, out, a, x, b, y)
         slope[0] = 0.0
         for lane in range(used):
             for column in range(len(wanted)):

@@ -48,16 +48,30 @@ def _step(ops: Any, work: _Rows, out: Any, a: Any, x: Any, b: Any, y: Any) -> No
     work[out] = ops.fadd(ops.fmul(work[a], work[x]), ops.fmul(work[b], work[y]))
 
 
-def _gap(ops: Any, work: _Rows, gaps: _Rows, i: Any, x: Any, y: Any) -> None:
-    gaps[i] = ops.fsub(work[x], work[y])
+def _taped_step(
+    ops: Any, work: _Rows, gaps: _Rows, i: Any, out: Any, a: Any, x: Any, b: Any, y: Any
+) -> None:
+    high, low = work[x], work[y]
+    work[out] = ops.fadd(ops.fmul(work[a], high), ops.fmul(work[b], low))
+    gaps[i] = ops.fsub(high, low)
 
 
-def _spread(ops: Any, slope: _Rows, target: Any, source: Any, factors: _Rows, row: Any) -> None:
-    slope[target] = ops.fadd(slope[target], ops.fmul(slope[source], factors[row]))
-
-
-def _clear(ops: Any, slope: _Rows, row: Any) -> None:
-    slope[row] = ir.Constant(_VECTOR, None)
+def _back_step(
+    ops: Any,
+    slope: _Rows,
+    work: _Rows,
+    gaps: _Rows,
+    i: Any,
+    out: Any,
+    a: Any,
+    x: Any,
+    b: Any,
+    y: Any,
+) -> None:
+    through = slope[out]
+    slope[out] = ir.Constant(_VECTOR, None)
+    for target, factor in ((a, gaps[i]), (x, work[a]), (y, work[b])):
+        slope[target] = ops.fadd(slope[target], ops.fmul(through, factor))
 
 
 @intrinsic
@@ -67,18 +81,16 @@ def step(_: Any, work: Any, out: Any, a: Any, x: Any, b: Any, y: Any) -> Any:
 
 
 @intrinsic
-def gap(_: Any, work: Any, gaps: Any, i: Any, x: Any, y: Any) -> Any:
-    """gaps[i] = work[x] - work[y]"""
-    return _vectorised(_gap, work, gaps, i, x, y)
+def taped_step(
+    _: Any, work: Any, gaps: Any, i: Any, out: Any, a: Any, x: Any, b: Any, y: Any
+) -> Any:
+    """A step that also keeps work[x] - work[y] in gaps[i]."""
+    return _vectorised(_taped_step, work, gaps, i, out, a, x, b, y)
 
 
 @intrinsic
-def spread(_: Any, slope: Any, target: Any, source: Any, factors: Any, row: Any) -> Any:
-    """slope[target] += slope[source] * factors[row]"""
-    return _vectorised(_spread, slope, target, source, factors, row)
-
-
-@intrinsic
-def clear(_: Any, slope: Any, row: Any) -> Any:
-    """slope[row] = 0"""
-    return _vectorised(_clear, slope, row)
+def back_step(
+    _: Any, slope: Any, work: Any, gaps: Any, i: Any, out: Any, a: Any, x: Any, b: Any, y: Any
+) -> Any:
+    """Hand the slope in a step's result on to a, x and y, and clear it for the slot's earlier user."""
+    return _vectorised(_back_step, slope, work, gaps, i, out, a, x, b, y)

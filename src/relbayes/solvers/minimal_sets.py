@@ -55,7 +55,9 @@ class Family:
         best, first = cheapest(self.condition, self.high, self.low, costs), FIRST_ITEM + self.items
         # Among equal costs the newest goes first, which finishes one set before starting others.
         clock = itertools.count(0, -1)
-        heap: list[Any] = [(best[self.root], 0, (self.root,), ())] if self.root != FALSE else []
+        heap: list[Any] = (
+            [(best[self.root], 0, (self.root,), ())] if math.isfinite(best[self.root]) else []
+        )
         while heap:
             cost, _, pending, chosen = heapq.heappop(heap)
             while pending:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -25,3 +25,12 @@ def in_parallel(function: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
         return list(pool.map(function, pieces))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_shares(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
+    """For many small pieces, which are handed out in batches."""
+    if len(pieces) < 20:
+        return [function(piece) for piece in pieces]
+    batches = [pieces[start : start + 10] for start in range(0, len(pieces), 10)]
+    done = in_parallel(lambda batch: [function(piece) for piece in batch], batches)
+    return [result for batch in done for result in batch]

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Collection
+from functools import partial, reduce
 
 from relbayes.core.arithmetic import NOT_NEGATIVE
 from relbayes.core.arrays import Array, Namespace
+from relbayes.core.curve import Curve
 from relbayes.core.distribution import Distribution, as_distribution, require_proper
 from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
 from relbayes.core.families import Exponential
+from relbayes.core.graph import digest
 from relbayes.core.quantity import Apply, Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.errors import InputError
 from relbayes.systems.state import Schedule, State
@@ -140,13 +143,44 @@ class Tested(Item):
             else as_number(first_test, f"{owner}: first_test", NON_NEGATIVE)
         )
         super().__init__(name, rate=constant, interval=Constant(period), first_test=Constant(first))
-        self._life, self._schedule = Exponential(rate=constant), Schedule(first, period)
+        self._life, self._tests = Exponential(rate=constant), (Schedule(first, period),)
+
+    @classmethod
+    def _on_schedules(cls, name: str, rate: Quantity, tests: Collection[Schedule]) -> Tested:
+        """An event that any of several tests reveals."""
+        first, *others = sorted(tests)
+        item = cls(name, rate=rate, interval=first.interval, first_test=first.first)
+        if others:
+            item.__dict__.update(_tests=(first, *others), key=digest(item, others))
+        return item
 
     def _state(self, t: Quantity, settled: bool) -> State:
-        args = [t, *map(Constant, self._schedule or ())]
         formula = partial(_time_since_test, settled)
-        age = Apply(f"since test:{settled}", formula, args, label="age", bounds=NOT_NEGATIVE)
-        return self._first_failure(age)
+        ages: list[Quantity] = [
+            Apply(
+                f"since test:{settled}",
+                formula,
+                [t, *map(Constant, schedule)],
+                label="age",
+                bounds=NOT_NEGATIVE,
+            )
+            for schedule in self._tests
+        ]
+        return self._first_failure(reduce(partial(operate, "minimum"), ages))
+
+
+class TimeDependent(Item):
+    """An event whose probability is any expression in `core.curve.TIME`."""
+
+    _opaque = True
+
+    def __init__(self, name: str, probability: Quantity) -> None:
+        self._curve = Curve(lambda t: probability)
+        super().__init__(name, expression=probability)
+
+    def _first_failure(self, t: Quantity) -> State:
+        down = self._curve.at(t)
+        return State(down, 1 - down, _NEVER, _NEVER)
 
 
 def _time_since_test(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Literal
 
 from relbayes.core.graph import digest
@@ -30,6 +31,20 @@ class Combination(System):
 
     def __repr__(self) -> str:
         return f"<{self._shown} of {len(self.inputs)} inputs, {len(self.items)} items>"
+
+
+def any_of(systems: Sequence[System]) -> System:
+    """An OR without the checks on users' arguments. Of nothing, it never fails."""
+    return Combination("OR", "vote", tuple(systems), 1)
+
+
+def all_of(systems: Sequence[System]) -> System:
+    """An AND. Of nothing, it has always failed."""
+    return Combination("AND", "vote", tuple(systems), len(systems))
+
+
+def negation(system: System) -> System:
+    return Combination("NOT", "not", (system,))
 
 
 def _checked(function: str, systems: tuple[System, ...]) -> tuple[System, ...]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
 from relbayes.core.arrays import Array, Namespace
-from relbayes.core.graph import Node
-from relbayes.core.quantity import Apply, Quantity
+from relbayes.core.graph import Node, digest
+from relbayes.core.quantity import Apply, Constant, Quantity
 from relbayes.solvers import diagram, measures
 from relbayes.solvers.circuit import Circuit
 from relbayes.solvers.logic import Logic
@@ -21,6 +21,7 @@ from relbayes.systems.state import State
 
 # A likelihood with more steps than this compiles slowly, and calls the kernel instead.
 _MOST_UNROLLED = 40
+_ONE = Constant(1)
 
 Leaf = TypeVar("Leaf", bound=Node)
 
@@ -109,16 +110,27 @@ def evaluated(
     circuit: Circuit, inputs: Sequence[Quantity], bounds: tuple[float, float], *, logs: bool = False
 ) -> Quantity:
     """A circuit's one output, as a quantity."""
-    formula = partial(_run, circuit, logs, bounds[1])
+    # A plain 1 - x is left to the kernel, which saves an array of draws for each item.
+    args: dict[Quantity, int] = {}
+    sources = []
+    for each in inputs:
+        plain = isinstance(each, Apply) and each.name == "subtract" and each.args[0] == _ONE
+        index = args.setdefault(each.args[1] if plain else each, len(args))
+        sources.append(~index if plain else index)
+    order = np.array(sources, np.int64)
+    name = f"circuit:{circuit.digest}:{digest(order)}:{logs}:{bounds}"
     return Apply(
-        f"circuit:{circuit.digest}:{logs}:{bounds}", formula, inputs, label="system", bounds=bounds
+        name, partial(_run, circuit, order, logs, bounds[1]), args, label="system", bounds=bounds
     )
 
 
-def _run(circuit: Circuit, logs: bool, most: float, xp: Namespace, *values: Array) -> Array:
+def _run(
+    circuit: Circuit, sources: np.ndarray, logs: bool, most: float, xp: Namespace, *given: Array
+) -> Array:
     if not xp.symbolic:
         # Only rounding can pass the limit.
-        return np.minimum(circuit.run(values, logs=logs)[0], most)
+        return np.minimum(circuit.run(given, logs=logs, sources=sources)[0], most)
+    values = [given[i] if i >= 0 else 1 - given[~i] for i in sources.tolist()]
     if len(circuit.steps) <= _MOST_UNROLLED:
         return circuit.unroll(xp, values, logs=logs)[0]
     return xp.columnwise(partial(circuit.value, logs), partial(circuit.gradient, logs), values)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,8 +17,14 @@ from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_
 from relbayes.errors import InputError, listing
 from relbayes.solvers.logic import Gate, Logic
 from relbayes.solvers.measures import DOWN, FAILING, UP
+from relbayes.systems import cut_sets
+from relbayes.systems.bounds import bounds
+from relbayes.systems.importance import importance
 from relbayes.systems.state import Schedule, State, common_cycle, test_times
 from relbayes.systems.structure import Structure
+
+if TYPE_CHECKING:
+    from relbayes.inference.posterior import Posterior
 
 
 class System(Node):
@@ -117,6 +124,104 @@ class System(Node):
         """The mean length of an outage: long-run unavailability over failure frequency."""
         return self._spell(DOWN, "mean_downtime")
 
+    def importance(self, measure: str, t: Values | None = None) -> Quantity:
+        """How much each item matters to the unavailability Q at `t`, along the dimension `item`.
+
+        The measures are "birnbaum", "structural", "improvement_potential", "criticality",
+        "fussell_vesely", "diagnostic", "differential", "differential_uniform", "raw", "rrw",
+        "cut_set_share" and "barlow_proschan". docs/risk.md defines them.
+
+        Example:
+            >>> line = rb.series(rb.OnDemand("a", probability=0.01), rb.OnDemand("b", probability=0.1))
+            >>> rb.estimate(line.importance("birnbaum")).mean.values.round(2).tolist()
+            [0.9, 0.99]
+        """
+        time = None if t is None else _time(t)
+        return self._named(importance(self, measure, time), measure, time)
+
+    def cut_sets(
+        self,
+        *,
+        max_order: int | None = None,
+        most: int | None = None,
+        by: Posterior | None = None,
+        t: Value | None = None,
+    ) -> list[frozenset[str]]:
+        """The least sets of items whose failure fails it while all others work, the smallest first.
+
+        Args:
+            max_order: Only those of at most this many items.
+            most: Only this many.
+            by: A posterior, to list the likeliest first, by the product of the items' mean
+                unavailabilities at `t`. Sets that cannot happen are then left out.
+            t: The time, for `by`.
+        """
+        structure, costs = self._structure.unfolded, None
+        if by is not None:
+            with np.errstate(divide="ignore"):
+                costs = -np.log(
+                    [float(by[item.unavailability(t)].mean) for item in structure.items]
+                )
+        return cut_sets.listed(structure.cuts, structure.items, max_order, most, costs)
+
+    def path_sets(
+        self, *, max_order: int | None = None, most: int | None = None
+    ) -> list[frozenset[str]]:
+        """The least sets of items that keep it working while all others are down."""
+        structure = self._structure.unfolded
+        return cut_sets.listed(structure.paths, structure.items, max_order, most)
+
+    def count_cut_sets(self, *, max_order: int | None = None) -> int:
+        """How many minimal cut sets it has. They are not listed, so there may be billions."""
+        return self._structure.unfolded.cuts.count(max_order)
+
+    def count_path_sets(self, *, max_order: int | None = None) -> int:
+        """How many minimal path sets it has."""
+        return self._structure.unfolded.paths.count(max_order)
+
+    def cut_set_shares(self, sets: Sequence[Iterable[str]], t: Values | None = None) -> Quantity:
+        """For each of `sets`, the probability that all its items are down given that the system is."""
+        return self._named(cut_sets.shares(self, sets, t), "cut_set_shares")
+
+    def single_points_of_failure(self) -> list[str]:
+        """The items whose failure alone fails it."""
+        return [name for names in self.cut_sets(max_order=1) for name in names]
+
+    def is_coherent(self) -> bool:
+        """Whether no failure can ever bring it back. Items that do not matter are not held against it."""
+        structure = self._structure.unfolded
+        return not structure.negates or not structure.helped_by_failing(structure.relevant)
+
+    def dual(self) -> System:
+        """The system whose cut sets are this one's path sets."""
+        from relbayes.systems.diagrams import dual
+
+        return dual(self)
+
+    def approximate_unavailability(
+        self, method: str, t: Values | None = None, *, terms: int = 2
+    ) -> Quantity:
+        """What a cut-set tool would report, from each item's own unavailability at `t`.
+
+        `method` is "rare_event" (the sum over cut sets, which may pass 1), "upper_bound" (the minimal
+        cut set upper bound), or "inclusion_exclusion" to a number of `terms`.
+        """
+        time = None if t is None else _time(t)
+        return self._named(cut_sets.approximation(self, method, terms, time), method, time)
+
+    def unavailability_bounds(
+        self, t: Values | None = None, *, exact_up_to: int = 300
+    ) -> tuple[Quantity, Quantity]:
+        """Rigorous lower and upper bounds in each draw, for a system too large for its diagram.
+
+        Parts of at most `exact_up_to` items are solved exactly. The bounds can be wide.
+        """
+        time = None if t is None else _time(t)
+        if time is None and any(item._tests for item in self.items):
+            raise InputError("unavailability_bounds() needs a time t where items are tested.")
+        lower, upper = bounds(self, time, exact_up_to)
+        return self._named(lower, "lower bound", time), self._named(upper, "upper bound", time)
+
     def _gate(self, inputs: tuple[int, ...]) -> Gate:
         raise NotImplementedError
 
@@ -155,6 +260,7 @@ class System(Node):
 
     def _require_lifetime(self, metric: str) -> None:
         structure = self._structure
+        self._refuse_opaque(metric)
         redundant = structure.not_fatal(item for item in structure.relevant if item._repaired)
         if redundant:
             raise InputError(
@@ -168,6 +274,13 @@ class System(Node):
             [item for item in structure.relevant if item._life is not None],
             "unavailability(t)",
         )
+
+    def _refuse_opaque(self, metric: str) -> None:
+        if names := [item.name for item in self._structure.relevant if item._opaque]:
+            raise InputError(
+                f"{metric}() is not available: {listing(names)} states only a probability at each time. "
+                "Use unavailability(t)."
+            )
 
     def _refuse_recovery(self, metric: str, items: list[Item], instead: str) -> None:
         helped = self._structure.helped_by_failing(items)
@@ -205,7 +318,7 @@ class System(Node):
             return None
         lives = [item._life for item in self._structure.items]
         rates = [rate for life in lives if life and (rate := life._constant_rate()) is not None]
-        return sum(rates[1:], rates[0]) if len(rates) == len(lives) else None
+        return sum(rates[1:], rates[0]) if rates and len(rates) == len(lives) else None
 
     # With repair.
 
@@ -213,13 +326,12 @@ class System(Node):
         names = [item.name for item in self._structure.relevant if needs(item)]
         if names:
             raise InputError(
-                f"{metric}() needs the mission time t, as in {metric}(720), because "
+                f"{metric}() needs the mission time t, as in t=720, because "
                 f"{listing(names)} {reason}."
             )
 
     def _schedules(self) -> tuple[Schedule, ...]:
-        schedules = {item._schedule for item in self._structure.relevant}
-        return tuple(sorted(schedule for schedule in schedules if schedule is not None))
+        return tuple(sorted({s for item in self._structure.relevant for s in item._tests}))
 
     def _at(self, measure: int, settled: bool, t: Quantity) -> Quantity:
         return self._structure.measure(measure, lambda item: item._state(t, settled))
@@ -238,12 +350,13 @@ class System(Node):
         name = ("unavailability", "availability", "failure_frequency")[measure]
         relevant, time = self._structure.relevant, None if t is None else _time(t)
         if measure == FAILING:
+            self._refuse_opaque(name)
             if all(item._life is None for item in relevant):
                 raise InputError(
                     f"{name}() needs an item that fails over time. For failures on demand, "
                     "multiply unavailability() by the frequency of demands."
                 )
-            tested = [item for item in relevant if item._schedule is not None]
+            tested = [item for item in relevant if item._tests]
             self._refuse_recovery(name, tested, "unavailability()")
         if time is not None:
             value = self._at(measure, False, time)
@@ -260,6 +373,7 @@ class System(Node):
 
     def _interval(self, side: int, t: Values, start: Value) -> Quantity:
         name = ("interval_unavailability", "interval_availability")[side]
+        self._refuse_opaque(name)
         end, begin = _time(t), as_quantity(start, "start", NON_NEGATIVE)
         length = as_quantity(end - begin, "t - start", NON_NEGATIVE)
         value = self._average(side, False, begin, begin + length if length.uncertain else end)
@@ -286,7 +400,9 @@ class Item(System):
     _repaired = False
     _certain: bool | None = None
     """Whether it is down, if that is known for all time."""
-    _schedule: Schedule | None = None
+    _tests: tuple[Schedule, ...] = ()
+    _opaque = False
+    """Whether only its probability at each time is known, and not how it fails or recovers."""
 
     def __init__(self, name: str, **definition: Quantity | Distribution) -> None:
         self.name = checked_name(name, type(self).__name__)
@@ -302,7 +418,7 @@ class Item(System):
         return "item", self.name
 
     def _wears_out(self) -> bool:
-        return self._life is not None and not self._repaired
+        return self._opaque or (self._life is not None and not self._repaired)
 
     def _state(self, t: Quantity, settled: bool) -> State:
         """At `t`. If `settled`, it has been in service so long that only its tests set the phase."""

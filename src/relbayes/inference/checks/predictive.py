@@ -104,7 +104,8 @@ def pooling_checks(posterior: Posterior, model: Model) -> Iterator[Check]:
             continue
         size = fixed_value(evidence.source.args[1])
         failures, size = evidence.observed[size > 0], size[size > 0]
-        if size.size < 2:
+        # The events of a common-cause group differ by design.
+        if size.size < 2 or "order" in evidence.target.dims:
             continue
         total, count = int(failures.sum()), _replicates(size.size)
         rng = stream(posterior.seed, POOLING, evidence.title)

@@ -1,0 +1,75 @@
+"""A component table joined to the names in a model."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NoReturn
+
+from relbayes.components.plants import Fleet
+from relbayes.core.distribution import Distribution
+from relbayes.core.quantity import Quantity, fixed_value
+from relbayes.errors import InputError, listing, suggestion
+from relbayes.formats.component_table import ComponentTable, read_components
+from relbayes.tables.records import Data
+
+
+class PlantRecords:
+    def __init__(
+        self, data: Data, plant: object, known: Collection[str], ambiguous: Collection[str]
+    ) -> None:
+        self._table = (
+            ComponentTable({}, (), {}, frozenset()) if data is None else read_components(data)
+        )
+        self._plant = plant
+        self._replaced: list[str] = []
+        for name in self._table.components:
+            if name not in known:
+                self.refuse(
+                    name,
+                    f"matches no basic event, parameter or group in the model. {suggestion(name, known)}",
+                )
+            if name in ambiguous:
+                self.refuse(name, "names two things in the model. Rename one of them.")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._table.components
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        note = (
+            f"The model gives {listing(self._replaced)} no distribution, so their records "
+            "replace its values, under the Jeffreys prior."
+        )
+        return self._table.notes + (note,) * bool(self._replaced)
+
+    def refuse(self, name: str, problem: str) -> NoReturn:
+        raise InputError(f"{self._table.places[name]}: {name!r} {problem}")
+
+    def component(self, name: str, prior: Distribution | None, on_demand: bool | None) -> Quantity:
+        """The table's own prior comes first, then the model's deviate, and then the Jeffreys prior."""
+        found = self._table.components[name]
+        counted = isinstance(found, Fleet) or found._evidence
+        if counted and on_demand not in (None, found._on_demand):
+            needs = (
+                "a probability, so its records need demands"
+                if on_demand
+                else "a rate, so its records need exposure"
+            )
+            self.refuse(name, f"is {needs}.")
+        if isinstance(found, Fleet):
+            if self._plant is None:
+                self.refuse(
+                    name,
+                    "has records of several plants. Say which is modelled: plant=, or --plant.",
+                )
+            return found[self._plant]
+        if name in self._table.with_prior:
+            return found
+        if prior is None:
+            self._replaced.append(name)
+            return found
+        (evidence,) = found._evidence
+        size = {"demands" if found._on_demand else "exposure": fixed_value(evidence.source.args[1])}
+        updated = type(found)(name, prior, failures=evidence.observed, **size)  # type: ignore[call-arg]
+        updated.__dict__["sources"] = found.sources
+        return updated

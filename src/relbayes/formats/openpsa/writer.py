@@ -1,0 +1,280 @@
+"""Systems as an Open-PSA file, with each parameter's posterior as a deviate."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relbayes.core import families
+from relbayes.core.curve import TIME
+from relbayes.core.graph import check_claims, walk
+from relbayes.core.quantity import Apply, Quantity, steps, unaliased
+from relbayes.errors import InputError, RelbayesWarning, listing
+from relbayes.inference.display import printable
+from relbayes.inference.posterior import Posterior
+from relbayes.systems.items import OnDemand, Repairable, Tested, TimeDependent
+from relbayes.systems.logic import Combination
+from relbayes.systems.system import Item, System
+from relbayes.tables.writing import replacing
+
+_OPERATORS = {
+    "add": "add",
+    "subtract": "sub",
+    "multiply": "mul",
+    "divide": "div",
+    "power": "pow",
+    "exp": "exp",
+    "log": "log",
+}
+
+
+def write_openpsa(
+    path: str | os.PathLike[str], systems: System | Mapping[str, System], posterior: Posterior
+) -> tuple[str, ...]:
+    """Write fault trees in the Open-PSA format, and return what was lost in doing so.
+
+    A posterior that is a gamma, beta or lognormal is written exactly, and any other as a fitted one.
+    The data are not written, and deviates are independent. The file's head repeats the losses.
+
+    Args:
+        path: The file.
+        systems: One system, or a dict from a top gate's name to a system.
+        posterior: A fit of them.
+
+    Example:
+        >>> pump = rb.NonRepairable("pump", rate=rb.FailureRate("rate", failures=3, exposure=61_000))
+        >>> rb.write_openpsa("pump.xml", pump, rb.fit(pump, seed=1))
+        ('Priors and data are not written, only posteriors.',)
+    """
+    from lxml import etree
+
+    tops = {"top": systems} if isinstance(systems, System) else systems
+    if (
+        not isinstance(tops, Mapping)
+        or not tops
+        or not all(isinstance(top, System) for top in tops.values())
+    ):
+        raise InputError("write_openpsa takes a system, or a dict from name to system.")
+    writer = _Writer(posterior)
+    root = writer.model(tops)
+    losses = writer.losses()
+    root.insert(0, writer.make("label", printable(" ".join(losses))))
+    with replacing(Path(path)) as scratch:
+        scratch.write_bytes(
+            etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+        )
+    return losses
+
+
+class _Writer:
+    def __init__(self, posterior: Posterior) -> None:
+        from lxml.builder import E
+
+        self.make, self._posterior = E, posterior
+        self._data = E("model-data")
+        self._names: dict[Any, str] = {}
+        self._taken: set[str] = set()
+        self._renamed: list[str] = []
+        self._fitted: list[str] = []
+        self._derived: list[str] = []
+        self._chained: list[str] = []
+        self._warnings: list[str] = []
+
+    def losses(self) -> tuple[str, ...]:
+        found = {
+            f"The posteriors of {listing(self._fitted)} are replaced by fitted deviates.": self._fitted,
+            f"Correlations between {listing(self._chained)} are lost.": self._chained[1:],
+            (
+                f"{listing(self._derived)} no longer depend on the parameters that they came from."
+            ): self._derived,
+            (
+                f"The names {listing(self._renamed)} were changed to suit the format; labels "
+                "keep them."
+            ): self._renamed,
+        }
+        return (
+            "Priors and data are not written, only posteriors.",
+            *(t for t, any_ in found.items() if any_),
+            *dict.fromkeys(self._warnings),
+        )
+
+    def _define(self, kind: str, key: Any, wanted: str, body: Any) -> Any:
+        plain = re.sub(r"^(?![A-Za-z_])", "_", re.sub(r"\W+", "_", wanted, flags=re.ASCII))
+        name, copy = plain, 1
+        while name in self._taken:
+            name, copy = f"{plain}_{copy + 1}", copy + 1
+        self._taken.add(name)
+        self._names[key] = name
+        self._renamed += [wanted] * (name != wanted)
+        return self.make(
+            f"define-{kind}",
+            *[self.make("label", printable(wanted))] * (name != wanted),
+            body,
+            name=name,
+        )
+
+    def model(self, tops: Mapping[str, System]) -> Any:
+        make, parts = self.make, walk(tops.values(), lambda system: system.inputs)
+        check_claims(parts)
+        tree = make("define-fault-tree", name="model")
+
+        def reference(part: System) -> Any:
+            return make("basic-event" if isinstance(part, Item) else "gate", name=self._names[part])
+
+        for item in (part for part in parts if isinstance(part, Item)):
+            self._data.append(self._define("basic-event", item, item.name, self._item(item)))
+        for number, gate in enumerate((part for part in parts if isinstance(part, Combination)), 1):
+            inputs, least = list(gate.inputs), gate._least
+            if gate._kind == "vote" and least in (1, len(inputs)):
+                inputs, tag = list(dict.fromkeys(inputs)), "or" if least == 1 else "and"
+            else:
+                tag = "atleast" if gate._kind == "vote" else gate._kind
+            # SCRAM refuses one argument twice, so a repeat goes through a gate of its own.
+            arguments = []
+            for index, each in enumerate(inputs):
+                if each in inputs[:index]:
+                    tree.append(
+                        self._define("gate", (gate, index), f"G{number}_{index}", reference(each))
+                    )
+                arguments.append(
+                    make("gate", name=self._names[gate, index])
+                    if each in inputs[:index]
+                    else reference(each)
+                )
+            if gate._kind == "vote" and not 0 < least <= len(gate.inputs):
+                self._data.append(
+                    self._define(
+                        "house-event",
+                        (gate, "house"),
+                        f"H{number}",
+                        make("constant", value=str(least <= 0).lower()),
+                    )
+                )
+                body = make("house-event", name=self._names[gate, "house"])
+            elif len(arguments) == 1 and tag != "not":
+                body = arguments[0]
+            else:
+                body = make(tag, *arguments, **({"min": str(least)} if tag == "atleast" else {}))
+            tree.append(self._define("gate", gate, f"G{number}", body))
+        for name, top in tops.items():
+            tree.append(self._define("gate", ("top", name), str(name), reference(top)))
+        return make("opsa-mef", tree, self._data)
+
+    def _item(self, item: Item) -> Any:
+        make, stated, life = self.make, item._definition, item._life
+        time = make("system-mission-time")
+        if isinstance(item, OnDemand):
+            return self._value(item._down)
+        if isinstance(item, TimeDependent):
+            return self._value(item._curve.body)
+        if isinstance(item, Repairable):
+            return make(
+                "GLM",
+                self._number(0),
+                self._value(item._rate),
+                self._value(1 / item._downtime),
+                time,
+            )
+        if isinstance(item, Tested) and len(item._tests) == 1 and life:
+            first, interval = item._tests[0]
+            return make(
+                "periodic-test",
+                self._value(life.args[0]),
+                self._number(interval),
+                self._number(first),
+                time,
+            )
+        if item._wears_out() and isinstance(life, families.Exponential):
+            return make("exponential", self._value(life.args[0]), time)
+        if isinstance(life, families.Weibull):
+            return make(
+                "Weibull",
+                self._value(life.args[1]),
+                self._value(life.args[0]),
+                self._number(0),
+                time,
+            )
+        raise InputError(
+            f"write_openpsa cannot write {item.name!r}, which is defined by "
+            f"{listing(stated)}. Use OnDemand with its unavailability(t)."
+        )
+
+    def _number(self, value: float) -> Any:
+        return self.make("float", value=repr(float(value)))
+
+    def _value(self, quantity: Quantity) -> Any:
+        plain = unaliased(quantity)
+        if plain.axes:
+            raise InputError(
+                f"write_openpsa: {quantity.label!r} has dimensions. Pick one value with .sel()."
+            )
+        if not plain.uncertain:
+            return self._number(float(plain))
+        if isinstance(plain, Apply) and plain.name in _OPERATORS:
+            return self.make(_OPERATORS[plain.name], *map(self._value, plain.args))
+        if TIME in steps([plain]):
+            return self._of_time(plain)
+        if plain not in self._names:
+            self._derived += [quantity.label] * (
+                isinstance(plain, Apply) and not plain.name.startswith("select")
+            )
+            self._data.append(
+                self._define("parameter", plain, quantity.label, self._deviate(quantity))
+            )
+        return self.make("parameter", name=self._names[plain])
+
+    def _of_time(self, quantity: Quantity) -> Any:
+        if not isinstance(quantity, Apply):
+            return self.make("system-mission-time")
+        args = [self._value(arg) for arg in quantity.args]
+        if quantity.name.startswith("cdf:WeibullLaw"):
+            return self.make("Weibull", args[1], args[0], self._number(0), args[2])
+        if quantity.name == "periodic test":
+            return self.make("periodic-test", *args[:2], args[4], *args[2:4])
+        tags = {"GLM": "GLM", "maximum": "max", "minimum": "min", "negative": "neg"}
+        tag = (
+            "exponential"
+            if quantity.name.startswith("cdf:ExponentialLaw")
+            else tags.get(quantity.name)
+        )
+        if tag is None:
+            raise InputError(
+                f"write_openpsa cannot write {quantity.label!r} as a function of time."
+            )
+        return self.make(tag, *args)
+
+    def _deviate(self, quantity: Quantity) -> Any:
+        estimate = self._posterior[quantity]
+        self._warnings += estimate._inherited
+        self._chained += [quantity.label] * estimate._sample.chained
+        exact = estimate._exact
+        tags = {
+            families.Gamma: "gamma",
+            families.Beta: "beta",
+            families.LogNormal: "lognormal",
+            families.Normal: "normal",
+            families.Uniform: "uniform",
+        }
+        if exact is None or type(exact) not in tags:
+            self._fitted.append(quantity.label)
+            ordered = estimate._sample.ordered
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", RelbayesWarning)
+                # These keep the mean, which is what a point calculation will use.
+                exact = estimate.as_prior(
+                    families.Normal
+                    if ordered[0] < 0
+                    else families.Beta
+                    if quantity.bounds[1] <= 1
+                    else families.Gamma
+                )
+            self._warnings += [str(warning.message).split(" Try")[0] for warning in caught]
+        first, second = map(float, exact.args)
+        second = np.reciprocal(second) if isinstance(exact, families.Gamma) else second
+        return self.make(f"{tags[type(exact)]}-deviate", self._number(first), self._number(second))

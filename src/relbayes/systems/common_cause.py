@@ -1,0 +1,202 @@
+"""Like items that can fail together."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relbayes.core.arrays import Array
+from relbayes.core.distribution import Distribution
+from relbayes.core.domains import POSITIVE
+from relbayes.core.evidence import CountEvidence, Evidence
+from relbayes.core.graph import Axis, checked_name
+from relbayes.core.laws import Law, Recipe
+from relbayes.core.quantity import Constant, Quantity, as_number, stack
+from relbayes.errors import InputError, TooLargeError, listing, position
+from relbayes.systems.cause_models import BinomialFailureRate, CauseModel, event_counts
+from relbayes.systems.items import NonRepairable, OnDemand, Repairable, Tested
+from relbayes.systems.logic import any_of
+from relbayes.systems.system import Item, System
+
+MOST_EVENTS = 1023
+
+
+@dataclass
+class _ScaledHazardLaw(Law):
+    parts: list[Law]
+    factor: Array
+
+    def support(self) -> tuple[Array | None, Array | None]:
+        return self.parts[0].support()
+
+    def logsf(self, x: Array) -> Array:
+        return self.factor * self.parts[0].logsf(x)
+
+    def logpdf(self, x: Array) -> Array:
+        whole = self.parts[0]
+        return self.xp.log(self.factor) + whole.logpdf(x) - whole.logsf(x) + self.logsf(x)
+
+
+def expand(
+    name: str,
+    members: Sequence[str],
+    sizes: Callable[[], dict[int, Quantity]],
+    make: Callable[[str, Quantity, tuple[int, ...]], Item],
+) -> list[System]:
+    """Each member as the OR of the events that fail it. `make` turns a size into such an event."""
+    n = len(members)
+    if n < 2 or len(set(members)) < n:
+        raise InputError(f"The common-cause group {name!r} needs at least two different items.")
+    possible = {k: size for k, size in sizes().items() if k == 1 or size != Constant(0)}
+    if sum(math.comb(n, k) for k in possible) > max(MOST_EVENTS, n + 1):
+        raise TooLargeError(
+            f"The group {name!r} has more than {MOST_EVENTS} events. Use a BetaFactor, or smaller groups."
+        )
+    causes: list[list[System]] = [[] for _ in members]
+    for k, size in sorted(possible.items()):
+        for subset in itertools.combinations(range(n), k):
+            who = "all" if k == n else ", ".join(members[i] for i in subset)
+            event = make(who if k == 1 else f"{name} [{who}]", size, subset)
+            for i in subset:
+                causes[i].append(event)
+    return [any_of(each) for each in causes]
+
+
+class CommonCauseGroup:
+    """Like items whose failures may share a cause. Build the system from its members, not the items.
+
+    Each member fails through its own event, which keeps the item's name, or through one shared with
+    others, such as "pumps [A, B]" or "pumps [all]". The model divides the probability of `OnDemand`
+    items, the rate of others, or the hazard of a `life`. A shared failure of `Tested` items is found
+    and mended at the first test of any of them.
+
+    Args:
+        name: The group's name.
+        items: Of one kind and definition, but for their names and `first_test`.
+        model: `BetaFactor`, `CFactor`, `MultipleGreekLetter`, `AlphaFactors` or `BinomialFailureRate`.
+
+    Example:
+        >>> items = [rb.NonRepairable(name, rate=1) for name in "ABC"]
+        >>> pumps = rb.CommonCauseGroup("pumps", items, rb.BetaFactor(0.1))
+        >>> round(rb.estimate(rb.k_of_n(2, *pumps).mttf()).mean, 6)
+        0.864662
+    """
+
+    def __init__(self, name: str, items: Sequence[Item], model: CauseModel) -> None:
+        self.name, self._items = (
+            checked_name(name, "CommonCauseGroup"),
+            list(items) if np.iterable(items) else [],
+        )
+        if not isinstance(model, CauseModel):
+            raise InputError(
+                f"CommonCauseGroup {name!r}: model must be one such as rb.BetaFactor(0.1), not {model!r}."
+            )
+        if not self._items or not all(
+            isinstance(item, (OnDemand, NonRepairable, Repairable, Tested)) for item in self._items
+        ):
+            raise InputError(f"CommonCauseGroup {name!r}: items must be a list of single items.")
+        first, *others = self._items
+
+        def likeness(item: Item) -> object:
+            return type(item), {
+                key: value for key, value in item._definition.items() if key != "first_test"
+            }
+
+        if unlike := [item.name for item in others if likeness(item) != likeness(first)]:
+            raise InputError(
+                f"CommonCauseGroup {name!r}: {listing(unlike)} is not defined like {first.name!r}."
+            )
+        self._stated: dict[str, Any] = first._definition
+        if "life" in self._stated and isinstance(model, BinomialFailureRate):
+            raise InputError(
+                f"CommonCauseGroup {name!r}: BinomialFailureRate needs items with a rate or a probability."
+            )
+        value: Any = self._stated.get("probability", self._stated.get("rate", Constant(1)))
+        self._names = [item.name for item in self._items]
+        self._sizes = model._sizes(len(self._items), value) if others else {}
+        self._members = expand(name, self._names, lambda: self._sizes, self._event)
+
+    def _event(self, name: str, size: Quantity, subset: tuple[int, ...]) -> Item:
+        kind, stated = self._items[0], self._stated
+        if isinstance(kind, OnDemand):
+            return OnDemand(name, probability=size)
+        if isinstance(kind, Repairable):
+            return Repairable(name, rate=size, downtime=stated["downtime"])
+        if isinstance(kind, Tested):
+            return Tested._on_schedules(
+                name, size, {s for i in subset for s in self._items[i]._tests}
+            )
+        if "life" not in stated:
+            return NonRepairable(name, rate=size)
+        life = stated["life"]
+        recipe, shown = Recipe(_ScaledHazardLaw, 1, (life.recipe,)), f"a share of {life!r}"
+        return NonRepairable(
+            name, life=Distribution(recipe, [*life.args, size], life.bounds, shown=shown)
+        )
+
+    def evidence(
+        self,
+        *,
+        events: Any = None,
+        impact_vectors: Any = None,
+        exposure: float | None = None,
+        demands: float | None = None,
+    ) -> Evidence:
+        """The group's records, which update the model's factors and the items' rate. Hand it to `fit`.
+
+        Args:
+            events: How many events failed exactly k items, for k = 1 to n.
+            impact_vectors: In place of `events`; see `AlphaFactors`.
+            exposure: The time for which the whole group was observed.
+            demands: In place of `exposure`, the demands on the whole group.
+        """
+        owner, n, on_demand = (
+            f"CommonCauseGroup {self.name!r}",
+            len(self._items),
+            "probability" in self._stated,
+        )
+        if (
+            "life" in self._stated
+            or (exposure if on_demand else demands) is not None
+            or (events is None and impact_vectors is None)
+        ):
+            raise InputError(
+                f"{owner}: give events, with demands for OnDemand items or exposure for items with a rate."
+            )
+        size = as_number(
+            demands if on_demand else exposure,
+            f"{owner}: {'demands' if on_demand else 'exposure'}",
+            POSITIVE,
+        )
+        counts, orders = event_counts(owner, n, events, impact_vectors), sorted(self._sizes)
+        if ruled_out := [k for k in range(1, n + 1) if counts[k - 1] and k not in orders]:
+            raise InputError(
+                f"{owner}: its model rules out the events that failed {ruled_out[0]} items. Use AlphaFactors."
+            )
+        target = stack(
+            [self._sizes[k] for k in orders], Axis("order", tuple(orders)), label=self.name
+        )
+        chances, seen = (
+            np.array([math.comb(n, k) * size for k in orders]),
+            counts[np.array(orders) - 1],
+        )
+        if on_demand and (seen > chances).any():
+            raise InputError(f"{owner}: there are more events than the demands allow.")
+        return CountEvidence(target, on_demand, seen, chances)
+
+    def __getitem__(self, name: str) -> System:
+        return self._members[position(name, self._names, f"The group {self.name!r} has no member")]
+
+    def __iter__(self) -> Iterator[System]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __repr__(self) -> str:
+        return f"CommonCauseGroup({self.name!r}, {self._names})"

@@ -1,0 +1,112 @@
+"""Industrial fault trees, SCRAM's examples, and a generic PWR model."""
+
+import re
+import time
+
+import pandas as pd
+import pytest
+from support import ERRORS, value
+
+import relbayes as rb
+
+MEASURES = {
+    "MIF": "birnbaum",
+    "CIF": "criticality",
+    "DIF": "diagnostic",
+    "RAW": "raw",
+    "RRW": "rrw",
+}
+
+
+def test_aralia(data):
+    for row in (
+        pd.read_csv(data / "aralia/expected.csv").dropna(subset="top_probability").itertuples()
+    ):
+        start, top = time.perf_counter(), rb.read_openpsa(data / f"aralia/{row.tree}.xml").top
+        assert float(f"{value(top.unavailability()):.6g}") == row.top_probability, row.tree
+        assert pd.isna(row.minimal_cut_sets) or top.count_cut_sets() == row.minimal_cut_sets, (
+            row.tree
+        )
+        print(f"{row.tree}: {time.perf_counter() - start:.1f} s")
+
+
+@pytest.mark.parametrize(
+    ("name", "total"),
+    [("ISL-RHR-HL", 0.2224), ("LLOCA", 0.0049738), ("SLOCA", 0.00497725), ("LOOPPC", 5.88807e-6)],
+)
+def test_pwr(data, name, total):
+    start, model = time.perf_counter(), rb.read_openpsa(data / f"pwr/{name}.xml")
+    # The references add up sequences that are each rounded to six figures.
+    ours = sum(float(f"{value(each.probability()):.6g}") for each in model.sequences.values())
+    print(f"{name}: {time.perf_counter() - start:.1f} s")
+    assert float(f"{ours:.6g}") == total
+
+
+def periodic_test(row, folder):
+    args = "".join(f'<float value="{x}"/>' for x in row.setting.removeprefix("args=").split())
+    event = (
+        f'<define-basic-event name="e"><periodic-test>{args}</periodic-test></define-basic-event>'
+    )
+    (folder / "p.xml").write_text(
+        f'<opsa-mef><define-gate name="g"><event name="e"/></define-gate>{event}</opsa-mef>'
+    )
+    return value(rb.read_openpsa(folder / "p.xml").top.unavailability())
+
+
+def result(row, folder):
+    """Our value, and its Monte Carlo error."""
+    paths = [folder / name for name in row.files.split(";")]
+    model = rb.read_openpsa(
+        *paths, uncertainty="uncertainty" in row.quantity, common_cause="ccf=off" not in row.setting
+    )
+    if row.quantity == "sequence_probability":
+        return value(model.sequences[row.top_event].probability(8760)), 0
+    top = model.gates[row.top_event]
+    if row.quantity.startswith("uncertainty"):
+        estimate = rb.estimate(top.unavailability(8760), seed=1, draws=50_000)
+        return estimate.mean if row.quantity.endswith(
+            "mean"
+        ) else estimate.sd, ERRORS * estimate.mcse
+    if match := re.fullmatch(r"(\w+)\[(.*)\]", row.quantity):
+        return value(top.importance(MEASURES[match[1]], 8760).sel(item=match[2])), 0
+    if row.quantity.startswith("n_mcs_by"):
+        counts = [top.count_cut_sets(max_order=k) for k in range(len(row.value.split()) + 1)]
+        return " ".join(str(b - a) for a, b in zip(counts, counts[1:], strict=False)), 0  # noqa: RUF007
+    if row.quantity == "n_mcs":
+        return top.count_cut_sets(), 0
+    if "rare-event" in row.setting:
+        # SCRAM cuts this sum off at 1.
+        return min(value(top.approximate_unavailability("rare_event", 8760)), 1), 0
+    return value(top.unavailability(8760)), 0
+
+
+@pytest.mark.filterwarnings("ignore::relbayes.TruncationWarning")
+def test_scram_examples(data, tmp_path):
+    misses = []
+    table = pd.read_csv(data / "openpsa/expected.csv", dtype=str, keep_default_na=False)
+    for row in table.itertuples():
+        if row.quantity == "periodic-test/11":
+            with pytest.raises(rb.InputError, match="11 arguments is not supported"):
+                periodic_test(row, tmp_path)
+            continue
+        if "nondeclarative" in row.files:
+            with pytest.raises(rb.InputError, match="substitution with a <source>"):
+                result(row, data / "openpsa")
+            continue
+        ours, error = (
+            result(row, data / "openpsa") if row.files else (periodic_test(row, tmp_path), 0)
+        )
+        kind, _, size = row.tolerance.partition(" ")
+        limits = {
+            "abs": {"abs": 0},
+            "rel": {"rel": 0},
+            "printed": {"rel": 1e-5},
+            "Catch": {"rel": 1.2e-5},
+        }.get(kind, {"rel": 1e-14})
+        limits = {kind: float(size) + error} if kind in ("abs", "rel") else limits
+        if ours != (
+            row.value if isinstance(ours, str) else pytest.approx(float(row.value), **limits)
+        ):
+            misses.append((row.files, row.setting, row.quantity, row.value, ours))
+    print(f"{len(table)} rows", *misses, sep="\n")
+    assert not misses
