@@ -368,31 +368,7 @@ def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
     )
 
 
-def stack(quantities: Sequence[Quantity], axis: Axis, label: str = "") -> Quantity:
-    """Quantities side by side along a new dimension."""
-    outer = merge_axes(*(quantity.axes for quantity in quantities))
-    axes = merge_axes(outer, (axis,))
-    after = len(axes) - 1 - axes.index(axis)
-    bounds = min(q.bounds[0] for q in quantities), max(q.bounds[1] for q in quantities)
-    formula = partial(_stack, after)
-    return Apply(
-        f"stack:{after}", formula, quantities, axes=axes, within=outer, label=label, bounds=bounds
-    )
-
-
-def _stack(after: int, xp: Namespace, *values: Array) -> Array:
-    return xp.stack(xp.broadcast_arrays(*values), -1 - after)
-
-
-def take(quantity: Quantity, indices: np.ndarray, axis: Axis) -> Quantity:
-    """Elements of a quantity that has one dimension, along a new one."""
-    name, formula = f"take:{digest(indices)}", partial(_take, 0, indices)
-    return Apply(
-        name, formula, [quantity], axes=(axis,), label=quantity.label, bounds=quantity.bounds
-    )
-
-
-def _take(after: int, index: int | np.ndarray, xp: Namespace, value: Array) -> Array:
+def _take(after: int, index: int, xp: Namespace, value: Array) -> Array:
     return value[(..., index, *[slice(None)] * after)]
 
 

@@ -10,8 +10,9 @@ from relbayes.core.domains import POSITIVE
 from relbayes.core.evidence import Evidence, record_axes
 from relbayes.core.families import LogNormal, Normal
 from relbayes.core.graph import Axis, Node, checked_name, digest
+from relbayes.core.indexing import take
 from relbayes.core.parameter import Member
-from relbayes.core.quantity import Constant, Quantity, as_quantity, operate, take
+from relbayes.core.quantity import Constant, Quantity, as_quantity, operate
 from relbayes.errors import InputError, listing, position
 from relbayes.experts.panel import ExpertPanel
 

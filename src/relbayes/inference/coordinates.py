@@ -19,9 +19,9 @@ class Coordinates:
     """A parameter's chart, shifted and scaled if it has a guide.
 
     A guide is a rough likelihood for a member of a population: its counts if that is conjugate, or
-    else a precision and a centre. Standardising by the resulting conditional posterior removes the funnel both for
-    plants with little data (the non-centred form) and for those with much (the centred form). It
-    changes how easily the posterior is sampled, not the posterior.
+    else a precision and a centre. Standardising by the resulting conditional posterior removes the
+    funnel both for plants with little data (the non-centred form) and for those with much (the
+    centred form). It changes how easily the posterior is sampled, not the posterior.
     """
 
     law: Law

@@ -15,13 +15,15 @@ from relbayes.core.distribution import Distribution
 from relbayes.core.domains import POSITIVE
 from relbayes.core.evidence import CountEvidence, Evidence
 from relbayes.core.graph import Axis, checked_name
+from relbayes.core.indexing import stack
 from relbayes.core.laws import Law, Recipe
-from relbayes.core.quantity import Constant, Quantity, as_number, stack
+from relbayes.core.quantity import Constant, Quantity, as_number
 from relbayes.errors import InputError, TooLargeError, listing, position
 from relbayes.systems.cause_models import BinomialFailureRate, CauseModel, event_counts
+from relbayes.systems.item import Item
 from relbayes.systems.items import NonRepairable, OnDemand, Repairable, Tested
 from relbayes.systems.logic import any_of
-from relbayes.systems.system import Item, System
+from relbayes.systems.system import System
 
 MOST_EVENTS = 1023
 

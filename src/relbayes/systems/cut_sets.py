@@ -13,14 +13,16 @@ import numpy as np
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.graph import Axis
-from relbayes.core.quantity import Apply, Quantity, as_whole, stack
+from relbayes.core.indexing import stack
+from relbayes.core.quantity import Apply, Quantity, as_whole
 from relbayes.errors import InputError, TooLargeError, position
 from relbayes.solvers.circuit import Circuit
 from relbayes.solvers.minimal_sets import Family, products
 from relbayes.systems.structure import evaluated
 
 if TYPE_CHECKING:
-    from relbayes.systems.system import Item, System
+    from relbayes.systems.item import Item
+    from relbayes.systems.system import System
 
 MOST_LISTED = 1_000_000
 MOST_TERMS = 200_000

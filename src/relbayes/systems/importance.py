@@ -12,7 +12,8 @@ from relbayes.core import curve
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.graph import Axis, digest, merge_axes
-from relbayes.core.quantity import Apply, Constant, Quantity, stack
+from relbayes.core.indexing import stack
+from relbayes.core.quantity import Apply, Constant, Quantity
 from relbayes.errors import InputError, TooLargeError, position
 from relbayes.solvers.circuit import Circuit
 from relbayes.solvers.measures import DOWN, PER_ITEM, UP
@@ -20,7 +21,8 @@ from relbayes.systems.state import State, common_cycle, test_times
 from relbayes.systems.structure import Structure
 
 if TYPE_CHECKING:
-    from relbayes.systems.system import Item, System
+    from relbayes.systems.item import Item
+    from relbayes.systems.system import System
 
 MEASURES = (
     "birnbaum",

@@ -14,8 +14,8 @@ from relbayes.core.families import Exponential
 from relbayes.core.graph import digest
 from relbayes.core.quantity import Apply, Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.errors import InputError
+from relbayes.systems.item import Item
 from relbayes.systems.state import Schedule, State
-from relbayes.systems.system import Item
 
 
 class NonRepairable(Item):

@@ -1,4 +1,4 @@
-"""The metrics of a system, and the item, which is the smallest system."""
+"""The metrics of a system."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from relbayes.core import curve
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
-from relbayes.core.distribution import UNITS, Distribution
+from relbayes.core.distribution import UNITS
 from relbayes.core.domains import NON_NEGATIVE, PERCENT
-from relbayes.core.graph import Node, check_claims, checked_name, digest, shape_of, walk
+from relbayes.core.graph import Node, check_claims, shape_of, walk
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity, operate
 from relbayes.errors import InputError, listing
 from relbayes.solvers.logic import Gate, Logic
@@ -20,11 +20,12 @@ from relbayes.solvers.measures import DOWN, FAILING, UP
 from relbayes.systems import cut_sets
 from relbayes.systems.bounds import bounds
 from relbayes.systems.importance import importance
-from relbayes.systems.state import Schedule, State, common_cycle, test_times
+from relbayes.systems.state import Schedule, common_cycle, test_times
 from relbayes.systems.structure import Structure
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior import Posterior
+    from relbayes.systems.item import Item
 
 
 class System(Node):
@@ -49,7 +50,7 @@ class System(Node):
     @property
     def items(self) -> tuple[Item, ...]:
         """Its items, each once."""
-        return tuple(part for part in self._parts() if isinstance(part, Item))
+        return tuple(item for part in self._parts() if (item := part._as_item()))
 
     def reliability(self, t: Values | None = None) -> Quantity:
         """The probability that it does not fail at any time up to `t`.
@@ -222,6 +223,9 @@ class System(Node):
         lower, upper = bounds(self, time, exact_up_to)
         return self._named(lower, "lower bound", time), self._named(upper, "upper bound", time)
 
+    def _as_item(self) -> Item | None:
+        return None
+
     def _gate(self, inputs: tuple[int, ...]) -> Gate:
         raise NotImplementedError
 
@@ -232,8 +236,8 @@ class System(Node):
     def _structure(self) -> Structure[Item]:
         parts = self._parts()
         check_claims(parts)
-        items = [part for part in parts if isinstance(part, Item)]
-        gates = [part for part in parts if not isinstance(part, Item)]
+        items = [item for part in parts if (item := part._as_item())]
+        gates = [part for part in parts if not part._as_item()]
         number = {part.key: index for index, part in enumerate([*items, *gates])}
         rows = tuple(gate._gate(tuple(number[each.key] for each in gate.inputs)) for gate in gates)
         fixed = {i: item._certain for i, item in enumerate(items) if item._certain is not None}
@@ -361,7 +365,9 @@ class System(Node):
         if time is not None:
             value = self._at(measure, False, time)
         else:
-            self._require_time(name, Item._wears_out, "fails over time and is never repaired")
+            self._require_time(
+                name, lambda item: item._wears_out(), "fails over time and is never repaired"
+            )
             schedules = self._schedules()
             value = (
                 self._average(measure, True, Constant(0), Constant(common_cycle(schedules)))
@@ -390,60 +396,6 @@ class System(Node):
                 "mttf(), or a metric at a mission time such as unavailability(720)."
             )
         return self._named(self._condition(side, None) / self.failure_frequency(), name)
-
-
-class Item(System):
-    """One piece of equipment, which is either up or down. It is known by its name and definition."""
-
-    _life: Distribution | None = None
-    """The time to its first failure, unless its state never changes."""
-    _repaired = False
-    _certain: bool | None = None
-    """Whether it is down, if that is known for all time."""
-    _tests: tuple[Schedule, ...] = ()
-    _opaque = False
-    """Whether only its probability at each time is known, and not how it fails or recovers."""
-
-    def __init__(self, name: str, **definition: Quantity | Distribution) -> None:
-        self.name = checked_name(name, type(self).__name__)
-        self._definition = definition
-        self.key = digest("item", type(self).__name__, self.name, list(definition.items()))
-
-    @property
-    def links(self) -> Iterable[Node]:
-        return self._definition.values()
-
-    @property
-    def claim(self) -> tuple[str, str]:
-        return "item", self.name
-
-    def _wears_out(self) -> bool:
-        return self._opaque or (self._life is not None and not self._repaired)
-
-    def _state(self, t: Quantity, settled: bool) -> State:
-        """At `t`. If `settled`, it has been in service so long that only its tests set the phase."""
-        return self._first_failure(t)
-
-    def _first_failure(self, t: Quantity) -> State:
-        """At `t`, as if it were never repaired."""
-        assert self._life is not None
-        life = self._life
-        return State(life.unreliability(t), life.reliability(t), life.density(t), Constant(0))
-
-    def _log_first_failure(self, t: Quantity) -> State:
-        down, up, failing, restoring = (operate("log", part) for part in self._first_failure(t))
-        if self._life is not None:
-            up, failing = self._life._log_reliability(t), self._life._log_density(t)
-        return State(down, up, failing, restoring)
-
-    def __repr__(self) -> str:
-        shown = [
-            f"{name}={part.label!r}"
-            if isinstance(part, Quantity) and part.uncertain
-            else f"{name}={part!r}"
-            for name, part in self._definition.items()
-        ]
-        return f"{type(self).__name__}({self.name!r}, {', '.join(shown)})"
 
 
 def _time(t: Values) -> Quantity:

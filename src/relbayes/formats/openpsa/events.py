@@ -15,9 +15,10 @@ from relbayes.formats.openpsa.document import Definition, Document, Element, mem
 from relbayes.formats.openpsa.expressions import BUILT_IN, Expressions, located
 from relbayes.systems import cause_models
 from relbayes.systems.common_cause import expand
+from relbayes.systems.item import Item
 from relbayes.systems.items import NonRepairable, OnDemand, Repairable, Tested, TimeDependent
 from relbayes.systems.logic import Combination, all_of, any_of, negation
-from relbayes.systems.system import Item, System
+from relbayes.systems.system import System
 
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
 _RATE_AT = {"exponential": 0, "GLM": 1, "periodic-test": 0}

@@ -18,9 +18,10 @@ from relbayes.core.quantity import Apply, Quantity, steps, unaliased
 from relbayes.errors import InputError, RelbayesWarning, listing
 from relbayes.inference.display import printable
 from relbayes.inference.posterior import Posterior
+from relbayes.systems.item import Item
 from relbayes.systems.items import OnDemand, Repairable, Tested, TimeDependent
 from relbayes.systems.logic import Combination
-from relbayes.systems.system import Item, System
+from relbayes.systems.system import System
 from relbayes.tables.writing import replacing
 
 _OPERATORS = {

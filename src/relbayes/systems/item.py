@@ -1,0 +1,68 @@
+"""What every kind of item tells the system that it is in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from relbayes.core.distribution import Distribution
+from relbayes.core.graph import Node, checked_name, digest
+from relbayes.core.quantity import Constant, Quantity, operate
+from relbayes.systems.state import Schedule, State
+from relbayes.systems.system import System
+
+
+class Item(System):
+    """One piece of equipment, which is either up or down. It is known by its name and definition."""
+
+    _life: Distribution | None = None
+    """The time to its first failure, unless its state never changes."""
+    _repaired = False
+    _certain: bool | None = None
+    """Whether it is down, if that is known for all time."""
+    _tests: tuple[Schedule, ...] = ()
+    _opaque = False
+    """Whether only its probability at each time is known, and not how it fails or recovers."""
+
+    def __init__(self, name: str, **definition: Quantity | Distribution) -> None:
+        self.name = checked_name(name, type(self).__name__)
+        self._definition = definition
+        self.key = digest("item", type(self).__name__, self.name, list(definition.items()))
+
+    def _as_item(self) -> Item:
+        return self
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return self._definition.values()
+
+    @property
+    def claim(self) -> tuple[str, str]:
+        return "item", self.name
+
+    def _wears_out(self) -> bool:
+        return self._opaque or (self._life is not None and not self._repaired)
+
+    def _state(self, t: Quantity, settled: bool) -> State:
+        """At `t`. If `settled`, it has been in service so long that only its tests set the phase."""
+        return self._first_failure(t)
+
+    def _first_failure(self, t: Quantity) -> State:
+        """At `t`, as if it were never repaired."""
+        assert self._life is not None
+        life = self._life
+        return State(life.unreliability(t), life.reliability(t), life.density(t), Constant(0))
+
+    def _log_first_failure(self, t: Quantity) -> State:
+        down, up, failing, restoring = (operate("log", part) for part in self._first_failure(t))
+        if self._life is not None:
+            up, failing = self._life._log_reliability(t), self._life._log_density(t)
+        return State(down, up, failing, restoring)
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={part.label!r}"
+            if isinstance(part, Quantity) and part.uncertain
+            else f"{name}={part!r}"
+            for name, part in self._definition.items()
+        ]
+        return f"{type(self).__name__}({self.name!r}, {', '.join(shown)})"
