@@ -133,6 +133,7 @@ def test_excalibur_files_with_free_text(tmp_path):
     panel = excalibur(tmp_path)
     pd.testing.assert_frame_equal(panel.scores(), panel_of().scores())
     assert panel.targets == ("target", "skipped")
+    assert panel.notes == ("Not every expert answered 'skipped'.",)
     assert panel.combine("equal").weights["skipped"].tolist() == [1, 0]
 
 

@@ -271,7 +271,10 @@ def test_evidence_on_a_system_reaches_a_plant_in_a_hierarchy():
     [
         (lambda a, b: rb.series(a, b).importance("birnbaun"), "Did you mean 'birnbaum'"),
         (lambda a, b: rb.xor_gate(a, b).importance("cut_set_share"), "coherent"),
-        (lambda a, b: rb.NonRepairable("c", rate=1).importance("raw"), "mission time"),
+        (
+            lambda a, b: rb.parallel(*events(0), rb.NonRepairable("c", rate=1)).importance("raw"),
+            "mission time",
+        ),
         (
             lambda a, b: rb.CommonCauseGroup("g", [a, b], rb.BetaFactor(0.1)),
             "'2' is not defined like '1'",

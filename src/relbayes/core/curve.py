@@ -27,6 +27,11 @@ class _Time(Quantity):
     def __init__(self, bounds: Bounds = NOT_NEGATIVE) -> None:
         self.bounds = bounds
 
+    def compute(self, xp: Namespace, *values: Array) -> Array:
+        raise InputError(
+            "This depends on the mission time. Ask for a metric of a system that uses it."
+        )
+
 
 TIME = _Time()
 

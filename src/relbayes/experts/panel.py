@@ -55,7 +55,7 @@ class ExpertPanel:
         self.experts = tuple(dict.fromkeys(answer.expert for answer in answers))
         self.items = tuple(dict.fromkeys(answer.item for answer in answers))
         self.targets = tuple(item for item in self.items if item not in realisations)
-        self.notes, self._sources = tuple(notes), tuple(sources)
+        self._sources = tuple(sources)
         self._logarithmic = {answer.item: answer.logarithmic for answer in reversed(answers)}
         row, column = (
             {name: i for i, name in enumerate(names)} for names in (self.experts, self.items)
@@ -74,6 +74,13 @@ class ExpertPanel:
             for item in self.items
         ]
         self._study = Study(np.array(levels, float), quantiles, np.array(known, float))
+        # A misspelled item shows only in this way, and it changes every score.
+        partial = [
+            item
+            for item, full in zip(self.items, self._study.answered.all(axis=0), strict=True)
+            if not full
+        ]
+        self.notes = (*notes, *[f"Not every expert answered {listing(partial)}."] * bool(partial))
 
     def _checked(self, answer: Answer) -> np.ndarray:
         who, values = (

@@ -327,7 +327,9 @@ class System(Node):
     # With repair.
 
     def _require_time(self, metric: str, needs: Callable[[Item], bool], reason: str) -> None:
-        names = [item.name for item in self._structure.relevant if needs(item)]
+        # Importance also asks what would happen if a certain event were otherwise.
+        structure = self._structure.unfolded if metric == "importance" else self._structure
+        names = [item.name for item in structure.relevant if needs(item)]
         if names:
             raise InputError(
                 f"{metric}() needs the mission time t, as in t=720, because "
