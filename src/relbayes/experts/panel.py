@@ -75,11 +75,7 @@ class ExpertPanel:
         ]
         self._study = Study(np.array(levels, float), quantiles, np.array(known, float))
         # A misspelled item shows only in this way, and it changes every score.
-        partial = [
-            item
-            for item, full in zip(self.items, self._study.answered.all(axis=0), strict=True)
-            if not full
-        ]
+        partial = [self.items[i] for i in np.flatnonzero(~self._study.answered.all(axis=0))]
         self.notes = (*notes, *[f"Not every expert answered {listing(partial)}."] * bool(partial))
 
     def _checked(self, answer: Answer) -> np.ndarray:
