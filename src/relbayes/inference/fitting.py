@@ -93,10 +93,15 @@ def fit(
                 marginals[p] = Marginal.of(p, drawn[p], "NUTS" if run else "exact", bool(run))
                 marginals[p].warn(*alerts)
 
+    sources = model.priors | planned.updated
+
     def draw(parameter: Parameter) -> np.ndarray:
-        source = planned.updated.get(parameter, model.priors[parameter])
         return exact.draw_from(
-            source, parameter, values, stream(seed, "parameter", parameter.name), chains * draws
+            sources[parameter],
+            parameter,
+            values,
+            stream(seed, "parameter", parameter.name),
+            chains * draws,
         )
 
     # Each parameter has its own stream, so the order in which they are drawn does not matter.
@@ -105,8 +110,9 @@ def fit(
     for parameter in model.parameters:
         parents = [marginals[parent] for parent in model.parents[parameter]]
         if parameter not in marginals:
-            source = planned.updated.get(parameter, model.priors[parameter])
-            values[parameter] = values[parameter] if parameter in values else draw(parameter)
+            source = sources[parameter]
+            if parameter not in values:
+                values[parameter] = draw(parameter)
             informed = parameter in planned.updated or any(parent.informed for parent in parents)
             marginals[parameter] = Marginal.of(
                 parameter,

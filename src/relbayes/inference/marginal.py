@@ -50,16 +50,18 @@ class Marginal:
             if distribution
             else tails.Orders(0, math.inf if light else 0)
         )
-        fields = (
-            parameter.name,
-            parameter.axes,
-            draws,
-            parameter._readable,
-            method,
-            chained,
-            orders,
+        return cls(
+            name=parameter.name,
+            axes=parameter.axes,
+            draws=draws,
+            view=parameter._readable,
+            method=method,
+            chained=chained,
+            orders=orders,
+            unit=parameter.unit,
+            prior=repr(parameter.prior),
+            distribution=distribution,
         )
-        return cls(*fields, parameter.unit, repr(parameter.prior), distribution=distribution)
 
     @property
     def informed(self) -> bool:

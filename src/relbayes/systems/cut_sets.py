@@ -58,7 +58,7 @@ def listed(
 
 
 def shares(system: System, sets: Sequence[Iterable[str]], t: Any) -> Quantity:
-    from relbayes.systems.logic import Combination
+    from relbayes.systems.logic import all_of
 
     names = [item.name for item in system.items]
     named = dict(zip(names, system.items, strict=True))
@@ -67,12 +67,9 @@ def shares(system: System, sets: Sequence[Iterable[str]], t: Any) -> Quantity:
     ordered = [sorted(members) for members in sets]
     for name in {name for members in ordered for name in members} - named.keys():
         position(name, names, "The system has no item")
-    events = [
-        Combination("AND", "vote", tuple(named[n] for n in members), len(members))
-        for members in ordered
-    ]
+    events = [all_of([named[name] for name in members]) for members in ordered]
     if system._structure.negates:
-        events = [Combination("AND", "vote", (event, system), 2) for event in events]
+        events = [all_of([event, system]) for event in events]
     axis = Axis("cut_set", tuple(" & ".join(members) for members in ordered))
     return stack([event.unavailability(t) for event in events], axis) / system.unavailability(t)
 
@@ -87,11 +84,12 @@ def approximation(system: System, method: str, terms: int, t: Any) -> Quantity:
 
     if method == "rare_event":
         return evaluated(cuts.sum_of_products, inputs(cuts.sum_of_products), NOT_NEGATIVE)
+    number = cuts.count()
     if method == "upper_bound":
-        few = cuts.count() <= 200
+        few = number <= 200
         circuit = (
             products(count, cuts.in_order(np.ones(count)), summed=False)
-            if few and cuts.count()
+            if few and number
             else cuts.sum_of_products
         )
         return Apply(
@@ -101,8 +99,8 @@ def approximation(system: System, method: str, terms: int, t: Any) -> Quantity:
             label="",
             bounds=UNIT,
         )
-    orders = range(1, min(as_whole(terms, "terms", 1), max(cuts.count(), 1)) + 1)
-    if (size := sum(math.comb(cuts.count(), k) for k in orders)) > MOST_TERMS:
+    orders = range(1, min(as_whole(terms, "terms", 1), max(number, 1)) + 1)
+    if (size := sum(math.comb(number, k) for k in orders)) > MOST_TERMS:
         raise TooLargeError(
             f"That needs {size:,} products, and the limit is {MOST_TERMS:,}. Ask for fewer terms."
         )

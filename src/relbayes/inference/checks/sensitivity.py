@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,6 @@ import numpy as np
 from relbayes.core.charts import chart_of
 from relbayes.core.dirichlet import Rows
 from relbayes.core.distribution import law_of
-from relbayes.core.evidence import Evidence
 from relbayes.core.parameter import Parameter
 from relbayes.inference.blocks import Block, connect
 from relbayes.inference.checks.verdicts import Check
@@ -35,21 +33,19 @@ def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
     block_of: dict[Parameter, Block] = connect(
         [p for _, group in ancestries for p in group], [g for _, g in ancestries]
     )
-    members: dict[int, list[Parameter]] = defaultdict(list)
-    data: dict[int, list[Evidence]] = defaultdict(list)
     for parameter, block in block_of.items():
-        members[id(block)].append(parameter)
+        block.priors[parameter] = model.priors[parameter]
     for evidence, group in ancestries:
-        data[id(block_of[group[0]])].append(evidence)
-    for key, parameters in members.items():
-        draws = {p: values[::stride] for p, values in posterior._draws(parameters).items()}
+        block_of[group[0]].evidence.append(evidence)
+    for block in {id(block): block for block in block_of.values()}.values():
+        draws = {p: values[::stride] for p, values in posterior._draws(block.priors).items()}
         # In a hierarchy only the top priors are beliefs. The population is part of the model.
-        stated = [p for p in parameters if not model.priors[p].uncertain]
+        stated = [p for p, belief in block.priors.items() if not belief.uncertain]
         with np.errstate(all="ignore"):
             prior: Any = sum(_log_prior(p, model, draws[p]) for p in stated)
             likelihood: Any = sum(
-                pointwise_log_likelihood(e, model, draws, len(data[key]) == 1).sum(axis=1)
-                for e in data[key]
+                pointwise_log_likelihood(e, model, draws, len(block.evidence) == 1).sum(axis=1)
+                for e in block.evidence
             )
         for parameter in stated:
             yield _verdict(
