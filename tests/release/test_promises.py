@@ -1,0 +1,94 @@
+"""Programs written against a release keep working, and the fits that it saved keep opening."""
+
+import json
+import runpy
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import relbayes as rb
+
+HERE = Path(__file__).parent
+RELEASES = sorted(path.parent for path in HERE.glob("*/fits.json"))
+record = runpy.run_path(str(HERE / "record.py"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+# These defaults became None, to tell a value that is stated from one that is left out. Leaving it
+# out still gives what the value gave.
+NOW_NONE = {}
+
+
+def recorded(release, name):
+    return json.loads((release / f"{name}.json").read_text("utf-8"))
+
+
+@each_release
+def test_every_name_and_argument_is_still_there(release):
+    then, now = recorded(release, "interface"), record["interface"]()
+    assert len(then) > 1000
+    assert not then.keys() - now.keys()
+    for name, arguments in then.items():
+        if arguments is None:
+            continue
+        present = {argument: (kind, default) for argument, kind, default in now[name]}
+        for place, (argument, kind, default) in enumerate(arguments):
+            default = "None" if argument in NOW_NONE.get(name, ()) else default
+            assert argument in present, (name, argument)
+            assert present[argument][0] == kind, (name, argument)
+            assert default is None or present[argument][1] == default, (name, argument)
+            assert kind != "POSITIONAL_OR_KEYWORD" or now[name][place][0] == argument, name
+        for argument in present.keys() - {each[0] for each in arguments}:
+            assert present[argument][1] is not None, f"{name} now needs {argument}"
+
+
+@each_release
+def test_every_class_keeps_its_bases(release):
+    now = record["bases"]()
+    for name, bases in recorded(release, "bases").items():
+        assert set(bases) <= set(now[name]), name
+
+
+@each_release
+def test_every_flag_is_still_there(release):
+    now = json.loads(json.dumps(record["flags"]()))
+    for flag, then in recorded(release, "flags").items():
+        assert set(then.pop("choices")) <= set(now[flag].pop("choices")), flag
+        assert then == now[flag], flag
+
+
+@each_release
+def test_a_flag_can_be_cut_as_short_as_before(release):
+    then = [entry.split() for entry in recorded(release, "flags")]
+    for command, parser in record["command_parsers"]().items():
+        flags = [flag for own, flag in then if own == command and flag.startswith("--")]
+        actions = parser._option_string_actions
+        for flag in flags:
+            for short in (flag[:length] for length in range(3, len(flag))):
+                if [each for each in flags if each.startswith(short)] == [flag]:
+                    meant = (
+                        [short] if short in actions else [f for f in actions if f.startswith(short)]
+                    )
+                    assert {actions[each].dest for each in meant} == {actions[flag].dest}, short
+
+
+@pytest.mark.parametrize(
+    ("release", "kind"),
+    [(release, kind) for release in RELEASES for kind in recorded(release, "fits")],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_a_saved_fit_opens_whole(release, kind):
+    then = recorded(release, "fits")[kind]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rb.RelbayesWarning)
+        everything, quantities = runpy.run_path(str(release / "models.py"))["MODELS"][kind]()
+        # With the model, every prior and all the evidence is verified.
+        for model in ([], everything):
+            posterior = rb.load(release / f"{kind}.nc", *model)
+            assert list(posterior.summary().index) == then["parameters"]
+            assert list(posterior.warnings) == then["warnings"]
+            found = record["figures"](posterior, quantities)
+            for now, saved in zip(found, then["figures"], strict=True):
+                np.testing.assert_allclose(now, saved, rtol=1e-6)
+    assert posterior.to_datatree()["posterior"].sizes["draw"] == 40
