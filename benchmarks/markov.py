@@ -17,7 +17,7 @@ from support import cluster
 DRAWS, LOOPED, TIMES = 10_000, 500, np.linspace(20, 1000, 50)
 rate = rb.FailureRate("rate", rb.LogNormal(median=2e-3, error_factor=3))
 repair = rb.FailureRate("repair", rb.LogNormal(median=0.05, error_factor=2))
-group = rb.RedundantGroup("units", 6, 9, rate=rate, downtime=1 / repair, crews=2)
+group = rb.RedundantGroup("units", 6, 9, rate=rate, downtime=1 / repair, crews=2, beta=0)
 posterior = rb.fit(group, seed=1, draws=DRAWS // 4)
 pairs = np.column_stack([posterior[each].draws.values.ravel() for each in (rate, repair)])
 

@@ -26,9 +26,8 @@ def public_callables():
         members = inspect.getmembers(thing) if inspect.isclass(thing) else [(name, thing)]
         for own, member in members:
             function = member.fget if isinstance(member, property) else member
-            if not own.startswith("_") and getattr(function, "__module__", "").startswith(
-                "relbayes"
-            ):
+            ours = getattr(function, "__module__", "").startswith("relbayes")
+            if ours and callable(function) and not own.startswith("_"):
                 yield name, own, function
 
 
@@ -60,9 +59,9 @@ EXAMPLES = [
     rb.DegradationModel("x", rb.LinearPath, time=[1, 2, 3], reading=[1, 2.1, 3], threshold=9),
     rb.Renewal(life=LIFE),
     rb.parallel(ITEM, rb.Tested("b", rate=RATE, interval=9)),
-    rb.RedundantGroup("x", 1, 2, rate=RATE, downtime=2),
+    rb.RedundantGroup("x", 1, 2, rate=RATE, downtime=2, beta=0),
     rb.Production("x", [{ITEM: 1}], demand=1),
-    rb.VotedGroup("x", 1, 2, rate=RATE, interval=9, safe_rate=RATE),
+    rb.VotedGroup("x", 1, 2, rate=RATE, interval=9, beta=0, safe_rate=RATE),
     rb.AgeReplacement(LIFE, **COSTS),
     rb.Inspection(LIFE, defect_rate=RATE, inspection_cost=1, repair_cost=2, failure_cost=9),
     rb.LoadStrength(load=LIFE, strength=LIFE),

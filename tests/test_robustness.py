@@ -131,7 +131,7 @@ def test_ctrl_c_stops_a_long_run_and_leaves_no_file(tmp_path):
     (tmp_path / "m.py").write_text(
         "import pathlib\nimport relbayes as rb\n"
         "rate = rb.FailureRate('x', failures=30, exposure=900)\n"
-        "group = rb.RedundantGroup('g', 20, 60, rate=rate, downtime=5)\n"
+        "group = rb.RedundantGroup('g', 20, 60, rate=rate, downtime=5, beta=0)\n"
         "results = {str(t): group.unavailability(t) for t in range(1000, 2000)}\n"
         "rb.estimate(results['1000'], draws=1)\npathlib.Path(__file__).with_name('started').touch()"
     )

@@ -76,7 +76,6 @@ if _typing.TYPE_CHECKING:
     from relbayes.core.lifetimes import Lifetimes as Lifetimes
     from relbayes.core.parameter import Parameter as Parameter
     from relbayes.core.quantity import Quantity as Quantity
-    from relbayes.decisions.acceptance import RiskGraph as RiskGraph
     from relbayes.decisions.acceptance import alarp_regions as alarp_regions
     from relbayes.decisions.acceptance import gamab_acceptance as gamab_acceptance
     from relbayes.decisions.acceptance import mem_acceptance as mem_acceptance
@@ -105,6 +104,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.decisions.replacement import BurnIn as BurnIn
     from relbayes.decisions.replacement import spares_needed as spares_needed
     from relbayes.decisions.risk import Risk as Risk
+    from relbayes.decisions.risk_graph import RiskGraph as RiskGraph
     from relbayes.decisions.strength import LoadStrength as LoadStrength
     from relbayes.errors import ConvergenceWarning as ConvergenceWarning
     from relbayes.errors import InputError as InputError
@@ -247,7 +247,7 @@ _PUBLIC = {
     "core.lifetimes": ["Lifetimes"],
     "core.parameter": ["Parameter"],
     "core.quantity": ["Quantity"],
-    "decisions.acceptance": ["RiskGraph", "alarp_regions", "gamab_acceptance", "mem_acceptance"],
+    "decisions.acceptance": ["alarp_regions", "gamab_acceptance", "mem_acceptance"],
     "decisions.allocation": ["apportion", "choose_redundancy"],
     "decisions.demonstration": ["PlannedTest", "demonstration_size", "demonstration_time"],
     "decisions.fmeca": ["FMECA"],
@@ -259,6 +259,7 @@ _PUBLIC = {
     "decisions.quality": ["Capability", "Effectiveness", "control_limits", "defect_probability"],
     "decisions.replacement": ["AgeReplacement", "BlockReplacement", "BurnIn", "spares_needed"],
     "decisions.risk": ["Risk"],
+    "decisions.risk_graph": ["RiskGraph"],
     "decisions.strength": ["LoadStrength"],
     "errors": [
         "ConvergenceWarning",

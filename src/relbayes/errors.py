@@ -25,6 +25,14 @@ class UnknownNameError(InputError, KeyError):
         return str(self.args[0])
 
 
+class ArgumentError(InputError, TypeError):
+    """A function was given an argument that it does not have."""
+
+
+class NotFittedError(InputError, AttributeError):
+    """A quantity was asked for what only its estimate has."""
+
+
 class TooLargeError(InputError):
     """An exact answer would pass a stated limit on size. Catch it to fall back on bounds or a simulation."""
 
@@ -48,6 +56,14 @@ def warn(message: str, category: type[RelbayesWarning] = RelbayesWarning) -> Non
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def doubted(*messages: str | None) -> tuple[str, ...]:
+    """Warn of each message that is given, and return them, to be kept as a node's `doubts`."""
+    given = tuple(dict.fromkeys(filter(None, messages)))
+    for message in given:
+        warn(message)
+    return given
 
 
 def suggestion(wanted: object, known: Iterable[object]) -> str:

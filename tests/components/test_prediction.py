@@ -60,4 +60,4 @@ def test_bad_input():
     with pytest.raises(rb.InputError, match="whole number"):
         rb.predict_failures(0.1, demands=2.5)
     with pytest.raises(rb.InputError, match="cannot rest on a prediction"):
-        rb.fit(rb.Counts(rb.predict_lifetime(RATE), failures=1, exposure=1))
+        rb.fit(rb.Counts(1 / rb.predict_lifetime(RATE), failures=1, exposure=1))

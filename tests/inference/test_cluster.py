@@ -25,7 +25,7 @@ def model():
     rates = [rb.FailureRate(f"r{i}", rb.LogNormal(median=1e-3, error_factor=3)) for i in range(24)]
     evidence = [rb.Counts(2 * rate, failures=i, exposure=5e3) for i, rate in enumerate(rates)]
     fleet = rb.PlantRates("a", failures=[3, 9, 20], exposure=[1, 2, 3])
-    group = rb.RedundantGroup("x", 2, 4, rate=rates[5], downtime=1 / fleet[1], crews=1)
+    group = rb.RedundantGroup("x", 2, 4, rate=rates[5], downtime=1 / fleet[1], crews=1, beta=0)
     return [*rates, fleet.plants, group.unavailability([10, 500])], evidence
 
 
@@ -67,7 +67,7 @@ def test_the_command(client, tmp_path, capsys):
     path = tmp_path / "m.py"
     path.write_text(
         "import relbayes as rb\nrate = rb.FailureRate('x', failures=3, exposure=900)\n"
-        "results = {'MTTF': rb.RedundantGroup('g', 1, 2, rate=rate, downtime=5).mttf()}"
+        "results = {'MTTF': rb.RedundantGroup('g', 1, 2, rate=rate, downtime=5, beta=0).mttf()}"
     )
     outputs = []
     for options in ([], ["--scheduler", client.scheduler.address]):

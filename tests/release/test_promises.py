@@ -17,7 +17,7 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 
 # These defaults became None, to tell a value that is stated from one that is left out. Leaving it
 # out still gives what the value gave.
-NOW_NONE = {}
+NOW_NONE = {"VotedGroup": ["beta"], "RedundantGroup": ["beta"], "mem_acceptance": ["deaths"]}
 
 
 def recorded(release, name):

@@ -13,13 +13,13 @@ def exactly(expected, rel=1e-9):
 
 
 def pair(rate=1e-3, **more):
-    return rb.RedundantGroup("pair", 1, 2, rate=rate, downtime=24, **more)
+    return rb.RedundantGroup("pair", 1, 2, rate=rate, downtime=24, **{"beta": 0, **more})
 
 
 def test_worked_cases():
     assert value(pair().mttf()) == exactly(67_000 / 3)
     assert value(pair(standby_rate=0).mttf()) == exactly(131_000 / 3)
-    triple = rb.RedundantGroup("x", 1, 3, rate=1e-9, downtime=1, crews=1)
+    triple = rb.RedundantGroup("x", 1, 3, rate=1e-9, downtime=1, crews=1, beta=0)
     for t in (None, 1e4, 1e200):
         assert value(triple.unavailability(t)) == exactly(5.999999982e-27)
     assert value(rb.RedundantGroup("x", 2, 3, rate=1, beta=0.1).mttf()) == pytest.approx(
@@ -29,7 +29,7 @@ def test_worked_cases():
     assert value(cold.reliability(1000)) == exactly(1.985 / math.e) and value(
         cold.mttf()
     ) == exactly(1985)
-    shared = rb.RedundantGroup("x", 1, 2, rate=1, load_exponent=2)
+    shared = rb.RedundantGroup("x", 1, 2, rate=1, load_exponent=2, beta=0)
     assert value(shared.mttf()) == exactly(1 / 2 + 1 / 4)
 
 
@@ -103,7 +103,7 @@ def test_independent_items_as_a_chain_a_net_a_simulation_and_a_diagram():
         rb.PetriNet("x", {"up": 3, "down": 0}, moves, failed=lambda m: m["up"] < 2, **how)
         for how in ({}, {"histories": 4000, "horizon": 1000})
     )
-    chain = rb.RedundantGroup("x", 2, 3, rate=0.02, downtime=10)
+    chain = rb.RedundantGroup("x", 2, 3, rate=0.02, downtime=10, beta=0)
     for metric, args in [
         ("unavailability", ()),
         ("unavailability", (15,)),
@@ -306,7 +306,7 @@ def test_standby_with_any_lives():
     alike = rb.standby(
         "x", [rb.Weibull(shape=1, scale=2)] * 3, kind="warm", standby_rate=0.15, switch_failure=0.2
     )
-    group = rb.RedundantGroup("x", 1, 3, rate=0.5, standby_rate=0.15, switch_failure=0.2)
+    group = rb.RedundantGroup("x", 1, 3, rate=0.5, standby_rate=0.15, switch_failure=0.2, beta=0)
     assert value(alike.hazard(t)) == exactly(value(group.hazard(t)), 1e-5)
     assert value(alike.mttf()) == exactly(value(group.mttf()), 1e-7)
 

@@ -95,7 +95,10 @@ def test_a_rate_that_follows_a_level():
         histories=20_000,
     )
     hazard = integrate.quad(lambda t: 1e-3 * np.exp(4 - 3.2 * np.exp(-0.05 * t)), 0, 41)[0]
-    assert_mean(rb.estimate(net.reliability([41, 42]), seed=1), [np.exp(-hazard), 0])
+    # That no history lasts to 42 cannot be told from a rare survival.
+    with pytest.warns(rb.RelbayesWarning, match="too rare to simulate"):
+        found = rb.estimate(net.reliability([41, 42]), seed=1)
+    assert_mean(found, [np.exp(-hazard), 0])
 
 
 def test_a_thermostat():
@@ -124,7 +127,7 @@ def test_production():
         r * (p * q + 0.6 * p * (1 - q) + 0.7 * q * (1 - p)),
     )
     trains = {rb.Repairable(name, rate=0.01, downtime=25): 50 for name in "abc"}
-    group = rb.RedundantGroup("x", 2, 3, rate=0.01, downtime=25, crews=1)
+    group = rb.RedundantGroup("x", 2, 3, rate=0.01, downtime=25, crews=1, beta=0)
     exact = rb.Production("x", [trains], demand=100, crews=1)
     assert value(exact.production_availability(80)) == pytest.approx(
         value(group.total_reward({0: 1, 1: 1, 2: 0.5}, 80)) / 80
@@ -153,7 +156,10 @@ def test_bad_nets(transitions, message, monkeypatch):
 def test_a_failure_too_rare_to_simulate_is_not_a_certain_zero():
     transitions = [T("fail", "up", "down", rate=1e-12), T("mend", "down", "up", delay=20)]
     net = rb.PetriNet("x", {"up": 1, "down": 0}, transitions, failed=lambda m: m["down"])
-    assert "too rare to simulate" in repr(rb.estimate(net.unreliability(100), seed=1))
+    with pytest.warns(rb.RelbayesWarning, match="as few as 0 times"):
+        found = rb.estimate(net.unreliability(100), seed=1)
+    assert "too rare to simulate" in repr(found)
+    assert found.mcse == 1 / 200
 
 
 def mended_unit(failure, **settings):

@@ -9,7 +9,7 @@ RATE = rb.FailureRate("valve", rb.Gamma(shape=2, rate=8e6))
 
 
 def group(k, n, **more):
-    return rb.VotedGroup("x", k, n, **{"rate": 0.21e-6, "interval": 2190, **more})
+    return rb.VotedGroup("x", k, n, **{"rate": 0.21e-6, "interval": 2190, "beta": 0, **more})
 
 
 def test_worked_cases():
@@ -154,4 +154,6 @@ def test_an_overhaul_does_not_cut_another_groups_cycle_short():
 
 def test_spurious_trips_of_a_vote_need_a_downtime():
     with pytest.raises(rb.InputError, match="give its downtime"):
-        rb.VotedGroup("v", 2, 3, rate=1e-6, interval=8760, safe_rate=1e-5).spurious_trip_rate()
+        rb.VotedGroup(
+            "v", 2, 3, rate=1e-6, interval=8760, beta=0, safe_rate=1e-5
+        ).spurious_trip_rate()

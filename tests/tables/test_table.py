@@ -86,8 +86,9 @@ def test_frames():
     assert read(frame) == read(frame.set_index("Plant")) == read(frame.convert_dtypes()) == EXPECTED
     with pytest.raises(rb.InputError, match=r"row 2 \(index 1\): exposure is missing"):
         read(frame.assign(exposure=[1, np.nan]))
+    assert read(frame.assign(exposure=pd.to_timedelta([1, 2], "D")))[2] == [24, 48]
     with pytest.raises(rb.InputError, match="must be a plain number"):
-        read(frame.assign(exposure=pd.to_timedelta([1, 2], "h")))
+        read(frame.assign(exposure=pd.to_datetime(["2020-01-01", "2021-01-01"])))
 
 
 def test_a_stated_decimal_mark_settles_it(tmp_path):

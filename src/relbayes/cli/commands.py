@@ -17,9 +17,10 @@ from relbayes.cli.job import Job, table_of
 from relbayes.cli.life import life_job
 from relbayes.cli.repairs import repairs_job
 from relbayes.components.plants import Fleet
+from relbayes.core.domains import AGE
 from relbayes.core.graph import reach
 from relbayes.core.parameter import Parameter
-from relbayes.core.quantity import Quantity
+from relbayes.core.quantity import Quantity, as_number
 from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError, RelbayesWarning, listing
 from relbayes.experts.panel import Scheme
@@ -59,7 +60,8 @@ def _run(arguments: Namespace) -> Job:
 
 
 def _run_openpsa(arguments: Namespace) -> Job:
-    data, t = table_of(arguments) if arguments.table else None, arguments.time
+    data = table_of(arguments) if arguments.table else None
+    t = None if arguments.time is None else as_number(arguments.time, "--time", AGE)
     model = read_openpsa(*arguments.models, data=data, plant=arguments.plant)
     gates = {name: model.gates[name] for name in arguments.gate} or (
         {} if model.sequences else model.tops
@@ -194,7 +196,7 @@ def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
 
 
 def execute(arguments: Namespace) -> bool:
-    """Read, fit and print. Returns whether the sampling can be trusted."""
+    """Read, fit and print. Returns whether the sampling can be trusted, and with --strict all checks."""
     _check_outputs(arguments)
     with dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext() as executor:
         return _executed(arguments, partial(fit, draws=arguments.draws, executor=executor))
@@ -235,4 +237,4 @@ def _executed(arguments: Namespace, fitted: Callable[..., Posterior]) -> bool:
             path, results, title=_inputs(arguments)[0].name, time_unit=arguments.time_unit
         )
         print(f"Report: {printable(path.resolve())}", file=sys.stderr)
-    return posterior.diagnostics.trusted
+    return posterior.diagnostics.trusted and not (arguments.strict and results.failed)

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 import relbayes
+from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import FAMILIES, STRESSES
 from relbayes.cli.job import Job, table_of
 from relbayes.components.life.model import LifeModel
@@ -41,6 +42,7 @@ def life_job(arguments: Namespace) -> Job:
     roles = ("time", "status", "count", "entry", "lower", "upper", "group", "mode")
     named = {role: getattr(arguments, role) for role in roles} | stress_columns(stress)
     records = read_life_table(table_of(arguments), named, arguments.one_means, arguments.all_failed)
+    arguments = in_unit_of(records, arguments)
     models = {
         name: LifeModel(
             "life",

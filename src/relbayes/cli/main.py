@@ -16,7 +16,15 @@ from relbayes.errors import RelbayesError
 
 GOOD, BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 0, 2, 3, 130
 
-_STATUS = "Exit status: 0 good, 2 bad input, 3 sampling not to be trusted."
+_STATUS = "Exit status: 0 good, 2 bad input, 3 sampling not to be trusted, or with --strict any failed check."
+
+
+def _amount(text: str) -> float | str:
+    """A number; or text, whose unit is read once the table's is known."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _command(commands: Any, name: str, summary: str, description: str) -> argparse.ArgumentParser:
@@ -30,6 +38,9 @@ def _command(commands: Any, name: str, summary: str, description: str) -> argpar
         "--draws", type=int, default=2500, help="draws for each of 4 chains (default: 2500)"
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    parser.add_argument(
+        "--strict", action="store_true", help="exit with status 3 if any check of the model fails"
+    )
     parser.add_argument(
         "--report",
         type=Path,
@@ -86,13 +97,16 @@ def _life(commands: Any) -> None:
     )
     life.add_argument(
         "--at",
-        type=float,
+        type=_amount,
         action="append",
         metavar="AGE",
         help="the reliability at this age; may be repeated",
     )
     life.add_argument(
-        "--forecast", type=float, metavar="PERIOD", help="failures to come among the running units"
+        "--forecast",
+        type=_amount,
+        metavar="PERIOD",
+        help="failures to come among the running units",
     )
     life.add_argument(
         "--stress",
@@ -101,6 +115,8 @@ def _life(commands: Any) -> None:
         metavar="COLUMN=KIND",
         help=f"a covariate: {', '.join(STRESSES)}; may be repeated",
     )
+    # This short form named --stress alone before there was --strict.
+    life.add_argument("--str", dest="stress", action="append", help=argparse.SUPPRESS)
     life.add_argument(
         "--use", action="append", default=[], metavar="COLUMN=VALUE", help="each stress in use"
     )
@@ -140,19 +156,20 @@ def _repairs(commands: Any) -> None:
     repairs.add_argument(
         "--memory", choices=["one-step", "full"], help="of a reduction (default: full)"
     )
+    repairs.add_argument("--st", dest="status", help=argparse.SUPPRESS)  # Likewise.
     repairs.add_argument("--alike", action="store_true", help="the units do not differ")
     repairs.add_argument(
         "--at",
-        type=float,
+        type=_amount,
         action="append",
         metavar="AGE",
         help="expected failures and intensity; may be repeated",
     )
     repairs.add_argument(
-        "--forecast", type=float, metavar="PERIOD", help="failures to come in all units"
+        "--forecast", type=_amount, metavar="PERIOD", help="failures to come in all units"
     )
     repairs.add_argument(
-        "--target", type=float, metavar="INTENSITY", help="for software: the testing still needed"
+        "--target", type=_amount, metavar="INTENSITY", help="for software: the testing still needed"
     )
     _record_options(
         repairs,
@@ -188,7 +205,7 @@ def parser() -> argparse.ArgumentParser:
         help="a Python file, or Open-PSA .xml files",
     )
     psa = run.add_argument_group("for Open-PSA files")
-    psa.add_argument("--time", type=float, help="the mission time")
+    psa.add_argument("--time", type=_amount, help="the mission time")
     psa.add_argument(
         "--data", type=Path, dest="table", metavar="TABLE", help="records, as for update"
     )

@@ -22,8 +22,12 @@ def as_text(results: Results) -> str:
         _curve(group[0]) if group[0].points[0].coords else _scalars(group)
         for group in results.grouped()
     ]
-    remarks = [*results.remarks, *(f"Warning: {warning}" for warning in results.warnings)]
-    wrapped = [
+    parts = [_wrapped(results.alerts), *tables, _wrapped(results.remarks)]
+    return "\n\n".join(filter(None, parts))
+
+
+def _wrapped(remarks: list[str]) -> str:
+    return "\n".join(
         textwrap.fill(
             display.printable(remark),
             100,
@@ -32,8 +36,7 @@ def as_text(results: Results) -> str:
             break_on_hyphens=False,
         )
         for remark in remarks
-    ]
-    return "\n\n".join([*tables, "\n".join(wrapped)])
+    )
 
 
 def _scalars(results: list[Result]) -> str:
@@ -78,9 +81,11 @@ def as_json(results: Results) -> str:
         for r in results.entries
         if r.predictive
     ]
+    failed = [{"check": c.name, "subject": c.subject, "verdict": c.verdict} for c in results.failed]
     document: dict[str, object] = {
+        "warnings": [*results.failures(None), *results.warnings, *marks, *results.notes],
+        **({"failed_checks": failed} if failed else {}),
         "results": entries,
-        "warnings": [*results.warnings, *marks, *results.notes],
         **({"findings": results.findings} if results.findings else {}),
     }
     for title, frame in results.tables.items():

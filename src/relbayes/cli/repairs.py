@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 import relbayes
+from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import PROCESSES
 from relbayes.cli.job import Job, table_of
 from relbayes.components.repair.faults import Debugging
@@ -22,6 +23,7 @@ def repairs_job(arguments: Namespace) -> Job:
     records = read_repair_table(
         table_of(arguments), named, arguments.one_means, arguments.all_failed
     )
+    arguments = in_unit_of(records, arguments)
     models: dict[str, RepairModel] = {}
     for name in (arguments.process, *arguments.compare):
         process = getattr(relbayes, PROCESSES[name])

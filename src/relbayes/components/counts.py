@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
-from relbayes.core.distribution import Distribution, as_distribution
+from relbayes.core.distribution import Distribution, as_distribution, require_measure
 from relbayes.core.evidence import CountEvidence, read_counts
 from relbayes.core.families import Beta, Gamma
 from relbayes.core.graph import Node, checked_name
 from relbayes.core.lifetimes import read_lives
+from relbayes.core.meaning import Unit, of_counts
 from relbayes.core.parameter import Parameter
 from relbayes.core.truncation import confine
 from relbayes.tables.records import Data, Records, gather
@@ -29,13 +31,17 @@ class Counted(Parameter):
             prior = Beta.jeffreys() if self._on_demand else Gamma.jeffreys()
         bounds = UNIT if self._on_demand else NOT_NEGATIVE
         prior = confine(as_distribution(prior, f"{owner}: prior"), bounds, owner)
+        require_measure(prior, "probability" if self._on_demand else "rate", f"{owner}: prior")
+        stated: Unit = "hour" if prior._measure else ""
         if data is None and all(value is None for value in counts.values()):
             self._define(name, prior)
+            self.meaning = of_counts(self._on_demand, stated)
             self._evidence: tuple[CountEvidence, ...] = ()
             return
         records = data if isinstance(data, Records) else gather(owner, data, counts)
         failures, size = read_counts(records, self._on_demand)
         self._define(name, prior, self._on_demand, failures, size)
+        self.meaning = of_counts(self._on_demand, stated or records.unit)
         self.notes, self.sources = records.notes, records.sources
         self._evidence = (CountEvidence(self, self._on_demand, failures, size)._owned_by(name),)
 
@@ -67,7 +73,7 @@ class FailureRate(Counted):
         '4.1e-05'
     """
 
-    _on_demand, unit = False, "rate"
+    _on_demand = False
 
     def __init__(
         self,
@@ -99,7 +105,7 @@ class FailureRate(Counted):
         records = gather(f"FailureRate {name!r}", data, {"time": time, "failed": failed})
         lives = read_lives(records)
         totals = gather(name, None, {"failures": lives.failures, "exposure": lives.lower.sum()})
-        return cls(name, prior, data=Records(totals.columns, records.notes, records.sources))
+        return cls(name, prior, data=replace(records, columns=totals.columns))
 
 
 class FailureProbability(Counted):
@@ -121,7 +127,7 @@ class FailureProbability(Counted):
         '2.1e-03'
     """
 
-    _on_demand, unit = True, "probability"
+    _on_demand = True
 
     def __init__(
         self,

@@ -14,6 +14,7 @@ from relbayes.core.graph import checked_name
 from relbayes.core.life_families import LargestGumbel, SmallestGumbel
 from relbayes.core.parameter import DefaultParameter
 from relbayes.errors import InputError
+from relbayes.signatures import checked
 from relbayes.tables.column import Column
 from relbayes.tables.records import Data, Records, gather
 
@@ -25,6 +26,7 @@ _NAMES: dict[Any, tuple[str, str]] = {
 }
 
 
+@checked
 def measured(
     name: str,
     family: Distribution | type[Distribution] = Normal,

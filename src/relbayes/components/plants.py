@@ -13,6 +13,7 @@ from relbayes.core.distribution import Distribution, require_proper
 from relbayes.core.evidence import CountEvidence, read_counts
 from relbayes.core.families import Beta, Gamma, LogitNormal, LogNormal
 from relbayes.core.graph import Axis, Node, checked_name, digest
+from relbayes.core.meaning import PLAIN, of_counts
 from relbayes.core.parameter import DefaultParameter, Member, Parameter
 from relbayes.core.quantity import Alias, Quantity, operate
 from relbayes.core.truncation import confine
@@ -71,14 +72,14 @@ class Fleet(Node):
         self.key = digest("fleet", self._on_demand, name, prior, axes, failures, size)
         self.plants: Parameter = Member(name, prior, self, axes)
         self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self)
-        self.plants.unit = self.new_plant.unit = "probability" if self._on_demand else "rate"
+        self.plants.meaning = self.new_plant.meaning = of_counts(self._on_demand, records.unit)
         self.population = prior._bringing(self)
         self._parameters = {
             key: Alias(
                 value,
                 label=f"{name} (population {key})",
                 brings=[self],
-                unit=self.plants.unit if key in ("mean", "median") else "",
+                meaning=self.plants.meaning if key in ("mean", "median") else PLAIN,
             )
             for key, value in {**defaults, **population.parameters}.items()
         }
@@ -105,7 +106,7 @@ class Fleet(Node):
             else Gamma(shape=0.5, rate=worth)
         )
         middle = DefaultParameter(f"{self.name} (population {centre})", prior)
-        middle.unit = "probability" if self._on_demand else "rate"
+        middle.meaning = of_counts(self._on_demand)
         spread = DefaultParameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2))
         return {centre: middle, "dispersion": spread}
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from relbayes.core.arithmetic import NOT_NEGATIVE
 from relbayes.core.arrays import Array, Namespace
-from relbayes.core.domains import NON_NEGATIVE, PROBABILITY
+from relbayes.core.domains import AGE, NON_NEGATIVE, PROBABILITY, RATE
 from relbayes.core.families import Exponential
 from relbayes.core.indexing import stack
 from relbayes.core.lifetimes import Lasting
+from relbayes.core.meaning import FAILURES
 from relbayes.core.parameter import Chance
 from relbayes.core.quantity import (
     Alias,
@@ -24,9 +25,11 @@ from relbayes.core.quantity import (
     fixed_value,
 )
 from relbayes.errors import InputError
+from relbayes.signatures import checked
 from relbayes.solvers.special import binomial_quantile, poisson_quantile
 
 
+@checked
 def predict_failures(
     rate_or_probability: Value,
     *,
@@ -54,8 +57,8 @@ def predict_failures(
             "predict_failures: give exposure for a rate, or demands for a probability."
         )
     if demands is None:
-        source = as_quantity(rate_or_probability, "predict_failures: the rate", NON_NEGATIVE)
-        size = as_quantity(exposure, "predict_failures: exposure", NON_NEGATIVE, dim="time")
+        source = as_quantity(rate_or_probability, "predict_failures: the rate", RATE)
+        size = as_quantity(exposure, "predict_failures: exposure", AGE, dim="time")
         formula, label = _poisson, f"failures of {source.label} in {size.label}"
     else:
         source = as_quantity(rate_or_probability, "predict_failures: the probability", PROBABILITY)
@@ -72,6 +75,7 @@ def predict_failures(
             [chance, source, step],
             label=name or label,
             bounds=NOT_NEGATIVE,
+            meaning=FAILURES,
         )
 
     if (
@@ -107,6 +111,7 @@ def _binomial(xp: Namespace, chance: Array, source: Array, size: Array) -> Array
     return binomial_quantile(chance, whole, source)
 
 
+@checked
 def predict_lifetime(life: Lasting | Value, *, name: str | None = None) -> Quantity:
     """The time to failure of the next unit. Its estimate has a predictive interval.
 
@@ -121,7 +126,7 @@ def predict_lifetime(life: Lasting | Value, *, name: str | None = None) -> Quant
         0.3
     """
     if not hasattr(life, "b_life"):
-        life = Exponential(rate=as_quantity(life, "predict_lifetime: the rate", NON_NEGATIVE))
+        life = Exponential(rate=as_quantity(life, "predict_lifetime: the rate", RATE))
     median = life.b_life(50)
     chance = Chance("lifetime", median, name, axes=median.axes)
     return Alias(life.b_life(100 * chance), label=name or "next lifetime")

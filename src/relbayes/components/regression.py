@@ -17,6 +17,7 @@ from relbayes.core.domains import OPEN_PROBABILITY, POSITIVE
 from relbayes.core.evidence import CountEvidence, read_counts
 from relbayes.core.families import Beta, weak_rate_prior
 from relbayes.core.graph import Node, checked_name, digest
+from relbayes.core.meaning import of_counts
 from relbayes.core.parameter import DefaultParameter, Parameter
 from relbayes.core.quantity import Alias, Apply, Constant, Quantity, Values, as_quantity, operate
 from relbayes.errors import InputError, listing
@@ -54,7 +55,7 @@ class Regression(Node):
             Beta.jeffreys() if self._on_demand else weak_rate_prior(failures.sum(), size.sum())
         )
         baseline = DefaultParameter(label, default) if prior is None else Parameter(label, prior)
-        baseline.unit = self._unit = "probability" if self._on_demand else "rate"
+        baseline.meaning = self._meaning = of_counts(self._on_demand, records.unit)
         level = as_quantity(baseline, label, OPEN_PROBABILITY if self._on_demand else POSITIVE)
         self._level = operate("log", level / (1 - level) if self._on_demand else level)
         each = Alias(self._value(covariates.of_rows(np.arange(size.size))), label=name)
@@ -88,7 +89,7 @@ class Regression(Node):
         """Its value under some conditions. A list gives a dimension with the covariate's name."""
         given = self._covariates.conditions(self._owner, conditions)
         label = f"{self.name} at {', '.join(f'{k} {v.label}' if not v.axes else k for k, v in given.items())}"
-        return Alias(self._value(given), label=label, brings=[self], unit=self._unit)
+        return Alias(self._value(given), label=label, brings=[self], meaning=self._meaning)
 
     def _value(self, conditions: Mapping[str, Quantity]) -> Quantity:
         linked = self._level + self._covariates.predictor(conditions)

@@ -23,6 +23,7 @@ from relbayes.core.quantity import (
     operate,
 )
 from relbayes.errors import InputError, listing, position
+from relbayes.signatures import Checked
 from relbayes.tables.column import Column
 from relbayes.tables.records import Data, Records
 
@@ -36,7 +37,7 @@ _SCALES = {"celsius": (-273.15, 1.0), "kelvin": (0.0, 1.0), "fahrenheit": (-459.
 _EFFECT = 4.0
 
 
-class Stress:
+class Stress(Checked):
     """The logarithm of a life is a coefficient times `_term`, plus `_offset`."""
 
     _word: ClassVar[str]

@@ -1,4 +1,4 @@
-"""The arithmetic that quantities support, under NumPy's names, with the range of each result."""
+"""The arithmetic that quantities support, under NumPy's names, with the range and meaning of each result."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from relbayes.core import meaning
 from relbayes.core.arrays import Array, Namespace
 
 Bounds: TypeAlias = tuple[float, float]
@@ -24,8 +25,9 @@ UNIT: Bounds = (0.0, 1.0)
 class Operation:
     formula: Callable[..., Array]
     bounds: Callable[..., Bounds]
+    meaning: Callable[..., meaning.Meaning]
     pattern: str
-    brackets: tuple[str, ...] = ()
+    brackets: tuple[str | None, ...] = ()
     """The operations whose label needs brackets inside this one's."""
 
 
@@ -86,23 +88,30 @@ def _rising(name: str, formula: Callable[..., Array] | None = None) -> Operation
             lower, upper = getattr(np, name)(*args).tolist()
         return (-math.inf if math.isnan(lower) else lower, math.inf if math.isnan(upper) else upper)
 
-    pattern = name + ("({}, {})" if getattr(np, name).nin == 2 else "({})")
-    return Operation(formula or partial(_named, name), bounds, pattern)
+    if getattr(np, name).nin == 2:
+        return Operation(partial(_named, name), bounds, meaning.of_sum, name + "({}, {})")
+    return Operation(formula or partial(_named, name), bounds, meaning.of_rising, name + "({})")
 
 
 _SUMS = ("add", "subtract")
 _ALL = (*_SUMS, "multiply", "divide", "negative", "power")
 
 OPERATIONS: dict[str, Operation] = {
-    "add": Operation(_add, _rising("add").bounds, "{} + {}"),
+    "add": Operation(_add, _rising("add").bounds, meaning.of_sum, "{} + {}"),
     "subtract": Operation(
-        _subtract, lambda a, b: _rising("add").bounds(a, (-b[1], -b[0])), "{} - {}", _SUMS
+        _subtract,
+        lambda a, b: _rising("add").bounds(a, (-b[1], -b[0])),
+        meaning.of_difference,
+        "{} - {}",
+        _SUMS,
     ),
-    "multiply": Operation(_multiply, _product_bounds, "{} * {}", _SUMS),
-    "divide": Operation(_divide, _quotient_bounds, "{} / {}", _ALL),
-    "power": Operation(_power, _power_bounds, "{} ** {}", _ALL),
-    "negative": Operation(_negative, lambda a: (-a[1], -a[0]), "-{}", _SUMS),
-    "absolute": Operation(partial(_named, "abs"), lambda a: (0.0, max(map(abs, a))), "abs({})"),
+    "multiply": Operation(_multiply, _product_bounds, meaning.of_product, "{} * {}", _SUMS),
+    "divide": Operation(_divide, _quotient_bounds, meaning.of_quotient, "{} / {}", _ALL),
+    "power": Operation(_power, _power_bounds, meaning.of_power, "{} ** {}", _ALL),
+    "negative": Operation(_negative, lambda a: (-a[1], -a[0]), meaning.of_negative, "-{}", _SUMS),
+    "absolute": Operation(
+        partial(_named, "abs"), lambda a: (0.0, max(map(abs, a))), meaning.of_absolute, "abs({})"
+    ),
     "log10": _rising("log10", _log10),
     **{
         name: _rising(name)

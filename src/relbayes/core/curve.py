@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -115,6 +116,7 @@ def area(survival: Callable[[Quantity], Quantity], *, label: str) -> Quantity:
         curve.args,
         label=label,
         bounds=NOT_NEGATIVE,
+        costly=True,
     )
 
 
@@ -137,7 +139,7 @@ def average(
     curve = Curve(function, variable)
     formula = partial(numerically, partial(_average, curve, jumps))
     args = [start, end, *curve.args]
-    return Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds)
+    return Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds, costly=True)
 
 
 def _average(
@@ -171,18 +173,22 @@ def _average(
     return np.minimum(mean, curve.body.bounds[1]).reshape(bound.shape)
 
 
-def crossing(rising: Callable[[Quantity], Quantity], level: Quantity, *, label: str) -> Quantity:
-    """The first time at which a curve that never falls reaches `level`. It may be infinite."""
+def crossing(
+    rising: Callable[[Quantity], Quantity], level: Quantity, *, label: str, end: float = math.inf
+) -> Quantity:
+    """The first time at which a curve that never falls reaches `level`; infinite if not by `end`."""
     curve = Curve(rising)
-    formula, args = partial(numerically, partial(_crossing, curve)), [level, *curve.args]
-    return Apply(f"crossing:{curve.key}", formula, args, label=label, bounds=NOT_NEGATIVE)
+    formula, args = partial(numerically, partial(_crossing, curve, end)), [level, *curve.args]
+    signature = f"crossing:{curve.key}" + f":{end}" * math.isfinite(end)
+    return Apply(signature, formula, args, label=label, bounds=NOT_NEGATIVE, costly=True)
 
 
-def _crossing(curve: Curve, xp: Namespace, level: Array, *values: Array) -> Array:
+def _crossing(curve: Curve, end: float, xp: Namespace, level: Array, *values: Array) -> Array:
     bound = curve.bind(xp, values, level)
     rows, level = np.arange(bound.count), bound.flat(level)
 
     def reached(times: np.ndarray) -> np.ndarray:
-        return bound(rows, np.broadcast_to(times, rows.shape)[:, None])[:, 0] >= level
+        known = np.minimum(np.broadcast_to(times, rows.shape), end)
+        return bound(rows, known[:, None])[:, 0] >= level
 
     return first_true(reached, 0.0, np.inf).reshape(bound.shape)

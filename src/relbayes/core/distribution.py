@@ -3,47 +3,55 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 
+from relbayes.core import meaning
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT, Bounds
 from relbayes.core.arrays import NUMPY, Array, Namespace, numerically
 from relbayes.core.computing import evaluate
 from relbayes.core.curve import area
 from relbayes.core.domains import (
+    AGE,
+    DURATION,
     NON_NEGATIVE,
     OPEN_PROBABILITY,
     PERCENT,
-    POSITIVE,
     PROBABILITY,
     REAL,
 )
 from relbayes.core.graph import Axes, Node, align, digest, merge_axes, presence
 from relbayes.core.laws import Law, Recipe
+from relbayes.core.meaning import Meaning
 from relbayes.core.quantity import Alias, Apply, Quantity, Value, Values, as_quantity, operate
 from relbayes.core.standard_laws import ImproperGammaLaw
 from relbayes.errors import InputError, listing
 
-UNITS = {
-    **dict.fromkeys(
-        ["reliability", "unreliability", "availability", "unavailability"], "probability"
-    ),
-    **dict.fromkeys(["interval_availability", "interval_unavailability"], "probability"),
-    **dict.fromkeys(
-        ["pfd", "pfd by iec61508", "pfd by pds", "interval_probability"], "probability"
-    ),
-    **dict.fromkeys(["pfh", "pfh by iec61508", "pfh by pds"], "rate"),
-    **dict.fromkeys(["spurious_trip_rate", "hazardous_event_frequency"], "rate"),
-    **dict.fromkeys(["hazard", "density", "failure_frequency"], "rate"),
-    **dict.fromkeys(
-        ["mttf", "b_life", "mean_residual_life", "mean_uptime", "mean_downtime"], "time"
-    ),
+_LASTING, _FAILED = meaning.SUCCESS.at("up to"), meaning.FAILURE.at("up to")
+_HAZARD = meaning.HAZARD.at("instant")
+# What each formula of a distribution means, where it is a life.
+_MEANINGS = {
+    "sf": _LASTING,
+    "cdf": _FAILED,
+    "pdf": Meaning("rate", meaning.Better.UNKNOWN, "instant"),
+    "hazard": _HAZARD,
+    "step_hazard": _HAZARD,
+    "cumulative_hazard": meaning.FAILURES.at("up to"),
+    "residual": meaning.LIFETIME,
 }
-"""The kind of unit of each metric."""
+
+
+class Formula(Apply):
+    """One of a distribution's formulas, applied."""
+
+    def __init__(self, recipe: Recipe, method: str, args: Sequence[Quantity], **rest: Any) -> None:
+        self.recipe, self.method = recipe, method
+        super().__init__(f"{method}:{recipe.name}", partial(_call, recipe, method), args, **rest)
 
 
 class Distribution(Node):
@@ -64,6 +72,15 @@ class Distribution(Node):
 
     _anchor: ClassVar[tuple[str, str] | None] = None
     """The argument that moves it along the time axis, and how."""
+
+    _values: Meaning = meaning.PLAIN
+    """What its mean and quantiles are. Alone, a family could be a life, a downtime or a prior."""
+
+    _measure: Literal["time", "rate"] | None = None
+    """What it is a distribution of, if its arguments stated units."""
+
+    _end = math.inf
+    """The time after which nothing is known of it."""
 
     def __init__(
         self,
@@ -87,6 +104,10 @@ class Distribution(Node):
     @property
     def links(self) -> Iterable[Node]:
         return self.args
+
+    @property
+    def _rests_on(self) -> frozenset[str]:
+        return meaning.of_any_formula(*self.args).rests_on
 
     @property
     def proper(self) -> bool:
@@ -113,7 +134,7 @@ class Distribution(Node):
             0.1
         """
         failed = as_quantity(percent, "from_b_life: percent", PERCENT) / 100
-        return cls._through(as_quantity(life, "from_b_life: life", POSITIVE), failed, shape)
+        return cls._through(as_quantity(life, "from_b_life: life", DURATION), failed, shape)
 
     @classmethod
     def from_reliability(cls, *, time: Value, reliability: Value, **shape: Value) -> Self:
@@ -125,7 +146,7 @@ class Distribution(Node):
             9975
         """
         failed = 1 - as_quantity(reliability, "from_reliability: reliability", OPEN_PROBABILITY)
-        return cls._through(as_quantity(time, "from_reliability: time", POSITIVE), failed, shape)
+        return cls._through(as_quantity(time, "from_reliability: time", DURATION), failed, shape)
 
     @classmethod
     def _through(cls, time: Quantity, failed: Quantity, shape: Mapping[str, Value]) -> Self:
@@ -182,11 +203,11 @@ class Distribution(Node):
 
     def mean(self) -> Quantity:
         """The mean of the distribution."""
-        return self._mean("mean")
+        return self._mean("mean", self._values)
 
     def mttf(self) -> Quantity:
         """The mean time to failure, which is the mean under its name as a lifetime."""
-        return self._mean("mttf")
+        return self._mean("mttf", meaning.LIFETIME)
 
     def variance(self) -> Quantity:
         """The variance of the distribution, in its unit squared."""
@@ -204,7 +225,7 @@ class Distribution(Node):
         """Where the density is highest. That of a uniform is taken as its middle."""
         if self._discrete and self.recipe.parts:
             raise InputError("mode() is not available for a mixture of discrete distributions.")
-        return self._at("mode", "mode", None, self.bounds)
+        return self._at("mode", "mode", None, self.bounds, means=self._values)
 
     def mean_residual_life(self, t: Values) -> Quantity:
         """The mean further life of a unit that works at `t`."""
@@ -212,12 +233,12 @@ class Distribution(Node):
         if self.recipe.has("residual"):
             return self._at("residual", name, time, NOT_NEGATIVE)
         left = area(lambda further: self._conditional(True, further, time), label="")
-        return Alias(left, label=f"{name}({time.label})", unit="time")
+        return Alias(left, label=f"{name}({time.label})", meaning=meaning.LIFETIME)
 
     def quantile(self, p: Values) -> Quantity:
         """The value that a share `p` of the distribution lies below."""
         share = as_quantity(p, "p", OPEN_PROBABILITY, dim="p")
-        return self._at("ppf", "quantile", share, self.bounds)
+        return self._at("ppf", "quantile", share, self.bounds, means=self._values)
 
     def b_life(self, percent: Values) -> Quantity:
         """The time by which `percent` in a hundred have failed: `b_life(10)` is B10."""
@@ -225,7 +246,7 @@ class Distribution(Node):
         return Alias(
             self._at("ppf", "", failed / 100, self.bounds),
             label=f"b_life({failed.label})",
-            unit="time",
+            meaning=meaning.LIFETIME,
         )
 
     def _log_density(self, t: Quantity) -> Quantity:
@@ -248,10 +269,10 @@ class Distribution(Node):
             domain=PROBABILITY,
             field="A conditional reliability, which needs an age that a unit can reach,",
             complement=partial(self._conditional, not lasts, t, age),
-            unit="probability",
+            meaning=_LASTING if lasts else _FAILED,
         )
 
-    def _hazard_growth(self, start: Value, end: Value) -> Quantity:
+    def _hazard_growth(self, start: Value, end: Value, name: str = "hazard_growth") -> Quantity:
         ages = self._time(start), self._time(end)
         first, last = (
             operate("log", self.hazard(age))
@@ -259,44 +280,55 @@ class Distribution(Node):
             else self._at("log_hazard", "", age, UNBOUNDED)
             for age in ages
         )
-        label = f"hazard_growth({ages[0].label}, {ages[1].label})"
-        return Alias(operate("exp", last - first), label=label)
+        label = f"{name}({ages[0].label}, {ages[1].label})"
+        return Alias(operate("exp", last - first), label=label, meaning=meaning.RATIO)
 
-    def _mean(self, label: str) -> Quantity:
+    def _mean(self, label: str, means: Meaning) -> Quantity:
         if self.recipe.has("mean"):
-            return self._at("mean", label, None, self.bounds)
+            return self._at("mean", label, None, self.bounds, means=means)
         mean = area(lambda t: self._at("sf", "", t, UNIT), label="")
         if self.bounds[0] < 0:
             mean -= area(lambda t: self._at("cdf", "", -t, UNIT), label="")
-        return Alias(mean, label=label, unit=UNITS.get(label, ""))
+        return Alias(mean, label=label, meaning=means)
 
     def _require_settled(self) -> None:
         """Refuse to be used while something that it depends on is still to be stated."""
 
     def _age(self, age: Values) -> Quantity:
-        return as_quantity(age, "age", NON_NEGATIVE, "age")
+        return as_quantity(age, "age", AGE, "age")
 
     def _constant_rate(self) -> Quantity | None:
         """Its hazard, if that does not change with time."""
         return None
 
     def _time(self, t: Values) -> Quantity:
-        return as_quantity(t, "The time t", NON_NEGATIVE if self.bounds[0] >= 0 else REAL, "time")
+        domain = NON_NEGATIVE if self.bounds[0] >= 0 else REAL
+        return as_quantity(t, "The time t", domain.of(self._measure or "time"), "time")
 
     def _at(
-        self, method: str, label: str, x: Quantity | None, bounds: Bounds, complement: Any = None
+        self,
+        method: str,
+        label: str,
+        x: Quantity | None,
+        bounds: Bounds,
+        complement: Any = None,
+        means: Meaning | None = None,
     ) -> Quantity:
         self._require_settled()
         require_proper(self, f"{label or 'quantile'}()")
-        return Apply(
-            f"{method}:{self.recipe.name}",
-            partial(_call, self.recipe, method),
+        return Formula(
+            self.recipe,
+            method,
             self.args if x is None else (*self.args, x),
             label=label if x is None else f"{label}({x.label})",
             bounds=bounds,
             complement=complement,
-            unit=UNITS.get(label, ""),
+            meaning=means or _MEANINGS.get(method),
         )
+
+    def _vouched(self, value: Quantity, t: Quantity) -> Quantity:
+        """A figure that rests on this distribution up to `t`, with any warning that goes with that."""
+        return value
 
     def _bringing(self, component: Node) -> Self:
         """The same distribution, such that all that is obtained from it brings `component`."""
@@ -349,9 +381,18 @@ def as_life(value: object, field: str) -> Distribution:
     """A distribution of a time that passes continuously."""
     life = as_distribution(value, field, "rb.Weibull(shape=2, scale=1000)")
     require_proper(life, "a life")
+    require_measure(life, "time", field)
     if life._stepped:
         raise InputError(f"{field} must be a continuous distribution, not {life!r}.")
     return life
+
+
+def require_measure(distribution: Distribution, kind: str, field: str) -> None:
+    if distribution._measure not in (None, kind):
+        raise InputError(
+            f"{field} must be a distribution of a {kind}, but the units of {distribution!r} make it "
+            f"one of a {distribution._measure}."
+        )
 
 
 def require_proper(distribution: Distribution, use: str) -> None:

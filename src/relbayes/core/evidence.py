@@ -11,9 +11,10 @@ import numpy as np
 from relbayes.core.arrays import NUMPY, Array, Namespace
 from relbayes.core.count_laws import BinomialLaw, PoissonLaw
 from relbayes.core.distribution import Distribution, law_of
-from relbayes.core.domains import NON_NEGATIVE, PROBABILITY
+from relbayes.core.domains import PROBABILITY, RATE
 from relbayes.core.graph import Axes, Axis, Node, digest, shape_of
 from relbayes.core.laws import Recipe
+from relbayes.core.meaning import Unit
 from relbayes.core.quantity import Constant, Quantity, Value, as_quantity
 from relbayes.errors import InputError
 from relbayes.tables.records import Data, Records, gather
@@ -49,6 +50,9 @@ class Evidence(Node):
 
     caution: str | None = None
     """A warning for every estimate that rests on it."""
+
+    unit: Unit = ""
+    """The unit of time of its records, if they stated one."""
 
     weights: np.ndarray | None = None
     """How many like units each record stands for, if that is not one."""
@@ -162,9 +166,10 @@ class Counts(CountEvidence):
     def __init__(
         self, rate: Value, *, failures: Any = None, exposure: Any = None, data: Data = None
     ) -> None:
-        target = as_quantity(rate, "Counts: rate", NON_NEGATIVE)
+        target = as_quantity(rate, "Counts: rate", RATE)
         owner = f"Counts on {target.label!r}"
         records = gather(owner, data, {"failures": failures, "exposure": exposure})
+        self.unit = records.unit
         self.notes, self.sources = records.notes, records.sources
         records.require_order(owner, target.axes[0].labels if target.axes else ())
         super().__init__(target, False, *read_counts(records, False))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,8 +16,15 @@ from relbayes.core.distribution import Distribution, as_distribution, describe, 
 from relbayes.core.domains import ABOVE_ONE, NON_NEGATIVE, OPEN_PROBABILITY, POSITIVE, REAL, Domain
 from relbayes.core.laws import Recipe
 from relbayes.core.matching import Z95
+from relbayes.core.meaning import LIFETIME
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.errors import InputError
+from relbayes.tables.units import Measure
+
+# Where a form does not say otherwise, these arguments may state a unit.
+_MEASURES: dict[str, Measure] = {"rate": "rate", "scale": "time", "location": "time"}
+# A family that serves both as a life and as the prior of a rate takes either.
+ANY, ANY_POSITIVE = REAL.of("either"), POSITIVE.of("either")
 
 
 def arguments(
@@ -27,9 +34,25 @@ def arguments(
     given = {name: value for name, value in values.items() if value is not None}
     for form in forms:
         if form.keys() == given.keys():
-            return {n: as_quantity(given[n], f"{family}: {n}", form[n]) for n in form}
+            return {n: as_quantity(given[n], f"{family}: {n}", _domain(n, form[n])) for n in form}
     choices = "; or ".join(" and ".join(form) for form in forms)
     raise InputError(f"{family} takes {choices}. It was given {', '.join(given) or 'nothing'}.")
+
+
+def _domain(name: str, domain: Domain) -> Domain:
+    return domain if domain.measure or name not in _MEASURES else domain.of(_MEASURES[name])
+
+
+def measure_of(family: str, given: Mapping[str, Quantity]) -> Literal["time", "rate"] | None:
+    """What the arguments that were written with a unit make it a distribution of."""
+    found = {
+        (q.meaning.kind == "time") != (name == "rate")
+        for name, q in given.items()
+        if isinstance(q, Constant) and q.meaning.unit and q.meaning.kind in ("time", "rate")
+    }
+    if len(found) > 1:
+        raise InputError(f"{family} was given both a time and a rate. Give one kind.")
+    return None if not found else "time" if found.pop() else "rate"
 
 
 class Exponential(Distribution):
@@ -57,7 +80,7 @@ class Exponential(Distribution):
 
     def mttf(self) -> Quantity:
         # Plain arithmetic, so that a mean that does not exist can be proved not to.
-        return Alias(1 / self.args[0], label="mttf", unit="time")
+        return Alias(1 / self.args[0], label="mttf", meaning=LIFETIME)
 
 
 class Weibull(Distribution):
@@ -112,9 +135,9 @@ class Gamma(Distribution):
         error_factor: Value | None = None,
     ) -> None:
         forms = [
-            {"shape": POSITIVE, "rate": NON_NEGATIVE},
-            {"shape": POSITIVE, "scale": POSITIVE},
-            {"mean": POSITIVE, "error_factor": ABOVE_ONE},
+            {"shape": POSITIVE, "rate": NON_NEGATIVE.of("either")},
+            {"shape": POSITIVE, "scale": ANY_POSITIVE},
+            {"mean": ANY_POSITIVE, "error_factor": ABOVE_ONE},
         ]
         given = arguments(
             "Gamma",
@@ -125,6 +148,7 @@ class Gamma(Distribution):
             mean=mean,
             error_factor=error_factor,
         )
+        self._measure = measure_of("Gamma", given)
         if "mean" in given:
             factor = as_number(error_factor, "Gamma: error_factor", ABOVE_ONE)
             alpha: Quantity = Constant(matching.gamma_shape(factor))
@@ -145,7 +169,9 @@ class Gamma(Distribution):
     @classmethod
     def constrained_noninformative(cls, *, mean: Value) -> Gamma:
         """The least informative prior for a rate with this mean: shape 0.5 (Atwood 1996)."""
-        return cls(shape=0.5, rate=0.5 / as_quantity(mean, "Gamma: mean", POSITIVE))
+        return cls(
+            shape=0.5, rate=0.5 * (1 / as_quantity(mean, "Gamma: mean", POSITIVE.of("rate")))
+        )
 
 
 class Beta(Distribution):
@@ -236,8 +262,8 @@ class LogNormal(Distribution):
     ) -> None:
         forms = [
             {"mu": REAL, "sigma": POSITIVE},
-            {"median": POSITIVE, "error_factor": ABOVE_ONE},
-            {"mean": POSITIVE, "error_factor": ABOVE_ONE},
+            {"median": ANY_POSITIVE, "error_factor": ABOVE_ONE},
+            {"mean": ANY_POSITIVE, "error_factor": ABOVE_ONE},
         ]
         given = arguments(
             "LogNormal",
@@ -248,6 +274,7 @@ class LogNormal(Distribution):
             mean=mean,
             error_factor=error_factor,
         )
+        self._measure = measure_of("LogNormal", given)
         if "mu" in given:
             centre, spread = given["mu"], given["sigma"]
         else:
@@ -301,7 +328,8 @@ class Normal(Distribution):
     _anchor = ("mean", "shift")
 
     def __init__(self, *, mean: Value, sd: Value) -> None:
-        given = arguments("Normal", [{"mean": REAL, "sd": POSITIVE}], mean=mean, sd=sd)
+        given = arguments("Normal", [{"mean": ANY, "sd": ANY_POSITIVE}], mean=mean, sd=sd)
+        self._measure = measure_of("Normal", given)
         recipe = Recipe(laws.NormalLaw, 2)
         super().__init__(recipe, [*given.values()], UNBOUNDED, given, describe("Normal", given))
 
@@ -315,7 +343,8 @@ class Uniform(Distribution):
     """
 
     def __init__(self, *, lower: Value, upper: Value) -> None:
-        given = arguments("Uniform", [{"lower": REAL, "upper": REAL}], lower=lower, upper=upper)
+        given = arguments("Uniform", [{"lower": ANY, "upper": ANY}], lower=lower, upper=upper)
+        self._measure = measure_of("Uniform", given)
         low, high = given.values()
         width = as_quantity(high - low, "Uniform: upper - lower", POSITIVE)
         # The check rides on an argument, so that it is made in each draw.
@@ -347,6 +376,7 @@ class Mixture(Distribution):
     def __init__(self, *, distributions: Sequence[Distribution], weights: Any) -> None:
         parts, shares = weighted_parts("Mixture", distributions, weights)
         self.distributions, self.weights = parts, shares
+        self._measure = next((part._measure for part in parts if part._measure), None)
         listed = ", ".join(repr(w.label) if w.uncertain else w.label for w in shares)
         super().__init__(
             Recipe(MixtureLaw, len(parts), tuple(part.recipe for part in parts)),

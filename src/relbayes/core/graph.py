@@ -10,6 +10,7 @@ import numpy as np
 
 from relbayes.core.arrays import Array
 from relbayes.errors import InputError
+from relbayes.signatures import Checked
 
 
 class Axis(NamedTuple):
@@ -22,7 +23,7 @@ class Axis(NamedTuple):
 Axes = tuple[Axis, ...]
 
 
-class Node:
+class Node(Checked):
     """An immutable part of a model. Two nodes with one definition are the same node."""
 
     key: str
@@ -33,6 +34,14 @@ class Node:
 
     sources: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file that it was read from."""
+
+    doubts: tuple[str, ...] = ()
+    """Warnings about how it was stated, which every estimate that rests on it repeats."""
+
+    @property
+    def _rests_on(self) -> frozenset[str]:
+        """The names of the items that its metrics are about."""
+        return frozenset()
 
     @property
     def links(self) -> Iterable[Node]:

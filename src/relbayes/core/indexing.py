@@ -9,6 +9,7 @@ import numpy as np
 
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.graph import Axis, merge_axes
+from relbayes.core.meaning import of_sum
 from relbayes.core.quantity import Apply, Constant, Quantity
 
 
@@ -20,7 +21,14 @@ def stack(quantities: Sequence[Quantity], axis: Axis, label: str = "") -> Quanti
     bounds = min(q.bounds[0] for q in quantities), max(q.bounds[1] for q in quantities)
     formula = partial(_stack, after)
     return Apply(
-        f"stack:{after}", formula, quantities, axes=axes, within=outer, label=label, bounds=bounds
+        f"stack:{after}",
+        formula,
+        quantities,
+        axes=axes,
+        within=outer,
+        label=label,
+        bounds=bounds,
+        meaning=of_sum(*quantities),
     )
 
 

@@ -14,8 +14,16 @@ from relbayes.core import derived_laws
 from relbayes.core import life_laws as laws
 from relbayes.core.arithmetic import UNBOUNDED
 from relbayes.core.distribution import Distribution, as_life, describe
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, REAL
-from relbayes.core.families import Exponential, LogNormal, Normal, Weibull, arguments
+from relbayes.core.domains import DURATION, NON_NEGATIVE, POSITIVE, POSITIVE_RATE, PROBABILITY, REAL
+from relbayes.core.families import (
+    ANY,
+    ANY_POSITIVE,
+    Exponential,
+    LogNormal,
+    Normal,
+    Weibull,
+    arguments,
+)
 from relbayes.core.laws import Recipe
 from relbayes.core.quantity import Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.core.standard_laws import WeibullLaw
@@ -56,7 +64,9 @@ class TruncatedNormal(Truncated):
     """
 
     def __init__(self, *, mu: Value, sigma: Value) -> None:
-        given = arguments("TruncatedNormal", [{"mu": REAL, "sigma": POSITIVE}], mu=mu, sigma=sigma)
+        given = arguments(
+            "TruncatedNormal", [{"mu": ANY, "sigma": ANY_POSITIVE}], mu=mu, sigma=sigma
+        )
         super().__init__(Normal(mean=given["mu"], sd=given["sigma"]), (0, math.inf))
         self.__dict__.update(_parameters=given, _shown=describe("TruncatedNormal", given))
 
@@ -148,11 +158,11 @@ class PiecewiseExponential(Distribution):
         owner = "PiecewiseExponential"
         if not (np.iterable(breaks) and np.iterable(rates)) or len(rates) != len(breaks) + 1:
             raise InputError(f"{owner} needs a list of breaks, and a list of one more rate.")
-        self.breaks = tuple(as_number(age, f"{owner}: each break", POSITIVE) for age in breaks)
+        self.breaks = tuple(as_number(age, f"{owner}: each break", DURATION) for age in breaks)
         if any(later <= age for age, later in pairwise(self.breaks)):
             raise InputError(f"{owner}: the breaks must rise, but are {list(self.breaks)}.")
         given = {
-            f"rate {i}": as_quantity(rate, f"{owner}: rate {i}", POSITIVE)
+            f"rate {i}": as_quantity(rate, f"{owner}: rate {i}", POSITIVE_RATE)
             for i, rate in enumerate(rates, 1)
         }
         args = [*map(Constant, self.breaks), *given.values()]

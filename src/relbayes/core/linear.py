@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from relbayes.core.arrays import Array
-from relbayes.core.quantity import Apply, Constant, Quantity
+from relbayes.core.computing import steps
+from relbayes.core.quantity import Alias, Constant, Quantity
 from relbayes.solvers.chains import Entries
 
 ONE = Constant(1)
@@ -18,12 +19,32 @@ def split(quantity: Quantity) -> tuple[float, Quantity]:
     """A fixed factor, and what it multiplies."""
     if isinstance(quantity, Constant) and not quantity.axes:
         return float(quantity.value), ONE
-    if isinstance(quantity, Apply) and quantity.name == "multiply":
+    if quantity.operation == "multiply":
         for number, other in (quantity.args, quantity.args[::-1]):
             if isinstance(number, Constant) and not number.axes and number.value >= 0:
                 factor, base = split(other)
                 return float(number.value) * factor, base
     return 1.0, quantity
+
+
+def terms(
+    quantity: Quantity, wanted: Callable[[Quantity], bool]
+) -> list[tuple[Quantity, Quantity]]:
+    """A quantity as a sum of factors times parts, opened as far as the parts that are `wanted`."""
+
+    def holds(part: Quantity) -> bool:
+        return any(map(wanted, steps([part])))
+
+    if not wanted(quantity) and holds(quantity):
+        args = quantity.args
+        if isinstance(quantity, Alias) or quantity.operation == "add":
+            return [term for arg in args for term in terms(arg, wanted)]
+        if quantity.operation == "divide" and not holds(args[1]):
+            return [(factor / args[1], part) for factor, part in terms(args[0], wanted)]
+        for one, other in (args, args[::-1]) if quantity.operation == "multiply" else ():
+            if not holds(other):
+                return [(factor * other, part) for factor, part in terms(one, wanted)]
+    return [(ONE, quantity)]
 
 
 def by_base(*weights: Mapping[Any, Quantity]) -> dict[Quantity, tuple[dict[Any, float], ...]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
 from relbayes.core.arrays import Array, Namespace, numerically
-from relbayes.core.curve_life import life_from
+from relbayes.core.curve_life import CurveLife
 from relbayes.core.distribution import Distribution
 from relbayes.core.graph import Axis, digest, merge_axes
 from relbayes.core.linear import ONE, Pool, by_draw
@@ -24,6 +24,7 @@ MOST_STATES = 50_000
 Move: TypeAlias = tuple[int, int, Quantity]
 Kind: TypeAlias = Literal["at", "total", "settled", "long run"]
 """At a time; integrated up to it; at a time in a cycle that has always been running; averaged for ever."""
+_SUMMED = ("total", "long run")
 
 
 class Period(NamedTuple):
@@ -103,6 +104,14 @@ class Markov:
     def pairs(self) -> set[tuple[int, int]]:
         return {(i, j) for period in self.periods for i, j, _ in self._flows(period)}
 
+    def _jumps(self, period: Period) -> Sequence[Move]:
+        return () if self.stepwise else period.jump or ()
+
+    @property
+    def end(self) -> float:
+        """The time after which nothing is known."""
+        return sum(p.duration for p in self.periods) if self.repeat_from is None else math.inf
+
     @property
     def classes(self) -> Sequence[np.ndarray]:
         return self.chain.classes
@@ -115,11 +124,8 @@ class Markov:
             reading = [
                 pool.entries(
                     [(i, 0, weight) for i, weight in each.states.items()]
-                    + [
-                        (i, 0, rate * each.moves[i, j])
-                        for i, j, rate in self._flows(period)
-                        if (i, j) in each.moves
-                    ]
+                    + _weighted(self._flows(period), each, 0)
+                    + _weighted(self._jumps(period) if kind in _SUMMED else (), each, 1)
                 )
                 for period, each in zip(self.periods, weights, strict=True)
             ]
@@ -131,12 +137,19 @@ class Markov:
             )
             formula = partial(numerically, partial(_one, solve))
             return Apply(
-                name, formula, args, label="chain", bounds=UNBOUNDED if signed else NOT_NEGATIVE
+                name,
+                formula,
+                args,
+                label="chain",
+                bounds=UNBOUNDED if signed else NOT_NEGATIVE,
+                costly=True,
             )
         within = merge_axes(*(arg.axes for arg in args))
         axes = merge_axes(within, (axis,))
         formula = partial(_each, solve, axes.index(axis) - len(axes))
-        return Apply(name, formula, args, axes=axes, within=within, label="chain", bounds=UNIT)
+        return Apply(
+            name, formula, args, axes=axes, within=within, label="chain", bounds=UNIT, costly=True
+        )
 
     def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
         kind = "long run" if kind == "settled" and self.chain.plain else kind
@@ -155,7 +168,8 @@ class Markov:
         periods, known = [], {}
         for phase, period in enumerate(self.periods):
             last = phase == len(failed) - 1
-            now, after = failed[phase], failed[(self.repeat_from or 0) if last else phase + 1]
+            again = phase if self.repeat_from is None else self.repeat_from
+            now, after = failed[phase], failed[again if last else phase + 1]
             if (key := (id(period.moves), frozenset(now))) not in known:
                 known[key] = cut(period.moves, now, now)
             jump = None if self.chain.plain else cut(self._whole(period.jump), now, after)
@@ -187,13 +201,22 @@ class Markov:
         else:
             mean = Constant(math.inf)
         sudden = any(i != j == self.size for p in stopped.periods for i, j, _ in p.jump or ())
-        return life_from(
-            lambda t: stopped.read("at", t, [Weights({self.size: ONE})] * count),
-            lambda t: stopped.read("at", t, working),
-            lambda t: stopped.read("at", t, stopped._into_last()),
+        return CurveLife(
+            (
+                lambda t: stopped.read("at", t, [Weights({self.size: ONE})] * count),
+                lambda t: stopped.read("at", t, working),
+                lambda t: stopped.read("at", t, stopped._into_last()),
+            ),
             mean,
             stepped=sudden,
+            end=self.end,
         )
+
+
+def _weighted(moves: Sequence[Move], weights: Weights, column: int) -> list[Move]:
+    return [
+        (i, column, size * weights.moves[i, j]) for i, j, size in moves if (i, j) in weights.moves
+    ]
 
 
 def _solved(chain: Chain, kind: str, reading: Array, t: Array, *values: Array) -> Array:

@@ -10,6 +10,7 @@ from relbayes.core.arithmetic import UNIT
 from relbayes.core.computing import steps
 from relbayes.core.distribution import Distribution, as_distribution
 from relbayes.core.graph import Axes, Axis, Node, checked_name, digest, merge_axes
+from relbayes.core.meaning import Meaning
 from relbayes.core.quantity import Quantity
 
 
@@ -33,6 +34,8 @@ class Parameter(Quantity):
 
     def __init__(self, name: str, prior: Distribution) -> None:
         self._define(name, prior)
+        if prior._measure:
+            self.meaning = Meaning(prior._measure, unit="hour")
 
     def _define(self, name: str, prior: Distribution, *more: object, axes: Axes = ()) -> None:
         """`more` is whatever else tells this parameter from others, such as its data."""
@@ -119,6 +122,8 @@ class Chance(Quantity):
 
 class Noise(Chance):
     """The seed of a simulation inside each draw. All draws share it, so it does not widen an interval."""
+
+    meaning = Meaning(simulated=True)
 
     def __init__(self) -> None:
         super().__init__("noise")

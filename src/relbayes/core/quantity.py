@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -13,14 +14,31 @@ from relbayes.core import arithmetic
 from relbayes.core.arithmetic import UNBOUNDED, Bounds
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.computing import evaluate
-from relbayes.core.domains import Domain
+from relbayes.core.domains import REAL, Domain
 from relbayes.core.graph import Axes, Axis, Node, align, digest, merge_axes, presence
-from relbayes.errors import InputError, position
+from relbayes.core.independence import dependence, factor_of
+from relbayes.core.meaning import PER_TIME, PLAIN, Meaning, of_any_formula
+from relbayes.core.stated import Fixed, comparable, plain_numbers
+from relbayes.errors import InputError, NotFittedError, doubted, position
 
-Value: TypeAlias = "Quantity | float"
-Values: TypeAlias = "Quantity | float | Sequence[float] | np.ndarray"
+Value: TypeAlias = "Quantity | Fixed"
+Values: TypeAlias = "Quantity | Fixed | Sequence[Fixed] | np.ndarray"
 
 _LONGEST_LABEL = 80
+_ANY = REAL.of("either")
+_OF_ESTIMATES = {
+    "mean",
+    "median",
+    "sd",
+    "std",
+    "lower",
+    "upper",
+    "mcse",
+    "draws",
+    "quantile",
+    "interval",
+}
+_OF_ESTIMATES |= {"prob_below", "prob_above", "prob_among_top", "as_prior", "to_frame", "plot"}
 
 
 class Quantity(Node):
@@ -43,8 +61,11 @@ class Quantity(Node):
     axes: Axes = ()
     bounds: Bounds = UNBOUNDED
     uncertain: bool = True
-    unit: str = ""
-    """"time", "rate" or "probability" where that is known, for the axis of a plot."""
+    meaning: Meaning = PLAIN
+    operation: str | None = None
+    """Which of `arithmetic.OPERATIONS` made it from its `args`, if one did."""
+    costly = False
+    """Whether it solves or simulates something in each draw."""
 
     @property
     def links(self) -> Iterable[Node]:
@@ -76,6 +97,7 @@ class Quantity(Node):
             axes=rest,
             label=f"sum of {self.label}",
             bounds=(0, math.inf) if self.bounds[0] >= 0 else UNBOUNDED,
+            meaning=self.meaning,
         )
 
     def _complement(self) -> Quantity:
@@ -137,6 +159,17 @@ class Quantity(Node):
 
     __bool__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse_number
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name not in _OF_ESTIMATES:
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            raise NotFittedError(
+                f"{self.label!r} is a quantity, which holds no numbers yet, so it has no .{name}. Call "
+                "fit first: posterior = rb.fit(model), and then ask posterior[quantity]. For one "
+                "figure, rb.estimate(quantity) does both."
+            )
+
     def __repr__(self) -> str:
         along = f" along {', '.join(self.dims)}" if self.axes else ""
         return f"<Quantity {self.label!r}{along}>" if self.uncertain or along else self.label
@@ -147,13 +180,16 @@ class Constant(Quantity):
 
     uncertain = False
 
-    def __init__(self, value: Array, axes: Axes = ()) -> None:
+    def __init__(
+        self, value: Array, axes: Axes = (), meaning: Meaning = PLAIN, label: str = ""
+    ) -> None:
+        self.meaning = meaning
         self.value = np.array(value, dtype=float)
         self.value.flags.writeable = False
         self.axes = axes
         ends = (self.value.min(), self.value.max()) if axes else (self.value, self.value)
         self.bounds = (float(ends[0]), float(ends[1]))
-        self.label = ", ".join(self.dims) if axes else f"{self.value:.6g}"
+        self.label = ", ".join(self.dims) if axes else label or f"{self.value:.6g}"
         self.key = digest("constant", self.value, axes)
 
     def compute(self, xp: Namespace, *values: Array) -> Array:
@@ -163,15 +199,16 @@ class Constant(Quantity):
 class Apply(Quantity):
     """A formula applied to quantities.
 
-    `name` must tell this formula from every other, for it stands for `formula` in the key. Without
+    `signature` must tell this formula from every other, for it stands for `formula` in the key. Without
     `axes` the formula works element by element, on arguments broadcast by name. With
     them it gets its arguments as they are, or lined up `within` some dimensions. `complement` builds
     one minus the result without subtracting, and `brings` are nodes that come along into a fit.
+    `meaning` declares what the result is. It rests on whatever the arguments and those nodes rest on.
     """
 
     def __init__(
         self,
-        name: str,
+        signature: str,
         formula: Callable[..., Array],
         args: Iterable[Quantity],
         *,
@@ -181,17 +218,27 @@ class Apply(Quantity):
         bounds: Bounds = UNBOUNDED,
         complement: Callable[[], Quantity] | None = None,
         brings: Iterable[Node] = (),
-        unit: str = "",
+        meaning: Meaning | None = None,
+        costly: bool = False,
     ) -> None:
-        self.unit = unit
-        self.name, self.formula, self.args = name, formula, tuple(args)
+        self.signature, self.formula, self.args = signature, formula, tuple(args)
+        self.costly = costly
         self.axes = merge_axes(*(arg.axes for arg in self.args)) if axes is None else axes
         within = self.axes if axes is None else within
         self.layout = tuple(() if within is None else presence(a.axes, within) for a in self.args)
         self.bounds, self.complement, self.brings = bounds, complement, tuple(brings)
         self.uncertain = any(arg.uncertain for arg in self.args)
         self.label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
-        self.key = digest("apply", name, self.args, axes, self.brings)
+        self.key = digest("apply", signature, self.args, axes, self.brings)
+        found = self._meaning(meaning)
+        for node in self.brings:
+            if items := node._rests_on:
+                found = replace(found, rests_on=items | found.rests_on)
+        self.meaning = found
+
+    def _meaning(self, declared: Meaning | None) -> Meaning:
+        inherited = of_any_formula(*self.args)
+        return inherited if declared is None else declared.of(inherited)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -204,10 +251,42 @@ class Apply(Quantity):
         return self.complement() if self.complement else super()._complement()
 
 
+class Arithmetic(Apply):
+    """One of `arithmetic.OPERATIONS`, applied."""
+
+    def __init__(self, name: str, args: Sequence[Quantity]) -> None:
+        self.operation, operation = name, arithmetic.OPERATIONS[name]
+        labels = [f"({a.label})" if a.operation in operation.brackets else a.label for a in args]
+        super().__init__(
+            name,
+            operation.formula,
+            args,
+            label=operation.pattern.format(*labels),
+            bounds=operation.bounds(*(arg.bounds for arg in args)),
+        )
+        if args[0].meaning.rests_on and (factors := self._factors()):
+            self.doubts = doubted(dependence([factor_of(q.label, q.meaning) for q in factors]))
+
+    def _factors(self) -> Sequence[Quantity]:
+        if self.operation == "power" and self.args[1].bounds[1] > 1:
+            return [self.args[0]] * 2
+        return self.args if self.operation == "multiply" else ()
+
+    def _meaning(self, declared: Meaning | None) -> Meaning:
+        if all(arg.meaning is PLAIN for arg in self.args):
+            return PLAIN
+        return arithmetic.OPERATIONS[str(self.operation)].meaning(*self.args)
+
+
+class Selection(Apply):
+    """One element along a dimension."""
+
+
 class Alias(Apply):
     """Another quantity's value under its own label, perhaps held to a domain.
 
-    Through `brings`, a component ties its evidence to whatever is obtained from it.
+    Through `brings`, a component ties its evidence to whatever is obtained from it. `identity`
+    tells it from other aliases of the same quantity, as its `doubts` do.
     """
 
     def __init__(
@@ -219,22 +298,28 @@ class Alias(Apply):
         field: str = "",
         brings: Iterable[Node] = (),
         complement: Callable[[], Quantity] | None = None,
-        unit: str = "",
+        meaning: Meaning | None = None,
+        doubts: tuple[str, ...] = (),
+        identity: str = "",
     ) -> None:
-        self.domain = domain
+        self.domain, self.doubts = domain, doubts
         lower, upper = target.bounds
         if domain is not None:
             lower, upper = max(lower, domain.lower), min(upper, domain.upper)
         super().__init__(
-            f"alias:{domain}",
+            f"alias:{domain}{identity}{''.join(doubts)}",
             partial(_hold, domain, field, target.label),
             [target],
             label=label or target.label,
             bounds=(lower, upper),
             brings=brings,
             complement=complement,
-            unit=unit or target.unit,
+            meaning=meaning,
         )
+
+    def _meaning(self, declared: Meaning | None) -> Meaning:
+        own = self.args[0].meaning
+        return own if declared is None else declared.of(own)
 
 
 def unaliased(quantity: Quantity) -> Quantity:
@@ -263,11 +348,14 @@ def as_quantity(
     """Turn a user's argument into a quantity, or say what is wrong with it.
 
     A sequence is accepted where `dim` names the dimension that it runs along. A fixed value is
-    checked against `domain` now, and an uncertain one in each draw.
+    checked against `domain` now, and an uncertain one in each draw. Text with a unit and
+    timedeltas are accepted where the domain has a measure.
     """
-    quantity = value if isinstance(value, Quantity) else _constant(value, field, dim)
+    quantity = value if isinstance(value, Quantity) else _constant(value, field, dim, domain)
     if domain is None:
         return quantity
+    if domain.kind and (doubt := _mistaken(quantity, field, domain)):
+        quantity = Alias(quantity, doubts=doubted(doubt))
     if quantity.uncertain:
         covered = domain.covers(quantity.bounds)
         return quantity if covered else Alias(quantity, domain=domain, field=field)
@@ -278,12 +366,28 @@ def as_quantity(
     return quantity
 
 
+def _mistaken(quantity: Quantity, field: str, domain: Domain) -> str | None:
+    kind = "rate" if quantity.meaning.sure_kind in PER_TIME else quantity.meaning.sure_kind
+    if kind not in ("probability", "rate", "time") or kind == domain.kind:
+        return None
+    return (
+        f"{field} is taken as a {domain.kind}, but {quantity.label!r} is a {kind}. A rate gives a "
+        "probability through a time, as in rb.Exponential(rate=rate).unreliability(t), and a mean "
+        "time is 1 / rate."
+    )
+
+
 def as_number(value: Any, field: str, domain: Domain) -> float:
     """Check an argument that has to be one fixed number."""
     quantity = as_quantity(value, field, domain)
     if quantity.uncertain or quantity.axes:
         raise InputError(f"{field} must be one fixed number, not the quantity {quantity.label!r}.")
     return float(quantity)
+
+
+def as_limit(value: Any, field: str, figure: Quantity, domain: Domain = REAL) -> float:
+    """One number that a figure is compared with, which may state a unit if the figure can have one."""
+    return as_number(comparable(value, field, figure.label, figure.meaning), field, domain)
 
 
 def as_whole(value: Any, field: str, least: int) -> int:
@@ -294,53 +398,48 @@ def as_whole(value: Any, field: str, least: int) -> int:
     return int(value)
 
 
-def _constant(value: Any, field: str, dim: str | None) -> Constant:
+def _constant(value: Any, field: str, dim: str | None, domain: Domain | None) -> Constant:
     if isinstance(value, Node):
         raise InputError(
             f"{field} must be a number or a quantity, not {value!r}. A distribution becomes a "
             "quantity through rb.FailureRate, rb.FailureProbability or rb.Parameter."
         )
+    given, (value, meaning) = value, plain_numbers(value, field, domain.measure if domain else None)
     try:
         array = np.asarray(value)
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "iuf" or array.size == 0:
-        raise InputError(f"{field} must be a number or a quantity, not {value!r}.")
+        raise InputError(f"{field} must be a number or a quantity, not {given!r}.")
     array = array.astype(float)
     if np.isnan(array).any():
         raise InputError(f"{field} must be a number, not NaN.")
     if array.ndim == 0:
-        return Constant(array)
+        return Constant(array, (), meaning, given.strip() if isinstance(given, str) else "")
     if hasattr(value, "dims") and hasattr(value, "coords"):
         axes = merge_axes(tuple(Axis(d, tuple(value[d].values.tolist())) for d in value.dims))
-        return Constant(value.transpose(*(axis.name for axis in axes)).values, axes)
+        return Constant(value.transpose(*(axis.name for axis in axes)).values, axes, meaning)
     if dim is None or array.ndim > 1:
         wanted = "one number or a flat list of numbers" if dim else "one number or a quantity"
         raise InputError(
             f"{field} must be {wanted}. For several values along a named dimension, "
             "pass an xarray.DataArray."
         )
-    return Constant(array, (Axis(dim, tuple(array.tolist())),))
+    return Constant(array, (Axis(dim, tuple(array.tolist())),), meaning)
 
 
 def operate(name: str, *operands: Any) -> Quantity:
     """Apply one of `arithmetic.OPERATIONS`."""
-    operation = arithmetic.OPERATIONS[name]
-    args = [as_quantity(operand, "An operand of a quantity") for operand in operands]
-    if all(isinstance(arg, Constant) for arg in args):
-        folded = Apply(name, operation.formula, args, label="")
-        return Constant(fixed_value(folded), folded.axes)
-    labels = [
-        f"({arg.label})" if getattr(arg, "name", "") in operation.brackets else arg.label
-        for arg in args
+    args = [
+        each
+        if isinstance(each, Quantity)
+        else _constant(each, "An operand of a quantity", None, _ANY)
+        for each in operands
     ]
-    return Apply(
-        name,
-        operation.formula,
-        args,
-        label=operation.pattern.format(*labels),
-        bounds=operation.bounds(*(arg.bounds for arg in args)),
-    )
+    result = Arithmetic(name, args)
+    if all(isinstance(arg, Constant) for arg in args):
+        return Constant(fixed_value(result), result.axes, result.meaning)
+    return result
 
 
 def _without(quantity: Quantity, dim: str) -> tuple[int, Axes]:
@@ -356,15 +455,17 @@ def _without(quantity: Quantity, dim: str) -> tuple[int, Axes]:
 def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
     after, rest = _without(quantity, dim)
     labels = quantity.axes[-1 - after].labels
+    if dim in ("time", "age") and label not in labels:
+        label = plain_numbers(label, dim, "time")[0]
     index = position(label, labels, f"{quantity.label!r} has no {dim}")
-    return Apply(
+    return Selection(
         f"select:{after}:{index}",
         partial(_take, after, index),
         [quantity],
         axes=rest,
         label=f"{quantity.label}[{labels[index]}]",
         bounds=quantity.bounds,
-        unit=quantity.unit,
+        meaning=quantity.meaning,
     )
 
 

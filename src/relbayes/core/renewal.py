@@ -38,6 +38,7 @@ def on_grid(
         args,
         label="renewal",
         bounds=NOT_NEGATIVE,
+        costly=True,
     )
 
 

@@ -9,18 +9,33 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.domains import NON_NEGATIVE, OPEN_PROBABILITY, POSITIVE, PROBABILITY
+from relbayes.core.arithmetic import UNIT
+from relbayes.core.domains import (
+    NON_NEGATIVE,
+    OPEN_PROBABILITY,
+    POSITIVE,
+    POSITIVE_RATE,
+    PROBABILITY,
+)
 from relbayes.core.graph import Axis
+from relbayes.core.independence import Part, shared_item
 from relbayes.core.indexing import stack
+from relbayes.core.meaning import FAILURE, HAZARD, SUCCESS
 from relbayes.core.quantity import Alias, Quantity, Value, as_number, as_quantity, as_whole, operate
 from relbayes.decisions.optimum import Decision, optimize
 from relbayes.decisions.shares import looked_up
-from relbayes.errors import InputError, TooLargeError
+from relbayes.errors import InputError, TooLargeError, doubted
 from relbayes.inference.posterior import Posterior
+from relbayes.signatures import checked
+from relbayes.solvers.measures import DOWN
+from relbayes.systems.long_run import LongRun, StateAt
+from relbayes.systems.stand_ins import reading_of
+from relbayes.systems.system import System
 
 MOST_DESIGNS, _SHOWN = 100_000, 12
 
 
+@checked
 def apportion(
     parts: Sequence[str] | Mapping[str, Value],
     *,
@@ -46,19 +61,19 @@ def apportion(
         )
     present = parts if isinstance(parts, Mapping) else dict.fromkeys(parts, 1)
     weights = [
-        as_quantity(value, f"apportion: the rate of {name!r}", POSITIVE)
+        as_quantity(value, f"apportion: the rate of {name!r}", POSITIVE.of("rate"))
         for name, value in present.items()
     ]
     each = stack(weights, Axis("item", tuple(present)))
     shares = each / each.sum("item")
     if rate is not None:
         return Alias(
-            shares * as_quantity(rate, "apportion: rate", POSITIVE),
+            shares * as_quantity(rate, "apportion: rate", POSITIVE_RATE),
             label="allotted rate",
-            unit="rate",
+            meaning=HAZARD,
         )
     target = as_quantity(reliability, "apportion: reliability", OPEN_PROBABILITY)
-    return Alias(target**shares, label="allotted reliability", unit="probability")
+    return Alias(target**shares, label="allotted reliability", meaning=SUCCESS)
 
 
 def _affordable(prices: Sequence[float], left: float, most: int) -> Iterator[tuple[int, ...]]:
@@ -71,6 +86,36 @@ def _affordable(prices: Sequence[float], left: float, most: int) -> Iterator[tup
             yield (spares + 1, *rest)
 
 
+def _fails(stages: Sequence[tuple[Quantity, int]], common: Quantity) -> Quantity:
+    """The probability that all the units of some stage fail. A stage is one unit's and their number."""
+    tested: dict[Quantity, System] = {
+        q: reading.system
+        for q, _ in stages
+        if q.meaning.schedule
+        and not q.meaning.simulated
+        and (reading := reading_of(q, DOWN)) is not None
+        and not reading.system._given.schedule
+    }
+
+    def given(now: Mapping[Quantity, Quantity]) -> Quantity:
+        logs = []
+        for q, count in ((now.get(q, q), count) for q, count in stages):
+            shares = [q] if count == 1 else [common * q, ((1 - common) * q) ** count]
+            logs += [operate("log1p", -share) for share in shares]
+        return abs(operate("expm1", reduce(lambda a, b: a + b, logs)))
+
+    def at(state_at: StateAt, t: Quantity) -> Quantity:
+        return given({q: system._at(DOWN, state_at, t) for q, system in tested.items()})
+
+    if not tested or sum(count for q, count in stages if q in tested) == 1:
+        return given({})
+    items = dict.fromkeys(item for system in tested.values() for item in system._structure.relevant)
+    schedule = frozenset().union(*(q.meaning.schedule for q in tested))
+    value = LongRun(items, copies=True).average(at, UNIT)
+    return Alias(value, brings=tested, meaning=FAILURE.at("average", schedule))
+
+
+@checked
 def choose_redundancy(
     posterior: Posterior,
     stages: Mapping[str, tuple[Value, float]],
@@ -85,7 +130,8 @@ def choose_redundancy(
 
     Args:
         posterior: A fit that holds the stages' parameters.
-        stages: A dict from a name to one unit's probability of failure and its price.
+        stages: A dict from a name to one unit's probability of failure and its price. Where that is the
+            average of a tested unit, like units are tested together, and their product is averaged.
         budget: For all units, the first of each stage included.
         limit: If given, the cheapest design whose probability of failure is below this is chosen, and not
             the one with the least expected probability.
@@ -134,19 +180,17 @@ def choose_redundancy(
             "out the stages that hardly fail."
         )
 
+    doubts = doubted(
+        shared_item([Part(str(n), q.meaning.rests_on) for n, q in zip(stages, units, strict=True)])
+    )
+
     def log_works(stage: int, count: int) -> Quantity:
-        q = units[stage]
-        return (
-            operate("log1p", -q)
-            if count == 1
-            else operate("log1p", -common * q) + operate("log1p", -(((1 - common) * q) ** count))
-        )
+        return operate("log1p", -_fails([(units[stage], count)], common))
 
     def fails(design: Mapping[str, int]) -> Quantity:
-        logs = reduce(lambda a, b: a + b, (log_works(*each) for each in enumerate(design.values())))
-        return Alias(
-            abs(operate("expm1", logs)), label="probability of failure", unit="probability"
-        )
+        value = _fails([*zip(units, design.values(), strict=True)], common)
+        meaning = FAILURE.at(value.meaning.timing, value.meaning.schedule)
+        return Alias(value, label="probability of failure", meaning=meaning, doubts=doubts)
 
     logs = [
         {

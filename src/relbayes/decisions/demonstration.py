@@ -14,15 +14,33 @@ from relbayes.core.charts import chart_of, tabulate_product
 from relbayes.core.count_laws import BinomialLaw
 from relbayes.core.discrete_families import Binomial, Poisson
 from relbayes.core.distribution import Distribution, as_distribution, law_of
-from relbayes.core.domains import NON_NEGATIVE, OPEN_PROBABILITY, POSITIVE, REAL
+from relbayes.core.domains import (
+    DURATION,
+    NON_NEGATIVE,
+    OPEN_PROBABILITY,
+    POSITIVE,
+    POSITIVE_RATE,
+)
 from relbayes.core.evidence import Tally
 from relbayes.core.graph import Node, digest
-from relbayes.core.quantity import Alias, Quantity, Value, as_number, as_quantity, as_whole
+from relbayes.core.meaning import PER_TIME, SUCCESS
+from relbayes.core.quantity import (
+    Alias,
+    Quantity,
+    Value,
+    as_limit,
+    as_number,
+    as_quantity,
+    as_whole,
+)
+from relbayes.core.stated import Fixed
 from relbayes.core.truncation import confine
 from relbayes.core.updating import update
-from relbayes.decisions.shares import looked_up, mean_of, require_less_is_better, table_of
+from relbayes.decisions.direction import require_less_is_better
+from relbayes.decisions.shares import looked_up, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.posterior import Posterior
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,6 +75,7 @@ def _least(enough: Callable[[int], bool], start: int, complaint: str) -> int:
     return high
 
 
+@checked
 def demonstration_size(
     *,
     reliability: float,
@@ -139,12 +158,13 @@ def _shown(
     return sureness
 
 
+@checked
 def demonstration_time(
     *,
     confidence: float,
-    rate: float | None = None,
+    rate: Fixed | None = None,
     reliability: float | None = None,
-    mission: float | None = None,
+    mission: Fixed | None = None,
     shape: float | None = None,
     units: int | None = None,
     failures: int = 0,
@@ -170,18 +190,19 @@ def demonstration_time(
     )
     if any((rate is None) == (each is None) for each in (reliability, mission, shape, units)):
         raise InputError(f"{owner}: give either rate; or reliability, mission, shape and units.")
+    limit = math.nan if rate is None else as_number(rate, f"{owner}: rate", POSITIVE_RATE)
     belief = None if prior is None else _fixed_prior(prior, 1 if rate is None else math.inf, owner)
     if rate is None:
         count, power = (
             as_whole(units, f"{owner}: units", allowed + 1),
             1 / as_number(shape, f"{owner}: shape", POSITIVE),
         )
-        scale = as_number(mission, f"{owner}: mission", POSITIVE)
+        scale = as_number(mission, f"{owner}: mission", DURATION)
         weibull = _shown(
             as_number(reliability, f"{owner}: reliability", OPEN_PROBABILITY), allowed, belief
         )
     else:
-        scale, power = 1 / as_number(rate, f"{owner}: rate", POSITIVE), 1.0
+        scale, power = 1 / limit, 1.0
 
     def short(log_size: float) -> float:
         size = math.exp(log_size)
@@ -190,7 +211,7 @@ def demonstration_time(
         if belief is None:
             return level - special.gammainc(allowed + 1, size)
         return level - _below(
-            belief, Tally(False, np.array(float(allowed)), np.array(size * scale)), rate
+            belief, Tally(False, np.array(float(allowed)), np.array(size * scale)), limit
         )
 
     if short(-28) <= 0:
@@ -222,7 +243,7 @@ class PlannedTest(Node):
         subject: Value,
         *,
         demands: int | None = None,
-        exposure: float | None = None,
+        exposure: Fixed | None = None,
         allowed: int = 0,
         cost: float = 0,
     ) -> None:
@@ -232,20 +253,21 @@ class PlannedTest(Node):
             as_whole(allowed, "PlannedTest: allowed", 0),
             as_number(cost, "PlannedTest: cost", NON_NEGATIVE),
         )
-        self._failures: Distribution = (
-            Poisson(
-                mean=as_quantity(subject, "PlannedTest: the rate", NON_NEGATIVE)
-                * as_number(exposure, "PlannedTest: exposure", POSITIVE)
-            )
-            if demands is None
-            else Binomial(trials=demands, probability=subject)
-        )
-        if self._failures.axes or getattr(subject, "unit", "") == (
-            "probability" if demands is None else "rate"
+        kind = subject.meaning.sure_kind if isinstance(subject, Quantity) else None
+        if getattr(subject, "axes", ()) or kind in (
+            ("probability",) if demands is None else PER_TIME
         ):
             raise InputError(
                 "PlannedTest takes one probability with demands, or one rate with exposure."
             )
+        self._failures: Distribution = (
+            Poisson(
+                mean=as_quantity(subject, "PlannedTest: the rate", NON_NEGATIVE.of("rate"))
+                * as_number(exposure, "PlannedTest: exposure", DURATION)
+            )
+            if demands is None
+            else Binomial(trials=demands, probability=subject)
+        )
         self.key = digest("planned test", self._failures, self.allowed)
 
     @property
@@ -254,15 +276,19 @@ class PlannedTest(Node):
 
     def passes(self) -> Quantity:
         """The probability that it is passed. The mean of its estimate is the assurance."""
-        return Alias(self._failures.unreliability(self.allowed), label="probability of passing")
+        return Alias(
+            self._failures.unreliability(self.allowed),
+            label="probability of passing",
+            meaning=SUCCESS,
+        )
 
     def risks(
         self,
         posterior: Posterior,
         metric: Quantity,
         *,
-        limit: float,
-        acceptable: float | None = None,
+        limit: Fixed,
+        acceptable: Fixed | None = None,
     ) -> pd.DataFrame:
         """The assurance, and the posterior risks of the consumer and the producer.
 
@@ -276,8 +302,8 @@ class PlannedTest(Node):
             acceptable: What the producer is entitled to pass with. The default is `limit`.
         """
         require_less_is_better(metric, "risks")
-        worst = as_number(limit, "risks: limit", REAL)
-        good = worst if acceptable is None else as_number(acceptable, "risks: acceptable", REAL)
+        worst = as_limit(limit, "risks: limit", metric)
+        good = worst if acceptable is None else as_limit(acceptable, "risks: acceptable", metric)
         if good > worst:
             raise InputError(
                 f"risks: acceptable is {good:g}, and cannot be above the limit, {worst:g}."

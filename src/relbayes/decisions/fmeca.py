@@ -13,6 +13,7 @@ import numpy as np
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.families import Uniform
 from relbayes.core.graph import Axis, Node, checked_name, digest
+from relbayes.core.meaning import FAILURES, SEVERITY
 from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Alias, Apply, Constant, Quantity, as_whole
 from relbayes.decisions.parts import doubt
@@ -251,6 +252,7 @@ class FMECA(Node):
             label=name,
             bounds=(1, self.scale),
             brings=[self],
+            meaning=SEVERITY,
         )
 
     def criticality(self, *, after: bool = False) -> Quantity:
@@ -271,7 +273,7 @@ class FMECA(Node):
             raise InputError(
                 "criticality_number() needs the columns rate, mode_ratio, effect_probability and time."
             )
-        return Alias(self._numbers, label="criticality number", brings=[self])
+        return Alias(self._numbers, label="criticality number", brings=[self], meaning=FAILURES)
 
     def _priority(self, after: bool = False) -> Quantity:
         return (
@@ -282,19 +284,29 @@ class FMECA(Node):
         """The modes by their probability of being among the `worst` in RPN, or without detection in
         criticality.
 
-        It has the median and the 90% credible interval; and after actions, the median and the
-        probability that it fell.
+        It has the median and the 90% credible interval; and after actions, the same and the probability
+        that it fell. Each probability has its Monte Carlo error.
         """
         before = posterior[self._priority()]
+        among = np.asarray(before.prob_among_top(worst))
         columns = {
-            f"among worst {worst}": before.prob_among_top(worst),
+            f"among worst {worst}": among,
             "median": before.median,
             "5%": before.lower,
             "95%": before.upper,
         }
+        errors = {"mcse": among}
         if self._acted:
-            columns["median after"] = posterior[self._priority(True)].median
-            columns["fell"] = posterior[self._priority() - self._priority(True)].prob_above(0)
+            after = posterior[self._priority(True)]
+            fell = np.asarray(posterior[self._priority() - self._priority(True)].prob_above(0))
+            columns |= {"median after": after.median, "fell": fell}
+            columns |= {"5% after": after.lower, "95% after": after.upper}
+            errors["fell mcse"] = fell
+        # Ratings are drawn independently, so each share is binomial.
+        columns |= {
+            name: np.sqrt(np.abs(share * (1 - share)) / posterior._count)
+            for name, share in errors.items()
+        }
         rows = dict(zip(self.modes, np.column_stack(list(columns.values())).tolist(), strict=True))
         return table_of(rows, "mode", list(columns)).sort_values(
             list(columns)[:2], ascending=False, kind="stable"

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from relbayes.core.domains import OPEN_PROBABILITY, PROBABILITY
+from relbayes.core.meaning import MARGIN, SEVERITY
 from relbayes.core.quantity import Alias, Quantity, Value, Values, as_quantity, operate
+from relbayes.signatures import checked
 
 
 def _ratio(owner: str, failure_probability: Value, limit: Values) -> tuple[Quantity, str]:
@@ -13,6 +15,7 @@ def _ratio(owner: str, failure_probability: Value, limit: Values) -> tuple[Quant
     ), f"{owner}({bound.label})"
 
 
+@checked
 def robustness(failure_probability: Value, *, limit: Values) -> Quantity:
     """The greatest fractional error in the density at which the probability of failure stays within a limit.
 
@@ -25,9 +28,10 @@ def robustness(failure_probability: Value, *, limit: Values) -> Quantity:
         6.40797
     """
     ratio, label = _ratio("robustness", failure_probability, limit)
-    return Alias(operate("maximum", ratio - 1, 0), label=label)
+    return Alias(operate("maximum", ratio - 1, 0), label=label, meaning=MARGIN)
 
 
+@checked
 def opportuneness(failure_probability: Value, *, limit: Values) -> Quantity:
     """The least fractional error in the density at which the probability of failure could be as low
     as a limit.
@@ -39,4 +43,4 @@ def opportuneness(failure_probability: Value, *, limit: Values) -> Quantity:
         0.75
     """
     ratio, label = _ratio("opportuneness", failure_probability, limit)
-    return Alias(operate("maximum", 1 - ratio, 0), label=label)
+    return Alias(operate("maximum", 1 - ratio, 0), label=label, meaning=SEVERITY)

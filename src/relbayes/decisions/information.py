@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.core.distribution import law_of
-from relbayes.core.domains import OPEN_PROBABILITY, POSITIVE, REAL
+from relbayes.core.domains import OPEN_PROBABILITY, POSITIVE
 from relbayes.core.parameter import parameters_in
-from relbayes.core.quantity import Quantity, Value, as_number
+from relbayes.core.quantity import Quantity, Value, as_limit, as_number
+from relbayes.core.stated import Fixed
 from relbayes.decisions.demonstration import PlannedTest
-from relbayes.decisions.shares import looked_up, mean_of, more_is_better, table_of
+from relbayes.decisions.direction import direction
+from relbayes.decisions.shares import looked_up, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.posterior import Posterior, as_metric, row_name
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,35 +26,38 @@ if TYPE_CHECKING:
 _MOST_OUTCOMES, _LEAST_DRAWS = 200, 400
 
 
+@checked
 def value_of_information(
     posterior: Posterior,
     subject: Mapping[Any, Value] | Quantity,
     *,
-    limit: float | None = None,
+    limit: Fixed | None = None,
     tests: Mapping[str, PlannedTest] | None = None,
     stake: float = 1,
     confidence: float = 0.9,
+    maximize: bool | None = None,
 ) -> pd.DataFrame:
     """What knowing each parameter, or running each test, is expected to save; the most valuable first.
 
     Args:
         posterior: What is known now.
-        subject: For a decision, a dict from each choice to its cost. For a target, the metric. Less
-            is better, except of a reliability, availability or length of life as the library labels them.
+        subject: For a decision, a dict from each choice to its cost. For a target, the metric.
         limit: For a target: what the metric must be better than. The decision is then whether to call the
             target met, and a wrong call costs `stake`.
         tests: A dict from a name to a `PlannedTest`.
         stake: For a target. With the default, a value is by how much a wrong call becomes less likely.
         confidence: For a target: how sure counts as settled.
+        maximize: Whether more is better. By default the figures say, as for `optimize`.
 
     Returns:
         A row for "everything", for each parameter and for each test, with the expected saving `value`, its
         `mcse`, its `share` of everything's, and `net` of the test's cost. For a target, `met` and `missed`
-        are the probabilities of then being that sure of each.
+        are the probabilities of then being that sure of each, and `met mcse` and `missed mcse` their errors.
 
     Example:
         >>> x = rb.Parameter("x", rb.Uniform(lower=0, upper=1))
-        >>> rb.value_of_information(rb.fit(x, seed=1), {"safe": 0.5, "bold": x}).value.round(1).tolist()
+        >>> costs = {"safe": 0.5, "bold": x}
+        >>> rb.value_of_information(rb.fit(x, seed=1), costs, maximize=False).value.round(1).tolist()
         [0.1, 0.1]
     """
     owner = "value_of_information"
@@ -73,11 +79,11 @@ def value_of_information(
             f"{owner} needs {_LEAST_DRAWS} draws, of figures that are not predictions."
         )
     sure, scale = as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY), 1.0
-    sign = -1 if any(map(more_is_better, metrics)) else 1
+    sign = -1 if direction(metrics, maximize, owner)[0] else 1
     costs = sign * costs
     if limit is not None:
         missed, scale = (
-            costs[:, 0] >= sign * as_number(limit, f"{owner}: limit", REAL),
+            costs[:, 0] >= sign * as_limit(limit, f"{owner}: limit", metrics[0]),
             as_number(stake, f"{owner}: stake", POSITIVE),
         )
         costs = np.column_stack([missed, ~missed]).astype(float)
@@ -86,19 +92,22 @@ def value_of_information(
     # What each choice saves over the one that is best now.
     savings = costs[:, [costs.mean(axis=0).argmin()]] - costs
 
-    def row(saved: np.ndarray, chances: Any, expected: np.ndarray, cost: float = 0) -> list[float]:
+    def row(
+        saved: np.ndarray, expected: np.ndarray, chances: Any = None, cost: float = 0
+    ) -> list[float]:
+        """`expected` is by draw; or by outcome, whose `chances` are then by draw."""
         value, error = mean_of(scale * saved, posterior)
+        sure_of = (expected[:, side] <= 1 - sure for side in range(2 * (limit is not None)))
         settled = [
-            np.sum(chances * (expected[:, side] <= 1 - sure))
-            for side in range(2 * (limit is not None))
+            mean_of(each if chances is None else chances @ each, posterior) for each in sure_of
         ]
-        return [value, error, value - cost, *settled]
+        return [value, error, value - cost, *np.ravel(settled, order="F")]
 
-    rows = {"everything": row(savings.max(axis=1), 1 / len(costs), costs)}
+    rows = {"everything": row(savings.max(axis=1), costs)}
     for name, values in _parameters(posterior, metrics):
         expected = _given(values, costs)
         rows[f"knowing {name}"] = row(
-            savings[np.arange(len(costs)), expected.argmin(axis=1)], 1 / len(costs), expected
+            savings[np.arange(len(costs)), expected.argmin(axis=1)], expected
         )
     for name, test in (tests or {}).items():
         outcomes = _outcomes(posterior, test)
@@ -108,15 +117,22 @@ def value_of_information(
             raise InputError(f"{owner}: a test cannot be named {name!r}.")
         rows[name] = row(
             (outcomes * savings[:, expected.argmin(axis=1)]).sum(axis=1),
-            chances,
             expected,
+            outcomes,
             test.cost,
         )
     table = table_of(
-        rows, "learning", ["value", "mcse", "net", *["met", "missed"] * (limit is not None)]
+        rows,
+        "learning",
+        [
+            "value",
+            "mcse",
+            "net",
+            *["met", "missed", "met mcse", "missed mcse"] * (limit is not None),
+        ],
     )
     table.insert(2, "share", table["value"] / (rows["everything"][0] or math.inf))
-    table.attrs["digits"] = [3, 1, *[2] * (table.shape[1] - 2)]
+    table.attrs["digits"] = [3, *(1 if name.endswith("mcse") else 2 for name in table.columns[1:])]
     return table.sort_values("value", ascending=False, kind="stable")
 
 
@@ -161,6 +177,7 @@ def _outcomes(posterior: Posterior, test: PlannedTest) -> np.ndarray:
     return np.maximum(np.diff(below, prepend=0, append=1), 0)
 
 
+@checked
 def compare_designs(
     posterior: Posterior, designs: Mapping[Any, Value], *, maximize: bool | None = None
 ) -> pd.DataFrame:
@@ -169,15 +186,16 @@ def compare_designs(
     Args:
         posterior: A fit that holds them all.
         designs: A dict from a name to the figure to compare, such as an unreliability or a cost.
-        maximize: Whether more is better. By default it is for reliability, availability and lengths
-            of life as the library labels them, and for nothing else.
+        maximize: Whether more is better. By default the figures say, as for `optimize`.
 
     Returns:
         For each: `prob_better` than the first and `prob_best` of all, where ties count half or are shared;
         its `median`; and the median of its `difference` from the first, with the 90% credible interval.
+        Then the interval of the figure itself, `lower` to `upper`, and `mcse`, the larger Monte
+        Carlo error of the two probabilities.
 
     Example:
-        >>> x = rb.Parameter("x", rb.Uniform(lower=0, upper=1))
+        >>> x = rb.FailureProbability("x", rb.Uniform(lower=0, upper=1))
         >>> rb.compare_designs(rb.fit(x, seed=1), {"one": x, "two": x**2}).prob_better.tolist()
         [0.5, 1.0]
     """
@@ -188,22 +206,35 @@ def compare_designs(
     values = np.column_stack(
         [looked_up(posterior, q, "compare_designs")._sample.values for q in designs.values()]
     )
-    if maximize is None:
-        maximize = any(map(more_is_better, designs.values()))
-    costs = -values if maximize else values
+    more = direction([*map(as_metric, designs.values())], maximize, "compare_designs")[0]
+    costs = -values if more else values
     best, level = (
         np.isclose(costs, other, rtol=1e-10, atol=0)
         for other in (costs.min(axis=1)[:, None], costs[:, :1])
     )
     with np.errstate(invalid="ignore"):
         gaps = np.where(level, 0, values - values[:, :1])
+    wins = np.where(level, 0.5, costs < costs[:, :1]), best / best.sum(axis=1)[:, None]
+    found = np.array([[mean_of(each, posterior) for each in won.T] for won in wins])
+    shares, errors = np.moveaxis(found, -1, 0)
     columns = [
-        np.where(level, 0.5, costs < costs[:, :1]).mean(axis=0),
-        (best / best.sum(axis=1)[:, None]).mean(axis=0),
+        *shares,
         np.median(values, axis=0),
         *np.quantile(gaps, [0.5, 0.05, 0.95], axis=0, method="inverted_cdf"),
+        *np.quantile(values, [0.05, 0.95], axis=0, method="inverted_cdf"),
+        errors.max(axis=0),
     ]
-    names = ["prob_better", "prob_best", "median", "difference", "5%", "95%"]
+    names = [
+        "prob_better",
+        "prob_best",
+        "median",
+        "difference",
+        "5%",
+        "95%",
+        "lower",
+        "upper",
+        "mcse",
+    ]
     return table_of(
         dict(zip(designs, np.transpose(columns).tolist(), strict=True)), "design", names
     )

@@ -12,11 +12,11 @@ from relbayes.core import curve
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.distribution import Distribution, as_life
-from relbayes.core.domains import NON_NEGATIVE, REAL, Domain
+from relbayes.core.domains import AGE, REAL, Domain
 from relbayes.core.graph import Axis, merge_axes
 from relbayes.core.laws import Recipe
+from relbayes.core.meaning import FAILURE
 from relbayes.core.quantity import (
-    Alias,
     Apply,
     Constant,
     Quantity,
@@ -69,7 +69,7 @@ class Inspection(Policy):
         self._delay = (
             as_life(pf_interval, field)
             if isinstance(pf_interval, Distribution)
-            else as_quantity(pf_interval, field, NON_NEGATIVE)
+            else as_quantity(pf_interval, field, AGE)
         )
         super().__init__(
             self._delay,
@@ -102,7 +102,7 @@ class Inspection(Policy):
 
             within = curve.average(late, Constant(0), last, _inspections, label="", bounds=UNIT)
             share = found * last * within + (1 - found) ** last * delay.unreliability(last * period)
-        return self._named(operate("minimum", share, 1), "missed_share", period, "probability")
+        return self._named(operate("minimum", share, 1), "missed_share", period, FAILURE)
 
     def cost_rate(self, interval: Values) -> Quantity:
         """The long-run cost per unit of time. An infinite interval means no inspection."""
@@ -182,14 +182,15 @@ class ConditionBased(Policy):
             axes=(*shared, _PARTS),
             within=shared,
             label="",
+            costly=True,
         )
         failing = operate("minimum", operate("maximum", both.sel(part="failing"), 0), 1)
-        return level, Alias(failing, unit="probability"), both.sel(part="time")
+        return level, failing, both.sel(part="time")
 
     def failure_share(self, alarm: Values) -> Quantity:
         """The probability that a unit fails before its replacement comes."""
         level, failing, _ = self._cycle(alarm)
-        return self._named(failing, "failure_share", level)
+        return self._named(failing, "failure_share", level, FAILURE)
 
     def cost_rate(self, alarm: Values) -> Quantity:
         """The long-run cost per unit of time, for an alarm at this reading."""

@@ -7,13 +7,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
+from relbayes.core.domains import DURATION, NON_NEGATIVE, PROBABILITY, RATE
 from relbayes.core.families import LogNormal
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.indexing import scatter
+from relbayes.core.meaning import HAZARD, RATIO
 from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, as_number, as_quantity
+from relbayes.core.stated import Fixed
 from relbayes.errors import InputError, warn
+from relbayes.signatures import checked
 from relbayes.tables.column import Column
 from relbayes.tables.records import Data, open_sheet, unused_note
 from relbayes.tables.table import fold
@@ -58,7 +61,7 @@ class PartsList(Node):
         7.0
     """
 
-    def __init__(self, name: str, data: Data, *, per: float, factor: Value = 1) -> None:
+    def __init__(self, name: str, data: Data, *, per: Fixed, factor: Value = 1) -> None:
         self.name, owner = checked_name(name, "PartsList"), f"PartsList {name!r}"
         sheet = open_sheet(data, ["part", "rate"], lambda heading: heading != "part")
         names, base = sheet.require("part"), sheet.require("rate")
@@ -80,7 +83,7 @@ class PartsList(Node):
         used, rates = (
             [names, *counts],
             as_quantity(factor, f"{owner}: factor", NON_NEGATIVE)
-            / as_number(per, f"{owner}: per", POSITIVE),
+            / as_number(per, f"{owner}: per", DURATION),
         )
         for column in (base, *stresses):
             spread = sheet.find("error_factor" if column is base else f"{column.name}_error_factor")
@@ -103,9 +106,9 @@ class PartsList(Node):
                 names.refuse(row, f"is {text!r}, which looks like a sum of other rows. Remove it.")
         self._rates, self.key = rates, digest("parts", name, rates)
         self.notes, self.sources = sheet.notes + unused_note(sheet, used), sheet.sources
-        self.rates = Alias(rates, label=f"{name} rates", brings=[self], unit="rate")
-        self.rate = Alias(self.rates.sum("part"), label=name, unit="rate")
-        self.shares = Alias(self.rates / self.rate, label=f"shares of {name}")
+        self.rates = Alias(rates, label=f"{name} rates", brings=[self], meaning=HAZARD)
+        self.rate = Alias(self.rates.sum("part"), label=name, meaning=HAZARD)
+        self.shares = Alias(self.rates / self.rate, label=f"shares of {name}", meaning=RATIO)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -117,6 +120,7 @@ class PartsList(Node):
         )
 
 
+@checked
 def duty_rate(
     *,
     running_rate: Value,
@@ -140,9 +144,7 @@ def duty_rate(
         0.0002
     """
     given = {"running_rate": running_rate, "standby_rate": standby_rate, "starts": starts}
-    running, waiting, often = (
-        as_quantity(v, f"duty_rate: {k}", NON_NEGATIVE) for k, v in given.items()
-    )
+    running, waiting, often = (as_quantity(v, f"duty_rate: {k}", RATE) for k, v in given.items())
     share, stuck = (
         as_quantity(v, f"duty_rate: {k}", PROBABILITY)
         for k, v in (("duty", duty), ("start_failure", start_failure))
@@ -150,5 +152,5 @@ def duty_rate(
     if (often == Constant(0)) != (stuck == Constant(0)):
         raise InputError("duty_rate: give start_failure and starts together.")
     return Alias(
-        share * running + (1 - share) * waiting + often * stuck, label="duty rate", unit="rate"
+        share * running + (1 - share) * waiting + often * stuck, label="duty rate", meaning=HAZARD
     )

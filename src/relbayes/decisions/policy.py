@@ -10,10 +10,18 @@ import numpy as np
 
 from relbayes.core import curve
 from relbayes.core.arithmetic import UNIT
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE
+from relbayes.core.domains import AGE, DURATION, NON_NEGATIVE, RATE
 from relbayes.core.graph import Node, digest
+from relbayes.core.meaning import COST, Meaning
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity
 from relbayes.errors import InputError
+
+_DOMAINS = {
+    **dict.fromkeys(["preventive_downtime", "failure_downtime", "lead_time", "mission"], AGE),
+    "defect_rate": RATE,
+    # A cost for each unit of time, as in "500 per day".
+    **dict.fromkeys(["downtime_cost", "running_cost"], NON_NEGATIVE.of("rate")),
+}
 
 
 class Policy(Node):
@@ -22,10 +30,15 @@ class Policy(Node):
     _nothing: tuple[float | None, str] = (math.inf, "never replace")
     """The setting that means no action, and that in words."""
 
+    _far_limit = False
+    """Whether the cost of no action is a limit that may be reached only after any plant's life."""
+
     def __init__(self, subject: Node, options: object = None, /, **amounts: Value) -> None:
         self._subject = subject
         self._amounts = {
-            name: as_quantity(value, f"{type(self).__name__}: {name}", NON_NEGATIVE)
+            name: as_quantity(
+                value, f"{type(self).__name__}: {name}", _DOMAINS.get(name, NON_NEGATIVE)
+            )
             for name, value in amounts.items()
         }
         self.key = digest(
@@ -41,11 +54,13 @@ class Policy(Node):
         return (
             NEVER
             if isinstance(value, float) and value == math.inf
-            else as_quantity(value, name, POSITIVE, "time")
+            else as_quantity(value, name, DURATION, "time")
         )
 
-    def _named(self, value: Quantity, name: str, setting: Quantity, unit: str = "") -> Quantity:
-        return Alias(value, label=f"{name}({setting.label})", brings=[self], unit=unit)
+    def _named(
+        self, value: Quantity, name: str, setting: Quantity, meaning: Meaning = COST
+    ) -> Quantity:
+        return Alias(value, label=f"{name}({setting.label})", brings=[self], meaning=meaning)
 
     def __repr__(self) -> str:
         amounts = ", ".join(f"{name}={value.label}" for name, value in self._amounts.items())

@@ -12,9 +12,10 @@ from scipy import special
 from relbayes.components.counts import FailureProbability, FailureRate
 from relbayes.core.arithmetic import UNIT
 from relbayes.core.distribution import Distribution, as_distribution, law_of
-from relbayes.core.domains import OPEN_PROBABILITY, POSITIVE, PROBABILITY, REAL
+from relbayes.core.domains import DURATION, OPEN_PROBABILITY, PROBABILITY, REAL
 from relbayes.core.families import Normal
 from relbayes.core.graph import Node, checked_name, digest
+from relbayes.core.meaning import FAILURE, MARGIN, SUCCESS
 from relbayes.core.parameter import parameters_in
 from relbayes.core.quantity import (
     Alias,
@@ -26,9 +27,12 @@ from relbayes.core.quantity import (
     as_whole,
     operate,
 )
-from relbayes.decisions.shares import looked_up
+from relbayes.core.stated import Fixed
+from relbayes.decisions.shares import looked_up, mean_of
 from relbayes.errors import InputError
+from relbayes.inference.figures import Setting
 from relbayes.inference.posterior import Posterior
+from relbayes.signatures import checked
 from relbayes.solvers.roots import first_true
 
 _THREE_SIGMA = float(special.ndtr(-3))
@@ -74,7 +78,11 @@ class Capability(Node):
         """The tolerance over six standard deviations."""
         if self._lower is None or self._upper is None:
             raise InputError("cp() needs both limits. Use cpk().")
-        return Alias((self._upper - self._lower) / (self._points[2] - self._points[0]), label="Cp")
+        return Alias(
+            (self._upper - self._lower) / (self._points[2] - self._points[0]),
+            label="Cp",
+            meaning=MARGIN,
+        )
 
     def cpk(self) -> Quantity:
         """The distance from the middle of the process to the nearer limit, over three standard deviations."""
@@ -84,7 +92,7 @@ class Capability(Node):
             for limit, point in ((self._lower, low), (self._upper, high))
             if limit is not None
         ]
-        return Alias(operate("minimum", sides[0], sides[-1]), label="Cpk")
+        return Alias(operate("minimum", sides[0], sides[-1]), label="Cpk", meaning=MARGIN)
 
     def out_of_tolerance(self) -> Quantity:
         """The share of what is made that is below the lower limit or above the upper."""
@@ -94,7 +102,7 @@ class Capability(Node):
             for tail, limit in (("cdf", below), ("sf", self._upper))
             if limit is not None
         ]
-        return Alias(sum(tails[1:], tails[0]), label="share out of tolerance", unit="probability")
+        return Alias(sum(tails[1:], tails[0]), label="share out of tolerance", meaning=FAILURE)
 
 
 class ControlLimits(NamedTuple):
@@ -105,6 +113,7 @@ class ControlLimits(NamedTuple):
     upper: float
 
 
+@checked
 def control_limits(
     posterior: Posterior,
     process: Distribution,
@@ -114,7 +123,8 @@ def control_limits(
 ) -> ControlLimits:
     """The predictive interval and median of the next value, as limits for a control chart.
 
-    They are wider than three fitted sigmas, because they hold the doubt about the process too.
+    They are wider than three fitted sigmas, because they hold the doubt about the process too. Each
+    has its Monte Carlo error as `.mcse`.
 
     Args:
         posterior: A fit of the process while it was in control.
@@ -142,12 +152,20 @@ def control_limits(
             )
         process = Normal(mean=process.args[0], sd=process.args[1] / math.sqrt(size))
     law = law_of(process, posterior._draws(parameters_in(process.args)))
+
+    def point(level: float) -> float:
+        return float(
+            first_true(lambda x: np.asarray(np.mean(law.cdf(x)) >= level), *process.bounds)
+        )
+
+    def limit(level: float) -> Setting:
+        found = point(level)
+        error = mean_of(law.cdf(found) * np.ones(posterior._count), posterior)[1]
+        error = min(error, level / 2, (1 - level) / 2)
+        return Setting(found, error and (point(level + error) - point(level - error)) / 2)
+
     with np.errstate(all="ignore"):
-        points = [
-            first_true(lambda x, level=level: np.mean(law.cdf(x)) >= level, *process.bounds)  # type: ignore[misc]
-            for level in (tail, 0.5, 1 - tail)
-        ]
-    return ControlLimits(*map(float, points))
+        return ControlLimits(*map(limit, (tail, 0.5, 1 - tail)))
 
 
 class Effectiveness(Node):
@@ -182,10 +200,10 @@ class Effectiveness(Node):
         self,
         name: str,
         *,
-        planned_time: float,
+        planned_time: Fixed,
         stops: int,
-        total_downtime: float,
-        ideal_cycle_time: float,
+        total_downtime: Fixed,
+        ideal_cycle_time: Fixed,
         made: int,
         good: int,
     ) -> None:
@@ -196,7 +214,7 @@ class Effectiveness(Node):
             "ideal_cycle_time": ideal_cycle_time,
         }
         halts = as_whole(stops, f"{owner}: stops", 1)
-        planned, down, cycle = (as_number(v, f"{owner}: {k}", POSITIVE) for k, v in times.items())
+        planned, down, cycle = (as_number(v, f"{owner}: {k}", DURATION) for k, v in times.items())
         pieces, sound = as_whole(made, f"{owner}: made", 1), as_whole(good, f"{owner}: good", 0)
         possible = round((planned - down) / cycle)
         if not sound <= pieces <= possible:
@@ -211,7 +229,7 @@ class Effectiveness(Node):
         )
         bad = FailureProbability(f"{name} (rejects)", failures=pieces - sound, demands=pieces)
         self.availability, self.performance, self.quality = (
-            Alias(value, label=label, unit="probability")
+            Alias(value, label=label, meaning=SUCCESS)
             for label, value in (
                 ("availability", 1 / (1 + stopping / restarting)),
                 ("performance", 1 - slow),
@@ -219,7 +237,7 @@ class Effectiveness(Node):
             )
         )
         self.oee = Alias(
-            self.availability * self.performance * self.quality, label="OEE", unit="probability"
+            self.availability * self.performance * self.quality, label="OEE", meaning=SUCCESS
         )
         self.key = digest("effectiveness", self.oee)
 
@@ -228,6 +246,7 @@ class Effectiveness(Node):
         return (self.oee,)
 
 
+@checked
 def defect_probability(
     *, prevalence: Value, sensitivity: Value, false_alarm: Value, positive: bool = True
 ) -> Quantity:
@@ -251,5 +270,5 @@ def defect_probability(
     found, false = (found, false) if positive else (1 - found, 1 - false)
     label = f"probability of a defect after a {'positive' if positive else 'negative'} inspection"
     return Alias(
-        there * found / (there * found + (1 - there) * false), label=label, unit="probability"
+        there * found / (there * found + (1 - there) * false), label=label, meaning=FAILURE
     )

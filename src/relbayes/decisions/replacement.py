@@ -8,7 +8,9 @@ import numpy as np
 
 from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.process import Process
-from relbayes.core.domains import NON_NEGATIVE, OPEN_PROBABILITY
+from relbayes.core.caution import Cautioned
+from relbayes.core.domains import AGE, OPEN_PROBABILITY
+from relbayes.core.meaning import COST, FAILURE
 from relbayes.core.quantity import (
     Constant,
     Quantity,
@@ -22,8 +24,11 @@ from relbayes.core.quantity import (
 )
 from relbayes.core.renewal import renewal
 from relbayes.decisions.policy import NEVER, Policy, as_lasting, time_in_service
+from relbayes.decisions.shares import looked_up
 from relbayes.errors import InputError
+from relbayes.inference.figures import WholeSetting
 from relbayes.inference.posterior import Posterior
+from relbayes.signatures import checked
 
 
 class AgeReplacement(Policy):
@@ -80,7 +85,9 @@ class AgeReplacement(Policy):
             )
 
         share = per_cycle(kind) / (time_in_service(life, limit) + per_cycle("downtime"))
-        return self._named(share, name, limit, "probability" if kind == "downtime" else "")
+        return self._named(
+            share, name, limit, FAILURE.at("average") if kind == "downtime" else COST
+        )
 
     def cost_rate(self, age: Values) -> Quantity:
         """The long-run cost per unit of time. An infinite age means running to failure."""
@@ -129,6 +136,7 @@ class BlockReplacement(Policy):
         self._spares = None if spares is None else as_whole(spares, "BlockReplacement: spares", 0)
         process = life._process if isinstance(life, RepairModel) else life
         self._minimal = process._forgets if self._repaired else bool(minimal_repair)
+        self._far_limit = self._minimal
         if self._repaired and not self._minimal:
             self._nothing = (None, "")
         subject = life if self._repaired else as_lasting(life, "BlockReplacement")
@@ -164,7 +172,15 @@ class BlockReplacement(Policy):
                     "idle_share_with", period, life.unreliability, None, self._spares
                 )
         elif self._minimal:
-            rate = amounts["failure_cost"] * self._failures(_FAR) / _FAR
+            limit, earlier = (self._failures(age) / age for age in (_FAR, _FAR / 1e100))
+            rate = Cautioned(
+                amounts["failure_cost"] * limit,
+                earlier - 2 * limit,
+                "Without planned replacement, the rate of failures falls towards 0 for ever in {share} "
+                "of the draws. That limit is this cost, and no plant lives to see it. For the cost of "
+                "never replacing, give the plant's life as the interval.",
+                beyond=0.5,
+            )
         elif self._repaired:
             raise InputError(
                 "BlockReplacement: under imperfect repair the interval must be finite."
@@ -220,7 +236,7 @@ class BurnIn(Policy):
     def cost(self, duration: Values) -> Quantity:
         """The expected cost for each unit that is shipped."""
         life: Any = self._subject
-        time, amounts = as_quantity(duration, "duration", NON_NEGATIVE, "time"), self._amounts
+        time, amounts = as_quantity(duration, "duration", AGE, "time"), self._amounts
         works = amounts["running_cost"] * time_in_service(life, time) + amounts[
             "reject_cost"
         ] * life.unreliability(time)
@@ -234,10 +250,12 @@ class BurnIn(Policy):
         return self._named(cost, "cost", time)
 
 
+@checked
 def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float = 0.95) -> int:
     """The least stock that covers a predicted number of failures with a stated probability.
 
-    That probability holds both chance and the doubt about the parameters.
+    That probability holds both chance and the doubt about the parameters. The answer is an int, with
+    its Monte Carlo error as `.mcse`.
 
     Args:
         posterior: A fit that holds the prediction's parameters.
@@ -251,7 +269,7 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
     """
     level, estimate = (
         as_number(assurance, "spares_needed: assurance", OPEN_PROBABILITY),
-        posterior[failures],
+        looked_up(posterior, failures, "spares_needed", single=False),
     )
     if not estimate.predictive or estimate._axes or not estimate._sample.whole:
         raise InputError(
@@ -263,4 +281,4 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
             f"An assurance of {level:g} needs at least {np.ceil(10 / (1 - level)):,.0f} "
             "draws in all. Raise draws."
         )
-    return int(estimate.quantile(level))
+    return WholeSetting(estimate.quantile(level), float(estimate._sample.quantile_error(level)))

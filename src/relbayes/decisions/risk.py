@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 from relbayes.core import curve
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
@@ -14,11 +15,30 @@ from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
 from relbayes.core.graph import Axis, Node, digest
 from relbayes.core.indexing import stack
 from relbayes.core.laws import Recipe
+from relbayes.core.meaning import FREQUENCY, SEVERITY, Meaning, Unit
 from relbayes.core.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_quantity
-from relbayes.errors import InputError, TooLargeError, listing, position
+from relbayes.errors import InputError, TooLargeError, doubted, listing, position
 from relbayes.systems.event_trees import EventTree
 
 MOST_COUNTED = 20_000
+
+
+class Exceedance(Alias):
+    """Points of an F-N curve, from which the whole curve can be had back."""
+
+    def __init__(self, value: Quantity, risk: Risk) -> None:
+        self.risk = risk
+        super().__init__(value)
+
+
+class IndividualRisk(Alias):
+    """One person's risk, with each scenario's part of it. If `shared`, that grows with the deaths."""
+
+    def __init__(
+        self, value: Quantity, risk: Risk, parts: Sequence[Quantity], shared: bool
+    ) -> None:
+        self.risk, self.parts, self.shared = risk, parts, shared
+        super().__init__(value)
 
 
 class Risk(Node):
@@ -53,12 +73,26 @@ class Risk(Node):
                     raise InputError(
                         f"{field} can be negative. Use a distribution such as rb.LogNormal or rb.Poisson."
                     )
-            often = as_quantity(frequency, f"Risk: the frequency of {name!r}", NON_NEGATIVE)
+            often = as_quantity(
+                frequency, f"Risk: the frequency of {name!r}", NON_NEGATIVE.of("rate")
+            )
             self._scenarios[name] = (
                 often,
                 harm if isinstance(harm, Distribution) else as_quantity(harm, field, NON_NEGATIVE),
             )
+        self._unit = self._common_unit()
         self.key = digest("risk", list(self._scenarios.items()))
+
+    def _common_unit(self) -> Unit:
+        often = {name: frequency for name, (frequency, _) in self._scenarios.items()}
+        hourly = [name for name, q in often.items() if q.meaning.unit == "hour"]
+        others = [name for name, q in often.items() if name not in hourly and q != Constant(0)]
+        if hourly and others:
+            self.doubts = doubted(
+                f"Risk: the frequency of {hourly[0]!r} stated its unit, and so became one per hour. That "
+                f"of {listing(others)} is added to it as it is. State every unit, as in '1e-4 per year'."
+            )
+        return "hour" if hourly else max(q.meaning.unit for q in often.values())
 
     @classmethod
     def from_event_tree(
@@ -84,8 +118,9 @@ class Risk(Node):
     def links(self) -> Iterable[Node]:
         return [part for scenario in self._scenarios.values() for part in scenario]
 
-    def _added(self, terms: Iterable[Quantity], label: str) -> Quantity:
-        return Alias(sum(terms, Constant(0)), label=label, brings=[self])
+    def _added(self, terms: Iterable[Quantity], label: str, meaning: Meaning) -> Quantity:
+        means = replace(meaning, unit=self._unit)
+        return Alias(sum(terms, Constant(0)), label=label, brings=[self], meaning=means)
 
     def _terms(self, aversion: Value) -> list[Quantity]:
         power = as_quantity(aversion, "aversion", POSITIVE)
@@ -97,16 +132,19 @@ class Risk(Node):
         With deaths as the consequence and no aversion, this is the collective risk, or potential
         loss of life.
         """
-        return self._added(self._terms(aversion), "total risk")
+        return self._added(self._terms(aversion), "total risk", SEVERITY)
 
     def by_scenario(self, *, aversion: Value = 1) -> Quantity:
         """The terms of `total`, along the dimension `scenario`."""
         each = stack(self._terms(aversion), Axis("scenario", tuple(self._scenarios)))
-        return Alias(each, label="risk", brings=[self])
+        return self._added([each], "risk", SEVERITY)
 
     def exceedance(self, consequence: Values) -> Quantity:
         """The frequency of a consequence at least this large. A list gives the F-N, or Farmer, curve."""
         level = as_quantity(consequence, "consequence", POSITIVE, "consequence")
+        return Exceedance(self._exceeding(level), self)
+
+    def _exceeding(self, level: Quantity) -> Quantity:
         just_below = level * (1 - 1e-12)
         terms = (
             often
@@ -117,7 +155,7 @@ class Risk(Node):
             )
             for often, harm in self._scenarios.values()
         )
-        return Alias(self._added(terms, f"frequency of {level.label} or more"), unit="rate")
+        return self._added(terms, f"frequency of {level.label} or more", FREQUENCY)
 
     def individual(
         self, *, exposed: Value | None = None, lethality: Mapping[str, Value] | None = None
@@ -132,18 +170,21 @@ class Risk(Node):
         if (exposed is None) == (lethality is None):
             raise InputError("individual(): give either exposed or lethality.")
         if lethality is None:
-            terms: Any = [self.total() / as_quantity(exposed, "exposed", POSITIVE)]
+            people = as_quantity(exposed, "exposed", POSITIVE)
+            terms = [term / people for term in self._terms(1)]
         elif set(lethality) != set(self._scenarios):
             raise InputError(
                 "individual(): lethality needs a probability for each of "
                 f"{listing(self._scenarios)}, and no other."
             )
         else:
-            terms = (
+            terms = [
                 f * as_quantity(lethality[name], f"The lethality of {name!r}", PROBABILITY)
                 for name, (f, _) in self._scenarios.items()
-            )
-        return Alias(self._added(terms, "individual risk"), unit="rate")
+            ]
+        return IndividualRisk(
+            self._added(terms, "individual risk", FREQUENCY), self, terms, lethality is None
+        )
 
     def __repr__(self) -> str:
         return f"Risk({listing(self._scenarios)})"

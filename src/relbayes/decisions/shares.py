@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -49,19 +48,9 @@ def table_of(
     import pandas as pd
 
     frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=index), list(columns))
-    frame.attrs["digits"] = [1 if column == "mcse" else 3 for column in columns]
+    frame.attrs["digits"] = [1 if column.endswith("mcse") else 3 for column in columns]
     return frame
 
 
-def more_is_better(metric: Any) -> bool:
-    """Whether it is one of our own metrics of success."""
-    names = r"(\w+_)?(reliability|availability)|mttf|mtbf|mean_uptime|b_life|mean_residual_life"
-    return bool(re.fullmatch(rf"({names})(\([^()]*\))?", getattr(metric, "label", "")))
-
-
-def require_less_is_better(metric: Any, owner: str) -> None:
-    if more_is_better(metric):
-        raise InputError(
-            f"{owner} needs a figure of which less is better, such as a rate or an "
-            f"unreliability, not {metric.label}."
-        )
+def verdicts(posterior: Posterior, events: Mapping[str, np.ndarray], index: str) -> pd.DataFrame:
+    return table_of({name: mean_of(event, posterior) for name, event in events.items()}, index)

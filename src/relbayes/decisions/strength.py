@@ -12,8 +12,9 @@ from relbayes.core import curve
 from relbayes.core.arithmetic import UNIT
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.distribution import Distribution, as_life
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, REAL, Domain
+from relbayes.core.domains import AGE, POSITIVE, RATE, REAL, Domain
 from relbayes.core.graph import Node, digest
+from relbayes.core.meaning import FAILURE, SUCCESS
 from relbayes.core.quantity import (
     Alias,
     Apply,
@@ -105,18 +106,18 @@ class LoadStrength(Node):
                 lambda level: abs(operate("expm1", count * operate("log1p", -self._exceeds(level))))
             )
         return Alias(
-            value, label=f"failure_probability({count.label})", brings=[self], unit="probability"
+            value, label=f"failure_probability({count.label})", brings=[self], meaning=FAILURE
         )
 
     def reliability(self, loads: Values = 1) -> Quantity:
         """The probability of withstanding a number of loads."""
         failing = self.failure_probability(loads)
-        label = failing.label.replace("failure_probability", "reliability")
+        label = f"reliability({as_quantity(loads, 'loads', dim='loads').label})"
         return Alias(
             1 - failing,
             label=label,
             complement=partial(self.failure_probability, loads),
-            unit="probability",
+            meaning=SUCCESS,
         )
 
     def failure_by(
@@ -131,8 +132,8 @@ class LoadStrength(Node):
                 as `lambda age: np.exp(-decay * age)`. The result is then good to about four digits.
         """
         time, often = (
-            as_quantity(t, "The time t", NON_NEGATIVE, "time"),
-            as_quantity(rate, "failure_by: rate", NON_NEGATIVE),
+            as_quantity(t, "The time t", AGE, "time"),
+            as_quantity(rate, "failure_by: rate", RATE),
         )
         if retained is not None and (not callable(retained) or isinstance(self._load, Quantity)):
             raise InputError(
@@ -170,7 +171,7 @@ class LoadStrength(Node):
             self._over_strengths(fails),
             label=f"failure_by({time.label})",
             brings=[self],
-            unit="probability",
+            meaning=FAILURE.at("up to"),
         )
 
     def __repr__(self) -> str:

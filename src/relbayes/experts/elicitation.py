@@ -13,12 +13,14 @@ from scipy import special
 from relbayes.core import families
 from relbayes.core.arrays import NUMPY
 from relbayes.core.distribution import Distribution, law_of
-from relbayes.core.domains import OPEN_PROBABILITY, POSITIVE, REAL, Domain
+from relbayes.core.domains import DURATION, OPEN_PROBABILITY, POSITIVE, REAL, Domain
 from relbayes.core.matching import Z95
 from relbayes.core.quantity import as_number
 from relbayes.core.standard_laws import BetaLaw, GammaLaw
+from relbayes.core.stated import plain_numbers
 from relbayes.errors import InputError, warn
 from relbayes.inference.display import text_table
+from relbayes.signatures import checked
 
 D = TypeVar("D", bound=Distribution)
 
@@ -105,6 +107,7 @@ _FORMS: dict[type, _Form] = {
 }
 
 
+@checked
 def elicit(
     family: type[D],
     quantiles: Mapping[float, float] | None = None,
@@ -153,6 +156,7 @@ def elicit(
         )
     fitted: Any
     if worth:
+        mean = plain_numbers(mean, "elicit: mean", "rate" if family is families.Gamma else None)[0]
         fitted = _from_worth(family, mean, tests, exposure)
         statements = [Statement("mean", float(mean or 0), float(law_of(fitted).mean()))]
     else:
@@ -189,7 +193,7 @@ def _from_worth(family: type, mean: Any, tests: Any, exposure: Any) -> Distribut
     if family is families.Gamma and tests is None:
         rate, time = (
             as_number(mean, "elicit: mean", POSITIVE),
-            as_number(exposure, "elicit: exposure", POSITIVE),
+            as_number(exposure, "elicit: exposure", DURATION),
         )
         return families.Gamma(shape=rate * time, rate=time)
     raise InputError("elicit: mean goes with tests for rb.Beta, and with exposure for rb.Gamma.")
@@ -198,12 +202,12 @@ def _from_worth(family: type, mean: Any, tests: Any, exposure: Any) -> Distribut
 def _checked(family: type, quantiles: Mapping[float, float]) -> tuple[np.ndarray, np.ndarray]:
     if not isinstance(quantiles, Mapping):
         raise InputError("elicit: quantiles must be a dict, such as {0.05: 1e-6, 0.95: 1e-4}.")
+    domain = _FORMS[family].domain
+    domain = domain if domain.upper == 1 else domain.of("either")
     pairs = sorted(
         (
             as_number(p, "elicit: a quantile's probability", OPEN_PROBABILITY),
-            as_number(
-                x, f"elicit: for rb.{family.__name__}, the {p} quantile", _FORMS[family].domain
-            ),
+            as_number(x, f"elicit: for rb.{family.__name__}, the {p} quantile", domain),
         )
         for p, x in quantiles.items()
     )

@@ -13,9 +13,11 @@ from relbayes.core.distribution import Distribution
 from relbayes.core.domains import PROBABILITY
 from relbayes.core.histogram import Histogram
 from relbayes.core.quantity import as_number
-from relbayes.errors import InputError, listing, position
+from relbayes.errors import InputError, doubted, listing, position
 from relbayes.experts.classical import Study
+from relbayes.experts.unit_slips import unit_slip
 from relbayes.inference.display import text_table
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +33,7 @@ class Answer(NamedTuple):
     place: str
 
 
+@checked
 class ExpertPanel:
     """Several experts' quantiles. `read_experts` and `read_excalibur` make one.
 
@@ -77,6 +80,14 @@ class ExpertPanel:
         # A misspelled item shows only in this way, and it changes every score.
         partial = [self.items[i] for i in np.flatnonzero(~self._study.answered.all(axis=0))]
         self.notes = (*notes, *[f"Not every expert answered {listing(partial)}."] * bool(partial))
+        self._doubts = {item: doubted(self._slip(item)) for item in self.items}
+
+    def _slip(self, item: str) -> str | None:
+        column = self.items.index(item)
+        rows = np.flatnonzero(self._study.answered[:, column])
+        given = self._study.quantiles[rows, column][:, [0, self._study.levels.size // 2, -1]]
+        values = np.exp(given) if self._logarithmic[item] else given
+        return unit_slip(repr(item), [self.experts[row] for row in rows], values)
 
     def _checked(self, answer: Answer) -> np.ndarray:
         who, values = (
@@ -164,6 +175,7 @@ class ExpertPanel:
         return "\n".join([head, *self.notes])
 
 
+@checked
 class PooledJudgment:
     """The weighted pool of a panel, which the classical model calls the decision maker.
 
@@ -219,6 +231,7 @@ class PooledJudgment:
             corners, np.diff(levels), logarithmic, f"{self._options[0]}-weight pool for {item!r}"
         )
         pooled.notes, pooled.sources = self._panel.notes, self._panel._sources
+        pooled.doubts = self._panel._doubts[self._panel.items[index]]
         return pooled
 
     def robustness(self, drop: Literal["expert", "item"] = "expert") -> pd.DataFrame:

@@ -31,7 +31,9 @@ from relbayes.core.parameter import Parameter
 from relbayes.core.quantity import Apply, Constant, Quantity, as_number
 from relbayes.core.truncation import confine
 from relbayes.core.updating import update
-from relbayes.errors import InputError, listing
+from relbayes.errors import InputError, doubted, listing
+from relbayes.experts.unit_slips import unit_slip
+from relbayes.signatures import checked
 from relbayes.tables.records import Data, by_label, gather
 
 Opinions = Mapping[str, Distribution] | Sequence[Distribution]
@@ -54,6 +56,16 @@ def _named(owner: str, opinions: Any, weights: Any) -> tuple[tuple[str, ...], li
         list(opinions.values()),
         [1.0] * len(opinions) if weights is None else weights,
     )
+
+
+def _doubts(
+    owner: str, experts: Sequence[str], opinions: Sequence[Distribution]
+) -> tuple[str, ...]:
+    if any(each.uncertain or each.axes for each in opinions):
+        return ()
+    with np.errstate(all="ignore"):
+        points = [[float(law_of(each).ppf(p)) for p in (0.05, 0.5, 0.95)] for each in opinions]
+    return doubted(unit_slip(f"this {owner}", experts, np.array(points)))
 
 
 class LinearPool(Mixture):
@@ -102,6 +114,7 @@ def _shares(recipe: Recipe, xp: Namespace, x: Array, *values: Array) -> Array:
     return special.softmax(np.stack(logs, axis=-1), axis=-1)
 
 
+@checked
 def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
     """The weighted average of several densities: a mixture that keeps every expert's view possible.
 
@@ -118,7 +131,9 @@ def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
         >>> [round(float(w), 4) for w in rb.estimate(rate, seed=1).as_prior().weights]
         [0.0026, 0.9974]
     """
-    return LinearPool(*_named("linear_pool", opinions, weights))
+    pool = LinearPool(*_named("linear_pool", opinions, weights))
+    pool.doubts = _doubts("linear_pool", pool.experts, pool.distributions)
+    return pool
 
 
 class _LogPoolLaw(TabulatedLaw):
@@ -131,6 +146,7 @@ class _LogPoolLaw(TabulatedLaw):
         return sum(w * log for w, log in zip(self.weights, logs, strict=True)) - logs[0]
 
 
+@checked
 def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
     """The weighted geometric mean of several densities: a compromise between the experts.
 
@@ -142,9 +158,9 @@ def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
         >>> rb.logarithmic_pool([rb.Gamma(shape=1, rate=1e4), rb.Gamma(shape=3, rate=5e4)])
         Gamma(shape=2, rate=30000)
     """
-    parts, shares = weighted_parts(
-        "logarithmic_pool", *_named("logarithmic_pool", opinions, weights)[1:]
-    )
+    experts, *given = _named("logarithmic_pool", opinions, weights)
+    parts, shares = weighted_parts("logarithmic_pool", *given)
+    _doubts("logarithmic_pool", experts, parts)
     if any(p.uncertain or p.axes or w.uncertain for p, w in zip(parts, shares, strict=True)):
         raise InputError("logarithmic_pool needs fixed distributions and weights, not quantities.")
     kept = [(part, float(share)) for part, share in zip(parts, shares, strict=True) if float(share)]
@@ -173,6 +189,7 @@ def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
     )
 
 
+@checked
 def power_prior(
     prior: Distribution | None = None,
     *,
@@ -214,6 +231,7 @@ def power_prior(
     return update(prior, Tally(on_demand, *(np.asarray(share * each.sum()) for each in counts)))
 
 
+@checked
 def robust_prior(
     prior: Distribution, *, vague: Distribution | None = None, weight: float = 0.1
 ) -> LinearPool:

@@ -10,12 +10,14 @@ from pathlib import Path
 
 from relbayes.errors import InputError, suggestion
 from relbayes.experts.panel import Answer, ExpertPanel
+from relbayes.signatures import checked
 from relbayes.tables import files, numbers
 
 _HEADER = re.compile(r"NQ=\s*(\d+)\s+QU=([\d.\s]+)", re.ASCII)
 _SCALES = {"log": True, "uni": False}
 
 
+@checked
 def read_excalibur(dtt: str | os.PathLike[str], rls: str | os.PathLike[str]) -> ExpertPanel:
     """Read the assessments (`.dtt`) and the realisations (`.rls`) of an Excalibur study.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from relbayes.errors import InputError, suggestion
 from relbayes.experts.panel import Answer, ExpertPanel
+from relbayes.signatures import checked
 from relbayes.tables.column import Column
 from relbayes.tables.records import Data, open_sheet, unused_note
 
@@ -17,6 +18,7 @@ _LEVEL = re.compile(r"([qp]?)[\s_]*(\d+(?:[.,]\d+)?)\s*(%|th|st|nd|rd)?", re.IGN
 _SCALES = {"log": True, "logarithmic": True, "uni": False, "uniform": False, "linear": False}
 
 
+@checked
 def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) -> ExpertPanel:
     """Read a table with one row for each expert and item.
 

@@ -17,10 +17,12 @@ from relbayes.formats.network_text import Declared, assemble, numbers_in, read_t
 from relbayes.formats.xml import parse_xml
 from relbayes.networks.network import BayesianNetwork, Samples
 from relbayes.networks.nodes import NetworkNode, StoredNode
+from relbayes.signatures import checked
 from relbayes.tables import files
 from relbayes.tables.records import Data
 
 
+@checked
 def read_network(
     path: str | os.PathLike[str],
     *,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -115,12 +116,18 @@ def plan(model: Model, *, exact: bool) -> Plan:
         block_of[parameter].priors[parameter] = model.priors[parameter]
         if parameter in tallies:
             block_of[parameter].tallies[parameter] = tallies[parameter]
-    for term, needs in sorted(terms, key=lambda pair: (pair[0].label, pair[0].key)):
+    # Not by key alone, which the data change: blocks of one form share a compiled density.
+    for term, needs in sorted(terms, key=_place):
         block_of[needs[0]].evidence.append(term)
     for parameter, prior in model.priors.items():
         if not prior.proper and parameter not in block_of and parameter not in updated:
             raise improper_error(parameter)
     return Plan(list({id(block): block for block in block_of.values()}.values()), updated)
+
+
+def _place(entry: tuple[Evidence, Sequence[Parameter]]) -> tuple[object, ...]:
+    evidence, needs = entry
+    return evidence.owner or "", evidence.source.recipe.name, [p.name for p in needs], evidence.key
 
 
 def connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[Parameter, Block]:

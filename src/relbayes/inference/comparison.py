@@ -15,6 +15,7 @@ from relbayes.errors import InputError, listing
 from relbayes.inference import display
 from relbayes.inference.pointwise import pointwise_log_likelihood
 from relbayes.inference.posterior import Posterior
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +50,7 @@ class Comparison:
         return f"{table}\n{textwrap.fill(display.printable(self.verdict), 100)}"
 
 
+@checked
 def compare_models(posteriors: Mapping[str, Posterior]) -> Comparison:
     """Compare fits of the same records by leave-one-out cross-validation (PSIS-LOO).
 

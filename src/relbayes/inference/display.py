@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _EXACT_DIGITS = 6
@@ -54,6 +54,14 @@ def printable(text: object) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
         for char in str(text)
     )
+
+
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [printable(f"Warning: {warning}") for warning in warnings]
+
+
+def html_warnings(warnings: Iterable[str]) -> str:
+    return "".join(f"<p><b>Warning:</b> {html_text(warning)}</p>" for warning in warnings)
 
 
 def label_text(label: object) -> str:

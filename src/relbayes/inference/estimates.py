@@ -11,10 +11,14 @@ import numpy as np
 from relbayes.core.distribution import Distribution
 from relbayes.core.domains import OPEN_PROBABILITY, PROBABILITY
 from relbayes.core.graph import Axes, Axis
+from relbayes.core.meaning import PLAIN, Meaning
 from relbayes.core.quantity import as_number, as_quantity, as_whole, fixed_value
+from relbayes.core.stated import comparable
 from relbayes.errors import InputError
 from relbayes.inference import carrying, display
+from relbayes.inference.figures import Figure
 from relbayes.inference.sample import Sample
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +39,7 @@ class Point(NamedTuple):
     """The same as text."""
 
 
+@checked
 class Estimate:
     """The posterior distribution of a quantity: its summaries, its interval and its draws.
 
@@ -63,9 +68,9 @@ class Estimate:
         predictive: bool,
         warnings: tuple[str, ...],
         exact: Distribution | None = None,
-        unit: str = "",
+        meaning: Meaning = PLAIN,
     ) -> None:
-        self._unit = unit
+        self._meaning = meaning
         self.label, self.prior_only, self.predictive = label, prior_only, predictive
         self._axes, self._sample, self._inherited, self._exact = axes, sample, warnings, exact
 
@@ -142,15 +147,21 @@ class Estimate:
     def prob_below(self, x: Any) -> Any:
         """The posterior probability of a value below `x`, and not equal to it.
 
-        It is a share of the draws, so 0 and 1 mean only that no draw fell on the other side.
+        It is a share of the draws, so 0 and 1 mean only that no draw fell on the other side. A single
+        one has its Monte Carlo error as `.mcse`.
         """
-        limit = as_quantity(x, "x", dim="limit")
-        return self._for_each(lambda x: (self._sample.values < x).mean(axis=0), limit)
+        return self._share(np.less, x)
 
     def prob_above(self, x: Any) -> Any:
         """The posterior probability of a value above `x`, and not equal to it."""
-        limit = as_quantity(x, "x", dim="limit")
-        return self._for_each(lambda x: (self._sample.values > x).mean(axis=0), limit)
+        return self._share(np.greater, x)
+
+    def _share(self, beyond: np.ufunc, x: Any) -> Any:
+        limit = as_quantity(comparable(x, "x", self.label, self._meaning), "x", dim="limit")
+        share = self._for_each(lambda x: beyond(self._sample.values, x).mean(axis=0), limit)
+        if not isinstance(share, float):
+            return share
+        return Figure(share, self._sample.share_error(beyond, float(limit)))
 
     def prob_among_top(self, k: int) -> Any:
         """For each item or plant, the posterior probability that its value is one of the `k` largest.
@@ -240,22 +251,7 @@ class Estimate:
             f"{100 * share:.0f}% of the variance of {label!r} is the noise of its simulation. That is "
             "counted in its Monte Carlo error, and can shift the whole interval."
         )
-        unseen = (
-            f"{label!r} is exactly 0 or 1 in some draws, because no simulated history had the event. It may "
-            "be too rare to simulate: raise histories, or use constant rates."
-        )
-        return [
-            *self._tail_warnings(label),
-            *[noisy] * bool(share > 0.1),
-            *[unseen] * self._unseen(),
-        ]
-
-    def _unseen(self) -> bool:
-        if not self._sample.simulated or self._unit not in ("probability", "rate"):
-            return False
-        shares = np.isin(self._sample.values, [0, 1]).mean(axis=0)
-        timed = self._axes and self._axes[-1].name == "time"
-        return bool(np.any(shares * (np.array(self._axes[-1].labels) > 0 if timed else 1) > 0.01))
+        return [*self._tail_warnings(label), *[noisy] * bool(share > 0.1)]
 
     def _tail_warnings(self, label: str) -> list[str]:
         sample = self._sample
@@ -319,10 +315,9 @@ class Estimate:
         mean, median, lower, upper = next(self._points()).figures
         if self._sample.constant and not self.predictive and not self.prior_only:
             if self._sample.simulated:
-                return (
-                    f"{self.label}: {median} (simulated, with a standard error of "
-                    f"{self._sample.noise:.1g})"
-                )
+                noise = self._sample.noise
+                how = f"with a standard error of {noise:.1g}" if noise else "alike in every rerun"
+                return f"{self.label}: {median} (simulated, {how})"
             return f"{self.label}: {median} (no uncertainty)"
         if self._tail_warnings(self.label):
             return f"{self.label}: median {median}, {kind} {lower} to {upper}, mean {mean}{suffix}"
@@ -330,10 +325,11 @@ class Estimate:
 
     def __repr__(self) -> str:
         table = [display.text_table(*self._table())] if self._axes else []
-        warnings = [display.printable(f"Warning: {warning}") for warning in self.warnings]
-        return "\n".join([display.printable(self._headline()), *table, *warnings])
+        head = [*display.warning_lines(self._inherited), display.printable(self._headline())]
+        # These explain the headline, which has already allowed for them.
+        return "\n".join([*head, *table, *display.warning_lines(self._own_warnings(self.label))])
 
     def _repr_html_(self) -> str:
         table = display.html_table(*self._table()) if self._axes else ""
-        warnings = "".join(f"<p><b>Warning:</b> {display.html_text(w)}</p>" for w in self.warnings)
-        return f"<div><p>{display.html_text(self._headline())}</p>{table}{warnings}</div>"
+        above, below = map(display.html_warnings, (self._inherited, self._own_warnings(self.label)))
+        return f"<div>{above}<p>{display.html_text(self._headline())}</p>{table}{below}</div>"

@@ -14,23 +14,13 @@ import numpy as np
 from relbayes.core.computing import evaluate
 from relbayes.core.graph import shape_of
 from relbayes.core.parameter import Noise
-from relbayes.core.quantity import Apply, Quantity
+from relbayes.core.quantity import Quantity
 from relbayes.errors import InputError, TooLargeError
 from relbayes.inference.progress import progress
 
 # How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
 _WORKSPACE = 2**25
 # Formulas that solve or simulate something in each draw are worth spreading in smaller batches.
-_COSTLY = (
-    "area:",
-    "average:",
-    "chain:",
-    "crossing:",
-    "lead:",
-    "renewal:",
-    "repairs:",
-    "simulation:",
-)
 _COSTLY_BATCH = 1250
 MOST_DRAWS, MOST_NUMBERS = 10_000_000, 500_000_000
 # The noise of a simulation is measured by running this many draws again, with this many other seeds.
@@ -83,7 +73,7 @@ def _in_batches(
     result = np.empty((count, *shape_of(metric.axes)))
     width = sum(math.prod(shape_of(node.axes)) for node in order if node.uncertain)
     stride = max(_WORKSPACE // max(width, 1), 16)
-    if any(isinstance(node, Apply) and node.name.startswith(_COSTLY) for node in order):
+    if any(node.costly for node in order):
         stride = min(stride, _COSTLY_BATCH)
     parts = [slice(start, start + stride) for start in range(0, count, stride)]
     batches = [{node: draws[part] for node, draws in known.items()} for part in parts]

@@ -27,12 +27,14 @@ from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.inference.progress import progress
 from relbayes.inference.seeds import stream
 from relbayes.inference.tape import Tape
+from relbayes.signatures import checked
 from relbayes.solvers.threads import in_shares
 
 if TYPE_CHECKING:
     import pymc
 
 
+@checked
 def fit(
     *models_and_evidence: object,
     draws: int = 2500,
@@ -137,6 +139,7 @@ def fit(
             )
         marginals[parameter].warn(*(alert for parent in parents for alert in parent.warnings))
         marginals[parameter].warn(*cuts.of_prior(parameter, model.priors[parameter], values))
+        marginals[parameter].warn(*parameter.prior.doubts)
         marginals[parameter].warn(*(caution for caution, about in cautions if parameter in about))
     # A cut prior moves every parameter that shares its block.
     for block in planned.blocks:
@@ -149,7 +152,8 @@ def fit(
     posterior = Posterior(
         [marginals[p] for p in model.parameters], runs, seed, chains, draws, model, executor
     )
-    for alert in posterior.warnings:
+    given = {doubt for parameter in model.parameters for doubt in parameter.prior.doubts}
+    for alert in (alert for alert in posterior.warnings if alert not in given):
         other = RelbayesWarning if alert in dict(cautions) else TruncationWarning
         warn(alert, ConvergenceWarning if alert in posterior.diagnostics.problems else other)
     return posterior
@@ -181,6 +185,7 @@ def _sample_block(
     return nuts.sample(block, rng, chains, draws, report)
 
 
+@checked
 def estimate(quantity: Value, *evidence: object, **fit_options: Any) -> Estimate:
     """Fit a quantity with any further evidence, and look it up. The options are those of `fit`.
 
@@ -195,6 +200,7 @@ def estimate(quantity: Value, *evidence: object, **fit_options: Any) -> Estimate
     return fit(metric, *evidence, **fit_options)[metric]
 
 
+@checked
 def to_pymc(*models_and_evidence: object) -> pymc.Model:
     """The arguments of `fit` as one PyMC model, to inspect, extend or sample yourself.
 

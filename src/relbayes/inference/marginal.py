@@ -28,6 +28,7 @@ class Marginal:
     """Whether its draws come from a Markov chain, directly or through its parents."""
     orders: tails.Orders
     unit: str
+    """Its kind, under the name that stored fits have for that."""
     prior: str
     data: str = ""
     warnings: tuple[str, ...] = ()
@@ -58,7 +59,7 @@ class Marginal:
             method=method,
             chained=chained,
             orders=orders,
-            unit=parameter.unit,
+            unit=parameter.meaning.sure_kind or "",
             prior=repr(parameter.prior),
             distribution=distribution,
         )

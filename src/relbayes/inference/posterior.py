@@ -9,19 +9,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from relbayes import __version__
-from relbayes.core.caution import Cautioned
+from relbayes.core.caution import Cautioned, Simulated
 from relbayes.core.computing import evaluate, steps
 from relbayes.core.evidence import Evidence
 from relbayes.core.graph import Node, check_claims, reach, shape_of
 from relbayes.core.laws import open_uniform
+from relbayes.core.meaning import Meaning
 from relbayes.core.parameter import Chance, Noise, Parameter, parameters_in
 from relbayes.core.quantity import Quantity, Value, as_quantity, unaliased
-from relbayes.errors import InputError, UnknownNameError, suggestion, warn
+from relbayes.errors import InputError, UnknownNameError, doubted, suggestion
 from relbayes.inference import display, evaluation, peak, tails
 from relbayes.inference.diagnostics import Diagnostics, Run
 from relbayes.inference.estimates import Estimate
@@ -30,6 +31,7 @@ from relbayes.inference.model import Model
 from relbayes.inference.sample import Sample
 from relbayes.inference.seeds import stream
 from relbayes.inference.variance import first_order_share
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +54,7 @@ def as_metric(quantity: object) -> Quantity:
     return as_quantity(quantity, "What is estimated")
 
 
+@checked
 class Posterior:
     """Draws from the joint posterior of a model's parameters. `fit` makes one.
 
@@ -120,13 +123,14 @@ class Posterior:
             unaliased(metric),
             [w for marginal in used.values() for w in marginal.warnings],
         )
-        for node in order:
-            if (
-                isinstance(node, Cautioned)
-                and (share := self._share_above(node.excess)) > node.beyond
-            ):
-                alerts.append(node.message.replace("{share}", f"{share:.0%}"))
-                warn(alerts[-1])
+        # A doubt was warned of when its node was made. A caution needs the draws.
+        alerts += [doubt for node in nodes for doubt in node.doubts]
+        cautions = {n: n.verdict(self._excess(n)) for n in order if isinstance(n, Cautioned)}
+        alerts += doubted(*cautions.values())
+        if sparse := [
+            n.histories for n, said in cautions.items() if said and isinstance(n, Simulated)
+        ]:
+            noise = _at_least_one_event(values, noise, metric, min(sparse))
         return Estimate(
             metric.label,
             metric.axes,
@@ -135,7 +139,7 @@ class Posterior:
             predictive=bool(chances),
             warnings=tuple(dict.fromkeys(alerts)),
             exact=used[plain].exact(plain) if isinstance(plain, Parameter) else None,
-            unit=metric.unit,
+            meaning=metric.meaning,
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -266,8 +270,9 @@ class Posterior:
         draws = self._draws(self._whole_model("This plot").parameters)
         return {p: np.median(values, axis=0, keepdims=True) for p, values in draws.items()}
 
-    def _share_above(self, excess: Quantity) -> float:
-        """The share of the draws above 0; of a few only, where each costs a simulation."""
+    def _excess(self, cautioned: Cautioned) -> np.ndarray:
+        """In each draw; in a few only, where each costs a simulation."""
+        excess = cautioned.excess
         order = steps([excess])
         kept = slice(None, None, max(self._count // 50, 1) if NOISE in order else 1)
         known: dict[Quantity, np.ndarray] = {
@@ -279,8 +284,8 @@ class Posterior:
                 known[chance] = np.full(size, stream(self.seed, "noise").random())
             elif isinstance(chance, Chance):
                 known[chance] = np.full((size, *shape_of(chance.axes)), 0.5)
-        values = evaluate([excess], known)[0] > 0
-        return float(np.max(values.mean(axis=0) if excess.uncertain else values))
+        values = evaluate([excess], known)[0]
+        return values if excess.uncertain else values[None]
 
     def _named(self, name: str) -> Marginal:
         if name not in self._marginals:
@@ -298,8 +303,13 @@ class Posterior:
             predictive=False,
             warnings=marginal.warnings,
             exact=marginal.distribution,
-            unit=marginal.unit,
+            meaning=self._meaning_of(marginal),
         )
+
+    def _meaning_of(self, marginal: Marginal) -> Meaning:
+        if self._model is None:
+            return Meaning(cast(Any, marginal.unit or None))
+        return self._model.named[marginal.name].meaning
 
     def _require_fitted(self, nodes: Sequence[Node]) -> None:
         named = self._whole_model("A look-up").named
@@ -348,16 +358,25 @@ class Posterior:
         return f"{head} {repr(self.diagnostics).splitlines()[0]}"
 
     def _remarks(self) -> list[str]:
-        return [self._verdict(), *self.notes, *(f"Warning: {w}" for w in self.warnings)]
+        return [self._verdict(), *self.notes]
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [display.text_table(*self._table()), *map(display.printable, self._remarks())]
-        )
+        table, remarks = display.text_table(*self._table()), map(display.printable, self._remarks())
+        return "\n".join([*display.warning_lines(self.warnings), table, *remarks])
 
     def _repr_html_(self) -> str:
         remarks = "".join(f"<p>{display.html_text(remark)}</p>" for remark in self._remarks())
-        return f"<div>{display.html_table(*self._table())}{remarks}</div>"
+        table = display.html_table(*self._table())
+        return f"<div>{display.html_warnings(self.warnings)}{table}{remarks}</div>"
+
+
+def _at_least_one_event(
+    values: np.ndarray, noise: np.ndarray | None, metric: Quantity, histories: int
+) -> np.ndarray:
+    """Reruns that all see no event agree, which must not pass for a precise figure."""
+    probability = metric.meaning.sure_kind == "probability"
+    least = 1 / histories if probability else np.nan_to_num(np.abs(values).min(axis=0), posinf=0)
+    return np.maximum(0 if noise is None else noise, least)
 
 
 def row_name(name: str, coords: Mapping[str, Any]) -> str:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 from warnings import catch_warnings, simplefilter
 
 from relbayes.core.quantity import Value
 from relbayes.errors import InputError, RelbayesWarning
+from relbayes.inference.checks import convergence, run_checks
+from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.estimates import PROB, Estimate, Point
-from relbayes.inference.posterior import Posterior
+from relbayes.inference.loaded import LoadedPosterior
+from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.inference.progress import progress
 
 if TYPE_CHECKING:
@@ -19,6 +24,7 @@ if TYPE_CHECKING:
 
 MOST_KEPT = 24
 MOST_REVIEWED = 8
+_MOST_FAILURES_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -93,10 +99,48 @@ class Results:
         model = self.posterior._model
         found = [getattr(node, "_review", None) for node in model.nodes] if model else []
         for reviewer in [*filter(None, found)][:MOST_REVIEWED]:
-            review = reviewer(self.posterior)
+            with catch_warnings():
+                simplefilter("ignore", RelbayesWarning)  # The results have them.
+                review = reviewer(self.posterior)
             self.tables.update(review.tables)
             self.findings += review.notes
         return self
+
+    def checks(self, *, notes: bool = True) -> Checks:
+        """All that can be checked. Without its model, that is only the sampling."""
+        posterior = self.posterior
+        if isinstance(posterior, LoadedPosterior) and posterior._model is None:
+            # The results are usually the whole model. If they are not, a report says what is missing.
+            with suppress(InputError):
+                posterior._attach(
+                    [as_metric(q) for q in self.quantities.values() if not isinstance(q, str)]
+                )
+        return (
+            run_checks(posterior, notes=notes)
+            if posterior._model
+            else Checks([convergence(posterior)])
+        )
+
+    @cached_property
+    def failed(self) -> list[Check]:
+        """The checks that failed, the most surprising first."""
+        failed = [check for check in self.checks(notes=False) if check.status == "fail"]
+        return sorted(failed, key=lambda check: (check.name != "convergence", check.statistic))
+
+    def failures(self, most: int | None = _MOST_FAILURES_SHOWN) -> list[str]:
+        """The failed checks in words. Those of the sampling are among the warnings."""
+        failed = [check for check in self.failed if check.name != "convergence"]
+        lines = [f"Check failed ({c.name}, {c.subject}): {c.verdict}" for c in failed[:most]]
+        more = (
+            f"{len(failed) - len(lines):,} more checks failed; the JSON and the HTML report list them all. "
+            "A sound model fails about one in a hundred by chance."
+        )
+        return [*lines, more] if len(lines) < len(failed) else lines
+
+    @property
+    def alerts(self) -> list[str]:
+        """What stands above the results in every output."""
+        return [*self.failures(), *(f"Warning: {warning}" for warning in self.warnings)]
 
     @property
     def remarks(self) -> list[str]:

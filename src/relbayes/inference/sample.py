@@ -125,6 +125,12 @@ class Sample:
         # Rounded to tens, a small count or a product of ratings would be a value that cannot happen.
         return np.where(self.whole & (np.abs(self.quantile(p)) < 1000), np.minimum(error, 1), error)
 
+    def share_error(self, beyond: np.ufunc, limit: float) -> float:
+        """The Monte Carlo error of the share of the draws beyond a limit, a simulation's noise included."""
+        share = beyond(self.values, limit).mean()
+        low, high = (beyond(self.values + side * self.noise, limit).mean() for side in (-1, 1))
+        return float(np.hypot(np.sqrt(share * (1 - share) / self.effective), (high - low) / 2))
+
     def shortest(self, prob: float) -> tuple[np.ndarray, np.ndarray]:
         """The shortest interval that holds a share `prob` of the draws."""
         ordered = self.ordered

@@ -25,6 +25,7 @@ from relbayes.inference.diagnostics import Mixing, Run
 from relbayes.inference.loaded import LoadedPosterior, SavedMarginal, own_evidence
 from relbayes.inference.posterior import Posterior
 from relbayes.inference.tails import Orders
+from relbayes.signatures import checked
 from relbayes.tables.writing import replacing
 
 if TYPE_CHECKING:
@@ -125,6 +126,7 @@ def _describe(
     }
 
 
+@checked
 def load(path: str | os.PathLike[str], *models_and_evidence: object) -> Posterior:
     """Open a posterior that `Posterior.save` wrote. No code in the file is run; it holds none.
 

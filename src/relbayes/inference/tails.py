@@ -11,7 +11,7 @@ import numpy as np
 from relbayes.core.computing import steps
 from relbayes.core.distribution import Distribution
 from relbayes.core.families import Beta, Gamma, LogNormal
-from relbayes.core.quantity import Alias, Apply, Quantity
+from relbayes.core.quantity import Alias, Apply, Quantity, Selection
 from relbayes.core.updating import Updated
 
 HEAVY = 0.7
@@ -55,18 +55,18 @@ def orders(quantity: Quantity, leaves: Mapping[Quantity, Orders]) -> Orders:
 
 
 def _through(node: Apply, args: list[Orders]) -> Orders:
-    if isinstance(node, Alias) or node.name.startswith("select:"):
+    if isinstance(node, (Alias, Selection)):
         return args[0]
-    if node.name in ("multiply", "divide"):
-        a, b = args[0], args[1] if node.name == "multiply" else _power(args[1], -1)
+    if node.operation in ("multiply", "divide"):
+        a, b = args[0], args[1] if node.operation == "multiply" else _power(args[1], -1)
         scaled = not all(arg.uncertain for arg in node.args)
         return Orders(
             _holder(a.below, b.below), _holder(a.above, b.above), a.sharp and b.sharp and scaled
         )
-    if node.name == "add":
+    if node.operation == "add":
         positive = all(arg.bounds[0] >= 0 for arg in node.args)
         return Orders(max(a.below for a in args) if positive else 0, min(a.above for a in args))
-    if node.name == "power" and not node.args[1].uncertain and not node.args[1].axes:
+    if node.operation == "power" and not node.args[1].uncertain and not node.args[1].axes:
         return _power(args[0], float(node.args[1]))
     return _UNKNOWN
 

@@ -70,7 +70,7 @@ class Tape:
             if isinstance(entry, np.ndarray)
             else (entry.recipe.name, entry.args, entry.layout, entry.observed, entry.guide)
             if isinstance(entry, Variable)
-            else (entry[0].name, entry[0].layout, entry[1])
+            else (entry[0].signature, entry[0].layout, entry[1])
             for entry in self.entries
         )
 

@@ -102,7 +102,7 @@ def from_system(system: System, t: Values | None) -> list[NetworkNode]:
     if not isinstance(system, System):
         raise InputError(f"from_system needs a system, not {system!r}.")
     items, logic = system._structure.items, system._structure.logic
-    if t is None and sum(bool(item._tests) for item in items) > 1:
+    if t is None and system._count_periodic() > 1:
         raise InputError(
             "from_system needs a time t here. Tested items age together, so their long-run averages "
             "do not combine as those of independent nodes."

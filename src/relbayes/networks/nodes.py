@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.core.graph import checked_name
 from relbayes.errors import InputError, listing, position
+from relbayes.signatures import Checked
 
 MOST_ROWS = 2**16
 
@@ -42,7 +43,7 @@ def _listed(values: Any, field: str) -> tuple[Any, ...]:
     return listed
 
 
-class NetworkNode:
+class NetworkNode(Checked):
     """A discrete variable, and how it depends on its parents."""
 
     _where = "In this network, "

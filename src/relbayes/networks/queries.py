@@ -14,6 +14,7 @@ from relbayes.core.arithmetic import Bounds
 from relbayes.core.arrays import Array, Namespace
 from relbayes.core.dirichlet import Rows
 from relbayes.core.graph import Axes, Node, align, digest, merge_axes, presence
+from relbayes.core.meaning import CHANCE
 from relbayes.core.quantity import Apply, Quantity
 from relbayes.errors import InputError
 from relbayes.networks.entries import Entries
@@ -95,7 +96,7 @@ class Query:
             label=label,
             bounds=bounds,
             brings=[brings],
-            unit="probability",
+            meaning=CHANCE,
         )
 
 

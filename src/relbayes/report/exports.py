@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,17 @@ from relbayes.inference.display import printable
 from relbayes.inference.posterior import row_name
 from relbayes.inference.results import Results
 
+_MOST_IN_BANNER, _BANNER_WIDTH = 3, 80
+
 
 def _rows(results: Results) -> list[list[Any]]:
     """The header and the rows. A warning stands on every row, so that no filter can lose it."""
     frame = results.to_frame()
-    if results.warnings:
+    if results.alerts:
+        own = {warning for entry in results.entries for warning in entry.warnings}
+        general = [*results.failures(3), *(w for w in results.warnings if w not in own)]
         frame["warnings"] = [
-            " ".join(entry.warnings) for entry in results.entries for _ in entry.points
+            " ".join([*entry.warnings, *general]) for entry in results.entries for _ in entry.points
         ]
     return [
         list(frame.columns),
@@ -50,7 +55,7 @@ def write_excel(path: Path, results: Results) -> None:
 
     book = openpyxl.Workbook()
     book.remove(book.active)
-    remarks = [["remark"], *([printable(remark)] for remark in _remarks(results))]
+    remarks = [["remark"], *([printable(remark)] for remark in (*results.alerts, *results.remarks))]
     for title, rows in (("results", _rows(results)), ("remarks", remarks)):
         sheet = book.create_sheet(title)
         for row in rows:
@@ -68,12 +73,26 @@ def write_excel(path: Path, results: Results) -> None:
             longest = max(len(cell.value) if isinstance(cell.value, str) else 11 for cell in column)
             sheet.column_dimensions[column[0].column_letter].width = min(longest + 2, 100)
         sheet.freeze_panes = "A2"
+    if results.alerts:
+        _banner(book["results"], results.alerts)
     with path.open("wb") as file:
         book.save(file)
 
 
-def _remarks(results: Results) -> list[str]:
-    return [*(f"Warning: {warning}" for warning in results.warnings), *results.remarks]
+def _banner(sheet: Any, alerts: list[str]) -> None:
+    """In the frozen first row, beside the headings: a row above them would misplace a program's table."""
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    shown = [printable(alert) for alert in alerts[:_MOST_IN_BANNER]]
+    shown += ["There are more on the sheet 'remarks'."] * (len(alerts) > len(shown))
+    cell = sheet.cell(1, sheet.max_column + 1, "\n".join(shown))
+    cell.font, cell.fill = Font(bold=True, color="9C0006"), PatternFill("solid", fgColor="FFC7CE")
+    cell.alignment = Alignment(wrap_text=True, vertical="top")
+    sheet.column_dimensions[cell.column_letter].width = _BANNER_WIDTH
+    # Each row's own warnings would push it out of sight.
+    sheet.column_dimensions[cell.offset(column=-1).column_letter].width = 11
+    lines = sum(len(textwrap.wrap(alert, _BANNER_WIDTH - 5)) for alert in shown)
+    sheet.row_dimensions[1].height = 15 * lines + 5
 
 
 def _literal(text: str) -> str:
@@ -88,6 +107,7 @@ def write_markdown(path: Path, results: Results) -> None:
         for point in entry.points
     ]
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    alerts = [f"> {_literal(alert)}" for alert in results.alerts]
     path.write_text(
-        "\n\n".join([table, *map(_literal, _remarks(results))]) + "\n", encoding="utf-8"
+        "\n\n".join([*alerts, table, *map(_literal, results.remarks)]) + "\n", encoding="utf-8"
     )

@@ -16,10 +16,12 @@ from relbayes.core.distribution import Distribution
 from relbayes.core.families import LogNormal, Normal
 from relbayes.core.life_families import LargestGumbel, LogLogistic, SmallestGumbel, TruncatedNormal
 from relbayes.core.lifetimes import Lives
+from relbayes.core.meaning import SPAN
 from relbayes.errors import InputError, position
 from relbayes.inference.posterior import Posterior
 from relbayes.report import shapes, style
 from relbayes.report.plots import finish
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,6 +79,7 @@ def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distri
     yield f"moved to {label}", view, whole._moved_to(view, posterior._medians())
 
 
+@checked
 def plot_probability(
     posterior: Posterior,
     life: LifeModel,
@@ -132,7 +135,7 @@ def plot_probability(
     for tick in _TICKS:
         spaced = not ticks or paper.height(tick) - paper.height(ticks[-1]) > (top - bottom) / 15
         ticks += [tick] * bool(bottom <= paper.height(tick) <= top and spaced)
-    style.value_axis(ax, "x", style.unit_label("time", time_unit), paper.log_time)
+    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), paper.log_time)
     style.value_axis(ax, "y", "share failed", False)
     ax.set_yticks(paper.height(np.array(ticks)), [f"{100 * tick:g}%" for tick in ticks])
     ax.set(xlim=(grid[0], grid[-1]), ylim=(bottom, top))
@@ -144,6 +147,7 @@ def plot_probability(
     return finish(ax, estimate, life.name if title is None else title, remark)
 
 
+@checked
 def plot_model_free(
     posterior: Posterior,
     curve: KaplanMeier,
@@ -172,7 +176,7 @@ def plot_model_free(
     else:
         x = curve._drawn_at()
         remark += f"; for units that reached {curve._begin:g}" * bool(curve._begin)
-        labels = (style.unit_label("time", time_unit), view.replace("_", " "))
+        labels = (style.unit_label(SPAN, time_unit), view.replace("_", " "))
     estimate = posterior[getattr(curve, view)(x)]
     lower, median, upper = (estimate._sample.quantile(p) for p in (0.05, 0.5, 0.95))
     ax.fill_between(x, lower, upper, color=style.BLUE, alpha=0.2, linewidth=0)

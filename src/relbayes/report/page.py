@@ -29,10 +29,8 @@ from relbayes.core.parameter import Parameter
 from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError
 from relbayes.inference import display
-from relbayes.inference.checks import convergence
 from relbayes.inference.checks.verdicts import Checks
 from relbayes.inference.fitting import fit
-from relbayes.inference.loaded import LoadedPosterior
 from relbayes.inference.posterior import Posterior, as_metric, row_name
 from relbayes.inference.results import Results
 from relbayes.report import drawing, life_plots, plots, repair_plots, risk_plots, shapes, style
@@ -160,17 +158,8 @@ def _parameter_rows(posterior: Posterior) -> Iterator[dict[str, Any]]:
 
 def render(results: Results, title: str, time_unit: str | None) -> str:
     posterior = results.posterior
-    metrics = [
-        as_metric(quantity)
-        for quantity in results.quantities.values()
-        if not isinstance(quantity, str)
-    ]
-    if isinstance(posterior, LoadedPosterior) and posterior._model is None:
-        # The results are usually the whole model. If they are not, the report says what is missing.
-        with suppress(InputError):
-            posterior._attach(metrics)
-    model = posterior._model
-    checks = posterior.check() if model else Checks([convergence(posterior)])
+    metrics = [as_metric(q) for q in results.quantities.values() if not isinstance(q, str)]
+    checks, model = results.checks(), posterior._model
     nodes = model.nodes if model else reach(metrics)
     inputs = [[m.name, m.prior, m.data] for m in posterior._marginals.values()]
     environment = jinja2.Environment(

@@ -8,6 +8,7 @@ import numpy as np
 
 from relbayes.components.plants import Fleet
 from relbayes.core.computing import evaluate
+from relbayes.core.meaning import SPAN
 from relbayes.core.quantity import Quantity
 from relbayes.decisions.optimum import Decision
 from relbayes.errors import InputError
@@ -19,6 +20,7 @@ from relbayes.inference.posterior import Posterior
 from relbayes.inference.seeds import stream
 from relbayes.report import drawing, shapes, style
 from relbayes.report.style import BLUE, GREY, ORANGE
+from relbayes.signatures import checked
 from relbayes.systems.system import System
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ def finish(ax: Axes, estimate: Estimate, title: str | None, remark: str) -> Axes
     )
 
 
+@checked
 def plot(
     estimate: Estimate | System | Decision,
     ax: Axes | None = None,
@@ -67,12 +70,12 @@ def plot(
         )
     ax, label = (
         style.new_axes(ax, shapes.height_of(estimate)),
-        style.unit_label(estimate._unit, time_unit),
+        style.unit_label(estimate._meaning, time_unit),
     )
     if not estimate._axes:
         remark = shapes.density(estimate, ax, label)
     elif shapes.is_curve(estimate):
-        remark = shapes.curve(estimate, ax, label, style.unit_label("time", time_unit))
+        remark = shapes.curve(estimate, ax, label, style.unit_label(SPAN, time_unit))
     else:
         remark = shapes.forest(estimate, ax, label)
     return finish(ax, estimate, title, remark)
@@ -97,6 +100,7 @@ def _plot_decision(decision: Decision, ax: Axes | None, title: str | None) -> Ax
     return finish(ax, curve, title, remark)
 
 
+@checked
 def plot_update(
     posterior: Posterior,
     quantity: Quantity,
@@ -152,7 +156,7 @@ def plot_update(
         ax.fill_between(grid, heights, color=colour, alpha=0.15, linewidth=0)
     ax.set(yticks=[], ylim=(0, None))
     ax.spines["left"].set_visible(False)
-    style.value_axis(ax, "x", style.unit_label(estimate._unit, time_unit), log)
+    style.value_axis(ax, "x", style.unit_label(estimate._meaning, time_unit), log)
     style.legend(ax)
     remark = (
         "before and after the data"
@@ -162,6 +166,7 @@ def plot_update(
     return finish(ax, estimate, title, remark)
 
 
+@checked
 def plot_shrinkage(
     posterior: Posterior,
     fleet: Fleet,
@@ -186,7 +191,7 @@ def plot_shrinkage(
     rows, cut = shapes.extremes(np.argsort(-median, kind="stable"), both_ends=True)
     ax = style.new_axes(ax, shapes.rows_height(len(fleet)) + 0.3)
     log = shapes.intervals(
-        ax, lower[rows], median[rows], upper[rows], style.unit_label(estimate._unit, time_unit)
+        ax, lower[rows], median[rows], upper[rows], style.unit_label(estimate._meaning, time_unit)
     )
     with np.errstate(invalid="ignore"):
         own: Any = (tally.failures / tally.size)[rows]

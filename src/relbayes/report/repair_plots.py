@@ -8,12 +8,14 @@ import numpy as np
 
 from relbayes.components.degradation.model import DegradationModel
 from relbayes.components.repair.model import RepairModel
+from relbayes.core.meaning import SPAN
 from relbayes.errors import InputError
 from relbayes.inference.estimates import Estimate
 from relbayes.inference.posterior import Posterior
 from relbayes.report import style
 from relbayes.report.plots import finish
 from relbayes.report.style import BLUE, GREY, ORANGE
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,6 +31,7 @@ def _band(
     ax.plot(x, median, dashes, color=colour, linewidth=1.3, label=label)
 
 
+@checked
 def plot_cumulative_count(
     posterior: Posterior,
     model: RepairModel,
@@ -63,13 +66,14 @@ def plot_cumulative_count(
     )
     fitted = posterior._estimate(model.expected_failures(grid), 400)
     _band(ax, grid, fitted, BLUE, "--", "fitted process")
-    style.value_axis(ax, "x", style.unit_label("time", time_unit), False)
+    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), False)
     style.value_axis(ax, "y", "failures per unit", False)
     style.legend(ax)
     heading = f"{model.name}: mean cumulative count" if title is None else title
     return finish(ax, fitted, heading, "median and 90% credible interval")
 
 
+@checked
 def plot_degradation(
     posterior: Posterior,
     model: DegradationModel,
@@ -118,7 +122,7 @@ def plot_degradation(
     estimate = posterior._estimate(model.predict_reading(grid, unit), 2000)
     _band(ax, grid, estimate, BLUE, "--", "predicted")
     ax.axhline(model.threshold, color=ORANGE, label="threshold")
-    style.value_axis(ax, "x", style.unit_label("time", time_unit), False)
+    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), False)
     style.value_axis(ax, "y", "reading", False)
     style.legend(ax)
     return finish(

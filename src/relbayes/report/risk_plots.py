@@ -9,6 +9,7 @@ import numpy as np
 from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError
 from relbayes.report import style
+from relbayes.signatures import checked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 HEIGHT = 4.2
 
 
+@checked
 def plot_risk_matrix(
     worksheet: FMECA, ax: Axes | None = None, *, after: bool = False, title: str | None = None
 ) -> Axes:

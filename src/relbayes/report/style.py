@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relbayes.core.meaning import Meaning
 from relbayes.inference.display import printable
 
 if TYPE_CHECKING:
@@ -53,13 +54,15 @@ def finish(ax: Axes, title: str, remark: str = "", *, alarm: bool = False) -> Ax
     return ax
 
 
-def unit_label(unit: str, time_unit: str | None) -> str:
-    name = printable(time_unit) if time_unit else ""
+def unit_label(meaning: Meaning, time_unit: str | None) -> str:
+    """A unit that the model stated comes before `time_unit`, which only names one."""
+    name = printable(meaning.unit or time_unit or "")
     return {
         "time": f"time ({name})" if name else "time",
         "rate": f"rate per {name or 'unit of time'}",
-        "probability": "probability",
-    }.get(unit, "value")
+        "frequency": f"rate per {name or 'unit of time'}",
+        None: "value",
+    }.get(meaning.sure_kind, str(meaning.sure_kind))
 
 
 def wants_log(lower: Any, upper: Any) -> bool:

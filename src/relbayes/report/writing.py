@@ -11,6 +11,7 @@ from relbayes.errors import InputError
 from relbayes.inference.posterior import Posterior
 from relbayes.inference.results import Results
 from relbayes.report import exports
+from relbayes.signatures import checked
 from relbayes.tables.writing import replacing, require_writable
 
 _EXPORTS = {".csv": exports.write_csv, ".xlsx": exports.write_excel, ".md": exports.write_markdown}
@@ -33,6 +34,7 @@ def write_results(path: Path, results: Results, *, title: str, time_unit: str | 
             scratch.write_text(render(results, title, time_unit), encoding="utf-8")
 
 
+@checked
 def write_report(
     path: str | os.PathLike[str],
     posterior: Posterior,

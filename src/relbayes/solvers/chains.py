@@ -15,6 +15,7 @@ import numpy as np
 
 from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.elimination import Sojourn, Stationary, closed_classes
+from relbayes.solvers.periods import period_of
 from relbayes.solvers.threads import cores, in_parallel
 
 MOST_PHASED = 400
@@ -47,7 +48,8 @@ class Stage(NamedTuple):
 
 
 Reading = Sequence[Entries] | None
-"""A weight on the states for each phase, or None for every state by itself."""
+"""Weights on the states for each phase, or None for every state by itself. Column 0 is for each unit of
+time in a state, and column 1 for being in it when the phase ends."""
 
 
 @dataclass(frozen=True)
@@ -100,9 +102,19 @@ class Chain:
         return states, spent
 
     def _read(
-        self, reading: Reading, phase: int, values: np.ndarray, states: np.ndarray
+        self, reading: Reading, phase: int, values: np.ndarray, states: np.ndarray, column: int = 0
     ) -> np.ndarray:
-        return states if reading is None else states @ reading[phase].dense(values, self.size, 1)
+        if reading is None:
+            return np.zeros(1) if column else states
+        return states @ reading[phase].dense(values, self.size, 2)[..., [column]]
+
+    def _earned(
+        self, reading: Reading, phase: int, values: np.ndarray, ended: np.ndarray, spent: np.ndarray
+    ) -> np.ndarray:
+        """The reading over a whole phase, its end included."""
+        return self._read(reading, phase, values, spent) + self._read(
+            reading, phase, values, ended, 1
+        )
 
     def at(
         self, reading: Reading, totals: bool, settled: bool, values: np.ndarray, times: np.ndarray
@@ -131,7 +143,9 @@ class Chain:
             step[:, :-1, :-1] = (
                 moved if stage.jump is None else moved @ stage.jump.dense(values, size, size)
             )
-            step[:, :-1, -1:] = 0 if reading is None else self._read(reading, phase, values, spent)
+            step[:, :-1, -1:] = (
+                0 if reading is None else self._earned(reading, phase, values, moved, spent)
+            )
             step[:, -1, -1] = 1
             steps.append(step)
         return steps
@@ -147,13 +161,15 @@ class Chain:
             period = edges[-1] - begin
             cycles = np.clip(np.floor((nudged - begin) / period), 0, 2.0**200)
             times, nudged = times - cycles * period, nudged - cycles * period
+            # After very many cycles, rounding must not carry a time back to before the first.
+            nudged = np.where(cycles > 0, np.maximum(nudged, begin), nudged)
         elif nudged.max() > edges[-1]:
             raise InputError(
                 f"The phases end at {edges[-1]:g} and do not repeat, so nothing is known after that."
             )
         phases = np.clip(np.searchsorted(edges, nudged, "right") - 1, 0, len(self.stages) - 1)
         steps, result = self._steps(reading if totals else None, values), np.zeros(1)
-        state = self._periodic(steps) if settled else self._start(values)
+        state = self._settled(steps, values) if settled else self._start(values)
         state = np.concatenate([state, 0 * state[..., :1]], -1) * np.ones(times.shape)[..., None]
         for phase, (stage, step) in enumerate(zip(self.stages, steps, strict=True)):
             if phase == self.repeat_from:
@@ -201,6 +217,23 @@ class Chain:
     def _periodic(self, steps: Sequence[np.ndarray]) -> np.ndarray:
         return self.stationary(reduce(np.matmul, steps)[:, *self.edges])[:, None]
 
+    @cached_property
+    def period(self) -> int:
+        """After how many cycles its states can come round again, such as 2 where two take turns."""
+        inside = np.isin(self.edges[0], self.classes[0])
+        source, target = (ends[inside].tolist() for ends in self.edges)
+        moves = [(i, j, 1) for i, j in zip(source, target, strict=True)]
+        return int(period_of(int(self.classes[0][0]), moves))
+
+    def _settled(self, steps: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
+        """At the start of a period, once very many have passed."""
+        if self.period == 1:
+            return self._periodic(steps)
+        start = self._start(values)
+        start = np.concatenate([start, 0 * start[..., :1]], -1)
+        cycles = np.full(start.shape[:2], self.period * 2.0**60)
+        return _repeated(start, reduce(np.matmul, steps), cycles)[..., :-1]
+
     def long_run(self, reading: Reading, values: np.ndarray, _: np.ndarray) -> np.ndarray:
         if self.plain:
             return self._read(
@@ -209,13 +242,10 @@ class Chain:
         steps = self._steps(None, values)
         state, total = self._periodic(steps), np.zeros(1)
         for phase, (stage, step) in enumerate(zip(self.stages, steps, strict=True)):
-            spent = self._advance(
-                stage, values, state, np.full((len(values), 1), stage.duration), True
-            )[1]
-            state, total = (
-                state @ step[:, :-1, :-1],
-                total + self._read(reading, phase, values, spent),
-            )
+            whole = np.full((len(values), 1), stage.duration)
+            ended, spent = self._advance(stage, values, state, whole, True)
+            total = total + self._earned(reading, phase, values, ended, spent)
+            state = state @ step[:, :-1, :-1]
         return total / sum(stage.duration for stage in self.stages)
 
     @cached_property

@@ -38,6 +38,14 @@ class Graph(NamedTuple):
     """By clock: the share of its rate that acts, at even steps over the level's range."""
     limits: np.ndarray
     """The level's start, its least and its greatest value."""
+    queue: np.ndarray
+    """By clock: the queue of tokens that it runs for one of, or -1."""
+    slot: np.ndarray
+    """By clock: which of those tokens. A transition's clocks for them lie side by side."""
+    waiting: np.ndarray
+    """By state and queue: its tokens."""
+    kept: np.ndarray
+    """By outcome and queue: how many of those are still there."""
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -56,6 +64,30 @@ def _arrival(level: float, goal: float, flow: float, decay: float) -> float:
     return (
         (goal - level) / slope if decay == 0 else np.log1p(decay * (goal - level) / slope) / decay
     )
+
+
+@njit(cache=True, nogil=True)
+def _leave(
+    graph: Graph,
+    work: np.ndarray,
+    state: int,
+    fired: int,
+    outcome: int,
+    stream: int,
+    wound: np.ndarray,
+) -> None:
+    """Drop the clocks of the tokens that left a queue: the one whose clock fired, and others at random."""
+    for queue in range(graph.kept.shape[1]):
+        for count in range(graph.waiting[state, queue], graph.kept[outcome, queue], -1):
+            if graph.queue[fired] == queue and count == graph.waiting[state, queue]:
+                gone = graph.slot[fired]
+            else:
+                gone = min(int(uniform(stream, wound[-1]) * count), count - 1)
+                wound[-1] += 1
+            for clock in range(work.size):
+                if graph.queue[clock] == queue and graph.slot[clock] == 0:
+                    work[clock + gone] = work[clock + count - 1]
+                    work[clock + count - 1] = np.nan
 
 
 @njit(cache=True, nogil=True)
@@ -79,6 +111,7 @@ def simulate(
     for stream in streams:
         work[:], wound[:] = np.nan, 0
         now, total, level, run, due = 0.0, 0.0, graph.limits[0], graph.clock.size - 1, 0
+        state = -1
         for _ in range(MOST_EVENTS):
             if run >= 0:
                 outcome = graph.outcomes[run]
@@ -86,6 +119,8 @@ def simulate(
                     pick, wound[-1] = uniform(stream[-1], wound[-1]), wound[-1] + 1
                     while outcome < graph.outcomes[run + 1] - 1 and pick > chances[outcome]:
                         pick, outcome = pick - chances[outcome], outcome + 1
+                if state >= 0 and graph.kept.shape[1]:
+                    _leave(graph, work, state, graph.clock[run], outcome, stream[-1], wound)
                 state, total = graph.target[outcome], total + counted[outcome]
                 level = level if np.isnan(graph.reset[outcome]) else graph.reset[outcome]
                 for clock in range(clocks):

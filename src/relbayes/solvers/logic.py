@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -23,6 +23,15 @@ class Logic:
     items: int
     gates: tuple[Gate, ...]
     top: int
+
+    def holds(self, failed: Sequence[bool]) -> bool:
+        """Whether the top event is true, given whether each item has failed."""
+        events = list(failed)
+        for gate in self.gates:
+            count = sum(events[i] for i in gate.inputs)
+            true = {"vote": count >= gate.least, "not": not count, "xor": count % 2 == 1}
+            events.append(true[gate.kind])
+        return events[self.top]
 
 
 XOR, OR = 0, 1

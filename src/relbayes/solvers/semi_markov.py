@@ -79,3 +79,44 @@ def standby(density: bool, grid: Grid) -> np.ndarray:
         ended = grid.terms(grid.series(started) * grid.series(grid.means(life)))
         needed = needed * skips[:, :-1] + np.diff(ended, prepend=0)
     return rate if density else needed.sum(axis=1)
+
+
+def standby_survival(density: bool, grid: Grid) -> np.ndarray:
+    """The chance that a spare is running at the end, or the rate at which the last one fails then.
+
+    After the first, the curves are each unit's distribution and survival function, and the chance that
+    a spare cannot take over. Nothing is subtracted from 1, so a far tail keeps its digits.
+    """
+    _, *both, unusable = grid.curves
+    skips = grid.at(unusable, np.append(np.arange(grid.cells) + 0.5, grid.cells))
+    needed, result = _masses(grid.edges(both[0]), grid.edges(both[1])), np.zeros(grid.rows.size)
+    for place in range(2, len(both), 2):
+        cdf, sf = both[place : place + 2]
+        started, lasting = needed * (1 - skips[:, :-1]), grid.means(sf)
+        if density:
+            ending = _masses(grid.edges(cdf), grid.edges(sf))
+            result = result * skips[:, -1] + (started[:, ::-1] * ending).sum(axis=1) / grid.width
+        else:
+            result = result + (started[:, ::-1] * lasting).sum(axis=1)
+        if place + 2 < len(both):
+            spans = _masses(_after(0, grid.means(cdf)), _after(1, lasting))
+            needed = needed * skips[:, :-1] + _convolved(started, spans)
+    return result
+
+
+def _after(first: float, values: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.full(len(values), first), values])
+
+
+def _masses(cdf: np.ndarray, sf: np.ndarray) -> np.ndarray:
+    """The probability in each cell, from whichever function has the digits there."""
+    return np.where(cdf[:, 1:] < 0.5, np.diff(cdf), -np.diff(sf))
+
+
+def _convolved(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """By FFT; or term by term where the last ones are so small that its rounding would swamp them."""
+    cells = a.shape[1]
+    result = np.fft.irfft(np.fft.rfft(a, 2 * cells) * np.fft.rfft(b, 2 * cells))[:, :cells]
+    for row in np.flatnonzero(result[:, -1] < 1e-8 * result.max(axis=1)):
+        result[row] = np.convolve(a[row], b[row])[:cells]
+    return np.maximum(result, 0)

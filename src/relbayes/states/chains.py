@@ -17,7 +17,7 @@ from relbayes.core.markov import Markov, Move, Period
 from relbayes.core.quantity import Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.errors import InputError, UnknownNameError
 from relbayes.states.model import Naming, StateModel, States, as_rate, pairs_of
-from relbayes.systems.state import Schedule
+from relbayes.systems.state import Rhythm, Schedule
 from relbayes.tables.records import Data, gather
 
 
@@ -93,12 +93,12 @@ class MarkovChain(StateModel):
         owner = type(self).__name__ + (f" {name!r}" if name else "")
         transitions = pairs_of(owner, rates, "a rate")
         naming = Naming(owner, states_in(transitions))
-        naming.check_spelling(transitions, initial)
         self._moves = rates_of(naming, transitions)
         engine = Markov(
             len(naming.states), naming.initial(initial), [Period(math.inf, self._moves)]
         )
-        super().__init__(name, naming, engine, [naming.some(failed)])
+        doubts = naming.doubts(transitions, engine.initial, [failed])
+        super().__init__(name, naming, engine, [naming.some(failed)], doubts)
 
     def evidence(
         self, *, state: Any = None, duration: Any = None, next: Any = None, data: Data = None
@@ -192,11 +192,11 @@ class DiscreteChain(StateModel):
         owner = "DiscreteChain" + (f" {name!r}" if name else "")
         transitions = pairs_of(owner, probabilities, "a probability")
         naming = Naming(owner, states_in(transitions))
-        naming.check_spelling(transitions, initial)
         period = Period(1.0, [], jump_of(naming, transitions))
-        self._tests = (Schedule(1.0, 1.0),)
+        self._tests, self._rhythm = (Schedule(1.0, 1.0),), Rhythm.STEPS
         engine = Markov(len(naming.states), naming.initial(initial), [period], stepwise=True)
-        super().__init__(name, naming, engine, [naming.some(failed)])
+        doubts = naming.doubts(transitions, engine.initial, [failed])
+        super().__init__(name, naming, engine, [naming.some(failed)], doubts)
 
     @classmethod
     def from_counts(

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-from relbayes.core.caution import Cautioned
+from relbayes.core import meaning
 from relbayes.core.distribution import Distribution
-from relbayes.core.domains import NON_NEGATIVE, PROBABILITY, REAL, Domain
+from relbayes.core.domains import NON_NEGATIVE, PROBABILITY, RATE, REAL, Domain
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.indexing import stack
 from relbayes.core.linear import ONE, split
 from relbayes.core.markov import Engine, Kind, Markov, Weights
-from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity, operate
-from relbayes.errors import InputError, listing, position, warn
-from relbayes.solvers.measures import DOWN, FAILING
+from relbayes.core.meaning import Better, Meaning
+from relbayes.core.quantity import Constant, Quantity, Value, Values, as_quantity, operate
+from relbayes.errors import InputError, doubted, listing, position
+from relbayes.solvers.measures import DOWN, UP
+from relbayes.states.spelling import slips
 from relbayes.systems.basis import as_time
 from relbayes.systems.item import Item
-from relbayes.systems.state import Local, State
+from relbayes.systems.state import Local, Schedule, State, Stretch
 
 States = Any
 """One state, a list of states, or a function that says of each state whether it is meant."""
@@ -47,20 +49,26 @@ class Naming:
         )
         return frozenset(map(self.number, [states] if single else states))
 
-    def check_spelling(self, transitions: Iterable[tuple[Any, Any, Any]], initial: Any) -> None:
-        """A misspelt source is a state of its own, and its path is lost."""
-        entered = {self.numbers[other] for _, other, _ in transitions} | set(self.initial(initial))
-        names = {
-            s.casefold(): s
-            for s in map(self.states.__getitem__, sorted(entered))
-            if isinstance(s, str)
-        }
-        for state, number in self.numbers.items():
-            if number not in entered and isinstance(state, str):
-                for like in difflib.get_close_matches(state.casefold(), names, 1, 0.75):
-                    warn(
-                        f"{self.owner} never enters the state {state!r}. Did you mean {names[like]!r}?"
-                    )
+    def doubts(
+        self,
+        transitions: Iterable[tuple[Any, ...]],
+        starts: Iterable[int],
+        failed: Sequence[States],
+    ) -> tuple[str, ...]:
+        """Warn of states that look misspelt. `failed` is as it was given, for each phase."""
+        pairs = {(self.numbers[one], self.numbers[other]) for one, other, *_ in transitions}
+        down = frozenset().union(*map(self.some, failed))
+        return doubted(
+            *slips(self.owner, self.states, pairs, starts, down), self.never_failed(failed)
+        )
+
+    def never_failed(self, failed: Sequence[States]) -> str | None:
+        if any(map(callable, failed)) and not any(map(self.some, failed)):
+            return (
+                f"{self.owner}: failed is true of none of its states, {listing(self.states, 4)}, so it "
+                "cannot fail. Check the function's spelling."
+            )
+        return None
 
     def initial(self, initial: Any) -> dict[int, Quantity]:
         if not isinstance(initial, Mapping):
@@ -112,8 +120,15 @@ class StateModel(Item):
     """
 
     def __init__(
-        self, name: str | None, naming: Naming, engine: Engine, failed: Sequence[Collection[int]]
+        self,
+        name: str | None,
+        naming: Naming,
+        engine: Engine,
+        failed: Sequence[Collection[int]],
+        doubts: tuple[str, ...] = (),
     ) -> None:
+        if doubts:
+            self.doubts = doubts
         self._naming, self._engine, self._failed, self.states = (
             naming,
             engine,
@@ -146,7 +161,7 @@ class StateModel(Item):
     @property
     def life(self) -> Distribution:
         """The distribution of the time to its first failure."""
-        return self._life
+        return self._life._bringing(self)
 
     def _wears_out(self) -> bool:
         return all(
@@ -188,57 +203,69 @@ class StateModel(Item):
         )
 
     def _state(self, t: Quantity, settled: bool) -> State:
-        read = partial(self._read, "settled" if settled else "at", t)
-        down, up = (_share(read(self._side(side))) for side in range(2))
-        if self._simulated:
-            # Other items would hide a 0, and make it look precise.
-            down = Cautioned(
-                down,
-                (1 if settled else operate("minimum", t, 1)) * 1e-200 - down,
-                f"No simulated history had {self.name!r} down, in {{share}} of the draws. "
-                "It may be too rare to simulate: raise histories, or use constant rates.",
-            )
-        return State(
-            down,
-            up,
-            *(read([self._entering(each, out) for each in self._failed]) for out in (False, True)),
-        )
+        return self._state_by("settled" if settled else "at", t)
 
-    def _average(self, measure: int, settled: bool, start: Quantity, end: Quantity) -> Quantity:
-        weights = (
-            self._side(measure)
-            if measure != FAILING
-            else [self._entering(each) for each in self._failed]
+    def _mean_state(self) -> State:
+        return self._state_by("long run", Constant(0))
+
+    def _state_by(self, kind: Kind, t: Quantity) -> State:
+        read = partial(self._read, kind, t)
+        down, up = (_share(read(self._side(side))) for side in (DOWN, UP))
+        entering, leaving = (
+            read([self._entering(each, out) for each in self._failed]) for out in (False, True)
         )
-        if settled:
-            return self._read("long run", start, weights)
+        return State(down, up, entering, leaving)
+
+    def _cycle(self) -> tuple[Schedule, ...]:
+        if not (self._tests and isinstance(self._engine, Markov)):
+            return self._tests
+        self._require_steady()
+        whole = self._tests[0].interval * self._engine.chain.period
+        return (*self._tests, Schedule(whole, whole))
+
+    def _average(self, measure: int, start: Quantity, end: Quantity) -> Quantity:
         if start == Constant(0) and end.bounds[0] > 0:
-            return _share(self._read("total", end, weights) / end)
-        return super()._average(measure, settled, start, end)
+            return _share(self._read("total", end, self._side(measure)) / end)
+        return super()._average(measure, start, end)
 
     def _local(self) -> Local | None:
         engine = self._engine
-        if isinstance(engine, Markov) and engine.chain.plain:
-            return Local(engine.initial, engine.periods[0].moves, self._failed[0])
-        return None
+        if not isinstance(engine, Markov):
+            return None
+        stretches = [
+            Stretch(period.moves, down, period.jump or ())
+            for period, down in zip(engine.periods, self._failed, strict=True)
+        ]
+        return Local(engine.initial, stretches, self._tests, engine.end)
 
-    def _metric(self, name: str, weights: Weights, t: Values | None, unit: str = "") -> Quantity:
+    def _metric(self, name: str, weights: Weights, t: Values | None, means: Meaning) -> Quantity:
         time = None if t is None else as_time(t)
         value = (
             self._read("long run", Constant(0), weights)
             if time is None
             else self._read("at", time, weights)
         )
-        return Alias(
-            self._named(_share(value) if unit == "probability" else value, name, time), unit=unit
+        value = _share(value) if means.kind == "probability" else value
+        return self._named(
+            value, name, self._timed(means, "average" if time is None else "instant"), time
         )
+
+    def _of_being_in(self, states: States, kind: meaning.Kind) -> Meaning:
+        """Less is better of failed states, and more of all the others. Of the rest, nothing says."""
+        inside, everything = self._naming.some(states), set(range(len(self.states)))
+        if all(inside <= set(down) for down in self._failed):
+            return Meaning(kind, Better.LESS)
+        working = kind == "probability" and all(inside == everything - set(d) for d in self._failed)
+        return Meaning(kind, Better.MORE if working else Better.UNKNOWN)
 
     def _in(self, states: States) -> Weights:
         return Weights(dict.fromkeys(self._naming.some(states), ONE))
 
     def probability(self, states: States, t: Values | None = None) -> Quantity:
         """The probability of being in some states at `t`."""
-        return self._metric("probability", self._in(states), t, "probability")
+        return self._metric(
+            "probability", self._in(states), t, self._of_being_in(states, "probability")
+        )
 
     def probabilities(self, t: Values | None = None) -> Quantity:
         """The probability of each state at `t`, along the dimension `state`."""
@@ -254,9 +281,19 @@ class StateModel(Item):
             )
         else:
             value = stack(
-                [self._metric("", Weights({i: ONE}), t) for i in range(len(labels))], axis
+                [
+                    self._metric("", Weights({i: ONE}), t, meaning.CHANCE)
+                    for i in range(len(labels))
+                ],
+                axis,
             )
-        return Alias(self._named(value, "probabilities", time), unit="probability")
+        means = Meaning("probability", Better.UNKNOWN)
+        return self._named(
+            value,
+            "probabilities",
+            self._timed(means, "average" if time is None else "instant"),
+            time,
+        )
 
     def interval_probability(self, states: States, t: Values) -> Quantity:
         """The expected share of the time from 0 to `t` that is spent in some states."""
@@ -264,12 +301,18 @@ class StateModel(Item):
         return self._named(
             _share(self._read("total", time, self._in(states)) / time),
             "interval_probability",
+            self._timed(self._of_being_in(states, "probability"), "average", time.key),
             as_time(t),
         )
 
     def visit_frequency(self, states: States, t: Values | None = None) -> Quantity:
         """How often it enters some states from the others, per unit of time."""
-        return self._metric("visit_frequency", self._entering(self._naming.some(states)), t, "rate")
+        return self._metric(
+            "visit_frequency",
+            self._entering(self._naming.some(states)),
+            t,
+            self._of_being_in(states, "frequency"),
+        )
 
     def _rewards(self, rewards: Any, per_transition: Any) -> Weights:
         if not (rewards is None or callable(rewards) or isinstance(rewards, Mapping)):
@@ -283,7 +326,7 @@ class StateModel(Item):
         for one, other, amount in pairs_of("per_transition", per_transition or {}, "an amount"):
             if (
                 pair := (self._naming.number(one), self._naming.number(other))
-            ) not in self._engine.pairs:
+            ) not in self._all_pairs():
                 raise InputError(f"{self.name!r} has no transition from {one!r} to {other!r}.")
             moves[pair] = as_quantity(amount, f"The reward from {one!r} to {other!r}", REAL)
         states = {
@@ -306,7 +349,9 @@ class StateModel(Item):
             t: The time.
             per_transition: A dict from a pair of states to the amount for each such move.
         """
-        return self._metric("reward_rate", self._rewards(rewards, per_transition), t)
+        return self._metric(
+            "reward_rate", self._rewards(rewards, per_transition), t, meaning.UNDIRECTED
+        )
 
     def total_reward(
         self,
@@ -318,7 +363,10 @@ class StateModel(Item):
         """The integral of `reward_rate` from 0 to `t`."""
         time = as_time(t)
         return self._named(
-            self._read("total", time, self._rewards(rewards, per_transition)), "total_reward", time
+            self._read("total", time, self._rewards(rewards, per_transition)),
+            "total_reward",
+            meaning.UNDIRECTED,
+            time,
         )
 
     def first_passage_probability(self, states: States, t: Values | None = None) -> Quantity:
@@ -328,7 +376,8 @@ class StateModel(Item):
             value = self._engine.life([targets] * len(self._failed)).unreliability(time)
         else:
             value = self._ever(targets)
-        return Alias(self._named(value, "first_passage_probability", time), unit="probability")
+        means = self._of_being_in(states, "probability").at("up to")
+        return self._named(value, "first_passage_probability", means, time)
 
     def _ever(self, targets: Collection[int]) -> Quantity:
         engine = self._engine
@@ -339,7 +388,10 @@ class StateModel(Item):
     def mean_first_passage(self, states: States) -> Quantity:
         """The mean time until it is first in some states. It is infinite if that is not certain."""
         life = self._engine.life([self._naming.some(states)] * len(self._failed))
-        return Alias(self._named(life.mean(), "mean_first_passage"), unit="time")
+        means = self._of_being_in(states, "time")
+        return self._named(
+            life.mean(), "mean_first_passage", replace(means, better=means.better.times(-1))
+        )
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r}, states {listing(self.states, 4)})"
@@ -352,8 +404,8 @@ def _share(value: Quantity) -> Quantity:
 
 def as_rate(value: Any, field: str) -> Quantity:
     """A checked rate whose fixed factor can still be split off."""
-    factor, base = split(as_quantity(value, field))
+    factor, base = split(value) if isinstance(value, Quantity) else (1.0, ONE)
     if base == ONE:
-        return as_quantity(factor, field, NON_NEGATIVE)
-    checked = as_quantity(base, field, NON_NEGATIVE)
+        return as_quantity(value, field, RATE)
+    checked = as_quantity(base, field, RATE if factor == 1 else NON_NEGATIVE)
     return checked if factor == 1 else factor * checked

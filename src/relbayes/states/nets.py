@@ -6,12 +6,14 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from relbayes.core.domains import POSITIVE
+from relbayes.core.domains import DURATION, POSITIVE
 from relbayes.core.graph import checked_name
 from relbayes.core.linear import ONE
 from relbayes.core.markov import Engine, Markov, Period
-from relbayes.core.quantity import Alias, Quantity, Values, as_number, as_whole
-from relbayes.errors import InputError
+from relbayes.core.meaning import SUCCESS
+from relbayes.core.quantity import Quantity, Values, as_number, as_whole, operate
+from relbayes.core.stated import Fixed
+from relbayes.errors import InputError, doubted
 from relbayes.states.model import Naming, StateModel
 from relbayes.states.reachability import Reachability
 from relbayes.states.simulation import Simulation
@@ -19,6 +21,7 @@ from relbayes.states.transitions import Level, Marking, Transition
 from relbayes.systems.basis import as_time
 from relbayes.systems.item import Item
 from relbayes.systems.items import AlternatingRenewal, Repairable
+from relbayes.systems.state import Rhythm
 
 
 class PetriNet(StateModel):
@@ -55,7 +58,7 @@ class PetriNet(StateModel):
         capacities: Mapping[str, int] | None = None,
         level: Level | None = None,
         histories: int | None = None,
-        horizon: float | None = None,
+        horizon: Fixed | None = None,
     ) -> None:
         owner = f"{type(self).__name__} {checked_name(name, type(self).__name__)!r}"
         listed = isinstance(transitions, (list, tuple)) and all(
@@ -79,13 +82,17 @@ class PetriNet(StateModel):
         )
         self._simulated = general or level is not None or histories is not None
         if self._simulated:
-            span = None if horizon is None else as_number(horizon, f"{owner}: horizon", POSITIVE)
-            engine: Engine = Simulation(
+            span = None if horizon is None else as_number(horizon, f"{owner}: horizon", DURATION)
+            simulation = Simulation(
                 net,
                 level,
                 as_whole(200 if histories is None else histories, f"{owner}: histories", 1),
                 span,
             )
+            engine: Engine = simulation
+            self._horizon = span
+            if simulation.keeps_time:
+                self._rhythm = Rhythm.SIMULATED
         else:
             moves = [
                 (
@@ -103,7 +110,8 @@ class PetriNet(StateModel):
                 [Period(math.inf, moves)],
             )
         naming = Naming(owner, net.markings)
-        super().__init__(name, naming, engine, [naming.some(failed)])
+        doubts = doubted(*net.shared_clocks(), naming.never_failed([failed]))
+        super().__init__(name, naming, engine, [naming.some(failed)], doubts)
 
 
 class Production(PetriNet):
@@ -133,7 +141,7 @@ class Production(PetriNet):
         demand: float,
         crews: int | None = None,
         histories: int | None = None,
-        horizon: float | None = None,
+        horizon: Fixed | None = None,
     ) -> None:
         owner = f"Production {name!r}"
         listed = (
@@ -197,9 +205,12 @@ class Production(PetriNet):
     def production_availability(self, t: Values | None = None) -> Quantity:
         """The expected share of the demand that is met from 0 to `t`; without `t`, in the long run."""
         time = None if t is None else as_time(t)
-        share = (
-            self.reward_rate(self._met)
-            if time is None
-            else self.total_reward(self._met, time) / time
-        )
-        return Alias(self._named(share, "production_availability", time), unit="probability")
+        if time is None:
+            share, means = self.reward_rate(self._met), self._timed(SUCCESS, "average")
+        else:
+            span = operate("maximum", time, 1e-100)
+            share, means = (
+                self.total_reward(self._met, span) / span,
+                self._timed(SUCCESS, "average", time.key),
+            )
+        return self._named(operate("minimum", share, 1), "production_availability", means, time)

@@ -7,15 +7,19 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import accumulate
 from typing import Any
 
-from relbayes.core.domains import POSITIVE
+from relbayes.core.domains import DURATION
 from relbayes.core.markov import Kind, Markov, Period, Weights
-from relbayes.core.quantity import Apply, Quantity, Value, as_number
-from relbayes.errors import InputError
+from relbayes.core.meaning import Meaning
+from relbayes.core.quantity import Alias, Apply, Quantity, Value, Values, as_number
+from relbayes.core.stated import Fixed
+from relbayes.errors import InputError, doubted
+from relbayes.signatures import checked
 from relbayes.states.chains import jump_of, rates_of, states_in
 from relbayes.states.model import Naming, StateModel, States, pairs_of
-from relbayes.systems.state import Schedule
+from relbayes.systems.state import Rhythm, Schedule
 
 
+@checked
 @dataclass(frozen=True)
 class Phase:
     """One phase of a `MultiphaseChain`.
@@ -31,7 +35,7 @@ class Phase:
         8760
     """
 
-    duration: float
+    duration: Fixed
     rates: Mapping[tuple[Any, Any], Value]
     _: KW_ONLY
     then: Mapping[tuple[Any, Any], Value] | None = None
@@ -84,21 +88,19 @@ class MultiphaseChain(StateModel):
         )
         self._periods = periods = [
             Period(
-                as_number(phase.duration, f"{owner}: a phase's duration", POSITIVE),
+                as_number(phase.duration, f"{owner}: a phase's duration", DURATION),
                 rates_of(naming, rates),
                 jump_of(naming, then),
             )
             for phase, (rates, then) in zip(phases, given, strict=True)
         ]
         ends, self._repeats = list(accumulate(period.duration for period in periods)), bool(repeat)
-        self._tests = tuple(Schedule(end, ends[-1]) for end in ends)
+        self._tests, self._rhythm = tuple(Schedule(end, ends[-1]) for end in ends), Rhythm.TESTS
         engine = Markov(len(naming.states), naming.initial(initial), periods, 0 if repeat else None)
-        super().__init__(
-            name,
-            naming,
-            engine,
-            [naming.some(failed if p.failed is None else p.failed) for p in phases],
-        )
+        down = [failed if phase.failed is None else phase.failed for phase in phases]
+        written = [move for both in given for part in both for move in part]
+        doubts = naming.doubts(written, engine.initial, down)
+        super().__init__(name, naming, engine, [*map(naming.some, down)], doubts)
 
     def _all_pairs(self) -> Collection[tuple[int, int]]:
         return {
@@ -122,6 +124,17 @@ class MultiphaseChain(StateModel):
         )
         shifting = inside in self._failed and len(set(map(frozenset, self._failed))) > 1
         return _Sudden(*weights) if not outward and (jumps or shifting) else weights
+
+    def _metric(self, name: str, weights: Weights, t: Values | None, means: Meaning) -> Quantity:
+        value = super()._metric(name, weights, t, means)
+        sudden = {(i, j) for period in self._periods for i, j, _ in period.jump or ()}
+        if t is None or isinstance(weights, _Sudden) or sudden.isdisjoint(weights.moves):
+            return value
+        doubt = (
+            f"A rate at one time leaves out the moves that {self.name!r} makes at the end of a phase. "
+            "total_reward(), and the rate without t, count them."
+        )
+        return Alias(value, doubts=doubted(doubt))
 
     def _read(self, kind: Kind, t: Quantity, weights: Weights | Sequence[Weights]) -> Quantity:
         value = super()._read(kind, t, weights)

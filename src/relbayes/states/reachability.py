@@ -23,6 +23,8 @@ class Outcome(NamedTuple):
     interrupted: frozenset[int]
     """The clocks of delays that were disabled on the way."""
     level: float | None
+    kept: tuple[int, ...]
+    """For each queue, the fewest tokens that waited in it on the way."""
 
 
 class Firing(NamedTuple):
@@ -55,6 +57,10 @@ class _Rule:
             raise InputError(
                 f"{self.field}: give at most one of rate, delay and at_level; factor goes with rate."
             )
+        if transition.per_token and not (self.takes and timings and transition.at_level is None):
+            raise InputError(
+                f"{self.field}: per_token needs an input place, and a rate or a delay."
+            )
         self.timed, self.weight = (
             bool(timings),
             as_quantity(transition.weight, f"{self.field}: weight", POSITIVE),
@@ -85,6 +91,10 @@ class _Rule:
             and all(tokens[place] < count for place, count in self.blocks.items())
             and (guard is None or bool(guard(marking)))
         )
+
+    def waiting(self, tokens: Tokens) -> int:
+        """How many times over its inputs are there."""
+        return min((tokens[place] // count for place, count in self.takes.items()), default=1)
 
     def fired(self, tokens: Tokens) -> Tokens:
         after = list(tokens)
@@ -121,10 +131,27 @@ class Reachability:
         self.delayed = [
             clock for clock, rule in enumerate(self.timed) if rule.given.delay is not None
         ]
+        # Delays with the same inputs run for the same tokens, so a token that leaves takes all its clocks.
+        own = [self.timed[clock] for clock in self.delayed if self.timed[clock].given.per_token]
+        self.queues = list({frozenset(rule.takes.items()): rule for rule in own}.values())
         self.markings: list[Marking] = []
         self._settled: dict[Tokens, list[Outcome]] = {}
         self.first = self._settle(start, ())
         self.firings = [self._firings(marking) for marking in self.markings]
+
+    def shared_clocks(self) -> list[str]:
+        """A warning for each delay that several tokens can wait on, unless that was stated."""
+        most: dict[int, int] = {}
+        for marking, firings in zip(self.markings, self.firings, strict=True):
+            for clock in (firing.clock for firing in firings if firing.clock in self.delayed):
+                most[clock] = max(most.get(clock, 1), self.timed[clock].waiting(marking._tokens))
+        return [
+            f"{self.timed[clock].field} has one clock for up to {count} tokens, so they wait one after "
+            "another. Give per_token=True if each ages or is served on its own, or per_token=False if "
+            "one clock is meant."
+            for clock, count in most.items()
+            if count > 1 and self.timed[clock].given.per_token is None
+        ]
 
     def _firings(self, marking: Marking) -> list[Firing]:
         found = []
@@ -136,6 +163,8 @@ class Reachability:
                     if callable(rate)
                     else rule.rate
                 )
+                if rule.given.per_token and rate is not None:
+                    speed = rule.waiting(marking._tokens) * speed
                 if speed != _NONE:
                     outcomes = self._settle(rule.fired(marking._tokens), ())
                     found.append(Firing(clock, speed, [_after(rule, each) for each in outcomes]))
@@ -155,6 +184,7 @@ class Reachability:
         if len(self._settled) > 4 * MOST_STATES or len(self.markings) >= MOST_STATES:
             self._refuse(marking)
         off = frozenset(clock for clock in self.delayed if not self.timed[clock].enabled(marking))
+        waiting = tuple(rule.waiting(tokens) for rule in self.queues)
         ready = [rule for rule in self.immediate if rule.enabled(marking)]
         ready = [
             rule
@@ -163,14 +193,14 @@ class Reachability:
         ]
         if not ready:
             self.markings.append(marking)
-            shares: dict[Any, Quantity] = {(len(self.markings) - 1, off, None): ONE}
+            shares: dict[Any, Quantity] = {(len(self.markings) - 1, off, None, waiting): ONE}
         else:
             shares, total = {}, sum((rule.weight for rule in ready[1:]), ready[0].weight)
             for rule in ready:
                 for outcome in self._settle(rule.fired(tokens), (*rush, (tokens, rule.given.name))):
-                    target, share, interrupted, level = _after(rule, outcome)
+                    target, share, interrupted, level, kept = _after(rule, outcome)
                     share = share if len(ready) == 1 else share * rule.weight / total
-                    key = (target, interrupted | off, level)
+                    key = (target, interrupted | off, level, tuple(map(min, kept, waiting)))
                     shares[key] = shares[key] + share if key in shares else share
         self._settled[tokens] = [
             Outcome(target, share, *rest) for (target, *rest), share in shares.items()

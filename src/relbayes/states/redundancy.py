@@ -7,15 +7,17 @@ from functools import cache, partial
 from typing import Literal
 
 from relbayes.core import curve
-from relbayes.core.curve_life import life_from, remainder
+from relbayes.core.curve_life import CurveLife, remainder
 from relbayes.core.distribution import Distribution, as_life
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
+from relbayes.core.domains import DURATION, NON_NEGATIVE, PROBABILITY, RATE
 from relbayes.core.graph import checked_name
 from relbayes.core.quantity import Constant, Quantity, Value, as_quantity, as_whole, operate
 from relbayes.core.renewal import on_grid
-from relbayes.errors import InputError, position
+from relbayes.errors import InputError, doubted, position
+from relbayes.signatures import checked
 from relbayes.solvers import semi_markov
 from relbayes.states.chains import MarkovChain
+from relbayes.systems.cause_models import no_beta
 from relbayes.systems.items import NonRepairable, OnDemand
 from relbayes.systems.logic import all_of, any_of
 from relbayes.systems.system import System
@@ -42,10 +44,11 @@ class RedundantGroup(MarkovChain):
             is tried.
         load_exponent: If all units run and share a load, each one's rate is `rate` times (n / the number that
             work) to this power.
-        beta: The share of `rate` that fails all units at once. A unit's own rates fall by that share.
+        beta: The share of `rate` that fails all units at once. A unit's own rates fall by that share. A
+            redundant group warns if it is left out; 0 states that the units are independent.
 
     Example:
-        >>> pumps = rb.RedundantGroup("pumps", 1, 2, rate=1e-3, downtime=24, standby_rate=0)
+        >>> pumps = rb.RedundantGroup("pumps", 1, 2, rate=1e-3, downtime=24, standby_rate=0, beta=0)
         >>> round(rb.estimate(pumps.mttf()).mean, 2)
         43666.67
     """
@@ -62,7 +65,7 @@ class RedundantGroup(MarkovChain):
         standby_rate: Value | None = None,
         switch_failure: Value = 0,
         load_exponent: Value = 0,
-        beta: Value = 0,
+        beta: Value | None = None,
     ) -> None:
         owner = f"RedundantGroup {checked_name(name, 'RedundantGroup')!r}"
         k, n = as_whole(k, f"{owner}: k", 1), as_whole(n, f"{owner}: n", 1)
@@ -70,18 +73,16 @@ class RedundantGroup(MarkovChain):
             raise InputError(
                 f"{owner}: k is {k} and n is {n}. k cannot be above n, nor n above {MOST_UNITS}."
             )
-        whole, load = (
-            as_quantity(v, f"{owner}: {f}", NON_NEGATIVE)
-            for f, v in (("rate", rate), ("load_exponent", load_exponent))
-        )
+        whole = as_quantity(rate, f"{owner}: rate", RATE)
+        load = as_quantity(load_exponent, f"{owner}: load_exponent", NON_NEGATIVE)
         stuck, common = (
             as_quantity(v, f"{owner}: {f}", PROBABILITY)
-            for f, v in (("switch_failure", switch_failure), ("beta", beta))
+            for f, v in (("switch_failure", switch_failure), ("beta", 0 if beta is None else beta))
         )
         waiting = (
             None
             if standby_rate is None
-            else as_quantity(standby_rate, f"{owner}: standby_rate", NON_NEGATIVE)
+            else as_quantity(standby_rate, f"{owner}: standby_rate", RATE)
         )
         if (stuck if waiting is None else load) != _NONE:
             raise InputError(
@@ -110,11 +111,14 @@ class RedundantGroup(MarkovChain):
             if common != _NONE:
                 add(down, n - down, common * whole)
         if downtime is not None:
-            repair = 1 / as_quantity(downtime, f"{owner}: downtime", POSITIVE)
+            repair = 1 / as_quantity(downtime, f"{owner}: downtime", DURATION)
             rates |= {(down, down - 1): min(down, hands) * repair for down in range(1, n + 1)}
         super().__init__(rates, initial=0, failed=range(n - k + 1, n + 1), name=name)
+        if beta is None and k < n and not self.doubts:
+            self.doubts = doubted(no_beta(owner))
 
 
+@checked
 def standby(
     name: str,
     lives: Sequence[Distribution],
@@ -157,11 +161,11 @@ def standby(
             [first, *(any_of([OnDemand(f"{s.name} switch", probability=stuck), s]) for s in spares)]
         )
     waiting = as_quantity(
-        0 if standby_rate is None else standby_rate, f"{owner}: standby_rate", NON_NEGATIVE
+        0 if standby_rate is None else standby_rate, f"{owner}: standby_rate", RATE
     )
     if len(set(lives)) == 1 and (rate := lives[0]._constant_rate()) is not None:
         return RedundantGroup(
-            name, 1, len(lives), rate=rate, standby_rate=waiting, switch_failure=stuck
+            name, 1, len(lives), rate=rate, standby_rate=waiting, switch_failure=stuck, beta=0
         )
 
     def unusable(t: Quantity) -> Quantity:
@@ -174,9 +178,26 @@ def standby(
         )
         return value + lives[0].density(t) * unusable(t) ** (len(lives) - 1) if density else value
 
-    cdf = partial(solved, False)
-    life = life_from(
-        cdf, lambda t: remainder(cdf(t)), partial(solved, True), _mean(lives, waiting, stuck)
+    def far(density: bool, t: Quantity) -> Quantity:
+        first = lives[0]
+        curves = [
+            # The solver takes its floor from the first curve.
+            lambda t: operate("minimum", first.unreliability(t), first.reliability(t) + 1e-24),
+            *(each for life in lives for each in (life.unreliability, life.reliability)),
+            unusable,
+        ]
+        read = partial(semi_markov.standby_survival, density)
+        value = on_grid(f"standby survival:{density}", read, t, curves, density)
+        alone = (
+            first.density(t) * unusable(t) ** (len(lives) - 1) if density else first.reliability(t)
+        )
+        return value + alone
+
+    cdf, mean = partial(solved, False), _mean(lives, waiting, stuck)
+    life = CurveLife(
+        (cdf, lambda t: remainder(cdf(t)), partial(solved, True)),
+        mean,
+        tail=CurveLife((cdf, partial(far, False), partial(far, True)), mean, resolved=1e-28),
     )
     return NonRepairable(name, life=life)
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbayes.core.curve_life import life_from, remainder
+from relbayes.core.curve_life import CurveLife, remainder
 from relbayes.core.distribution import Distribution, as_life
-from relbayes.core.domains import POSITIVE, PROBABILITY
+from relbayes.core.domains import DURATION, PROBABILITY
 from relbayes.core.graph import digest
 from relbayes.core.linear import ONE, by_base
 from relbayes.core.markov import Kind, Markov, Period, Weights
@@ -21,6 +21,8 @@ from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.semi_markov import semi_markov
 from relbayes.states.chains import states_in
 from relbayes.states.model import Naming, StateModel, States, pairs_of, summing_to_one
+from relbayes.states.timetable import Timetable, timetable
+from relbayes.systems.state import Rhythm
 
 MOST_FOLLOWED = 20
 
@@ -50,7 +52,15 @@ class _Engine:
     def classes(self) -> Sequence[np.ndarray]:
         return self.alike.classes
 
+    @cached_property
+    def timetable(self) -> Timetable | Rhythm:
+        return timetable(
+            self.start, [(e.source, e.target, e.stay) for e in self.edges], self.classes
+        )
+
     def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
+        if kind == "settled" and isinstance(self.timetable, Timetable) and weights[0].states:
+            return self._on_the_clock(self.timetable, t, weights[0])
         if kind in ("settled", "long run"):
             return self.alike.read(kind, t, weights)
         stays = [edge.stay for edge in self.edges if isinstance(edge.stay, Distribution)]
@@ -93,6 +103,15 @@ class _Engine:
             total += base * value
         return total
 
+    def _on_the_clock(self, kept: Timetable, t: Quantity, weights: Weights) -> Quantity:
+        total = 0 * t
+        for source, target, _, stay in self.edges:
+            if source in weights.states and source in kept.offsets:
+                assert isinstance(stay, Quantity)
+                often = self.alike.read("long run", t, [Weights(moves={(source, target): ONE})])
+                total += weights.states[source] * often * kept.under_way(source, float(stay), t)
+        return total
+
     def life(self, failed: Sequence[Collection[int]]) -> Distribution:
         down = failed[0]
         stopped = _Engine(
@@ -104,9 +123,8 @@ class _Engine:
             return stopped.read("at", t, [Weights(dict.fromkeys(down, ONE))])
 
         mean = self.alike.life(failed).mean()
-        return life_from(
-            cdf, lambda t: remainder(cdf(t)), lambda t: stopped.read("at", t, [entering]), mean
-        )
+        functions = (cdf, lambda t: remainder(cdf(t)), lambda t: stopped.read("at", t, [entering]))
+        return CurveLife(functions, mean, resolved=1e-5)
 
 
 def _refuse(*_: Any) -> None:
@@ -150,7 +168,6 @@ class SemiMarkov(StateModel):
         owner = "SemiMarkov" + (f" {name!r}" if name else "")
         given = pairs_of(owner, transitions, "a stay")
         naming, edges = Naming(owner, states_in(given)), []
-        naming.check_spelling(given, initial)
         for state in naming.states:
             own = [
                 (other, value if isinstance(value, tuple) and len(value) == 2 else (1, value))
@@ -166,13 +183,17 @@ class SemiMarkov(StateModel):
                 if isinstance(stay, Distribution) and as_life(stay, field).bounds[0] < 0:
                     raise InputError(f"{field} can be below 0. Use one such as rb.TruncatedNormal.")
                 held = (
-                    stay if isinstance(stay, Distribution) else as_quantity(stay, field, POSITIVE)
+                    stay if isinstance(stay, Distribution) else as_quantity(stay, field, DURATION)
                 )
                 edges += [_Edge(naming.number(state), naming.number(other), share, held)] * (
                     share != Constant(0)
                 )
         self._process = _Engine(len(naming.states), naming.number(initial), edges)
-        super().__init__(name, naming, self._process, [naming.some(failed)])
+        doubts = naming.doubts(given, [self._process.start], [failed])
+        super().__init__(name, naming, self._process, [naming.some(failed)], doubts)
+        kept = self._process.timetable
+        self._rhythm = Rhythm.TIMETABLE if isinstance(kept, Timetable) else kept
+        self._tests = kept.schedules if isinstance(kept, Timetable) else ()
 
     def _ever(self, targets: Collection[int]) -> Quantity:
         return self._process.alike.ever_reaches(targets)

@@ -13,10 +13,10 @@ from scipy import special
 
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.arrays import NUMPY, Array, Namespace
-from relbayes.core.caution import Cautioned
-from relbayes.core.curve_life import life_from
+from relbayes.core.caution import Cautioned, Simulated
+from relbayes.core.curve_life import CurveLife
 from relbayes.core.distribution import Distribution, as_life
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, REAL, Domain
+from relbayes.core.domains import DURATION, NON_NEGATIVE, REAL, Domain
 from relbayes.core.graph import digest
 from relbayes.core.laws import Recipe
 from relbayes.core.linear import ONE, Pool, by_base, by_draw
@@ -27,8 +27,9 @@ from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.chains import Entries
 from relbayes.solvers.elimination import Sojourn, closed_classes
 from relbayes.solvers.threads import in_shares
+from relbayes.states.clocks import Clocks
 from relbayes.states.reachability import Firing, Reachability
-from relbayes.states.transitions import Level
+from relbayes.states.transitions import Level, Marking
 
 _FACTOR_POINTS = 513
 # A rate at one time is counted over this share of that time on either side.
@@ -43,6 +44,8 @@ class _Plan:
     flows: Entries
     delays: tuple[tuple[Recipe | None, tuple[int, ...]], ...]
     histories: int
+    salt: int
+    """Keeps the histories of two nets apart, so that a product of their figures has no bias."""
 
     def run(
         self,
@@ -56,7 +59,7 @@ class _Plan:
         from relbayes.solvers import events
 
         graph = events.Graph(*self.graph)
-        rng = np.random.default_rng(int(values[0, -1] * 2**53))
+        rng = np.random.default_rng([int(values[0, -1] * 2**53), self.salt])
         streams = rng.integers(2**64, size=(self.histories, graph.table.size + 1), dtype=np.uint64)
         levels = special.ndtr(events.SCORES)
 
@@ -118,7 +121,7 @@ class Simulation:
                 delays.append((given.delay.recipe, tuple(map(pool.place, given.delay.args))))
             elif given.delay is not None:
                 delays.append(
-                    (None, (pool.place(as_quantity(given.delay, f"{field}: delay", POSITIVE)),))
+                    (None, (pool.place(as_quantity(given.delay, f"{field}: delay", DURATION)),))
                 )
             triggers.append(
                 np.nan
@@ -139,9 +142,10 @@ class Simulation:
         for rule in (*net.timed, *net.immediate):
             if rule.given.set_level is not None:
                 as_number(rule.given.set_level, f"{rule.field}: set_level", inside)
-        runs = [firing for own in net.firings for firing in own] + [Firing(0, ONE, net.first)]
+        clocks = Clocks(net)
+        runs = [firing for own in clocks.firings for firing in own] + [Firing(0, ONE, net.first)]
         sources = [
-            i for i, own in enumerate(net.firings) for firing in own for _ in firing.outcomes
+            i for i, own in enumerate(clocks.firings) for firing in own for _ in firing.outcomes
         ]
         outcomes = [outcome for firing in runs for outcome in firing.outcomes]
         self.steps = list(
@@ -154,24 +158,26 @@ class Simulation:
             rewound[row, list(outcome.interrupted)] = True
         flow, decay = (0, 0) if level is None else (level.flow, level.decay)
         flows = [
-            as_quantity(1.0 * (flow(m) if callable(flow) else flow), f"{net.owner}: the flow", REAL)
+            as_quantity(_flow_in(flow, m), f"{net.owner}: the flow", REAL.of("rate"))
             for m in net.markings
         ]
-        flows.append(as_quantity(decay, f"{net.owner}: the decay", NON_NEGATIVE))
+        flows.append(as_quantity(decay, f"{net.owner}: the decay", NON_NEGATIVE.of("rate")))
         graph = (
-            np.cumsum([0, *map(len, net.firings)]),
+            np.cumsum([0, *map(len, clocks.firings)]),
             np.array([firing.clock for firing in runs]),
             np.cumsum([0, *(len(firing.outcomes) for firing in runs)]),
             np.array([outcome.target for outcome in outcomes]),
-            rewound,
+            np.ascontiguousarray(rewound[:, clocks.rules]),
             np.array(
                 [np.nan if outcome.level is None else outcome.level for outcome in outcomes], float
             ),
-            np.array(rows),
-            np.array(triggers, float),
-            np.array(acceptance, float),
+            np.array(rows)[clocks.rules],
+            np.array(triggers, float)[clocks.rules],
+            np.array(acceptance, float)[clocks.rules],
             np.array(limits, float),
+            *clocks.queues(outcomes),
         )
+        tops = [tops[rule] for rule in clocks.rules]
         speeds = [
             run.speed if tops[run.clock] == 1 else tops[run.clock] * run.speed for run in runs
         ]
@@ -180,7 +186,15 @@ class Simulation:
             for each in (speeds, [o.share for o in outcomes], flows)
         ]
         self.plan, self.args = (
-            _Plan(graph, entries[0], entries[1], entries[2], tuple(delays), histories),
+            _Plan(
+                graph,
+                entries[0],
+                entries[1],
+                entries[2],
+                tuple(delays),
+                histories,
+                int(digest(net.owner), 16),
+            ),
             list(pool.places),
         )
         self._shape = digest(
@@ -188,7 +202,10 @@ class Simulation:
             entries,
             [(recipe and recipe.name, places) for recipe, places in delays],
             histories,
+            net.owner,
         )
+        self._steady = [any(map(clocks.is_steady, own)) for own in clocks.firings]
+        self._random = len(outcomes) > len(runs) or not all(map(clocks.is_fixed, runs[:-1]))
         self.key = digest("simulation", self._shape, self.args, horizon)
 
     @cached_property
@@ -199,6 +216,11 @@ class Simulation:
     @cached_property
     def classes(self) -> Sequence[np.ndarray]:
         return closed_classes(self.size, *self._edges)
+
+    @property
+    def keeps_time(self) -> bool:
+        """Whether a clock of fixed length is always running, so that it may never lose its phase."""
+        return any(all(self._steady[state] for state in members) for members in self.classes)
 
     def _run(
         self, total: bool, t: Quantity, states: Any, moves: Any, stops: Collection[int] = ()
@@ -214,9 +236,49 @@ class Simulation:
             [t, *self.args, Noise()],
             label="",
             bounds=bounds,
+            costly=True,
         )
 
-    def read(
+    def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
+        own = "at" if kind == "settled" and self.keeps_time and self.horizon else kind
+        return self._counted(self._read(own, t, weights), kind, t, weights[0])
+
+    def _counted(
+        self,
+        value: Quantity,
+        kind: Kind,
+        t: Quantity,
+        weights: Weights,
+        stops: Collection[int] = (),
+    ) -> Quantity:
+        """With a warning where too few histories had the event: a counted move, or a state worth
+        something else than the first."""
+        usual = weights.states.get(int(self.starts[0]))
+        others = {i: 1.0 for i in range(self.size) if weights.states.get(i) != usual}
+        moves = dict.fromkeys(weights.moves, 1.0)
+        entries = moves | {(i, j): 1.0 for i, j in self.pairs if j in others and i not in others}
+        if not (self._random and entries):
+            return value
+        if kind != "at":
+            t = t if kind == "total" else Constant(self.horizon)
+            share = self._run(True, t, {}, entries)
+        elif others:
+            share = self._run(False, t, others, {}, stops)
+            share = operate("minimum", share, 1 - share)
+        else:
+            share = self._in_window(t, moves, stops)
+        # At time 0 there is nothing to see.
+        started = operate("minimum", t * 1e50, 1)
+        seen = self.plan.histories * share + (1 - started) * Simulated.ENOUGH
+        return Simulated(value, seen, self.owner, self.plan.histories)
+
+    def _in_window(self, t: Quantity, moves: Any, stops: Collection[int]) -> Quantity:
+        late, early = (
+            self._run(True, t * (1 + side), {}, moves, stops) for side in (_WINDOW, -_WINDOW)
+        )
+        return late - early
+
+    def _read(
         self, kind: Kind, t: Quantity, weights: Sequence[Weights], stops: Collection[int] = ()
     ) -> Quantity:
         value: Quantity = Constant(0)
@@ -227,11 +289,7 @@ class Simulation:
                 part = self._run(False, t, states, {}, stops) if states else Constant(0)
                 if moves:
                     time = operate("maximum", t, 1e-100)
-                    late, early = (
-                        self._run(True, time * (1 + side), {}, moves, stops)
-                        for side in (_WINDOW, -_WINDOW)
-                    )
-                    part += (late - early) / (2 * _WINDOW * time)
+                    part += self._in_window(time, moves, stops) / (2 * _WINDOW * time)
             elif self.horizon is None:
                 raise InputError(
                     f"{self.owner} is simulated, so a long-run figure needs horizon=: a "
@@ -259,7 +317,7 @@ class Simulation:
         up = set(range(self.size)) - down
         entering = Weights(moves={(i, j): ONE for i, j in self.pairs if i in up and j in down})
         cdf, sf, pdf = (
-            partial(self.read, "at", weights=[each], stops=down)
+            partial(self._read, "at", weights=[each], stops=down)
             for each in (
                 Weights(dict.fromkeys(down, ONE)),
                 Weights(dict.fromkeys(up, ONE)),
@@ -272,7 +330,16 @@ class Simulation:
             if certain
             else Constant(math.inf)
         )
-        return life_from(cdf, sf, pdf, mean, stepped=True)
+        vouch = partial(self._vouched, down)
+        return CurveLife((cdf, sf, pdf), mean, stepped=True, vouch=vouch)
+
+    def _vouched(self, down: Collection[int], value: Quantity, t: Quantity) -> Quantity:
+        return self._counted(value, "at", t, Weights(dict.fromkeys(down, ONE)), down)
+
+
+def _flow_in(flow: Any, marking: Marking) -> Any:
+    given = flow(marking) if callable(flow) else flow
+    return float(given) if isinstance(given, (bool, np.bool_)) else given
 
 
 def _range_of(net: Reachability, level: Level | None) -> tuple[list[float], Domain]:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from relbayes.core.distribution import Distribution
 from relbayes.core.quantity import Value
 from relbayes.errors import UnknownNameError, suggestion
+from relbayes.signatures import checked
 
 Arcs: TypeAlias = str | Sequence[str] | Mapping[str, int]
 
@@ -25,6 +26,10 @@ class Marking(Mapping[str, int]):
                 f"The net has no place {place!r}. {suggestion(place, self._places)}"
             )
         return self._tokens[self._places[place]]
+
+    def get(self, place: str, default: object = None) -> int:  # type: ignore[override]
+        # None would read as no tokens, and so hide a misspelt place.
+        return self[place] if default is None or place in self else default  # type: ignore[return-value]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._places)
@@ -44,6 +49,7 @@ class Marking(Mapping[str, int]):
         )
 
 
+@checked
 @dataclass(frozen=True)
 class Transition:
     """An event of a `PetriNet`. It is timed by a `rate`, a `delay` or `at_level`; with none, it is immediate.
@@ -54,6 +60,9 @@ class Transition:
         outputs: Those that it gives tokens to.
         rate: A number, a quantity, or a function of the marking, such as `lambda m: m["up"] * rate`.
         delay: A distribution, or a fixed time. The clock starts again each time that it is enabled.
+        per_token: Whether each token that waits has a clock of its own, as like units that age side by side
+            do. A rate is then that of one token. False states one clock for all, as for one crew; a
+            delay that several tokens can wait on warns unless this is stated.
         inhibitors: It is blocked while one of these places has that many tokens.
         guard: A function of the marking, without which it is blocked.
         weight: Immediate transitions fire in proportion to this.
@@ -80,8 +89,10 @@ class Transition:
     at_level: float | None = None
     factor: Callable[[float], float] | None = None
     set_level: float | None = None
+    per_token: bool | None = None
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Level:
     """A state of a `PetriNet` that changes continuously, such as a temperature or a tank's content.

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from relbayes.core.distribution import UNITS
-from relbayes.core.domains import NON_NEGATIVE
+from relbayes.core.domains import AGE
 from relbayes.core.graph import Node, check_claims, shape_of, walk
+from relbayes.core.meaning import Meaning, Timing, of_any_formula
 from relbayes.core.quantity import Alias, Constant, Quantity, Values, as_quantity
-from relbayes.errors import InputError, listing
+from relbayes.errors import InputError, doubted, listing
 from relbayes.solvers.logic import Gate, Logic
 from relbayes.systems.sharing import check_sharing
+from relbayes.systems.stand_ins import Reading, doubt_about
+from relbayes.systems.state import Rhythm
 from relbayes.systems.structure import Structure
 
 if TYPE_CHECKING:
@@ -24,6 +27,10 @@ if TYPE_CHECKING:
 
 class Basis(Node):
     inputs: tuple[System, ...] = ()
+    _groups: Mapping[str, Mapping[str, System]] = {}
+    """The common-cause groups that it holds members of: by name, from an item's key to its member."""
+    _peers: frozenset[str] = frozenset()
+    """For a member of such a group, the names of all its items."""
 
     @property
     def links(self) -> Iterable[Node]:
@@ -55,22 +62,60 @@ class Basis(Node):
         fixed = {i: item._certain for i, item in enumerate(items) if item._certain is not None}
         return Structure(items, Logic(len(items), rows, number[self.key]), fixed)
 
+    @cached_property
+    def _given(self) -> Meaning:
+        """What the figures of its items are computed from."""
+        return of_any_formula(*(each for item in self.items for each in item._figures()))
+
+    @cached_property
+    def _rests_on(self) -> frozenset[str]:  # type: ignore[override]
+        own = (each.name for item in self.items for each in (item, *item._holds))
+        return self._given.rests_on.union(own, *(part._peers for part in self._parts()))
+
+    def _timed(self, meaning: Meaning, timing: Timing, *span: Hashable) -> Meaning:
+        """For a metric that has this timing if any item changes with time. `span` is an average's own."""
+        items, given = self.items, self._given
+        if given.timing:
+            given = of_any_formula(
+                *(q for item in items if item._timeless for q in item._figures())
+            )
+        if given.timing == "instant":
+            return meaning.at("instant")
+        if all(item._timeless for item in items):
+            return meaning.at("average" if given.schedule else None, given.schedule)
+        periodic = [item for item in items if item._rhythm is not Rhythm.NONE]
+        schedules = [each for item in periodic for each in item._tests or [item.name]]
+        return meaning.at(timing, [*schedules, *given.schedule, *span] * (timing == "average"))
+
     def _named(
         self,
         value: Quantity,
         name: str,
+        meaning: Meaning,
         *shown: Quantity | None,
         complement: Callable[[], Quantity] | None = None,
+        reads: int | None = None,
+        exact: bool = False,
     ) -> Quantity:
-        """A metric under its label. It brings the whole system, and has the argument's dimensions."""
+        """A metric under its label. It brings the whole system, and has the argument's dimensions.
+
+        `reads` is the measure that it is at the first argument, or without one in the long run.
+        `exact` says that any dependence between its items' figures has been allowed for.
+        """
         given = [arg for arg in shown if arg is not None]
         for arg in given:
             if not set(arg.dims) <= set(value.dims):
                 value = value * Constant(np.ones(shape_of(arg.axes)), arg.axes)
-        label = f"{name}({', '.join(arg.label for arg in given)})" if given else name
-        return Alias(
-            value, label=label, brings=[self], complement=complement, unit=UNITS.get(name, "")
+        system = cast("System", self)
+        named = Alias(
+            value,
+            label=f"{name}({', '.join(arg.label for arg in given)})" if given else name,
+            brings=[self],
+            complement=complement,
+            meaning=replace(meaning, unit=self._given.unit),
+            doubts=() if exact else doubted(doubt_about(system)),
         )
+        return named if reads is None else Reading(named, system, reads, next(iter(given), None))
 
     def _refuse_opaque(self, metric: str) -> None:
         if names := [item.name for item in self._structure.relevant if item._opaque]:
@@ -101,4 +146,4 @@ class Basis(Node):
 
 
 def as_time(t: Values) -> Quantity:
-    return as_quantity(t, "The time t", NON_NEGATIVE, dim="time")
+    return as_quantity(t, "The time t", AGE, dim="time")

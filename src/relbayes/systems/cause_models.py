@@ -15,13 +15,22 @@ import numpy as np
 from relbayes.core.dirichlet import CategoryCounts, Rows
 from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from relbayes.core.graph import Axis, Node, checked_name, digest
+from relbayes.core.meaning import CHANCE
 from relbayes.core.quantity import Alias, Quantity, Value, as_number, as_quantity
 from relbayes.errors import InputError
+from relbayes.signatures import Checked
 
 _ONE = Domain(1 - 1e-4, 1 + 1e-4, "1", has_lower=True, has_upper=True)
 
 
-class CauseModel:
+def no_beta(owner: str) -> str:
+    return (
+        f"{owner} is redundant but states no beta, so its units are taken never to fail together. A "
+        "common cause usually outweighs all else. Give beta, such as 0.05; or beta=0 if you mean that."
+    )
+
+
+class CauseModel(Checked):
     def _sizes(self, n: int, value: Quantity) -> dict[int, Quantity]:
         """By k, for items that state the rate or probability `value`."""
         raise NotImplementedError
@@ -85,9 +94,9 @@ class BinomialFailureRate(CauseModel):
     """
 
     def __init__(self, *, shocks: Value, probability: Value, lethal: Value = 0) -> None:
-        self.shocks = as_quantity(shocks, "BinomialFailureRate: shocks", NON_NEGATIVE)
+        self.shocks = as_quantity(shocks, "BinomialFailureRate: shocks", NON_NEGATIVE.of("rate"))
         self.probability = as_quantity(probability, "BinomialFailureRate: probability", PROBABILITY)
-        self.lethal = as_quantity(lethal, "BinomialFailureRate: lethal", NON_NEGATIVE)
+        self.lethal = as_quantity(lethal, "BinomialFailureRate: lethal", NON_NEGATIVE.of("rate"))
 
     def _sizes(self, n: int, value: Quantity) -> dict[int, Quantity]:
         p = self.probability
@@ -156,7 +165,7 @@ class AlphaFactors(CauseModel, Node):
         axis = Axis("order", tuple(range(1, weights.size + 1)))
         self._rows = Rows(name, weights, np.zeros(weights.size, int), axis, self)
         self._evidence = CategoryCounts(self._rows, counts)._owned_by(name)
-        self.alphas = Alias(self._rows.probabilities(), label=name, unit="probability")
+        self.alphas = Alias(self._rows.probabilities(), label=name, meaning=CHANCE)
 
     @property
     def links(self) -> Iterable[Node]:

@@ -11,12 +11,13 @@ import numpy as np
 
 from relbayes.core.derived_laws import ProportionalLaw
 from relbayes.core.distribution import Distribution
-from relbayes.core.domains import POSITIVE
+from relbayes.core.domains import DURATION, POSITIVE
 from relbayes.core.evidence import CountEvidence, Evidence
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.indexing import stack
 from relbayes.core.laws import Recipe
 from relbayes.core.quantity import Constant, Quantity, as_number
+from relbayes.core.stated import Fixed
 from relbayes.errors import InputError, TooLargeError, listing, position
 from relbayes.systems.cause_models import (
     AlphaFactors,
@@ -117,6 +118,11 @@ class CommonCauseGroup(Node):
         self._names = [item.name for item in self._items]
         self._sizes = model._sizes(len(self._items), value) if others else {}
         self._members = expand(name, self._names, lambda: self._sizes, self._event)
+        members = {item.key: each for item, each in zip(self._items, self._members, strict=True)}
+        for member in self._members:
+            member._groups, member._peers = {name: members}, frozenset(self._names)
+        for event in {event for member in self._members for event in member.items}:
+            event._alike = name
         self._model, self.key = model, digest("common-cause group", name, self._members)
 
     @property
@@ -146,7 +152,7 @@ class CommonCauseGroup(Node):
         *,
         events: Any = None,
         impact_vectors: Any = None,
-        group_exposure: float | None = None,
+        group_exposure: Fixed | None = None,
         group_demands: float | None = None,
     ) -> Evidence:
         """The group's records, which update the model's factors and the items' rate. Hand it to `fit`.
@@ -174,7 +180,7 @@ class CommonCauseGroup(Node):
         size = as_number(
             group_demands if on_demand else group_exposure,
             f"{owner}: group_{'demands' if on_demand else 'exposure'}",
-            POSITIVE,
+            POSITIVE if on_demand else DURATION,
         )
         counts, orders = event_counts(owner, n, events, impact_vectors), sorted(self._sizes)
         if (

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 from relbayes.errors import InputError, position
+from relbayes.signatures import checked
 from relbayes.systems.logic import Combination, all_of, any_of, negation
 from relbayes.systems.system import System
 
@@ -24,6 +25,7 @@ def dual(system: System) -> System:
     return turned[system]
 
 
+@checked
 def block_diagram(
     links: Iterable[tuple[Hashable, Hashable, System | None]],
     *,

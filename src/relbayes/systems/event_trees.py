@@ -5,14 +5,18 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from relbayes.core.domains import NON_NEGATIVE
 from relbayes.core.graph import Node, checked_name, digest
-from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity
-from relbayes.errors import InputError, position
+from relbayes.core.independence import Part, shared_item
+from relbayes.core.meaning import Better, Kind
+from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, as_quantity, operate
+from relbayes.errors import InputError, doubted, position
+from relbayes.systems.initiators import following, is_dependent
 from relbayes.systems.items import OnDemand
-from relbayes.systems.logic import all_of, any_of, negation
+from relbayes.systems.logic import Combination, all_of, any_of, negation
 from relbayes.systems.system import System
 
 
@@ -20,9 +24,27 @@ class Path(NamedTuple):
     """One way to an outcome: a condition on the items, and a factor that is independent of them."""
 
     initiator: str
-    frequency: Quantity | None
+    frequency: Quantity | System | None
     condition: System
     factor: Quantity
+
+
+class _Unconditional(Combination):
+    """The logic of an outcome whose initiator has items in common with it."""
+
+    def __init__(self, logic: System, name: str) -> None:
+        super().__init__("OR", "vote", (logic,), 1)
+        self.doubts = doubted(
+            f"The initiator of {name!r} shares items with its barriers. This system is the barriers "
+            "alone, so its figures leave out that the initiator may have failed them. The outcome's "
+            "own probability() and frequency() allow for it."
+        )
+
+
+def _barrier(name: str, probability: Value) -> System:
+    item = OnDemand(name, probability=probability)
+    item._barrier = True
+    return item
 
 
 class Outcome(Node):
@@ -51,11 +73,14 @@ class Outcome(Node):
             raise InputError(
                 f"{self.name!r} has several initiating events or bare factors, so it is not one system."
             )
-        return (
-            self._paths[0].condition
-            if len(self._paths) == 1
-            else any_of([p.condition for p in self._paths])
+        conditions = [path.condition for path in self._paths]
+        logic = conditions[0] if len(conditions) == 1 else any_of(conditions)
+        start = self._paths[0].frequency
+        items = (
+            start.meaning.rests_on if isinstance(start, Quantity) else (start or Node())._rests_on
         )
+        shared = items and shared_item([Part("", items), Part(self.name, logic._rests_on)])
+        return _Unconditional(logic, self.name) if shared else logic
 
     def probability(self, t: Values | None = None) -> Quantity:
         """Its probability once the initiating event has happened, with the barriers as they are at `t`."""
@@ -63,38 +88,57 @@ class Outcome(Node):
             raise InputError(
                 f"Several initiating events lead to {self.name!r}. Ask for its frequency()."
             )
-        terms = [path.factor * path.condition.unavailability(t) for path in self._paths]
-        return Alias(
-            sum(terms[1:], terms[0]),
-            label=f"probability of {self.name}",
-            brings=[self],
-            unit="probability",
-        )
+        terms = [path.factor * _given_initiator(path, t) for path in self._paths]
+        return self._named(terms, "probability")
 
     def frequency(self, t: Values | None = None) -> Quantity:
         """How often it happens, in the unit of the initiating frequency."""
-        terms = []
-        for path in self._paths:
-            if path.frequency is None:
-                raise InputError(
-                    f"The initiating event {path.initiator!r} has no frequency. Give it a row in the "
-                    "table of data."
-                )
-            terms.append(path.frequency * path.factor * path.condition.unavailability(t))
-        return Alias(sum(terms[1:], terms[0]), label=f"frequency of {self.name}", brings=[self])
+        terms = [
+            path.factor * following(_rate(path, t), path.condition, t, path.initiator)
+            for path in self._paths
+        ]
+        return self._named(terms, "frequency")
+
+    def _named(self, terms: Sequence[Quantity], kind: Kind) -> Quantity:
+        total = sum(terms[1:], terms[0])
+        # Whether an outcome that needs no failure is wanted or feared, its logic does not say.
+        unharmed = any(path.condition._structure.holds_without_failures for path in self._paths)
+        better = Better.UNKNOWN if unharmed else Better.LESS
+        meaning = replace(total.meaning, kind=kind, better=better, rescaled=False)
+        return Alias(total, label=f"{kind} of {self.name}", brings=[self], meaning=meaning)
 
     def __repr__(self) -> str:
         return f"<Outcome {self.name!r}>"
 
 
+def _rate(path: Path, t: Values | None) -> Quantity:
+    if path.frequency is None:
+        raise InputError(
+            f"The initiating event {path.initiator!r} has no frequency. Give it a row in the "
+            "table of data."
+        )
+    return (
+        path.frequency.failure_frequency(t)
+        if isinstance(path.frequency, System)
+        else path.frequency
+    )
+
+
+def _given_initiator(path: Path, t: Values | None) -> Quantity:
+    if path.frequency is None or not is_dependent(rate := _rate(path, t), path.condition):
+        return path.condition.unavailability(t)
+    return operate("minimum", following(rate, path.condition, t, path.initiator) / rate, 1)
+
+
 class EventTree(Node):
     """An initiating event, the barriers that answer it, and the sequences that can follow.
 
-    Barriers may share items; the sequences are exact all the same.
+    Barriers may share items, with one another and with the initiator; the sequences are exact all the same.
 
     Args:
         name: The initiating event.
-        frequency: How often it happens, in any unit.
+        frequency: How often it happens, in any unit; or a system, each of whose failures it is. The
+            barriers are then judged just after that failure.
         barriers: From a name to a system, or to a probability of failure.
         sequences: From a name to its path and its end state. A path says of each barrier that is
             asked whether it "works" or "fails". No two paths may both be possible at once.
@@ -117,16 +161,19 @@ class EventTree(Node):
         self,
         name: str,
         *,
-        frequency: Value,
+        frequency: System | Value,
         barriers: Mapping[str, System | Value],
         sequences: Mapping[str, tuple[Mapping[str, str], str]],
     ) -> None:
         self.name, owner = checked_name(name, "EventTree"), f"EventTree {name!r}"
-        rate = as_quantity(frequency, f"{owner}: frequency", NON_NEGATIVE)
-        systems = {
-            key: b if isinstance(b, System) else OnDemand(key, probability=b)
-            for key, b in barriers.items()
-        }
+        rate = (
+            frequency
+            if isinstance(frequency, System)
+            else as_quantity(frequency, f"{owner}: frequency", NON_NEGATIVE.of("rate"))
+        )
+        given = [b if isinstance(b, System) else _barrier(key, b) for key, b in barriers.items()]
+        # Joined, they agree on which items are members of common-cause groups.
+        systems = dict(zip(barriers, all_of(given).inputs, strict=True))
         paths, ends = {}, defaultdict(list)
         for label, entry in sequences.items():
             if (

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, cast
 
 from relbayes.core import curve
+from relbayes.core.curve_life import within_phases
 from relbayes.core.domains import PERCENT
+from relbayes.core.meaning import FAILURE, HAZARD, LIFETIME, PLAIN, SUCCESS
 from relbayes.core.quantity import Constant, Quantity, Values, as_quantity, operate
 from relbayes.errors import InputError, listing
 from relbayes.solvers.measures import DOWN, FAILING, UP
@@ -37,7 +40,7 @@ class FirstFailure(Basis):
         time = as_time(t)
         self._require_lifetime("hazard")
         ratio = operate("exp", self._log_density(time) - self._log_reliability(time))
-        return self._named(ratio, "hazard", time)
+        return self._named(ratio, "hazard", HAZARD.at("instant"), time)
 
     def mttf(self) -> Quantity:
         """The mean time to its first failure: the integral of `reliability` over all time.
@@ -46,18 +49,22 @@ class FirstFailure(Basis):
         """
         alone = self._unrepaired._as_item()
         if alone and alone._life and alone._life.bounds[0] >= 0:
-            return self._named(alone._life.mttf(), "mttf")
+            return self._named(alone._life.mttf(), "mttf", LIFETIME)
         self._require_lifetime("mttf")
         rate = self._constant_rate()
         mean = curve.area(partial(self._first, UP), label="") if rate is None else 1 / rate
-        return self._named(mean, "mttf")
+        return self._named(mean, "mttf", LIFETIME)
 
     def b_life(self, percent: Values) -> Quantity:
         """The time by which it has failed with a probability of `percent` in a hundred."""
         self._require_lifetime("b_life")
         failed = as_quantity(percent, "percent", PERCENT, dim="percent")
-        time = curve.crossing(partial(self._first, DOWN), failed / 100, label="")
-        return self._named(time, "b_life", failed)
+        lives = [item._life for item in self._unrepaired._structure.relevant if item._life]
+        end = min((life._end for life in lives), default=math.inf)
+        time = found = curve.crossing(partial(self._first, DOWN), failed / 100, label="", end=end)
+        for life in lives:
+            time = life._vouched(time, found)
+        return self._named(within_phases(time, end), "b_life", LIFETIME, failed)
 
     @cached_property
     def _overlapping(self) -> list[Item]:
@@ -93,13 +100,26 @@ class FirstFailure(Basis):
         if time is None:
             self._require_time(name, lambda item: item._life is not None, "fails over time")
         value = self._first(side, Constant(0) if time is None else time)
-        return self._named(value, name, time, complement=partial(self._survival, 1 - side, time))
+        # Without repair, having failed by a time is being down at it.
+        same = not any(item._repaired for item in self.items)
+        return self._named(
+            value,
+            name,
+            self._timed((FAILURE, SUCCESS)[side], "up to"),
+            time,
+            complement=partial(self._survival, 1 - side, time),
+            reads=side if same else None,
+        )
 
     def _log_first(self, measure: int, t: Quantity) -> Quantity:
         self._require_lifetime("Lifetimes" if measure == FAILING else "reliability")
         structure = self._unrepaired._structure
         return self._named(
-            structure.measure(measure, lambda item: item._log_first_failure(t), logs=True), "log", t
+            structure.measure(measure, lambda item: item._log_first_failure(t), logs=True),
+            "log",
+            PLAIN,
+            t,
+            exact=True,
         )
 
     def _log_density(self, t: Quantity) -> Quantity:

@@ -17,7 +17,8 @@ from relbayes.core.quantity import Apply, Constant, Quantity
 from relbayes.errors import InputError, TooLargeError, position
 from relbayes.solvers.circuit import Circuit
 from relbayes.solvers.measures import DOWN, PER_ITEM, UP
-from relbayes.systems.state import State, common_cycle, test_times
+from relbayes.systems.long_run import PHASE, LongRun, from_new
+from relbayes.systems.state import Rhythm, State
 from relbayes.systems.structure import Structure
 
 if TYPE_CHECKING:
@@ -40,8 +41,6 @@ MEASURES = (
 )
 _MOST_SHARE_STEPS = 3_000_000
 _HALF = State(*[Constant(0.5)] * 4)
-# The name sorts after every other, so that this is the last dimension.
-_PHASE = "\U0010ffff"
 
 
 def importance(system: System, measure: str, time: Quantity | None) -> Quantity:
@@ -54,36 +53,26 @@ def importance(system: System, measure: str, time: Quantity | None) -> Quantity:
         raise InputError(f"{measure} is defined only for a coherent system. Use 'criticality'.")
     if measure == "barlow_proschan" and any(item._wears_out() for item in structure.relevant):
         return _first_failure_shares(system, axis, time)
-    settled, weights = time is None, None
-    if time is None:
+    run, at, weights = LongRun([]), time, None
+    if at is None:
         system._require_time(
             "importance", lambda item: item._wears_out(), "fails over time and is never repaired"
         )
-        time, weights = _phases(structure)
-    at = time
-
-    def state_of(item: Item) -> State:
-        return item._state(at, settled)
-
+        run = LongRun(structure.relevant)
+        at, weights = run.points()
+    state_of = partial(run.state if time is None else from_new, t=at)
     if measure == "cut_set_share":
-        return _cut_set_shares(structure, state_of, axis, weights)
+        return run.vouched(_cut_set_shares(structure, state_of, axis, weights))
     if measure == "barlow_proschan":
-        system.failure_frequency(None if settled else time)  # It refuses what has no frequency.
-    return _from_slopes(structure, measure, state_of, axis, weights)
-
-
-def _phases(structure: Structure[Item]) -> tuple[Quantity, Quantity | None]:
-    """Gauss's points and weights over one cycle of tests, for a long-run average."""
-    schedules = {schedule for item in structure.relevant for schedule in item._tests}
-    if not schedules:
-        return Constant(0), None
-    cycle = common_cycle(schedules)
-    edges = np.concatenate([[0], test_times(schedules, True, 0, cycle), [cycle]])
-    points, weights = np.polynomial.legendre.leggauss(16)
-    halves = np.diff(edges)[:, None] / 2
-    axes = (Axis(_PHASE, range(halves.size * points.size)),)
-    times = edges[:-1, None] + halves * (1 + points)
-    return Constant(times.ravel(), axes), Constant((halves * weights / cycle).ravel(), axes)
+        system.failure_frequency(time)  # It refuses what has no frequency.
+        if (
+            any(item._rhythm is Rhythm.STEPS for item in structure.relevant)
+            and system._count_periodic() > 1
+        ):
+            raise InputError(
+                "barlow_proschan is not defined where items can change in the same step. Use 'criticality'."
+            )
+    return run.vouched(_from_slopes(structure, measure, state_of, axis, weights))
 
 
 def _from_slopes(
@@ -101,7 +90,7 @@ def _from_slopes(
         raise InputError(
             "importance: a parameter already has the dimension 'item'. Pick one with .sel()."
         )
-    axes = merge_axes(tuple(each for each in outer if each.name != _PHASE), (axis,))
+    axes = merge_axes(tuple(each for each in outer if each.name != PHASE), (axis,))
     circuit, after = structure.circuit(DOWN), len(axes) - 1 - axes.index(axis)
     shares = ("diagnostic", "barlow_proschan")
     bounds = (
@@ -195,7 +184,7 @@ def _cut_set_shares(
 
     def probability(of: Structure[Item]) -> Quantity:
         value = of.measure(DOWN, state_of)
-        return value if weights is None else (value * weights).sum(_PHASE)
+        return value if weights is None else (value * weights).sum(PHASE)
 
     unions = [probability(Structure(structure.items, cuts.union_holding(i))) for i in range(count)]
     return stack(unions, axis) / probability(structure)

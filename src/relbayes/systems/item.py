@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from relbayes.core.distribution import Distribution
 from relbayes.core.graph import Node, checked_name, digest
 from relbayes.core.quantity import Constant, Quantity, operate
-from relbayes.systems.state import Local, Schedule, State
+from relbayes.systems.state import Local, Rhythm, Schedule, State, Stretch
 from relbayes.systems.system import System
 
 
@@ -19,11 +19,20 @@ class Item(System):
     _repaired = False
     _certain: bool | None = None
     """Whether it is down, if that is known for all time."""
+    _rhythm = Rhythm.NONE
     _tests: tuple[Schedule, ...] = ()
+    _timeless = False
+    """Whether it is one probability, which does not change with time."""
     _opaque = False
     """Whether only its probability at each time is known, and not how it fails or recovers."""
 
     _simulated = False
+    _horizon: float | None = None
+    """For a simulated one: the time that its long run is taken over."""
+    _alike: Hashable = None
+    """The same for items that are stated to be like units, whatever their figures rest on."""
+    _barrier = False
+    """Whether an event tree made it, from a barrier that was given as a probability."""
     _unnamed = False
     _holds: tuple[Item, ...] = ()
     """The items inside it, which the system's logic cannot see."""
@@ -44,9 +53,18 @@ class Item(System):
     def claim(self) -> tuple[str, str]:
         return "item", self.name
 
-    def _stands_for(self) -> frozenset[System]:
-        """The systems whose metrics make its probability."""
-        return frozenset()
+    def _figures(self) -> list[Quantity]:
+        """The quantities that it was given, which may be metrics of other systems."""
+        return [
+            each
+            for node in self.links
+            for each in (node.args if isinstance(node, Distribution) else [node])
+            if isinstance(each, Quantity)
+        ]
+
+    def _cycle(self) -> tuple[Schedule, ...]:
+        """The schedules that its state repeats with in the long run."""
+        return self._tests
 
     def _wears_out(self) -> bool:
         return self._opaque or (self._life is not None and not self._repaired)
@@ -54,11 +72,15 @@ class Item(System):
     def _local(self) -> Local | None:
         """Its own chain, if its rates are constant."""
         rate = None if self._life is None or self._repaired else self._life._constant_rate()
-        return None if rate is None else Local({0: Constant(1)}, [(0, 1, rate)], {1})
+        return None if rate is None else Local({0: Constant(1)}, [Stretch([(0, 1, rate)], {1})])
 
     def _state(self, t: Quantity, settled: bool) -> State:
         """At `t`. If `settled`, it has been in service so long that only its tests set the phase."""
         return self._first_failure(t)
+
+    def _mean_state(self) -> State | None:
+        """Its long-run average, if that is known without following it through a cycle."""
+        return None if self._tests else self._state(Constant(0), True)
 
     def _first_failure(self, t: Quantity) -> State:
         """At `t`, as if it were never repaired."""

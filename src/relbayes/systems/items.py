@@ -7,19 +7,34 @@ from functools import partial, reduce
 
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.arrays import Array, Namespace, numerically
-from relbayes.core.computing import steps
+from relbayes.core.caution import Cautioned
 from relbayes.core.curve import Curve
-from relbayes.core.distribution import Distribution, as_distribution, as_life, require_proper
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
+from relbayes.core.distribution import (
+    Distribution,
+    as_distribution,
+    as_life,
+    require_measure,
+    require_proper,
+)
+from relbayes.core.domains import AGE, DURATION, PROBABILITY, RATE
 from relbayes.core.families import Exponential
 from relbayes.core.graph import digest
-from relbayes.core.quantity import Apply, Constant, Quantity, Value, as_number, as_quantity, operate
+from relbayes.core.quantity import (
+    Alias,
+    Apply,
+    Constant,
+    Quantity,
+    Value,
+    as_number,
+    as_quantity,
+    operate,
+)
 from relbayes.core.renewal import renewal
-from relbayes.errors import InputError
+from relbayes.core.stated import Fixed
+from relbayes.errors import InputError, doubted
 from relbayes.systems.item import Item
 from relbayes.systems.proof_tests import tested
-from relbayes.systems.state import Local, Schedule, State
-from relbayes.systems.system import System
+from relbayes.systems.state import Local, Rhythm, Schedule, State, Stretch
 
 
 class NonRepairable(Item):
@@ -43,11 +58,12 @@ class NonRepairable(Item):
         if (rate is None) == (life is None):
             raise InputError(f"{owner}: give either rate or life.")
         if life is None:
-            constant = as_quantity(rate, f"{owner}: rate", NON_NEGATIVE)
+            constant = as_quantity(rate, f"{owner}: rate", RATE)
             super().__init__(name, rate=constant)
             self._life = Exponential(rate=constant)
         else:
             require_proper(as_distribution(life, f"{owner}: life"), "a life")
+            require_measure(life, "time", f"{owner}: life")
             super().__init__(name, life=life)
             self._life = life
 
@@ -67,6 +83,8 @@ class OnDemand(Item):
         '1.0e-06'
     """
 
+    _timeless = True
+
     def __init__(self, name: str, *, probability: Value) -> None:
         self._down = as_quantity(probability, f"OnDemand {name!r}: probability", PROBABILITY)
         super().__init__(name, probability=self._down)
@@ -76,14 +94,8 @@ class OnDemand(Item):
     def _first_failure(self, t: Quantity) -> State:
         return State(self._down, 1 - self._down, _NEVER, _NEVER)
 
-    def _stands_for(self) -> frozenset[System]:
-        metrics = steps([self._down]) if self._down.args else ()
-        return frozenset(
-            node for each in metrics for node in each.links if isinstance(node, System)
-        )
-
     def _local(self) -> Local:
-        return Local({0: 1 - self._down, 1: self._down}, [], {1})
+        return Local({0: 1 - self._down, 1: self._down}, [Stretch([], {1})])
 
 
 _NEVER = Constant(0)
@@ -109,8 +121,8 @@ class Repairable(Item):
     _repaired = True
 
     def __init__(self, name: str, *, rate: Value, downtime: Value) -> None:
-        self._rate = as_quantity(rate, f"Repairable {name!r}: rate", NON_NEGATIVE)
-        self._downtime = as_quantity(downtime, f"Repairable {name!r}: downtime", POSITIVE)
+        self._rate = as_quantity(rate, f"Repairable {name!r}: rate", RATE)
+        self._downtime = as_quantity(downtime, f"Repairable {name!r}: downtime", DURATION)
         super().__init__(name, rate=self._rate, downtime=self._downtime)
         self._life = Exponential(rate=self._rate)
 
@@ -123,7 +135,8 @@ class Repairable(Item):
         return State(down, up, self._rate * up, down / self._downtime)
 
     def _local(self) -> Local:
-        return Local({0: Constant(1)}, [(0, 1, self._rate), (1, 0, 1 / self._downtime)], {1})
+        moves = [(0, 1, self._rate), (1, 0, 1 / self._downtime)]
+        return Local({0: Constant(1)}, [Stretch(moves, {1})])
 
 
 class AlternatingRenewal(Item):
@@ -192,26 +205,25 @@ class Tested(Item):
     """
 
     __test__ = False  # pytest would collect a class with this name from users' test files.
-    _repaired = True
+    _repaired, _rhythm = True, Rhythm.TESTS
 
     def __init__(
         self,
         name: str,
         *,
         rate: Value,
-        interval: float,
-        first_test: float | None = None,
+        interval: Fixed,
+        first_test: Fixed | None = None,
         downtime: Value = 0,
+        _alone: bool = True,
     ) -> None:
         owner = f"Tested {name!r}"
-        constant = as_quantity(rate, f"{owner}: rate", NON_NEGATIVE)
-        period = as_number(interval, f"{owner}: interval", POSITIVE)
-        first = (
-            period
-            if first_test is None
-            else as_number(first_test, f"{owner}: first_test", NON_NEGATIVE)
-        )
-        repair = as_quantity(downtime, f"{owner}: downtime", NON_NEGATIVE)
+        constant = as_quantity(rate, f"{owner}: rate", RATE)
+        period = as_number(interval, f"{owner}: interval", DURATION)
+        first = period if first_test is None else as_number(first_test, f"{owner}: first_test", AGE)
+        repair = as_quantity(downtime, f"{owner}: downtime", AGE)
+        if _alone:
+            repair = within_interval(repair, period, owner)
         self._mending = None if repair == _NEVER else 1 / operate("maximum", repair, 1e-100)
         slow = {} if self._mending is None else {"downtime": repair}
         super().__init__(
@@ -258,13 +270,22 @@ class Tested(Item):
 
     def _local(self) -> Local:
         repairs = [] if self._mending is None else [(2, 0, self._mending)]
-        return Local(
-            {0: Constant(1)},
-            [(0, 1, self._rate), *repairs],
-            {1, 2},
-            self._tests,
-            {1: 2 * len(repairs)},
-        )
+        found = [(1, 2 * len(repairs), Constant(1))]
+        stretch = Stretch([(0, 1, self._rate), *repairs], {1, 2}, found)
+        return Local({0: Constant(1)}, [stretch] * len(self._tests), self._tests)
+
+
+def within_interval(downtime: Quantity, interval: float, owner: str) -> Quantity:
+    """The same, with a warning if it is longer than the time between tests."""
+    if downtime.bounds[1] <= interval:
+        return downtime
+    message = (
+        f"{owner}: the downtime, {downtime.label}, is longer than the interval between tests, "
+        f"{interval:g}. Are they in one unit? State units, as in interval='1 year' and downtime='24 h'."
+    )
+    if not isinstance(downtime, Constant):
+        return Cautioned(downtime, downtime - interval, message, beyond=0.5)
+    return Alias(downtime, doubts=doubted(message))
 
 
 class TimeDependent(Item):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from relbayes.core.graph import digest
+from relbayes.core.graph import digest, walk
 from relbayes.core.quantity import as_whole
 from relbayes.errors import InputError, warn
+from relbayes.signatures import checked
 from relbayes.solvers.logic import Gate
 from relbayes.systems.system import System
 
@@ -23,6 +24,8 @@ class Combination(System):
         inputs: tuple[System, ...],
         least: int = 0,
     ) -> None:
+        if groups := {name: group for each in inputs for name, group in each._groups.items()}:
+            self._groups, inputs = groups, tuple(_with_members(each, groups) for each in inputs)
         self._shown, self._kind, self.inputs, self._least = shown, kind, inputs, least
         self.key = digest("gate", kind, least, inputs)
 
@@ -31,6 +34,32 @@ class Combination(System):
 
     def __repr__(self) -> str:
         return f"<{self._shown} of {len(self.inputs)} inputs, {len(self.items)} items>"
+
+
+def substituted(system: System, others: Mapping[str, System]) -> System:
+    """The same logic, with each part whose key is in `others` replaced."""
+    found: dict[str, System] = {}
+    for part in walk([system], lambda part: () if part.key in others else part.inputs):
+        if part.key in others or not isinstance(part, Combination):
+            found[part.key] = others.get(part.key, part)
+            continue
+        inputs = tuple(found[each.key] for each in part.inputs)
+        changed = inputs != part.inputs
+        found[part.key] = (
+            Combination(part._shown, part._kind, inputs, part._least) if changed else part
+        )
+    return found[system.key]
+
+
+def _with_members(system: System, groups: Mapping[str, Mapping[str, System]]) -> System:
+    """Beside a member of a common-cause group, an item of that group is its member too."""
+    new = {
+        key: member
+        for name, members in groups.items()
+        if name not in system._groups
+        for key, member in members.items()
+    }
+    return substituted(system, new) if new else system
 
 
 def any_of(systems: Sequence[System]) -> System:
@@ -74,6 +103,7 @@ def _vote_size(function: str, k: int, systems: tuple[System, ...]) -> int:
     return k
 
 
+@checked
 def series(*systems: System) -> System:
     """A system that works while all of `systems` work.
 
@@ -85,6 +115,7 @@ def series(*systems: System) -> System:
     return Combination("series", "vote", _checked("series", systems), 1)
 
 
+@checked
 def parallel(*systems: System) -> System:
     """A system that works while any of `systems` works. All of them are active from the start.
 
@@ -96,6 +127,7 @@ def parallel(*systems: System) -> System:
     return Combination("parallel", "vote", _checked("parallel", systems), len(systems))
 
 
+@checked
 def k_of_n(k: int, *systems: System) -> System:
     """A system that works while at least `k` of `systems` work.
 
@@ -108,16 +140,19 @@ def k_of_n(k: int, *systems: System) -> System:
     return Combination(f"{k} out of {len(systems)}", "vote", systems, len(systems) - k + 1)
 
 
+@checked
 def or_gate(*systems: System) -> System:
     """A system that fails when any of `systems` fails. It is `series` in a fault tree's words."""
     return Combination("OR", "vote", _checked("or_gate", systems), 1)
 
 
+@checked
 def and_gate(*systems: System) -> System:
     """A system that fails when all of `systems` fail. It is `parallel` in a fault tree's words."""
     return Combination("AND", "vote", _checked("and_gate", systems), len(systems))
 
 
+@checked
 def vote_gate(k: int, *systems: System) -> System:
     """A system that fails when at least `k` of `systems` fail. Compare `k_of_n`, which counts
     those that work."""
@@ -125,11 +160,13 @@ def vote_gate(k: int, *systems: System) -> System:
     return Combination(f"VOTE {k}", "vote", systems, k)
 
 
+@checked
 def not_gate(system: System) -> System:
     """A system that is failed exactly while `system` works."""
     return Combination("NOT", "not", _checked("not_gate", (system,)))
 
 
+@checked
 def xor_gate(a: System, b: System) -> System:
     """A system that is failed while exactly one of `a` and `b` is."""
     return Combination("XOR", "xor", _checked("xor_gate", (a, b)))

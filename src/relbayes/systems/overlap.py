@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Iterable, Sequence
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,10 @@ from relbayes.errors import InputError, TooLargeError, listing
 from relbayes.systems.item import Item
 from relbayes.systems.items import NonRepairable
 from relbayes.systems.logic import Combination, any_of
-from relbayes.systems.state import Local, common_cycle, test_times
+from relbayes.systems.state import Local, Rhythm, Stretch, common_cycle, test_times
 from relbayes.systems.system import System
 
-MOST_STATES = 5000
+MOST_STATES, MOST_STEPS = 5000, 2000
 
 
 def without_repair(system: System) -> System:
@@ -66,37 +66,51 @@ def _as_one(system: System) -> Item:
     )
 
 
+Stretches = tuple[int, ...]
+"""Which of its stretches each item is in."""
+
+
 class _Product:
     """State 0 is the system's failure. The others are the items' states while it works."""
 
     def __init__(self, system: System, locals_: Sequence[Local]) -> None:
         self.logic, self.locals = system._structure.logic, locals_
+        self.stepping = [item._rhythm is Rhythm.STEPS for item in system.items]
         self.numbers: dict[tuple[int, ...], int] = {}
         self.states: list[tuple[int, ...]] = [()]
+        self._fails = cache(self._is_failed)
         self.schedules = sorted({schedule for local in locals_ for schedule in local.tests})
-        self.times, self.repeat_from = np.array([math.inf]), 0
-        if self.schedules:
+        self.times = np.array([math.inf])
+        self.repeat_from: int | None = 0
+        if math.isfinite(end := min(local.end for local in locals_)):
+            self.times, self.repeat_from = (
+                np.append(test_times(self.schedules, False, 0, end), end),
+                None,
+            )
+        elif self.schedules:
             begin = max(schedule.first for schedule in self.schedules)
             end = begin + common_cycle(self.schedules)
             self.times = np.append(test_times(self.schedules, False, 0, end), end)
             self.repeat_from = int(np.searchsorted(self.times, begin * (1 + 1e-9), "right"))
-
-    def _fails(self, state: tuple[int, ...]) -> bool:
-        events: list[Any] = [
-            own in local.down for own, local in zip(state, self.locals, strict=True)
-        ]
-        for gate in self.logic.gates:
-            count = sum(events[i] for i in gate.inputs)
-            events.append(
-                {"vote": count >= gate.least, "not": not count, "xor": count % 2}[gate.kind]
+        if any(self.stepping) and self.times.size > MOST_STEPS:
+            raise TooLargeError(
+                f"The first failure of this system needs a cycle of over {MOST_STEPS:,} steps. Use "
+                "failure_frequency(), or make the steps longer."
             )
-        return bool(events[self.logic.top])
 
-    def _number(self, state: tuple[int, ...]) -> int:
+    def _in(self, stretches: Stretches) -> list[Stretch]:
+        return [local.stretches[i] for local, i in zip(self.locals, stretches, strict=True)]
+
+    def _is_failed(self, state: tuple[int, ...], stretches: Stretches) -> bool:
+        each = zip(state, self._in(stretches), strict=True)
+        return self.logic.holds([own in stretch.down for own, stretch in each])
+
+    def _number(self, state: tuple[int, ...], stretches: Stretches) -> int:
+        if self._fails(state, stretches):
+            return 0
         if state not in self.numbers:
-            fails = self._fails(state)
-            self.numbers[state] = 0 if fails else len(self.states)
-            self.states += [] if fails else [state]
+            self.numbers[state] = len(self.states)
+            self.states.append(state)
             if len(self.states) > MOST_STATES:
                 self._refuse()
         return self.numbers[state]
@@ -109,43 +123,81 @@ class _Product:
             "MTTF when repairs are quick."
         )
 
-    def _tested(self, time: float) -> tuple[bool, ...]:
-        def due(first: float, interval: float) -> bool:
-            count = round((time - first) / interval)
-            return count >= 0 and math.isclose(first + count * interval, time, rel_tol=2e-9)
+    def _until(self, time: float) -> tuple[Stretches, tuple[bool, ...]]:
+        """Each item's stretch just before a time, and whether that ends then."""
+        stretches, due = [], []
+        for local in self.locals:
+            waits = [
+                first + max(math.ceil((time * (1 - 2e-9) - first) / interval), 0) * interval - time
+                for first, interval in local.tests
+            ]
+            index = int(np.argmin(waits)) if waits else 0
+            # Like stretches are one, so that their moves are shared.
+            stretches.append(
+                next(i for i, s in enumerate(local.stretches) if s is local.stretches[index])
+            )
+            due.append(bool(waits) and waits[index] <= 2e-9 * time)
+        return tuple(stretches), tuple(due)
 
-        return tuple(any(due(*schedule) for schedule in local.tests) for local in self.locals)
+    def _moves(self, number: int, now: Stretches) -> list[Move]:
+        state = self.states[number]
+        return [
+            (number, self._number((*state[:place], j, *state[place + 1 :]), now), rate)
+            for place, each in enumerate(self._in(now))
+            for i, j, rate in each.moves
+            if i == state[place]
+        ]
+
+    def _jump(
+        self, number: int, now: Stretches, due: tuple[bool, ...], then: Stretches
+    ) -> list[Move]:
+        state = self.states[number]
+        rows = [
+            [(j, share) for i, j, share in each.jump if ends and i == own] or [(own, ONE)]
+            for own, each, ends in zip(state, self._in(now), due, strict=True)
+        ]
+        jump = []
+        for after, share in _outcomes(rows):
+            # A step comes before a test at the same instant, so it can fail the system first.
+            stepped = tuple(
+                b if steps else a for a, b, steps in zip(state, after, self.stepping, strict=True)
+            )
+            jump.append(
+                (number, 0 if self._fails(stepped, now) else self._number(after, then), share)
+            )
+        return jump
 
     def markov(self) -> Markov:
         if math.prod(len(local.initial) for local in self.locals) > 4 * MOST_STATES:
             self._refuse()
+        spans = [self._until(time) for time in self.times.tolist()]
+        last = spans[-1] if self.repeat_from is None else spans[self.repeat_from]
+        turns = [(*span, after[0]) for span, after in zip(spans, [*spans[1:], last], strict=True)]
         initial: dict[int, Quantity] = {}
-        for picks in itertools.product(*(local.initial.items() for local in self.locals)):
-            share = reduce(
-                lambda a, b: b if a == ONE else a if b == ONE else a * b, (p for _, p in picks)
-            )
-            number = self._number(tuple(own for own, _ in picks))
+        for state, share in _outcomes([local.initial.items() for local in self.locals]):
+            number = self._number(state, spans[0][0])
             if share != Constant(0):
                 initial[number] = initial[number] + share if number in initial else share
-        tests = [self._tested(time) for time in self.times] if self.schedules else []
-        moves: list[Move] = []
-        jumps: dict[tuple[bool, ...], list[Move]] = {which: [] for which in tests}
-        for number, state in enumerate(self.states):
-            for place, (own, local) in enumerate(zip(state, self.locals, strict=False)):
-                moves += [
-                    (number, self._number((*state[:place], j, *state[place + 1 :])), rate)
-                    for i, j, rate in local.moves
-                    if i == own
-                ]
-            for which, jump in jumps.items() if number else ():
-                after = zip(state, self.locals, which, strict=True)
-                found = tuple(
-                    local.found.get(own, own) if due else own for own, local, due in after
-                )
-                jump.append((number, self._number(found), ONE))
-        durations = np.diff(self.times, prepend=0).tolist()
+        moves: dict[Stretches, list[Move]] = {now: [] for now, _ in spans}
+        jumps: dict[Any, list[Move]] = {turn: [] for turn in turns if self.schedules}
+        for number, state in itertools.islice(enumerate(self.states), 1, None):
+            for now, found in moves.items():
+                found += [] if self._fails(state, now) else self._moves(number, now)
+            for turn, found in jumps.items():
+                found += [] if self._fails(state, turn[0]) else self._jump(number, *turn)
         periods = [
-            Period(span, moves, jumps[tests[i]] if tests else None)
-            for i, span in enumerate(durations)
+            Period(span, moves[turn[0]], jumps.get(turn))
+            for span, turn in zip(np.diff(self.times, prepend=0).tolist(), turns, strict=True)
         ]
-        return Markov(len(self.states), initial, periods, self.repeat_from)
+        return Markov(len(self.states), initial, periods, self.repeat_from, any(self.stepping))
+
+
+def _outcomes(
+    choices: Sequence[Iterable[tuple[int, Quantity]]],
+) -> Iterable[tuple[tuple[int, ...], Quantity]]:
+    """Each way in which the items can pick their states, with its probability."""
+    for picks in itertools.product(*choices):
+        share = reduce(
+            lambda a, b: b if a == ONE else a if b == ONE else a * b, (p for _, p in picks)
+        )
+        yield tuple(own for own, _ in picks), share

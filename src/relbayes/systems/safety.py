@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
+from relbayes.core.domains import AGE, DURATION, PROBABILITY, RATE
 from relbayes.core.evidence import Demands
 from relbayes.core.graph import Node, checked_name, digest
+from relbayes.core.meaning import FREQUENCY, Better
 from relbayes.core.quantity import (
     Alias,
     Constant,
@@ -20,15 +22,20 @@ from relbayes.core.quantity import (
     as_whole,
     operate,
 )
-from relbayes.errors import InputError, position
+from relbayes.core.stated import Fixed
+from relbayes.errors import InputError, doubted, position
 from relbayes.inference.results import Review
-from relbayes.solvers.measures import FAILING
+from relbayes.solvers.measures import DOWN, FAILING
 from relbayes.systems import handbook
-from relbayes.systems.items import Repairable, Tested
+from relbayes.systems.basis import as_time
+from relbayes.systems.cause_models import no_beta
+from relbayes.systems.initiators import following
+from relbayes.systems.items import Repairable, Tested, within_interval
 from relbayes.systems.logic import Combination, any_of
 from relbayes.systems.sil import sil_probabilities
 from relbayes.systems.system import System
 from relbayes.tables.records import Data, gather
+from relbayes.tables.units import is_stated
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior import Posterior
@@ -47,20 +54,24 @@ class Protection(Combination):
     def _formula(self, metric: str, method: Method) -> Quantity:
         position(method, ["exact", "iec61508", "pds"], f"{metric}() has no method")
         parts = [handbook.FORMULAS[method][metric](group) for group in self.groups]
-        return self._named(sum(parts[1:], parts[0]), f"{metric} by {method}")
+        return self._named(
+            sum(parts[1:], parts[0]),
+            f"{metric} by {method}",
+            self._judged(DOWN if metric == "pfd" else FAILING, None),
+        )
 
-    def _horizon(self) -> float | None:
+    def _until(self) -> float | None:
         """The time to average over, if overhauls do not fall on proof tests."""
         uneven = [
-            g.overhaul
+            g._overhaul
             for g in self.groups
-            if g.overhaul and abs(math.remainder(g.overhaul / g.interval, 1)) > 1e-9
+            if g._overhaul and abs(math.remainder(g._overhaul / g.interval, 1)) > 1e-9
         ]
         return max(uneven, default=None)
 
     def _out_of_step(self) -> bool:
         """Whether an average up to one overhaul would cut another group's cycle short."""
-        return bool(self._horizon()) and len({g.overhaul for g in self.groups}) > 1
+        return bool(self._until()) and len({g._overhaul for g in self.groups}) > 1
 
     def pfd(self, t: Values | None = None, *, method: Method = "exact") -> Quantity:
         """The probability of failure on demand at `t`; without `t`, its average over a cycle of tests.
@@ -68,7 +79,7 @@ class Protection(Combination):
         "iec61508" and "pds" are those handbooks' formulas for the average. Their estimates carry a warning
         outside their range.
         """
-        if isinstance(t, str):
+        if isinstance(t, str) and not is_stated(t):
             raise InputError(f"Name the method, as in pfd(method={t!r}).")
         if method != "exact":
             if t is not None:
@@ -76,10 +87,10 @@ class Protection(Combination):
             return self._formula("pfd", method)
         if t is None and self._out_of_step():
             logs = sum((operate("log1p", -group.pfd()) for group in self.groups), _NONE)
-            return self._named(abs(operate("expm1", logs)), "pfd")
-        horizon = self._horizon() if t is None else None
+            return self._named(abs(operate("expm1", logs)), "pfd", self._judged(DOWN, None))
+        horizon = self._until() if t is None else None
         value = self.interval_unavailability(horizon) if horizon else self.unavailability(t)
-        return self._named(value, "pfd", None if t is None else as_quantity(t, "t", dim="time"))
+        return self._named(value, "pfd", value.meaning, None if t is None else as_time(t))
 
     def pfh(self, *, method: Method = "exact") -> Quantity:
         """The average frequency of dangerous failure, per unit of time; per hour if times are in hours.
@@ -88,29 +99,40 @@ class Protection(Combination):
         """
         if method != "exact":
             return self._formula("pfh", method)
+        means = self._judged(FAILING, None)
         if self._out_of_step():
-            return self._named(sum((group.pfh() for group in self.groups), _NONE), "pfh")
-        horizon = self._horizon()
+            return self._named(sum((group.pfh() for group in self.groups), _NONE), "pfh", means)
+        horizon = self._until()
         value = (
-            self._average(FAILING, False, _NONE, Constant(horizon))
+            self._average(FAILING, _NONE, Constant(horizon))
             if horizon
             else self.failure_frequency()
         )
-        return self._named(value, "pfh")
+        return self._named(value, "pfh", means)
 
     def spurious_trip_rate(self) -> Quantity:
         """How often safe failures trip the plant: k channels of some group call for it at once."""
         parts = [group._spurious().failure_frequency() for group in self.groups]
-        return self._named(sum(parts[1:], parts[0]), "spurious_trip_rate")
+        return self._named(sum(parts[1:], parts[0]), "spurious_trip_rate", FREQUENCY.at("average"))
 
     def hazardous_event_frequency(self, demand_rate: Value) -> Quantity:
         """The rate of demands that it fails. They reveal nothing, so this errs high if they are frequent."""
-        demands = as_quantity(demand_rate, "demand_rate", NON_NEGATIVE)
-        return self._named(demands * self.pfd(), "hazardous_event_frequency")
+        demands = as_quantity(demand_rate, "demand_rate", RATE)
+        value = (
+            demands * self.pfd() if self._until() else following(demands, self, None, "the demands")
+        )
+        # Its unit is that of the demands, whatever the function's own figures are in.
+        meaning = replace(value.meaning, kind="frequency", better=Better.LESS, rescaled=False)
+        return Alias(value, label="hazardous_event_frequency", brings=[self], meaning=meaning)
 
-    def with_interval(self, interval: float) -> Self:
+    def with_interval(self, interval: Fixed) -> Self:
         """The same, with every group proof-tested at another interval."""
         raise NotImplementedError
+
+    def _tested_every(self, interval: float) -> Protection:
+        """The same, but that an overhaul which comes sooner takes the proof test's place."""
+        groups = (g.with_interval(min(interval, g._overhaul or interval)) for g in self.groups)
+        return SafetyFunction(self.name, *groups)
 
 
 class VotedGroup(Protection):
@@ -126,7 +148,8 @@ class VotedGroup(Protection):
         rate: One channel's rate of dangerous failures.
         interval: The time between proof tests; a fixed number.
         coverage: The share of those failures that diagnostics detect at once.
-        beta: The share of undetected failures that are common to all channels.
+        beta: The share of undetected failures that are common to all channels. A redundant
+            group warns if it is left out; 0 states that the channels are independent.
         beta_detected: The same for detected ones. The default is `beta`.
         downtime: The mean time to repair a failure, once it is known.
         test_coverage: The share of undetected failures that a proof test finds.
@@ -138,7 +161,7 @@ class VotedGroup(Protection):
         beta_safe: The share of those that are common. The default is `beta`.
 
     Example:
-        >>> pair = rb.VotedGroup("transmitters", 1, 2, rate=0.21e-6, interval=2190)
+        >>> pair = rb.VotedGroup("transmitters", 1, 2, rate="210 FIT", interval="3 months", beta=0)
         >>> f"{rb.estimate(pair.pfd()).mean:.6e}"
         '7.047836e-08'
     """
@@ -150,43 +173,40 @@ class VotedGroup(Protection):
         n: int,
         *,
         rate: Value,
-        interval: float,
+        interval: Fixed,
         coverage: Value = 0,
-        beta: Value = 0,
+        beta: Value | None = None,
         beta_detected: Value | None = None,
         downtime: Value = 0,
         test_coverage: Value = 1,
-        overhaul: float | None = None,
+        overhaul: Fixed | None = None,
         partial_tests: int = 0,
         partial_coverage: Value = 0,
         staggered: bool = False,
         safe_rate: Value | None = None,
         beta_safe: Value | None = None,
     ) -> None:
-        self._given: dict[str, Any] = {
+        self._arguments: dict[str, Any] = {
             key: value for key, value in locals().items() if key not in ("self", "__class__")
         }
         self.name, self.groups = checked_name(name, "VotedGroup"), (self,)
         owner = f"VotedGroup {name!r}"
 
         def share(field: str, value: Value | None) -> Quantity:
-            return as_quantity(beta if value is None else value, f"{owner}: {field}", PROBABILITY)
+            stated = beta if value is None else value
+            return as_quantity(0 if stated is None else stated, f"{owner}: {field}", PROBABILITY)
 
         self.k, self.n = as_whole(k, f"{owner}: k", 1), as_whole(n, f"{owner}: n", 1)
         if not self.k <= self.n <= MOST_CHANNELS:
             raise InputError(
                 f"{owner}: k is {k} and n is {n}. k cannot be above n, nor n above {MOST_CHANNELS}."
             )
-        self.rate, self.downtime = (
-            as_quantity(v, f"{owner}: {f}", NON_NEGATIVE)
-            for f, v in (("rate", rate), ("downtime", downtime))
-        )
-        self.interval, self.staggered = (
-            as_number(interval, f"{owner}: interval", POSITIVE),
-            bool(staggered),
-        )
+        self.rate, self.staggered = as_quantity(rate, f"{owner}: rate", RATE), bool(staggered)
+        self.interval = as_number(interval, f"{owner}: interval", DURATION)
+        repair = as_quantity(downtime, f"{owner}: downtime", AGE)
+        self.downtime = within_interval(repair, self.interval, owner)
         self.overhaul = (
-            None if overhaul is None else as_number(overhaul, f"{owner}: overhaul", POSITIVE)
+            None if overhaul is None else as_number(overhaul, f"{owner}: overhaul", DURATION)
         )
         self.coverage, self.beta = share("coverage", coverage), share("beta", beta)
         self.beta_detected, self._beta_safe = (
@@ -194,9 +214,7 @@ class VotedGroup(Protection):
             share("beta_safe", beta_safe),
         )
         self._safe = (
-            None
-            if safe_rate is None
-            else as_quantity(safe_rate, f"{owner}: safe_rate", NON_NEGATIVE)
+            None if safe_rate is None else as_quantity(safe_rate, f"{owner}: safe_rate", RATE)
         )
         self._found, partly = (
             share("test_coverage", test_coverage),
@@ -209,6 +227,16 @@ class VotedGroup(Protection):
             raise InputError(
                 f"{owner}: with a test_coverage below 1, give an overhaul no shorter than the interval."
             )
+        # Where proof tests find everything, an overhaul has nothing left to find.
+        self._overhaul = None if self._found == Constant(1) else self.overhaul
+        self.doubts = doubted(
+            no_beta(owner) if beta is None and self.k < self.n else None,
+            None
+            if self.overhaul is None or self.overhaul >= self.interval
+            else f"{owner}: the overhaul, {self.overhaul:g}, is shorter than the interval, "
+            f"{self.interval:g}. Are they in one unit? State units, as in overhaul='10 years'. With a "
+            "test_coverage of 1 the overhaul plays no part.",
+        )
         rest = as_quantity(
             self._found - partly if between else self._found,
             f"{owner}: test_coverage less partial_coverage",
@@ -262,6 +290,7 @@ class VotedGroup(Protection):
                         interval=period,
                         first_test=first,
                         downtime=self.downtime,
+                        _alone=False,
                     )
                 )
         detected = self._part(self.rate * self.coverage, self.beta_detected, channel)
@@ -294,8 +323,8 @@ class VotedGroup(Protection):
         )
         return any_of([Combination("vote", "vote", tuple(own), self.k), common])
 
-    def with_interval(self, interval: float) -> Self:
-        return type(self)(**{**self._given, "interval": interval})
+    def with_interval(self, interval: Fixed) -> Self:
+        return type(self)(**{**self._arguments, "interval": interval})
 
     def proof_tests(
         self, *, failures: Any = None, tests: Any = None, interval: Any = None, data: Data = None
@@ -374,7 +403,7 @@ class SafetyFunction(Protection):
         super().__init__(f"SafetyFunction {name!r}", "vote", groups, 1)
         self.__dict__["key"] = digest(self, name)
 
-    def with_interval(self, interval: float) -> Self:
+    def with_interval(self, interval: Fixed) -> Self:
         return type(self)(self.name, *(group.with_interval(interval) for group in self.groups))
 
     def _review(self, posterior: Posterior) -> Review:

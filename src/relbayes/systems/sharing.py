@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from relbayes.errors import InputError, listing, warn
+from relbayes.errors import InputError
 
 if TYPE_CHECKING:
     from relbayes.systems.item import Item
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
 def check_sharing(top: System, items: Sequence[Item]) -> None:
     _refuse_held_twice(items)
-    _warn_of_hidden_items(items)
     if any(item._unnamed for item in items):
         _refuse_unnamed_twins(top)
 
@@ -28,24 +27,6 @@ def _refuse_held_twice(items: Sequence[Item]) -> None:
                 "is also used beside it, which would count it as two. Put all that share it in one model."
             )
         seen.update(item._holds)
-
-
-def _warn_of_hidden_items(items: Sequence[Item]) -> None:
-    """Items whose probabilities come from the very same systems are taken for like, separate units."""
-    users: dict[Item, tuple[Item, frozenset[System]]] = {
-        item: (item, frozenset()) for item in items
-    }
-    for item in items:
-        behind = item._stands_for()
-        for inner in sorted({each for system in behind for each in system.items}, key=repr):
-            other, theirs = users.setdefault(inner, (item, behind))
-            if theirs != behind:
-                warn(
-                    f"{listing([other.name, item.name])} both rest on the item {inner.name!r}, but are "
-                    "taken to fail independently, since a probability hides the items behind it. If it "
-                    "is one piece of equipment, use the systems themselves in place of their probabilities."
-                )
-                return
 
 
 def _refuse_unnamed_twins(top: System) -> None:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from relbayes.core.markov import Move
 from relbayes.core.quantity import Quantity
 from relbayes.errors import InputError
 
@@ -32,14 +34,38 @@ class Schedule(NamedTuple):
     interval: float
 
 
+class Rhythm(Enum):
+    """How an item keeps time, if its state depends on the clock however long it has run."""
+
+    NONE = auto()
+    TESTS = auto()
+    """It is tested, or changes phase, at the times of its schedules."""
+    STEPS = auto()
+    """It moves only at whole times, together with all that do."""
+    TIMETABLE = auto()
+    """It fails and recovers only at the times of its schedules."""
+    SIMULATED = auto()
+    """A clock is always running in it, whose times show only in its histories."""
+    UNLISTED = auto()
+    """Its stays are of fixed length, but when they fall is not known."""
+
+
+class Stretch(NamedTuple):
+    """How an item's own chain behaves up to one of its tests, and what that test then does."""
+
+    moves: Sequence[Move]
+    down: Collection[int]
+    jump: Sequence[Move] = ()
+    """Whole rows of probabilities. A state without a row stays."""
+
+
 class Local(NamedTuple):
-    """An item as a Markov chain of its own. A test moves it as `found` says."""
+    """An item as a Markov chain of its own, with a stretch for each of its schedules, or else one."""
 
     initial: Mapping[int, Quantity]
-    moves: Sequence[tuple[int, int, Quantity]]
-    down: Collection[int]
+    stretches: Sequence[Stretch]
     tests: tuple[Schedule, ...] = ()
-    found: Mapping[int, int] = {}
+    end: float = math.inf
 
 
 def test_times(

@@ -81,6 +81,11 @@ class Structure(Generic[Leaf]):
         gates = self.logic.gates
         return all(gate.kind == "vote" and gate.least == 1 for gate in gates)
 
+    @cached_property
+    def holds_without_failures(self) -> bool:
+        """Whether the top event is true while every item works."""
+        return self.logic.holds([False] * len(self.items))
+
     def not_fatal(self, items: Iterable[Leaf]) -> list[Leaf]:
         """Those of `items` that the system can work without."""
         return [] if self.in_series else self._possible(UP, items, {DOWN: 0.0, UP: -np.inf})
@@ -114,7 +119,7 @@ def evaluated(
     args: dict[Quantity, int] = {}
     sources = []
     for each in inputs:
-        plain = isinstance(each, Apply) and each.name == "subtract" and each.args[0] == _ONE
+        plain = each.operation == "subtract" and each.args[0] == _ONE
         index = args.setdefault(each.args[1] if plain else each, len(args))
         sources.append(~index if plain else index)
     order = np.array(sources, np.int64)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relbayes.core import curve
+from relbayes.core import curve, meaning
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.caution import Cautioned
-from relbayes.core.domains import NON_NEGATIVE
+from relbayes.core.domains import AGE, NON_NEGATIVE
 from relbayes.core.quantity import Constant, Quantity, Value, Values, as_quantity
 from relbayes.errors import InputError, listing
 from relbayes.solvers.measures import DOWN, FAILING, UP
@@ -20,10 +21,15 @@ from relbayes.systems.basis import as_time
 from relbayes.systems.bounds import bounds
 from relbayes.systems.first_failure import FirstFailure
 from relbayes.systems.importance import importance
-from relbayes.systems.state import Schedule, common_cycle, test_times
+from relbayes.systems.long_run import LongRun, StateAt, from_new
+from relbayes.systems.stand_ins import behind
+from relbayes.systems.state import Rhythm, test_times
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior import Posterior
+
+_NAMES = ("unavailability", "availability", "failure_frequency")
+_MEANINGS = (meaning.FAILURE, meaning.SUCCESS, meaning.FREQUENCY)
 
 
 class System(FirstFailure):
@@ -69,11 +75,11 @@ class System(FirstFailure):
 
     def mean_uptime(self) -> Quantity:
         """The mean length of a spell of working: long-run availability over failure frequency."""
-        return self._spell(UP, "mean_uptime")
+        return self._spell(UP, "mean_uptime", meaning.LIFETIME)
 
     def mean_downtime(self) -> Quantity:
         """The mean length of an outage: long-run unavailability over failure frequency."""
-        return self._spell(DOWN, "mean_downtime")
+        return self._spell(DOWN, "mean_downtime", meaning.DELAY)
 
     def importance(self, measure: str, t: Values | None = None) -> Quantity:
         """How much each item matters to the unavailability Q at `t`, along the dimension `item`.
@@ -88,7 +94,7 @@ class System(FirstFailure):
             [0.9, 0.99]
         """
         time = None if t is None else as_time(t)
-        return self._named(importance(self, measure, time), measure, time)
+        return self._named(importance(self, measure, time), measure, meaning.RATIO, time)
 
     def cut_sets(
         self,
@@ -132,7 +138,7 @@ class System(FirstFailure):
 
     def cut_set_shares(self, sets: Sequence[Iterable[str]], t: Values | None = None) -> Quantity:
         """For each of `sets`, the probability that all its items are down given that the system is."""
-        return self._named(cut_sets.shares(self, sets, t), "cut_set_shares")
+        return self._named(cut_sets.shares(self, sets, t), "cut_set_shares", meaning.RATIO)
 
     def single_points_of_failure(self) -> list[str]:
         """The items whose failure alone fails it."""
@@ -159,14 +165,14 @@ class System(FirstFailure):
         """
         time = None if t is None else as_time(t)
         value, structure = cut_sets.approximation(self, method, terms, time), self._structure
-        if time is None and not structure.in_series and sum(bool(i._tests) for i in self.items) > 1:
+        if time is None and not structure.in_series and self._count_periodic() > 1:
             value = Cautioned(
                 value,
                 Constant(1),
                 f"The {method} approximation multiplies the averages of tested items. That is too low "
                 "where they are tested together. Use unavailability(), or give a time t.",
             )
-        return self._named(value, method, time)
+        return self._named(value, method, self._judged(DOWN, time), time)
 
     def unavailability_bounds(
         self, t: Values | None = None, *, exact_up_to: int = 300
@@ -176,76 +182,119 @@ class System(FirstFailure):
         Parts of at most `exact_up_to` items are solved exactly. The bounds can be wide.
         """
         time = None if t is None else as_time(t)
-        if time is None and any(item._tests for item in self.items):
+        if time is None and self._count_periodic():
             raise InputError("unavailability_bounds() needs a time t where items are tested.")
         lower, upper = bounds(self, time, exact_up_to)
-        return self._named(lower, "lower bound", time), self._named(upper, "upper bound", time)
+        means = self._judged(DOWN, time)
+        return self._named(lower, "lower bound", means, time), self._named(
+            upper, "upper bound", means, time
+        )
 
-    def _schedules(self) -> tuple[Schedule, ...]:
-        return tuple(sorted({s for item in self._structure.relevant for s in item._tests}))
+    def _count_periodic(self) -> int:
+        return sum(item._rhythm is not Rhythm.NONE for item in self.items)
 
-    def _at(self, measure: int, settled: bool, t: Quantity) -> Quantity:
-        return self._structure.measure(measure, lambda item: item._state(t, settled))
+    def _judged(self, measure: int, time: Quantity | None) -> meaning.Meaning:
+        return self._timed(_MEANINGS[measure], "average" if time is None else "instant")
 
-    def _average(self, measure: int, settled: bool, start: Quantity, end: Quantity) -> Quantity:
-        if rough := [
-            item.name for item in self._structure.relevant if item._simulated and not settled
-        ]:
+    def _at(self, measure: int, state_at: StateAt, t: Quantity) -> Quantity:
+        return self._structure.measure(measure, lambda item: state_at(item, t))
+
+    def _average(self, measure: int, start: Quantity, end: Quantity) -> Quantity:
+        relevant = self._structure.relevant
+        if rough := [item.name for item in relevant if item._simulated]:
             raise InputError(
                 f"{listing(rough)} is simulated, so only it alone has an average over time, from 0."
             )
+        schedules = sorted({schedule for item in relevant for schedule in item._tests})
         return curve.average(
-            partial(self._at, measure, settled),
+            partial(self._at, measure, from_new),
             start,
             end,
-            partial(test_times, self._schedules(), settled),
+            partial(test_times, schedules, False),
             label="",
             bounds=NOT_NEGATIVE if measure == FAILING else UNIT,
         )
 
     def _condition(self, measure: int, t: Values | None) -> Quantity:
-        name = ("unavailability", "availability", "failure_frequency")[measure]
-        relevant, time = self._structure.relevant, None if t is None else as_time(t)
+        name, time = _NAMES[measure], None if t is None else as_time(t)
+        exact = None if measure == FAILING else self._with_systems_behind(measure, time)
         if measure == FAILING:
-            self._refuse_opaque(name)
-            if all(item._life is None for item in relevant):
-                raise InputError(
-                    f"{name}() needs an item that fails over time. For failures on demand, "
-                    "multiply unavailability() by the frequency of demands."
-                )
-            tested = [item for item in relevant if item._tests]
-            self._refuse_recovery(name, tested, "unavailability()")
-        if time is not None:
-            value = self._at(measure, False, time)
+            value = self._frequency(time)
+        elif exact is not None:
+            value = exact
+        elif time is None:
+            value = self._long_run(name).average(partial(self._at, measure), UNIT)
         else:
-            self._require_time(
-                name, lambda item: item._wears_out(), "fails over time and is never repaired"
-            )
-            schedules = self._schedules()
-            value = (
-                self._average(measure, True, Constant(0), Constant(common_cycle(schedules)))
-                if schedules
-                else self._at(measure, True, Constant(0))
-            )
-        complement = None if measure == FAILING else partial(self._condition, 1 - measure, time)
-        return self._named(value, name, time, complement=complement)
-
-    def _interval(self, side: int, t: Values, start: Value) -> Quantity:
-        name = ("interval_unavailability", "interval_availability")[side]
-        self._refuse_opaque(name)
-        end, begin = as_time(t), as_quantity(start, "start", NON_NEGATIVE)
-        length = as_quantity(end - begin, "t - start", NON_NEGATIVE)
-        value = self._average(side, False, begin, begin + length if length.uncertain else end)
-        shown = [end] if begin == Constant(0) else [begin, end]
+            value = self._at(measure, from_new, time)
         return self._named(
-            value, name, *shown, complement=partial(self._interval, 1 - side, end, begin)
+            value,
+            name,
+            self._judged(measure, time),
+            time,
+            complement=None if measure == FAILING else partial(self._condition, 1 - measure, time),
+            reads=measure,
+            exact=exact is not None,
         )
 
-    def _spell(self, side: int, name: str) -> Quantity:
+    def _with_systems_behind(self, measure: int, time: Quantity | None) -> Quantity | None:
+        """Exact where dependent items are given by the unavailabilities of other systems."""
+        from relbayes.systems.logic import substituted
+
+        systems, when = behind(self, time)
+        # Where they have no figure together, the one with the stand-ins is warned of.
+        with suppress(InputError):
+            return substituted(self, systems)._condition(measure, when) if systems else None
+        return None
+
+    def _long_run(self, metric: str) -> LongRun:
+        self._require_time(
+            metric, lambda item: item._wears_out(), "fails over time and is never repaired"
+        )
+        return LongRun(self._structure.relevant)
+
+    def _frequency(self, time: Quantity | None, then: System | None = None) -> Quantity:
+        """Of its failures; or of those just after which `then` is down."""
+        from relbayes.systems.frequency import failing
+
+        name, relevant = _NAMES[FAILING], self._structure.relevant
+        self._refuse_opaque(name)
+        if all(item._timeless for item in relevant):
+            raise InputError(
+                f"{name}() needs an item that fails over time. For failures on demand, "
+                "multiply unavailability() by the frequency of demands."
+            )
+        tested = [item for item in relevant if item._rhythm in (Rhythm.TESTS, Rhythm.STEPS)]
+        self._refuse_recovery(name, tested, "unavailability()")
+        items = [*dict.fromkeys([*relevant, *(then._structure.relevant if then else ())])]
+        if time is not None:
+            stepping = [item for item in items if item._rhythm is Rhythm.STEPS and items != [item]]
+            return failing(self, then, stepping, from_new, time)
+        for part in filter(None, [self, then]):
+            part._long_run(name)
+        run = LongRun(items)
+        run.require_frequency(name, relevant)
+        stepping = [item for item in run.followed if item._rhythm is Rhythm.STEPS]
+        return run.average(partial(failing, self, then, stepping), NOT_NEGATIVE)
+
+    def _interval(self, side: int, t: Values, start: Value) -> Quantity:
+        name = f"interval_{_NAMES[side]}"
+        self._refuse_opaque(name)
+        end, begin = as_time(t), as_quantity(start, "start", AGE)
+        length = as_quantity(end - begin, "t - start", NON_NEGATIVE)
+        value = self._average(side, begin, begin + length if length.uncertain else end)
+        return self._named(
+            value,
+            name,
+            self._timed(_MEANINGS[side], "average", (begin.key, end.key)),
+            *([end] if begin == Constant(0) else [begin, end]),
+            complement=partial(self._interval, 1 - side, end, begin),
+        )
+
+    def _spell(self, side: int, name: str, means: meaning.Meaning) -> Quantity:
         lasting = [item.name for item in self._structure.relevant if item._wears_out()]
         if lasting:
             raise InputError(
                 f"{name}() is a long-run figure, but {listing(lasting)} is never repaired. Use "
                 "mttf(), or a metric at a mission time such as unavailability(720)."
             )
-        return self._named(self._condition(side, None) / self.failure_frequency(), name)
+        return self._named(self._condition(side, None) / self.failure_frequency(), name, means)

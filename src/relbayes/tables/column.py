@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from relbayes.errors import InputError
-from relbayes.tables import numbers
+from relbayes.tables import numbers, units
 
 MISSING = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none"}
 _TOTALS = {"total", "totals", "sum", "grand total", "subtotal"}
@@ -78,6 +78,29 @@ class Column:
             )
         self.check(~np.isinf(values) | (endless & (values > 0)), "must be finite")
         return values
+
+    def states_units(self) -> bool:
+        return not isinstance(self.cells, np.ndarray) and any(map(units.is_stated, self.cells))
+
+    def in_hours(self) -> Column:
+        """For times of which some state their unit. A bare number among them could be in any."""
+        stated = [row for row, cell in enumerate(self.cells) if units.is_stated(cell)]
+        hours = np.array(
+            [0 if units.is_stated(c) else self._number(i, c) for i, c in enumerate(self.cells)],
+            float,
+        )
+        bare = np.flatnonzero(np.isfinite(hours) & (hours != 0))
+        remedy = "Give a unit on all the times, or on none."
+        if bare.size > len(stated):
+            self.refuse(
+                stated[0], f"must be a plain number, not {str(self.cells[stated[0]])!r}. {remedy}"
+            )
+        if bare.size:
+            self.refuse(int(bare[0]), f"is {hours[bare[0]]:g}, without a unit. {remedy}")
+        for row in stated:
+            field = f"{self.place(row)}: {self.name}"
+            hours[row] = units.in_hours(self.cells[row], field, "time", self.from_text).value
+        return replace(self, cells=hours)
 
     def amounts(self) -> np.ndarray:
         """Numbers that are not negative."""
@@ -165,7 +188,7 @@ class Column:
     def _number(self, row: int, cell: Any) -> float:
         if cell is None:
             return math.nan
-        if isinstance(cell, (abstract.Real, np.bool_)):
+        if isinstance(cell, (abstract.Real, np.bool_)) and not isinstance(cell, np.timedelta64):
             return float(cell)
         text = str(cell).strip()
         if text.casefold() in MISSING:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,9 +13,13 @@ from relbayes.errors import InputError, listing
 from relbayes.tables.column import Column
 from relbayes.tables.files import Source
 from relbayes.tables.table import HINTS, Sheet, Table, fold
+from relbayes.tables.units import is_stated
 
 Data: TypeAlias = Any
 """A DataFrame, a dict of columns, a path, a `Table`, or None."""
+
+# The arguments that hold times, which may therefore state a unit.
+_TIMES = ("time", "exposure", "lower", "upper", "entry", "gap", "duration", "interval", "age")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,9 @@ class Records:
 
     index: tuple[Any, ...] = ()
     """The labels of the Series that the columns came from."""
+
+    unit: Literal["", "hour"] = ""
+    """Set if its times stated units, and so have become hours."""
 
     def require_order(self, owner: str, labels: Sequence[Any]) -> None:
         # Integers may be the row numbers of a sorted frame, so only text is taken as a name.
@@ -46,7 +53,11 @@ class Records:
 
     def take(self, rows: Sequence[int]) -> Records:
         return Records(
-            {name: column.take(rows) for name, column in self.columns.items()}, (), self.sources
+            {name: column.take(rows) for name, column in self.columns.items()},
+            (),
+            self.sources,
+            (),
+            self.unit,
         )
 
 
@@ -105,7 +116,7 @@ def gather(
         named = {
             a: a if v is None else v
             for a, v in arguments.items()
-            if v is None or isinstance(v, str)
+            if v is None or (isinstance(v, str) and not _is_time(a, v, data))
         }
         needed = [name for a, name in named.items() if a in required or arguments[a] is not None]
         sheet = open_sheet(
@@ -124,7 +135,7 @@ def gather(
                     + f" Give {' and '.join(required)} together." * (len(required) > 1)
                     + HINTS.get(argument, "")
                 )
-        elif isinstance(value, str) and argument not in texts:
+        elif isinstance(value, str) and argument not in texts and not _is_time(argument, value):
             raise InputError(
                 f"{owner}: {argument} is the text {value!r}. Give numbers, or pass data= if that is "
                 "a column's name."
@@ -142,7 +153,26 @@ def gather(
         )
     for argument, value in single.items():
         columns[argument] = Column(argument, [value] * count, lambda i: owner, None)
-    return Records(columns, notes, sources, index)
+    return _in_hours(owner, Records(columns, notes, sources, index))
+
+
+def _is_time(argument: str, text: str, data: Data = None) -> bool:
+    """Whether text is a time with its unit, and not the name of a column."""
+    return argument in _TIMES and is_stated(text) and text not in getattr(data, "keys", tuple)()
+
+
+def _in_hours(owner: str, records: Records) -> Records:
+    times = {name: column for name, column in records.columns.items() if name in _TIMES}
+    stated = [name for name, column in times.items() if column.states_units()]
+    if not stated:
+        return records
+    hours = {name: column.in_hours() for name, column in times.items()}
+    note = (
+        f"{owner}: {' and '.join(stated)} became hours, so times are in hours and rates per hour."
+    )
+    return replace(
+        records, columns=records.columns | hours, notes=(*records.notes, note), unit="hour"
+    )
 
 
 def _common_length(owner: str, columns: Mapping[str, Column]) -> int:
@@ -165,8 +195,10 @@ def _cells(values: Any, field: str) -> list[Any] | np.ndarray:
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, np.dtype) and dtype.kind in "iufb":
         return np.array(values)
-    if getattr(dtype, "kind", "") in ("m", "M"):
-        # As text, a duration is refused where a number is needed, not read as nanoseconds.
+    if isinstance(values, np.ndarray) and values.dtype.kind == "m":
+        return [None if np.isnat(value) else value for value in values]
+    if getattr(dtype, "kind", "") == "M":
+        # As text, a date is refused where a number is needed, not read as nanoseconds.
         return [str(value) for value in values]
     if hasattr(values, "isna"):
         return [None if gap else value for value, gap in zip(values, values.isna(), strict=True)]

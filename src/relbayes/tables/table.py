@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from relbayes.errors import InputError, listing, suggestion
+from relbayes.signatures import checked
 from relbayes.tables import files, numbers
 from relbayes.tables.column import Column
 from relbayes.tables.files import Grid, Source
@@ -53,6 +54,7 @@ def no_column(title: str, name: str, header: Sequence[str]) -> InputError:
     return InputError(f"{title} has no column {name!r}. {hint}{HINTS.get(name, '')}")
 
 
+@checked
 class Table:
     """A table file, with the options for reading it. Pass it as `data=` in place of a path.
 

@@ -21,12 +21,13 @@ from relbayes.components.degradation.readings import Readings, Rough
 from relbayes.core.arithmetic import NOT_NEGATIVE
 from relbayes.core.count_laws import UnitsLaw
 from relbayes.core.distribution import Distribution
-from relbayes.core.domains import NON_NEGATIVE, REAL
+from relbayes.core.domains import AGE, REAL
 from relbayes.core.evidence import Evidence, record_axes
 from relbayes.core.families import Gamma, Normal
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.indexing import take
 from relbayes.core.laws import Recipe
+from relbayes.core.meaning import LIFETIME
 from relbayes.core.parameter import Chance, Effects
 from relbayes.core.quantity import (
     Alias,
@@ -310,7 +311,7 @@ class DegradationModel(Node):
         else:
             time = law._at("ppf", "", chance, NOT_NEGATIVE)
         label = f"remaining life of unit {readings.units[readings.unit[last]]}"
-        return Alias(operate("maximum", time, 0), label=label, brings=[self], unit="time")
+        return Alias(operate("maximum", time, 0), label=label, brings=[self], meaning=LIFETIME)
 
     def predict_reading(self, t: Values, unit: object = None) -> Quantity:
         """What a unit will read at age `t`, its error included, with a predictive interval.
@@ -319,7 +320,7 @@ class DegradationModel(Node):
         `remaining_life` is an outcome apart from that history, so do not combine the two.
         """
         (last, pace, start), path = self._unit(unit), self._path
-        time, seen = as_quantity(t, "The time t", NON_NEGATIVE, "time"), self._readings.time[last]
+        time, seen = as_quantity(t, "The time t", AGE, "time"), self._readings.time[last]
         chance = Chance("reading", self, last)
         if self._smooth:
             level = start + path._to_come(pace, time, chance)

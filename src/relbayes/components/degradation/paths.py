@@ -17,6 +17,7 @@ from relbayes.core.domains import NON_NEGATIVE, POSITIVE, REAL, Domain
 from relbayes.core.families import arguments
 from relbayes.core.graph import Node, digest
 from relbayes.core.laws import Recipe
+from relbayes.core.meaning import LIFETIME
 from relbayes.core.parameter import Chance
 from relbayes.core.quantity import Apply, Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.errors import InputError
@@ -34,6 +35,8 @@ def _history(kernel: str, xp: Namespace, chance: Array, time: Array) -> Array:
 
 class WearLife(Distribution):
     """The time until a new unit's wear first reaches its threshold."""
+
+    _values = LIFETIME
 
     def __init__(self, path: Wear, start: Quantity, threshold: float, sign: float) -> None:
         self.path, self.threshold, self.sign, self.start = path, threshold, sign, start

@@ -11,9 +11,10 @@ from scipy import special
 from relbayes.core.arrays import Array
 from relbayes.core.count_laws import PoissonLaw
 from relbayes.core.distribution import Distribution, describe
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE
+from relbayes.core.domains import AGE, POSITIVE
 from relbayes.core.families import Exponential, Gamma, arguments
 from relbayes.core.laws import PlainLaw, Recipe
+from relbayes.core.meaning import LIFETIME, SEVERITY
 from relbayes.core.quantity import Alias, Quantity, Value, Values, as_quantity
 from relbayes.errors import InputError, TooLargeError
 
@@ -77,6 +78,8 @@ class ShockDamage(Distribution):
         100.0
     """
 
+    _values = LIFETIME
+
     def __init__(self, *, rate: Value, damage: Distribution, threshold: Value) -> None:
         given = arguments(
             "ShockDamage",
@@ -98,5 +101,7 @@ class ShockDamage(Distribution):
 
     def mean_damage(self, t: Values) -> Quantity:
         """The total damage expected by `t`, if the shocks went on after a failure."""
-        time = as_quantity(t, "The time t", NON_NEGATIVE, "time")
-        return Alias(self.args[0] * self._each * time, label=f"mean_damage({time.label})")
+        time = as_quantity(t, "The time t", AGE, "time")
+        return Alias(
+            self.args[0] * self._each * time, label=f"mean_damage({time.label})", meaning=SEVERITY
+        )

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from relbayes.core.arrays import Array, Namespace
-from relbayes.core.domains import NON_NEGATIVE
+from relbayes.core.domains import AGE
 from relbayes.core.evidence import record_axes
 from relbayes.core.lifetimes import Lasting
+from relbayes.core.meaning import FAILURES
 from relbayes.core.parameter import Chance
 from relbayes.core.quantity import Apply, Constant, Quantity, Values, as_quantity
 from relbayes.errors import InputError, warn
+from relbayes.signatures import checked
 from relbayes.tables.records import Data, gather
 
 
+@checked
 def forecast_failures(
     life: Lasting,
     period: Values,
@@ -63,7 +66,7 @@ def forecast_failures(
 def failures_among(
     life: Lasting, ages: np.ndarray, counts: np.ndarray, period: Values, name: str | None
 ) -> Quantity:
-    further = as_quantity(period, "period", NON_NEGATIVE, "time")
+    further = as_quantity(period, "period", AGE, "time")
     if further.uncertain or further.dims not in ((), ("time",)):
         raise InputError("period must be a fixed number, or a list of them.")
     axes = record_axes(ages.size)
@@ -76,7 +79,15 @@ def failures_among(
     lasting = life._log_reliability(age + further) - now
     args = [Chance("forecast", now, counts, name), lasting, Constant(counts, axes), further]
     label = name or f"failures within {'a further time' if further.axes else further.label}"
-    return Apply("forecast", _count, args, axes=further.axes, label=label, bounds=(0, counts.sum()))
+    return Apply(
+        "forecast",
+        _count,
+        args,
+        axes=further.axes,
+        label=label,
+        bounds=(0, counts.sum()),
+        meaning=FAILURES,
+    )
 
 
 def _count(xp: Namespace, chance: Array, lasting: Array, counts: Array, period: Array) -> Array:

@@ -20,6 +20,7 @@ from relbayes.core.families import Weibull
 from relbayes.core.graph import checked_name
 from relbayes.core.life_families import CompetingModes
 from relbayes.core.lifetimes import Lives, gather_lives, read_lives
+from relbayes.core.meaning import LIFETIME, RATIO
 from relbayes.core.quantity import Alias, Constant, Quantity, Value, Values, operate
 from relbayes.errors import InputError, listing
 from relbayes.tables.records import Data, Records
@@ -62,6 +63,8 @@ class LifeModel(Distribution):
         >>> round(rb.estimate(seal.reliability(1000), seed=1).median, 1)
         0.8
     """
+
+    _values = LIFETIME
 
     def __init__(
         self,
@@ -204,7 +207,7 @@ class LifeModel(Distribution):
         high, low = (
             covariates.predictor(self.at(**each)._conditions or {}) for each in (above, below)
         )
-        return Alias(operate("exp", high - low), label=label, brings=[self._first])
+        return Alias(operate("exp", high - low), label=label, brings=[self._first], meaning=RATIO)
 
     def __getitem__(self, group: object) -> LifeModel:
         """The life in one group. Without this, metrics have the dimension `group`."""

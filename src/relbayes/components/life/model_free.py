@@ -9,10 +9,11 @@ import numpy as np
 
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.arrays import Array, Namespace
-from relbayes.core.domains import NON_NEGATIVE, PROBABILITY
+from relbayes.core.domains import AGE, PROBABILITY
 from relbayes.core.families import Beta, Gamma
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.lifetimes import Lives, gather_lives, read_lives
+from relbayes.core.meaning import FAILURE, FAILURES, SUCCESS
 from relbayes.core.parameter import Solved
 from relbayes.core.quantity import (
     Alias,
@@ -154,11 +155,7 @@ class KaplanMeier(Node):
                 "events is not known. Use a LifeModel; rb.PiecewiseExponential assumes the least."
             )
         self._begin, self._end = _watched(lives)
-        given = (
-            steps.times
-            if ages is None
-            else fixed_value(as_quantity(ages, "ages", NON_NEGATIVE, "time"))
-        )
+        given = steps.times if ages is None else fixed_value(as_quantity(ages, "ages", AGE, "time"))
         given = given[given <= self._end] if ages is None else given
         self.ages = np.unique(given) if given.size else np.array([self._end])
         if self.ages.size > MOST_STEPS:
@@ -191,7 +188,7 @@ class KaplanMeier(Node):
         )
 
     def _ages(self, t: Values | None) -> Quantity:
-        time = as_quantity(self.ages if t is None else t, "The time t", NON_NEGATIVE, "time")
+        time = as_quantity(self.ages if t is None else t, "The time t", AGE, "time")
         if time.uncertain:
             raise InputError("A model-free curve is read at fixed ages.")
         lives, ages = self._lives, np.ravel(fixed_value(time))
@@ -238,17 +235,23 @@ class KaplanMeier(Node):
             passed = Constant(np.searchsorted(self._steps, ages, "right"), time.axes)
             args = [self._parts[1], passed]
             total += Apply("steps", _summed, args, axes=time.axes, label="", bounds=NOT_NEGATIVE)
-        return Alias(total, label=self._label("cumulative_hazard", time), brings=[self])
+        return Alias(
+            total, label=self._label("cumulative_hazard", time), brings=[self], meaning=FAILURES
+        )
 
     def reliability(self, t: Values | None = None) -> Quantity:
         """The probability of lasting beyond `t`."""
         lasting = operate("exp", -self.cumulative_hazard(t))
-        return Alias(lasting, label=self._label("reliability", self._ages(t)), unit="probability")
+        return Alias(
+            lasting, label=self._label("reliability", self._ages(t)), meaning=SUCCESS.at("up to")
+        )
 
     def unreliability(self, t: Values | None = None) -> Quantity:
         """The probability of failing by `t`."""
         failing = abs(operate("expm1", -self.cumulative_hazard(t)))
-        return Alias(failing, label=self._label("unreliability", self._ages(t)), unit="probability")
+        return Alias(
+            failing, label=self._label("unreliability", self._ages(t)), meaning=FAILURE.at("up to")
+        )
 
     def total_time_on_test(self, p: Values | None = None) -> Quantity:
         """The share of all running time that is spent when a share `p` of the failures have come.

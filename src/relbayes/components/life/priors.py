@@ -18,6 +18,7 @@ from relbayes.core import life_families as lives
 from relbayes.core.distribution import Distribution
 from relbayes.core.families import Beta, Gamma, LogNormal, Weibull, weak_rate_prior
 from relbayes.core.lifetimes import Lives
+from relbayes.core.meaning import FAILURE, HAZARD, PLAIN, SPAN, Meaning
 from relbayes.core.parameter import DefaultParameter
 from relbayes.core.quantity import Constant, Quantity, operate
 from relbayes.errors import InputError
@@ -40,9 +41,9 @@ class Defaults:
         self.times = times[seen] if seen.any() else np.ones(1)
         self.counts = records.count[seen] if seen.any() else np.ones(1)
 
-    def new(self, word: str, prior: Distribution, unit: str = "") -> Quantity:
+    def new(self, word: str, prior: Distribution, meaning: Meaning = PLAIN) -> Quantity:
         self.made.append(DefaultParameter(f"{self.name} ({word})", prior))
-        self.made[-1].unit = unit
+        self.made[-1].meaning = meaning
         return self.made[-1]
 
     @cached_property
@@ -63,7 +64,7 @@ class Defaults:
         )
 
     def failed(self, word: str = "unreliability") -> Quantity:
-        return self.new(f"{word} at {rounded(float(self.anchor))}", Beta.jeffreys(), "probability")
+        return self.new(f"{word} at {rounded(float(self.anchor))}", Beta.jeffreys(), FAILURE)
 
     def shape(self, word: str = "shape", median: float = 1, factor: float = 5) -> Quantity:
         return self.new(word, LogNormal(median=median, error_factor=factor))
@@ -72,13 +73,13 @@ class Defaults:
         """A spread in time. A few failures close together do not make the prior narrow."""
         scatter = np.sqrt(np.cov(self.times, aweights=self.counts, ddof=0))
         prior = LogNormal(median=max(float(scatter), float(self.age) / 10), error_factor=20)
-        return self.new(word, prior, "time")
+        return self.new(word, prior, SPAN)
 
     def through(self, family: Any, **shape: Quantity) -> Any:
         return family._through(self.anchor, self.failed(), shape)
 
     def rate(self, word: str = "rate") -> Quantity:
-        return self.new(word, weak_rate_prior(self.records.failures, self.exposure), "rate")
+        return self.new(word, weak_rate_prior(self.records.failures, self.exposure), HAZARD)
 
     def before_any_failure(self) -> Quantity:
         first = min(self.records.upper[self.records.count > 0].min(), float(self.age))
@@ -104,15 +105,15 @@ class Defaults:
     def uniform(self) -> Distribution:
         last = max(self.records.lower.max(), float(self.age))
         beyond = self.new(
-            f"life beyond {rounded(last)}", LogNormal(median=last, error_factor=100), "time"
+            f"life beyond {rounded(last)}", LogNormal(median=last, error_factor=100), SPAN
         )
         return basic.Uniform(lower=self.before_any_failure(), upper=last + beyond)
 
     def mixture(self) -> Distribution:
         # The order of the scales tells the two parts apart.
-        middle = self.new("middle scale", LogNormal(median=self.age, error_factor=5), "time")
+        middle = self.new("middle scale", LogNormal(median=self.age, error_factor=5), SPAN)
         apart = 1 + self.shape("scale ratio's root less 1", factor=4)
-        share = self.new("weight 1", Beta(alpha=2, beta=2), "probability")
+        share = self.new("weight 1", Beta(alpha=2, beta=2), FAILURE)
         parts = [
             Weibull(shape=self.shape(f"shape {i}", median=2, factor=3), scale=scale)
             for i, scale in enumerate((middle / apart, middle * apart), 1)
@@ -135,7 +136,7 @@ class Defaults:
         early, late = self._quantiles([0.2, 0.9])
         return lives.Bathtub(
             early=mode("early", self.new("early shape", Beta(alpha=4, beta=3)), early),
-            rate=self.new("random rate", Gamma(shape=1, rate=0.3 * late), "rate"),
+            rate=self.new("random rate", Gamma(shape=1, rate=0.3 * late), HAZARD),
             wear=mode("wear", 1 + self.shape("wear shape less 1", median=2, factor=3), late),
         )
 
@@ -183,7 +184,7 @@ MODELS: dict[type, Callable[[Defaults], Distribution]] = {
     lives.Bathtub: Defaults.bathtub,
     lives.PiecewiseExponential: Defaults.piecewise,
     counted.Geometric: lambda d: counted.Geometric(
-        probability=d.new("probability", Beta.jeffreys(), "probability")
+        probability=d.new("probability", Beta.jeffreys(), FAILURE)
     ),
     counted.Poisson: lambda d: counted.Poisson(mean=d.mean()),
     counted.NegativeBinomial: Defaults.negative_binomial,

@@ -161,7 +161,11 @@ class Study(Node):
 
     def shared(self) -> dict[str, Quantity]:
         """The parameters that hold under all conditions."""
-        found = {k: v for k, v in self.base.parameters.items() if k in _SHAPES and v.unit != "time"}
+        found = {
+            k: v
+            for k, v in self.base.parameters.items()
+            if k in _SHAPES and v.meaning.sure_kind != "time"
+        }
         found |= self.covariates.coefficients
         return found if self.spread is None else {**found, "group dispersion": self.spread}
 

@@ -63,7 +63,7 @@ class Helped(Process):
             *self._life.args,
         ]
         name = f"repairs:{wanted}:{self._rule}:{self._life.recipe.name}"
-        return Apply(name, formula, args, label=wanted, bounds=NOT_NEGATIVE)
+        return Apply(name, formula, args, label=wanted, bounds=NOT_NEGATIVE, costly=True)
 
     def _age_drawn(self, now: Now, chance: Chance) -> Quantity:
         if now.weights is None:

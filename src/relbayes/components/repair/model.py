@@ -26,12 +26,13 @@ from relbayes.components.review import chance, cross_check
 from relbayes.core.computing import evaluate
 from relbayes.core.count_laws import UnitsLaw
 from relbayes.core.distribution import Distribution
-from relbayes.core.domains import NON_NEGATIVE, POSITIVE
+from relbayes.core.domains import AGE, POSITIVE
 from relbayes.core.evidence import Evidence
 from relbayes.core.families import Gamma, Normal, Uniform
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.indexing import take
 from relbayes.core.laws import Recipe, open_uniform
+from relbayes.core.meaning import FAILURES, HAZARD, LIFETIME, Meaning
 from relbayes.core.parameter import Chance, DefaultParameter, Effects, Parameter, Solved
 from relbayes.core.quantity import (
     Alias,
@@ -225,8 +226,10 @@ class RepairModel(Node):
     def claim(self) -> tuple[str, str]:
         return "repair model", self.name
 
-    def _own(self, value: Quantity, label: str | None = None, unit: str = "") -> Quantity:
-        return Alias(value, label=label, brings=[self._whole], unit=unit)
+    def _own(
+        self, value: Quantity, label: str | None = None, meaning: Meaning | None = None
+    ) -> Quantity:
+        return Alias(value, label=label, brings=[self._whole], meaning=meaning)
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
@@ -296,9 +299,9 @@ class RepairModel(Node):
             )
         first, last = self._span()
         growth = trend._hazard_growth(
-            first if start is None else start, last if end is None else end
+            first if start is None else start, last if end is None else end, "intensity_growth"
         )
-        return self._own(growth, growth.label.replace("hazard", "intensity"))
+        return self._own(growth)
 
     def _span(self) -> tuple[float, float]:
         spells = self._spells
@@ -320,7 +323,7 @@ class RepairModel(Node):
         It is a gamma with the mean of Nelson's estimate, and a variance that allows for differences
         between units. It holds point by point, and is 0 before the first failure.
         """
-        time = as_quantity(t, "The time t", NON_NEGATIVE, "time")
+        time = as_quantity(t, "The time t", AGE, "time")
         if time.uncertain or time.bounds[1] > self._spells.end.max():
             raise InputError(
                 f"The records of {self.name!r} give counts at fixed ages "
@@ -330,7 +333,9 @@ class RepairModel(Node):
         shape = np.where(mean > 0, mean**2 / np.maximum(variance, 1e-300), 1)
         level = Gamma(shape=Constant(shape, time.axes), rate=1).quantile(self._doubt)
         return self._own(
-            level * Constant(mean / shape, time.axes), f"mean_cumulative_count({time.label})"
+            level * Constant(mean / shape, time.axes),
+            f"mean_cumulative_count({time.label})",
+            FAILURES,
         )
 
     def _now(self, metric: str) -> tuple[Process, Now]:
@@ -348,32 +353,34 @@ class RepairModel(Node):
     def current_intensity(self) -> Quantity:
         """A unit's rate of failure at the end of its record, given all that happened to it."""
         process, now = self._now("current_intensity")
-        return self._own(process._present_intensity(now), "current intensity", "rate")
+        return self._own(process._present_intensity(now), "current intensity", HAZARD.at("instant"))
 
     def current_mtbf(self) -> Quantity:
         """For a Poisson process, 1 / `current_intensity`; otherwise the mean of the present gap."""
         process, now = self._now("current_mtbf")
-        return self._own(process._present_mtbf(now), "current MTBF", "time")
+        return self._own(process._present_mtbf(now), "current MTBF", LIFETIME)
 
     def time_to_next_failure(self) -> Quantity:
         """From the end of a unit's record. Its estimate has a predictive interval."""
         process, now = self._now("time_to_next_failure")
         time = process._next_failure(now, Chance("next failure", self._whole, self._unit))
-        return self._own(time, "time to the next failure", "time")
+        return self._own(time, "time to the next failure", LIFETIME)
 
     def predict_failures(self, period: Values) -> Quantity:
         """The failures in a further `period` after the end of the records, without overhauls.
 
         For a fleet it is the total, if every unit runs that long. Its estimate has a predictive interval.
         """
-        time = as_quantity(period, "period", NON_NEGATIVE, "time")
+        time = as_quantity(period, "period", AGE, "time")
         views = [self] if self._unit is not None else [self[unit] for unit in self._spells.units]
         units = [
             (*view._now("predict_failures"), Chance("to come", self._whole, view._unit))
             for view in views
         ]
         count = sum((process._to_come(now, time, luck) for process, now, luck in units), ZERO)
-        return self._own(count, f"failures within {'a further time' if time.axes else time.label}")
+        return self._own(
+            count, f"failures within {'a further time' if time.axes else time.label}", FAILURES
+        )
 
     def _review(self, posterior: Posterior) -> Review:
         tables, notes = cross_check(posterior, self.name, self.parameters)

@@ -17,6 +17,7 @@ from relbayes.components.repair.imperfect import Memory
 from relbayes.components.repair.process import Process
 from relbayes.core.distribution import Distribution
 from relbayes.core.families import Beta, LogNormal, Normal, Weibull, weak_rate_prior
+from relbayes.core.meaning import HAZARD
 from relbayes.core.parameter import DefaultParameter
 from relbayes.core.quantity import Quantity, operate
 
@@ -46,7 +47,7 @@ class Defaults:
 
     def homogeneous(self) -> Process:
         rate = self.new("rate", weak_rate_prior(self.failures, self.spells.exposure))
-        rate.unit = "rate"
+        rate.meaning = HAZARD
         return poisson.HomogeneousPoisson(rate=rate)
 
     def power_law(self) -> Process:

@@ -15,10 +15,11 @@ from relbayes.components.repair.histories import Spells, only
 from relbayes.core.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.curve import area
 from relbayes.core.distribution import Distribution, describe
-from relbayes.core.domains import NON_NEGATIVE
+from relbayes.core.domains import AGE, NON_NEGATIVE
 from relbayes.core.graph import Axis, Node, digest
 from relbayes.core.indexing import scatter
 from relbayes.core.life_families import proportional
+from relbayes.core.meaning import FAILURES, HAZARD
 from relbayes.core.parameter import Chance
 from relbayes.core.quantity import Alias, Constant, Quantity, Values, as_quantity, as_whole, operate
 
@@ -75,13 +76,17 @@ class Process(Node):
 
     def expected_failures(self, t: Values) -> Quantity:
         """The mean number of failures from new until age `t`."""
-        time = as_quantity(t, "The time t", NON_NEGATIVE, "time")
-        return Alias(self._expected(time), label=f"expected_failures({time.label})")
+        time = as_quantity(t, "The time t", AGE, "time")
+        return Alias(
+            self._expected(time), label=f"expected_failures({time.label})", meaning=FAILURES
+        )
 
     def intensity(self, t: Values) -> Quantity:
         """The rate of failures at age `t`, per unit of time, averaged over what may happen before."""
-        time = as_quantity(t, "The time t", NON_NEGATIVE, "time")
-        return Alias(self._intensity(time), label=f"intensity({time.label})", unit="rate")
+        time = as_quantity(t, "The time t", AGE, "time")
+        return Alias(
+            self._intensity(time), label=f"intensity({time.label})", meaning=HAZARD.at("instant")
+        )
 
     def predict_failures(
         self, period: Values, *, count: int = 1, name: str | None = None
@@ -91,7 +96,7 @@ class Process(Node):
         The same arguments mean the same units, so two like sets need two names.
         """
         time, count = (
-            as_quantity(period, "period", NON_NEGATIVE, "time"),
+            as_quantity(period, "period", AGE, "time"),
             as_whole(count, "count", 1),
         )
         if self._forgets:
@@ -103,6 +108,7 @@ class Process(Node):
             total,
             label=name or f"failures within {'a time' if time.axes else time.label}",
             brings=[self],
+            meaning=FAILURES,
         )
 
     def _expected(self, t: Quantity) -> Quantity:

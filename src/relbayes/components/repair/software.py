@@ -6,7 +6,8 @@ from typing import Any
 
 from relbayes.components.repair.faults import Debugging, Musa
 from relbayes.components.repair.model import RepairModel
-from relbayes.core.domains import POSITIVE
+from relbayes.core.domains import POSITIVE_RATE
+from relbayes.core.meaning import DELAY, FAILURES
 from relbayes.core.quantity import Quantity, Values, as_quantity, operate
 from relbayes.errors import InputError
 from relbayes.tables.records import Data
@@ -52,21 +53,23 @@ class SoftwareGrowth(RepairModel):
         """The number of faults expected to be left at the end of the records."""
         process, now = self._now("faults_remaining")
         assert isinstance(process, Debugging)
-        return self._own(process._remaining(now), "faults remaining")
+        return self._own(process._remaining(now), "faults remaining", FAILURES)
 
     def _excess(self, intensity: Values) -> tuple[Quantity, Quantity]:
-        target = as_quantity(intensity, "The target intensity", POSITIVE, "intensity")
+        target = as_quantity(intensity, "The target intensity", POSITIVE_RATE, "intensity")
         return operate("maximum", self.current_intensity(), target), target
 
     def failures_to_target(self, intensity: Values) -> Quantity:
         """The further failures expected until the intensity is down to a target; 0 if it already is."""
         present, target = self._excess(intensity)
         return self._own(
-            (present - target) / self.parameters["rate"], f"failures_to_target({target.label})"
+            (present - target) / self.parameters["rate"],
+            f"failures_to_target({target.label})",
+            FAILURES,
         )
 
     def time_to_target(self, intensity: Values) -> Quantity:
         """The further test time until the expected intensity is down to a target."""
         present, target = self._excess(intensity)
         time = operate("log", present / target) / self.parameters["rate"]
-        return self._own(time, f"time_to_target({target.label})", "time")
+        return self._own(time, f"time_to_target({target.label})", DELAY)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,16 @@ from relbayes.core.quantity import Apply, Constant, Quantity, as_quantity, opera
 from relbayes.errors import InputError
 from relbayes.solvers.matrices import powers
 from relbayes.systems.proof_tests import mended, tested
+
+
+class BuiltIn(Apply):
+    """A function that the format has an element for. `written` are its arguments in that one's order."""
+
+    def __init__(
+        self, tag: str, signature: str, formula: Any, args: list[Quantity], order: Iterable[int]
+    ) -> None:
+        self.tag, self.written = tag, [args[place] for place in order]
+        super().__init__(signature, formula, args, label=tag, bounds=UNIT)
 
 
 def exponential(rate: Quantity, t: Quantity) -> Quantity:
@@ -29,7 +41,7 @@ def glm(gamma: Quantity, rate: Quantity, mu: Quantity, t: Quantity) -> Quantity:
         as_quantity(gamma, "GLM: gamma", PROBABILITY),
         *(as_quantity(x, "GLM: a rate or time", NON_NEGATIVE) for x in (rate, mu, t)),
     ]
-    return Apply("GLM", _glm, args, label="GLM", bounds=UNIT)
+    return BuiltIn("GLM", "GLM", _glm, args, range(4))
 
 
 def _glm(xp: Namespace, gamma: Array, rate: Array, mu: Array, t: Array) -> Array:
@@ -49,7 +61,7 @@ def periodic_test(*args: Quantity) -> Quantity:
     ]
     checked.append(as_quantity(interval, "periodic-test: the interval", POSITIVE))
     formula = partial(numerically, partial(tested, 0, False))
-    return Apply("periodic test", formula, checked, label="periodic-test", bounds=UNIT)
+    return BuiltIn("periodic-test", "periodic test", formula, checked, (0, 1, 4, 2, 3))
 
 
 _IMPERFECT = {
@@ -75,7 +87,7 @@ def _imperfect_test(*args: Quantity) -> Quantity:
     field = "periodic-test: the interval less the length of a test"
     checked.append(as_quantity(checked[3] - checked[6], field, NON_NEGATIVE))
     formula = partial(numerically, _three_states)
-    return Apply("imperfect test", formula, checked, label="periodic-test", bounds=UNIT)
+    return BuiltIn("periodic-test", "imperfect test", formula, checked, range(11))
 
 
 def _three_states(xp: Namespace, *values: Array) -> Array:

@@ -16,6 +16,7 @@ from relbayes.formats.openpsa.events import Events
 from relbayes.formats.openpsa.expressions import Expressions
 from relbayes.formats.openpsa.records import PlantRecords
 from relbayes.formats.openpsa.sequences import Sequences
+from relbayes.signatures import checked
 from relbayes.systems.logic import all_of, any_of, negation
 from relbayes.systems.system import System
 from relbayes.tables.records import Data
@@ -100,6 +101,7 @@ class OpenPSAModel(Node):
         )
 
 
+@checked
 def read_openpsa(
     *paths: str | os.PathLike[str],
     data: Data = None,

@@ -15,13 +15,16 @@ from relbayes.core import families
 from relbayes.core.computing import steps
 from relbayes.core.curve import TIME
 from relbayes.core.derived_laws import AcceleratedLaw, ProportionalLaw
+from relbayes.core.distribution import Formula
 from relbayes.core.graph import check_claims, walk
 from relbayes.core.laws import Recipe
-from relbayes.core.quantity import Apply, Quantity, unaliased
+from relbayes.core.quantity import Apply, Quantity, Selection, unaliased
 from relbayes.core.standard_laws import ExponentialLaw, WeibullLaw
 from relbayes.errors import InputError, RelbayesWarning, listing
+from relbayes.formats.openpsa.builtins import BuiltIn
 from relbayes.inference.display import printable
 from relbayes.inference.posterior import Posterior
+from relbayes.signatures import checked
 from relbayes.systems.item import Item
 from relbayes.systems.items import NonRepairable, OnDemand, Repairable, Tested, TimeDependent
 from relbayes.systems.logic import Combination
@@ -39,6 +42,7 @@ _OPERATORS = {
 }
 
 
+@checked
 def write_openpsa(
     path: str | os.PathLike[str], posterior: Posterior, systems: System | Mapping[str, System]
 ) -> tuple[str, ...]:
@@ -240,13 +244,13 @@ class _Writer:
             )
         if not plain.uncertain:
             return self._number(float(plain))
-        if isinstance(plain, Apply) and plain.name in _OPERATORS:
-            return self.make(_OPERATORS[plain.name], *map(self._value, plain.args))
+        if plain.operation in _OPERATORS:
+            return self.make(_OPERATORS[plain.operation], *map(self._value, plain.args))
         if TIME in steps([plain]):
             return self._of_time(plain)
         if plain not in self._names:
             self._derived += [quantity.label] * (
-                isinstance(plain, Apply) and not plain.name.startswith("select")
+                isinstance(plain, Apply) and not isinstance(plain, Selection)
             )
             self._data.append(
                 self._define("parameter", plain, quantity.label, self._deviate(quantity))
@@ -256,19 +260,14 @@ class _Writer:
     def _of_time(self, quantity: Quantity) -> Any:
         if not isinstance(quantity, Apply):
             return self.make("system-mission-time")
+        if isinstance(quantity, BuiltIn):
+            return self.make(quantity.tag, *map(self._value, quantity.written))
         args = [self._value(arg) for arg in quantity.args]
-        if quantity.name.startswith("cdf:WeibullLaw"):
+        failing = isinstance(quantity, Formula) and quantity.method == "cdf" and quantity.recipe.law
+        if failing is WeibullLaw:
             return self.make("Weibull", args[1], args[0], self._number(0), args[2])
-        if quantity.name == "periodic test":
-            return self.make("periodic-test", *args[:2], args[4], *args[2:4])
-        if quantity.name == "imperfect test":
-            return self.make("periodic-test", *args[:11])
-        tags = {"GLM": "GLM", "maximum": "max", "minimum": "min", "negative": "neg"}
-        tag = (
-            "exponential"
-            if quantity.name.startswith("cdf:ExponentialLaw")
-            else tags.get(quantity.name)
-        )
+        tags = {"maximum": "max", "minimum": "min", "negative": "neg"}
+        tag = "exponential" if failing is ExponentialLaw else tags.get(quantity.operation or "")
         if tag is None:
             raise InputError(
                 f"write_openpsa cannot write {quantity.label!r} as a function of time."

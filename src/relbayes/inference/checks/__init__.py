@@ -24,9 +24,15 @@ def convergence(posterior: Posterior) -> Check:
     )
 
 
-def run_checks(posterior: Posterior) -> Checks:
+def run_checks(posterior: Posterior, *, notes: bool = True) -> Checks:
+    """Without `notes`, the check that can give nothing but a note is spared."""
     model = posterior._whole_model("check")
-    kinds = (conflict.checks, predictive.fit_checks, predictive.pooling_checks, sensitivity.checks)
+    kinds = (
+        conflict.checks,
+        predictive.fit_checks,
+        predictive.pooling_checks,
+        *[sensitivity.checks] * notes,
+    )
     found = [convergence(posterior)]
     with progress("Checking") as bar:
         for done, kind in enumerate(kinds):

@@ -51,7 +51,9 @@ def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
             for p, prior in priors.items()
         ):
             count = max(_PRIOR_DRAWS // max(tally.size.size // 100, 1), 1000)
-            draws = prior_draws(priors, stream(posterior.seed, NAME, target.label), count)
+            draws = prior_draws(
+                priors, stream(posterior.seed, NAME, *(p.name for p in priors)), count
+            )
             yield _of_counts(
                 unaliased(target).label or target.label,
                 evaluate([target], draws, SEARCHING)[0],

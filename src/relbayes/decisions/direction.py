@@ -1,0 +1,39 @@
+"""Whether a decision is to seek more of a figure, or less."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from relbayes.core.meaning import Better, agreed
+from relbayes.core.quantity import Constant, Quantity
+from relbayes.errors import InputError, doubted
+
+
+def direction(
+    figures: Sequence[Quantity], maximize: bool | None, owner: str
+) -> tuple[bool, tuple[str, ...]]:
+    """Whether more is better, and the warning that was given if the figures do not say."""
+    if maximize is not None:
+        return bool(maximize), ()
+    known = {figure.meaning.better: figure for figure in figures if figure.meaning.sure_kind}
+    if Better.MORE in known and Better.LESS in known:
+        raise InputError(
+            f"{owner}: more is better of {known[Better.MORE].label}, but less of "
+            f"{known[Better.LESS].label}. Give the same kind of figure for every choice."
+        )
+    better = agreed(figure.meaning.better for figure in figures)
+    unknown = [figure for figure in figures if not isinstance(figure, Constant)]
+    if better in (Better.MORE, Better.LESS) or not unknown:
+        return better is Better.MORE, ()
+    return False, doubted(
+        f"{owner} cannot tell whether more or less of {unknown[0].label!r} is better, and took it for "
+        "a cost. Say which: maximize=False for a cost, or maximize=True for a benefit."
+    )
+
+
+def require_less_is_better(metric: object, owner: str) -> None:
+    if isinstance(metric, Quantity) and metric.meaning.better is Better.MORE:
+        raise InputError(
+            f"{owner} needs a figure of which less is better, such as a rate or an "
+            f"unreliability, not {metric.label}."
+        )

@@ -1,0 +1,107 @@
+"""Errors for wrong arguments that name the right ones, in place of Python's own."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from relbayes.errors import ArgumentError
+
+T = TypeVar("T", bound=Callable[..., Any])
+
+# What textbooks, datasheets and other tools call our arguments. The first that a function has is meant.
+_OTHER_NAMES = {
+    "shape": "beta k m alpha",
+    "scale": "eta theta alpha lambda_ characteristic_life",
+    "location": "gamma loc t0",
+    "rate": "lambda_ lam lambd lambda_d lambda_du lambda_dd failure_rate fit mtbf mttf beta",
+    "safe_rate": "lambda_s",
+    "downtime": "mttr mrt mdt repair_time repair_rate mu",
+    "interval": "t1 ti tau test_interval proof_test_interval",
+    "coverage": "dc diagnostic_coverage",
+    "test_coverage": "ptc proof_test_coverage",
+    "beta_detected": "beta_d",
+    "probability": "p q pfd",
+    "error_factor": "ef",
+    "mean": "mu",
+    "sd": "sigma std",
+    "exposure": "time hours",
+    "t": "time mission mission_time",
+    "seed": "random_seed random_state",
+}
+# These differ in more than the name.
+_INVERSE = "It is 1 / that."
+_REMARKS: dict[Any, str] = {
+    **dict.fromkeys(["mtbf", "mttf", "repair_rate"], _INVERSE),
+    ("mu", "downtime"): _INVERSE,
+    **dict.fromkeys(
+        ["lambda_du", "lambda_dd"],
+        "It is all dangerous failures, lambda_du + lambda_dd, of which coverage is the detected share.",
+    ),
+}
+
+
+def checked(thing: T) -> T:
+    """Make a function, or a class's constructor and public methods, explain a wrong argument."""
+    if not inspect.isclass(thing):
+        return _wrapped(thing, lambda given: thing.__name__)
+    for name, member in list(vars(thing).items()):
+        if name == "__init__":
+            setattr(thing, name, _wrapped(member, lambda given: type(given[0]).__name__))
+        elif name.startswith("_") or name == "compute":
+            continue
+        elif isinstance(member, classmethod):
+            setattr(thing, name, classmethod(checked(member.__func__)))
+        elif inspect.isfunction(member):
+            setattr(thing, name, checked(member))
+    return thing
+
+
+class Checked:
+    """A base whose subclasses are all `checked`."""
+
+    def __init_subclass__(cls) -> None:
+        checked(cls)
+
+
+def _wrapped(function: Any, owner: Callable[[Sequence[Any]], str]) -> Any:
+    code = function.__code__
+    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    known, open_ended = frozenset(names), code.co_flags & inspect.CO_VARKEYWORDS
+    unlimited = code.co_flags & inspect.CO_VARARGS
+
+    @functools.wraps(function)
+    def call(*given: Any, **named: Any) -> Any:
+        if named and not open_ended and not known.issuperset(named):
+            raise ArgumentError(_unknown(owner(given), [n for n in named if n not in known], names))
+        if len(given) > code.co_argcount and not unlimited:
+            raise ArgumentError(_unnamed(owner(given), names, code.co_argcount))
+        return function(*given, **named)
+
+    return call
+
+
+def _offered(names: Sequence[str]) -> list[str]:
+    return [name for name in names if name not in ("self", "cls") and not name.startswith("_")]
+
+
+def _unknown(owner: str, wrong: Sequence[str], names: Sequence[str]) -> str:
+    offered, hints = _offered(names), []
+    for name in wrong:
+        word = name.casefold()
+        meant = [own for own, others in _OTHER_NAMES.items() if word in others.split()]
+        meant = [own for own in meant if own in offered] or difflib.get_close_matches(word, offered)
+        if meant:
+            remark = _REMARKS.get(word) or _REMARKS.get((word, meant[0]), "")
+            hints.append(f"For {name}, use {meant[0]}. {remark}".strip())
+    takes = f"It takes {', '.join(offered) or 'none'}."
+    return " ".join([f"{owner} has no argument {' or '.join(wrong)}.", *hints, takes])
+
+
+def _unnamed(owner: str, names: Sequence[str], positional: int) -> str:
+    plain, by_name = _offered(names[:positional]), _offered(names[positional:])
+    call = ", ".join([*plain, *(f"{name}=" for name in by_name)])
+    return f"{owner} was given too many arguments without names. Call it as {owner}({call})."

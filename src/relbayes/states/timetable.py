@@ -1,0 +1,60 @@
+"""The schedule that a semi-Markov process keeps for ever if its stays are all of fixed length."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from relbayes.core.arithmetic import NOT_NEGATIVE
+from relbayes.core.arrays import Array, Namespace
+from relbayes.core.distribution import Distribution
+from relbayes.core.quantity import Apply, Constant, Quantity
+from relbayes.solvers.periods import arrivals, period_of
+from relbayes.systems.state import Rhythm, Schedule
+
+
+class Timetable(NamedTuple):
+    """Each state can be entered only at its offset, plus a whole number of periods."""
+
+    period: float
+    offsets: Mapping[int, float]
+
+    @property
+    def schedules(self) -> tuple[Schedule, ...]:
+        firsts = {offset or self.period for offset in self.offsets.values()}
+        return tuple(Schedule(first, self.period) for first in sorted(firsts))
+
+    def under_way(self, state: int, stay: float, t: Quantity) -> Quantity:
+        """Times the frequency of such stays, this is the chance of being in one at `t`."""
+        given = map(Constant, (self.offsets[state], stay, self.period))
+        return Apply("under way", _under_way, [t, *given], label="", bounds=NOT_NEGATIVE)
+
+
+def _under_way(xp: Namespace, t: Array, offset: Array, stay: Array, period: Array) -> Array:
+    return period * (xp.floor((t - offset) / period) - xp.floor((t - offset - stay) / period))
+
+
+def timetable(
+    start: int,
+    edges: Sequence[tuple[int, int, Distribution | Quantity]],
+    classes: Sequence[np.ndarray],
+) -> Timetable | Rhythm:
+    """Or why there is none: a random stay that recurs loses the beat, and others may hide it."""
+    recurrent = set(classes[0].tolist()) if len(classes) == 1 else set()
+    stays = [stay for source, _, stay in edges if source in recurrent]
+    if not stays or any(isinstance(stay, Distribution) for stay in stays):
+        return Rhythm.NONE
+    reached = arrivals(start, [(i, j, 0) for i, j, _ in edges])
+    moves = []
+    for source, target, stay in (edge for edge in edges if edge[0] in reached):
+        if isinstance(stay, Distribution) or stay.uncertain or stay.axes:
+            return Rhythm.UNLISTED
+        moves.append((source, target, Fraction(float(stay)).limit_denominator(10**9)))
+    period = period_of(min(recurrent), [move for move in moves if move[0] in recurrent])
+    times = arrivals(start, moves)
+    if not period or any((times[i] + stay - times[j]) % period for i, j, stay in moves):
+        return Rhythm.UNLISTED
+    return Timetable(float(period), {state: float(times[state] % period) for state in recurrent})
