@@ -191,4 +191,6 @@ def _crossing(curve: Curve, end: float, xp: Namespace, level: Array, *values: Ar
         known = np.minimum(np.broadcast_to(times, rows.shape), end)
         return bound(rows, known[:, None])[:, 0] >= level
 
-    return first_true(reached, 0.0, np.inf).reshape(bound.shape)
+    # A simulation takes the longer the later the time, so look no further than is needed.
+    far = (time for time in 1e3 ** np.arange(1, 5) if reached(time).all())
+    return first_true(reached, 0.0, next(far, np.inf)).reshape(bound.shape)

@@ -31,7 +31,7 @@ def shared_item(parts: Sequence[Part]) -> str | None:
         for item in sorted(part.rests_on):
             other = users.setdefault(item, part)
             if other is not part and (part.like is None or part.like != other.like):
-                twice = other.rests_on == part.rests_on
+                twice = other.rests_on - {other.name} == part.rests_on - {part.name}
                 return (
                     f"{listing([other.name, part.name])} both rest on the item {item!r}, but are taken "
                     "to fail independently, since a figure hides the items behind it. If it is one "

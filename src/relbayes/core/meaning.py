@@ -216,7 +216,7 @@ def of_quotient(a: Operand, b: Operand) -> Meaning:
 def of_power(base: Operand, exponent: Operand) -> Meaning:
     meanings, (lower, upper) = [base.meaning, exponent.meaning], base.bounds
     chance = base.meaning.sure_kind == "probability"
-    slopes = (_sign(exponent), 1 if lower >= 1 else -1 if upper <= 1 or chance else None)
+    slopes = (_sign(exponent), 1 if lower >= 1 else -1 if upper <= 1 else None)
     positive = _sign(base) in (0, 1)
     better = agreed(
         each.better.times(slope if positive else None)

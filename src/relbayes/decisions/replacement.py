@@ -281,4 +281,4 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
             f"An assurance of {level:g} needs at least {np.ceil(10 / (1 - level)):,.0f} "
             "draws in all. Raise draws."
         )
-    return WholeSetting(estimate.quantile(level), float(estimate._sample.quantile_error(level)))
+    return WholeSetting(estimate.quantile(level), float(estimate._sample.quantile_mcse(level)))

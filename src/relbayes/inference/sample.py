@@ -118,10 +118,14 @@ class Sample:
             between = low + (place % 1) * (high - low)
         return np.where(np.isinf(low), low, np.where(np.isinf(high), high, between))
 
-    def quantile_error(self, p: float) -> np.ndarray:
+    def quantile_mcse(self, p: float) -> np.ndarray:
         step = np.sqrt(p * (1 - p) / self.effective)
         with np.errstate(invalid="ignore"):
-            error = np.hypot((self.quantile(p + step) - self.quantile(p - step)) / 2, self.noise)
+            return np.hypot((self.quantile(p + step) - self.quantile(p - step)) / 2, self.noise)
+
+    def quantile_error(self, p: float) -> np.ndarray:
+        """The error that decides how many of its digits are shown."""
+        error = self.quantile_mcse(p)
         # Rounded to tens, a small count or a product of ratings would be a value that cannot happen.
         return np.where(self.whole & (np.abs(self.quantile(p)) < 1000), np.minimum(error, 1), error)
 

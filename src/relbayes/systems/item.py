@@ -51,7 +51,8 @@ class Item(System):
 
     @property
     def claim(self) -> tuple[str, str]:
-        return "item", self.name
+        # A group's item and the member's own failure, which has its name, can be in one fit.
+        return "item" if self._alike is None else "common-cause event", self.name
 
     def _figures(self) -> list[Quantity]:
         """The quantities that it was given, which may be metrics of other systems."""

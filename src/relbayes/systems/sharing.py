@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 def check_sharing(top: System, items: Sequence[Item]) -> None:
     _refuse_held_twice(items)
+    _refuse_namesakes(items)
     if any(item._unnamed for item in items):
         _refuse_unnamed_twins(top)
 
@@ -27,6 +28,16 @@ def _refuse_held_twice(items: Sequence[Item]) -> None:
                 "is also used beside it, which would count it as two. Put all that share it in one model."
             )
         seen.update(item._holds)
+
+
+def _refuse_namesakes(items: Sequence[Item]) -> None:
+    events = {item.name: item._alike for item in items if item._alike is not None}
+    for item in items:
+        if item._alike is None and item.name in events:
+            raise InputError(
+                f"Two different items are named {item.name!r}: {item!r} and one in the common-cause "
+                f"group {events[item.name]!r}. Give each its own name, or use the group's member."
+            )
 
 
 def _refuse_unnamed_twins(top: System) -> None:

@@ -168,6 +168,6 @@ def _longest(
     # The error of the figure's quantile, over the slope at which that grows with the interval.
     low, high = max(root / 1.1, first), min(root * 1.1, last)
     slope = (excess(high) - excess(low)) / np.log(high / low)
-    error = float(estimate(root)._sample.quantile_error(level)) / target
+    error = float(estimate(root)._sample.quantile_mcse(level)) / target
     interval = max(float(f"{np.floor(root / digit) * digit:.3g}"), first)
     return Setting(interval, root * error / slope if slope > 0 else 0)
