@@ -26,7 +26,7 @@ def public_callables():
         members = inspect.getmembers(thing) if inspect.isclass(thing) else [(name, thing)]
         for own, member in members:
             function = member.fget if isinstance(member, property) else member
-            ours = getattr(function, "__module__", "").startswith("relbayes")
+            ours = str(getattr(function, "__module__", "")).startswith("relbayes")
             if ours and callable(function) and not own.startswith("_"):
                 yield name, own, function
 

@@ -53,6 +53,11 @@ class Node(Checked):
         """The kind and name that no different node in the same fit may have."""
         return None
 
+    @property
+    def replaces(self) -> tuple[str, str] | None:
+        """The claim of a node that it takes the place of, wherever the two are used together."""
+        return None
+
     def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__:
             raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one.")
@@ -126,6 +131,22 @@ def check_claims(nodes: Iterable[Node]) -> None:
                 f"Two different {kind}s are named {name!r}: {owners[claim]!r} and {node!r}. "
                 "Give each its own name, or use one object in both places."
             )
+
+
+def check_replaced(roots: Sequence[Node], nodes: Sequence[Node]) -> None:
+    """Refuse a root that uses a replaced node without anything that would take its place."""
+    replaced = {node.replaces for node in nodes} - {None}
+    if not replaced or replaced.isdisjoint(node.claim for node in nodes):
+        return
+    for under in (reach([root]) for root in roots):
+        bypassed = replaced - {node.replaces for node in under}
+        for node in under:
+            if node.claim and node.claim in bypassed:
+                raise InputError(
+                    f"Two different {node.claim[0]}s are named {node.claim[1]!r}: {node!r}, which fails "
+                    "independently, and a member of a common-cause group. Build the system from the "
+                    "group, as in rb.parallel(*group), or give each its own name."
+                )
 
 
 def checked_name(name: object, owner: str) -> str:

@@ -8,7 +8,7 @@ from relbayes.core.arithmetic import Bounds
 from relbayes.core.computing import steps
 from relbayes.core.distribution import Distribution
 from relbayes.core.evidence import Evidence
-from relbayes.core.graph import Node, check_claims, reach, walk
+from relbayes.core.graph import Node, check_claims, check_replaced, reach, walk
 from relbayes.core.parameter import Chance, Parameter, parameters_in
 from relbayes.core.quantity import Alias, Quantity, unaliased
 from relbayes.core.truncation import confine
@@ -27,6 +27,7 @@ class Model:
         self.roots = _nodes(arguments)
         self.nodes = reach(self.roots)
         check_claims(self.nodes)
+        check_replaced(self.roots, self.nodes)
         found = [node for node in self.nodes if isinstance(node, Parameter)]
         self.parents = {p: parameters_in(p.prior.args) for p in found}
         self.parameters = walk(found, self.parents.__getitem__)

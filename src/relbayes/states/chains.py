@@ -16,7 +16,8 @@ from relbayes.core.linear import split
 from relbayes.core.markov import Markov, Move, Period
 from relbayes.core.quantity import Constant, Quantity, Value, as_number, as_quantity, operate
 from relbayes.errors import InputError, UnknownNameError
-from relbayes.states.model import Naming, StateModel, States, as_rate, pairs_of
+from relbayes.states.definition import Naming, States, as_rate, pairs_of
+from relbayes.states.model import StateModel
 from relbayes.systems.state import Rhythm, Schedule
 from relbayes.tables.records import Data, gather
 

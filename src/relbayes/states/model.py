@@ -2,106 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 from relbayes.core import meaning
 from relbayes.core.distribution import Distribution
-from relbayes.core.domains import NON_NEGATIVE, PROBABILITY, RATE, REAL, Domain
+from relbayes.core.domains import REAL
 from relbayes.core.graph import Axis, Node, checked_name, digest
 from relbayes.core.indexing import stack
-from relbayes.core.linear import ONE, split
+from relbayes.core.linear import ONE
 from relbayes.core.markov import Engine, Kind, Markov, Weights
 from relbayes.core.meaning import Better, Meaning
 from relbayes.core.quantity import Constant, Quantity, Value, Values, as_quantity, operate
-from relbayes.errors import InputError, doubted, listing, position
+from relbayes.errors import InputError, listing
 from relbayes.solvers.measures import DOWN, UP
-from relbayes.states.spelling import slips
+from relbayes.states.definition import Naming, States, pairs_of
 from relbayes.systems.basis import as_time
 from relbayes.systems.item import Item
 from relbayes.systems.state import Local, Schedule, State, Stretch
-
-States = Any
-"""One state, a list of states, or a function that says of each state whether it is meant."""
-
-
-class Naming:
-    """States by name."""
-
-    def __init__(self, owner: str, states: Iterable[Hashable]) -> None:
-        self.owner, self.states = owner, tuple(dict.fromkeys(states))
-        self.numbers = {state: number for number, state in enumerate(self.states)}
-
-    def number(self, state: Any) -> int:
-        if isinstance(state, Hashable) and state in self.numbers:
-            return self.numbers[state]
-        return position(state, self.states, f"{self.owner} has no state")
-
-    def some(self, states: States) -> frozenset[int]:
-        if callable(states):
-            return frozenset(number for number, state in enumerate(self.states) if states(state))
-        single = (
-            isinstance(states, str)
-            or not isinstance(states, Iterable)
-            or (isinstance(states, tuple) and states in self.numbers)
-        )
-        return frozenset(map(self.number, [states] if single else states))
-
-    def doubts(
-        self,
-        transitions: Iterable[tuple[Any, ...]],
-        starts: Iterable[int],
-        failed: Sequence[States],
-    ) -> tuple[str, ...]:
-        """Warn of states that look misspelt. `failed` is as it was given, for each phase."""
-        pairs = {(self.numbers[one], self.numbers[other]) for one, other, *_ in transitions}
-        down = frozenset().union(*map(self.some, failed))
-        return doubted(
-            *slips(self.owner, self.states, pairs, starts, down), self.never_failed(failed)
-        )
-
-    def never_failed(self, failed: Sequence[States]) -> str | None:
-        if any(map(callable, failed)) and not any(map(self.some, failed)):
-            return (
-                f"{self.owner}: failed is true of none of its states, {listing(self.states, 4)}, so it "
-                "cannot fail. Check the function's spelling."
-            )
-        return None
-
-    def initial(self, initial: Any) -> dict[int, Quantity]:
-        if not isinstance(initial, Mapping):
-            return {self.number(initial): ONE}
-        shares = {
-            self.number(k): as_quantity(v, f"{self.owner}: initial[{k!r}]", PROBABILITY)
-            for k, v in initial.items()
-        }
-        return dict(
-            zip(
-                shares,
-                summing_to_one([*shares.values()], f"{self.owner}: the initial probabilities"),
-                strict=True,
-            )
-        )
-
-
-def summing_to_one(shares: Sequence[Quantity], field: str) -> list[Quantity]:
-    """The same, checked in each draw."""
-    total = as_quantity(
-        sum(shares, Constant(0)), f"{field}, added up,", Domain(1 - 1e-9, 1 + 1e-9, "1")
-    )
-    return [share / total for share in shares] if total.uncertain else list(shares)
-
-
-def pairs_of(owner: str, transitions: Any, what: str) -> list[tuple[Any, Any, Any]]:
-    if not isinstance(transitions, Mapping) or not all(
-        isinstance(k, tuple) and len(k) == 2 for k in transitions
-    ):
-        raise InputError(
-            f"{owner} takes a dict from a pair of states to {what}, such as {{('up', 'down'): ...}}."
-        )
-    return [(*pair, value) for pair, value in transitions.items()]
 
 
 class StateModel(Item):
@@ -400,12 +320,3 @@ class StateModel(Item):
 def _share(value: Quantity) -> Quantity:
     """Only rounding can pass 1."""
     return operate("minimum", value, 1)
-
-
-def as_rate(value: Any, field: str) -> Quantity:
-    """A checked rate whose fixed factor can still be split off."""
-    factor, base = split(value) if isinstance(value, Quantity) else (1.0, ONE)
-    if base == ONE:
-        return as_quantity(value, field, RATE)
-    checked = as_quantity(base, field, RATE if factor == 1 else NON_NEGATIVE)
-    return checked if factor == 1 else factor * checked

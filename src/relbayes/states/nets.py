@@ -14,7 +14,8 @@ from relbayes.core.meaning import SUCCESS
 from relbayes.core.quantity import Quantity, Values, as_number, as_whole, operate
 from relbayes.core.stated import Fixed
 from relbayes.errors import InputError, doubted
-from relbayes.states.model import Naming, StateModel
+from relbayes.states.definition import Naming
+from relbayes.states.model import StateModel
 from relbayes.states.reachability import Reachability
 from relbayes.states.simulation import Simulation
 from relbayes.states.transitions import Level, Marking, Transition

@@ -15,7 +15,8 @@ from relbayes.core.stated import Fixed
 from relbayes.errors import InputError, doubted
 from relbayes.signatures import checked
 from relbayes.states.chains import jump_of, rates_of, states_in
-from relbayes.states.model import Naming, StateModel, States, pairs_of
+from relbayes.states.definition import Naming, States, pairs_of
+from relbayes.states.model import StateModel
 from relbayes.systems.state import Rhythm, Schedule
 
 

@@ -10,7 +10,7 @@ from relbayes.core.linear import ONE
 from relbayes.core.markov import MOST_STATES
 from relbayes.core.quantity import Constant, Quantity, as_quantity, as_whole
 from relbayes.errors import InputError, TooLargeError, listing, position
-from relbayes.states.model import as_rate
+from relbayes.states.definition import as_rate
 from relbayes.states.transitions import Marking, Transition
 
 Tokens = tuple[int, ...]

@@ -20,7 +20,8 @@ from relbayes.core.renewal import on_grid
 from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.semi_markov import semi_markov
 from relbayes.states.chains import states_in
-from relbayes.states.model import Naming, StateModel, States, pairs_of, summing_to_one
+from relbayes.states.definition import Naming, States, pairs_of, summing_to_one
+from relbayes.states.model import StateModel
 from relbayes.states.timetable import Timetable, timetable
 from relbayes.systems.state import Rhythm
 

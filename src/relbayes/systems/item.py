@@ -54,6 +54,10 @@ class Item(System):
         # A group's item and the member's own failure, which has its name, can be in one fit.
         return "item" if self._alike is None else "common-cause event", self.name
 
+    @property
+    def replaces(self) -> tuple[str, str] | None:
+        return None if self._alike is None else ("item", self.name)
+
     def _figures(self) -> list[Quantity]:
         """The quantities that it was given, which may be metrics of other systems."""
         return [

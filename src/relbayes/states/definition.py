@@ -1,0 +1,101 @@
+"""Checking the states, transitions and rates that a state model is given."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+from relbayes.core.domains import NON_NEGATIVE, PROBABILITY, RATE, Domain
+from relbayes.core.linear import ONE, split
+from relbayes.core.quantity import Constant, Quantity, as_quantity
+from relbayes.errors import InputError, doubted, listing, position
+from relbayes.states.spelling import slips
+
+States = Any
+"""One state, a list of states, or a function that says of each state whether it is meant."""
+
+
+class Naming:
+    """States by name."""
+
+    def __init__(self, owner: str, states: Iterable[Hashable]) -> None:
+        self.owner, self.states = owner, tuple(dict.fromkeys(states))
+        self.numbers = {state: number for number, state in enumerate(self.states)}
+
+    def number(self, state: Any) -> int:
+        if isinstance(state, Hashable) and state in self.numbers:
+            return self.numbers[state]
+        return position(state, self.states, f"{self.owner} has no state")
+
+    def some(self, states: States) -> frozenset[int]:
+        if callable(states):
+            return frozenset(number for number, state in enumerate(self.states) if states(state))
+        single = (
+            isinstance(states, str)
+            or not isinstance(states, Iterable)
+            or (isinstance(states, tuple) and states in self.numbers)
+        )
+        return frozenset(map(self.number, [states] if single else states))
+
+    def doubts(
+        self,
+        transitions: Iterable[tuple[Any, ...]],
+        starts: Iterable[int],
+        failed: Sequence[States],
+    ) -> tuple[str, ...]:
+        """Warn of states that look misspelt. `failed` is as it was given, for each phase."""
+        pairs = {(self.numbers[one], self.numbers[other]) for one, other, *_ in transitions}
+        down = frozenset().union(*map(self.some, failed))
+        return doubted(
+            *slips(self.owner, self.states, pairs, starts, down), self.never_failed(failed)
+        )
+
+    def never_failed(self, failed: Sequence[States]) -> str | None:
+        if any(map(callable, failed)) and not any(map(self.some, failed)):
+            return (
+                f"{self.owner}: failed is true of none of its states, {listing(self.states, 4)}, so it "
+                "cannot fail. Check the function's spelling."
+            )
+        return None
+
+    def initial(self, initial: Any) -> dict[int, Quantity]:
+        if not isinstance(initial, Mapping):
+            return {self.number(initial): ONE}
+        shares = {
+            self.number(k): as_quantity(v, f"{self.owner}: initial[{k!r}]", PROBABILITY)
+            for k, v in initial.items()
+        }
+        return dict(
+            zip(
+                shares,
+                summing_to_one([*shares.values()], f"{self.owner}: the initial probabilities"),
+                strict=True,
+            )
+        )
+
+
+def summing_to_one(shares: Sequence[Quantity], field: str) -> list[Quantity]:
+    """The same, checked in each draw."""
+    total = as_quantity(
+        sum(shares, Constant(0)), f"{field}, added up,", Domain(1 - 1e-9, 1 + 1e-9, "1")
+    )
+    return [share / total for share in shares] if total.uncertain else list(shares)
+
+
+def pairs_of(owner: str, transitions: Any, what: str) -> list[tuple[Any, Any, Any]]:
+    if not isinstance(transitions, Mapping) or not all(
+        isinstance(k, tuple) and len(k) == 2 for k in transitions
+    ):
+        raise InputError(
+            f"{owner} takes a dict from a pair of states to {what}, such as {{('up', 'down'): ...}}."
+        )
+    return [(*pair, value) for pair, value in transitions.items()]
+
+
+def as_rate(value: Any, field: str) -> Quantity:
+    """A checked rate whose fixed factor can still be split off."""
+    factor, base = split(value) if isinstance(value, Quantity) else (1.0, ONE)
+    if base == ONE:
+        return as_quantity(value, field, RATE)
+    checked = as_quantity(base, field, RATE if factor == 1 else NON_NEGATIVE)
+    return checked if factor == 1 else factor * checked
