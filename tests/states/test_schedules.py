@@ -58,7 +58,7 @@ def test_nets_that_keep_time(others):
     assert_mean(found, quad(lambda t: down(t) ** count, 0, 8760)[0] / 8760)
     # The product of the averages is a quarter lower, or more.
     assert found.mcse < 0.04 * found.mean
-    with pytest.raises(rb.InputError, match="runs to a clock"):
+    with pytest.warns(rb.RelbayesWarning, match="runs to a clock"):
         system.failure_frequency()
 
 
@@ -177,3 +177,17 @@ def test_a_tail_beyond_the_solver_is_warned_of():
     wear = rb.SemiMarkov({("up", "down"): rb.Gamma(shape=2, rate=1)}, initial="up", failed="down")
     with pytest.warns(rb.RelbayesWarning, match="beyond what this model's solver resolves"):
         value(wear.reliability(30))
+
+
+def test_importance_follows_a_brief_transient_after_each_test():
+    moves, caused = {("up", "down"): 1e-5, ("down", "up"): 1 / 8}, {("up", "down"): 0.02}
+    trains = [
+        rb.MultiphaseChain(
+            [rb.Phase(8760, moves, then=caused)], initial="up", failed="down", name=name
+        )
+        for name in "ab"
+    ]
+    steady = 8e-5
+    one = steady + 0.02 * 8 / 8760
+    both = steady**2 + 2 * steady * 0.02 * 8 / 8760 + 0.02**2 * 4 / 8760
+    assert value(rb.parallel(*trains).importance("raw")) == pytest.approx(one / both, rel=1e-3)

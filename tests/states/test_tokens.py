@@ -138,3 +138,8 @@ def test_states_that_are_only_alike_pass():
     rates = {("ok", "DU"): 1, ("ok", "DD"): 1, ("ok", "safe 1"): 1, ("ok", "safe 2"): 1}
     chain = rb.MarkovChain(rates, initial="ok", failed="DU")
     assert value(chain.first_passage_probability("DU")) == pytest.approx(0.25)
+
+
+def test_a_state_written_as_a_number_and_as_text_is_doubted():
+    with pytest.warns(rb.RelbayesWarning, match="both the state 0 and the state '0'"):
+        rb.MarkovChain({(0, 1): 2e-4, (1, "0"): 0.02}, initial=0, failed=1)

@@ -16,6 +16,8 @@ from relbayes.solvers.density import DensityTable
 
 
 class MixtureLaw(Law):
+    multimodal = True
+
     def __init__(self, xp: Namespace, parts: list[Law], *weights: Array) -> None:
         total = sum(weights)
         self.xp, self.parts, self.weights = xp, parts, [weight / total for weight in weights]

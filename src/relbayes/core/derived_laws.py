@@ -15,6 +15,8 @@ from relbayes.core.laws import Law, Size
 class ShiftedLaw(Law):
     """A life that cannot end before `location`."""
 
+    multimodal = True
+
     parts: list[Law]
     location: Array
 
@@ -56,6 +58,8 @@ class ShiftedLaw(Law):
 class DefectiveLaw(Law):
     """A share of the units has the part's life. The others never fail."""
 
+    multimodal = True
+
     parts: list[Law]
     share: Array
 
@@ -87,6 +91,8 @@ class DefectiveLaw(Law):
 @dataclass
 class CompetingLaw(Law):
     """The first of independent lives to end."""
+
+    multimodal = True
 
     parts: list[Law]
 

@@ -118,6 +118,14 @@ class Distribution(Node):
     def _discrete(self) -> bool:
         return self.recipe.discrete
 
+    def _stated_as(self, measure: Literal["time", "rate"] | None) -> Self:
+        """The same, known to be in hours or per hour if there is a `measure`."""
+        if measure is None:
+            return self
+        marked = copy.copy(self)
+        marked.__dict__["_measure"] = measure
+        return marked
+
     @property
     def _stepped(self) -> bool:
         """Whether its distribution function jumps, so that it has no density."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -83,6 +83,10 @@ class Evidence(Node):
     def _records(self) -> np.ndarray:
         """What was seen, by record, such that two models of the same data agree on it."""
         return self.observed
+
+    def _condensed(self, bins: int | None) -> Sequence[Evidence]:
+        """Fewer records with nearly the same total likelihood, more nearly with more `bins`."""
+        return [self]
 
     def _levels(
         self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator

@@ -54,7 +54,7 @@ class Node(Checked):
         return None
 
     @property
-    def replaces(self) -> tuple[str, str] | None:
+    def _replaces(self) -> tuple[str, str] | None:
         """The claim of a node that it takes the place of, wherever the two are used together."""
         return None
 
@@ -135,11 +135,11 @@ def check_claims(nodes: Iterable[Node]) -> None:
 
 def check_replaced(roots: Sequence[Node], nodes: Sequence[Node]) -> None:
     """Refuse a root that uses a replaced node without anything that would take its place."""
-    replaced = {node.replaces for node in nodes} - {None}
+    replaced = {node._replaces for node in nodes} - {None}
     if not replaced or replaced.isdisjoint(node.claim for node in nodes):
         return
     for under in (reach([root]) for root in roots):
-        bypassed = replaced - {node.replaces for node in under}
+        bypassed = replaced - {node._replaces for node in under}
         for node in under:
             if node.claim and node.claim in bypassed:
                 raise InputError(

@@ -18,6 +18,7 @@ class HistogramLaw(Law):
     masses: tuple[float, ...]
     logarithmic: bool
     """Whether the edges are logarithms, and the bins are uniform on that scale."""
+    multimodal = True
 
     def _scaled(self, x: Array) -> Array:
         xp = self.xp

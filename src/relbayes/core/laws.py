@@ -35,6 +35,9 @@ class Law:
     numeric: ClassVar[bool] = False
     """Whether its formulas need NumPy."""
 
+    multimodal: ClassVar[bool] = False
+    """Whether, as a prior or as a likelihood, it is known to give a posterior separate peaks."""
+
     def logpdf(self, x: Array) -> Array:
         raise NotImplementedError
 
@@ -157,6 +160,10 @@ class Recipe:
     @cached_property
     def numeric(self) -> bool:
         return self.law.numeric or any(part.numeric for part in self.parts)
+
+    @cached_property
+    def multimodal(self) -> bool:
+        return self.law.multimodal or any(part.multimodal for part in self.parts)
 
     def has(self, method: str) -> bool:
         """Whether there is a formula of its own for this."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -17,6 +17,7 @@ from relbayes.core.indexing import scatter
 from relbayes.core.laws import Recipe, open_uniform
 from relbayes.core.quantity import Constant, Quantity, operate
 from relbayes.errors import InputError
+from relbayes.solvers.condensing import condensed
 from relbayes.tables.column import Column
 from relbayes.tables.records import Data, Records, gather
 
@@ -170,7 +171,10 @@ def read_lives(records: Records) -> Lives:
 
 
 class LifeEvidence(Evidence):
-    """`life_of(rows)` is the life of the units in some rows, along their dimension `record`."""
+    """`life_of(rows)` is the life of the units in some rows, along their dimension `record`.
+
+    Rows with one number in `alike` have the same life. By default all do.
+    """
 
     def __init__(
         self,
@@ -179,8 +183,10 @@ class LifeEvidence(Evidence):
         lives: Lives,
         rate: Quantity | None = None,
         identity: str = "",
+        alike: np.ndarray | None = None,
     ) -> None:
         self.life_of, self.lives = life_of, lives
+        self._alike = np.zeros(lives.lower.size, int) if alike is None else alike
         lower, upper, exact = lives.lower, lives.upper, lives.exact
         self.discrete = life_of(np.arange(lower.size))._discrete
         if self.discrete:
@@ -205,29 +211,55 @@ class LifeEvidence(Evidence):
             "_log_reliability": (running, lower),
             "_log_unreliability": (between & (lower == 0), upper),
         }
-        parts = [(rows, self._at(name, rows, t)) for name, (rows, t) in terms.items() if rows.any()]
-        if (inner := between & (lower > 0)).any():
-            start, end = (self._at("_log_reliability", inner, t) for t in (lower, upper))
-            parts.append((inner, start + operate("log", -operate("expm1", end - start))))
+        self._terms = [(name, rows, t, 1) for name, (rows, t) in terms.items() if rows.any()]
+        parts = [
+            (rows, self._at(name, np.flatnonzero(rows), t[rows]))
+            for name, rows, t, _ in self._terms
+        ]
+        self._inner = inner = between & (lower > 0)
+        if inner.any():
+            parts.append((inner, self._between(np.flatnonzero(inner))))
         if not parts:
             raise InputError(f"{label}: no unit was observed for any time.")
         axes = record_axes(lower.size)
         total = scatter(parts, axes[0])
         if late.any():
-            total -= scatter([(late, self._at("_log_reliability", late, lives.entry))], axes[0])
+            self._terms.append(("_log_reliability", late, lives.entry, -1))
+            entered = self._at("_log_reliability", np.flatnonzero(late), lives.entry[late])
+            total -= scatter([(late, entered)], axes[0])
         super().__init__(
             label, Distribution(Recipe(UnitsLaw, 1), [total]), lives.count, axes, identity
         )
         self.weights = lives.count
 
     def _at(self, method: str, rows: np.ndarray, times: np.ndarray) -> Quantity:
-        axes = record_axes(int(rows.sum()))
-        term: Quantity = getattr(self.life_of(np.flatnonzero(rows)), method)(
-            Constant(times[rows], axes)
-        )
+        axes = record_axes(rows.size)
+        term: Quantity = getattr(self.life_of(rows), method)(Constant(times, axes))
         if term.axes != axes:
             raise InputError("Lifetimes: the life has dimensions of its own. Pick one with .sel().")
         return term
+
+    def _between(self, rows: np.ndarray) -> Quantity:
+        ends = (self.lives.lower[rows], self.lives.upper[rows])
+        start, end = (self._at("_log_reliability", rows, t) for t in ends)
+        return start + operate("log", -operate("expm1", end - start))
+
+    def _condensed(self, bins: int | None) -> Sequence[Evidence]:
+        lives, parts = self.lives, []
+        for method, chosen, times, sign in self._terms:
+            rows, counts = _merged(np.flatnonzero(chosen), lives.count, [self._alike, times])
+            ages = times[rows]
+            if bins and not self.discrete and ages.min() > 0:
+                rows, ages, counts = _binned(rows, ages, counts, self._alike[rows], bins)
+            parts.append((self._at(method, rows, ages), sign * counts))
+        if self._inner.any():
+            keys = [self._alike, lives.lower, lives.upper]
+            rows, counts = _merged(np.flatnonzero(self._inner), lives.count, keys)
+            parts.append((self._between(rows), counts))
+        return [
+            Evidence(self.label, Distribution(Recipe(UnitsLaw, 1), [term]), counts, term.axes)
+            for term, counts in parts
+        ]
 
     def _levels(self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator) -> np.ndarray:
         """Each unit's reliability at its failure, which is drawn where that was not seen exactly."""
@@ -257,6 +289,32 @@ class LifeEvidence(Evidence):
 
     def __repr__(self) -> str:
         return f"<{self.label}: {self.lives}>"
+
+
+def _merged(
+    rows: np.ndarray, counts: np.ndarray, keys: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """One row for all that agree in the keys, in the order of those, and their total count."""
+    rows = rows[np.lexsort([key[rows] for key in reversed(keys)])]
+    changes = np.any([np.diff(key[rows]) != 0 for key in keys], axis=0)
+    firsts = np.flatnonzero(np.append(True, changes))
+    return rows[firsts], np.add.reduceat(counts[rows], firsts)
+
+
+def _binned(
+    rows: np.ndarray, ages: np.ndarray, counts: np.ndarray, alike: np.ndarray, bins: int
+) -> tuple[np.ndarray, ...]:
+    """Each large run of like units as a few ages, with the same moments of the log age."""
+    firsts = np.flatnonzero(np.append(True, np.diff(alike) != 0))
+    sizes = np.diff(firsts, append=alike.size)
+    large = sizes > 10 * bins
+    parts = [tuple(each[~np.repeat(large, sizes)] for each in (rows, ages, counts))]
+    for first, size in zip(firsts[large], sizes[large], strict=True):
+        own = slice(first, first + size)
+        logs, weights = condensed(np.log(ages[own]), counts[own], bins)
+        points = np.clip(np.exp(logs), ages[first], ages[own][-1])
+        parts.append((np.full(logs.size, rows[first]), points, weights))
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Same:

@@ -5,7 +5,9 @@ Labels are for people. Whatever depends on what a number means reads it here.
 
 from __future__ import annotations
 
+import itertools
 import math
+import operator
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -53,6 +55,8 @@ class Meaning:
     """The unit of time, if one was stated."""
     rescaled: bool = False
     """Whether a plain number has multiplied it, which may have changed its unit."""
+    factors: tuple[float, ...] = ()
+    """The last few of those, since a year may be written as 24 * 365."""
     rests_on: frozenset[str] = frozenset()
     """The names of the items that it is a metric of."""
     simulated: bool = False
@@ -123,6 +127,7 @@ def _joined(
         _union(each.schedule for each in meanings),
         unit,
         rescaled,
+        (),
         _union(each.rests_on for each in meanings),
         any(each.simulated for each in meanings),
     )
@@ -174,15 +179,21 @@ def of_difference(a: Operand, b: Operand) -> Meaning:
 
 def _rescaled(own: Meaning, other: Operand, better: Better, power: int) -> Meaning:
     """`own` times a plain number to a power. Only a year's hours tell a new unit."""
-    unit, (lower, upper) = own.unit, other.bounds
+    unit, (lower, upper), factors = own.unit, other.bounds, own.factors
     if own.kind in (*PER_TIME, "time") and lower == upper > 0:
-        factor = lower ** (-power if own.kind == "time" else power)
-        if math.isclose(factor, YEAR, rel_tol=0.01):
-            unit = "year"
-        elif math.isclose(factor, 1 / YEAR, rel_tol=0.01):
-            unit = "hour" if unit == "year" else ""
+        factors = (lower ** (-power if own.kind == "time" else power), *factors[:3])
+        for factor in itertools.accumulate(factors, operator.mul):
+            if _is_year(factor) or _is_year(1 / factor):
+                unit, factors = "year" if factor > 1 else "hour" if unit == "year" else "", ()
+                break
     kind = own.kind if _sign(other) in (0, 1) else None
-    return _joined([own, other.meaning], kind, better, unit, rescaled=True)
+    return replace(
+        _joined([own, other.meaning], kind, better, unit, rescaled=True), factors=factors
+    )
+
+
+def _is_year(hours: float) -> bool:
+    return math.isclose(hours, YEAR, rel_tol=0.01)
 
 
 def of_product(a: Operand, b: Operand) -> Meaning:
@@ -196,6 +207,10 @@ def of_product(a: Operand, b: Operand) -> Meaning:
     elif "time" in (one.kind, other.kind) and (one.kind in PER_TIME or other.kind in PER_TIME):
         kind = "count"
     unit = _unit(each for each in (one, other) if each.kind not in _DIMENSIONLESS)
+    if kind == "count":
+        # The events of one year are a frequency per year.
+        yearly = any(each.meaning.unit and all(map(_is_year, each.bounds)) for each in (a, b))
+        unit = "year" if yearly else next((m.unit for m in (one, other) if m.kind == "count"), "")
     return _joined([one, other], kind, better, unit, one.rescaled or other.rescaled)
 
 

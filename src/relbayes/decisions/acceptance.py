@@ -30,7 +30,7 @@ def _unit(posterior: Posterior, risk: Quantity) -> Unit:
     stated = model and any(
         e.unit and own.intersection(model.depends[id(e)]) for e in model.evidence
     )
-    return risk.meaning.unit or ("hour" if stated else "")
+    return risk.meaning.unit or ("hour" if stated and risk.meaning.kind != "count" else "")
 
 
 def per_year(posterior: Posterior, rate: Quantity) -> Quantity:

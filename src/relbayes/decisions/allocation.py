@@ -22,6 +22,7 @@ from relbayes.core.independence import Part, shared_item
 from relbayes.core.indexing import stack
 from relbayes.core.meaning import FAILURE, HAZARD, SUCCESS
 from relbayes.core.quantity import Alias, Quantity, Value, as_number, as_quantity, as_whole, operate
+from relbayes.decisions.direction import require_less_is_better
 from relbayes.decisions.optimum import Decision, optimize
 from relbayes.decisions.shares import looked_up
 from relbayes.errors import InputError, TooLargeError, doubted
@@ -159,6 +160,8 @@ def choose_redundancy(
         as_quantity(q, f"{owner}: the probability of {name!r}", PROBABILITY)
         for name, (q, _) in stages.items()
     ]
+    for unit in units:
+        require_less_is_better(unit, owner)
     prices = [
         as_number(price, f"{owner}: the price of {name!r}", POSITIVE)
         for name, (_, price) in stages.items()

@@ -5,10 +5,12 @@ from __future__ import annotations
 from relbayes.core.domains import OPEN_PROBABILITY, PROBABILITY
 from relbayes.core.meaning import MARGIN, SEVERITY
 from relbayes.core.quantity import Alias, Quantity, Value, Values, as_quantity, operate
+from relbayes.decisions.direction import require_less_is_better
 from relbayes.signatures import checked
 
 
 def _ratio(owner: str, failure_probability: Value, limit: Values) -> tuple[Quantity, str]:
+    require_less_is_better(failure_probability, owner)
     bound = as_quantity(limit, f"{owner}: limit", OPEN_PROBABILITY, "limit")
     return bound / as_quantity(
         failure_probability, f"{owner}: the probability", PROBABILITY

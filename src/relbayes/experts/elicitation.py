@@ -21,6 +21,7 @@ from relbayes.core.stated import plain_numbers
 from relbayes.errors import InputError, warn
 from relbayes.inference.display import text_table
 from relbayes.signatures import checked
+from relbayes.tables.units import in_hours, is_stated
 
 D = TypeVar("D", bound=Distribution)
 
@@ -155,6 +156,14 @@ def elicit(
             "tests or exposure."
         )
     fitted: Any
+    given = [
+        mean,
+        exposure,
+        best,
+        lower,
+        upper,
+        *(quantiles.values() if isinstance(quantiles, Mapping) else ()),
+    ]
     if worth:
         mean = plain_numbers(mean, "elicit: mean", "rate" if family is families.Gamma else None)[0]
         fitted = _from_worth(family, mean, tests, exposure)
@@ -180,7 +189,10 @@ def elicit(
                 f"{asked:.3g} was asked for. Try another family, or ask the expert again."
             )
     fitted.elicitation = Elicitation(tuple(statements))
-    return fitted
+    kinds = {in_hours(each, "elicit", "either").kind for each in given if is_stated(each)}
+    if len(kinds) > 1 and not worth:
+        raise InputError("elicit was given both a time and a rate. Give one kind.")
+    return fitted._stated_as(None if not kinds else "rate" if worth else kinds.pop())
 
 
 def _from_worth(family: type, mean: Any, tests: Any, exposure: Any) -> Distribution:

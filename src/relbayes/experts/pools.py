@@ -160,7 +160,13 @@ def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
     """
     experts, *given = _named("logarithmic_pool", opinions, weights)
     parts, shares = weighted_parts("logarithmic_pool", *given)
-    _doubts("logarithmic_pool", experts, parts)
+    doubts = _doubts("logarithmic_pool", experts, parts)
+    pool = _geometric_mean(parts, shares)
+    pool.doubts = doubts
+    return pool._stated_as(next((part._measure for part in parts if part._measure), None))
+
+
+def _geometric_mean(parts: tuple[Distribution, ...], shares: Sequence[Quantity]) -> Distribution:
     if any(p.uncertain or p.axes or w.uncertain for p, w in zip(parts, shares, strict=True)):
         raise InputError("logarithmic_pool needs fixed distributions and weights, not quantities.")
     kept = [(part, float(share)) for part, share in zip(parts, shares, strict=True) if float(share)]
@@ -222,13 +228,15 @@ def power_prior(
             "power_prior: give exposure for a rate or demands for a probability, not both."
         )
     sizes = {"demands": demands} if on_demand else {"exposure": exposure}
-    counts = read_counts(gather("power_prior", data, {"failures": failures, **sizes}), on_demand)
+    records = gather("power_prior", data, {"failures": failures, **sizes})
+    counts = read_counts(records, on_demand)
     if prior is None:
         prior = Beta.jeffreys() if on_demand else Gamma.jeffreys()
     prior = confine(
         _fixed("power_prior", prior), UNIT if on_demand else NOT_NEGATIVE, "power_prior"
     )
-    return update(prior, Tally(on_demand, *(np.asarray(share * each.sum()) for each in counts)))
+    tally = Tally(on_demand, *(np.asarray(share * each.sum()) for each in counts))
+    return update(prior, tally)._stated_as("rate" if records.unit else prior._measure)
 
 
 @checked

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 
+from relbayes.core.computing import steps
 from relbayes.core.dirichlet import Dirichlet
-from relbayes.core.distribution import Distribution
+from relbayes.core.distribution import Distribution, Formula
 from relbayes.core.evidence import Evidence, Tally
-from relbayes.core.graph import walk
+from relbayes.core.graph import shape_of, walk
 from relbayes.core.parameter import Parameter, Solved
 from relbayes.core.quantity import unaliased
 from relbayes.core.updating import is_conjugate, marginal, update
 from relbayes.errors import InputError
 from relbayes.inference.model import Model
+
+_SOLVING = 200
 
 
 @dataclass
@@ -31,6 +35,28 @@ class Block:
     @property
     def names(self) -> list[str]:
         return sorted(parameter.name for parameter in self.priors)
+
+    @property
+    def size(self) -> int:
+        """How many numbers its parameters hold."""
+        return sum(math.prod(shape_of(parameter.axes)) for parameter in self.priors)
+
+    @property
+    def cost(self) -> int:
+        """Roughly the work of one value of its likelihood, counted in records."""
+        nodes = steps(arg for evidence in self.evidence for arg in evidence.source.args)
+        solving = sum(node.costly for node in nodes)
+        return sum(evidence.observed.size for evidence in self.evidence) + _SOLVING * solving
+
+    @property
+    def multimodal(self) -> bool:
+        """Whether its form is one that is known to give separate peaks. Others may have them too."""
+        sources = [*self.priors.values(), *(evidence.source for evidence in self.evidence)]
+        nodes = steps(arg for source in sources for arg in source.args)
+        formulas = [node for node in nodes if isinstance(node, Formula)]
+        return any(s.recipe.multimodal for s in sources) or any(
+            f.recipe.multimodal for f in formulas
+        )
 
     @property
     def one_dimensional(self) -> bool:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relbayes.core.parameter import Parameter
 from relbayes.errors import listing
+from relbayes.inference.mixing import Mixing, mixing_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,21 +20,22 @@ MOST_R_HAT = 1.01
 LEAST_ESS = 400
 
 
-class Mixing(NamedTuple):
-    """The worst over a parameter's elements."""
-
-    r_hat: float
-    ess_bulk: float
-    ess_tail: float
-
-
 @dataclass(frozen=True)
 class Run:
-    """The sampling of one block by NUTS."""
+    """The sampling of one block by Markov chains."""
 
     mixing: dict[str, Mixing]
     stats: dict[str, np.ndarray] = field(repr=False)
     retried: bool = False
+    sampler: str = "NUTS"
+    """Or "Metropolis" or "Gibbs"."""
+    doubts: tuple[str, ...] = ()
+    """What is wrong that the chains themselves do not show."""
+    remarks: tuple[str, ...] = ()
+    """How the block was sampled, where that was out of the ordinary."""
+
+    def remarked(self, *remarks: str | None) -> Run:
+        return replace(self, remarks=(*filter(None, remarks), *self.remarks))
 
     @property
     def divergences(self) -> int:
@@ -45,7 +46,7 @@ class Run:
         return not self.problems()
 
     def problems(self) -> list[str]:
-        found = []
+        found = [*self.doubts]
         unmixed = {name: m.r_hat for name, m in self.mixing.items() if not m.r_hat <= MOST_R_HAT}
         if unmixed:
             found.append(
@@ -69,54 +70,16 @@ class Run:
         return [f"Sampling is not to be trusted: {problem}." for problem in found]
 
 
-def effective_size(chains: np.ndarray, method: str) -> np.ndarray:
-    """For an array of chains, draws and any further dimensions."""
-    from arviz_stats.base import array_stats
-
-    options = {"prob": (0.05, 0.95)} if method == "tail" else {}
-    with np.errstate(all="ignore"):
-        return np.asarray(
-            array_stats.ess(chains, chain_axis=0, draw_axis=1, method=method, **options)
-        )
-
-
-def r_hat(chains: np.ndarray) -> np.ndarray:
-    from arviz_stats.base import array_stats
-
-    if len(chains) == 1:
-        half = chains.shape[1] // 2
-        chains = chains[0, : 2 * half].reshape(2, half, *chains.shape[2:])
-    with np.errstate(all="ignore"):
-        return np.asarray(array_stats.rhat(chains, chain_axis=0, draw_axis=1))
-
-
-def assess(
-    draws: Mapping[Parameter, np.ndarray],
-    chains: int,
-    stats: dict[str, np.ndarray],
-    *,
-    retried: bool,
-) -> Run:
-    mixing = {}
-    for parameter, values in draws.items():
-        # Ranks, because ArviZ takes draws that span less than 1e-15 for a constant.
-        flat = values.reshape(len(values), -1)
-        ranks = np.stack([np.unique(column, return_inverse=True)[1] for column in flat.T], axis=1)
-        split = ranks.astype(float).reshape(chains, -1, flat.shape[1])
-        if split.shape[1] < 8:
-            mixing[parameter.name] = Mixing(math.nan, math.nan, math.nan)
-            continue
-        bulk, tail = (float(effective_size(split, method).min()) for method in ("bulk", "tail"))
-        mixing[parameter.name] = Mixing(float(r_hat(split).max()), bulk, tail)
-    return Run(mixing, stats, retried)
+def assess(draws: Mapping[Parameter, np.ndarray], chains: int) -> dict[str, Mixing]:
+    return {parameter.name: mixing_of(values, chains) for parameter, values in draws.items()}
 
 
 class Diagnostics:
     """The convergence checks of a fit. Parameters that were drawn exactly need none.
 
     Attributes:
-        trusted: Whether R-hat is at most 1.01, the effective sample sizes are at least 400, and no
-            transition diverged.
+        trusted: Whether R-hat is at most 1.01, the effective sample sizes are at least 400, no
+            transition diverged, and any separate peaks were weighed.
         divergences: How many transitions diverged.
         r_hat: The largest rank-normalised R-hat, or 1 if nothing needed a Markov chain.
         ess: The smallest bulk or tail effective sample size.
@@ -133,7 +96,7 @@ class Diagnostics:
         self.ess = float(np.min([mixing[1:] for mixing in mixings] or total_draws))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each parameter that NUTS sampled."""
+        """One row for each parameter that a Markov chain sampled."""
         import pandas as pd
 
         rows = [
@@ -152,9 +115,8 @@ class Diagnostics:
             f"R-hat at most {self.r_hat:.3f}, effective sample size at least {self.ess:.0f}, "
             f"{self.divergences} divergences"
         )
-        return "\n".join(
-            [
-                f"NUTS {'passed' if self.trusted else 'FAILED'} its checks: {figures}.",
-                *self.problems,
-            ]
+        samplers = list(dict.fromkeys(run.sampler for run in self._runs))
+        verdict = (
+            f"{'passed' if self.trusted else 'FAILED'} {'their' if samplers[1:] else 'its'} checks"
         )
+        return "\n".join([f"{' and '.join(samplers)} {verdict}: {figures}.", *self.problems])

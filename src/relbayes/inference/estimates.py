@@ -191,14 +191,16 @@ class Estimate:
         """
         if self._axes:
             raise InputError(f"{self.label!r} has dimensions. Pick one value with .sel() first.")
+        measure: Any = self._meaning.kind if self._meaning.unit == "hour" else None
+        measure = {"rate": "rate", "frequency": "rate", "time": "time"}.get(measure)
         if family is not None:
-            return carrying.closest(family, self._sample, self.label)
+            return carrying.closest(family, self._sample, self.label)._stated_as(measure)
         if self._exact is None:
             raise InputError(
                 f"The posterior of {self.label!r} has no exact form. Name a family to approximate "
                 "it, as in as_prior(rb.LogNormal), or fit the old and the new data together."
             )
-        return self._exact
+        return self._exact._stated_as(measure)
 
     def to_frame(self) -> pd.DataFrame:
         """The summaries as a table, with one row for each element."""

@@ -49,7 +49,7 @@ def log_likelihood(evidence: Sequence[Evidence], draws: Draws) -> np.ndarray:
     count = len(next(iter(draws.values())))
     total = np.zeros(count)
     for each in evidence:
-        stride = max(2**21 // each.observed.size, 1)
+        stride = max(2**16 // each.observed.size, 1)
         for start in range(0, count, stride):
             part = {p: values[start : start + stride] for p, values in draws.items()}
             terms = each._log_likelihood(part, SEARCHING)

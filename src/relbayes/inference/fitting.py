@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -15,8 +13,9 @@ from relbayes.core.graph import shape_of
 from relbayes.core.parameter import Parameter, Solved
 from relbayes.core.quantity import Value, as_whole
 from relbayes.errors import ConvergenceWarning, InputError, RelbayesWarning, TruncationWarning, warn
-from relbayes.inference import cuts, exact, nuts
+from relbayes.inference import cuts, exact
 from relbayes.inference.blocks import Block, data_summaries, direct_tallies, improper_error, plan
+from relbayes.inference.density import Density
 from relbayes.inference.diagnostics import Run
 from relbayes.inference.estimates import Estimate
 from relbayes.inference.evaluation import require_room
@@ -25,6 +24,7 @@ from relbayes.inference.marginal import Marginal
 from relbayes.inference.model import Model
 from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.inference.progress import progress
+from relbayes.inference.routes import Drawn, Sampling
 from relbayes.inference.seeds import stream
 from relbayes.inference.tape import Tape
 from relbayes.signatures import checked
@@ -88,24 +88,16 @@ def fit(
     values: Draws = {}
     marginals: dict[Parameter, Marginal] = {}
     runs: list[Run] = []
-    sample = partial(_sample_block, seed, chains, draws, method)
-    with progress("Sampling") as bar:
-        count = len(planned.blocks)
-        if executor is None:
-            results = (
-                sample(block, lambda share, i=i: bar.show((i + share) / count))  # type: ignore[misc]
-                for i, block in enumerate(planned.blocks)
-            )
-        else:
-            results = (result for result in executor.map(sample, planned.blocks))
-        for done, (block, (drawn, run)) in enumerate(zip(planned.blocks, results, strict=True), 1):
-            bar.show(done / count)
-            values.update(drawn)
-            runs += [run] if run else []
-            alerts = (*(run.problems() if run else ()), *cuts.of_block(block, seed))
-            for p in drawn:
-                marginals[p] = Marginal.of(p, drawn[p], "NUTS" if run else "exact", bool(run))
-                marginals[p].warn(*alerts)
+    remarks: list[str] = []
+    sampled = _sampled(planned.blocks, Sampling(seed, chains, draws, method), executor)
+    for block, (drawn, run, said) in zip(planned.blocks, sampled, strict=True):
+        values.update(drawn)
+        runs += [run] if run else []
+        remarks += said
+        alerts = (*(run.problems() if run else ()), *cuts.of_block(block, seed))
+        for p in drawn:
+            marginals[p] = Marginal.of(p, drawn[p], run.sampler if run else "exact", bool(run))
+            marginals[p].warn(*alerts)
 
     sources = model.priors | planned.updated
 
@@ -152,6 +144,7 @@ def fit(
     posterior = Posterior(
         [marginals[p] for p in model.parameters], runs, seed, chains, draws, model, executor
     )
+    posterior.notes += tuple(remarks)
     given = {doubt for parameter in model.parameters for doubt in parameter.prior.doubts}
     for alert in (alert for alert in posterior.warnings if alert not in given):
         other = RelbayesWarning if alert in dict(cautions) else TruncationWarning
@@ -171,18 +164,27 @@ def _require_proper_posterior(block: Block) -> None:
         exact.posterior_table(block)
 
 
-def _sample_block(
-    seed: int,
-    chains: int,
-    draws: int,
-    method: str,
-    block: Block,
-    report: Callable[[float], None] = lambda share: None,
-) -> tuple[Draws, Run | None]:
-    rng = stream(seed, "block", *block.names)
-    if method == "auto" and block.one_dimensional:
-        return exact.draw_one_dimensional(block, rng, chains * draws), None
-    return nuts.sample(block, rng, chains, draws, report)
+def _sampled(blocks: list[Block], sampling: Sampling, executor: Executor | None) -> list[Drawn]:
+    """Workers take whole blocks; or where there are few blocks for NUTS, their single chains."""
+    large = [i for i, block in enumerate(blocks) if sampling.needs_nuts(block)]
+    here = set(large if len(large) < sampling.chains else ()) if len(blocks) > 1 else {0}
+    sent = {}
+    if executor is not None:
+        sent = {i: executor.submit(sampling, b) for i, b in enumerate(blocks) if i not in here}
+    results = []
+    try:
+        with progress("Sampling") as bar:
+            for i, block in enumerate(blocks):
+
+                def report(share: float, done: int = i) -> None:
+                    bar.show((done + share) / len(blocks))
+
+                results.append(sent[i].result() if i in sent else sampling(block, report, executor))
+                report(1)
+    finally:
+        for future in sent.values():
+            future.cancel()
+    return results
 
 
 @checked
@@ -220,6 +222,6 @@ def to_pymc(*models_and_evidence: object) -> pymc.Model:
     whole = Block(
         {p: model.priors[p] for p in model.parameters}, model.evidence, direct_tallies(model)[0]
     )
-    guesses = nuts.guesses(whole, np.random.default_rng(0), 101)
+    guesses = Density(whole).guesses(np.random.default_rng(0), 101)
     starts = {p.name: np.nanmedian(values, axis=0) for p, values in guesses.items()}
     return pymc_model.for_user(Tape(whole), starts)

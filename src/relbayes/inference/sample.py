@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from relbayes.inference import tails
-from relbayes.inference.diagnostics import effective_size
+from relbayes.inference.mixing import effective_size, halves
 from relbayes.inference.tails import Orders
 
 
@@ -94,7 +94,8 @@ class Sample:
         if not self.chained or len(self.values) < 8 * self.chains:
             return count
         scaled = np.where(self.infinite, 0.0, self.values / self._scale)
-        size = effective_size(scaled.reshape(self.chains, -1, *count.shape), "mean")
+        series = scaled.reshape(len(scaled), -1).T.reshape(count.size, self.chains, -1)
+        size = effective_size(halves(series)).reshape(count.shape)
         return np.where(np.isfinite(size), size, count)
 
     @cached_property

@@ -21,8 +21,9 @@ from relbayes.core.parameter import Parameter
 from relbayes.errors import InputError
 from relbayes.inference import fingerprints
 from relbayes.inference.blocks import direct_tallies
-from relbayes.inference.diagnostics import Mixing, Run
+from relbayes.inference.diagnostics import Run
 from relbayes.inference.loaded import LoadedPosterior, SavedMarginal, own_evidence
+from relbayes.inference.mixing import Mixing
 from relbayes.inference.posterior import Posterior
 from relbayes.inference.tails import Orders
 from relbayes.signatures import checked

@@ -23,6 +23,8 @@ from relbayes.systems.basis import as_time
 from relbayes.systems.item import Item
 from relbayes.systems.state import Local, Schedule, State, Stretch
 
+_PER_TIME = REAL.of("either")
+
 
 class StateModel(Item):
     """A model of states, some of which are failed. It has the metrics of a system, and can be an item in one.
@@ -38,6 +40,8 @@ class StateModel(Item):
         >>> round(rb.estimate(chain.reward_rate({"up": 100, "down": -50})).mean, 9)
         85.0
     """
+
+    _transient = True
 
     def __init__(
         self,
@@ -73,6 +77,10 @@ class StateModel(Item):
     @property
     def links(self) -> Iterable[Node]:
         return self._engine.args
+
+    def _figures(self) -> list[Quantity]:
+        stated = isinstance(self._engine, Markov) and self._engine.in_hours
+        return [*super()._figures(), *[Constant(1, meaning=Meaning(unit="hour"))] * stated]
 
     @cached_property
     def _life(self) -> Distribution:  # type: ignore[override]
@@ -250,7 +258,9 @@ class StateModel(Item):
                 raise InputError(f"{self.name!r} has no transition from {one!r} to {other!r}.")
             moves[pair] = as_quantity(amount, f"The reward from {one!r} to {other!r}", REAL)
         states = {
-            self._naming.number(k): as_quantity(1.0 * v, f"The reward in {k!r}", REAL)
+            self._naming.number(k): as_quantity(
+                v if isinstance(v, str) else 1.0 * v, f"The reward in {k!r}", _PER_TIME
+            )
             for k, v in given.items()
         }
         return Weights(states, moves)

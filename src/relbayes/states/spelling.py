@@ -20,6 +20,9 @@ def slips(
     left = {i for i, j in pairs if i != j}
     names = {i: state for i, state in enumerate(states) if isinstance(state, str)}
     found = False
+    for twin in (s for s in states if not isinstance(s, str) and str(s) in names.values()):
+        found = True
+        yield f"{owner} has both the state {twin!r} and the state {str(twin)!r}. Write it one way."
     for number, name in names.items():
         others = [other for i, other in names.items() if i != number and i in reached]
         if number not in reached:

@@ -29,6 +29,8 @@ class Item(System):
     _simulated = False
     _horizon: float | None = None
     """For a simulated one: the time that its long run is taken over."""
+    _transient = False
+    """Whether it may change far more quickly just after a test or a phase than later."""
     _alike: Hashable = None
     """The same for items that are stated to be like units, whatever their figures rest on."""
     _barrier = False
@@ -55,7 +57,7 @@ class Item(System):
         return "item" if self._alike is None else "common-cause event", self.name
 
     @property
-    def replaces(self) -> tuple[str, str] | None:
+    def _replaces(self) -> tuple[str, str] | None:
         return None if self._alike is None else ("item", self.name)
 
     def _figures(self) -> list[Quantity]:

@@ -19,6 +19,7 @@ from relbayes.core.distribution import (
 from relbayes.core.domains import AGE, DURATION, PROBABILITY, RATE
 from relbayes.core.families import Exponential
 from relbayes.core.graph import digest
+from relbayes.core.meaning import Better
 from relbayes.core.quantity import (
     Alias,
     Apply,
@@ -87,6 +88,11 @@ class OnDemand(Item):
 
     def __init__(self, name: str, *, probability: Value) -> None:
         self._down = as_quantity(probability, f"OnDemand {name!r}: probability", PROBABILITY)
+        if self._down.meaning.better is Better.MORE and self._down.meaning.timing == "up to":
+            self.doubts = doubted(
+                f"OnDemand {name!r} takes a probability of failure, but {self._down.label!r} is one of "
+                "success. Give the unreliability."
+            )
         super().__init__(name, probability=self._down)
         if not self._down.uncertain and not self._down.axes and float(self._down) in (0, 1):
             self._certain = float(self._down) == 1
@@ -219,6 +225,7 @@ class Tested(Item):
     ) -> None:
         owner = f"Tested {name!r}"
         constant = as_quantity(rate, f"{owner}: rate", RATE)
+        constant = beside_hours(constant, interval, owner) if _alone else constant
         period = as_number(interval, f"{owner}: interval", DURATION)
         first = period if first_test is None else as_number(first_test, f"{owner}: first_test", AGE)
         repair = as_quantity(downtime, f"{owner}: downtime", AGE)
@@ -273,6 +280,17 @@ class Tested(Item):
         found = [(1, 2 * len(repairs), Constant(1))]
         stretch = Stretch([(0, 1, self._rate), *repairs], {1, 2}, found)
         return Local({0: Constant(1)}, [stretch] * len(self._tests), self._tests)
+
+
+def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
+    """The same, with a warning if it is per hour and a plain interval looks like years or months."""
+    if rate.meaning.unit != "hour" or not isinstance(interval, (int, float)) or interval > 12:
+        return rate
+    message = (
+        f"{owner}: the rate states a unit, so the interval, {interval:g}, is taken in hours. State its "
+        f"unit too, as in interval='{interval:g} year' or '{interval:g} h'."
+    )
+    return Alias(rate, doubts=doubted(message))
 
 
 def within_interval(downtime: Quantity, interval: float, owner: str) -> Quantity:

@@ -16,6 +16,7 @@ from relbayes.core.graph import Axis
 from relbayes.core.parameter import Noise
 from relbayes.core.quantity import Alias, Apply, Constant, Quantity, operate
 from relbayes.errors import InputError, doubted, listing
+from relbayes.solvers.quadrature import gauss_legendre
 from relbayes.systems.state import Rhythm, Schedule, State, common_cycle, test_times
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ Figure: TypeAlias = Callable[[StateAt, Quantity], Quantity]
 # The name sorts after every other, so that this is the last dimension.
 PHASE = "\U0010ffff"
 _SAMPLED_TIMES = 1024
+# Shares of the time between two tests, which follow a transient down to a millionth of it.
+_GRADED = np.append(0, np.geomspace(1e-6, 1, 11))
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -38,17 +41,24 @@ def from_new(item: Item, t: Quantity) -> State:
 class LongRun:
     """Items that keep time are followed together. Each of the others has its own average.
 
-    With `copies`, a figure takes an item's state for that of several like units.
+    With `copies`, a figure takes an item's state for that of several like units. `counted` are the items
+    whose failures it counts.
     """
 
-    def __init__(self, items: Iterable[Item], *, copies: bool = False) -> None:
+    def __init__(
+        self, items: Iterable[Item], *, copies: bool = False, counted: Sequence[Item] = ()
+    ) -> None:
         periodic = [item for item in items if item._rhythm is not Rhythm.NONE]
         if len(periodic) == 1 and not copies and periodic[0]._mean_state() is not None:
             periodic = []
         unlisted = [item for item in periodic if item._rhythm is Rhythm.UNLISTED]
         if not _listable([item for item in periodic if item not in unlisted]):
             unlisted += [item for item in periodic if item._rhythm is Rhythm.TIMETABLE]
-        self.followed = [item for item in periodic if item not in unlisted]
+        clocked = (Rhythm.TIMETABLE, Rhythm.SIMULATED)
+        sudden = [
+            i for i in periodic if i._rhythm in clocked and i in counted and i not in unlisted
+        ]
+        self.followed = [item for item in periodic if item not in (*unlisted, *sudden)]
         self._keys = {item.key for item in self.followed}
         self._schedules = _schedules(self.followed)
         self._doubt = unlisted and (
@@ -56,6 +66,12 @@ class LongRun:
             "schedule with the other items can be listed, so their averages are multiplied. That is "
             "wrong if they keep in step. Give the stays as fixed numbers that divide one cycle."
         )
+        if sudden:
+            self._doubt = (
+                f"{listing(item.name for item in sudden)} runs to a clock, as other items here do, but its "
+                "failures are counted against their averages. That is wrong if they keep in step. Use "
+                "unavailability(), or put all that keep time in one state model."
+            )
 
     def state(self, item: Item, t: Quantity) -> State:
         return (item.key not in self._keys and item._mean_state()) or item._state(t, True)
@@ -76,16 +92,6 @@ class LongRun:
     def vouched(self, value: Quantity) -> Quantity:
         return Alias(value, doubts=doubted(self._doubt)) if self._doubt else value
 
-    def require_frequency(self, metric: str, items: Sequence[Item]) -> None:
-        """Refuse a frequency that counts failures of `items` which come at set instants."""
-        sudden = (Rhythm.TIMETABLE, Rhythm.SIMULATED)
-        if names := [i.name for i in self.followed if i._rhythm in sudden and i in items]:
-            raise InputError(
-                f"{metric}() is not available: {listing(names)} runs to a clock, as other items here "
-                "do, so its failures may fall together with theirs. Use unavailability(), or put all "
-                "that keep time in one state model."
-            )
-
     @property
     def _simulated(self) -> list[Item]:
         return [item for item in self.followed if item._rhythm is Rhythm.SIMULATED]
@@ -98,11 +104,13 @@ class LongRun:
             return Constant(0), None
         cycle = common_cycle(self._schedules)
         edges = np.concatenate([[0], test_times(self._schedules, True, 0, cycle), [cycle]])
-        points, weights = np.polynomial.legendre.leggauss(16)
-        halves = np.diff(edges)[:, None] / 2
-        axes = (Axis(PHASE, range(halves.size * points.size)),)
-        times = edges[:-1, None] + halves * (1 + points)
-        return Constant(times.ravel(), axes), Constant((halves * weights / cycle).ravel(), axes)
+        graded = any(item._transient and item._rhythm is not Rhythm.STEPS for item in self.followed)
+        panels = edges[:-1, None] + np.diff(edges)[:, None] * (
+            _GRADED if graded else np.array([0, 1])
+        )
+        times, weights = gauss_legendre(panels, 8 if graded else 16)
+        axes = (Axis(PHASE, range(times.size)),)
+        return Constant(times.ravel(), axes), Constant(weights.ravel() / cycle, axes)
 
     def _sampled(self) -> tuple[Quantity, Quantity]:
         """Times that fall into step with no schedule. A random shift puts their error in the noise."""

@@ -22,7 +22,7 @@ from relbayes.core.stated import Fixed
 from relbayes.errors import InputError, doubted
 from relbayes.inference.results import Review
 from relbayes.systems.cause_models import no_beta
-from relbayes.systems.items import Repairable, Tested, within_interval
+from relbayes.systems.items import Repairable, Tested, beside_hours, within_interval
 from relbayes.systems.logic import Combination, any_of
 from relbayes.systems.protection import Protection
 from relbayes.systems.sil import sil_probabilities
@@ -102,7 +102,8 @@ class VotedGroup(Protection):
             raise InputError(
                 f"{owner}: k is {k} and n is {n}. k cannot be above n, nor n above {MOST_CHANNELS}."
             )
-        self.rate, self.staggered = as_quantity(rate, f"{owner}: rate", RATE), bool(staggered)
+        self.rate = beside_hours(as_quantity(rate, f"{owner}: rate", RATE), interval, owner)
+        self.staggered = bool(staggered)
         self.interval = as_number(interval, f"{owner}: interval", DURATION)
         repair = as_quantity(downtime, f"{owner}: downtime", AGE)
         self.downtime = within_interval(repair, self.interval, owner)
@@ -226,7 +227,11 @@ class VotedGroup(Protection):
 
     def _tested_every(self, interval: float) -> Self:
         """The same at another interval, but that an overhaul which comes sooner takes its place."""
-        return self.with_interval(min(interval, self._overhaul or interval))
+        changed: dict[str, Any] = {
+            "interval": min(interval, self._overhaul or interval),
+            "overhaul": self._overhaul,
+        }
+        return type(self)(**(self._arguments | changed))
 
     def with_interval(self, interval: Fixed) -> Self:
         return type(self)(**{**self._arguments, "interval": interval})

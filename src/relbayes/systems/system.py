@@ -271,8 +271,7 @@ class System(FirstFailure):
             return failing(self, then, stepping, from_new, time)
         for part in filter(None, [self, then]):
             part._long_run(name)
-        run = LongRun(items)
-        run.require_frequency(name, relevant)
+        run = LongRun(items, counted=relevant)
         stepping = [item for item in run.followed if item._rhythm is Rhythm.STEPS]
         return run.average(partial(failing, self, then, stepping), NOT_NEGATIVE)
 

@@ -66,7 +66,9 @@ class Study(Node):
         if "group" in records:
             self._pool(records["group"].labels(), failures)
         rate = None if self.varies else base._constant_rate()
-        self.evidence = LifeEvidence(f"Lives of {name!r}", self.of_rows, lives, rate, name)
+        self.evidence = LifeEvidence(
+            f"Lives of {name!r}", self.of_rows, lives, rate, name, self._alike()
+        )
         self.evidence._owned_by(name)
         if caution := self._caution(len(defaults.made)):
             self.evidence.caution = caution
@@ -76,6 +78,18 @@ class Study(Node):
         self.notes = (*records.notes, *self.covariates.notes, *stated)
         self.sources = records.sources
         self.key = digest("study", self.evidence)
+
+    def _alike(self) -> np.ndarray | None:
+        """One number for all rows that have the same conditions and group."""
+        alike = None if self.spread is None else self.membership
+        for values in self.covariates.values.values():
+            levels, own = np.unique(values, return_inverse=True)
+            alike = (
+                own
+                if alike is None
+                else np.unique(alike * levels.size + own, return_inverse=True)[1]
+            )
+        return alike
 
     def _acts_on_life(self, owner: str, effect: str | None) -> bool:
         if effect not in (None, "aft", "ph"):

@@ -1,0 +1,2 @@
+def applies(block):
+    return False

@@ -1,0 +1,118 @@
+"""R-hat and effective sample sizes (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021).
+
+They give ArviZ's figures, whose import takes longer than a small fit. Each function takes an array of
+series, chains and draws, and gives one figure for each series.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+# A series that is still correlated after so many lags is cheaper by Fourier transform.
+_DIRECT_LAGS = 12
+_BATCH = 2**19
+
+
+class Mixing(NamedTuple):
+    """The worst over a parameter's elements."""
+
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+
+def mixing_of(values: np.ndarray, chains: int) -> Mixing:
+    """Of draws that run along the first axis, one chain after another."""
+    flat = values.reshape(len(values), -1)
+    if len(flat) < 8 * chains:
+        return Mixing(math.nan, math.nan, math.nan)
+    stride, figures = max(_BATCH // len(flat), 1), []
+    for start in range(0, flat.shape[1], stride):
+        series = np.ascontiguousarray(flat[:, start : start + stride].T)
+        ranks = _ranks(halves(series.reshape(len(series), chains, -1)))
+        count = ranks[0].size
+        # Ranks come in half steps, so a table gives their normal scores.
+        scores = special.ndtri((np.arange(2 * count + 1) / 2 - 3 / 8).clip(1e-9) / (count + 1 / 4))
+        folded = np.abs(ranks - (count + 1)).clip(1) * 2
+        bulk, tails = scores[ranks], (ranks <= 0.1 * count, ranks > 1.9 * count)
+        figures.append(
+            [
+                np.maximum(_r_hat(bulk), _r_hat(scores[folded])).max(),
+                effective_size(bulk).min(),
+                np.minimum(*(effective_size(1.0 * tail) for tail in tails)).min(),
+            ]
+        )
+    return Mixing(float(np.max(figures, axis=0)[0]), *np.min(figures, axis=0)[1:].tolist())
+
+
+def halves(series: np.ndarray) -> np.ndarray:
+    """Each chain as two, so that a drift within one shows."""
+    half = series.shape[-1] // 2
+    return np.concatenate([series[..., :half], series[..., -half:]], axis=1)
+
+
+def _ranks(series: np.ndarray) -> np.ndarray:
+    """Twice each draw's rank in its series. Ties get the average."""
+    flat = series.reshape(len(series), -1)
+    order, places = np.argsort(flat), np.arange(1, flat.shape[1] + 1)
+    ordered = np.take_along_axis(flat, order, 1)
+    steps, doubled = ordered[:, 1:] != ordered[:, :-1], np.broadcast_to(2 * places, flat.shape)
+    if not steps.all():
+        edge = np.ones((len(flat), 1), bool)
+        first = np.maximum.accumulate(np.where(np.hstack([edge, steps]), places, 0), axis=1)
+        ends = np.where(np.hstack([steps, edge]), places, places[-1])
+        doubled = first + np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    ranks = np.empty(flat.shape, int)
+    np.put_along_axis(ranks, order, doubled, 1)
+    return ranks.reshape(series.shape)
+
+
+def _r_hat(series: np.ndarray) -> np.ndarray:
+    length = series.shape[-1]
+    within, between = (
+        series.var(axis=2, ddof=1).mean(axis=1),
+        series.mean(axis=2).var(axis=1, ddof=1),
+    )
+    with np.errstate(all="ignore"):
+        return np.sqrt(between / within + (length - 1) / length)
+
+
+def effective_size(series: np.ndarray) -> np.ndarray:
+    """By Geyer's initial monotone sequence, for chains that are already in `halves`."""
+    _, chains, length = series.shape
+    means = series.mean(axis=2)
+    centred = series - means[..., None]
+    spread = means.var(axis=1, ddof=1)
+    early = [
+        np.einsum("scd,scd->s", centred[..., lag:], centred[..., : length - lag])
+        for lag in range(min(_DIRECT_LAGS, length))
+    ]
+    times, open_ = _correlation_time(np.array(early).T / (chains * length), spread, length)
+    if length > _DIRECT_LAGS and open_.any():
+        size = 2 ** math.ceil(math.log2(2 * length))
+        power = (np.abs(np.fft.rfft(centred[open_], size)) ** 2).mean(axis=1)
+        covariances = np.fft.irfft(power, size)[:, :length] / length
+        times[open_] = _correlation_time(covariances, spread[open_], length)[0]
+    total = chains * length
+    return np.where(np.isnan(times), total, total / np.maximum(times, 1 / math.log10(total)))
+
+
+def _correlation_time(
+    covariances: np.ndarray, spread: np.ndarray, length: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """From the covariances at the first lags; and whether more lags would add to it."""
+    own = covariances[:, :1]
+    with np.errstate(all="ignore"):
+        correlations = 1 - (own * length / (length - 1) - covariances) / (own + spread[:, None])
+    correlations[:, 0] += 1 - correlations[:, 0]
+    count = correlations.shape[1] // 2
+    even = correlations[:, : 2 * count : 2]
+    pairs = even + correlations[:, 1 : 2 * count : 2]
+    counted = np.logical_and.accumulate(pairs > 0, axis=1)
+    last = np.take_along_axis(even, np.minimum(counted.sum(axis=1), count - 1)[:, None], 1)[:, 0]
+    total = np.sum(np.minimum.accumulate(pairs, axis=1), axis=1, where=counted)
+    return 2 * total - 1 + np.maximum(last, 0), counted[:, -1]
