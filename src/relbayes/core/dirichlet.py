@@ -21,6 +21,7 @@ from relbayes.core.graph import Axis, Node, digest
 from relbayes.core.laws import Law, Recipe, Size, open_uniform
 from relbayes.core.parameter import Member
 from relbayes.core.quantity import Apply, Constant, Quantity, operate
+from relbayes.solvers.contraction import Contraction
 
 
 @dataclass
@@ -106,3 +107,14 @@ class CategoryCounts(Evidence):
         self.tally = Tally(True, counts, np.bincount(rows.rows, counts)[rows.rows])
         source = Distribution(Recipe(WeightedLaw, 1), [rows.log_probabilities()])
         super().__init__(f"Cases of {rows.name!r}", source, counts, rows.axes)
+
+
+class IncompleteCases(Evidence):
+    """Cases with missing cells, on tables whose entries are all Dirichlet or fixed.
+
+    The contraction's source is the weights of `rows`, and then the logs in `constants`.
+    """
+
+    rows: list[Rows]
+    constants: np.ndarray
+    contraction: Contraction

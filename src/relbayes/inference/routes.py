@@ -19,6 +19,8 @@ from relbayes.inference.seeds import stream
 
 Report = Callable[[float], None]
 
+_SMALL_NETWORK = 5000
+
 
 class Drawn(NamedTuple):
     values: Draws
@@ -58,23 +60,27 @@ class Sampling:
     ) -> Drawn:
         if block.one_dimensional:
             return Drawn(exact.draw_one_dimensional(block, rng, self.chains * self.draws))
-        reason = ""
+        tried, reason = "Gibbs sampling", ""
         if gibbs.applies(block):
             drawn = _of_run(*gibbs.sample(block, rng, self.chains, self.draws, report))
-            # On a larger network NUTS would take hours, and meet the same trouble.
-            if (drawn.run and drawn.run.trusted) or block.size > metropolis.MOST_FITTED:
+            # On a larger network NUTS would take hours.
+            if (drawn.run and drawn.run.trusted) or block.size * block.cost > _SMALL_NETWORK:
                 return drawn
+            reason = "its chains did not mix"
         if block.size <= metropolis.MOST_FROM_REFERENCE:
             try:
                 return _of_run(
                     *metropolis.sample(Density(block), rng, self.chains, self.draws, report)
                 )
             except metropolis.Unfit as unfit:
-                reason = str(unfit)
+                tried, reason = ("Metropolis", str(unfit)) if str(unfit) else (tried, reason)
             except (RelbayesError, np.linalg.LinAlgError):
-                reason = "its likelihood could not be computed at every proposal"
+                tried, reason = (
+                    "Metropolis",
+                    "its likelihood could not be computed at every proposal",
+                )
         drawn = self._by_nuts(block, rng, report, executor)
-        remark = f"NUTS took over from Metropolis for {listing(block.names, 4)}, since {reason}."
+        remark = f"NUTS took over from {tried} for {listing(block.names, 4)}, since {reason}."
         return drawn._replace(remarks=(remark, *drawn.remarks)) if reason else drawn
 
     def _by_nuts(

@@ -14,6 +14,8 @@ from relbayes.tables.files import Source
 from relbayes.tables.records import Data, open_sheet, unused_note
 from relbayes.tables.table import fold
 
+_EMPTY_TO_PANDAS = {"None", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "nan", "NaN"}
+
 
 @dataclass(frozen=True)
 class Cases:
@@ -23,6 +25,7 @@ class Cases:
     place: Callable[[int], str]
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
+    doubts: tuple[str, ...]
 
 
 def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
@@ -51,12 +54,34 @@ def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
     if unseen := [name for name in states if name not in columns]:
         notes += (f"{sheet.title} has no column for {listing(unseen)}, taken as never observed.",)
     positions = {name: _positions(column, states[name]) for name, column in columns.items()}
-    return Cases(
-        positions,
-        count.counts() if count else np.ones(len(first)),
-        first.place,
-        notes,
-        sheet.sources,
+    counts = count.counts() if count else np.ones(len(first))
+    unseen_states = {
+        name: [state for i, state in enumerate(states[name]) if not counts[own == i].any()]
+        for name, own in positions.items()
+    }
+    gaps = {name: int(counts[own < 0].sum()) for name, own in positions.items()}
+    notes += _missing_note(sheet.title, gaps, int(counts.sum()))
+    if never := [f"{name} = {state}" for name, own in unseen_states.items() for state in own]:
+        notes += (f"States that were never seen in {sheet.title}: {listing(never, 20)}.",)
+    doubts = tuple(
+        f"The column {name!r} has {gaps[name]:,} empty cells, taken as missing, and never the state "
+        f"{state!r}, which pandas reads as empty. If they are that state, pass the file's path, or read it "
+        "with keep_default_na=False. If they are missing, write '?' in them."
+        for name, own in unseen_states.items()
+        for state in own
+        if state in _EMPTY_TO_PANDAS and not sheet.sources and "" in columns[name].texts()
+    )
+    return Cases(positions, counts, first.place, notes, sheet.sources, doubts)
+
+
+def _missing_note(title: str, gaps: Mapping[str, int], cases: int) -> tuple[str, ...]:
+    if not (total := sum(gaps.values())):
+        return ()
+    worst = sorted((name for name in gaps if gaps[name]), key=lambda name: -gaps[name])
+    each = ", ".join(f"{gaps[name]:,} of {name!r}" for name in worst[:5])
+    return (
+        f"In {title}, {total:,} of {cases * len(gaps):,} cells are missing, and taken to be so at random: "
+        f"{each}{', and others' * (len(worst) > 5)}.",
     )
 
 

@@ -11,14 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.core.arithmetic import UNIT
-from relbayes.core.dirichlet import CategoryCounts, Rows, WeightedLaw
-from relbayes.core.distribution import Distribution
+from relbayes.core.dirichlet import CategoryCounts, Rows
 from relbayes.core.domains import Domain
-from relbayes.core.evidence import Evidence, record_axes
+from relbayes.core.evidence import Evidence
 from relbayes.core.graph import Axis, Node, checked_name, digest
-from relbayes.core.laws import Recipe
 from relbayes.core.quantity import Alias, Quantity, Values, as_number
-from relbayes.errors import InputError, position
+from relbayes.errors import InputError, doubted, position
 from relbayes.networks import conversion
 from relbayes.networks.cases import Cases, read_cases
 from relbayes.networks.entries import Entries, read_entries
@@ -47,7 +45,7 @@ class BayesianNetwork(Node):
         equivalent_samples: How many cases each row is worth: one number, or a dict by node.
             `math.inf` makes a table exact. Nodes with counts or quantities need none.
         data: Cases, as a DataFrame or the path of a table, with a column for each observed node.
-            Complete cases update the rows exactly. Missing values are summed out and need NUTS; they
+            Complete cases update the rows exactly. Missing cells are filled by Gibbs sampling; they
             are taken to be missing for reasons that do not depend on them.
 
     Attributes:
@@ -78,7 +76,7 @@ class BayesianNetwork(Node):
         self._number = {table: i for i, table in enumerate(every)}
         entries = [read_entries(table, every, samples.get(table.owner)) for table in tables]
         cases = None if data is None else read_cases(data, self._states)
-        self.notes = cases.notes if cases else ()
+        self.notes, self.doubts = (cases.notes, doubted(*cases.doubts)) if cases else ((), ())
         self.sources = (
             *{s for node in nodes for s in node._sources},
             *(cases.sources if cases else ()),
@@ -269,17 +267,8 @@ class BayesianNetwork(Node):
                 totals = np.bincount(flat, counts[complete], part.entries.counts.size)
                 evidence.append(CategoryCounts(part.rows, totals[part.entries.counts.ravel() > 0]))
         for group in _joined(joint, {v for v, states in seen.items() if (states >= 0).all()}):
-            axes = record_axes(counts.size)
-            logs = Query(group, seen, ()).quantity(
-                "cases", axes, label="cases", bounds=(-math.inf, 0), brings=self
-            )
-            if logs.axes != axes:
-                raise InputError(
-                    "Cases cannot update a network whose table entries have dimensions."
-                )
-            if logs.uncertain:
-                source = Distribution(Recipe(WeightedLaw, 1), [logs])
-                evidence.append(Evidence(f"Cases of {self.name!r}", source, counts, axes))
+            if found := Query(group, seen, ()).evidence(f"Cases of {self.name!r}", counts, self):
+                evidence.append(found)
         return evidence
 
     def _descendants(self, variable: int) -> set[int]:

@@ -12,8 +12,11 @@ from scipy import special
 
 from relbayes.core.arithmetic import Bounds
 from relbayes.core.arrays import Array, Namespace
-from relbayes.core.dirichlet import Rows
+from relbayes.core.dirichlet import IncompleteCases, Rows, WeightedLaw
+from relbayes.core.distribution import Distribution
+from relbayes.core.evidence import Evidence, record_axes
 from relbayes.core.graph import Axes, Node, align, digest, merge_axes, presence
+from relbayes.core.laws import Recipe
 from relbayes.core.meaning import CHANCE
 from relbayes.core.quantity import Apply, Quantity
 from relbayes.errors import InputError
@@ -98,6 +101,25 @@ class Query:
             brings=[brings],
             meaning=CHANCE,
         )
+
+    def evidence(self, label: str, counts: np.ndarray, network: Node) -> Evidence | None:
+        """Its cases, seen so many times each. None if they bear on nothing uncertain."""
+        axes = record_axes(counts.size)
+        logs = self.quantity("cases", axes, label="cases", bounds=(-math.inf, 0), brings=network)
+        if logs.axes != axes:
+            raise InputError("Cases cannot update a network whose table entries have dimensions.")
+        if not logs.uncertain:
+            return None
+        source = Distribution(Recipe(WeightedLaw, 1), [logs])
+        if self.quantities:
+            return Evidence(label, source, counts, axes)
+        cases = IncompleteCases(label, source, counts, axes)
+        cases.rows, cases.constants, cases.contraction = (
+            self.weights,
+            self.constants,
+            self.contraction,
+        )
+        return cases
 
 
 def _kinds(entries: Entries) -> np.ndarray:

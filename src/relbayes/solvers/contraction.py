@@ -41,7 +41,7 @@ class Contraction:
     ) -> None:
         from opt_einsum.paths import greedy
 
-        self.factors, self.keep = factors, keep
+        self.factors, self.cases, self.keep = factors, cases, keep
         self.sizes = {v: n for f in factors for v, n in zip(f.scope, f.index.shape, strict=True)}
         self.count = max(map(len, cases.values()), default=1)
         self.fixed = {
@@ -79,8 +79,8 @@ class Contraction:
                 f"{largest:.3g} entries for each draw, and the limit is {MOST_ENTRIES:,}. Remove weak "
                 "links, merge states, or use noisy-OR nodes."
             )
-        held = largest + sum(math.prod(self.sizes[v] for v in scope) for scope in self.scopes)
-        self.stride = max(_WORKSPACE // (held * self.count), 1)
+        self.held = largest + sum(math.prod(self.sizes[v] for v in s) for s in self.scopes)
+        self.stride = max(_WORKSPACE // (self.held * self.count), 1)
 
     def log_joint(self, source: np.ndarray) -> np.ndarray:
         """For a source of log weights by row and draw."""
@@ -127,6 +127,27 @@ class Contraction:
                 np.add.at(result, factor.index, slope - table * slope.sum(axis=-2, keepdims=True))
         return result
 
+    def filled(
+        self, tables: list[np.ndarray], cases: np.ndarray, rng: np.random.Generator
+    ) -> dict[int, np.ndarray]:
+        """Each variable's state, drawn given what was seen, by the listed case and the tables' draw."""
+        values, draws = self._forward(tables, scaled=True), np.arange(tables[0].shape[-1])
+        shape = (cases.size, draws.size)
+        states = {v: np.broadcast_to(seen[cases, None], shape) for v, seen in self.fixed.items()}
+        for pair in reversed(self.steps):
+            free = list(dict.fromkeys(v for i in pair for v in self.scopes[i] if v not in states))
+            if not free:
+                continue
+            grid = np.indices([self.sizes[v] for v in free]).reshape(len(free), -1)
+            known, odds = states | dict(zip(free, grid[..., None, None], strict=True)), 1.0
+            for i in pair:
+                own = np.broadcast_to(values[i], (*values[i].shape[:-2], self.count, draws.size))
+                odds = odds * own[(*(known[v] for v in self.scopes[i]), cases[:, None], draws)]
+            totals = np.cumsum(odds, axis=0)
+            picks = (totals[:-1] <= rng.random(shape) * totals[-1]).sum(axis=0)
+            states.update(zip(free, grid[:, picks], strict=True))
+        return states
+
     def _tables(self, source: np.ndarray) -> list[np.ndarray]:
         tables = []
         for factor in self.factors:
@@ -147,14 +168,13 @@ class Contraction:
         ]
         return np.moveaxis(picked, 0, -2)
 
-    def _forward(self, tables: list[np.ndarray]) -> list[np.ndarray]:
+    def _forward(self, tables: list[np.ndarray], scaled: bool = False) -> list[np.ndarray]:
+        """With `scaled`, each case's values are kept from underflowing, and only their ratios hold."""
         values = [*map(self._cases_of, tables, self.factors), *self.indicators]
         for a, b in self.steps:
-            values.append(
-                _einsum(
-                    values[a], self.scopes[a], values[b], self.scopes[b], self.scopes[len(values)]
-                )
-            )
+            out = self.scopes[len(values)]
+            value = _einsum(values[a], self.scopes[a], values[b], self.scopes[b], out)
+            values.append(value / value.max(axis=tuple(range(len(out)))) if scaled else value)
         return values
 
     def _log_forward(self, source: np.ndarray) -> np.ndarray:
