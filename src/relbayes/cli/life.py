@@ -26,7 +26,7 @@ def _pairs(option: str, given: Sequence[str], example: str) -> dict[str, str]:
     return {name: value for name, _, value in pairs}
 
 
-def life_job(arguments: Namespace) -> Job:
+def job(arguments: Namespace) -> Job:
     stress = {}
     for column, kind in _pairs("--stress", arguments.stress, "celsius=arrhenius").items():
         position(kind.lower(), list(STRESSES), "--stress has no relationship")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -288,6 +289,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # A run makes many objects that last to its end, which the collector would scan again and again.
+    threshold = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         trusted = importlib.import_module("relbayes.cli.commands").execute(arguments)
         sys.stdout.flush()
@@ -306,4 +310,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as head, has all that it wants. Python must not complain as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    finally:
+        gc.set_threshold(*threshold)
     return GOOD if trusted else NOT_TRUSTED

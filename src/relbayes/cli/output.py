@@ -19,7 +19,9 @@ def as_text(results: Results) -> str:
         for title, frame in results.tables.items()
     ]
     tables += [
-        _curve(group[0]) if group[0].points[0].coords else _scalars(group)
+        _curve(group[0], results.extras)
+        if group[0].points[0].coords
+        else _scalars(group, results.extras)
         for group in results.grouped()
     ]
     parts = [_wrapped(results.alerts), *tables, _wrapped(results.remarks)]
@@ -39,17 +41,19 @@ def _wrapped(remarks: list[str]) -> str:
     )
 
 
-def _scalars(results: list[Result]) -> str:
-    rows = [[result.name, *result.points[0].figures, result.note] for result in results]
-    return display.text_table(["", *_FIGURES, ""], rows, range(1, 5))
+def _scalars(results: list[Result], extras: list[str]) -> str:
+    rows = [[r.name, *r.points[0].figures, *r.extras(), r.note] for r in results]
+    return display.text_table(["", *_FIGURES, *extras, ""], rows, range(1, 5 + len(extras)))
 
 
-def _curve(result: Result) -> str:
+def _curve(result: Result, extras: list[str]) -> str:
     dims = list(result.points[0].coords)
     rows = [
-        [*map(display.label_text, point.coords.values()), *point.figures] for point in result.points
+        [*map(display.label_text, point.coords.values()), *point.figures, *result.extras(index)]
+        for index, point in enumerate(result.points)
     ]
-    table = display.text_table([*dims, *_FIGURES], rows, range(len(dims), len(dims) + 4))
+    header = [*dims, *_FIGURES, *extras]
+    table = display.text_table(header, rows, range(len(dims), len(header)))
     return _titled(f"{result.name} ({result.note})" if result.note else result.name, table)
 
 
@@ -66,9 +70,10 @@ def as_json(results: Results) -> str:
                 zip(("mean", "median", "lower", "upper"), map(_number, point.values), strict=True)
             ),
             "prob": PROB,
+            **{key: _number(result.carried[index][i]) for i, key in enumerate(results.extra_keys)},
         }
         for result in results.entries
-        for point in result.points
+        for index, point in enumerate(result.points)
     ]
     # The entries have no place for the marks that the tables carry.
     marks = [

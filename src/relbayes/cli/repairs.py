@@ -16,7 +16,7 @@ from relbayes.errors import InputError
 from relbayes.formats.repair_table import read_repair_table
 
 
-def repairs_job(arguments: Namespace) -> Job:
+def job(arguments: Namespace) -> Job:
     named = {
         role: getattr(arguments, role) for role in ("time", "gap", "status", "unit", "failures")
     }

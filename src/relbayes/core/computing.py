@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def steps(roots: Iterable[Quantity]) -> list[Quantity]:
     """The quantities to compute for `roots`, in order. Parameters are leaves."""
-    return walk(roots, lambda quantity: quantity.args)
+    return walk(roots, attrgetter("args"))
 
 
 def evaluate(

@@ -25,7 +25,9 @@ class Domain:
     """What a quantity is taken for here. One that is known to be something else is warned of."""
 
     def of(self, measure: Measure) -> Domain:
-        return replace(self, measure=measure)
+        return Domain(
+            self.lower, self.upper, self.words, self.has_lower, self.has_upper, measure, self.kind
+        )
 
     def contains(self, value: Array) -> Array:
         above = value >= self.lower if self.has_lower else value > self.lower

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -61,7 +63,7 @@ class Node(Checked):
     def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__:
             raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one.")
-        super().__setattr__(name, value)
+        self.__dict__[name] = value
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Node) and self.key == other.key
@@ -76,24 +78,31 @@ N = TypeVar("N", bound=Node)
 
 def digest(*parts: object) -> str:
     """A key for a definition made of nodes, arrays, sequences, strings and numbers."""
-    hasher = hashlib.blake2b(digest_size=16)
+    pieces: list[bytes] = []
+    _spell(parts, pieces)
+    return hashlib.blake2b(b"".join(pieces), digest_size=16).hexdigest()
 
-    def feed(part: object) -> None:
-        if isinstance(part, Node):
-            hasher.update(part.key.encode())
-        elif isinstance(part, np.ndarray):
-            hasher.update(f"{part.shape}{part.dtype}".encode() + part.tobytes())
+
+def _spell(parts: Iterable[object], pieces: list[bytes]) -> None:
+    """Keys seed the draws of predictions from stored fits, so this spelling must not change."""
+    pieces.append(b"(")
+    for part in parts:
+        if type(part) is str:
+            pieces.append(f"{part!a},".encode())
+        elif isinstance(part, Node):
+            pieces.append(f"{part.key},".encode())
         elif isinstance(part, (tuple, list)):
-            hasher.update(b"(")
-            for each in part:
-                feed(each)
-            hasher.update(b")")
+            _spell(part, pieces)
+        elif isinstance(part, np.ndarray):
+            pieces += _heading(part.shape, part.dtype), part.tobytes(), b","
         else:
-            hasher.update(ascii(part).encode())
-        hasher.update(b",")
+            pieces.append(f"{part!a},".encode())
+    pieces.append(b"),")
 
-    feed(parts)
-    return hasher.hexdigest()
+
+@lru_cache(maxsize=256)
+def _heading(shape: tuple[int, ...], dtype: np.dtype) -> bytes:
+    return f"{shape}{dtype}".encode()
 
 
 def walk(roots: Iterable[N], children: Callable[[N], Iterable[N]]) -> list[N]:
@@ -117,7 +126,7 @@ def walk(roots: Iterable[N], children: Callable[[N], Iterable[N]]) -> list[N]:
 
 def reach(roots: Iterable[Node]) -> list[Node]:
     """Everything that comes into a fit with `roots`."""
-    return walk(roots, lambda node: node.links)
+    return walk(roots, attrgetter("links"))
 
 
 def check_claims(nodes: Iterable[Node]) -> None:
@@ -159,6 +168,8 @@ def checked_name(name: object, owner: str) -> str:
 
 def merge_axes(*groups: Axes) -> Axes:
     """The dimensions of a result. Their order is fixed, so that nothing is ever transposed."""
+    if not any(groups):
+        return ()
     merged: dict[str, Axis] = {}
     for axes in groups:
         for axis in axes:

@@ -37,6 +37,9 @@ class Parameter(Quantity):
         if prior._measure:
             self.meaning = Meaning(prior._measure, unit="hour")
 
+    _former: Distribution | None = None
+    """The default prior that it had in a release that saved fits of format 1, if that was another."""
+
     def _define(self, name: str, prior: Distribution, *more: object, axes: Axes = ()) -> None:
         """`more` is whatever else tells this parameter from others, such as its data."""
         kind = type(self).__name__
@@ -69,6 +72,14 @@ class Parameter(Quantity):
 
 class DefaultParameter(Parameter):
     """A parameter whose weak prior is the library's choice, and so states nobody's belief."""
+
+
+class DefaultShape(DefaultParameter):
+    """The shape of a life, with a lognormal default prior."""
+
+    def __init__(self, name: str, prior: Distribution, former: Distribution | None) -> None:
+        super().__init__(name, prior)
+        self._former = former
 
 
 class Member(Parameter):

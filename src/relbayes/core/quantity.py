@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 
 from relbayes.core import arithmetic
 from relbayes.core.arithmetic import UNBOUNDED, Bounds
-from relbayes.core.arrays import Array, Namespace
+from relbayes.core.arrays import NUMPY, Array, Namespace
 from relbayes.core.computing import evaluate
 from relbayes.core.domains import REAL, Domain
 from relbayes.core.graph import Axes, Axis, Node, align, digest, merge_axes, presence
@@ -179,18 +179,18 @@ class Constant(Quantity):
     """A number, or a labelled array of numbers, that is known exactly."""
 
     uncertain = False
+    value: np.ndarray
 
     def __init__(
         self, value: Array, axes: Axes = (), meaning: Meaning = PLAIN, label: str = ""
     ) -> None:
-        self.meaning = meaning
-        self.value = np.array(value, dtype=float)
-        self.value.flags.writeable = False
-        self.axes = axes
-        ends = (self.value.min(), self.value.max()) if axes else (self.value, self.value)
-        self.bounds = (float(ends[0]), float(ends[1]))
-        self.label = ", ".join(self.dims) if axes else label or f"{self.value:.6g}"
-        self.key = digest("constant", self.value, axes)
+        array = np.array(value, dtype=float)
+        array.flags.writeable = False
+        bounds = (float(array.min()), float(array.max())) if axes else (float(array),) * 2
+        label = ", ".join(axis.name for axis in axes) if axes else label or f"{bounds[0]:.6g}"
+        # At once, since a large model makes hundreds of thousands.
+        self.__dict__.update(meaning=meaning, value=array, axes=axes, bounds=bounds, label=label)
+        self.key = digest("constant", array, axes)
 
     def compute(self, xp: Namespace, *values: Array) -> Array:
         return self.value
@@ -359,6 +359,8 @@ def as_quantity(
     if quantity.uncertain:
         covered = domain.covers(quantity.bounds)
         return quantity if covered else Alias(quantity, domain=domain, field=field)
+    if isinstance(quantity, Constant) and all(map(domain.contains, quantity.bounds)):
+        return quantity
     numbers = np.ravel(fixed_value(quantity))
     outside = numbers[~domain.contains(numbers)]
     if outside.size:
@@ -398,7 +400,14 @@ def as_whole(value: Any, field: str, least: int) -> int:
     return int(value)
 
 
+@lru_cache(maxsize=256)
+def _number(value: float) -> Constant:
+    return Constant(value)
+
+
 def _constant(value: Any, field: str, dim: str | None, domain: Domain | None) -> Constant:
+    if type(value) in (int, float) and value and abs(value) < 1e15:
+        return _number(value)
     if isinstance(value, Node):
         raise InputError(
             f"{field} must be a number or a quantity, not {value!r}. A distribution becomes a "
@@ -436,6 +445,9 @@ def operate(name: str, *operands: Any) -> Quantity:
         else _constant(each, "An operand of a quantity", None, _ANY)
         for each in operands
     ]
+    if all(type(arg) is Constant and not arg.axes and arg.meaning is PLAIN for arg in args):
+        with np.errstate(all="ignore"):
+            return Constant(arithmetic.OPERATIONS[name].formula(NUMPY, *map(fixed_value, args)))
     result = Arithmetic(name, args)
     if all(isinstance(arg, Constant) for arg in args):
         return Constant(fixed_value(result), result.axes, result.meaning)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from relbayes.core.arrays import NUMPY
@@ -28,11 +30,15 @@ def marginal(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution
 
 def update(prior: Distribution, tally: Tally, axes: Axes = ()) -> Distribution:
     """The exact posterior. Unless it is conjugate, the prior must be fixed and have no dimensions."""
-    failures, size = Constant(tally.failures, axes), Constant(tally.size, axes)
+    failures, size = (
+        Constant(count, axes) if axes else float(count) for count in (tally.failures, tally.size)
+    )
     if isinstance(prior, Dirichlet):
         return Dirichlet(prior.args[0] + failures)
     if is_conjugate(prior, tally):
-        old = prior.parameters
+        old: dict[str, Any] = {
+            name: q if q.uncertain or q.axes else float(q) for name, q in prior.parameters.items()
+        }
         if tally.on_demand:
             return Beta(alpha=old["alpha"] + failures, beta=old["beta"] + (size - failures))
         return Gamma(shape=old["shape"] + failures, rate=old["rate"] + size)
@@ -63,6 +69,8 @@ class Updated(Distribution):
     def __init__(self, before: Distribution, tally: Tally) -> None:
         self.before, self.tally = before, tally
         law = UpdatedLaw(NUMPY, [law_of(before)], tally.on_demand, tally.failures, tally.size, 0.0)
+        # While the table is at hand. It is too large to keep for each of many parameters.
+        self.summary = float(law.mean()), *law.ppf(np.array([0.05, 0.5, 0.95])).tolist()
         super().__init__(
             Recipe(UpdatedLaw, 3, (before.recipe,), (tally.on_demand,)),
             [*before.args, *map(Constant, (tally.failures, tally.size, law.table.log_total))],

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -67,12 +68,11 @@ class _Rows:
     def __init__(self, columns: dict[str, Column], sources: tuple[Source, ...]) -> None:
         self.sources = sources
         self.columns, self.place, count = columns, columns["name"].place, len(columns["name"])
-        self.numbers = {
-            name: columns[name].numbers(optional=True).tolist()
-            if name in columns
-            else [math.nan] * count
-            for name in (*_COUNTS, *_PRIOR_NUMBERS)
-        }
+        self.numbers = dict.fromkeys((*_COUNTS, *_PRIOR_NUMBERS), [math.nan] * count)
+        for name in [name for name in self.numbers if name in columns]:
+            values = columns[name].numbers(optional=True)
+            self.numbers[name] = values.tolist()
+            self.columns = self.columns | {name: replace(columns[name], cells=values)}
         self.texts = {
             name: columns[name].texts() if name in columns else [""] * count for name in _TEXTS
         }
@@ -116,7 +116,7 @@ class _Rows:
         if in_plants:
             return self.fleet(name, on_demand, family, numbers, at, records)
         try:
-            prior = _prior(family, numbers, on_demand, bool(with_data))
+            prior = _stated_prior(family, tuple(numbers.items()), on_demand, bool(with_data))
         except InputError as error:
             raise InputError(f"{self.place(at)}: {error}") from None
         return (FailureProbability if on_demand else FailureRate)(name, prior, data=records)
@@ -160,6 +160,14 @@ class _Rows:
             at = row if (word or stated) and not (family or numbers) else at
             family, numbers = family or word, numbers or stated
         return family, numbers, at
+
+
+@lru_cache(maxsize=1024)
+def _stated_prior(
+    family: str, numbers: tuple[tuple[str, float], ...], on_demand: bool, has_data: bool
+) -> Distribution | None:
+    """Components of one type share a generic prior."""
+    return _prior(family, dict(numbers), on_demand, has_data)
 
 
 def _prior(

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 
 from relbayes.core.computing import steps
 from relbayes.core.dirichlet import Dirichlet
@@ -15,7 +13,6 @@ from relbayes.core.distribution import Distribution, Formula
 from relbayes.core.evidence import Evidence, Tally
 from relbayes.core.graph import shape_of, walk
 from relbayes.core.parameter import Parameter, Solved
-from relbayes.core.quantity import unaliased
 from relbayes.core.updating import is_conjugate, marginal, update
 from relbayes.errors import InputError
 from relbayes.inference.model import Model
@@ -74,25 +71,9 @@ class Plan:
     """The posterior of each parameter that was summed out, given its parents."""
 
 
-def direct_tallies(model: Model) -> tuple[dict[Parameter, Tally], set[int]]:
-    """The pooled counts on each parameter, and the ids of the evidence that they came from."""
-    groups: dict[Parameter, list[Evidence]] = defaultdict(list)
-    for evidence in model.evidence:
-        if evidence.target is not None and isinstance(p := unaliased(evidence.target), Parameter):
-            groups[p].append(evidence)
-    tallies = {}
-    pooled: set[int] = set()
-    for parameter, group in groups.items():
-        found = [evidence.tally for evidence in group if evidence.tally]
-        if len({tally.on_demand for tally in found}) == 1:
-            tallies[parameter] = reduce(operator.add, found)
-            pooled.update(map(id, group))
-    return tallies, pooled
-
-
 def data_summaries(model: Model) -> dict[Parameter, str]:
     """In words, the evidence that bears on each parameter directly."""
-    tallies, pooled = direct_tallies(model)
+    tallies, pooled = model.tallies
     texts: dict[Parameter, list[str]] = defaultdict(list)
     texts.update({p: [p.data] for p in model.parameters if isinstance(p, Solved)})
     for parameter, tally in tallies.items():
@@ -106,7 +87,7 @@ def data_summaries(model: Model) -> dict[Parameter, str]:
 
 def plan(model: Model, *, exact: bool) -> Plan:
     """Without `exact`, only the plants of a conjugate hierarchy are summed out."""
-    tallies, pooled = direct_tallies(model)
+    tallies, pooled = model.tallies
     informed = walk(
         (p for e in model.evidence for p in model.depends[id(e)]), model.parents.__getitem__
     )

@@ -1,4 +1,4 @@
-"""Warnings for priors that reach outside the range that the model allows."""
+"""Warnings for priors that act in a way that nobody asked for: cut off, or pulling as a default."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import numpy as np
 from relbayes.core.arrays import SEARCHING
 from relbayes.core.computing import evaluate, steps
 from relbayes.core.distribution import Distribution
-from relbayes.core.parameter import Parameter
+from relbayes.core.parameter import DefaultShape, Parameter
 from relbayes.core.quantity import Alias, unaliased
 from relbayes.core.truncation import Truncated
 from relbayes.errors import listing
@@ -17,6 +17,8 @@ from relbayes.inference.seeds import stream
 
 _NOTABLE = 1e-3
 _PRIOR_DRAWS = 10_000
+# In posterior standard deviations. At so much, a 90% interval covers about 80%.
+_PULL = 0.8
 
 
 def of_prior(parameter: Parameter, prior: Distribution, draws: Draws) -> list[str]:
@@ -51,3 +53,17 @@ def of_block(block: Block, seed: int) -> list[str]:
         for node, share in zip(held, shares, strict=True)
         if share > _NOTABLE
     ]
+
+
+def of_default(parameter: Parameter, draws: np.ndarray) -> list[str]:
+    """For a shape whose data point far into the tail of its lognormal default prior."""
+    if not isinstance(parameter, DefaultShape):
+        return []
+    (centre, width), logs = map(float, parameter.prior.args), np.log(draws)
+    pull = (logs.mean() - centre) / width**2 * logs.std()
+    message = (
+        f"The data put {parameter.name!r} far {'above' if pull > 0 else 'below'} what its default prior "
+        f"expects, so that prior pulls it {'down' if pull > 0 else 'up'}. Give the family with priors of "
+        "your own."
+    )
+    return [message] if abs(pull) > _PULL else []

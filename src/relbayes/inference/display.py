@@ -50,6 +50,8 @@ def rounded(value: float, digits: int = 4) -> str:
 
 def printable(text: object) -> str:
     """Users' text with its control characters spelled out, so that it cannot drive a terminal."""
+    if str(text).isprintable():
+        return str(text)
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
         for char in str(text)
@@ -76,6 +78,8 @@ def frame_cells(frame: Any) -> tuple[list[str], list[list[str]], range]:
 
 
 def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
     return sum(
         0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
         for c in text

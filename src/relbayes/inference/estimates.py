@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from relbayes.core.quantity import as_number, as_quantity, as_whole, fixed_value
 from relbayes.core.stated import comparable
 from relbayes.errors import InputError
 from relbayes.inference import carrying, display
+from relbayes.inference.closed import ExactSample
 from relbayes.inference.figures import Figure
 from relbayes.inference.sample import Sample
 from relbayes.signatures import checked
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PROB = 0.9
-_LEVELS = (0.5, 0.05, 0.95)
 _MOST_ROWS_SHOWN = 80
 
 
@@ -44,7 +45,8 @@ class Estimate:
     """The posterior distribution of a quantity: its summaries, its interval and its draws.
 
     Each summary is a float, or an `xarray.DataArray` where the quantity has dimensions. Its unit is
-    the quantity's own.
+    the quantity's own. Those of a parameter whose posterior has a closed form are exact, also once it is
+    scaled or shifted by a number. All others come from the draws.
 
     Attributes:
         label: What it is an estimate of.
@@ -101,17 +103,13 @@ class Estimate:
 
     @property
     def mcse(self) -> Any:
-        """The Monte Carlo standard error of `mean`. Four times the draws halve it."""
+        """The Monte Carlo standard error of the mean of the draws. Four times the draws halve it."""
         return self._labelled(self._sample.mcse)
 
     @property
     def noise_share(self) -> Any:
         """For a metric that is simulated in each draw: the noise's share of the variance. Else 0."""
-        return self._labelled(self._noise_share())
-
-    def _noise_share(self) -> np.ndarray:
-        noise = self._sample.noise
-        return np.asarray((noise / np.maximum(np.hypot(noise, self._sample.spread), 1e-300)) ** 2)
+        return self._labelled(self._sample.noise_share)
 
     @property
     def draws(self) -> xr.DataArray:
@@ -147,8 +145,8 @@ class Estimate:
     def prob_below(self, x: Any) -> Any:
         """The posterior probability of a value below `x`, and not equal to it.
 
-        It is a share of the draws, so 0 and 1 mean only that no draw fell on the other side. A single
-        one has its Monte Carlo error as `.mcse`.
+        Unless it is exact, it is a share of the draws, so 0 and 1 mean only that no draw fell on the
+        other side. A single one has its Monte Carlo error as `.mcse`.
         """
         return self._share(np.less, x)
 
@@ -158,7 +156,7 @@ class Estimate:
 
     def _share(self, beyond: np.ufunc, x: Any) -> Any:
         limit = as_quantity(comparable(x, "x", self.label, self._meaning), "x", dim="limit")
-        share = self._for_each(lambda x: beyond(self._sample.values, x).mean(axis=0), limit)
+        share = self._for_each(partial(self._sample.share, beyond), limit)
         if not isinstance(share, float):
             return share
         return Figure(share, self._sample.share_error(beyond, float(limit)))
@@ -248,7 +246,9 @@ class Estimate:
         return xr.DataArray(np.array(values), coords, list(coords), name=self.label)
 
     def _own_warnings(self, label: str) -> list[str]:
-        share = self._noise_share()[~self._sample.constant].max(initial=0)
+        if isinstance(self._sample, ExactSample):
+            return []
+        share = self._sample.noise_share[~self._sample.constant].max(initial=0)
         noisy = (
             f"{100 * share:.0f}% of the variance of {label!r} is the noise of its simulation. That is "
             "counted in its Monte Carlo error, and can shift the whole interval."
@@ -275,20 +275,20 @@ class Estimate:
         return []
 
     def _note(self) -> str:
+        if isinstance(self._sample, ExactSample) and not (self.prior_only or self._inherited):
+            return ""
         marks = {
             "predictive interval": self.predictive,
             "prior only": self.prior_only,
             "no uncertainty": self._sample.constant.all() and not self._sample.simulated,
-            f"noise {100 * self._noise_share().max():.2g}% of the variance": self._sample.simulated,
+            f"noise {100 * self._sample.noise_share.max():.2g}% of the variance": self._sample.simulated,
             "heavy tail": self._sample.dominated.any() or self._sample.meanless.any(),
             "see warning": self._inherited,
         }
         return ", ".join(mark for mark, applies in marks.items() if applies)
 
     def _points(self) -> Iterator[Point]:
-        sample = self._sample
-        values = np.reshape([sample.mean, *map(sample.quantile, _LEVELS)], (4, -1)).T.tolist()
-        errors = np.reshape([sample.mcse, *map(sample.quantile_error, _LEVELS)], (4, -1)).T.tolist()
+        values, errors = self._sample.summaries()
         names = [axis.name for axis in self._axes]
         labels = itertools.product(*(axis.labels for axis in self._axes))
         for coords, row, doubts in zip(labels, values, errors, strict=True):
@@ -309,9 +309,7 @@ class Estimate:
         kind = "90% predictive interval" if self.predictive else "90% credible interval"
         suffix = " (prior only)" if self.prior_only else ""
         if self._sample.simulated:
-            suffix += (
-                f" (simulated; noise is {100 * self._noise_share().max():.2g}% of the variance)"
-            )
+            suffix += f" (simulated; noise is {100 * self._sample.noise_share.max():.2g}% of the variance)"
         if self._axes:
             return f"{self.label}, with its {kind}{suffix}"
         mean, median, lower, upper = next(self._points()).figures

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from relbayes.core.arrays import SEARCHING
-from relbayes.core.distribution import law_of
+from relbayes.core.distribution import Distribution, law_of
 from relbayes.core.evidence import Evidence
 from relbayes.core.laws import Recipe
 from relbayes.core.parameter import Parameter
@@ -31,11 +31,11 @@ def _probes(draws: Draws) -> Draws:
     return {parameter: values[:PROBES] for parameter, values in draws.items()}
 
 
-def of_prior(parameter: Parameter, draws: Draws) -> list[float]:
-    probes = _probes(draws)
+def of_prior(parameter: Parameter, draws: Draws, prior: Distribution | None = None) -> list[float]:
+    probes, prior = _probes(draws), prior or parameter.prior
     with np.errstate(all="ignore"):
         return _condensed(
-            law_of(parameter.prior, probes, parameter.axes, SEARCHING).logpdf(probes[parameter])
+            law_of(prior, probes, parameter.axes, SEARCHING).logpdf(probes[parameter])
         )
 
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 import secrets
+from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from relbayes.core.distribution import Distribution
 from relbayes.core.graph import shape_of
 from relbayes.core.parameter import Parameter, Solved
 from relbayes.core.quantity import Value, as_whole
 from relbayes.errors import ConvergenceWarning, InputError, RelbayesWarning, TruncationWarning, warn
 from relbayes.inference import cuts, exact
-from relbayes.inference.blocks import Block, data_summaries, direct_tallies, improper_error, plan
+from relbayes.inference.blocks import Block, data_summaries, improper_error, plan
 from relbayes.inference.density import Density
 from relbayes.inference.diagnostics import Run
 from relbayes.inference.estimates import Estimate
@@ -28,7 +32,6 @@ from relbayes.inference.routes import Drawn, Sampling
 from relbayes.inference.seeds import stream
 from relbayes.inference.tape import Tape
 from relbayes.signatures import checked
-from relbayes.solvers.threads import in_shares
 
 if TYPE_CHECKING:
     import pymc
@@ -45,9 +48,10 @@ def fit(
 ) -> Posterior:
     """Draw from the joint posterior of every parameter in the arguments.
 
-    The model is split into independent blocks. One without evidence is drawn from its prior, a
-    conjugate or one-dimensional one is drawn exactly, and any other is sampled by NUTS. If NUTS
-    fails its checks it runs once more with greater care, and then gives a `ConvergenceWarning`.
+    The model is split into independent blocks. One without evidence is drawn from its prior, and a
+    conjugate or one-dimensional one is drawn exactly. A small one is sampled by Metropolis-Hastings, and a
+    network with missing cells by Gibbs sampling. NUTS takes the rest, and any that fail their checks.
+    If that fails too, there is a `ConvergenceWarning`.
 
     Args:
         models_and_evidence: Quantities, components, distributions and systems, each of which brings
@@ -57,8 +61,9 @@ def fit(
         seed: Makes the result repeatable. Without it one is picked, and kept as `posterior.seed`.
             Adding an independent component leaves the draws of the others as they were.
         method: "mcmc" sends every block that has evidence through NUTS, as a cross-check.
-        executor: Any `concurrent.futures` executor. It samples the blocks side by side and, for as
-            long as it is open, computes costly metrics in batches of draws. The result is the same.
+        executor: Any `concurrent.futures` executor. It samples blocks, or the chains of a large
+            one, side by side and, for as long as it is open, computes costly metrics in batches of draws.
+            The result is the same.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -85,13 +90,11 @@ def fit(
     for block in planned.blocks:
         _require_proper_posterior(block)
 
-    values: Draws = {}
     marginals: dict[Parameter, Marginal] = {}
     runs: list[Run] = []
     remarks: list[str] = []
     sampled = _sampled(planned.blocks, Sampling(seed, chains, draws, method), executor)
     for block, (drawn, run, said) in zip(planned.blocks, sampled, strict=True):
-        values.update(drawn)
         runs += [run] if run else []
         remarks += said
         alerts = (*(run.problems() if run else ()), *cuts.of_block(block, seed))
@@ -101,38 +104,37 @@ def fit(
 
     sources = model.priors | planned.updated
 
-    def draw(parameter: Parameter) -> np.ndarray:
-        return exact.draw_from(
-            sources[parameter],
-            parameter,
-            values,
-            stream(seed, "parameter", parameter.name),
-            chains * draws,
-        )
+    def drawing(parameter: Parameter) -> Callable[[], np.ndarray]:
+        parents = {parent: marginals[parent].draws for parent in model.parents[parameter]}
+        return partial(_draw, sources[parameter], parameter, parents, seed, chains * draws)
 
-    # Each parameter has its own stream, so the order in which they are drawn does not matter.
-    roots = [p for p in model.parameters if p not in values and not model.parents[p]]
-    values.update(zip(roots, in_shares(draw, roots), strict=True))
-    cautions = [(e.caution, model.depends[id(e)]) for e in model.evidence if e.caution]
+    cautions: dict[Parameter, list[str]] = defaultdict(list)
+    for evidence in filter(lambda each: each.caution, model.evidence):
+        for parameter in model.depends[id(evidence)]:
+            cautions[parameter].append(str(evidence.caution))
+    for parameter, marginal in marginals.items():
+        # Where the data say too little, that is warned of already.
+        cautions[parameter] = cautions[parameter] or cuts.of_default(parameter, marginal.draws)
     for parameter in model.parameters:
         parents = [marginals[parent] for parent in model.parents[parameter]]
         if parameter not in marginals:
             source = sources[parameter]
-            if parameter not in values:
-                values[parameter] = draw(parameter)
+            # Many are never needed, and each has its own stream, so those with a closed form can wait.
+            draw = drawing(parameter)
             solved = parameter in planned.updated or isinstance(parameter, Solved)
             informed = solved or any(parent.informed for parent in parents)
             marginals[parameter] = Marginal.of(
                 parameter,
-                values[parameter],
+                draw() if source.uncertain else draw,
                 "exact" if informed else "prior",
                 any(parent.chained for parent in parents),
                 None if source.uncertain or parameter.axes else source,
             )
         marginals[parameter].warn(*(alert for parent in parents for alert in parent.warnings))
-        marginals[parameter].warn(*cuts.of_prior(parameter, model.priors[parameter], values))
+        above = {parent: marginals[parent].draws for parent in model.parents[parameter]}
+        marginals[parameter].warn(*cuts.of_prior(parameter, model.priors[parameter], above))
         marginals[parameter].warn(*parameter.prior.doubts)
-        marginals[parameter].warn(*(caution for caution, about in cautions if parameter in about))
+        marginals[parameter].warn(*cautions[parameter])
     # A cut prior moves every parameter that shares its block.
     for block in planned.blocks:
         shared = dict.fromkeys(alert for p in block.priors for alert in marginals[p].warnings)
@@ -145,11 +147,19 @@ def fit(
         [marginals[p] for p in model.parameters], runs, seed, chains, draws, model, executor
     )
     posterior.notes += tuple(remarks)
+    cautioned = {caution for own in cautions.values() for caution in own}
     given = {doubt for parameter in model.parameters for doubt in parameter.prior.doubts}
     for alert in (alert for alert in posterior.warnings if alert not in given):
-        other = RelbayesWarning if alert in dict(cautions) else TruncationWarning
+        other = RelbayesWarning if alert in cautioned else TruncationWarning
         warn(alert, ConvergenceWarning if alert in posterior.diagnostics.problems else other)
     return posterior
+
+
+def _draw(
+    source: Distribution, parameter: Parameter, parents: Draws, seed: int, count: int
+) -> np.ndarray:
+    rng = stream(seed, "parameter", parameter.name)
+    return exact.draw_from(source, parameter, parents, rng, count)
 
 
 def _require_proper_posterior(block: Block) -> None:
@@ -219,9 +229,7 @@ def to_pymc(*models_and_evidence: object) -> pymc.Model:
     model = Model(models_and_evidence)
     for block in plan(model, exact=False).blocks:
         _require_proper_posterior(block)
-    whole = Block(
-        {p: model.priors[p] for p in model.parameters}, model.evidence, direct_tallies(model)[0]
-    )
+    whole = Block({p: model.priors[p] for p in model.parameters}, model.evidence, model.tallies[0])
     guesses = Density(whole).guesses(np.random.default_rng(0), 101)
     starts = {p.name: np.nanmedian(values, axis=0) for p, values in guesses.items()}
     return pymc_model.for_user(Tape(whole), starts)

@@ -14,7 +14,8 @@ from relbayes.core.parameter import Parameter
 from relbayes.errors import listing
 from relbayes.inference.density import Density
 from relbayes.inference.modes import Survey
-from relbayes.inference.proposal import Proposal, log_sum
+from relbayes.inference.proposal import Proposal
+from relbayes.solvers.special import log_sum
 
 _SWEEPS = (4, 8, 16, 32, 64, 128)
 _LEAST_GROUP = 20

@@ -94,13 +94,18 @@ class LoadedPosterior(Posterior):
         own = own_evidence(evidence)
         for parameter in parameters:
             entry, parents = self._entries[parameter.name], parameters_in(parameter.prior.args)
-            now = fingerprints.of_prior(parameter, self._draws([parameter, *parents]))
+            draws = self._draws([parameter, *parents])
+            now = fingerprints.of_prior(parameter, draws, self._prior_then(parameter))
             if (
                 own[parameter] != entry["own_evidence"]
                 or sorted(parent.name for parent in parents) != entry["parents"]
                 or not fingerprints.same(now, entry["fingerprint"], parameter.prior.recipe)
             ):
                 raise self._not_fitted(parameter.name)
+
+    def _prior_then(self, parameter: Parameter) -> Distribution | None:
+        """A default prior that has been changed since the fit was saved."""
+        return parameter._former if self._tree.attrs["relbayes_format"] == 1 else None
 
     def _not_fitted(self, name: str) -> UnknownNameError:
         if name not in self._marginals:
@@ -141,4 +146,5 @@ class LoadedPosterior(Posterior):
             raise InputError(
                 f"The saved fit also held {listing(missing)}. Pass all that was passed to fit, or nothing."
             )
+        model.priors |= {p: then for p in model.priors if (then := self._prior_then(p))}
         self._model = model

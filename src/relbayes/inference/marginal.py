@@ -12,6 +12,7 @@ from relbayes.core.distribution import Distribution
 from relbayes.core.graph import Axes
 from relbayes.core.parameter import Parameter
 from relbayes.inference import tails
+from relbayes.inference.closed import ClosedForm
 
 
 @dataclass
@@ -20,10 +21,11 @@ class Marginal:
 
     name: str
     axes: Axes
-    draws: np.ndarray
+    source: np.ndarray | Callable[[], np.ndarray]
+    """Its draws, or what makes them once they are needed."""
     view: Callable[[np.ndarray], np.ndarray]
     method: str
-    """"NUTS", "exact", or "prior" where no evidence reached it."""
+    """Its sampler's name, "exact", or "prior" where no evidence reached it."""
     chained: bool
     """Whether its draws come from a Markov chain, directly or through its parents."""
     orders: tails.Orders
@@ -34,12 +36,13 @@ class Marginal:
     warnings: tuple[str, ...] = ()
     distribution: Distribution | None = None
     """Its posterior, where that can be written down."""
+    closed: ClosedForm | None = None
 
     @classmethod
     def of(
         cls,
         parameter: Parameter,
-        draws: np.ndarray,
+        source: np.ndarray | Callable[[], np.ndarray],
         method: str,
         chained: bool,
         distribution: Distribution | None = None,
@@ -54,7 +57,7 @@ class Marginal:
         return cls(
             name=parameter.name,
             axes=parameter.axes,
-            draws=draws,
+            source=source,
             view=parameter._readable,
             method=method,
             chained=chained,
@@ -62,7 +65,17 @@ class Marginal:
             unit=parameter.meaning.sure_kind or "",
             prior=repr(parameter.prior),
             distribution=distribution,
+            closed=ClosedForm.of(distribution),
         )
+
+    @property
+    def draws(self) -> np.ndarray:
+        self.source = self.glance()
+        return self.source
+
+    def glance(self) -> np.ndarray:
+        """Its draws, without keeping them if they were not kept before."""
+        return self.source() if callable(self.source) else self.source
 
     @property
     def informed(self) -> bool:

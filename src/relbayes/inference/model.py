@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import operator
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property, reduce
+from typing import Any
 
 from relbayes.core.arithmetic import Bounds
 from relbayes.core.computing import steps
 from relbayes.core.distribution import Distribution
-from relbayes.core.evidence import Evidence
+from relbayes.core.evidence import Evidence, Tally
 from relbayes.core.graph import Node, check_claims, check_replaced, reach, walk
 from relbayes.core.parameter import Chance, Parameter, parameters_in
 from relbayes.core.quantity import Alias, Quantity, unaliased
@@ -47,6 +51,33 @@ class Model:
         self.notes = tuple(
             dict.fromkeys(n for node in (*self.nodes, *self.roots) for n in node.notes)
         )
+
+    @cached_property
+    def tallies(self) -> tuple[dict[Parameter, Tally], set[int]]:
+        """The pooled counts on each parameter, and the ids of the evidence that they came from."""
+        groups: dict[Parameter, list[Evidence]] = defaultdict(list)
+        for evidence in self.evidence:
+            if evidence.target is not None and isinstance(
+                p := unaliased(evidence.target), Parameter
+            ):
+                groups[p].append(evidence)
+        tallies = {}
+        pooled: set[int] = set()
+        for parameter, group in groups.items():
+            found = [evidence.tally for evidence in group if evidence.tally]
+            if len({tally.on_demand for tally in found}) == 1:
+                tallies[parameter] = reduce(operator.add, found)
+                pooled.update(map(id, group))
+        return tallies, pooled
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is kept by the id of a piece of evidence does not hold in a copy."""
+        state = {name: value for name, value in vars(self).items() if name != "tallies"}
+        return state | {"depends": [self.depends[id(e)] for e in self.evidence]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        depends = dict(zip(map(id, state["evidence"]), state["depends"], strict=True))
+        vars(self).update(state, depends=depends)
 
     def ancestry(self, quantities: Sequence[Quantity]) -> list[Parameter]:
         """The parameters that the quantities rest on, each after its parents."""

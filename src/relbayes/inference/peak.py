@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from relbayes.core.evidence import Evidence
 from relbayes.core.graph import walk
 from relbayes.core.parameter import Parameter
 from relbayes.errors import InputError, listing
+from relbayes.inference import condensing
 from relbayes.inference.exact import Draws, log_likelihood
 from relbayes.inference.model import Model
+from relbayes.inference.modes import by_differences, climb
 
 # In posterior standard deviations.
 _STEP = 1e-3
@@ -39,8 +42,6 @@ def tied_to(model: Model, wanted: Sequence[Parameter]) -> tuple[list[Parameter],
 
 def peak(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draws, float]:
     """Climb from the best draws, in coordinates in which the posterior is round."""
-    from scipy import optimize
-
     charts = {p: chart_of(law_of(model.priors[p])) for p in draws}
     with np.errstate(all="ignore"):
         cloud = np.column_stack([charts[p].position(values) for p, values in draws.items()])
@@ -56,22 +57,31 @@ def peak(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draw
         positions = (centre + points @ root.T).T
         return {p: chart.value(u) for (p, chart), u in zip(charts.items(), positions, strict=True)}
 
-    def depth(points: np.ndarray) -> np.ndarray:
-        return -np.nan_to_num(log_likelihood(evidence, values(points)), nan=-1e30, neginf=-1e30)
+    short = condensing.shortest(evidence, draws)
 
-    def slope(point: np.ndarray) -> np.ndarray:
-        above, below = depth(point + moves).reshape(2, -1)
+    def heights(points: np.ndarray, of: Sequence[Evidence] = short) -> np.ndarray:
+        return np.nan_to_num(log_likelihood(of, values(points)), nan=-1e30, neginf=-1e30)
+
+    def slope(point: np.ndarray, of: Sequence[Evidence] = short) -> np.ndarray:
+        above, below = heights(point + moves, of).reshape(2, -1)
         return (above - below) / (2 * _STEP)
 
     with np.errstate(all="ignore"):
         starts = np.linalg.solve(root, (cloud[:: max(len(cloud) // 200, 1)] - centre).T).T
-        start = starts[np.argmin(depth(starts))]
-        top = optimize.minimize(lambda z: depth(z[None])[0], start, jac=slope, tol=1e-7).x
-        above, below = np.reshape([slope(top + 10 * move) for move in moves], (2, size, size))
-        curvature = np.nan_to_num((above - below) / (20 * _STEP))
-        if np.linalg.eigvalsh(curvature).min() < _FLAT or np.abs(slope(top)).max() > 1e-3:
+        start = starts[[np.argmax(heights(starts))]]
+        top = climb(heights, partial(by_differences, heights), start, np.full(size, 4.0))[
+            0
+        ].position
+        # Newton's method gives the last digits, in the end from all the records.
+        for records in (short, short, short, evidence):
+            above, below = np.reshape([slope(top + 10 * move) for move in moves], (2, size, size))
+            curvature = np.nan_to_num((below - above) / (20 * _STEP))
+            if flat := np.linalg.eigvalsh(curvature).min() < _FLAT:
+                break
+            top = top + (step := np.linalg.solve(curvature, slope(top, records)))
+        if flat or np.abs(step).max() > 0.01:
             raise InputError(
                 "There is no maximum-likelihood fit: the likelihood has no peak inside the range of "
                 "the parameters."
             )
-        return values(top[None]), -float(depth(top[None])[0])
+        return values(top[None]), float(heights(top[None], evidence)[0])

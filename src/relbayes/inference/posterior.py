@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import os
 import platform
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import metadata
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -21,9 +22,10 @@ from relbayes.core.graph import Node, check_claims, reach, shape_of
 from relbayes.core.laws import open_uniform
 from relbayes.core.meaning import Meaning
 from relbayes.core.parameter import Chance, Noise, Parameter, parameters_in
-from relbayes.core.quantity import Quantity, Value, as_quantity, unaliased
+from relbayes.core.quantity import Alias, Quantity, Value, as_quantity, unaliased
 from relbayes.errors import InputError, UnknownNameError, doubted, suggestion
 from relbayes.inference import display, evaluation, peak, tails
+from relbayes.inference.closed import ExactSample, as_line
 from relbayes.inference.diagnostics import Diagnostics, Run
 from relbayes.inference.estimates import Estimate
 from relbayes.inference.marginal import Marginal
@@ -32,6 +34,7 @@ from relbayes.inference.sample import Sample
 from relbayes.inference.seeds import stream
 from relbayes.inference.variance import first_order_share
 from relbayes.signatures import checked
+from relbayes.solvers.threads import in_shares
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,12 +105,58 @@ class Posterior:
     def _estimate(self, metric: Quantity, most: int | None = None) -> Estimate:
         """From all the draws, or from about `most` of them."""
         nodes = reach([metric])
-        check_claims(nodes)
-        self._require_fitted(nodes)
+        fitted = self._model.named.get(metric.label) if self._model else None
+        if fitted is not metric:
+            check_claims(nodes)
+            self._require_fitted(nodes)
+        if most is None and (exact := self._exactly(metric, nodes)):
+            return exact
+        return self._from_draws(metric, nodes, most)
+
+    def _exactly(self, metric: Quantity, nodes: Sequence[Node]) -> Estimate | None:
+        line = as_line(metric)
+        if line is None or any(isinstance(node, Cautioned) for node in nodes):
+            return None
+        parameter, marginal = line[0], self._marginals[line[0].name]
+        # Only the draws show whether a value is held to a range that it leaves.
+        if any(
+            n.domain and unaliased(n) != parameter for n in steps([metric]) if isinstance(n, Alias)
+        ):
+            return None
+        if parameter.bounds != metric.bounds and unaliased(metric) == parameter:
+            return None
+        sample = self._exact_sample(
+            marginal, line[1:], partial(_along, metric, parameter, marginal)
+        )
+        if sample is None:
+            return None
+        return Estimate(
+            metric.label,
+            (),
+            sample,
+            prior_only=not marginal.informed,
+            predictive=False,
+            warnings=tuple(
+                dict.fromkeys([*marginal.warnings, *(d for node in nodes for d in node.doubts)])
+            ),
+            exact=marginal.exact(parameter) if unaliased(metric) == parameter else None,
+            meaning=metric.meaning,
+        )
+
+    def _exact_sample(
+        self, marginal: Marginal, line: tuple[float, float], draw: Callable[[], np.ndarray]
+    ) -> ExactSample | None:
+        if marginal.closed is None:
+            return None
+        size = self._chains, self._count
+        sample = ExactSample(marginal.closed, line, draw, size, marginal.orders)
+        return sample if sample.usable else None
+
+    def _from_draws(self, metric: Quantity, nodes: Sequence[Node], most: int | None) -> Estimate:
         order = steps([metric])
         used = {node: self._marginals[node.name] for node in order if isinstance(node, Parameter)}
         chances = [node for node in order if isinstance(node, Chance) and node != NOISE]
-        known: dict[Quantity, np.ndarray] = {p: marginal.draws for p, marginal in used.items()}
+        known: dict[Quantity, np.ndarray] = {**self._draws(used)}  # type: ignore[dict-item]
         for chance in chances:
             size = (self._count, *shape_of(chance.axes))
             known[chance] = open_uniform(stream(self.seed, "chance", chance.key), size)
@@ -249,7 +298,9 @@ class Posterior:
     @cached_property
     def _versions(self) -> dict[str, str]:
         found = {"python": platform.python_version(), "relbayes": __version__}
-        sampled = ("pymc", "pytensor", "nutpie") if self._runs else ()
+        sampled = (
+            ("pymc", "pytensor", "nutpie") if any(r.sampler == "NUTS" for r in self._runs) else ()
+        )
         return found | {
             name: metadata.version(name) for name in ("numpy", "scipy", "numba", *sampled)
         }
@@ -263,7 +314,9 @@ class Posterior:
         return self._model
 
     def _draws(self, parameters: Iterable[Parameter]) -> dict[Parameter, np.ndarray]:
-        return {parameter: self._marginals[parameter.name].draws for parameter in parameters}
+        marginals = {parameter: self._marginals[parameter.name] for parameter in parameters}
+        in_shares(attrgetter("draws"), [m for m in marginals.values() if callable(m.source)])
+        return {parameter: marginal.draws for parameter, marginal in marginals.items()}
 
     def _medians(self) -> dict[Parameter, np.ndarray]:
         """One central value of each parameter, for placing records in a picture."""
@@ -298,7 +351,8 @@ class Posterior:
         return Estimate(
             marginal.name,
             marginal.axes,
-            Sample(marginal.readable(), self._chains, marginal.chained, marginal.orders),
+            self._exact_sample(marginal, (1, 0), marginal.readable)
+            or Sample(marginal.readable(), self._chains, marginal.chained, marginal.orders),
             prior_only=not marginal.informed,
             predictive=False,
             warnings=marginal.warnings,
@@ -368,6 +422,10 @@ class Posterior:
         remarks = "".join(f"<p>{display.html_text(remark)}</p>" for remark in self._remarks())
         table = display.html_table(*self._table())
         return f"<div>{display.html_warnings(self.warnings)}{table}{remarks}</div>"
+
+
+def _along(metric: Quantity, parameter: Parameter, marginal: Marginal) -> np.ndarray:
+    return np.array(evaluate([metric], {parameter: marginal.draws})[0])
 
 
 def _at_least_one_event(

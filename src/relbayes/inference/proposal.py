@@ -10,18 +10,12 @@ from scipy import special
 
 from relbayes.inference.density import Density
 from relbayes.inference.modes import Survey
+from relbayes.solvers.special import log_sum
 
 # So much of the reference stays in every proposal, which bounds the weights (Hesterberg 1995).
 _DEFENSIVE = 0.03
 _LEAST_SHARE = 0.002
 _EM_STEPS = 6
-
-
-def log_sum(logs: np.ndarray) -> np.ndarray:
-    """Along the first axis. SciPy's spends longer on its checks than on the sum."""
-    top = np.maximum(logs.max(axis=0), -1e300)
-    with np.errstate(divide="ignore"):
-        return top + np.log(np.exp(logs - top).sum(axis=0))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 from warnings import catch_warnings, simplefilter
 
+from relbayes.core.families import Beta, Gamma
 from relbayes.core.quantity import Value
 from relbayes.errors import InputError, RelbayesWarning
 from relbayes.inference.checks import convergence, run_checks
 from relbayes.inference.checks.verdicts import Check, Checks
+from relbayes.inference.display import rounded
 from relbayes.inference.estimates import PROB, Estimate, Point
 from relbayes.inference.loaded import LoadedPosterior
 from relbayes.inference.posterior import Posterior, as_metric
@@ -25,6 +28,10 @@ if TYPE_CHECKING:
 MOST_KEPT = 24
 MOST_REVIEWED = 8
 _MOST_FAILURES_SHOWN = 10
+_CARRIED = (
+    "alpha and beta are given where the posterior is exactly a gamma (for exposure; its shape and rate) "
+    "or a beta (for demands). The error factor is the 95th percentile over the median."
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,15 @@ class Result:
     warnings: tuple[str, ...]
     estimate: Estimate | None
     """Kept for the first few, which a report plots."""
+    carried: tuple[tuple[float, ...], ...] = ()
+    """For each point, the figures that `Results.extras` names. NaN where there is none."""
+    exact: bool = False
+
+    def extras(self, index: int = 0) -> list[str]:
+        """Those of one point, as text."""
+        digits = 10, 10, 3 if self.exact else 2
+        figures = zip(self.carried[index] if self.carried else (), digits, strict=False)
+        return ["" if math.isnan(value) else rounded(value, n) for value, n in figures]
 
 
 class Review(NamedTuple):
@@ -58,7 +74,10 @@ class Results:
         notes: Sequence[str] = (),
         tables: Mapping[str, pd.DataFrame] | None = None,
         sources: Sequence[tuple[str, str]] = (),
+        carried: bool = False,
     ) -> None:
+        """With `carried`, each result also has what other tools ask of a rate or a probability."""
+        self.extras = ["alpha", "beta", "error factor"] * carried
         if not isinstance(quantities, Mapping):
             raise InputError(
                 "results must be a dict from label to quantity, such as {'MTTF': system.mttf()}."
@@ -77,18 +96,21 @@ class Results:
                 except InputError as error:
                     raise type(error)(f"{name}: {error}") from None
                 kept = found if len(self.entries) < MOST_KEPT else None
+                points, own = [*found._points()], (*found._inherited, *found._own_warnings(name))
                 self.entries.append(
                     Result(
                         name,
-                        [*found._points()],
+                        points,
                         found._note(),
                         found.prior_only,
                         found.predictive,
-                        (*found._inherited, *found._own_warnings(name)),
+                        own,
                         kept,
+                        tuple(_carried(found, point) for point in points) if carried else (),
+                        found._exact is not None,
                     )
                 )
-                alerts += [*found._inherited, *found._own_warnings(name)]
+                alerts += own
                 bar.show(len(self.entries) / len(quantities))
         self.warnings = tuple(dict.fromkeys(alerts))
         self.notes = tuple(dict.fromkeys((*notes, *posterior.notes)))
@@ -150,6 +172,7 @@ class Results:
         return [
             *self.findings,
             f"5% to 95% is the 90% credible interval{but}.",
+            *[_CARRIED] * bool(self.extras),
             self.posterior._verdict(),
             *self.notes,
         ]
@@ -169,10 +192,21 @@ class Results:
 
         dims = list(dict.fromkeys(dim for entry in self.entries for dim in entry.points[0].coords))
         rows = [
-            [entry.name, *map(point.coords.get, dims), *point.values, PROB, entry.note]
+            [entry.name, *map(point.coords.get, dims), *point.values, PROB, entry.note, *extras]
             for entry in self.entries
-            for point in entry.points
+            for point, extras in zip(
+                entry.points, entry.carried or itertools.repeat(()), strict=False
+            )
         ]
-        return pd.DataFrame(
-            rows, columns=["name", *dims, "mean", "median", "lower", "upper", "prob", "note"]
-        )
+        columns = ["name", *dims, "mean", "median", "lower", "upper", "prob", "note"]
+        return pd.DataFrame(rows, columns=[*columns, *self.extra_keys])
+
+    @property
+    def extra_keys(self) -> list[str]:
+        return [name.replace(" ", "_") for name in self.extras]
+
+
+def _carried(estimate: Estimate, point: Point) -> tuple[float, ...]:
+    exact, (_, median, _, upper) = estimate._exact, point.values
+    shapes = map(float, exact.args) if isinstance(exact, (Gamma, Beta)) else (math.nan, math.nan)
+    return *shapes, upper / median if median else math.nan

@@ -11,6 +11,8 @@ from relbayes.inference import tails
 from relbayes.inference.mixing import effective_size, halves
 from relbayes.inference.tails import Orders
 
+LEVELS = (0.5, 0.05, 0.95)
+
 
 class Sample:
     def __init__(
@@ -104,6 +106,16 @@ class Sample:
             self.meanless, np.nan, np.hypot(self.spread / np.sqrt(self.effective), self.noise)
         )
 
+    def summaries(self) -> tuple[list[list[float]], list[list[float]]]:
+        """For each element its mean and quantiles at `LEVELS`, and the errors that decide their digits."""
+        values = [self.mean, *map(self.quantile, LEVELS)]
+        errors = [self.mcse, *map(self.quantile_error, LEVELS)]
+        return np.reshape(values, (4, -1)).T.tolist(), np.reshape(errors, (4, -1)).T.tolist()
+
+    @cached_property
+    def noise_share(self) -> np.ndarray:
+        return np.asarray((self.noise / np.maximum(np.hypot(self.noise, self.spread), 1e-300)) ** 2)
+
     def quantile(self, p: float | np.ndarray) -> np.ndarray:
         """`p` is one level, or one for each column."""
         ordered, count = self.ordered, len(self.ordered)
@@ -129,6 +141,9 @@ class Sample:
         error = self.quantile_mcse(p)
         # Rounded to tens, a small count or a product of ratings would be a value that cannot happen.
         return np.where(self.whole & (np.abs(self.quantile(p)) < 1000), np.minimum(error, 1), error)
+
+    def share(self, beyond: np.ufunc, limit: float) -> np.ndarray:
+        return np.asarray(beyond(self.values, limit).mean(axis=0))
 
     def share_error(self, beyond: np.ufunc, limit: float) -> float:
         """The Monte Carlo error of the share of the draws beyond a limit, a simulation's noise included."""

@@ -20,7 +20,7 @@ from relbayes.core.graph import Axis
 from relbayes.core.parameter import Parameter
 from relbayes.errors import InputError
 from relbayes.inference import fingerprints
-from relbayes.inference.blocks import direct_tallies
+from relbayes.inference.closed import ClosedForm
 from relbayes.inference.diagnostics import Run
 from relbayes.inference.loaded import LoadedPosterior, SavedMarginal, own_evidence
 from relbayes.inference.mixing import Mixing
@@ -32,7 +32,7 @@ from relbayes.tables.writing import replacing
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
+FORMAT = 2
 
 
 def save(posterior: Posterior, path: str | os.PathLike[str]) -> None:
@@ -50,7 +50,7 @@ def _to_tree(posterior: Posterior) -> xr.DataTree:
 
     model, tree = posterior._whole_model("save"), posterior.to_datatree()
     variables = list(tree["posterior"].data_vars) if "posterior" in tree else []
-    own, tallies = own_evidence(model.evidence), direct_tallies(model)[0]
+    own, tallies = own_evidence(model.evidence), model.tallies[0]
     extra: dict[str, Any] = {}
 
     def kept(name: str, values: np.ndarray) -> str:
@@ -77,6 +77,7 @@ def _to_tree(posterior: Posterior) -> xr.DataTree:
                     parameter, posterior._draws([parameter, *model.parents[parameter]])
                 ),
                 "own_evidence": own[parameter],
+                "closed": marginal.closed and marginal.closed.stored(),
                 "exact": marginal.distribution
                 and {
                     "bounds": model.priors[parameter].bounds,
@@ -100,6 +101,8 @@ def _to_tree(posterior: Posterior) -> xr.DataTree:
             {
                 "mixing": run.mixing,
                 "retried": run.retried,
+                "sampler": run.sampler,
+                "doubts": run.doubts,
                 "stats": {
                     name: kept(f"run_{i}_{name}", values) for name, values in run.stats.items()
                 },
@@ -197,7 +200,9 @@ def _from_tree(tree: xr.DataTree) -> LoadedPosterior:
                     for field in ("name", "method", "chained", "unit", "prior", "data")
                 },
                 axes=tuple(Axis(name, tuple(labels)) for name, labels in entry["axes"]),
-                draws=draws,
+                source=draws,
+                # Format 1 has none, and so keeps the summaries that its draws gave.
+                closed=ClosedForm.restored(entry.get("closed")),
                 view=np.asarray,
                 orders=Orders(*entry["orders"]),
                 warnings=tuple(entry["warnings"]),
@@ -210,6 +215,8 @@ def _from_tree(tree: xr.DataTree) -> LoadedPosterior:
             {name: Mixing(*figures) for name, figures in run["mixing"].items()},
             {name: extra[variable].values for name, variable in run["stats"].items()},
             run["retried"],
+            run.get("sampler", "NUTS"),
+            tuple(run.get("doubts", ())),
         )
         for run in manifest["runs"]
     ]

@@ -100,11 +100,12 @@ def _literal(text: str) -> str:
 
 
 def write_markdown(path: Path, results: Results) -> None:
-    rows = [["result", "mean", "median", "5%", "95%", "note"], ["---", *["---:"] * 4, "---"]]
+    figures = ["mean", "median", "5%", "95%", *results.extras]
+    rows = [["result", *figures, "note"], ["---", *["---:"] * len(figures), "---"]]
     rows += [
-        [_literal(row_name(entry.name, point.coords)), *point.figures, entry.note]
+        [_literal(row_name(entry.name, point.coords)), *point.figures, *entry.extras(i), entry.note]
         for entry in results.entries
-        for point in entry.points
+        for i, point in enumerate(entry.points)
     ]
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     alerts = [f"> {_literal(alert)}" for alert in results.alerts]

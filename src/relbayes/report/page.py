@@ -7,6 +7,7 @@ import hashlib
 import io
 import itertools
 import json
+import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -24,7 +25,7 @@ from relbayes.components.life.model import LifeModel
 from relbayes.components.life.study import Study
 from relbayes.components.plants import Fleet
 from relbayes.components.repair.model import RepairModel
-from relbayes.core.graph import Node, reach
+from relbayes.core.graph import Node, reach, shape_of
 from relbayes.core.parameter import Parameter
 from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError
@@ -152,7 +153,7 @@ def _parameter_rows(posterior: Posterior) -> Iterator[dict[str, Any]]:
             "marginal": marginal,
             "points": points,
             "note": estimate._note(),
-            "size": marginal.draws[0].size,
+            "size": math.prod(shape_of(marginal.axes)),
         }
 
 

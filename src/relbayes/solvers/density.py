@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from relbayes.solvers.special import log_sum
+
 _TOLERANCE = 1e-9
 _MOST_POINTS = 200_000
 
@@ -72,18 +74,17 @@ def tabulate(
         if not np.isfinite(values).any():
             return None
         width = np.diff(points)
-        log_total = np.logaddexp(
-            special.logsumexp(_log_masses(width, values)), np.logaddexp(*log_end_masses)
-        )
-        highest = np.maximum(values[:-1], values[1:])
-        with np.errstate(all="ignore"):
-            doubt = np.exp(highest - log_total) * width * np.minimum(bend, 1)
+        top = max(values.max(), *log_end_masses)
+        heights = np.exp(values - top)
+        bounds = np.maximum(heights[:-1], heights[1:]) * width
+        total = bounds.sum() + np.exp(np.subtract(log_end_masses, top)).sum()
+        doubt = bounds * np.minimum(bend, 1)
         # A narrow peak can hide beside any local maximum, however low that looks from here.
         padded = np.concatenate([[-np.inf], values, [-np.inf]])
         peak = (values > padded[:-2]) & (values >= padded[2:])
         hidden = (peak[:-1] | peak[1:]) & (bend > 0.1)
-        divisible = width > 1e-13 * np.maximum(np.abs(points[1:]), 1e-290)
-        split = np.flatnonzero(((doubt > _TOLERANCE) | hidden) & divisible)
+        split = np.flatnonzero((doubt > _TOLERANCE * total) | hidden)
+        split = split[width[split] > 1e-13 * np.maximum(np.abs(points[split + 1]), 1e-290)]
         if not split.size or points.size > _MOST_POINTS:
             break
         middle = points[split] + width[split] / 2
@@ -92,11 +93,14 @@ def tabulate(
             miss = np.abs(found - (values[split] + values[split + 1]) / 2)
         # Halving a panel quarters the miss of a smooth function.
         bend[split] = np.where(np.isfinite(miss), miss / 4, np.inf)
-        bend = np.insert(bend, split, bend[split])
-        points, values = np.insert(points, split + 1, middle), np.insert(values, split + 1, found)
+        copies = np.ones(points.size, int)
+        copies[split] = 2
+        bend, new = bend.repeat(copies[:-1]), split + np.arange(1, split.size + 1)
+        points, values = points.repeat(copies), values.repeat(copies)
+        points[new], values[new] = middle, found
     panels = _log_masses(np.diff(points), values)
     log_masses = np.concatenate([[log_end_masses[0]], panels, [log_end_masses[1]]])
-    log_total = float(special.logsumexp(log_masses))
+    log_total = float(log_sum(log_masses))
     if not np.isfinite(log_total):
         return None
     return DensityTable(points, values - log_total, np.exp(log_masses - log_total), log_total)

@@ -69,3 +69,10 @@ def _count_quantile(
         if not np.any(above - below > 1):
             break
     return np.where(np.isfinite(mean), above, mean)
+
+
+def log_sum(logs: np.ndarray) -> np.ndarray:
+    """Along the first axis. SciPy's spends longer on its checks than on the sum."""
+    top = np.maximum(logs.max(axis=0), -1e300)
+    with np.errstate(divide="ignore"):
+        return top + np.log(np.exp(logs - top).sum(axis=0))

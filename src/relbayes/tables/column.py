@@ -7,7 +7,7 @@ import numbers as abstract
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeGuard
 
 import numpy as np
 
@@ -50,16 +50,16 @@ class Column:
 
     def take(self, rows: Sequence[int]) -> Column:
         """Some of the rows. Errors still name their original places."""
-        return replace(
-            self, cells=[self.cells[i] for i in rows], place=lambda i: self.place(rows[i])
-        )
+        cells = self.cells
+        cells = cells.take(rows) if isinstance(cells, np.ndarray) else [cells[i] for i in rows]
+        return Column(self.name, cells, lambda i: self.place(rows[i]), self.decimal, self.from_text)
 
     def refuse(self, row: int, problem: str) -> NoReturn:
         raise InputError(f"{self.place(row)}: {self.name} {problem}")
 
     def check(self, valid: np.ndarray, requirement: str) -> None:
         """Refuse the first row that is not `valid`."""
-        if not np.all(valid):
+        if not np.asarray(valid).all():
             row = int(np.argmin(valid))
             cell = self.cells[row]
             shown = repr(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
@@ -67,10 +67,12 @@ class Column:
 
     def numbers(self, *, optional: bool = False, endless: bool = False) -> np.ndarray:
         """Numbers. If allowed, they are NaN for empty cells, and may be infinite."""
-        if isinstance(self.cells, np.ndarray) and self.cells.dtype.kind in "iufb":
-            values = self.cells.astype(float)
-        else:
+        if _is_numeric(self.cells):
+            values = np.array(self.cells, float)
+        elif (values := self._plain_numbers()) is None:
             values = np.array([self._number(i, cell) for i, cell in enumerate(self.cells)], float)
+        if np.isfinite(values).all():
+            return values
         if not optional and np.isnan(values).any():
             self.refuse(
                 int(np.argmax(np.isnan(values))),
@@ -79,8 +81,20 @@ class Column:
         self.check(~np.isinf(values) | (endless & (values > 0)), "must be finite")
         return values
 
+    def _plain_numbers(self) -> Any:
+        """All at once, if every cell is empty or a number that can be read in only one way."""
+        if not numbers.all_plain(self.cells, self.decimal):
+            return None
+        cells = self.cells if self.decimal != "," else [c.replace(",", ".") for c in self.cells]
+        try:
+            return np.fromiter(map(float, [cell or "nan" for cell in cells]), float, len(cells))
+        except ValueError:
+            return None
+
     def states_units(self) -> bool:
-        return not isinstance(self.cells, np.ndarray) and any(map(units.is_stated, self.cells))
+        if isinstance(self.cells, np.ndarray) or numbers.all_plain(self.cells, "."):
+            return False
+        return any(map(units.is_stated, self.cells))
 
     def in_hours(self) -> Column:
         """For times of which some state their unit. A bare number among them could be in any."""
@@ -114,7 +128,9 @@ class Column:
         return values
 
     def _words(self) -> list[str]:
-        return [str(cell).strip().casefold() for cell in self.cells]
+        texts = [*map(str, self.cells.tolist() if _is_numeric(self.cells) else self.cells)]
+        words = {text: text.strip().casefold() for text in set(texts)}
+        return [*map(words.__getitem__, texts)]
 
     def is_spelled_out(self) -> bool:
         """Whether every cell says in words if its unit failed, so that its heading does not matter."""
@@ -127,6 +143,8 @@ class Column:
 
     def flags(self, *, one_failed: bool = True) -> np.ndarray:
         """Whether each unit failed. Without `one_failed`, 1, true and yes mean that it did not."""
+        if _is_numeric(self.cells) and np.isin(self.cells, (0, 1)).all():
+            return np.equal(self.cells, one_failed)
         words = self._words()
         states = self._states()
         truths = (
@@ -143,7 +161,7 @@ class Column:
                     words.index(word), f"must be {marks} for a unit still working, not {word!r}."
                 )
             meanings[word] = states.get(word, truth == one_failed)
-        return np.array([meanings[word] for word in words], bool)
+        return np.fromiter(map(meanings.__getitem__, words), bool, len(words))
 
     def texts(self) -> list[str]:
         """Text, which is "" for an empty cell."""
@@ -207,6 +225,10 @@ class Column:
             mark = " with a decimal comma" if self.decimal == "," else ""
             self.refuse(row, f"must be a plain number{mark}, not {text!r}.")
         return value
+
+
+def _is_numeric(cells: object) -> TypeGuard[np.ndarray]:
+    return isinstance(cells, np.ndarray) and cells.dtype.kind in "iufb"
 
 
 def _text(cell: Any) -> str:

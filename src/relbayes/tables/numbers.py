@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?", re.ASCII)
@@ -36,12 +37,29 @@ def is_ambiguous(text: str) -> bool:
     return _EITHER.fullmatch(text.translate(_LOOKALIKES)) is not None
 
 
-def decimal_marks(texts: Iterable[str]) -> dict[str, str]:
-    """Each decimal mark that some text can only be read with, and the first such text."""
-    marks: dict[str, str] = {}
-    for text in texts:
-        if "," in text or "." in text:
-            readable = [mark for mark in ".," if parse(text, mark) is not None]
-            if len(readable) == 1:
-                marks.setdefault(readable[0], text)
+def all_plain(cells: Iterable[Any], decimal: str | None) -> bool:
+    """Whether all are text of nothing but digits, signs, exponents and this mark. It is quick."""
+    try:
+        text = "".join(cells)
+    except TypeError:
+        return False
+    return not text.encode(errors="replace").translate(
+        None, f"0123456789+-eE{decimal or ''}".encode()
+    )
+
+
+def decimal_marks(columns: Iterable[Sequence[Any]]) -> set[str]:
+    """Each decimal mark that some text can only be read with."""
+    marks = set()
+    for cells in columns:
+        if all_plain(cells, None):
+            continue
+        # Where only one mark occurs, the first cell that needs it settles the matter.
+        only = any(all_plain(cells, mark) for mark in ".,")
+        for text in cells:
+            if isinstance(text, str) and ("," in text or "." in text):
+                readable = [mark for mark in ".," if parse(text, mark) is not None]
+                marks.update(readable * (len(readable) == 1))
+                if only and len(readable) == 1 and readable[0] in text:
+                    break
     return marks

@@ -12,11 +12,10 @@ from typing import Any
 
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.signatures import checked
-from relbayes.tables import files, numbers
+from relbayes.tables import files, grids, numbers
 from relbayes.tables.column import Column
-from relbayes.tables.files import Grid, Source
-
-_HEADER_WITHIN = 100
+from relbayes.tables.files import Source
+from relbayes.tables.grids import HEADER_WITHIN, Grid
 
 HINTS = {"failed": " Use failed=True if every unit failed."}
 
@@ -90,10 +89,10 @@ class Table:
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path} is an old or encrypted workbook. Save it as .xlsx or CSV.")
         if content.startswith(b"PK\x03\x04"):
-            self._grids = files.workbook_grids(content, self.path, sheet)
+            self._grids = grids.workbook_grids(content, self.path, sheet)
         else:
             text, self._notes = files.decode(content, self.path, encoding)
-            self._grids = list(files.text_grids(text, self.path))
+            self._grids = list(grids.text_grids(text, self.path))
 
     def __repr__(self) -> str:
         return f"Table({str(self.path)!r})"
@@ -106,28 +105,15 @@ class Table:
         Only columns that are `numeric` show the decimal mark: a section 4.2 says nothing of it.
         """
         grid, at = self._find_header(required or some, bool(required))
-        if grid.fault:
-            raise InputError(grid.fault)
         header = ["" if cell is None else str(cell) for cell in grid.rows[at][1]]
-        body = grid.rows[at + 1 :]
-        if not body:
+        lines, contents = grid.body(at)
+        if not lines:
             raise InputError(f"{self.path} has a header but no records.")
-        width = max(i for i, name in enumerate(header) if name) + 1
-        for line, cells in body:
-            # In text, cells beyond the header mean that an unquoted delimiter has moved the rest.
-            if grid.delimiter and any(cells[width:]) and len(cells) > len(header):
-                raise InputError(
-                    f"{grid.where} {line}: there are {len(cells)} cells under a header of "
-                    f"{len(header)}. Put quotation marks round a cell that holds {grid.delimiter!r}."
-                )
-        contents = [
-            [cells[i] if i < len(cells) else None for _, cells in body] for i in range(len(header))
-        ]
         used = [cells for name, cells in zip(header, contents, strict=True) if numeric(fold(name))]
         decimal = self._decimal or self._detect_decimal(grid, used)
 
         def place(row: int) -> str:
-            return f"{grid.where} {body[row][0]}"
+            return f"{grid.where} {lines[row]}"
 
         columns = [
             Column(name or f"(column {i + 1})", cells, place, decimal, from_text=True)
@@ -148,7 +134,7 @@ class Table:
         candidates = [
             (found(cells), grid, at)
             for grid in self._grids
-            for at, (_, cells) in enumerate(grid.rows[:_HEADER_WITHIN])
+            for at, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN])
         ]
         if not candidates:
             raise InputError(f"{self.path} is empty.")
@@ -168,13 +154,14 @@ class Table:
 
     @staticmethod
     def _detect_decimal(grid: Grid, contents: list[list[Any]]) -> str | None:
-        marks = numbers.decimal_marks(c for cells in contents for c in cells if isinstance(c, str))
+        marks = numbers.decimal_marks(contents)
         if len(marks) == 1:
             return next(iter(marks))
         # Commas between the cells imply decimal points, unless a quoted cell has a comma too.
         quoted = any(
             isinstance(c, str) and "," in c and numbers.is_ambiguous(c)
             for cells in contents
+            if not numbers.all_plain(cells, ".")
             for c in cells
         )
         return "." if grid.delimiter == "," and not marks and not quoted else None

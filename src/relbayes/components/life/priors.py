@@ -19,20 +19,25 @@ from relbayes.core.distribution import Distribution
 from relbayes.core.families import Beta, Gamma, LogNormal, Weibull, weak_rate_prior
 from relbayes.core.lifetimes import Lives
 from relbayes.core.meaning import FAILURE, HAZARD, PLAIN, SPAN, Meaning
-from relbayes.core.parameter import DefaultParameter
+from relbayes.core.parameter import DefaultParameter, DefaultShape
 from relbayes.core.quantity import Constant, Quantity, operate
 from relbayes.errors import InputError
 from relbayes.inference.display import rounded
 
 _FEW = 5
+# Nearly flat in the log of a Weibull shape, from infant mortality to the steepest wear-out.
+_WIDE = 2.5, 50
 _FAILURES_PER_PIECE, _MOST_PIECES = 8, 8
 
 
 class Defaults:
     """Makes one family's default model for some records."""
 
-    def __init__(self, name: str, records: Lives, breaks: Sequence[float] | None) -> None:
-        self.name, self.records, self.breaks = name, records, breaks
+    def __init__(
+        self, name: str, records: Lives, breaks: Sequence[float] | None, effects: int = 0
+    ) -> None:
+        """`effects` counts the groups and coefficients, each of which could explain one failure's age."""
+        self.name, self.records, self.breaks, self.effects = name, records, breaks, effects
         self.made: list[DefaultParameter] = []
         times = records.typical
         seen = (records.count > 0) & (times > 0)
@@ -66,8 +71,30 @@ class Defaults:
     def failed(self, word: str = "unreliability") -> Quantity:
         return self.new(f"{word} at {rounded(float(self.anchor))}", Beta.jeffreys(), FAILURE)
 
-    def shape(self, word: str = "shape", median: float = 1, factor: float = 5) -> Quantity:
-        return self.new(word, LogNormal(median=median, error_factor=factor))
+    def shape(
+        self,
+        word: str = "shape",
+        median: float = 1,
+        factor: float = 5,
+        wide: tuple[float, float] | None = None,
+    ) -> Quantity:
+        """`wide` is the median and error factor for records that settle the shape by themselves."""
+        narrow = LogNormal(median=median, error_factor=factor)
+        name = f"{self.name} ({word})"
+        self.made.append(
+            DefaultShape(name, LogNormal(median=wide[0], error_factor=wide[1]), narrow)
+            if wide and self.scattered
+            else DefaultShape(name, narrow, None)
+        )
+        return self.made[-1]
+
+    @cached_property
+    def scattered(self) -> bool:
+        """Whether the records rule out both a life without any scatter and one with no end of it."""
+        records, seen = self.records, self.records.count > 0
+        ends = records.upper[seen & records.failed]
+        enough = np.unique(ends).size >= 2 + self.effects
+        return enough and bool(records.lower[seen].max() > ends.min())
 
     def width(self, word: str) -> Quantity:
         """A spread in time. A few failures close together do not make the prior narrow."""
@@ -87,13 +114,16 @@ class Defaults:
 
     def gamma(self) -> Distribution:
         # The exact quantile has no gradient in closed form. This one is close at both extremes.
-        shape, hazard = self.shape(median=2, factor=10), -operate("log1p", -self.failed("level"))
+        shape = self.shape(median=2, factor=10, wide=(5, 300))
+        hazard = -operate("log1p", -self.failed("level"))
         point = shape * hazard ** (operate("sqrt", 1 + shape) / shape)
         return Gamma(shape=shape, rate=point / self.anchor)
 
     def weibull3(self) -> Distribution:
         start = self.before_any_failure()
-        after = Weibull._through(self.anchor - start, self.failed(), {"shape": self.shape()})
+        after = Weibull._through(
+            self.anchor - start, self.failed(), {"shape": self.shape(wide=_WIDE)}
+        )
         return lives.Weibull3(**after.parameters, location=start)
 
     def truncated_normal(self) -> Distribution:
@@ -123,7 +153,7 @@ class Defaults:
     def defective(self) -> Distribution:
         failed = self.failed()
         share = failed + (1 - failed) * self.new("defective among the rest", Beta.jeffreys())
-        life = Weibull._through(self.anchor, failed / share, {"shape": self.shape()})
+        life = Weibull._through(self.anchor, failed / share, {"shape": self.shape(wide=_WIDE)})
         return lives.DefectiveSubpopulation(life=life, share=share)
 
     def bathtub(self) -> Distribution:
@@ -168,15 +198,17 @@ class Defaults:
 
 MODELS: dict[type, Callable[[Defaults], Distribution]] = {
     basic.Exponential: lambda d: basic.Exponential(rate=d.rate()),
-    Weibull: lambda d: d.through(Weibull, shape=d.shape()),
+    Weibull: lambda d: d.through(Weibull, shape=d.shape(wide=_WIDE)),
     lives.Weibull3: Defaults.weibull3,
     Gamma: Defaults.gamma,
-    LogNormal: lambda d: d.through(LogNormal, sigma=d.shape("sigma")),
+    LogNormal: lambda d: d.through(LogNormal, sigma=d.shape("sigma", wide=(0.5, 50))),
     basic.Normal: lambda d: d.through(basic.Normal, sd=d.width("sd")),
     lives.TruncatedNormal: Defaults.truncated_normal,
     lives.SmallestGumbel: lambda d: d.through(lives.SmallestGumbel, scale=d.width("scale")),
     lives.LargestGumbel: lambda d: d.through(lives.LargestGumbel, scale=d.width("scale")),
-    lives.LogLogistic: lambda d: d.through(lives.LogLogistic, shape=d.shape(median=1.5)),
+    lives.LogLogistic: lambda d: d.through(
+        lives.LogLogistic, shape=d.shape(median=1.5, wide=(4, 50))
+    ),
     lives.Lomax: lambda d: d.through(lives.Lomax, shape=d.shape(median=2, factor=10)),
     basic.Uniform: Defaults.uniform,
     basic.Mixture: Defaults.mixture,

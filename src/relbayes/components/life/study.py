@@ -42,7 +42,9 @@ class Study(Node):
         breaks: Sequence[float] | None,
     ) -> None:
         self.name, self.lives, self.is_mode = name, lives, "mode" in records
-        owner, defaults = f"LifeModel {name!r}", Defaults(name, lives, breaks)
+        groups = len(set(records["group"].texts())) if "group" in records else 0
+        owner = f"LifeModel {name!r}"
+        defaults = Defaults(name, lives, breaks, groups + 2 * len(stresses))
         if isinstance(family, type) and family not in MODELS:
             raise InputError(
                 f"{owner}: {family.__name__} has no default priors. Give it with its arguments, "
@@ -129,7 +131,8 @@ class Study(Node):
 
     def _caution(self, unknowns: int) -> str | None:
         lives, seen = self.lives, self.lives.count > 0
-        kinds = len(np.unique(lives.table()[seen & lives.failed, :2], axis=0))
+        failed = seen & lives.failed
+        kinds = np.unique(lives.lower[failed] + 1j * lives.upper[failed]).size
         if unknowns and not kinds:
             reason = "No unit failed"
         elif unknowns and not lives.lower[seen].any() and not self.base._discrete:

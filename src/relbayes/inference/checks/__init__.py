@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from relbayes.inference.checks import conflict, predictive, sensitivity
 from relbayes.inference.checks.verdicts import Check, Checks
+from relbayes.inference.model import Model
 from relbayes.inference.progress import progress
 
 if TYPE_CHECKING:
@@ -25,15 +28,15 @@ def convergence(posterior: Posterior) -> Check:
 
 
 def run_checks(posterior: Posterior, *, notes: bool = True) -> Checks:
-    """Without `notes`, the check that can give nothing but a note is spared."""
+    """Without `notes`, only the checks that could fail are made."""
     model = posterior._whole_model("check")
-    kinds = (
-        conflict.checks,
-        predictive.fit_checks,
+    found = [convergence(posterior), *conflict.checks(posterior, model)]
+    doubtful = {check.subject for check in found if not check.passed}
+    kinds: tuple[Callable[[Posterior, Model], Iterator[Check]], ...] = (
+        partial(predictive.fit_checks, doubtful=None if notes else doubtful),
         predictive.pooling_checks,
         *[sensitivity.checks] * notes,
     )
-    found = [convergence(posterior)]
     with progress("Checking") as bar:
         for done, kind in enumerate(kinds):
             for check in kind(posterior, model):

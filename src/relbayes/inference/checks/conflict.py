@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from relbayes.core.arrays import SEARCHING
+from relbayes.core.arrays import SEARCHING, Array
 from relbayes.core.computing import evaluate
+from relbayes.core.count_laws import BetaBinomialLaw
 from relbayes.core.dirichlet import Rows
 from relbayes.core.distribution import law_of
 from relbayes.core.evidence import Tally
 from relbayes.core.families import Beta
-from relbayes.core.parameter import DefaultParameter
+from relbayes.core.laws import Law
+from relbayes.core.parameter import DefaultParameter, Parameter
 from relbayes.core.quantity import Quantity, fixed_value, unaliased
-from relbayes.inference.blocks import direct_tallies
+from relbayes.core.standard_laws import BetaLaw, GammaLaw
 from relbayes.inference.checks.verdicts import SURPRISING, Check, chance
 from relbayes.inference.exact import prior_draws
 from relbayes.inference.model import Model
@@ -27,11 +29,17 @@ if TYPE_CHECKING:
 
 NAME = "prior-data conflict"
 _PRIOR_DRAWS = 10_000
+_MOST_TERMS = 10_000
+# Equal steps of the normal score, to each side of the median.
+_SCORES = np.arange(0.025, 5, 0.05)
+_TAILS = special.ndtr(-_SCORES)
+_WEIGHTS = np.exp(-(np.append(_SCORES[::-1], _SCORES) ** 2) / 2)
+_WEIGHTS /= _WEIGHTS.mean()
 _JEFFREYS = Beta.jeffreys()
 
 
 def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
-    tallies, pooled = direct_tallies(model)
+    tallies, pooled = model.tallies
     counted: list[tuple[Quantity, Tally]] = [*tallies.items()]
     counted += [
         (e.target, e.tally)
@@ -50,15 +58,15 @@ def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
             prior.proper and prior != _JEFFREYS and not isinstance(p, DefaultParameter)
             for p, prior in priors.items()
         ):
+            subject = unaliased(target).label or target.label
+            if len(priors) == 1 and isinstance(target, Parameter) and not target.axes:
+                yield _of_a_fixed_prior(subject, law_of(priors[target]), tally)
+                continue
             count = max(_PRIOR_DRAWS // max(tally.size.size // 100, 1), 1000)
             draws = prior_draws(
                 priors, stream(posterior.seed, NAME, *(p.name for p in priors)), count
             )
-            yield _of_counts(
-                unaliased(target).label or target.label,
-                evaluate([target], draws, SEARCHING)[0],
-                tally,
-            )
+            yield _of_counts(subject, evaluate([target], draws, SEARCHING)[0], tally)
     for parameter, prior in model.priors.items():
         marginal = posterior._marginals[parameter.name]
         stated = (
@@ -73,20 +81,45 @@ def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
             yield _verdict(parameter.name, below, 1 - below, "The data put it")
 
 
+@np.errstate(all="ignore")
+def _of_a_fixed_prior(subject: str, law: Law, tally: Tally) -> Check:
+    """In closed form, or over the prior's quantiles. A long table has thousands of these."""
+    failures, size = float(tally.failures), float(tally.size)
+    if isinstance(law, GammaLaw) and not tally.on_demand:
+        share = size / (law.rate + size)
+        fewer = special.betaincc(failures + 1, law.shape, share)
+        more = special.betainc(failures, law.shape, share) if failures else 1.0
+    elif isinstance(law, BetaLaw) and tally.on_demand and failures < _MOST_TERMS:
+        counts = BetaBinomialLaw(law.xp, law.alpha, law.beta, tally.size)
+        terms = counts.pdf(np.arange(failures + 1))
+        fewer, more = terms.sum(), max(1 - terms[:-1].sum(), 0)
+    else:
+        values = np.append(law.ppf(_TAILS[::-1]), law.isf(_TAILS))
+        fewer, more = (np.mean(_WEIGHTS * each) for each in _tails(values * size, tally))
+    return _of_tails(subject, fewer, more, size * float(law.ppf(np.float64(0.5))), tally)
+
+
 def _of_counts(subject: str, values: np.ndarray, tally: Tally) -> Check:
-    """The prior predictive probability of so few failures in all, and of so many."""
-    failures, size = tally.failures.sum(), tally.size.sum()
     expected = (values * tally.size).reshape(len(values), -1).sum(axis=1)
     expected = expected[~np.isnan(expected)]
-    if tally.on_demand:
-        p = np.minimum(expected / size, 1)
-        fewer = special.betaincc(failures + 1, size - failures, p) if failures < size else 1.0
-        more = special.betainc(failures, size - failures + 1, p) if failures else 1.0
-    else:
-        fewer = special.gammaincc(failures + 1, expected)
+    fewer, more = map(np.mean, _tails(expected, tally))
+    return _of_tails(subject, fewer, more, float(np.median(expected)), tally)
+
+
+def _tails(expected: np.ndarray, tally: Tally) -> tuple[Array, Array]:
+    """The probability of so few failures in all, and of so many."""
+    failures, size = tally.failures.sum(), tally.size.sum()
+    if not tally.on_demand:
         more = special.gammainc(failures, expected) if failures else 1.0
-    seen = f"With {tally}, where about {np.median(expected):.2g} were expected, the count is"
-    return _verdict(subject, float(np.mean(fewer)), float(np.mean(more)), seen)
+        return special.gammaincc(failures + 1, expected), more
+    p = np.minimum(expected / size, 1)
+    fewer = special.betaincc(failures + 1, size - failures, p) if failures < size else 1.0
+    return fewer, special.betainc(failures, size - failures + 1, p) if failures else 1.0
+
+
+def _of_tails(subject: str, fewer: Array, more: Array, expected: float, tally: Tally) -> Check:
+    seen = f"With {tally}, where about {expected:.2g} were expected, the count is"
+    return _verdict(subject, float(fewer), float(more), seen)
 
 
 def _of_rows(rows: Rows, tally: Tally) -> Check:

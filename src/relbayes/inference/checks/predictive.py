@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,13 +32,22 @@ def _units(evidence: Evidence) -> float:
     return evidence.observed.size if evidence.weights is None else evidence.weights.sum()
 
 
-def fit_checks(posterior: Posterior, model: Model) -> Iterator[Check]:
+def fit_checks(
+    posterior: Posterior, model: Model, doubtful: Collection[str] | None = None
+) -> Iterator[Check]:
+    """With `doubtful`, a parameter's only count is checked just if it is one of those.
+
+    The posterior lies nearer to that count than the prior does, so it passes if the prior did.
+    """
+    records = Counter(p for each in model.evidence for p in model.depends[id(each)])
     for evidence in model.evidence:
+        marginals = {p: posterior._marginals[p.name] for p in model.depends[id(evidence)]}
+        (first, marginal), *_ = marginals.items()
+        lone = marginal.distribution and records[first] == _units(evidence) == 1
+        if doubtful is not None and lone and first.name not in doubtful:
+            continue
         stride = max(posterior._count // _replicates(int(_units(evidence))), 1)
-        draws = {
-            p: values[::stride]
-            for p, values in posterior._draws(model.depends[id(evidence)]).items()
-        }
+        draws = {p: marginal.glance()[::stride] for p, marginal in marginals.items()}
         rng = stream(posterior.seed, FIT, evidence.title)
         with np.errstate(all="ignore"):
             pair = _discrepancies(evidence, draws, rng)
@@ -102,6 +112,8 @@ def pooling_checks(posterior: Posterior, model: Model) -> Iterator[Check]:
             or evidence.tally is None
             or evidence.target is None
         ):
+            continue
+        if evidence.observed.size < 2:
             continue
         size = fixed_value(evidence.source.args[1])
         failures, size = evidence.observed[size > 0], size[size > 0]

@@ -1,0 +1,208 @@
+"""Summaries that come from a distribution and not from its draws, so that no seed changes them."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relbayes.core.arrays import NUMPY
+from relbayes.core.distribution import Distribution
+from relbayes.core.laws import Law, Recipe
+from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import Quantity, unaliased
+from relbayes.core.updating import Updated
+from relbayes.inference.sample import LEVELS, Sample
+from relbayes.inference.tails import Orders
+
+_USUAL = np.array([0.05, 0.5, 0.95])
+# The tanh-sinh rule, on one half of the quantile function.
+_STEPS = np.arange(1 / 32, 4, 1 / 16)
+_TAILS = 1 / (1 + np.exp(np.pi * np.sinh(_STEPS)))
+_WEIGHTS = np.pi / 16 * np.cosh(_STEPS) * _TAILS * (1 - _TAILS)
+
+
+class ClosedForm(NamedTuple):
+    """A law with fixed parameters, apart from the model that it came from."""
+
+    recipe: Recipe
+    values: tuple[float, ...]
+    summary: tuple[float, ...] = ()
+    """Its mean and its usual percentiles, where they are known and would be costly."""
+
+    @classmethod
+    def of(cls, distribution: Distribution | None) -> ClosedForm | None:
+        if distribution is None or distribution._stepped or not distribution.recipe.has("mean"):
+            return None
+        summary = distribution.summary if isinstance(distribution, Updated) else ()
+        return cls(distribution.recipe, tuple(float(a) for a in distribution.args), summary)
+
+    @property
+    def law(self) -> Law:
+        law: Law = self.recipe(NUMPY, *map(np.float64, self.values))
+        return law
+
+    def stored(self) -> dict[str, Any] | None:
+        """As JSON, if all that defines it can be written so."""
+        try:
+            entry: dict[str, Any] = json.loads(
+                json.dumps({"law": _written(self.recipe), "values": self.values})
+            )
+        except TypeError:
+            return None
+        return entry
+
+    @classmethod
+    def restored(cls, entry: dict[str, Any] | None) -> ClosedForm | None:
+        return entry and cls(_read(entry["law"], _laws()), tuple(entry["values"]))  # type: ignore[return-value]
+
+
+def _written(recipe: Recipe) -> list[Any]:
+    return [recipe.law.__name__, recipe.own, [*map(_written, recipe.parts)], recipe.options]
+
+
+def _read(entry: list[Any], laws: dict[str, type[Law]]) -> Recipe:
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    name, own, parts, options = entry
+    return Recipe(laws[name], own, tuple(_read(part, laws) for part in parts), frozen(options))
+
+
+def _laws() -> dict[str, type[Law]]:
+    """By name, which stored fits rely on. A file can pick from these, and name nothing else."""
+    import relbayes
+
+    for name in relbayes.__all__:
+        getattr(relbayes, name)
+    found = [Law]
+    for law in found:
+        found += law.__subclasses__()
+    return {law.__name__: law for law in found}
+
+
+def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
+    """If it is one parameter times a number, plus a number: those three."""
+    slope, offset = 1.0, 0.0
+    while not isinstance(metric := unaliased(metric), Parameter):
+        varying = [arg.uncertain for arg in metric.args]
+        if metric.axes or metric.operation is None or varying.count(True) != 1:
+            return None
+        first = varying[0]
+        other = float(metric.args[first]) if varying[1:] else 0.0
+        step = {
+            "negative": (-1.0, 0.0),
+            "add": (1.0, other),
+            "subtract": (1.0, -other) if first else (-1.0, other),
+            "multiply": (other, 0.0),
+            "divide": (1 / other if other and first else 0.0, 0.0),
+        }.get(metric.operation, (0.0, 0.0))
+        slope, offset = slope * step[0], offset + slope * step[1]
+        if not slope or not math.isfinite(slope + offset):
+            return None
+        metric = metric.args[not first]
+    return metric, slope, offset
+
+
+class ExactSample(Sample):
+    """A law's summaries, along a line. Its draws are made only when they are asked for."""
+
+    constant = infinite = heavy = dominated = meanless = np.asarray(False)
+    whole = False
+    noise_share = np.asarray(0.0)
+
+    def __init__(
+        self,
+        form: ClosedForm,
+        line: tuple[float, float],
+        draw: Callable[[], np.ndarray],
+        size: tuple[int, int],
+        orders: Orders,
+    ) -> None:
+        """`size` is the number of chains, and of all draws."""
+        self.form, (self._slope, self._offset), self._draw = form, line, draw
+        self.chains, self.effective = size[0], np.asarray(float(size[1]))
+        self.simulated, self.noise, self.chained, self.orders = False, 0.0, False, orders
+        with np.errstate(all="ignore"):
+            law = form.law
+            mean, *usual = form.summary or (float(law.mean()), *law.ppf(_USUAL).tolist())
+        self.mean = np.asarray(self._offset + self._slope * mean)
+        usual = sorted(self._offset + self._slope * value for value in usual)
+        self._usual, self._width = (
+            dict(zip(_USUAL.tolist(), usual, strict=True)),
+            usual[2] - usual[0],
+        )
+
+    @property
+    def usable(self) -> bool:
+        """Otherwise the draws say more: that there is no mean, or no spread."""
+        return math.isfinite(self.mean) and 0 < self._width < math.inf
+
+    @cached_property
+    def values(self) -> np.ndarray:  # type: ignore[override]
+        return self._draw()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "values": self.values, "_draw": None}
+
+    @np.errstate(all="ignore")
+    def _beyond(self, share: Any, above: bool) -> np.ndarray:
+        """The value that has so much of the probability above it, or below."""
+        law, share = self.form.law, np.asarray(share, float)
+        inverse = law.isf if above == (self._slope > 0) else law.ppf
+        return np.asarray(self._offset + self._slope * inverse(share))
+
+    def quantile(self, p: float | np.ndarray) -> np.ndarray:
+        if not 0 < (p := float(p)) < 1:
+            return super().quantile(p)
+        if p in self._usual:
+            return np.asarray(self._usual[p])
+        return self._beyond(min(p, 1 - p), p > 0.5)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def sd(self) -> np.ndarray:
+        if self.form.recipe.has("variance") and (variance := self.form.law.variance()) > 1e-290:
+            return np.where(variance < np.inf, abs(self._slope) * np.sqrt(variance), np.nan)
+        gaps = [(self._beyond(_TAILS, above) - self.mean) / self._width for above in (False, True)]
+        squares = np.nan_to_num(np.square(gaps), posinf=0).sum(axis=0)
+        return np.asarray(self._width * np.sqrt(_WEIGHTS @ squares))
+
+    @cached_property
+    def mcse(self) -> np.ndarray:
+        """That of the mean of its draws, which any quantity that is made from it inherits."""
+        return np.asarray((self.spread if np.isnan(self.sd) else self.sd) / np.sqrt(self.effective))
+
+    def quantile_mcse(self, p: float) -> np.ndarray:
+        return np.asarray(0.0)
+
+    def summaries(self) -> tuple[list[list[float]], list[list[float]]]:
+        """To three digits, and more where the interval is narrow."""
+        values = [float(self.mean), *(self._usual[p] for p in LEVELS)]
+        digits = [10.0 ** math.floor(math.log10(abs(value))) if value else 1 for value in values]
+        return [values], [[min(digit / 200, self._width / 100) for digit in digits]]
+
+    @np.errstate(all="ignore")
+    def share(self, beyond: np.ufunc, limit: float) -> np.ndarray:
+        law = self.form.law
+        own = np.clip((limit - self._offset) / self._slope, *law.ends())
+        above = (beyond is np.greater) == (self._slope > 0)
+        if not law.ends()[0] < own < law.ends()[1]:
+            return np.asarray(float(above == (own == law.ends()[0])))
+        return np.clip(law.sf(own) if above else law.cdf(own), 0, 1)
+
+    def share_error(self, beyond: np.ufunc, limit: float) -> float:
+        return 0.0
+
+    def shortest(self, prob: float) -> tuple[np.ndarray, np.ndarray]:
+        low, high = 0.0, 1 - prob
+        for _ in range(5):
+            below = np.linspace(low, high, 41)
+            ends = self._beyond(below, False), self._beyond(np.maximum(1 - prob - below, 0), True)
+            best = int(np.nanargmin(ends[1] - ends[0]))
+            low, high = below[max(best - 1, 0)], below[min(best + 1, 40)]
+        return ends[0][best], ends[1][best]
