@@ -22,6 +22,7 @@ from relbayes.inference.fitting import fit
 from relbayes.inference.posterior import Posterior
 from relbayes.inference.results import Results
 from relbayes.report.writing import require_known_format, write_results
+from relbayes.solvers import screen
 from relbayes.tables.files import source_of
 from relbayes.tables.writing import require_writable
 
@@ -61,7 +62,8 @@ def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
 def execute(arguments: Namespace) -> bool:
     """Read, fit and print. Returns whether the sampling can be trusted, and with --strict all checks."""
     _check_outputs(arguments)
-    with dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext() as executor:
+    cluster = dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext()
+    with cluster as executor, screen.as_command():
         return _executed(arguments, partial(fit, draws=arguments.draws, executor=executor))
 
 

@@ -1,13 +1,14 @@
 """One compiled log density for each form of model, kept for later fits and later processes.
 
 PyTensor's own cache is reached only after importing PyMC and building the model, which takes longer
-than sampling a small one. So Numba also keeps each density under the name of its form.
+than sampling a small one. So each density is also kept under the name of its form.
 """
 
 from __future__ import annotations
 
 import gc
 import os
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Hashable, Iterator
@@ -20,15 +21,16 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core import LOADED
 from relbayes.core.graph import digest
 from relbayes.inference.tape import Tape
+from relbayes.solvers import compiling, screen, store
 
 LogDensity = Callable[..., tuple[np.ndarray, np.ndarray]]
 
 _densities: dict[Hashable, LogDensity] = {}
 _compiling = threading.Lock()
 _inner: Any = None
+_PLACES = ("XDG_CACHE_HOME", "PYTENSOR_FLAGS", "MPLCONFIGDIR")
 
 
 def log_density(tape: Tape) -> LogDensity:
@@ -41,14 +43,24 @@ def log_density(tape: Tape) -> LogDensity:
 
 
 def _load_or_compile(tape: Tape) -> LogDensity:
-    name = f"density_{digest(tape.form, _provenance())}"
+    name = f"density_{digest(tape.form)}"
     trial = (np.zeros(tape.dimension), *tape.data)
-    # With nothing to call it cannot compile, so it runs only if it was kept. A damaged file counts as none.
+    # With nothing to call it cannot compile, so it runs only if it was kept.
     with suppress(Exception):
         return _kept(name, None, trial)
-
+    screen.compiling("the model for NUTS")
     with quiet_import():
         from relbayes.inference import pymc_model
+
+    try:
+        return _compile(name, tape, trial)
+    except Exception:  # PyTensor keeps pieces too, and does not notice if one is damaged.
+        pymc_model.forget_compiled()
+        return _compile(name, tape, trial)
+
+
+def _compile(name: str, tape: Tape, trial: tuple[np.ndarray, ...]) -> LogDensity:
+    from relbayes.inference import pymc_model
 
     with pymc_model.compiling():
         density, lasting = pymc_model.log_density(tape)
@@ -64,12 +76,9 @@ def _forward(*args: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _kept(name: str, inner: LogDensity | None, trial: tuple[np.ndarray, ...]) -> LogDensity:
-    """Numba knows a cached function by its name and its code, and not by what it calls."""
-    import numba
-
     function = FunctionType(_forward.__code__, {"__name__": __name__, "_inner": inner}, name)
     function.__qualname__ = name
-    density: LogDensity = numba.njit(cache=True)(function)
+    density: LogDensity = compiling.jitted(function, name, _provenance(), None)
     density(*trial)
     return density
 
@@ -77,11 +86,8 @@ def _kept(name: str, inner: LogDensity | None, trial: tuple[np.ndarray, ...]) ->
 @cache
 def _provenance() -> str:
     """All that a density depends on but its form. Any change to the source makes a new one."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
     return digest(
-        [np.fromfile(path, np.uint8) for path in sources],
-        # After an upgrade under a running notebook, old code must not be kept under the new name.
-        any(path.stat().st_ctime > LOADED for path in sources) and LOADED,
+        compiling.source(""),
         [version(name) for name in ("numpy", "pymc", "pytensor", "scipy")],
         os.environ.get("PYTENSOR_FLAGS"),
     )
@@ -101,7 +107,25 @@ def _without_collection() -> Iterator[None]:
 
 @contextmanager
 def quiet_import() -> Iterator[None]:
-    """ArviZ 0.23 announces its successor when it is imported, which does not concern our users."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-        yield
+    """For PyMC and ArviZ, which need folders of their own, and whose news does not concern our users."""
+    before = {name: os.environ[name] for name in _PLACES if name in os.environ}
+    if not _home_is_writable():
+        spare = store.folder() or Path(tempfile.mkdtemp())
+        flags = f"base_compiledir={spare / 'pytensor'},{before.get('PYTENSOR_FLAGS', '')}"
+        os.environ.update(XDG_CACHE_HOME=str(spare), PYTENSOR_FLAGS=flags)
+        os.environ.setdefault("MPLCONFIGDIR", str(spare / "matplotlib"))
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+            yield
+    finally:
+        for name in _PLACES:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
+@cache
+def _home_is_writable() -> bool:
+    home = Path(os.path.expanduser("~"))
+    caches = Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache")
+    return home.is_absolute() and store.writable(home / ".pytensor") and store.writable(caches)

@@ -17,6 +17,7 @@ from relbayes.core.parameter import Noise
 from relbayes.core.quantity import Quantity
 from relbayes.errors import InputError, TooLargeError
 from relbayes.inference.progress import progress
+from relbayes.solvers.threads import as_ready
 
 # How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
 _WORKSPACE = 2**25
@@ -73,11 +74,12 @@ def _in_batches(
     result = np.empty((count, *shape_of(metric.axes)))
     width = sum(math.prod(shape_of(node.axes)) for node in order if node.uncertain)
     stride = max(_WORKSPACE // max(width, 1), 16)
-    if any(node.costly for node in order):
+    if costly := any(node.costly for node in order):
         stride = min(stride, _COSTLY_BATCH)
     parts = [slice(start, start + stride) for start in range(0, count, stride)]
     batches = [{node: draws[part] for node, draws in known.items()} for part in parts]
-    found: Iterable[np.ndarray] = map(partial(_batch, metric), batches)
+    spread = as_ready if costly and len(parts) > 1 else map
+    found: Iterable[np.ndarray] = spread(partial(_batch, metric), batches)
     # An executor that has been shut down since the fit refuses, and a very deep model cannot be sent.
     with suppress(RuntimeError):
         if executor is not None and len(parts) > 1 and pickle.dumps(metric):

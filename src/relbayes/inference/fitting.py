@@ -224,7 +224,10 @@ def to_pymc(*models_and_evidence: object) -> pymc.Model:
         >>> sorted(rb.to_pymc(pump).named_vars)
         ['pump', 'pump data']
     """
-    from relbayes.inference import pymc_model
+    from relbayes.inference.compiled import quiet_import
+
+    with quiet_import():
+        from relbayes.inference import pymc_model
 
     model = Model(models_and_evidence)
     for block in plan(model, exact=False).blocks:

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from relbayes.solvers.screen import watched
+
 QUIET_SECONDS = 2.0
-
-
-def _watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 class Progress:
@@ -22,7 +19,7 @@ class Progress:
 
     def show(self, share: float) -> None:
         if self._bar is None:
-            if time.monotonic() - self._began < QUIET_SECONDS or not _watched():
+            if time.monotonic() - self._began < QUIET_SECONDS or not watched():
                 return
             from tqdm import tqdm
 

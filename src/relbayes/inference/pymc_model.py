@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import shutil
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -108,6 +110,12 @@ def compiling() -> Iterator[None]:
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         warnings.filterwarnings("ignore", "Numba will use object mode")
         yield
+
+
+def forget_compiled() -> None:
+    shutil.rmtree(folder := Path(pytensor.config.base_compiledir, "numba"), ignore_errors=True)
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
 
 
 def log_density(tape: Tape) -> tuple[Callable[..., Any], bool]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
+
+from relbayes.solvers.compiling import Kernel, inlined
 
 # In jumps of the uniformised chain: the span of the first squared matrix, and of one sparse step.
 _FIRST, _STRIDE = 0.125, 30.0
 MOST_DENSE = 1500
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def _series(
     source: np.ndarray,
     target: np.ndarray,
@@ -49,7 +50,7 @@ def _series(
             break
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def _squares(
     source: np.ndarray,
     target: np.ndarray,
@@ -80,14 +81,14 @@ def _squares(
     return powers, times, False
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _add_product(vector: np.ndarray, matrix: np.ndarray, result: np.ndarray) -> None:
     for i in range(vector.size):
         for j in range(vector.size):
             result[j] += vector[i] * matrix[i, j]
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def transient(
     source: np.ndarray,
     target: np.ndarray,
@@ -163,7 +164,7 @@ def transient(
     return states, integrals, True
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def eliminate(
     edges: np.ndarray,
     target: np.ndarray,

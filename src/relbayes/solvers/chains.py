@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relbayes.errors import InputError, TooLargeError
+from relbayes.solvers import chain_kernels, plain_chains
 from relbayes.solvers.elimination import Sojourn, Stationary, closed_classes
 from relbayes.solvers.periods import period_of
 from relbayes.solvers.threads import cores, in_parallel
@@ -88,12 +89,11 @@ class Chain:
     def _advance(
         self, stage: Stage, values: np.ndarray, starts: np.ndarray, times: np.ndarray, totals: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        from relbayes.solvers.chain_kernels import transient
-
         moves, arrays = stage.moves, (np.array(each, float, order="C") for each in (starts, times))
-        states, spent, done = transient(
-            moves.rows, moves.columns, moves.of(values), *arrays, totals, _BUDGET
-        )
+        edges = moves.rows, moves.columns, moves.of(values)
+        if self.size <= plain_chains.MOST_TRANSIENT:
+            return plain_chains.transient(*edges, starts, times, totals)
+        states, spent, done = chain_kernels.transient(*edges, *arrays, totals, _BUDGET)
         if not done:
             raise TooLargeError(
                 f"A chain of {self.size:,} states cannot be followed for a time of {times.max():g}, which is "

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
@@ -15,10 +16,14 @@ from typing import Any
 
 import numpy as np
 
+from relbayes.solvers import layout, plain_circuits
 from relbayes.solvers.threads import cores, in_parallel
 
 ZERO, ONE = 0, 1
 FIRST_INPUT = 2
+# NumPy takes a fifth of a second for so many steps times draws, and a step costs as much as so many draws.
+_PLAIN, _CALL = 5e7, 1500
+_broken: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -33,15 +38,14 @@ class Circuit:
     @classmethod
     def build(cls, offered: int, terms: np.ndarray, outputs: Sequence[int]) -> Circuit:
         """Values are numbered ZERO, ONE, the `offered` inputs, and then the rows of `terms`."""
-        from relbayes.solvers import kernels
-
         terms = np.ascontiguousarray(terms, np.int32).reshape(-1, 4)
-        return cls(*kernels.allocate(terms, FIRST_INPUT + offered, np.array(outputs, np.int64)))
+        allocate = layout.allocate.sized(len(terms), layout.SMALL)
+        return cls(*allocate(terms, FIRST_INPUT + offered, np.array(outputs, np.int64)))
 
     @cached_property
     def digest(self) -> str:
-        layout = self.steps.tobytes() + self.outputs.tobytes() + str(len(self.inputs)).encode()
-        return hashlib.blake2b(layout, digest_size=16).hexdigest()
+        whole = self.steps.tobytes() + self.outputs.tobytes() + str(len(self.inputs)).encode()
+        return hashlib.blake2b(whole, digest_size=16).hexdigest()
 
     def run(
         self, values: Sequence[Any], *, logs: bool = False, sources: np.ndarray | None = None
@@ -50,29 +54,26 @@ class Circuit:
 
         `sources` says which of the values each input is. ~i stands for one minus value i.
         """
-        from relbayes.solvers import kernels
-
         inputs, shape = _stacked(values)
         sources = np.arange(len(values)) if sources is None else sources
         result = np.empty((len(self.outputs), inputs.shape[1]))
-        kernel = partial(kernels.run, self.steps, inputs, sources, self.outputs, logs, result)
-        self._on_all_cores(kernel, self.slots, inputs.shape[1])
+        arguments = self.steps, inputs, sources, self.outputs, logs, result
+        if not self._compiled("run", arguments, self.slots, inputs.shape[1], alike=not logs):
+            result = plain_circuits.run(self.steps, self.slots, inputs, sources, self.outputs, logs)
         return result.reshape(-1, *shape)
 
     def slopes(self, values: Sequence[Any], wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of a diagram's probability: its value, and its Birnbaum slope in the inputs `wanted`, which
         are numbered as they were offered and run along the last axis."""
-        from relbayes.solvers import kernels
-
         inputs, shape = _stacked(values)
         slots = np.where(
             np.isin(wanted, self.inputs), FIRST_INPUT + np.searchsorted(self.inputs, wanted), ZERO
         )
         result = np.empty((inputs.shape[1], len(wanted) + 1))
-        kernel = partial(
-            kernels.birnbaum, self.steps, self.slots, inputs, self.outputs[0], slots, result
-        )
-        self._on_all_cores(kernel, 2 * self.slots + len(self.steps), len(result))
+        arguments = self.steps, self.slots, inputs, self.outputs[0], slots
+        rows = 2 * self.slots + len(self.steps)
+        if not self._compiled("birnbaum", (*arguments, result), rows, len(result), alike=True):
+            result = plain_circuits.birnbaum(*arguments)
         result = result.reshape(*shape, -1)
         return result[..., -1], result[..., :-1]
 
@@ -84,6 +85,30 @@ class Circuit:
 
         inputs, weights = np.array(inputs, order="C"), np.array(weights)
         return kernels.gradient(self.steps, self.slots, inputs, self.outputs[0], logs, weights)
+
+    def _compiled(
+        self, name: str, arguments: tuple[Any, ...], rows: int, draws: int, *, alike: bool
+    ) -> bool:
+        """Run a kernel, unless NumPy is quick enough or it cannot be compiled here.
+
+        Only if the two are `alike` to the bit may it matter whether the kernel is already loaded.
+        """
+        loaded = sys.modules.get("relbayes.solvers.kernels")
+        ready = alike and getattr(getattr(loaded, name, None), "ready", False)
+        if name in _broken or (len(self.steps) * (draws + _CALL) < _PLAIN and not ready):
+            return False
+        try:
+            from relbayes.solvers import kernels
+
+            kernel = partial(getattr(kernels, name), *arguments)
+            kernel(kernels.rows(2), 0, 0)
+        except MemoryError:
+            raise
+        except Exception:  # A compiler fails in many ways.
+            _broken.add(name)
+            return False
+        self._on_all_cores(kernel, rows, draws)
+        return True
 
     def _on_all_cores(self, kernel: Callable[..., None], rows: int, draws: int) -> None:
         """Work in short pieces, so that the cores share it evenly and Ctrl-C is heard."""

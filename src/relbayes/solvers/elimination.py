@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from relbayes.errors import TooLargeError
+from relbayes.solvers import chain_kernels, plain_chains
 
 MOST_FILL = 20_000_000
 
@@ -56,12 +57,13 @@ class Stationary:
         self.lower.sort_indices()
 
     def __call__(self, rates: np.ndarray) -> np.ndarray:
-        from relbayes.solvers.chain_kernels import eliminate
-
-        fill = (self.lower.indptr, self.lower.indices, self.upper.indptr, self.upper.indices)
-        weights = eliminate(
-            self.edges, self.target, np.ascontiguousarray(rates[:, self.used]), *fill
-        )
+        count, own = self.members.size, np.ascontiguousarray(rates[:, self.used])
+        if count <= plain_chains.MOST_ELIMINATED:
+            source = np.repeat(np.arange(count), np.diff(self.edges))
+            weights = plain_chains.eliminate(count, source, self.target, own)
+        else:
+            fill = (self.lower.indptr, self.lower.indices, self.upper.indptr, self.upper.indices)
+            weights = chain_kernels.eliminate(self.edges, self.target, own, *fill)
         result = np.zeros((len(rates), self.size))
         result[:, self.members] = weights / weights.sum(axis=1, keepdims=True)
         return result

@@ -9,8 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from relbayes.solvers.compiling import Kernel, inlined
 from relbayes.solvers.variates import uniform
 
 SCORES = np.linspace(-6.5, 6.5, 261)
@@ -48,14 +48,14 @@ class Graph(NamedTuple):
     """By outcome and queue: how many of those are still there."""
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _between(table: np.ndarray, share: float) -> float:
     place = min(max(share, 0.0), 1 - 1e-12) * (table.size - 1)
     low, high = table[int(place)], table[int(place) + 1]
     return low + (high - low) * (place - int(place)) if np.isfinite(high - low) else high
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _arrival(level: float, goal: float, flow: float, decay: float) -> float:
     """When a level that changes by flow - decay * level comes to a goal that it is not yet at."""
     slope = flow - decay * goal
@@ -66,7 +66,7 @@ def _arrival(level: float, goal: float, flow: float, decay: float) -> float:
     )
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def _leave(
     graph: Graph,
     work: np.ndarray,
@@ -90,7 +90,7 @@ def _leave(
                     work[clock + count - 1] = np.nan
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def simulate(
     graph: Graph,
     speeds: np.ndarray,

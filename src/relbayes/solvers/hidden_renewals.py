@@ -7,10 +7,11 @@ first. The last two inputs are the logs of the chances that a repair renews, and
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
+
+from relbayes.solvers.compiling import Kernel
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def forward(sizes: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each spell's log likelihood given those before, and each origin's log probability after it."""
     heights, origins, at = np.empty(sizes.size), np.empty(inputs.size - 2), 0
@@ -25,7 +26,7 @@ def forward(sizes: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return heights, origins
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def backward(sizes: np.ndarray, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
     """The slope of the weighted sum of the spells' log likelihoods in each input."""
     origins, slopes, at = forward(sizes, inputs)[1], np.zeros(inputs.size), inputs.size - 2

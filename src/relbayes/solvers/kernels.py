@@ -3,53 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from relbayes.solvers.compiling import Kernel, inlined
 from relbayes.solvers.lanes import LANES, back_step, step, taped_step
-
-
-@njit(cache=True, nogil=True)
-def allocate(terms: np.ndarray, first: int, outputs: np.ndarray) -> tuple:  # type: ignore[type-arg]
-    """Drop what the outputs do not need, and give each value a slot that is reused after its last use.
-
-    Row i of `terms` defines value `first + i`. Returns the steps, the inputs that are used, the
-    outputs' slots and the number of slots.
-    """
-    count = first + len(terms)
-    last_use = np.full(count, -1, np.int64)
-    last_use[outputs] = count
-    for value in range(count - 1, first - 1, -1):
-        if last_use[value] >= 0:
-            for operand in terms[value - first]:
-                last_use[operand] = max(last_use[operand], value)
-            # The backward pass reads a and b again.
-            last_use[terms[value - first, 0]] = last_use[terms[value - first, 2]] = count
-    inputs = np.flatnonzero(last_use[2:first] >= 0)
-    slot = np.empty(count, np.int32)
-    slot[0], slot[1] = 0, 1
-    slot[inputs + 2] = np.arange(2, 2 + len(inputs))
-    slots, free, spare = 2 + len(inputs), np.empty(count, np.int32), 0
-    steps, made = np.empty((int(np.sum(last_use[first:] >= 0)), 5), np.int32), 0
-    for value in range(first, count):
-        if last_use[value] < 0:
-            continue
-        # Taken before the operands are freed, so that a step never overwrites what it reads.
-        if spare:
-            spare -= 1
-            slot[value] = free[spare]
-        else:
-            slot[value] = slots
-            slots += 1
-        steps[made, 0] = slot[value]
-        for column in range(4):
-            operand = terms[value - first, column]
-            steps[made, column + 1] = slot[operand]
-            if operand >= first and last_use[operand] == value:
-                last_use[operand] = count
-                free[spare] = slot[operand]
-                spare += 1
-        made += 1
-    return steps, inputs, slot[outputs], slots
 
 
 def rows(count: int) -> np.ndarray:
@@ -60,12 +16,12 @@ def rows(count: int) -> np.ndarray:
     return memory[skip : skip + count * LANES].reshape(count, LANES)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _operands(steps: np.ndarray, i: int) -> tuple[int, int, int, int, int]:
     return steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3], steps[i, 4]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _load(work: np.ndarray, inputs: np.ndarray, sources: np.ndarray, start: int, used: int) -> None:
     for row in range(len(sources)):
         source = sources[row]
@@ -75,7 +31,7 @@ def _load(work: np.ndarray, inputs: np.ndarray, sources: np.ndarray, start: int,
             )
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def run(
     steps: np.ndarray,
     inputs: np.ndarray,
@@ -105,29 +61,7 @@ def run(
                 result[row, start + lane] = work[outputs[row], lane]
 
 
-@njit(cache=True, nogil=True)
-def depth_first(rows: np.ndarray) -> np.ndarray:
-    """A module's rows, level by level, in an order that does not depend on oxidd's hash tables.
-
-    Within a level they follow a depth-first walk, which also keeps neighbours close in memory.
-    """
-    seen, count = np.full(len(rows), -1, np.int64), 0
-    stack = [len(rows) - 1]
-    while stack:
-        row = stack.pop()
-        if row >= 0 and seen[row] < 0:
-            seen[row], count = count, count + 1
-            stack.append(rows[row, 1] - 2)
-            stack.append(rows[row, 2] - 2)
-    order = np.argsort(seen - rows[:, 3].astype(np.int64) * len(rows))
-    renumbered = np.arange(len(rows) + 2).astype(np.int32)
-    renumbered[order + 2] = np.arange(2, len(rows) + 2)
-    result = rows[order]
-    result[:, 1], result[:, 2] = renumbered[result[:, 1]], renumbered[result[:, 2]]
-    return result
-
-
-@njit(cache=True, nogil=True)
+@Kernel
 def birnbaum(
     steps: np.ndarray,
     slots: int,
@@ -164,7 +98,7 @@ def birnbaum(
             result[start + lane, len(wanted)] = work[output, lane]
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def gradient(
     steps: np.ndarray, slots: int, inputs: np.ndarray, output: int, logs: bool, weights: np.ndarray
 ) -> np.ndarray:

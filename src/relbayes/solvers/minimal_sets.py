@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.errors import TooLargeError
+from relbayes.solvers import set_kernels
 from relbayes.solvers.circuit import FIRST_INPUT, ONE, ZERO, Circuit
 from relbayes.solvers.diagram import FIRST_ITEM, Diagram
 from relbayes.solvers.logic import FALSE, TRUE, Gate, Logic
@@ -50,8 +51,7 @@ class Family:
 
     def in_order(self, costs: np.ndarray) -> Iterator[tuple[int, ...]]:
         """Its sets, the cheapest first. A partial set's best completion is known, so no work is wasted."""
-        from relbayes.solvers.set_kernels import cheapest
-
+        cheapest = set_kernels.cheapest.sized(self.condition.size, 100_000)
         best, first = cheapest(self.condition, self.high, self.low, costs), FIRST_ITEM + self.items
         # Among equal costs the newest goes first, which finishes one set before starting others.
         clock = itertools.count(0, -1)
@@ -166,10 +166,9 @@ def minimal_sets(diagram: Diagram, *, paths: bool = False) -> Family:
 
 
 def _of_module(rows: np.ndarray) -> np.ndarray:
-    from relbayes.solvers import set_kernels
-
+    find = set_kernels.minimal_sets.sized(len(rows), 1000)
     room = min(1 << (4 * len(rows) + 8).bit_length(), MOST_NODES)
-    while not len(sets := set_kernels.minimal_sets(rows, room)):
+    while not len(sets := find(rows, room)):
         if room == MOST_NODES:
             raise TooLargeError(
                 f"This system's minimal sets need a diagram of more than {MOST_NODES:,} nodes."

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relbayes.errors import TooLargeError
+from relbayes.solvers import layout
 from relbayes.solvers.logic import FALSE, OR, TRUE, XOR, Graph
 from relbayes.solvers.ordering import candidate_orders
 
@@ -180,11 +181,9 @@ def _export(top: Any, order: list[int]) -> Module:
                 header[line[0]] = line[1:]
             terminals = [TRUE if file.readline().split()[1] == "T" else FALSE for _ in range(2)]
             rows = np.loadtxt(file, np.int32, comments=".", ndmin=2)
-    from relbayes.solvers.kernels import depth_first
-
     node = np.concatenate([[-1], terminals, 2 + np.arange(len(rows))]).astype(np.int32)
     level = np.array(header[".ids"], np.int32)[rows[:, 1]]
     table = np.stack(
         [np.array(order, np.int32)[level], node[rows[:, 2]], node[rows[:, 3]], level], 1
     )
-    return Module(depth_first(table))
+    return Module(layout.depth_first.sized(len(table), layout.SMALL)(table))

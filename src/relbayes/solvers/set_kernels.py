@@ -5,19 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
+
+from relbayes.solvers.compiling import Kernel, inlined
 
 EMPTY, UNIT = 0, 1
 """No set at all, and only the empty set."""
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _hash(a: int, b: int, c: int, size: int) -> int:
-    mixed = a * 0x2545F4914F6CDD1D + b * 0x1E3779B97F4A7C15 + c * 0x3F58476D1CE4E5B9
+    mixed = int(a) * 0x2545F4914F6CDD1D + int(b) * 0x1E3779B97F4A7C15 + int(c) * 0x3F58476D1CE4E5B9
     return (mixed ^ (mixed >> 31) ^ (mixed >> 47)) & (size - 1)
 
 
-@njit(cache=True)
+@Kernel
 def _node(nodes: Any, table: Any, count: Any, level: int, high: int, low: int) -> int:
     """The one node with these parts, or -1 if there is no room."""
     if high == EMPTY:
@@ -35,7 +36,7 @@ def _node(nodes: Any, table: Any, count: Any, level: int, high: int, low: int) -
     return n
 
 
-@njit(cache=True)
+@Kernel
 def _without(nodes: Any, table: Any, count: Any, memo: Any, stack: Any, f: int, g: int) -> int:
     """The sets of f that hold no set of g. A frame is f, g, the stage reached, and a partial result."""
     depth, result = 0, 0
@@ -72,7 +73,7 @@ def _without(nodes: Any, table: Any, count: Any, memo: Any, stack: Any, f: int, 
     return result
 
 
-@njit(cache=True, nogil=True)
+@Kernel
 def minimal_sets(rows: np.ndarray, room: int) -> np.ndarray:
     """One module's minimal true sets, as rows of level, high and low that end with the root.
 
@@ -101,7 +102,7 @@ def minimal_sets(rows: np.ndarray, room: int) -> np.ndarray:
     return result
 
 
-@njit(cache=True)
+@Kernel
 def cheapest(
     condition: np.ndarray, high: np.ndarray, low: np.ndarray, costs: np.ndarray
 ) -> np.ndarray:

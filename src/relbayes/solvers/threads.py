@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -19,12 +19,17 @@ def cores() -> int:
     return min(usable or 1, _MOST)
 
 
-def in_parallel(function: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
+def as_ready(function: Callable[[T], R], pieces: Iterable[T]) -> Iterator[R]:
+    """In order. Nothing starts before the first is asked for."""
     pool = ThreadPoolExecutor(cores())
     try:
-        return list(pool.map(function, pieces))
+        yield from pool.map(function, pieces)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_parallel(function: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
+    return list(as_ready(function, pieces))
 
 
 def in_shares(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:

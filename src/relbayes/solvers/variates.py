@@ -6,41 +6,41 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from relbayes.solvers import streams
+from relbayes.solvers.compiling import Kernel, inlined
 
 BELOW, ABOVE, NEXT = -2, -3, -4
 """The places of the states that a history goes on with. Variates have the places from 0 up."""
 
-_mixed = njit(cache=True, nogil=True, inline="always")(streams.mixed)
-_unit = njit(cache=True, nogil=True, inline="always")(streams.unit)
+_mixed = inlined(streams.mixed)
+_unit = inlined(streams.unit)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def child(state: Any, place: int) -> Any:
     return _mixed(state + np.uint64(place + 1) * np.uint64(streams.STEP))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def uniform(state: Any, place: int) -> float:
     return _unit(child(state, place))
 
 
-@njit(cache=True)
+@Kernel
 def start(seed: float, place: int) -> Any:
     """A state from a uniform draw."""
     return child(np.uint64(seed * 2.0**53), place)
 
 
-@njit(cache=True)
+@Kernel
 def normal(state: Any, place: int) -> float:
     """It takes this place and the next."""
     radius = math.sqrt(-2 * math.log(uniform(state, place)))
     return radius * math.cos(2 * math.pi * uniform(state, place + 1))
 
 
-@njit(cache=True)
+@Kernel
 def gamma(state: Any, shape: float) -> float:
     """Marsaglia and Tsang's method, for a shape of 1 or more."""
     d, used = shape - 1 / 3, 0

@@ -10,18 +10,20 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit, vectorize
 
+from relbayes.solvers.compiling import Kernel
 from relbayes.solvers.variates import ABOVE, BELOW, NEXT, child, gamma, normal, start, uniform
 
+_WIENER, _GAMMA, _ERROR = range(3)
 
-@njit(cache=True)
+
+@Kernel
 def _log_gamma(state: Any, shape: float) -> float:
     """A variate's logarithm, since one with a small shape underflows."""
     return math.log(gamma(child(state, 0), shape + 1)) + math.log(uniform(state, 1)) / shape
 
 
-@njit(cache=True)
+@Kernel
 def _first_half(state: Any, change: float, half: float, jumps: bool) -> float:
     if not jumps:
         return change / 2 + normal(state, 0) * math.sqrt(half / 2)
@@ -29,7 +31,7 @@ def _first_half(state: Any, change: float, half: float, jumps: bool) -> float:
     return change / (1 + math.exp(min(odds, 700)))
 
 
-@njit(cache=True)
+@Kernel
 def _at(state: Any, time: float, jumps: bool) -> float:
     total, span = 0.0, 1.0
     while True:
@@ -49,21 +51,35 @@ def _at(state: Any, time: float, jumps: bool) -> float:
     return total
 
 
-@vectorize(["float64(float64, float64)"], cache=True)
-def wiener_at(seed: float, time: float) -> float:
+@Kernel
+def _each(kind: int, seeds: np.ndarray, times: np.ndarray) -> np.ndarray:
+    values, bits = np.empty(seeds.size), (times + 0.0).view(np.int64)
+    for i, time in enumerate(times):
+        if kind == _ERROR:
+            values[i] = normal(start(seeds[i], bits[i]), 0)
+        elif time < (1e15 if kind == _GAMMA else 1e300):
+            values[i] = _at(start(seeds[i], 0), time, kind == _GAMMA)
+        else:
+            # A gamma process's scatter is by then below a part in ten million.
+            values[i] = time if kind == _GAMMA else math.nan
+    return values
+
+
+def _of_kind(kind: int, seed: Any, time: Any) -> np.ndarray:
+    seeds, times = (np.array(each, float) for each in np.broadcast_arrays(seed, time))
+    return np.reshape(_each(kind, seeds.ravel(), times.ravel()), seeds.shape)
+
+
+def wiener_at(seed: Any, time: Any) -> np.ndarray:
     """A Wiener process whose variance is the time. `seed` is a uniform draw."""
-    return _at(start(seed, 0), time, False) if time < 1e300 else math.nan
+    return _of_kind(_WIENER, seed, time)
 
 
-@vectorize(["float64(float64, float64)"], cache=True)
-def gamma_at(seed: float, time: float) -> float:
+def gamma_at(seed: Any, time: Any) -> np.ndarray:
     """A gamma process whose mean and variance are the time."""
-    if not time < 1e15:
-        return time  # Its scatter is then below a part in ten million.
-    return _at(start(seed, 0), time, True)
+    return _of_kind(_GAMMA, seed, time)
 
 
-@vectorize(["float64(float64, float64)"], cache=True)
-def error_at(seed: float, time: float) -> float:
+def error_at(seed: Any, time: Any) -> np.ndarray:
     """Standard normal errors: the same at the same time, and otherwise independent."""
-    return normal(start(seed, np.float64(time + 0.0).view(np.int64)), 0)
+    return _of_kind(_ERROR, seed, time)

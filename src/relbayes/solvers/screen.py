@@ -1,0 +1,30 @@
+"""Telling a person what the wait is for."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_said: set[str] = set()
+_commands: list[None] = []
+
+
+def watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextmanager
+def as_command() -> Iterator[None]:
+    """A command also tells its log. A script's stays quiet."""
+    _commands.append(None)
+    try:
+        yield
+    finally:
+        _commands.pop()
+
+
+def compiling(what: str) -> None:
+    if what not in _said and (_commands or watched()):
+        _said.add(what)
+        print(f"Compiling {what}. A first run waits for this.", file=sys.stderr, flush=True)

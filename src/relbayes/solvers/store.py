@@ -1,0 +1,96 @@
+"""Compiled code on disk. It is only ever a saving: whatever goes wrong here, the code is compiled again."""
+
+from __future__ import annotations
+
+import getpass
+import hashlib
+import os
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+MOST_BYTES, MOST_DAYS = 200_000_000, 60
+_SUFFIX = ".nbc"
+
+
+def folder() -> Path | None:
+    """The first that can be written to."""
+    for place in (_chosen, _in_home, _temporary):
+        with suppress(OSError, RuntimeError, KeyError):
+            if (path := place()) and writable(path):
+                return path
+    return None
+
+
+def writable(path: Path) -> bool:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError:
+        return False
+    return True
+
+
+def _chosen() -> Path | None:
+    named = os.environ.get("NUMBA_CACHE_DIR")
+    return Path(named, "relbayes") if named else None
+
+
+def _in_home() -> Path:
+    named = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(named or Path.home() / ".cache", "relbayes")
+
+
+def _temporary() -> Path | None:
+    """What is read from here is run, so nobody else may be able to write to it."""
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    path = Path(tempfile.gettempdir(), f"relbayes-{user}")
+    path.mkdir(0o700, exist_ok=True)
+    found = path.lstat()
+    private = isinstance(user, str) or (found.st_uid == user and not found.st_mode & 0o022)
+    return path if private and not path.is_symlink() else None
+
+
+def _seal(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest()
+
+
+def read(name: str) -> bytes | None:
+    """Nothing unless the file is whole, since damaged machine code could give a wrong number."""
+    if (place := folder()) is None:
+        return None
+    path = place / (name + _SUFFIX)
+    try:
+        kept = path.read_bytes()
+    except OSError:
+        return None
+    if kept[:32] != _seal(name, kept[32:]):
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return kept[32:]
+
+
+def write(name: str, content: bytes) -> None:
+    """One file that appears whole, so processes that race do no harm."""
+    if (place := folder()) is None:
+        return
+    with suppress(OSError):
+        with tempfile.NamedTemporaryFile(dir=place, suffix=".part", delete=False) as file:
+            file.write(_seal(name, content) + content)
+        os.replace(file.name, place / (name + _SUFFIX))
+    _evict(place)
+
+
+def _evict(place: Path) -> None:
+    files, total = [], 0
+    for path in (*place.glob(f"*{_SUFFIX}"), *place.glob("*.part")):
+        with suppress(OSError):
+            files.append((path.stat(), path))
+    for found, path in sorted(files, key=lambda each: -each[0].st_mtime):
+        total += found.st_size
+        days = (time.time() - found.st_mtime) / 86400
+        if total > MOST_BYTES or days > (MOST_DAYS if path.suffix == _SUFFIX else 1):
+            with suppress(OSError):
+                path.unlink()
