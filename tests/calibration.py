@@ -245,7 +245,52 @@ def experts(rng):
     return errors.evidence(rate, "z"), [(rate, truth), (errors.bias.sel(expert="a"), bias[0, 0])]
 
 
-def network(rng):
+def pooled_priors(rng):
+    """Two pools of experts far apart, and a count of their sum, which either may explain."""
+    rates, truths = [], []
+    for name, medians in (("a", (0.01, 1)), ("b", (0.03, 0.8))):
+        opinions = [rb.LogNormal(mu=np.log(median), sigma=0.2) for median in medians]
+        rates.append(rb.FailureRate(name, rb.linear_pool(opinions, [0.7, 0.3])))
+        truths.append(rng.choice(medians, p=[0.7, 0.3]) * rng.lognormal(0, 0.2))
+    seen = rb.Counts(sum(rates), failures=rng.poisson(20 * sum(truths)), exposure=20)
+    return seen, [*zip(rates, truths, strict=True)]
+
+
+def pooled_shape(rng):
+    """One expert expects early failures and one wear-out, beside a robust prior on the scale."""
+    opinions = [rb.LogNormal(mu=np.log(median), sigma=0.08) for median in (0.7, 3)]
+    shape = rb.Parameter("shape", rb.linear_pool(opinions))
+    widths = [rb.LogNormal(mu=mu, sigma=sigma) for mu, sigma in ((5, 0.1), (4, 1.5))]
+    scale = rb.Parameter("scale", rb.Mixture(distributions=widths, weights=[0.8, 0.2]))
+    k = rng.choice([0.7, 3]) * rng.lognormal(0, 0.08)
+    s = rng.lognormal(5, 0.1) if rng.random() < 0.8 else rng.lognormal(4, 1.5)
+    time = s * rng.weibull(k, 4)
+    life = rb.Weibull(shape=shape, scale=scale)
+    return rb.Lifetimes(life, time=np.minimum(time, 120), failed=time < 120), [
+        (shape, k),
+        (scale, s),
+    ]
+
+
+def long_table(rng):
+    (shape, k), (scale, s) = both = (
+        lognormal(rng, "shape", 2, 0.6),
+        lognormal(rng, "scale", 100, 0.6),
+    )
+    time, end = s * rng.weibull(k, 10_000), rng.uniform(0, 150, 10_000)
+    life = rb.Weibull(shape=shape, scale=scale)
+    return rb.LifeModel("x", life, time=np.minimum(time, end), failed=time < end), both
+
+
+def many_plants(rng):
+    (shape, a), (mean, m) = both = lognormal(rng, "shape", 2, 0.5), lognormal(rng, "mean", 1, 0.7)
+    exposure = rng.uniform(1, 5, 1000)
+    failures = rng.poisson(rng.gamma(a, m / a, 1000) * exposure)
+    population = rb.Gamma(shape=shape, rate=shape / mean)
+    return rb.PlantRates("x", population, failures=failures, exposure=exposure), both
+
+
+def network(missing, rng):
     root, rows = rng.beta(2, 3), rng.beta([1, 4], [4, 1])
     cause = rng.random(30) < root
     effect = rng.random(30) < rows[cause * 1]
@@ -256,7 +301,10 @@ def network(rng):
     net = rb.BayesianNetwork(
         "x",
         nodes,
-        data={"cause": np.where(cause, "yes", "no"), "effect": np.where(effect, "yes", "no")},
+        data={
+            name: np.where(rng.random(30) < missing, "?", np.where(seen, "yes", "no"))
+            for name, seen in (("cause", cause), ("effect", effect))
+        },
     )
     return net, [
         (
@@ -331,7 +379,7 @@ def lifetimes_of_a_system(rng):
 EXACT = {
     "FailureRate": failure_rate,
     "FailureProbability": failure_probability,
-    "BayesianNetwork": network,
+    "BayesianNetwork": partial(network, 0),
     "AlphaFactors": alpha_factors,
     "MarkovChain.evidence": markov_stays,
     "DiscreteChain.from_counts": discrete_chain,
@@ -356,6 +404,11 @@ SAMPLED = {
     "ExpertErrors": experts,
     "Demands on a system": demands_on_a_system,
     "Lifetimes of a system": lifetimes_of_a_system,
+    "Two pooled priors": pooled_priors,
+    "Pooled and robust priors on a life": pooled_shape,
+    "LifeModel, 10,000 rows": long_table,
+    "PlantRates, 1,000 plants": many_plants,
+    "BayesianNetwork, 30% missing": partial(network, 0.3),
 }
 WRONG = {
     "suspensions as failures": lives_without_their_suspensions,
@@ -364,7 +417,7 @@ WRONG = {
 
 
 def replicate(case, number):
-    """The truths' ranks, and last whether the sampling passed its checks. Failed runs count too."""
+    """The truths' ranks, whether the sampling passed its checks, and whether NUTS took over."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         model, truths = case(np.random.default_rng([2026, number]))
@@ -372,6 +425,7 @@ def replicate(case, number):
         return [
             *(posterior[quantity].prob_below(truth) for quantity, truth in truths),
             posterior.diagnostics.trusted,
+            any(run.sampler == "NUTS" for run in posterior._runs),
         ]
 
 
@@ -381,16 +435,27 @@ def calibrate(case, replications, executor=None):
         [*(executor.map if executor else map)(partial(replicate, case), range(replications))], float
     )
     rows = []
-    for ranks in runs.T[:-1]:
+    for ranks in runs.T[:-2]:
         inside = int(np.sum((ranks > 0.05) & (ranks < 0.95)))
         uniform = stats.chisquare(np.histogram(ranks, 10, (0, 1))[0]).pvalue
         rows.append(
             (inside / replications, stats.binomtest(inside, replications, 0.9).pvalue, uniform)
         )
     return pd.DataFrame(rows, columns=["coverage", "p_coverage", "p_ranks"]).assign(
-        trusted=runs[:, -1].mean()
+        trusted=runs[:, -2].mean(), nuts=runs[:, -1].mean()
     )
 
 
 def is_calibrated(table):
     return bool((table[["p_coverage", "p_ranks"]] > SURPRISING).all(axis=None))
+
+
+def covers_the_shape(shape, failures, number):
+    """Whether the intervals under the default priors hold a Weibull's shape and its B10 life."""
+    time = 100 * np.random.default_rng([2026, number]).weibull(shape, failures)
+    life = rb.LifeModel("x", rb.Weibull, time=time, failed=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        posterior = rb.fit(life, seed=number, chains=1, draws=1500)
+    truths = (life.parameters["shape"], shape), (life.b_life(10), 100 * 0.10536 ** (1 / shape))
+    return [0.05 < posterior[quantity].prob_below(truth) < 0.95 for quantity, truth in truths]

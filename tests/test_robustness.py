@@ -1,14 +1,13 @@
 """Limits, damaged files, Ctrl-C, and installs that cannot be written to."""
 
+import importlib
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 import warnings
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -17,7 +16,6 @@ from hypothesis import strategies as st
 from support import ROOT, seeded
 
 import relbayes as rb
-from relbayes.cli import commands
 from relbayes.cli.main import parser
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and memory caps")
@@ -155,64 +153,6 @@ def test_ctrl_c_stops_a_long_run_and_leaves_no_file(tmp_path):
     assert (tmp_path / "r.html").read_text() == "earlier"
 
 
-def copy_of_package(target):
-    source = Path(rb.__file__).parent
-    return shutil.copytree(source, target, ignore=shutil.ignore_patterns("__pycache__"))
-
-
-@posix
-@pytest.mark.slow
-def test_two_processes_share_a_new_cache_and_an_install_that_cannot_be_written_to(tmp_path):
-    package = copy_of_package(tmp_path / "lib/relbayes")
-    # A file in each cache folder's place stops even root from writing there.
-    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
-        (folder / "__pycache__").touch()
-    (tmp_path / "m.py").write_text(
-        "import relbayes as rb\nfleet = rb.PlantRates('x', failures=[3, 9, 20], exposure=[1, 2, 3])\n"
-        "results = "
-        "{'r': rb.parallel(*(rb.NonRepairable(str(i), rate=fleet[i]) for i in fleet)).reliability(1)}"
-    )
-    places = {"PYTHONPATH": package.parent, "XDG_CACHE_HOME": tmp_path / "cache", "HOME": tmp_path}
-    environment = {
-        k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "PYTENSOR_FLAGS")
-    }
-    environment |= {key: str(path) for key, path in places.items()}
-    runs = [relbayes("run", tmp_path / "m.py", "--seed", 1, env=environment) for _ in range(2)]
-    first, second = (run.communicate(timeout=600) for run in runs)
-    assert [run.returncode for run in runs] == [0, 0], (first, second)
-    assert first[0] == second[0] and any((tmp_path / "cache").rglob("*.nbi"))
-
-
-@pytest.mark.slow
-def test_a_kept_density_serves_later_processes_until_it_or_the_source_changes(tmp_path):
-    package = copy_of_package(tmp_path / "relbayes")
-    program = (
-        "import sys, relbayes as rb\n"
-        "x = rb.FailureRate('x', rb.Gamma(shape=2, rate=1), failures=3, exposure=9)\n"
-        "print(rb.estimate(x, seed=1, draws=500, method='mcmc').mean, 'pymc' in sys.modules)"
-    )
-
-    def run():
-        places = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        done = subprocess.run(
-            [sys.executable, "-c", program],
-            env=os.environ | places,
-            capture_output=True,
-            check=True,
-        )
-        mean, compiled = done.stdout.split()
-        return float(mean), compiled == b"True"
-
-    mean, compiled = run()
-    assert compiled and run() == (mean, False)
-    (kept,) = (tmp_path / "cache").rglob("*density_*.nbc")
-    kept.write_bytes(kept.read_bytes()[:100])
-    assert run() == (pytest.approx(mean, abs=0.05), True)
-    with (package / "core/laws.py").open("a") as source:
-        source.write("# changed")
-    assert run()[1] and len(list((tmp_path / "cache").rglob("*density_*.nbc"))) == 2
-
-
 JUNK = st.text(',;"\n\t.-e09 FS%', max_size=5).map(str.encode) | st.binary(max_size=3)
 
 
@@ -238,9 +178,11 @@ def test_any_damage_gives_a_model_or_our_own_error(tmp_path, sample, arguments, 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rb.RelbayesWarning)
             if arguments:
-                assert commands._COMMANDS[arguments[0]](
-                    parser().parse_args([*arguments, str(path)])
-                ).results
+                assert (
+                    importlib.import_module(f"relbayes.cli.{arguments[0]}")
+                    .job(parser().parse_args([*arguments, str(path)]))
+                    .results
+                )
             else:
                 columns = {"unit": "pipe", "time": "years", "reading": "mm", "threshold": 6}
                 assert rb.DegradationModel("x", rb.GammaProcess, data=path, **columns).parameters

@@ -4,6 +4,7 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import against_nuts
 import pytest
 
 from relbayes.cli.cluster import dask_executor
@@ -32,3 +33,13 @@ def executor(request):
     else:
         with ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn")) as workers:
             yield workers
+
+
+@pytest.fixture(autouse=True)
+def _against_nuts(monkeypatch):
+    """Not in the workers, which fit thousands of simulated tables."""
+    monkeypatch.setattr(against_nuts.Sampling, "__call__", against_nuts.compared)
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.write_line(against_nuts.summary())

@@ -1,8 +1,10 @@
 """Whether a 90% interval holds the truth nine times in ten, for everything that learns from data."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-from calibration import EXACT, SAMPLED, WRONG, calibrate, is_calibrated
+from calibration import EXACT, SAMPLED, WRONG, calibrate, covers_the_shape, is_calibrated
 
 import relbayes as rb
 
@@ -11,10 +13,10 @@ CASES = EXACT | SAMPLED | WRONG
 
 @pytest.mark.parametrize("name", CASES)
 def test_calibration(name, executor):
-    table = calibrate(CASES[name], 200 if name in SAMPLED else 500, executor)
+    table = calibrate(CASES[name], 500, executor)
     print(
         f"\n| {name} | {', '.join(f'{x:.0%}' for x in table.coverage)} | {table.p_ranks.min():.2g} "
-        f"| {table.trusted[0]:.0%} |"
+        f"| {table.trusted[0]:.1%} | {table.nuts[0]:.1%} |"
     )
     assert is_calibrated(table) == (name not in WRONG), table
 
@@ -32,3 +34,11 @@ def test_the_model_free_band_covers_a_fixed_truth():
     coverage = np.mean(held, axis=0)
     print(f"\n| KaplanMeier | {', '.join(f'{x:.0%}' for x in coverage)} | {len(held)} |")
     assert (abs(coverage - 0.9) < 4 * np.sqrt(0.09 / len(held))).all()
+
+
+@pytest.mark.parametrize("failures", [3, 5, 15])
+@pytest.mark.parametrize("shape", [0.5, 2, 8, 20])
+def test_the_default_prior_covers_a_fixed_shape(shape, failures, executor):
+    held = [*executor.map(partial(covers_the_shape, shape, failures), range(400))]
+    print(f"\n| shape {shape}, {failures} failures | {np.mean(held, axis=0).round(3)} |")
+    assert (abs(np.mean(held, axis=0) - 0.9) < 4 * np.sqrt(0.09 / 400)).all()

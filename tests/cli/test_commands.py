@@ -17,30 +17,34 @@ def test_update_gives_the_conjugate_posterior(command, file):
     status, out, _ = command("update", table, "--seed", 1, "--json")
     document = json.loads(out)
     (entry,) = document["results"]
-    assert status == 0 and list(entry) == [
-        "name",
-        "coords",
-        "mean",
-        "median",
-        "lower",
-        "upper",
-        "prob",
-    ]
+    keys = "name coords mean median lower upper prob alpha beta error_factor"
+    assert status == 0 and list(entry) == keys.split()
     assert (entry["name"], entry["coords"], entry["prob"]) == ("pump", {}, 0.9)
     levels = stats.gamma.cdf(
         [entry[k] for k in ("lower", "median", "upper")], 3.5, scale=1 / 61_000
     )
-    assert np.all(
-        np.abs(levels - [0.05, 0.5, 0.95]) < 4.5 * np.sqrt(levels * (1 - levels) / 10_000)
-    )
+    assert levels == pytest.approx([0.05, 0.5, 0.95], rel=1e-10)
+    assert (entry["alpha"], entry["beta"]) == (3.5, 61_000)
+    assert entry["error_factor"] == entry["upper"] / entry["median"]
     assert "not used: 'site'" in document["warnings"][0]
     assert command("update", table, "--seed", 1, "--json")[1] == out
+
+
+def test_what_users_carry_on_is_in_every_output(command, file, tmp_path):
+    rows = "pump,3,52000,,,,\nvalve,1,,320,,,\nseal,1,9000,,lognormal,1e-4,3\n"
+    table = file("t.csv", "name,failures,exposure,demands,prior,median,error_factor\n" + rows)
+    reports = [tmp_path / f"r.{suffix}" for suffix in ("csv", "md", "html")]
+    out = command("update", table, *(word for path in reports for word in ("--report", path)))[1]
+    pump, valve, seal = (line.split() for line in out.splitlines()[1:4])
+    assert pump[1] == "6.73e-5" and pump[5:] == ["3.5", "52000", "2.22"]
+    assert valve[5:7] == ["1.5", "319.5"] and len(seal) == 6
+    assert all("319.5" in path.read_text("utf-8") for path in reports)
 
 
 def test_the_shipped_table(command):
     status, out, _ = command("update", ROOT / "models/component_records.csv", "--seed", 1)
     assert status == 0
-    for text in ("strainer plugs", "West", "seal leaks (new plant)", "NUTS passed", "seed 1"):
+    for text in ("strainer plugs", "West", "seal leaks (new plant)", "Metropolis passed", "seed 1"):
         assert text in out
 
 

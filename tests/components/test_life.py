@@ -117,13 +117,33 @@ def test_default_priors_against_quadrature_in_any_unit():
     time, failed = np.array([10, 12, 13, 15, 16, 17.0]), np.array([1] * 5 + [0])
     count, age = np.array([1] * 5 + [100]), stats.gmean(time[:5])
     levels = (np.arange(1200) + 0.5) / 1200
-    shape = stats.lognorm.ppf(levels, np.log(5) / stats.norm.ppf(0.95))[:, None, None]
+    shape = stats.lognorm.ppf(levels, np.log(50) / stats.norm.ppf(0.95), scale=2.5)[:, None, None]
+    shape = shape[shape.ravel() < 100]  # Beyond, the likelihood is 0 and its terms overflow.
     hazard = -np.log1p(-stats.beta.ppf(levels, 0.5, 0.5))[:, None] * (time / age) ** shape
     logs = (failed * np.log(shape * hazard) - hazard) @ count
     expected = np.average(shape.ravel(), weights=np.exp(logs).sum(axis=1))
     for unit in (1e-7, 1e8):
         life = rb.LifeModel("x", rb.Weibull, time=time * unit, failed=failed, count=count)
         assert_mean(rb.estimate(life.parameters["shape"], seed=1, draws=1000), expected)
+
+
+def test_steep_wear_out_is_left_to_the_data():
+    """Under a prior that is flat in the logs of shape and scale, intervals have exact coverage."""
+    cycles = np.array([412, 447, 455, 470, 498]) / 450
+    shape = np.geomspace(0.3, 150, 4000)
+    weights = shape**4 * np.prod(cycles) ** shape / (cycles ** shape[:, None]).sum(axis=1) ** 5
+    flat = np.quantile(shape, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
+    life = rb.LifeModel("x", rb.Weibull, time=cycles, failed=True)
+    found = rb.estimate(life.parameters["shape"], seed=1)
+    assert 0.85 < found.prob_below(flat[2]) - found.prob_below(flat[0]) < 0.92
+    assert 0.45 < found.prob_below(flat[1]) < 0.6
+
+
+def test_a_narrow_default_that_pulls_is_warned_of():
+    early, late = np.linspace(98, 102, 5), np.linspace(980, 1020, 5)
+    life = rb.LifeModel("x", rb.Mixture, time=[*early, *late], failed=True)
+    with pytest.warns(rb.RelbayesWarning, match="shape [12].*pulls it down"):
+        rb.fit(life, seed=1)
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_the_whole_posterior_decides():
     )
     posterior = rb.fit(policy, seed=1)
     decision = rb.optimize(posterior, policy.cost_rate, bounds=(50, 20_000))
-    assert decision.best == pytest.approx(0.5 / np.sqrt(posterior[x].mean), rel=1e-4)
+    assert decision.best == pytest.approx(0.5 / np.sqrt(float(posterior[x].draws.mean())), rel=1e-4)
     assert_quantiles(
         decision.best_by_draw, 0.5 / np.sqrt(stats.gamma.isf([0.05, 0.5, 0.95], 3, scale=1 / 3e6))
     )

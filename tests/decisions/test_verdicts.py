@@ -45,7 +45,7 @@ def test_more_units_win_however_the_figure_is_written(figure):
 def test_a_target_is_met_on_the_better_side():
     point = group(1).reliability([100, 720]).sel(time=720)
     table = rb.value_of_information(POSTERIOR, 100 * point, limit=75)
-    met = POSTERIOR[RATE].prob_below(-np.log(0.75) / 720)
+    met = POSTERIOR[np.exp(-720 * RATE)].prob_above(0.75)
     assert table.loc["everything", ["met", "met mcse"]].tolist() == pytest.approx([met, met.mcse])
 
 
@@ -209,7 +209,7 @@ def test_monte_carlo_errors_are_those_between_seeds():
         figures = [
             rb.control_limits(posterior, process, prob=0.9).upper,
             rb.spares_needed(posterior, demand),
-            posterior[RATE].prob_above(4e-4),
+            posterior[RATE**2].prob_above(4e-4**2),
         ]
         rows.append(
             [
@@ -223,7 +223,9 @@ def test_monte_carlo_errors_are_those_between_seeds():
     for number, (found, errors) in enumerate(np.transpose(rows, (1, 2, 0))):
         assert moves_as_stated(found, errors), number
     assert "Monte Carlo error" in repr(best)
-    assert [designs.lower, designs.upper] == pytest.approx(posterior[other].interval(), rel=0.02)
+    assert [designs.lower, designs.upper] == pytest.approx(
+        np.quantile(posterior[other].draws, [0.05, 0.95]), rel=0.02
+    )
     assert (ranking["5% after"], ranking["95% after"]) == (5, 30)
 
 

@@ -14,8 +14,13 @@ def gamma(shape, name="rate"):
     return rb.FailureRate(name, rb.Gamma(shape=shape, rate=1000))
 
 
+def from_draws(quantity):
+    """The same values, in a form that is not summarised exactly."""
+    return np.sqrt(quantity**2)
+
+
 def test_summaries():
-    law, estimate = stats.gamma(4, scale=1e-3), rb.estimate(gamma(4), seed=1)
+    law, estimate = stats.gamma(4, scale=1e-3), rb.estimate(from_draws(gamma(4)), seed=1)
     draws = estimate.draws
     assert draws.dims == ("chain", "draw") and draws.shape == (4, 2500)
     assert (estimate.lower, estimate.upper) == estimate.interval()
@@ -28,11 +33,11 @@ def test_summaries():
         == pytest.approx(1 - estimate.prob_above(3e-3))
     )
     assert_quantiles(estimate, law.ppf([0.05, 0.5, 0.95]))
-    assert estimate.to_frame().loc["rate", "median"] == estimate.median
+    assert estimate.to_frame().iloc[0]["median"] == estimate.median
 
 
 def test_the_highest_density_interval_is_the_shortest():
-    law, estimate = stats.gamma(4, scale=1e-3), rb.estimate(gamma(4), seed=1)
+    law, estimate = stats.gamma(4, scale=1e-3), rb.estimate(from_draws(gamma(4)), seed=1)
     lower, upper = estimate.interval(0.9, kind="hdi")
     assert ((estimate.draws >= lower) & (estimate.draws <= upper)).mean() == 0.9
     shortest = optimize.minimize_scalar(

@@ -6,7 +6,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import ROOT, assert_mean, assert_quantiles, assert_same_mean, pump_fleet
+from support import (
+    ROOT,
+    assert_mean,
+    assert_quantiles,
+    assert_same_mean,
+    pump_fleet,
+    sampler_density,
+)
 
 import relbayes as rb
 from relbayes.inference import compiled, progress
@@ -143,7 +150,8 @@ def test_draws_depend_on_the_seed_and_the_block_alone():
         < 4.5 / 2400**0.5
     )
     unseeded = rb.fit(rate)
-    assert rb.fit(rate, seed=unseeded.seed)[rate].mean == unseeded[rate].mean != small[rate].mean
+    again = rb.fit(rate, seed=unseeded.seed)
+    assert again[rate**2].mean == unseeded[rate**2].mean != small[rate**2].mean
 
 
 @pytest.mark.parametrize(
@@ -165,22 +173,30 @@ def test_an_executor_changes_nothing(pool):
 
 
 def test_new_data_compile_nothing():
-    rb.fit(rb.PlantRates("a", failures=[3, 9, 20], exposure=[1, 2, 3]), seed=1)
+    sampler_density(rb.PlantRates("a", failures=[3, 9, 20], exposure=[1, 2, 3]))([0, 0])
     before = len(compiled._densities)
-    rb.fit(rb.PlantRates("b", failures=[4, 4, 1, 12, 30], exposure=[4, 4, 1e3, 50, 200]), seed=1)
+    more = rb.PlantRates("b", failures=[4, 4, 1, 12, 30], exposure=[4, 4, 1e3, 50, 200])
+    sampler_density(more)([0, 0])
     assert len(compiled._densities) == before
 
 
-def test_poor_sampling_is_retried_and_its_warning_travels():
-    fleet, sound = pump_fleet(), rb.FailureRate("sound", failures=1, exposure=1)
+@pytest.mark.parametrize("method", ["auto", "mcmc"])
+def test_poor_sampling_is_retried_and_its_warning_travels(method):
+    fleet = pump_fleet()
     with pytest.warns(rb.ConvergenceWarning, match="'rate'.*Raise draws"):
-        posterior = rb.fit(fleet, sound, seed=1, draws=20)
-    assert not posterior.diagnostics.trusted and posterior._runs[0].retried
+        posterior = rb.fit(
+            fleet,
+            rb.Parameter("sound", rb.Uniform(lower=0, upper=1)),
+            seed=1,
+            draws=20,
+            method=method,
+        )
+    assert not posterior.diagnostics.trusted and posterior._runs[0].retried == (method == "mcmc")
     estimate = posterior[rb.Exponential(rate=fleet[3]).reliability(1)]
     for output in (str(estimate), estimate._repr_html_(), str(posterior)):
         assert "not to be trusted" in output
     assert "see warning" in estimate.to_frame().note.iloc[0]
-    assert posterior[sound].warnings == ()
+    assert posterior["sound"].warnings == ()
 
 
 def test_progress_shows_on_a_long_run_in_a_terminal(monkeypatch, capsys):

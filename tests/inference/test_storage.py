@@ -10,6 +10,7 @@ import xarray as xr
 from support import ROOT
 
 import relbayes as rb
+from relbayes.inference import storage
 
 SAVED = ROOT / "tests/inference/saved"
 # What the release that wrote format_1.nc computed from it.
@@ -144,7 +145,7 @@ def test_files_that_are_not_ours(saved, tmp_path):
         rb.load(tmp_path / "foreign.nc")
     (tmp_path / "newer.nc").write_bytes(content)
     with h5py.File(tmp_path / "newer.nc", "r+") as file:
-        file.attrs["relbayes_format"] = 2
+        file.attrs["relbayes_format"] = storage.FORMAT + 1
     with pytest.raises(rb.InputError, match="newer relbayes"):
         rb.load(tmp_path / "newer.nc")
     with pytest.raises(rb.InputError, match="Cannot read"):

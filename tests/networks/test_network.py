@@ -105,7 +105,7 @@ def test_missing_values_against_quadrature():
     sounds = f * true + (1 - f) * false
     weights = stats.beta.pdf(f, 5, 8) * stats.beta.pdf(false, 1, 13) * stats.beta.pdf(true, 6, 2)
     weights *= sounds**9 * (1 - sounds) ** 6
-    assert set(posterior.summary().method) == {"NUTS"}
+    assert set(posterior.summary().method) == {"Gibbs"}
     assert_mean(posterior[net.probability("fault", "yes")], np.average(f, weights=weights))
     assert_mean(
         posterior[net.probability("fault", "yes", {"alarm": "yes"})],

@@ -112,7 +112,7 @@ def test_sil_probabilities_and_the_longest_interval():
         stats.gamma.cdf(8, 2), abs=3e-3
     )
     longest = rb.longest_test_interval(posterior, valve, sil=3, confidence=0.9, bounds=(100, 1e5))
-    assert 0 <= most / posterior[RATE].quantile(0.9) - longest < 10
+    assert 0 <= most / np.quantile(posterior[RATE].draws, 0.9) - longest < 10
     with pytest.raises(rb.InputError, match="Testing alone cannot"):
         rb.longest_test_interval(posterior, valve, sil=4, bounds=(5000, 1e5))
 

@@ -172,3 +172,38 @@ def test_the_labels_of_a_series_are_never_ignored():
     assert [*map(float, rb.linear_pool(priors, failures).weights)] == [0, 1]
     net = rb.BayesianNetwork("n", [rb.ChanceNode("v", list(priors), counts=failures)])
     assert rb.estimate(net.probability("v", "East")).mean == 1
+
+
+@seeded
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(["1", "2.5", " 3 ", "", "1e3", "-", "1.200", "1-2", "x"]),
+            min_size=1,
+            max_size=3,
+        ),
+        min_size=1,
+        max_size=5,
+    ),
+    st.sampled_from([",", ";", "\t"]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.booleans(),
+)
+def test_the_quick_reading_of_a_long_table_changes_nothing(tmp_path, rows, delimiter, end, even):
+    rows = [["time", "b"], *((row * 2)[:2] if even else row for row in rows)]
+    path = tmp_path / "t.csv"
+    path.write_bytes(end.join(["A title", "", *map(delimiter.join, rows), ""]).encode())
+
+    def read():
+        try:
+            columns = rb.Table(path)._open(["time", "b"], bool, ()).columns
+            places = [columns[0].place(row) for row in range(len(columns[0]))]
+            return places, repr([column.numbers(optional=True) for column in columns])
+        except rb.InputError as error:
+            return str(error)
+
+    quick = read()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("relbayes.tables.grids._split_at_once", lambda *_: None)
+        patch.setattr("relbayes.tables.numbers.all_plain", lambda *_: False)
+        assert read() == quick

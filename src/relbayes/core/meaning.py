@@ -183,7 +183,7 @@ def _rescaled(own: Meaning, other: Operand, better: Better, power: int) -> Meani
     if own.kind in (*PER_TIME, "time") and lower == upper > 0:
         factors = (lower ** (-power if own.kind == "time" else power), *factors[:3])
         for factor in itertools.accumulate(factors, operator.mul):
-            if _is_year(factor) or _is_year(1 / factor):
+            if _is_year(factor) or (factor and _is_year(1 / factor)):
                 unit, factors = "year" if factor > 1 else "hour" if unit == "year" else "", ()
                 break
     kind = own.kind if _sign(other) in (0, 1) else None

@@ -8,6 +8,7 @@ from scipy import special
 from relbayes.core.distribution import Distribution, law_of
 from relbayes.core.families import Beta, Gamma, LogitNormal, LogNormal, Normal
 from relbayes.errors import InputError, warn
+from relbayes.inference.closed import ExactSample
 from relbayes.inference.sample import Sample
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
@@ -31,6 +32,8 @@ def closest(family: type[Distribution], sample: Sample, label: str) -> Distribut
             f"as_prior: the draws of {label!r} do not spread over the range of a {family.__name__}."
         )
     mean, sd = float(values.mean()), float(sample.spread)
+    if isinstance(sample, ExactSample) and np.isfinite(sample.sd):
+        mean, sd = float(sample.mean), float(sample.sd)
     fitted: Distribution
     if family is Gamma:
         fitted = Gamma(shape=(mean / sd) ** 2, rate=mean / sd / sd)

@@ -36,9 +36,10 @@ _PLACES = ("XDG_CACHE_HOME", "PYTENSOR_FLAGS", "MPLCONFIGDIR")
 def log_density(tape: Tape) -> LogDensity:
     """The log posterior and its gradient, as a function of the position and of `tape.data`."""
     form = tape.form
-    with _compiling, _without_collection():
+    with _compiling:
         if form not in _densities:
-            _densities[form] = _load_or_compile(tape)
+            with _without_collection(), quiet_import():
+                _densities[form] = _load_or_compile(tape)
         return _densities[form]
 
 
@@ -49,8 +50,7 @@ def _load_or_compile(tape: Tape) -> LogDensity:
     with suppress(Exception):
         return _kept(name, None, trial)
     screen.compiling("the model for NUTS")
-    with quiet_import():
-        from relbayes.inference import pymc_model
+    from relbayes.inference import pymc_model
 
     try:
         return _compile(name, tape, trial)

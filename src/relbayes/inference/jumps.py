@@ -18,7 +18,7 @@ from relbayes.inference.proposal import Proposal
 from relbayes.solvers.special import log_sum
 
 _SWEEPS = (4, 8, 16, 32, 64, 128)
-_LEAST_GROUP = 20
+_LEAST_GROUP, _MOST_FITTED = 20, 24
 # A peak that seems to hold this share must not end up without draws.
 _VISIBLE = 0.02
 
@@ -28,6 +28,8 @@ class Jumps:
         self.density, self.found, self.rng = density, found, rng
         several = found is not None and len(found.peaks) > 1
         self.peaks = Proposal.around(density, found) if found and several else None
+        self.fitted: Proposal | None = None
+        """To the draws so far: a way across for those that have no like place on another peak."""
 
     @property
     def needed(self) -> bool:
@@ -38,6 +40,10 @@ class Jumps:
         positions, heights = positions.copy(), self.density(positions)
         labels = self._labels(positions)
         for done, sweeps in enumerate(_SWEEPS):
+            if done > 1 and self.peaks and self.density.size <= _MOST_FITTED:
+                picks = positions[self.rng.integers(len(positions), size=4)]
+                start = self.fitted.grown(picks) if self.fitted else self.peaks
+                self.fitted = start.refitted(positions, np.ones(len(positions)))
             for _ in range(sweeps):
                 for proposed, correction in self._proposals(positions):
                     self._accept(positions, heights, proposed, correction)
@@ -65,6 +71,9 @@ class Jumps:
         """Positions, and the log of the odds of proposing the way back."""
         if self.peaks:
             yield self._to_another_peak(self.peaks, positions)
+        if self.fitted:
+            fresh = self.fitted.draw(self.rng, len(positions))
+            yield fresh, self.fitted.log_density(positions) - self.fitted.log_density(fresh)
         pools = list(self.density.pools)
         for pool in pools:
             # Where either of two items can explain the data, both must change at once.
