@@ -117,7 +117,7 @@ def test_default_priors_against_quadrature_in_any_unit():
     time, failed = np.array([10, 12, 13, 15, 16, 17.0]), np.array([1] * 5 + [0])
     count, age = np.array([1] * 5 + [100]), stats.gmean(time[:5])
     levels = (np.arange(1200) + 0.5) / 1200
-    shape = stats.lognorm.ppf(levels, np.log(50) / stats.norm.ppf(0.95), scale=2.5)[:, None, None]
+    shape = stats.lognorm.ppf(levels, np.log(15) / stats.norm.ppf(0.95))[:, None, None]
     shape = shape[shape.ravel() < 100]  # Beyond, the likelihood is 0 and its terms overflow.
     hazard = -np.log1p(-stats.beta.ppf(levels, 0.5, 0.5))[:, None] * (time / age) ** shape
     logs = (failed * np.log(shape * hazard) - hazard) @ count
@@ -136,7 +136,7 @@ def test_steep_wear_out_is_left_to_the_data():
     life = rb.LifeModel("x", rb.Weibull, time=cycles, failed=True)
     found = rb.estimate(life.parameters["shape"], seed=1)
     assert 0.85 < found.prob_below(flat[2]) - found.prob_below(flat[0]) < 0.92
-    assert 0.45 < found.prob_below(flat[1]) < 0.6
+    assert 0.45 < found.prob_below(flat[1]) < 0.55
 
 
 def test_a_narrow_default_that_pulls_is_warned_of():

@@ -73,13 +73,13 @@ class Parameter(Quantity):
 class DefaultParameter(Parameter):
     """A parameter whose weak prior is the library's choice, and so states nobody's belief."""
 
+    def __init__(self, name: str, prior: Distribution, former: Distribution | None = None) -> None:
+        super().__init__(name, prior)
+        self._former = former
+
 
 class DefaultShape(DefaultParameter):
     """The shape of a life, with a lognormal default prior."""
-
-    def __init__(self, name: str, prior: Distribution, former: Distribution | None) -> None:
-        super().__init__(name, prior)
-        self._former = former
 
 
 class Member(Parameter):
@@ -99,15 +99,18 @@ class Member(Parameter):
 
 
 class Effects(Parameter):
-    """Normal effects along an axis. Each one's own data have roughly this precision and centre."""
+    """Normal effects along an axis. Each one's own data have roughly this precision and centre.
+
+    Those only guide the sampler. They may be quantities, of other parameters of the same evidence.
+    """
 
     def __init__(
         self,
         name: str,
         prior: Distribution,
         axis: Axis,
-        precision: np.ndarray,
-        centre: np.ndarray | None = None,
+        precision: np.ndarray | Quantity,
+        centre: np.ndarray | Quantity | None = None,
     ) -> None:
         self._define(name, prior, axes=(axis,))
         self.guide = (precision, np.zeros(()) if centre is None else centre)

@@ -12,7 +12,8 @@ from relbayes.core.dirichlet import Dirichlet
 from relbayes.core.distribution import Distribution, Formula
 from relbayes.core.evidence import Evidence, Tally
 from relbayes.core.graph import shape_of, walk
-from relbayes.core.parameter import Parameter, Solved
+from relbayes.core.parameter import Effects, Parameter, Solved, parameters_in
+from relbayes.core.quantity import Quantity
 from relbayes.core.updating import is_conjugate, marginal, update
 from relbayes.errors import InputError
 from relbayes.inference.model import Model
@@ -114,10 +115,7 @@ def plan(model: Model, *, exact: bool) -> Plan:
     ]
 
     # By name, so that the order of the arguments to fit does not change the draws.
-    free = walk(
-        sorted((p for p in informed if p not in updated), key=lambda p: p.name),
-        model.parents.__getitem__,
-    )
+    free = in_order(sorted((p for p in informed if p not in updated), key=lambda p: p.name), model)
     block_of = connect(free, [needs for _, needs in terms] + [[p, *model.parents[p]] for p in free])
     for parameter in free:
         block_of[parameter].priors[parameter] = model.priors[parameter]
@@ -130,6 +128,16 @@ def plan(model: Model, *, exact: bool) -> Plan:
         if not prior.proper and parameter not in block_of and parameter not in updated:
             raise improper_error(parameter)
     return Plan(list({id(block): block for block in block_of.values()}.values()), updated)
+
+
+def in_order(parameters: Sequence[Parameter], model: Model) -> list[Parameter]:
+    """Each after its parents, and after those that its guide is made from."""
+
+    def before(parameter: Parameter) -> list[Parameter]:
+        guide = parameter.guide if isinstance(parameter, Effects) else ()
+        return model.parents[parameter] + parameters_in(q for q in guide if isinstance(q, Quantity))
+
+    return walk(parameters, before)
 
 
 def _place(entry: tuple[Evidence, Sequence[Parameter]]) -> tuple[object, ...]:

@@ -1,4 +1,4 @@
-"""The unconstrained coordinates that NUTS moves in."""
+"""The unconstrained coordinates that the samplers move in."""
 
 from __future__ import annotations
 
@@ -64,10 +64,8 @@ def _conjugate_frame(law: GammaLaw | BetaLaw, failures: Array, size: Array) -> t
     return law.xp.log(a / b), law.xp.sqrt(variance + (1 + 1 / a) / a)
 
 
-def guide_for(
-    parameter: Parameter, prior: Distribution, tally: Tally | None
-) -> tuple[np.ndarray, ...]:
-    """A guide's two arrays, or nothing for a parameter that needs none."""
+def guide_for(parameter: Parameter, prior: Distribution, tally: Tally | None) -> tuple[Array, ...]:
+    """A guide's two arrays or quantities, or nothing for a parameter that needs none."""
     law = prior.recipe.law
     if isinstance(parameter, Effects) and law is NormalLaw:
         return parameter.guide

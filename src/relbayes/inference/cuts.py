@@ -18,7 +18,7 @@ from relbayes.inference.seeds import stream
 _NOTABLE = 1e-3
 _PRIOR_DRAWS = 10_000
 # In posterior standard deviations. At so much, a 90% interval covers about 80%.
-_PULL = 0.8
+_PULL = 0.6
 
 
 def of_prior(parameter: Parameter, prior: Distribution, draws: Draws) -> list[str]:
@@ -60,10 +60,12 @@ def of_default(parameter: Parameter, draws: np.ndarray) -> list[str]:
     if not isinstance(parameter, DefaultShape):
         return []
     (centre, width), logs = map(float, parameter.prior.args), np.log(draws)
-    pull = (logs.mean() - centre) / width**2 * logs.std()
+    slope = (logs.mean() - centre) / width**2
+    # A prior that is flat in the log of the scale has a slope of 1 here, and exact coverage.
+    pull = (abs(slope) - 1) * logs.std()
     message = (
-        f"The data put {parameter.name!r} far {'above' if pull > 0 else 'below'} what its default prior "
-        f"expects, so that prior pulls it {'down' if pull > 0 else 'up'}. Give the family with priors of "
+        f"The data put {parameter.name!r} far {'above' if slope > 0 else 'below'} what its default prior "
+        f"expects, so that prior pulls it {'down' if slope > 0 else 'up'}. Give the family with priors of "
         "your own."
     )
-    return [message] if abs(pull) > _PULL else []
+    return [message] if pull > _PULL else []

@@ -9,11 +9,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from relbayes.core.arrays import SEARCHING
+from relbayes.core.computing import evaluate
 from relbayes.core.distribution import Distribution, law_of
 from relbayes.core.families import Mixture
 from relbayes.core.graph import shape_of
 from relbayes.core.laws import Law
 from relbayes.core.parameter import Parameter
+from relbayes.core.quantity import Quantity
 from relbayes.core.truncation import Truncated, confine
 from relbayes.core.updating import is_conjugate, update
 from relbayes.errors import InputError
@@ -69,7 +71,11 @@ class Density:
 
     def coordinates(self, parameter: Parameter, values: Draws) -> Coordinates:
         law = self._law(self.block.priors[parameter], parameter, values)
-        return Coordinates(law, self._guides[parameter])
+        guide = [
+            evaluate([each], values, SEARCHING)[0] if isinstance(each, Quantity) else each
+            for each in self._guides[parameter]
+        ]
+        return Coordinates(law, guide)
 
     def _pieces(self, positions: np.ndarray) -> Iterator[tuple[Parameter, np.ndarray]]:
         for parameter, place in self.places.items():

@@ -18,7 +18,7 @@ from relbayes.core.parameter import Parameter, Solved
 from relbayes.core.quantity import Value, as_whole
 from relbayes.errors import ConvergenceWarning, InputError, RelbayesWarning, TruncationWarning, warn
 from relbayes.inference import cuts, exact
-from relbayes.inference.blocks import Block, data_summaries, improper_error, plan
+from relbayes.inference.blocks import Block, data_summaries, improper_error, in_order, plan
 from relbayes.inference.density import Density
 from relbayes.inference.diagnostics import Run
 from relbayes.inference.estimates import Estimate
@@ -232,7 +232,11 @@ def to_pymc(*models_and_evidence: object) -> pymc.Model:
     model = Model(models_and_evidence)
     for block in plan(model, exact=False).blocks:
         _require_proper_posterior(block)
-    whole = Block({p: model.priors[p] for p in model.parameters}, model.evidence, model.tallies[0])
+    whole = Block(
+        {p: model.priors[p] for p in in_order(model.parameters, model)},
+        model.evidence,
+        model.tallies[0],
+    )
     guesses = Density(whole).guesses(np.random.default_rng(0), 101)
     starts = {p.name: np.nanmedian(values, axis=0) for p, values in guesses.items()}
     return pymc_model.for_user(Tape(whole), starts)

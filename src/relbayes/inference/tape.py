@@ -40,10 +40,10 @@ class Tape:
         self._place: dict[Quantity, int] = {}
         for parameter, prior in block.priors.items():
             guide = tuple(
-                map(
-                    self._add,
-                    map(np.asarray, guide_for(parameter, prior, block.tallies.get(parameter))),
-                )
+                self._inputs([each])[0]
+                if isinstance(each, Quantity)
+                else self._add(np.asarray(each))
+                for each in guide_for(parameter, prior, block.tallies.get(parameter))
             )
             shape = np.zeros(shape_of(parameter.axes))
             self._place[parameter] = self._variable(
@@ -90,12 +90,6 @@ class Tape:
         observed: bool,
         guide: tuple[int, ...] = (),
     ) -> int:
-        for node in walk(
-            source.args, lambda q: q.args if q.uncertain and q not in self._place else ()
-        ):
-            if node.uncertain and node not in self._place:
-                assert isinstance(node, Apply) and not isinstance(node, Parameter)
-                self._place[node] = self._add((node, self._inputs(node.args)))
         args, layout = self._inputs(source.args), tuple(presence(a.axes, axes) for a in source.args)
         return self._add(
             Variable(
@@ -111,6 +105,13 @@ class Tape:
         )
 
     def _inputs(self, args: Sequence[Quantity]) -> tuple[int, ...]:
+        for node in walk(args, lambda q: q.args if q.uncertain and q not in self._place else ()):
+            if node.uncertain and node not in self._place:
+                assert isinstance(node, Apply) and not isinstance(node, Parameter)
+                self._place[node] = self._add((node, self._places(node.args)))
+        return self._places(args)
+
+    def _places(self, args: Sequence[Quantity]) -> tuple[int, ...]:
         # Each use of a fixed value is its own entry. Otherwise the form would change whenever two
         # numbers happened to be equal.
         return tuple(self._place[a] if a.uncertain else self._add(fixed_value(a)) for a in args)

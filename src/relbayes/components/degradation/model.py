@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -127,17 +128,15 @@ class DegradationModel(Node):
             float(readings.time.max()),
         )
         if self._smooth:
-            rough = readings.lines(self._levels, 1e-4 * distance)
+            apart = readings.lines(self._levels, 1e-4 * distance)
+            rough = readings.lines_or_one(self._levels, 1e-4 * distance)
         else:
             self._start = self._new_reading(start)
             changes, spans = self._increments(kind is GammaProcess)
-            rough = readings.drifts(changes, spans, 1e-4 * distance / np.sqrt(horizon))
+            rough = apart = readings.drifts(changes, spans, 1e-4 * distance / np.sqrt(horizon))
         power = 2 if degree is None else as_whole(degree, f"{owner}: degree", 2)
-        self._path = (
-            path
-            if isinstance(path, Wear)
-            else default_wear(name, kind, rough, sign, distance, horizon, power)
-        )
+        default = partial(default_wear, name, kind, sign, distance, horizon, power)
+        self._path = path if isinstance(path, Wear) else default(rough, default(apart))
         self._paces, self._starts = self._vary(rough, horizon)
         self._evidence = [
             each._owned_by(name)
@@ -200,13 +199,19 @@ class DegradationModel(Node):
         starts = path._level(path.parameters["start"])
         if path._scatter != _NONE:
             prior = Normal(mean=starts, sd=path._scatter)
-            starts = Effects(
-                f"{self.name} (unit start)",
-                prior,
-                axis,
-                rough.start_precision,
-                self._sign * rough.starts,
+            # Given its pace and the noise, a unit's readings say exactly this of its start.
+            readings, count = self._readings, self._readings.total(1)
+            level, *powers = (
+                Constant(readings.total(values) / count, (axis,))
+                for values in (
+                    self._levels,
+                    *(readings.time ** (i + 1) for i in range(len(path._rates))),
+                )
             )
+            worn = sum(rate * power for rate, power in zip(path._rates, powers, strict=True))
+            precision = Constant(count, (axis,)) / path.parameters["noise"] ** 2
+            centre = self._sign * (level - paces * worn)
+            starts = Effects(f"{self.name} (unit start)", prior, axis, precision, centre)
         return paces, self._sign * starts
 
     def _of(self, quantity: Quantity, rows: np.ndarray) -> Quantity:

@@ -8,7 +8,7 @@ from relbayes.components.degradation import paths
 from relbayes.components.degradation.readings import Rough
 from relbayes.core.distribution import Distribution
 from relbayes.core.families import Beta, Gamma, LogNormal, Normal
-from relbayes.core.parameter import DefaultParameter
+from relbayes.core.parameter import DefaultParameter, parameters_in
 from relbayes.core.quantity import Quantity
 
 KINDS = (
@@ -21,12 +21,20 @@ KINDS = (
 
 
 def default_wear(
-    name: str, kind: type, rough: Rough, sign: float, distance: float, horizon: float, degree: int
+    name: str,
+    kind: type,
+    sign: float,
+    distance: float,
+    horizon: float,
+    degree: int,
+    rough: Rough,
+    former: paths.Wear | None = None,
 ) -> paths.Wear:
-    """`rough` is on the scale on which wear adds up, and rises."""
+    """`rough` is on the scale on which wear adds up, and rises. `former` has the priors of format 1."""
+    earlier = {p.name: p.prior for p in parameters_in(former.parameters.values())} if former else {}
 
     def new(word: str, prior: Distribution) -> Quantity:
-        return DefaultParameter(f"{name} ({word})", prior)
+        return DefaultParameter(f"{name} ({word})", prior, earlier.get(f"{name} ({word})"))
 
     def around(word: str, value: float, factor: float) -> Quantity:
         return new(word, LogNormal(median=value, error_factor=factor))

@@ -10,10 +10,9 @@ from relbayes.tables.records import Records
 
 
 class Rough(NamedTuple):
-    """Each unit's start and speed, the precisions of those, and the scatter that is left."""
+    """Each unit's start and speed, the speed's precision, and the scatter that is left."""
 
     starts: np.ndarray
-    start_precision: np.ndarray
     speeds: np.ndarray
     speed_precision: np.ndarray
     scatter: float
@@ -60,8 +59,27 @@ class Readings:
         speeds = self.total(offset * levels) / np.where(spread > 0, spread, np.inf)
         misses = levels - mean[self.unit] - speeds[self.unit] * offset
         scatter = max(float(np.sqrt(misses @ misses / max(levels.size - 2 * count.size, 1))), floor)
-        known = count * spread / np.maximum(self.total(self.time**2), 1e-300)
-        return Rough(mean - speeds * age, known / scatter**2, speeds, spread / scatter**2, scatter)
+        return Rough(mean - speeds * age, speeds, spread / scatter**2, scatter)
+
+    def lines_or_one(self, levels: np.ndarray, floor: float) -> Rough:
+        """The same, but one line through all readings stands in for what a unit's own cannot show."""
+        own, offset = self.lines(levels, floor), self.time - self.time.mean()
+        lone = own.speed_precision == 0
+        spare = levels.size - 2 * lone.size + lone.sum()
+        if not offset.any() or (spare and not lone.any()):
+            return own
+        slope = (offset @ levels) / (offset @ offset)
+        speeds = np.where(
+            lone, slope if lone.mean() > 0.5 else np.median(own.speeds[~lone]), own.speeds
+        )
+        starts = self.total(levels - speeds[self.unit] * self.time) / self.total(1)
+        misses = levels - starts[self.unit] - speeds[self.unit] * self.time
+        if not spare:
+            # Error, and the units' differences in start and speed, share this scatter.
+            misses, spare = levels - levels.mean() - slope * offset, 3 * max(levels.size - 2, 1)
+        scatter = max(float(np.sqrt(misses @ misses / spare)), floor)
+        scale = (own.scatter / scatter) ** 2
+        return Rough(starts, speeds, own.speed_precision * scale, scatter)
 
     def drifts(self, changes: np.ndarray, spans: np.ndarray, floor: float) -> Rough:
         """Each unit's mean speed, from increments."""
@@ -70,7 +88,7 @@ class Readings:
         used = spans > 0
         squares = (changes - speeds[self.unit] * spans)[used] ** 2 / spans[used]
         scatter = max(float(np.sqrt(squares.sum() / max(used.sum() - length.size, 1))), floor)
-        return Rough(0 * speeds, 0 * speeds, speeds, length / scatter**2, scatter)
+        return Rough(0 * speeds, speeds, length / scatter**2, scatter)
 
     def __str__(self) -> str:
         return f"{self.time.size} readings of {len(self.units)} unit{'s' * (len(self.units) > 1)}"

@@ -25,8 +25,8 @@ from relbayes.errors import InputError
 from relbayes.inference.display import rounded
 
 _FEW = 5
-# Nearly flat in the log of a Weibull shape, from infant mortality to the steepest wear-out.
-_WIDE = 2.5, 50
+# With it, intervals cover as they should from infant mortality to the steepest wear-out.
+_WIDE = 15
 _FAILURES_PER_PIECE, _MOST_PIECES = 8, 8
 
 
@@ -76,15 +76,15 @@ class Defaults:
         word: str = "shape",
         median: float = 1,
         factor: float = 5,
-        wide: tuple[float, float] | None = None,
+        wide: float | None = None,
     ) -> Quantity:
-        """`wide` is the median and error factor for records that settle the shape by themselves."""
+        """`wide` is the error factor for records that settle the shape by themselves."""
         narrow = LogNormal(median=median, error_factor=factor)
         name = f"{self.name} ({word})"
         self.made.append(
-            DefaultShape(name, LogNormal(median=wide[0], error_factor=wide[1]), narrow)
+            DefaultShape(name, LogNormal(median=median, error_factor=wide), narrow)
             if wide and self.scattered
-            else DefaultShape(name, narrow, None)
+            else DefaultShape(name, narrow)
         )
         return self.made[-1]
 
@@ -114,7 +114,7 @@ class Defaults:
 
     def gamma(self) -> Distribution:
         # The exact quantile has no gradient in closed form. This one is close at both extremes.
-        shape = self.shape(median=2, factor=10, wide=(5, 300))
+        shape = self.shape(median=2, factor=10, wide=200)
         hazard = -operate("log1p", -self.failed("level"))
         point = shape * hazard ** (operate("sqrt", 1 + shape) / shape)
         return Gamma(shape=shape, rate=point / self.anchor)
@@ -201,13 +201,13 @@ MODELS: dict[type, Callable[[Defaults], Distribution]] = {
     Weibull: lambda d: d.through(Weibull, shape=d.shape(wide=_WIDE)),
     lives.Weibull3: Defaults.weibull3,
     Gamma: Defaults.gamma,
-    LogNormal: lambda d: d.through(LogNormal, sigma=d.shape("sigma", wide=(0.5, 50))),
+    LogNormal: lambda d: d.through(LogNormal, sigma=d.shape("sigma", wide=_WIDE)),
     basic.Normal: lambda d: d.through(basic.Normal, sd=d.width("sd")),
     lives.TruncatedNormal: Defaults.truncated_normal,
     lives.SmallestGumbel: lambda d: d.through(lives.SmallestGumbel, scale=d.width("scale")),
     lives.LargestGumbel: lambda d: d.through(lives.LargestGumbel, scale=d.width("scale")),
     lives.LogLogistic: lambda d: d.through(
-        lives.LogLogistic, shape=d.shape(median=1.5, wide=(4, 50))
+        lives.LogLogistic, shape=d.shape(median=1.5, wide=_WIDE)
     ),
     lives.Lomax: lambda d: d.through(lives.Lomax, shape=d.shape(median=2, factor=10)),
     basic.Uniform: Defaults.uniform,
