@@ -1,29 +1,32 @@
-"""Time and memory of `relbayes update` against the components. A tenth have lognormal priors."""
+"""`relbayes update` on 10,000 components, beside the release 6264bca. A tenth have lognormal priors."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from _common import ROOT, in_turns, whole_process
 
 with tempfile.TemporaryDirectory() as folder:
-    for size in (1000, 3000, 10_000):
-        rng, table = np.random.default_rng(1), Path(folder) / "records.csv"
-        rows = [
-            f"part {i},{rng.poisson(2)},{rng.integers(1e4, 1e6)},"
-            + ("gamma,1.5,1e5,," if i % 10 else "lognormal,,,1e-5,3")
-            for i in range(size)
-        ]
-        table.write_text(
-            "\n".join(["name,failures,exposure,prior,alpha,beta,median,error_factor", *rows])
-        )
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "relbayes", "update", table, "--seed", "1"]
-        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-        assert status == 0
+    rng, table = np.random.default_rng(1), Path(folder) / "records.csv"
+    rows = [
+        f"part {i},{rng.poisson(2)},{rng.integers(1e4, 1e6)},"
+        + ("gamma,1.5,1e5,," if i % 10 else "lognormal,,,1e-5,3")
+        for i in range(10_000)
+    ]
+    table.write_text(
+        "\n".join(["name,failures,exposure,prior,alpha,beta,median,error_factor", *rows])
+    )
+    run = partial(whole_process, [sys.executable, "-m", "relbayes", "update", table, "--seed", 1])
+    archive = subprocess.run(["git", "archive", "6264bca", "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print(f"10,000 components: {run()}. The release is not at hand to compare with.")
+    else:
+        subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+        now, then = in_turns(run, partial(run, PYTHONPATH=f"{folder}/src"), repeats=2)
+        ratio = now.seconds / then.seconds
         print(
-            f"{size:6,} components: {time.perf_counter() - start:.1f} s, {usage.ru_maxrss / 1024:.0f} MB"
+            f"10,000 components: {now}; the release {then}; ratio {ratio:.2f} (target 0.2, in under 400 MB)"
         )

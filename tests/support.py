@@ -95,8 +95,7 @@ def log_likelihood(model, **values):
 def sampler_density(*models):
     """What NUTS sees: from a position to the log posterior and its gradient."""
     (block,) = plan(Model(models), exact=True).blocks
-    tape = Tape(block)
-    return lambda position: compiled.log_density(tape)(np.array(position, float), *tape.data)
+    return lambda position: compiled.log_density(Tape(block))(np.array(position, float))
 
 
 def assert_published(model, published, height=None):

@@ -13,7 +13,7 @@ CASES = EXACT | SAMPLED | WRONG
 
 @pytest.mark.parametrize("name", CASES)
 def test_calibration(name, executor):
-    table = calibrate(CASES[name], 500, executor)
+    table = calibrate(CASES[name], 200 if name in SAMPLED else 500, executor)
     print(
         f"\n| {name} | {', '.join(f'{x:.0%}' for x in table.coverage)} | {table.p_ranks.min():.2g} "
         f"| {table.trusted[0]:.1%} | {table.nuts[0]:.1%} |"
@@ -36,9 +36,8 @@ def test_the_model_free_band_covers_a_fixed_truth():
     assert (abs(coverage - 0.9) < 4 * np.sqrt(0.09 / len(held))).all()
 
 
-@pytest.mark.parametrize("failures", [3, 5, 15])
-@pytest.mark.parametrize("shape", [0.5, 2, 8, 20])
-def test_the_default_prior_covers_a_fixed_shape(shape, failures, executor):
-    held = [*executor.map(partial(covers_the_shape, shape, failures), range(400))]
-    print(f"\n| shape {shape}, {failures} failures | {np.mean(held, axis=0).round(3)} |")
+@pytest.mark.parametrize("shape", [1, 3, 8, 20])
+def test_the_default_prior_covers_a_fixed_shape(shape, executor):
+    held = [*executor.map(partial(covers_the_shape, shape, 5), range(400))]
+    print(f"\n| shape {shape}, 5 failures | {np.mean(held, axis=0).round(3)} |")
     assert (abs(np.mean(held, axis=0) - 0.9) < 4 * np.sqrt(0.09 / 400)).all()

@@ -11,76 +11,73 @@ import os
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from relbayes.core.graph import digest
+from relbayes.inference.native import Entry
 from relbayes.inference.tape import Tape
 from relbayes.solvers import compiling, screen, store
 
-LogDensity = Callable[..., tuple[np.ndarray, np.ndarray]]
+LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
+Binding = Callable[[Sequence[np.ndarray]], LogDensity]
 
-_densities: dict[Hashable, LogDensity] = {}
+_densities: dict[Hashable, Binding] = {}
 _compiling = threading.Lock()
-_inner: Any = None
 _PLACES = ("XDG_CACHE_HOME", "PYTENSOR_FLAGS", "MPLCONFIGDIR")
 
 
 def log_density(tape: Tape) -> LogDensity:
-    """The log posterior and its gradient, as a function of the position and of `tape.data`."""
+    """From a position to the log posterior and its gradient."""
     form = tape.form
     with _compiling:
         if form not in _densities:
             with _without_collection(), quiet_import():
                 _densities[form] = _load_or_compile(tape)
-        return _densities[form]
+    return _densities[form](tape.data)
 
 
-def _load_or_compile(tape: Tape) -> LogDensity:
-    name = f"density_{digest(tape.form)}"
-    trial = (np.zeros(tape.dimension), *tape.data)
-    # With nothing to call it cannot compile, so it runs only if it was kept.
+def _load_or_compile(tape: Tape) -> Binding:
     with suppress(Exception):
-        return _kept(name, None, trial)
+        return _entry(tape, None)
     screen.compiling("the model for NUTS")
     from relbayes.inference import pymc_model
 
     try:
-        return _compile(name, tape, trial)
+        return _compile(tape)
     except Exception:  # PyTensor keeps pieces too, and does not notice if one is damaged.
         pymc_model.forget_compiled()
-        return _compile(name, tape, trial)
+        return _compile(tape)
 
 
-def _compile(name: str, tape: Tape, trial: tuple[np.ndarray, ...]) -> LogDensity:
+def _compile(tape: Tape) -> Binding:
     from relbayes.inference import pymc_model
 
     with pymc_model.compiling():
         density, lasting = pymc_model.log_density(tape)
         if lasting:
             with suppress(Exception):
-                return _kept(name, density, trial)
-        density(*trial)
-    return density
+                return _entry(tape, density)
+        density(np.zeros(tape.dimension), *tape.data)
+    return lambda data: partial(_through_python, density, data)
 
 
-def _forward(*args: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return _inner(*args)
+def _entry(tape: Tape, inner: Callable[..., Any] | None) -> Binding:
+    ranks = [array.ndim for array in tape.data]
+    return Entry(f"density_{digest(tape.form)}", _provenance(), ranks, inner).bound
 
 
-def _kept(name: str, inner: LogDensity | None, trial: tuple[np.ndarray, ...]) -> LogDensity:
-    function = FunctionType(_forward.__code__, {"__name__": __name__, "_inner": inner}, name)
-    function.__qualname__ = name
-    density: LogDensity = compiling.jitted(function, name, _provenance(), None)
-    density(*trial)
-    return density
+def _through_python(
+    density: Callable[..., Any], data: Sequence[np.ndarray], position: np.ndarray
+) -> tuple[float, np.ndarray]:
+    value, gradient = density(position, *data)
+    return float(value), gradient
 
 
 @cache
