@@ -70,23 +70,26 @@ def python_with(requirement):
     """For a peer that cannot share our environment, as lifelines cannot: it needs an older pandas."""
     folder = ROOT / "build" / requirement.partition("=")[0]
     if not (folder / "ready").exists():
-        venv.create(folder, with_pip=True)
+        venv.create(folder, with_pip=True, symlinks=True)
         subprocess.run([folder / "bin/pip", "install", "--quiet", requirement], check=True)
         (folder / "ready").touch()
     return folder / "bin/python"
 
 
-def jags(folder, model, data, monitors, warm_up, draws):
-    """Write the files for four chains, and return the command. Arrays are NumPy's, with NaN for missing."""
-    lines = []
+def _in_r(data):
     for name, values in data.items():
         cells = ", ".join(f"{x:.17g}" for x in np.ravel(values, "F")).replace("nan", "NA")
-        shape = ", ".join(map(str, np.shape(values)))
-        lines.append(f"{name} <- structure(c({cells}), .Dim = c({shape}))")
-    steps = ['model in "model.bug"', 'data in "data.R"', "compile, nchains(4)", "initialize"]
+        yield f"{name} <- structure(c({cells}), .Dim = c({', '.join(map(str, np.shape(values)))}))"
+
+
+def jags(folder, model, data, monitors, warm_up, draws, starts=None):
+    """Write the files for four chains, and return the command. Arrays have NaN where they are missing."""
+    steps = ['model in "model.bug"', 'data in "data.R"', "compile, nchains(4)"]
+    steps += ['parameters in "starts.R"'] * bool(starts) + ["initialize"]
     steps += [f"update {warm_up}", *(f"monitor {name}" for name in monitors), f"update {draws}"]
     for name, text in {
-        "data.R": lines,
+        "data.R": _in_r(data),
+        "starts.R": _in_r(starts or {}),
         "model.bug": [model],
         "steps": [*steps, "coda *", "exit"],
     }.items():

@@ -28,40 +28,40 @@ with warnings.catch_warnings(action="ignore"):
     from pgmpy.readwrite import BIFReader
 
     network = BIFReader(str(path)).get_model()
-    cases = network.simulate(500, seed=1, show_progress=False).astype(object)
-cases = cases[sorted(cases)].mask(np.random.default_rng(1).random(cases.shape) < 0.1)
+    whole = network.simulate(500, seed=1, show_progress=False).astype(object)
+cases = whole[sorted(whole)].mask(np.random.default_rng(1).random(whole.shape) < 0.1)
 
-lines, data, tables = [], {}, {}
+lines, data, starts, tables = [], {}, {}, {}
 for table in network.get_cpds():
     node, parents = table.variable, table.variables[1:]
-    tables[node] = data[f"prior{node}"] = (
-        10 * (table.get_values() / table.get_values().sum(axis=0)).T
-    )
+    priors = 10 * np.moveaxis(table.values / table.values.sum(axis=0), 0, -1)
+    tables[node] = data[f"prior{node}"] = priors
     numbers = {state: i + 1 for i, state in enumerate(table.state_names[node])}
     data[node] = cases[node].map(numbers).to_numpy(float)
-    sizes = table.cardinality[1:]
-    row = "".join(
-        f" + ({p}[i] - 1) * {int(np.prod(sizes[j + 1 :]))}" for j, p in enumerate(parents)
-    )
-    rows, states = tables[node].shape
-    lines.append(f"for (r in 1:{rows}) {{ p{node}[r, 1:{states}] ~ ddirch(prior{node}[r, ]) }}")
-    lines.append(f"for (i in 1:500) {{ {node}[i] ~ dcat(p{node}[1{row}, ]) }}")
+    # JAGS needs cells to start from that the zeros in the tables allow.
+    starts[node] = whole[node].map(numbers).where(cases[node].isna()).to_numpy(float)
+    for row in np.ndindex(priors.shape[:-1]):
+        at = "".join(f"{i + 1}, " for i in row)
+        lines.append(f"p{node}[{at}1:{len(numbers)}] ~ ddirch(prior{node}[{at}1:{len(numbers)}])")
+    given = "".join(f"{parent}[i], " for parent in parents)
+    lines.append(f"for (i in 1:500) {{ {node}[i] ~ dcat(p{node}[{given}1:{len(numbers)}]) }}")
 
 with tempfile.TemporaryDirectory() as place:
     folder = Path(place)
     cases.to_csv(folder / "cases.csv", index=False)
     our_time = whole_process([sys.executable, "-c", OURS, path], folder).seconds
     model = "\n".join(["model {", *lines, "}"])
-    command = jags(folder, model, data, [f"p{node}" for node in tables], 200, 2500)
+    command = jags(folder, model, data, [f"p{node}" for node in tables], 200, 2500, starts)
     their_time = whole_process(command, folder).seconds
     ours, theirs = dict(np.load(folder / "draws.npz")), jags_draws(folder)
 
 pairs = [
-    (ours[node][..., r, s], theirs[f"p{node}[{r + 1},{s + 1}]"])
-    for node, prior in tables.items()
-    for r, s in zip(
-        *np.nonzero((prior > 0) & ((prior > 0).sum(axis=1, keepdims=True) > 1)), strict=True
+    (
+        ours[node].reshape(4, -1, *prior.shape)[:, :, *entry],
+        theirs[f"p{node}[{','.join(str(i + 1) for i in entry)}]"],
     )
+    for node, prior in tables.items()
+    for entry in np.argwhere((prior > 0) & ((prior > 0).sum(axis=-1, keepdims=True) > 1))
 ]
 sizes = np.array([[float(array_stats.ess(each)) for each in pair] for pair in pairs])
 errors = np.array([[float(array_stats.mcse(each)) for each in pair] for pair in pairs])
