@@ -4,6 +4,7 @@ from scipy import integrate, special, stats
 from support import ERRORS, assert_mean, assert_quantiles, log_likelihood, value
 
 import relbayes as rb
+from relbayes.inference.model import Model
 
 RATE = rb.Parameter("rate", rb.LogNormal(median=1, error_factor=3))
 
@@ -155,3 +156,27 @@ def test_a_start_is_never_assumed():
         rb.NonRepairable("a", life=late.life)
     with pytest.raises(rb.InputError, match="not a calendar year"):
         rb.DegradationModel("x", rb.LinearPath, time=[2015, 2016], reading=[1, 2], threshold=9)
+
+
+def one_reading_each():
+    time = np.repeat([1.0, 3, 6, 10], 5)
+    reading = 80 - 2 * time + np.random.default_rng(1).normal(0, 1.5, 20)
+    model = rb.DegradationModel(
+        "x", rb.LinearPath, time=time, reading=reading, unit=range(20), threshold=40
+    )
+    return model, stats.linregress(time, reading)
+
+
+def test_one_reading_of_each_unit_gives_priors_of_the_right_size():
+    model, line = one_reading_each()
+    priors = {p.name: p.prior for p in Model([model]).parameters}
+    assert float(priors["x (rate)"].parameters["median"]) == pytest.approx(-line.slope)
+    assert 0.5 < float(priors["x (noise)"].parameters["median"]) < 2
+
+
+@pytest.mark.slow
+def test_a_destructive_test_against_least_squares():
+    model, line = one_reading_each()
+    rate = rb.estimate(model.parameters["rate"], seed=1)
+    assert abs(rate.median + line.slope) < line.stderr / 2
+    assert line.stderr < rate.sd < 2 * line.stderr

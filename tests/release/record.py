@@ -1,7 +1,8 @@
 """Record what a release offers and saves, for test_promises.py to hold every later one to.
 
 With that release's `src` first on PYTHONPATH: python tests/release/record.py tests/release/COMMIT
-The folder holds a `models.py` already. What is recorded is never rewritten.
+The folder holds a `models.py` already. What is recorded is never rewritten. A folder that is named
+after a format gets only the fits.
 """
 
 import argparse
@@ -119,13 +120,9 @@ def main(folder):
             "figures": figures(posterior, quantities),
         }
         print(name, flush=True)
-    for name, entries in {
-        "interface": interface(),
-        "bases": bases(),
-        "flags": flags(),
-        "fits": saved,
-    }.items():
-        written(folder / f"{name}.json", entries)
+    written(folder / "fits.json", saved)
+    for entries in () if folder.name.startswith("format") else (interface, bases, flags):
+        written(folder / f"{entries.__name__}.json", entries())
 
 
 if __name__ == "__main__":

@@ -13,7 +13,11 @@ import relbayes as rb
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/fits.json"))
 record = runpy.run_path(str(HERE / "record.py"))
-each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+each_release = pytest.mark.parametrize(
+    "release",
+    [r for r in RELEASES if (r / "interface.json").exists()],
+    ids=lambda folder: folder.name,
+)
 
 # These defaults became None, to tell a value that is stated from one that is left out. Leaving it
 # out still gives what the value gave.

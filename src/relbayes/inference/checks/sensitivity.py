@@ -13,6 +13,7 @@ from relbayes.core.distribution import law_of
 from relbayes.core.parameter import Parameter
 from relbayes.inference.blocks import Block, connect
 from relbayes.inference.checks.verdicts import Check
+from relbayes.inference.condensing import shortest
 from relbayes.inference.exact import log_likelihood
 from relbayes.inference.model import Model
 from relbayes.inference.pointwise import pointwise_log_likelihood
@@ -47,7 +48,7 @@ def checks(posterior: Posterior, model: Model) -> Iterator[Check]:
             likelihood: Any = (
                 pointwise_log_likelihood(block.evidence[0], model, draws, True).sum(axis=1)
                 if len(block.evidence) == 1 and block.evidence[0].weights is None
-                else log_likelihood(block.evidence, draws)
+                else log_likelihood(shortest(block.evidence, draws), draws)
             )
         for parameter in stated:
             yield _verdict(
