@@ -5,6 +5,9 @@ import pytest
 
 import relbayes as rb
 
+# On some items, real experts are as far apart as two units would put them.
+pytestmark = pytest.mark.filterwarnings("ignore:For .* their ranges do not meet")
+
 POOLS = {
     "equal": ("equal", False),
     "global_nonopt": ("global", False),

@@ -7,6 +7,8 @@ from support import ERRORS, assert_mean
 
 import relbayes as rb
 from relbayes.inference import jumps, metropolis
+from relbayes.inference.exact import log_likelihood, prior_draws
+from relbayes.inference.model import Model
 
 each_route = pytest.mark.parametrize(
     "method", ["auto", pytest.param("mcmc", marks=pytest.mark.slow)]
@@ -83,6 +85,25 @@ def test_a_mixture_of_lives_whose_parts_can_trade_places(method):
         (0.4 * one + 0.6 * other).prod(axis=2) * stats.norm.pdf(u, 3.3) * stats.norm.pdf(v, 3.5)
     )
     assert_mean(posterior[scales[0]], np.average(np.exp(u), weights=weights))
+
+
+@pytest.mark.parametrize(
+    ("family", "time"),
+    [
+        (rb.Mixture, [8, 11, 15, 60, 75, 90, 330, 400, 470]),
+        (rb.Bathtub, [0.2, 1, 9, 40, 70, 85, 92, 96, 103]),
+        (rb.Weibull3, [51, 52, 55, 61, 70, 88, 120]),
+        (rb.DefectiveSubpopulation, [3, 4, 4.5, 6, 90]),
+    ],
+)
+@pytest.mark.slow
+def test_default_lives_with_awkward_posteriors(family, time):
+    life = rb.LifeModel("x", family, time=[*time, 1.1 * max(time)], failed=[1] * len(time) + [0])
+    model, posterior = Model([life]), rb.fit(life, seed=1)
+    draws = prior_draws(model.priors, np.random.default_rng(1), 1_000_000)
+    logs = np.nan_to_num(log_likelihood(model.evidence, draws), nan=-np.inf, posinf=-np.inf)
+    for parameter, values in draws.items():
+        assert_weighted(posterior[parameter / (1 + parameter)], values / (1 + values), logs)
 
 
 def test_many_pools_in_one_block():

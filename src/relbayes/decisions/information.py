@@ -17,7 +17,8 @@ from relbayes.decisions.demonstration import PlannedTest
 from relbayes.decisions.direction import direction
 from relbayes.decisions.shares import looked_up, mean_of, table_of
 from relbayes.errors import InputError
-from relbayes.inference.posterior import Posterior, as_metric, row_name
+from relbayes.inference.display import row_name
+from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.signatures import checked
 
 if TYPE_CHECKING:

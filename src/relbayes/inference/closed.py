@@ -14,7 +14,7 @@ from relbayes.core.arrays import NUMPY
 from relbayes.core.distribution import Distribution
 from relbayes.core.laws import Law, Recipe
 from relbayes.core.parameter import Parameter
-from relbayes.core.quantity import Quantity, unaliased
+from relbayes.core.quantity import Alias, Quantity
 from relbayes.core.updating import Updated
 from relbayes.inference.sample import LEVELS, Sample
 from relbayes.inference.tails import Orders
@@ -88,7 +88,13 @@ def _laws() -> dict[str, type[Law]]:
 def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
     """If it is one parameter times a number, plus a number: those three."""
     slope, offset = 1.0, 0.0
-    while not isinstance(metric := unaliased(metric), Parameter):
+    while not isinstance(metric, Parameter):
+        if isinstance(metric, Alias):
+            # Only the draws show whether a value leaves the range that it is held to.
+            if metric.bounds != metric.args[0].bounds:
+                return None
+            metric = metric.args[0]
+            continue
         varying = [arg.uncertain for arg in metric.args]
         if metric.axes or metric.operation is None or varying.count(True) != 1:
             return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _EXACT_DIGITS = 6
@@ -114,3 +114,7 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: ra
 def html_text(text: object) -> str:
     # A notebook would typeset what lies between two dollar signs, unless they are in separate elements.
     return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+
+def row_name(name: str, coords: Mapping[str, Any]) -> str:
+    return f"{name}[{', '.join(map(label_text, coords.values()))}]" if coords else name

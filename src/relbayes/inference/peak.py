@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relbayes.core.charts import chart_of
+from relbayes.core.computing import evaluate
 from relbayes.core.distribution import law_of
 from relbayes.core.evidence import Evidence
 from relbayes.core.graph import walk
-from relbayes.core.parameter import Parameter
+from relbayes.core.parameter import Parameter, parameters_in
+from relbayes.core.quantity import Quantity, as_quantity
 from relbayes.errors import InputError, listing
 from relbayes.inference import condensing
 from relbayes.inference.exact import Draws, log_likelihood
 from relbayes.inference.model import Model
 from relbayes.inference.modes import by_differences, climb
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from relbayes.inference.posterior import Posterior
 
 # In posterior standard deviations.
 _STEP = 1e-3
@@ -85,3 +93,25 @@ def peak(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draw
                 "the parameters."
             )
         return values(top[None]), float(heights(top[None], evidence)[0])
+
+
+def beside_the_posterior(posterior: Posterior, results: Mapping[str, Quantity]) -> pd.DataFrame:
+    import pandas as pd
+
+    model = posterior._whole_model("maximum_likelihood")
+    estimates = {name: posterior[quantity] for name, quantity in results.items()}
+    if odd := [name for name, each in estimates.items() if each._axes or each.predictive]:
+        raise InputError(
+            f"maximum_likelihood takes single values, and {odd[0]!r} is a list or a prediction."
+        )
+    metrics = [as_quantity(quantity, "A result") for quantity in results.values()]
+    parameters, evidence = tied_to(model, parameters_in(metrics))
+    best, height = peak(model, evidence, posterior._draws(parameters))
+    rows = [
+        (value.item(), each.median, each.lower, each.upper)
+        for value, each in zip(evaluate(metrics, best), estimates.values(), strict=True)
+    ]
+    columns = ["maximum likelihood", "median", "5%", "95%"]
+    frame = pd.DataFrame(rows, pd.Index(list(results), name="result"), columns)
+    frame.attrs.update(log_likelihood=height, digits=[6, 3, 3, 3])
+    return frame

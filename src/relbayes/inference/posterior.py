@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import platform
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,18 +20,18 @@ from relbayes.core.evidence import Evidence
 from relbayes.core.graph import Node, check_claims, reach, shape_of
 from relbayes.core.laws import open_uniform
 from relbayes.core.meaning import Meaning
-from relbayes.core.parameter import Chance, Noise, Parameter, parameters_in
-from relbayes.core.quantity import Alias, Quantity, Value, as_quantity, unaliased
+from relbayes.core.parameter import Chance, Noise, Parameter
+from relbayes.core.quantity import Quantity, Value, as_quantity, unaliased
 from relbayes.errors import InputError, UnknownNameError, doubted, suggestion
-from relbayes.inference import display, evaluation, peak, tails
+from relbayes.inference import display, evaluation, peak, tails, variance
 from relbayes.inference.closed import ExactSample, as_line
 from relbayes.inference.diagnostics import Diagnostics, Run
+from relbayes.inference.display import row_name
 from relbayes.inference.estimates import Estimate
 from relbayes.inference.marginal import Marginal
 from relbayes.inference.model import Model
 from relbayes.inference.sample import Sample
 from relbayes.inference.seeds import stream
-from relbayes.inference.variance import first_order_share
 from relbayes.signatures import checked
 from relbayes.solvers.threads import in_shares
 
@@ -118,13 +117,6 @@ class Posterior:
         if line is None or any(isinstance(node, Cautioned) for node in nodes):
             return None
         parameter, marginal = line[0], self._marginals[line[0].name]
-        # Only the draws show whether a value is held to a range that it leaves.
-        if any(
-            n.domain and unaliased(n) != parameter for n in steps([metric]) if isinstance(n, Alias)
-        ):
-            return None
-        if parameter.bounds != metric.bounds and unaliased(metric) == parameter:
-            return None
         sample = self._exact_sample(
             marginal, line[1:], partial(_along, metric, parameter, marginal)
         )
@@ -222,28 +214,7 @@ class Posterior:
         first-order Sobol index. Interactions make the sum less than 1, and correlations can make it
         more. For a result that spans decades, ask about `np.log(quantity)`.
         """
-        import pandas as pd
-
-        estimate = self[quantity]
-        sample = estimate._sample
-        if estimate._axes or sample.constant or not np.isfinite(sample.sd) or self._count < 100:
-            raise InputError(
-                "variance_shares needs 100 draws of one uncertain value with a variance, "
-                f"and {estimate.label!r} "
-                "is not that. Pick one with .sel(), or take its logarithm."
-            )
-        rows = {}
-        for parameter in parameters_in([quantity]):
-            each = self._estimate_of(self._marginals[parameter.name])
-            columns = each._sample.values.reshape(self._count, -1).T
-            for point, column in zip(each._points(), columns, strict=True):
-                share, error = first_order_share(sample.values, column)
-                rows[row_name(parameter.name, point.coords)] = (
-                    share,
-                    error * math.sqrt(self._count / sample.effective),
-                )
-        frame = pd.DataFrame.from_dict(rows, orient="index", columns=["share", "mcse"])
-        return frame.rename_axis("parameter").sort_values("share", ascending=False)
+        return variance.shares(self, quantity)
 
     def maximum_likelihood(self, results: Mapping[str, Quantity]) -> pd.DataFrame:
         """Labelled quantities where the likelihood peaks, beside their posterior, as a cross-check.
@@ -251,25 +222,7 @@ class Posterior:
         Priors play no part, beyond their range. `attrs["log_likelihood"]` is the peak's height. A
         hierarchy, or a likelihood without a peak, is refused.
         """
-        import pandas as pd
-
-        model = self._whole_model("maximum_likelihood")
-        estimates = {name: self[quantity] for name, quantity in results.items()}
-        if odd := [name for name, each in estimates.items() if each._axes or each.predictive]:
-            raise InputError(
-                f"maximum_likelihood takes single values, and {odd[0]!r} is a list or a prediction."
-            )
-        metrics = [as_metric(quantity) for quantity in results.values()]
-        parameters, evidence = peak.tied_to(model, parameters_in(metrics))
-        best, height = peak.peak(model, evidence, self._draws(parameters))
-        rows = [
-            (value.item(), each.median, each.lower, each.upper)
-            for value, each in zip(evaluate(metrics, best), estimates.values(), strict=True)
-        ]
-        columns = ["maximum likelihood", "median", "5%", "95%"]
-        frame = pd.DataFrame(rows, pd.Index(list(results), name="result"), columns)
-        frame.attrs.update(log_likelihood=height, digits=[6, 3, 3, 3])
-        return frame
+        return peak.beside_the_posterior(self, results)
 
     def to_datatree(self) -> xr.DataTree:
         """The draws for ArviZ: `posterior`, `log_likelihood`, `observed_data` and `sample_stats`."""
@@ -435,7 +388,3 @@ def _at_least_one_event(
     probability = metric.meaning.sure_kind == "probability"
     least = 1 / histories if probability else np.nan_to_num(np.abs(values).min(axis=0), posinf=0)
     return np.maximum(0 if noise is None else noise, least)
-
-
-def row_name(name: str, coords: Mapping[str, Any]) -> str:
-    return f"{name}[{', '.join(map(display.label_text, coords.values()))}]" if coords else name

@@ -2,7 +2,20 @@
 
 from __future__ import annotations
 
+import math
+from typing import TYPE_CHECKING
+
 import numpy as np
+
+from relbayes.core.parameter import parameters_in
+from relbayes.core.quantity import Quantity
+from relbayes.errors import InputError
+from relbayes.inference.display import row_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from relbayes.inference.posterior import Posterior
 
 
 def first_order_share(result: np.ndarray, parameter: np.ndarray) -> tuple[float, float]:
@@ -17,3 +30,28 @@ def first_order_share(result: np.ndarray, parameter: np.ndarray) -> tuple[float,
     left = misses**2 * (result.size - 1) / (result.size - bins)
     error = np.std(left - left.mean() * scores**2) / np.sqrt(result.size)
     return float(1 - left.mean()), float(error)
+
+
+def shares(posterior: Posterior, quantity: Quantity) -> pd.DataFrame:
+    import pandas as pd
+
+    estimate = posterior[quantity]
+    sample = estimate._sample
+    if estimate._axes or sample.constant or not np.isfinite(sample.sd) or posterior._count < 100:
+        raise InputError(
+            "variance_shares needs 100 draws of one uncertain value with a variance, "
+            f"and {estimate.label!r} "
+            "is not that. Pick one with .sel(), or take its logarithm."
+        )
+    rows = {}
+    for parameter in parameters_in([quantity]):
+        each = posterior._estimate_of(posterior._marginals[parameter.name])
+        columns = each._sample.values.reshape(posterior._count, -1).T
+        for point, column in zip(each._points(), columns, strict=True):
+            share, error = first_order_share(sample.values, column)
+            rows[row_name(parameter.name, point.coords)] = (
+                share,
+                error * math.sqrt(posterior._count / sample.effective),
+            )
+    frame = pd.DataFrame.from_dict(rows, orient="index", columns=["share", "mcse"])
+    return frame.rename_axis("parameter").sort_values("share", ascending=False)

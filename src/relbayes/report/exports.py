@@ -9,8 +9,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from relbayes.inference.display import printable
-from relbayes.inference.posterior import row_name
+from relbayes.inference.display import printable, row_name
 from relbayes.inference.results import Results
 
 _MOST_IN_BANNER, _BANNER_WIDTH = 3, 80

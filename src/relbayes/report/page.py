@@ -31,8 +31,9 @@ from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError
 from relbayes.inference import display
 from relbayes.inference.checks.verdicts import Checks
+from relbayes.inference.display import row_name
 from relbayes.inference.fitting import fit
-from relbayes.inference.posterior import Posterior, as_metric, row_name
+from relbayes.inference.posterior import Posterior, as_metric
 from relbayes.inference.results import Results
 from relbayes.report import drawing, life_plots, plots, repair_plots, risk_plots, shapes, style
 from relbayes.systems.system import System

@@ -26,7 +26,7 @@ from relbayes.inference.display import rounded
 
 _FEW = 5
 # With it, intervals cover as they should from infant mortality to the steepest wear-out.
-_WIDE = 15
+WIDE = 15
 _FAILURES_PER_PIECE, _MOST_PIECES = 8, 8
 
 
@@ -122,7 +122,7 @@ class Defaults:
     def weibull3(self) -> Distribution:
         start = self.before_any_failure()
         after = Weibull._through(
-            self.anchor - start, self.failed(), {"shape": self.shape(wide=_WIDE)}
+            self.anchor - start, self.failed(), {"shape": self.shape(wide=WIDE)}
         )
         return lives.Weibull3(**after.parameters, location=start)
 
@@ -153,7 +153,7 @@ class Defaults:
     def defective(self) -> Distribution:
         failed = self.failed()
         share = failed + (1 - failed) * self.new("defective among the rest", Beta.jeffreys())
-        life = Weibull._through(self.anchor, failed / share, {"shape": self.shape(wide=_WIDE)})
+        life = Weibull._through(self.anchor, failed / share, {"shape": self.shape(wide=WIDE)})
         return lives.DefectiveSubpopulation(life=life, share=share)
 
     def bathtub(self) -> Distribution:
@@ -198,17 +198,15 @@ class Defaults:
 
 MODELS: dict[type, Callable[[Defaults], Distribution]] = {
     basic.Exponential: lambda d: basic.Exponential(rate=d.rate()),
-    Weibull: lambda d: d.through(Weibull, shape=d.shape(wide=_WIDE)),
+    Weibull: lambda d: d.through(Weibull, shape=d.shape(wide=WIDE)),
     lives.Weibull3: Defaults.weibull3,
     Gamma: Defaults.gamma,
-    LogNormal: lambda d: d.through(LogNormal, sigma=d.shape("sigma", wide=_WIDE)),
+    LogNormal: lambda d: d.through(LogNormal, sigma=d.shape("sigma", wide=WIDE)),
     basic.Normal: lambda d: d.through(basic.Normal, sd=d.width("sd")),
     lives.TruncatedNormal: Defaults.truncated_normal,
     lives.SmallestGumbel: lambda d: d.through(lives.SmallestGumbel, scale=d.width("scale")),
     lives.LargestGumbel: lambda d: d.through(lives.LargestGumbel, scale=d.width("scale")),
-    lives.LogLogistic: lambda d: d.through(
-        lives.LogLogistic, shape=d.shape(median=1.5, wide=_WIDE)
-    ),
+    lives.LogLogistic: lambda d: d.through(lives.LogLogistic, shape=d.shape(median=1.5, wide=WIDE)),
     lives.Lomax: lambda d: d.through(lives.Lomax, shape=d.shape(median=2, factor=10)),
     basic.Uniform: Defaults.uniform,
     basic.Mixture: Defaults.mixture,

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from relbayes.components.life.priors import WIDE
 from relbayes.components.repair import faults, imperfect, poisson
 from relbayes.components.repair.histories import Spells
 from relbayes.components.repair.imperfect import Memory
@@ -18,7 +19,7 @@ from relbayes.components.repair.process import Process
 from relbayes.core.distribution import Distribution
 from relbayes.core.families import Beta, LogNormal, Normal, Weibull, weak_rate_prior
 from relbayes.core.meaning import HAZARD
-from relbayes.core.parameter import DefaultParameter
+from relbayes.core.parameter import DefaultParameter, DefaultShape
 from relbayes.core.quantity import Quantity, operate
 
 
@@ -39,7 +40,10 @@ class Defaults:
         return expected / (self.factors * trial._exposures(self.spells)).sum("record")
 
     def shape(self, word: str = "shape", factor: float = 5) -> Quantity:
-        return self.new(word, LogNormal(median=1, error_factor=factor))
+        self.made.append(
+            DefaultShape(f"{self.name} ({word})", LogNormal(median=1, error_factor=factor))
+        )
+        return self.made[-1]
 
     def weibull(self, trial: Callable[..., Process], shape: Quantity) -> Weibull:
         level = self.level(trial(life=Weibull(shape=shape, scale=self.last)))
@@ -66,7 +70,13 @@ class Defaults:
         return poisson.LogLinearIntensity(intercept=operate("log", level), slope=slope)
 
     def renewal(self) -> Process:
-        return imperfect.Renewal(life=self.weibull(imperfect.Renewal, self.shape()))
+        """Its gaps are lives, so where they differ, its shape has the wide prior of a life's."""
+        spells, shape = self.spells, self.shape()
+        gaps = (spells.end - spells.start)[spells.failures > 0]
+        if gaps.size > 2 and np.ptp(gaps) > 2 * spells.resolution:
+            narrow, wide = self.made[-1], LogNormal(median=1, error_factor=WIDE)
+            shape = self.made[-1] = DefaultShape(narrow.name, wide, narrow.prior)
+        return imperfect.Renewal(life=self.weibull(imperfect.Renewal, shape))
 
     def trend_renewal(self) -> Process:
         shape = self.shape("gap shape", 3)
