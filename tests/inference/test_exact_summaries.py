@@ -62,6 +62,26 @@ def test_a_prior_that_is_not_conjugate_against_quadrature():
     assert found == pytest.approx(expected, rel=1e-5)
 
 
+def test_the_spread_of_a_mixture_with_a_gap():
+    parts = [rb.Uniform(lower=1, upper=2), rb.Uniform(lower=1000, upper=2000)]
+    prior = rb.Mixture(distributions=parts, weights=[0.5, 0.5])
+    estimate = rb.estimate(rb.FailureRate("x", prior, failures=0, exposure=0.005))
+    x = np.append(*((np.arange(10_000) + 0.5) / 10_000 * low + low for low in (1, 1000)))
+    assert estimate.sd == pytest.approx(
+        np.cov(x, aweights=np.exp(-0.005 * x), ddof=0) ** 0.5, rel=1e-4
+    )
+
+
+def test_the_ends_and_a_mean_that_does_not_exist():
+    assert rb.estimate(PUMP).quantile([0, 1]).values.tolist() == [0, np.inf]
+    assert rb.estimate(1 - 2 * VALVE).quantile([0, 1]).values.tolist() == [-1, 1]
+    heavy = rb.estimate(rb.Parameter("x", rb.Lomax(shape=0.8, scale=1)))
+    assert np.isnan([heavy.mean, heavy.sd, heavy.mcse]).all() and "does not exist" in str(heavy)
+    assert heavy.median == pytest.approx(stats.lomax.median(0.8))
+    vague = rb.FailureRate("x", rb.Gamma(shape=1e-3, rate=1e-3), failures=0, exposure=1e5)
+    assert rb.estimate(1 - 8760 * vague).mean == pytest.approx(1 - 8.76e-5, abs=1e-11)
+
+
 def test_the_shortest_interval():
     best = optimize.minimize_scalar(lambda p: GAMMA.ppf(p + 0.9) - GAMMA.ppf(p), bounds=(0, 0.1))
     found = rb.estimate(PUMP).interval(kind="hdi")

@@ -48,6 +48,22 @@ def test_metropolis_against_quadrature(rows):
     assert any("weighted ages" in note for note in posterior.notes) == (rows > 1000)
 
 
+def test_a_forecast_and_a_comparison_from_a_long_table():
+    time, failed = lives(6000)
+    fits = {f: rb.LifeModel("x", f, time=time, failed=failed) for f in (rb.Weibull, rb.LogNormal)}
+    posteriors = {f.__name__: rb.fit(model, seed=1, draws=500) for f, model in fits.items()}
+    posterior, life = posteriors["Weibull"], fits[rb.Weibull]
+    k, s = (
+        posterior[life.parameters[name]].draws.values.reshape(-1, 1) for name in ("shape", "scale")
+    )
+    ages = time[~failed]
+    expected = -np.expm1((ages / s) ** k - ((ages + 200) / s) ** k).sum(axis=1).mean()
+    assert_mean(posterior[life.forecast(200)], expected)
+    # With many records, leaving one out costs one unit of log likelihood for each parameter.
+    peak = posterior.maximum_likelihood({"shape": life.parameters["shape"]}).attrs["log_likelihood"]
+    assert rb.compare_models(posteriors).table.elpd["Weibull"] == pytest.approx(peak - 2, abs=0.5)
+
+
 def test_a_short_version_that_misses_is_not_used(monkeypatch):
     time, failed = lives(2000)
     life = rb.LifeModel("x", rb.Weibull(shape=SHAPE, scale=SCALE), time=time, failed=failed)

@@ -81,6 +81,19 @@ def test_the_states_of_a_hidden_node_can_trade_places():
     assert_mean(posterior[net.probability("w", 0, {"cause": 0})], expected)
 
 
+def test_two_hidden_nodes_trade_places_together():
+    """One of two differs from the other in every case, and nothing says which."""
+    tables = {
+        "a": ([], [[1, 1]]),
+        "b": ([], [[1, 1]]),
+        "x": (["a", "b"], [[1, 0], [0, 1], [0, 1], [1, 0]]),
+    }
+    net = network(tables, {"x": [1], "count": [300]})
+    estimate = rb.estimate(net.probability("a", 1), seed=4, chains=1, draws=4000)
+    assert_mean(estimate, 0.5)
+    assert estimate.mcse < 0.03
+
+
 def test_what_is_missing_and_never_seen_is_said():
     cases = {"a": [0, None, 1], "b": [None, None, 1], "count": [2, 3, 4]}
     notes = " ".join(rb.fit(network(TABLES, cases), seed=1).notes)

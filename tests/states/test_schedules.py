@@ -191,3 +191,11 @@ def test_importance_follows_a_brief_transient_after_each_test():
     one = steady + 0.02 * 8 / 8760
     both = steady**2 + 2 * steady * 0.02 * 8 / 8760 + 0.02**2 * 4 / 8760
     assert value(rb.parallel(*trains).importance("raw")) == pytest.approx(one / both, rel=1e-3)
+
+
+def test_a_hazard_where_the_reliability_underflows_is_warned_of():
+    chain = rb.MarkovChain({("up", "down"): 1e-3, ("down", "up"): 1}, initial="up", failed="down")
+    assert value(chain.hazard(6e5)) == pytest.approx(1e-3) and value(chain.reliability(8e5)) == 0
+    for figure in (chain.hazard(7.4e5), chain.life.conditional_reliability(100, age=7.44e5)):
+        with pytest.warns(rb.RelbayesWarning, match="beyond what this model's solver resolves"):
+            value(figure)

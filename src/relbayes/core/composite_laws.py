@@ -197,11 +197,15 @@ class TabulatedLaw(Law):
     def isf(self, p: Array) -> Array:
         return chart_of(self).value(-self.table.mirrored().quantile(p))
 
+    def places(self) -> np.ndarray:
+        """Where each of the table's masses lies."""
+        points = self.table.points
+        middles = (points[:-1] + points[1:]) / 2
+        return chart_of(self).value(np.concatenate([points[:1], middles, points[-1:]]))
+
     def mean(self) -> Array:
-        table, chart = self.table, chart_of(self)
-        middles = (table.points[:-1] + table.points[1:]) / 2
-        places = np.concatenate([table.points[:1], middles, table.points[-1:]])
-        return np.sum(table.masses * chart.value(places), where=table.masses > 0)
+        masses = self.table.masses
+        return np.sum(masses * self.places(), where=masses > 0)
 
 
 @dataclass

@@ -58,6 +58,8 @@ class CurveLaw(PlainLaw):
 
 # The formulas that depend on how few units last, however few that is.
 _OF_SURVIVORS = ("sf", "logsf", "pdf", "logpdf", "hazard", "log_hazard", "cumulative_hazard")
+# Below this, a ratio of two probabilities may have lost its digits to underflow.
+_LEAST_FLOAT = 1e-280
 
 
 class CurveLife(Distribution):
@@ -123,13 +125,14 @@ class CurveLife(Distribution):
             return within_phases(self._vouched(value, value), self._end)
         if method in _OF_SURVIVORS and self._tail is not None:
             return self._tail._at(method, label, x, bounds, complement, means)
-        if method in _OF_SURVIVORS and self._resolved:
+        resolved = self._resolved or _LEAST_FLOAT * (method not in ("sf", "pdf", "logpdf"))
+        if method in _OF_SURVIVORS and resolved:
             message = (
-                f"Fewer than {self._resolved:g} of the units last that long in {{share}} of the draws, "
+                f"Fewer than {resolved:g} of the units last that long in {{share}} of the draws, "
                 "which is beyond what this model's solver resolves. A reliability there, and any "
-                "hazard, may be far out. Ask about an earlier time, or use constant rates."
-            )
-            value = Cautioned(value, self._resolved - super()._at("sf", "", x, UNIT), message)
+                "hazard, may be far out. Ask about an earlier time"
+            ) + (", or use constant rates." if self._resolved else ".")
+            value = Cautioned(value, resolved - super()._at("sf", "", x, UNIT), message)
         return self._vouched(value, x)
 
     def _vouched(self, value: Quantity, t: Quantity) -> Quantity:

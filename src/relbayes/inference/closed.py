@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relbayes.core.arrays import NUMPY
+from relbayes.core.composite_laws import MixtureLaw, TabulatedLaw
 from relbayes.core.distribution import Distribution
 from relbayes.core.laws import Law, Recipe
 from relbayes.core.parameter import Parameter
@@ -117,7 +118,7 @@ def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
 class ExactSample(Sample):
     """A law's summaries, along a line. Its draws are made only when they are asked for."""
 
-    constant = infinite = heavy = dominated = meanless = np.asarray(False)
+    constant = infinite = heavy = dominated = np.asarray(False)
     whole = False
     noise_share = np.asarray(0.0)
 
@@ -136,17 +137,19 @@ class ExactSample(Sample):
         with np.errstate(all="ignore"):
             law = form.law
             mean, *usual = form.summary or (float(law.mean()), *law.ppf(_USUAL).tolist())
-        self.mean = np.asarray(self._offset + self._slope * mean)
-        usual = sorted(self._offset + self._slope * value for value in usual)
-        self._usual, self._width = (
-            dict(zip(_USUAL.tolist(), usual, strict=True)),
-            usual[2] - usual[0],
+        self.meanless = np.asarray(math.isinf(mean))
+        self.orders = Orders(0, 1, True) if self.meanless else orders
+        self.mean = np.asarray(math.nan if self.meanless else self._offset + self._slope * mean)
+        self._width = abs(self._slope) * max(
+            usual[2] - usual[0], 0 if self.meanless else abs(mean - usual[1])
         )
+        usual = sorted(self._offset + self._slope * value for value in usual)
+        self._usual = dict(zip(_USUAL.tolist(), usual, strict=True))
 
     @property
     def usable(self) -> bool:
-        """Otherwise the draws say more: that there is no mean, or no spread."""
-        return math.isfinite(self.mean) and 0 < self._width < math.inf
+        """Otherwise its formulas have failed, or it has no spread."""
+        return (math.isfinite(self.mean) or bool(self.meanless)) and 0 < self._width < math.inf
 
     @cached_property
     def values(self) -> np.ndarray:  # type: ignore[override]
@@ -164,7 +167,8 @@ class ExactSample(Sample):
 
     def quantile(self, p: float | np.ndarray) -> np.ndarray:
         if not 0 < (p := float(p)) < 1:
-            return super().quantile(p)
+            ends = sorted(self._offset + self._slope * end for end in self.form.law.ends())
+            return np.asarray(ends[p > 0], float)
         if p in self._usual:
             return np.asarray(self._usual[p])
         return self._beyond(min(p, 1 - p), p > 0.5)
@@ -172,16 +176,14 @@ class ExactSample(Sample):
     @cached_property
     @np.errstate(all="ignore")
     def sd(self) -> np.ndarray:
-        if self.form.recipe.has("variance") and (variance := self.form.law.variance()) > 1e-290:
-            return np.where(variance < np.inf, abs(self._slope) * np.sqrt(variance), np.nan)
-        gaps = [(self._beyond(_TAILS, above) - self.mean) / self._width for above in (False, True)]
-        squares = np.nan_to_num(np.square(gaps), posinf=0).sum(axis=0)
-        return np.asarray(self._width * np.sqrt(_WEIGHTS @ squares))
+        sd = math.nan if self.meanless else abs(self._slope) * _sd(self.form.law)
+        return np.asarray(sd if sd < math.inf else math.nan)
 
     @cached_property
     def mcse(self) -> np.ndarray:
         """That of the mean of its draws, which any quantity that is made from it inherits."""
-        return np.asarray((self.spread if np.isnan(self.sd) else self.sd) / np.sqrt(self.effective))
+        spread = self.spread if np.isnan(self.sd) and not self.meanless else self.sd
+        return np.asarray(spread / np.sqrt(self.effective))
 
     def quantile_mcse(self, p: float) -> np.ndarray:
         return np.asarray(0.0)
@@ -189,7 +191,9 @@ class ExactSample(Sample):
     def summaries(self) -> tuple[list[list[float]], list[list[float]]]:
         """To three digits, and more where the interval is narrow."""
         values = [float(self.mean), *(self._usual[p] for p in LEVELS)]
-        digits = [10.0 ** math.floor(math.log10(abs(value))) if value else 1 for value in values]
+        digits = [
+            10.0 ** math.floor(math.log10(abs(value))) if abs(value) > 0 else 1 for value in values
+        ]
         return [values], [[min(digit / 200, self._width / 100) for digit in digits]]
 
     @np.errstate(all="ignore")
@@ -212,3 +216,18 @@ class ExactSample(Sample):
             best = int(np.nanargmin(ends[1] - ends[0]))
             low, high = below[max(best - 1, 0)], below[min(best + 1, 40)]
         return ends[0][best], ends[1][best]
+
+
+def _sd(law: Law) -> float:
+    mean = float(law.mean())
+    if isinstance(law, MixtureLaw):
+        gaps = np.array([np.hypot(_sd(part), part.mean() - mean) for part in law.parts])
+        weights = np.array(law.weights)
+    elif isinstance(law, TabulatedLaw):
+        gaps, weights = law.places() - mean, law.table.masses
+    elif type(law).variance is not Law.variance and not getattr(law, "parts", None):
+        return float(np.sqrt(law.variance()))
+    else:
+        gaps = np.nan_to_num(np.append(law.ppf(_TAILS), law.isf(_TAILS)) - mean, posinf=0, neginf=0)
+        weights = np.tile(_WEIGHTS, 2)
+    return float(np.hypot.reduce((gaps * np.sqrt(weights))[weights > 0]))

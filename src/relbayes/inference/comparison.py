@@ -16,6 +16,7 @@ from relbayes.inference import display
 from relbayes.inference.pointwise import pointwise_log_likelihood
 from relbayes.inference.posterior import Posterior
 from relbayes.signatures import checked
+from relbayes.solvers.special import log_sum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 # Below this a difference is small whatever its standard error (Sivula and others 2020).
 _SMALL = 4
 # For more records than this allows, the draws are thinned.
+_EVEN = 0.5
 _MOST_VALUES = 30_000_000
 
 
@@ -115,9 +117,6 @@ def _clearly_above(gaps: np.ndarray, units: np.ndarray) -> bool:
 
 def _leave_one_out(name: str, posterior: Posterior) -> tuple[np.ndarray, Any, Any, Any]:
     """The records; and for one unit of each, its predictive density and Pareto k; and their units."""
-    import xarray as xr
-    from arviz_stats import loo
-
     model = posterior._whole_model("compare_models")
     units = np.concatenate(
         [
@@ -145,16 +144,25 @@ def _leave_one_out(name: str, posterior: Posterior) -> tuple[np.ndarray, Any, An
         ]
     )
     logs /= np.maximum(units, 1)
-    # A record with no exposure is certain, and has no tail to fit.
-    varying = np.ptp(logs, axis=0) > 0
-    values = logs[:, varying].reshape(posterior._chains, -1, varying.sum())
-    tree = xr.DataTree.from_dict(
-        {"log_likelihood": xr.Dataset({"y": (["chain", "draw", "record"], values)})}
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Large Pareto k are reported in the verdict.
-        result = loo(tree, pointwise=True, reff=min(posterior.diagnostics.ess / kept.size, 1))
-    elpd, shapes = logs[0].copy(), np.zeros(varying.size)
-    elpd[varying], shapes[varying] = result.elpd_i.values, result.pareto_k.values
+    # Where leaving a record out hardly moves the weights, they have no tail to fit and need no smoothing.
+    elpd, shapes = -log_sum(-logs) + np.log(len(logs)), np.zeros(units.size)
+    if (swaying := np.ptp(logs, axis=0) > _EVEN).any():
+        values = logs[:, swaying].reshape(posterior._chains, -1, swaying.sum())
+        elpd[swaying], shapes[swaying] = _smoothed(
+            values, min(posterior.diagnostics.ess / kept.size, 1)
+        )
     records = np.concatenate([e._records().ravel() for e in model.evidence])
     return records, elpd, shapes, units
+
+
+def _smoothed(logs: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:
+    import xarray as xr
+    from arviz_stats import loo
+
+    values = xr.Dataset({"y": (["chain", "draw", "record"], logs)})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Large Pareto k are reported in the verdict.
+        result = loo(
+            xr.DataTree.from_dict({"log_likelihood": values}), pointwise=True, reff=efficiency
+        )
+    return result.elpd_i.values, result.pareto_k.values

@@ -245,8 +245,13 @@ class Estimate:
         coords = {axis.name: list(axis.labels) for axis in axes}
         return xr.DataArray(np.array(values), coords, list(coords), name=self.label)
 
+    @property
+    def _plain(self) -> bool:
+        """Whether it is exact and has a mean, so that its draws have nothing to add."""
+        return isinstance(self._sample, ExactSample) and not self._sample.meanless
+
     def _own_warnings(self, label: str) -> list[str]:
-        if isinstance(self._sample, ExactSample):
+        if self._plain:
             return []
         share = self._sample.noise_share[~self._sample.constant].max(initial=0)
         noisy = (
@@ -275,7 +280,7 @@ class Estimate:
         return []
 
     def _note(self) -> str:
-        if isinstance(self._sample, ExactSample) and not (self.prior_only or self._inherited):
+        if self._plain and not (self.prior_only or self._inherited):
             return ""
         marks = {
             "predictive interval": self.predictive,

@@ -15,6 +15,7 @@ from relbayes.inference.blocks import Block
 from relbayes.inference.diagnostics import LEAST_ESS, Run, assess
 from relbayes.inference.exact import Draws
 
+_FEW_ENTRIES, _FEW_STEPS = 8, 3
 _WARM_UP, _ATTEMPTS, _MOST_THINNING = 200, 3, 100
 # The worst of many entries passes the limit on R-hat only with several times the least effective size.
 _WANTED = 4 * LEAST_ESS
@@ -47,7 +48,6 @@ class _Chains:
         )
         self.starts = self.widths.cumsum() - self.widths
         self.weights = self._drawn(np.ones((count, self.prior.size)))
-        self.steps = 0
 
     def _drawn(self, counts: np.ndarray) -> np.ndarray:
         return LogGammaLaw(NUMPY, self.prior + counts).sample(self.rng, counts.shape)
@@ -58,15 +58,19 @@ class _Chains:
         logs -= np.repeat(np.logaddexp.reduceat(logs, self.starts, axis=1), self.widths, axis=1)
         counts = self.imputation.counts(logs, self.rng)
         if hidden := self.imputation.hidden:
-            counts = self._swapped(counts, hidden[self.steps % len(hidden)])
-        self.weights, self.steps = self._drawn(counts[:, self.free]), self.steps + 1
+            # Through a gate such as XOR, only two nodes or more can trade together.
+            for count in {1, min(1 + self.rng.geometric(0.6), len(hidden))}:
+                counts = self._swapped(counts, self.rng.choice(hidden, count, replace=False))
+        self.weights = self._drawn(counts[:, self.free])
 
-    def _swapped(self, counts: np.ndarray, variable: int) -> np.ndarray:
+    def _swapped(self, counts: np.ndarray, variables: np.ndarray) -> np.ndarray:
         """Two states of a node that is never seen may trade places, which gives separate peaks.
 
         A Metropolis move between those, with the tables summed out, weighs them.
         """
-        other = counts[:, self.imputation.relabelled(variable, self.rng)]
+        other = counts
+        for variable in variables:
+            other = other[:, self.imputation.relabelled(variable, self.rng)]
         gain = self._log_evidence(other) - self._log_evidence(counts)
         # Not always, or two like peaks would alternate and every second draw miss one.
         tried = self.rng.random(len(gain)) < 0.5
@@ -103,6 +107,8 @@ def sample(
     """Sample, and again with more steps between the draws while the checks fail."""
     running, thin = _Chains(block, rng, chains), 1
     most = min(_BUDGET / (running.imputation.work + _STEP) / (draws + _WARM_UP), _MOST_THINNING)
+    # A few entries are quicker by Metropolis than by very many steps.
+    most = min(most, _FEW_STEPS) if block.size <= _FEW_ENTRIES else most
     for attempt in range(_ATTEMPTS):
         values = running.run(draws, thin, report)
         # A row's total is drawn afresh in each step, and would hide how slowly its shares move.

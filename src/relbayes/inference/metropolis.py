@@ -117,7 +117,7 @@ def _from_reference(density: Density, rng: np.random.Generator) -> tuple[Proposa
     """Where the evidence says little beside the priors, they are a good proposal in any dimension."""
     proposal = Proposal.of_reference(density)
     slowness = _weighed(proposal, rng, 2000).slowness
-    if slowness > _WORST / 2:
+    if slowness > (_WORST / 2 if density.size > MOST_FITTED else _WORST):
         raise Unfit("" if density.size > MOST_FITTED else "it has too many peaks")
     return proposal, slowness
 

@@ -165,7 +165,9 @@ def _native_model(density: NativeDensity, count: Callable[[], None], start: np.n
         return 0
 
     callback = EXPANSION(record)
+    newer = "shared_var_keys" in CompiledPyMCModel.__annotations__
     return CompiledPyMCModel(
+        **({"shared_var_keys": {}} if newer else {}),
         dims={},
         compiled_logp_func=density,
         compiled_expand_func=SimpleNamespace(address=ctypes.cast(callback, ctypes.c_void_p).value),

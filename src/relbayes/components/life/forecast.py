@@ -17,6 +17,8 @@ from relbayes.errors import InputError, warn
 from relbayes.signatures import checked
 from relbayes.tables.records import Data, gather
 
+_BINS = 500
+
 
 @checked
 def forecast_failures(
@@ -69,6 +71,8 @@ def failures_among(
     further = as_quantity(period, "period", AGE, "time")
     if further.uncertain or further.dims not in ((), ("time",)):
         raise InputError("period must be a fixed number, or a list of them.")
+    if ages.size > 2 * _BINS and not life._discrete:
+        ages, counts = _binned(ages, counts)
     axes = record_axes(ages.size)
     age = Constant(ages, axes)
     now = life._log_reliability(age)
@@ -88,6 +92,18 @@ def failures_among(
         bounds=(0, counts.sum()),
         meaning=FAILURES,
     )
+
+
+def _binned(ages: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Units of nearly one age, at their mean. Bins are narrow both in age and in its ratio."""
+    ages, counts = ages[counts > 0], counts[counts > 0]
+    steps = (
+        np.linspace(0, 1, _BINS // 2) * ages.max(),
+        np.geomspace(1e-4, 1, _BINS // 2) * ages.max(),
+    )
+    bins = np.unique(np.searchsorted(np.union1d(*steps), ages), return_inverse=True)[1]
+    totals = np.bincount(bins, counts)
+    return np.bincount(bins, counts * ages) / totals, totals
 
 
 def _count(xp: Namespace, chance: Array, lasting: Array, counts: Array, period: Array) -> Array:
