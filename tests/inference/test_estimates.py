@@ -125,7 +125,7 @@ def test_bad_input():
 
 
 def test_draws_that_nearly_all_underflow_still_warn():
-    assert "a few draws decide" in rb.estimate(gamma(1e-5), seed=1).warnings[0]
+    assert "a few draws decide" in rb.estimate(from_draws(gamma(1e-5)), seed=1).warnings[0]
 
 
 def test_an_estimate_is_not_a_number():

@@ -236,7 +236,7 @@ def test_an_event_tree_with_a_shared_item():
 @pytest.mark.parametrize("kind", ["demands", "counts", "lifetimes"])
 @pytest.mark.slow
 def test_gradients_through_a_large_diagram_agree_with_exact_draws(kind):
-    x = rb.FailureProbability("x", rb.Beta(alpha=2, beta=8))
+    x = rb.Parameter("x", rb.Beta(alpha=2, beta=8))
     make = {
         "demands": lambda n: rb.OnDemand(n, probability=x),
         "counts": lambda n: rb.Repairable(n, rate=x, downtime=1),
