@@ -9,6 +9,7 @@ import numpy as np
 from relbayes.core.arithmetic import UNIT
 from relbayes.core.computing import steps
 from relbayes.core.distribution import Distribution, as_distribution
+from relbayes.core.families import LogNormal
 from relbayes.core.graph import Axes, Axis, Node, checked_name, digest, merge_axes
 from relbayes.core.meaning import Meaning
 from relbayes.core.quantity import Quantity
@@ -79,7 +80,17 @@ class DefaultParameter(Parameter):
 
 
 class DefaultShape(DefaultParameter):
-    """The shape of a life, with a lognormal default prior."""
+    """The shape of a life, with a lognormal default prior.
+
+    `wide` takes the place of the error factor where the records settle the shape by themselves.
+    """
+
+    def __init__(self, name: str, median: float, factor: float, wide: float | None = None) -> None:
+        narrow = LogNormal(median=median, error_factor=factor)
+        if wide is None:
+            super().__init__(name, narrow)
+        else:
+            super().__init__(name, LogNormal(median=median, error_factor=wide), narrow)
 
 
 class Member(Parameter):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from relbayes.core.updating import Updated
 from relbayes.inference.sample import LEVELS, Sample
 from relbayes.inference.tails import Orders
 
-_USUAL = np.array([0.05, 0.5, 0.95])
+_USUAL = np.sort(LEVELS)
 # The tanh-sinh rule, on one half of the quantile function.
 _STEPS = np.arange(1 / 32, 4, 1 / 16)
 _TAILS = 1 / (1 + np.exp(np.pi * np.sinh(_STEPS)))
@@ -74,6 +74,7 @@ def _read(entry: list[Any], laws: dict[str, type[Law]]) -> Recipe:
     return Recipe(laws[name], own, tuple(_read(part, laws) for part in parts), frozen(options))
 
 
+@cache
 def _laws() -> dict[str, type[Law]]:
     """By name, which stored fits rely on. A file can pick from these, and name nothing else."""
     import relbayes
@@ -133,7 +134,7 @@ class ExactSample(Sample):
         """`size` is the number of chains, and of all draws."""
         self.form, (self._slope, self._offset), self._draw = form, line, draw
         self.chains, self.effective = size[0], np.asarray(float(size[1]))
-        self.simulated, self.noise, self.chained, self.orders = False, 0.0, False, orders
+        self.simulated, self.noise, self.chained = False, 0.0, False
         with np.errstate(all="ignore"):
             law = form.law
             mean, *usual = form.summary or (float(law.mean()), *law.ppf(_USUAL).tolist())

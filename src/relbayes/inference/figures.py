@@ -7,15 +7,17 @@ from typing import Any, Self
 from relbayes.inference.display import rounded
 
 
-class Figure(float):
-    """A plain float in every way, which has its standard error as `mcse`."""
-
+class _WithError:
     mcse: float
 
-    def __new__(cls, value: float, mcse: float = 0.0) -> Self:
-        figure = super().__new__(cls, value)
+    def __new__(cls, value: Any, mcse: float = 0.0) -> Self:
+        figure = super().__new__(cls, value)  # type: ignore[call-arg]
         figure.mcse = float(mcse)
         return figure
+
+
+class Figure(_WithError, float):
+    """A plain float in every way, which has its standard error as `mcse`."""
 
 
 class Setting(Figure):
@@ -28,15 +30,8 @@ class Setting(Figure):
         return format(float(self), spec)
 
 
-class WholeSetting(int):
+class WholeSetting(_WithError, int):
     """The same for a count."""
-
-    mcse: float
-
-    def __new__(cls, value: Any, mcse: float = 0.0) -> Self:
-        figure = super().__new__(cls, value)
-        figure.mcse = float(mcse)
-        return figure
 
     def __repr__(self) -> str:
         return with_error(int.__repr__(self), self.mcse)

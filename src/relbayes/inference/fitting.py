@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import secrets
 from collections import defaultdict
-from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -104,10 +103,6 @@ def fit(
 
     sources = model.priors | planned.updated
 
-    def drawing(parameter: Parameter) -> Callable[[], np.ndarray]:
-        parents = {parent: marginals[parent].draws for parent in model.parents[parameter]}
-        return partial(_draw, sources[parameter], parameter, parents, seed, chains * draws)
-
     cautions: dict[Parameter, list[str]] = defaultdict(list)
     for evidence in filter(lambda each: each.caution, model.evidence):
         for parameter in model.depends[id(evidence)]:
@@ -117,10 +112,11 @@ def fit(
         cautions[parameter] = cautions[parameter] or cuts.of_default(parameter, marginal.draws)
     for parameter in model.parameters:
         parents = [marginals[parent] for parent in model.parents[parameter]]
+        above = {parent: marginals[parent].draws for parent in model.parents[parameter]}
         if parameter not in marginals:
             source = sources[parameter]
             # Many are never needed, and each has its own stream, so those with a closed form can wait.
-            draw = drawing(parameter)
+            draw = partial(_draw, source, parameter, above, seed, chains * draws)
             solved = parameter in planned.updated or isinstance(parameter, Solved)
             informed = solved or any(parent.informed for parent in parents)
             marginals[parameter] = Marginal.of(
@@ -131,7 +127,6 @@ def fit(
                 None if source.uncertain or parameter.axes else source,
             )
         marginals[parameter].warn(*(alert for parent in parents for alert in parent.warnings))
-        above = {parent: marginals[parent].draws for parent in model.parents[parameter]}
         marginals[parameter].warn(*cuts.of_prior(parameter, model.priors[parameter], above))
         marginals[parameter].warn(*parameter.prior.doubts)
         marginals[parameter].warn(*cautions[parameter])

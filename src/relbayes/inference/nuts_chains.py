@@ -115,9 +115,8 @@ def _started(
         options = {"adaptation": "low_rank"} if renamed else {"low_rank_modified_mass_matrix": True}
     model = None
     if isinstance(log_density, NativeDensity):
-        with suppress(
-            ImportError, TypeError, AttributeError
-        ):  # It is not nutpie's public interface.
+        # It is not nutpie's public interface.
+        with suppress(ImportError, TypeError, AttributeError):
             model = _native_model(log_density, count, chain.start)
     model = model or _python_model(log_density, count, chain.start)
     # Not blocking, because nutpie would answer Ctrl-C with half a trace.

@@ -89,10 +89,10 @@ class Chain:
     def _advance(
         self, stage: Stage, values: np.ndarray, starts: np.ndarray, times: np.ndarray, totals: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        moves, arrays = stage.moves, (np.array(each, float, order="C") for each in (starts, times))
-        edges = moves.rows, moves.columns, moves.of(values)
+        edges = stage.moves.rows, stage.moves.columns, stage.moves.of(values)
         if self.size <= plain_chains.MOST_TRANSIENT:
             return plain_chains.transient(*edges, starts, times, totals)
+        arrays = (np.array(each, float, order="C") for each in (starts, times))
         states, spent, done = chain_kernels.transient(*edges, *arrays, totals, _BUDGET)
         if not done:
             raise TooLargeError(

@@ -79,13 +79,8 @@ class Defaults:
         wide: float | None = None,
     ) -> Quantity:
         """`wide` is the error factor for records that settle the shape by themselves."""
-        narrow = LogNormal(median=median, error_factor=factor)
-        name = f"{self.name} ({word})"
-        self.made.append(
-            DefaultShape(name, LogNormal(median=median, error_factor=wide), narrow)
-            if wide and self.scattered
-            else DefaultShape(name, narrow)
-        )
+        wide = wide if wide and self.scattered else None
+        self.made.append(DefaultShape(f"{self.name} ({word})", median, factor, wide))
         return self.made[-1]
 
     @cached_property

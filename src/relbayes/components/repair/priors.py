@@ -39,10 +39,8 @@ class Defaults:
         expected = self.new("failures expected in the records", weak_rate_prior(self.failures, 1))
         return expected / (self.factors * trial._exposures(self.spells)).sum("record")
 
-    def shape(self, word: str = "shape", factor: float = 5) -> Quantity:
-        self.made.append(
-            DefaultShape(f"{self.name} ({word})", LogNormal(median=1, error_factor=factor))
-        )
+    def shape(self, word: str = "shape", factor: float = 5, wide: float | None = None) -> Quantity:
+        self.made.append(DefaultShape(f"{self.name} ({word})", 1, factor, wide))
         return self.made[-1]
 
     def weibull(self, trial: Callable[..., Process], shape: Quantity) -> Weibull:
@@ -71,11 +69,10 @@ class Defaults:
 
     def renewal(self) -> Process:
         """Its gaps are lives, so where they differ, its shape has the wide prior of a life's."""
-        spells, shape = self.spells, self.shape()
+        spells = self.spells
         gaps = (spells.end - spells.start)[spells.failures > 0]
-        if gaps.size > 2 and np.ptp(gaps) > 2 * spells.resolution:
-            narrow, wide = self.made[-1], LogNormal(median=1, error_factor=WIDE)
-            shape = self.made[-1] = DefaultShape(narrow.name, wide, narrow.prior)
+        differ = gaps.size > 2 and np.ptp(gaps) > 2 * spells.resolution
+        shape = self.shape(wide=WIDE if differ else None)
         return imperfect.Renewal(life=self.weibull(imperfect.Renewal, shape))
 
     def trend_renewal(self) -> Process:
