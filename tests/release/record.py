@@ -1,17 +1,20 @@
 """Record what a release offers and saves, for test_promises.py to hold every later one to.
 
 With that release's `src` first on PYTHONPATH: python tests/release/record.py tests/release/COMMIT
-The folder holds a `models.py` already. What is recorded is never rewritten. A folder that is named
-after a format gets only the fits.
+The folder holds a `models.py` already, and a `commands.txt` with the files that it names. What is
+recorded is never rewritten. A folder that is named after a format gets only the fits.
 """
 
 import argparse
+import contextlib
 import dataclasses
 import inspect
+import io
 import json
 import pkgutil
 import re
 import runpy
+import shlex
 import sys
 import warnings
 from pathlib import Path
@@ -19,6 +22,7 @@ from pathlib import Path
 import numpy as np
 
 import relbayes as rb
+from relbayes.cli.main import main as command
 from relbayes.cli.main import parser
 from relbayes.signatures import is_internal
 
@@ -109,6 +113,20 @@ def flags():
     }
 
 
+def json_keys(folder, line):
+    """What a program may read in a command's JSON: each list's keys, and each result's coordinates."""
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
+        command([*shlex.split(line), "--json", "--seed", "1", "--draws", "200"])
+    document = json.loads(printed.getvalue())
+    # Whether a check fails is a matter of the draws.
+    document.pop("failed_checks", None)
+    found = {*document}
+    for name, entries in document.items():
+        found |= {f"{name}: {key}" for entry in entries if isinstance(entry, dict) for key in entry}
+    found |= {f"result {each['name']!r} by {[*each['coords']]}" for each in document["results"]}
+    return sorted(found)
+
+
 def figures(posterior, quantities):
     found = [posterior[quantity] for quantity in quantities]
     return [np.ravel([each.lower, each.median, each.upper]).tolist() for each in found]
@@ -135,8 +153,12 @@ def main(folder):
         }
         print(name, flush=True)
     written(folder / "fits.json", saved)
-    for entries in () if folder.name.startswith("format") else (interface, bases, flags):
+    if folder.name.startswith("format"):
+        return
+    for entries in (interface, bases, flags):
         written(folder / f"{entries.__name__}.json", entries())
+    lines = (folder / "commands.txt").read_text("utf-8").splitlines()
+    written(folder / "json_keys.json", {line: json_keys(folder, line) for line in lines})
 
 
 if __name__ == "__main__":

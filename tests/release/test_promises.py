@@ -78,14 +78,28 @@ def test_every_flag_is_still_there(release):
 @each_release
 def test_a_flag_can_be_cut_as_short_as_before(release):
     then = [entry.split() for entry in recorded(release, "flags")]
-    for command in record["command_parsers"]():
+    for command, parse in record["command_parsers"]().items():
         flags = [flag for own, flag in then if own == command and flag.startswith("--")]
         for flag in flags:
             for short in (flag[:length] for length in range(3, len(flag) + 1)):
                 if short == flag or [each for each in flags if each.startswith(short)] == [flag]:
-                    assert written_out(command, f"{short}=1") == f"{flag}=1"
+                    now = written_out(command, f"{short}=1", parse._option_string_actions)
+                    assert now == f"{flag}=1"
     found = parser().parse_args(["life", "t.csv", "--str", "c=linear", "--all"])
     assert (found.stress, found.all_failed) == (["c=linear"], True)
+
+
+@pytest.mark.parametrize(
+    ("release", "line"),
+    [
+        (path.parent, line)
+        for path in sorted(HERE.glob("*/json_keys.json"))
+        for line in recorded(path.parent, "json_keys")
+    ],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_every_key_of_the_json_is_still_there(release, line):
+    assert set(recorded(release, "json_keys")[line]) <= set(record["json_keys"](release, line))
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
 from typing import Any, NoReturn
 
 _ALL = "decimal draws encoding help json report save scheduler seed sheet time-unit"
@@ -19,11 +20,20 @@ _FIRST = {
 }
 
 
-def written_out(command: str, argument: str) -> str:
+# The flags that came after the second release.
+_LATER = ("--force",)
+
+
+def written_out(command: str, argument: str, flags: Iterable[str]) -> str:
+    """Return the argument with its flag in full, if a release knew it by that short form."""
     short, equals, value = argument.partition("=")
-    known = f"{_ALL} {_FIRST.get(command, '')}".split()
-    meant = [flag for flag in known if len(short) > 2 and f"--{flag}".startswith(short)]
-    return f"--{meant[0]}{equals}{value}" if len(meant) == 1 else argument
+    first = [f"--{flag}" for flag in f"{_ALL} {_FIRST.get(command, '')}".split()]
+    second = [flag for flag in flags if flag not in _LATER]
+    for known in (first, second):
+        meant = [flag for flag in known if len(short) > 2 and flag.startswith(short)]
+        if len(meant) == 1:
+            return f"{meant[0]}{equals}{value}"
+    return argument
 
 
 class CommandParser(argparse.ArgumentParser):
@@ -38,5 +48,6 @@ class CommandParser(argparse.ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         end = args.index("--") if "--" in args else len(args)
-        flags = [written_out(self.prog.split()[-1], each) for each in args[:end]]
+        command, known = self.prog.split()[-1], self._option_string_actions
+        flags = [written_out(command, each, known) for each in args[:end]]
         return super().parse_known_args([*flags, *args[end:]], namespace)
