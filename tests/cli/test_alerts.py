@@ -87,7 +87,8 @@ def test_options_take_the_unit_of_the_table(command, file):
         return command("life", table, "--family", "exponential", "--seed", 1, *options)
 
     assert run("days", "--at", "1 year") == run("days", "--at", 365)
-    assert run("age", "--at", "1 year", "--time-unit", "hour") == run("age", "--at", 8760)
+    hours = ("--time-unit", "hour")
+    assert run("age", "--at", "1 year", *hours) == run("age", "--at", 8760, *hours)
     status, _, error = run("age", "--at", "1 year")
     assert status == 2 and "--time-unit" in error
     assert run("age", "--at", "soon")[0] == 2

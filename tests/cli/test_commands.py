@@ -185,7 +185,7 @@ def test_report_and_save(command, file, tmp_path):
     [
         ("--save", "absent/p.nc", "does not exist"),
         ("--save", ".", "folder"),
-        ("--report", "t.csv", "holds data"),
+        ("--report", "t.csv", "may hold your work"),
         ("--save", "m.py", "already an input"),
     ],
 )

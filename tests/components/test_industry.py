@@ -66,13 +66,16 @@ def test_units_that_do_not_go_together():
         rb.FailureRate("x", rb.industry_prior("AOV-FTC"))
     with pytest.raises(rb.InputError, match="hours times feet"):
         rb.FailureRate("x", rb.industry_prior("PIPE-SWS-ELS"), failures=0, exposure="7 years")
-    with pytest.raises(rb.InputError, match="all in one unit"):
-        rb.linear_pool([rb.industry_prior("PO.LOOP"), rb.industry_prior("EDG-FTR")])
     with pytest.raises(rb.InputError, match="These match: 'EDG-FTS'"):
         rb.industry_prior("diesel start")
-    yearly = rb.Exponential(rate=rb.FailureRate("x", rb.industry_prior("PO.LOOP")))
-    with pytest.warns(rb.RelbayesWarning, match="has the unit year"):
-        rb.estimate(yearly.unreliability("1 year"))
+
+
+def test_a_prior_per_year_meets_hours():
+    prior = rb.industry_prior("PO.LOOP")
+    yearly = rb.Exponential(rate=rb.FailureRate("x", prior))
+    found = rb.estimate(yearly.unreliability("8760 h"), seed=1)
+    shape, rate = map(float, prior.args)
+    assert found.mean == pytest.approx(1 - (1 + 1 / rate) ** -shape, abs=4 * found.mcse)
 
 
 def test_the_generic_common_cause_prior_has_its_published_means():

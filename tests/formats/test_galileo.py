@@ -128,3 +128,19 @@ def test_the_command(capsys):
     assert found["raw", "Monitor"] == pytest.approx(8e-4 / found["unreliability",], rel=0.01)
     assert main(["run", str(path), "--cut-sets", "3"]) != 0
     assert "without --cut-sets" in capsys.readouterr().err
+
+
+def test_a_pdep_draws_one_chance_for_all_its_dependents(tmp_path):
+    events = "C lambda=1 dorm=0; A lambda=0.1 dorm=0; B lambda=0.1 dorm=0;"
+    (tmp_path / "t.dft").write_text(f"toplevel T; T and A B; F pdep=0.4 C A B; {events}")
+    forced, alone = -0.4 * math.expm1(-1), math.expm1(-0.1) ** 2
+    found = rb.estimate(rb.read_galileo(tmp_path / "t.dft").top.unreliability(1))
+    assert found.mean == pytest.approx(forced + (1 - forced) * alone)
+
+
+def test_a_seq_that_is_an_input_is_warned_of(tmp_path):
+    events = "A lambda=0.001 dorm=0; B lambda=1 dorm=0; C lambda=1 dorm=0;"
+    (tmp_path / "t.dft").write_text(f"toplevel T; T or A S; S seq B C; {events}")
+    with pytest.warns(rb.RelbayesWarning, match="the seq 'S' is an input of 'T'.*DFTCalc"):
+        found = rb.estimate(rb.read_galileo(tmp_path / "t.dft").top.unreliability(1))
+    assert found.mean == pytest.approx(-math.expm1(-0.001)) and found.warnings

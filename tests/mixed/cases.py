@@ -8,10 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from units.statements import in_hours
 
 import relbayes as rb
 from mixed.kinds import KINDS
 from mixed.questions import PILOT, QUESTIONS, Unsuitable
+from mixed.restating import restated
 
 VERDICTS = ("agreed", "warned", "refused", "wrong", "crashed")
 # Histories times their length, in one batch.
@@ -58,13 +60,14 @@ def simulate(question, seed, batches):
     return question.summary(*np.hstack([question.tallies(rng, n) for _ in range(batches)]))
 
 
-def solve(question, seed):
+def solve(question, script, seed):
     """What relbayes gives: the value, its noise and any warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", rb.RelbayesWarning)
-        exec(question.script(), names := {})
+        exec(script, names := {})
         estimate = rb.estimate(names["quantity"], draws=1, chains=1, seed=seed)
-        figures, said = [estimate.mean, estimate.mcse], list(estimate.warnings)
+        factor = in_hours(estimate.unit, estimate.meaning.power) if estimate.unit else 1
+        figures, said = [estimate.mean * factor, estimate.mcse * factor], list(estimate.warnings)
     said += [str(x.message) for x in caught if issubclass(x.category, rb.RelbayesWarning)]
     if question.item:
         figures = [x.sel(item=question.item) for x in figures]
@@ -77,7 +80,7 @@ def compare(question, result):
     for batches, errors in LOOKS:
         # The stated noise is itself an estimate, so a noisy value gets a second look too.
         if noise != 0:
-            value, noise, said = solve(question, 100 * result.seed + batches)
+            value, noise, said = solve(question, result.script, 100 * result.seed + batches)
         expected, error = simulate(question, result.seed, batches)
         result.close = bool(abs(value - expected) <= errors * np.hypot(noise, error))
         if result.close:
@@ -90,11 +93,20 @@ def compare(question, result):
 
 def judge(seed):
     metric, question = draw(seed)
-    result = Result(seed, metric, sorted(set(question.model.kinds)), question.script())
+    plain = script = question.script()
+    kinds = sorted(set(question.model.kinds))
+    # Every other round of the metrics is stated in random units.
+    if seed // len(QUESTIONS) % 2:
+        script, kinds = restated(plain, np.random.default_rng([seed, 2])), [*kinds, "in units"]
+    result = Result(seed, metric, kinds, script)
     try:
         compare(question, result)
     except rb.InputError as error:
         result.verdict, result.message = "refused", str(error)
+        # Where every unit is stated, units are no reason to refuse.
+        with suppress(rb.InputError):
+            solve(question, plain, seed)
+            result.verdict = "wrong"
     except Exception:
         result.message = traceback.format_exc(limit=-2)
     return result

@@ -27,8 +27,8 @@ def test_most_questions_of_every_sort_are_answered(results):
 
 def test_an_answer_that_is_a_tenth_too_high_is_caught():
     metric, question = draw(seed := list(QUESTIONS).index("pfh"))
-    result = Result(seed, metric, [], "")
-    compare(replace(question, code=f"1.1 * {question.code}"), result)
+    result = Result(seed, metric, [], replace(question, code=f"1.1 * {question.code}").script())
+    compare(question, result)
     assert result.verdict == "wrong"
 
 

@@ -253,11 +253,10 @@ def test_named_columns_do_not_hide_a_count():
     assert rb.LifeModel("x", rb.Exponential, data=frame) == model
 
 
-def test_a_time_with_a_unit_never_meets_ages_in_another():
+def test_a_time_with_a_unit_is_converted_to_that_of_the_ages():
     model = rb.LifeModel("x", rb.Exponential, data={"days": [100, 500], "failed": [1, 0]})
     assert model.reliability("1 year") == model.reliability(365)
-    with pytest.raises(rb.InputError, match="has the unit day"):
-        rb.estimate(model.forecast("1 year"))
+    assert model.forecast("1 year") == model.forecast(365)
 
 
 def test_logs_of_several_years_are_one_log(tmp_path, reads):

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from relbayes.core.graph.domains import AGE, REAL
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.stated import named_unit
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError
 from relbayes.tables.records import Records
-from relbayes.tables.units import Measure, in_hours, is_stated
+from relbayes.tables.units import Measure, is_stated
 
 _MEASURES: dict[str, Measure] = {"at": "time", "forecast": "time", "target": "rate"}
 
@@ -19,8 +23,12 @@ def in_unit_of(records: Records, arguments: Namespace) -> Namespace:
             return value
         if not is_stated(value):
             raise InputError(f"--{option} must be a number, with or without a unit, not {value!r}.")
-        stated = in_hours(value, f"--{option}", _MEASURES[option])
-        return stated.value * _hours(records, option) ** (1 if stated.kind == "rate" else -1)
+        if not records.clock:
+            raise InputError(
+                f"--{option} states a unit, but that of the table's ages is not known. Say which with "
+                "--time-unit, such as --time-unit hour; or give a plain number in the table's unit."
+            )
+        return as_number(value, f"--{option}", REAL.of(_MEASURES[option]), TimeUnit(records.clock))
 
     changed = {
         option: [number(option, each) for each in value]
@@ -32,11 +40,14 @@ def in_unit_of(records: Records, arguments: Namespace) -> Namespace:
     return Namespace(**(vars(arguments) | changed))
 
 
-def _hours(records: Records, option: str) -> float:
-    """In one unit of the table's ages."""
-    if not (records.clock and records.clock.hours):
-        raise InputError(
-            f"--{option} states a unit, but that of the table's ages is not known. Say which with "
-            "--time-unit, such as --time-unit hour; or give a plain number in the table's unit."
-        )
-    return records.clock.hours
+def mission_time(arguments: Namespace, unit: TimeUnit) -> float | None:
+    """Return --time in a model's unit. --time-unit is that of a plain time, and of a model that has none."""
+    if arguments.time is None:
+        return None
+    asked = named_unit(arguments.time_unit, "--time-unit") if arguments.time_unit else UNKNOWN
+    time = as_number(arguments.time, "--time", AGE, unit or asked)
+    return time if is_stated(arguments.time) else time * asked.factor_to(unit)
+
+
+def mission_note(time: float, unit: TimeUnit) -> str:
+    return f"The mission time is {time:g} {unit.text()}".strip() + "."

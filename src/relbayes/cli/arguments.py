@@ -57,6 +57,7 @@ def command(commands: Any, name: str, summary: str, description: str) -> argpars
     parser.add_argument(
         "--save", type=Path, metavar="FILE", help="save the posterior as netCDF (.nc)"
     )
+    _force(parser)
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="spread the work over a Dask cluster"
     )
@@ -492,6 +493,12 @@ def _sil(commands: Any) -> None:
     table_options(sil)
 
 
+def _force(parser: Any) -> None:
+    parser.add_argument(
+        "--force", action="store_true", help="let an output replace an input, or a table of yours"
+    )
+
+
 def _template(commands: Any) -> None:
     template = commands.add_parser(
         "template",
@@ -501,6 +508,7 @@ def _template(commands: Any) -> None:
     )
     template.add_argument("job", choices=TEMPLATES, metavar="JOB", help=", ".join(TEMPLATES))
     template.add_argument("file", type=Path, nargs="?", metavar="FILE", help="default: JOB.xlsx")
+    _force(template)
 
 
 COMMANDS = [_template, _run, _sil, _update, _experts, _life, _repairs, _warranty, _fmeca]

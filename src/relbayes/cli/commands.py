@@ -39,31 +39,32 @@ def _inputs(arguments: Namespace) -> list[Path]:
     return [*getattr(arguments, "models", []), *others, *getattr(arguments, "more", [])]
 
 
+def _outputs(arguments: Namespace) -> list[Path]:
+    return [*arguments.report, *filter(None, [arguments.save])]
+
+
 def _check_outputs(arguments: Namespace) -> None:
     """Before any work, so that a long run does not end with nowhere to write."""
-    taken = {path.resolve() for path in _inputs(arguments)}
-    for path in [*arguments.report, *filter(None, [arguments.save])]:
+    taken = set() if arguments.force else {path.resolve() for path in _inputs(arguments)}
+    for path in _outputs(arguments):
         if path.resolve() in taken:
             raise InputError(
                 f"{path} is already an input or an output of this run. Choose another name."
             )
         taken.add(path.resolve())
-        require_writable(path)
+        require_writable(path, arguments.force)
     for path in arguments.report:
         require_known_format(path)
 
 
 def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
     """A model file reads tables of its own, which `--report results.csv` must not replace."""
-    existing = [path for path in (*arguments.report, arguments.save) if path and path.is_file()]
-    read = (
-        {s for node in reach([*job.results.values(), *job.evidence]) for s in node.sources}
-        if existing
-        else ()
-    )
-    for path in existing:
-        if source_of(path) in read:
-            raise InputError(f"{path} holds data that this run reads. Choose another name.")
+    if existing := [path for path in _outputs(arguments) if path.is_file()]:
+        nodes = reach([*job.results.values(), *job.evidence])
+        for path in existing:
+            require_writable(
+                path, arguments.force, {each for node in nodes for each in node.sources}
+            )
 
 
 def _title(arguments: Namespace) -> str:
@@ -73,7 +74,7 @@ def _title(arguments: Namespace) -> str:
 
 def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
     """The command that gives these results again, with its files by their names alone."""
-    files = [*_inputs(arguments), *arguments.report, *filter(None, [arguments.save])]
+    files = [*_inputs(arguments), *_outputs(arguments)]
     names = {str(path): path.name for path in files}
     seeded = [f"--seed={seed}"] * (arguments.seed is None)
     return shlex.join(["relbayes", *(names.get(word, word) for word in words), *seeded])
@@ -118,19 +119,23 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
             dict(zip(job.rivals, [posterior, *rivals.values()], strict=True))
         )
         results.add({"comparison": comparison})
-    print(output.as_json(results) if arguments.json else output.as_text(results, later), flush=True)
+    text = output.as_json(results) if arguments.json else output.as_text(results, later)
+    # Files come first, so that a reader who closes the pipe, as head does, loses none.
     if arguments.save:
-        posterior.save(arguments.save)
-        print(f"Saved: {printable(arguments.save)}", file=sys.stderr)
+        posterior.save(arguments.save, overwrite=arguments.force)
     cover = Cover(
         arguments.title or _title(arguments),
         {name: getattr(arguments, name) for name in TITLE_BLOCK},
-        job.time_unit or arguments.time_unit,
+        arguments.time_unit,
         job.leads,
         job.units,
         _repeated(arguments, words, posterior.seed),
     )
     for path in arguments.report:
-        write_results(path, results, cover)
+        write_results(path, results, cover, arguments.force)
+    print(text, flush=True)
+    if arguments.save:
+        print(f"Saved: {printable(arguments.save)}", file=sys.stderr)
+    for path in arguments.report:
         print(f"Report: {printable(path.resolve())}", file=sys.stderr)
     return posterior.diagnostics.trusted and not (arguments.strict and results.failed)

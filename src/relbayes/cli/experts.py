@@ -100,17 +100,20 @@ def _updated(
             raise InputError(
                 f"{place}: the experts give the prior of {name!r}. Leave out priors and plants."
             )
-        if name in table.units and not records.options.time_unit:
+        if name in table.units and not (records.options.time_unit or priors[name].time_unit):
             raise InputError(
                 f"{place}: the exposure is in {table.units[name].name}s. Say which unit the experts' rates "
                 "are per, as in --time-unit hour."
             )
         (evidence,) = counted.own_evidence
-        size = {
-            "demands" if counted.on_demand else "exposure": fixed_value(evidence.source.args[1])
-        }
+        unit = priors[name].time_unit.beside(
+            "the experts' rate", counted.time_unit, f"{place}: the exposure"
+        )
+        seen = fixed_value(evidence.source.args[1]) * counted.time_unit.factor_to(unit)
+        size = {"demands" if counted.on_demand else "exposure": seen}
+        prior = priors[name] if counted.on_demand else priors[name].stated_as(unit, -1)
         own: Any = type(counted)
-        found[name] = own(
-            f"{name}, updated", priors[name], failures=evidence.observed, **size
-        ).replaced(sources=counted.sources)
+        found[name] = own(f"{name}, updated", prior, failures=evidence.observed, **size).replaced(
+            sources=counted.sources
+        )
     return found, table.notes

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 
+from relbayes.cli.amounts import mission_note, mission_time
 from relbayes.cli.job import Job, table_of
-from relbayes.core.graph.domains import AGE
-from relbayes.core.graph.quantity import Quantity, as_number
+from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.formats.galileo.reader import read_galileo
 
@@ -19,12 +19,11 @@ def job(arguments: Namespace) -> Job:
     )
     top, notes = model.top, [*model.notes]
     results: dict[str, Quantity] = {}
-    if arguments.time is not None:
-        ever = arguments.time == math.inf and top.dynamic
-        t = math.inf if ever else as_number(arguments.time, "--time", AGE)
+    ever = arguments.time == math.inf and top.dynamic
+    if (t := math.inf if ever else mission_time(arguments, model.time_unit)) is not None:
         results["unreliability"] = top.unreliability(t)
         results |= {measure: top.importance(measure, t) for measure in arguments.importance}
-        notes.append(f"The mission time is {t:g}.")
+        notes.append(mission_note(t, model.time_unit))
     elif arguments.importance:
         raise InputError("--importance needs the mission time, as in --time 720.")
     else:

@@ -8,12 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relbayes.core.graph.meaning import HAZARD, SPAN
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.report.page.figures import unit_of
 from relbayes.tables.table import Table
 
 if TYPE_CHECKING:
@@ -36,20 +34,12 @@ class Job:
     """Models of the same records, to compare. The first is the one that the results rest on."""
     carried: bool = False
     """Whether the results are rates and probabilities that users carry into other tools."""
-    time_unit: str | None = None
-    """That of the table, for the axes of a report."""
     later: Callable[[Posterior], Mapping[str, Any]] | None = None
     """Further results, which need the fit: decisions, verdicts, tables, and figures that rest on those."""
     leads: Mapping[str, str] = field(default_factory=dict)
     """The results that a report opens with, each with the words that its sentence begins with."""
     units: Mapping[str, str] = field(default_factory=dict)
     """Of the results that do not know their own."""
-
-
-def life_units(unit: str | None) -> dict[str, str]:
-    """Of a life's parameters."""
-    times = dict.fromkeys(["scale", "location", "mean", "median", "sd"], SPAN)
-    return {name: unit_of(each, unit) for name, each in (times | {"rate": HAZARD}).items()}
 
 
 def pairs(option: str, given: Sequence[str], example: str, first: bool = False) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import Any
 import relbayes
 from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import FAMILIES
-from relbayes.cli.job import Job, life_units, table_of
+from relbayes.cli.job import Job, table_of
 from relbayes.cli.stresses import stresses_of
 from relbayes.components.life.model import LifeModel
 from relbayes.components.stress import stress_columns
@@ -22,7 +22,6 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.tables.lives import gather_lives
 
 _AGE, _SAVING = "best replacement age", "saving over running to failure (%)"
-_COST_RATES = (f"{_AGE}: cost rate", "running to failure: cost rate")
 
 
 def job(arguments: Namespace) -> Job:
@@ -58,11 +57,17 @@ def job(arguments: Namespace) -> Job:
             results["reliability with the dead on arrival"] = (1 - dead) * results["reliability"]
     if "group" in records:
         results["B10 life in a new group"] = life.new_group.b_life(10)
+    notes = []
     if arguments.forecast is not None:
         results[f"failures in the next {arguments.forecast:g}"] = model.forecast(arguments.forecast)
+        running = model.lives.count[model.lives.in_service].sum()
+        notes.append(
+            f"The forecast is for the {running:.12g} units that are still in service. Those that fail are "
+            "not replaced."
+        )
     where = ", ".join(f"{key} = {value:g}" for key, value in use.items())
     note = f"The family is {arguments.family}." + f" Lives are for {where}." * bool(use)
-    policy, unit = _policy(arguments, life), records.clock and records.clock.name
+    policy = _policy(arguments, life)
     leads = {"B10 life": "The age by which 10% fail (B10)", "MTTF": "The mean life"}
     if policy:
         leads = {
@@ -71,14 +76,11 @@ def job(arguments: Namespace) -> Job:
         } | leads
     return Job(
         results,
-        notes=[note],
+        notes=[note, *notes],
         rivals=models if len(models) > 1 else {},
-        time_unit=unit,
         later=partial(_replacement, policy, life) if policy else None,
         leads=leads,
-        units=life_units(unit)
-        | dict.fromkeys(_COST_RATES, f"cost per {unit or 'unit of time'}")
-        | {_SAVING: "%"},
+        units={_SAVING: "%"},
     )
 
 
@@ -104,7 +106,7 @@ def _replacement(policy: AgeReplacement, life: LifeModel, posterior: Posterior) 
     first, last = (float(posterior[life.b_life(percent)].median) for percent in (0.01, 99))
     decision = optimize(posterior, policy.cost_rate, bounds=(max(first, last / 1e4), last))
     never = policy.cost_rate(math.inf)
-    results = {_AGE: decision, _COST_RATES[1]: never}
+    results = {_AGE: decision, "running to failure: cost rate": never}
     if not decision.do_nothing:
         saving = 1 - policy.cost_rate(decision.best) / never
         results[_SAVING] = 100 * saving

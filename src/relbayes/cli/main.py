@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import gc
 import importlib
 import os
@@ -27,8 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.command == "template":
             importlib.import_module("relbayes.cli.template").write(arguments)
-            return GOOD
-        trusted = importlib.import_module("relbayes.cli.commands").execute(arguments, words)
+            trusted = True
+        else:
+            trusted = importlib.import_module("relbayes.cli.commands").execute(arguments, words)
         sys.stdout.flush()
     except RelbayesError as error:
         from relbayes.inference.summaries.display import printable
@@ -42,9 +44,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("relbayes: interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
-        # The reader, such as head, has all that it wants. Python must not complain as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader, such as head, has all that it wants.
+        _drop_output()
         return 141
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        _drop_output()
+        print(f"relbayes: Cannot write the output: {error.strerror}.", file=sys.stderr)
+        return BAD_INPUT
     finally:
         gc.set_threshold(*threshold)
     return GOOD if trusted else NOT_TRUSTED
+
+
+def _drop_output() -> None:
+    """Discard what is still to be printed, so that Python does not complain of it as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relbayes.cli.amounts import mission_note, mission_time
 from relbayes.cli.job import Job, pairs, table_of
 from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.indexing import take
-from relbayes.core.graph.quantity import Quantity, as_number
+from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import parameters_in
 from relbayes.errors import InputError, listing
 from relbayes.formats.case_table import case_results
@@ -26,7 +26,6 @@ from relbayes.systems.analysis.settled import NEEDS
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.tables.options import Notice
 from relbayes.tables.table import Table
-from relbayes.tables.units import is_stated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,13 +57,12 @@ class _Run:
             histogram=arguments.histogram,
             skip_broken=arguments.skip_broken,
         )
-        t = None if arguments.time is None else as_number(arguments.time, "--time", AGE)
-        self.t = t / model.hours if t and is_stated(arguments.time) else t
+        self.t = t = mission_time(arguments, model.time_unit)
         self.gates = {name: model.gates[name] for name in arguments.gate} or (
             {} if model.sequences else model.tops
         )
         self.sequences = {} if arguments.gate else model.sequences
-        self.notes = [*model.notes, *([] if t is None else [f"The mission time is {self.t:g}."])]
+        self.notes = [*model.notes, *([] if t is None else [mission_note(t, model.time_unit)])]
         self.results: dict[str, Quantity] = {}
 
     def _table(self, path: Any) -> Table:

@@ -49,7 +49,7 @@ def _wrapped(remarks: list[str]) -> str:
 
 
 def _scalars(results: list[Result], extras: list[str]) -> str:
-    rows = [[r.name, *r.points[0].figures, *r.extras(), r.note] for r in results]
+    rows = [[r.meaning.titled(r.name), *r.points[0].figures, *r.extras(), r.note] for r in results]
     return display.text_table(["", *_FIGURES, *extras, ""], rows, range(1, 5 + len(extras)))
 
 
@@ -59,9 +59,10 @@ def _curve(result: Result, extras: list[str]) -> str:
         [*map(display.label_text, point.coords.values()), *point.figures, *result.extras(index)]
         for index, point in enumerate(result.points)
     ]
-    header = [*dims, *_FIGURES, *extras]
+    header = [*map(result.meaning.heading_of, dims), *_FIGURES, *extras]
+    name = result.meaning.titled(result.name)
     table = display.text_table(header, rows, range(len(dims), len(header)))
-    return _titled(f"{result.name} ({result.note})" if result.note else result.name, table)
+    return _titled(f"{name} ({result.note})" if result.note else name, table)
 
 
 def _titled(title: str, table: str) -> str:
@@ -77,6 +78,9 @@ def as_json(results: Results) -> str:
                 zip(("mean", "median", "lower", "upper"), map(_number, point.values), strict=True)
             ),
             "prob": PROB,
+            **({"unit": result.unit} if result.unit else {}),
+            **({"time_unit": result.unit_of_times} if result.unit_of_times else {}),
+            **({"simulation_error": _number(result.errors[index])} if result.errors else {}),
             **{key: _number(result.carried[index][i]) for i, key in enumerate(results.extra_keys)},
         }
         for result in results.entries

@@ -67,7 +67,13 @@ def job(arguments: Namespace) -> Job:
             results[f"{mode}: expected failures of a unit"] = (
                 own.at(**use) if use else own
             ).expected_failures(arguments.at)
+    notes = []
     if arguments.forecast is not None:
+        running = len(model.spells.units) - len(model.spells.removed)
+        notes.append(
+            f"The forecast is for the units that are still in service, of which there are {running}. One "
+            "that fails is repaired, and runs on."
+        )
         results[f"failures in the next {arguments.forecast:g}"] = model.predict_failures(
             arguments.forecast
         )
@@ -76,8 +82,8 @@ def job(arguments: Namespace) -> Job:
         notes=[
             f"The process is {arguments.process}."
             + f" Expected failures and intensity are for a new unit with {', '.join(arguments.use)}."
-            * bool(use)
+            * bool(use),
+            *notes,
         ],
-        time_unit=records.clock and records.clock.name,
         rivals=models if len(models) > 1 else {},
     )

@@ -41,7 +41,6 @@ def job(arguments: Namespace) -> Job:
         notes=[
             f"The figures are by {how or 'the exact model'}. Times are in hours, and rates per hour."
         ],
-        time_unit="hour",
         later=partial(_verdicts, functions, arguments),
     )
 

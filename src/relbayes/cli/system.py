@@ -5,25 +5,21 @@ from __future__ import annotations
 from argparse import Namespace
 from contextlib import suppress
 
+from relbayes.cli.amounts import mission_time
 from relbayes.cli.job import Job, table_of
-from relbayes.core.graph.domains import AGE
-from relbayes.core.graph.quantity import Quantity, as_number
+from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError
 from relbayes.formats.system_tables.reader import read_system
 from relbayes.inference.fitting import fit
 from relbayes.systems.system import System
-from relbayes.tables.clocks import asked_unit
-from relbayes.tables.units import is_stated
 
 
 def job(arguments: Namespace) -> Job:
     table = table_of(
         Namespace(**vars(arguments) | {"table": arguments.models[0]}), *arguments.models[1:]
     )
-    t, unit = None, asked_unit(table.options)
-    if arguments.time is not None:
-        t = as_number(arguments.time, "--time", AGE)
-        t *= unit.size if unit and not is_stated(arguments.time) else 1
+    t = mission_time(arguments, HOURS)
     model = read_system(table, mission=t, high_rates=arguments.high_rates)
     tops = {name: model.gates[name] for name in arguments.gate} or model.tops
     results: dict[str, Quantity] = {}
@@ -39,7 +35,7 @@ def job(arguments: Namespace) -> Job:
             sets = top.cut_sets(most=arguments.cut_sets, by=fit(top, seed=0, draws=125), t=t)
             own |= {"cut sets": top.cut_set_shares(sets, t)} if sets else {}
         results |= {f"{name} {figure}": each for figure, each in own.items()}
-    return Job(results, notes=notes, time_unit="hour", leads=leads)
+    return Job(results, notes=notes, leads=leads)
 
 
 def _figures(top: System, t: float | None) -> dict[str, Quantity]:

@@ -11,7 +11,7 @@ from typing import Any
 from relbayes.errors import InputError
 from relbayes.inference.summaries.display import printable
 from relbayes.tables.vocabulary import GUIDE_SHEET, SETTINGS_SHEET
-from relbayes.tables.writing import add_sheet, replacing
+from relbayes.tables.writing import add_sheet, replacing, save_workbook
 
 _COVER: list[list[Any]] = [
     ["project", "Illustrative example", "For the report's title block, as are the next three"],
@@ -30,8 +30,8 @@ def write(arguments: Namespace) -> None:
     path: Path = arguments.file or Path(f"{arguments.job}.xlsx")
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"A template is a workbook, so end the name {path} with .xlsx.")
-    if path.exists():
-        raise InputError(f"{path} exists, and may hold your work. Give another name, or delete it.")
+    if path.exists() and path.stat().st_size and not arguments.force:
+        raise InputError(f"{path} exists, and may hold your work. Give another name, or --force.")
     source = resources.files("relbayes.cli") / "templates" / f"{arguments.job}.toml"
     template: dict[str, Any] = tomllib.loads(source.read_text("utf-8"))
     command = f"relbayes {template['command']} {path.name} --report {path.stem}.html"
@@ -55,6 +55,6 @@ def write(arguments: Namespace) -> None:
     for row in add_sheet(book, GUIDE_SHEET, [["topic", "explanation"], *guide]):
         for cell in row:
             cell.alignment = Alignment(wrap_text=True, vertical="top")
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        book.save(file)
+    with replacing(path, arguments.force) as scratch:
+        save_workbook(book, scratch)
     print(printable(f"Wrote {path}. Run it with: {command.replace(path.name, str(path), 1)}"))

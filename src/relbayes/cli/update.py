@@ -19,12 +19,10 @@ def job(arguments: Namespace) -> Job:
             results.update({q.label: q for q in (component.plants, centre, component.new_plant)})
         else:
             results[name] = component
-    units = {unit.name for unit in table.units.values()}
     # As evidence too, so that a name which clashes with a fleet's labels is refused, not replaced.
     return Job(
         results,
         list(table.components.values()),
         table.notes,
         carried=True,
-        time_unit=units.pop() if len(units) == 1 else None,
     )

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 import relbayes
 from relbayes.cli.choices import FAMILIES
-from relbayes.cli.job import Job, life_units, table_of
+from relbayes.cli.job import Job, table_of
 from relbayes.components.life.model import LifeModel
 from relbayes.components.life.warranty import read_warranty
 from relbayes.core.graph.meaning import COST
@@ -45,5 +45,4 @@ def job(arguments: Namespace) -> Job:
         "returns in all these periods": f"The number of returns {span}",
         "cost in all these periods": "Their cost",
     }
-    unit = clock.name if clock else None
-    return Job(results, notes=notes, time_unit=unit, leads=leads, units=life_units(unit))
+    return Job(results, notes=notes, leads=leads)

@@ -8,19 +8,21 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, as_distribution, require_measure
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
-from relbayes.core.graph.meaning import UNITS, of_counts
+from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name
-from relbayes.core.model.evidence import CountEvidence, read_counts
+from relbayes.core.model.evidence import CountEvidence, read_counts, records_in
 from relbayes.core.model.lifetimes import read_lives
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError
 from relbayes.tables.lives import gather_lives
 from relbayes.tables.records import Data, Records, gather
+from relbayes.tables.units import HOUR_AND_FOOT
 
 
 class Counted(Parameter):
@@ -36,25 +38,22 @@ class Counted(Parameter):
             prior = Beta.jeffreys() if self.on_demand else Gamma.jeffreys()
         bounds = UNIT if self.on_demand else NOT_NEGATIVE
         prior = confine(as_distribution(prior, f"{owner}: prior"), bounds, owner)
-        require_measure(prior, "probability" if self.on_demand else "rate", f"{owner}: prior")
-        stated = UNITS.get(prior.measure or "", "")
+        require_kind(prior, "probability" if self.on_demand else "rate", f"{owner}: prior")
         if data is None and all(value is None for value in counts.values()):
             self._define(name, prior)
-            self.meaning = of_counts(self.on_demand, stated)
-            self.rate_per = "year" * (stated == "year")
+            self.meaning = of_counts(self.on_demand, prior.time_unit.inner)
             self.own_evidence: tuple[CountEvidence, ...] = ()
             return
         records = data if isinstance(data, Records) else gather(owner, data, counts)
-        if prior.measure == "rate per hour and foot" and records.clock:
+        if prior.time_unit.base == HOUR_AND_FOOT and records.clock:
             raise InputError(
                 f"{owner}: the prior is per hour and foot, but the exposure is a time. Give hours "
                 "times feet, as a plain number."
             )
-        records = records.per(stated)
-        self.rate_per = records.other_unit
+        records, unit = records_in(records, prior.time_unit, owner)
         failures, size = read_counts(records, self.on_demand)
         self._define(name, prior, self.on_demand, failures, size)
-        self.meaning = of_counts(self.on_demand, stated or records.unit)
+        self.meaning = of_counts(self.on_demand, unit)
         self.notes, self.sources = records.notes, records.sources
         self.own_evidence = (CountEvidence(self, self.on_demand, failures, size).owned_by(name),)
 
@@ -71,7 +70,8 @@ class FailureRate(Counted):
     """A constant failure rate, per unit of the exposure, that learns from counts of failures.
 
     Failures are taken to come as a Poisson process. A gamma prior gives a gamma posterior. Any
-    other prior, such as a lognormal, is updated as itself by quadrature.
+    other prior, such as a lognormal, is updated as itself by quadrature. If the prior states a unit, the
+    exposure is converted to that.
 
     Args:
         name: Its name in every output.

@@ -6,22 +6,24 @@ from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
-from relbayes.core.distributions.base import Distribution, Measured
+from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
+from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, UnknownNameError, listing, suggestion
 from relbayes.signatures import checked
+from relbayes.tables.units import HOUR_AND_FOOT
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SOURCE = "INL/EXT-21-65055, the 2020 industry averages for US commercial nuclear power plants"
-_MEASURES: dict[str, Measured] = {
-    "demand": "probability",
-    "hour": "rate",
-    "hour and foot": "rate per hour and foot",
-    "critical year": "rate per year",
-    "shutdown year": "rate per year",
+_UNITS = {
+    "demand": UNKNOWN,
+    "hour": HOURS,
+    "hour and foot": TimeUnit(HOUR_AND_FOOT),
+    "critical year": YEARS,
+    "shutdown year": YEARS,
 }
 _DOUBTS = {"CHL-FTR<1H": " The source gives the same figures as for CHL-FTR>1H, which is doubtful."}
 
@@ -121,7 +123,7 @@ def industry_prior(code: str, *, widen: bool = True) -> Distribution:
         prior = (Beta if on_demand else Gamma).constrained_noninformative(mean=row.mean)
     elif row.too_narrow:
         note += " It is used as published, without plant-to-plant spread, so it may outweigh the records."
-    prior = prior.stated_as(_MEASURES[row.unit])
+    prior = prior.stated_as(_UNITS[row.unit], 0 if on_demand else -1)
     return prior.replaced(notes=(note + _DOUBTS.get(row.code, ""),))
 
 

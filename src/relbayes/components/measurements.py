@@ -12,12 +12,12 @@ from relbayes.core.families.gumbel import LargestGumbel, SmallestGumbel
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.model.evidence import Evidence, record_dimensions
+from relbayes.core.model.evidence import Evidence, record_dimensions, records_along
 from relbayes.core.model.parameter import DefaultParameter
 from relbayes.errors import InputError
 from relbayes.signatures import checked
 from relbayes.tables.column import Column
-from relbayes.tables.records import Data, Records, gather
+from relbayes.tables.records import Data, Records
 
 _NAMES: dict[Any, tuple[str, str]] = {
     Normal: ("mean", "sd"),
@@ -40,7 +40,7 @@ def measured(
     Args:
         name: Its name in every output.
         family: A class for weak default priors, which take their scale from the values; or a distribution
-            over your own parameters.
+            over your own parameters. If that has a dimension, each measurement goes with one label of it.
         value: The measurements, or a column name.
         data: A DataFrame or the path of a table.
 
@@ -50,7 +50,8 @@ def measured(
         500.0
     """
     owner = f"measured {checked_name(name, 'measured')!r}"
-    records = gather(owner, data, {"value": value})
+    dimensions = family.dimensions if isinstance(family, Distribution) else ()
+    records = records_along(dimensions, owner, data, value=value)
     column = records["value"]
     values = column.numbers()
     if not isinstance(family, Distribution) and family not in _NAMES:
@@ -80,5 +81,11 @@ def measured(
                 ),
             }
         )
-    evidence = Evidence(f"Values of {name!r}", family, values, record_dimensions(values.size), name)
+    if dimensions and len(dimensions[0].labels) != values.size:
+        raise InputError(
+            f"{owner}: the distribution has {len(dimensions[0].labels)} values along {dimensions[0].name!r}, "
+            f"but there are {values.size} measurements. Give one for each, or pick one with .sel()."
+        )
+    along = dimensions or record_dimensions(values.size)
+    evidence = Evidence(f"Values of {name!r}", family, values, along, name)
     return family.bringing(evidence.owned_by(name).with_origin(records))

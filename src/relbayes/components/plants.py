@@ -16,10 +16,11 @@ from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.meaning import PLAIN, of_counts
+from relbayes.core.graph.meaning import Meaning, of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Quantity, operate
-from relbayes.core.model.evidence import CountEvidence, read_counts
+from relbayes.core.graph.units import UNKNOWN
+from relbayes.core.model.evidence import CountEvidence, read_counts, records_in
 from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
 from relbayes.errors import InputError
 from relbayes.tables.records import Data, Records, gather
@@ -51,6 +52,8 @@ class Fleet(Node):
             records = gather(owner, None, counts, {"plant": plant}, texts=["plant"])
         else:
             records = gather(owner, data, {"plant": plant, **counts}, texts=["plant"])
+        stated = population.time_unit if isinstance(population, Distribution) else UNKNOWN
+        records, self.time_unit = records_in(records, stated, owner)
         labels, failures, size = _totals_by_plant(records, self.on_demand)
         if not size.any():
             raise InputError(
@@ -71,11 +74,12 @@ class Fleet(Node):
                 f"your own parameters, not {population!r}."
             )
         prior = confine(population, UNIT if self.on_demand else NOT_NEGATIVE, owner)
+        prior = prior.stated_as(self.time_unit, -1)
         dimensions = (Dimension("plant", labels),)
         self.notes, self.sources = records.notes, records.sources
         self.excerpt = records.excerpt()
         self.key = digest("fleet", self.on_demand, name, prior, dimensions, failures, size)
-        means = of_counts(self.on_demand, records.unit)
+        means = of_counts(self.on_demand, self.time_unit)
         self.plants: Parameter = Member(name, prior, self, dimensions).replaced(meaning=means)
         self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self).replaced(
             meaning=means
@@ -86,9 +90,12 @@ class Fleet(Node):
                 value,
                 label=f"{name} (population {key})",
                 brings=[self],
-                meaning=self.plants.meaning if key in ("mean", "median") else PLAIN,
+                meaning=self.plants.meaning if key in ("mean", "median") else _undirected(value),
             )
-            for key, value in {**defaults, **population.parameters}.items()
+            for key, value in {
+                **defaults,
+                **population.stated_as(self.time_unit, -1).parameters,
+            }.items()
         }
         self.own_evidence = CountEvidence(self.plants, self.on_demand, failures, size).owned_by(
             name
@@ -116,7 +123,10 @@ class Fleet(Node):
         )
         middle = DefaultParameter(f"{self.name} (population {centre})", prior)
         spread = DefaultParameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2))
-        return {centre: middle.replaced(meaning=of_counts(self.on_demand)), "dispersion": spread}
+        return {
+            centre: middle.replaced(meaning=of_counts(self.on_demand, self.time_unit)),
+            "dispersion": spread,
+        }
 
     def __getitem__(self, plant: object) -> Quantity:
         return self.plants.sel(plant=plant)
@@ -132,6 +142,10 @@ class Fleet(Node):
             f"{type(self).__name__}({self.name!r}, {len(self)} plants, {self.own_evidence.stats})"
         )
         return "\n".join([head, *self.notes])
+
+
+def _undirected(value: Quantity) -> Meaning:
+    return Meaning(unit=value.time_unit, power=value.meaning.power if value.time_unit else 0)
 
 
 def _totals_by_plant(

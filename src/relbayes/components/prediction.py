@@ -11,6 +11,7 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE, NON_NEGATIVE, PROBABILITY, RATE
 from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURES
 from relbayes.core.graph.quantity import (
     Alias,
@@ -19,9 +20,10 @@ from relbayes.core.graph.quantity import (
     Quantity,
     Value,
     Values,
-    as_quantity,
     fixed_value,
 )
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.lifetimes import Lasting
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
@@ -56,9 +58,11 @@ def predict_failures(
         raise InputError(
             "predict_failures: give exposure for a rate, or demands for a probability."
         )
+    unit = UNKNOWN
     if demands is None:
-        source = as_quantity(rate_or_probability, "predict_failures: the rate", RATE)
-        size = as_quantity(exposure, "predict_failures: exposure", AGE, dim="time")
+        unit = unit_of(rate=rate_or_probability, exposure=exposure)
+        source = as_quantity(rate_or_probability, "predict_failures: the rate", RATE, unit=unit)
+        size = as_quantity(exposure, "predict_failures: exposure", AGE, "time", unit)
         formula, label = _poisson, f"failures of {source.label} in {size.label}"
     else:
         source = as_quantity(rate_or_probability, "predict_failures: the probability", PROBABILITY)
@@ -75,7 +79,7 @@ def predict_failures(
             [chance, source, step],
             label=name or label,
             bounds=NOT_NEGATIVE,
-            meaning=FAILURES,
+            meaning=FAILURES.per(unit),
         )
 
     if (

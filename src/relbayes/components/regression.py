@@ -11,23 +11,18 @@ import numpy as np
 from relbayes.components.review import cross_check
 from relbayes.components.stress import Covariates, Linear, as_stresses, stress_columns
 from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import weak_rate_prior
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.arrays import Array, Namespace
-from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE
+from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE_RATE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Constant,
-    Quantity,
-    Values,
-    as_quantity,
-    operate,
-)
-from relbayes.core.model.evidence import CountEvidence, read_counts
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values, operate
+from relbayes.core.graph.units import UNKNOWN
+from relbayes.core.model.evidence import CountEvidence, read_counts, records_in
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review
@@ -52,6 +47,8 @@ class Regression(Node):
         if not stresses:
             raise InputError(f"{owner}: stress must name at least one column.")
         records = gather(owner, data, {**counts, **stress_columns(stresses)})
+        stated = UNKNOWN if prior is None else as_distribution(prior, f"{owner}: prior").time_unit
+        records, self.time_unit = records_in(records, stated, owner)
         failures, size = read_counts(records, self._on_demand)
         if not size.any():
             raise InputError(
@@ -65,9 +62,9 @@ class Regression(Node):
             Beta.jeffreys() if self._on_demand else weak_rate_prior(failures.sum(), size.sum())
         )
         baseline = DefaultParameter(label, default) if prior is None else Parameter(label, prior)
-        self._meaning = of_counts(self._on_demand, records.unit)
+        self._meaning = of_counts(self._on_demand, self.time_unit)
         baseline = baseline.replaced(meaning=self._meaning)
-        level = as_quantity(baseline, label, OPEN_PROBABILITY if self._on_demand else POSITIVE)
+        level = as_quantity(baseline, label, OPEN_PROBABILITY if self._on_demand else POSITIVE_RATE)
         self._level = operate("log", level / (1 - level) if self._on_demand else level)
         each = Alias(self._value(covariates.of_rows(np.arange(size.size))), label=name)
         warning = (

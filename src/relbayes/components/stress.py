@@ -11,15 +11,8 @@ import numpy as np
 
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.domains import POSITIVE, REAL, Domain
-from relbayes.core.graph.quantity import (
-    Constant,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    fixed_value,
-    operate,
-)
+from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity, Value, fixed_value, operate
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.parameter import DefaultParameter
 from relbayes.errors import InputError, listing, position

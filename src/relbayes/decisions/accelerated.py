@@ -12,23 +12,17 @@ from scipy import special
 
 from relbayes.components.stress import Stress
 from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.families.lognormal import Z95, LogNormal
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import DURATION, PERCENT
+from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.meaning import FAILURES, Better, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Constant,
-    Quantity,
-    as_number,
-    as_whole,
-    operate,
-)
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.errors import InputError
 
 Plan = Mapping[float, int]
@@ -72,12 +66,13 @@ class AcceleratedTest(Node):
             raise InputError(
                 "AcceleratedTest: stress must be one such as rb.InversePower(exponent=3)."
             )
-        self._life, self._stress, self._use = (
-            life,
+        self._stress, self._use = (
             stress,
             stress.level(use, "AcceleratedTest: use"),
         )
-        self._duration = as_number(duration, "AcceleratedTest: duration", DURATION)
+        self.time_unit = unit_of(life=life, duration=duration)
+        self._life = in_unit(life, self.time_unit, "AcceleratedTest: life")
+        self._duration = as_number(duration, "AcceleratedTest: duration", DURATION, self.time_unit)
         self._failed = as_number(percent, "AcceleratedTest: percent", PERCENT) / 100
         self._shift = stress.stated_shift("AcceleratedTest", self._use, self._use + 1)
         self.key = digest("accelerated test", life, self._shift, self._duration, self._failed)
@@ -106,7 +101,7 @@ class AcceleratedTest(Node):
 
     def log_error(self, plan: Plan) -> Quantity:
         """The standard error of the natural logarithm of the estimated B-life. Optimise this one."""
-        levels, given = self._levels(plan), self._life.parameters
+        levels, given = self._levels(plan), self._life.inner_parameters
         if len(levels) < 2:
             raise InputError(
                 "A plan needs two levels or more, or the stress's effect cannot be learned."

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.linear import terms
-from relbayes.core.graph.meaning import Unit
-from relbayes.core.graph.quantity import Quantity, Value, as_number, as_quantity, operate
-from relbayes.core.model.parameter import parameters_in
+from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, operate, scaled
+from relbayes.core.graph.units import UNKNOWN, YEARS, TimeUnit
 from relbayes.decisions import consequences
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.decisions.risk import Exceedance, IndividualRisk
@@ -18,24 +18,25 @@ from relbayes.decisions.shares import looked_up, verdicts
 from relbayes.errors import InputError, warn
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
-from relbayes.tables.vocabulary import YEAR
+from relbayes.tables.units import HOUR
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _unit(posterior: Posterior, risk: Quantity) -> Unit:
-    """Its own, or that which records stated for its parameters."""
-    model, own = posterior.joint.model, set(parameters_in([risk]))
-    stated = model and any(
-        e.unit and own.intersection(model.depends[id(e)]) for e in model.evidence
-    )
-    return risk.meaning.unit or ("hour" if stated and risk.meaning.kind != "count" else "")
+def _unit(posterior: Posterior, risk: Quantity) -> TimeUnit:
+    meaning = posterior.joint.meaning_of(risk)
+    return meaning.unit.settled if meaning.power != 0 else UNKNOWN
 
 
 def per_year(posterior: Posterior, rate: Quantity) -> Quantity:
     """A rate that stated no unit is taken to be per year already."""
-    return rate * YEAR if _unit(posterior, rate) == "hour" else rate
+    return _converted(rate, _unit(posterior, rate), YEARS, "the yearly limits")
+
+
+def _converted(rate: Quantity, own: TimeUnit, unit: TimeUnit, name: str) -> Quantity:
+    unit = unit.beside(name, own, rate.called)
+    return scaled(as_plain(rate), 1 / own.factor_to(unit))
 
 
 def _risk(posterior: Posterior, risk: Value, owner: str) -> Quantity:
@@ -52,20 +53,19 @@ def _risk(posterior: Posterior, risk: Value, owner: str) -> Quantity:
 def _limit(posterior: Posterior, limit: Quantity, risk: Quantity, owner: str) -> Quantity:
     """In the unit of the risk."""
     own, theirs = _unit(posterior, limit), _unit(posterior, risk)
-    if (own, theirs) == ("hour", "year"):
-        return limit * YEAR
-    if (own == "hour") != (theirs == "hour"):
-        stated, plain = (limit, risk) if own == "hour" else (risk, limit)
+    # A plain limit is seldom per hour, so beside a stated unit it is not taken to be.
+    if bool(own) != bool(theirs) and (own or theirs).base == HOUR:
+        stated, plain = (limit, risk) if own else (risk, limit)
         raise InputError(
             f"{owner}: {stated.label!r} is per hour, since a unit was stated for it, but {plain.label!r} "
             "may be per hour or per year. State the unit of both, as in '1e-3 per year'."
         )
-    return limit
+    return _converted(limit, own, theirs, risk.called)
 
 
 def _above(posterior: Posterior, risk: Quantity, limit: Quantity) -> np.ndarray:
     """In each draw, whether it is above the limit anywhere."""
-    excess = consequences.drawn(posterior, risk - limit * (1 + 1e-12))
+    excess = consequences.drawn(posterior, as_plain(risk) - as_plain(limit) * (1 + 1e-12))
     return np.asarray((excess > 0).reshape(len(excess), -1).any(axis=1))
 
 
@@ -168,7 +168,7 @@ def mem_acceptance(
     """
     owner = "mem_acceptance"
     metric = _risk(posterior, individual_risk, owner)
-    most = 1e-5 / (YEAR if _unit(posterior, metric) == "hour" else 1)
+    most = 1e-5 / float(_converted(Constant(1), _unit(posterior, metric), YEARS, "the MEM limit"))
     size = as_quantity(1 if deaths is None else deaths, f"{owner}: deaths", POSITIVE)
     missed = _above(posterior, metric, most * operate("minimum", 100 / size, 1))
     if deaths is None:
@@ -199,9 +199,11 @@ def gamab_acceptance(posterior: Posterior, risk: Quantity, reference: Value) -> 
     worse = _above(posterior, metric, limit)
     if "consequence" in metric.dims and "consequence" in limit.dims:
         own = _whole_curve(metric, owner)
-        if own and (other := _whole_curve(limit, owner)):
+        if own and (other := _whole_curve(given, owner)):
             # Ours is furthest above where it is about to fall, or where theirs has just fallen.
             points = [*own.turning_points(far=False)]
             points += [each * (1 + 1e-9) for each in other.turning_points(far=False)]
-            worse |= np.any([_above(posterior, own.at(n), other.at(n)) for n in points], axis=0)
+            factor = _unit(posterior, given).factor_to(_unit(posterior, metric))
+            pairs = [(own.at(n), scaled(other.at(n), 1 / factor)) for n in points]
+            worse |= np.any([_above(posterior, *pair) for pair in pairs], axis=0)
     return verdicts(posterior, {"no worse": ~worse, "worse": worse}, "GAMAB")

@@ -20,16 +20,10 @@ from relbayes.core.graph.domains import (
 )
 from relbayes.core.graph.independence import Part, shared_item
 from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import FAILURE, HAZARD, SUCCESS
-from relbayes.core.graph.quantity import (
-    Alias,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    as_whole,
-    operate,
-)
+from relbayes.core.graph.quantity import Alias, Quantity, Value, as_plain, operate
+from relbayes.core.graph.stated import unit_of
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.decisions.optimum import Decision, optimize
 from relbayes.decisions.shares import looked_up
@@ -70,17 +64,18 @@ def apportion(
             "apportion takes a list of different names, or a dict from name to present rate."
         )
     present = parts if isinstance(parts, Mapping) else dict.fromkeys(parts, 1)
+    own, unit = unit_of(parts=present), unit_of(rate=rate)
     weights = [
-        as_quantity(value, f"apportion: the rate of {name!r}", POSITIVE.of("rate"))
+        as_quantity(value, f"apportion: the rate of {name!r}", POSITIVE.of("rate"), unit=own)
         for name, value in present.items()
     ]
     each = stack(weights, Dimension("item", tuple(present)))
-    shares = each / each.sum("item")
+    shares = as_plain(each / each.sum("item"))
     if rate is not None:
         return Alias(
-            shares * as_quantity(rate, "apportion: rate", POSITIVE_RATE),
+            shares * as_quantity(rate, "apportion: rate", POSITIVE_RATE, unit=unit),
             label="allotted rate",
-            meaning=HAZARD,
+            meaning=HAZARD.per(unit),
         )
     target = as_quantity(reliability, "apportion: reliability", OPEN_PROBABILITY)
     return Alias(target**shares, label="allotted reliability", meaning=SUCCESS)

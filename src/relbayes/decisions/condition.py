@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,17 +12,10 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
-from relbayes.core.graph.domains import DURATION, REAL, Domain
+from relbayes.core.graph.domains import REAL, Domain
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
-from relbayes.core.graph.quantity import (
-    Apply,
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    as_quantity,
-    operate,
-)
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, Values, operate
 from relbayes.decisions.policy import Policy
 from relbayes.errors import InputError
 
@@ -66,7 +59,7 @@ class ConditionBased(Policy):
             raise InputError(
                 f"ConditionBased needs the .life of a Wiener or a gamma process, not {life!r}."
             )
-        self._life, self.doing_nothing = life, (life.threshold, "run to failure")
+        self.doing_nothing = (life.threshold, "run to failure")
         self.timed = False
         costs = {"preventive_cost": preventive_cost, "failure_cost": failure_cost}
         periodic: dict[str, Any] = {
@@ -87,12 +80,15 @@ class ConditionBased(Policy):
                 "and come back between two inspections."
             )
         else:
-            periodic["interval"] = as_quantity(interval, "ConditionBased: interval", DURATION)
             super().__init__(life, **periodic, **costs)
 
     def _cycle(self, alarm: Values) -> tuple[Quantity, Quantity, Quantity, Quantity]:
         """The alarm; and in one unit's service the chance of failure, the mean time, and further costs."""
-        life, level, amounts = self._life, as_quantity(alarm, "alarm", REAL, "alarm"), self._amounts
+        life, level, amounts = (
+            cast(WearLife, self._subject),
+            as_quantity(alarm, "alarm", REAL, "alarm"),
+            self._amounts,
+        )
         watched = "lead_time" in amounts
         if watched and level == Constant(life.threshold):
             return level, Constant(1), life.mttf(), Constant(0)

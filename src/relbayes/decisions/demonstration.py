@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, as_distribution, formulas_of
+from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.counts import BinomialFormulas
+from relbayes.core.distributions.inputs import as_distribution
+from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.distributions.transforms import tabulate_product, transform_of
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.binomial import Binomial
@@ -23,24 +25,19 @@ from relbayes.core.graph.domains import (
     POSITIVE,
     POSITIVE_RATE,
 )
-from relbayes.core.graph.meaning import PER_TIME, SUCCESS
+from relbayes.core.graph.inputs import as_limit, as_number, as_quantity, as_whole
+from relbayes.core.graph.meaning import PER_TIME, SPAN, SUCCESS
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Quantity,
-    Value,
-    as_limit,
-    as_number,
-    as_quantity,
-    as_whole,
-)
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Alias, Quantity, Value
+from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import SufficientStats
 from relbayes.core.model.updating import update
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.decisions.shares import looked_up, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
+from relbayes.inference.summaries.figures import Setting
 from relbayes.signatures import checked
 
 if TYPE_CHECKING:
@@ -198,14 +195,17 @@ def demonstration_time(
     )
     if any((rate is None) == (each is None) for each in (reliability, mission, shape, units)):
         raise InputError(f"{owner}: give either rate; or reliability, mission, shape and units.")
-    limit = math.nan if rate is None else as_number(rate, f"{owner}: rate", POSITIVE_RATE)
+    unit = unit_of(rate=rate, mission=mission, prior=prior)
+    limit = math.nan if rate is None else as_number(rate, f"{owner}: rate", POSITIVE_RATE, unit)
+    if rate is not None and isinstance(prior, Distribution):
+        prior = in_unit(prior, unit, f"{owner}: prior")
     belief = None if prior is None else _fixed_prior(prior, 1 if rate is None else math.inf, owner)
     if rate is None:
         count, power = (
             as_whole(units, f"{owner}: units", allowed + 1),
             1 / as_number(shape, f"{owner}: shape", POSITIVE),
         )
-        scale = as_number(mission, f"{owner}: mission", DURATION)
+        scale = as_number(mission, f"{owner}: mission", DURATION, unit)
         weibull = _shown(
             as_number(reliability, f"{owner}: reliability", OPEN_PROBABILITY), allowed, belief
         )
@@ -226,7 +226,8 @@ def demonstration_time(
         return 0.0
     if not short(28) <= 0:
         raise InputError(f"{owner}: no test time shows that. The prior may rule the target out.")
-    return float(scale * math.exp(optimize.brentq(short, -28, 28, xtol=1e-10) * power))
+    time = scale * math.exp(optimize.brentq(short, -28, 28, xtol=1e-10) * power)
+    return Setting(time).meant_as(SPAN.per(unit)) if unit else float(time)
 
 
 class PlannedTest(Node):
@@ -268,10 +269,14 @@ class PlannedTest(Node):
             raise InputError(
                 "PlannedTest takes one probability with demands, or one rate with exposure."
             )
+        unit = unit_of(rate=subject, exposure=exposure)
+        self.time_unit = unit if demands is None else UNKNOWN
         self.failure_count: Distribution = (
             Poisson(
-                mean=as_quantity(subject, "PlannedTest: the rate", NON_NEGATIVE.of("rate"))
-                * as_number(exposure, "PlannedTest: exposure", DURATION)
+                mean=as_quantity(
+                    subject, "PlannedTest: the rate", NON_NEGATIVE.of("rate"), unit=unit
+                )
+                * as_number(exposure, "PlannedTest: exposure", DURATION, unit)
             )
             if demands is None
             else Binomial(trials=demands, probability=subject)
@@ -310,14 +315,15 @@ class PlannedTest(Node):
             acceptable: What the producer is entitled to pass with. The default is `limit`.
         """
         require_less_is_better(metric, "risks")
-        worst = as_limit(limit, "risks: limit", metric)
-        good = worst if acceptable is None else as_limit(acceptable, "risks: acceptable", metric)
+        estimate = looked_up(posterior, metric, "risks")
+        worst = as_limit(limit, "risks: limit", estimate)
+        good = worst if acceptable is None else as_limit(acceptable, "risks: acceptable", estimate)
         if good > worst:
             raise InputError(
                 f"risks: acceptable is {good:g}, and cannot be above the limit, {worst:g}."
             )
         values, passing = (
-            looked_up(posterior, metric, "risks").sample.values,
+            estimate.sample.values,
             posterior[self.passes()].sample.values,
         )
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from relbayes.core.graph.meaning import Better, agreed
-from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.quantity import Constant, Quantity, converted
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, doubted
 
 
@@ -37,3 +38,11 @@ def require_less_is_better(metric: object, owner: str) -> None:
             f"{owner} needs a figure of which less is better, such as a rate or an "
             f"unreliability, not {metric.label}."
         )
+
+
+def in_one_unit(figures: Sequence[Quantity], owner: str) -> list[Quantity]:
+    """Return figures that are to be compared, each time or rate in the unit that they have in common."""
+    unit = unit_of(figures=figures)
+    for figure in (each for each in figures if each.meaning.power and not each.time_unit.settled):
+        unit.require_plain(f"{owner}: a figure", figure.label, "rate='0.1 per year'")
+    return [converted(each, unit) if each.time_unit.settled else each for each in figures]

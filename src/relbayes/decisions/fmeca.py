@@ -11,9 +11,10 @@ import numpy as np
 from relbayes.core.families.uniform import Uniform
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
+from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES, SEVERITY
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, as_whole
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity
 from relbayes.core.model.parameter import Parameter
 from relbayes.decisions.parts import doubt
 from relbayes.decisions.shares import table_of

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import MARGIN, SEVERITY
-from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, as_quantity, operate
+from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, operate
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.signatures import checked
 

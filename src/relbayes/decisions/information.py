@@ -10,11 +10,12 @@ import numpy as np
 
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE
-from relbayes.core.graph.quantity import Quantity, Value, as_limit, as_number
+from relbayes.core.graph.inputs import as_limit, as_number
+from relbayes.core.graph.quantity import Quantity, Value
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.model.parameter import parameters_in
 from relbayes.decisions.demonstration import PlannedTest
-from relbayes.decisions.direction import direction
+from relbayes.decisions.direction import direction, in_one_unit
 from relbayes.decisions.shares import looked_up, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.draws.joint import as_metric
@@ -74,6 +75,7 @@ def value_of_information(
     ):
         raise InputError(f"{owner}: tests must be a dict from a name to a rb.PlannedTest.")
     metrics = [*map(as_metric, subject.values() if isinstance(subject, Mapping) else [subject])]
+    metrics = in_one_unit(metrics, owner)
     estimates = [looked_up(posterior, metric, owner) for metric in metrics]
     costs = np.column_stack([estimate.sample.values for estimate in estimates])
     if len(costs) < _LEAST_DRAWS or any(estimate.predictive for estimate in estimates):
@@ -85,7 +87,7 @@ def value_of_information(
     costs = sign * costs
     if limit is not None:
         missed, scale = (
-            costs[:, 0] >= sign * as_limit(limit, f"{owner}: limit", metrics[0]),
+            costs[:, 0] >= sign * as_limit(limit, f"{owner}: limit", estimates[0]),
             as_number(stake, f"{owner}: stake", POSITIVE),
         )
         costs = np.column_stack([missed, ~missed]).astype(float)
@@ -208,10 +210,10 @@ def compare_designs(
         raise InputError(
             "compare_designs takes a dict of at least two designs, each with its figure."
         )
-    values = np.column_stack(
-        [looked_up(posterior, q, "compare_designs").sample.values for q in designs.values()]
-    )
-    more = direction([*map(as_metric, designs.values())], maximize, "compare_designs")[0]
+    figures = in_one_unit([*map(as_metric, designs.values())], "compare_designs")
+    estimates = [looked_up(posterior, figure, "compare_designs") for figure in figures]
+    values = np.column_stack([estimate.sample.values for estimate in estimates])
+    more = direction(figures, maximize, "compare_designs")[0]
     costs = -values if more else values
     best, level = (
         np.isclose(costs, other, rtol=1e-10, atol=0)
@@ -240,6 +242,10 @@ def compare_designs(
         "upper",
         "mcse",
     ]
-    return table_of(
+    table = table_of(
         dict(zip(designs, np.transpose(columns).tolist(), strict=True)), "design", names
     )
+    if unit := estimates[0].unit:
+        table["unit"] = unit
+        table.attrs["digits"] = [*table.attrs["digits"], 0]
+    return table

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, as_life
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_life
 from relbayes.core.graph import curve
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.domains import AGE, Domain
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, as_quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
 from relbayes.decisions.policy import NEVER, Policy, whole_part
 from relbayes.errors import TooLargeError
 
@@ -53,13 +56,13 @@ class Inspection(Policy):
         detection: Value = 1,
     ) -> None:
         field = "Inspection: pf_interval"
-        self._delay = (
+        given = (
             as_life(pf_interval, field)
             if isinstance(pf_interval, Distribution)
             else as_quantity(pf_interval, field, AGE)
         )
         super().__init__(
-            self._delay,
+            given,
             defect_rate=defect_rate,
             inspection_cost=inspection_cost,
             repair_cost=repair_cost,
@@ -72,7 +75,7 @@ class Inspection(Policy):
         period, found, delay = (
             self._setting(interval, "interval"),
             self._amounts["detection"],
-            self._delay,
+            cast(Distribution | Quantity, self._subject),
         )
         if period == NEVER:
             share: Quantity = Constant(1)

@@ -13,9 +13,11 @@ import numpy as np
 
 from relbayes.core.graph.dimensions import Dimension, Dimensions
 from relbayes.core.graph.domains import REAL
+from relbayes.core.graph.inputs import as_number, unit_for_trials
 from relbayes.core.graph.meaning import PLAIN, SPAN, Meaning
-from relbayes.core.graph.quantity import Value, as_number
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Value
+from relbayes.core.graph.stated import Amount, Fixed
+from relbayes.core.graph.units import TimeUnit
 from relbayes.decisions.direction import direction
 from relbayes.decisions.policy import Policy
 from relbayes.decisions.search import DRAWS, Search
@@ -95,6 +97,11 @@ class Decision:
     @internal
     def ruling(self) -> str:
         shown = display.rounded(self.best) if isinstance(self.best, float) else repr(self.best)
+        shown = (
+            f"{shown} {self.choice.unit_text}".strip()
+            if isinstance(self.best, (int, float))
+            else shown
+        )
         best = f"Best: {self.idle if self.do_nothing else with_error(shown, self.mcse)}."
         why = (
             "But a better choice lies outside the bounds."
@@ -195,12 +202,14 @@ def optimize(
         )
     if (bounds is None) == (choices is None):
         raise InputError("optimize: give either bounds=(lower, upper) or choices=[...].")
-    ends = [] if bounds is None else _ends(bounds)
+    given = [*bounds] if bounds is not None and np.iterable(bounds) else []
+    tried = unit_for_trials(cost, given)
+    ends = [] if bounds is None else _ends(bounds, tried.unit)
     listed = [] if choices is None else _listed(choices)
     # Every choice would repeat the model's warnings, so each is given once, afterwards.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RelbayesWarning)
-        decision = _decided(Search(posterior, cost), ends, listed, nothing, maximize)
+        decision = _decided(Search(posterior, cost, tried), ends, listed, nothing, maximize)
     for other in (each for each in caught if not issubclass(each.category, RelbayesWarning)):
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     ours = [str(each.message) for each in caught if issubclass(each.category, RelbayesWarning)]
@@ -251,7 +260,11 @@ def _decided(
             np.maximum(search.scan([best], most)[:, 0] - least, 0), posinf=np.inf
         )
     labels = tuple(each if isinstance(each, (int, float, str)) else repr(each) for each in listed)
-    choice = SPAN if isinstance(policy, Policy) and policy.timed else PLAIN
+    choice = search.tried
+    if isinstance(policy, Policy) and policy.timed:
+        choice = SPAN.per(choice.unit or policy.time_unit.inner)
+    if choice.unit and isinstance(best, float):
+        best = Amount(best).meant_as(choice)
     shown, dimensions = value.label.partition("(")[0], (Dimension("choice", labels),)
     return Decision(
         best,
@@ -286,9 +299,9 @@ def _close_call(search: Search, listed: Sequence[Any], costs: np.ndarray) -> lis
     return [close] * (lead < 2 * error)
 
 
-def _ends(bounds: Any) -> list[float]:
+def _ends(bounds: Any, unit: TimeUnit) -> list[float]:
     given = bounds if np.iterable(bounds) else ()
-    ends = [as_number(end, "optimize: each bound", REAL.of("either")) for end in given]
+    ends = [as_number(end, "optimize: each bound", REAL.of("either"), unit) for end in given]
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError(f"optimize: bounds must be a lower and a higher number, not {bounds!r}.")
     return ends

@@ -12,16 +12,18 @@ from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import DURATION, NON_NEGATIVE, PROBABILITY, RATE
 from relbayes.core.graph.indexing import scatter
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import HAZARD, RATIO
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_number, as_quantity
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value
+from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.core.graph.units import HOURS, UNKNOWN
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, warn
 from relbayes.signatures import checked
-from relbayes.tables.clocks import rate_per_hour
 from relbayes.tables.column import Column
 from relbayes.tables.headings import fold
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.reading import Reading, readings
 from relbayes.tables.records import Data, Records, pooled
 from relbayes.tables.vocabulary import PARTS
@@ -55,10 +57,11 @@ def _read(reading: Reading, per: float) -> Records:
     reading.look("quantity", lambda column: not column.heading.unit)
     reading.require("part")
     rate = reading.require("rate")
-    stated = rate.heading.remark or "FIT" * (rate.heading.bare == "fit")
-    if stated and not math.isclose(size := rate_per_hour(stated, rate), 1 / per):
+    stated = rate_unit(rate)
+    size = stated.per_hour(rate) if stated.unit else stated.factor
+    if stated.words and not math.isclose(size, 1 / per):
         raise InputError(
-            f"{reading.sheet.title}: {rate.name!r} has the unit {stated}, which is per "
+            f"{reading.sheet.title}: {rate.name!r} has the unit {stated.words}, which is per "
             f"{1 / size:g} hours, but "
             f"per is {per:g}. Make them agree."
         )
@@ -98,7 +101,7 @@ class PartsList(Node):
 
     def __init__(self, name: str, data: Data, *, per: Fixed, factor: Value = 1) -> None:
         self.name, owner = checked_name(name, "PartsList"), f"PartsList {name!r}"
-        hours = as_number(per, f"{owner}: per", DURATION)
+        hours = as_number(per, f"{owner}: per", DURATION, unit := unit_of(per=per))
         sheet = pooled(
             [
                 _read(reading, hours)
@@ -107,6 +110,7 @@ class PartsList(Node):
             {"quantity": 1},
         )
         names, base = sheet["part"], sheet["rate"]
+        unit = unit or (HOURS if rate_unit(base).unit else UNKNOWN)
         dim = Dimension("part", tuple(names.unique_names()))
         rates = as_quantity(factor, f"{owner}: factor", NON_NEGATIVE) / hours
         factors = [
@@ -130,8 +134,8 @@ class PartsList(Node):
                 names.refuse(row, f"is {text!r}, which looks like a sum of other rows. Remove it.")
         self._rates, self.key = rates, digest("parts", name, rates)
         self.notes, self.sources, self.excerpt = sheet.notes, sheet.sources, sheet.excerpt()
-        self.rates = Alias(rates, label=f"{name} rates", brings=[self], meaning=HAZARD)
-        self.rate = Alias(self.rates.sum("part"), label=name, meaning=HAZARD)
+        self.rates = Alias(rates, label=f"{name} rates", brings=[self], meaning=HAZARD.per(unit))
+        self.rate = Alias(self.rates.sum("part"), label=name, meaning=HAZARD.per(unit))
         self.shares = Alias(self.rates / self.rate, label=f"shares of {name}", meaning=RATIO)
 
     @property
@@ -168,7 +172,10 @@ def duty_rate(
         0.0002
     """
     given = {"running_rate": running_rate, "standby_rate": standby_rate, "starts": starts}
-    running, waiting, often = (as_quantity(v, f"duty_rate: {k}", RATE) for k, v in given.items())
+    unit = unit_of(**given)
+    running, waiting, often = (
+        as_quantity(v, f"duty_rate: {k}", RATE, unit=unit) for k, v in given.items()
+    )
     share, stuck = (
         as_quantity(v, f"duty_rate: {k}", PROBABILITY)
         for k, v in (("duty", duty), ("start_failure", start_failure))
@@ -176,5 +183,7 @@ def duty_rate(
     if (often == Constant(0)) != (stuck == Constant(0)):
         raise InputError("duty_rate: give start_failure and starts together.")
     return Alias(
-        share * running + (1 - share) * waiting + often * stuck, label="duty rate", meaning=HAZARD
+        share * running + (1 - share) * waiting + often * stuck,
+        label="duty rate",
+        meaning=HAZARD.per(unit),
     )

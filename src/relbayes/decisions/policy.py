@@ -4,29 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph import curve
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import Array, Namespace
-from relbayes.core.graph.domains import AGE, DURATION, NON_NEGATIVE, RATE
-from relbayes.core.graph.meaning import COST, Meaning
+from relbayes.core.graph.domains import AGE, DURATION, NON_NEGATIVE, POSITIVE, RATE
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.meaning import COST_RATE, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    as_quantity,
-)
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_plain
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError
 from relbayes.signatures import internal
 
 _DOMAINS = {
     **dict.fromkeys(["preventive_downtime", "failure_downtime", "lead_time", "mission"], AGE),
     "defect_rate": RATE,
+    "opportunity_rate": POSITIVE.of("rate"),
+    "interval": DURATION,
     # A cost for each unit of time, as in "500 per day".
     **dict.fromkeys(["downtime_cost", "running_cost"], NON_NEGATIVE.of("rate")),
 }
@@ -45,16 +45,34 @@ class Policy(Node):
     """Whether the cost of no action is a limit that may be reached only after any plant's life."""
 
     def __init__(self, subject: Node, options: object = None, /, **amounts: Value) -> None:
-        self._subject = subject
+        timed = {name: value for name, value in amounts.items() if name in _DOMAINS}
+        unit = self.time_unit or self._unit_of(subject, **timed)
+        if isinstance(subject, Distribution) and self.timed:
+            subject = in_unit(subject, unit, f"{type(self).__name__}: its life")
+        elif isinstance(subject, Quantity):
+            subject = as_quantity(subject, type(self).__name__, AGE, unit=unit)
+        elif own := subject.time_unit.settled:
+            subject = subject.replaced(time_unit=unit.inner) if own != unit.inner else subject
+        else:
+            unit.require_plain(f"{type(self).__name__}: its life", repr(subject), "'100 days'")
+        self._subject, self.time_unit = subject, unit
         self._amounts = {
             name: as_quantity(
-                value, f"{type(self).__name__}: {name}", _DOMAINS.get(name, NON_NEGATIVE)
+                value, f"{type(self).__name__}: {name}", _DOMAINS.get(name, NON_NEGATIVE), unit=unit
             )
             for name, value in amounts.items()
         }
         self.key = digest(
             "policy", type(self).__name__, subject, options, list(self._amounts.items())
         )
+
+    def _unit_of(self, subject: Any, **times: Any) -> TimeUnit:
+        unit = unit_of(subject=subject, **times)
+        if isinstance(subject, Quantity) or (isinstance(subject, Distribution) and self.timed):
+            return unit
+        # A system or a model of records works in its own unit, so the other times go into that.
+        own = unit_of(subject=subject)
+        return unit if own.factor_to(unit) == 1 else replace(unit, base=own.base)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -70,13 +88,15 @@ class Policy(Node):
         return (
             NEVER
             if isinstance(value, float) and value == math.inf
-            else as_quantity(value, name, DURATION, "time")
+            else as_quantity(value, name, DURATION, "time", self.time_unit)
         )
 
     def _named(
-        self, value: Quantity, name: str, setting: Quantity, meaning: Meaning = COST
+        self, value: Quantity, name: str, setting: Quantity, meaning: Meaning = COST_RATE
     ) -> Quantity:
-        return Alias(value, label=f"{name}({setting.label})", brings=[self], meaning=meaning)
+        means = meaning.per(self.time_unit.at(setting.meaning.unit))
+        label = f"{name}({setting.label})"
+        return Alias(as_plain(value), label=label, brings=[self], meaning=means)
 
     def __repr__(self) -> str:
         amounts = ", ".join(f"{name}={value.label}" for name, value in self._amounts.items())

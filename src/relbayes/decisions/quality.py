@@ -10,23 +10,16 @@ import numpy as np
 from scipy import special
 
 from relbayes.components.counts import FailureProbability, FailureRate
-from relbayes.core.distributions.base import Distribution, as_distribution, formulas_of
+from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, PROBABILITY, REAL
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import FAILURE, MARGIN, SUCCESS
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Constant,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    as_whole,
-    operate,
-)
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.model.parameter import parameters_in
 from relbayes.decisions.shares import looked_up, mean_of
 from relbayes.errors import InputError
@@ -214,7 +207,10 @@ class Effectiveness(Node):
             "ideal_cycle_time": ideal_cycle_time,
         }
         halts = as_whole(stops, f"{owner}: stops", 1)
-        planned, down, cycle = (as_number(v, f"{owner}: {k}", DURATION) for k, v in times.items())
+        unit = unit_of(**times)
+        planned, down, cycle = (
+            as_number(v, f"{owner}: {k}", DURATION, unit) for k, v in times.items()
+        )
         pieces, sound = as_whole(made, f"{owner}: made", 1), as_whole(good, f"{owner}: good", 0)
         possible = round((planned - down) / cycle)
         if not sound <= pieces <= possible:

@@ -11,18 +11,9 @@ from relbayes.components.life.model_free import KaplanMeier
 from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.process import Process
 from relbayes.core.graph.domains import AGE, DURATION, OPEN_PROBABILITY
-from relbayes.core.graph.meaning import COST, FAILURE
-from relbayes.core.graph.quantity import (
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    as_number,
-    as_quantity,
-    as_whole,
-    fixed_value,
-    operate,
-)
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
+from relbayes.core.graph.meaning import COST, COST_RATE, FAILURE
+from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, fixed_value, operate
 from relbayes.core.graph.renewal import renewal
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.validity import ValidityCheck
@@ -96,10 +87,10 @@ class AgeReplacement(Policy):
             )
 
         model_free = isinstance(life, KaplanMeier)
-        served = life.restricted_mean(age) if model_free else time_in_service(life, limit)
+        served = life.restricted_mean(limit) if model_free else time_in_service(life, limit)
         share = per_cycle(kind) / (served + per_cycle("downtime"))
         return self._named(
-            share, name, limit, FAILURE.at("average") if kind == "downtime" else COST
+            share, name, limit, FAILURE.at("average") if kind == "downtime" else COST_RATE
         )
 
     def cost_rate(self, age: Values) -> Quantity:
@@ -152,8 +143,11 @@ class BlockReplacement(Policy):
         self._spares = None if spares is None else as_whole(spares, "BlockReplacement: spares", 0)
         process = life.fitted_process if isinstance(life, RepairModel) else life
         self._minimal = process.forgets if self._repaired else bool(minimal_repair)
+        self.time_unit = unit = self._unit_of(life, horizon=horizon, downtime_cost=downtime_cost)
         self.horizon = (
-            None if horizon is None else as_number(horizon, "BlockReplacement: horizon", DURATION)
+            None
+            if horizon is None
+            else as_number(horizon, "BlockReplacement: horizon", DURATION, unit)
         )
         self.far_limit = self._minimal and not self.horizon
         if self._repaired and not self._minimal and not self.horizon:
@@ -279,7 +273,10 @@ class BurnIn(Policy):
     def cost(self, duration: Values) -> Quantity:
         """The expected cost for each unit that is shipped."""
         life: Any = self._subject
-        time, amounts = as_quantity(duration, "duration", AGE, "time"), self._amounts
+        time, amounts = (
+            as_quantity(duration, "duration", AGE, "time", self.time_unit),
+            self._amounts,
+        )
         works = amounts["running_cost"] * time_in_service(life, time) + amounts[
             "reject_cost"
         ] * life.unreliability(time)
@@ -290,7 +287,7 @@ class BurnIn(Policy):
             run = Constant(fixed_value(time) > 0, time.dimensions)
             untried = amounts["failure_cost"] * life.unreliability(amounts["mission"])
             cost = cost if run == Constant(1) else run * cost + (1 - run) * untried
-        return self._named(cost, "cost", time)
+        return self._named(cost, "cost", time, COST)
 
 
 @checked

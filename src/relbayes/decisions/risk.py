@@ -9,26 +9,22 @@ from typing import Self
 
 from relbayes.core.distributions.base import Distribution, require_proper
 from relbayes.core.distributions.formulas import Spec
+from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph import curve
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
 from relbayes.core.graph.indexing import stack
-from relbayes.core.graph.meaning import FREQUENCY, SEVERITY, Meaning, Unit
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.meaning import FREQUENCY, SEVERITY, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    as_quantity,
-)
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_plain
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, TooLargeError, doubted, listing, position
 from relbayes.signatures import internal
 from relbayes.systems.plant.event_trees import EventTree
+from relbayes.tables.units import HOUR
 
 MOST_COUNTED = 20_000
 
@@ -75,6 +71,9 @@ class Risk(Node):
                 "Risk takes a dict from each scenario's name to a pair of its frequency and its consequence."
             )
         self.scenario_terms: dict[str, tuple[Quantity, Quantity | Distribution]] = {}
+        unit = self.time_unit = unit_of(frequencies=[often for often, _ in scenarios.values()])
+        # Consequences may be times too, such as the length of an outage.
+        spans = unit_of(consequences=[harm for _, harm in scenarios.values()])
         for name, (frequency, harm) in scenarios.items():
             field = f"Risk: the consequence of {name!r}"
             if isinstance(harm, Distribution):
@@ -84,25 +83,27 @@ class Risk(Node):
                         f"{field} can be negative. Use a distribution such as rb.LogNormal or rb.Poisson."
                     )
             often = as_quantity(
-                frequency, f"Risk: the frequency of {name!r}", NON_NEGATIVE.of("rate")
+                frequency, f"Risk: the frequency of {name!r}", NON_NEGATIVE.of("rate"), unit=unit
             )
             self.scenario_terms[name] = (
                 often,
-                harm if isinstance(harm, Distribution) else as_quantity(harm, field, NON_NEGATIVE),
+                in_unit(harm, spans, field)
+                if isinstance(harm, Distribution)
+                else as_plain(as_quantity(harm, field, NON_NEGATIVE.of("either"), unit=spans)),
             )
-        self._unit = self._common_unit()
+        self.doubts = doubted(self._plain_beside_hours())
         self.key = digest("risk", list(self.scenario_terms.items()))
 
-    def _common_unit(self) -> Unit:
+    def _plain_beside_hours(self) -> str | None:
         often = {name: frequency for name, (frequency, _) in self.scenario_terms.items()}
-        hourly = [name for name, q in often.items() if q.meaning.unit == "hour"]
+        hourly = [name for name, q in often.items() if q.time_unit.settled.base == HOUR]
         others = [name for name, q in often.items() if name not in hourly and q != Constant(0)]
-        if hourly and others:
-            self.doubts = doubted(
-                f"Risk: the frequency of {hourly[0]!r} stated its unit, and so became one per hour. That "
-                f"of {listing(others)} is added to it as it is. State every unit, as in '1e-4 per year'."
-            )
-        return "hour" if hourly else max(q.meaning.unit for q in often.values())
+        if not (hourly and others):
+            return None
+        return (
+            f"Risk: the frequency of {hourly[0]!r} stated its unit, and so became one per hour. That "
+            f"of {listing(others)} is added to it as it is. State every unit, as in '1e-4 per year'."
+        )
 
     @classmethod
     def from_event_tree(
@@ -129,13 +130,16 @@ class Risk(Node):
         return [part for scenario in self.scenario_terms.values() for part in scenario]
 
     def _added(self, terms: Iterable[Quantity], label: str, meaning: Meaning) -> Quantity:
-        means = replace(meaning, unit=self._unit)
-        return Alias(sum(terms, Constant(0)), label=label, brings=[self], meaning=means)
+        means = replace(meaning, unit=self.time_unit, power=-1)
+        return Alias(
+            sum(map(as_plain, terms), Constant(0)), label=label, brings=[self], meaning=means
+        )
 
     def _terms(self, aversion: Value) -> list[Quantity]:
         power = as_quantity(aversion, "aversion", POSITIVE)
         return [
-            frequency * _moment(harm, power) for frequency, harm in self.scenario_terms.values()
+            frequency * as_plain(_moment(harm, power))
+            for frequency, harm in self.scenario_terms.values()
         ]
 
     def total(self, *, aversion: Value = 1) -> Quantity:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
-from relbayes.core.graph.quantity import as_number, as_quantity
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.units import YEARS
 from relbayes.decisions.acceptance import per_year
 from relbayes.decisions.shares import looked_up, mean_of, verdicts
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
 from relbayes.tables.units import is_stated
-from relbayes.tables.vocabulary import YEAR
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,8 +71,7 @@ class RiskGraph:
         ):
             domain = POSITIVE.of("rate") if name == "demand" else POSITIVE
             own = [
-                as_number(limit, f"RiskGraph: each limit of {name}", domain)
-                * (YEAR if is_stated(limit) else 1)
+                as_number(limit, f"RiskGraph: each limit of {name}", domain, YEARS)
                 for limit in (limits if np.iterable(limits) else [])
             ]
             if len(own) != count or own != sorted(set(own)):

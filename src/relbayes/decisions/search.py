@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.graph.quantity import Quantity, Value
+from relbayes.core.graph.meaning import PLAIN, Meaning
+from relbayes.core.graph.quantity import Quantity, Value, converted
+from relbayes.core.graph.stated import Amount
 from relbayes.decisions.policy import Policy
 from relbayes.errors import InputError, RelbayesError
 from relbayes.inference.draws.joint import as_metric
@@ -26,7 +28,12 @@ _UNDEFINED = (RelbayesError, ArithmeticError, ValueError)
 
 
 class Search:
-    def __init__(self, posterior: Posterior, cost: Callable[[Any], Value]) -> None:
+    def __init__(
+        self, posterior: Posterior, cost: Callable[[Any], Value], tried: Meaning = PLAIN
+    ) -> None:
+        """`tried` says what the numbers are that it tries, if their unit is known."""
+        self.tried = tried
+        self._first: Quantity | None = None
         self.posterior, self.cost, self.maximize, self.spread = posterior, cost, False, math.inf
 
     @property
@@ -34,7 +41,16 @@ class Search:
         return -1.0 if self.maximize else 1.0
 
     def figure(self, choice: Any) -> Quantity:
-        return as_metric(self.cost(choice))
+        """Return the cost of a choice, in the unit of the first that was tried."""
+        if self.tried.unit and isinstance(choice, float):
+            choice = Amount(choice).meant_as(self.tried)
+        figure = as_metric(self.cost(choice))
+        if self._first is None:
+            self._first = figure
+        first = self._first.time_unit.settled
+        if not first or not figure.time_unit or figure.time_unit.base == self._first.time_unit.base:
+            return figure
+        return converted(figure, first.beside("the first choice", figure.time_unit, repr(choice)))
 
     def estimate(self, choice: Any, most: int | None = None) -> Estimate:
         found = self.posterior.joint.estimate(self.figure(choice), most)

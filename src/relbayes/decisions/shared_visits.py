@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from relbayes.core.graph import curve
-from relbayes.core.graph.domains import AGE, POSITIVE
+from relbayes.core.graph.domains import AGE
+from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.nodes import Node
-from relbayes.core.graph.quantity import Quantity, Value, Values, as_quantity, as_whole, operate
+from relbayes.core.graph.quantity import Quantity, Value, Values, as_plain, operate, scaled
+from relbayes.core.graph.stated import unit_of
 from relbayes.decisions.policy import NEVER, Policy, as_lasting, time_in_service
 from relbayes.decisions.replacement import BlockReplacement
 from relbayes.errors import InputError
@@ -57,6 +59,9 @@ class GroupReplacement(Policy):
         self.far_limit = any(each.far_limit for each in own)
         if any(each.doing_nothing[0] != math.inf for each in own):
             self.doing_nothing = (None, "")
+        self.time_unit = unit_of(policies=own)
+        for policy in (each for each in own if not each.time_unit):
+            self.time_unit.require_plain("GroupReplacement: a policy", repr(policy), "'100 days'")
         super().__init__(own[0], self._members, setup_cost=setup_cost)
 
     @property
@@ -67,7 +72,10 @@ class GroupReplacement(Policy):
         """The long-run cost per unit of time, for this time between visits."""
         period = self._setting(interval, "interval")
         own = (
-            policy.cost_rate(math.inf if period == NEVER else k * period)
+            scaled(
+                as_plain(policy.cost_rate(math.inf if period == NEVER else k * period)),
+                1 / policy.time_unit.factor_to(self.time_unit),
+            )
             for policy, k in self._members
         )
         return self._named(sum(own, self._amounts["setup_cost"] / period), "cost_rate", period)
@@ -101,9 +109,7 @@ class OpportunisticReplacement(Policy):
         owner = "OpportunisticReplacement"
         super().__init__(
             as_lasting(life, owner),
-            opportunity_rate=as_quantity(
-                opportunity_rate, f"{owner}: opportunity_rate", POSITIVE.of("rate")
-            ),
+            opportunity_rate=opportunity_rate,
             preventive_cost=preventive_cost,
             failure_cost=failure_cost,
         )
@@ -114,7 +120,7 @@ class OpportunisticReplacement(Policy):
         amounts, rate = self._amounts, self._amounts["opportunity_rate"]
         if isinstance(age, float) and age == math.inf:
             return self._named(amounts["failure_cost"] / life.mttf(), "cost_rate", NEVER)
-        limit = as_quantity(age, "age", AGE, "time")
+        limit = as_quantity(age, "age", AGE, "time", self.time_unit)
         waiting = curve.area(
             lambda t: life.reliability(limit + t) * operate("exp", -rate * t), label=""
         )

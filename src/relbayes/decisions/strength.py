@@ -8,12 +8,14 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, as_life
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_life
 from relbayes.core.graph import curve
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE, POSITIVE, RATE, REAL, Domain
-from relbayes.core.graph.meaning import FAILURE, SUCCESS
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.meaning import FAILURE, SPAN, SUCCESS
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import (
     Alias,
@@ -22,9 +24,10 @@ from relbayes.core.graph.quantity import (
     Quantity,
     Value,
     Values,
-    as_quantity,
     operate,
+    with_meaning,
 )
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.quadrature import gauss_legendre
 
@@ -131,10 +134,11 @@ class LoadStrength(Node):
             retained: A smooth function from the age to the share of its strength that a unit still has, such
                 as `lambda age: np.exp(-decay * age)`. The result is then good to about four digits.
         """
-        time, often = (
-            as_quantity(t, "The time t", AGE, "time"),
-            as_quantity(rate, "failure_by: rate", RATE),
-        )
+        unit = unit_of(t=t, rate=rate)
+        time = as_quantity(t, "The time t", AGE, "time", unit)
+        often = as_quantity(rate, "failure_by: rate", RATE, unit=unit)
+        # The function gets ages that know their unit, so that it can divide them by "10 years".
+        ages = with_meaning(time, SPAN.per(unit.inner)) if unit else time
         if retained is not None and (not callable(retained) or isinstance(self._load, Quantity)):
             raise InputError(
                 "failure_by: retained must be a function of the age, and needs a load with a distribution."
@@ -145,7 +149,7 @@ class LoadStrength(Node):
             else [
                 (
                     as_quantity(
-                        retained(time * float(x)),
+                        retained(ages * float(x)),
                         "The share of the strength retained",
                         Domain(
                             0,
@@ -171,7 +175,7 @@ class LoadStrength(Node):
             self._over_strengths(fails),
             label=f"failure_by({time.label})",
             brings=[self],
-            meaning=FAILURE.at("up to"),
+            meaning=FAILURE.at("up to").per(unit),
         )
 
     def __repr__(self) -> str:

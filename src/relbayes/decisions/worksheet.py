@@ -9,9 +9,10 @@ import numpy as np
 
 from relbayes.errors import InputError
 from relbayes.tables import vocabulary
-from relbayes.tables.clocks import converted, rate_per_hour
+from relbayes.tables.clocks import converted
 from relbayes.tables.column import Column
-from relbayes.tables.headings import HOUR, fold, rank
+from relbayes.tables.headings import fold, rank
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.reading import Reading, loose_numbers, readings
 from relbayes.tables.records import Data, Records, pooled
 from relbayes.tables.vocabulary import RATINGS
@@ -82,15 +83,16 @@ def _quantitative(reading: Reading) -> dict[str, Column]:
     """The rate and the time, in hours if the rate's heading has a unit."""
     rate, _, time = (reading.require(role) for role in ("rate", "effect_probability", "time"))
     reading.look("error_factor")
-    if not (per := rate.heading.remark):
-        return {}
-    hourly = rate.amounts() * rate_per_hour(per, rate)
+    per = rate_unit(rate)
+    rates = replace(rate, cells=rate.amounts() * per.factor)
+    if per.unit is None:
+        return {"rate": rates} if per.words else {}
     if not time.heading.unit:
         raise InputError(
             f"{reading.sheet.title}: {rate.name!r} has a unit, so state that of {time.name!r} too, "
             f"as in '{time.name} (h)'."
         )
-    return {"rate": replace(rate, cells=hourly), "time": converted(time, time.heading.unit, HOUR)}
+    return {"rate": rates, "time": converted(time, time.heading.unit, per.unit)}
 
 
 def scores(column: Column, row: int, text: str, scale: int) -> np.ndarray:

@@ -21,12 +21,13 @@ from relbayes.core.families.uniform import Uniform
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import NUMPY
 from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, POSITIVE, REAL, Domain
-from relbayes.core.graph.quantity import as_number
-from relbayes.core.graph.stated import plain_numbers
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.stated import plain_numbers, unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, warn
 from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked
-from relbayes.tables.units import in_hours, is_stated
+from relbayes.tables.units import amount_of, is_stated
 
 D = TypeVar("D", bound=Distribution)
 
@@ -165,20 +166,21 @@ def elicit(
         upper,
         *(quantiles.values() if isinstance(quantiles, Mapping) else ()),
     ]
+    unit = unit_of(given=given)
     if worth and tests is None and exposure is None:
         return cast(D, _from_moments(family, mean, sd))
     if sd is not None:
         raise InputError("elicit: give one of sd, tests and exposure.")
     if worth:
-        mean = plain_numbers(mean, "elicit: mean", "rate" if family is Gamma else None)[0]
-        fitted = _from_worth(family, mean, tests, exposure)
+        mean = plain_numbers(mean, "elicit: mean", "rate" if family is Gamma else None, unit)[0]
+        fitted = _from_worth(family, mean, tests, exposure, unit)
         statements = [Statement("mean", float(mean or 0), float(formulas_of(fitted).mean()))]
     else:
         if quantiles is None:
             tail = round((1 - as_number(prob, "elicit: prob", OPEN_PROBABILITY)) / 2, 12)
             stated = {tail: lower, 0.5: best, 1 - tail: upper}
             quantiles = {level: value for level, value in stated.items() if value is not None}
-        levels, values = _checked(family, quantiles)
+        levels, values = _checked(family, quantiles, unit)
         fitted = _from_quantiles(family, levels, values)
         formulas = formulas_of(fitted)
         statements = [
@@ -194,10 +196,10 @@ def elicit(
                 f"{asked:.3g} was asked for. Try another family, or ask the expert again."
             )
     fitted = fitted.replaced(elicitation=Elicitation(tuple(statements)))
-    kinds = {in_hours(each, "elicit", "either").kind for each in given if is_stated(each)}
+    kinds = {amount_of(each, "elicit", "either").kind for each in given if is_stated(each)}
     if len(kinds) > 1 and not worth:
         raise InputError("elicit was given both a time and a rate. Give one kind.")
-    return fitted.stated_as(None if not kinds else "rate" if worth else kinds.pop())
+    return fitted.stated_as(unit, -1 if worth or kinds == {"rate"} else 1)
 
 
 def _from_moments(family: Any, mean: Any, sd: Any) -> Distribution:
@@ -219,7 +221,7 @@ def _from_moments(family: Any, mean: Any, sd: Any) -> Distribution:
     return fitted.replaced(elicitation=Elicitation(tuple(statements)))
 
 
-def _from_worth(family: type, mean: Any, tests: Any, exposure: Any) -> Distribution:
+def _from_worth(family: type, mean: Any, tests: Any, exposure: Any, unit: TimeUnit) -> Distribution:
     if family is Beta and exposure is None:
         p, n = (
             as_number(mean, "elicit: mean", OPEN_PROBABILITY),
@@ -229,13 +231,15 @@ def _from_worth(family: type, mean: Any, tests: Any, exposure: Any) -> Distribut
     if family is Gamma and tests is None:
         rate, time = (
             as_number(mean, "elicit: mean", POSITIVE),
-            as_number(exposure, "elicit: exposure", DURATION),
+            as_number(exposure, "elicit: exposure", DURATION, unit),
         )
         return Gamma(shape=rate * time, rate=time)
     raise InputError("elicit: mean goes with tests for rb.Beta, and with exposure for rb.Gamma.")
 
 
-def _checked(family: type, quantiles: Mapping[float, float]) -> tuple[np.ndarray, np.ndarray]:
+def _checked(
+    family: type, quantiles: Mapping[float, float], unit: TimeUnit
+) -> tuple[np.ndarray, np.ndarray]:
     if not isinstance(quantiles, Mapping):
         raise InputError("elicit: quantiles must be a dict, such as {0.05: 1e-6, 0.95: 1e-4}.")
     domain = _FORMS[family].domain
@@ -243,7 +247,7 @@ def _checked(family: type, quantiles: Mapping[float, float]) -> tuple[np.ndarray
     pairs = sorted(
         (
             as_number(p, "elicit: a quantile's probability", OPEN_PROBABILITY),
-            as_number(x, f"elicit: for rb.{family.__name__}, the {p} quantile", domain),
+            as_number(x, f"elicit: for rb.{family.__name__}, the {p} quantile", domain, unit),
         )
         for p, x in quantiles.items()
     )

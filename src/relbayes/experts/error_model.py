@@ -11,8 +11,9 @@ from relbayes.core.families.normal import Normal
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.indexing import take
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Quantity, as_quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity, operate
 from relbayes.core.model.evidence import Evidence, record_dimensions
 from relbayes.core.model.parameter import Member
 from relbayes.errors import InputError, listing, position

@@ -12,7 +12,8 @@ import numpy as np
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.histogram import Histogram
 from relbayes.core.graph.domains import PROBABILITY
-from relbayes.core.graph.quantity import as_number
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, doubted, listing, position
 from relbayes.experts.classical import Study
 from relbayes.experts.unit_slips import unit_slip
@@ -55,6 +56,8 @@ class ExpertPanel:
         targets: The items without a realisation.
         notes: Remarks on how the input was read.
     """
+
+    item_units: Mapping[str, tuple[TimeUnit, int | None]] = {}
 
     def __init__(
         self,
@@ -262,7 +265,8 @@ class PooledJudgment:
             self._weights[rows, index].tolist(),
             np.exp(quantiles) if logarithmic else quantiles,
         )
-        return pooled.replaced(
+        unit, power = panel.item_units.get(panel.items[index], (UNKNOWN, None))
+        return pooled.stated_as(unit, power).replaced(
             notes=panel.notes,
             sources=panel.source_files,
             doubts=doubts,

@@ -9,14 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import (
-    Distribution,
-    as_distribution,
-    common_measure,
-    formulas_of,
-    require_proper,
-)
+from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.inputs import as_distribution, in_one_unit
 from relbayes.core.distributions.tabulated import TabulatedFormulas
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
@@ -29,9 +24,9 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
-from relbayes.core.graph.meaning import UNITS
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_number
-from relbayes.core.model.evidence import SufficientStats, read_counts
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.quantity import Apply, Constant, Quantity
+from relbayes.core.model.evidence import SufficientStats, read_counts, records_in
 from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.updating import update
 from relbayes.errors import InputError, doubted, listing
@@ -100,7 +95,7 @@ class LinearPool(Mixture):
             bounds=UNIT,
         )
 
-    def rebuilt(self, distributions: Sequence[Distribution], weights: np.ndarray) -> Mixture:
+    def rebuilt(self, distributions: Sequence[Distribution], weights: Any) -> Mixture:
         return LinearPool(self.experts, distributions, weights)
 
     def __repr__(self) -> str:
@@ -164,9 +159,10 @@ def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
     """
     experts, *given = _named("logarithmic_pool", opinions, weights)
     parts, shares = weighted_parts("logarithmic_pool", *given)
+    parts, unit, power = in_one_unit(parts, "logarithmic_pool")
     doubts = _doubts("logarithmic_pool", experts, parts)
     pool = _geometric_mean(parts, shares).replaced(doubts=doubts)
-    return pool.stated_as(common_measure(parts, "logarithmic_pool"))
+    return pool.stated_as(unit, power)
 
 
 def _geometric_mean(parts: tuple[Distribution, ...], shares: Sequence[Quantity]) -> Distribution:
@@ -236,13 +232,13 @@ def power_prior(
     records = gather("power_prior", data, {"failures": failures, **sizes})
     if prior is None:
         prior = Beta.jeffreys() if on_demand else Gamma.jeffreys()
-    records = records.per(UNITS.get(_fixed("power_prior", prior).measure or "", ""))
+    records, unit = records_in(records, _fixed("power_prior", prior).time_unit, "power_prior")
     counts = read_counts(records, on_demand)
     prior = confine(
         _fixed("power_prior", prior), UNIT if on_demand else NOT_NEGATIVE, "power_prior"
     )
     stats = SufficientStats(on_demand, *(np.asarray(share * each.sum()) for each in counts))
-    return update(prior, stats).stated_as(prior.measure or ("rate" if records.unit else None))
+    return update(prior, stats).stated_as(unit, -1 if unit else prior.power)
 
 
 @checked

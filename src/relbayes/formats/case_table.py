@@ -18,6 +18,7 @@ from relbayes.tables.column import Column
 from relbayes.tables.reading import readings
 from relbayes.tables.records import Data
 from relbayes.tables.table import as_table
+from relbayes.tables.units import HOUR
 from relbayes.tables.vocabulary import CASES
 
 
@@ -97,7 +98,7 @@ def _hours(column: Column) -> np.ndarray:
             f"{column.place(0)}: give the times of outages in hours or days from the first, not as dates."
         )
     if column.states_units():
-        return column.in_hours(unit.hours if unit else None).amounts()
+        return column.in_unit(HOUR, unit).amounts()
     if unit is None or unit.hours is None:
         raise InputError(
             f"{column.place(0)}: {column.name!r} states no unit of time. Write it as in 'start "

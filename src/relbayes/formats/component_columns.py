@@ -11,12 +11,14 @@ import numpy as np
 from relbayes.errors import InputError
 from relbayes.formats.stated_priors import PRIORS
 from relbayes.tables import units, vocabulary
-from relbayes.tables.clocks import rate_per_hour, require_known, row_units
+from relbayes.tables.clocks import require_known, row_units
 from relbayes.tables.column import Column
-from relbayes.tables.headings import HOUR, Unit, fold, unit_of
+from relbayes.tables.headings import fold
+from relbayes.tables.rate_headings import Per, rate_unit
 from relbayes.tables.reading import Reading, is_whole, readings
 from relbayes.tables.records import Records, pooled
 from relbayes.tables.table import Table
+from relbayes.tables.units import HOUR, YEAR, Unit
 
 PRIOR_NUMBERS = ("alpha", "beta", "mean", "median", "error_factor", "sd")
 
@@ -139,7 +141,7 @@ def _times(reading: Reading, role: str) -> tuple[Column, list[Unit | None]]:
         if units.is_stated(cell):
             field = f"{column.place(row)}: {column.name}"
             values[row], own[row] = (
-                units.in_hours(cell, field, "time", column.from_text).value,
+                units.in_hours(cell, field, "time", column.from_text),
                 HOUR,
             )
         else:
@@ -152,44 +154,45 @@ def _times(reading: Reading, role: str) -> tuple[Column, list[Unit | None]]:
 def _rates(reading: Reading, role: str) -> tuple[Column, list[Unit | None]]:
     """A prior's mean or median, whose heading or cells may say what it is per."""
     column = reading[role]
-    heading = column.heading.remark or "".join(re.findall(r"\bper .*", column.heading.text))
-    if role == "sd" and not heading and not column.states_units():
+    heading = _per(column)
+    if role == "sd" and not heading.words and not column.states_units():
         mean = reading["mean"]
-        if mean.heading.remark or "per" in mean.heading.text.split() or mean.states_units():
+        if _per(mean).words or mean.states_units():
             column.refuse(0, f"needs its unit, as {mean.name!r} has one. Put it in the heading.")
-    if heading == "%":
-        return replace(column, cells=column.numbers(optional=True) / 100), [None] * len(column)
     beside = [
         c
         for c in reading.sheet.columns
         if c.kind == "text" and re.fullmatch(r"(prior|mean|median|rate) units?", c.heading.bare)
     ]
     reading.also_read += beside
-    plain = rf"(per )?demand|1? ?/ ?d(emand)?{vocabulary.NOT_A_UNIT}"
-    pers = [
-        "" if re.fullmatch(plain, p.casefold()) else p
-        for p in (beside[0].texts() if beside and not heading else [heading] * len(column))
-    ]
-    if not any(pers) and not column.states_units():
+    pers = [heading] * len(column)
+    if beside and not heading.words:
+        pers = [_per(column.take([row]), text) for row, text in enumerate(beside[0].texts())]
+    if not any(per.words for per in pers) and not column.states_units():
         return column, [None] * len(column)
-    values, own = np.full(len(column), np.nan), []
+    values, own = np.full(len(column), np.nan), list[Unit | None]()
+    unit: Unit | None
     for row, (cell, per) in enumerate(zip(column.cells, pers, strict=True)):
         one = column.take([row])
         if units.is_stated(cell):
-            per = str(cell)
-            values[row] = units.in_hours(
-                cell, f"{one.place(0)}: {one.name}", "rate", one.from_text
-            ).value
+            value = units.in_hours(cell, f"{one.place(0)}: {one.name}", "rate", one.from_text)
+            unit = YEAR if re.search(r"\b(y|yr|years?|a)\b", str(cell).casefold()) else HOUR
+            values[row] = value * unit.size
         else:
-            values[row] = one.numbers(optional=True)[0] * (rate_per_hour(per, one) if per else 1)
-        unit = (
-            (unit_of("year") if re.search(r"\b(y|yr|years?|a)\b", per.casefold()) else HOUR)
-            if per
-            else None
-        )
-        values[row] *= unit.size if unit else 1
+            values[row], unit = one.numbers(optional=True)[0] * per.factor, per.unit
+            if unit and unit.hours and unit != YEAR:
+                values[row], unit = values[row] / unit.hours, HOUR
         own.append(unit)
     return replace(column, cells=values), own
+
+
+def _per(column: Column, text: str | None = None) -> Per:
+    """Return what a prior's figure is per. A figure per demand is a probability, and has no unit."""
+    words = (column.heading.remark if text is None else text).casefold()
+    if re.fullmatch(r"demand|1? ?/ ?d", words):
+        return Per()
+    per = rate_unit(column, text)
+    return per._replace(unit=None) if per.unit and per.unit.measure == "demand" else per
 
 
 def _demands_by_unit(columns: dict[str, Column]) -> None:

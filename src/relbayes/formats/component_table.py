@@ -14,16 +14,16 @@ from relbayes.components.industry import industry_prior, row_of
 from relbayes.components.plants import Fleet, PlantProbabilities, PlantRates
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
-from relbayes.core.graph.meaning import UNITS
+from relbayes.core.graph.units import HOURS, TimeUnit
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_columns import PRIOR_NUMBERS, read_columns
 from relbayes.formats.stated_priors import FAMILIES, PRIORS, stated_prior
 from relbayes.tables.clocks import asked_unit
 from relbayes.tables.column import is_empty
-from relbayes.tables.headings import HOUR, Unit, unit_of
 from relbayes.tables.options import Notice, Options
 from relbayes.tables.records import Data, Records
 from relbayes.tables.table import as_table
+from relbayes.tables.units import Unit
 
 _TEXTS = ("name", "plant", "prior", "generic")
 _COUNTS = ("failures", "exposure", "demands")
@@ -132,6 +132,8 @@ class _Rows:
             prior = generic or stated_prior(
                 family, tuple(numbers.items()), on_demand, bool(with_data)
             )
+            if prior and name in self.units and not prior.time_unit:
+                prior = prior.stated_as(TimeUnit(self.units[name]), -1)
             return (FailureProbability if on_demand else FailureRate)(name, prior, data=records)
         except InputError as error:
             placed = str(error).startswith(self.place(at).rpartition(" ")[0])
@@ -180,7 +182,9 @@ class _Rows:
             c: self.columns[f"{c} unit"].cells[at] for c in numbers if f"{c} unit" in self.columns
         }
         known = [unit for unit in (*units, *stated.values()) if unit]
-        published = generic and unit_of(UNITS.get(generic.measure or "", ""))
+        published = (
+            generic.time_unit.base if generic and generic.time_unit.converts_to(HOURS) else None
+        )
         if not (unit := published or self.asked or next(iter(known), None)):
             return records, numbers
         self.units[name] = unit
@@ -199,7 +203,6 @@ class _Rows:
                 records,
                 columns=records.columns | {"exposure": exposure},
                 clock=unit,
-                unit="hour" if unit == HOUR and known else "",
             )
         # A prior's numbers are in the unit of their own table.
         own = (self.columns["exposure unit"].cells[at] if units else None) or own

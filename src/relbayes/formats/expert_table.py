@@ -6,21 +6,25 @@ import difflib
 import math
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, suggestion
 from relbayes.experts.panel import Answer, ExpertPanel
 from relbayes.signatures import checked
 from relbayes.tables import vocabulary
 from relbayes.tables.column import Column
-from relbayes.tables.headings import unit_of
+from relbayes.tables.headings import BRACKETED, unit_of
 from relbayes.tables.options import Options
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.reading import Reading, readings
 from relbayes.tables.records import Data, Records, pooled
 from relbayes.tables.table import as_table
+from relbayes.tables.units import UNITS, multiple_of
 from relbayes.tables.vocabulary import Role
 
 _LEVEL = re.compile(
@@ -79,7 +83,22 @@ def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) 
     notes = records.notes
     if scale is None and len(stated) < len(set(names)):
         notes += ("Items that state no scale were put on a log scale.",)
-    return ExpertPanel(levels, answers, realisations, notes, records.sources)
+    panel = ExpertPanel(levels, answers, realisations, notes, records.sources)
+    texts = {name: text for name, text in zip(names, records["unit"].texts(), strict=True) if text}
+    panel.item_units = {name: _time_unit(records["unit"], text) for name, text in texts.items()}
+    return panel
+
+
+def _time_unit(column: Column, text: str) -> tuple[TimeUnit, int | None]:
+    """Return an item's unit and its power, if it is a time or a rate. An item may be anything else too."""
+    if text.casefold() in UNITS:
+        # As with "rate (hours)", it may be a time or a rate.
+        unit = UNITS[text.casefold()]
+        return TimeUnit(unit) if unit.hours else UNKNOWN, None
+    with suppress(InputError):
+        if (per := rate_unit(column, text)).unit and per.unit.hours:
+            return TimeUnit(multiple_of(per.unit, float(f"{1 / per.factor:.12g}"))), -1
+    return UNKNOWN, None
 
 
 def _read(reading: Reading) -> Records:
@@ -124,6 +143,9 @@ def _read(reading: Reading) -> Records:
 
 def _unit_in(column: Column) -> str:
     heading = column.heading
+    for unit, power in (_time_unit(column, a or b) for a, b in BRACKETED.findall(column.label)):
+        if power:
+            return unit.text(power)
     return heading.unit.name if heading.unit else "" if _level(heading.remark) else heading.remark
 
 

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.domains import NON_NEGATIVE
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import FREQUENCY
-from relbayes.core.graph.quantity import Alias, Quantity, as_quantity
+from relbayes.core.graph.quantity import Alias, Quantity
+from relbayes.core.graph.units import YEARS, TimeUnit
 from relbayes.core.model.parameter import Parameter
-from relbayes.errors import InputError
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.records import Records, gather
-from relbayes.tables.units import is_stated
+from relbayes.tables.units import HOUR, is_stated
 
 _RATE = NON_NEGATIVE.of("rate")
-_PER = {
-    "year": r"(/|\bper )\W*((reactor|calendar|critical)\W)?(years?|yr|y|a|ry|rcry)\b",
-    "hour": r"(/|\bper )\W*(hours?|hr|h)\b",
-}
 
 
 def read_frequencies(given: Any, uncertainty: bool) -> tuple[dict[str, Quantity], Records]:
@@ -46,22 +43,26 @@ def read_frequencies(given: Any, uncertainty: bool) -> tuple[dict[str, Quantity]
         ["initiator"],
     )
     column, names = records["frequency"], records["initiator"].unique_names()
-    unit: Any = next(
-        (name for name, words in _PER.items() if re.search(words, column.name.lower())), ""
-    )
+    per = rate_unit(column)
+    if (
+        per.unit
+        and column.heading.unit
+        and not re.search(r"/|\bper\b|-1|\u207b", column.label.casefold())
+    ):
+        column.refuse(
+            0, f"may hold times or frequencies. Write (1/{per.unit.name}) for frequencies."
+        )
+    # Plants count their initiators per year, so all but those per hour become that.
+    unit = TimeUnit(per.unit) if per.unit in (None, HOUR) or not per.unit.hours else YEARS
     if column.states_units():
         column.check(np.array([*map(is_stated, column.cells)]), "must state its unit, as others do")
+        unit = YEARS
         values = [
-            float(as_quantity(cell, f"{column.place(i)}: the frequency", _RATE)) * 8760
+            as_number(cell, f"{column.place(i)}: the frequency", _RATE, unit)
             for i, cell in enumerate(column.cells)
         ]
-        unit = "year"
-    elif (column.heading.remark or column.heading.unit) and not unit:
-        raise InputError(
-            f"{column.place(0)}: the unit in {column.name!r} is unknown. Write (1/year) or (1/h), or none."
-        )
     else:
-        values = column.amounts().tolist()
+        values = (column.amounts() * per.factor / TimeUnit(per.unit).factor_to(unit)).tolist()
     factors = (
         records["error_factor"].numbers(optional=True)
         if "error_factor" in records
@@ -72,11 +73,11 @@ def read_frequencies(given: Any, uncertainty: bool) -> tuple[dict[str, Quantity]
     found: dict[str, Quantity] = {}
     for name, value, factor in zip(names, values, factors.tolist(), strict=True):
         each = (
-            Parameter(name, LogNormal(mean=value, error_factor=factor))
+            Parameter(name, LogNormal(mean=value, error_factor=factor).stated_as(unit, -1))
             if factor > 1 and value and uncertainty
             else as_quantity(value, name)
         )
         found[name] = (
-            Alias(each, meaning=replace(FREQUENCY, unit=unit), identity=unit) if unit else each
+            Alias(each, meaning=FREQUENCY.per(unit), identity=unit.base.name) if unit.base else each
         )
     return found, records

@@ -7,13 +7,14 @@ from typing import NoReturn
 
 from relbayes.components.plants import Fleet
 from relbayes.core.distributions.base import Distribution
-from relbayes.core.graph.quantity import Quantity, fixed_value
+from relbayes.core.graph.quantity import Quantity, converted, fixed_value, scaled
+from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_table import ComponentTable, read_components
 from relbayes.tables.clocks import asked_unit
-from relbayes.tables.headings import HOUR
 from relbayes.tables.options import Options
 from relbayes.tables.records import Data
+from relbayes.tables.units import HOUR, YEAR
 
 
 class PlantRecords:
@@ -24,26 +25,36 @@ class PlantRecords:
         known: Collection[str],
         ambiguous: Collection[str],
         initiators: Collection[str],
+        unit: TimeUnit = UNKNOWN,
     ) -> None:
+        """`unit` is the model's, if its own files state one."""
         self._table = (
             ComponentTable({}, (), {}, frozenset()) if data is None else read_components(data)
         )
         self._plant = plant
         options = getattr(data, "options", Options())
-        for name, unit in self._table.units.items():
-            if name in initiators and unit.hours == 8760 and not options.time_unit:
-                continue
-            if unit != HOUR and not options.time_unit:
+        self._yearly = {
+            name
+            for name in initiators
+            if self._table.units.get(name) == YEAR and not options.time_unit
+        }
+        units = {name: own for name, own in self._table.units.items() if name not in self._yearly}
+        self.unit = (
+            unit or TimeUnit(asked_unit(options)) or (HOURS if HOUR in units.values() else UNKNOWN)
+        )
+        """The unit that the model's rates are per, if anything says so."""
+        for name, own in units.items():
+            if own != HOUR and not (unit or options.time_unit):
                 self.refuse(
                     name,
-                    f"has a rate per {unit.name}. Say which unit the model's rates have, as in "
+                    f"has a rate per {own.name}. Say which unit the model's rates have, as in "
                     f"{options.saying('time_unit', 'hour')}.",
                 )
-            if options.time_unit and unit != (asked_unit(options) or unit):
+            if self.unit and not TimeUnit(own).converts_to(self.unit):
                 self.refuse(
                     name,
-                    f"has an industry prior per {unit.name}, which is not the model's unit. Give "
-                    "the prior's numbers in that.",
+                    f"has a rate per {own.name}, which cannot be converted to the model's "
+                    f"{self.unit.text()}. Give its records and its prior in those.",
                 )
         self._replaced: list[str] = []
         for name in self._table.components:
@@ -71,7 +82,7 @@ class PlantRecords:
         return self._table.notes + (note,) * bool(self._replaced)
 
     def is_yearly(self, name: str) -> bool:
-        return name in self._table.units and self._table.units[name].hours == 8760
+        return name in self._yearly
 
     def refuse(self, name: str, problem: str) -> NoReturn:
         raise InputError(f"{self._table.places[name]}: {name!r} {problem}")
@@ -99,23 +110,28 @@ class PlantRecords:
                 "is not in the model's unit of time, so its exposure could be in either. Put the "
                 "unit in the heading.",
             )
+        unit = YEARS if name in self._yearly else self.unit
         if isinstance(found, Fleet):
             if self._plant is None:
                 self.refuse(
                     name,
                     "has records of several plants. Say which is modelled: plant=, or --plant.",
                 )
-            return found[self._plant]
+            return _per(unit, found[self._plant])
         if name in self._table.with_prior:
-            return found
+            return _per(unit, found)
         if prior is None:
             self._replaced.append(name)
-            return found
+            return _per(unit, found)
         (evidence,) = found.own_evidence
-        size = {
-            "demands" if found.on_demand else "exposure": scale
-            * fixed_value(evidence.source.args[1])
+        # The model's deviate is in the unit that its expression was written in.
+        size = scale * found.time_unit.factor_to(unit) * fixed_value(evidence.source.args[1])
+        records = {
+            "failures": evidence.observed,
+            "demands" if found.on_demand else "exposure": size,
         }
-        updated = type(found)(name, prior, failures=evidence.observed, **size)  # type: ignore[call-arg]
-        updated = updated.replaced(sources=found.sources)
-        return updated if scale == 1 else scale * updated
+        return scaled(type(found)(name, prior, **records).replaced(sources=found.sources), scale)
+
+
+def _per(unit: TimeUnit, rate: Quantity) -> Quantity:
+    return converted(rate, unit, -1) if unit and rate.time_unit else rate

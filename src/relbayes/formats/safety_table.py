@@ -20,6 +20,7 @@ from relbayes.systems.safety.functions import SafetyFunction
 from relbayes.systems.safety.voted_groups import MOST_CHANNELS, VotedGroup
 from relbayes.tables import amounts, numbers, vocabulary
 from relbayes.tables.column import Column, is_empty
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.reading import Reading, readings
 from relbayes.tables.records import Data, Records
 
@@ -89,7 +90,7 @@ class _Table(Rows):
         super().__init__(reading)
         self._route = route
         self.read(amounts.rates, *_RATES)
-        unit = amounts.rate_unit(reading["lambda_du"])
+        unit = rate_unit(reading["lambda_du"]).unit
         self.read(
             lambda r, role: amounts.times(r, role, unit), "interval", "mttr", "overhaul", "exposure"
         )
@@ -106,7 +107,7 @@ class _Table(Rows):
         self._origin = Records({}, reading.closing_notes(), reading.sheet.sources)
 
     def _check_rates(self, allowed: bool) -> None:
-        units = {r: amounts.rate_unit(self.reading[r]) for r in _RATES if r in self.reading}
+        units = {r: rate_unit(self.reading[r]).words for r in _RATES if r in self.reading}
         for role, unit in units.items():
             column, values = self.reading[role], self.figures[role]
             if not unit and any(units.values()) and not column.states_units() and np.nansum(values):

@@ -16,6 +16,7 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError
 from relbayes.formats.stated_priors import stated_prior
 from relbayes.inference.summaries.display import rounded
@@ -87,7 +88,7 @@ class Rows:
 
 
 def hourly(rate: float) -> Constant:
-    return Constant(rate, meaning=Meaning("rate", unit="hour"))
+    return Constant(rate, meaning=Meaning("rate", unit=HOURS))
 
 
 def too_high(reading: Reading, role: str, row: int, rate: float, why: str) -> NoReturn:
@@ -135,8 +136,8 @@ def uncertain(
                     "prior, the constrained noninformative one."
                 )
             )
-        if prior and not on_demand and not prior.measure:
-            prior = prior.stated_as("rate")
+        if prior and not on_demand and not prior.time_unit:
+            prior = prior.stated_as(HOURS, -1)
         if counts and not on_demand:
             counts[size] = f"{counts[size]!r} h"
         found = (FailureProbability if on_demand else FailureRate)(name, prior, **counts)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from relbayes.core.graph.dimensions import shape_of
-from relbayes.core.graph.quantity import Value, as_whole
+from relbayes.core.graph.inputs import as_whole
+from relbayes.core.graph.quantity import Value
 from relbayes.core.model.parameter import Parameter, Solved
 from relbayes.errors import ConvergenceWarning, InputError, RelbayesWarning, TruncationWarning, warn
 from relbayes.inference.backend.model_graph import ModelGraph

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.graph.quantity import Values, as_whole
+from relbayes.core.graph.inputs import as_whole
+from relbayes.core.graph.quantity import Values
 from relbayes.errors import InputError, listing
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.networks.nodes import ChanceNode, DeterministicNode, NetworkNode, StoredNode

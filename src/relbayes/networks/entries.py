@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from relbayes.core.graph.domains import NON_NEGATIVE, PROBABILITY, Domain
-from relbayes.core.graph.quantity import Quantity, as_quantity
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, listing, position
 from relbayes.networks.nodes import States, Table
 from relbayes.tables.records import by_label

@@ -15,9 +15,10 @@ from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, Domain
 from relbayes.core.graph.given import kept
+from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import CHANCE
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Quantity, Values, as_number, operate
+from relbayes.core.graph.quantity import Alias, Quantity, Values, operate
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
 from relbayes.core.model.evidence import Evidence
 from relbayes.errors import InputError, doubted, listing, position

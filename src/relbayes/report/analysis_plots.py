@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relbayes.core.graph.meaning import SPAN
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import parameters_in
 from relbayes.errors import InputError
@@ -144,7 +143,7 @@ def plot_pfd(
     ax.fill_between(times, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
     ax.plot(times, median, color=BLUE, linewidth=1.3, label="median")
     ax.axhline(average, color=ORANGE, linestyle="--", label="average over time")
-    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), False)
+    style.value_axis(ax, "x", style.time_label(function.time_unit, time_unit), False)
     style.value_axis(ax, "y", "PFD", True)
     ax.set(xlim=(0, end), ylim=(bottom, top))
     style.legend(ax)

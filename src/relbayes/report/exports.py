@@ -10,9 +10,11 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.results import Results
-from relbayes.inference.summaries.display import frame_cells, printable, row_name
-from relbayes.tables.writing import add_sheet
+from relbayes.inference.summaries.display import frame_cells, label_text, printable, row_name
+from relbayes.inference.summaries.summary import Point
+from relbayes.tables.writing import add_sheet, save_workbook
 
 _MOST_IN_BANNER, _BANNER_WIDTH = 3, 80
 
@@ -83,8 +85,7 @@ def write_excel(path: Path, results: Results) -> None:
         add_sheet(book, "tables", _tables(results))
     if results.alerts:
         _banner(book["results"], results.alerts)
-    with path.open("wb") as file:
-        book.save(file)
+    save_workbook(book, path)
 
 
 def _banner(sheet: Any, alerts: list[str]) -> None:
@@ -111,11 +112,21 @@ def _markdown(rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
+def _name(entry: Result, point: Point) -> str:
+    labels = {
+        dim: f"{label_text(label)} {entry.unit_of_times}".strip()
+        if dim in ("time", "age")
+        else label
+        for dim, label in point.coords.items()
+    }
+    return entry.meaning.titled(row_name(entry.name, labels))
+
+
 def write_markdown(path: Path, results: Results) -> None:
     figures = ["mean", "median", "5%", "95%", *results.extras]
     rows = [["result", *figures, "note"], ["---", *["---:"] * len(figures), "---"]]
     rows += [
-        [_literal(row_name(entry.name, point.coords)), *point.figures, *entry.extras(i), entry.note]
+        [_literal(_name(entry, point)), *point.figures, *entry.extras(i), entry.note]
         for entry in results.entries
         for i, point in enumerate(entry.points)
     ]

@@ -17,7 +17,6 @@ from relbayes.core.families.gumbel import LargestGumbel, SmallestGumbel
 from relbayes.core.families.loglogistic import LogLogistic
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal, TruncatedNormal
-from relbayes.core.graph.meaning import SPAN
 from relbayes.core.model.lifetimes import Lives
 from relbayes.errors import InputError, position
 from relbayes.inference.posterior.posterior import Posterior
@@ -197,7 +196,7 @@ def plot_probability(
     for tick in _TICKS:
         spaced = not ticks or paper.height(tick) - paper.height(ticks[-1]) > (top - bottom) / 15
         ticks += [tick] * bool(bottom <= paper.height(tick) <= top and spaced)
-    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), paper.log_time)
+    style.value_axis(ax, "x", style.time_label(series[0][1].time_unit, time_unit), paper.log_time)
     style.value_axis(ax, "y", "share failed", False)
     ax.set_yticks(paper.height(np.array(ticks)), [f"{100 * tick:g}%" for tick in ticks])
     ax.set(xlim=(grid[0], grid[-1]), ylim=(bottom, top))
@@ -239,7 +238,7 @@ def plot_model_free(
     else:
         x = curve.drawn_at()
         remark += f"; for units that reached {curve.begin:g}" * bool(curve.begin)
-        labels = (style.unit_label(SPAN, time_unit), view.replace("_", " "))
+        labels = (style.time_label(curve.time_unit, time_unit), view.replace("_", " "))
     estimate = posterior[getattr(curve, view)(x)]
     lower, median, upper = (estimate.sample.quantile(p) for p in (0.05, 0.5, 0.95))
     ax.fill_between(x, lower, upper, color=style.BLUE, alpha=0.2, linewidth=0)

@@ -8,7 +8,6 @@ import numpy as np
 
 from relbayes.components.plants import Fleet
 from relbayes.core.graph.evaluation import evaluate
-from relbayes.core.graph.meaning import SPAN
 from relbayes.core.graph.quantity import Quantity
 from relbayes.decisions.optimum import Decision
 from relbayes.errors import InputError
@@ -82,7 +81,9 @@ def plot(
     if not estimate.dimensions:
         remark = shapes.density(estimate, ax, label)
     elif shapes.is_curve(estimate):
-        remark = shapes.curve(estimate, ax, label, style.unit_label(SPAN, time_unit))
+        remark = shapes.curve(
+            estimate, ax, label, style.time_label(estimate.meaning.unit, time_unit)
+        )
     else:
         remark = shapes.forest(estimate, ax, label)
     return finish(ax, estimate, title, remark)
@@ -90,7 +91,8 @@ def plot(
 
 def plot_curve(estimate: Estimate, title: str, time_unit: str | None, ax: Axes) -> Axes:
     """A smooth one over time, on plain axes from 0."""
-    label, time = (style.unit_label(each, time_unit) for each in (estimate.meaning, SPAN))
+    label = style.unit_label(estimate.meaning, time_unit)
+    time = style.time_label(estimate.meaning.unit, time_unit)
     remark = shapes.curve(estimate, ax, label, time, plain=True)
     ax.set_xlim(left=0)
     if estimate.meaning.kind == "rate":

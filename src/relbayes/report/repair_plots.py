@@ -9,7 +9,6 @@ import numpy as np
 from relbayes.components.degradation.model import DegradationModel
 from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.model_free import covered
-from relbayes.core.graph.meaning import SPAN
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.estimates import Estimate
@@ -72,7 +71,7 @@ def plot_cumulative_count(
         model.expected_failures(grid) if whole else model.expected_seen(grid), 400
     )
     _band(ax, grid, fitted, BLUE, "--", "fitted process")
-    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), False)
+    style.value_axis(ax, "x", style.time_label(model.time_unit, time_unit), False)
     style.value_axis(ax, "y", "failures per unit" + ", while observed" * (not whole), False)
     style.legend(ax)
     heading = f"{model.name}: mean cumulative count" if title is None else title
@@ -138,7 +137,7 @@ def plot_degradation(
 
 def _with_threshold(ax: Axes, model: DegradationModel, time_unit: str | None) -> Axes:
     ax.axhline(model.threshold, color=ORANGE, label="threshold")
-    style.value_axis(ax, "x", style.unit_label(SPAN, time_unit), False)
+    style.value_axis(ax, "x", style.time_label(model.time_unit, time_unit), False)
     style.value_axis(ax, "y", "reading", False)
     style.legend(ax)
     return ax

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relbayes.core.graph.meaning import Meaning
+from relbayes.core.graph.meaning import PER_TIME, SPAN, Meaning
+from relbayes.core.graph.units import TimeUnit
 from relbayes.inference.summaries.display import printable
 
 if TYPE_CHECKING:
@@ -55,14 +56,22 @@ def finish(ax: Axes, title: str, remark: str = "", *, alarm: bool = False) -> Ax
 
 
 def unit_label(meaning: Meaning, time_unit: str | None) -> str:
-    """A unit that the model stated comes before `time_unit`, which only names one."""
-    name = printable(meaning.unit or time_unit or "")
-    return {
-        "time": f"time ({name})" if name else "time",
-        "rate": f"rate per {name or 'unit of time'}",
-        "frequency": f"rate per {name or 'unit of time'}",
-        None: "value",
-    }.get(meaning.sure_kind, str(meaning.sure_kind))
+    """Return the label of an axis. A figure's own unit comes before `time_unit`, which only names one."""
+    own = meaning.unit.settled.base if meaning.unit_text else None
+    name = printable(own.name if own else time_unit or "")
+    kind = meaning.kind if own else meaning.sure_kind
+    if kind == "time":
+        return f"time ({name})" if name else "time"
+    if kind in PER_TIME or (own and meaning.power == -1 and kind != "cost"):
+        return f"rate per {name or 'unit of time'}"
+    return (
+        f"cost per {name}" if kind == "cost" and meaning.power == -1 and name else kind or "value"
+    )
+
+
+def time_label(unit: TimeUnit, time_unit: str | None) -> str:
+    """Return the label of the time axis of a model in `unit`."""
+    return unit_label(SPAN.per(unit), time_unit)
 
 
 def wants_log(lower: Any, upper: Any) -> bool:

@@ -26,8 +26,8 @@ def require_known_format(path: Path) -> None:
         )
 
 
-def write_results(path: Path, results: Results, cover: Cover) -> None:
-    with replacing(path) as scratch:
+def write_results(path: Path, results: Results, cover: Cover, overwrite: bool) -> None:
+    with replacing(path, overwrite, results.sources) as scratch:
         if export := _EXPORTS.get(path.suffix.lower()):
             export(scratch, results)
         else:
@@ -48,6 +48,7 @@ def write_report(
     author: str | None = None,
     revision: str | None = None,
     date: str | datetime.date | None = None,
+    overwrite: bool = False,
 ) -> Path:
     """Write a report for a reviewer, and return its path.
 
@@ -61,8 +62,9 @@ def write_report(
         results: From label to a quantity; or to what `optimize`, `compare_models` or a function's `verdict`
             returned; or to a DataFrame. The first ones lead the answer.
         title: The report's heading.
-        time_unit: Its name for the axes, such as "hour". Nothing is converted.
+        time_unit: Its name for the axes, such as "hour", where the model states none. Nothing is converted.
         project: For the title block, as are `author`, `revision` and `date`. None is filled in for you.
+        overwrite: Whether it may replace an input, or a table or a workbook that relbayes did not write.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -75,7 +77,9 @@ def write_report(
             f"write_report takes a path, a posterior and the results, but got {posterior!r}."
         )
     require_known_format(path)
-    require_writable(path)
+    require_writable(path, overwrite, posterior.joint.sources)
     block = dict(zip(TITLE_BLOCK, (project, author, revision, date), strict=True))
-    write_results(path, Results(posterior, results).reviewed(), Cover(title, block, time_unit))
+    write_results(
+        path, Results(posterior, results).reviewed(), Cover(title, block, time_unit), overwrite
+    )
     return path

@@ -11,11 +11,14 @@ import numpy as np
 from relbayes.core.distributions.markov import Markov, Move, Period
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.linear import split
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Quantity, Value, as_number, as_quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Value, operate
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
-from relbayes.core.model.evidence import Counts
+from relbayes.core.model.evidence import Counts, records_in
 from relbayes.errors import InputError, UnknownNameError
 from relbayes.states.definition import Naming, States, as_rate, pairs_of
 from relbayes.states.model import StateModel
@@ -27,7 +30,9 @@ def states_in(transitions: Iterable[tuple[Any, Any, Any]]) -> list[Any]:
     return [state for one, other, _ in transitions for state in (one, other)]
 
 
-def rates_of(naming: Naming, transitions: Iterable[tuple[Any, Any, Any]]) -> list[Move]:
+def rates_of(
+    naming: Naming, transitions: Iterable[tuple[Any, Any, Any]], unit: TimeUnit
+) -> list[Move]:
     moves = []
     for one, other, rate in transitions:
         if one == other:
@@ -38,7 +43,7 @@ def rates_of(naming: Naming, transitions: Iterable[tuple[Any, Any, Any]]) -> lis
             (
                 naming.number(one),
                 naming.number(other),
-                as_rate(rate, f"{naming.owner}: the rate from {one!r} to {other!r}"),
+                as_rate(rate, f"{naming.owner}: the rate from {one!r} to {other!r}", unit),
             )
         )
     return [move for move in moves if move[2] != Constant(0)]
@@ -95,7 +100,8 @@ class MarkovChain(StateModel):
         owner = type(self).__name__ + (f" {name!r}" if name else "")
         transitions = pairs_of(owner, rates, "a rate")
         naming = Naming(owner, states_in(transitions))
-        self._moves = rates_of(naming, transitions)
+        self.time_unit = unit_of(rates=rates)
+        self._moves = rates_of(naming, transitions, self.time_unit)
         engine = Markov(
             len(naming.states), naming.initial(initial), [Period(math.inf, self._moves)]
         )
@@ -115,6 +121,7 @@ class MarkovChain(StateModel):
         """
         columns = {"state": state, "duration": duration, "next": next}
         records = gather(f"Evidence on {self.name!r}", data, columns, texts=["state", "next"])
+        records, unit = records_in(records, self.time_unit, f"Evidence on {self.name!r}")
         spent, seen = np.zeros(len(self.states)), {(i, j): 0 for i, j, _ in self._moves}
         stays = zip(
             records["state"].texts(),
@@ -138,7 +145,9 @@ class MarkovChain(StateModel):
         for i, j, rate in self._moves:
             factor, base = split(rate)
             if base.uncertain:
-                evidence.append(Counts(base, failures=seen[i, j], exposure=factor * spent[i]))
+                # The factor holds any conversion of its unit, so the exposure is in its own.
+                counts = Counts(base, failures=seen[i, j], exposure=factor * spent[i])
+                evidence.append(counts if base.time_unit else counts.informing([base], unit))
         if not evidence:
             raise InputError(f"{self.name!r} has no uncertain rate for the records to update.")
         return [each.with_origin(records) for each in evidence]

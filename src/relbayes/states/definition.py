@@ -6,8 +6,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from relbayes.core.graph.domains import NON_NEGATIVE, PROBABILITY, RATE, Domain
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.linear import ONE, split
-from relbayes.core.graph.quantity import Constant, Quantity, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, doubted, listing, position
 from relbayes.states.spelling import slips
 
@@ -92,10 +94,9 @@ def pairs_of(owner: str, transitions: Any, what: str) -> list[tuple[Any, Any, An
     return [(*pair, value) for pair, value in transitions.items()]
 
 
-def as_rate(value: Any, field: str) -> Quantity:
+def as_rate(value: Any, field: str, unit: TimeUnit) -> Quantity:
     """A checked rate whose fixed factor can still be split off."""
     factor, base = split(value) if isinstance(value, Quantity) else (1.0, ONE)
-    if base == ONE:
-        return as_quantity(value, field, RATE)
-    checked = as_quantity(base, field, RATE if factor == 1 else NON_NEGATIVE)
-    return checked if factor == 1 else factor * checked
+    if base == ONE or factor == 1 or value.time_unit.settled or unit.mixed:
+        return as_quantity(value, field, RATE, unit=unit)
+    return factor * as_quantity(base, field, NON_NEGATIVE)

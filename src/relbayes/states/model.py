@@ -14,16 +14,16 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import REAL
 from relbayes.core.graph.given import Caption, kept
 from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.linear import ONE
 from relbayes.core.graph.meaning import Better, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, as_quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, UP
 from relbayes.states.definition import Naming, States, pairs_of
 from relbayes.systems.analysis.labels import named
-from relbayes.systems.logic.events import as_time
 from relbayes.systems.logic.state import Local, Schedule, State, Stretch
 from relbayes.systems.system import Item
 
@@ -97,10 +97,6 @@ class StateModel(Item):
     def links(self) -> Iterable[Node]:
         return self._engine.args
 
-    def figures(self) -> list[Quantity]:
-        stated = isinstance(self._engine, Markov) and self._engine.in_hours
-        return [*super().figures(), *[Constant(1, meaning=Meaning(unit="hour"))] * stated]
-
     @cached_property
     def lifetime(self) -> Distribution:  # type: ignore[override]
         return self._engine.life(self._failed)
@@ -108,7 +104,7 @@ class StateModel(Item):
     @property
     def life(self) -> Distribution:
         """The distribution of the time to its first failure."""
-        return self.lifetime.bringing(self)
+        return self.lifetime.bringing(self).stated_as(self.time_unit)
 
     def wears_out(self) -> bool:
         return all(
@@ -186,7 +182,7 @@ class StateModel(Item):
         return Local(engine.initial, stretches, self.schedules, engine.end)
 
     def _metric(self, name: str, weights: Weights, t: Values | None, means: Meaning) -> Quantity:
-        time = None if t is None else as_time(t)
+        time = None if t is None else self.checked_time(t)
         value = (
             self._read("long run", Constant(0), weights)
             if time is None
@@ -219,7 +215,7 @@ class StateModel(Item):
         labels = tuple(
             state if isinstance(state, (str, int)) else str(state) for state in self.states
         )
-        time, dim = None if t is None else as_time(t), Dimension("state", labels)
+        time, dim = None if t is None else self.checked_time(t), Dimension("state", labels)
         if isinstance(self._engine, Markov):
             if time is None:
                 self._require_steady()
@@ -245,13 +241,13 @@ class StateModel(Item):
 
     def interval_probability(self, states: States, t: Values) -> Quantity:
         """The expected share of the time from 0 to `t` that is spent in some states."""
-        time = operate("maximum", as_time(t), 1e-100)
+        time = operate("maximum", self.checked_time(t), 1e-100)
         return named(
             self,
             _share(self._read("total", time, self._in(states)) / time),
             "interval_probability",
             self.timed(self._of_being_in(states, "probability"), "average", time.key),
-            as_time(t),
+            self.checked_time(t),
         )
 
     def visit_frequency(self, states: States, t: Values | None = None) -> Quantity:
@@ -271,7 +267,8 @@ class StateModel(Item):
         given = (
             {state: rewards(state) for state in self.states} if callable(rewards) else rewards or {}
         )
-        moves = {}
+        # A plain reward is per unit of the model's time, however that came about.
+        unit, moves = self.time_unit.inner, {}
         for one, other, amount in pairs_of("per_transition", per_transition or {}, "an amount"):
             if (
                 pair := (self._naming.number(one), self._naming.number(other))
@@ -280,7 +277,7 @@ class StateModel(Item):
             moves[pair] = as_quantity(amount, f"The reward from {one!r} to {other!r}", REAL)
         states = {
             self._naming.number(k): as_quantity(
-                v if isinstance(v, str) else 1.0 * v, f"The reward in {k!r}", _PER_TIME
+                v if isinstance(v, str) else 1.0 * v, f"The reward in {k!r}", _PER_TIME, unit=unit
             )
             for k, v in given.items()
         }
@@ -301,7 +298,10 @@ class StateModel(Item):
             per_transition: A dict from a pair of states to the amount for each such move.
         """
         rate = self._metric(
-            "reward_rate", self._rewards(rewards, per_transition), t, meaning.UNDIRECTED
+            "reward_rate",
+            self._rewards(rewards, per_transition),
+            t,
+            replace(meaning.UNDIRECTED, power=-1 if per_transition else 0),
         )
         return _with_rewards(rate, rewards, per_transition)
 
@@ -313,14 +313,14 @@ class StateModel(Item):
         per_transition: Mapping[Any, Value] | None = None,
     ) -> Quantity:
         """The integral of `reward_rate` from 0 to `t`."""
-        time = as_time(t)
+        time = self.checked_time(t)
         total = self._read("total", time, self._rewards(rewards, per_transition))
         metric = named(self, total, "total_reward", meaning.UNDIRECTED, time)
         return _with_rewards(metric, rewards, per_transition)
 
     def first_passage_probability(self, states: States, t: Values | None = None) -> Quantity:
         """The probability of having been in some states by `t`; without `t`, ever."""
-        targets, time = self._naming.some(states), None if t is None else as_time(t)
+        targets, time = self._naming.some(states), None if t is None else self.checked_time(t)
         if time is not None:
             value = self._engine.life([targets] * len(self._failed)).unreliability(time)
         else:

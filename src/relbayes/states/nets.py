@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 from relbayes.core.distributions.markov import Engine, Markov, Period
 from relbayes.core.graph.domains import DURATION
+from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.linear import ONE
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.graph.quantity import as_number, as_whole
 from relbayes.core.graph.stated import Fixed
 from relbayes.errors import InputError, doubted
 from relbayes.states.definition import Naming
@@ -70,7 +70,9 @@ class PetriNet(StateModel):
                 f"{owner} takes a dict of places, a list of rb.Transition, and for failed a function such as "
                 "lambda m: m['up'] == 0."
             )
-        net = Reachability(owner, places, transitions, capacities or {})
+        times = [horizon, *([] if level is None else [level.flow, level.decay])]
+        net = Reachability(owner, places, transitions, capacities or {}, times)
+        self.time_unit = net.unit
         if not net.timed:
             raise InputError(f"{owner} has no transition with a rate or a delay.")
         general = any(
@@ -78,7 +80,11 @@ class PetriNet(StateModel):
         )
         self.simulated = general or level is not None or histories is not None
         if self.simulated:
-            span = None if horizon is None else as_number(horizon, f"{owner}: horizon", DURATION)
+            span = (
+                None
+                if horizon is None
+                else as_number(horizon, f"{owner}: horizon", DURATION, net.unit)
+            )
             simulation = Simulation(
                 net,
                 level,

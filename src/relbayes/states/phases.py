@@ -9,9 +9,10 @@ from typing import Any
 
 from relbayes.core.distributions.markov import Kind, Markov, Period, Weights
 from relbayes.core.graph.domains import DURATION
+from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import Meaning
-from relbayes.core.graph.quantity import Alias, Apply, Quantity, Value, Values, as_number
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Alias, Apply, Quantity, Value, Values
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.errors import InputError, doubted
 from relbayes.signatures import checked
 from relbayes.states.chains import jump_of, rates_of, states_in
@@ -87,10 +88,11 @@ class MultiphaseChain(StateModel):
         naming = Naming(
             owner, [state for both in given for part in both for state in states_in(part)]
         )
+        unit = self.time_unit = unit_of(phases=[[phase.duration, phase.rates] for phase in phases])
         self._periods = periods = [
             Period(
-                as_number(phase.duration, f"{owner}: a phase's duration", DURATION),
-                rates_of(naming, rates),
+                as_number(phase.duration, f"{owner}: a phase's duration", DURATION, unit),
+                rates_of(naming, rates, unit),
                 jump_of(naming, then),
             )
             for phase, (rates, then) in zip(phases, given, strict=True)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -163,9 +163,14 @@ class PlantSimulation:
             for unit, capacity in stage.items():
                 entries.setdefault(unit, []).append((number, capacity))
         self.owner, self.units, self._horizon = owner, list(entries), horizon
-        self._lives: list[Any] = [unit.lifetime for unit in self.units]
+        self._lives: list[Any] = [
+            Exponential(rate=cast(Quantity, u.definition["rate"]))
+            if isinstance(u, Repairable)
+            else u.definition["life"]
+            for u in self.units
+        ]
         self._repairs: list[Any] = [
-            Exponential(rate=1 / u.downtime)
+            Exponential(rate=1 / cast(Quantity, u.definition["downtime"]))
             if isinstance(u, Repairable)
             else u.definition["downtime"]
             for u in self.units

@@ -8,10 +8,11 @@ from typing import Any
 
 from relbayes.core.distributions.markov import MOST_STATES
 from relbayes.core.graph.domains import DURATION, POSITIVE
+from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.meaning import DELAY, RATIO, SUCCESS
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.graph.quantity import Quantity, Values, as_number, as_whole, operate
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Quantity, Values, operate
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.errors import InputError
 from relbayes.solvers.simulation import plants
 from relbayes.states.definition import Naming
@@ -23,7 +24,7 @@ from relbayes.states.upkeep import PreventiveMaintenance, SparePool
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.items.kinds import AlternatingRenewal, Repairable
-from relbayes.systems.logic.events import as_time
+from relbayes.systems.logic.conversion import restated
 from relbayes.systems.logic.state import Rhythm
 from relbayes.systems.system import Item
 
@@ -90,22 +91,28 @@ class Production(PetriNet):
                 isinstance(given, (list, tuple)) and all(isinstance(each, kind) for each in given)
             ):
                 raise InputError(f"{owner}: {field} must be a list of rb.{kind.__name__}.")
+        upkeep = [each.times() for each in (*spares, *maintenance)]
+        clock = unit_of(units=units, horizon=horizon, upkeep=upkeep)
+        alike = {u: restated(u, clock) for u in units}
+        spares = [each.in_unit(clock) for each in spares]
+        maintenance = [each.in_unit(clock) for each in maintenance]
         self._stages = [
             {
-                u: as_number(c, f"{owner}: the capacity of {u.name!r}", POSITIVE)
+                alike[u]: as_number(c, f"{owner}: the capacity of {u.name!r}", POSITIVE)
                 for u, c in s.items()
             }
             for s in stages
         ]
         crews = None if crews is None else as_whole(crews, f"{owner}: crews", 1)
         histories = None if histories is None else as_whole(histories, f"{owner}: histories", 1)
-        span = None if horizon is None else as_number(horizon, f"{owner}: horizon", DURATION)
+        span = None if horizon is None else as_number(horizon, f"{owner}: horizon", DURATION, clock)
         shares = [
             {unit: size / self._demand for unit, size in stage.items()} for stage in self._stages
         ]
         self._by_units = PlantSimulation(owner, shares, crews, spares, maintenance, histories, span)
         if not (spares or maintenance) and _markings(len(units), crews) <= MOST_STATES:
-            self._as_net(name, units, crews, histories, horizon)
+            self._as_net(name, [*alike.values()], crews, histories, span)
+            self.time_unit = clock
             return
         StateModel.__init__(
             self,
@@ -114,7 +121,7 @@ class Production(PetriNet):
             self._by_units,
             [{1}],
         )
-        self.simulated, self.simulated_until = True, span
+        self.simulated, self.simulated_until, self.time_unit = True, span, clock
         if self._by_units.keeps_time:
             self.rhythm = Rhythm.SIMULATED
 
@@ -133,9 +140,9 @@ class Production(PetriNet):
                 f"{unit.name} {state}" for state in ("up", "waiting", "in repair")
             )
             places |= {up: 1, mending: 0, **dict.fromkeys([waiting] * len(crew), 0)}
-            stated = unit.definition
+            stated: dict[str, Any] = unit.definition
             timings: Any = (
-                [{"rate": unit.rate}, {"rate": 1 / unit.downtime}]
+                [{"rate": stated["rate"]}, {"rate": 1 / stated["downtime"]}]
                 if isinstance(unit, Repairable)
                 else [{"delay": stated["life"]}, {"delay": stated["downtime"]}]
             )
@@ -163,7 +170,7 @@ class Production(PetriNet):
 
     def production_availability(self, t: Values | None = None) -> Quantity:
         """The expected share of the demand that is met from 0 to `t`; without `t`, in the long run."""
-        time = None if t is None else as_time(t)
+        time = None if t is None else self.checked_time(t)
         if self._engine is (plant := self._by_units):
             share = plant.total(plants.PRODUCED, time) / plant.span(time)
             share = plant.vouched(share, plants.PRODUCED, time)
@@ -187,7 +194,7 @@ class Production(PetriNet):
         return self._wait("spare_wait", plants.SPARE_WAIT, t)
 
     def _wait(self, name: str, column: int, t: Values | None) -> Quantity:
-        plant, time = self._by_units, None if t is None else as_time(t)
+        plant, time = self._by_units, None if t is None else self.checked_time(t)
         wait = ratio(plant.total(column, time), plant.total(plants.BREAKDOWNS, time), 0)
         return named(self, plant.vouched(wait, column, time, plants.BREAKDOWNS), name, DELAY, time)
 
@@ -197,7 +204,7 @@ class Production(PetriNet):
         At each moment the loss goes to the stopped units of the weakest stage, by their capacities.
         It is simulated.
         """
-        plant, time = self._by_units, None if t is None else as_time(t)
+        plant, time = self._by_units, None if t is None else self.checked_time(t)
         losses = operate("maximum", plant.total(plants.LOSSES, time), 0)
         shares = plant.vouched(ratio(losses, losses.sum("item"), 0), plants.DOWNTIME, time)
         return named(self, shares, "loss_shares", RATIO, time)

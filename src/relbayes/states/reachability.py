@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_duration
 from relbayes.core.distributions.markov import MOST_STATES
-from relbayes.core.graph.domains import POSITIVE
+from relbayes.core.graph.domains import DURATION, POSITIVE
+from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.linear import ONE
-from relbayes.core.graph.quantity import Constant, Quantity, as_quantity, as_whole
+from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, TooLargeError, listing, position
 from relbayes.states.definition import as_rate
 from relbayes.states.transitions import Marking, Transition
@@ -40,6 +47,7 @@ class _Rule:
         transition: Transition,
         places: Mapping[str, int],
         capacities: Mapping[int, int],
+        unit: TimeUnit,
     ) -> None:
         self.given, self.field = transition, f"{owner}: transition {transition.name!r}"
         self.takes, gives, self.blocks = (
@@ -66,7 +74,12 @@ class _Rule:
             as_quantity(transition.weight, f"{self.field}: weight", POSITIVE),
         )
         fixed = transition.rate is not None and not callable(transition.rate)
-        self.rate = as_rate(transition.rate, f"{self.field}: rate") if fixed else ONE
+        self.rate = as_rate(transition.rate, f"{self.field}: rate", unit) if fixed else ONE
+        if isinstance(delay := transition.delay, Distribution):
+            self.given = replace(transition, delay=as_duration(delay, f"{self.field}: delay", unit))
+        elif delay is not None:
+            delay = as_quantity(delay, f"{self.field}: delay", DURATION, unit=unit)
+            self.given = replace(transition, delay=delay)
 
     def _arcs(self, arcs: Any, places: Mapping[str, int]) -> dict[int, int]:
         listed = (
@@ -112,7 +125,9 @@ class Reachability:
         places: Mapping[str, int],
         transitions: Sequence[Transition],
         capacities: Mapping[str, int],
+        times: Sequence[Any],
     ) -> None:
+        """`times` are the net's other times and rates, which share the unit of its transitions."""
         self.owner, self.places = owner, {place: index for index, place in enumerate(places)}
         start = tuple(
             as_whole(count, f"{owner}: the tokens in {place!r}", 0)
@@ -124,7 +139,11 @@ class Reachability:
             limits[index] = as_whole(
                 most, f"{owner}: the capacity of {place!r}", max(start[index], 1)
             )
-        rules = [_Rule(owner, transition, self.places, limits) for transition in transitions]
+        given = [*times, *(each for t in transitions for each in (t.rate, t.delay))]
+        self.unit = unit_of(times=[_at_first(each, Marking(self.places, start)) for each in given])
+        rules = [
+            _Rule(owner, transition, self.places, limits, self.unit) for transition in transitions
+        ]
         self.timed, self.immediate = (
             [rule for rule in rules if rule.timed == timed] for timed in (True, False)
         )
@@ -138,6 +157,11 @@ class Reachability:
         self._settled: dict[Tokens, list[Outcome]] = {}
         self.first = self._settle(start, ())
         self.firings = [self._firings(marking) for marking in self.markings]
+
+    def _rate(self, value: Any, field: str) -> Quantity:
+        # A function may show its unit only at a later marking.
+        self.unit = self.unit or unit_of(rate=value)
+        return as_rate(value, field, self.unit)
 
     def shared_clocks(self) -> list[str]:
         """A warning for each delay that several tokens can wait on, unless that was stated."""
@@ -159,7 +183,7 @@ class Reachability:
             if rule.enabled(marking):
                 rate = rule.given.rate
                 speed = (
-                    as_rate(rate(marking), f"{rule.field}: the rate at {marking}")
+                    self._rate(rate(marking), f"{rule.field}: the rate at {marking}")
                     if callable(rate)
                     else rule.rate
                 )
@@ -228,3 +252,12 @@ def _after(rule: _Rule, outcome: Outcome) -> Outcome:
         if outcome.level is not None or rule.given.set_level is None
         else outcome._replace(level=rule.given.set_level)
     )
+
+
+def _at_first(given: Any, start: Marking) -> Any:
+    """Return a value, or what a function of the marking gives at the start, where it need not apply."""
+    if not callable(given):
+        return given
+    with suppress(ArithmeticError, LookupError, ValueError):
+        return given(start)
+    return None

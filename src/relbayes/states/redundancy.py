@@ -8,13 +8,17 @@ from functools import cache, partial
 from operator import attrgetter
 from typing import Literal
 
-from relbayes.core.distributions.base import Distribution, as_duration
+from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife, remainder
+from relbayes.core.distributions.inputs import as_duration
 from relbayes.core.graph import curve
 from relbayes.core.graph.domains import DURATION, NON_NEGATIVE, PROBABILITY, RATE
+from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.graph.quantity import Constant, Quantity, Value, as_quantity, as_whole, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.renewal import on_grid
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, doubted, listing, position
 from relbayes.signatures import checked
 from relbayes.solvers.markov import semi_markov
@@ -76,7 +80,8 @@ class RedundantGroup(MarkovChain):
             raise InputError(
                 f"{owner}: k is {k} and n is {n}. k cannot be above n, nor n above {MOST_UNITS}."
             )
-        whole = as_quantity(rate, f"{owner}: rate", RATE)
+        unit = unit_of(rate=rate, downtime=downtime, standby_rate=standby_rate)
+        whole = as_quantity(rate, f"{owner}: rate", RATE, unit=unit)
         load = as_quantity(load_exponent, f"{owner}: load_exponent", NON_NEGATIVE)
         stuck, common = (
             as_quantity(v, f"{owner}: {f}", PROBABILITY)
@@ -85,7 +90,7 @@ class RedundantGroup(MarkovChain):
         waiting = (
             None
             if standby_rate is None
-            else as_quantity(standby_rate, f"{owner}: standby_rate", RATE)
+            else as_quantity(standby_rate, f"{owner}: standby_rate", RATE, unit=unit)
         )
         if (stuck if waiting is None else load) != _NONE:
             raise InputError(
@@ -114,9 +119,12 @@ class RedundantGroup(MarkovChain):
             if common != _NONE:
                 add(down, n - down, common * whole)
         if downtime is not None:
-            repair = 1 / as_quantity(downtime, f"{owner}: downtime", DURATION)
+            repair = 1 / as_quantity(downtime, f"{owner}: downtime", DURATION, unit=unit)
             rates |= {(down, down - 1): min(down, hands) * repair for down in range(1, n + 1)}
-        super().__init__(rates, initial=0, failed=range(n - k + 1, n + 1), name=name)
+        # The numbers of units are no conversions.
+        plain = {pair: as_plain(rate) for pair, rate in rates.items()}
+        super().__init__(plain, initial=0, failed=range(n - k + 1, n + 1), name=name)
+        self.time_unit = unit
         if beta is None and k < n and not self.doubts:
             self.doubts = doubted(no_beta(owner))
 
@@ -162,11 +170,15 @@ def standby(
             f"{owner}: the life of {rough[0]!r} is simulated or ends in steps, so it has no density. "
             "Use rb.spare_gate."
         )
+    unit = unit_of(lives=lives, standby_rate=standby_rate)
     own = [
-        as_duration(each.life if isinstance(each, System) else each, f"{owner}: each life")
+        as_duration(each.life if isinstance(each, System) else each, f"{owner}: each life", unit)
         for each in lives
     ]
-    return _standby(name, owner, own, held, kind == "hot", standby_rate, switch_failure)
+    waiting = as_quantity(
+        0 if standby_rate is None else standby_rate, f"{owner}: standby_rate", RATE, unit=unit
+    )
+    return _standby(name, owner, own, held, kind == "hot", waiting, switch_failure, unit)
 
 
 def _held(owner: str, lives: Sequence[object]) -> list[tuple[BasicEvent, ...]]:
@@ -197,13 +209,14 @@ def _standby(
     lives: Sequence[Distribution],
     by_unit: Sequence[tuple[BasicEvent, ...]],
     hot: bool,
-    standby_rate: Value | None,
+    waiting: Quantity,
     switch_failure: Value,
+    unit: TimeUnit,
 ) -> System:
     stuck = as_quantity(switch_failure, f"{owner}: switch_failure", PROBABILITY)
     if hot:
         first, *spares = (
-            NonRepairable(f"{name} {i + 1}", life=life).replaced(holds=by_unit[i])
+            NonRepairable(f"{name} {i + 1}", life=life).replaced(holds=by_unit[i], time_unit=unit)
             for i, life in enumerate(lives)
         )
         return all_of(
@@ -213,13 +226,10 @@ def _standby(
             ]
         )
     held = tuple(sorted((item for items in by_unit for item in items), key=attrgetter("key")))
-    waiting = as_quantity(
-        0 if standby_rate is None else standby_rate, f"{owner}: standby_rate", RATE
-    )
     if len(set(lives)) == 1 and (rate := lives[0].constant_rate()) is not None:
         return RedundantGroup(
             name, 1, len(lives), rate=rate, standby_rate=waiting, switch_failure=stuck, beta=0
-        ).replaced(holds=held)
+        ).replaced(holds=held, time_unit=unit)
 
     def unusable(t: Quantity) -> Quantity:
         return stuck - (1 - stuck) * operate("expm1", -waiting * t)
@@ -254,7 +264,7 @@ def _standby(
         tail=CurveLife((cdf, partial(far, False), partial(far, True)), mean, resolved=1e-28),
         endless=sum(tails[1:], tails[0]) if tails else None,
     )
-    return NonRepairable(name, life=life).replaced(holds=held)
+    return NonRepairable(name, life=life).replaced(holds=held, time_unit=unit)
 
 
 def _mean(lives: Sequence[Distribution], waiting: Quantity, stuck: Quantity) -> Quantity:

@@ -9,14 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, as_duration
+from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife, remainder
+from relbayes.core.distributions.inputs import as_duration
 from relbayes.core.distributions.markov import Kind, Markov, Period, Weights
 from relbayes.core.graph.domains import DURATION, PROBABILITY
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.linear import ONE, by_base
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, as_quantity
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value
 from relbayes.core.graph.renewal import on_grid
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import TooLargeError
 from relbayes.solvers.markov.semi_markov import semi_markov
 from relbayes.states.chains import states_in
@@ -169,6 +172,8 @@ class SemiMarkov(StateModel):
         owner = "SemiMarkov" + (f" {name!r}" if name else "")
         given = pairs_of(owner, transitions, "a stay")
         naming, edges = Naming(owner, states_in(given)), []
+        stays = [stay[-1] if isinstance(stay, tuple) else stay for _, _, stay in given]
+        unit = self.time_unit = unit_of(stays=stays)
         for state in naming.states:
             own = [
                 (other, value if isinstance(value, tuple) and len(value) == 2 else (1, value))
@@ -182,9 +187,9 @@ class SemiMarkov(StateModel):
             ):
                 field = f"{owner}: the stay from {state!r} to {other!r}"
                 held = (
-                    as_duration(stay, field)
+                    as_duration(stay, field, unit)
                     if isinstance(stay, Distribution)
-                    else as_quantity(stay, field, DURATION)
+                    else as_quantity(stay, field, DURATION, unit=unit)
                 )
                 edges += [_Edge(naming.number(state), naming.number(other), share, held)] * (
                     share != Constant(0)

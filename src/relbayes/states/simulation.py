@@ -6,22 +6,23 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, as_duration
+from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.markov import Kind, Weights
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.domains import DURATION, NON_NEGATIVE, REAL, Domain
+from relbayes.core.graph.domains import NON_NEGATIVE, REAL, Domain
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.linear import ONE, Pool, by_base, by_draw
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_number, as_quantity, operate
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
 from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.core.model.parameter import Noise
 from relbayes.errors import InputError, TooLargeError
@@ -117,12 +118,9 @@ class Simulation:
             given, field = rule.given, rule.field
             rows.append(-1 if given.delay is None else len(delays))
             if isinstance(given.delay, Distribution):
-                as_duration(given.delay, f"{field}: delay")
                 delays.append((given.delay.spec, tuple(map(pool.place, given.delay.args))))
             elif given.delay is not None:
-                delays.append(
-                    (None, (pool.place(as_quantity(given.delay, f"{field}: delay", DURATION)),))
-                )
+                delays.append((None, (pool.place(cast(Quantity, given.delay)),)))
             triggers.append(
                 np.nan
                 if given.at_level is None
@@ -158,10 +156,12 @@ class Simulation:
             rewound[row, list(outcome.interrupted)] = True
         flow, decay = (0, 0) if level is None else (level.flow, level.decay)
         flows = [
-            as_quantity(_flow_in(flow, m), f"{net.owner}: the flow", REAL.of("rate"))
+            as_quantity(_flow_in(flow, m), f"{net.owner}: the flow", REAL.of("rate"), unit=net.unit)
             for m in net.markings
         ]
-        flows.append(as_quantity(decay, f"{net.owner}: the decay", NON_NEGATIVE.of("rate")))
+        flows.append(
+            as_quantity(decay, f"{net.owner}: the decay", NON_NEGATIVE.of("rate"), unit=net.unit)
+        )
         graph = (
             np.cumsum([0, *map(len, clocks.firings)]),
             np.array([firing.clock for firing in runs]),

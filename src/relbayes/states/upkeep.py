@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
-from relbayes.core.distributions.base import Distribution, as_duration
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_duration
 from relbayes.core.graph.domains import AGE, DURATION
-from relbayes.core.graph.quantity import Quantity, Value, as_number, as_quantity, as_whole
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
+from relbayes.core.graph.quantity import Quantity, Value
+from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError
-from relbayes.signatures import Checked
+from relbayes.signatures import Checked, internal
 from relbayes.systems.system import Item
 
 Delay = Distribution | Quantity
@@ -23,13 +27,32 @@ def _units(given: Any, owner: str) -> tuple[Item, ...]:
     return tuple(dict.fromkeys(units))
 
 
-def _delay(given: Any, field: str) -> Delay:
+def _delay(given: Any, field: str, unit: TimeUnit) -> Delay:
     if isinstance(given, Distribution):
-        return as_duration(given, field)
-    return as_quantity(given, field, AGE)
+        return as_duration(given, field, unit)
+    return as_quantity(given, field, AGE, unit=unit)
 
 
-class SparePool(Checked):
+class Upkeep(Checked):
+    """What keeps the times that it was given, so that a plant can take them in its own unit."""
+
+    _times: dict[str, Any]
+
+    def _read(self, unit: TimeUnit) -> None:
+        raise NotImplementedError
+
+    @internal
+    def times(self) -> list[Any]:
+        return [*self._times.values()]
+
+    @internal
+    def in_unit(self, unit: TimeUnit) -> Self:
+        found = copy.copy(self)
+        found._read(unit)
+        return found
+
+
+class SparePool(Upkeep):
     """The spares of some units of a `Production`. Each failure takes one, and orders another at once.
 
     Without a spare in stock, a failed unit waits its turn for a delivery, and only then for a crew.
@@ -51,14 +74,18 @@ class SparePool(Checked):
         self, units: Item | Iterable[Item], *, stock: int, lead_time: Value | Distribution
     ) -> None:
         self.units, self.stock = _units(units, "SparePool"), as_whole(stock, "SparePool: stock", 0)
-        self.lead_time = _delay(lead_time, "SparePool: lead_time")
+        self._times = {"lead_time": lead_time}
+        self._read(unit_of(**self._times))
         if self.stock > 100_000:
             raise InputError(
                 "SparePool: stock can be at most 100,000. Leave out a pool that never runs out."
             )
 
+    def _read(self, unit: TimeUnit) -> None:
+        self.lead_time = _delay(self._times["lead_time"], "SparePool: lead_time", unit)
 
-class PreventiveMaintenance(Checked):
+
+class PreventiveMaintenance(Upkeep):
     """A service that stops a unit of a `Production`, and makes it as good as new.
 
     It takes a crew, but no spare. A unit that is due runs on until a crew is free of repairs.
@@ -86,7 +113,12 @@ class PreventiveMaintenance(Checked):
         duration: Value | Distribution,
         first: Fixed | None = None,
     ) -> None:
-        owner = "PreventiveMaintenance"
-        self.units, self.duration = _units(units, owner), _delay(duration, f"{owner}: duration")
-        self.interval = as_number(interval, f"{owner}: interval", DURATION)
-        self.first = 0.0 if first is None else as_number(first, f"{owner}: first", DURATION)
+        self.units = _units(units, "PreventiveMaintenance")
+        self._times = {"interval": interval, "duration": duration, "first": first}
+        self._read(unit_of(**self._times))
+
+    def _read(self, unit: TimeUnit) -> None:
+        owner, (interval, duration, first) = "PreventiveMaintenance", self._times.values()
+        self.duration = _delay(duration, f"{owner}: duration", unit)
+        self.interval = as_number(interval, f"{owner}: interval", DURATION, unit)
+        self.first = 0.0 if first is None else as_number(first, f"{owner}: first", DURATION, unit)

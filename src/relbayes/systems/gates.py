@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from relbayes.core.graph.quantity import as_whole
+from relbayes.core.graph.inputs import as_whole
 from relbayes.errors import InputError, warn
 from relbayes.signatures import checked
 from relbayes.systems.system import Combination, System

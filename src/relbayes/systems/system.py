@@ -12,15 +12,9 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph import curve, meaning
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.domains import AGE, NON_NEGATIVE, POSITIVE
-from relbayes.core.graph.quantity import (
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    as_number,
-    as_quantity,
-    operate,
-)
+from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.validity import ValidityCheck
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
@@ -33,7 +27,7 @@ from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.life import life_of
 from relbayes.systems.analysis.long_run import from_new
 from relbayes.systems.analysis.overlap import without_repair
-from relbayes.systems.logic.events import MEANINGS, BasicEvent, Event, as_time
+from relbayes.systems.logic.events import MEANINGS, BasicEvent, Event
 from relbayes.systems.logic.gates import Gate
 from relbayes.systems.logic.state import test_times
 
@@ -46,7 +40,8 @@ class System(Event):
 
     Given the parameters, items fail and are repaired independently, and all are new at time 0. An
     item that appears twice is one item. A time `t` is a number, a quantity, or a list of numbers,
-    which gives the result the dimension `time`. Use one unit of time throughout.
+    which gives the result the dimension `time`. Items in different units of time are converted, and
+    the results are then in hours.
 
     Example:
         >>> pumps = [rb.NonRepairable(name, rate=1e-3) for name in "ABC"]
@@ -85,7 +80,7 @@ class System(Event):
 
     def hazard(self, t: Values) -> Quantity:
         """The rate of its first failure at `t`, given none before, per unit of time."""
-        time = as_time(t)
+        time = self.checked_time(t)
         first_failure.require_lifetime(self._unrepaired, "hazard")
         ratio = operate("exp", self.log_density(time) - self.log_reliability(time))
         return named(self, ratio, "hazard", meaning.HAZARD.at("instant"), time)
@@ -177,17 +172,21 @@ class System(Event):
             >>> rb.estimate(line.importance("birnbaum")).mean.values.round(2).tolist()
             [0.9, 0.99]
         """
-        time = None if t is None else as_time(t)
+        time = None if t is None else self.checked_time(t)
         if self.dynamic:
             return named(
-                self, self.dynamic.importance_in(self, measure, time), measure, meaning.RATIO, time
+                self,
+                self.dynamic.importance_in(self.working, measure, time),
+                measure,
+                meaning.RATIO,
+                time,
             )
         structure = self.structure
         if structure.fixed and measure in settled.NEEDS and not structure.unfolded.fits(200_000):
             return named(
                 self, settled.importance(structure, measure, time), measure, meaning.RATIO, time
             )
-        return named(self, importance(self, measure, time), measure, meaning.RATIO, time)
+        return named(self, importance(self.working, measure, time), measure, meaning.RATIO, time)
 
     def cut_sets(
         self,
@@ -272,7 +271,7 @@ class System(Event):
         cut set upper bound), or "inclusion_exclusion" to a number of `terms`.
         """
         self.require_static("approximate_unavailability()")
-        time = None if t is None else as_time(t)
+        time = None if t is None else self.checked_time(t)
         value, structure = cut_sets.approximation(self, method, terms, time), self.structure
         if time is None and not structure.in_series and self.count_periodic() > 1:
             value = ValidityCheck(
@@ -293,10 +292,12 @@ class System(Event):
         `exact_up_to` items are also solved exactly and joined by inequalities. The bounds hold in every draw.
         """
         self.require_static("unavailability_bounds()")
-        time = None if t is None else as_time(t)
+        time = None if t is None else self.checked_time(t)
         if time is None and self.count_periodic():
             raise InputError("unavailability_bounds() needs a time t where items are tested.")
-        lower, upper = bounds(self, time, exact_up_to, as_number(within, "within", POSITIVE))
+        lower, upper = bounds(
+            self.working, time, exact_up_to, as_number(within, "within", POSITIVE)
+        )
         means = self.judged(DOWN, time)
         return named(self, lower, "lower bound", means, time), named(
             self, upper, "upper bound", means, time
@@ -321,7 +322,8 @@ class System(Event):
     def _interval(self, side: int, t: Values, start: Value) -> Quantity:
         name = f"interval_{NAMES[side]}"
         self.refuse_opaque(name)
-        end, begin = as_time(t), as_quantity(start, "start", AGE)
+        end = self.checked_time(t)
+        begin = as_quantity(start, "start", AGE, unit=self.time_unit or unit_of(t=t, start=start))
         length = as_quantity(end - begin, "t - start", NON_NEGATIVE)
         value = self._average(side, begin, begin + length if length.uncertain else end)
         return named(
@@ -344,7 +346,7 @@ class System(Event):
 
     @cached_property
     def _unrepaired(self) -> Event:
-        return without_repair(self)
+        return without_repair(self.working)
 
     def _survival(self, side: int, t: Values | None) -> Quantity:
         return first_failure.survival(self, self._unrepaired, side, t)

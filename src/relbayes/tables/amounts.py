@@ -8,9 +8,11 @@ import numpy as np
 
 from relbayes.errors import InputError
 from relbayes.tables import numbers, units
-from relbayes.tables.clocks import asked_unit, rate_per_hour, require_known
+from relbayes.tables.clocks import asked_unit, require_known
 from relbayes.tables.column import Column, is_empty
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.reading import Reading
+from relbayes.tables.units import HOUR, Unit
 
 
 def _converted(column: Column, measure: units.Measure, factor: float) -> np.ndarray:
@@ -18,7 +20,7 @@ def _converted(column: Column, measure: units.Measure, factor: float) -> np.ndar
     for row, cell in enumerate(column.cells):
         field = f"{column.place(row)}: {column.name}"
         values[row] = (
-            units.in_hours(cell, field, measure, column.from_text).value
+            units.in_hours(cell, field, measure, column.from_text)
             if units.is_stated(cell)
             else column.take([row]).numbers(optional=True)[0] * factor
         )
@@ -46,25 +48,17 @@ def _hours(reading: Reading, column: Column) -> float:
     return unit.size if unit else 1
 
 
-def rate_unit(column: Column) -> str:
-    """As its heading states it."""
-    heading = column.heading
-    found = re.search(r"\b(per .*|fits?$|fpmh$)", column.label.casefold().replace("_", " "))
-    unit = heading.remark or (found[1].strip(")] ") if found else "")
-    return unit or (f"per {heading.unit.name}" if heading.unit else "")
-
-
 def rates(reading: Reading, role: str) -> np.ndarray:
     """Per hour."""
     column = reading[role]
-    if unit := rate_unit(column):
-        spelt = re.sub(r"^(?:x|\u00d7)? ?(?:10\^|1?e)(-\d+)", r"1e\1", unit, flags=re.IGNORECASE)
-        return _converted(column, "rate", rate_per_hour(spelt, column))
+    per = rate_unit(column)
+    if per.unit:
+        return _converted(column, "rate", per.per_hour(column))
     _bare(reading, column, "per hour")
-    return _converted(column, "rate", 1 / _hours(reading, column))
+    return _converted(column, "rate", per.factor / _hours(reading, column))
 
 
-def times(reading: Reading, role: str, beside: str = "") -> np.ndarray:
+def times(reading: Reading, role: str, beside: Unit | None = None) -> np.ndarray:
     """In hours. `beside` is the unit of the rates that they go with, which a bare time may share."""
     column = reading[role]
     require_known(column, reading.options, True)
@@ -73,8 +67,8 @@ def times(reading: Reading, role: str, beside: str = "") -> np.ndarray:
         return values
     bare = _bare(reading, column) & (values > 0)
     remedy = f"State its unit, as in '{column.name} (h)' or '{column.name} (years)'."
-    if re.search(r"\b(y|yr|years?|a|annum|months?|days?)\b", beside.casefold()):
-        column.check(~bare, f"needs a unit, since the rates are {beside}", remedy)
+    if beside is not None and beside != HOUR:
+        column.check(~bare, f"needs a unit, since the rates are per {beside.name}", remedy)
     # Tests are seldom more frequent than weekly, and 365 is a year of days.
     if role in ("interval", "overhaul"):
         doubtful = bare & ((values < 168) | np.isin(values, (180, 365)))

@@ -11,11 +11,14 @@ import numpy as np
 from relbayes.errors import InputError
 from relbayes.tables import vocabulary
 from relbayes.tables.column import Column
-from relbayes.tables.headings import DAY, HOUR, Unit, unit_of
+from relbayes.tables.headings import unit_of
 from relbayes.tables.options import Options
-from relbayes.tables.units import in_hours, is_stated
+from relbayes.tables.units import DAY, HOUR, Unit, own_word
 
 KNOWN = "The units are s, min, h, day, week, month, year, km, mile and cycle, or thousands of them."
+
+
+_MULTIPLIER = r"(^|[x\u00d7*/] ?)[\d.]+$|10 ?\^|\de[-+]?\d|^%$|\b(tens|hundreds?|dozens?|lakhs?)\b"
 
 
 def asked_unit(options: Options) -> Unit | None:
@@ -52,16 +55,6 @@ def _scaled(column: Column, factors: float | np.ndarray) -> Column:
     return replace(column, cells=np.where(usual, np.round(values * digits) / digits, values))
 
 
-def rate_per_hour(unit: str, column: Column) -> float:
-    """The size of a rate's unit, such as "FIT" or "per year"."""
-    text = unit if unit[0].isdigit() else f"1 {unit}"
-    if not is_stated(text):
-        column.refuse(
-            0, f"has the unit {unit!r}, which is not known. Write it like 'per hour' or 'FIT'."
-        )
-    return in_hours(text, f"{column.place(0)}: the unit of {column.name}", "rate").value
-
-
 def row_units(column: Column) -> list[Unit | None]:
     """From a column that names each row's."""
     words, places = column.coded()
@@ -74,6 +67,11 @@ def row_units(column: Column) -> list[Unit | None]:
 def require_known(column: Column, options: Options, also_in_heading: bool) -> None:
     """A word in brackets or in the row of units may be a unit that matters."""
     word = column.heading.remark
+    if column.heading.unit and re.search(_MULTIPLIER, word.casefold()):
+        raise InputError(
+            f"{column.place(0)}: {column.name} has the multiplier {word!r}, which is not understood. "
+            f"Write it with the unit, as in '(1000 {column.heading.unit.plural})', or multiply it out."
+        )
     if column.heading.unit or re.fullmatch(vocabulary.NOT_A_UNIT, word.casefold()):
         return
     if (column.under or also_in_heading) and word != options.time_unit:
@@ -108,14 +106,16 @@ def in_one_unit(
         for role in [role for role in times if not units[role]]:
             times[role], units[role] = _scaled(times[role], factors), lead
     if stated := [role for role, column in times.items() if column.states_units()]:
+        lead = times[stated[0]].stated_unit()
         for role, unit in units.items():
-            times[role], units[role] = times[role].in_hours(unit and unit.hours), HOUR
-        notes.append(
-            f"{' and '.join(stated)} became hours, so times are in hours and rates per hour."
-        )
+            times[role], units[role] = times[role].in_unit(lead, unit), lead
+        if lead == HOUR:
+            notes.append(
+                f"{' and '.join(stated)} became hours, so times are in hours and rates per hour."
+            )
     known = [unit for unit in units.values() if unit]
     if not known:
-        return times, wanted, notes
+        return times, wanted or (own_word(options.time_unit) if options.time_unit else None), notes
     to = wanted or known[0]
     for role, column in times.items():
         if not units[role] and len({*known}) > 1:

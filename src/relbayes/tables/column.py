@@ -122,25 +122,40 @@ class Column:
             return False
         return any(map(units.is_stated, self.cells))
 
-    def in_hours(self, bare_hours: float | None = None) -> Column:
-        """For times of which some state their unit. `bare_hours` is that of the others, if known."""
+    def stated_unit(self) -> units.Unit:
+        """Return the unit of the first cell that states one: the hour for any time."""
+        row = next(row for row, cell in enumerate(self.cells) if units.is_stated(cell))
+        return self._amount(row).unit
+
+    def _amount(self, row: int) -> units.StatedValue:
+        field = f"{self.place(row)}: {self.name}"
+        return units.amount_of(self.cells[row], field, "time", self.from_text)
+
+    def in_unit(self, unit: units.Unit, own: units.Unit | None = None) -> Column:
+        """Return times of which some state their unit. `own` is that of the others, if it is known."""
+        alike = own is not None and own.measure == unit.measure
+        factor = own.size / unit.size if own and alike else None
         stated = [row for row, cell in enumerate(self.cells) if units.is_stated(cell)]
-        hours = (bare_hours or 1) * np.array(
+        values = (factor or 1) * np.array(
             [0 if units.is_stated(c) else self._number(i, c) for i, c in enumerate(self.cells)],
             float,
         )
-        bare = np.flatnonzero(np.isfinite(hours) & (hours != 0) & (bare_hours is None))
+        bare = np.flatnonzero(np.isfinite(values) & (values != 0) & (factor is None))
         remedy = "Give a unit on all the times, or on none."
         if stated and bare.size > len(stated):
             self.refuse(
                 stated[0], f"must be a plain number, not {str(self.cells[stated[0]])!r}. {remedy}"
             )
         if bare.size:
-            self.refuse(int(bare[0]), f"is {hours[bare[0]]:g}, without a unit. {remedy}")
+            self.refuse(int(bare[0]), f"is {values[bare[0]]:g}, without a unit. {remedy}")
         for row in stated:
-            field = f"{self.place(row)}: {self.name}"
-            hours[row] = units.in_hours(self.cells[row], field, "time", self.from_text).value
-        return replace(self, cells=hours)
+            value, _, written = self._amount(row)
+            if written.measure != unit.measure:
+                self.refuse(
+                    row, f"is in {written.plural}, which cannot be converted to {unit.plural}."
+                )
+            values[row] = value * written.size / unit.size
+        return replace(self, cells=values)
 
     def amounts(self) -> np.ndarray:
         """Numbers that are not negative."""

@@ -8,39 +8,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from relbayes.tables import vocabulary
+from relbayes.tables.units import UNITS, Unit, multiple_of
 from relbayes.tables.vocabulary import MULTIPLES, Role
 
-
-class Unit(NamedTuple):
-    """A unit of age or exposure. Those of one `measure` convert into each other."""
-
-    name: str
-    measure: str
-    size: float
-
-    @property
-    def hours(self) -> float | None:
-        return self.size if self.measure == "time" else None
-
-
-_UNITS = {
-    **{
-        word: Unit(words.split()[0], measure, size)
-        for measure, sizes in (
-            ("time", vocabulary.TIME_UNITS),
-            ("distance", vocabulary.DISTANCE_UNITS),
-        )
-        for size, words in sizes.items()
-        for word in words.split()
-    },
-    **{w + s: Unit(w, w, 1.0) for w in vocabulary.COUNTED_UNITS.split() for s in ("", "s")},
-}
-HOUR, DAY, MONTH = (_UNITS[name] for name in ("hour", "day", "month"))
-_BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _FACTOR = re.compile(
     r"(?:10 ?\^ ?|1e\+?0?)(\d)\b|\bx? ?(1(?:[ ,.']?000)+|100|10)(?!\d)", re.IGNORECASE
 )
+_MARKED = re.compile(r"\b(x ?10.*|in (thousands|millions))$", re.IGNORECASE)
 _PLURAL = re.compile(r"\b(?!time|age|life|duration)([a-z]{3,})\(s\)", re.IGNORECASE)
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _UNSURE = vocabulary.UNITS_ONLY_IN_BRACKETS.split()
 _FILLERS = vocabulary.FILLERS.split()
 
@@ -72,22 +49,17 @@ def _words(text: str) -> list[str]:
     return ["number" if re.fullmatch(vocabulary.NUMBER_WORDS, w) else w for w in words]
 
 
-def _times(unit: Unit, factor: float) -> Unit:
-    name = unit.name if factor == 1 else f"{factor:.0f} {unit.name}s"
-    return Unit(name, unit.measure, unit.size * factor)
-
-
 def _one_unit(word: str) -> Unit | None:
-    if word in _UNITS:
-        return _UNITS[word]
+    if word in UNITS:
+        return UNITS[word]
     for prefix, factor in MULTIPLES.items():
         rest = word.removeprefix(prefix)
-        if rest != word and rest in _UNITS and (len(rest) > 1 or rest == "h"):
-            return _times(_UNITS[rest], factor)
+        if rest != word and rest in UNITS and (len(rest) > 1 or rest == "h"):
+            return multiple_of(UNITS[rest], factor)
     return None
 
 
-def _split(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
+def split_unit(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
     """The one unit among the words, a factor on it, and the other words."""
     factor, text = 1.0, re.sub("10([\u00b3\u2076])", r"10^\1", text).replace("_", " ")
     text = re.sub(
@@ -95,7 +67,12 @@ def _split(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
         " 1000",
         unicodedata.normalize("NFKC", text),
     )
-    if found := _FACTOR.search(text):
+    found = _FACTOR.search(text)
+    # In "hours at 100 C" the number is none of the unit's.
+    if found and found[2] and not sure and not found[0].strip().casefold().startswith("x"):
+        after = _words(text[found.end() :])[:1]
+        found = found if any(map(_one_unit, after)) or (not after and len(found[2]) > 3) else None
+    if found:
         factor = 10.0 ** int(found[1]) if found[1] else float(re.sub(r"\D", "", found[2]))
         text = text[: found.start()] + " " + text[found.end() :]
     words, units, others = _words(text), [], []
@@ -125,27 +102,30 @@ def _split(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit | None:
     """The unit in text that names one, such as "1000 h" or "operating hours"."""
-    unit, factor, others = _split(text, True)
-    return _times(unit, factor) if unit and len(others) < 2 else None
+    unit, factor, others = split_unit(text, True)
+    return multiple_of(unit, factor) if unit and len(others) < 2 else None
 
 
 @lru_cache(maxsize=4096)
 def heading_of(name: str) -> Heading:
-    name = _PLURAL.sub(r"\1s", name)
-    brackets = [a or b for a, b in _BRACKETED.findall(name)]
-    outside = _BRACKETED.sub(" ", name)
+    name = _PLURAL.sub(r"\1s", name.translate(_WIDE_BRACKETS))
+    brackets = [a or b for a, b in BRACKETED.findall(name)]
+    outside = BRACKETED.sub(" ", name)
     # As in "t / h" and "Age, years".
     if (tail := re.fullmatch(r"(.+?)(?: /|,) *([^/,]+)", outside)) and unit_of(tail[2]):
         outside, brackets = tail[1], [*brackets, tail[2]]
-    unit, factor, words = _split(outside, False)
-    unit, remark = _times(unit, factor) if unit else None, ""
-    factor = 1
+    unit, factor, words = split_unit(outside, False)
+    unit, remark = multiple_of(unit, factor) if unit else None, ""
+    if unit is None and factor != 1 and (marked := _MARKED.search(outside)):
+        remark = marked[0].strip()
+    else:
+        factor = 1
     for inside in brackets:
-        own, multiple, others = _split(inside, True)
+        own, multiple, others = split_unit(inside, True)
         if own and len(others) < 2:
-            unit = _times(own, multiple)
+            unit = multiple_of(own, multiple)
         elif unit and multiple != 1 and set(others) <= {"x", "in", "s"}:
-            unit = _times(unit, multiple)
+            unit = multiple_of(unit, multiple)
         elif re.fullmatch(vocabulary.AFTER, inside.casefold()):
             words.append(inside.casefold())
         else:

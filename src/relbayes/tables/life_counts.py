@@ -118,6 +118,8 @@ def by_outcome(reading: Reading, columns: Columns) -> Columns:
     kept = np.flatnonzero(counts) if counts.any() else np.arange(counts.size)
     taken = {role: c.take((kept // 2).tolist()) for role, c in columns.items()}
     end = taken.pop("time" if "time" in taken else "upper")
+    if "survivors" in taken and re.search("remov|withdr", taken["survivors"].heading.text):
+        taken["removed"] = replace(end, name="removed", cells=kept % 2 == 1)
     return taken | {
         "lower": replace(end, cells=np.column_stack([lower, lasted]).ravel()[kept]),
         "upper": replace(

@@ -12,8 +12,8 @@ from relbayes.tables.calendar import Calendar
 from relbayes.tables.clocks import asked_unit, converted, dated_unit, in_one_unit
 from relbayes.tables.column import Column, is_empty
 from relbayes.tables.dates import as_text, is_date
-from relbayes.tables.headings import DAY, Unit
 from relbayes.tables.reading import Reading, loose_numbers
+from relbayes.tables.units import DAY, Unit
 from relbayes.tables.vocabulary import GONE, LIFE_STATUS
 
 _ENDS = ("failed_on", "removed_on", "ended_on", "inspected_on", "as_of")

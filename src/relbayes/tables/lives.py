@@ -11,14 +11,14 @@ import numpy as np
 
 from relbayes.errors import InputError
 from relbayes.tables.column import Column, is_empty
-from relbayes.tables.headings import Unit
 from relbayes.tables.life_columns import ask_about_the_rest, find_ages
 from relbayes.tables.life_counts import by_outcome, look_for_outcomes
 from relbayes.tables.life_dates import ages_from_dates, has_dates
 from relbayes.tables.nevada import is_chart
 from relbayes.tables.reading import Reading
 from relbayes.tables.records import Arguments, Data, Records, pooled, role_for, settle_times
-from relbayes.tables.statuses import meanings_in, read_status
+from relbayes.tables.statuses import meanings_in, read_status, removals
+from relbayes.tables.units import Unit
 from relbayes.tables.vocabulary import LIFE, LIFE_STATUS
 from relbayes.tables.warranty import read_cohorts
 
@@ -62,7 +62,7 @@ def gather_lives(
         parts.append(_read(owner, reading, [*more]))
     if len({"time" in part for part in parts}) > 1:
         parts = [*map(_as_intervals, parts)]
-    return pooled(parts, {"count": 1})
+    return pooled(parts, {"count": 1, "removed": False})
 
 
 def _read(owner: str, reading: Reading, more: list[str]) -> Records:
@@ -80,6 +80,8 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
         if counted:
             columns = by_outcome(reading, columns)
         else:
+            reading.look("removed_on", lambda column: column.kind == "date")
+            columns |= _removed(reading)
             columns = _with_status(reading, columns, kinds if signed is None else signed)
         if reading.options.as_of is not None:
             reading.note(
@@ -88,6 +90,7 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
     elif has_dates(reading):
         reading.look_for_count()
         columns, clock = ages_from_dates(reading)
+        columns |= _removed(reading)
     elif exact := reading.sheet.find("time"):
         exact.numbers()
         raise reading.missing("ages", "Its column of times is empty.")
@@ -108,12 +111,20 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
         "truncation",
         "mode",
         "group",
+        "removed",
         *more,
     )
     notes = reading.closing_notes()
     return Records(
         {r: columns[r] for r in kept if r in columns}, notes, reading.sheet.sources, (), clock
     )
+
+
+def _removed(reading: Reading) -> Columns:
+    """Return the column that marks the units which were taken out of service, if any were."""
+    status, dates = reading.found.get("status"), reading.found.get("removed_on")
+    gone, source = removals(status, dates, reading.options), status or dates
+    return {"removed": Column("removed", gone, source.place)} if source and gone.any() else {}
 
 
 def _signs(column: Column) -> np.ndarray | None:

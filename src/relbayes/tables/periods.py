@@ -15,8 +15,9 @@ from relbayes.errors import InputError
 from relbayes.tables.calendar import Calendar
 from relbayes.tables.column import Column
 from relbayes.tables.dates import MONTHS, as_text, in_days, is_date
-from relbayes.tables.headings import DAY, MONTH, Unit, unit_of
+from relbayes.tables.headings import unit_of
 from relbayes.tables.options import Options
+from relbayes.tables.units import DAY, MONTH, Unit
 
 _NAMES = MONTHS.split()
 _YEAR = r"((?:19|20)\d\d)"

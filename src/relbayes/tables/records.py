@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,12 @@ from relbayes.tables import vocabulary
 from relbayes.tables.clocks import converted, in_one_unit, require_known
 from relbayes.tables.column import Column
 from relbayes.tables.files import Source
-from relbayes.tables.headings import HOUR, Unit, unit_of
 from relbayes.tables.options import Options
 from relbayes.tables.reading import Reading, Roles, loose_numbers, readings
 from relbayes.tables.sheet import HINTS, Sheet
 from relbayes.tables.table import Data as Data
 from relbayes.tables.table import as_table, cells_of
-from relbayes.tables.units import is_stated
+from relbayes.tables.units import Unit, is_stated
 from relbayes.tables.vocabulary import Role
 
 MOST_EXCERPTED = 600
@@ -47,22 +47,38 @@ class Records:
     sources: tuple[Source, ...] = ()
 
     index: tuple[Any, ...] = ()
-    """The labels of the Series that the columns came from."""
+    """The labels of the Series, the DataArrays or the DataFrame that the columns came from."""
 
     clock: Unit | None = None
     """The unit of its times, if that is known."""
-
-    unit: Literal["", "hour"] = ""
-    """Set if its times have become hours, because they or their model stated units."""
+    index_name: str = ""
 
     def require_order(self, owner: str, labels: Sequence[Any]) -> None:
-        # Integers may be the row numbers of a sorted frame, so only text is taken as a name.
-        named = all(isinstance(label, str) for label in self.index)
-        if named and set(self.index) == set(labels) and self.index != tuple(labels):
+        if set(self.index) == set(labels) and self.index != tuple(labels):
             raise InputError(
                 f"{owner}: the Series are in the order {listing(self.index, 4)}, but the labels are "
                 f"{listing(labels, 4)}. Put them in one order."
             )
+
+    def lined_up(self, owner: str, dimension: str, labels: Sequence[Any]) -> Records:
+        """Return one record for each label of a dimension, in its order.
+
+        Records are found by the labels of their Series or DataArray, or by a column with the dimension's
+        name. Without any of those labels they keep their order.
+        """
+        own = self[dimension].texts() if dimension in self else [*map(str, self.index)]
+        wanted = [*map(str, labels)]
+        if not set(own) & set(wanted) and dimension != self.index_name:
+            return self
+        if own and sorted(own) != sorted(wanted):
+            raise InputError(
+                f"{owner}: the records are for {listing(own, 6)}, but the labels along {dimension!r} are "
+                f"{listing(wanted, 6)}. Give one record for each label, or pick one value with .sel()."
+            )
+        rows = {label: row for row, label in enumerate(own)}
+        if len(rows) < len(wanted):
+            return self
+        return replace(self.take([rows[label] for label in wanted]), notes=self.notes)
 
     def __getitem__(self, argument: str) -> Column:
         return self.columns[argument]
@@ -72,7 +88,7 @@ class Records:
 
     def take(self, rows: Sequence[int]) -> Records:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return Records(columns, (), self.sources, (), self.clock, self.unit)
+        return Records(columns, (), self.sources, (), self.clock)
 
     def excerpt(self) -> dict[str, list[str]]:
         """By role, the first rows as text; one more than a report lists, which tells that there are more."""
@@ -80,16 +96,10 @@ class Records:
         return {role: column.take(first).texts() for role, column in self.columns.items()}
 
     @property
-    def other_unit(self) -> str:
-        """Its unit of time, unless that is unknown or the hour."""
-        return self.clock.name if self.clock and self.clock.hours not in (None, 1) else ""
-
-    def per(self, unit: str) -> Records:
-        """For a rate that is known to be per hour or per year; or with "", per nothing known."""
-        to = unit_of(unit)
-        if to is None or (self.clock is None and unit == "hour"):
-            return self
-        return replace(self.in_unit(to), unit="hour" if to == HOUR else "")
+    def unread_unit(self) -> str:
+        """Return what a time's heading has in the place of a unit, if that was not understood."""
+        words = (c.heading.remark for name, c in self.columns.items() if name in TIMES)
+        return next((w for w in words if not re.fullmatch(vocabulary.NOT_A_UNIT, w.casefold())), "")
 
     def in_unit(self, unit: Unit) -> Records:
         """Times that state no unit are taken to be in this one."""
@@ -136,7 +146,7 @@ def pooled(parts: Sequence[Records], absent: Mapping[str, Any] | None = None) ->
         f"{len(parts)} tables are pooled, of {sizes} rows.",
     ]
     sources = dict.fromkeys(source for part in parts for source in part.sources)
-    return Records(columns, tuple(dict.fromkeys(notes)), tuple(sources), (), clock, parts[0].unit)
+    return Records(columns, tuple(dict.fromkeys(notes)), tuple(sources), (), clock)
 
 
 def _joined(columns: Sequence[Column]) -> Column:
@@ -174,7 +184,7 @@ class Arguments:
             if data is not None and isinstance(value, str) and not _is_time(a, value, data)
         }
         self._values = {a: value for a, value in given.items() if a not in self.named}
-        self.index = _common_index(owner, self._values)
+        self.index, self.index_name = _common_index(owner, self._values, data)
         self._roles: dict[str, str] = {}
 
     def _by_role(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -267,7 +277,11 @@ def gather(
     arguments = Arguments(owner, data, given, texts)
     if data is None:
         arguments.require([*required])
-        return with_clock(owner, Records(arguments.columns(), index=arguments.index), Options())
+        return with_clock(
+            owner,
+            Records(arguments.columns(), index=arguments.index, index_name=arguments.index_name),
+            Options(),
+        )
     parts = []
     for reading in arguments.readings(
         data, {a: role_for(a, texts) for a in given}, [[a] for a in required]
@@ -286,7 +300,11 @@ def gather(
             require_known(reading["exposure"], reading.options, True)
         _common_length(owner, reading.found)
         records = Records(
-            dict(reading.found), reading.closing_notes(), reading.sheet.sources, arguments.index
+            dict(reading.found),
+            reading.closing_notes(),
+            reading.sheet.sources,
+            arguments.index,
+            index_name=arguments.index_name,
         )
         parts.append(with_clock(owner, records, reading.options, reading))
     return pooled(parts, {"count": 1})
@@ -309,13 +327,11 @@ def with_clock(
         return records
     times, clock, notes = in_one_unit(times, options, reading.unit_column if reading else None)
     notes = [f"{owner}: {note}" for note in notes]
-    stated = clock == HOUR and any(records[name].states_units() for name in times)
     return replace(
         records,
         columns=records.columns | times,
         notes=(*records.notes, *notes),
         clock=clock,
-        unit="hour" if stated else "",
     )
 
 
@@ -358,14 +374,29 @@ def by_label(values: Any) -> Any:
     return values.to_dict() if labelled else values
 
 
-def _common_index(owner: str, arguments: Mapping[str, Any]) -> tuple[Any, ...]:
-    """Records are matched by position, which is wrong for Series whose labels say otherwise."""
-    series = {name: value.index for name, value in arguments.items() if hasattr(value, "iloc")}
-    first, *others = series or [""]
+def _common_index(
+    owner: str, arguments: Mapping[str, Any], data: Data
+) -> tuple[tuple[Any, ...], str]:
+    """Return the records' own labels, and their name. Arguments whose labels disagree are refused."""
+    indexes = {name: value.index for name, value in arguments.items() if hasattr(value, "iloc")}
+    arrays = {name: value for name, value in arguments.items() if hasattr(value, "indexes")}
+    coords = {
+        name: a.indexes[a.dims[0]]
+        for name, a in arrays.items()
+        if a.ndim == 1 and a.dims[0] in a.indexes
+    }
+    indexes |= coords
+    first, *others = indexes or [""]
     for other in others:
-        if not series[other].equals(series[first]):
+        if not indexes[other].equals(indexes[first]):
             raise InputError(
-                f"{owner}: {first} and {other} are Series with different labels, or in a different "
-                "order. Join them in a DataFrame and pass that as data=."
+                f"{owner}: {first} and {other} are {'arrays' if coords else 'Series'} with different labels, "
+                "or in a different order. Join them in a DataFrame and pass that as data=."
             )
-    return tuple(series[first]) if series and not hasattr(series[first], "step") else ()
+    index: Any = indexes[first] if indexes else getattr(data, "index", None)
+    if not hasattr(index, "equals"):
+        return (), ""
+    # Integers without a name may be the row numbers of a frame that was sorted or filtered.
+    if not coords and not index.name and index.dtype.kind in "iu":
+        return (), ""
+    return tuple(index), str(index.name or "")

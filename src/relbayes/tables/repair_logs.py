@@ -15,10 +15,10 @@ from relbayes.tables.calendar import Calendar
 from relbayes.tables.clocks import converted, dated_unit
 from relbayes.tables.column import Column
 from relbayes.tables.dates import ORDERS, as_text
-from relbayes.tables.headings import DAY
 from relbayes.tables.options import Notice, Options
 from relbayes.tables.reading import Reading
 from relbayes.tables.records import Records
+from relbayes.tables.units import DAY
 
 # So many failures are missed by chance once in a thousand times.
 _TOO_MANY_MISSED = 7

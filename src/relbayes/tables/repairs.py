@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -23,7 +24,7 @@ from relbayes.tables.repair_logs import (
     in_days,
     with_late_start_checked,
 )
-from relbayes.tables.statuses import flags
+from relbayes.tables.statuses import flags, removals
 from relbayes.tables.vocabulary import REPAIR_STATUS, REPAIRS
 
 
@@ -54,7 +55,7 @@ def gather_repairs(
             raise InputError(
                 f"{owner}: the tables have different layouts, so they cannot be pooled. Make them alike."
             )
-    records, options = pooled(parts), found[0].options
+    records, options = pooled(parts, {"removed": False}), found[0].options
     stated = (
         data is None or options.since is not None or any("observed_from" in each for each in found)
     )
@@ -76,6 +77,8 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
         reading.note("No column names the unit, so each table is taken as one unit.")
     columns, clock = settle_times(owner, reading, ("time", "gap", "entry") if numbered else ())
     events = Events(columns, None if grouped else _kinds(reading))
+    if events.kinds is not None and (gone := _removed(reading, events.kinds)).any():
+        events.columns["removed"] = Column("removed", gone, next(iter(columns.values())).place)
     if (void := reading.cancelled()) is not None:
         events = events.take(np.flatnonzero(~void))
     events = _counted_once(reading, _repeated(reading, events))
@@ -84,11 +87,33 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
         check_meter(reading, events)
     else:
         events = in_days(reading, events)
-    kept = ("time", "gap", "failures", "unit", "entry", "mode", *more, *(() if numbered else DATES))
+    kept = (
+        "time",
+        "gap",
+        "failures",
+        "unit",
+        "entry",
+        "mode",
+        "removed",
+        *more,
+        *(() if numbered else DATES),
+    )
     columns = {role: events.columns[role] for role in kept if role in events.columns}
     if events.kinds is not None:
         columns["kind"] = Column("status", events.kinds, next(iter(columns.values())).place)
     return Records(columns, reading.closing_notes(), reading.sheet.sources, (), clock)
+
+
+def _removed(reading: Reading, kinds: np.ndarray) -> np.ndarray:
+    """Return which rows say that their unit was taken out of service."""
+    ends = reading.found.get("as_of")
+    retired = ends and re.search(
+        "retire|remov|decommission|scrap|withdraw|out (of )?service", ends.heading.text
+    )
+    status = reading.found.get("status")
+    # In a log of repairs, what was replaced is a part.
+    by_word = removals(status, None, reading.options) & (kinds == "end")
+    return by_word | removals(None, ends if retired else None, reading.options)
 
 
 def _kinds(reading: Reading) -> np.ndarray:

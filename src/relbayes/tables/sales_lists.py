@@ -11,11 +11,12 @@ from relbayes.errors import InputError
 from relbayes.tables.calendar import Calendar
 from relbayes.tables.column import Column, is_empty
 from relbayes.tables.dates import as_text
-from relbayes.tables.headings import DAY, MONTH, rank
+from relbayes.tables.headings import rank
 from relbayes.tables.nevada import Sales
 from relbayes.tables.periods import Timeline, period_of, read_periods, timeline
 from relbayes.tables.reading import Reading, is_whole, may_count
 from relbayes.tables.records import Records, pooled
+from relbayes.tables.units import DAY, MONTH
 from relbayes.tables.vocabulary import WARRANTY
 
 

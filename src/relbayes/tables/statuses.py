@@ -9,7 +9,7 @@ import numpy as np
 
 from relbayes.errors import InputError, listing
 from relbayes.tables import numbers, vocabulary
-from relbayes.tables.column import Column
+from relbayes.tables.column import Column, is_empty
 from relbayes.tables.options import Options
 
 Meanings = Mapping[str, str]
@@ -26,7 +26,10 @@ def _not_failed(meanings: Meanings) -> str:
 def _meant(words: list[str], meanings: Meanings, options: Options) -> list[str | None]:
     """Each word's meaning; "one" or "zero" for what depends on the heading; or None."""
     given = {" ".join(str(word).casefold().split()): m for word, m in options.words.items()}
-    given = {word: _not_failed(meanings) if m == "running" else m for word, m in given.items()}
+    given = {
+        word: _not_failed(meanings) if m in ("running", "removed") else m
+        for word, m in given.items()
+    }
 
     def meant(word: str) -> str | None:
         if word in given:
@@ -106,6 +109,25 @@ def read_status(
         )
     one, zero = ("failed", _not_failed(meanings))[:: -1 if one_means == "running" else 1]
     return np.array([{"one": one, "zero": zero}.get(m or "", m) for m in found])[places]
+
+
+def removals(status: Column | None, dates: Column | None, options: Options) -> np.ndarray:
+    """Return which rows say that their unit was taken out of service, by a word or by a date of removal."""
+    given = {
+        " ".join(str(word).casefold().split())
+        for word, m in options.words.items()
+        if m == "removed"
+    }
+    gone = stays = np.array(False)
+    if status is not None:
+        words, places = status.coded()
+        pattern = f"{vocabulary.GONE}|replaced|pulled|disposed|sold"
+        gone = np.array([w in given or bool(re.fullmatch(pattern, w)) for w in words])[places]
+        stays = np.array([bool(re.fullmatch(vocabulary.IN_SERVICE, w)) for w in words])[places]
+    # A date of suspension may be only the end of observation.
+    if dates is not None and "suspen" not in dates.heading.text:
+        gone = gone | (~np.array([*map(is_empty, dates.cells)]) & ~stays)
+    return gone
 
 
 def flags(column: Column) -> np.ndarray:

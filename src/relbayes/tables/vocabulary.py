@@ -646,6 +646,7 @@ LIFE_STATUS = {
 BESIDE = {"removed": ("running", "failed"), "r": ("running", "left"), "p": ("running", "failed")}
 CANCELLED = r"can|canc|(cancel|void|reject|denied|deleted|duplicate).*|.*\bdlfl\b.*"
 GONE = r"retired|removed|withdrawn|decommissioned|scrapped"
+IN_SERVICE = r"(still )?(running|working|operating|in[ -]?service|in use|in operation|alive|installed)|active"
 # Beside a word for a failure, these may be the end of its repair.
 UNCLEAR_BESIDE_FAILED = ("repaired", "replaced")
 _END = rf"end( of .*)?|pause(d)?|(observation|log) end(s|ed)?|s|c|susp\w*|censored|{GONE}"

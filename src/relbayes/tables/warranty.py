@@ -11,14 +11,13 @@ import numpy as np
 from relbayes.errors import InputError
 from relbayes.tables.clocks import asked_unit
 from relbayes.tables.column import Column
-from relbayes.tables.headings import DAY, MONTH, Unit
 from relbayes.tables.nevada import Sales, is_chart, read_chart
 from relbayes.tables.options import Notice
 from relbayes.tables.periods import Timeline, period_of
 from relbayes.tables.reading import readings
 from relbayes.tables.records import Data, Records
 from relbayes.tables.sales_lists import read_lists
-from relbayes.tables.units import in_hours, is_stated
+from relbayes.tables.units import DAY, MONTH, Unit, in_hours, is_stated
 from relbayes.tables.vocabulary import WARRANTY
 
 _CONVENTIONS = {
@@ -44,6 +43,8 @@ class Cohorts(NamedTuple):
     head_start: float
     """The age of a shipment at the end of its own period."""
     by_period: bool
+    as_intervals: Records | None = None
+    """If ages by period are taken as exact: the records in the other convention."""
 
 
 def read_cohorts(data: Data, ages: str, length: Any) -> Cohorts:
@@ -75,6 +76,8 @@ def read_cohorts(data: Data, ages: str, length: Any) -> Cohorts:
     sources = dict.fromkeys(source for reading in sheets for source in reading.sheet.sources)
     cohorts = _cohorts(sales, ages, _length(length, unit or asked))
     records = replace(cohorts.records, notes=(*notes, *cohorts.records.notes), sources=(*sources,))
+    if ages == "exact" and cohorts.by_period:
+        cohorts = cohorts._replace(as_intervals=_cohorts(sales, "interval", cohorts.length).records)
     return cohorts._replace(records=records)
 
 
@@ -87,7 +90,7 @@ def _length(given: Any, unit: Unit | None) -> float:
                 "The warranty's length states a unit, but that of the periods is not known. Give "
                 "a number of periods."
             )
-        given = in_hours(given, "length", "time").value / unit.size
+        given = in_hours(given, "length", "time") / unit.size
     column = Column("length", [given], lambda _: "The warranty")
     column.check(column.numbers() > 0, "must be above 0")
     return float(column.numbers()[0])

@@ -237,7 +237,10 @@ def test_a_conversion_is_noted_and_labels_the_axis():
             lambda: rb.FailureRate("a", failures=[1, 2], exposure=[7, "1 year"]),
             "row 1: exposure is 7, without a unit",
         ),
-        (lambda: rb.estimate(DECAY.mttf() / 8760).prob_below("1 year"), "not known to be in hours"),
+        (
+            lambda: rb.estimate(DECAY.mttf() / 24).prob_below("1 year"),
+            "not known to be a time or a rate",
+        ),
     ],
 )
 def test_what_cannot_be_converted_is_refused(use, message):

@@ -145,3 +145,14 @@ def test_the_diagnostics_are_those_of_arviz(memory, shift):
     assert found.ess_bulk == pytest.approx(array_stats.ess(chains, method="bulk"), rel=0.02)
     tail = array_stats.ess(chains, method="tail", prob=(0.05, 0.95))
     assert found.ess_tail == pytest.approx(tail, rel=0.02)
+
+
+def test_r_hat_is_that_of_arviz_on_skewed_chains_of_unlike_spreads():
+    from arviz_stats.base import array_stats
+
+    rng = np.random.default_rng(1)
+    for _ in range(50):
+        chains = np.exp(rng.normal(size=(4, 200)) * rng.uniform(1, 1.6, (4, 1)))
+        assert mixing.mixing_of(chains.ravel(), 4).r_hat == pytest.approx(
+            array_stats.rhat(chains), abs=1e-9
+        )

@@ -1,3 +1,4 @@
+import json
 import runpy
 import subprocess
 import sys
@@ -199,3 +200,11 @@ def test_a_file_that_points_elsewhere_is_refused(tmp_path, kind):
             group["extra"] = links[kind]
     with pytest.raises(rb.InputError, match="points elsewhere for 'extra'"):
         rb.load(path)
+
+
+def test_the_manifest_is_valid_json(tmp_path):
+    rb.fit(rb.FailureRate("a", failures=1, exposure=100), seed=1).save(tmp_path / "a.nc")
+    with xr.open_datatree(tmp_path / "a.nc", engine="h5netcdf") as tree:
+        text = tree["relbayes"]["manifest"].values.tobytes()
+    manifest = json.loads(text, parse_constant=pytest.fail)
+    assert manifest["parameters"][0]["exact"]["bounds"] == [0, {"number": "inf"}]

@@ -83,7 +83,8 @@ def test_a_heavy_tail_is_found_from_the_draws_where_it_cannot_be_proved():
 def test_a_mean_that_exists_is_given_however_wide_the_draws():
     wide = rb.FailureRate("wide", rb.LogNormal(median=1e-6, error_factor=1000))
     estimate = rb.estimate(3 * wide + wide * gamma(2), seed=1)
-    assert estimate.mean > 0 and "a few draws decide" in estimate.warnings[0]
+    right = float(wide.prior.mean()) * (3 + rb.estimate(gamma(2)).mean)
+    assert abs(estimate.mean - right) < 4 * estimate.mcse < 0.2 * right
     barely = rb.estimate(1 / gamma(1.5), seed=1)
     assert barely.mean > 0 and math.isnan(barely.sd)
 
@@ -126,8 +127,10 @@ def test_bad_input():
         estimate.prob_below(gamma(2))
 
 
-def test_draws_that_nearly_all_underflow_still_warn():
-    assert "a few draws decide" in rb.estimate(from_draws(gamma(1e-5)), seed=1).warnings[0]
+def test_draws_that_nearly_all_underflow_still_give_the_mean():
+    found = rb.estimate(from_draws(gamma(1e-5)), seed=1)
+    right = rb.estimate(gamma(1e-5)).mean
+    assert abs(found.mean - right) < 4 * found.mcse < right and "heavy tail" in found.note()
 
 
 def test_an_estimate_is_not_a_number():

@@ -35,7 +35,6 @@ def test_an_overhaul_with_nothing_to_find_changes_nothing():
         VALVE.availability(),
         1 - VALVE.pfd(),
         VALVE.pfd() + VALVE.pfh(),
-        VALVE.pfh() * 8760,
         VALVE.mttf(),
     ],
     ids=lambda metric: metric.label,
@@ -51,6 +50,7 @@ def test_sums_have_a_sil():
     assert [sil(sum(pfds[:count])) for count in (1, 2, 3)] == [2, 2, 1]
     assert sil(VALVE.pfd() + 6e-3) == sil(3 * VALVE.pfd(method="iec61508")) == 1
     assert (sil(VALVE.pfh()), sil(VALVE.pfh() + VALVE.pfh())) == (2, 1)
+    assert sil(VALVE.pfh() * 8760) == 2
     assert sil(VALVE.interval_unavailability(87_600)) == 2
 
 

@@ -33,18 +33,11 @@ from relbayes.core.families.normal import Normal
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import AGE, REAL
 from relbayes.core.graph.indexing import take
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Constant,
-    Quantity,
-    Values,
-    as_number,
-    as_quantity,
-    as_whole,
-    operate,
-)
-from relbayes.core.model.evidence import Evidence, record_dimensions
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Values, operate
+from relbayes.core.graph.units import UNKNOWN
+from relbayes.core.model.evidence import Evidence, record_dimensions, records_in
 from relbayes.errors import InputError, position
 from relbayes.signatures import internal
 from relbayes.tables.records import Data, gather
@@ -122,6 +115,8 @@ class DegradationModel(Node):
         stresses, self.destructive = as_stresses(owner, stress, data), bool(destructive)
         optional = {"unit": unit, **stress_columns(stresses)}
         records = gather(owner, data, {"time": time, "reading": reading}, optional, texts=["unit"])
+        stated = path.time_unit if isinstance(path, Wear) else UNKNOWN
+        records, self.time_unit = records_in(records, stated, owner)
         readings = Readings(records, self.destructive)
         shared = readings.shared_start() if path is WanderingPath else None
         self.readings = readings = readings if shared is None else readings.only(readings.time > 0)
@@ -173,7 +168,8 @@ class DegradationModel(Node):
             destructive=self.destructive,
             shared_start=shared,
         )
-        self._path = path if isinstance(path, Wear) else default(rough, default(apart))
+        wear = path if isinstance(path, Wear) else default(rough, default(apart))
+        self._path = wear.replaced(time_unit=self.time_unit)
         self._onset = rough.onset
         self._turned = wandering.rotated(readings, self._levels) if kind is WanderingPath else None
         self._paces, self._starts = self._vary(rough)
@@ -185,6 +181,7 @@ class DegradationModel(Node):
             warning = (
                 f"{few if rough.speeds.mean() > 0 else away}, and with it the life of {name!r}."
             )
+        first = first.informing(wear.timed_parameters(), self.time_unit)
         self._evidence = [first.owned_by(name, warning), *(each.owned_by(name) for each in rest)]
         self.notes, self.sources = (*records.notes, *self._covariates.notes), records.sources
         self.excerpt = records.excerpt()
@@ -383,7 +380,9 @@ class DegradationModel(Node):
         A unit's readings follow one history, so their differences are right too. Under a process,
         `remaining_life` is an outcome apart from that history, so do not combine the two.
         """
-        return self.followed(unit).reading_at(as_quantity(t, "The time t", AGE, "time"))
+        return self.followed(unit).reading_at(
+            as_quantity(t, "The time t", AGE, "time", self.time_unit)
+        )
 
     def __repr__(self) -> str:
         head = f"DegradationModel({self.name!r}, {type(self._path).__name__}, {self.readings})"

@@ -4,29 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from relbayes.components.degradation import formulas
-from relbayes.core.distributions.arguments import arguments, describe
+from relbayes.core.distributions.arguments import arguments, describe, with_units
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, Bounds
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import DURATION, NON_NEGATIVE, POSITIVE, REAL, Domain
+from relbayes.core.graph.evaluation import steps
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import LIFETIME
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import (
-    Apply,
-    Constant,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    operate,
-)
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, operate
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
 from relbayes.signatures import internal
@@ -59,6 +52,7 @@ class WearLife(Distribution):
         if isinstance(path, LogarithmicPath):
             spec, args = Spec(formulas.LogTimeFormulas, 1, (spec,)), [*args, path.onset]
         super().__init__(spec, args, shown=f"Time for {path!r} to reach {threshold:g}")
+        self.time_unit, self.power = path.time_unit, 1 if path.time_unit else None
 
     def endless(self) -> Quantity | None:
         spread = self.path.parameters["dispersion"]
@@ -74,12 +68,14 @@ class Wear(Node):
     """
 
     passage_time: ClassVar[type[formulas.Passage]]
+    _powers: ClassVar[Mapping[str, int]] = {"rate": -1}
     scatter_of: Quantity
 
     def __init__(self, form: Mapping[str, Domain], **values: Value) -> None:
         self._parameters = arguments(
             type(self).__name__, [{**form, "dispersion": NON_NEGATIVE}], **values
         )
+        self.time_unit = self._parameters.time_unit
         self.rates_of = [
             value
             for name, value in self._parameters.items()
@@ -89,7 +85,11 @@ class Wear(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        return MappingProxyType(self._parameters)
+        return with_units(self._parameters, self.time_unit, self._powers)
+
+    @internal
+    def timed_parameters(self) -> list[Quantity]:
+        return steps(self.rates_of)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -276,6 +276,8 @@ class LogarithmicPath(Trend):
         14741
     """
 
+    _powers: ClassVar = {"onset": 1}
+
     def __init__(
         self,
         *,
@@ -297,6 +299,9 @@ class LogarithmicPath(Trend):
             start_sd=start_sd,
         )
         self.onset = self._parameters["onset"]
+
+    def timed_parameters(self) -> list[Quantity]:
+        return steps([self.onset])
 
     def worn(self, t: Quantity) -> Quantity:
         return self.rates_of[0] * operate("log1p", t / self.onset)

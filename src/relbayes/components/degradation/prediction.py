@@ -22,7 +22,7 @@ from relbayes.core.families.normal import Normal
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.graph.meaning import LIFETIME
 from relbayes.core.graph.nodes import Node
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, as_plain, operate
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
@@ -95,7 +95,10 @@ class FollowedUnit:
             time = formulas.formula("ppf", "", chance, NOT_NEGATIVE)
         label = f"remaining life of unit {self._name}"
         return Alias(
-            operate("maximum", time, 0), label=label, brings=[self.model], meaning=LIFETIME
+            operate("maximum", time, 0),
+            label=label,
+            brings=[self.model],
+            meaning=LIFETIME.per(self.model.time_unit),
         )
 
     def reading_at(self, time: Quantity) -> Quantity:
@@ -110,4 +113,4 @@ class FollowedUnit:
         else:
             level = self._level() + path.to_come(self.pace, time - seen, chance)
         label = f"reading of unit {self._name} at {time.label}"
-        return Alias(path.reading_of(self.sign * level), label=label, brings=[self.model])
+        return Alias(as_plain(path.reading_of(self.sign * level)), label=label, brings=[self.model])

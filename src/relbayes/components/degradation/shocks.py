@@ -16,8 +16,9 @@ from relbayes.core.families.exponential import Exponential
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import AGE, POSITIVE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import LIFETIME, SEVERITY
-from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, as_quantity
+from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, as_plain
 from relbayes.errors import InputError, TooLargeError
 
 MOST_SHOCKS = 5000
@@ -98,12 +99,18 @@ class ShockDamage(Distribution):
         shape = damage.parameters.get("shape", as_quantity(1, ""))
         args = [given["rate"], shape, given["threshold"] * damage.parameters["rate"]]
         super().__init__(
-            Spec(ShockFormulas, 3), args, parameters=given, shown=describe("ShockDamage", given)
+            Spec(ShockFormulas, 3),
+            args,
+            parameters=given,
+            shown=describe("ShockDamage", given),
+            like=given,
         )
 
     def mean_damage(self, t: Values) -> Quantity:
         """The total damage expected by `t`, if the shocks went on after a failure."""
-        time = as_quantity(t, "The time t", AGE, "time")
+        time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
-            self.args[0] * self._each * time, label=f"mean_damage({time.label})", meaning=SEVERITY
+            as_plain(self.args[0] * as_plain(self._each) * time),
+            label=f"mean_damage({time.label})",
+            meaning=SEVERITY,
         )

@@ -8,9 +8,11 @@ import numpy as np
 
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURES
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, Values, as_quantity
-from relbayes.core.model.evidence import record_dimensions
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Values
+from relbayes.core.graph.units import TimeUnit
+from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.lifetimes import Lasting
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, warn
@@ -56,15 +58,22 @@ def forecast_failures(
         warn(
             " ".join(["forecast_failures takes each row as one unit, as it has no count.", *aside])
         )
+    records, unit = records_in(records, life.time_unit, "forecast_failures")
+    unit = life.time_unit if life.time_unit.mixed else unit
     ages, places = np.unique(records["age"].amounts(), return_inverse=True)
     counts = np.bincount(places, records["count"].counts() if "count" in records else None)
-    return failures_among(life, ages, counts, period, name)
+    return failures_among(life, ages, counts, period, name, unit)
 
 
 def failures_among(
-    life: Lasting, ages: np.ndarray, counts: np.ndarray, period: Values, name: str | None
+    life: Lasting,
+    ages: np.ndarray,
+    counts: np.ndarray,
+    period: Values,
+    name: str | None,
+    unit: TimeUnit,
 ) -> Quantity:
-    further = as_quantity(period, "period", AGE, "time")
+    further = as_quantity(period, "period", AGE, "time", unit)
     if further.uncertain or further.dims not in ((), ("time",)):
         raise InputError("period must be a fixed number, or a list of them.")
     if ages.size > 2 * _BINS and not life.discrete:
@@ -78,7 +87,8 @@ def failures_among(
         )
     lasting = life.log_reliability(age + further) - now
     args = [Chance("forecast", now, counts, name), lasting, Constant(counts, dimensions), further]
-    label = name or f"failures within {'a further time' if further.dimensions else further.label}"
+    within = "a further time" if further.dimensions else further.label
+    label = name or f"failures within {within} among {counts.sum():.12g} units, none replaced"
     return Apply(
         "forecast",
         _count,
@@ -86,7 +96,7 @@ def failures_among(
         dimensions=further.dimensions,
         label=label,
         bounds=(0, counts.sum()),
-        meaning=FAILURES,
+        meaning=FAILURES.per(unit.at(further.meaning.unit)),
     )
 
 

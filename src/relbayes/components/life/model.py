@@ -22,19 +22,15 @@ from relbayes.core.families.geometric import Geometric
 from relbayes.core.families.negative_binomial import NegativeBinomial
 from relbayes.core.families.poisson import Poisson
 from relbayes.core.families.weibull import Weibull
+from relbayes.core.graph.domains import DURATION
 from relbayes.core.graph.evaluation import evaluate
+from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import LIFETIME, RATIO
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.graph.quantity import (
-    Alias,
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    fixed_value,
-    operate,
-)
-from relbayes.core.model.evidence import record_dimensions
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
+from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.lifetimes import Lives, read_lives
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
@@ -49,7 +45,7 @@ class LifeModel(Distribution):
 
     Units are independent, and why observation ended says nothing of when a unit would have failed.
     Give `time` with `failed`, or `lower` with `upper`; or a table in any layout of docs/life.md.
-    Ages are in any one unit.
+    Its unit is that of its records; or if the family states one, the records are converted to that.
 
     Args:
         name: Its name in every output.
@@ -105,7 +101,7 @@ class LifeModel(Distribution):
         effect: Literal["aft", "ph"] | None = None,
         group: Any = None,
         mode: Any = None,
-        breaks: Sequence[float] | None = None,
+        breaks: Sequence[Fixed] | None = None,
         steps: Data = None,
     ) -> None:
         owner = f"LifeModel {checked_name(name, 'LifeModel')!r}"
@@ -121,11 +117,15 @@ class LifeModel(Distribution):
             upper=upper,
             truncation=truncation,
         )
+        self._family, self._breaks = family, breaks
         records = gather_lives(
             owner, data, given, labels | stress_columns(stresses if steps is None else {})
         )
+        stated = family.time_unit if isinstance(family, Distribution) else UNKNOWN
+        records, unit = records_in(records, stated, owner)
         profile = None if steps is None else Profile(owner, steps, stresses, records.clock)
         records, lives, dead = _without_the_dead(name, family, records, bool(stresses))
+        ages = None if breaks is None else _ages_of(breaks, f"{owner}: each break", unit)
         studies = {
             key: Study(
                 f"{name} {key}" if key else name,
@@ -134,9 +134,10 @@ class LifeModel(Distribution):
                 part,
                 stresses,
                 effect,
-                breaks,
+                ages,
                 dead,
                 profile,
+                unit,
             )
             for key, own, part in _by_mode(owner, family, records, lives)
         }
@@ -178,7 +179,15 @@ class LifeModel(Distribution):
         if conditions:
             shown += f".at({', '.join(f'{k}={v.label}' for k, v in conditions.items())})"
         shown += {_ALL: "", _NEW: ".new_group"}.get(group[0], f"[{group[1]!r}]")
-        super().__init__(life.spec, life.args, life.bounds, parameters, shown)
+        super().__init__(life.spec, life.args, life.bounds, parameters, shown, life)
+
+    @property
+    def parameters(self) -> Mapping[str, Quantity]:
+        # Each study gave its own their units. A coefficient has a column's name, which says nothing.
+        return MappingProxyType(self._parameters)
+
+    def scaled_by(self, factor: float) -> Distribution | None:
+        return self._life.scaled_by(factor)
 
     def _effect(self, study: Study) -> Quantity | None:
         kind, label = self._group
@@ -210,12 +219,6 @@ class LifeModel(Distribution):
     def constant_rate(self) -> Quantity | None:
         self.require_settled()
         return self._life.constant_rate()
-
-    def _time(self, t: Values) -> Quantity:
-        time, clock = super()._time(t), self.first_study.clock
-        if self.first_study.ages_in and clock and isinstance(time, Constant) and time.meaning.unit:
-            return super()._time((fixed_value(time) / clock.size).tolist())
-        return time
 
     @property
     def dead_on_arrival(self) -> Quantity:
@@ -303,11 +306,12 @@ class LifeModel(Distribution):
     def forecast(self, period: Values, *, name: str | None = None) -> Quantity:
         """How many of the recorded units that are still running fail within a further `period`.
 
-        Each is taken at its own age, conditions and group, and is not replaced. The estimate has a
-        predictive interval. For other units, see `forecast_failures`.
+        Each is taken at its own age, conditions and group, and is not replaced. Units that the records
+        call removed or retired, or give a date of removal, are left out. The estimate has a predictive
+        interval. For other units, see `forecast_failures`.
         """
         lives = self.lives
-        rows = np.flatnonzero(~lives.failed & (lives.count > 0))
+        rows = np.flatnonzero(lives.in_service & (lives.count > 0))
         if (
             self.seen_conditions
             or self._group[0] != _ALL
@@ -327,8 +331,13 @@ class LifeModel(Distribution):
                 f"No unit of {self.name!r} is still running, so there is nothing to forecast."
             )
         return failures_among(
-            self._of_rows(rows), lives.lower[rows], lives.count[rows], period, name
+            self._of_rows(rows), lives.lower[rows], lives.count[rows], period, name, self.time_unit
         )
+
+    @internal
+    def with_records(self, records: Records) -> LifeModel:
+        """Return a model of the same family for other records, which have no conditions or groups."""
+        return LifeModel(self.name, self._family, data=records, breaks=self._breaks)
 
     @internal
     def moved_to(self, other: Distribution, values: Mapping[Any, np.ndarray]) -> Lives:
@@ -354,7 +363,13 @@ class LifeModel(Distribution):
 
     def model_free(self, *, ages: Sequence[float] | None = None) -> KaplanMeier:
         """The `KaplanMeier` of all its records, whatever their conditions and groups."""
-        return KaplanMeier.of_group(self.name, self.lives, ages)
+        return KaplanMeier.of_group(self.name, self.lives, ages, self.time_unit)
+
+
+def _ages_of(given: Any, field: str, unit: TimeUnit) -> list[float]:
+    if not np.iterable(given) or isinstance(given, str):
+        raise InputError(f"{field} belongs in a list, as in breaks=[1000, 5000].")
+    return [as_number(age, field, DURATION, unit) for age in given]
 
 
 def _without_the_dead(

@@ -15,6 +15,7 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import AGE, PERCENT, PROBABILITY
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE, FAILURES, LIFETIME, SUCCESS
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import (
@@ -23,11 +24,12 @@ from relbayes.core.graph.quantity import (
     Constant,
     Quantity,
     Values,
-    as_quantity,
     fixed_value,
     operate,
 )
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.graph.validity import ValidityCheck
+from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import Lives, read_lives
 from relbayes.core.model.parameter import Solved
 from relbayes.errors import InputError, TooLargeError
@@ -37,6 +39,8 @@ from relbayes.tables.lives import gather_lives
 from relbayes.tables.records import Data
 
 MOST_STEPS, MOST_OVERLAPS = 2000, 800
+# A time that was converted from another unit may fall short of a step by rounding alone.
+_JUST_ABOVE = 1 + 1e-12
 
 
 class Steps(NamedTuple):
@@ -176,14 +180,18 @@ class KaplanMeier(Node):
             upper=upper,
         )
         records = gather_lives(f"KaplanMeier {checked_name(name, 'KaplanMeier')!r}", data, given)
-        self.notes, self.sources, self.ages_in = records.notes, records.sources, records.other_unit
+        records, self.time_unit = records_in(records, UNKNOWN, f"KaplanMeier {name!r}")
+        self.notes, self.sources = records.notes, records.sources
         self.excerpt = records.excerpt()
         self._read(name, read_lives(records), ages)
 
     @classmethod
     @internal
-    def of_group(cls, name: str, lives: Lives, ages: Sequence[float] | None) -> KaplanMeier:
+    def of_group(
+        cls, name: str, lives: Lives, ages: Sequence[float] | None, unit: TimeUnit
+    ) -> KaplanMeier:
         view = object.__new__(cls)
+        view.time_unit = unit
         view._read(name, lives, ages)
         return view
 
@@ -202,7 +210,11 @@ class KaplanMeier(Node):
         )
         self.begin, self._end = _watched(lives)
         times = steps.times if steps else self._vague[1]
-        given = times if ages is None else fixed_value(as_quantity(ages, "ages", AGE, "time"))
+        given = (
+            times
+            if ages is None
+            else fixed_value(as_quantity(ages, "ages", AGE, "time", self.time_unit))
+        )
         given = given[given <= self._end] if ages is None else given
         self.ages = np.unique(given) if given.size else np.array([self._end])
         if max(self.ages.size, 0 if steps else times.size) > MOST_STEPS:
@@ -241,7 +253,11 @@ class KaplanMeier(Node):
         cells, counts = overlapping(lives)
         if counts.size > MOST_OVERLAPS / 4 and ages is not None:
             grid = np.unique(
-                [0, *fixed_value(as_quantity(ages, "ages", AGE, "time")).ravel(), np.inf]
+                [
+                    0,
+                    *fixed_value(as_quantity(ages, "ages", AGE, "time", self.time_unit)).ravel(),
+                    np.inf,
+                ]
             )
             lower = grid[
                 np.searchsorted(
@@ -277,9 +293,11 @@ class KaplanMeier(Node):
         )
 
     def _ages(self, t: Values | None) -> Quantity:
-        time = as_quantity(self.ages if t is None else t, "The time t", AGE, "time")
+        time = as_quantity(self.ages if t is None else t, "The time t", AGE, "time", self.time_unit)
         if time.uncertain:
             raise InputError("A model-free curve is read at fixed ages.")
+        if time.meaning.unit and isinstance(time, Constant):
+            time = self._snapped(time)
         for age in np.ravel(fixed_value(time)):
             if age > self._end:
                 problem = (
@@ -296,6 +314,13 @@ class KaplanMeier(Node):
                 continue
             raise InputError(f"KaplanMeier {self.name!r} has no value at {age:g}. {problem}.")
         return time
+
+    def _snapped(self, time: Constant) -> Constant:
+        """Return converted ages without the rounding that could put one on the wrong side of a step."""
+        known = np.unique([*self.ages, *self._steps, self.begin, self._end])
+        nearest = known[np.abs(time.value[..., None] - known).argmin(axis=-1)]
+        ages = np.where(np.isclose(time.value, nearest, rtol=1e-11, atol=0), nearest, time.value)
+        return Constant(ages, time.dimensions, time.meaning, time.label)
 
     @property
     @internal
@@ -321,13 +346,18 @@ class KaplanMeier(Node):
             (ages > self.begin) / (known_working(self._lives, ages) + 0.25), time.dimensions
         )
         if self._steps.size:
-            passed = Constant(np.searchsorted(self._steps, ages, "right"), time.dimensions)
+            reached = ages * _JUST_ABOVE if time.time_unit else ages
+            passed = Constant(np.searchsorted(self._steps, reached, "right"), time.dimensions)
             args = [self._parts[1], passed]
             total += Apply(
                 "steps", _summed, args, dimensions=time.dimensions, label="", bounds=NOT_NEGATIVE
             )
+        unit = self.time_unit.at(time.meaning.unit)
         return Alias(
-            total, label=self._label("cumulative_hazard", time), brings=[self], meaning=FAILURES
+            total,
+            label=self._label("cumulative_hazard", time),
+            brings=[self],
+            meaning=FAILURES.per(unit),
         )
 
     def reliability(self, t: Values | None = None) -> Quantity:
@@ -367,7 +397,7 @@ class KaplanMeier(Node):
             args,
             dimensions=failed.dimensions,
             label=label,
-            meaning=LIFETIME,
+            meaning=LIFETIME.per(self.time_unit),
         )
         message = (
             f"That share has not failed when the records end, at {self._end:g}, in {{share}} of the draws. "
@@ -397,7 +427,7 @@ class KaplanMeier(Node):
             dimensions=time.dimensions,
             label=self._label("restricted_mean", time),
             bounds=NOT_NEGATIVE,
-            meaning=LIFETIME,
+            meaning=LIFETIME.per(self.time_unit),
         )
 
     def total_time_on_test(self, p: Values | None = None) -> Quantity:

@@ -18,6 +18,7 @@ from relbayes.core.families.gamma import weak_rate_prior
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.meaning import FAILURE, HAZARD, PLAIN, SPAN, Meaning
 from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.lifetimes import Lives
 from relbayes.core.model.parameter import DefaultParameter, DefaultShape
 from relbayes.inference.summaries.display import rounded
@@ -29,10 +30,16 @@ class Defaults:
     """Makes one family's default model for some records."""
 
     def __init__(
-        self, name: str, records: Lives, breaks: Sequence[float] | None, effects: int = 0
+        self,
+        name: str,
+        records: Lives,
+        breaks: Sequence[float] | None,
+        effects: int = 0,
+        unit: TimeUnit = UNKNOWN,
     ) -> None:
         """`effects` counts the groups and coefficients, each of which could explain one failure's age."""
         self.name, self.records, self.breaks, self.effects = name, records, breaks, effects
+        self.unit = unit
         self.made: list[DefaultParameter] = []
         times = records.typical
         seen = (records.count > 0) & (times > 0)
@@ -44,6 +51,7 @@ class Defaults:
     text = staticmethod(rounded)
 
     def new(self, word: str, prior: Distribution, meaning: Meaning = PLAIN) -> Quantity:
+        meaning = meaning.per(self.unit) if meaning.power else meaning
         self.made.append(DefaultParameter(f"{self.name} ({word})", prior).replaced(meaning=meaning))
         return self.made[-1]
 

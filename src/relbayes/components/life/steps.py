@@ -15,9 +15,9 @@ from relbayes.core.graph.quantity import Constant, operate
 from relbayes.core.model.lifetimes import Lives
 from relbayes.errors import InputError
 from relbayes.tables.clocks import in_one_unit
-from relbayes.tables.headings import Unit
 from relbayes.tables.options import Options
 from relbayes.tables.records import Data, gather
+from relbayes.tables.units import Unit
 
 _MOST_STEPS = 100
 

@@ -11,7 +11,8 @@ from relbayes.components.life.priors import Defaults
 from relbayes.components.life.steps import Profile
 from relbayes.components.review import chance, cross_check
 from relbayes.components.stress import Covariates, Stress
-from relbayes.core.distributions.base import Distribution, as_distribution, require_proper
+from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.families.covariates import accelerated, proportional
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.normal import Normal
@@ -22,6 +23,7 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import take
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.lifetimes import LifeEvidence, Lives
 from relbayes.core.model.parameter import DefaultParameter, Effects, Parameter
@@ -51,13 +53,14 @@ class Study(Node):
         breaks: Sequence[float] | None,
         dead: Parameter | None = None,
         profile: Profile | None = None,
+        unit: TimeUnit = UNKNOWN,
     ) -> None:
         """`dead` is the probability of failing at age 0, if such records were set apart."""
-        self.dead, self.clock, self.ages_in = dead, records.clock, records.other_unit
+        self.dead, self.time_unit = dead, unit
         self.name, self.lives, self.is_mode = name, lives, "mode" in records
         groups = len(set(records["group"].texts())) if "group" in records else 0
         owner = f"LifeModel {name!r}"
-        defaults = Defaults(name, lives, breaks, groups + 2 * len(stresses))
+        defaults = Defaults(name, lives, breaks, groups + 2 * len(stresses), unit)
         base = family
         if isinstance(family, type):
             base = (
@@ -70,8 +73,11 @@ class Study(Node):
             )
         if breaks is not None and family is not PiecewiseExponential:
             raise InputError(f"{owner}: breaks goes with the family rb.PiecewiseExponential.")
-        self.base = base = as_distribution(base, f"{owner}: family")
+        self.base = base = as_distribution(base, f"{owner}: family").stated_as(unit)
         require_proper(base, "a life")
+        require_kind(
+            family if isinstance(family, Distribution) else base, "time", f"{owner}: family"
+        )
         self.varies = bool(stresses) or "group" in records
         self.on_life = self._acts_on_life(owner, effect)
         failures = lives.count * lives.failed
@@ -92,7 +98,9 @@ class Study(Node):
             f"Lives of {name!r}", self.of_rows, lives, rate, name, self._alike()
         )
         warned = filter(None, [self._warning(len(defaults.made)), *self._limits()])
-        self.evidence = self.evidence.owned_by(name, " ".join(warned))
+        self.evidence = self.evidence.owned_by(name, " ".join(warned)).informing(
+            base.timed_parameters(), unit
+        )
         stated = [f"The baseline of {name!r} is its life at {self.covariates.where()}."] * bool(
             stresses
         )
@@ -204,7 +212,7 @@ class Study(Node):
 
     def of_rows(self, rows: np.ndarray) -> Distribution:
         if self.profile:
-            return self.profile.life(self.base, self.covariates)
+            return self.profile.life(self.base, self.covariates).stated_as(self.time_unit)
         grouped = self.spread is not None
         group = (
             take(self.effects, self.membership[rows], record_dimensions(rows.size)[0])

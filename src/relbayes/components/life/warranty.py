@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from relbayes.components.life.model import LifeModel
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
+from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_whole
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.lifetimes import Lasting
 from relbayes.core.model.parameter import Chance
-from relbayes.errors import InputError, TooLargeError
+from relbayes.errors import InputError, RelbayesError, TooLargeError, doubted, quiet
+from relbayes.inference.fitting import fit
+from relbayes.inference.summaries.display import rounded
 from relbayes.signatures import checked
 from relbayes.tables.records import Data, gather
 from relbayes.tables.warranty import Cohorts, read_cohorts
@@ -27,6 +33,7 @@ if TYPE_CHECKING:
 _MOST_PERIODS, _BATCH = 240, 1_000_000
 # Units that were sold on the days of one eighth of a period are forecast at their mean age.
 _BINS_PER_PERIOD = 8
+_TRIAL_DRAWS = 250
 
 
 @checked
@@ -60,7 +67,7 @@ class Warranty:
         times a cost, which may be a quantity, are their cost.
 
         Args:
-            life: Usually the `LifeModel` of these records. Its ages are in periods.
+            life: Usually the `LifeModel` of these records. If its unit is not known, its ages are in periods.
             periods: How many to forecast.
             planned: The units to be shipped in each coming period, from the next.
         """
@@ -75,14 +82,16 @@ class Warranty:
         reached = np.clip(ages[:, None] + np.arange(periods + 1), 0, cohorts.length)
         distinct, places = np.unique(np.append(0, reached).round(9), return_inverse=True)
         dimensions = record_dimensions(distinct.size)
-        lasting = life.log_reliability(Constant(distinct, dimensions))
+        period = TimeUnit(cohorts.records.clock)
+        unit = life.time_unit.beside("the life", period, "the table of returns")
+        lasting = life.log_reliability(Constant(distinct * period.factor_to(unit), dimensions))
         if lasting.dimensions != dimensions:
             raise InputError(
                 "The life has dimensions of its own. Pick one group and one set of conditions."
             )
         places = places[1:].reshape(reached.shape)
         labels = tuple(cohorts.timeline.label(int(cohorts.now) + k + 1) for k in range(periods))
-        return Apply(
+        returns = Apply(
             f"returns:{digest(places, counts)}",
             partial(_returns, places, counts.astype(np.int64)),
             [Chance("returns", lasting, places, counts), lasting],
@@ -91,6 +100,32 @@ class Warranty:
             bounds=(0, counts.sum()),
             meaning=FAILURES,
         )
+        ends = reached[:, [0, -1]] * period.factor_to(unit)
+        return returns.replaced(doubts=doubted(self._other_convention(life, ends, counts)))
+
+    def _other_convention(self, life: Lasting, ends: np.ndarray, counts: np.ndarray) -> str | None:
+        """Return a warning if ages that are known only to the period would change the total much."""
+        records = self.cohorts.as_intervals
+        if records is None or not isinstance(life, LifeModel):
+            return None
+        if not np.array_equal(life.lives.count, self.life_records["count"].counts()):
+            return None  # It was fitted to other records.
+        dimensions = record_dimensions(counts.size)
+
+        def expected(model: LifeModel) -> float:
+            now, then = (model.log_reliability(Constant(age, dimensions)) for age in ends.T)
+            total = (-operate("expm1", then - now) * Constant(counts, dimensions)).sum("record")
+            return float(fit(total, seed=0, draws=_TRIAL_DRAWS)[total].sample.average)
+
+        with quiet(), suppress(RelbayesError):
+            exact, other = expected(life), expected(life.with_records(records))
+            if abs(exact - other) > 0.1 * other:
+                return (
+                    f"With ages taken as exact, about {rounded(exact, 3)} returns are expected. If each is "
+                    f"known only to its period, as is usual in a chart, about {rounded(other, 3)} are. For "
+                    "that reading, give ages='interval', or --ages interval."
+                )
+        return None
 
     def _units(self, planned: Any) -> tuple[np.ndarray, np.ndarray]:
         """The ages and numbers of those that may yet come back."""

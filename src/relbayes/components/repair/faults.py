@@ -14,7 +14,8 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE
 from relbayes.core.graph.indexing import scatter
-from relbayes.core.graph.quantity import Apply, Quantity, Value, as_quantity, operate
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.quantity import Apply, Quantity, Value, operate
 from relbayes.core.model.parameter import Chance
 from relbayes.signatures import internal
 
@@ -25,7 +26,9 @@ class Debugging(Process):
         given = arguments(type(self).__name__, [form], faults=faults, rate=rate)
         self._faults, self._rate = given.values()
         args = [operate("log", self._faults * self._rate), -self._rate]
-        Process.__init__(self, Distribution(Spec(LogLinearFormulas, 2), args), given)
+        Process.__init__(
+            self, Distribution(Spec(LogLinearFormulas, 2), args).stated_as(given.time_unit), given
+        )
 
     @internal
     def faults_left(self, now: Now) -> Quantity:

@@ -46,6 +46,8 @@ class Spells:
     """A warning, if the rows had to be sorted."""
     row: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     """Of the record that ends it."""
+    removed: frozenset[Any] = frozenset()
+    """The units that were taken out of service."""
 
     @cached_property
     def dimensions(self) -> Dimensions:
@@ -141,7 +143,16 @@ def read_spells(records: Records) -> Spells:
         grouped,
         reordered,
         rows.astype(int),
+        frozenset(label for label, own in rows_of.items() if _is_removed(records, own, times)),
     )
+
+
+def _is_removed(records: Records, rows: list[int], times: np.ndarray) -> bool:
+    """Return whether a unit's record ends with its removal, and it was not put back afterwards."""
+    if "removed" not in records:
+        return False
+    last = times[rows].max()
+    return any(records["removed"].cells[row] for row in rows if times[row] == last)
 
 
 def _entries(

@@ -13,14 +13,17 @@ from relbayes.components.repair.histories import Spells, only
 from relbayes.components.repair.poisson import PoissonProcess
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
 from relbayes.components.repair.simulation import Simulator
-from relbayes.core.distributions.base import Distribution, as_duration, as_life
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_duration, as_life
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import PROBABILITY
 from relbayes.core.graph.indexing import scatter, take
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, as_quantity, operate
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, operate
 from relbayes.core.graph.renewal import delayed, renewal
+from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.parameter import Chance, Noise
 from relbayes.errors import InputError, TooLargeError, position
@@ -46,7 +49,7 @@ class Helped(Process):
             1 if effectiveness is None else effectiveness, f"{owner}: effectiveness", PROBABILITY
         )
         own = {} if effectiveness is None else {"effectiveness": self._share}
-        super().__init__(life, {**life.parameters, **own} if more is None else more, rule)
+        super().__init__(life, {**life.inner_parameters, **own} if more is None else more, rule)
 
     def _simulated(self, wanted: str, seed: Chance, horizon: Quantity, now: Now) -> Quantity:
         simulator = Simulator(self.lifetime.spec, self._rule, self._memory)
@@ -125,9 +128,10 @@ class Renewal(Helped):
     _first: Distribution | None = None
 
     def __init__(self, *, life: Distribution, first: Distribution | None = None) -> None:
-        super().__init__(life, "age full", None)
+        unit = unit_of(life=life, first=first)
+        super().__init__(as_duration(life, "Renewal: life", unit).stated_as(unit), "age full", None)
         if first is not None:
-            self._first, self.key = as_duration(first, "Renewal: first"), digest(self, first)
+            self._first, self.key = as_duration(first, "Renewal: first", unit), digest(self, first)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -184,17 +188,25 @@ class TrendRenewal(Renewal):
         9.0
     """
 
+    def timed_parameters(self) -> list[Quantity]:
+        return self._pace.timed_parameters()
+
     def __init__(self, *, trend: Process, gaps: Distribution) -> None:
         if not isinstance(trend, PoissonProcess):
             raise InputError(
                 f"TrendRenewal: trend must be a Poisson process, such as rb.PowerLaw(...), not {trend!r}."
             )
-        self._pace = trend
+        self._pace = trend.replaced(time_unit=trend.time_unit.inner)
         own = {
             f"gap {name}": value
-            for name, value in as_life(gaps, "TrendRenewal: gaps").parameters.items()
+            for name, value in as_life(gaps, "TrendRenewal: gaps").inner_parameters.items()
         }
-        Helped.__init__(self, gaps, "age full", None, {**trend.parameters, **own})
+        Helped.__init__(self, gaps, "age full", None, {**trend.inner_parameters, **own})
+        if gaps.time_unit:
+            raise InputError(
+                "TrendRenewal: gaps counts the trend's expected failures, so it has no unit."
+            )
+        self.time_unit = trend.time_unit
         self.key = digest(self, trend)
 
     def trend_of(self) -> Distribution | None:

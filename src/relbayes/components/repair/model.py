@@ -32,6 +32,7 @@ from relbayes.core.families.uniform import Uniform
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import AGE, POSITIVE
 from relbayes.core.graph.indexing import take
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURES, HAZARD, LIFETIME, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import (
@@ -40,10 +41,11 @@ from relbayes.core.graph.quantity import (
     Quantity,
     Value,
     Values,
-    as_quantity,
     fixed_value,
     operate,
 )
+from relbayes.core.graph.units import UNKNOWN
+from relbayes.core.model.evidence import records_in
 from relbayes.core.model.parameter import Chance, DefaultParameter, Effects, Parameter, Solved
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.results import Review
@@ -128,6 +130,8 @@ class RepairModel(Node):
         )
         stresses = as_stresses(owner, stress, data)
         records = gather_repairs(owner, data, given, stress_columns(stresses))
+        stated = process.time_unit if isinstance(process, Process) else UNKNOWN
+        records, self.time_unit = records_in(records, stated, owner)
         self._modes = {
             key: RepairModel(
                 f"{name} {key}",
@@ -152,7 +156,7 @@ class RepairModel(Node):
         )
         self._covariates = UnitCovariates(name, stresses, records, spells)
         each = each + self._covariates.of_spells() if stresses else each
-        defaults = Defaults(name, spells, memory or "full", operate("exp", each))
+        defaults = Defaults(name, spells, memory or "full", operate("exp", each), self.time_unit)
         if isinstance(process, type) and by_default:
             process = MODELS[process](defaults)
         elif not isinstance(process, Process):
@@ -176,6 +180,7 @@ class RepairModel(Node):
                 f"{owner}: {type(process).__name__} depends on every repair since new, and these records "
                 "start late or have gaps. Use a Poisson process, such as rb.PowerLaw."
             )
+        process = process.replaced(time_unit=self.time_unit)
         self.fitted_process, self.chosen_unit = process, 0 if len(spells.units) == 1 else None
         # The fleet's own mean is well known, where that of the population may not even exist.
         factors = self._factors + self._covariates.of_units() if stresses else self._factors
@@ -192,14 +197,15 @@ class RepairModel(Node):
                 f"result for {name!r}. "
                 "State what is known, such as the shape, in the process."
             )
-        self._evidence = RepairEvidence(name, process, spells, each).owned_by(
-            name, " ".join(warned)
+        self._evidence = (
+            RepairEvidence(name, process, spells, each)
+            .owned_by(name, " ".join(warned))
+            .informing(process.timed_parameters(), self.time_unit)
         )
         self._doubt = Solved(
             f"{name} (mean cumulative count's level)", Uniform(lower=0, upper=1), str(spells)
         )
         self.notes, self.sources = self._remarks(records), records.sources
-        self.ages_in = records.other_unit
         self.excerpt = records.excerpt()
         self.key = digest("repairs", self._evidence)
         self.whole_fleet = self
@@ -243,6 +249,7 @@ class RepairModel(Node):
     def _own(
         self, value: Quantity, label: str | None = None, meaning: Meaning | None = None
     ) -> Quantity:
+        meaning = meaning and meaning.per(self.time_unit)
         return Alias(value, label=label, brings=[self.whole_fleet], meaning=meaning)
 
     @property
@@ -302,7 +309,11 @@ class RepairModel(Node):
             raise InputError(
                 f"{type(self.fitted_process).__name__} has no life. Use new_unit.time_to_next_failure()."
             )
-        return self._for(self._log_factor).lifetime.bringing(self.whole_fleet)
+        return (
+            self._for(self._log_factor)
+            .lifetime.stated_as(self.time_unit)
+            .bringing(self.whole_fleet)
+        )
 
     def intensity(self, t: Values) -> Quantity:
         """The rate of failures of one unit at age `t`. In a fleet, that of its average unit."""
@@ -324,7 +335,7 @@ class RepairModel(Node):
                 f"{type(self.fitted_process).__name__} assumes no trend. Fit rb.PowerLaw or rb.TrendRenewal."
             )
         first, last = self._span()
-        growth = trend.hazard_change(
+        growth = trend.stated_as(self.time_unit).hazard_change(
             first if start is None else start, last if end is None else end, "intensity_growth"
         )
         return self._own(growth)
@@ -349,13 +360,15 @@ class RepairModel(Node):
         between units. It holds point by point, and is 0 before the first failure. It counts only
         over the ages at which some unit was observed.
         """
-        time = as_quantity(t, "The time t", AGE, "time")
-        if time.uncertain or time.bounds[1] > self.spells.end.max():
+        time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
+        if time.uncertain or time.bounds[1] > self.spells.end.max() * (1 + 1e-12):
             raise InputError(
                 f"The records of {self.name!r} give counts at fixed ages "
                 f"up to {self.spells.end.max():g}."
             )
-        mean, variance = model_free.mean_count(self.spells, np.asarray(fixed_value(time)))
+        # A converted age must not fall just short of a failure at that very age.
+        ages = np.asarray(fixed_value(time)) * (1 + 1e-12 if time.meaning.unit else 1)
+        mean, variance = model_free.mean_count(self.spells, ages)
         shape = np.where(mean > 0, mean**2 / np.maximum(variance, 1e-300), 1)
         level = Gamma(shape=Constant(shape, time.dimensions), rate=1).quantile(self._doubt)
         return self._own(
@@ -414,12 +427,20 @@ class RepairModel(Node):
     def predict_failures(self, period: Values) -> Quantity:
         """The failures in a further `period` after the end of the records, without overhauls.
 
-        For a fleet it is the total, if every unit runs that long. Its estimate has a predictive interval.
+        A unit that fails is repaired and runs on. For a fleet it is the total, if every unit runs that long
+        but those that the records call removed or retired. Its estimate has a predictive interval.
         """
-        time = as_quantity(period, "period", AGE, "time")
-        views = (
-            [self] if self.chosen_unit is not None else [self[unit] for unit in self.spells.units]
-        )
+        time = as_quantity(period, "period", AGE, "time", self.time_unit)
+        spells, chosen = self.spells, self.chosen_unit
+        if chosen is None:
+            views = [self[unit] for unit in spells.units if unit not in spells.removed]
+        else:
+            views = [] if chosen >= 0 and spells.units[chosen] in spells.removed else [self]
+        if not views:
+            raise InputError(
+                f"The records of {self.name!r} say that {'every' if chosen is None else 'this'} unit was "
+                "taken out of service, so it has no failures to come. For another unit, take .new_unit."
+            )
         units = [
             (*view._now("predict_failures"), Chance("to come", self.whole_fleet, view.chosen_unit))
             for view in views
@@ -427,7 +448,7 @@ class RepairModel(Node):
         count = sum((process.to_come(now, time, luck) for process, now, luck in units), ZERO)
         return self._own(
             count,
-            f"failures within {'a further time' if time.dimensions else time.label}",
+            f"failures within {'a further time' if time.dimensions else time.label}, each repaired",
             FAILURES,
         )
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from relbayes.components.prediction import poisson_count
 from relbayes.components.repair.formulas import LinearFormulas, LogLinearFormulas
 from relbayes.components.repair.process import ZERO, Now, Process
@@ -14,6 +16,8 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, REAL
 from relbayes.core.graph.quantity import Constant, Quantity, Value, operate
 from relbayes.core.model.parameter import Chance
+from relbayes.errors import InputError
+from relbayes.tables.units import is_stated
 
 
 class PoissonProcess(Process):
@@ -40,7 +44,7 @@ class HomogeneousPoisson(PoissonProcess):
 
     def __init__(self, *, rate: Value) -> None:
         given = arguments("HomogeneousPoisson", [{"rate": NON_NEGATIVE}], rate=rate)
-        super().__init__(Exponential(**given), given)
+        super().__init__(Exponential(**given).stated_as(given.time_unit), given)
 
     def trend_of(self) -> None:
         return None
@@ -58,9 +62,12 @@ class PowerLaw(PoissonProcess):
 
     def __init__(self, *, shape: Value, scale: Value) -> None:
         given = arguments(
-            "PowerLaw", [{"shape": POSITIVE, "scale": POSITIVE}], shape=shape, scale=scale
+            "PowerLaw",
+            [{"shape": POSITIVE, "scale": POSITIVE.of("time")}],
+            shape=shape,
+            scale=scale,
         )
-        super().__init__(Weibull(**given), given)
+        super().__init__(Weibull(**given).stated_as(given.time_unit), given)
 
 
 class LinearIntensity(PoissonProcess):
@@ -71,10 +78,19 @@ class LinearIntensity(PoissonProcess):
         1.0
     """
 
+    _powers: ClassVar = {"intercept": -1, "slope": -2}
+
     def __init__(self, *, intercept: Value, slope: Value) -> None:
-        form = {"intercept": NON_NEGATIVE, "slope": REAL}
+        form = {"intercept": NON_NEGATIVE.of("rate"), "slope": REAL.of("either")}
+        if is_stated(slope):
+            raise InputError(
+                f"LinearIntensity: slope is per time squared, not {slope!r}. Give a number."
+            )
         given = arguments("LinearIntensity", [form], intercept=intercept, slope=slope)
-        super().__init__(Distribution(Spec(LinearFormulas, 2), [*given.values()]), given)
+        super().__init__(
+            Distribution(Spec(LinearFormulas, 2), [*given.values()]).stated_as(given.time_unit),
+            given,
+        )
 
 
 class LogLinearIntensity(PoissonProcess):
@@ -85,7 +101,12 @@ class LogLinearIntensity(PoissonProcess):
         9.0
     """
 
+    _powers: ClassVar = {"slope": -1}
+
     def __init__(self, *, intercept: Value, slope: Value) -> None:
-        form = {"intercept": REAL, "slope": REAL}
+        form = {"intercept": REAL, "slope": REAL.of("rate")}
         given = arguments("LogLinearIntensity", [form], intercept=intercept, slope=slope)
-        super().__init__(Distribution(Spec(LogLinearFormulas, 2), [*given.values()]), given)
+        super().__init__(
+            Distribution(Spec(LogLinearFormulas, 2), [*given.values()]).stated_as(given.time_unit),
+            given,
+        )

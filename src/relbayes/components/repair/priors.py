@@ -23,17 +23,21 @@ from relbayes.core.families.normal import Normal
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.meaning import HAZARD, PLAIN, Meaning
 from relbayes.core.graph.quantity import Quantity, operate
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.parameter import DefaultParameter, DefaultShape
 
 
 class Defaults:
-    def __init__(self, name: str, spells: Spells, memory: Memory, factors: Quantity) -> None:
-        self.factors = factors
+    def __init__(
+        self, name: str, spells: Spells, memory: Memory, factors: Quantity, unit: TimeUnit
+    ) -> None:
+        self.factors, self.unit = factors, unit
         self.name, self.spells, self.memory = name, spells, memory
         self.made: list[DefaultParameter] = []
         self.last, self.failures = float(spells.end.max()), float(spells.failures.sum())
 
     def new(self, word: str, prior: Distribution, meaning: Meaning = PLAIN) -> Quantity:
+        meaning = meaning.per(self.unit) if meaning.power else meaning
         self.made.append(DefaultParameter(f"{self.name} ({word})", prior).replaced(meaning=meaning))
         return self.made[-1]
 
@@ -55,8 +59,8 @@ class Defaults:
         return poisson.HomogeneousPoisson(rate=rate)
 
     def power_law(self) -> Process:
-        life = self.weibull(lambda life: poisson.PowerLaw(**life.parameters), self.shape())
-        return poisson.PowerLaw(**life.parameters)
+        life = self.weibull(lambda life: poisson.PowerLaw(**life.inner_parameters), self.shape())
+        return poisson.PowerLaw(**life.inner_parameters)
 
     def linear(self) -> Process:
         late = self.new("last intensity over first and last", Beta(alpha=1, beta=1))

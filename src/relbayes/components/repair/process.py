@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from types import MappingProxyType
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.special import gammaln
 
 from relbayes.components.prediction import poisson_count
 from relbayes.components.repair.histories import Spells, only
-from relbayes.core.distributions.arguments import describe
+from relbayes.core.distributions.arguments import POWERS, describe, with_units
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.covariates import proportional
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
@@ -19,17 +18,10 @@ from relbayes.core.graph.curve import area
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import AGE, NON_NEGATIVE
 from relbayes.core.graph.indexing import scatter
-from relbayes.core.graph.meaning import FAILURES, HAZARD
+from relbayes.core.graph.inputs import as_quantity, as_whole
+from relbayes.core.graph.meaning import FAILURES, HAZARD, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Constant,
-    Quantity,
-    Values,
-    as_quantity,
-    as_whole,
-    operate,
-)
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Values, operate
 from relbayes.core.model.parameter import Chance
 from relbayes.signatures import internal
 
@@ -71,16 +63,24 @@ class Process(Node):
 
     forgets: ClassVar[bool] = False
     """Whether its intensity is the same whatever has happened, as in a Poisson process."""
+    _powers: ClassVar[Mapping[str, int]] = POWERS
 
     def __init__(
         self, life: Distribution, parameters: Mapping[str, Quantity], *options: object
     ) -> None:
-        self.lifetime, self._parameters = life, dict(parameters)
+        self.time_unit, self._parameters = life.time_unit, dict(parameters)
+        self.lifetime = life.stated_as(life.time_unit.inner, life.power)
         self.key = digest("process", type(self).__name__, life, [*parameters.values()], options)
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        return MappingProxyType(self._parameters)
+        return with_units(self._parameters, self.time_unit, self._powers)
+
+    @property
+    @internal
+    def inner_parameters(self) -> Mapping[str, Quantity]:
+        """Return its parameters as its formulas use them, which is without their units."""
+        return self._parameters
 
     @property
     def links(self) -> Iterable[Node]:
@@ -88,16 +88,20 @@ class Process(Node):
 
     def expected_failures(self, t: Values) -> Quantity:
         """The mean number of failures from new until age `t`."""
-        time = as_quantity(t, "The time t", AGE, "time")
+        time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
-            self._expected(time), label=f"expected_failures({time.label})", meaning=FAILURES
+            self._expected(time),
+            label=f"expected_failures({time.label})",
+            meaning=self._at(FAILURES, time),
         )
 
     def intensity(self, t: Values) -> Quantity:
         """The rate of failures at age `t`, per unit of time, averaged over what may happen before."""
-        time = as_quantity(t, "The time t", AGE, "time")
+        time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
-            self._intensity(time), label=f"intensity({time.label})", meaning=HAZARD.at("instant")
+            self._intensity(time),
+            label=f"intensity({time.label})",
+            meaning=self._at(HAZARD.at("instant"), time),
         )
 
     def predict_failures(
@@ -108,7 +112,7 @@ class Process(Node):
         The same arguments mean the same units, so two like sets need two names.
         """
         time, count = (
-            as_quantity(period, "period", AGE, "time"),
+            as_quantity(period, "period", AGE, "time", self.time_unit),
             as_whole(count, "count", 1),
         )
         if self.forgets:
@@ -120,8 +124,15 @@ class Process(Node):
             total,
             label=name or f"failures within {'a time' if time.dimensions else time.label}",
             brings=[self],
-            meaning=FAILURES,
+            meaning=self._at(FAILURES, time),
         )
+
+    def _at(self, meaning: Meaning, time: Quantity) -> Meaning:
+        return meaning.per(self.time_unit.at(time.meaning.unit))
+
+    @internal
+    def timed_parameters(self) -> list[Quantity]:
+        return self.lifetime.timed_parameters()
 
     def _expected(self, t: Quantity) -> Quantity:
         return self.spent(t)

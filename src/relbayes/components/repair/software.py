@@ -7,8 +7,9 @@ from typing import Any
 from relbayes.components.repair.faults import Debugging, Musa
 from relbayes.components.repair.model import RepairModel
 from relbayes.core.graph.domains import POSITIVE_RATE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import DELAY, FAILURES
-from relbayes.core.graph.quantity import Quantity, Values, as_quantity, operate
+from relbayes.core.graph.quantity import Quantity, Values, operate
 from relbayes.errors import InputError
 from relbayes.tables.records import Data
 
@@ -56,7 +57,9 @@ class SoftwareGrowth(RepairModel):
         return self._own(process.faults_left(now), "faults remaining", FAILURES)
 
     def _excess(self, intensity: Values) -> tuple[Quantity, Quantity]:
-        target = as_quantity(intensity, "The target intensity", POSITIVE_RATE, "intensity")
+        target = as_quantity(
+            intensity, "The target intensity", POSITIVE_RATE, "intensity", self.time_unit
+        )
         return operate("maximum", self.current_intensity(), target), target
 
     def failures_to_target(self, intensity: Values) -> Quantity:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from types import MappingProxyType
-from typing import Any, ClassVar, Literal, Protocol, Self, cast
+from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 
-from relbayes.core.distributions.arguments import arguments, describe
+from relbayes.core.distributions.arguments import POWERS, arguments, describe, power_of, with_units
 from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.graph import meaning
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT, Bounds
@@ -27,15 +26,23 @@ from relbayes.core.graph.domains import (
     REAL,
     Domain,
 )
-from relbayes.core.graph.evaluation import evaluate
+from relbayes.core.graph.evaluation import evaluate, steps
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Apply, Quantity, Value, Values, as_quantity, operate
+from relbayes.core.graph.quantity import (
+    Alias,
+    Apply,
+    Quantity,
+    Value,
+    Values,
+    operate,
+    with_meaning,
+)
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
-
-Measured = Literal["time", "rate", "rate per year", "rate per hour and foot", "probability"]
-"""A plain time is in hours, and a plain rate per hour."""
 
 WIDE = 15
 """A shape's default error factor, with which intervals cover from infant mortality to steep wear-out."""
@@ -54,6 +61,13 @@ _MEANINGS = {
 }
 
 
+class HasUnit(Protocol):
+    @property
+    def time_unit(self) -> TimeUnit: ...
+    @property
+    def power(self) -> float | None: ...
+
+
 class AppliedFormula(Apply):
     """One of a distribution's formulas, applied."""
 
@@ -66,8 +80,8 @@ class Distribution(Node):
     """A probability distribution, as a prior or as a lifetime.
 
     Its parameters may be quantities, and its methods return quantities. A time `t` is a number, a
-    quantity, or a list of numbers, which gives the result the dimension `time`. Times are in any one
-    unit, and rates are per that unit.
+    quantity, or a list of numbers, which gives the result the dimension `time`. A plain time is in the
+    distribution's own unit, and one that states a unit is converted to that.
 
     Attributes:
         parameters: Its parameters by name, as quantities.
@@ -84,9 +98,9 @@ class Distribution(Node):
     _values: Meaning = meaning.PLAIN
     """What its mean and quantiles are. Alone, a family could be a life, a downtime or a prior."""
 
-    measure: Measured | None = None
-    """What it is a distribution of, if its arguments or its source stated units."""
-
+    power: float | None = None
+    """If its arguments or its source stated units: 1 for a time, -1 for a rate and 0 for a probability."""
+    _powers: ClassVar[Mapping[str, int]] = POWERS
     known_until = math.inf
     """The time after which nothing is known of it."""
 
@@ -99,7 +113,11 @@ class Distribution(Node):
         bounds: Bounds = NOT_NEGATIVE,
         parameters: Mapping[str, Quantity] | None = None,
         shown: str = "",
+        like: HasUnit | None = None,
     ) -> None:
+        """`like` has the unit of its values, as the result of `arguments` does."""
+        if like is not None:
+            self.time_unit, self.power = like.time_unit, like.power
         self.spec, self.args, self.bounds = spec, tuple(args), bounds
         self._parameters = dict(parameters or {})
         self._shown = shown or spec.formulas.stored_name()
@@ -119,7 +137,7 @@ class Distribution(Node):
         given = arguments(name, [form], **{key: value for key, (value, _) in stated.items()})
         shown = describe(name, given)
         Distribution.__init__(
-            self, Spec(formulas, len(given)), [*given.values()], bounds, given, shown
+            self, Spec(formulas, len(given)), [*given.values()], bounds, given, shown, given
         )
 
     @classmethod
@@ -130,7 +148,27 @@ class Distribution(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        return MappingProxyType(self._parameters)
+        return with_units(self._parameters, self.time_unit, self._powers, self.power or 1)
+
+    @property
+    @internal
+    def inner_parameters(self) -> Mapping[str, Quantity]:
+        """Return its parameters for the formulas of a model that is in its unit."""
+        return self._parameters
+
+    @internal
+    def timed_parameters(self) -> list[Quantity]:
+        """Return the quantities behind its times and rates, without those behind its pure numbers."""
+        timed = [v for k, v in self._parameters.items() if power_of(k, self._powers) != 0]
+        pure = set(steps(v for k, v in self._parameters.items() if power_of(k, self._powers) == 0))
+        return [q for q in steps(timed if self._parameters else self.args) if q not in pure]
+
+    def _in_own_unit(self, means: Meaning, x: Quantity | None = None) -> Meaning:
+        """Return the meaning of one of its figures, perhaps at a time `x` that stated the unit."""
+        unit = self.time_unit.at(x.meaning.unit) if x is not None else self.time_unit
+        if means is self._values and not means.kind and self.power:
+            return means.measured_in(unit, self.power)
+        return means.per(unit)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -151,9 +189,16 @@ class Distribution(Node):
         return self.spec.any_is("discrete")
 
     @internal
-    def stated_as(self, measure: Measured | None) -> Self:
-        """The same, known to be in hours or per hour if there is a `measure`."""
-        return self if measure is None else self.replaced(measure=measure)
+    def stated_as(self, unit: TimeUnit, power: float | None = 1) -> Self:
+        """Return the same numbers, known to be in `unit` to this power."""
+        if (unit, power) == (self.time_unit, self.power) or not (unit or power == 0):
+            return self
+        return self.replaced(time_unit=unit, power=power)
+
+    @internal
+    def scaled_by(self, factor: float) -> Distribution | None:
+        """Return the member of its own family whose values are `factor` times its own, if there is one."""
+        return None
 
     @property
     @internal
@@ -172,7 +217,7 @@ class Distribution(Node):
             0.1
         """
         failed = as_quantity(percent, "from_b_life: percent", PERCENT) / 100
-        return cls.through(as_quantity(life, "from_b_life: life", DURATION), failed, shape)
+        return cls._through_stated(life, "from_b_life: life", failed, shape)
 
     @classmethod
     def from_reliability(cls, *, time: Value, reliability: Value, **shape: Value) -> Self:
@@ -184,7 +229,17 @@ class Distribution(Node):
             9975
         """
         failed = 1 - as_quantity(reliability, "from_reliability: reliability", OPEN_PROBABILITY)
-        return cls.through(as_quantity(time, "from_reliability: time", DURATION), failed, shape)
+        return cls._through_stated(time, "from_reliability: time", failed, shape)
+
+    @classmethod
+    def _through_stated(
+        cls, time: Value, field: str, failed: Quantity, shape: Mapping[str, Value]
+    ) -> Self:
+        spreads = {name: value for name, value in shape.items() if cls._powers.get(name)}
+        unit = unit_of(time=time, **spreads)
+        spreads = {name: as_quantity(x, name, DURATION, unit=unit) for name, x in spreads.items()}
+        point = as_quantity(time, field, DURATION, unit=unit)
+        return cls.through(point, failed, {**shape, **spreads}).stated_as(unit)
 
     @classmethod
     @internal
@@ -234,11 +289,11 @@ class Distribution(Node):
 
     def conditional_reliability(self, t: Values, *, age: Values) -> Quantity:
         """The probability that a unit which works at `age` lasts a further time `t`."""
-        return self._conditional(True, self._time(t), self._age(age))
+        return self._conditional(True, *self._time_and_age(t, age))
 
     def conditional_unreliability(self, t: Values, *, age: Values) -> Quantity:
         """The probability that a unit which works at `age` fails within a further time `t`."""
-        return self._conditional(False, self._time(t), self._age(age))
+        return self._conditional(False, *self._time_and_age(t, age))
 
     def mean(self) -> Quantity:
         """The mean of the distribution."""
@@ -250,8 +305,11 @@ class Distribution(Node):
 
     def variance(self) -> Quantity:
         """The variance of the distribution, in its unit squared."""
+        squared = meaning.UNDIRECTED
+        if self.time_unit:
+            squared = squared.measured_in(self.time_unit, 2 * (self.power or 1))
         if self.spec.has("variance") and self.spec.has("mean"):
-            return self.formula("variance", "variance", None, NOT_NEGATIVE)
+            return self.formula("variance", "variance", None, NOT_NEGATIVE, means=squared)
         mean = self.mean()
 
         def further(square: Quantity) -> Quantity:
@@ -260,7 +318,7 @@ class Distribution(Node):
                 "cdf", "", mean - gap, UNIT
             )
 
-        return area(further, label="variance")
+        return with_meaning(area(further, label="variance"), squared)
 
     def mode(self) -> Quantity:
         """Where the density is highest. That of a uniform is taken as its middle."""
@@ -275,7 +333,9 @@ class Distribution(Node):
             return self.formula("residual", name, time, NOT_NEGATIVE)
         left = area(lambda further: self._conditional(True, further, time), label="")
         left = infinite_where(self.endless(), left)
-        return Alias(left, label=f"{name}({time.label})", meaning=meaning.LIFETIME)
+        return Alias(
+            left, label=f"{name}({time.label})", meaning=self._in_own_unit(meaning.LIFETIME, time)
+        )
 
     def quantile(self, p: Values) -> Quantity:
         """The value that a share `p` of the distribution lies below."""
@@ -288,7 +348,7 @@ class Distribution(Node):
         return Alias(
             self.formula("ppf", "", failed / 100, self.bounds),
             label=f"b_life({failed.label})",
-            meaning=meaning.LIFETIME,
+            meaning=self._in_own_unit(meaning.LIFETIME),
         )
 
     @internal
@@ -304,9 +364,10 @@ class Distribution(Node):
         return self.formula("logcdf", "log unreliability", t, UNBOUNDED)
 
     def _conditional(self, lasts: bool, t: Quantity, age: Quantity) -> Quantity:
-        change = self.formula(
-            "cumulative_hazard", "", age + t, NOT_NEGATIVE
-        ) - self.cumulative_hazard(age)
+        before, after = (
+            self.formula("cumulative_hazard", "", x, NOT_NEGATIVE) for x in (age, age + t)
+        )
+        change = after - before
         change = operate("maximum", change, 0)
         value = operate("exp", -change) if lasts else abs(operate("expm1", -change))
         label = f"conditional_{'' if lasts else 'un'}reliability({t.label}, age={age.label})"
@@ -316,14 +377,15 @@ class Distribution(Node):
             domain=PROBABILITY,
             field="A conditional reliability, which needs an age that over 1e-300 of the units reach,",
             complement=partial(self._conditional, not lasts, t, age),
-            meaning=_LASTING if lasts else _FAILED,
+            meaning=self._in_own_unit(_LASTING if lasts else _FAILED, age + t),
         )
 
     @internal
     def hazard_change(self, start: Value, end: Value, name: str = "hazard_growth") -> Quantity:
-        ages = self._time(start), self._time(end)
+        unit = self.time_unit or unit_of(start=start, end=end)
+        ages = self._time(start, unit), self._time(end, unit)
         first, last = (
-            operate("log", self.hazard(age))
+            operate("log", self.formula("step_hazard", "", age, NOT_NEGATIVE))
             if self.discrete
             else self.formula("log_hazard", "", age, UNBOUNDED)
             for age in ages
@@ -337,14 +399,15 @@ class Distribution(Node):
         mean = area(lambda t: self.formula("sf", "", t, UNIT), label="")
         if self.bounds[0] < 0:
             mean -= area(lambda t: self.formula("cdf", "", -t, UNIT), label="")
-        return Alias(mean, label=label, meaning=means)
+        return Alias(mean, label=label, meaning=self._in_own_unit(means))
 
     @internal
     def require_settled(self) -> None:
         """Refuse to be used while something that it depends on is still to be stated."""
 
-    def _age(self, age: Values) -> Quantity:
-        return as_quantity(age, "age", AGE, "age")
+    def _time_and_age(self, t: Values, age: Values) -> tuple[Quantity, Quantity]:
+        unit = self.time_unit or unit_of(t=t, age=age)
+        return self._time(t, unit), as_quantity(age, "age", AGE, "age", unit)
 
     @internal
     def constant_rate(self) -> Quantity | None:
@@ -356,11 +419,10 @@ class Distribution(Node):
         """Above 0 where its tail is heavier than any power of time, which quadrature may not see."""
         return None
 
-    def _time(self, t: Values) -> Quantity:
+    def _time(self, t: Values, unit: TimeUnit | None = None) -> Quantity:
         domain = NON_NEGATIVE if self.bounds[0] >= 0 else REAL
-        return as_quantity(
-            t, "The time t", domain.of("rate" if self.measure == "rate" else "time"), "time"
-        )
+        domain = domain.of("rate" if self.power == -1 else "time")
+        return as_quantity(t, "The time t", domain, "time", unit or self.time_unit)
 
     @internal
     def formula(
@@ -374,6 +436,7 @@ class Distribution(Node):
     ) -> Quantity:
         self.require_settled()
         require_proper(self, f"{label or 'quantile'}()")
+        means = means or _MEANINGS.get(method)
         return AppliedFormula(
             self.spec,
             method,
@@ -381,7 +444,7 @@ class Distribution(Node):
             label=label if x is None else f"{label}({x.label})",
             bounds=bounds,
             complement=complement,
-            meaning=means or _MEANINGS.get(method),
+            meaning=means and self._in_own_unit(means, None if method == "ppf" else x),
         )
 
     @internal
@@ -451,27 +514,6 @@ def formulas_of(
     return distribution.spec(xp, *map(align, values, layouts))
 
 
-def as_distribution(
-    value: object, field: str, example: str = "rb.LogNormal(median=1e-5, error_factor=3)"
-) -> Distribution:
-    if isinstance(value, Distribution):
-        value.require_settled()
-        return value
-    raise InputError(
-        f"{field} must be a distribution with its arguments, such as {example}, not {value!r}."
-    )
-
-
-def as_life(value: object, field: str) -> Distribution:
-    """A distribution of a time that passes continuously."""
-    life = as_distribution(value, field, "rb.Weibull(shape=2, scale=1000)")
-    require_proper(life, "a life")
-    require_measure(life, "time", field)
-    if life.stepped:
-        raise InputError(f"{field} must be a continuous distribution, not {life!r}.")
-    return life
-
-
 def infinite_where(endless: Quantity | None, mean: Quantity) -> Quantity:
     if endless is None:
         return mean
@@ -482,39 +524,9 @@ def _infinite_where(xp: Namespace, endless: Array, mean: Array) -> Array:
     return xp.where(endless > 1e-100, math.inf, mean)
 
 
-def as_duration(value: object, field: str) -> Distribution:
-    """A life that is followed from its start, so that none of it may lie below 0."""
-    life = as_life(value, field)
-    if life.bounds[0] < 0:
-        raise InputError(
-            f"{field} cannot be below 0, but {life!r} can. Use one such as rb.TruncatedNormal."
-        )
-    return life
-
-
-def require_measure(distribution: Distribution, kind: str, field: str) -> None:
-    if not (distribution.measure or kind).startswith(kind):
-        raise InputError(
-            f"{field} must be a distribution of a {kind}, but the units of {distribution!r} make it "
-            f"one of a {distribution.measure}."
-        )
-
-
 def require_proper(distribution: Distribution, use: str) -> None:
     if not distribution.proper:
         raise InputError(
             f"{distribution!r} is improper, so it cannot be used for {use}. It can only be the "
             "prior of a rate that has data."
         )
-
-
-def common_measure(parts: Iterable[Distribution], owner: str) -> Measured | None:
-    """That of distributions which are pooled or mixed."""
-    measures = {part.measure: part for part in parts if part.measure}
-    if len(measures) > 1:
-        one, other, *_ = measures
-        raise InputError(
-            f"{owner}: {measures[one]!r} is of a {one}, but {measures[other]!r} of a {other}. Give "
-            "them all in one unit."
-        )
-    return next(iter(measures), None)

@@ -111,7 +111,7 @@ class CurveLife(Distribution):
     def _mean(self, label: str, means: Meaning) -> Quantity:
         if isinstance(self._known_mean, str):
             raise InputError(self._known_mean)
-        return Alias(self._known_mean, label=label, brings=[self], meaning=means)
+        return Alias(self._known_mean, label=label, brings=[self], meaning=self._in_own_unit(means))
 
     def formula(
         self,

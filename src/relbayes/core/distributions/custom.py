@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from relbayes.core.distributions.arguments import arguments, describe
-from relbayes.core.distributions.base import DefaultPriors, Distribution, as_distribution
+from relbayes.core.distributions.base import DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.user_formula import UserFormula
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.domains import POSITIVE, PROBABILITY, REAL
@@ -95,7 +96,9 @@ class LifeFamily(Distribution):
         )
         given = arguments(name, [form], **definition.defaults | values)
         spec = Spec(CustomFormulas, len(given), (), (definition,))
-        super().__init__(spec, [*given.values()], parameters=given, shown=describe(name, given))
+        super().__init__(
+            spec, [*given.values()], parameters=given, shown=describe(name, given), like=given
+        )
 
     @classmethod
     def _defined(cls) -> UserFormula:

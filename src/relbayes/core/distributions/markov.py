@@ -76,8 +76,6 @@ class Markov:
             raise TooLargeError(
                 f"This chain has {size:,} states, and the limit for its kind is {limit:,}."
             )
-        # Fixed rates become plain factors below, which know no unit.
-        self.in_hours = any(q.meaning.unit == "hour" for p in periods for _, _, q in p.moves)
         pool, shared = Pool(), {}
         for period in periods:
             if id(period.moves) not in shared:

@@ -112,7 +112,7 @@ class Truncated(Distribution):
         require_proper(whole, "a parameter with a limited range")
         lower = bounds[0] if bounds[0] > whole.bounds[0] else None
         upper = bounds[1] if bounds[1] < whole.bounds[1] else None
-        self.whole, self.doubts, self.measure = whole, whole.doubts, whole.measure
+        self.whole, self.doubts = whole, whole.doubts
         # An argument of its own, so that for a fixed prior it is a constant in the likelihood.
         self.log_mass = _kept(whole, lower, upper)
         kept = (max(bounds[0], whole.bounds[0]), min(bounds[1], whole.bounds[1]))
@@ -120,8 +120,9 @@ class Truncated(Distribution):
             Spec(TruncatedFormulas, 1, (whole.spec,), (lower, upper)),
             [*whole.args, self.log_mass],
             kept,
-            whole.parameters,
+            whole.inner_parameters,
             f"{whole!r} cut to [{kept[0]:g}, {kept[1]:g}]",
+            whole,
         )
 
 

@@ -13,7 +13,8 @@ from relbayes.core.distributions.formulas import Formulas, Size, Spec, log_risin
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import ABOVE_ONE, OPEN_PROBABILITY, POSITIVE
-from relbayes.core.graph.quantity import Constant, Value, as_number, as_quantity
+from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity, Value
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.roots import first_true
 
@@ -89,7 +90,7 @@ class Beta(Distribution):
         given = arguments(
             "Beta", forms, alpha=alpha, beta=beta, mean=mean, error_factor=error_factor, sd=sd
         )
-        parameters = given
+        parameters: dict[str, Quantity] = given
         if "sd" in given:
             centre = given["mean"]
             worth = as_quantity(

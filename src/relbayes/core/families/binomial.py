@@ -12,7 +12,8 @@ from relbayes.core.distributions.discrete import DiscreteFormulas
 from relbayes.core.distributions.formulas import Formulas
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE
-from relbayes.core.graph.quantity import Value, as_whole
+from relbayes.core.graph.inputs import as_whole
+from relbayes.core.graph.quantity import Value
 
 
 @dataclass

@@ -10,15 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.distributions.base import DefaultPriors, Distribution, as_life
+from relbayes.core.distributions.base import DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Size, Spec
+from relbayes.core.distributions.inputs import as_life, in_one_unit
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import Array
+from relbayes.core.graph.domains import RATE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import HAZARD
 from relbayes.core.graph.quantity import Quantity, Value
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 
 
@@ -74,13 +78,20 @@ class CompetingModes(Distribution):
         if not isinstance(modes, (Mapping, list, tuple)) or not modes:
             raise InputError("CompetingModes: modes must be a dict or a list of distributions.")
         named = modes if isinstance(modes, Mapping) else dict(enumerate(modes, 1))
-        self._modes = {n: as_life(life, f"CompetingModes: mode {n!r}") for n, life in named.items()}
-        lives = self._modes.values()
+        lives, self.time_unit, self.power = in_one_unit(
+            [as_life(life, f"CompetingModes: mode {n!r}") for n, life in named.items()],
+            "CompetingModes",
+        )
+        self._modes = dict(zip(named, lives, strict=True))
         super().__init__(
             Spec(CompetingFormulas, 0, tuple(life.spec for life in lives)),
             [arg for life in lives for arg in life.args],
             (min(life.bounds[0] for life in lives), min(life.bounds[1] for life in lives)),
-            {f"{n} {k}": v for n, life in self._modes.items() for k, v in life.parameters.items()},
+            {
+                f"{n} {k}": v
+                for n, life in self._modes.items()
+                for k, v in life.inner_parameters.items()
+            },
             f"{type(self).__name__}({self._modes})",
         )
 
@@ -105,7 +116,11 @@ class Bathtub(CompetingModes):
     """
 
     def __init__(self, *, early: Distribution, rate: Value, wear: Distribution) -> None:
-        super().__init__(modes={"early": early, "random": Exponential(rate=rate), "wear": wear})
+        unit = unit_of(early=early, rate=rate, wear=wear)
+        random = Exponential(rate=as_quantity(rate, "Bathtub: rate", RATE, unit=unit))
+        super().__init__(
+            modes={"early": early, "random": random.stated_as(unit.inner), "wear": wear}
+        )
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:

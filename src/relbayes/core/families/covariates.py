@@ -10,55 +10,12 @@ import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.scaled import AcceleratedFormulas
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.quantity import Quantity, operate
-
-
-@dataclass
-class AcceleratedFormulas(Formulas):
-    """The part's life times `factor`."""
-
-    parts: list[Formulas]
-    factor: Array
-
-    def support(self) -> tuple[Array | None, Array | None]:
-        lower, upper = (
-            None if end is None else end * self.factor for end in self.parts[0].support()
-        )
-        return lower, upper
-
-    def logpdf(self, x: Array) -> Array:
-        return self.parts[0].logpdf(x / self.factor) - self.xp.log(self.factor)
-
-    def log_hazard(self, x: Array) -> Array:
-        return self.parts[0].log_hazard(x / self.factor) - self.xp.log(self.factor)
-
-    def logsf(self, x: Array) -> Array:
-        return self.parts[0].logsf(x / self.factor)
-
-    def logcdf(self, x: Array) -> Array:
-        return self.parts[0].logcdf(x / self.factor)
-
-    def ppf(self, p: Array) -> Array:
-        return self.factor * self.parts[0].ppf(p)
-
-    def isf(self, p: Array) -> Array:
-        return self.factor * self.parts[0].isf(p)
-
-    def mean(self) -> Array:
-        return self.factor * self.parts[0].mean()
-
-    def variance(self) -> Array:
-        return self.factor**2 * self.parts[0].variance()
-
-    def mode(self) -> Array:
-        return self.factor * self.parts[0].mode()
-
-    def residual(self, x: Array) -> Array:
-        return self.factor * self.parts[0].residual(x / self.factor)
 
 
 @dataclass
@@ -96,17 +53,20 @@ class ProportionalFormulas(Formulas):
 
 def accelerated(life: Distribution, log_factor: Quantity) -> Distribution:
     """`life` times exp(log_factor), in its own family where that has a plain scale."""
-    factor, given = operate("exp", log_factor), life.parameters
+    factor, given = operate("exp", log_factor), life.inner_parameters
+    found: Distribution
     if type(life) is LogNormal:
-        return LogNormal(mu=given["mu"] + log_factor, sigma=given["sigma"])
-    if type(life) is Exponential:
-        return Exponential(rate=given["rate"] / factor)
-    if life.anchor == ("scale", "scale"):
+        found = LogNormal(mu=given["mu"] + log_factor, sigma=given["sigma"])
+    elif type(life) is Exponential:
+        found = Exponential(rate=given["rate"] / factor)
+    elif life.anchor == ("scale", "scale"):
         family: Any = type(life)
-        return family(shape=given["shape"], scale=given["scale"] * factor)
-    spec = Spec(AcceleratedFormulas, 1, (life.spec,))
-    bounds = (0 if life.bounds[0] >= 0 else -math.inf, math.inf)
-    return Distribution(spec, [*life.args, factor], bounds, shown=f"{life!r}, accelerated")
+        found = family(shape=given["shape"], scale=given["scale"] * factor)
+    else:
+        spec = Spec(AcceleratedFormulas, 1, (life.spec,))
+        bounds = (0 if life.bounds[0] >= 0 else -math.inf, math.inf)
+        found = Distribution(spec, [*life.args, factor], bounds, shown=f"{life!r}, accelerated")
+    return found.stated_as(life.time_unit, life.power)
 
 
 def proportional(life: Distribution, log_factor: Quantity) -> Distribution:
@@ -117,4 +77,6 @@ def proportional(life: Distribution, log_factor: Quantity) -> Distribution:
         return accelerated(life, -log_factor / life.parameters["shape"])
     spec = Spec(ProportionalFormulas, 1, (life.spec,))
     args = [*life.args, operate("exp", log_factor)]
-    return Distribution(spec, args, life.bounds, shown=f"{life!r}, with a proportional hazard")
+    return Distribution(
+        spec, args, life.bounds, shown=f"{life!r}, with a proportional hazard", like=life
+    )

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relbayes.core.distributions.base import WIDE, DefaultPriors, Distribution, as_life
+from relbayes.core.distributions.base import WIDE, DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.inputs import as_life
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import PROBABILITY
-from relbayes.core.graph.quantity import Value, as_quantity
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.quantity import Value
 
 
 @dataclass
@@ -70,8 +72,9 @@ class DefectiveSubpopulation(Distribution):
             Spec(DefectiveFormulas, 1, (life.spec,)),
             [*life.args, part],
             (life.bounds[0], math.inf),
-            {**life.parameters, "share": part},
+            {**life.inner_parameters, "share": part},
             f"DefectiveSubpopulation(life={life!r}, share={part.label})",
+            life,
         )
 
     @classmethod

@@ -12,7 +12,7 @@ from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import DURATION, NON_NEGATIVE
 from relbayes.core.graph.meaning import LIFETIME
-from relbayes.core.graph.quantity import Alias, Quantity, Value
+from relbayes.core.graph.quantity import Alias, Quantity, Value, as_plain
 
 
 @dataclass
@@ -72,14 +72,19 @@ class Exponential(Distribution):
         given = arguments("Exponential", forms, rate=rate, mean=mean)
         own = given["rate"] if "rate" in given else 1 / given["mean"]
         shown = describe("Exponential", given)
-        super().__init__(Spec(ExponentialFormulas, 1), [own], parameters={"rate": own}, shown=shown)
+        super().__init__(
+            Spec(ExponentialFormulas, 1), [own], parameters={"rate": own}, shown=shown, like=given
+        )
+
+    def scaled_by(self, factor: float) -> Exponential:
+        return Exponential(rate=as_plain(self.args[0] / factor))
 
     def constant_rate(self) -> Quantity:
         return self.args[0]
 
     def mttf(self) -> Quantity:
         # Plain arithmetic, so that a mean that does not exist can be proved not to.
-        return Alias(1 / self.args[0], label="mttf", meaning=LIFETIME)
+        return Alias(1 / self.args[0], label="mttf", meaning=LIFETIME.per(self.time_unit))
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.arguments import ANY_POSITIVE, arguments, describe, measure_of
+from relbayes.core.distributions.arguments import ANY_POSITIVE, arguments, describe
 from relbayes.core.distributions.base import DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Size, Spec
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.domains import ABOVE_ONE, NON_NEGATIVE, POSITIVE
-from relbayes.core.graph.quantity import Constant, Value, as_number, as_quantity, operate
+from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.quantity import Constant, Value, as_plain, operate
+from relbayes.core.graph.stated import unit_of
 from relbayes.solvers.numerics.roots import first_true
 
 
@@ -112,7 +114,6 @@ class Gamma(Distribution):
             error_factor=error_factor,
             sd=sd,
         )
-        self.measure = measure_of("Gamma", given)
         if "sd" in given:
             alpha = (given["mean"] / given["sd"]) ** 2
             beta = alpha / given["mean"]
@@ -126,7 +127,9 @@ class Gamma(Distribution):
         improper = not beta.uncertain and beta.bounds == (0, 0)
         spec = Spec(ImproperGammaFormulas, 1) if improper else Spec(GammaFormulas, 2)
         args = [alpha, beta][: spec.size]
-        super().__init__(spec, args, parameters=parameters, shown=describe("Gamma", given))
+        super().__init__(
+            spec, args, parameters=parameters, shown=describe("Gamma", given), like=given
+        )
 
     @classmethod
     def jeffreys(cls) -> Gamma:
@@ -136,9 +139,13 @@ class Gamma(Distribution):
     @classmethod
     def constrained_noninformative(cls, *, mean: Value) -> Gamma:
         """The least informative prior for a rate with this mean: shape 0.5 (Atwood 1996)."""
-        return cls(
-            shape=0.5, rate=0.5 * (1 / as_quantity(mean, "Gamma: mean", POSITIVE.of("rate")))
-        )
+        unit = unit_of(mean=mean)
+        rate = 0.5 * (1 / as_quantity(mean, "Gamma: mean", POSITIVE.of("rate"), unit=unit))
+        return cls(shape=0.5, rate=rate).stated_as(unit, -1)
+
+    def scaled_by(self, factor: float) -> Gamma:
+        shape, rate = (self._parameters[name] for name in ("shape", "rate"))
+        return Gamma(shape=shape, rate=as_plain(rate / factor))
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:

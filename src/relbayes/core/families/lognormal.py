@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from scipy import special
 
-from relbayes.core.distributions.arguments import ANY_POSITIVE, arguments, describe, measure_of
+from relbayes.core.distributions.arguments import ANY, ANY_POSITIVE, arguments, describe
 from relbayes.core.distributions.base import WIDE, DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Spec, log_of
 from relbayes.core.families.normal import NormalFormulas
 from relbayes.core.graph.arrays import Array
-from relbayes.core.graph.domains import ABOVE_ONE, POSITIVE, REAL
-from relbayes.core.graph.quantity import Value, operate
+from relbayes.core.graph.domains import ABOVE_ONE, POSITIVE
+from relbayes.core.graph.quantity import Value, as_plain, operate
+from relbayes.errors import InputError
+from relbayes.tables.units import is_stated
 
 Z95 = float(special.ndtri(0.95))
 
@@ -73,7 +76,7 @@ class LogNormal(Distribution):
         sd: Value | None = None,
     ) -> None:
         forms = [
-            {"mu": REAL, "sigma": POSITIVE},
+            {"mu": ANY, "sigma": POSITIVE},
             {"median": ANY_POSITIVE, "error_factor": ABOVE_ONE},
             {"mean": ANY_POSITIVE, "error_factor": ABOVE_ONE},
             {"mean": ANY_POSITIVE, "sd": ANY_POSITIVE},
@@ -88,8 +91,9 @@ class LogNormal(Distribution):
             error_factor=error_factor,
             sd=sd,
         )
-        self.measure = measure_of("LogNormal", given)
         if "mu" in given:
+            if is_stated(mu):
+                raise InputError(f"LogNormal: mu is a logarithm, not {mu!r}. Give median= instead.")
             centre, spread = given["mu"], given["sigma"]
         else:
             spread = (
@@ -110,7 +114,11 @@ class LogNormal(Distribution):
         }
         spec = Spec(LogNormalFormulas, 2)
         shown = describe("LogNormal", given)
-        super().__init__(spec, [centre, spread], parameters=parameters, shown=shown)
+        super().__init__(spec, [centre, spread], parameters=parameters, shown=shown, like=given)
+
+    def scaled_by(self, factor: float) -> LogNormal:
+        mu, sigma = self.args
+        return LogNormal(mu=as_plain(mu + math.log(factor)), sigma=sigma)
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:

@@ -9,21 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.distributions.base import (
-    DefaultPriors,
-    Distribution,
-    as_distribution,
-    common_measure,
-    require_proper,
-)
+from relbayes.core.distributions.base import DefaultPriors, Distribution, require_proper
 from relbayes.core.distributions.formulas import Formulas, Size, Spec
+from relbayes.core.distributions.inputs import as_distribution, in_one_unit
+from relbayes.core.distributions.scaled import Converted
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import NON_NEGATIVE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE, SPAN
-from relbayes.core.graph.quantity import Quantity, as_quantity
+from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.signatures import internal
 
@@ -104,8 +101,8 @@ class Mixture(Distribution):
 
     def __init__(self, *, distributions: Sequence[Distribution], weights: Any) -> None:
         parts, shares = weighted_parts("Mixture", distributions, weights)
+        parts, self.time_unit, self.power = in_one_unit(parts, "Mixture")
         self.distributions, self.weights = parts, shares
-        self.measure = common_measure(parts, "Mixture")
         listed = ", ".join(repr(w.label) if w.uncertain else w.label for w in shares)
         super().__init__(
             Spec(MixtureFormulas, len(parts), tuple(part.spec for part in parts)),
@@ -114,13 +111,17 @@ class Mixture(Distribution):
             {
                 f"{word} {i}": value
                 for i, (part, share) in enumerate(zip(parts, shares, strict=True), 1)
-                for word, value in {"weight": share, **part.parameters}.items()
+                for word, value in {"weight": share, **part.inner_parameters}.items()
             },
             f"Mixture(distributions={list(parts)}, weights=[{listed}])",
         )
 
+    def scaled_by(self, factor: float) -> Mixture:
+        parts = [part.scaled_by(factor) or Converted(part, factor) for part in self.distributions]
+        return self.rebuilt(parts, self.weights)
+
     @internal
-    def rebuilt(self, distributions: Sequence[Distribution], weights: np.ndarray) -> Mixture:
+    def rebuilt(self, distributions: Sequence[Distribution], weights: Any) -> Mixture:
         return Mixture(distributions=distributions, weights=weights)
 
     @classmethod

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from relbayes.core.distributions.arguments import ANY, ANY_POSITIVE, arguments, describe, measure_of
+from relbayes.core.distributions.arguments import ANY, ANY_POSITIVE, arguments, describe
 from relbayes.core.distributions.base import DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Size
 from relbayes.core.distributions.truncation import Truncated
@@ -84,7 +85,6 @@ class Normal(Distribution):
 
     def __init__(self, *, mean: Value, sd: Value) -> None:
         self._define(NormalFormulas, UNBOUNDED, mean=(mean, ANY), sd=(sd, ANY_POSITIVE))
-        self.measure = measure_of("Normal", self.parameters)
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:
@@ -103,11 +103,14 @@ class TruncatedNormal(Truncated):
         0.7979
     """
 
+    _powers: ClassVar = {"mu": 1, "sigma": 1}
+
     def __init__(self, *, mu: Value, sigma: Value) -> None:
         given = arguments(
             "TruncatedNormal", [{"mu": ANY, "sigma": ANY_POSITIVE}], mu=mu, sigma=sigma
         )
-        super().__init__(Normal(mean=given["mu"], sd=given["sigma"]), (0, math.inf))
+        whole = Normal(mean=given["mu"], sd=given["sigma"]).stated_as(given.time_unit, given.power)
+        super().__init__(whole, (0, math.inf))
         self._parameters, self._shown = given, describe("TruncatedNormal", given)
 
     @classmethod

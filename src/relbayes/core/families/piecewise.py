@@ -12,7 +12,9 @@ from relbayes.core.distributions.base import DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import DURATION, POSITIVE_RATE
-from relbayes.core.graph.quantity import Constant, Value, as_number, as_quantity
+from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.quantity import Constant, Value
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 
 _FAILURES_PER_PIECE, _MOST_PIECES = 8, 8
@@ -89,11 +91,13 @@ class PiecewiseExponential(Distribution):
         owner = "PiecewiseExponential"
         if not (np.iterable(breaks) and np.iterable(rates)) or len(rates) != len(breaks) + 1:
             raise InputError(f"{owner} needs a list of breaks, and a list of one more rate.")
-        self.breaks = tuple(as_number(age, f"{owner}: each break", DURATION) for age in breaks)
+        unit = self.time_unit = unit_of(breaks=breaks, rates=rates)
+        self.power = 1 if unit else None
+        self.breaks = tuple(as_number(x, f"{owner}: each break", DURATION, unit) for x in breaks)
         if any(later <= age for age, later in pairwise(self.breaks)):
             raise InputError(f"{owner}: the breaks must rise, but are {list(self.breaks)}.")
         given = {
-            f"rate {i}": as_quantity(rate, f"{owner}: rate {i}", POSITIVE_RATE)
+            f"rate {i}": as_quantity(rate, f"{owner}: rate {i}", POSITIVE_RATE, unit=unit)
             for i, rate in enumerate(rates, 1)
         }
         args = [*map(Constant, self.breaks), *given.values()]

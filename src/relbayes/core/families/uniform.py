@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relbayes.core.distributions.arguments import ANY, arguments, describe, measure_of
+from relbayes.core.distributions.arguments import ANY, arguments, describe
 from relbayes.core.distributions.base import DefaultPriors, Distribution
 from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import POSITIVE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import SPAN
-from relbayes.core.graph.quantity import Alias, Value, as_quantity
+from relbayes.core.graph.quantity import Alias, Value
 
 
 @dataclass
@@ -65,13 +66,14 @@ class Uniform(Distribution):
 
     def __init__(self, *, lower: Value, upper: Value) -> None:
         given = arguments("Uniform", [{"lower": ANY, "upper": ANY}], lower=lower, upper=upper)
-        self.measure = measure_of("Uniform", given)
         low, high = given.values()
         width = as_quantity(high - low, "Uniform: upper - lower", POSITIVE)
         # The check rides on an argument, so that it is made in each draw.
         args = [low, low + width if isinstance(width, Alias) else high]
         bounds = (low.bounds[0], high.bounds[1])
-        super().__init__(Spec(UniformFormulas, 2), args, bounds, given, describe("Uniform", given))
+        super().__init__(
+            Spec(UniformFormulas, 2), args, bounds, given, describe("Uniform", given), given
+        )
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:

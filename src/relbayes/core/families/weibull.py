@@ -14,7 +14,7 @@ from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace, numerically
 from relbayes.core.graph.domains import DURATION, POSITIVE
-from relbayes.core.graph.quantity import Apply, Value
+from relbayes.core.graph.quantity import Apply, Quantity, Value, as_plain
 from relbayes.solvers.numerics.roots import first_true
 
 
@@ -97,7 +97,8 @@ class Weibull(Distribution):
         sd: Value | None = None,
     ) -> None:
         forms = [{"shape": POSITIVE, "scale": POSITIVE}, {"mean": DURATION, "sd": DURATION}]
-        parameters = given = arguments("Weibull", forms, shape=shape, scale=scale, mean=mean, sd=sd)
+        given = arguments("Weibull", forms, shape=shape, scale=scale, mean=mean, sd=sd)
+        parameters: dict[str, Quantity] = given
         if "mean" in given:
             spread = given["sd"] / given["mean"]
             power = Apply(
@@ -114,7 +115,12 @@ class Weibull(Distribution):
             [*parameters.values()],
             parameters=parameters,
             shown=describe("Weibull", given),
+            like=given,
         )
+
+    def scaled_by(self, factor: float) -> Weibull:
+        shape, scale = self.args
+        return Weibull(shape=shape, scale=as_plain(scale * factor))
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:

@@ -71,7 +71,7 @@ class Weibull3(Distribution):
         given = arguments("Weibull3", [form], shape=shape, scale=scale, location=location)
         spec = Spec(ShiftedFormulas, 1, (Spec(WeibullFormulas, 2),))
         super().__init__(
-            spec, [*given.values()], parameters=given, shown=describe("Weibull3", given)
+            spec, [*given.values()], parameters=given, shown=describe("Weibull3", given), like=given
         )
 
     @classmethod
@@ -80,4 +80,4 @@ class Weibull3(Distribution):
         after = Weibull.through(
             make.anchor - start, make.failed(), {"shape": make.shape(wide=WIDE)}
         )
-        return cls(**after.parameters, location=start)
+        return cls(**after.inner_parameters, location=start)

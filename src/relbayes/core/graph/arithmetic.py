@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
@@ -113,8 +113,6 @@ OPERATIONS: dict[str, Operation] = {
         partial(_named, "abs"), lambda a: (0.0, max(map(abs, a))), meaning.of_absolute, "abs({})"
     ),
     "log10": _rising("log10", _log10),
-    **{
-        name: _rising(name)
-        for name in ("exp", "expm1", "log", "log1p", "sqrt", "minimum", "maximum")
-    },
+    "sqrt": replace(_rising("sqrt"), meaning=meaning.of_root),
+    **{name: _rising(name) for name in ("exp", "expm1", "log", "log1p", "minimum", "maximum")},
 }

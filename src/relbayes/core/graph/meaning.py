@@ -5,24 +5,18 @@ Labels are for people. Whatever depends on what a number means reads it here.
 
 from __future__ import annotations
 
-import itertools
 import math
-import operator
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Literal, Protocol, TypeAlias
 
-from relbayes.tables.vocabulary import YEAR
+from relbayes.core.graph.units import UNKNOWN, YEARS, TimeUnit
 
 Kind: TypeAlias = Literal["probability", "rate", "frequency", "time", "count", "cost", "ratio"]
 Timing: TypeAlias = Literal["instant", "up to", "average"]
-Unit: TypeAlias = Literal["", "hour", "year"]
-
-UNITS: dict[str, Unit] = {"time": "hour", "rate": "hour", "rate per year": "year"}
-"""Of a distribution, by what it measures."""
 PER_TIME = ("rate", "frequency")
-_DIMENSIONLESS = ("probability", "count", "ratio")
+_POWERS = {"time": 1, "rate": -1, "frequency": -1}
 
 
 class Better(Enum):
@@ -53,17 +47,54 @@ class Meaning:
     """None for a figure that does not change with time."""
     schedule: frozenset[Hashable] = frozenset()
     """For an average of something that varies: what makes it vary, such as its tests."""
-    unit: Unit = ""
-    """The unit of time, if one was stated."""
+    unit: TimeUnit = UNKNOWN
+    """Its unit of time. For a figure without one, such as a probability, that of the times behind it."""
+    power: float | None = 0
+    """Of the unit: 1 for a time, and -1 for a rate. None after a formula such as a logarithm."""
+    converted: float = 1
+    """For a product or a ratio of figures in two units: what their conversion multiplied it by."""
     rescaled: bool = False
-    """Whether a plain number has multiplied it, which may have changed its unit."""
-    factors: tuple[float, ...] = ()
-    """The last few of those, since a year may be written as 24 * 365."""
+    """Whether a plain number has multiplied it, which may have changed its kind."""
     rests_on: frozenset[str] = frozenset()
     """The names of the items that it is a metric of."""
     simulated: bool = False
     conditional: bool = False
     """Whether it takes an initiating event as given."""
+
+    def __post_init__(self) -> None:
+        if self.kind in _POWERS and not self.power:
+            object.__setattr__(self, "power", _POWERS[self.kind])
+
+    @property
+    def unit_text(self) -> str:
+        """Its unit in words, such as "days" or "per hour", or "" if it has none that is known."""
+        return self.unit.text(self.power)
+
+    def titled(self, label: str) -> str:
+        """Return a figure's label with its unit, as in "mttf, in days" or "pump, per hour"."""
+        if not (words := self.unit_text):
+            return label
+        return f"{label}, {words}" if words.startswith("per ") else f"{label}, in {words}"
+
+    def heading_of(self, dimension: str) -> str:
+        """Return the name of one of its dimensions, with the unit if its labels are times."""
+        words = self.unit.text() if dimension in ("time", "age") else ""
+        return f"{dimension} ({words})" if words else dimension
+
+    @property
+    def converted_twice(self) -> bool:
+        """Whether the plain factors since a conversion amount to that conversion again."""
+        return self.converted != 1 and self.unit.has_factor(self.converted)
+
+    def per(self, unit: TimeUnit) -> Meaning:
+        """Return this meaning for a figure of a model in `unit`."""
+        return replace(self, unit=unit) if unit else self
+
+    def measured_in(self, unit: TimeUnit, power: float) -> Meaning:
+        """Return this meaning for a figure that is known to be in `unit` to a power."""
+        kind: Kind | None = "time" if power == 1 else "rate" if power == -1 else None
+        own = self.kind if self.power == power else None
+        return replace(self, kind=own or kind, unit=unit, power=power, rescaled=False)
 
     @property
     def sure_kind(self) -> Kind | None:
@@ -76,10 +107,17 @@ class Meaning:
         """This meaning, declared for a figure that is computed from one with the meaning `source`."""
         return replace(
             self,
-            unit=self.unit or ("hour" if source.unit == "hour" else ""),
+            unit=self.unit or _inherited(source, self.power),
             rests_on=_union([self.rests_on, source.rests_on]),
             simulated=source.simulated,
         )
+
+
+def _inherited(source: Meaning, power: float | None) -> TimeUnit:
+    """A probability's unit is only that of its time, so it gives none to a rate or a time."""
+    if not source.unit or (source.power == 0 and power != 0):
+        return UNKNOWN
+    return replace(source.unit, factors=()) if source.unit.factors else source.unit
 
 
 PLAIN = Meaning()
@@ -93,15 +131,16 @@ LIFETIME = Meaning("time", Better.MORE)
 DELAY = Meaning("time", Better.LESS)
 FAILURES = Meaning("count", Better.LESS)
 COST = Meaning("cost", Better.LESS)
+COST_RATE = Meaning("cost", Better.LESS, power=-1)
 RATIO = Meaning("ratio")
 MARGIN = Meaning("ratio", Better.MORE)
 SEVERITY = Meaning(better=Better.LESS)
 UNDIRECTED = Meaning(better=Better.UNKNOWN)
 
 
-def of_counts(on_demand: bool, unit: Unit = "") -> Meaning:
+def of_counts(on_demand: bool, unit: TimeUnit = UNKNOWN) -> Meaning:
     """Of what counts of failures inform."""
-    return FAILURE if on_demand else replace(HAZARD, unit=unit)
+    return FAILURE if on_demand else HAZARD.per(unit)
 
 
 class Operand(Protocol):
@@ -118,7 +157,7 @@ def _joined(
     meanings: Sequence[Meaning],
     kind: Kind | None,
     better: Better,
-    unit: Unit,
+    unit: tuple[TimeUnit, float | None],
     rescaled: bool = False,
 ) -> Meaning:
     """Whatever the operation, an instant outweighs an average, and the items add up."""
@@ -129,16 +168,37 @@ def _joined(
         better,
         next((timing for timing in order if timing in timings), None),
         _union(each.schedule for each in meanings),
-        unit,
+        *unit,
+        1,
         rescaled,
-        (),
         _union(each.rests_on for each in meanings),
         any(each.simulated for each in meanings),
     )
 
 
-def _unit(meanings: Iterable[Meaning]) -> Unit:
-    return next((each.unit for each in meanings if each.unit), "")
+def _unit(meanings: Iterable[Meaning]) -> TimeUnit:
+    """Return the one base of some figures. A figure without a converting factor speaks for all."""
+    units = [each.unit for each in meanings if each.unit or each.unit.factors]
+    if len(units) < 2:
+        return units[0] if units else UNKNOWN
+    if len({unit.base for unit in units} - {None}) > 1:
+        return UNKNOWN
+    return min(units, key=lambda unit: (not unit, not unit.sure, not unit.mixed))
+
+
+def _hidden(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
+    """Return the unit after a formula whose effect on the power is not known."""
+    timed = _unit(each for each in meanings if each.power != 0)
+    return (timed, None) if timed else (replace(_unit(meanings), factors=()), 0)
+
+
+def _of_terms(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
+    """Return the unit of a sum. Plain terms are in that of the others."""
+    timed = [each for each in meanings if each.power != 0]
+    powers = {each.power for each in timed}
+    if len(powers) == 1:
+        return _unit(timed), powers.pop()
+    return _hidden(meanings)
 
 
 def of_any_formula(*operands: Operand) -> Meaning:
@@ -147,7 +207,7 @@ def of_any_formula(*operands: Operand) -> Meaning:
     if all(each is PLAIN for each in meanings):
         return PLAIN
     better = agreed(each.better.times(None) for each in meanings)
-    return _joined(meanings, None, better, "hour" if _unit(meanings) == "hour" else "")
+    return _joined(meanings, None, better, _hidden(meanings))
 
 
 def _sign(operand: Operand) -> int | None:
@@ -171,65 +231,88 @@ def of_sum(*operands: Operand) -> Meaning:
     ):
         kind = None
     better = agreed(each.better for each in meanings)
-    return _joined(meanings, kind, better, _unit(meanings), any(m.rescaled for m in meanings))
+    return _joined(meanings, kind, better, _of_terms(meanings), any(m.rescaled for m in meanings))
 
 
 def of_difference(a: Operand, b: Operand) -> Meaning:
     meanings = [a.meaning, b.meaning]
     complement = a.bounds == (1, 1) and b.meaning.sure_kind == "probability"
     better = agreed([a.meaning.better, b.meaning.better.times(-1)])
-    return _joined(meanings, "probability" if complement else None, better, _unit(meanings))
+    return _joined(meanings, "probability" if complement else None, better, _of_terms(meanings))
 
 
-def _rescaled(own: Meaning, other: Operand, better: Better, power: int) -> Meaning:
-    """`own` times a plain number to a power. Only a year's hours tell a new unit."""
-    unit, (lower, upper), factors = own.unit, other.bounds, own.factors
-    if own.kind in (*PER_TIME, "time") and lower == upper > 0:
-        factors = (lower ** (-power if own.kind == "time" else power), *factors[:3])
-        for factor in itertools.accumulate(factors, operator.mul):
-            if _is_year(factor) or (factor and _is_year(1 / factor)):
-                unit, factors = "year" if factor > 1 else "hour" if unit == "year" else "", ()
-                break
+def _rescaled(own: Meaning, other: Operand, better: Better, exponent: int) -> Meaning:
+    """Return the meaning of `own` times a plain number to the power 1 or -1."""
+    (lower, upper), unit = other.bounds, own.unit
+    if own.power in (1, -1) or own.converted != 1:
+        factor = lower**exponent if lower == upper > 0 else math.nan
+        unit = unit.times(1 / factor if own.power == 1 else factor)
     kind = own.kind if _sign(other) in (0, 1) else None
-    return replace(
-        _joined([own, other.meaning], kind, better, unit, rescaled=True), factors=factors
+    found = _joined([own, other.meaning], kind, better, (unit, own.power), rescaled=True)
+    return found if own.converted == 1 else replace(found, converted=own.converted)
+
+
+def _is_plain(meaning: Meaning) -> bool:
+    return meaning.kind is None and meaning.power == 0
+
+
+def _of_factors(one: Meaning, other: Meaning, exponent: int) -> tuple[TimeUnit, float | None]:
+    """Return the unit of `one` times `other` to the power 1 or -1."""
+    timed = [each for each in (one, other) if each.power != 0]
+    if one.power is None or other.power is None:
+        return _hidden([one, other])
+    if len(timed) == 2:
+        # A count in a year is a rate only where a rate is asked for.
+        timed = [each for each in timed if each.kind != "count"] or timed
+    signs = ((one, 1), (other, exponent))
+    power = sum((each.power or 0) * sign for each, sign in signs if each in timed)
+    unit = _unit(timed or [one, other])
+    return unit if len(timed) == 1 else replace(unit, factors=()), power
+
+
+def _is_year(time: Operand) -> bool:
+    base = time.meaning.unit.base
+    hours = base.hours if base and time.meaning.kind == "time" else None
+    return hours is not None and all(
+        math.isclose(t * hours, 8760, rel_tol=0.01) for t in time.bounds
     )
-
-
-def _is_year(hours: float) -> bool:
-    return math.isclose(hours, YEAR, rel_tol=0.01)
 
 
 def of_product(a: Operand, b: Operand) -> Meaning:
     one, other = a.meaning, b.meaning
     better = agreed([one.better.times(_sign(b)), other.better.times(_sign(a))])
-    if (one.kind is None) != (other.kind is None):
-        return _rescaled(one, b, better, 1) if one.kind else _rescaled(other, a, better, 1)
+    if _is_plain(one) != _is_plain(other):
+        return _rescaled(other, a, better, 1) if _is_plain(one) else _rescaled(one, b, better, 1)
     kind: Kind | None = None
     if "probability" in (one.kind, other.kind):
         kind = other.kind if one.kind == "probability" else one.kind
     elif "time" in (one.kind, other.kind) and (one.kind in PER_TIME or other.kind in PER_TIME):
         kind = "count"
-    unit = _unit(each for each in (one, other) if each.kind not in _DIMENSIONLESS)
-    if kind == "count":
-        # The events of one year are a frequency per year.
-        yearly = any(each.meaning.unit and all(map(_is_year, each.bounds)) for each in (a, b))
-        unit = "year" if yearly else next((m.unit for m in (one, other) if m.kind == "count"), "")
-    return _joined([one, other], kind, better, unit, one.rescaled or other.rescaled)
+    # The events of one year are a frequency per year.
+    yearly = kind == "count" and (_is_year(a) or _is_year(b))
+    unit = (YEARS, -1) if yearly else _of_factors(one, other, 1)
+    found = _joined([one, other], kind, better, unit, one.rescaled or other.rescaled)
+    applied = one.converted * other.converted
+    return found if applied == 1 or found.power else replace(found, converted=applied)
 
 
 def of_quotient(a: Operand, b: Operand) -> Meaning:
     above, below, apart = a.meaning, b.meaning, _sign(b) is not None
     falls = _flipped(_sign(a)) if apart else None
     better = agreed([above.better.times(_sign(b)), below.better.times(falls)])
-    if above.kind and below.kind is None:
+    if _is_plain(below) and not _is_plain(above):
         return _rescaled(above, b, better, -1)
     kind: Kind | None = None
     if above.kind and above.kind == below.kind:
         kind = "ratio"
     elif a.bounds == (1, 1) or above.kind in ("probability", "count"):
         kind = "rate" if below.kind == "time" else "time" if below.kind in PER_TIME else None
-    return _joined([above, below], kind, better, below.unit, above.rescaled or below.rescaled)
+    unit, power = _of_factors(above, below, -1)
+    if _is_plain(above) and a.bounds != (1, 1) and power in (1, -1):
+        # As in 8760 / mttf, the failures of a year.
+        factor = a.bounds[0] if a.bounds[0] == a.bounds[1] > 0 else math.nan
+        unit = unit.times(1 / factor if power == 1 else factor)
+    return _joined([above, below], kind, better, (unit, power), above.rescaled or below.rescaled)
 
 
 def of_power(base: Operand, exponent: Operand) -> Meaning:
@@ -241,16 +324,26 @@ def of_power(base: Operand, exponent: Operand) -> Meaning:
         each.better.times(gradient if positive else None)
         for each, gradient in zip(meanings, gradients, strict=True)
     )
-    return _joined(meanings, "probability" if chance and gradients[0] == 1 else None, better, "")
+    kind: Kind | None = "probability" if chance and gradients[0] == 1 else None
+    if base.meaning.power and exponent.bounds[0] == exponent.bounds[1]:
+        unit = base.meaning.unit, base.meaning.power * exponent.bounds[0]
+        return _joined(meanings, kind, better, unit)
+    return _joined(meanings, kind, better, _hidden(meanings))
 
 
 def of_rising(a: Operand) -> Meaning:
     """Of a function such as a logarithm."""
-    return replace(a.meaning, kind=None, rescaled=False)
+    unit, power = _hidden([a.meaning])
+    return replace(a.meaning, kind=None, rescaled=False, unit=unit, power=power, converted=1)
+
+
+def of_root(a: Operand) -> Meaning:
+    own = a.meaning
+    return replace(of_rising(a), unit=own.unit, power=own.power / 2) if own.power else of_rising(a)
 
 
 def of_negative(a: Operand) -> Meaning:
-    return replace(of_rising(a), better=a.meaning.better.times(-1))
+    return replace(a.meaning, kind=None, rescaled=False, better=a.meaning.better.times(-1))
 
 
 def of_absolute(a: Operand) -> Meaning:

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Protocol, Self, TypeVar
 import numpy as np
 
 from relbayes.core.graph.given import Caption, arguments_of
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError
 from relbayes.signatures import Checked, internal
 
@@ -39,12 +40,10 @@ class Node(Checked):
     doubts: tuple[str, ...] = ()
     """Warnings about how it was stated, which every estimate that rests on it repeats."""
 
-    ages_in: str = ""
-    """The unit of its records' ages, where that is a unit of time other than the hour."""
-
-    rate_per: str = ""
-    """Likewise, of the exposure."""
-
+    time_unit: TimeUnit = UNKNOWN
+    """The unit that its times are in and its rates are per."""
+    adapts: ClassVar[bool] = False
+    """Whether it is an argument, which takes the unit of the models beside it."""
     caption = Caption()
 
     excerpt: Mapping[str, Sequence[Any]] = {}
@@ -55,6 +54,13 @@ class Node(Checked):
 
     _keeps_arguments: ClassVar[bool] = True
     """False for the kinds that are made by the thousand, and describe themselves."""
+
+    @property
+    @internal
+    def called(self) -> str:
+        """Return its name in quotes for a message, or "" if it has none."""
+        name = getattr(self, "name", None) or getattr(self, "label", None)
+        return repr(name) if name else ""
 
     @property
     @internal

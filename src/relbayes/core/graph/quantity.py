@@ -14,20 +14,21 @@ from relbayes.core.graph import arithmetic
 from relbayes.core.graph.arithmetic import UNBOUNDED, Bounds
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, Dimensions, align, merge_dimensions, presence
-from relbayes.core.graph.domains import REAL, Domain
+from relbayes.core.graph.domains import Domain
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.independence import dependence, factor_of
-from relbayes.core.graph.meaning import PER_TIME, PLAIN, Meaning, of_any_formula
+from relbayes.core.graph.meaning import PLAIN, Meaning, of_any_formula
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.stated import Fixed, comparable, plain_numbers
+from relbayes.core.graph.stated import Amount, Fixed, named_unit, plain_numbers, unit_of
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, NotFittedError, doubted, position
 from relbayes.signatures import internal
+from relbayes.tables.units import Measure
 
 Value: TypeAlias = "Quantity | Fixed"
 Values: TypeAlias = "Quantity | Fixed | Sequence[Fixed] | np.ndarray"
 
 _LONGEST_LABEL = 80
-_ANY = REAL.of("either")
 _OF_ESTIMATES = {
     "mean",
     "median",
@@ -49,7 +50,7 @@ class Quantity(Node):
     A quantity is a description. It is immutable and holds no draws; a `Posterior` turns it into an
     `Estimate`. It supports `+ - * / **`, `abs`, and NumPy's `exp`, `expm1`, `log`, `log1p`,
     `log10`, `sqrt`, `minimum` and `maximum`. A parameter that is used twice has the same value in
-    both places in each draw. Dimensions broadcast by name.
+    both places in each draw. Dimensions broadcast by name. Known units are converted where they meet.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -78,6 +79,42 @@ class Quantity(Node):
     def dims(self) -> tuple[str, ...]:
         """The names of its dimensions, such as `("plant", "time")`."""
         return tuple(dim.name for dim in self.dimensions)
+
+    @property
+    @internal
+    def time_unit(self) -> TimeUnit:  # type: ignore[override]
+        return UNKNOWN if self.meaning.power == 0 else self.meaning.unit
+
+    def in_unit(self, unit: str) -> Quantity:
+        """Return this time in another unit, or this rate per another unit.
+
+        If its own unit is not known, this states it, and the value stays as it is. For a plain
+        `Parameter`, "days" says that it is a time and "per day" that it is a rate.
+
+        Args:
+            unit: A word such as "hour", "year", "km" or "cycle", or a multiple such as "1000 h".
+
+        Raises:
+            InputError: Its unit is of another measure, or it is a probability or a count.
+
+        Example:
+            >>> trips = rb.FailureRate("trip", failures=4, exposure="20 years")
+            >>> rb.estimate(trips.in_unit("year"), seed=1).unit
+            'per year'
+        """
+        own, to = self.meaning, named_unit(unit, "in_unit")
+        if own.kind in ("probability", "ratio") or (own.kind == "count" and not own.power):
+            raise InputError(f"{self.label!r} is a {own.kind}, so it has no unit of time.")
+        now = self.time_unit.settled
+        if now.base != to.base and (now.converts_to(to) or not now.factors):
+            to = to.beside(repr(unit), now, self.called)
+        # With a word such as "day", a plain parameter is a time or a rate by where it is used.
+        value = converted(self, to) if now and own.power else self
+        meaning = replace(value.meaning, unit=to, power=own.power or None)
+        said = -1 if unit.strip().startswith("per ") else 1 if unit.strip() == to.text() else None
+        if said and not own.power:
+            meaning = meaning.measured_in(to, said)
+        return InUnit(value, identity=f"in {to.base}").replaced(meaning=meaning)
 
     @internal
     def compute(self, xp: Namespace, *values: Array) -> Array:
@@ -182,7 +219,7 @@ class Quantity(Node):
 class Constant(Quantity):
     """A number, or a labelled array of numbers, that is known exactly."""
 
-    uncertain = False
+    uncertain, adapts = False, True
     value: np.ndarray
 
     def __init__(
@@ -200,6 +237,11 @@ class Constant(Quantity):
             else label or f"{self.bounds[0]:.6g}"
         )
         self.key = digest("constant", array, dimensions)
+
+    @property
+    def time_unit(self) -> TimeUnit:  # type: ignore[override]
+        # Once a model has checked it, it has no power, but it is still in this unit.
+        return self.meaning.unit
 
     def compute(self, xp: Namespace, *values: Array) -> Array:
         return self.value
@@ -337,6 +379,10 @@ class Alias(Apply):
         return own if declared is None else declared.of(own)
 
 
+class InUnit(Alias):
+    """What `in_unit` returns."""
+
+
 def unaliased(quantity: Quantity) -> Quantity:
     while isinstance(quantity, Alias):
         quantity = quantity.args[0]
@@ -357,62 +403,43 @@ def _hold(domain: Domain | None, field: str, label: str, xp: Namespace, value: A
     )
 
 
-def as_quantity(
-    value: Any, field: str, domain: Domain | None = None, dim: str | None = None
-) -> Quantity:
-    """Turn a user's argument into a quantity, or say what is wrong with it.
-
-    A sequence is accepted where `dim` names the dimension that it runs along. A fixed value is
-    checked against `domain` now, and an uncertain one in each draw. Text with a unit and
-    timedeltas are accepted where the domain has a measure.
-    """
-    quantity = value if isinstance(value, Quantity) else _constant(value, field, dim, domain)
-    if domain is None:
+def with_meaning(quantity: Quantity, meaning: Meaning) -> Quantity:
+    """Return the same value with another meaning. A parameter stays itself, under an alias."""
+    if meaning == quantity.meaning:
         return quantity
-    if domain.kind and (doubt := _mistaken(quantity, field, domain)):
-        quantity = Alias(quantity, doubts=doubted(doubt))
-    if quantity.uncertain:
-        covered = domain.covers(quantity.bounds)
-        return quantity if covered else Alias(quantity, domain=domain, field=field)
-    if isinstance(quantity, Constant) and all(map(domain.contains, quantity.bounds)):
+    leaf = quantity.uncertain and not quantity.args
+    return (Alias(quantity) if leaf else quantity).replaced(meaning=meaning)
+
+
+def as_plain(quantity: Quantity) -> Quantity:
+    """Return the same value without its unit, so that no arithmetic converts it."""
+    own = quantity.meaning
+    if not (own.unit or own.unit.factors):
         return quantity
-    numbers = np.ravel(fixed_value(quantity))
-    outside = numbers[~domain.contains(numbers)]
-    if outside.size:
-        raise InputError(f"{field} must be {domain.words}, not {outside[0]:g}.")
-    return quantity
+    return with_meaning(quantity, replace(own, unit=UNKNOWN, power=0))
 
 
-def _mistaken(quantity: Quantity, field: str, domain: Domain) -> str | None:
-    kind = "rate" if quantity.meaning.sure_kind in PER_TIME else quantity.meaning.sure_kind
-    if kind not in ("probability", "rate", "time") or kind == domain.kind:
-        return None
-    return (
-        f"{field} is taken as a {domain.kind}, but {quantity.label!r} is a {kind}. A rate gives a "
-        "probability through a time, as in rb.Exponential(rate=rate).unreliability(t), and a mean "
-        "time is 1 / rate."
-    )
+def scaled(quantity: Quantity, factor: float = 1) -> Quantity:
+    """Return a figure times a factor that a model applies, which no later step takes for a conversion."""
+    if factor != 1:
+        return as_plain(quantity * factor)
+    return as_plain(quantity) if quantity.meaning.unit.factors else quantity
 
 
-def as_number(value: Any, field: str, domain: Domain) -> float:
-    """Check an argument that has to be one fixed number."""
-    quantity = as_quantity(value, field, domain)
-    if quantity.uncertain or quantity.dimensions:
-        raise InputError(f"{field} must be one fixed number, not the quantity {quantity.label!r}.")
-    return float(quantity)
-
-
-def as_limit(value: Any, field: str, figure: Quantity, domain: Domain = REAL) -> float:
-    """One number that a figure is compared with, which may state a unit if the figure can have one."""
-    return as_number(comparable(value, field, figure.label, figure.meaning), field, domain)
-
-
-def as_whole(value: Any, field: str, least: int) -> int:
-    """Check an argument that counts something."""
-    whole = isinstance(value, (int, float, np.number)) and not isinstance(value, bool)
-    if not (whole and math.isfinite(value) and value == int(value) and value >= least):
-        raise InputError(f"{field} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
+def converted(quantity: Quantity, unit: TimeUnit, power: float | None = 1) -> Quantity:
+    """Return a time or a rate in another unit. `power` serves if it does not know its own."""
+    own = quantity.meaning
+    if own.unit.base == unit.base and own.unit.factors == unit.factors and not own.unit.mixed:
+        return quantity
+    power = own.power or power or 1
+    factor = own.unit.factor_to(unit) ** power
+    meaning = replace(own, unit=unit, power=None if own.power is None else power)
+    if factor == 1:
+        return with_meaning(quantity, meaning)
+    if isinstance(quantity, Constant):
+        return Constant(quantity.value * factor, quantity.dimensions, meaning, quantity.label)
+    product = Arithmetic("multiply", [quantity, Constant(factor)])
+    return product.replaced(meaning=meaning, label=quantity.label)
 
 
 @lru_cache(maxsize=256)
@@ -420,15 +447,20 @@ def _number(value: float) -> Constant:
     return Constant(value)
 
 
-def _constant(value: Any, field: str, dim: str | None, domain: Domain | None) -> Constant:
+def constant_of(
+    value: Any, field: str, dim: str | None, measure: Measure | None, unit: TimeUnit = UNKNOWN
+) -> Constant:
+    """Read numbers, which may state a unit if they have a `measure`. A list runs along `dim`."""
     if type(value) in (int, float) and value and abs(value) < 1e15:
         return _number(value)
+    if isinstance(value, Amount) and value.meaning.unit and measure:
+        return Constant(value, meaning=value.meaning)
     if isinstance(value, Node):
         raise InputError(
             f"{field} must be a number or a quantity, not {value!r}. A distribution becomes a "
             "quantity through rb.FailureRate, rb.FailureProbability or rb.Parameter."
         )
-    given, (value, meaning) = value, plain_numbers(value, field, domain.measure if domain else None)
+    given, (value, meaning) = value, plain_numbers(value, field, measure, unit)
     try:
         array = np.asarray(value)
     except ValueError:
@@ -439,7 +471,8 @@ def _constant(value: Any, field: str, dim: str | None, domain: Domain | None) ->
     if np.isnan(array).any():
         raise InputError(f"{field} must be a number, not NaN.")
     if array.ndim == 0:
-        return Constant(array, (), meaning, given.strip() if isinstance(given, str) else "")
+        label = f"{array:.6g} {meaning.unit_text}" if meaning.unit_text else ""
+        return Constant(array, (), meaning, given.strip() if isinstance(given, str) else label)
     if hasattr(value, "dims") and hasattr(value, "coords"):
         dimensions = merge_dimensions(
             tuple(Dimension(d, tuple(value[d].values.tolist())) for d in value.dims)
@@ -463,16 +496,77 @@ def operate(name: str, *operands: Any) -> Quantity:
     args = [
         each
         if isinstance(each, Quantity)
-        else _constant(each, "An operand of a quantity", None, _ANY)
+        else constant_of(each, "An operand of a quantity", None, "either")
         for each in operands
     ]
     if all(type(arg) is Constant and not arg.dimensions and arg.meaning is PLAIN for arg in args):
         with np.errstate(all="ignore"):
             return Constant(arithmetic.OPERATIONS[name].formula(NUMPY, *map(fixed_value, args)))
-    result = Arithmetic(name, args)
+    args, applied = _in_one_unit(name, args)
+    result: Quantity = Arithmetic(name, args)
+    if doubt := _unconverted(args):
+        result = result.replaced(doubts=(*result.doubts, *doubted(doubt)))
+    if applied != 1 and not result.meaning.power:
+        result = result.replaced(meaning=replace(result.meaning, converted=applied))
+    if result.meaning.converted_twice:
+        result = _converted_once(result)
     if all(isinstance(arg, Constant) for arg in args):
         return Constant(fixed_value(result), result.dimensions, result.meaning)
     return result
+
+
+def _in_one_unit(name: str, args: list[Quantity]) -> tuple[list[Quantity], float]:
+    """Convert two operands whose units differ, and say by what that multiplies their product."""
+    if (
+        len(args) < 2
+        or name == "power"
+        or not all(a.meaning.power and a.meaning.unit for a in args)
+    ):
+        return args, 1
+    a, b = args
+    powers, text = (a.meaning.power, b.meaning.power), a.adapts or b.adapts
+    # Formulas inside a model have one base throughout, and many factors that convert nothing.
+    if a.time_unit.base == b.time_unit.base and not text:
+        return args, 1
+    product = name in ("multiply", "divide")
+    if not product and powers[0] != powers[1]:
+        return args, 1
+    if product and "count" in (a.meaning.kind, b.meaning.kind):
+        return args, 1
+    speed = name == "divide" and not text and not a.time_unit.converts_to(b.time_unit)
+    if speed:
+        return args, 1
+    unit = unit_of(a=a, b=b)
+    factors = [each.time_unit.factor_to(unit) ** (each.meaning.power or 0) for each in args]
+    applied = factors[0] * factors[1] ** (-1 if name == "divide" else 1)
+    return [converted(each, unit) for each in args], applied if product else 1
+
+
+def _unconverted(args: Sequence[Quantity]) -> str | None:
+    """Return a warning if two operands differ in their units, and cannot be converted."""
+    if len(args) < 2 or not any(a.meaning.power is None and isinstance(a, InUnit) for a in args):
+        return None
+    a, b = (arg.time_unit.settled for arg in args)
+    if not (a.text() and b.text()) or a.base == b.base:
+        return None
+    return (
+        f"{args[0].label!r} rests on {a.text()} and {args[1].label!r} on {b.text()}. One is not known to be "
+        f"a time or a rate, so nothing is converted. Put both in one unit first, as with "
+        f".in_unit({a.text()!r}) for a time or .in_unit({a.text(-1)!r}) for a rate."
+    )
+
+
+def _converted_once(result: Quantity) -> Quantity:
+    """Take back a conversion that the user has then made by hand as well."""
+    applied = result.meaning.converted
+    doubt = (
+        f"The units in {result.label!r} differ, and its last factor may convert them or may only scale "
+        "it. It is taken as the conversion. Leave that out, since units are converted for you; or if it "
+        "only scales, apply it last to the rate, with .in_unit() after it."
+    )
+    undone = Arithmetic("divide", [result, Constant(applied)])
+    once = Alias(undone, label=result.label, doubts=doubted(doubt))
+    return once.replaced(meaning=replace(result.meaning, converted=1))
 
 
 def _without(quantity: Quantity, dim: str) -> tuple[int, Dimensions]:
@@ -489,7 +583,9 @@ def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
     after, rest = _without(quantity, dim)
     labels = quantity.dimensions[-1 - after].labels
     if dim in ("time", "age") and label not in labels:
-        label = plain_numbers(label, dim, "time")[0]
+        label = plain_numbers(label, dim, "time", quantity.meaning.unit)[0]
+        if isinstance(label, float):
+            label = next((each for each in labels if math.isclose(each, label)), label)
     index = position(label, labels, f"{quantity.label!r} has no {dim}")
     return Selection(
         f"select:{after}:{index}",

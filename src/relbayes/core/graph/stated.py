@@ -1,50 +1,114 @@
-"""Arguments that state a unit, as numbers in hours with a meaning."""
+"""Arguments that may state a unit: text such as "1 year", durations, and lists of them."""
 
 from __future__ import annotations
 
+import copy
 import datetime
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from relbayes.core.graph.meaning import PER_TIME, PLAIN, Meaning
+from relbayes.core.graph.meaning import PLAIN, Meaning
+from relbayes.core.graph.nodes import Node
+from relbayes.core.graph.units import UNKNOWN, Stated, TimeUnit, common_unit
 from relbayes.errors import InputError
-from relbayes.tables.units import Measure, in_hours, is_stated
+from relbayes.tables import headings
+from relbayes.tables.units import Measure, amount_of, is_stated, own_word
 
 Fixed: TypeAlias = float | str | datetime.timedelta | np.timedelta64
 """A number; or for a time or a rate, text with a unit or a duration."""
 
+EXAMPLES = {
+    "time": "'100 days'",
+    "rate": "'0.1 per year'",
+    "either": "'100 days' or '0.1 per year'",
+}
 
-def plain_numbers(value: Any, field: str, measure: Measure | None) -> tuple[Any, Meaning]:
-    """One value or a list, with whatever states a unit converted. The rest stays as it is."""
+
+class Amount(float):
+    """A float that may know its unit, so that a model in another unit converts it. Arithmetic drops that."""
+
+    meaning: Meaning = PLAIN
+
+    def meant_as(self, meaning: Meaning) -> Self:
+        found = copy.copy(self)
+        found.meaning = meaning
+        return found
+
+
+def unit_of(**given: Any) -> TimeUnit:
+    """Return the unit that a model works in, from its times, rates and lives by name.
+
+    Lists and dicts are looked into. What cannot be read is passed over, since each argument is checked
+    by itself afterwards.
+    """
+    return common_unit([part for name, value in given.items() for part in _parts(name, value)])
+
+
+def named_unit(name: object, field: str) -> TimeUnit:
+    """Return the unit with a name such as "year" or "1000 h". Any other word is a unit of the user's."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"{field} takes the name of a unit, such as 'year', not {name!r}.")
+    word = name.strip().removeprefix("per ")
+    return TimeUnit(headings.unit_of(word) or own_word(word))
+
+
+def _parts(name: str, value: Any) -> Iterator[Stated]:
+    if isinstance(value, Node):
+        if value.time_unit.settled:
+            yield Stated(value.called or name, value.time_unit, value.adapts)
+    elif isinstance(value, Amount):
+        yield Stated(f"{value:g}", value.meaning.unit, adapts=True)
+    elif is_stated(value):
+        with suppress(InputError):
+            yield Stated(repr(str(value)), TimeUnit(amount_of(value, name, "either").unit), True)
+    else:
+        for each in value.values() if isinstance(value, Mapping) else _listed(value):
+            yield from _parts(name, each)
+
+
+def _listed(value: Any) -> Any:
+    """Return the elements of a list or an array that may hold text or durations."""
+    if isinstance(value, (list, tuple)):
+        return value
+    textual = getattr(value, "ndim", 0) and getattr(value, "dtype", np.dtype(float)).kind in "mOU"
+    return list(np.ravel(value)) if textual else ()
+
+
+def plain_numbers(
+    value: Any, field: str, measure: Measure | None, unit: TimeUnit = UNKNOWN
+) -> tuple[Any, Meaning]:
+    """Return one value or a list as numbers in a model's unit, and what their text says that they are.
+
+    Plain numbers stay as they are. If the model's unit is not known, a stated time becomes hours.
+    """
     if measure is None or isinstance(value, (int, float)):
         return value, PLAIN
-    if is_stated(value):
-        number, kind = in_hours(value, field, measure)
-        return number, Meaning(kind, unit="hour")
-    if hasattr(value, "coords"):
-        numbers, meaning = plain_numbers(list(value.values.flat), field, measure)
-        return (
-            value.copy(data=np.reshape(numbers, value.shape)) if meaning.unit else value
-        ), meaning
-    listed = isinstance(value, (list, tuple)) or (
-        getattr(value, "ndim", 0) == 1 and value.dtype.kind in "mOU"
-    )
-    if not listed or not any(map(is_stated, value)):
+    cells = [value] if is_stated(value) else _listed(value)
+    amounts = {
+        place: amount_of(cell, field, measure, own=unit.base)
+        for place, cell in enumerate(cells)
+        if is_stated(cell)
+    }
+    if not amounts:
         return value, PLAIN
-    numbers, meanings = zip(*(plain_numbers(each, field, measure) for each in value), strict=True)
-    meaning, *others = set(meanings) - {PLAIN}
+    kind, *others = {amount.kind for amount in amounts.values()}
     if others:
         raise InputError(f"{field} holds both times and rates. Give one kind.")
-    return list(numbers), meaning
-
-
-def comparable(value: Any, field: str, label: str, figure: Meaning) -> Any:
-    """Numbers in the unit of a figure."""
-    numbers, stated = plain_numbers(value, field, "rate" if figure.kind in PER_TIME else "time")
-    if stated.unit and (figure.sure_kind not in ("time", *PER_TIME) or figure.unit == "year"):
-        raise InputError(
-            f"{field} states a unit, but {label!r} is not known to be in hours or per hour. Give a "
-            "plain number in its own unit."
-        )
-    return numbers
+    if any(cell for place, cell in enumerate(cells) if place not in amounts):
+        unit.require_plain(field, "a number in the list", EXAMPLES[measure])
+    texts = [
+        Stated(repr(str(cells[place])), TimeUnit(amount.unit), adapts=True)
+        for place, amount in amounts.items()
+    ]
+    unit, numbers = common_unit([Stated("the model", unit), *texts]), list(cells)
+    for place, amount in amounts.items():
+        # Division by the unit's size keeps 2400 hours at exactly 100 days.
+        size = unit.factor_to(TimeUnit(amount.unit))
+        numbers[place] = amount.value / size if kind == "time" else amount.value * size
+    meaning = Meaning(kind, unit=unit.inner)
+    if hasattr(value, "coords"):
+        return value.copy(data=np.reshape(numbers, value.shape)), meaning
+    return numbers[0] if is_stated(value) else numbers, meaning

@@ -14,12 +14,15 @@ from relbayes.core.distributions.formulas import Spec
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, Dimensions, shape_of
 from relbayes.core.graph.domains import PROBABILITY, RATE
-from relbayes.core.graph.meaning import Unit
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Constant, Quantity, Value, as_quantity
-from relbayes.errors import InputError
+from relbayes.core.graph.quantity import Constant, Quantity, Value, fixed_value
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
+from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, Records, gather
+from relbayes.tables.records import TIMES, Data, Records, gather
+from relbayes.tables.units import Unit
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,8 @@ class Evidence(Node):
     warning: str | None = None
     """A warning for every estimate that rests on it."""
 
-    unit: Unit = ""
-    """The unit of time of its records, if they stated one."""
-
+    timed: tuple[Quantity, ...] = ()
+    """The times and rates that it informs. Those without a unit of their own are in that of its records."""
     weights: np.ndarray | None = None
     """How many like units each record stands for, if that is not one."""
 
@@ -99,6 +101,16 @@ class Evidence(Node):
         return self.replaced(owner=name, warning=warning or self.warning)
 
     @internal
+    def informing(self, timed: Iterable[Quantity], unit: TimeUnit) -> Self:
+        """Return the same, known to have its records in `unit` and to inform these times and rates."""
+        return self.replaced(timed=tuple(timed), time_unit=unit)
+
+    @internal
+    def in_unit(self, unit: TimeUnit) -> Evidence | None:
+        """Return the same records in another unit, if they can be converted."""
+        return self if self.time_unit.base == unit.base else None
+
+    @internal
     def by_record(self) -> np.ndarray:
         """What was seen, by record, such that two models of the same data agree on it."""
         return self.observed
@@ -127,6 +139,36 @@ class Evidence(Node):
 
 def record_dimensions(count: int) -> Dimensions:
     return (Dimension("record", range(1, count + 1)),)
+
+
+def records_in(records: Records, unit: TimeUnit, owner: str) -> tuple[Records, TimeUnit]:
+    """Return records in the unit of the model that they inform, and the unit that both are then in."""
+    times = [column for role, column in records.columns.items() if role in TIMES]
+    if not times:
+        return records, unit.settled
+    own = TimeUnit(records.clock or (Unit(w, "", 1) if (w := records.unread_unit) else None))
+    if not own:
+        unit.require_plain(
+            f"{owner}: {times[0].name}", times[0].texts()[0], "a heading such as '(days)'"
+        )
+    unit = unit.settled.beside("its model", own, f"{owner}: {times[0].name}").inner
+    if unit.base is not None and own.converts_to(unit):
+        records = records.in_unit(unit.base)
+    return records, unit
+
+
+def records_along(dimensions: Dimensions, owner: str, data: Data, **columns: Any) -> Records:
+    """Gather the records of evidence. If what they inform has a dimension, they are lined up with it."""
+    if not dimensions:
+        return gather(owner, data, columns)
+    name, labels = dimensions[0]
+    if len(dimensions) > 1:
+        raise InputError(
+            f"{owner}: records can be lined up with one dimension, but there are "
+            f"{listing(each.name for each in dimensions)}. Pick from the others with .sel()."
+        )
+    label = {} if data is None or name in columns or name in TIMES else {name: None}
+    return gather(owner, data, columns, label, texts=label).lined_up(owner, name, labels)
 
 
 def read_counts(records: Records, on_demand: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -170,6 +212,13 @@ class CountEvidence(Evidence):
         source = Distribution(spec, [target, Constant(size, dimensions)])
         super().__init__(f"{kind} on {target.label!r}", source, failures, dimensions, identity)
 
+    def in_unit(self, unit: TimeUnit) -> Evidence | None:
+        if self.owner or not self.time_unit.converts_to(unit):
+            return super().in_unit(unit)
+        target, size = self.source.args
+        exposure = fixed_value(size) * self.time_unit.factor_to(unit)
+        return CountEvidence(target, False, self.observed, exposure).informing(self.timed, unit)
+
 
 class Counts(CountEvidence):
     """Evidence on a rate: failures that came as a Poisson process during an exposure.
@@ -177,7 +226,7 @@ class Counts(CountEvidence):
     Hand it to `fit`. Each object counts once, however often it is passed.
 
     Args:
-        rate: Any quantity that is a rate, per unit of the exposure.
+        rate: Any quantity that is a rate. If its unit is known, the exposure is converted to that.
         failures: A count, an array of counts, or a column name.
         exposure: The time observed, summed over all units.
         data: A DataFrame or the path of a table, if the other arguments are column names.
@@ -192,13 +241,14 @@ class Counts(CountEvidence):
     def __init__(
         self, rate: Value, *, failures: Any = None, exposure: Any = None, data: Data = None
     ) -> None:
-        target = as_quantity(rate, "Counts: rate", RATE)
+        target = as_quantity(rate, "Counts: rate", RATE, unit=(own := unit_of(rate=rate)).inner)
         owner = f"Counts on {target.label!r}"
-        records = gather(owner, data, {"failures": failures, "exposure": exposure})
-        records = records.per(target.meaning.unit)
-        self.unit = records.unit
+        records = records_along(
+            target.dimensions, owner, data, failures=failures, exposure=exposure
+        )
+        records, self.time_unit = records_in(records, own, owner)
+        self.timed = (target,)
         self.notes, self.sources = records.notes, records.sources
-        records.require_order(owner, target.dimensions[0].labels if target.dimensions else ())
         super().__init__(target, False, *read_counts(records, False))
 
 
@@ -224,7 +274,6 @@ class Demands(CountEvidence):
     ) -> None:
         target = as_quantity(probability, "Demands: probability", PROBABILITY)
         owner = f"Demands on {target.label!r}"
-        records = gather(owner, data, {"failures": failures, "demands": demands})
+        records = records_along(target.dimensions, owner, data, failures=failures, demands=demands)
         self.notes, self.sources = records.notes, records.sources
-        records.require_order(owner, target.dimensions[0].labels if target.dimensions else ())
         super().__init__(target, True, *read_counts(records, True))

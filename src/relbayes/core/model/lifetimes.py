@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -14,7 +14,8 @@ from relbayes.core.distributions.formulas import Spec, open_uniform
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.indexing import scatter
 from relbayes.core.graph.quantity import Constant, Quantity, operate
-from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions
+from relbayes.core.graph.units import TimeUnit
+from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions, records_in
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.condensing import condensed
 from relbayes.tables.column import Column
@@ -30,6 +31,9 @@ class Lasting(Protocol):
 
     @property
     def discrete(self) -> bool: ...
+    @property
+    def time_unit(self) -> TimeUnit: ...
+    def timed_parameters(self) -> Iterable[Quantity]: ...
     def b_life(self, percent: Any) -> Quantity: ...
     def log_density(self, t: Quantity) -> Quantity: ...
     def log_reliability(self, t: Quantity) -> Quantity: ...
@@ -52,6 +56,8 @@ class Lives:
     """The times as they were given, for errors."""
     truncation: np.ndarray
     """The greatest age at which a failure would have been recorded, which is usually infinite."""
+    removed: np.ndarray | bool = False
+    """Whether the units were taken out of service, and so cannot fail any more."""
 
     @property
     def truncated(self) -> bool:
@@ -60,6 +66,10 @@ class Lives:
     @property
     def failed(self) -> np.ndarray:
         return np.isfinite(self.upper)
+
+    @property
+    def in_service(self) -> np.ndarray:
+        return ~(self.failed | self.removed)
 
     @property
     def exact(self) -> np.ndarray:
@@ -86,6 +96,12 @@ class Lives:
     def table(self) -> np.ndarray:
         columns = [self.lower, self.upper, self.count, self.entry]
         return np.stack(columns + [self.truncation] * self.truncated, axis=-1)
+
+    def scaled(self, factor: float) -> Lives:
+        ages = {
+            name: getattr(self, name) * factor for name in ("lower", "upper", "entry", "truncation")
+        }
+        return replace(self, **ages)
 
     def only(self, failed: np.ndarray) -> Lives:
         """With all other failures taken as the end of observation."""
@@ -131,7 +147,8 @@ def read_lives(records: Records) -> Lives:
             "must be above the age of entry, and at least that of the unit's failure",
             "It is for records that list only failures.",
         )
-    return Lives(lower, upper, count, entry, column, truncation)
+    removed = np.array(records["removed"].cells, bool) if "removed" in records else False
+    return Lives(lower, upper, count, entry, column, truncation, removed)
 
 
 class LifeEvidence(Evidence):
@@ -264,6 +281,14 @@ class LifeEvidence(Evidence):
         unseen = np.exp(lasting(lives.truncation, np.isfinite(lives.truncation), -np.inf) - entry)
         return np.clip((levels - unseen) / np.maximum(1 - unseen, 1e-300), 0, 1)
 
+    def in_unit(self, unit: TimeUnit) -> Evidence | None:
+        if self.owner or self.discrete or not self.time_unit.converts_to(unit):
+            return super().in_unit(unit)
+        lives = self.lives.scaled(self.time_unit.factor_to(unit))
+        return LifeEvidence(self.label, self.life_of, lives, self.target).informing(
+            self.timed, unit
+        )
+
     def by_record(self) -> np.ndarray:
         return self.lives.table()
 
@@ -354,8 +379,8 @@ class Lifetimes(LifeEvidence):
             truncation=truncation,
         )
         records = gather_lives("Lifetimes", data, given)
-        if (rate := life.constant_rate()) is not None:
-            records = records.per(rate.meaning.unit)
-        self.notes, self.sources, self.ages_in = records.notes, records.sources, records.other_unit
+        records, self.time_unit = records_in(records, life.time_unit, "Lifetimes")
+        self.notes, self.sources = records.notes, records.sources
+        self.timed, rate = (*life.timed_parameters(),), life.constant_rate()
         self.excerpt = records.excerpt()
         super().__init__(f"Lifetimes of {life!r}", Same(life), read_lives(records), rate)

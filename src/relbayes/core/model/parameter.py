@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, as_distribution
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.dimensions import Dimension, Dimensions, merge_dimensions
 from relbayes.core.graph.evaluation import steps
-from relbayes.core.graph.meaning import UNITS, Meaning
+from relbayes.core.graph.meaning import CHANCE, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Quantity
 from relbayes.signatures import internal
@@ -38,10 +38,12 @@ class Parameter(Quantity):
 
     def __init__(self, name: str, prior: Distribution) -> None:
         self._define(name, prior)
-        if prior.measure:
-            kind: Any = prior.measure.split()[0]
-            self.meaning = Meaning(kind, unit=UNITS.get(prior.measure, ""))
-            self.rate_per = "year" * (self.meaning.unit == "year")
+        if prior.power == 0:
+            self.meaning = CHANCE
+        elif prior.time_unit:
+            self.meaning = Meaning(unit=prior.time_unit.inner, power=None)
+            if prior.power:
+                self.meaning = self.meaning.measured_in(prior.time_unit.inner, prior.power)
 
     former_prior: Distribution | None = None
     """The default prior that it had in a release that saved fits of format 1, if that was another."""

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from relbayes.core.graph.domains import PROBABILITY
 from relbayes.core.graph.given import Caption
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Constant, as_quantity
+from relbayes.core.graph.quantity import Constant
 from relbayes.errors import InputError, doubted, listing, suggestion
 from relbayes.formats.galileo import events
 from relbayes.formats.galileo.statements import Statement, statements
@@ -54,7 +55,7 @@ class GalileoModel(Node):
         reading = _Reading(path, text, data, plant, histories)
         self.events: Mapping[str, Item] = reading.items
         self.notes, self.sources = (*encoding, *reading.records.notes), (source_of(path, content),)
-        self.top = reading.top.with_origin(self)
+        self.top, self.time_unit = reading.top.with_origin(self), reading.records.unit
         self.key = digest("galileo", self.top)
 
     @property
@@ -101,7 +102,8 @@ class _Reading:
         }
         self._built: dict[str, System] = {**self.items}
         self._under = {name: {name} for name in self.items}
-        self._doubtful: dict[str, list[str]] = {"unstated": [], "contrary": []}
+        self._doubtful: dict[str, list[str]] = {kind: [] for kind in _DOUBTS}
+        self._dropped: list[str] = []
         (name,) = self._inputs(tops[0], tops[0].words, False)
         self._build_gates()
         self.top = self._with_rules(self._built[name])
@@ -125,6 +127,12 @@ class _Reading:
                 statement.refuse(f"{name!r} is not defined. {hint}")
             if name in self._rules and not skipping:
                 statement.refuse(f"{name!r} is a dependence or a restriction, which cannot fail.")
+            if name in self._rules and self._kind(name) == "seq":
+                self._dropped.append(
+                    f"{statement.place}: the seq {name!r} is an input of {statement.name!r}, and tools "
+                    "differ on that. As in Storm, it only restricts the order here, and never fails. In "
+                    "DFTCalc it fails once all its inputs have. For that, use an and gate over its inputs."
+                )
         if not (found := [name for name in names if name not in self._rules]):
             statement.refuse(f"{statement.name!r} has no input that can fail.")
         return found
@@ -207,8 +215,10 @@ class _Reading:
             number = statement.number("pdep", chance) if chance else 1
             figures = {"": as_quantity(number, f"{statement.place}: pdep", PROBABILITY)}
             inputs = (top, *(self._built[each] for each in names))
+            # As in Storm, one chance decides for all the dependents of a pdep.
+            together = number != 1 and len(names) > 2
             top = DynamicGate(
-                rule, inputs, False, figures if rule == "dependence" else {}, self._histories
+                rule, inputs, together, figures if rule == "dependence" else {}, self._histories
             )
         return top
 
@@ -224,7 +234,7 @@ class _Reading:
             for kind, names in self._doubtful.items()
             if (found := [name for name in names if self.items[name] in waiting])
         ]
-        self.top = self.top.replaced(doubts=doubted(*doubts))
+        self.top = self.top.replaced(doubts=doubted(*doubts, *self._dropped))
 
 
 @checked

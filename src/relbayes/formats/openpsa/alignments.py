@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from relbayes.errors import InputError, listing, position
+from relbayes.errors import InputError, doubted, listing, position
 from relbayes.formats.openpsa.elements import Element
 from relbayes.formats.openpsa.events import Flavours
 from relbayes.formats.openpsa.expressions import located
@@ -28,6 +28,25 @@ def _start(flavours: Flavours, phase: Element) -> Walk:
     if walk.collected or walk.link:
         phase.refuse("a phase can only set events and parameters.")
     return walk
+
+
+def two_readings(flavours: Flavours) -> tuple[str, ...]:
+    """Return a warning if the figures of a phase depend on how its mission time is read."""
+    document = flavours.reading.document
+    if not any(root.within("system-mission-time") for root in document.roots):
+        return ()
+    shares = {
+        _share(each) for d in document.definitions["alignment"] for each in d.element.children(1)
+    }
+    return (
+        ()
+        if shares == {1}
+        else doubted(
+            "Each phase has the whole mission time here: its time-fraction is the chance that the plant "
+            "is in it. SCRAM multiplies the mission time by that fraction. For SCRAM's figure, pick one "
+            "phase with alignment=, or --alignment, and give its share of the mission as the time."
+        )
+    )
 
 
 def phases(flavours: Flavours, chosen: str | bool | None) -> tuple[list[Walk], tuple[str, ...]]:

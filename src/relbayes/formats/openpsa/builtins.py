@@ -13,7 +13,8 @@ from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, REAL
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_quantity, operate
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
 from relbayes.errors import InputError
 from relbayes.solvers.markov.matrices import powers
 from relbayes.systems.items.proof_tests import mended, tested

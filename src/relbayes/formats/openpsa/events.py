@@ -12,8 +12,9 @@ from relbayes.core.graph.curve import TIME
 from relbayes.core.graph.domains import PROBABILITY
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.given import Caption
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Constant, Quantity, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity, as_plain
 from relbayes.errors import InputError
 from relbayes.formats.openpsa.document import Definition, members_of
 from relbayes.formats.openpsa.elements import Element
@@ -176,7 +177,12 @@ class Events:
 
     def _version(self, name: str, where: Element, make: Callable[[str], Item]) -> Item:
         def named(own: str) -> Item:
-            return make(own) if own == name else make(own).replaced(known_as=name)
+            item, unit = make(own), self.expressions.records.unit
+            if unit and not item.timeless:
+                item = item.replaced(
+                    time_unit=unit, lifetime=item.lifetime and item.lifetime.stated_as(unit, 1)
+                )
+            return item if own == name else item.replaced(known_as=name)
 
         return self._shared.reading.versions.of("event", name, where, named)
 
@@ -240,7 +246,7 @@ class Events:
             scale = 1 / self._shared.reading.units.scale(element)
             make = partial(item_of, probability=expressions.updated(name, element, True, scale))
         else:
-            make = partial(_built_in, element.tag, args)
+            make = partial(_built_in, element.tag, [*map(as_plain, args)])
         return self._version(event.name, element or event.element, make)
 
     def _arguments(self, name: str, element: Element) -> list[Quantity] | None:

@@ -25,16 +25,17 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.curve import TIME
 from relbayes.core.graph.domains import ABOVE_ONE, NON_NEGATIVE, REAL, Domain
 from relbayes.core.graph.evaluation import steps
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import (
     Alias,
     Apply,
     Constant,
     Quantity,
-    as_number,
-    as_quantity,
+    as_plain,
     fixed_value,
     operate,
+    scaled,
 )
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, doubted
@@ -113,10 +114,6 @@ def located(element: Element, name: str) -> Iterator[None]:
         element.refuse(f"{name!r} is nested too deeply.")
 
 
-def _times(value: Quantity, scale: float) -> Quantity:
-    return value if scale == 1 else value * scale
-
-
 def _other(name: str, xp: Namespace, *values: Array) -> Array:
     if xp.symbolic:
         raise InputError(f"Evidence through the function {name} can update one parameter only.")
@@ -163,6 +160,8 @@ class Reading:
 
 
 class Expressions:
+    """Their values are plain numbers in the model's unit, so that no arithmetic converts them again."""
+
     def __init__(self, reading: Reading, flavour: Flavour) -> None:
         self._reading, self._document, self.records = reading, reading.document, reading.records
         self._units, self._flavour = reading.units, flavour
@@ -179,14 +178,14 @@ class Expressions:
         `scale` converts the unit that the expression is in.
         """
         if name not in self.records:
-            return _times(self.used_as(element, name, on_demand), scale)
+            return scaled(self.used_as(element, name, on_demand), scale)
         prior = self._deviate(element, name)
         if prior is None and self.value(element, name).uncertain:
             self.records.refuse(
                 name,
                 f"is given by <{element.tag}> at {element.place}. Name the parameter in it instead.",
             )
-        return self.records.component(name, prior, on_demand, scale)
+        return as_plain(self.records.component(name, prior, on_demand, scale))
 
     def used_as(self, element: Element, owner: str, on_demand: bool | None) -> Quantity:
         """A probability or a rate. If it is just a parameter, that one's records must be of this kind."""
@@ -219,7 +218,7 @@ class Expressions:
 
     def as_stated(self, element: Element, owner: str) -> Quantity:
         """A parameter in its own unit."""
-        return _times(self.value(element, owner), 1 / self._units.scale(element))
+        return scaled(self.value(element, owner), 1 / self._units.scale(element))
 
     def arguments(self, element: Element) -> list[Element]:
         """Those of a built-in, each in a unit that suits it."""
@@ -233,7 +232,10 @@ class Expressions:
 
         def args(least: int, most: int | None = None) -> list[Quantity]:
             value = self.as_stated if self._units.is_converted_by_hand(element) else self.value
-            return [value(child, owner) for child in element.children(least, most)]
+            return [
+                scaled(value(child, owner), self._units.scale_of_term(element, child))
+                for child in element.children(least, most)
+            ]
 
         if tag in ("float", "int"):
             number = None if "," in element["value"] else numbers.parse(element["value"], ".")
@@ -249,7 +251,7 @@ class Expressions:
             scale = self._units.scale(element)
             # Only the reference may state a unit.
             bare = not (definition.element.get("unit") or self._units.is_stated(definition.element))
-            return _times(self.parameter(definition), scale if bare else 1)
+            return scaled(self.parameter(definition), scale if bare else 1)
         if tag == "test-initiating-event":
             return Constant(
                 self._document.find("initiating-event", element).name == self._flavour.initiator

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 from relbayes.core.graph.curve import TIME
 from relbayes.core.graph.domains import NON_NEGATIVE
 from relbayes.core.graph.evaluation import steps
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FREQUENCY
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, as_quantity
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, scaled
+from relbayes.core.graph.units import HOURS, YEARS, TimeUnit
 from relbayes.formats.openpsa.document import Definition, Document
 from relbayes.formats.openpsa.elements import Element
 from relbayes.formats.openpsa.events import Flavours
@@ -26,8 +27,11 @@ def fixed_in_time(value: Quantity, element: Element) -> Quantity:
     return as_quantity(value, f"The value of <{element.tag}>", NON_NEGATIVE)
 
 
-def yearly(value: Quantity) -> Quantity:
-    return Alias(value, meaning=replace(FREQUENCY, unit="year"), identity="yearly")
+def frequency_per(unit: TimeUnit, value: Quantity) -> Quantity:
+    """Return a plain figure as a frequency that is known to be per `unit`."""
+    return Alias(
+        value, meaning=FREQUENCY.per(unit), identity="yearly" if unit == YEARS else unit.text()
+    )
 
 
 def members(
@@ -78,6 +82,12 @@ def _source(initiator: Definition) -> Element | None:
     return next(iter(found), None)
 
 
+def _attribute(initiator: Definition) -> Element | None:
+    """Return the parameter that our own writer names as the frequency."""
+    name = initiator.element.attribute("frequency")
+    return initiator.element.reference("parameter", name) if name else None
+
+
 class Frequencies:
     def __init__(self, flavours: Flavours, stated: Mapping[str, Quantity]) -> None:
         self._flavours, self._stated = flavours, stated
@@ -101,7 +111,8 @@ class Frequencies:
             and not each.element.within("system-mission-time")
         }
         """The basic events that only state a frequency, which may be above 1."""
-        stating = (*sources, *(each.element.only() for each in self.bare))
+        stating = [*sources, *(each.element.only() for each in self.bare)]
+        stating += filter(None, map(_attribute, self._document.definitions["initiating-event"]))
         self._yearly = any(map(self._units.is_yearly, stating))
 
     def of(self, initiator: Definition, flavour: Flavour) -> tuple[Quantity | None, System | None]:
@@ -116,14 +127,16 @@ class Frequencies:
             if (event := self._document.find("event", source)) not in self.bare:
                 return Constant(1), events.formula(source)
             name, source = event.name, event.element.only()
-        if source is None and (parameter := initiator.element.attribute("frequency")):
-            source = initiator.element.reference("parameter", parameter)
+        source = source or _attribute(initiator)
         if source is None or source.tag in _EVENTS:
-            value = records.component(name, None, False) if name in records else None
-        else:
-            value = fixed_in_time(
-                events.expressions.updated(name, source, False), initiator.element
-            )
-            if self._yearly and self._units.is_rate(source):
-                return yearly(value if self._units.hours > 1 else 8760 * value), None
-        return yearly(value) if value is not None and records.is_yearly(name) else value, None
+            return records.component(name, None, False) if name in records else None, None
+        value = fixed_in_time(events.expressions.updated(name, source, False), initiator.element)
+        if records.is_yearly(name) or (
+            source.tag == "parameter" and records.is_yearly(source["name"])
+        ):
+            return frequency_per(YEARS, value), None
+        if self._units.power(source) != -1:
+            return value, None
+        if self._yearly:
+            return frequency_per(YEARS, scaled(value, 8760 / self._units.hours)), None
+        return frequency_per(records.unit or HOURS, value), None

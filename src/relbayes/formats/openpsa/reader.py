@@ -10,10 +10,11 @@ from pathlib import Path as FilePath
 from typing import Any, Literal
 
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.quantity import Quantity, with_meaning
+from relbayes.core.graph.units import HOURS, TimeUnit
 from relbayes.errors import InputError, doubted, listing, position
 from relbayes.formats.frequency_table import read_frequencies
-from relbayes.formats.openpsa.alignments import phases
+from relbayes.formats.openpsa.alignments import phases, two_readings
 from relbayes.formats.openpsa.document import Definition, Document
 from relbayes.formats.openpsa.elements import BrokenFile
 from relbayes.formats.openpsa.events import Events, Flavours
@@ -60,7 +61,8 @@ class OpenPSAModel(Node):
         reading, plain = flavours.reading, flavours[Flavour()]
         document = reading.document
         parameters = {
-            each: plain.expressions.parameter(each) for each in document.definitions["parameter"]
+            each: _with_unit(reading, each, plain.expressions.parameter(each))
+            for each in document.definitions["parameter"]
         }
         stated, table = read_frequencies(frequencies, reading.uncertainty)
         starts = Frequencies(flavours, stated)
@@ -71,13 +73,18 @@ class OpenPSAModel(Node):
             _constrained, [_rule(plain, each) for each in document.definitions["substitution"]]
         )
         walks, averaged = phases(flavours, alignment)
+        doubts = two_readings(flavours) if averaged else ()
         gates = {
             gate: constrain(_over_phases(flavours, walks, gate))
             for gate in document.of_kind("event", "gate")
         }
+        if doubts:
+            gates = {
+                name: each.replaced(doubts=(*each.doubts, *doubts)) for name, each in gates.items()
+            }
         sequences = Sequences(flavours, starts, walks, constrain)
         self.differences = _differences(document)
-        self.hours = reading.units.hours
+        self.hours, self.time_unit = reading.units.hours, reading.records.unit
         self.trees = len({each.element.home for each in document.definitions["event-tree"]})
         unknown = stated.keys() - {each.name for each in document.definitions["initiating-event"]}
         self.notes = (
@@ -99,7 +106,7 @@ class OpenPSAModel(Node):
                 if kind != "gate" or "fault tree" not in self.differences
             ),
         )
-        self.sources, self._lacking = (*document.sources, *table.sources), lacking
+        self.sources, self._lacking = (*document.sources, *table.sources), (*lacking, *doubts)
         # Whatever is taken from the model says where it came from.
         names = _names(gates)
         self.parameters: Mapping[str, Quantity] = Named(
@@ -159,6 +166,14 @@ class OpenPSAModel(Node):
         return "\n".join(
             [f"OpenPSAModel({len(self.gates)} gates, {len(self.sequences)} sequences)", *self.notes]
         )
+
+
+def _with_unit(reading: Reading, parameter: Definition, value: Quantity) -> Quantity:
+    """Return a parameter as users get it, which says the unit that it was converted to."""
+    power = reading.units.power(parameter.element) or value.meaning.power
+    if not power or not (unit := reading.records.unit or (HOURS if reading.units.any else None)):
+        return value
+    return with_meaning(value, value.meaning.measured_in(unit, power))
 
 
 def _names(nodes: Mapping[Definition, Node]) -> dict[Definition, str]:
@@ -255,9 +270,10 @@ def read_openpsa(
         try:
             with paused():
                 document = Document(files)
-                records = _records(document, data, plant)
+                units = Units(document)
+                records = _records(document, data, plant, units.unit)
                 flavours = Flavours(
-                    Reading(document, records, Units(document), uncertainty, histogram),
+                    Reading(document, records, units, uncertainty, histogram),
                     common_cause,
                 )
                 model = OpenPSAModel(flavours, frequencies, alignment, safe, lacking)
@@ -275,7 +291,7 @@ def read_openpsa(
     return model
 
 
-def _records(document: Document, data: Data, plant: object) -> PlantRecords:
+def _records(document: Document, data: Data, plant: object, unit: TimeUnit) -> PlantRecords:
     spaces = {
         space: {each.name for each in document.definitions[space]}
         for space in ("parameter", "CCF-group", "initiating-event")
@@ -284,4 +300,4 @@ def _records(document: Document, data: Data, plant: object) -> PlantRecords:
     names = Counter(name for each in (*spaces.values(), events) for name in each)
     ambiguous = {name for name, count in names.items() if count > 1}
     ambiguous |= {name for space, name in document.differing if space != "initiating-event"}
-    return PlantRecords(data, plant, names, ambiguous, spaces["initiating-event"])
+    return PlantRecords(data, plant, names, ambiguous, spaces["initiating-event"], unit)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, suggestion
 from relbayes.formats.openpsa import initiators
 from relbayes.formats.openpsa.document import Definition
@@ -17,7 +18,7 @@ from relbayes.formats.openpsa.expressions import Expressions, Flavour, located
 from relbayes.formats.openpsa.instructions import Walk, follow
 from relbayes.systems.gates import all_of, any_of
 from relbayes.systems.plant.names import Route
-from relbayes.systems.plant.paths import ONE, Path
+from relbayes.systems.plant.paths import ONE, Path, in_one_unit
 from relbayes.systems.system import System
 
 MOST_PATHS = 100_000
@@ -53,7 +54,12 @@ class Sequences:
                 for path in self._paths(initiator, tree, phases):
                     own[path].append(path)
                 found = found | {path: like for path, like in own.items() if path not in found}
-        self.paths = [path for like in found.values() for path in like]
+        paths = [path for like in found.values() for path in like]
+        try:
+            self.paths = in_one_unit(paths)[0]
+        except InputError:
+            # Each initiator still has its own figures. Only their sum is refused.
+            self.paths = [in_one_unit([path])[0][0] for path in paths]
 
     def _paths(
         self, initiator: Definition, tree: Definition, phases: Sequence[Walk]
@@ -90,7 +96,11 @@ class Sequences:
         value = Expressions(self._flavours.reading, flavour).value(
             step.only(), f"{step.path.stem} line {step.xml.sourceline}"
         )
-        return initiators.fixed_in_time(value, step)
+        value, reading = initiators.fixed_in_time(value, step), self._flavours.reading
+        if reading.units.power(step.only()) == -1:
+            # SCRAM has no initiating frequency, so its users collect that with the probabilities.
+            return initiators.frequency_per(reading.records.unit or HOURS, value)
+        return value
 
     def _part(self, tree: Definition, tag: str, name: str, reference: Element) -> Element:
         if (tree, tag, name) not in self._parts:

@@ -74,9 +74,14 @@ class TreeWriter:
             )
             body = [] if trigger is None else [writer.reference(trigger)]
             if trigger is None and frequency is not None:
-                body = [
-                    self._attribute("frequency", writer.parameter(f"{name}_frequency", frequency))
-                ]
+                parameter = writer.frequency(f"{name}_frequency", frequency, paths[0].per)
+                body = [writer.attribute("frequency", parameter)]
+            if trigger is not None:
+                writer.unread["an initiating event holds an event"].append(name)
+            if any(path.factor != ONE for path in paths) and any(
+                way for path in paths for way in ways(path.condition)
+            ):
+                writer.unread["an event tree collects both expressions and formulas"].append(name)
             initiator = writer.define("initiating-event", (name, place), name, *body)
             initiator.set("event-tree", tree.get("name"))
             root[2 * place : 2 * place] = initiator, tree
@@ -84,11 +89,6 @@ class TreeWriter:
         return (
             "Frequencies and end states are attributes, which other tools may not read.",
             *["Of a sequence's end states, only the first is kept."] * several,
-        )
-
-    def _attribute(self, name: str, value: str) -> Any:
-        return self._writer.make(
-            "attributes", self._writer.make("attribute", name=name, value=value)
         )
 
     def _branch(self, ways: list[_Way]) -> list[Any]:
@@ -121,7 +121,7 @@ class TreeWriter:
     def _end(self, path: Path) -> list[Any]:
         make, key = self._writer.make, (path.sequence, *self._ends[path][:1])
         if key not in self._sequences:
-            body = [self._attribute("end-state", name) for name in key[1:]]
+            body = [self._writer.attribute("end-state", name) for name in key[1:]]
             self._sequences[key] = self._writer.define(
                 "sequence", (path.initiator, key), path.sequence, *body
             )

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from relbayes.core.graph.stated import named_unit
+from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.formats.openpsa.document import Document
 from relbayes.formats.openpsa.elements import Element
 
@@ -17,6 +19,9 @@ _UNITS = {
 }
 _PLAIN = ("", "bool", "int", "float", "demands")
 _CONVERSIONS = (8760, 8766, 8784, 365, 365.25, 1e9)
+TIME_UNIT = "time-unit"
+"""Our attribute of a whole model, for the units that the format cannot state."""
+_SUMS = ("add", "sub", "min", "max", "mean")
 _KINDS = {1: "a time", -1: "a rate", 0: "a plain number"}
 
 
@@ -34,11 +39,9 @@ class Units:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        starts = {
-            each["name"]
-            for d in document.definitions["initiating-event"]
-            for each in d.element.within("parameter")
-        }
+        initiators = [each.element for each in document.definitions["initiating-event"]]
+        starts = {each["name"] for start in initiators for each in start.within("parameter")}
+        starts |= {name for start in initiators if (name := start.attribute("frequency"))}
         stating = [
             each
             for root in document.roots
@@ -48,18 +51,55 @@ class Units:
         missions = [each for each in stating if each.tag == "system-mission-time"]
         for each in missions:
             self.require(each, 1)
-        self.hours = (
-            8760.0 if {each.get("unit")[0] for each in missions or stating} == {"y"} else 1.0
-        )
+        yearly = {each.get("unit")[0] for each in missions or stating} == {"y"}
+        self.unit = self._declared() or (YEARS if yearly else HOURS if stating else UNKNOWN)
+        """The model's unit, if its files state any."""
+        self.hours = (self.unit.base and self.unit.base.hours) or 1.0
         self.any = bool(stating or starts)
-        name = "years" if self.hours > 1 else "hours"
+        name = self.unit.text() or "hours"
         converted = sorted({each.get("unit") for each in stating if self.scale(each) != 1})
         self.notes = (f"The model's times are in {name}, and so is the mission time t.",) * bool(
-            converted or self.hours > 1
+            converted or name != "hours"
         )
         self.notes += (f"Figures in {' and '.join(converted)} were converted to that.",) * bool(
             converted
         )
+
+    def _declared(self) -> TimeUnit:
+        names = {root.attribute(TIME_UNIT): root for root in self._document.roots}
+        units = {named_unit(name, TIME_UNIT): root for name, root in names.items() if name}
+        if len(units) > 1:
+            [*units.values()][1].refuse(
+                f"the files are in {' and in '.join(unit.text() for unit in units)}. Write them as one "
+                "model, which converts them."
+            )
+        return next(iter(units), UNKNOWN)
+
+    def power(self, element: Element) -> float:
+        """Return the power of time in an expression, as far as its stated units tell."""
+        if element.tag in ("parameter", "define-parameter"):
+            return (self._unit(element) or (0,))[0]
+        if element.tag not in (*_SUMS, "mul", "div", "neg", "abs"):
+            return int(element.tag == "system-mission-time")
+        first, *others = map(self.power, element.children(1))
+        if element.tag in ("mul", "div"):
+            return first + (sum(others) if element.tag == "mul" else -sum(others))
+        return next(filter(None, [first, *others]), 0)
+
+    def scale_of_term(self, element: Element, term: Element) -> float:
+        """Return what converts a sum's plain term, which is in its parameter's unit or the others'."""
+        if element.tag not in _SUMS or self.is_stated(term) or not self.is_stated(element):
+            return 1.0
+        power = self.power(element)
+        owner = next(element.xml.iterancestors("define-parameter"), element.xml)
+        stated = [_UNITS.get(owner.get("unit")), *map(self._unit, element.within("parameter"))]
+        own, *others = (unit[1] if unit and unit[0] == power else None for unit in stated)
+        sizes = {own} if own else set(filter(None, others))
+        if len(sizes) > 1:
+            term.refuse(
+                "this term states no unit, and is added to figures in two. Make it a parameter with a unit."
+            )
+        return sizes.pop() / self.hours**power if sizes else 1.0
 
     def _unit(self, element: Element) -> tuple[int, float] | None:
         """A reference has its parameter's unit, which it may restate in another of the same kind."""
@@ -80,9 +120,6 @@ class Units:
         """What a figure in the element's unit is multiplied by, to be in the model's."""
         unit = self._unit(element) if self.any else None
         return 1.0 if unit is None else unit[1] / self.hours ** unit[0]
-
-    def is_rate(self, element: Element) -> bool:
-        return (self._unit(element) or (0,))[0] == -1
 
     def is_yearly(self, element: Element) -> bool:
         return self._unit(element) == _UNITS["years-1"]

@@ -6,17 +6,20 @@ import itertools
 import os
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from relbayes.core.distributions.base import AppliedFormula
 from relbayes.core.distributions.formulas import Spec
+from relbayes.core.distributions.scaled import AcceleratedFormulas
 from relbayes.core.distributions.truncation import Truncated
 from relbayes.core.families.beta import Beta
-from relbayes.core.families.covariates import AcceleratedFormulas, ProportionalFormulas
+from relbayes.core.families.covariates import ProportionalFormulas
 from relbayes.core.families.exponential import ExponentialFormulas
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.lognormal import LogNormal
@@ -25,21 +28,24 @@ from relbayes.core.families.uniform import Uniform
 from relbayes.core.families.weibull import WeibullFormulas
 from relbayes.core.graph.curve import TIME
 from relbayes.core.graph.evaluation import steps
-from relbayes.core.graph.nodes import check_claims, walk
-from relbayes.core.graph.quantity import Apply, Quantity, Selection, unaliased
+from relbayes.core.graph.nodes import Node, check_claims, reach, walk
+from relbayes.core.graph.quantity import Apply, Quantity, Selection, as_plain, scaled, unaliased
+from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, RelbayesWarning, listing
 from relbayes.formats.openpsa.builtins import BuiltIn
 from relbayes.formats.openpsa.reader import OpenPSAModel
 from relbayes.formats.openpsa.tree_writer import TreeWriter
+from relbayes.formats.openpsa.units import TIME_UNIT
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.display import printable
 from relbayes.signatures import checked
 from relbayes.systems.items.kinds import NonRepairable, Repairable, TimeDependent
 from relbayes.systems.items.tested import Tested
-from relbayes.systems.logic.events import Event
+from relbayes.systems.logic.conversion import unit_of_items
+from relbayes.systems.logic.events import BasicEvent, Event
 from relbayes.systems.plant.event_trees import EventTree
 from relbayes.systems.plant.totals import Plant
-from relbayes.systems.system import Combination, Item, System
+from relbayes.systems.system import Combination, System
 from relbayes.tables.writing import replacing
 
 _OPERATORS = {
@@ -58,6 +64,8 @@ def write_openpsa(
     path: str | os.PathLike[str],
     posterior: Posterior,
     systems: System | Mapping[str, System] | EventTree | Plant | OpenPSAModel,
+    *,
+    overwrite: bool = False,
 ) -> tuple[str, ...]:
     """Write fault trees or event trees in the Open-PSA format, and return what was lost in doing so.
 
@@ -69,6 +77,7 @@ def write_openpsa(
         posterior: A fit that holds their parameters.
         systems: One system, or a dict from a top gate's name to a system; or an `EventTree`, a `Plant`,
             or a model that was read.
+        overwrite: Whether it may replace an input, or a table or a workbook that relbayes did not write.
 
     Example:
         >>> pump = rb.NonRepairable("pump", rate=rb.FailureRate("rate", failures=3, exposure=61_000))
@@ -95,8 +104,15 @@ def write_openpsa(
     root = writer.model(tops, trees.events if trees else ())
     lost = trees.write(writer, root) if trees and trees.paths else ()
     losses = (*writer.losses(), *lost)
+    if writer.unit.base:
+        root.insert(0, writer.attribute(TIME_UNIT, writer.unit.base.name))
     root.insert(0, writer.make("label", printable(" ".join(losses))))
-    with replacing(Path(path)) as scratch:
+    read = [
+        source
+        for node in reach([systems] if isinstance(systems, Node) else tops.values())
+        for source in node.sources
+    ]
+    with replacing(Path(path), overwrite, [*read, *posterior.joint.sources]) as scratch:
         scratch.write_bytes(
             etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
         )
@@ -130,6 +146,9 @@ class _Writer:
         self._derived: list[str] = []
         self._chained: list[str] = []
         self._warnings: list[str] = []
+        self.unit: TimeUnit = UNKNOWN
+        self.unread: dict[str, list[str]] = defaultdict(list)
+        """By what SCRAM refuses, the names that have it."""
 
     def losses(self) -> tuple[str, ...]:
         found = {
@@ -142,6 +161,14 @@ class _Writer:
                 f"The names {listing(self._renamed)} were changed to suit the format; labels "
                 "keep them."
             ): self._renamed,
+            (
+                f"Times are in {self.unit.text()}. Only relbayes reads the attribute that says so, so "
+                "give other tools the mission time in that unit."
+            ): self.unit.base not in (None, HOURS.base),
+            **{
+                f"SCRAM will not read this file: {what} ({listing(dict.fromkeys(names))}).": True
+                for what, names in self.unread.items()
+            },
         }
         return (
             "Priors and data are not written, only posteriors.",
@@ -164,6 +191,9 @@ class _Writer:
             name=name,
         )
 
+    def attribute(self, name: str, value: str) -> Any:
+        return self.make("attributes", self.make("attribute", name=name, value=value))
+
     def unused(self, stem: str) -> str:
         return next(
             name
@@ -172,14 +202,18 @@ class _Writer:
         )
 
     def reference(self, part: Event) -> Any:
-        return self.make(
-            "basic-event" if isinstance(part, Item) else "gate", name=self._names[part]
-        )
+        if item := part.as_item():
+            return self.make("basic-event", name=self._names[item.as_given])
+        return self.make("gate", name=self._names[part])
 
-    def parameter(self, wanted: str, value: Quantity) -> str:
-        self._data.append(
-            defined := self.define("parameter", (wanted, value), wanted, self.value(value))
-        )
+    def frequency(self, wanted: str, value: Quantity, per: TimeUnit) -> str:
+        """Define a parameter for a frequency, in a unit that the format has, and return its name."""
+        unit = HOURS if per.base == HOURS.base else YEARS
+        value = scaled(value, 1 / per.factor_to(unit))
+        defined = self.define("parameter", (wanted, value), wanted, self.value(value))
+        if per.converts_to(unit):
+            defined.set("unit", f"{unit.text()}-1")
+        self._data.append(defined)
         return defined.get("name")
 
     def model(self, tops: Mapping[str, Event], others: Sequence[Event]) -> Any:
@@ -188,7 +222,10 @@ class _Writer:
         tree = make("define-fault-tree", name="model")
 
         reference = self.reference
-        for item in (part for part in parts if isinstance(part, Item)):
+        given = (part.as_given.as_item() for part in parts)
+        items = dict.fromkeys(filter(None, given))
+        self.unit = unit_of_items(items).settled
+        for item in items:
             self._data.append(self.define("basic-event", item, item.name, self._item(item)))
         for part in parts:
             part.require_static("write_openpsa")
@@ -229,42 +266,48 @@ class _Writer:
             tree.append(self.define("gate", ("top", name), str(name), reference(top)))
         return make("opsa-mef", tree, self._data)
 
-    def _item(self, item: Item) -> Any:
-        make, life = self.make, item.lifetime
-        time = make("system-mission-time")
+    def _item(self, item: BasicEvent) -> Any:
+        make, life, factor = self.make, item.lifetime, item.time_unit.factor_to(self.unit)
+        mission = make("system-mission-time")
+
+        def rate(value: Quantity) -> Any:
+            return self.value(scaled(value, 1 / factor))
+
         if item.chance is not None:
             return self.value(item.chance)
         if isinstance(item, TimeDependent):
-            return self.value(item.curve.body)
+            return self._in_own_time(self.value(item.curve.body), factor)
         if isinstance(item, Repairable):
-            return make(
-                "GLM",
-                self._number(0),
-                self.value(item.rate),
-                self.value(1 / item.downtime),
-                time,
-            )
+            return make("GLM", self._number(0), rate(item.rate), rate(1 / item.downtime), mission)
         if isinstance(item, Tested) and item.plain and len(item.schedules) == 1 and life:
             first, interval = item.schedules[0]
             return make(
                 "periodic-test",
-                self.value(life.args[0]),
-                *([] if item.mending is None else [self.value(item.mending)]),
-                self._number(interval),
-                self._number(first),
-                time,
+                rate(life.args[0]),
+                *([] if item.mending is None else [rate(item.mending)]),
+                self._number(interval * factor),
+                self._number(first * factor),
+                mission,
             )
         if isinstance(item, NonRepairable) and life:
             life.require_settled()
-            if found := _as_weibull(life.spec, life.args):
-                shape, scale = found
+            if found := _as_weibull(life.spec, [*map(as_plain, life.args)]):
+                shape, size = found
                 if shape is None:
-                    return make("exponential", self.value(scale), time)
-                return make("Weibull", self.value(scale), self.value(shape), self._number(0), time)
+                    return make("exponential", rate(size), mission)
+                scale = self.value(scaled(size, factor))
+                return make("Weibull", scale, self.value(shape), self._number(0), mission)
         raise InputError(
             f"write_openpsa cannot write {item!r}: the format has no such kind of item or life. "
             "Use OnDemand with its unavailability(t)."
         )
+
+    def _in_own_time(self, expression: Any, factor: float) -> Any:
+        """Return an expression whose unit is `factor` of the file's, with the mission time converted."""
+        for time in [*expression.iterdescendants("system-mission-time")] if factor != 1 else ():
+            own = self.make("mul", self.make(time.tag), self._number(1 / factor))
+            time.getparent().replace(time, own)
+        return expression
 
     def _number(self, value: float) -> Any:
         return self.make("float", value=repr(float(value)))
@@ -339,5 +382,8 @@ class _Writer:
                 )
             self._warnings += [str(warning.message).split(" Try")[0] for warning in caught]
         first, second = map(float, exact.args)
+        # SCRAM takes the upper end of a beta deviate to be 1 / P(X < 0.99).
+        if isinstance(exact, Beta) and special.betainc(first, second, 0.99) < 1:
+            self.unread["it judges that a beta deviate's range passes 1"].append(quantity.label)
         second = np.reciprocal(second) if isinstance(exact, Gamma) else second
         return self.make(f"{tags[type(exact)]}-deviate", self._number(first), self._number(second))

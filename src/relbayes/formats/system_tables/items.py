@@ -19,6 +19,7 @@ from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
 from relbayes.systems.items.tested import Tested
 from relbayes.systems.system import Item, System
 from relbayes.tables import amounts, vocabulary
+from relbayes.tables.rate_headings import rate_unit
 from relbayes.tables.reading import Reading
 
 _FORMS = ("rate", "mtbf", "probability", "shape", "generic")
@@ -45,7 +46,7 @@ class Items(Rows):
         super().__init__(reading)
         self.read(amounts.rates, "rate")
         self.refuse_too_low("rate")
-        unit = amounts.rate_unit(reading["rate"]) if "rate" in reading else ""
+        unit = rate_unit(reading["rate"]).unit if "rate" in reading else None
         self.read(
             lambda r, role: amounts.times(r, role, unit),
             "mtbf",
@@ -117,7 +118,7 @@ class Items(Rows):
                 row_of(code).unit == "demand" if code else not form and "demands" in given
             )
             prior = industry_prior(code) if code else None
-        if prior and not on_demand and prior.measure != "rate":
+        if prior and not on_demand and not prior.time_unit:
             self.refuse(
                 "generic", row, f"is {code}, which is not per hour. Give its rate in its place."
             )

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from relbayes.core.graph.domains import AGE
+from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import as_number
 from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, doubted, listing
 from relbayes.formats.system_tables.items import Items
 from relbayes.formats.system_tables.logic import Logic, input_columns
@@ -113,5 +114,5 @@ def read_system(
         )
         for each, known in ((parts[0], vocabulary.ITEMS), (joints[0], vocabulary.GATES))
     ]
-    time = None if mission is None else as_number(mission, "read_system: mission", AGE)
+    time = None if mission is None else as_number(mission, "read_system: mission", AGE, HOURS)
     return TableModel(own[0], own[1], time, high_rates)

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
@@ -43,6 +43,17 @@ class Result:
     """For each point, the figures that `Results.extras` names. NaN where there is none."""
     exact: bool = False
     meaning: Meaning = PLAIN
+    errors: tuple[float, ...] = ()
+    """For a simulated figure, the standard error that the simulation gives each point."""
+
+    @property
+    def unit(self) -> str:
+        return self.meaning.unit_text
+
+    @property
+    def unit_of_times(self) -> str:
+        """Return the unit of the times that a curve is given at, or "" if it has none."""
+        return self.meaning.unit.text() if self.points[0].coords.keys() & {"time", "age"} else ""
 
     def extras(self, index: int = 0) -> list[str]:
         """Those of one point, as text."""
@@ -101,7 +112,10 @@ def summarised(
             extras = tuple(_carried(found, point) for point in points) if carried else ()
             marks = found.note(), found.prior_only, found.predictive
             exact = found.exact is not None
-            entries.append(Result(name, points, *marks, own, kept, extras, exact, found.meaning))
+            errors = found.simulation_errors()
+            entries.append(
+                Result(name, points, *marks, own, kept, extras, exact, found.meaning, errors)
+            )
             bar.show(len(entries) / len(quantities))
     return entries
 
@@ -116,4 +130,16 @@ def as_frame(entries: Sequence[Result], extra_keys: Sequence[str] = ()) -> pd.Da
         for point, extras in zip(entry.points, entry.carried or itertools.repeat(()), strict=False)
     ]
     columns = ["name", *dims, "mean", "median", "lower", "upper", "prob", "note"]
-    return pd.DataFrame(rows, columns=[*columns, *extra_keys])
+    frame = pd.DataFrame(rows, columns=[*columns, *extra_keys])
+    # These come last, and only where they say something, since programs read columns by their places.
+    further: dict[str, list[Any]] = {
+        "unit": [entry.unit for entry in entries for _ in entry.points],
+        "time_unit": [entry.unit_of_times for entry in entries for _ in entry.points],
+        "simulation_error": [
+            e for each in entries for e in each.errors or [None] * len(each.points)
+        ],
+    }
+    said = {
+        name: cells for name, cells in further.items() if any(c not in ("", None) for c in cells)
+    }
+    return frame.assign(**said)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import cached_property, partial
 from importlib import metadata
 from typing import Any, cast
@@ -15,17 +16,20 @@ from relbayes import __version__
 from relbayes.core.distributions.formulas import open_uniform
 from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.evaluation import evaluate, steps
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.nodes import Node, check_claims, reach
-from relbayes.core.graph.quantity import Quantity, Value, as_quantity, unaliased
-from relbayes.core.graph.time_units import mixed_units
+from relbayes.core.graph.quantity import Quantity, Value, unaliased
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.core.model.evidence import Evidence
-from relbayes.core.model.parameter import Chance, Noise, Parameter
+from relbayes.core.model.parameter import Chance, Noise, Parameter, parameters_in
 from relbayes.errors import InputError, UnknownNameError, doubted, suggestion
 from relbayes.inference.draws import evaluation
+from relbayes.inference.draws.far_tail import FarTailSearch
 from relbayes.inference.planning.model import Model
 from relbayes.inference.planning.seeds import stream
+from relbayes.inference.planning.units import require_as_fitted
 from relbayes.inference.samplers.direct import together
 from relbayes.inference.summaries import tails
 from relbayes.inference.summaries.closed import ExactSample, as_line
@@ -48,6 +52,15 @@ def as_metric(quantity: object) -> Quantity:
     return as_quantity(quantity, "What is estimated")
 
 
+def doubts_of(nodes: Sequence[Node]) -> list[str]:
+    """Return what was warned of when these nodes were made."""
+    units = (node.meaning.unit if isinstance(node, Quantity) else node.time_unit for node in nodes)
+    return [
+        *(doubt for node in nodes for doubt in node.doubts),
+        *(u.doubt for u in units if u.doubt),
+    ]
+
+
 class Joint:
     """All that a fit holds. `Posterior` is its face to users, and checks and storage work on this."""
 
@@ -67,6 +80,7 @@ class Joint:
         self.seed, self.chains, self.count = seed, chains, chains * draws
         self.diagnostics = Diagnostics(runs, self.count)
         self.warnings = tuple(dict.fromkeys(w for marginal in marginals for w in marginal.warnings))
+        self.units: Mapping[str, TimeUnit] = model.units if model else {}
         self.notes = model.notes if model else ()
         self.sources = model.sources if model else ()
 
@@ -82,6 +96,8 @@ class Joint:
         if fitted is not metric:
             check_claims(nodes)
             self._require_fitted(nodes)
+            if self.units:
+                require_as_fitted(metric, self.units)
         if most is None and (exact := self._exactly(metric, nodes)):
             return exact
         return self._from_draws(metric, nodes, most)
@@ -102,11 +118,9 @@ class Joint:
             sample,
             prior_only=not marginal.informed,
             predictive=False,
-            warnings=tuple(
-                dict.fromkeys([*marginal.warnings, *(d for node in nodes for d in node.doubts)])
-            ),
+            warnings=tuple(dict.fromkeys([*marginal.warnings, *doubts_of(nodes)])),
             exact=marginal.exact(parameter) if unaliased(metric) == parameter else None,
-            meaning=metric.meaning,
+            meaning=self.meaning_of(metric),
         )
 
     def _exact_sample(
@@ -139,22 +153,26 @@ class Joint:
             [w for marginal in used.values() for w in marginal.warnings],
         )
         # A doubt was warned of when its node was made. A validity check needs the draws.
-        alerts += [doubt for node in nodes for doubt in node.doubts]
+        alerts += doubts_of(nodes)
         warned = {n: n.verdict(self._excess(n)) for n in order if isinstance(n, ValidityCheck)}
-        alerts += doubted(*warned.values(), mixed_units(metric, nodes))
+        alerts += doubted(*warned.values())
         if sparse := [
             n.histories for n, said in warned.items() if said and isinstance(n, Simulated)
         ]:
             noise = _at_least_one_event(values, noise, metric, min(sparse))
+        whole = (
+            count == self.count and rng is None and not chances and not isinstance(plain, Parameter)
+        )
+        search = FarTailSearch(metric, known, used, self.seed) if whole else None
         return Estimate(
             metric.label,
             metric.dimensions,
-            Sample(values, self.chains, chained, orders, noise),
+            Sample(values, self.chains, chained, orders, noise, search),
             prior_only=bool(used) and not any(marginal.informed for marginal in used.values()),
             predictive=bool(chances),
             warnings=tuple(dict.fromkeys(alerts)),
             exact=used[plain].exact(plain) if isinstance(plain, Parameter) else None,
-            meaning=metric.meaning,
+            meaning=self.meaning_of(metric),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -227,10 +245,20 @@ class Joint:
             meaning=self._meaning_of(marginal),
         )
 
+    def meaning_of(self, metric: Quantity) -> Meaning:
+        """Return what a quantity is, with the unit that evidence has given its parameters if it has none."""
+        own = metric.meaning
+        if own.unit.settled or not self.units:
+            return own
+        units = {self.units[p.name] for p in parameters_in([metric]) if p.name in self.units}
+        return own.per(replace(units.pop(), factors=own.unit.factors)) if len(units) == 1 else own
+
     def _meaning_of(self, marginal: Marginal) -> Meaning:
         if self.model is None:
-            return Meaning(cast(Any, marginal.unit or None))
-        return self.model.named[marginal.name].meaning
+            return Meaning(
+                cast(Any, marginal.unit or None), unit=marginal.time_unit, power=marginal.power
+            )
+        return self.meaning_of(self.model.named[marginal.name])
 
     def _require_fitted(self, nodes: Sequence[Node]) -> None:
         named = self.whole_model("A look-up").named

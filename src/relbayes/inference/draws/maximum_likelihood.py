@@ -11,8 +11,9 @@ import numpy as np
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.distributions.transforms import transform_of
 from relbayes.core.graph.evaluation import evaluate
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import walk
-from relbayes.core.graph.quantity import Quantity, as_quantity
+from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.evidence import Evidence
 from relbayes.core.model.parameter import Parameter, parameters_in
 from relbayes.errors import InputError, listing

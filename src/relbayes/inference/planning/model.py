@@ -17,6 +17,7 @@ from relbayes.core.graph.quantity import Alias, Quantity, unaliased
 from relbayes.core.model.evidence import Evidence, SufficientStats
 from relbayes.core.model.parameter import Chance, Parameter, parameters_in
 from relbayes.errors import InputError
+from relbayes.inference.planning.units import in_one_unit
 
 
 class Model:
@@ -24,6 +25,7 @@ class Model:
 
     Attributes:
         parameters: Each one after those that its prior depends on.
+        units: By name, the unit that its evidence gives each parameter that states none.
         priors: Cut to the range that this model's use of each parameter requires.
     """
 
@@ -48,7 +50,8 @@ class Model:
         # A component's data counts once however it is reached. Two like objects are two records.
         owned = [node for node in self.nodes if isinstance(node, Evidence) and node.owner]
         handed = {id(e): e for e in self.roots if isinstance(e, Evidence) and not e.owner}
-        self.evidence = [e for e in (*owned, *handed.values()) if e.informative]
+        informative = [e for e in (*owned, *handed.values()) if e.informative]
+        self.evidence, self.units = in_one_unit(informative, self.roots)
         self.depends = {id(e): _parameters_of(e) for e in self.evidence}
         self.sources = tuple(
             dict.fromkeys(s for node in (*self.nodes, *self.roots) for s in node.sources)

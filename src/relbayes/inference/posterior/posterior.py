@@ -66,7 +66,8 @@ class Posterior(Checked):
             frame = estimate.to_frame().assign(method=marginal.method)
             frame.index = pd.Index([row_name(marginal.name, p.coords) for p in estimate.points()])
             frames.append(frame)
-        return (pd.concat(frames) if frames else pd.DataFrame()).rename_axis("parameter")
+        table = (pd.concat(frames) if frames else pd.DataFrame()).rename_axis("parameter")
+        return table.assign(unit=table.pop("unit").fillna("")) if "unit" in table else table
 
     def to_frame(self, results: Mapping[str, Value]) -> pd.DataFrame:
         """Labelled quantities as one table, with a row for each point of a curve or list."""
@@ -101,9 +102,12 @@ class Posterior(Checked):
         """
         return run_checks(self.joint)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a netCDF file that `rb.load` and ArviZ open. An earlier file stays whole until then."""
-        files.save(self.joint, path)
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a netCDF file that `rb.load` and ArviZ open. An earlier file stays whole until then.
+
+        Without `overwrite`, it replaces no input, and no table or workbook that relbayes did not write.
+        """
+        files.save(self.joint, path, overwrite)
 
     def _table(self) -> tuple[list[str], list[list[str]], range]:
         rows: list[list[str]] = []
@@ -113,7 +117,8 @@ class Posterior(Checked):
             estimate = self.joint.estimate_of(marginal)
             rest = [marginal.method, estimate.note()]
             rows += [
-                [row_name(marginal.name, p.coords), *p.figures, *rest] for p in estimate.points()
+                [estimate.meaning.titled(row_name(marginal.name, p.coords)), *p.figures, *rest]
+                for p in estimate.points()
             ]
         if len(rows) > _MOST_PARAMETERS_SHOWN:
             rows[_MOST_PARAMETERS_SHOWN:] = [["... see summary()", *[""] * 6]]

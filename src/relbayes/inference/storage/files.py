@@ -7,7 +7,9 @@ fixture of its own beside the old one.
 from __future__ import annotations
 
 import hashlib
+import io
 import json
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.core.graph.dimensions import Dimension
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import Evidence
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError
@@ -26,18 +29,22 @@ from relbayes.inference.summaries.closed import ClosedForm
 from relbayes.inference.summaries.diagnostics import Run
 from relbayes.inference.summaries.mixing import Mixing
 from relbayes.inference.summaries.tails import Orders
+from relbayes.tables.units import Unit
 from relbayes.tables.writing import replacing
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 2
+FORMAT = 3
 
 
-def save(joint: Joint, path: str | os.PathLike[str]) -> None:
-    with replacing(Path(path)) as scratch:
+def save(joint: Joint, path: str | os.PathLike[str], overwrite: bool) -> None:
+    with replacing(Path(path), overwrite, joint.sources) as scratch:
         tree = joint.tree if isinstance(joint, SavedJoint) else _to_tree(joint)
-        tree.to_netcdf(scratch, engine="h5netcdf")
+        # HDF5 crashes when a disk fills under it, so it writes to memory.
+        content = io.BytesIO()
+        tree.to_netcdf(content, engine="h5netcdf")
+        scratch.write_bytes(content.getbuffer())
 
 
 def as_datatree(joint: Joint) -> xr.DataTree:
@@ -76,6 +83,7 @@ def _to_tree(joint: Joint) -> xr.DataTree:
                     for f in ("name", "method", "chained", "unit", "prior", "data", "warnings")
                 },
                 "variable": variable,
+                "time_unit": _stored_unit(joint, parameter),
                 "raw": None if plain else kept(f"raw_{index}", marginal.draws),
                 "sha256": [_checksum(marginal.draws), _checksum(marginal.readable())],
                 "axes": [[dim.name, list(dim.labels)] for dim in marginal.dimensions],
@@ -117,13 +125,51 @@ def _to_tree(joint: Joint) -> xr.DataTree:
             for i, run in enumerate(joint.runs)
         ],
     }
-    text = np.frombuffer(json.dumps(manifest, default=str).encode(), np.uint8)
+    text = np.frombuffer(
+        json.dumps(_spelled(manifest), default=str, allow_nan=False).encode(), np.uint8
+    )
     kept("manifest", text)
     tree["relbayes"] = xr.Dataset(
         extra, attrs={"manifest_sha256": hashlib.sha256(text.data).hexdigest()}
     )
     tree.attrs["relbayes_format"] = FORMAT
     return tree
+
+
+def _spelled(value: Any) -> Any:
+    """Return a manifest with each number that JSON lacks as an object, such as {"number": "inf"}."""
+    if isinstance(value, dict):
+        return {key: _spelled(each) for key, each in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_spelled(each) for each in value]
+    return (
+        {"number": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
+    )
+
+
+def _unspelled(value: dict[str, Any]) -> Any:
+    return float(value["number"]) if isinstance(value.get("number"), str) else value
+
+
+def _stored_unit(joint: Joint, parameter: Parameter) -> dict[str, Any] | None:
+    meaning = joint.meaning_of(parameter)
+    if (base := meaning.unit.settled.base) is None or meaning.power == 0:
+        return None
+    return {
+        **base._asdict(),
+        "power": meaning.power,
+        "from_evidence": parameter.name in joint.units,
+    }
+
+
+def _restored_unit(stored: dict[str, Any] | None) -> dict[str, Any]:
+    """Return a marginal's fields for its unit. Formats 1 and 2 have none."""
+    if stored is None:
+        return {}
+    return {
+        "time_unit": TimeUnit(Unit(*(stored[f] for f in Unit._fields))),
+        "power": stored["power"],
+    }
 
 
 def _describe(evidence: Evidence, depends: Sequence[Parameter], joint: Joint) -> dict[str, Any]:
@@ -193,7 +239,7 @@ def _from_tree(tree: xr.DataTree) -> SavedJoint:
     text = extra["manifest"].values.tobytes()
     if hashlib.sha256(text).hexdigest() != extra.attrs["manifest_sha256"]:
         raise ValueError("its manifest does not match its checksum")
-    manifest = json.loads(text)
+    manifest = json.loads(text, object_hook=_unspelled)
     marginals = []
     for entry in manifest["parameters"]:
         stored = tree["posterior"].data_vars[entry["variable"]].values
@@ -216,6 +262,7 @@ def _from_tree(tree: xr.DataTree) -> SavedJoint:
                 warnings=tuple(entry["warnings"]),
                 shown=readable,
                 entry=entry,
+                **_restored_unit(entry.get("time_unit")),
             )
         )
     runs = [

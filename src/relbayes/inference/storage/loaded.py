@@ -67,6 +67,11 @@ class SavedJoint(Joint):
         self.tree, self._entries = tree, {marginal.name: marginal.entry for marginal in marginals}
         self.notes, self.sources = tuple(manifest["notes"]), tuple(map(tuple, manifest["sources"]))
         self.versions = manifest["versions"]
+        self.units = {
+            each.name: each.time_unit
+            for each in marginals
+            if each.time_unit and each.entry["time_unit"]["from_evidence"]
+        }
         self._evidence: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
         for saved in manifest["evidence"]:
             self._evidence.setdefault((saved["owner"], *saved["parameters"]), []).append(saved)
@@ -86,6 +91,12 @@ class SavedJoint(Joint):
                 (dim.name, tuple(dim.labels)) for dim in parameter.dimensions
             ):
                 raise self._not_fitted(parameter.name)
+            then, unit = self.marginals[parameter.name].time_unit, parameter.time_unit.settled
+            if then and unit and then.base != unit.base:
+                raise UnknownNameError(
+                    f"{parameter.name!r} was in {then.text()} when this posterior was saved, and is now in "
+                    f"{unit.text()}. Fit again, or state it as it was."
+                )
         # Data first, because a default prior changes with them and is not the cause.
         for each in evidence:
             if not self._matches(each):
@@ -152,4 +163,4 @@ class SavedJoint(Joint):
                 f"The saved fit also held {listing(missing)}. Pass all that was passed to fit, or nothing."
             )
         model.priors |= {p: then for p in model.priors if (then := self._prior_then(p))}
-        self.model = model
+        self.model, self.units = model, model.units

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.dimensions import Dimension, Dimensions
-from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
-from relbayes.core.graph.quantity import as_number, as_quantity, as_whole, fixed_value
-from relbayes.core.graph.stated import comparable
+from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY, Domain
+from relbayes.core.graph.inputs import as_limits, as_number, as_quantity, as_whole
+from relbayes.core.graph.quantity import fixed_value
+from relbayes.core.graph.units import UNKNOWN
 from relbayes.errors import InputError
 from relbayes.inference.summaries import moment_matching
 from relbayes.inference.summaries.figures import Figure
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PROB = 0.9
+_ANY_LIMIT = Domain(-math.inf, math.inf, "a number", has_lower=True, has_upper=True)
 
 
 class Estimate(Summary):
@@ -45,7 +48,10 @@ class Estimate(Summary):
 
     @property
     def mean(self) -> Any:
-        """The posterior mean. It is NaN where the tail is so heavy that there may be none."""
+        """The posterior mean. It is NaN where the tail is so heavy that there may be none.
+
+        Where values beyond all the draws decide it, it is found by weighting further draws of the tail.
+        """
         return self._labelled(self.sample.mean)
 
     @property
@@ -70,13 +76,18 @@ class Estimate(Summary):
 
     @property
     def mcse(self) -> Any:
-        """The Monte Carlo standard error of the mean of the draws. Four times the draws halve it."""
+        """The Monte Carlo standard error of the mean. Four times the draws halve it."""
         return self._labelled(self.sample.mcse)
 
     @property
     def noise_share(self) -> Any:
         """For a metric that is simulated in each draw: the noise's share of the variance. Else 0."""
         return self._labelled(self.sample.noise_share)
+
+    @property
+    def unit(self) -> str:
+        """Its unit, such as "days" or "per hour". It is empty for a pure number, and where none is known."""
+        return self.meaning.unit_text
 
     @property
     def draws(self) -> xr.DataArray:
@@ -127,7 +138,7 @@ class Estimate(Summary):
         return self._share(np.greater, x)
 
     def _share(self, beyond: np.ufunc, x: Any) -> Any:
-        limit = as_quantity(comparable(x, "x", self.label, self.meaning), "x", dim="limit")
+        limit = as_limits(x, "x", self, _ANY_LIMIT, "limit")
         share = self._for_each(partial(self.sample.share, beyond), limit)
         if not isinstance(share, float):
             return share
@@ -156,23 +167,22 @@ class Estimate(Summary):
 
         Without `family` it is exact, which is possible for a parameter that only its own counts
         inform. With `rb.Gamma`, `rb.Beta`, `rb.LogNormal`, `rb.LogitNormal` or `rb.Normal` it is the
-        closest member of that family, with a warning if that is not close. Either way it no longer
-        depends on any other parameter.
+        closest member of that family, with a warning if that is not close. Either way it keeps its
+        unit, and no longer depends on any other parameter.
         """
         if self.dimensions:
             raise InputError(f"{self.label!r} has dimensions. Pick one value with .sel() first.")
-        measure: Any = self.meaning.kind if self.meaning.unit == "hour" else None
-        if (self.meaning.sure_kind, self.meaning.unit) == ("rate", "year"):
-            measure = "rate per year"
-        measure = {"rate": "rate", "frequency": "rate", "time": "time"}.get(measure)
+        unit, power = self.meaning.unit.settled.inner, self.meaning.power
+        if not power:
+            unit, power = UNKNOWN, None
         if family is not None:
-            return moment_matching.closest(family, self.sample, self.label).stated_as(measure)
+            return moment_matching.closest(family, self.sample, self.label).stated_as(unit, power)
         if self.exact is None:
             raise InputError(
                 f"The posterior of {self.label!r} has no exact form. Name a family to approximate "
                 "it, as in as_prior(rb.LogNormal), or fit the old and the new data together."
             )
-        return self.exact.stated_as(measure)
+        return self.exact.stated_as(unit, power)
 
     def to_frame(self) -> pd.DataFrame:
         """The summaries as a table, with one row for each element."""
@@ -186,7 +196,7 @@ class Estimate(Summary):
             index = pd.MultiIndex.from_arrays([[self.label]], names=["quantity"])
         columns = {name: np.ravel(getattr(self, name)) for name in names}
         frame = pd.DataFrame(columns, index if index.nlevels > 1 else index.get_level_values(0))
-        return frame.assign(note=self.note())
+        return frame.assign(note=self.note(), **({"unit": self.unit} if self.unit else {}))
 
     def __float__(self) -> float:
         raise TypeError(
@@ -217,4 +227,10 @@ class Estimate(Summary):
         import xarray as xr
 
         coords = {dim.name: list(dim.labels) for dim in dimensions}
-        return xr.DataArray(np.array(values), coords, list(coords), name=self.label)
+        return xr.DataArray(
+            np.array(values),
+            coords,
+            list(coords),
+            name=self.label,
+            attrs={"units": self.unit} if self.unit else {},
+        )

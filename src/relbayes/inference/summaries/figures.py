@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Self
 
+from relbayes.core.graph.stated import Amount
 from relbayes.inference.summaries.display import rounded
 
 
@@ -16,7 +17,7 @@ class _WithError:
         return figure
 
 
-class Figure(_WithError, float):
+class Figure(_WithError, Amount):
     """A plain float in every way, which has its standard error as `mcse`."""
 
 
@@ -24,7 +25,7 @@ class Setting(Figure):
     """A choice that was found from the draws. Printed, it shows its Monte Carlo error too."""
 
     def __repr__(self) -> str:
-        return with_error(float.__repr__(self), self.mcse)
+        return with_error(f"{float.__repr__(self)} {self.meaning.unit_text}".strip(), self.mcse)
 
     def __format__(self, spec: str) -> str:
         return format(float(self), spec)

@@ -10,6 +10,7 @@ import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.dimensions import Dimensions
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.parameter import Parameter
 from relbayes.inference.summaries import tails
 from relbayes.inference.summaries.closed import ClosedForm
@@ -37,6 +38,9 @@ class Marginal:
     distribution: Distribution | None = None
     """Its posterior, where that can be written down."""
     closed: ClosedForm | None = None
+    time_unit: TimeUnit = UNKNOWN
+    power: float | None = 0
+    """Its unit and the power of that, for a stored fit, which has no model to ask."""
 
     @classmethod
     def of(

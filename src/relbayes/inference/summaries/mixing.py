@@ -33,11 +33,13 @@ def mixing_of(values: np.ndarray, chains: int) -> Mixing:
     stride, figures = max(_BATCH // len(flat), 1), []
     for start in range(0, flat.shape[1], stride):
         series = np.ascontiguousarray(flat[:, start : start + stride].T)
-        ranks = _ranks(halves(series.reshape(len(series), chains, -1)))
+        split = halves(series.reshape(len(series), chains, -1))
+        ranks = _ranks(split)
         count = ranks[0].size
         # Ranks come in half steps, so a table gives their normal scores.
         scores = special.ndtri((np.arange(2 * count + 1) / 2 - 3 / 8).clip(1e-9) / (count + 1 / 4))
-        folded = np.abs(ranks - (count + 1)).clip(1) * 2
+        with np.errstate(invalid="ignore"):
+            folded = _ranks(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
         bulk, tails = scores[ranks], (ranks <= 0.1 * count, ranks > 1.9 * count)
         figures.append(
             [

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,19 @@ from relbayes.inference.summaries.tails import Orders
 LEVELS = (0.5, 0.05, 0.95)
 
 
+class FarTail(NamedTuple):
+    """What values beyond all the draws do to a mean."""
+
+    unsettled: tuple[str, ...]
+    """The inputs whose tails may decide it, and are not known. If there are none, the figures follow."""
+    mean: np.ndarray = np.asarray(np.nan)
+    mcse: np.ndarray = np.asarray(np.nan)
+    sd: np.ndarray = np.asarray(np.nan)
+
+
 class Sample:
+    _search: Callable[[Sample], FarTail | None] | None = None
+
     def __init__(
         self,
         values: np.ndarray,
@@ -21,8 +35,10 @@ class Sample:
         chained: bool,
         orders: Orders,
         noise: np.ndarray | None = None,
+        search: Callable[[Sample], FarTail | None] | None = None,
     ) -> None:
-        """`noise` is the standard deviation of what a simulation adds to a value."""
+        """`noise` is the standard deviation of what a simulation adds. `search` looks beyond the draws."""
+        self._search = search
         self.simulated, self.noise = noise is not None, 0.0 if noise is None else noise
         self.values, self.chains, self.chained, self.orders = values, chains, chained, orders
 
@@ -65,10 +81,34 @@ class Sample:
         return self.heavy
 
     @cached_property
-    def mean(self) -> np.ndarray:
+    def average(self) -> np.ndarray:
         with np.errstate(all="ignore"):
-            average = np.where(self.constant, self.ordered[0], self.values.mean(axis=0))
-        return np.where(self.meanless, np.nan, average)
+            return np.where(self.constant, self.ordered[0], self.values.mean(axis=0))
+
+    @cached_property
+    def error_of_average(self) -> np.ndarray:
+        return np.hypot(self.spread / np.sqrt(self.effective), self.noise)
+
+    @cached_property
+    def far_tail(self) -> FarTail:
+        search, self._search = self._search, None
+        return (search and not self.meanless.all() and search(self)) or FarTail(())
+
+    @cached_property
+    def weighted(self) -> np.ndarray:
+        """Where the plain average is shown to be wrong or unsteady, so that the weighted mean replaces it."""
+        far = self.far_tail
+        wrong = np.abs(far.mean - self.average) > 2 * np.hypot(self.error_of_average, far.mcse)
+        better = far.mcse < 0.2 * np.abs(far.mean)
+        return np.asarray((wrong | (self.dominated & better)) & ~self.constant & ~self.meanless)
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        mean = np.where(self.weighted, self.far_tail.mean, self.average)
+        return np.where(self.meanless, np.nan, mean)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "far_tail": self.far_tail, "_search": None}
 
     @cached_property
     def _scale(self) -> np.ndarray:
@@ -87,7 +127,7 @@ class Sample:
     @cached_property
     def sd(self) -> np.ndarray:
         absent = self.meanless | (~self.constant & (self.orders.sharp and self.orders.above <= 2))
-        return np.where(absent, np.nan, self.spread)
+        return np.where(absent, np.nan, np.where(self.weighted, self.far_tail.sd, self.spread))
 
     @cached_property
     def effective(self) -> np.ndarray:
@@ -101,9 +141,8 @@ class Sample:
 
     @cached_property
     def mcse(self) -> np.ndarray:
-        return np.where(
-            self.meanless, np.nan, np.hypot(self.spread / np.sqrt(self.effective), self.noise)
-        )
+        error = np.where(self.weighted, self.far_tail.mcse, self.error_of_average)
+        return np.where(self.meanless, np.nan, error)
 
     def summaries(self) -> tuple[list[list[float]], list[list[float]]]:
         """For each element its mean and quantiles at `LEVELS`, and the errors that decide their digits."""

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.dimensions import Dimensions
 from relbayes.core.graph.meaning import PLAIN, Meaning
+from relbayes.errors import listing
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.closed import ExactSample
 from relbayes.inference.summaries.sample import Sample
 from relbayes.signatures import Checked, internal
-
-if TYPE_CHECKING:
-    pass
-
 
 _MOST_ROWS_SHOWN = 80
 
@@ -90,12 +87,39 @@ class Summary(Checked):
             return [
                 f"{label!r} is infinite in {100 * share:.2g}% of the draws. Use the median and the interval."
             ]
-        if sample.dominated.any():
+        if unsettled := sample.far_tail.unsettled:
+            return [
+                f"{label!r} has a heavy tail: values of {listing(unsettled)} beyond all the draws may decide "
+                "its mean, which may then be far too low. Prefer the median and the interval."
+            ]
+        if (sample.dominated & ~sample.weighted).any():
             return [
                 f"{label!r} has a heavy tail: a few draws decide its mean, which is less certain "
                 "than its Monte Carlo error suggests. Prefer the median, or raise draws."
             ]
         return []
+
+    def simulation_errors(self) -> tuple[float, ...]:
+        """Return the standard error that a simulation gives each element, or nothing if none did."""
+        if not self.sample.simulated:
+            return ()
+        return tuple(
+            np.broadcast_to(self.sample.noise, self.sample.constant.shape).ravel().tolist()
+        )
+
+    @property
+    def _heavy(self) -> bool:
+        sample = self.sample
+        return bool((sample.dominated | sample.meanless).any() or sample.far_tail.unsettled)
+
+    def _noise(self) -> str:
+        """Return a simulation's error in words. Beside uncertain parameters, its share says more."""
+        error = f"simulation error {display.rounded(max(self.simulation_errors(), default=0), 1)}"
+        if self.dimensions:
+            error = error.replace("error", "error up to")
+        if self.sample.constant.all():
+            return error
+        return f"{error}, noise {100 * self.sample.noise_share.max():.0f}% of the variance"
 
     def note(self) -> str:
         if self._plain and not (self.prior_only or self.inherited):
@@ -105,8 +129,9 @@ class Summary(Checked):
             "predictive interval": self.predictive,
             "prior only": self.prior_only,
             "no uncertainty": self.sample.constant.all() and not self.sample.simulated,
-            f"noise {100 * self.sample.noise_share.max():.0f}% of the variance": self.sample.simulated,
-            "heavy tail": self.sample.dominated.any() or self.sample.meanless.any(),
+            self._noise(): self.sample.simulated,
+            "heavy tail": self._heavy,
+            "mean by weighting": self.sample.weighted.any(),
             "see warning": self.inherited,
         }
         return ", ".join(mark for mark, applies in marks.items() if applies)
@@ -124,7 +149,13 @@ class Summary(Checked):
 
     def _table(self) -> tuple[list[str], list[list[str]], range]:
         rows = [[*map(display.label_text, p.coords.values()), *p.figures] for p in self.points()]
-        header = [*(dim.name for dim in self.dimensions), "mean", "median", "5%", "95%"]
+        header = [
+            *(self.meaning.heading_of(dim.name) for dim in self.dimensions),
+            "mean",
+            "median",
+            "5%",
+            "95%",
+        ]
         if len(rows) > _MOST_ROWS_SHOWN:
             rows[20:-20] = [["..."] * len(header)]
         return header, rows, range(len(self.dimensions), len(header))
@@ -132,22 +163,23 @@ class Summary(Checked):
     def headline(self) -> str:
         kind = "90% predictive interval" if self.predictive else "90% credible interval"
         suffix = " (prior only)" if self.prior_only else ""
+        if not self._plain and self.sample.weighted.any():
+            suffix += " (the far tail decides the mean, which is found by weighting)"
         if self.sample.simulated:
-            suffix += (
-                f" (simulated; noise is {100 * self.sample.noise_share.max():.0f}% of the variance)"
-            )
+            suffix += f" ({self._noise()})"
+        label = self.meaning.titled(self.label)
         if self.dimensions:
-            return f"{self.label}, with its {kind}{suffix}"
+            return f"{label}, with its {kind}{suffix}"
         mean, median, lower, upper = next(self.points()).figures
         if self.sample.constant and not self.predictive and not self.prior_only:
             if self.sample.simulated:
                 noise = self.sample.noise
                 how = f"with a standard error of {noise:.1g}" if noise else "alike in every rerun"
-                return f"{self.label}: {median} (simulated, {how})"
-            return f"{self.label}: {median} (no uncertainty)"
+                return f"{label}: {median} (simulated, {how})"
+            return f"{label}: {median} (no uncertainty)"
         if self._tail_warnings(self.label):
-            return f"{self.label}: median {median}, {kind} {lower} to {upper}, mean {mean}{suffix}"
-        return f"{self.label}: mean {mean}, median {median}, {kind} {lower} to {upper}{suffix}"
+            return f"{label}: median {median}, {kind} {lower} to {upper}, mean {mean}{suffix}"
+        return f"{label}: mean {mean}, median {median}, {kind} {lower} to {upper}{suffix}"
 
     def __repr__(self) -> str:
         table = [display.text_table(*self._table())] if self.dimensions else []

@@ -69,13 +69,17 @@ def plural(unit: str) -> str:
 
 
 def unit_of(meaning: Meaning, time_unit: str | None) -> str:
-    """A figure that a plain number has multiplied may have any unit, so it is given none."""
-    clock = meaning.unit or time_unit
-    kind = meaning.kind if meaning.unit == "year" else meaning.sure_kind
-    if kind in PER_TIME or (kind == "count" and meaning.unit == "year"):
-        return f"per {clock or 'unit of time'}"
+    """Return a figure's unit. `time_unit` names that of a time or a rate that does not know its own."""
+    if own := meaning.unit_text:
+        return f"cost {own}" if meaning.kind == "cost" else own
+    # A figure that a plain number has multiplied may have any unit, so it is given none.
+    kind = meaning.sure_kind
+    if kind in PER_TIME:
+        return f"per {time_unit or 'unit of time'}"
     if kind == "time":
-        return plural(clock) if clock else "units of time"
+        return plural(time_unit) if time_unit else "units of time"
+    if kind == "cost" and meaning.power == -1:
+        return f"cost per {time_unit or 'unit of time'}"
     return {"probability": "probability", "count": "number", "cost": "cost", "ratio": "ratio"}.get(
         kind or "", ""
     )

@@ -12,6 +12,7 @@ from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.meaning import CHANCE, HAZARD, SPAN, Meaning
 from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.marginal import Marginal
@@ -63,8 +64,7 @@ def _rows_of(name: str, value: Any) -> Iterator[tuple[str, str, Any]]:
 def _unit(subjects: Subjects, name: str, value: Any) -> str:
     if isinstance(value, (str, list, dict)):
         return ""
-    hours = Meaning(unit="hour" if getattr(value, "measure", "") == "time" else "")
-    own = value.meaning if isinstance(value, Quantity) else hours
+    own = value.meaning if isinstance(value, Quantity) else Meaning(unit=unit_of(value=value))
     if name.endswith("cost"):
         return "cost"
     kind = next((m.kind for names, m in _MEASURES.items() if re.fullmatch(names, name)), None)
@@ -108,21 +108,20 @@ def stated_inputs(subjects: Subjects) -> Listing:
             own = [words, value_in_words(value), _unit(subjects, name, value)]
             rows.append([*(["", ""] if i else head), *own, "" if i else _source(node) or _IN_MODEL])
     starts = {
-        path.initiator: path.frequency
+        path.initiator: (path.frequency, path.per)
         for node in subjects.stated
         if isinstance(node, Outcome)
         for path in node.paths
         if path.frequency is not None
     }
-    for name, frequency in starts.items():
-        unit = frequency.meaning.unit if isinstance(frequency, Quantity) else ""
+    for name, (frequency, per) in starts.items():
         rows.append(
             [
                 name,
                 "initiating event",
                 "frequency",
                 value_in_words(frequency),
-                unit and f"per {unit}",
+                per.text(-1),
                 _source(frequency) or _IN_MODEL,
             ]
         )
@@ -175,10 +174,7 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
                 range(len(dims), len(header)),
             )
         parameter = known.get(marginal.name)
-        unit = figures.unit_of(
-            estimate.meaning,
-            (parameter.rate_per if parameter is not None else "") or subjects.time_unit,
-        )
+        unit = figures.unit_of(estimate.meaning, subjects.time_unit)
         data = marginal.data or ("those of the rest of its model" if marginal.informed else "none")
         own = [] if values else next(single)
         prior, source = _prior(marginal, parameter)
@@ -208,7 +204,7 @@ def records(subjects: Subjects) -> Iterator[Listing]:
         if node.excerpt in seen:
             continue
         seen.append(node.excerpt)
-        unit = f" ({figures.plural(subjects.time_unit)})" if subjects.time_unit else ""
+        unit = f" ({times})" if (times := subjects.times_of(node.time_unit)) else ""
         timed = ("time", "lower", "upper", "entry", "exposure", "gap", "truncation")
         header = [
             _ROLES.get(role, role).replace("_", " ") + unit * (role in timed)

@@ -48,9 +48,9 @@ def _result_tables(subjects: Subjects) -> Iterator[Listing]:
                 [*map(display.label_text, point.coords.values()), *own]
                 for point, own in zip(points, figures.even(points, alike=True), strict=True)
             ]
-            unit, clock = subjects.unit(entry), figures.plural(subjects.time_unit or "")
+            unit, clock = subjects.unit(entry), subjects.times_of(entry.meaning.unit)
             heads = [
-                dim.replace("_", " ") + f" ({clock})" * (dim in ("time", "age") and clock != "s")
+                f"{dim} ({clock})" if clock and dim in ("time", "age") else dim.replace("_", " ")
                 for dim in dims
             ]
             cut = f"the first {len(points)} of {len(entry.points)}; export a table for all" * (

@@ -132,7 +132,7 @@ def _by_group(
 
 
 def _inputs(subjects: Subjects, function: Any) -> Iterator[Listing]:
-    clock = subjects.time_unit or "hour"
+    clock = function.time_unit.base.name if function.time_unit else subjects.time_unit or "hour"
     per, time = f"per {clock}", plural(clock)
     marginals = subjects.posterior.joint.marginals
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbayes.components.life.study import Study
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.nodes import Node, reach, walk
 from relbayes.core.graph.quantity import Apply, Quantity, fixed_value
+from relbayes.core.graph.units import TimeUnit
 from relbayes.decisions.optimum import Decision
 from relbayes.decisions.policy import Policy
 from relbayes.errors import InputError
@@ -100,11 +100,11 @@ class Subjects:
             )
 
     def _own_unit(self) -> str | None:
-        clocks = {node.clock.name for node in self.nodes if isinstance(node, Study) and node.clock}
-        clocks |= {unit for node in self.nodes if (unit := node.ages_in or node.rate_per)}
-        clocks |= {
-            "hour" for n in self.nodes if isinstance(n, Quantity) and n.meaning.unit == "hour"
-        }
+        """Return the unit of the model's times, if it has one. Initiators may be per another."""
+        if any(node.time_unit.conversion() for node in self.nodes):
+            return None
+        units = (node.time_unit.settled for node in self.nodes if not isinstance(node, Quantity))
+        clocks = {unit.base.name for unit in units if unit.text() and unit.base}
         return clocks.pop() if len(clocks) == 1 else None
 
     def estimate(self, quantity: Quantity, most: int = DRAWS) -> Estimate:
@@ -128,9 +128,13 @@ class Subjects:
             return "as the initiators' frequencies"
         return figures.unit_of(meaning, self.time_unit)
 
-    def span(self, time: float | None) -> str:
+    def times_of(self, unit: TimeUnit) -> str:
+        """Return what the times of a model in `unit` are in, such as "days", or "" if nothing says."""
+        return unit.text() or (figures.plural(self.time_unit) if self.time_unit else "")
+
+    def span(self, time: float | None, own: TimeUnit) -> str:
         """When a figure holds."""
-        unit = figures.plural(self.time_unit) if self.time_unit else ""
+        unit = self.times_of(own)
         return "" if time is None else f" at {'time ' * (not unit)}{time:g} {unit}".rstrip()
 
     @cached_property

@@ -13,7 +13,7 @@ from relbayes.systems.analysis.frequency import failing
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.long_run import LongRun, StateAt, from_new
 from relbayes.systems.analysis.stand_ins import behind
-from relbayes.systems.logic.events import Event, as_time
+from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import substituted
 from relbayes.systems.logic.state import Rhythm
 
@@ -29,8 +29,9 @@ def measure_at(system: Event, measure: int, state_at: StateAt, t: Quantity) -> Q
 
 
 def condition(system: Event, measure: int, t: Values | None) -> Quantity:
-    name, time = NAMES[measure], None if t is None else as_time(t)
-    exact = None if measure == FAILING else _with_systems_behind(system, measure, time)
+    name, time = NAMES[measure], None if t is None else system.checked_time(t)
+    exact = None if measure == FAILING else _with_systems_behind(system.as_given, measure, time)
+    system = system.working
     if measure == FAILING:
         value = frequency(system, time)
     elif exact is not None:

@@ -14,7 +14,8 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
-from relbayes.core.graph.quantity import Apply, Quantity, as_whole
+from relbayes.core.graph.inputs import as_whole
+from relbayes.core.graph.quantity import Apply, Quantity
 from relbayes.errors import InputError, TooLargeError, position
 from relbayes.solvers.bdd.circuit import Circuit
 from relbayes.solvers.bdd.minimal_sets import Family, products

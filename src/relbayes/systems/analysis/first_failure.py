@@ -12,12 +12,13 @@ from relbayes.core.distributions.base import infinite_where
 from relbayes.core.distributions.curve_life import within_phases
 from relbayes.core.graph import curve
 from relbayes.core.graph.domains import PERCENT
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE, LIFETIME, PLAIN, SUCCESS
-from relbayes.core.graph.quantity import Constant, Quantity, Values, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity, Values
 from relbayes.errors import InputError, listing
 from relbayes.solvers.bdd.measures import DOWN, FAILING, UP
 from relbayes.systems.analysis.labels import named
-from relbayes.systems.logic.events import BasicEvent, Event, as_time
+from relbayes.systems.logic.events import BasicEvent, Event
 from relbayes.systems.logic.state import State
 
 _EVER = Constant(1e300, label="inf")
@@ -27,7 +28,7 @@ def survival(system: Event, same: Event, side: int, t: Values | None) -> Quantit
     name = ("unreliability", "reliability")[side]
     require_lifetime(same, name)
     ever = system.dynamic and isinstance(t, float) and t == math.inf
-    time = _EVER if ever else None if t is None else as_time(t)
+    time = _EVER if ever else None if t is None else system.checked_time(t)
     if time is None:
         system.require_time(name, lambda item: item.lifetime is not None, "fails over time")
     # Without repair, having failed by a time is being down at it.
@@ -44,7 +45,7 @@ def survival(system: Event, same: Event, side: int, t: Values | None) -> Quantit
 
 
 def mttf(system: Event, same: Event) -> Quantity:
-    alone = (system.dynamic and system.dynamic.as_one(system)) or same.as_item()
+    alone = (system.dynamic and system.dynamic.as_one(system.working)) or same.as_item()
     if alone and alone.lifetime and alone.lifetime.bounds[0] >= 0:
         return named(system, alone.lifetime.mttf(), "mttf", LIFETIME)
     require_lifetime(same, "mttf")

@@ -7,13 +7,13 @@ from dataclasses import replace
 from relbayes.core.graph.independence import Part, dependence
 from relbayes.core.graph.linear import ONE, terms
 from relbayes.core.graph.meaning import FREQUENCY
-from relbayes.core.graph.quantity import Alias, Quantity, Values
+from relbayes.core.graph.quantity import Alias, Quantity, Values, scaled
 from relbayes.errors import doubted
 from relbayes.solvers.bdd.measures import FAILING
 from relbayes.systems.analysis.availability import frequency, unavailability
 from relbayes.systems.analysis.labels import at_each
 from relbayes.systems.analysis.stand_ins import Reading, behind, doubt_about, is_timeless
-from relbayes.systems.logic.events import Event, as_time
+from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import Gate, substituted
 
 
@@ -31,7 +31,7 @@ def following(rate: Quantity, condition: Event, t: Values | None, name: str) -> 
     """The rate of those events, called `name`, just after which `condition` is down."""
     if not is_dependent(rate, condition):
         return rate * unavailability(condition, t)
-    time, found = None if t is None else as_time(t), []
+    time, found = None if t is None else condition.checked_time(t), []
     for factor, part in terms(rate, _is_frequency):
         joint = None
         if isinstance(part, Reading) and is_dependent(part, condition):
@@ -55,9 +55,14 @@ def _jointly(start: Reading, condition: Event, time: Quantity | None) -> Quantit
     both: Event = Gate.all_of([start.system, condition])
     while systems := behind(both, start.time)[0]:
         both = substituted(both, systems)
-    initiator, then = both.inputs
+    if both.time_unit.mixed and start.time is not None:
+        return None
+    initiator, then = both.working.inputs
+    value = scaled(
+        frequency(initiator, start.time, then), start.time_unit.factor_to(both.time_unit)
+    )
     return Alias(
-        at_each(frequency(initiator, start.time, then), start.time),
+        at_each(value, start.time),
         brings=[both],
         meaning=replace(both.judged(FAILING, start.time), unit=start.meaning.unit),
         doubts=doubted(doubt_about(both)),

@@ -49,15 +49,24 @@ def named(
     given = [arg for arg in shown if arg is not None]
     for arg in given:
         value = at_each(value, arg)
+    unit = system.time_unit
+    for arg in given:
+        unit = unit.at(arg.meaning.unit)
     metric = Metric(
         value,
         given[-1] if given and meaning.kind != "time" else None,
         label=f"{name}({', '.join(arg.label for arg in given)})" if given else name,
-        brings=[system],
+        brings=[system.as_given],
         complement=complement,
-        meaning=replace(meaning, unit=system.given.unit),
+        meaning=meaning,
         doubts=()
         if exact
         else (*doubted(doubt_about(system)), *(system.static.doubts if system.dynamic else ())),
     )
-    return metric if reads is None else Reading(metric, system, reads, next(iter(given), None))
+    # The figures behind its items may have units of their own, which are not the system's.
+    metric = metric.replaced(meaning=replace(metric.meaning, unit=unit))
+    return (
+        metric
+        if reads is None
+        else Reading(metric, system.as_given, reads, next(iter(given), None))
+    )

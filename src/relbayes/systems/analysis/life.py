@@ -8,7 +8,7 @@ from functools import partial
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
 from relbayes.core.families.exponential import Exponential
-from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.quantity import Quantity, as_plain
 from relbayes.errors import InputError
 from relbayes.solvers.bdd.measures import DOWN, FAILING, UP
 from relbayes.systems.analysis import first_failure
@@ -16,16 +16,20 @@ from relbayes.systems.logic.events import Event
 
 
 def life_of(system: Event, same: Event) -> Distribution:
+    return _life(system, same).bringing(system).stated_as(system.time_unit)
+
+
+def _life(system: Event, same: Event) -> Distribution:
     first_failure.require_lifetime(same, "reliability")
     if (alone := same.as_item()) and alone.lifetime:
-        return alone.lifetime.bringing(system)
+        return alone.lifetime
     lives = [item.lifetime for item in same.structure.relevant if item.lifetime]
     if not lives:
         raise InputError(
             "This system has no life, since none of its items fails over time. Use unreliability()."
         )
     if (rate := first_failure.constant_rate(system)) is not None:
-        return Exponential(rate=rate).bringing(system)
+        return Exponential(rate=as_plain(rate))
 
     def vouch(value: Quantity, t: Quantity) -> Quantity:
         for life in lives:
@@ -47,4 +51,4 @@ def life_of(system: Event, same: Event) -> Distribution:
         end=min((life.known_until for life in lives), default=math.inf),
         vouch=vouch,
         endless=first_failure.endless(same),
-    ).bringing(system)
+    )

@@ -95,6 +95,8 @@ def behind(system: Event, time: Quantity | None) -> tuple[dict[str, Event], Quan
     }
     times = {reading.time for reading in readings.values() if not is_timeless(reading.system)}
     times |= set() if is_timeless(system) else {time}
-    if len(times) > 1:
+    units = {each.time_unit.base for each in (system, *(r.system for r in readings.values()))}
+    units |= {each.meaning.unit.base for each in times if each is not None}
+    if len(times) > 1 or (len(units - {None}) > 1 and times != {None}):
         return {}, time
     return {item.key: each.system for item, each in readings.items()}, next(iter(times), time)

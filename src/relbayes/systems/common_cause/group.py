@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial, reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,9 +17,10 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import DURATION, NON_NEGATIVE, POSITIVE
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Quantity, as_number, as_quantity, operate
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Constant, Quantity, operate, scaled
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.model.evidence import CountEvidence, Evidence
 from relbayes.errors import InputError, TooLargeError, listing, position
 from relbayes.signatures import internal
@@ -33,6 +34,7 @@ from relbayes.systems.common_cause.models import (
 from relbayes.systems.gates import any_of
 from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
 from relbayes.systems.items.tested import Tested
+from relbayes.systems.logic.conversion import restated
 from relbayes.systems.system import Item, System
 
 MOST_EVENTS = 1023
@@ -104,6 +106,12 @@ class CommonCauseGroup(Node):
                 f"CommonCauseGroup {name!r}: items must be a list of OnDemand, NonRepairable, Repairable "
                 "or Tested items. A RedundantGroup and a VotedGroup have a beta of their own."
             )
+        given, rates = self._items, model.rates if isinstance(model, BinomialFailureRate) else {}
+        unit = self.time_unit = unit_of(items=given, **rates)
+        self._given, self._model = given, model
+        if rates and unit:
+            model = cast(BinomialFailureRate, model).in_unit(unit)
+        self._items = [restated(item, unit) for item in given]
         first, *others = self._items
         tested = [item for item in self._items if isinstance(item, Tested)]
         if any(item.mending is not None for item in tested):
@@ -118,7 +126,9 @@ class CommonCauseGroup(Node):
 
         def likeness(item: Item) -> object:
             return type(item), {
-                key: value for key, value in item.definition.items() if key != "first_test"
+                key: _rounded(value)
+                for key, value in item.definition.items()
+                if key != "first_test"
             }
 
         self._stated: dict[str, Any] = first.definition
@@ -138,14 +148,14 @@ class CommonCauseGroup(Node):
             self._names,
             lambda: self._sizes,
             lambda *given: self._event(*given).replaced(
-                alike=name, caption=self._caption(given[2])
+                alike=name, caption=self._caption(given[2]), time_unit=unit
             ),
         )
         members: dict[str, System] = {}
         known = {"cause_groups": {name: members}, "peers": frozenset(self._names)}
         self._members = [each.replaced(**known) for each in ors]
-        members.update(zip((item.key for item in self._items), self._members, strict=True))
-        self._model, self.key = model, digest("common-cause group", name, self._members)
+        members.update(zip((item.key for item in self._given), self._members, strict=True))
+        self.key = digest("common-cause group", name, self._members)
 
     @property
     def links(self) -> Iterable[Node]:
@@ -182,6 +192,8 @@ class CommonCauseGroup(Node):
             size = self._own[subset[0]]
         if isinstance(kind, OnDemand):
             return OnDemand(name, probability=size)
+        # A share of a rate must not be taken for a conversion of it.
+        size = scaled(size)
         if isinstance(kind, Repairable):
             spells: Any = dict.fromkeys(self._items[i].definition["downtime"] for i in subset)
             return Repairable(name, rate=size, downtime=reduce(partial(operate, "maximum"), spells))
@@ -231,10 +243,12 @@ class CommonCauseGroup(Node):
                 f"{owner}: give events, with group_demands for OnDemand items or "
                 "group_exposure for items with a rate."
             )
+        unit = self.time_unit or unit_of(exposure=group_exposure)
         size = as_number(
             group_demands if on_demand else group_exposure,
             f"{owner}: group_{'demands' if on_demand else 'exposure'}",
             POSITIVE if on_demand else DURATION,
+            unit,
         )
         counts, orders = event_counts(owner, n, events, impact_vectors), sorted(self._sizes)
         if (
@@ -259,12 +273,13 @@ class CommonCauseGroup(Node):
         )
         if on_demand and (seen > chances).any():
             raise InputError(f"{owner}: there are more events than the demands allow.")
-        return CountEvidence(target, on_demand, seen, chances)
+        evidence = CountEvidence(target, on_demand, seen, chances)
+        return evidence if on_demand else evidence.informing([_figure(self._items[0])], unit.inner)
 
     @internal
     def bypassed_in(self, nodes: Collection[Node]) -> bool:
         """Whether a model holds the items as they were passed in, and none of the members."""
-        return any(item in nodes for item in self._items) and not any(
+        return any(item in nodes for item in self._given) and not any(
             member in nodes for member in self._members
         )
 
@@ -279,3 +294,9 @@ class CommonCauseGroup(Node):
 
     def __repr__(self) -> str:
         return f"CommonCauseGroup({self.name!r}, {self._names})"
+
+
+def _rounded(value: Node) -> object:
+    """Return a fixed figure without the last digits, in which a conversion of its unit may differ."""
+    fixed = isinstance(value, Quantity) and not (value.uncertain or value.dimensions)
+    return f"{float(cast(Quantity, value)):.12g}" if fixed else value

@@ -7,7 +7,7 @@ NUREG/CR-5485.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial, reduce
 from typing import Any, Literal
 
@@ -15,17 +15,12 @@ import numpy as np
 
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import CHANCE
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    as_whole,
-    operate,
-)
+from relbayes.core.graph.quantity import Alias, Quantity, Value, as_plain, operate
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
 from relbayes.errors import InputError, position
 from relbayes.signatures import Checked, internal
@@ -123,9 +118,23 @@ class BinomialFailureRate(CauseModel):
     """
 
     def __init__(self, *, shocks: Value, probability: Value, lethal: Value = 0) -> None:
-        self.shocks = as_quantity(shocks, "BinomialFailureRate: shocks", NON_NEGATIVE.of("rate"))
+        self._rates = {"shocks": shocks, "lethal": lethal}
+        self.shocks, self.lethal = self._in(unit_of(**self._rates))
         self.probability = as_quantity(probability, "BinomialFailureRate: probability", PROBABILITY)
-        self.lethal = as_quantity(lethal, "BinomialFailureRate: lethal", NON_NEGATIVE.of("rate"))
+
+    def _in(self, unit: TimeUnit) -> tuple[Quantity, ...]:
+        return tuple(
+            as_quantity(rate, f"BinomialFailureRate: {name}", NON_NEGATIVE.of("rate"), unit=unit)
+            for name, rate in self._rates.items()
+        )
+
+    @property
+    def rates(self) -> Mapping[str, Value]:
+        return self._rates
+
+    def in_unit(self, unit: TimeUnit) -> BinomialFailureRate:
+        shocks, lethal = map(as_plain, self._in(unit))
+        return BinomialFailureRate(shocks=shocks, probability=self.probability, lethal=lethal)
 
     def sizes(self, n: int, value: Quantity) -> dict[int, Quantity]:
         p = self.probability

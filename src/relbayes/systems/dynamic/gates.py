@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from relbayes.core.graph.domains import NON_NEGATIVE, PROBABILITY
-from relbayes.core.graph.quantity import Constant, Quantity, Value, as_quantity, as_whole
+from relbayes.core.graph.inputs import as_quantity, as_whole
+from relbayes.core.graph.quantity import Constant, Quantity, Value
 from relbayes.errors import InputError, position
 from relbayes.signatures import checked, internal
 from relbayes.systems.dynamic import importance, modules

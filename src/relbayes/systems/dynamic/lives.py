@@ -22,6 +22,7 @@ from relbayes.solvers.dynamic.acyclic import Acyclic
 from relbayes.solvers.dynamic.tree import PRIORITIES, Node, Tree, as_set
 from relbayes.systems.dynamic.parts import Parts
 from relbayes.systems.dynamic.simulated import simulated_life
+from relbayes.systems.logic.conversion import unit_of_items
 from relbayes.systems.logic.events import BasicEvent
 
 _MOST_PHASES = 50
@@ -48,8 +49,9 @@ class Module(BasicEvent):
         if life is None:
             life = simulated_life(name, tree, items, dormancies, parts.histories)
             self.simulated, self.ambiguous = True, _may_be_ambiguous(tree)
+        self.time_unit = unit_of_items(items.values()).inner
         super().__init__(name, life=life)
-        self.lifetime = life
+        self.lifetime = life.stated_as(self.time_unit, 1) if self.time_unit else life
 
 
 def _usable(parts: Parts, node: int) -> BasicEvent:

@@ -100,11 +100,12 @@ class Parts:
         if part.shown in RESTRICTIONS:
             self._add(part, part.shown, inputs[1:])
         elif part.shown == "dependence":
+            trigger = inputs[1]
             for place, dependent in enumerate(inputs[2:]):
-                trigger = inputs[1]
-                if part.figures[""] != Constant(1):
+                # A strict dependence draws one chance for all its dependents.
+                if part.figures[""] != Constant(1) and not (place and part.least):
                     passes = PlainEvent(f"dependence {digest(part, place)[:8]}", part.figures[""])
-                    trigger = self._add(part, "vote", (trigger, self._add(passes, "demand")), 2)
+                    trigger = self._add(part, "vote", (inputs[1], self._add(passes, "demand")), 2)
                 self._pairs.append((trigger, dependent))
         else:
             return self._add(part, part.shown, inputs, part.least)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from relbayes.core.distributions.base import (
-    Distribution,
-    as_distribution,
-    as_duration,
-    require_measure,
-    require_proper,
-)
+from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.inputs import as_distribution, as_duration, require_kind
+from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.graph.curve import Curve
 from relbayes.core.graph.domains import DURATION, PROBABILITY, RATE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import Better
-from relbayes.core.graph.quantity import Constant, Quantity, Value, as_quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.renewal import fixed_outages, renewal
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, doubted
 from relbayes.systems.logic.state import Local, State, Stretch
 from relbayes.systems.system import Item
@@ -40,15 +39,16 @@ class NonRepairable(Item):
         owner = f"NonRepairable {name!r}"
         if (rate is None) == (life is None):
             raise InputError(f"{owner}: give either rate or life.")
+        unit = self.time_unit = unit_of(rate=rate, life=life)
         if life is None:
-            constant = as_quantity(rate, f"{owner}: rate", RATE)
+            constant = as_quantity(rate, f"{owner}: rate", RATE, unit=unit)
             super().__init__(name, rate=constant)
             self.lifetime = Exponential(rate=constant)
         else:
             require_proper(as_distribution(life, f"{owner}: life"), "a life")
-            require_measure(life, "time", f"{owner}: life")
+            require_kind(life, "time", f"{owner}: life")
+            self.lifetime = in_unit(life, unit, f"{owner}: life")
             super().__init__(name, life=life)
-            self.lifetime = life
 
 
 class OnDemand(Item):
@@ -105,8 +105,9 @@ class Repairable(Item):
     repaired = True
 
     def __init__(self, name: str, *, rate: Value, downtime: Value) -> None:
-        self.rate = as_quantity(rate, f"Repairable {name!r}: rate", RATE)
-        self.downtime = as_quantity(downtime, f"Repairable {name!r}: downtime", DURATION)
+        owner, self.time_unit = f"Repairable {name!r}", unit_of(rate=rate, downtime=downtime)
+        self.rate = as_quantity(rate, f"{owner}: rate", RATE, unit=self.time_unit)
+        self.downtime = as_quantity(downtime, f"{owner}: downtime", DURATION, unit=self.time_unit)
         super().__init__(name, rate=self.rate, downtime=self.downtime)
         self.lifetime = Exponential(rate=self.rate)
 
@@ -146,13 +147,14 @@ class AlternatingRenewal(Item):
 
     def __init__(self, name: str, *, life: Distribution, downtime: Distribution | Value) -> None:
         owner = f"AlternatingRenewal {name!r}"
-        self.lifetime = as_duration(life, f"{owner}: life")
+        unit = self.time_unit = unit_of(life=life, downtime=downtime)
+        self.lifetime = as_duration(life, f"{owner}: life", unit)
         self._outage = (
-            as_duration(downtime, f"{owner}: downtime")
+            as_duration(downtime, f"{owner}: downtime", unit)
             if isinstance(downtime, Distribution)
-            else as_quantity(downtime, f"{owner}: downtime", DURATION)
+            else as_quantity(downtime, f"{owner}: downtime", DURATION, unit=unit)
         )
-        super().__init__(name, life=life, downtime=self._outage)
+        super().__init__(name, life=self.lifetime, downtime=self._outage)
 
     def state_at(self, t: Quantity, settled: bool) -> State:
         life, outage = self.lifetime, self._outage
@@ -184,7 +186,8 @@ class TimeDependent(Item):
 
     opaque = True
 
-    def __init__(self, name: str, probability: Quantity) -> None:
+    def __init__(self, name: str, probability: Quantity, unit: TimeUnit = UNKNOWN) -> None:
+        probability, self.time_unit = as_plain(probability), unit
         self.curve = Curve(lambda t: probability)
         super().__init__(name, expression=probability)
 

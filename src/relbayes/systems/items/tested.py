@@ -6,23 +6,16 @@ from collections.abc import Collection
 from functools import partial, reduce
 from typing import Any
 
-from relbayes.core.distributions.base import Distribution, as_duration
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_duration
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.arrays import numerically
 from relbayes.core.graph.domains import AGE, DURATION, RATE
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Constant,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    operate,
-)
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, operate
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.validity import ValidityCheck
 from relbayes.errors import InputError, doubted
 from relbayes.signatures import internal
@@ -80,15 +73,22 @@ class Tested(Item):
             raise InputError(f"{owner}: give either rate or life.")
         if renews not in (True, False):
             raise InputError(f"{owner}: renews must be True or False, not {renews!r}.")
+        times = [interval, first_test, downtime, test_duration]
+        unit = self.time_unit = unit_of(rate=rate, life=life, times=times)
         if life is not None:
-            rate = as_duration(life, f"{owner}: life").constant_rate()
-        period = as_number(interval, f"{owner}: interval", DURATION)
-        first = period if first_test is None else as_number(first_test, f"{owner}: first_test", AGE)
-        repair = as_quantity(downtime, f"{owner}: downtime", AGE)
+            life = as_duration(life, f"{owner}: life", unit)
+            rate = life.constant_rate()
+        period = as_number(interval, f"{owner}: interval", DURATION, unit)
+        first = (
+            period
+            if first_test is None
+            else as_number(first_test, f"{owner}: first_test", AGE, unit)
+        )
+        repair = as_quantity(downtime, f"{owner}: downtime", AGE, unit=unit)
         if _alone:
             repair = within_interval(repair, period, owner)
         self.mending = None if repair == _NEVER else 1 / operate("maximum", repair, 1e-100)
-        self._duration = as_number(test_duration, f"{owner}: test_duration", AGE)
+        self._duration = as_number(test_duration, f"{owner}: test_duration", AGE, unit)
         if self._duration >= period:
             raise InputError(
                 f"{owner}: test_duration must be shorter than the interval, {period:g}."
@@ -101,7 +101,7 @@ class Tested(Item):
         stated |= {"test_duration": Constant(self._duration)} if self.planned else {}
         self._wearing, self._renews = life if rate is None else None, bool(renews)
         if self._wearing is None:
-            constant = as_quantity(rate, f"{owner}: rate", RATE)
+            constant = as_quantity(rate, f"{owner}: rate", RATE, unit=unit.inner if life else unit)
             self._rate = beside_hours(constant, interval, owner) if _alone else constant
             super().__init__(name, rate=self._rate, **stated)
             self.lifetime = Exponential(rate=self._rate)
@@ -124,7 +124,7 @@ class Tested(Item):
     def on_schedules(cls, name: str, rate: Quantity, tests: Collection[Schedule]) -> Tested:
         """An event that any of several tests reveals."""
         first, *others = sorted(tests)
-        item = cls(name, rate=rate, interval=first.interval, first_test=first.first)
+        item = cls(name, rate=rate, interval=first.interval, first_test=first.first, _alone=False)
         return (
             item.replaced(schedules=(first, *others), key=digest(item, others)) if others else item
         )
@@ -170,7 +170,7 @@ class Tested(Item):
 
 def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
     """The same, with a warning if it is per hour and a plain interval looks like years or months."""
-    if rate.meaning.unit != "hour" or not isinstance(interval, (int, float)) or interval > 12:
+    if rate.time_unit.text() != "hours" or not isinstance(interval, (int, float)) or interval > 12:
         return rate
     message = (
         f"{owner}: the rate states a unit, so the interval, {interval:g}, is taken in hours. State its "

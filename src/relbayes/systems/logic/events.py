@@ -9,9 +9,11 @@ from typing import NamedTuple, Protocol
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.domains import AGE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE, FREQUENCY, SUCCESS, Meaning, Timing, of_any_formula
 from relbayes.core.graph.nodes import Node, check_claims, checked_name, digest, walk
-from relbayes.core.graph.quantity import Constant, Quantity, Values, as_quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Values, operate
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.solvers.bdd import logic
@@ -71,10 +73,29 @@ class Event(Node):
     def parts(self) -> tuple[Event, ...]:
         return tuple(walk([self], attrgetter("inputs")))
 
+    @property
+    def working(self) -> Event:
+        """Return the same logic with every item in its own unit of time, which is what is analysed."""
+        return self
+
+    @property
+    def as_given(self) -> Event:
+        """Return the system that this one is the `working` form of, or else this one."""
+        return self
+
+    def checked_time(self, t: Values, field: str = "The time t") -> Quantity:
+        """Return a time, or a list of them, in its unit."""
+        return as_quantity(t, field, AGE, "time", self.time_unit)
+
+    def timed_parameters(self) -> list[Quantity]:
+        """Return the quantities behind its items' times and rates."""
+        lives = [item.lifetime for item in self.basic_events if item.lifetime]
+        return [each for life in lives for each in life.timed_parameters()]
+
     @cached_property
     def static(self) -> Event:
         """Logic with the same failure, in which each dynamic module is one event."""
-        return self.dynamic.reduced(self) if self.dynamic else self
+        return self.dynamic.reduced(self.working) if self.dynamic else self.working
 
     def require_static(self, use: str) -> None:
         if self.dynamic:
@@ -85,7 +106,9 @@ class Event(Node):
 
     @cached_property
     def structure(self) -> Structure[BasicEvent]:
-        if self.dynamic:
+        if self.working is not self:
+            check_claims(self.parts)
+        if self.static is not self:
             return self.static.structure
         parts = self.parts
         check_claims(parts)
@@ -201,6 +224,8 @@ class BasicEvent(Event):
     def __init__(self, name: str, **definition: Quantity | Distribution) -> None:
         self.name = checked_name(name, type(self).__name__)
         self.definition = definition
+        if not self.time_unit and not self.timeless:
+            self.time_unit = unit_of(**definition)
         self.key = digest("item", type(self).__name__, self.name, list(definition.items()))
 
     @property
@@ -291,11 +316,11 @@ class PlainEvent(BasicEvent):
     """One that an analysis makes for itself, from a probability or a life."""
 
     def __init__(self, name: str, failing: Quantity | Distribution) -> None:
-        super().__init__(name, failing=failing)
         if isinstance(failing, Quantity):
             self.chance = failing
         else:
             self.lifetime = failing
+        super().__init__(name, failing=failing)
 
 
 def _refuse_held_twice(items: Sequence[BasicEvent]) -> None:
@@ -333,7 +358,3 @@ def _refuse_unnamed_twins(top: Event) -> None:
         fresh = [each for each in part.inputs if id(each) not in seen]
         seen.update(map(id, fresh))
         pending += fresh
-
-
-def as_time(t: Values) -> Quantity:
-    return as_quantity(t, "The time t", AGE, dim="time")

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self, cast
 
 from relbayes.core.graph.nodes import digest, walk
+from relbayes.core.graph.units import TimeUnit
 from relbayes.signatures import internal
 from relbayes.solvers.bdd import logic
+from relbayes.systems.logic.conversion import conversions, unit_of_items
 from relbayes.systems.logic.events import Event
 
 
 @internal
 class Gate(Event):
     """A gate over the failures of its inputs."""
+
+    _given: Event | None = None
 
     def __init__(
         self,
@@ -45,6 +50,21 @@ class Gate(Event):
     @classmethod
     def negation(cls, event: Event) -> Self:
         return cls("NOT", "not", (event,))
+
+    @cached_property
+    def time_unit(self) -> TimeUnit:  # type: ignore[override]
+        return unit_of_items(self.basic_events)
+
+    @cached_property
+    def working(self) -> Event:  # type: ignore[override]
+        others = conversions(self.basic_events, self.time_unit)
+        if not others:
+            return self
+        return substituted(self, others).replaced(_given=self, time_unit=self.time_unit)
+
+    @property
+    def as_given(self) -> Event:
+        return self._given or self
 
     def over(self, inputs: tuple[Event, ...]) -> Gate:
         """The same kind of gate over other inputs."""

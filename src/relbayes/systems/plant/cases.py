@@ -6,10 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from relbayes.core.graph.domains import NON_NEGATIVE, PROBABILITY
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Constant, Quantity, as_quantity
+from relbayes.core.graph.quantity import Constant, Quantity, scaled
+from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError
+from relbayes.systems.analysis.stand_ins import is_timeless
+from relbayes.systems.logic.conversion import conversions
 from relbayes.systems.logic.events import Event
+from relbayes.systems.logic.gates import substituted
 from relbayes.systems.plant import contributors
 from relbayes.systems.plant.names import Scope
 from relbayes.systems.plant.paths import ONE, Path
@@ -31,8 +37,7 @@ def changed_paths(
         raise InputError("what_if: changed must be a dict from an event to its new probability.")
     for key, new in (changed or {}).items():
         if key in scope.initiators and key not in names.events:
-            rate = as_quantity(new, f"what_if: the frequency of {key!r}", NON_NEGATIVE.of("rate"))
-            _require_one_unit(key, rate, scope.paths)
+            rate = _new_frequency(key, new, scope.paths[0].per)
             paths = [
                 p._replace(frequency=rate, trigger=None) if p.initiator == key else p for p in paths
             ]
@@ -41,7 +46,9 @@ def changed_paths(
             settings.append(
                 (
                     names.find(key, "changed"),
-                    new if isinstance(new, Event) else as_quantity(new, field, PROBABILITY),
+                    _in_unit(new, scope)
+                    if isinstance(new, Event)
+                    else as_quantity(new, field, PROBABILITY),
                 )
             )
     others: dict[str, Event] = {}
@@ -55,13 +62,21 @@ def changed_paths(
     return [path.changed(others) for path in paths]
 
 
-def _require_one_unit(name: str, rate: Quantity, paths: Sequence[Path]) -> None:
-    old = {p.frequency.meaning.unit for p in paths if isinstance(p.frequency, Quantity)}
-    if rate.meaning.unit and old - {rate.meaning.unit}:
+def _new_frequency(name: str, value: Any, per: TimeUnit) -> Quantity:
+    field = f"what_if: the frequency of {name!r}"
+    if not per and (stated := unit_of(frequency=value)):
         raise InputError(
-            f"what_if: the new frequency of {name!r} is per {rate.meaning.unit}, which the others "
-            "are not known to be. Give a plain number in their unit."
+            f"{field} is {stated.text(-1)}, but the model's own frequencies state no unit. Give a plain "
+            "number in theirs, or state their unit too."
         )
+    return scaled(as_quantity(value, field, NON_NEGATIVE.of("rate"), unit=per))
+
+
+def _in_unit(new: Event, scope: Scope) -> Event:
+    unit = scope.time_unit.beside("the plant", new.time_unit, new.called or "the new event")
+    if not new.time_unit and not is_timeless(new):
+        unit.require_plain("what_if: the new event", repr(new), "rate='0.1 per year'")
+    return substituted(new, conversions(new.basic_events, unit))
 
 
 def _stand_ins(events: Sequence[Event], new: Quantity | Event) -> dict[str, Event]:

@@ -7,14 +7,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from relbayes.core.graph.domains import NON_NEGATIVE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Value, as_quantity
+from relbayes.core.graph.quantity import Constant, Value
+from relbayes.core.graph.units import UNKNOWN
 from relbayes.errors import InputError, position
 from relbayes.systems.gates import all_of, negation
 from relbayes.systems.items.kinds import OnDemand
 from relbayes.systems.plant.names import Route, Scope
 from relbayes.systems.plant.outcomes import Outcome
-from relbayes.systems.plant.paths import Path
+from relbayes.systems.plant.paths import Path, in_one_unit
 from relbayes.systems.system import System
 
 
@@ -59,7 +61,9 @@ class EventTree(Node):
         rate = (
             frequency
             if isinstance(frequency, System)
-            else as_quantity(frequency, f"{owner}: frequency", NON_NEGATIVE.of("rate"))
+            else as_quantity(
+                frequency, f"{owner}: frequency", NON_NEGATIVE.of("rate"), unit=UNKNOWN
+            )
         )
         given = [
             b if isinstance(b, System) else OnDemand(key, probability=b).replaced(barrier=True)
@@ -67,6 +71,8 @@ class EventTree(Node):
         ]
         # Joined, they agree on which items are members of common-cause groups.
         systems = dict(zip(barriers, all_of(given).inputs, strict=True))
+        (whole,), _ = in_one_unit([Path(name, rate, all_of([*systems.values()]), Constant(1))])
+        systems = dict(zip(barriers, whole.condition.inputs, strict=True))
         paths, ends = {}, defaultdict(list)
         for label, entry in sequences.items():
             if (
@@ -87,7 +93,7 @@ class EventTree(Node):
                     state, ["works", "fails"], f"{owner}: {label!r} has the unknown branch"
                 )
                 branches.append(system if fails else negation(system))
-            paths[label] = Path(name, rate, all_of(branches), Constant(1), label)
+            paths[label] = whole._replace(condition=all_of(branches), sequence=label)
             ends[entry[1]].append(paths[label])
         for (one, (a, _)), (other, (b, _)) in itertools.combinations(sequences.items(), 2):
             if all(b.get(barrier, state) == state for barrier, state in a.items()):

@@ -8,10 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.domains import AGE
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.quantity import Quantity, Values
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, UnknownNameError, suggestion
 from relbayes.systems.logic.events import Event
-from relbayes.systems.plant.paths import Path
+from relbayes.systems.logic.gates import substituted
+from relbayes.systems.plant.paths import Path, unit_of_paths
 
 Aliases = Mapping[str, Sequence[Event]]
 """Further names, such as those of gates, labels and common-cause groups, with the events that each means."""
@@ -44,6 +48,10 @@ class Names:
                 raise self._is_hidden(str(name), field)
         return found
 
+    def _converted(self, system: Event) -> Event:
+        items = (item for events in self.events.values() for item in events)
+        return substituted(system, {item.as_given.key: item for item in items})
+
     def _is_hidden(self, name: str, field: str) -> InputError:
         return InputError(
             f"{field}: {name!r} lies behind a figure or inside a state model, where it cannot be changed. "
@@ -55,6 +63,8 @@ class Names:
             if wanted.key in self._parts or any(wanted in each for each in self._aliases.values()):
                 return [wanted]
             if not (item := wanted.as_item()):
+                if (own := self._converted(wanted)).key in self._parts:
+                    return [own]
                 raise InputError(f"{field}: {wanted!r} is no part of these event trees.")
             wanted = item.name
         if not isinstance(wanted, str):
@@ -105,6 +115,14 @@ class Scope:
     @cached_property
     def names(self) -> Names:
         return Names(self.paths, self.aliases)
+
+    @cached_property
+    def time_unit(self) -> TimeUnit:
+        """Return the unit of the mission time."""
+        return unit_of_paths(self.paths)
+
+    def checked_time(self, t: Values | None) -> Quantity | None:
+        return None if t is None else as_quantity(t, "The time t", AGE, "time", self.time_unit)
 
     @cached_property
     def initiators(self) -> list[str]:

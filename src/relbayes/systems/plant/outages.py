@@ -10,8 +10,11 @@ from typing import Any
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import AGE, DURATION
 from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import FAILURES
-from relbayes.core.graph.quantity import Alias, Quantity, as_number
+from relbayes.core.graph.quantity import Alias, Quantity, as_plain, converted
+from relbayes.core.graph.stated import named_unit
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError
 from relbayes.systems.logic.events import Event
 
@@ -41,14 +44,16 @@ class Outages:
             )
         if not isinstance(per, str):
             raise InputError(f"outages: per must be a unit of time, such as 'year', not {per!r}.")
-        hours = as_number(per if per[:1].isdigit() else f"1 {per}", "outages: per", DURATION)
-        given = cache(frequency_with)
+        hours = as_number(per if per[:1].isdigit() else f"1 {per}", "outages: per", DURATION, HOURS)
+        unit = named_unit(per, "outages: per")
+
+        @cache
+        def given(out: tuple[Any, ...]) -> Quantity:
+            rate = frequency_with(out)
+            unit.beside(f"outages: per={per!r}", rate.time_unit, rate.called)
+            return converted(rate, unit)
+
         usual = given(())
-        if {"hour": 1, "year": 8760}.get(usual.meaning.unit, hours) != hours:
-            raise InputError(
-                f"outages: the frequencies are per {usual.meaning.unit}, not per {per}. Give "
-                f"per={usual.meaning.unit!r}."
-            )
         self.periods = list(pairwise(sorted({time for row in rows for time in row[:2]})))
         levels = [
             given(
@@ -62,7 +67,7 @@ class Outages:
 
         def summed(label: str, terms: list[Quantity]) -> Quantity:
             parts = [span * term for span, term in zip(spans, terms, strict=True)]
-            return Alias(sum(parts[1:], parts[0]), label=label, meaning=FAILURES)
+            return Alias(as_plain(sum(parts[1:], parts[0])), label=label, meaning=FAILURES)
 
         self.integral = summed(f"integral of the {usual.label}", levels)
         self.added = summed("added by the outages", [level - usual for level in levels])
@@ -72,7 +77,7 @@ def _outage(number: int, row: Any) -> tuple[float, float, tuple[Any, ...]]:
     if not isinstance(row, (tuple, list)) or len(row) != 3:
         raise InputError(f"outages: row {number} must be a start, an end and events, not {row!r}.")
     start, end = (
-        as_number(row[i], f"outages: the {word} in row {number}", AGE)
+        as_number(row[i], f"outages: the {word} in row {number}", AGE, HOURS)
         for i, word in enumerate(["start", "end"])
     )
     if end <= start:

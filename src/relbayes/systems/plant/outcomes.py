@@ -13,21 +13,22 @@ import numpy as np
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.independence import Part, shared_item
 from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import RATIO, Better, Kind, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, as_whole
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, as_plain
 from relbayes.errors import InputError, doubted, position
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import internal
 from relbayes.systems.analysis.availability import unavailability
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.gates import all_of, any_of
-from relbayes.systems.logic.events import BasicEvent, as_time
+from relbayes.systems.logic.events import BasicEvent
 from relbayes.systems.plant import contributors
 from relbayes.systems.plant.cases import changed_paths
 from relbayes.systems.plant.names import Scope
 from relbayes.systems.plant.outages import Outages
-from relbayes.systems.plant.paths import ONE, Path, merged
+from relbayes.systems.plant.paths import ONE, Path, in_one_unit, merged
 from relbayes.systems.system import Combination, System
 
 
@@ -105,16 +106,17 @@ class Outcome(Node):
             raise InputError(
                 f"Several initiating events lead to {self.name!r}. Ask for its frequency()."
             )
-        return self._named([path.probability(t) for path in self.paths], "probability")
+        time = self.scope.checked_time(t)
+        return self._named([path.probability(time) for path in self.paths], "probability")
 
     def frequency(self, t: Values | None = None) -> Quantity:
         """How often it happens, in the unit of the initiating frequency."""
         return self._named([self._occurrence(path, t) for path in self.paths], "frequency")
 
     def _occurrence(self, path: Path, t: Values | None) -> Quantity:
-        solved, key = self.scope.solved, (path, None if t is None else as_time(t))
+        solved, key = self.scope.solved, (path, self.scope.checked_time(t))
         if key not in solved:
-            solved[key] = path.occurrence(t)
+            solved[key] = path.occurrence(key[1])
         return solved[key]
 
     @cached_property
@@ -135,7 +137,7 @@ class Outcome(Node):
         for path in self.paths:
             whole = f"{path.initiator}: {path.sequence}" if self.initiators > 1 else path.sequence
             parts[path.initiator if by == "initiator" else whole].append(
-                path.probability(t) if alone else self._occurrence(path, t)
+                path.probability(self.scope.checked_time(t)) if alone else self._occurrence(path, t)
             )
         each = stack(
             [sum(terms[1:], terms[0]) for terms in parts.values()], Dimension(by, tuple(parts))
@@ -151,7 +153,7 @@ class Outcome(Node):
         "criticality" (F - F0) / F, "raw" F1 / F, "rrw" F / F0, "birnbaum" F1 - F0, "improvement_potential"
         F - F0, "differential" and "differential_uniform". `groups` is a dict from a label to events.
         """
-        names, time = self.scope.names, None if t is None else as_time(t)
+        names, time = self.scope.names, self.scope.checked_time(t)
         if groups is None:
             own = {item.event_name for path in self.paths for item in path.items}
             found = {name: names.find(name, "importance") for name in names.events if name in own}
@@ -193,13 +195,17 @@ class Outcome(Node):
         if by is not None and max_order is not None:
             raise InputError("cut_sets: give max_order or by, not both.")
 
+        time = self.scope.checked_time(t)
+
         @cache
         def mean(of: Path | BasicEvent) -> float:
             assert by is not None
             return float(
                 np.mean(
                     by[
-                        of.factor * of.rate(t) if isinstance(of, Path) else unavailability(of, t)
+                        of.factor * of.rate(time)
+                        if isinstance(of, Path)
+                        else unavailability(of, time)
                     ].sample.values
                 )
             )
@@ -214,6 +220,7 @@ class Outcome(Node):
             raise InputError(
                 "cut_set_shares takes a list of cut sets, each a set of events' names."
             )
+        time = self.scope.checked_time(t)
         starts, parts = {path.initiator for path in self.paths}, {}
         for members in map(set, sets):
             start, names = members & starts, sorted(members - starts)
@@ -224,11 +231,11 @@ class Outcome(Node):
                 # Where a path holds no version of an event, that is independent of it.
                 events = [min(each & own or each, key=lambda event: event.key) for each in wanted]
                 terms.append(
-                    path._replace(condition=all_of([*events, path.condition])).occurrence(t)
+                    path._replace(condition=all_of([*events, path.condition])).occurrence(time)
                 )
             parts[" & ".join([*sorted(start), *names])] = sum(terms[1:], terms[0])
         each = stack([*parts.values()], Dimension("cut_set", tuple(parts)))
-        totals = [path.occurrence(t) for path in self._merged]
+        totals = [path.occurrence(time) for path in self._merged]
         return self._share(ratio(each, sum(totals[1:], totals[0]), 0), "cut_set_shares")
 
     def what_if(
@@ -260,7 +267,7 @@ class Outcome(Node):
     def after(self, initiator: str) -> Outcome:
         """The part of it that follows one initiating event."""
         paths = [path for path in self.paths if path.initiator == initiator]
-        never = Path(initiator, None, any_of([]), ONE)
+        never = Path(initiator, None, any_of([]), ONE, per=self.paths[0].per)
         return self.replaced(paths=paths or [never], key=digest(self, initiator))
 
     def outages(
@@ -271,7 +278,8 @@ class Outcome(Node):
         Args:
             schedule: For each outage its start, its end, and the events that are failed meanwhile. Times
                 are in hours, or state a unit. Outages may overlap.
-            per: The time that the initiating frequencies are per, such as "year".
+            per: The time that the frequencies are per, such as "year". Any that state another are
+                converted.
             t: The mission time.
         """
         return Outages(
@@ -290,6 +298,14 @@ class Outcome(Node):
             rescaled=False,
             conditional=kind == "probability",
         )
+        if kind == "frequency":
+            if len({path.per for path in self.paths if path.frequency is not None}) > 1:
+                in_one_unit(self.paths)  # It says which frequencies cannot be added.
+            total, meaning = as_plain(total), replace(meaning, unit=self.paths[0].per, power=-1)
+        elif collected := next(filter(None, (path.factor.time_unit for path in self.paths)), None):
+            # A path that collects a frequency as a factor gives a frequency.
+            kind = "frequency"
+            meaning = replace(meaning, kind=kind, conditional=False, unit=collected, power=-1)
         return Alias(
             total,
             label=f"{'conditional ' * meaning.conditional}{kind} of {self.name}",
@@ -310,6 +326,7 @@ class WhatIf(Outcome):
     def __init__(self, before: Outcome, paths: Sequence[Path], happened: bool) -> None:
         super().__init__(f"{before.name}, what if", paths, Scope([*paths], before.scope.aliases))
         self._before, self._happened, self.scope.solved = before, happened, before.scope.solved
+        self.scope.time_unit = before.scope.time_unit or self.scope.time_unit
         self.notes, self.sources, self.doubts = before.notes, before.sources, before.doubts
 
     def _both(self, t: Values | None) -> tuple[Quantity, Quantity]:

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple, cast
 
-from relbayes.core.graph.quantity import Constant, Quantity, Values, operate
+from relbayes.core.graph.nodes import walk
+from relbayes.core.graph.quantity import Constant, Quantity, Values, as_plain, operate, scaled
+from relbayes.core.graph.units import UNKNOWN, Stated, TimeUnit, common_unit
 from relbayes.errors import InputError
 from relbayes.solvers.bdd.measures import FAILING
 from relbayes.systems.analysis.availability import condition, unavailability
 from relbayes.systems.analysis.initiators import following, is_dependent
 from relbayes.systems.gates import all_of, any_of
+from relbayes.systems.logic.conversion import conversions, unit_of_items
 from relbayes.systems.logic.events import BasicEvent, Event
 from relbayes.systems.logic.gates import Gate, substituted
 from relbayes.systems.system import System
+from relbayes.tables.units import HOUR
 
 ONE = Constant(1)
 
@@ -29,6 +34,14 @@ class Path(NamedTuple):
     sequence: str = ""
     trigger: System | None = None
     """An event whose probability multiplies the frequency, and whose items the condition may share."""
+    per: TimeUnit = UNKNOWN
+    """The unit that its frequency is per, once that is settled among the paths that it is added to."""
+
+    def with_frequency_per(self, unit: TimeUnit) -> Path:
+        rate = self.frequency
+        if isinstance(rate, Quantity) and (own := self.per or rate.time_unit.settled):
+            rate = scaled(rate, 1 / own.factor_to(unit))
+        return self._replace(frequency=rate, per=unit)
 
     @property
     def logic(self) -> System:
@@ -63,15 +76,14 @@ class Path(NamedTuple):
                 f"The initiating event {self.initiator!r} has no frequency. Give it one with frequencies=, "
                 "or --frequencies, or a row in the table of data."
             )
-        return (
-            condition(self.frequency, FAILING, t)
-            if isinstance(self.frequency, Event)
-            else self.frequency
-        )
+        if isinstance(self.frequency, Quantity):
+            return self.frequency
+        rate = condition(self.frequency, FAILING, t)
+        return scaled(rate, 1 / self.frequency.time_unit.factor_to(self.per))
 
     def occurrence(self, t: Values | None) -> Quantity:
         """Its frequency."""
-        return self.factor * following(self.rate(t), self.logic, t, self.initiator)
+        return as_plain(self.factor * following(self.rate(t), self.logic, t, self.initiator))
 
     def probability(self, t: Values | None) -> Quantity:
         """Once its initiating event has happened."""
@@ -93,20 +105,46 @@ class Path(NamedTuple):
         return self._replace(**parts)  # type: ignore[arg-type]
 
 
-def require_one_unit(paths: Sequence[Path]) -> None:
-    """Plain numbers beside a figure per year are taken as that too, since initiators seldom are otherwise."""
-    units = {
-        p.frequency.meaning.unit: p.initiator for p in paths if isinstance(p.frequency, Quantity)
-    }
-    if "hour" in units and len(units) > 1:
-        said = [
-            f"that of {name!r} {f'is per {unit}' if unit else 'states no unit'}"
-            for unit, name in units.items()
-        ]
-        raise InputError(
-            f"The frequencies cannot be added: {', and '.join(said)}. State a unit for all, as in "
-            "'0.1 /year', or for none."
+def _items_of(paths: Sequence[Path]) -> list[BasicEvent]:
+    parts = walk((system for path in paths for system in path.systems), attrgetter("inputs"))
+    return [item for part in parts if (item := part.as_item())]
+
+
+def unit_of_paths(paths: Sequence[Path]) -> TimeUnit:
+    return unit_of_items(_items_of(paths))
+
+
+def in_one_unit(paths: Sequence[Path]) -> tuple[list[Path], dict[str, Event]]:
+    """Return paths with their items in one unit and their frequencies in one, and the converted items.
+
+    The two may differ, as where initiators come per year and missions last hours.
+    """
+    items = _items_of(paths)
+    times = unit_of_items(items)
+    others: dict[str, Event] = {**conversions(items, times)}
+    stated = {
+        path.initiator: Stated(
+            f"the frequency of {path.initiator!r}",
+            times if isinstance(start, Event) else path.per or start.time_unit,
+            isinstance(start, Constant) and not path.per,
         )
+        for path in paths
+        if (start := path.frequency) is not None
+    }
+    unit = common_unit([*stated.values()])
+    plain = next((each.name for each in stated.values() if not each.unit.settled), None)
+    # Plain frequencies are seldom per hour, so beside those they are not taken to be.
+    figures = [
+        path.per or q.time_unit for path in paths if isinstance(q := path.frequency, Quantity)
+    ]
+    if plain and any(figures) and (unit.base == HOUR or unit.mixed):
+        known = next(each for each in stated.values() if each.unit.settled)
+        raise InputError(
+            f"The frequencies cannot be added: {known.name} is {known.unit.text(-1)}, and {plain} "
+            "states no unit. State it, as in frequency='0.1 per year'."
+        )
+    changed = [path.changed(others) for path in paths] if others else paths
+    return [path.with_frequency_per(unit.inner) for path in changed], others
 
 
 def merged(paths: Sequence[Path]) -> list[Path]:

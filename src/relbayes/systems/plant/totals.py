@@ -9,10 +9,11 @@ from typing import TypeVar
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.errors import InputError, listing, position
 from relbayes.systems.logic.events import Event
+from relbayes.systems.logic.gates import substituted
 from relbayes.systems.plant.event_trees import EventTree
 from relbayes.systems.plant.names import Route, Scope
 from relbayes.systems.plant.outcomes import Outcome
-from relbayes.systems.plant.paths import ONE, Path, require_one_unit
+from relbayes.systems.plant.paths import ONE, Path, in_one_unit
 
 T = TypeVar("T")
 
@@ -52,7 +53,6 @@ def total_of(
         raise InputError(
             "Every sequence is named as safe, so there is no total. Name only those without damage."
         )
-    require_one_unit(paths)
     total = Outcome("the total", paths, scope)
     unharmed = [path.sequence for path in paths if path.factor == ONE and _needs_no_failure(path)]
     doubt = (
@@ -105,17 +105,20 @@ class Plant(Node):
         self.trees = trees
         ends: dict[str, list[Path]] = defaultdict(list)
         sequences: dict[str, list[Path]] = defaultdict(list)
+        given = [path for tree in trees for each in tree.sequences.values() for path in each.paths]
+        alike, converted = in_one_unit(given)
+        same = dict(zip(map(id, given), alike, strict=True))
         for tree in trees:
             for found, outcomes in ((ends, tree.end_states), (sequences, tree.sequences)):
                 for name, outcome in outcomes.items():
-                    found[name] += outcome.paths
+                    found[name] += [same[id(path)] for path in outcome.paths]
         paths = [path for each in sequences.values() for path in each]
         barriers: dict[str, list[Event]] = defaultdict(list)
         routes: list[Route] = []
         for outcome in (next(iter(tree.sequences.values())) for tree in trees if tree.sequences):
             routes += outcome.scope.routes
             for name, systems in outcome.scope.aliases.items():
-                barriers[name] += systems
+                barriers[name] += [substituted(system, converted) for system in systems]
         scope = Scope(paths, barriers, routes)
         self.end_states = Named(
             "end state", {name: Outcome(name, each, scope) for name, each in ends.items()}

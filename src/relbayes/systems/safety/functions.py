@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Self
 
 from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.domains import POSITIVE
+from relbayes.core.graph.domains import DURATION, POSITIVE
 from relbayes.core.graph.indexing import stack
-from relbayes.core.graph.meaning import RATIO
+from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.meaning import RATIO, SPAN
 from relbayes.core.graph.nodes import checked_name, digest
-from relbayes.core.graph.quantity import Quantity, as_number
+from relbayes.core.graph.quantity import Quantity, as_plain, scaled
 from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, position
 from relbayes.inference.posterior.results import Review
 from relbayes.signatures import internal
@@ -61,7 +63,10 @@ class SafetyFunction(Protection):
             or len({g.name for g in groups}) < len(groups)
         ):
             raise InputError(f"{owner} takes one or more rb.VotedGroup, each with its own name.")
-        self.target = None if target is None else as_number(target, f"{owner}: target", POSITIVE)
+        limit = POSITIVE.of("rate") if demand == "high" else POSITIVE
+        self.target = (
+            None if target is None else as_number(target, f"{owner}: target", limit, HOURS)
+        )
         if self.target and self.target >= 1 and self.target not in (1, 2, 3, 4):
             raise InputError(
                 f"{owner}: target is a SIL from 1 to 4 or a limit below 1, not {target}."
@@ -75,7 +80,12 @@ class SafetyFunction(Protection):
     def shares(self, *, method: Method = "exact") -> Quantity:
         """Each group's share of the sum of their PFDs, or in high demand PFHs, along `group`."""
         each = stack(
-            [(g.pfd if self.demand == "low" else g.pfh)(method=method) for g in self.groups],
+            [
+                g.pfd(method=method)
+                if self.demand == "low"
+                else scaled(as_plain(g.pfh(method=method)), 1 / self._factor_of(g))
+                for g in self.groups
+            ],
             Dimension("group", tuple(g.short_name for g in self.groups)),
         )
         return named(self, ratio(each, each.sum("group"), 0), "shares", RATIO)
@@ -108,11 +118,16 @@ class SafetyFunction(Protection):
         )
 
     def with_interval(self, interval: Fixed) -> Self:
-        return self._of([group.with_interval(interval) for group in self.groups])
+        time = as_quantity(interval, "with_interval: interval", DURATION, unit=self.time_unit)
+        same = all(group.time_unit == self.time_unit for group in self.groups)
+        stated = interval if same else time.replaced(meaning=SPAN.per(self.time_unit.inner))
+        return self._of([group.with_interval(stated) for group in self.groups])  # type: ignore[arg-type]
 
     @internal
     def tested_every(self, interval: float) -> Self:
-        return self._of([group.tested_every(interval) for group in self.groups])
+        return self._of(
+            [group.tested_every(interval / self._factor_of(group)) for group in self.groups]
+        )
 
     @internal
     def review(self, posterior: Posterior) -> Review:

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, Protocol, Self, TypeAlias
 
 from relbayes.core.graph.domains import RATE
-from relbayes.core.graph.meaning import FREQUENCY, Better
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.meaning import FREQUENCY, Better, Meaning
 from relbayes.core.graph.quantity import (
     Alias,
     Constant,
     Quantity,
     Value,
     Values,
-    as_quantity,
+    as_plain,
     operate,
+    scaled,
 )
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, position
 from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.initiators import following
 from relbayes.systems.analysis.labels import named
-from relbayes.systems.logic.events import as_time
 from relbayes.systems.safety import iec_and_pds
 from relbayes.systems.system import Combination, System
 from relbayes.tables.units import is_stated
@@ -37,6 +40,8 @@ class Group(iec_and_pds.Channels, Protocol):
     interval: float
     needed_overhaul: float | None
 
+    @property
+    def time_unit(self) -> TimeUnit: ...
     def pfd(self) -> Quantity: ...
     def pfh(self) -> Quantity: ...
     def spurious(self) -> System: ...
@@ -50,18 +55,31 @@ class Protection(Combination):
 
     def _formula(self, metric: str, method: Method) -> Quantity:
         position(method, ["exact", "iec61508", "pds"], f"{metric}() has no method")
-        parts = [iec_and_pds.FORMULAS[method][metric](group) for group in self.groups]
+        formula = iec_and_pds.FORMULAS[method][metric]
+        parts = [as_plain(formula(group)) for group in self.groups]
         return named(
             self,
-            sum(parts[1:], parts[0]),
+            sum(parts[1:], parts[0]) if metric == "pfd" else self._summed(parts),
             f"{metric} by {method}",
             self.judged(DOWN if metric == "pfd" else FAILING, None),
         )
 
+    def _factor_of(self, group: Group) -> float:
+        """Return what converts a group's times to this one's unit."""
+        return group.time_unit.factor_to(self.time_unit)
+
+    def _summed(self, rates: Iterable[Quantity]) -> Quantity:
+        """Add up one rate of each group."""
+        pairs = zip(self.groups, rates, strict=True)
+        first, *others = (
+            scaled(as_plain(rate), 1 / self._factor_of(group)) for group, rate in pairs
+        )
+        return sum(others, first)
+
     def _until(self) -> float | None:
         """The time to average over, if overhauls do not fall on proof tests."""
         uneven = [
-            g.needed_overhaul
+            g.needed_overhaul * self._factor_of(g)
             for g in self.groups
             if g.needed_overhaul and abs(math.remainder(g.needed_overhaul / g.interval, 1)) > 1e-9
         ]
@@ -69,7 +87,8 @@ class Protection(Combination):
 
     def _out_of_step(self) -> bool:
         """Whether an average up to one overhaul would cut another group's cycle short."""
-        return bool(self._until()) and len({g.needed_overhaul for g in self.groups}) > 1
+        overhauls = {(g.needed_overhaul or 0) * self._factor_of(g) for g in self.groups}
+        return bool(self._until()) and not math.isclose(min(overhauls), max(overhauls))
 
     def pfd(self, t: Values | None = None, *, method: Method = "exact") -> Quantity:
         """The probability of failure on demand at `t`; without `t`, its average over a cycle of tests.
@@ -87,8 +106,9 @@ class Protection(Combination):
             logs = sum((operate("log1p", -group.pfd()) for group in self.groups), _NONE)
             return named(self, abs(operate("expm1", logs)), "pfd", self.judged(DOWN, None))
         horizon = self._until() if t is None else None
-        value = self.interval_unavailability(horizon) if horizon else self.unavailability(t)
-        return named(self, value, "pfd", value.meaning, None if t is None else as_time(t))
+        end = Constant(horizon or 0, meaning=Meaning(unit=self.time_unit.inner))
+        value = self.interval_unavailability(end) if horizon else self.unavailability(t)
+        return named(self, value, "pfd", value.meaning, None if t is None else self.checked_time(t))
 
     def pfh(self, *, method: Method = "exact") -> Quantity:
         """The average frequency of dangerous failure, per unit of time; per hour if times are in hours.
@@ -99,7 +119,7 @@ class Protection(Combination):
             return self._formula("pfh", method)
         means = self.judged(FAILING, None)
         if self._out_of_step():
-            return named(self, sum((group.pfh() for group in self.groups), _NONE), "pfh", means)
+            return named(self, self._summed(group.pfh() for group in self.groups), "pfh", means)
         horizon = self._until()
         value = (
             self._average(FAILING, _NONE, Constant(horizon))
@@ -111,18 +131,20 @@ class Protection(Combination):
     def spurious_trip_rate(self) -> Quantity:
         """How often safe failures trip the plant: k channels of some group call for it at once."""
         parts = [group.spurious().failure_frequency() for group in self.groups]
-        return named(self, sum(parts[1:], parts[0]), "spurious_trip_rate", FREQUENCY.at("average"))
+        return named(self, self._summed(parts), "spurious_trip_rate", FREQUENCY.at("average"))
 
     def hazardous_event_frequency(self, demand_rate: Value) -> Quantity:
         """The rate of demands that it fails. They reveal nothing, so this errs high if they are frequent."""
-        demands = as_quantity(demand_rate, "demand_rate", RATE)
+        unit = unit_of(demands=demand_rate)
+        demands = as_quantity(demand_rate, "demand_rate", RATE, unit=unit)
         value = (
             demands * self.pfd() if self._until() else following(demands, self, None, "the demands")
         )
         # Its unit is that of the demands, whatever the function's own figures are in.
         meaning = replace(value.meaning, kind="frequency", better=Better.LESS, rescaled=False)
+        meaning = replace(meaning, unit=unit, power=-1)
         return Alias(
-            value,
+            as_plain(value),
             label=f"hazardous_event_frequency({demands.label})",
             brings=[self],
             meaning=meaning,

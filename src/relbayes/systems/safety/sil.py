@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, POSITIVE
-from relbayes.core.graph.meaning import PER_TIME, Better
-from relbayes.core.graph.quantity import Quantity, as_limit, as_number, as_whole
-from relbayes.core.graph.stated import Fixed
+from relbayes.core.graph.inputs import as_limit, as_number, as_whole, unit_for_trials
+from relbayes.core.graph.meaning import PER_TIME, SPAN, Better
+from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.stated import Amount, Fixed, unit_of
+from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, doubted, quiet
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.estimates import Estimate
@@ -35,9 +37,16 @@ def limits_of(metric: Quantity) -> np.ndarray:
     rate = meaning.kind in PER_TIME
     if not (rate or meaning.kind == "probability") or meaning.better is Better.MORE:
         raise InputError(wanted)
-    if rate and meaning.unit == "year":
-        raise InputError(f"A SIL is judged on a frequency per hour, but {metric!r} is per year.")
-    return 10.0 ** -np.arange(1, 5) * (1e-4 if rate else 1)
+    unit = meaning.unit.settled
+    if rate and unit.factors:
+        # It warns if a factor can be read in two ways.
+        HOURS.beside("a SIL's limit", unit, repr(metric.label))
+    elif rate and unit and not unit.converts_to(HOURS):
+        raise InputError(
+            f"A SIL is judged on a frequency per hour, and {metric!r} is {meaning.unit_text}. Multiply its "
+            f"rates by the {unit.text()} of an hour."
+        )
+    return 10.0 ** -np.arange(1, 5) * (1e-4 * unit.factor_to(HOURS) if rate else 1)
 
 
 @checked
@@ -108,13 +117,19 @@ def longest_test_interval(
         raise InputError(
             f"{owner} takes a VotedGroup, a SafetyFunction or a function of the interval."
         )
-    metric: Callable[[float], Quantity] = (
-        function if callable(function) else lambda t: function.tested_every(t).pfd()
-    )
-    ends = [
-        as_number(end, f"{owner}: each bound", DURATION)
-        for end in (bounds if np.iterable(bounds) else ())
-    ]
+    given = [*bounds] if np.iterable(bounds) else []
+    if callable(function):
+        unit = unit_for_trials(function, given).unit
+    else:
+        unit = function.time_unit or unit_of(bounds=given)
+    span = SPAN.per(unit.inner)
+
+    def metric(interval: float) -> Quantity:
+        if callable(function):
+            return function(Amount(interval).meant_as(span))
+        return function.tested_every(interval).pfd()
+
+    ends = [as_number(end, f"{owner}: each bound", DURATION, unit) for end in given]
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError(f"{owner}: bounds must be a shorter and a longer interval.")
     level = as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY)
@@ -127,7 +142,10 @@ def longest_test_interval(
             else limits_of(figure)[int(sil) - 1]
         )
 
-        overhauls = [group.needed_overhaul or math.inf for group in getattr(function, "groups", ())]
+        overhauls = [
+            (group.needed_overhaul or math.inf) * group.time_unit.factor_to(unit)
+            for group in getattr(function, "groups", ())
+        ]
         last = max(min(ends[1], max(overhauls, default=math.inf)), ends[0])
         interval = _longest(lambda t: posterior[metric(t)], target, level, ends[0], last)
         alerts = posterior[metric(interval)].inherited
@@ -137,7 +155,7 @@ def longest_test_interval(
         else f"The overhaul, every {last:g}, meets the target without any proof test in between."
     )
     doubted(*alerts, beyond if interval == last else None)
-    return interval
+    return interval.meant_as(span)
 
 
 def _longest(

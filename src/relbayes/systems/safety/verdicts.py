@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from relbayes.components.review import chance
 from relbayes.core.graph.domains import OPEN_PROBABILITY
-from relbayes.core.graph.quantity import Quantity, as_number
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.meaning import SPAN
+from relbayes.core.graph.quantity import Quantity, converted
+from relbayes.core.graph.stated import Amount
+from relbayes.core.graph.units import HOURS, UNKNOWN
 from relbayes.core.model.parameter import parameters_in
 from relbayes.errors import InputError, doubted, listing, quiet
 from relbayes.inference.posterior.posterior import Posterior
@@ -201,8 +205,17 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
         raise InputError(f"{owner}: route 2H needs a confidence of 0.9 or more, not {level:g}.")
 
     def figure(of: Any) -> Quantity:
-        return (of.pfd if function.demand == "low" else of.pfh)(method=method)
+        if function.demand == "low":
+            return of.pfd(method=method)
+        # The limits of IEC 61508 are per hour.
+        rate = of.pfh(method=method)
+        return converted(rate, HOURS) if rate.time_unit else rate
 
+    unit = function.time_unit
+    if unit and not unit.converts_to(HOURS):
+        raise InputError(
+            f"{owner} is in {unit.text()}, but a verdict needs its rates and tests in time."
+        )
     metric = figure(function)
     value, limits = posterior[metric], limits_of(metric)
     limit = function.target if function.target < 1 else limits[int(function.target) - 1]
@@ -261,14 +274,23 @@ def _judged(
 
 
 def _longest(function: Any, posterior: Posterior, figure: Any, limit: float, level: float) -> float:
+    hours = function.time_unit.factor_to(HOURS)
+
+    def figure_at(interval: float) -> Quantity:
+        return figure(function.tested_every(interval / hours))
+
     with quiet():
-        if posterior[figure(function.tested_every(24.0))].quantile(level) > limit:
+        if posterior[figure_at(24.0)].quantile(level) > limit:
             return 0.0
         longest = longest_test_interval(
             posterior,
-            lambda interval: figure(function.tested_every(interval)),
+            figure_at,
             limit=limit,
             confidence=level,
             bounds=(24.0, _LONGEST),
         )
-    return math.inf if longest == _LONGEST else longest
+    return (
+        math.inf
+        if longest == _LONGEST
+        else cast(Amount, longest).meant_as(SPAN.per(HOURS if function.time_unit else UNKNOWN))
+    )

@@ -6,20 +6,12 @@ from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 from relbayes.core.graph.domains import AGE, DURATION, PROBABILITY, RATE
-from relbayes.core.graph.meaning import MARGIN
+from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
+from relbayes.core.graph.meaning import MARGIN, SPAN
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Constant,
-    Quantity,
-    Value,
-    as_number,
-    as_quantity,
-    as_whole,
-    operate,
-)
-from relbayes.core.graph.stated import Fixed
-from relbayes.core.model.evidence import Demands
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate, scaled
+from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.core.model.evidence import Demands, records_in
 from relbayes.errors import InputError, doubted, position
 from relbayes.signatures import internal
 from relbayes.systems.analysis.labels import named
@@ -111,13 +103,17 @@ class VotedGroup(Protection):
             raise InputError(
                 f"{owner}: k is {k} and n is {n}. k cannot be above n, nor n above {MOST_CHANNELS}."
             )
-        self.rate = beside_hours(as_quantity(rate, f"{owner}: rate", RATE), interval, owner)
+        unit = unit_of(rate=rate, safe_rate=safe_rate, times=[interval, downtime, overhaul])
+        self.time_unit = unit
+        self.rate = beside_hours(
+            as_quantity(rate, f"{owner}: rate", RATE, unit=unit), interval, owner
+        )
         self.staggered = bool(staggered)
-        self.interval = as_number(interval, f"{owner}: interval", DURATION)
-        repair = as_quantity(downtime, f"{owner}: downtime", AGE)
+        self.interval = as_number(interval, f"{owner}: interval", DURATION, unit)
+        repair = as_quantity(downtime, f"{owner}: downtime", AGE, unit=unit)
         self.downtime = within_interval(repair, self.interval, owner)
         self.overhaul = (
-            None if overhaul is None else as_number(overhaul, f"{owner}: overhaul", DURATION)
+            None if overhaul is None else as_number(overhaul, f"{owner}: overhaul", DURATION, unit)
         )
         self.coverage, self.beta = share("coverage", coverage), share("beta", beta)
         self.beta_detected, self.beta_safe = (
@@ -125,7 +121,9 @@ class VotedGroup(Protection):
             share("beta_safe", beta_safe),
         )
         self.safe_rate = (
-            None if safe_rate is None else as_quantity(safe_rate, f"{owner}: safe_rate", RATE)
+            None
+            if safe_rate is None
+            else as_quantity(safe_rate, f"{owner}: safe_rate", RATE, unit=unit)
         )
         self.test_coverage, partly = (
             share("test_coverage", test_coverage),
@@ -160,9 +158,9 @@ class VotedGroup(Protection):
         ]
         self.hidden = [kind for kind in hidden if kind[1] != _NONE]
         self.undetected = self.rate * (1 - self.coverage)
-        channels = [self._causes(i) for i in range(self.n)]
+        channels = [self._own(self._causes(i)) for i in range(self.n)]
         vote = Combination("vote", "vote", tuple(map(any_of, channels)), self.n - self.k + 1)
-        super().__init__(f"VotedGroup {name!r}", "vote", (vote, *self._causes(None)), 1)
+        super().__init__(f"VotedGroup {name!r}", "vote", (vote, *self._own(self._causes(None))), 1)
         self.key = digest(self, list(self._links()))
 
     def _links(self) -> Iterable[Node]:
@@ -223,13 +221,16 @@ class VotedGroup(Protection):
             return found
         return [*found, Repairable(f"{who} detected", rate=detected, downtime=self._brief())]
 
+    def _own(self, items: Iterable[System]) -> list[System]:
+        return [item.replaced(time_unit=self.time_unit) for item in items]
+
     def _brief(self) -> Quantity:
         return Constant(1e-30) if self.downtime == _NONE else self.downtime
 
     def _part(self, rate: Quantity, beta: Quantity, channel: int | None) -> Quantity | None:
         if beta == _NONE or self.n == 1:
-            return None if channel is None else rate
-        return rate * (beta if channel is None else 1 - beta)
+            return None if channel is None else scaled(rate)
+        return scaled(rate * (beta if channel is None else 1 - beta))
 
     @internal
     def spurious(self) -> System:
@@ -239,10 +240,12 @@ class VotedGroup(Protection):
             raise InputError(
                 f"VotedGroup {self.name!r} trips only if safe failures overlap, so give its downtime."
             )
-        *own, common = (
+        *own, common = self._own(
             Repairable(
                 f"{self.name} {i} safe",
-                rate=self.safe_rate * (self.beta_safe if i == "common" else 1 - self.beta_safe),
+                rate=scaled(
+                    self.safe_rate * (self.beta_safe if i == "common" else 1 - self.beta_safe)
+                ),
                 downtime=self._brief(),
             )
             for i in (*range(1, self.n + 1), "common")
@@ -253,12 +256,19 @@ class VotedGroup(Protection):
     def tested_every(self, interval: float) -> Self:
         """The same at another interval, but that an overhaul which comes sooner takes its place."""
         changed: dict[str, Any] = {
-            "interval": min(interval, self.needed_overhaul or interval),
-            "overhaul": self.needed_overhaul,
+            "interval": self._stated(min(interval, self.needed_overhaul or interval)),
+            "overhaul": self.needed_overhaul and self._stated(self.needed_overhaul),
         }
         return type(self)(**(self._arguments | changed))
 
+    def _stated(self, time: float) -> Constant:
+        return Constant(time, meaning=SPAN.per(self.time_unit.inner))
+
     def with_interval(self, interval: Fixed) -> Self:
+        # A plain interval stays in the group's unit, even if only the old one stated that.
+        restated = self.time_unit and not unit_of(interval=interval) and not self.rate.time_unit
+        if restated and not self.time_unit.mixed:
+            interval = self._stated(as_number(interval, "with_interval: interval", DURATION))  # type: ignore[assignment]
         return type(self)(**{**self._arguments, "interval": interval})
 
     def proof_tests(
@@ -276,15 +286,7 @@ class VotedGroup(Protection):
         records = gather(
             owner, data, {"failures": failures, "tests": tests}, {"interval": interval}
         )
-        if (
-            records.other_unit
-            and interval is None
-            and not getattr(getattr(data, "options", None), "time_unit", None)
-        ):
-            raise InputError(
-                f"{owner}: {records['interval'].name!r} has the unit {records.other_unit}. Say which "
-                "the group's times have, as in rb.Table(..., time_unit='hour')."
-            )
+        records, unit = records_in(records, self.time_unit, owner)
         found, done = records["failures"].counts(), records["tests"].counts()
         records["failures"].check(found <= done, "cannot be more than the tests")
         spans = records["interval"].amounts() if "interval" in records else self.interval + 0 * done
@@ -313,7 +315,7 @@ class VotedGroup(Protection):
             )
             for span, hazard in zip(sorted(set(spans)), hazards, strict=True)
         ]
-        return [each.with_origin(records) for each in evidence]
+        return [each.with_origin(records).informing([self.rate], unit.inner) for each in evidence]
 
     def __repr__(self) -> str:
         return f"VotedGroup({self.name!r}, {self.k}oo{self.n}, interval={self.interval:g})"

@@ -1,0 +1,149 @@
+"""Items in another unit of time, so that a system whose items differ in theirs works in one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.scaled import in_unit
+from relbayes.core.graph.nodes import Node, digest
+from relbayes.core.graph.quantity import Quantity, as_plain, scaled
+from relbayes.core.graph.units import Stated, TimeUnit, common_unit
+from relbayes.systems.logic.events import BasicEvent, PlainEvent
+from relbayes.systems.logic.state import Local, Schedule, State
+
+E = TypeVar("E", bound=BasicEvent)
+
+# What an item says of itself whatever its unit.
+_SAME = (
+    "name", "known_as", "caption", "definition", "repaired", "planned", "certain", "rhythm", "opaque",
+    "simulated", "transient", "alike", "barrier", "holds", "peers",
+)  # fmt: skip
+
+
+def unit_of_items(items: Iterable[BasicEvent]) -> TimeUnit:
+    """Return the unit that items work in together. One of plain numbers is refused beside two units."""
+    # An event that an analysis made is in the unit of the items that it was made from.
+    timed = [item for item in items if not (item.timeless or isinstance(item, PlainEvent))]
+    units = {item.time_unit: item for item in reversed(timed)}
+    unit = common_unit([Stated(item.called, own) for own, item in reversed(units.items())])
+    for own, item in units.items():
+        if not own:
+            _require_plain(item, unit)
+    return unit
+
+
+def conversions(items: Iterable[BasicEvent], unit: TimeUnit) -> dict[str, BasicEvent]:
+    """Return, by key, the stand-in for each item that is not in `unit` yet."""
+    return {
+        item.key: ConvertedItem(item, unit)
+        for item in items
+        if (own := item.time_unit)
+        and own != unit
+        and not item.timeless
+        and not (own.base == unit.base and own.sure)
+    }
+
+
+def restated(item: E, unit: TimeUnit) -> E:
+    """Return an item with its definition and tests in `unit`, for a model that builds on those alone."""
+    if item.timeless:
+        return item
+    if not item.time_unit:
+        _require_plain(item, unit)
+    factor = item.time_unit.factor_to(unit)
+    figures = {
+        name: in_unit(each.stated_as(item.time_unit), unit, item.called)
+        if isinstance(each, Distribution)
+        else scaled(each, 1 / factor if name == "rate" else factor)
+        for name, each in item.definition.items()
+    }
+    return item.replaced(definition=figures, schedules=_scaled(item.schedules, factor))
+
+
+def _require_plain(item: BasicEvent, unit: TimeUnit) -> None:
+    unit.require_plain(f"The item {item.called}", "its rate or life", "rate='0.1 per year'")
+
+
+def _scaled(schedules: Sequence[Schedule], factor: float) -> tuple[Schedule, ...]:
+    return tuple(Schedule(first * factor, interval * factor) for first, interval in schedules)
+
+
+class ConvertedItem(BasicEvent):
+    """Another item, which it asks at that item's own times and whose rates it converts."""
+
+    def __init__(self, item: BasicEvent, unit: TimeUnit) -> None:
+        self._item, self._factor, self.time_unit = item, item.time_unit.factor_to(unit), unit
+        for name in _SAME:
+            setattr(self, name, getattr(item, name))
+        self.schedules = _scaled(item.schedules, self._factor)
+        self.simulated_until = item.simulated_until and item.simulated_until * self._factor
+        self.key = digest("converted", item, self._factor)
+
+    @property
+    def as_given(self) -> BasicEvent:
+        return self._item
+
+    @property
+    def links(self) -> Iterable[Node]:
+        return (self._item,)
+
+    @property
+    def claim(self) -> None:  # type: ignore[override]
+        return None
+
+    @property
+    def _replaces(self) -> None:
+        return None
+
+    @cached_property
+    def lifetime(self) -> Distribution | None:  # type: ignore[override]
+        life = self._item.lifetime
+        return life and in_unit(
+            life.stated_as(self._item.time_unit.inner), self.time_unit, self.called
+        )
+
+    def figures(self) -> list[Quantity]:
+        return self._item.figures()
+
+    def wears_out(self) -> bool:
+        return self._item.wears_out()
+
+    def repeats_with(self) -> tuple[Schedule, ...]:
+        return _scaled(self._item.repeats_with(), self._factor)
+
+    def state_at(self, t: Quantity, settled: bool) -> State:
+        return self._state(self._item.state_at(self._then(t), settled))
+
+    def mean_state(self) -> State | None:
+        state = self._item.mean_state()
+        return state and self._state(state)
+
+    def first_failure(self, t: Quantity) -> State:
+        return self._state(self._item.first_failure(self._then(t)))
+
+    def own_chain(self) -> Local | None:
+        if (chain := self._item.own_chain()) is None:
+            return None
+        stretches = [
+            stretch._replace(moves=[(i, j, self._rate(rate)) for i, j, rate in stretch.moves])
+            for stretch in chain.stretches
+        ]
+        return Local(
+            chain.initial, stretches, _scaled(chain.tests, self._factor), chain.end * self._factor
+        )
+
+    def _then(self, t: Quantity) -> Quantity:
+        return as_plain(as_plain(t) / self._factor)
+
+    def _rate(self, rate: Quantity) -> Quantity:
+        return as_plain(rate * (1 / self._factor))
+
+    def _state(self, state: State) -> State:
+        down, up, failing, restoring = state
+        return State(as_plain(down), as_plain(up), self._rate(failing), self._rate(restoring))
+
+    def __repr__(self) -> str:
+        return repr(self._item)
