@@ -89,7 +89,9 @@ class FarTailSearch:
         masses = np.nan_to_num(gaps * np.exp(-(distance[:, None] ** 2) / 2) / np.sqrt(2 * np.pi))
         unseen = masses * special.ndtr(distance + special.ndtri(1 / len(sample.values)))[:, None]
         error = np.where(sample.constant, np.inf, sample.error_of_average).ravel()
-        if not ((unseen > error / 2).any() or sample.dominated.any()):
+        # A tail that still has weight so far out has much more of it nearer in.
+        least = np.where(distance[:, None] >= _SCORES[2], error / 10, error)
+        if not ((unseen > least).any() or sample.dominated.any()):
             return None
         guessed = places[:, [each.formulas is None for each in inputs]].any(axis=1)
         guessed |= places.max(axis=1) == _SCORES[-1]
