@@ -2,8 +2,10 @@
 
 import json
 import math
+import re
 import shutil
 import subprocess
+from base64 import b64decode
 
 import numpy as np
 import openpyxl
@@ -102,6 +104,26 @@ def test_every_output_shows_the_unit(tmp_path, capsys):
     ]
     assert "MTTF, in days" in reports[2].read_text() and "<td>days</td>" in reports[3].read_text()
     assert rb.plot(rb.estimate(SEAL.reliability([10, 20]), seed=1)).get_xlabel() == "time (day)"
+
+
+def test_a_report_draws_each_part_at_the_mission_time_in_its_own_unit(tmp_path):
+    daily = rb.Exponential(mean=1000).mttf().in_unit("days")
+    yearly = 1 / rb.Exponential(mean=2).mttf().in_unit("years")
+    line = rb.series(
+        rb.NonRepairable("a", life=rb.Exponential(mean=daily)), rb.NonRepairable("b", rate=yearly)
+    )
+    rb.write_report(tmp_path / "r.html", rb.fit(line), {"F": line.unreliability("100 days")})
+    page = (tmp_path / "r.html").read_text("utf-8")
+    drawn = "".join(
+        b64decode(each.partition("base64,")[2]).decode()
+        for each in re.findall(r'class="diagram" src="([^"]*)"', page)
+    )
+    assert (
+        "9.5e-2" in drawn
+        and "1.3e-1" in drawn
+        and "at 2400 hours" in page
+        and "F: reliability" in page
+    )
 
 
 @pytest.mark.parametrize(

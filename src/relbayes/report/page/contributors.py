@@ -51,7 +51,7 @@ def _drivers(subjects: Subjects, subject: Subject) -> Drivers:
     plant = isinstance(model, Outcome)
     name, when = (
         model.name if plant else model.caption.name or f"“{subject.name}”",
-        subjects.span(t, (model.scope if plant else model).time_unit),
+        subjects.span(t),
     )
     tables, sentence, starts = [], "", {}
 

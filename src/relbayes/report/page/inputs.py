@@ -61,7 +61,7 @@ def _rows_of(name: str, value: Any) -> Iterator[tuple[str, str, Any]]:
         yield name, words, value
 
 
-def _unit(subjects: Subjects, name: str, value: Any) -> str:
+def _unit(subjects: Subjects, node: Node, name: str, value: Any) -> str:
     if isinstance(value, (str, list, dict)):
         return ""
     own = value.meaning if isinstance(value, Quantity) else Meaning(unit=unit_of(value=value))
@@ -69,7 +69,8 @@ def _unit(subjects: Subjects, name: str, value: Any) -> str:
         return "cost"
     kind = next((m.kind for names, m in _MEASURES.items() if re.fullmatch(names, name)), None)
     kind = "time" if name == "life" else kind
-    return figures.unit_of(Meaning(kind, unit=own.unit) if kind else own, subjects.time_unit)
+    unit = own.unit or node.time_unit
+    return figures.unit_of(Meaning(kind, unit=unit) if kind else own, subjects.time_unit)
 
 
 def stated_inputs(subjects: Subjects) -> Listing:
@@ -105,7 +106,7 @@ def stated_inputs(subjects: Subjects) -> Listing:
         for i, (name, words, value) in enumerate(
             row for pair in given.items() for row in _rows_of(*pair)
         ):
-            own = [words, value_in_words(value), _unit(subjects, name, value)]
+            own = [words, value_in_words(value), _unit(subjects, node, name, value)]
             rows.append([*(["", ""] if i else head), *own, "" if i else _source(node) or _IN_MODEL])
     starts = {
         path.initiator: (path.frequency, path.per)

@@ -81,7 +81,7 @@ def _system(
         canvases[0].title = canvases[0].title.removesuffix(": System") + f" for “{name}”"
     note = next(text for kind, text in _LEGENDS.items() if canvases[0].title.startswith(kind))
     if not isinstance(system, StateModel) and not system.network:
-        when = subjects.span(time, system.time_unit) or " in the long run" * (
+        when = subjects.span(time) or " in the long run" * (
             not all(i.timeless for i in system.basic_events)
         )
         note += f" Blue figures are the median probability of being failed{when}."

@@ -22,7 +22,10 @@ from relbayes.components.life.study import Study
 from relbayes.components.plants import Fleet
 from relbayes.components.repair.model import RepairModel
 from relbayes.core.distributions.base import formulas_of
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.meaning import SPAN
 from relbayes.core.graph.nodes import reach
+from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.parameter import Parameter
 from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError
@@ -146,7 +149,8 @@ def _curves(subjects: Subjects) -> Iterator[Picture]:
         if each.time and _is_quick(each.model)
     ]
     for name, life, end in lives[:2]:
-        ages = np.linspace(0, 1, 61)[1:] ** 1.5 * end
+        grid = as_quantity(np.linspace(0, 1, 61)[1:] ** 1.5 * end, "ages", dim="time")
+        ages = grid.replaced(meaning=SPAN.per(unit_of(end=end)))
         for view in ("reliability", "hazard"):
             with suppress(InputError):
                 estimate = subjects.estimate(getattr(life, view)(ages))

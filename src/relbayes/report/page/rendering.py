@@ -123,6 +123,7 @@ def _rendered(subjects: Subjects) -> str:
     return environment.get_template("report.html").render(
         cover=subjects.cover,
         time_unit=subjects.time_unit,
+        has_units=any(node.time_unit for node in subjects.nodes),
         results=results,
         joint=joint,
         answer=answer(subjects, [each.sentence for each in drivers if each.sentence]),

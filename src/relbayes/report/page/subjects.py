@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relbayes.core.graph import stated
 from relbayes.core.graph.evaluation import steps
-from relbayes.core.graph.meaning import Meaning
+from relbayes.core.graph.meaning import SPAN, Meaning
 from relbayes.core.graph.nodes import Node, reach, walk
 from relbayes.core.graph.quantity import Apply, Quantity, fixed_value
+from relbayes.core.graph.stated import Amount
 from relbayes.core.graph.units import TimeUnit
 from relbayes.decisions.optimum import Decision
 from relbayes.decisions.policy import Policy
@@ -60,13 +62,19 @@ def _as_stated(node: Node) -> Iterable[Node]:
     return node.figures() if isinstance(node, VotedGroup) else [*own, *node.links]
 
 
+def _in_unit(time: float, unit: TimeUnit) -> Amount:
+    """Return a time that knows its unit, since a system's parts may each be in another."""
+    return Amount(time).meant_as(SPAN.per(unit.settled.inner))
+
+
 def _time_of(quantity: Quantity) -> float | None:
     for step in reversed(steps([quantity])):
         if isinstance(step, Metric) and step.time is not None and not step.time.uncertain:
             times = np.ravel(fixed_value(step.time))
+            finite = times[np.isfinite(times)]
             return (
-                float(times[np.isfinite(times)].max(initial=0))
-                if np.isfinite(times).any()
+                _in_unit(finite.max(), step.time.time_unit or step.meaning.unit)
+                if finite.size
                 else None
             )
     return None
@@ -132,9 +140,9 @@ class Subjects:
         """Return what the times of a model in `unit` are in, such as "days", or "" if nothing says."""
         return unit.text() or (figures.plural(self.time_unit) if self.time_unit else "")
 
-    def span(self, time: float | None, own: TimeUnit) -> str:
+    def span(self, time: float | None) -> str:
         """When a figure holds."""
-        unit = self.times_of(own)
+        unit = self.times_of(stated.unit_of(time=time))
         return "" if time is None else f" at {'time ' * (not unit)}{time:g} {unit}".rstrip()
 
     @cached_property
@@ -172,7 +180,8 @@ class Subjects:
         if subject.time is None and _needs_time(subject.model):
             with suppress(InputError):
                 life = float(self.estimate(subject.model.b_life(10), 100).median)
-                return subject._replace(time=float(f"{life:.0e}") if 0 < life < np.inf else None)
+                time = _in_unit(float(f"{life:.0e}"), subject.model.time_unit)
+                return subject._replace(time=time if 0 < life < np.inf else None)
         return subject
 
 
