@@ -50,6 +50,7 @@ nav:
       - guides/repairs.md
       - guides/warranty.md
       - guides/fmeca.md
+      - guides/own_model.md
   - Words:
       - glossary.md
   - Data and results:
@@ -58,6 +59,7 @@ nav:
       - units.md
       - command.md
       - inference.md
+      - own_models.md
       - reporting.md
       - saving.md
   - Components:

@@ -122,3 +122,11 @@ def test_oxidd_exports_the_layout_that_is_read_and_else_its_nodes_are_visited(mo
     for changed in (broken, lambda top: exported[:, [0, 2, 1, 3]]):
         monkeypatch.setattr(oxidd_adapter, "exported", changed)
         assert truth(oxidd_adapter.nodes(top)) == expected
+
+
+def test_a_dataarray_leaves_an_operation_to_a_quantity():
+    import xarray as xr
+
+    x, column = rb.Parameter("x", rb.Normal(mean=0, sd=1)), xr.DataArray([1.0, 2], dims="row")
+    assert (column * x).dims == ("row",), CHANGED.format("xarray", "core/graph/xarray_adapter.py")
+    assert (column * column).values.tolist() == [1, 4]

@@ -77,13 +77,22 @@ if _typing.TYPE_CHECKING:
     from relbayes.core.families.normal import TruncatedNormal as TruncatedNormal
     from relbayes.core.families.piecewise import PiecewiseExponential as PiecewiseExponential
     from relbayes.core.families.poisson import Poisson as Poisson
+    from relbayes.core.families.student import HalfNormal as HalfNormal
+    from relbayes.core.families.student import StudentT as StudentT
     from relbayes.core.families.uniform import Uniform as Uniform
     from relbayes.core.families.weibull import Weibull as Weibull
     from relbayes.core.families.weibull3 import Weibull3 as Weibull3
+    from relbayes.core.graph.functions import expit as expit
+    from relbayes.core.graph.functions import logit as logit
+    from relbayes.core.graph.functions import ndtr as ndtr
+    from relbayes.core.graph.functions import where as where
     from relbayes.core.graph.quantity import Quantity as Quantity
-    from relbayes.core.model.evidence import Counts as Counts
-    from relbayes.core.model.evidence import Demands as Demands
+    from relbayes.core.model.correlation import correlated as correlated
+    from relbayes.core.model.counted import Counts as Counts
+    from relbayes.core.model.counted import Demands as Demands
     from relbayes.core.model.lifetimes import Lifetimes as Lifetimes
+    from relbayes.core.model.observed import Observed as Observed
+    from relbayes.core.model.observed import Potential as Potential
     from relbayes.core.model.parameter import Parameter as Parameter
     from relbayes.decisions.accelerated import AcceleratedTest as AcceleratedTest
     from relbayes.decisions.acceptance import alarp_regions as alarp_regions
@@ -144,6 +153,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.inference.fitting import fit as fit
     from relbayes.inference.fitting import to_pymc as to_pymc
     from relbayes.inference.posterior.comparison import compare_models as compare_models
+    from relbayes.inference.posterior.outside import from_draws as from_draws
     from relbayes.inference.posterior.posterior import Posterior as Posterior
     from relbayes.inference.posterior.posterior import load as load
     from relbayes.inference.summaries.estimates import Estimate as Estimate
@@ -158,6 +168,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.report.plots import plot as plot
     from relbayes.report.plots import plot_shrinkage as plot_shrinkage
     from relbayes.report.plots import plot_update as plot_update
+    from relbayes.report.prior_plots import plot_prior_predictive as plot_prior_predictive
     from relbayes.report.repair_plots import plot_cumulative_count as plot_cumulative_count
     from relbayes.report.repair_plots import plot_degradation as plot_degradation
     from relbayes.report.risk_plots import plot_risk_matrix as plot_risk_matrix

@@ -5,6 +5,8 @@ from __future__ import annotations
 import difflib
 import functools
 import inspect
+import pkgutil
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
@@ -33,6 +35,8 @@ _OTHER_NAMES = {
     "t": "time mission mission_time",
     "seed": "random_seed random_state",
 }
+# The annotations of the arguments that take other libraries' distributions too.
+_DISTRIBUTIONS = re.compile(r"\b(Distribution|Lasting|Stay)\b")
 # These differ in more than the name.
 _INVERSE = "It is 1 / that."
 _REMARKS: dict[Any, str] = {
@@ -96,6 +100,8 @@ def _wrapped(function: Any, owner: Callable[[Sequence[Any]], str]) -> Any:
     names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     known, open_ended = frozenset(names), code.co_flags & inspect.CO_VARKEYWORDS
     unlimited = code.co_flags & inspect.CO_VARARGS
+    annotations = function.__annotations__.items()
+    taking = {n for n, kind in annotations if n != "return" and _DISTRIBUTIONS.search(str(kind))}
 
     @functools.wraps(function)
     def call(*given: Any, **named: Any) -> Any:
@@ -103,9 +109,34 @@ def _wrapped(function: Any, owner: Callable[[Sequence[Any]], str]) -> Any:
             raise ArgumentError(_unknown(owner(given), [n for n in named if n not in known], names))
         if len(given) > code.co_argcount and not unlimited:
             raise ArgumentError(_unnamed(owner(given), names, code.co_argcount))
+        if taking:
+            places = names[: code.co_argcount] + ("",) * len(given)
+            given = tuple(
+                _ours(x) if n in taking else x for n, x in zip(places, given, strict=False)
+            )
+            named = {n: _ours(x) if n in taking else x for n, x in named.items()}
         return function(*given, **named)
 
     return call
+
+
+def _ours(value: Any) -> Any:
+    """Return an argument with any distribution of SciPy, PreliZ or PyMC in it as one of ours."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_ours, value))
+    if type(value) is dict:
+        return {key: _ours(each) for key, each in value.items()}
+    if not _is_foreign(cast(Any, type(value))):
+        return value
+    # The families lie above this module, which they all use.
+    return pkgutil.resolve_name("relbayes.core.families.foreign:as_ours")(value)
+
+
+@functools.cache
+def _is_foreign(kind: type) -> bool:
+    return any(
+        base.__module__.startswith(("scipy.stats", "preliz", "pytensor")) for base in kind.__mro__
+    )
 
 
 def _offered(names: Sequence[str]) -> list[str]:
@@ -118,6 +149,8 @@ def _unknown(owner: str, wrong: Sequence[str], names: Sequence[str]) -> str:
         word = name.casefold()
         meant = [own for own, others in _OTHER_NAMES.items() if word in others.split()]
         meant = [own for own in meant if own in offered] or difflib.get_close_matches(word, offered)
+        if word == "beta" and "rate" in meant:
+            meant = ["rate"]
         if meant:
             remark = _REMARKS.get(word) or _REMARKS.get((word, meant[0]), "")
             hints.append(f"For {name}, use {meant[0]}. {remark}".strip())

@@ -16,7 +16,8 @@ from relbayes.core.families.gamma import Gamma
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name
-from relbayes.core.model.evidence import CountEvidence, read_counts, records_in
+from relbayes.core.model.counted import CountEvidence, read_counts
+from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import read_lives
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError

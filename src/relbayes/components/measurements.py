@@ -12,7 +12,8 @@ from relbayes.core.families.gumbel import LargestGumbel, SmallestGumbel
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.model.evidence import Evidence, record_dimensions, records_along
+from relbayes.core.model.evidence import records_along
+from relbayes.core.model.observed import Observed
 from relbayes.core.model.parameter import DefaultParameter
 from relbayes.errors import InputError
 from relbayes.signatures import checked
@@ -81,11 +82,7 @@ def measured(
                 ),
             }
         )
-    if dimensions and len(dimensions[0].labels) != values.size:
-        raise InputError(
-            f"{owner}: the distribution has {len(dimensions[0].labels)} values along {dimensions[0].name!r}, "
-            f"but there are {values.size} measurements. Give one for each, or pick one with .sel()."
-        )
-    along = dimensions or record_dimensions(values.size)
-    evidence = Evidence(f"Values of {name!r}", family, values, along, name)
-    return family.bringing(evidence.owned_by(name).with_origin(records))
+    evidence = Observed(name, family, data=cast(Any, records)).replaced(
+        _name="", label=f"Values of {name!r}"
+    )
+    return family.bringing(evidence)

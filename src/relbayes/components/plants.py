@@ -20,7 +20,8 @@ from relbayes.core.graph.meaning import Meaning, of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.evidence import CountEvidence, read_counts, records_in
+from relbayes.core.model.counted import CountEvidence, read_counts
+from relbayes.core.model.evidence import records_in
 from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
 from relbayes.errors import InputError
 from relbayes.tables.records import Data, Records, gather

@@ -22,7 +22,8 @@ from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values, operate
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.evidence import CountEvidence, read_counts, records_in
+from relbayes.core.model.counted import CountEvidence, read_counts
+from relbayes.core.model.evidence import records_in
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review

@@ -26,7 +26,8 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
-from relbayes.core.model.evidence import SufficientStats, read_counts, records_in
+from relbayes.core.model.counted import read_counts
+from relbayes.core.model.evidence import SufficientStats, records_in
 from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.updating import update
 from relbayes.errors import InputError, doubted, listing

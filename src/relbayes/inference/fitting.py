@@ -5,16 +5,26 @@ from __future__ import annotations
 import math
 import secrets
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from relbayes.core.graph.dimensions import shape_of
-from relbayes.core.graph.inputs import as_whole
-from relbayes.core.graph.quantity import Value
-from relbayes.core.model.parameter import Parameter, Solved
-from relbayes.errors import ConvergenceWarning, InputError, RelbayesWarning, TruncationWarning, warn
+from relbayes.core.graph.domains import OPEN_PROBABILITY
+from relbayes.core.graph.evaluation import steps
+from relbayes.core.graph.inputs import as_number, as_whole
+from relbayes.core.graph.quantity import Apply, Quantity, Value, unaliased
+from relbayes.core.model.parameter import Chance, Outside, Parameter, Solved
+from relbayes.errors import (
+    ConvergenceWarning,
+    InputError,
+    RelbayesWarning,
+    TruncationWarning,
+    listing,
+    warn,
+)
 from relbayes.inference.backend.model_graph import ModelGraph
 from relbayes.inference.draws.evaluation import require_room
 from relbayes.inference.draws.joint import Joint, as_metric
@@ -25,7 +35,9 @@ from relbayes.inference.progress import progress
 from relbayes.inference.samplers import exact, prior_warnings
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.direct import Direct
+from relbayes.inference.samplers.outside import outside_draws
 from relbayes.inference.samplers.routes import Drawn, Sampling
+from relbayes.inference.samplers.starts import better_starts, checked_initvals
 from relbayes.inference.summaries.diagnostics import Run
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.marginal import Marginal
@@ -44,6 +56,8 @@ def fit(
     seed: int | None = None,
     method: Literal["auto", "mcmc"] = "auto",
     executor: Executor | None = None,
+    initvals: Mapping[Any, Any] | None = None,
+    target_accept: float | None = None,
 ) -> Posterior:
     """Draw from the joint posterior of every parameter in the arguments.
 
@@ -63,6 +77,8 @@ def fit(
         executor: Any `concurrent.futures` executor. It samples blocks, or the chains of a large
             one, side by side and, for as long as it is open, computes costly metrics in batches of draws.
             The result is the same.
+        initvals: From a parameter, or its name, to a value at which the search for the posterior starts.
+        target_accept: For NUTS. The default is 0.96, and 0.995 for a second try. More avoids divergences.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -85,14 +101,21 @@ def fit(
     require_room(
         chains * draws, sum(math.prod(shape_of(p.dimensions)) for p in model.parameters), "This fit"
     )
+    outside, remarks = outside_draws(model, chains * draws, seed)
+    starts = checked_initvals(model, {} if initvals is None else initvals)
+    if target_accept is not None:
+        target_accept = as_number(target_accept, "fit: target_accept", OPEN_PROBABILITY)
     planned = plan(model, exact=method == "auto")
     for block in planned.blocks:
         _require_proper_posterior(block)
-
-    marginals: dict[Parameter, Marginal] = {}
+        block.initvals = {p: value for p, value in starts.items() if p in block.priors}
+    marginals = {p: Marginal.of(p, values, "outside", True) for p, values in outside.items()}
+    for parameter, marginal in marginals.items():
+        marginal.warn(*parameter.doubts)
     runs: list[Run] = []
-    remarks: list[str] = []
-    sampled = _sampled(planned.blocks, Sampling(seed, chains, draws, method), executor)
+    sampled = _sampled(
+        planned.blocks, Sampling(seed, chains, draws, method, target_accept), executor
+    )
     for block, (drawn, run, said) in zip(planned.blocks, sampled, strict=True):
         runs += [run] if run else []
         remarks += said
@@ -147,7 +170,11 @@ def fit(
     joint.notes += tuple(remarks)
     posterior = Posterior(joint)
     check = {warning for own in warned.values() for warning in own}
-    given = {doubt for parameter in model.parameters for doubt in parameter.prior.doubts}
+    given = {
+        doubt
+        for parameter in model.parameters
+        for doubt in (*parameter.doubts, *parameter.prior.doubts)
+    }
     for alert in (alert for alert in posterior.warnings if alert not in given):
         other = RelbayesWarning if alert in check else TruncationWarning
         warn(alert, ConvergenceWarning if alert in posterior.diagnostics.problems else other)
@@ -205,11 +232,21 @@ def estimate(quantity: Value, *evidence: object, **fit_options: Any) -> Estimate
 
 
 @checked
-def to_pymc(*models_and_evidence: object) -> pymc.Model:
-    """The arguments of `fit` as one PyMC model, to inspect, extend or sample yourself.
+def to_pymc(
+    *models_and_evidence: object,
+    model: pymc.Model | None = None,
+    given: Mapping[Quantity, Any] | None = None,
+) -> pymc.Model:
+    """Return the arguments of `fit` as one PyMC model, to inspect, extend or sample yourself.
 
-    Each parameter is a free variable under its own name, and each piece of evidence an observed
-    one. Nothing is summed out.
+    Each parameter is a free variable under its own name, and each piece of evidence an observed one. Nothing
+    is summed out. Any other quantity becomes a Deterministic, under its label or its key in a dict.
+
+    Args:
+        models_and_evidence: As for `fit`.
+        model: A model of yours to add them to. The default is a new one.
+        given: From a parameter to the variable of your model that takes its place. Its own prior is then not
+            used, but its records are.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -220,15 +257,61 @@ def to_pymc(*models_and_evidence: object) -> pymc.Model:
 
     with quiet_import():
         from relbayes.inference.backend import pymc_model
-
-    model = Model(models_and_evidence)
-    for block in plan(model, exact=False).blocks:
-        _require_proper_posterior(block)
+    ours = Model(models_and_evidence)
+    theirs = _replaced(ours, given or {})
+    for block in plan(ours, exact=False, given=theirs).blocks:
+        if not theirs.keys() & block.priors.keys():
+            _require_proper_posterior(block)
     whole = Block(
-        {p: model.priors[p] for p in in_order(model.parameters, model)},
-        model.evidence,
-        model.sufficient_stats[0],
+        {p: ours.priors[p] for p in in_order(ours.parameters, ours)},
+        ours.evidence,
+        ours.sufficient_stats[0],
     )
-    guesses = Density(whole).guesses(np.random.default_rng(0), 101)
+    density = Density(whole)
+    guesses = density.guesses(np.random.default_rng(0), 101)
+    if (ordinary := better_starts(density, density(density.positions(guesses)))) is not None:
+        guesses = density.values(ordinary[:1])
     starts = {p.name: np.nanmedian(values, axis=0) for p, values in guesses.items()}
-    return pymc_model.for_user(ModelGraph(whole), starts)
+    metrics = _metrics(models_and_evidence)
+    return pymc_model.for_user(ModelGraph(whole, theirs, metrics), starts, model)
+
+
+def _replaced(model: Model, given: Mapping[Quantity, Any]) -> dict[Parameter, Any]:
+    """Return the user's variables by the parameters that they take the place of."""
+    found = {}
+    for quantity, variable in given.items():
+        parameter = (
+            unaliased(quantity) if isinstance(quantity, Quantity) else model.named.get(quantity)
+        )
+        if not isinstance(parameter, Parameter) or parameter not in model.priors:
+            raise InputError(
+                f"to_pymc: given takes parameters of the model, and {quantity!r} is none. They are "
+                f"{listing(model.named, 6)}."
+            )
+        if np.ndim(variable) != len(parameter.dimensions):
+            raise InputError(
+                f"to_pymc: the variable for {parameter.name!r} must have its dimensions, {parameter.dims}."
+            )
+        found[parameter] = variable
+    if outside := [p.name for p in model.parameters if isinstance(p, Outside) and p not in found]:
+        raise InputError(
+            f"to_pymc: {listing(outside)} has draws and no prior. Give its variable in given=."
+        )
+    return found
+
+
+def _metrics(things: Iterable[object]) -> dict[str, Quantity]:
+    """Return, by name, the quantities among the arguments that are computed from parameters alone."""
+    found: dict[str, Quantity] = {}
+    for thing in things:
+        named = thing.items() if isinstance(thing, dict) else [(getattr(thing, "label", ""), thing)]
+        for name, each in named:
+            if isinstance(each, (list, tuple)) or (isinstance(each, dict) and each is not thing):
+                found |= _metrics(each.values() if isinstance(each, dict) else each)
+            elif (
+                isinstance(each, Apply)
+                and each.uncertain
+                and not any(isinstance(n, Chance) for n in steps([each]))
+            ):
+                found[str(name)] = each
+    return found

@@ -17,8 +17,9 @@ from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Constant, Quantity, Value, operate
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import TimeUnit
+from relbayes.core.model.counted import Counts
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
-from relbayes.core.model.evidence import Counts, records_in
+from relbayes.core.model.evidence import records_in
 from relbayes.errors import InputError, UnknownNameError
 from relbayes.states.definition import Naming, States, as_rate, pairs_of
 from relbayes.states.model import StateModel

@@ -322,8 +322,9 @@ class System(Event):
     def _interval(self, side: int, t: Values, start: Value) -> Quantity:
         name = f"interval_{NAMES[side]}"
         self.refuse_opaque(name)
-        end = self.checked_time(t)
-        begin = as_quantity(start, "start", AGE, unit=self.time_unit or unit_of(t=t, start=start))
+        unit = self.time_unit or unit_of(t=t, start=start)
+        end = as_quantity(t, "The time t", AGE, "time", unit)
+        begin = as_quantity(start, "start", AGE, unit=unit)
         length = as_quantity(end - begin, "t - start", NON_NEGATIVE)
         value = self._average(side, begin, begin + length if length.uncertain else end)
         return named(

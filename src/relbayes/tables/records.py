@@ -23,6 +23,7 @@ from relbayes.tables.units import Unit, is_stated
 from relbayes.tables.vocabulary import Role
 
 MOST_EXCERPTED = 600
+_ROW_NUMBERS = "row numbers"
 # The arguments that hold times, which may therefore state a unit.
 TIMES = (
     "time",
@@ -54,31 +55,44 @@ class Records:
     index_name: str = ""
 
     def require_order(self, owner: str, labels: Sequence[Any]) -> None:
-        if set(self.index) == set(labels) and self.index != tuple(labels):
+        if (
+            self.index_name != _ROW_NUMBERS
+            and set(self.index) == set(labels)
+            and self.index != tuple(labels)
+        ):
             raise InputError(
                 f"{owner}: the Series are in the order {listing(self.index, 4)}, but the labels are "
                 f"{listing(labels, 4)}. Put them in one order."
             )
 
-    def lined_up(self, owner: str, dimension: str, labels: Sequence[Any]) -> Records:
+    def lined_up(
+        self, owner: str, dimension: str, labels: Sequence[Any], rows: bool = False
+    ) -> Records:
         """Return one record for each label of a dimension, in its order.
 
         Records are found by the labels of their Series or DataArray, or by a column with the dimension's
-        name. Without any of those labels they keep their order.
+        name. Without any of those labels they keep their order. Row numbers count only if the dimension
+        is of `rows` too.
         """
-        own = self[dimension].texts() if dimension in self else [*map(str, self.index)]
-        wanted = [*map(str, labels)]
-        if not set(own) & set(wanted) and dimension != self.index_name:
+        index = self.index if rows or self.index_name != _ROW_NUMBERS else ()
+        own = self[dimension].texts() if dimension in self else [*map(str, index)]
+        wanted, size = [*map(str, labels)], len(next(iter(self.columns.values())))
+        if own == wanted or not (
+            set(own) & set(wanted) or (own and (rows or dimension == self.index_name))
+        ):
+            if size != len(wanted):
+                raise InputError(
+                    f"{owner}: it has {len(wanted)} values along {dimension!r}, but there are {size} "
+                    "records. Give one record for each, in the same order, or pick one value with .sel()."
+                )
             return self
-        if own and sorted(own) != sorted(wanted):
+        if sorted(own) != sorted(wanted) or len(set(own)) < len(own):
             raise InputError(
                 f"{owner}: the records are for {listing(own, 6)}, but the labels along {dimension!r} are "
                 f"{listing(wanted, 6)}. Give one record for each label, or pick one value with .sel()."
             )
-        rows = {label: row for row, label in enumerate(own)}
-        if len(rows) < len(wanted):
-            return self
-        return replace(self.take([rows[label] for label in wanted]), notes=self.notes)
+        places = {label: row for row, label in enumerate(own)}
+        return replace(self.take([places[label] for label in wanted]), notes=self.notes)
 
     def __getitem__(self, argument: str) -> Column:
         return self.columns[argument]
@@ -398,5 +412,5 @@ def _common_index(
         return (), ""
     # Integers without a name may be the row numbers of a frame that was sorted or filtered.
     if not coords and not index.name and index.dtype.kind in "iu":
-        return (), ""
+        return tuple(index), _ROW_NUMBERS
     return tuple(index), str(index.name or "")

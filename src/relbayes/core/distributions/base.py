@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.core.distributions.arguments import POWERS, arguments, describe, power_of, with_units
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.truncated_formulas import TruncatedFormulas, log_mass_of
 from relbayes.core.graph import meaning
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT, Bounds
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace, numerically
@@ -27,7 +28,7 @@ from relbayes.core.graph.domains import (
     Domain,
 )
 from relbayes.core.graph.evaluation import evaluate, steps
-from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import (
@@ -36,10 +37,11 @@ from relbayes.core.graph.quantity import (
     Quantity,
     Value,
     Values,
+    fixed_value,
     operate,
     with_meaning,
 )
-from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
@@ -260,6 +262,46 @@ class Distribution(Node):
         else:
             value = point / time if how == "rate" else time - point
         return cast(Self, family(**shape, **{name: value}))
+
+    def truncated(self, *, lower: Fixed | None = None, upper: Fixed | None = None) -> Distribution:
+        """Return this distribution cut to a range, and scaled to a total of 1 again.
+
+        Raises:
+            InputError: It is discrete, or has no mass in that range.
+
+        Example:
+            >>> half_cauchy = rb.StudentT(df=1, scale=5).truncated(lower=0)
+            >>> round(rb.estimate(half_cauchy.quantile(0.5)).mean, 6)
+            5.0
+        """
+        require_proper(self, "truncated()")
+        unit = self.time_unit.beside(repr(self), unit_of(lower=lower, upper=upper), "its limit")
+        domain = Domain(-math.inf, math.inf, "a number", True, True).of("either")
+        ends = [
+            own
+            if given is None
+            else pick(own, as_number(given, "truncated: a limit", domain, unit))
+            for given, own, pick in zip((lower, upper), self.bounds, (max, min), strict=True)
+        ]
+        cuts = [None if end == own else end for end, own in zip(ends, self.bounds, strict=True)]
+        if cuts == [None, None]:
+            return self
+        mass = log_mass_of(self.spec, self.args, *cuts)
+        if (
+            self.stepped
+            or ends[0] >= ends[1]
+            or (not mass.uncertain and np.min(fixed_value(mass)) == -np.inf)
+        ):
+            raise InputError(
+                f"{self!r} must be continuous, and have some mass from {ends[0]:g} to {ends[1]:g}, to be "
+                "cut to that range."
+            )
+        spec = Spec(TruncatedFormulas, 1, (self.spec,), tuple(cuts))
+        shown = f"{self!r} cut to [{ends[0]:g}, {ends[1]:g}]"
+        found = Distribution(
+            spec, [*self.args, mass], (ends[0], ends[1]), self._parameters, shown, self
+        )
+        return found.replaced(notes=self.notes, doubts=self.doubts, time_unit=unit)
 
     def reliability(self, t: Values) -> Quantity:
         """The probability of lasting beyond `t`."""

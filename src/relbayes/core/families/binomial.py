@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Binomial(Distribution):
     """The number of events in independent trials.
 
     Args:
-        trials: A fixed whole number.
+        trials: A fixed whole number; or a Series with one for each record.
         probability: Of an event in one trial.
 
     Example:
@@ -64,11 +65,14 @@ class Binomial(Distribution):
         0.375
     """
 
-    def __init__(self, *, trials: int, probability: Value) -> None:
-        most = as_whole(trials, "Binomial: trials", 1)
+    def __init__(self, *, trials: Any, probability: Value) -> None:
+        if hasattr(trials, "iloc") or hasattr(trials, "coords"):
+            most = max(as_whole(each, "Binomial: trials", 1) for each in np.unique(trials).tolist())
+        else:
+            trials = most = as_whole(trials, "Binomial: trials", 1)
         self._define(
             BinomialCyclesFormulas,
             (0, most),
-            trials=(most, POSITIVE),
+            trials=(trials, POSITIVE),
             probability=(probability, OPEN_PROBABILITY),
         )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
+from scipy import special
 
 from relbayes.core.graph import meaning
 from relbayes.core.graph.arrays import Array, Namespace
@@ -82,15 +84,31 @@ def _power_bounds(a: Bounds, b: Bounds) -> Bounds:
 
 def _rising(name: str, formula: Callable[..., Array] | None = None) -> Operation:
     """A function that never falls as an argument rises, so that ends map to ends."""
+    function = getattr(np, name, None) or getattr(special, name)
 
     def bounds(*args: Bounds) -> Bounds:
         with np.errstate(all="ignore"):
-            lower, upper = getattr(np, name)(*args).tolist()
+            lower, upper = function(*args).tolist()
         return (-math.inf if math.isnan(lower) else lower, math.inf if math.isnan(upper) else upper)
 
-    if getattr(np, name).nin == 2:
+    if function.nin == 2:
         return Operation(partial(_named, name), bounds, meaning.of_sum, name + "({}, {})")
     return Operation(formula or partial(_named, name), bounds, meaning.of_rising, name + "({})")
+
+
+def _compared(name: str, xp: Namespace, a: Array, b: Array) -> Array:
+    return xp.where(getattr(operator, name)(a, b), 1.0, 0.0)
+
+
+def _comparison(name: str, sign: str) -> Operation:
+    """Return the operation that gives 1 where a comparison holds, and 0 where it does not."""
+    return Operation(
+        partial(_compared, name), lambda a, b: UNIT, meaning.of_comparison, f"({{}} {sign} {{}})"
+    )
+
+
+def _where(xp: Namespace, condition: Array, a: Array, b: Array) -> Array:
+    return xp.where(xp.abs(condition) > 0, a, b)
 
 
 _SUMS = ("add", "subtract")
@@ -112,6 +130,18 @@ OPERATIONS: dict[str, Operation] = {
     "absolute": Operation(
         partial(_named, "abs"), lambda a: (0.0, max(map(abs, a))), meaning.of_absolute, "abs({})"
     ),
+    "less": _comparison("lt", "<"),
+    "less_equal": _comparison("le", "<="),
+    "greater": _comparison("gt", ">"),
+    "greater_equal": _comparison("ge", ">="),
+    "where": Operation(
+        _where,
+        lambda _, a, b: (min(a[0], b[0]), max(a[1], b[1])),
+        meaning.of_choice,
+        "where({}, {}, {})",
+    ),
+    **{name: replace(_rising(name), meaning=meaning.of_link) for name in ("expit", "ndtr")},
+    "logit": _rising("logit"),
     "log10": _rising("log10", _log10),
     "sqrt": replace(_rising("sqrt"), meaning=meaning.of_root),
     **{name: _rising(name) for name in ("exp", "expm1", "log", "log1p", "minimum", "maximum")},

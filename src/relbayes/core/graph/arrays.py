@@ -37,6 +37,8 @@ class Numbers:
     concatenate, zeros_like = staticmethod(np.concatenate), staticmethod(np.zeros_like)
     xlogy, xlog1py, expit = special.xlogy, special.xlog1py, special.expit
     gammaln, log_ndtr, ndtri = special.gammaln, special.log_ndtr, special.ndtri
+    ndtr, logit, erf = special.ndtr, special.logit, special.erf
+    cumsum = staticmethod(np.cumsum)
     betainc, betaincc = special.betainc, special.betaincc
     log_gammainc, log_gammaincc = staticmethod(log_gammainc), staticmethod(log_gammaincc)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from relbayes.core.graph.arrays import Array
-from relbayes.errors import InputError
+from relbayes.errors import InputError, listing
 
 
 class Dimension(NamedTuple):
@@ -14,6 +14,17 @@ class Dimension(NamedTuple):
 
     name: str
     labels: Sequence[Any]
+
+
+class RowLabels(tuple[Any, ...]):
+    """The labels of a dimension that came from the index of a Series."""
+
+
+def dimension_of(series: Any) -> Dimension:
+    """Return the dimension of a Series: its records, or its index if that has a name and no repeats."""
+    index = series.index
+    named = isinstance(index.name, str) and index.is_unique
+    return Dimension(index.name if named else "record", RowLabels(index.tolist()))
 
 
 Dimensions = tuple[Dimension, ...]
@@ -26,7 +37,15 @@ def merge_dimensions(*groups: Dimensions) -> Dimensions:
     merged: dict[str, Dimension] = {}
     for dimensions in groups:
         for dim in dimensions:
-            if merged.setdefault(dim.name, dim) != dim:
+            if (first := merged.setdefault(dim.name, dim)) != dim and isinstance(
+                dim.labels, RowLabels
+            ):
+                raise InputError(
+                    f"These values are for different records: {len(first.labels)} with the labels "
+                    f"{listing(first.labels, 4)}, and {len(dim.labels)} with {listing(dim.labels, 4)}. Take "
+                    "all the columns from one table, after any filtering or sorting."
+                )
+            if first != dim:
                 raise InputError(
                     f"These quantities have different labels along {dim.name!r}, so they cannot "
                     "be combined. Use the same ones for both, or pick one with .sel()."

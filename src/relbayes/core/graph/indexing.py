@@ -10,7 +10,7 @@ import numpy as np
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.meaning import of_sum
-from relbayes.core.graph.quantity import Apply, Constant, Quantity
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, take_elements
 
 
 def stack(quantities: Sequence[Quantity], dim: Dimension, label: str = "") -> Quantity:
@@ -41,12 +41,8 @@ def take(quantity: Quantity, indices: np.ndarray, dim: Dimension) -> Quantity:
     # The indices are an argument, so that a compiled likelihood can take others.
     args = [quantity, Constant(indices, (dim,))]
     return Apply(
-        "take", _take, args, dimensions=(dim,), label=quantity.label, bounds=quantity.bounds
+        "take", take_elements, args, dimensions=(dim,), label=quantity.label, bounds=quantity.bounds
     )
-
-
-def _take(xp: Namespace, value: Array, indices: Array) -> Array:
-    return value[..., indices.astype("int64")]
 
 
 def scatter(parts: Sequence[tuple[np.ndarray, Quantity]], dim: Dimension) -> Quantity:
@@ -59,4 +55,6 @@ def scatter(parts: Sequence[tuple[np.ndarray, Quantity]], dim: Dimension) -> Qua
 
 
 def _scatter(xp: Namespace, indices: Array, *values: Array) -> Array:
-    return _take(xp, xp.concatenate([*values, xp.zeros_like(values[0][..., :1])], -1), indices)
+    return take_elements(
+        xp, xp.concatenate([*values, xp.zeros_like(values[0][..., :1])], -1), indices
+    )

@@ -348,3 +348,21 @@ def of_negative(a: Operand) -> Meaning:
 
 def of_absolute(a: Operand) -> Meaning:
     return replace(a.meaning, better=a.meaning.better.times(_sign(a)))
+
+
+def of_comparison(a: Operand, b: Operand) -> Meaning:
+    return replace(of_any_formula(a, b), unit=UNKNOWN, power=0)
+
+
+def of_choice(condition: Operand, a: Operand, b: Operand) -> Meaning:
+    """Return the meaning of a figure that is one of two, as a condition decides."""
+    own, every = of_sum(a, b), of_any_formula(condition, a, b)
+    better = agreed([own.better, condition.meaning.better.times(None)])
+    return replace(
+        every, kind=own.kind, unit=own.unit, power=own.power, rescaled=own.rescaled, better=better
+    )
+
+
+def of_link(a: Operand) -> Meaning:
+    """Return the meaning of a rising function whose values are probabilities."""
+    return replace(of_rising(a), kind="probability", unit=UNKNOWN, power=0)

@@ -13,7 +13,14 @@ import numpy as np
 from relbayes.core.graph import arithmetic
 from relbayes.core.graph.arithmetic import UNBOUNDED, Bounds
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
-from relbayes.core.graph.dimensions import Dimension, Dimensions, align, merge_dimensions, presence
+from relbayes.core.graph.dimensions import (
+    Dimension,
+    Dimensions,
+    align,
+    dimension_of,
+    merge_dimensions,
+    presence,
+)
 from relbayes.core.graph.domains import Domain
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.independence import dependence, factor_of
@@ -21,7 +28,7 @@ from relbayes.core.graph.meaning import PLAIN, Meaning, of_any_formula
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.stated import Amount, Fixed, named_unit, plain_numbers, unit_of
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.errors import InputError, NotFittedError, doubted, position
+from relbayes.errors import InputError, NotFittedError, doubted, listing, position
 from relbayes.signatures import internal
 from relbayes.tables.units import Measure
 
@@ -49,8 +56,10 @@ class Quantity(Node):
 
     A quantity is a description. It is immutable and holds no draws; a `Posterior` turns it into an
     `Estimate`. It supports `+ - * / **`, `abs`, and NumPy's `exp`, `expm1`, `log`, `log1p`,
-    `log10`, `sqrt`, `minimum` and `maximum`. A parameter that is used twice has the same value in
-    both places in each draw. Dimensions broadcast by name. Known units are converted where they meet.
+    `log10`, `sqrt`, `minimum` and `maximum`. A comparison gives 1 or 0 in each draw, and `& | ~` combine
+    those. An operand may be a Series, which has a value for each record, or a DataArray. A parameter that is
+    used twice has the same value in both places in each draw. Dimensions broadcast by name. Known units are
+    converted where they meet.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -141,7 +150,67 @@ class Quantity(Node):
             meaning=self.meaning,
         )
 
+    def cumsum(self, dim: str) -> Quantity:
+        """Return the running total along a dimension in each draw, as the steps of a random walk give."""
+        after, _ = _without(self, dim)
+        return Apply(
+            f"cumsum:{after}",
+            partial(_cumsum, after),
+            [self],
+            label=f"cumsum of {self.label}",
+            bounds=(0, math.inf) if self.bounds[0] >= 0 else UNBOUNDED,
+            meaning=self.meaning,
+        )
+
+    def __getitem__(self, labels: Any) -> Quantity:
+        """Return the element for each record's label, as in `effect[table.plant]`; or for one label."""
+        return _indexed(self, labels)
+
+    # Without this, Python would iterate by looking up 0, 1, 2 and so on.
+    __iter__: Any = None
+    # So that a Series on the left leaves the operation to the quantity.
+    __pandas_priority__ = 5000
+
+    def __lt__(self, other: Value) -> Quantity:
+        return operate("less", self, other)
+
+    def __le__(self, other: Value) -> Quantity:
+        return operate("less_equal", self, other)
+
+    def __gt__(self, other: Value) -> Quantity:
+        return operate("greater", self, other)
+
+    def __ge__(self, other: Value) -> Quantity:
+        return operate("greater_equal", self, other)
+
+    def __and__(self, other: Value) -> Quantity:
+        return operate("minimum", self, other)
+
+    def __or__(self, other: Value) -> Quantity:
+        return operate("maximum", self, other)
+
+    __rand__, __ror__ = __and__, __or__
+
+    def __invert__(self) -> Quantity:
+        return 1 - self
+
+    def __array_function__(self, function: Any, types: Any, given: Any, options: Any) -> Any:
+        name = function.__name__
+        if name == "where" and len(given) == 3:
+            return operate("where", *given)
+        if name in ("sum", "cumsum") and len(self.dims) == 1 == len(given) and not options:
+            return getattr(self, name)(self.dims[0])
+        if self.dims and name not in ("ndim", "shape", "size"):
+            # NumPy would take it for one number, and return it unchanged.
+            raise TypeError(
+                f"np.{name} cannot work along the dimensions of {self.label!r}. It has .sum(dim), "
+                ".cumsum(dim) and .sel()."
+            )
+        return function.__wrapped__(*given, **options)
+
     def _complement(self) -> Quantity:
+        if self.operation in ("expit", "ndtr"):
+            return operate(self.operation, -self.args[0])
         return operate("subtract", 1.0, self)
 
     def __add__(self, other: Value) -> Quantity:
@@ -195,10 +264,11 @@ class Quantity(Node):
     def _refuse_number(self, other: object = None) -> NoReturn:
         raise TypeError(
             f"{self.label!r} is a quantity, not a number. Get an estimate with "
-            "rb.estimate(quantity) or posterior[quantity]; then use .median or .prob_below(x)."
+            "rb.estimate(quantity) or posterior[quantity]; then use .median or .prob_below(x). To choose "
+            "between two values in each draw, use rb.where."
         )
 
-    __bool__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse_number
+    __bool__ = _refuse_number
 
     if not TYPE_CHECKING:
 
@@ -461,15 +531,23 @@ def constant_of(
             "quantity through rb.FailureRate, rb.FailureProbability or rb.Parameter."
         )
     given, (value, meaning) = value, plain_numbers(value, field, measure, unit)
+    if {"chain", "draw"} <= set(getattr(given, "dims", ())):
+        raise InputError(
+            f"{field} has the dimensions chain and draw, so it holds draws and no fixed numbers. Make a "
+            "quantity of it with rb.from_draws."
+        )
     try:
         array = np.asarray(value)
     except ValueError:
         array = np.asarray(None)
-    if array.dtype.kind not in "iuf" or array.size == 0:
+    labelled = hasattr(given, "iloc") or hasattr(given, "coords")
+    if array.dtype.kind not in ("iufb" if labelled else "iuf") or array.size == 0:
         raise InputError(f"{field} must be a number or a quantity, not {given!r}.")
     array = array.astype(float)
     if np.isnan(array).any():
-        raise InputError(f"{field} must be a number, not NaN.")
+        rows = given.index[np.isnan(array)] if hasattr(given, "iloc") and array.ndim == 1 else []
+        where = f" It is empty in the rows {listing(rows, 4)}." if len(rows) else ""
+        raise InputError(f"{field} must be a number, not NaN.{where}")
     if array.ndim == 0:
         label = f"{array:.6g} {meaning.unit_text}" if meaning.unit_text else ""
         return Constant(array, (), meaning, given.strip() if isinstance(given, str) else label)
@@ -482,11 +560,14 @@ def constant_of(
             dimensions,
             meaning,
         )
+    if dim is None and array.ndim == 1 and hasattr(given, "iloc"):
+        found = Constant(array, (dimension_of(given),), meaning)
+        return found.replaced(label=str(given.name)) if given.name else found
     if dim is None or array.ndim > 1:
         wanted = "one number or a flat list of numbers" if dim else "one number or a quantity"
         raise InputError(
             f"{field} must be {wanted}. For several values along a named dimension, "
-            "pass an xarray.DataArray."
+            "pass an xarray.DataArray, on the right of an operator; or for each record, a pandas Series."
         )
     return Constant(array, (Dimension(dim, tuple(array.tolist())),), meaning)
 
@@ -502,7 +583,9 @@ def operate(name: str, *operands: Any) -> Quantity:
     if all(type(arg) is Constant and not arg.dimensions and arg.meaning is PLAIN for arg in args):
         with np.errstate(all="ignore"):
             return Constant(arithmetic.OPERATIONS[name].formula(NUMPY, *map(fixed_value, args)))
-    args, applied = _in_one_unit(name, args)
+    condition = args[:1] if name == "where" else []
+    args, applied = _in_one_unit(name, args[len(condition) :])
+    args = [*condition, *args]
     result: Quantity = Arithmetic(name, args)
     if doubt := _unconverted(args):
         result = result.replaced(doubts=(*result.doubts, *doubted(doubt)))
@@ -544,7 +627,7 @@ def _in_one_unit(name: str, args: list[Quantity]) -> tuple[list[Quantity], float
 
 def _unconverted(args: Sequence[Quantity]) -> str | None:
     """Return a warning if two operands differ in their units, and cannot be converted."""
-    if len(args) < 2 or not any(a.meaning.power is None and isinstance(a, InUnit) for a in args):
+    if len(args) != 2 or not any(a.meaning.power is None and isinstance(a, InUnit) for a in args):
         return None
     a, b = (arg.time_unit.settled for arg in args)
     if not (a.text() and b.text()) or a.base == b.base:
@@ -596,6 +679,54 @@ def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
         bounds=quantity.bounds,
         meaning=quantity.meaning,
     )
+
+
+def _indexed(quantity: Quantity, labels: Any) -> Quantity:
+    if len(quantity.dims) != 1:
+        raise InputError(
+            f"{quantity.label!r} has {len(quantity.dims)} dimensions, and only one with one is indexed. "
+            "Give a Parameter coords=; or pick from the other dimensions with .sel()."
+        )
+    name, own = quantity.dimensions[0]
+    if isinstance(labels, (str, Node)) or not np.iterable(labels):
+        return _select(quantity, name, labels)
+    places, wanted = (
+        {label: i for i, label in enumerate(own)},
+        np.asarray(labels, object).ravel().tolist(),
+    )
+    if unknown := [label for label in dict.fromkeys(wanted) if label not in places]:
+        raise InputError(
+            f"{quantity.label!r} has no {name} {listing(unknown, 4)}. Its labels are {listing(own, 6)}. "
+            "Give the whole column in its coords."
+        )
+    if not (hasattr(labels, "iloc") or hasattr(labels, "coords")):
+        import pandas as pd
+
+        labels = pd.Series(wanted)
+    numbers = np.reshape([places[label] for label in wanted], labels.shape)
+    like = (
+        labels.copy(data=numbers)
+        if hasattr(labels, "coords")
+        else type(labels)(numbers, labels.index)
+    )
+    indices = constant_of(like, "The labels", None, None)
+    return Apply(
+        "take",
+        take_elements,
+        [quantity, indices],
+        dimensions=indices.dimensions,
+        label=f"{quantity.label}[{name}]",
+        bounds=quantity.bounds,
+        meaning=quantity.meaning,
+    )
+
+
+def take_elements(xp: Namespace, value: Array, indices: Array) -> Array:
+    return value[..., indices.astype("int64")]
+
+
+def _cumsum(after: int, xp: Namespace, value: Array) -> Array:
+    return xp.cumsum(value, -1 - after)
 
 
 def _take(after: int, index: int, xp: Namespace, value: Array) -> Array:

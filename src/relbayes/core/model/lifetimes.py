@@ -8,14 +8,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.counts import UnitsFormulas
 from relbayes.core.distributions.formulas import Spec, open_uniform
+from relbayes.core.graph.arrays import SEARCHING
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.indexing import scatter
 from relbayes.core.graph.quantity import Constant, Quantity, operate
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions, records_in
+from relbayes.core.model.observed import Observed
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.condensing import condensed
 from relbayes.tables.column import Column
@@ -151,7 +153,7 @@ def read_lives(records: Records) -> Lives:
     return Lives(lower, upper, count, entry, column, truncation, removed)
 
 
-class LifeEvidence(Evidence):
+class LifeEvidence(Observed):
     """`life_of(rows)` is the life of the units in some rows, along their dimension `record`.
 
     Rows with one number in `alike` have the same life. By default all do.
@@ -220,9 +222,8 @@ class LifeEvidence(Evidence):
             self._spans.append((both, lives.entry, lives.truncation, -1))
             kept = self._between(np.flatnonzero(both), lives.entry, lives.truncation)
             total -= scatter([(both, kept)], dimensions[0])
-        super().__init__(
-            label, Distribution(Spec(UnitsFormulas, 1), [total]), lives.count, dimensions, identity
-        )
+        source = Distribution(Spec(UnitsFormulas, 1), [total])
+        Evidence.__init__(self, label, source, lives.count, dimensions, identity)
         self.weights = lives.count
 
     def _at(self, method: str, rows: np.ndarray, times: np.ndarray) -> Quantity:
@@ -288,6 +289,23 @@ class LifeEvidence(Evidence):
         return LifeEvidence(self.label, self.life_of, lives, self.target).informing(
             self.timed, unit
         )
+
+    def values_seen(self) -> np.ndarray:
+        return self.lives.typical
+
+    def simulated(
+        self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator, count: int
+    ) -> np.ndarray | None:
+        lives = self.lives
+        life = self.life_of(np.arange(lives.lower.size))
+        if not isinstance(life, Distribution):
+            return None
+        formulas = formulas_of(life, draws, self.dimensions, SEARCHING)
+        # Each unit is known to have lasted to its entry, and was seen no longer than it was.
+        most = np.where(lives.entry > 0, formulas.sf(lives.entry), 1)
+        least = formulas.sf(np.minimum(lives.truncation, 1e300)) if lives.truncated else 0
+        found = formulas.isf(least + (most - least) * open_uniform(rng, (count, lives.lower.size)))
+        return np.where(lives.failed, found, np.minimum(found, lives.lower))
 
     def by_record(self) -> np.ndarray:
         return self.lives.table()

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
+from scipy import special
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_distribution
+from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
+from relbayes.core.families.normal import Normal
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.dimensions import Dimension, Dimensions, merge_dimensions
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import CHANCE, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.xarray_adapter import give_way_to
+from relbayes.errors import InputError
 from relbayes.signatures import internal
+from relbayes.tables.column import is_empty
 
 
 class Parameter(Quantity):
@@ -27,7 +35,9 @@ class Parameter(Quantity):
 
     Args:
         name: Its name in every output. Different parameters in one fit need different names.
-        prior: What is believed about it before the data.
+        prior: What is believed about it before the data. It may be a distribution of SciPy, PreliZ or PyMC.
+        coords: From a dimension's name to its labels, or to a column that has them. There is then one value
+            for each distinct label, and `parameter[column]` gives that of each record.
 
     Example:
         >>> shape = rb.Parameter("shape", rb.LogNormal(median=2, error_factor=2))
@@ -36,8 +46,10 @@ class Parameter(Quantity):
         True
     """
 
-    def __init__(self, name: str, prior: Distribution) -> None:
-        self._define(name, prior)
+    def __init__(
+        self, name: str, prior: Distribution, *, coords: Mapping[str, Any] | None = None
+    ) -> None:
+        self._define(name, prior, dimensions=() if coords is None else _dimensions(coords, name))
         if prior.power == 0:
             self.meaning = CHANCE
         elif prior.time_unit:
@@ -52,6 +64,7 @@ class Parameter(Quantity):
         self, name: str, prior: Distribution, *more: object, dimensions: Dimensions = ()
     ) -> None:
         """`more` is whatever else tells this parameter from others, such as its data."""
+        give_way_to(Quantity)
         kind = type(self).__name__
         self.name = self.label = checked_name(name, kind)
         self.prior = as_distribution(prior, f"{kind} {name!r}: prior")
@@ -80,6 +93,24 @@ class Parameter(Quantity):
 
     def __repr__(self) -> str:
         return f"Parameter({self.name!r}, {self.prior!r})"
+
+
+def _dimensions(coords: Any, name: str) -> Dimensions:
+    """Return the dimensions with the distinct labels of each column, in the order that they first appear."""
+    if not isinstance(coords, Mapping) or not all(
+        isinstance(dim, str) and np.ndim(labels) == 1 and len(labels)
+        for dim, labels in coords.items()
+    ):
+        raise InputError(
+            f"Parameter {name!r}: write coords like {{'plant': table.plant}}, with labels."
+        )
+    found = []
+    for dim, labels in coords.items():
+        distinct = tuple(dict.fromkeys(np.asarray(labels, object).tolist()))
+        if any(map(is_empty, distinct)):
+            raise InputError(f"Parameter {name!r}: a label along {dim!r} is empty. Fill it in.")
+        found.append(Dimension(dim, distinct))
+    return merge_dimensions(tuple(found))
 
 
 class DefaultParameter(Parameter):
@@ -146,6 +177,25 @@ class Solved(DefaultParameter):
     def __init__(self, name: str, posterior: Distribution, data: str) -> None:
         super().__init__(name, posterior)
         self.data = data
+
+
+class Outside(DefaultParameter):
+    """A parameter whose draws another program made. Its prior is only a rough likeness of those."""
+
+    def __init__(self, name: str, values: np.ndarray, dimensions: Dimensions, source: str) -> None:
+        """`values` are by draw. Parameters with one `source` have their draws in step."""
+        self.values, self.source = values, source
+        least, most = values.min(), values.max()
+        family: Any = Normal if least <= 0 else LogitNormal if most < 1 else LogNormal
+        linked = values if least <= 0 else special.logit(values) if most < 1 else np.log(values)
+        moments = [
+            Constant(x, dimensions) for x in (linked.mean(axis=0), linked.std(axis=0) + 1e-300)
+        ]
+        likeness = family(
+            **dict(zip(("mean", "sd") if least <= 0 else ("mu", "sigma"), moments, strict=True))
+        )
+        self._define(name, likeness.replaced(_shown="draws from another program"), source)
+        self.bounds = (0 if least >= 0 else -math.inf, 1 if least >= 0 and most <= 1 else math.inf)
 
 
 class Chance(Quantity):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,13 +33,28 @@ class Variable:
     guide: tuple[int, ...] = ()
 
 
+@dataclass(frozen=True)
+class Given:
+    """A variable of a user's PyMC model, in the place of a parameter."""
+
+    variable: Any
+
+
 class ModelGraph:
     """Entries in order of use: an array of data, a formula with its inputs, or a variable."""
 
-    def __init__(self, block: Block) -> None:
-        self.entries: list[np.ndarray | tuple[Apply, tuple[int, ...]] | Variable] = []
+    def __init__(
+        self,
+        block: Block,
+        given: Mapping[Parameter, Any] = {},
+        metrics: Mapping[str, Quantity] = {},
+    ) -> None:
+        self.entries: list[np.ndarray | tuple[Apply, tuple[int, ...]] | Variable | Given] = []
         self._place: dict[Quantity, int] = {}
         for parameter, prior in block.priors.items():
+            if parameter in given:
+                self._place[parameter] = self._add(Given(given[parameter]))
+                continue
             guide = tuple(
                 self._inputs([each])[0]
                 if isinstance(each, Quantity)
@@ -52,6 +67,9 @@ class ModelGraph:
             )
         for each in block.evidence:
             self._variable(each.title, each.dimensions, each.source, each.observed, True)
+        self.needed = len(self.entries)
+        """The entries from here on serve only the metrics."""
+        self.metrics = {name: (self._inputs([q])[0], q.dimensions) for name, q in metrics.items()}
 
     @property
     def data(self) -> list[np.ndarray]:
@@ -73,6 +91,7 @@ class ModelGraph:
             if isinstance(entry, Variable)
             else (entry[0].signature, entry[0].layout, entry[1])
             for entry in self.entries
+            if not isinstance(entry, Given)
         )
 
     def array(self, place: int) -> np.ndarray:

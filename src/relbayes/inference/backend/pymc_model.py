@@ -18,8 +18,9 @@ from pymc.logprob.transforms import Transform
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.graph.arrays import NUMPY, Array
 from relbayes.core.graph.dimensions import align
+from relbayes.errors import InputError, listing, warn
 from relbayes.inference.backend.kernel_ops import Kernel
-from relbayes.inference.backend.model_graph import ModelGraph, Variable
+from relbayes.inference.backend.model_graph import Given, ModelGraph, Variable
 from relbayes.inference.backend.pytensor_adapter import for_threads
 from relbayes.inference.backend.symbols import SYMBOLS
 from relbayes.inference.planning.coordinates import Coordinates
@@ -63,15 +64,34 @@ def _start(values: np.ndarray, rv: Array, *_: Array) -> Array:
 
 
 def build(
-    graph: ModelGraph, data: Sequence[Array], starts: Mapping[str, np.ndarray] | None = None
+    graph: ModelGraph,
+    data: Sequence[Array],
+    starts: Mapping[str, np.ndarray] | None = None,
+    model: pm.Model | None = None,
 ) -> pm.Model:
     """The model over symbols for the model graph's data. With `starts`, it is one for a user to sample."""
-    names = Names(entry.dimensions for entry in graph.entries if isinstance(entry, Variable))
-    arrays, values = iter(data), []
-    with pm.Model(coords=names.coords if starts else None, model=None) as model:
-        for entry in graph.entries:
+    variables = [entry for entry in graph.entries if isinstance(entry, Variable)]
+    model = pm.Model(model=None) if model is None else model
+    if taken := [each.name for each in variables if each.name in model.named_vars]:
+        raise InputError(
+            f"to_pymc: the model has {listing(taken)} already. Rename one, or pass that variable in given=."
+        )
+    dimensions = [
+        *(each.dimensions for each in variables),
+        *(own for _, own in graph.metrics.values()),
+    ]
+    names = Names(dimensions, model.coords, model.named_vars)
+    arrays, values = iter(data), list[Any]()
+    with model:
+        if starts:
+            model.add_coords(
+                {name: own for name, own in names.coords.items() if name not in model.coords}
+            )
+        for place, entry in enumerate(graph.entries):
             if isinstance(entry, np.ndarray):
                 values.append(next(arrays))
+            elif isinstance(entry, Given):
+                values.append(pt.as_tensor(entry.variable))
             elif isinstance(entry, Variable):
                 options: dict[str, Any] = {"shape": tuple(values[entry.values].shape)}
                 if entry.observed:
@@ -96,12 +116,33 @@ def build(
                 values.append(variable)
             else:
                 node, inputs = entry
-                values.append(pt.as_tensor(node.compute(SYMBOLS, *(values[i] for i in inputs))))
+                values.append(_computed(node, [values[i] for i in inputs], place >= graph.needed))
+        for name, (place, own) in graph.metrics.items():
+            if values[place] is None:
+                warn(
+                    f"PyMC cannot compute {name!r}, so it is left out. Compute it from rb.from_draws instead."
+                )
+            else:
+                pm.Deterministic(names.variable(name), values[place], dims=names.dims(own))
     return model
 
 
-def for_user(graph: ModelGraph, starts: Mapping[str, np.ndarray]) -> pm.Model:
-    return build(graph, [pt.constant(array) for array in graph.data], starts)
+def _computed(node: Any, inputs: Sequence[Array], optional: bool) -> Array:
+    """Return a formula's symbol; or for one that is `optional` and needs NumPy, None."""
+    if not optional:
+        return pt.as_tensor(node.compute(SYMBOLS, *inputs))
+    try:
+        return None if any(each is None for each in inputs) else _computed(node, inputs, False)
+    except (InputError, TypeError, ValueError, AttributeError, NotImplementedError):
+        return None
+
+
+def for_user(
+    graph: ModelGraph, starts: Mapping[str, np.ndarray], model: pm.Model | None
+) -> pm.Model:
+    if model is not None and not isinstance(model, pm.Model):
+        raise InputError(f"to_pymc: model must be a pm.Model, not {model!r}.")
+    return build(graph, [pt.constant(array) for array in graph.data], starts, model)
 
 
 @contextmanager

@@ -61,6 +61,15 @@ class Symbols:
         far, near = pt.minimum(x, -1.0) / -np.sqrt(2), pt.maximum(x, -1.0) / np.sqrt(2)
         return pt.where(x < -1, pt.log(pt.erfcx(far) / 2) - far**2, pt.log1p(-pt.erfc(near) / 2))
 
+    def ndtr(self, x: Array) -> Array:
+        return pt.erfc(-x / np.sqrt(2)) / 2
+
+    def logit(self, p: Array) -> Array:
+        return pt.log(p) - pt.log1p(-p)
+
+    def cumsum(self, x: Array, axis: int) -> Array:
+        return pt.cumsum(x, axis)
+
     def ndtri(self, p: Array) -> Array:
         return -np.sqrt(2) * pt.erfcinv(2 * p)
 

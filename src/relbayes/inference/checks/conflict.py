@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import formulas_of
+from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.counts import BetaBinomialFormulas
 from relbayes.core.distributions.formulas import Formulas
 from relbayes.core.families.beta import Beta, BetaFormulas
 from relbayes.core.families.gamma import GammaFormulas
+from relbayes.core.families.lognormal import LogNormalFormulas
 from relbayes.core.graph.arrays import SEARCHING, Array
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.quantity import Quantity, fixed_value, unaliased
@@ -23,6 +24,7 @@ from relbayes.inference.draws.joint import Joint
 from relbayes.inference.planning.model import Model
 from relbayes.inference.planning.seeds import stream
 from relbayes.inference.samplers.exact import prior_draws
+from relbayes.inference.summaries.marginal import Marginal
 
 NAME = "prior-data conflict"
 _PRIOR_DRAWS = 10_000
@@ -32,7 +34,10 @@ _SCORES = np.arange(0.025, 5, 0.05)
 _TAILS = special.ndtr(-_SCORES)
 _WEIGHTS = np.exp(-(np.append(_SCORES[::-1], _SCORES) ** 2) / 2)
 _WEIGHTS /= _WEIGHTS.mean()
-_JEFFREYS = Beta.jeffreys()
+_JEFFREYS, _UNIFORM = Beta.jeffreys(), Beta(alpha=1, beta=1)
+# A half-normal's top is 1.26 times as high as its median, and a half-Cauchy's or an exponential's twice. An
+# exponential prior of a counted rate states a belief, so the first limit is for those.
+_LEVEL, _NEARLY_LEVEL, _LOG_FALL = 1.3, 2.1, 5
 
 
 def checks(joint: Joint, model: Model) -> Iterator[Check]:
@@ -57,6 +62,8 @@ def checks(joint: Joint, model: Model) -> Iterator[Check]:
         ):
             subject = unaliased(target).label or target.label
             if len(priors) == 1 and isinstance(target, Parameter) and not target.dimensions:
+                if _is_flat(priors[target], joint.marginals[target.name], _LEVEL):
+                    continue
                 yield _of_a_fixed_prior(subject, formulas_of(priors[target]), stats)
                 continue
             count = max(_PRIOR_DRAWS // max(stats.size.size // 100, 1), 1000)
@@ -71,9 +78,31 @@ def checks(joint: Joint, model: Model) -> Iterator[Check]:
             and not isinstance(parameter, DefaultParameter)
         )
         if stated and marginal.informed and not parameter.dimensions and parameter not in covered:
+            if _is_flat(prior, marginal, _NEARLY_LEVEL):
+                continue
             with np.errstate(all="ignore"):
                 below = float(np.mean(formulas_of(prior).cdf(marginal.draws)))
             yield _verdict(parameter.name, below, 1 - below, "The data put it")
+
+
+@np.errstate(all="ignore")
+def _is_flat(prior: Distribution, marginal: Marginal, most: float) -> bool:
+    """Return whether a prior is far wider than the posterior, and as high there as at its own median.
+
+    Such a prior does not pull, although few of its draws lie so near an end of its range. It may also be
+    flat in the logarithm, as Gamma(0.001, 0.001) is.
+    """
+    formulas = formulas_of(prior)
+    if isinstance(formulas, GammaFormulas) and formulas.shape < 0.1:
+        return bool(formulas.rate * np.median(marginal.glance()) < _LOG_FALL)
+    # A long table has thousands of these, whose draws are otherwise never made.
+    if isinstance(formulas, (GammaFormulas, BetaFormulas, LogNormalFormulas)) and most == _LEVEL:
+        return prior == _UNIFORM
+    value, median = np.median(marginal.glance()), formulas.ppf(np.float64(0.5))
+    at_an_end = min(formulas.cdf(value), formulas.sf(value)) < 0.05
+    return bool(
+        at_an_end and 0.99 <= np.exp(formulas.logpdf(value) - formulas.logpdf(median)) < most
+    )
 
 
 @np.errstate(all="ignore")

@@ -12,7 +12,8 @@ from relbayes.core.distributions.formulas import Formulas, open_uniform
 from relbayes.core.families.gamma import GammaFormulas
 from relbayes.core.families.normal import NormalFormulas
 from relbayes.core.graph.quantity import fixed_value
-from relbayes.core.model.evidence import CountEvidence, Evidence
+from relbayes.core.model.counted import CountEvidence
+from relbayes.core.model.evidence import Evidence
 from relbayes.core.model.parameter import Parameter
 from relbayes.inference.checks.verdicts import SURPRISING, Check, chance
 from relbayes.inference.draws.joint import Joint
@@ -78,6 +79,8 @@ def _discrepancies(
     evidence: Evidence, draws: dict[Parameter, np.ndarray], rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """For each draw, how badly it fits the data, and how badly it fits data simulated from it."""
+    if not evidence.has_records:
+        return None
     size = (len(next(iter(draws.values()))), evidence.observed.size)
     if (levels := evidence.levels(draws, rng)) is not None:
         return _anderson_darling(levels), _anderson_darling(open_uniform(rng, levels.shape))

@@ -75,6 +75,7 @@ class Joint:
         executor: Executor | None = None,
     ) -> None:
         self._executor = executor
+        self._carried: list[tuple[str, np.ndarray]] = []
         self.marginals = {marginal.name: marginal for marginal in marginals}
         self.runs, self.model = tuple(runs), model
         self.seed, self.chains, self.count = seed, chains, chains * draws
@@ -86,8 +87,11 @@ class Joint:
 
     def __getitem__(self, quantity: Value | str) -> Estimate:
         if isinstance(quantity, str):
-            return self.estimate_of(self._named(quantity))
-        return self.estimate(as_metric(quantity))
+            found = self.estimate_of(self._named(quantity))
+        else:
+            found = self.estimate(as_metric(quantity))
+        found.carried = self._carried
+        return found
 
     def estimate(self, metric: Quantity, most: int | None = None) -> Estimate:
         """From all the draws, or from about `most` of them."""

@@ -7,7 +7,8 @@ import numpy as np
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.graph.arrays import NUMPY
 from relbayes.core.graph.quantity import unaliased
-from relbayes.core.model.evidence import CountEvidence, Evidence
+from relbayes.core.model.counted import CountEvidence
+from relbayes.core.model.evidence import Evidence
 from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.updating import is_conjugate, marginal
 from relbayes.inference.planning.coordinates import Coordinates, guide_for

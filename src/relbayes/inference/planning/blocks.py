@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from relbayes.core.distributions.base import AppliedFormula, Distribution
 from relbayes.core.graph.dimensions import shape_of
@@ -14,7 +16,7 @@ from relbayes.core.graph.nodes import walk
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.dirichlet import Dirichlet
 from relbayes.core.model.evidence import Evidence, SufficientStats
-from relbayes.core.model.parameter import Effects, Parameter, Solved, parameters_in
+from relbayes.core.model.parameter import Effects, Outside, Parameter, Solved, parameters_in
 from relbayes.core.model.updating import is_conjugate, marginal, update
 from relbayes.errors import InputError
 from relbayes.inference.planning.model import Model
@@ -30,6 +32,7 @@ class Block:
     evidence: list[Evidence] = field(default_factory=list)
     sufficient_stats: dict[Parameter, SufficientStats] = field(default_factory=dict)
     """The counts that bear directly on a parameter. They are part of `evidence` too."""
+    initvals: dict[Parameter, np.ndarray] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -91,14 +94,17 @@ def data_summaries(model: Model) -> dict[Parameter, str]:
     return {parameter: "; ".join(each) for parameter, each in texts.items()}
 
 
-def plan(model: Model, *, exact: bool) -> Plan:
-    """Without `exact`, only the plants of a conjugate hierarchy are summed out."""
+def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Plan:
+    """Without `exact`, only the plants of a conjugate hierarchy are summed out. The `given` need no prior."""
     sufficient_stats, pooled = model.sufficient_stats
-    informed = walk(
-        (p for e in model.evidence for p in model.depends[id(e)]), model.parents.__getitem__
-    )
+    # Evidence on another program's draws is weighed in, and needs no sampler.
+    evidence = [e for e in model.evidence if not isinstance(model.depends[id(e)][0], Outside)]
+    sufficient_stats = {
+        p: stats for p, stats in sufficient_stats.items() if not isinstance(p, Outside)
+    }
+    informed = walk((p for e in evidence for p in model.depends[id(e)]), model.parents.__getitem__)
     entangled = {parent for p in informed for parent in model.parents[p]}
-    entangled.update(p for e in model.evidence if id(e) not in pooled for p in model.depends[id(e)])
+    entangled.update(p for e in evidence if id(e) not in pooled for p in model.depends[id(e)])
 
     updated, terms = {}, []
     for parameter, stats in sufficient_stats.items():
@@ -115,9 +121,7 @@ def plan(model: Model, *, exact: bool) -> Plan:
                 source = marginal(prior, stats, parameter.dimensions)
                 term = Evidence(parameter.name, source, stats.failures, parameter.dimensions)
                 terms.append((term, model.parents[parameter]))
-    terms += [
-        (e, needs) for e in model.evidence if (needs := model.depends[id(e)])[0] not in updated
-    ]
+    terms += [(e, needs) for e in evidence if (needs := model.depends[id(e)])[0] not in updated]
 
     # By name, so that the order of the arguments to fit does not change the draws.
     free = in_order(sorted((p for p in informed if p not in updated), key=lambda p: p.name), model)
@@ -130,7 +134,9 @@ def plan(model: Model, *, exact: bool) -> Plan:
     for term, needs in sorted(terms, key=_place):
         block_of[needs[0]].evidence.append(term)
     for parameter, prior in model.priors.items():
-        if not prior.proper and parameter not in block_of and parameter not in updated:
+        if not (
+            prior.proper or parameter in block_of or parameter in updated or parameter in given
+        ):
             raise improper_error(parameter)
     return Plan(list({id(block): block for block in block_of.values()}.values()), updated)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from relbayes.core.graph.dimensions import Dimensions
@@ -12,14 +12,21 @@ from relbayes.core.graph.dimensions import Dimensions
 class Names:
     """Hands out names for variables and dimensions that do not clash."""
 
-    def __init__(self, all_dimensions: Iterable[Dimensions]) -> None:
-        self._taken = {"chain", "draw"}
+    def __init__(
+        self,
+        all_dimensions: Iterable[Dimensions],
+        coords: Mapping[str, Any] = {},
+        taken: Iterable[str] = (),
+    ) -> None:
+        """`coords` and `taken` are those of a model that is added to. Like dimensions are shared."""
+        self._taken = {"chain", "draw", *coords, *taken}
         self._dims: dict[Any, str] = {}
         self.coords: dict[str, list[Any]] = {}
         for dimensions in all_dimensions:
             for dim in dimensions:
                 if dim not in self._dims:
-                    self._dims[dim] = self.variable(dim.name)
+                    shared = tuple(coords.get(dim.name) or ()) == tuple(dim.labels)
+                    self._dims[dim] = dim.name if shared else self.variable(dim.name)
                     self.coords[self._dims[dim]] = list(dim.labels)
 
     def dims(self, dimensions: Dimensions) -> list[str]:

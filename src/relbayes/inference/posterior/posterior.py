@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from relbayes.core.graph.quantity import Quantity, Value
+from relbayes.core.model.parameter import Parameter
 from relbayes.inference.checks import run_checks
 from relbayes.inference.draws import maximum_likelihood, variance
 from relbayes.inference.draws.entries import as_frame, summarised
 from relbayes.inference.draws.joint import Joint
+from relbayes.inference.draws.joint_prior import joint_prior
 from relbayes.inference.storage import files
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.display import row_name
@@ -93,6 +95,36 @@ class Posterior(Checked):
     def to_datatree(self) -> xr.DataTree:
         """The draws for ArviZ: `posterior`, `log_likelihood`, `observed_data` and `sample_stats`."""
         return files.as_datatree(self.joint)
+
+    def to_arviz(self) -> Any:
+        """Return the fit as the installed ArviZ takes it: an InferenceData, or from version 1 a DataTree.
+
+        Beside the groups of `to_datatree`, it has `prior`, `prior_predictive` and `posterior_predictive`. An
+        improper prior has no draws. A censored record stands at its known end, and is simulated no further.
+        """
+        from relbayes.inference.storage.arviz_groups import to_arviz
+
+        return to_arviz(self.joint)
+
+    def as_prior(
+        self, *quantities: Quantity, names: Sequence[str] | None = None
+    ) -> tuple[Parameter, ...]:
+        """Return new parameters whose joint prior is the posterior of these quantities, for the next update.
+
+        It is a mixture of normals on their logarithms or log odds, so it keeps their dependence and their
+        units. If that is not close to the draws, there is a warning.
+
+        Args:
+            quantities: Up to 12, none of which follows from the others.
+            names: Of the new parameters. The default is the quantities' labels.
+
+        Example:
+            >>> life = rb.LifeModel("seal", rb.Weibull, time=[410, 650, 720, 980, 1200], failed=1)
+            >>> shape, scale = rb.fit(life, seed=1).as_prior(*life.parameters.values())
+            >>> round(rb.estimate(rb.Weibull(shape=shape, scale=scale).b_life(50), seed=1).median, -2)
+            800.0
+        """
+        return joint_prior(self.joint, quantities, names)
 
     def check(self) -> Checks:
         """Check the model, with a verdict in plain words for each check.

@@ -79,6 +79,7 @@ def draw_one_dimensional(block: Block, rng: np.random.Generator, count: int) -> 
 def impossible_error(block: Block) -> InputError:
     return InputError(
         f"The data ({'; '.join(evidence.label for evidence in block.evidence[:5])}) are impossible "
-        f"for all values that the priors of {', '.join(map(repr, block.names[:5]))} allow. "
-        "Check the data and their units, or widen the priors."
+        f"at every value of {', '.join(map(repr, block.names[:5]))} that was tried. "
+        "Check the data and their units, and the ranges of the priors. If you know values that are "
+        "possible, give them as initvals."
     )

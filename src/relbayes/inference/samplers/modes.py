@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import impossible_error
+from relbayes.inference.samplers.starts import better_starts
 from relbayes.solvers.numerics.differences import by_differences
 
 LogDensities: TypeAlias = Callable[[np.ndarray], np.ndarray]
@@ -76,15 +77,25 @@ def survey(
             ]
         )
         logps = density(points)
+        wide = points[np.isfinite(points).all(axis=1)]
+        if (ordinary := better_starts(density, logps)) is not None:
+            points, logps = ordinary, density(ordinary)
         points, logps = points[np.isfinite(logps)], logps[np.isfinite(logps)]
         if not logps.size:
             continue
         # Tournaments of every size: the large ones find the best region, and the small ones the others.
         sizes = np.geomspace(len(points), 1, count).astype(int)
         starts = np.unique([max(rng.permutation(len(points))[:n], key=logps.item) for n in sizes])
-        scale = _scale(density, points)
+        scale = _scale(density, points if ordinary is None or not len(wide) else wide)
+        near = (
+            None
+            if ordinary is None
+            else np.minimum(np.ptp(ordinary, axis=0) / 100 + scale / 1e9, scale)
+        )
         known = len(modes)
-        modes = _merged([*modes, *climb(density, derivatives, points[starts], scale)], density)
+        modes = _merged(
+            [*modes, *climb(density, derivatives, points[starts], scale, near)], density
+        )
         found = Survey(sorted(modes, key=lambda mode: -mode.log_mass), True)
         notable = found.above(10 * NOTABLE).modes
         lucky = any(mode.found == 1 for mode in notable) and len(modes) > known
@@ -108,11 +119,18 @@ def _scale(density: Density, points: np.ndarray) -> np.ndarray:
 
 
 def climb(
-    logps: LogDensities, derivatives: Derivatives, starts: np.ndarray, scale: np.ndarray
+    logps: LogDensities,
+    derivatives: Derivatives,
+    starts: np.ndarray,
+    scale: np.ndarray,
+    near: np.ndarray | None = None,
 ) -> list[Mode]:
-    """Each start carries a frame in which its surroundings are round, so no unit or correlation matters."""
+    """Each start carries a frame in which its surroundings are round, so no unit or correlation matters.
+
+    `scale` is how far each coordinate may range, and `near` how far to look at first, if that is less.
+    """
     points, levels, size = starts.copy(), logps(starts), starts.shape[1]
-    frames = np.tile(np.diag(scale / 4), (len(points), 1, 1))
+    frames = np.tile(np.diag((scale if near is None else near) / 4), (len(points), 1, 1))
     found, active = np.ones(len(points), int), np.arange(len(points))
     for _ in range(_MOST_STEPS):
         gradients, hessians = derivatives(points[active], frames[active])

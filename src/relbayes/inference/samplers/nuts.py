@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from relbayes.inference.samplers import modes
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws, impossible_error
 from relbayes.inference.samplers.jumps import Jumps
+from relbayes.inference.samplers.starts import better_starts
 from relbayes.inference.summaries.diagnostics import Run, assess
 from relbayes.solvers.numerics.differences import by_gradients
 
@@ -34,10 +36,13 @@ def sample(
     draws: int,
     report: Callable[[float], None],
     executor: Executor | None = None,
+    target_accept: float | None = None,
 ) -> tuple[Draws, Run]:
     """Sample, and once more with greater care if the checks fail. `report` hears the share done."""
     density, log_density = Density(block), compiled.log_density(ModelGraph(block))
     candidates = density.positions(density.guesses(rng, _CANDIDATES))
+    if (ordinary := better_starts(density, density(candidates))) is not None:
+        candidates = ordinary
     logps = np.array(
         [h if np.isfinite(g).all() else np.nan for h, g in map(log_density, candidates)]
     )
@@ -47,6 +52,9 @@ def sample(
     found = _survey(density, log_density, rng)
     jumps = Jumps(density, found, rng)
     for attempt, effort in enumerate(_EFFORTS):
+        if target_accept is not None:
+            wanted = max(target_accept, effort.target_accept) if attempt else target_accept
+            effort = replace(effort, target_accept=wanted)
         starts = _starts(candidates[usable], logps[usable], found, log_density, rng, chains)
         tasks = [Chain(start, int(rng.integers(2**63)), effort, draws) for start in starts]
         traces = run_chains(block, tasks, report, executor)

@@ -36,6 +36,7 @@ class Sampling:
     chains: int
     draws: int
     method: str
+    target_accept: float | None = None
 
     def needs_nuts(self, block: Block) -> bool:
         """Whether that is known without trying another route."""
@@ -88,7 +89,9 @@ class Sampling:
     ) -> Drawn:
         from relbayes.inference.samplers import nuts
 
-        return _of_run(*nuts.sample(block, rng, self.chains, self.draws, report, executor))
+        return _of_run(
+            *nuts.sample(block, rng, self.chains, self.draws, report, executor, self.target_accept)
+        )
 
 
 def _of_run(values: Draws, run: Run) -> Drawn:

@@ -36,7 +36,7 @@ def to_datatree(
     draws = {p: marginals[p.name].draws for p in model.parameters}
     count = max(map(len, draws.values()), default=0)
     with_likelihood = count * sum(e.observed.size for e in model.evidence) <= MOST_LIKELIHOOD_VALUES
-    for evidence in model.evidence:
+    for evidence in (each for each in model.evidence if each.has_records):
         name = names.variable(evidence.title)
         if with_likelihood:
             groups["log_likelihood"][name] = drawn(

@@ -14,7 +14,7 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY, Domain
 from relbayes.core.graph.inputs import as_limits, as_number, as_quantity, as_whole
 from relbayes.core.graph.quantity import fixed_value
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.errors import InputError
+from relbayes.errors import InputError, doubted
 from relbayes.inference.summaries import moment_matching
 from relbayes.inference.summaries.figures import Figure
 from relbayes.inference.summaries.summary import Summary
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PROB = 0.9
+_CORRELATED = 0.2
 _ANY_LIMIT = Domain(-math.inf, math.inf, "a number", has_lower=True, has_upper=True)
 
 
@@ -176,13 +177,35 @@ class Estimate(Summary):
         if not power:
             unit, power = UNKNOWN, None
         if family is not None:
-            return moment_matching.closest(family, self.sample, self.label).stated_as(unit, power)
+            prior = moment_matching.closest(family, self.sample, self.label).stated_as(unit, power)
+            return prior.replaced(doubts=doubted(self._lost_correlation()))
         if self.exact is None:
             raise InputError(
                 f"The posterior of {self.label!r} has no exact form. Name a family to approximate "
                 "it, as in as_prior(rb.LogNormal), or fit the old and the new data together."
             )
         return self.exact.stated_as(unit, power)
+
+    def _lost_correlation(self) -> str | None:
+        """Return a warning if a correlated figure of the same fit was carried singly too."""
+        if self.carried is None:
+            return None
+        ranks = self.sample.values.argsort().argsort()
+        others = {
+            label: np.corrcoef(ranks, each)[0, 1]
+            for label, each in self.carried
+            if len(each) == len(ranks)
+        }
+        self.carried.append((self.label, ranks))
+        # A figure that merely rises or falls with another is that one again.
+        tied = {label: r for label, r in others.items() if _CORRELATED < abs(r) < 1 - 1e-9}
+        if not tied:
+            return None
+        other = max(tied, key=lambda label: abs(tied[label]))
+        return (
+            f"{self.label!r} and {other!r} have a correlation of {tied[other]:.2f}, which is lost when "
+            "each is carried forward by itself. Carry them together, with posterior.as_prior(one, other)."
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The summaries as a table, with one row for each element."""

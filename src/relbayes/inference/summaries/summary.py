@@ -38,6 +38,8 @@ class Summary(Checked):
     inherited: tuple[str, ...]
     """The warnings of the fit and of the model that concern it."""
     exact: Distribution | None
+    carried: list[tuple[str, np.ndarray]] | None = None
+    """The labels and draws of those of its fit that `as_prior` has carried forward singly."""
 
     def __init__(
         self,

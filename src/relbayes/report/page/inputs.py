@@ -13,7 +13,7 @@ from relbayes.core.graph.meaning import CHANCE, HAZARD, SPAN, Meaning
 from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
-from relbayes.core.model.parameter import DefaultParameter, Parameter
+from relbayes.core.model.parameter import DefaultParameter, Outside, Parameter
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.marginal import Marginal
 from relbayes.report.page import figures
@@ -188,6 +188,8 @@ def _prior(marginal: Marginal, parameter: Parameter | None) -> tuple[str, str]:
     words = in_words(marginal.prior)
     if parameter is None:
         return words, ""
+    if isinstance(parameter, Outside):
+        return "none here, since its draws come from another program", ""
     nodes = [
         parameter,
         *([parameter.prior] if parameter.prior.uncertain else reach([parameter.prior])),

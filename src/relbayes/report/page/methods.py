@@ -11,7 +11,8 @@ from relbayes.components.life.study import Study
 from relbayes.components.plants import Fleet
 from relbayes.components.repair.model import RepairModel
 from relbayes.core.families.weibull import Weibull
-from relbayes.core.model.parameter import Parameter
+from relbayes.core.model.evidence import Evidence
+from relbayes.core.model.parameter import Outside, Parameter
 from relbayes.decisions.fmeca import FMECA
 from relbayes.decisions.replacement import AgeReplacement
 from relbayes.report.page.subjects import Subjects
@@ -153,6 +154,14 @@ def methods(subjects: Subjects) -> Iterator[tuple[str, str]]:
                 "running counts up to its age, and why observation ended says nothing of when it would "
                 "have failed."
             ),
+        )
+    for node in subjects.nodes:
+        if isinstance(node, Evidence) and node.assumption:
+            yield f"The evidence “{node.title}”", node.assumption
+    if any(isinstance(node, Outside) for node in subjects.nodes):
+        yield (
+            "Draws from another program",
+            "They are taken as they came. Their model and priors are not shown here.",
         )
     if any(hasattr(node, "judgments") for node in subjects.nodes):
         yield (

@@ -26,7 +26,7 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import SPAN
 from relbayes.core.graph.nodes import reach
 from relbayes.core.graph.stated import unit_of
-from relbayes.core.model.parameter import Parameter
+from relbayes.core.model.parameter import Outside, Parameter
 from relbayes.decisions.fmeca import FMECA
 from relbayes.errors import InputError
 from relbayes.inference.fitting import fit
@@ -221,7 +221,8 @@ def of_updates(subjects: Subjects) -> Iterator[Picture]:
     single = [
         n
         for n in subjects.nodes
-        if isinstance(n, Parameter) and not n.dimensions and not n.prior.uncertain
+        if isinstance(n, Parameter)
+        and not (n.dimensions or n.prior.uncertain or isinstance(n, Outside))
     ]
     for parameter in sorted(single, key=lambda p: flagged.get(p.name, len(checks))):
         if posterior.joint.marginals[parameter.name].informed:

@@ -21,7 +21,8 @@ from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Constant, Quantity, operate, scaled
 from relbayes.core.graph.stated import Fixed, unit_of
-from relbayes.core.model.evidence import CountEvidence, Evidence
+from relbayes.core.model.counted import CountEvidence
+from relbayes.core.model.evidence import Evidence
 from relbayes.errors import InputError, TooLargeError, listing, position
 from relbayes.signatures import internal
 from relbayes.systems.common_cause.models import (

@@ -11,7 +11,8 @@ from relbayes.core.graph.meaning import MARGIN, SPAN
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate, scaled
 from relbayes.core.graph.stated import Fixed, unit_of
-from relbayes.core.model.evidence import Demands, records_in
+from relbayes.core.model.counted import Demands
+from relbayes.core.model.evidence import records_in
 from relbayes.errors import InputError, doubted, position
 from relbayes.signatures import internal
 from relbayes.systems.analysis.labels import named

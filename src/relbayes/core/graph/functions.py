@@ -1,0 +1,58 @@
+"""Functions of quantities that a model of one's own needs, beyond NumPy's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from relbayes.core.graph.quantity import Quantity, operate
+from relbayes.signatures import checked
+
+
+@checked
+def where(condition: Any, if_true: Any, if_false: Any) -> Quantity:
+    """Return one value where a condition holds and another where it does not, in each draw.
+
+    Args:
+        condition: A comparison of quantities, or a Series of true and false.
+        if_true: A number, a quantity or a Series.
+        if_false: Likewise. Known units are converted.
+
+    Example:
+        >>> load = rb.Parameter("load", rb.Uniform(lower=0, upper=10))
+        >>> round(rb.estimate(rb.where(load > 8, 100, 0), seed=1).mean, -1)
+        20.0
+    """
+    return operate("where", condition, if_true, if_false)
+
+
+@checked
+def expit(log_odds: Any) -> Quantity:
+    """Return the probability that has these log odds. It keeps its digits near 0, and `1 - expit(x)` near 1.
+
+    Example:
+        >>> rb.estimate(rb.expit(0)).mean
+        0.5
+    """
+    return operate("expit", log_odds)
+
+
+@checked
+def logit(probability: Any) -> Quantity:
+    """Return the log odds of a probability.
+
+    Example:
+        >>> rb.estimate(rb.logit(0.5)).mean
+        0.0
+    """
+    return operate("logit", probability)
+
+
+@checked
+def ndtr(score: Any) -> Quantity:
+    """Return the probability that a standard normal value is below `score`, as in a lognormal fragility.
+
+    Example:
+        >>> round(rb.estimate(rb.ndtr(1.645)).mean, 3)
+        0.95
+    """
+    return operate("ndtr", score)

@@ -1,0 +1,101 @@
+"""`from_draws`: another program's posterior as quantities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from relbayes.core.graph.dimensions import Dimension, merge_dimensions
+from relbayes.core.graph.nodes import digest
+from relbayes.core.graph.quantity import Quantity
+from relbayes.core.model.parameter import Outside
+from relbayes.errors import InputError, doubted, position
+from relbayes.inference.summaries.diagnostics import Run, assess
+from relbayes.signatures import checked
+
+
+class OutsideDraws(Mapping[str, Quantity]):
+    """The variables of another program's posterior, each as a quantity. `from_draws` makes one."""
+
+    def __init__(self, posterior: Any, diverging: np.ndarray | None) -> None:
+        self._posterior, self._diverging = posterior, diverging
+        self._names = [
+            str(n) for n, each in posterior.data_vars.items() if {"chain", "draw"} <= {*each.dims}
+        ]
+        self._source = digest([np.asarray(posterior[name].values) for name in self._names])
+        self._made: dict[str, Quantity] = {}
+
+    def __getitem__(self, name: str) -> Quantity:
+        position(name, self._names, "The draws have no variable")
+        if name not in self._made:
+            self._made[name] = self._parameter(name)
+        return self._made[name]
+
+    def _parameter(self, name: str) -> Quantity:
+        array = self._posterior[name]
+        own = [dim for dim in array.dims if dim not in ("chain", "draw")]
+        dimensions = merge_dimensions(
+            tuple(Dimension(d, tuple(array[d].values.tolist())) for d in own)
+        )
+        values = array.transpose("chain", "draw", *(dim.name for dim in dimensions)).values.astype(
+            float
+        )
+        if not np.isfinite(values).all():
+            raise InputError(
+                f"from_draws: some draws of {name!r} are empty or infinite. Leave those out."
+            )
+        parameter = Outside(name, values.reshape(-1, *values.shape[2:]), dimensions, self._source)
+        diverging = np.zeros(values.shape[:2], bool) if self._diverging is None else self._diverging
+        run = Run(
+            assess({parameter: parameter.values}, len(values)),
+            {"diverging": diverging},
+            False,
+            "The other program",
+        )
+        problems = run.problems() if np.ptp(values) else ()
+        return parameter.replaced(doubts=doubted(*problems))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        sizes = self._posterior.sizes
+        return f"<{sizes['chain']} chains of {sizes['draw']} draws of {', '.join(self._names)}>"
+
+
+@checked
+def from_draws(draws: Any) -> OutsideDraws:
+    """Take another program's posterior, so that its variables can go into systems, decisions and reports.
+
+    The draws stay joint. Each variable's are checked for convergence as it is taken. Further evidence that
+    rests on them alone is weighed in, if that leaves enough draws; any other is refused.
+
+    Args:
+        draws: A DataTree or an InferenceData with the group `posterior`, as `pm.sample` returns; or a Dataset
+            with the dimensions `chain` and `draw`.
+
+    Example:
+        >>> import xarray as xr
+        >>> values = np.random.default_rng(1).beta(2, 198, (4, 1000))
+        >>> outside = rb.from_draws(xr.Dataset({"p": (("chain", "draw"), values)}))
+        >>> valve = rb.OnDemand("valve", probability=outside["p"])
+        >>> round(rb.estimate(valve.unavailability(), seed=1).mean, 2)
+        0.01
+    """
+    posterior = getattr(draws, "posterior", draws)
+    if hasattr(posterior, "coords") and not hasattr(posterior, "data_vars"):
+        posterior = posterior.to_dataset(name=posterior.name or "draws")
+    if not hasattr(posterior, "data_vars") or not {"chain", "draw"} <= {*posterior.dims}:
+        raise InputError(
+            "from_draws takes a DataTree or an InferenceData with a posterior, or a Dataset with the "
+            "dimensions chain and draw."
+        )
+    diverging = getattr(getattr(draws, "sample_stats", None), "diverging", None)
+    return OutsideDraws(
+        posterior, None if diverging is None else diverging.transpose("chain", "draw").values
+    )
