@@ -322,6 +322,36 @@ def measurements(rng):
     return rb.measured("x", rb.Normal(mean=mean, sd=sd), value=rng.normal(m, s, 6)), both
 
 
+def own_effects(rng):
+    """An effect for each plant, a SciPy prior, and readings beyond the gauge's range."""
+    slope, b = normal(rng, "slope", 1, 0.5)
+    spread, s = rb.Parameter("spread", stats.halfnorm(scale=0.5)), abs(rng.normal(0, 0.5))
+    table = pd.DataFrame({"plant": np.repeat([*"abc"], 5), "age": np.tile(np.arange(5.0), 3)})
+    effect = rb.Parameter("effect", rb.Normal(mean=0, sd=spread), coords={"plant": table.plant})
+    effects = rng.normal(0, s, 3)
+    wear = rng.normal(b * table.age + np.repeat(effects, 5), 0.7)
+    seen = rb.Observed(
+        "x",
+        rb.Normal(mean=slope * table.age + effect[table.plant], sd=0.7),
+        value=np.where(wear > 3, np.nan, wear),
+        lower=np.where(wear > 3, 3, np.nan),
+    )
+    return seen, [(slope, b), (spread, s), (effect["a"], effects[0])]
+
+
+def own_priors(rng):
+    """Correlated and truncated priors, and errors with heavy tails."""
+    first, second = rb.correlated(
+        {"first": rb.LogNormal(mu=0, sigma=1), "second": rb.LogNormal(mu=0, sigma=1)}, 0.7
+    )
+    a, b = np.exp(rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]]))
+    scale = rb.Parameter("scale", rb.Normal(mean=1, sd=1).truncated(lower=0.5, upper=3))
+    s = stats.truncnorm(-0.5, 2, loc=1).rvs(random_state=rng)
+    errors = rb.StudentT(df=4, location=first, scale=scale)
+    seen = rb.Observed("x", errors, value=a + s * rng.standard_t(4, 8))
+    return [seen, second], [(first, a), (second, b), (scale, s)]
+
+
 def experts(rng):
     (rate, truth), bias = lognormal(rng, "rate", 1, 1), rng.normal(0, 1, (2, 1))
     known, spread = (
@@ -504,6 +534,8 @@ SAMPLED = {
     "LifeModel, returns only": returns_only,
     "Warranty": warranty,
     "measured": measurements,
+    "Observed, effects and censoring": own_effects,
+    "Observed, correlated and truncated priors": own_priors,
     "ExpertErrors": experts,
     "Demands on a system": demands_on_a_system,
     "Lifetimes of a system": lifetimes_of_a_system,

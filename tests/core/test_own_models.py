@@ -7,10 +7,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy import integrate, special, stats
-from support import MODELS, assert_mean, assert_quantiles, value
+from support import ROOT, assert_mean, assert_quantiles, value
 
 import relbayes as rb
 from relbayes.inference.backend.compiled import quiet_import
+from relbayes.inference.planning.blocks import plan
+from relbayes.inference.planning.model import Model
+from relbayes.inference.samplers.guides import guided
 
 TABLE = pd.DataFrame(
     {"plant": list("bacab"), "age": [1.0, 2, 3, 4, 5], "wear": [1.1, 2.3, 2.8, 4.2, 5.1]},
@@ -310,7 +313,7 @@ def test_bad_input_says_what_to_do(use, message):
 
 
 def test_the_seismic_model_has_the_closed_form_of_a_power_law_and_a_lognormal():
-    model = runpy.run_path(str(MODELS / "seismic_fragility.py"))
+    model = runpy.run_path(str(ROOT / "models" / "seismic_fragility.py"))
     posterior = rb.fit(model["results"], model["evidence"], seed=1)
     capacity, beta, level, slope = (model[name] for name in ("capacity", "beta", "level", "slope"))
     closed = level * (capacity / 0.3) ** -slope * np.exp((slope * beta) ** 2 / 2)
@@ -321,7 +324,60 @@ def test_the_seismic_model_has_the_closed_form_of_a_power_law_and_a_lognormal():
 
 
 def test_the_drifting_rate_widens_by_one_step_in_a_year_without_records():
-    model = runpy.run_path(str(MODELS / "drifting_rate.py"))
+    model = runpy.run_path(str(ROOT / "models" / "drifting_rate.py"))
     posterior, rate = rb.fit(model["results"], model["evidence"], seed=1), model["rate"]
     assert_mean(posterior[(np.log(rate[2026] / rate[2025]) / model["drift"]) ** 2], 1)
     assert posterior.diagnostics.trusted and posterior[rate].unit == "per year"
+
+
+def test_a_sum_without_a_dimension_is_over_all():
+    table = xr.DataArray([[1.0, 2, 3], [4, 5, 6]], {"site": [*"ab"], "year": [1, 2, 3]})
+    x = rb.Parameter("x", rb.Uniform(lower=1, upper=2))
+    assert rb.estimate((x * table).sum() / x, seed=1).median == pytest.approx(21)
+
+
+def test_trials_in_a_plain_list_are_told_to_be_a_series():
+    with pytest.raises(rb.InputError, match="pd.Series"):
+        rb.Binomial(trials=[5, 8], probability=0.5)
+
+
+def batches():
+    """Six batches of five, whose records settle each batch's level far from 0."""
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"batch": np.repeat(range(6), 5)})
+    table["y"] = rng.normal(rng.normal(1500, 60, 6)[table.batch], 5)
+    centre = rb.Parameter("centre", rb.Normal(mean=0, sd=1e5))
+    precision = rb.Parameter("precision", rb.Gamma(shape=0.001, rate=0.001))
+    spread = precision**-0.5
+    level = rb.Parameter("level", rb.Normal(mean=centre, sd=spread), coords={"batch": table.batch})
+    return table, level, precision
+
+
+def test_effects_that_their_records_settle_are_sampled_under_vague_priors():
+    table, level, precision = batches()
+    posterior = rb.fit(
+        rb.Observed("y", rb.Normal(mean=level[table.batch], sd=5), value=table.y), seed=1
+    )
+    assert posterior.diagnostics.trusted
+    assert [run.sampler for run in posterior.joint.runs] == ["Metropolis"]
+    # With the levels and their centre summed out, the batches' means are normal.
+    means, grid = table.groupby("batch").y.mean(), np.geomspace(1e-8, 1, 20_000)
+    variance = 1 / grid + 25 / 5
+    mass = grid**0.001 * np.exp(-0.001 * grid - 2.5 * means.var() / variance) / variance**2.5
+    levels = np.array([0.05, 0.5, 0.95])
+    assert_quantiles(
+        posterior[precision], np.interp(levels, mass.cumsum() / mass.sum(), grid), levels
+    )
+
+
+def test_only_effects_with_their_own_records_are_guided_by_those():
+    table, level, _ = batches()
+
+    def guides(mean):
+        seen = rb.Observed("y", rb.Normal(mean=mean[table.batch], sd=5), value=table.y)
+        return guided(plan(Model([seen]), exact=True).blocks[0]).guides
+
+    precision, centre = guides(level)[level]
+    np.testing.assert_allclose(precision, 5 / 25, rtol=1e-5)
+    np.testing.assert_allclose(centre, table.groupby("batch").y.mean(), rtol=1e-6)
+    assert not guides(level.cumsum("batch"))

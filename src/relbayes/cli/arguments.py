@@ -120,6 +120,9 @@ def _life(commands: Any) -> None:
         help="failures to come among the running units",
     )
     life.add_argument(
+        "--by", metavar="COLUMN", help="compare suppliers or designs, each with a life of its own"
+    )
+    life.add_argument(
         "--preventive-cost", type=float, metavar="COST", help="of a planned replacement"
     )
     life.add_argument(

@@ -30,7 +30,7 @@ class Job:
     evidence: Sequence[Node] = ()
     notes: Sequence[str] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    rivals: Mapping[str, Node] = field(default_factory=dict)
+    rivals: Mapping[str, Node | Sequence[Any]] = field(default_factory=dict)
     """Models of the same records, to compare. The first is the one that the results rest on."""
     carried: bool = False
     """Whether the results are rates and probabilities that users carry into other tools."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,26 +12,47 @@ import relbayes
 from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import FAMILIES
 from relbayes.cli.job import Job, table_of
+from relbayes.cli.levels import by_level
 from relbayes.cli.stresses import stresses_of
 from relbayes.components.life.model import LifeModel
-from relbayes.components.stress import stress_columns
+from relbayes.components.stress import Stress, stress_columns
 from relbayes.core.graph.quantity import Quantity
 from relbayes.decisions.optimum import optimize
 from relbayes.decisions.replacement import AgeReplacement
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.tables.lives import gather_lives
+from relbayes.tables.records import Records
 
 _AGE, _SAVING = "best replacement age", "saving over running to failure (%)"
 
 
 def job(arguments: Namespace) -> Job:
     stress, use = stresses_of(arguments, use_needed=True)
+    if arguments.by is not None:
+        if arguments.group is not None:
+            raise InputError(
+                "--by fits each level on its own, and --group pools the levels partially. Give one of them."
+            )
+        arguments = Namespace(**vars(arguments) | {"group": arguments.by})
     records = gather_lives("life", table_of(arguments), {}, stress_columns(stress))
     arguments = in_unit_of(records, arguments)
+    job_of = partial(_job, arguments, stress, use)
+    if arguments.by is None:
+        return job_of("life", records)
+    return by_level(records, job_of, ["B10 life", "MTTF"])
+
+
+def _job(
+    arguments: Namespace,
+    stress: Mapping[str, Stress],
+    use: Mapping[str, float],
+    title: str,
+    records: Records,
+) -> Job:
     models = {
         name: LifeModel(
-            "life",
+            title,
             getattr(relbayes, FAMILIES[name]),
             data=records,
             stress=stress,
@@ -61,9 +83,10 @@ def job(arguments: Namespace) -> Job:
     if arguments.forecast is not None:
         results[f"failures in the next {arguments.forecast:g}"] = model.forecast(arguments.forecast)
         running = model.lives.count[model.lives.in_service].sum()
+        whose = "" if arguments.by is None else f" of {title}"
         notes.append(
-            f"The forecast is for the {running:.12g} units that are still in service. Those that fail are "
-            "not replaced."
+            f"The forecast is for the {running:.12g} units{whose} that are still in service. Those that fail "
+            "are not replaced."
         )
     where = ", ".join(f"{key} = {value:g}" for key, value in use.items())
     note = f"The family is {arguments.family}." + f" Lives are for {where}." * bool(use)
@@ -97,7 +120,8 @@ def _policy(arguments: Namespace, life: LifeModel) -> AgeReplacement | None:
         )
     if life.dimensions or life.first_study.dead is not None:
         raise InputError(
-            "An age of replacement needs one life, without groups or failures at age 0. Leave those out."
+            "An age of replacement needs one life, without groups or failures at age 0. Leave those out, "
+            "or give each group its own life with --by."
         )
     return AgeReplacement(life, **costs)
 

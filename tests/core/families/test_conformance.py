@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
 from support import assert_quantiles, value
 
 import relbayes as rb
@@ -39,6 +39,8 @@ VALUES = {
     "edges": np.array([1.0, 2, 5]),
     "logarithmic": False,
     "shown": "bins",
+    "df": 9,
+    "given": stats.invgauss(0.5, scale=30),
 }
 FOUND = [
     kind
@@ -52,7 +54,7 @@ def member(family):
     """In its first form, where it has several."""
     parameters = inspect.signature(family).parameters.values()
     names = [p.name for p in parameters if p.default is p.empty] or [p.name for p in parameters][:2]
-    names = names[:1] if family is rb.Exponential else names
+    names = {rb.Exponential: names[:1], rb.StudentT: [*names, "location"]}.get(family, names)
     given = {name: VALUES.get(name, 1.7) for name in names}
     return family(**given | ({"weights": np.array([1, 3])} if "edges" in given else {}))
 

@@ -52,7 +52,7 @@ def test_it_cannot_be_changed():
         uniform("a").prior = rb.Beta.jeffreys()
 
 
-@pytest.mark.parametrize("use", [float, bool, lambda q: q < 1, lambda q: max(q, 1)])
+@pytest.mark.parametrize("use", [float, bool, lambda q: bool(q < 1), lambda q: max(q, 1)])
 def test_it_is_not_a_number(use):
     with pytest.raises(TypeError, match="rb.estimate"):
         use(uniform("a"))

@@ -336,7 +336,7 @@ class DegradationModel(Node):
         return self.replaced(_conditions=self._covariates.conditions(repr(self.name), conditions))
 
     @internal
-    def own_checks(self) -> list[Any]:
+    def own_checks(self, joint: object = None) -> list[Any]:
         path, times = self._path, self.readings.time
         if not self._smooth or isinstance(path, WanderingPath):
             return []

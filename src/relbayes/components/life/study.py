@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.components.life.priors import Defaults
+from relbayes.components.life.shapes import shape_checks
 from relbayes.components.life.steps import Profile
 from relbayes.components.review import chance, cross_check
 from relbayes.components.stress import Covariates, Stress
@@ -34,6 +35,8 @@ from relbayes.signatures import internal
 from relbayes.tables.records import Records
 
 if TYPE_CHECKING:
+    from relbayes.inference.checks.verdicts import Check
+    from relbayes.inference.draws.joint import Joint
     from relbayes.inference.posterior.posterior import Posterior
 
 _SHAPES = ("shape", "sigma", "error_factor", "share")
@@ -233,6 +236,16 @@ class Study(Node):
         }
         found |= self.covariates.coefficients
         return found if self.spread is None else {**found, "group dispersion": self.spread}
+
+    @internal
+    def own_checks(self, joint: Joint) -> list[Check]:
+        if not self.varies or self.profile or self.lives.truncated:
+            return []
+        life = self.of_rows(np.arange(self.lives.lower.size))
+        groups = (
+            None if self.spread is None else (self.membership, self.effects.dimensions[0].labels)
+        )
+        return [*shape_checks(self.name, life, self.lives, groups, self.conditions, joint)]
 
     @internal
     def review(self, posterior: Posterior) -> Review:

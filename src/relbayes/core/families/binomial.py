@@ -15,6 +15,7 @@ from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.quantity import Value
+from relbayes.errors import InputError
 
 
 @dataclass
@@ -66,6 +67,11 @@ class Binomial(Distribution):
     """
 
     def __init__(self, *, trials: Any, probability: Value) -> None:
+        if isinstance(trials, (list, tuple, np.ndarray)) and np.ndim(trials) == 1:
+            raise InputError(
+                "Binomial: trials for each record must be a Series, so that they line up with the "
+                "records. Use a table's column, or pd.Series(trials)."
+            )
         if hasattr(trials, "iloc") or hasattr(trials, "coords"):
             most = max(as_whole(each, "Binomial: trials", 1) for each in np.unique(trials).tolist())
         else:

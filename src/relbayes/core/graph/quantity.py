@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -137,8 +137,10 @@ class Quantity(Node):
             result = _select(result, dim, label)
         return result
 
-    def sum(self, dim: str) -> Quantity:
-        """Add up along a dimension in each draw, as in `fleet.plants.sum("plant")`."""
+    def sum(self, dim: str | None = None) -> Quantity:
+        """Add up in each draw: along a dimension, as in `fleet.plants.sum("plant")`, or else along all."""
+        if dim is None:
+            return reduce(Quantity.sum, self.dims, self)
         after, rest = _without(self, dim)
         return Apply(
             f"sum:{after}",

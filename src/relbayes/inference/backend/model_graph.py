@@ -15,7 +15,6 @@ from relbayes.core.graph.nodes import walk
 from relbayes.core.graph.quantity import Apply, Quantity, fixed_value
 from relbayes.core.model.parameter import Parameter
 from relbayes.inference.planning.blocks import Block
-from relbayes.inference.planning.coordinates import guide_for
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class ModelGraph:
                 self._inputs([each])[0]
                 if isinstance(each, Quantity)
                 else self._add(np.asarray(each))
-                for each in guide_for(parameter, prior, block.sufficient_stats.get(parameter))
+                for each in block.guide(parameter)
             )
             shape = np.zeros(shape_of(parameter.dimensions))
             self._place[parameter] = self._variable(

@@ -32,7 +32,9 @@ def run_checks(joint: Joint, *, notes: bool = True) -> Checks:
     model = joint.whole_model("check")
     found = [convergence(joint), *conflict.checks(joint, model)]
     # A component may know a check that suits its own model.
-    found += [c for node in model.nodes for c in getattr(node, "own_checks", list)()]
+    for node in model.nodes:
+        if own_checks := getattr(node, "own_checks", None):
+            found += own_checks(joint)
     doubtful = {check.subject for check in found if not check.passed}
     kinds: tuple[Callable[[Joint, Model], Iterator[Check]], ...] = (
         partial(predictive.fit_checks, doubtful=None if notes else doubtful),

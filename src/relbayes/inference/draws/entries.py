@@ -90,12 +90,17 @@ def require_labelled(results: object) -> None:
 
 
 def summarised(
-    joint: Joint, quantities: Mapping[str, Value | Estimate | Choice], carried: bool = False
+    joint: Joint,
+    quantities: Mapping[str, Value | Estimate | Choice | Result],
+    carried: bool = False,
 ) -> list[Result]:
     require_labelled(quantities)
     entries: list[Result] = []
     with progress("Summarising") as bar:
         for name, quantity in {str(name): each for name, each in quantities.items()}.items():
+            if isinstance(quantity, Result):
+                entries.append(quantity)
+                continue
             if isinstance(quantity, Choice) or (isinstance(quantity, Figure) and quantity.mcse):
                 choice = (
                     quantity if isinstance(quantity, Choice) else Choice(quantity, quantity.mcse)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from relbayes.core.distributions.base import AppliedFormula, Distribution
+from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.nodes import walk
@@ -19,6 +20,7 @@ from relbayes.core.model.evidence import Evidence, SufficientStats
 from relbayes.core.model.parameter import Effects, Outside, Parameter, Solved, parameters_in
 from relbayes.core.model.updating import is_conjugate, marginal, update
 from relbayes.errors import InputError
+from relbayes.inference.planning.coordinates import guide_for
 from relbayes.inference.planning.model import Model
 
 _SOLVING = 200
@@ -33,6 +35,13 @@ class Block:
     sufficient_stats: dict[Parameter, SufficientStats] = field(default_factory=dict)
     """The counts that bear directly on a parameter. They are part of `evidence` too."""
     initvals: dict[Parameter, np.ndarray] = field(default_factory=dict)
+    guides: dict[Parameter, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    """For effects that bring no guide of their own: the precision and centre of each one's records."""
+
+    def guide(self, parameter: Parameter) -> tuple[Array, ...]:
+        """Return what shifts and scales a parameter's coordinates, or nothing if it needs none."""
+        stats = self.sufficient_stats.get(parameter)
+        return self.guides.get(parameter) or guide_for(parameter, self.priors[parameter], stats)
 
     @property
     def names(self) -> list[str]:

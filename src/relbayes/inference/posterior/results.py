@@ -83,7 +83,7 @@ class Results:
         found = summarised(self.posterior.joint, figures, self._carried)
         self.entries += found
         self.quantities |= {
-            n: q for n, q in figures.items() if not isinstance(q, (Estimate, Choice))
+            n: q for n, q in figures.items() if not isinstance(q, (Estimate, Choice, Result))
         }
         self._warn(warning for each in found for warning in each.warnings)
 

@@ -20,7 +20,7 @@ from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.updating import is_conjugate, update
 from relbayes.errors import InputError
 from relbayes.inference.planning.blocks import Block
-from relbayes.inference.planning.coordinates import Coordinates, guide_for
+from relbayes.inference.planning.coordinates import Coordinates
 from relbayes.inference.samplers.exact import Draws, log_likelihood
 
 
@@ -36,10 +36,7 @@ class Density:
         ends = np.cumsum([math.prod(shape_of(p.dimensions)) for p in block.priors]).tolist()
         self.places = dict(zip(block.priors, map(slice, [0, *ends], ends), strict=False))
         self.likelihood: Callable[[np.ndarray, Draws], np.ndarray] = self.exact_likelihood
-        self._guides = {
-            p: guide_for(p, prior, block.sufficient_stats.get(p))
-            for p, prior in block.priors.items()
-        }
+        self._guides = {p: block.guide(p) for p in block.priors}
         self._fixed: dict[tuple[str, Parameter], Formulas] = {}
 
     @cached_property

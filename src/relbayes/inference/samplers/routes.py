@@ -15,6 +15,7 @@ from relbayes.inference.planning.seeds import stream
 from relbayes.inference.samplers import condensing, exact, gibbs, metropolis
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
+from relbayes.inference.samplers.guides import guided
 from relbayes.inference.summaries.diagnostics import Run
 
 Report = Callable[[float], None]
@@ -47,7 +48,7 @@ class Sampling:
         self, block: Block, report: Report = lambda share: None, executor: Executor | None = None
     ) -> Drawn:
         """`executor` is for the chains of NUTS."""
-        rng = stream(self.seed, "block", *block.names)
+        rng, block = stream(self.seed, "block", *block.names), guided(block)
         if self.method == "mcmc":
             return self._by_nuts(block, rng, report, executor)
         for short in condensing.versions(block):

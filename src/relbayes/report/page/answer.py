@@ -21,7 +21,11 @@ def sentence(subject: str, entry: Result, unit: str) -> str:
     place = ", ".join(
         f"{dim} {label:g}" for dim, label in point.coords.items() if isinstance(label, float)
     )
-    subject += f" at {place}" * bool(place)
+    labels = [f"“{label}”" for label in point.coords.values() if not isinstance(label, float)]
+    if labels:
+        subject += f" for {', '.join(labels)}"
+    if place:
+        subject += f" at {place}"
     unit = "" if unit in _UNSPOKEN or not unit else unit if unit == "%" else f" {unit}"
     if lower == upper:
         return f"{subject} is {median}{unit}."

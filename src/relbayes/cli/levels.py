@@ -1,0 +1,117 @@
+"""The option --by: a job for each level of a column, with the results side by side."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from relbayes.cli.job import Job
+from relbayes.components.review import chance
+from relbayes.core.graph.dimensions import Dimension
+from relbayes.core.graph.indexing import stack
+from relbayes.core.graph.quantity import Quantity
+from relbayes.errors import InputError, listing
+from relbayes.inference.draws.entries import Result
+from relbayes.inference.posterior.posterior import Posterior
+from relbayes.inference.posterior.results import Results, Review
+from relbayes.tables.records import Records
+
+_MOST_LEVELS = 20
+# With more levels than this, each is compared with the first alone.
+_MOST_PAIRED = 5
+
+
+def by_level(records: Records, job_of: Callable[[str, Records], Job], compared: list[str]) -> Job:
+    """Return one job for all levels of the column `group`. `compared` are results where more is better."""
+    column = records["group"]
+    rows: dict[Any, list[int]] = {}
+    for row, level in enumerate(column.labels()):
+        rows.setdefault(level, []).append(row)
+    if len(rows) == 1:
+        raise InputError(
+            f"--by: the column {column.name!r} has only {listing(rows)}, so there is nothing to compare. "
+            "Leave --by out."
+        )
+    if len(rows) > _MOST_LEVELS:
+        raise InputError(
+            f"--by: the column {column.name!r} has {len(rows):,} levels, and the limit is {_MOST_LEVELS}. "
+            "For many sites or lots use --group, which pools them partially."
+        )
+    rest = replace(records, columns={k: v for k, v in records.columns.items() if k != "group"})
+    jobs = {}
+    for level, own in rows.items():
+        try:
+            jobs[level] = job_of(str(level), rest.take(own))
+        except InputError as error:
+            raise type(error)(f"For {column.name} {level!r}: {error}") from None
+    first = next(iter(jobs.values()))
+    results = {}
+    for name in dict.fromkeys(name for job in jobs.values() for name in job.results):
+        each = {level: job.results[name] for level, job in jobs.items() if name in job.results}
+        results[name] = stack([*each.values()], Dimension("group", tuple(each)), name)
+    ratios = [*_ratios(jobs, compared)]
+    notes = [note for job in jobs.values() for note in job.notes]
+    return Job(
+        results | {ratio.name: ratio.value for ratio in ratios},
+        notes=[f"Each {column.name} is fitted on its own.", *notes, *records.notes],
+        rivals={name: [job.rivals[name] for job in jobs.values()] for name in first.rivals},
+        later=partial(_later, jobs, ratios),
+        leads={ratio.name: f"The {ratio.name}" for ratio in ratios},
+    )
+
+
+class _Ratio(NamedTuple):
+    result: str
+    above: Any
+    below: Any
+    value: Quantity
+
+    @property
+    def name(self) -> str:
+        return f"{self.result} of {self.above} over that of {self.below}"
+
+
+def _ratios(jobs: Mapping[Any, Job], compared: list[str]) -> Iterator[_Ratio]:
+    pairs = [*itertools.combinations(jobs, 2)]
+    if len(jobs) > _MOST_PAIRED:
+        pairs = pairs[: len(jobs) - 1]
+    for name, (below, above) in itertools.product(compared, pairs):
+        yield _Ratio(name, above, below, jobs[above].results[name] / jobs[below].results[name])
+
+
+@dataclass(frozen=True)
+class _Findings:
+    review: Review
+
+    def reported(self, name: str) -> Review:
+        return self.review
+
+
+def _later(jobs: Mapping[Any, Job], ratios: list[_Ratio], posterior: Posterior) -> dict[str, Any]:
+    """Return the probability that each level beats another, and each level's own later results together."""
+    findings = [
+        f"The probability that {ratio.above} has a longer {ratio.result} than {ratio.below} is "
+        f"{chance(posterior[ratio.value].prob_above(1))}."
+        for ratio in ratios
+    ]
+    merged: dict[str, Result] = {}
+    warnings: list[str] = []
+    for level, job in jobs.items():
+        if job.later is None:
+            continue
+        own = Results(posterior, job.later(posterior))
+        findings += [f"For {level}, {finding}" for finding in own.findings]
+        warnings += [
+            f"For {level}: {each}" for each in own.warnings if each not in posterior.warnings
+        ]
+        for entry in own.entries:
+            points = [point._replace(coords={"group": level}) for point in entry.points]
+            earlier = merged[entry.name].points if entry.name in merged else []
+            # The findings have each level's own remarks.
+            merged[entry.name] = replace(
+                entry, points=earlier + points, note="", warnings=(), estimate=None
+            )
+    return {"levels": _Findings(Review({}, findings, merged, warnings))}
