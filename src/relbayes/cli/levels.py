@@ -26,6 +26,10 @@ _MOST_PAIRED = 5
 
 def by_level(records: Records, job_of: Callable[[str, Records], Job], compared: list[str]) -> Job:
     """Return one job for all levels of the column `group`. `compared` are results where more is better."""
+    if "group" not in records:
+        raise InputError(
+            "--by needs a row for each unit or batch, with its level. A warranty chart has none."
+        )
     column = records["group"]
     rows: dict[Any, list[int]] = {}
     for row, level in enumerate(column.labels()):
@@ -41,10 +45,14 @@ def by_level(records: Records, job_of: Callable[[str, Records], Job], compared: 
             "For many sites or lots use --group, which pools them partially."
         )
     rest = replace(records, columns={k: v for k, v in records.columns.items() if k != "group"})
+    # A bare number would not read as a name.
+    titles = {
+        level: level if isinstance(level, str) else f"{column.name} {level}" for level in rows
+    }
     jobs = {}
     for level, own in rows.items():
         try:
-            jobs[level] = job_of(str(level), rest.take(own))
+            jobs[level] = job_of(titles[level], rest.take(own))
         except InputError as error:
             raise type(error)(f"For {column.name} {level!r}: {error}") from None
     first = next(iter(jobs.values()))
@@ -52,21 +60,21 @@ def by_level(records: Records, job_of: Callable[[str, Records], Job], compared: 
     for name in dict.fromkeys(name for job in jobs.values() for name in job.results):
         each = {level: job.results[name] for level, job in jobs.items() if name in job.results}
         results[name] = stack([*each.values()], Dimension("group", tuple(each)), name)
-    ratios = [*_ratios(jobs, compared)]
+    ratios = [*_ratios({titles[level]: job for level, job in jobs.items()}, compared)]
     notes = [note for job in jobs.values() for note in job.notes]
     return Job(
         results | {ratio.name: ratio.value for ratio in ratios},
         notes=[f"Each {column.name} is fitted on its own.", *notes, *records.notes],
         rivals={name: [job.rivals[name] for job in jobs.values()] for name in first.rivals},
-        later=partial(_later, jobs, ratios),
+        later=partial(_later, jobs, titles, ratios),
         leads={ratio.name: f"The {ratio.name}" for ratio in ratios},
     )
 
 
 class _Ratio(NamedTuple):
     result: str
-    above: Any
-    below: Any
+    above: str
+    below: str
     value: Quantity
 
     @property
@@ -74,7 +82,7 @@ class _Ratio(NamedTuple):
         return f"{self.result} of {self.above} over that of {self.below}"
 
 
-def _ratios(jobs: Mapping[Any, Job], compared: list[str]) -> Iterator[_Ratio]:
+def _ratios(jobs: Mapping[str, Job], compared: list[str]) -> Iterator[_Ratio]:
     pairs = [*itertools.combinations(jobs, 2)]
     if len(jobs) > _MOST_PAIRED:
         pairs = pairs[: len(jobs) - 1]
@@ -90,7 +98,9 @@ class _Findings:
         return self.review
 
 
-def _later(jobs: Mapping[Any, Job], ratios: list[_Ratio], posterior: Posterior) -> dict[str, Any]:
+def _later(
+    jobs: Mapping[Any, Job], titles: Mapping[Any, str], ratios: list[_Ratio], posterior: Posterior
+) -> dict[str, Any]:
     """Return the probability that each level beats another, and each level's own later results together."""
     findings = [
         f"The probability that {ratio.above} has a longer {ratio.result} than {ratio.below} is "
@@ -103,9 +113,11 @@ def _later(jobs: Mapping[Any, Job], ratios: list[_Ratio], posterior: Posterior) 
         if job.later is None:
             continue
         own = Results(posterior, job.later(posterior))
-        findings += [f"For {level}, {finding}" for finding in own.findings]
+        findings += [f"For {titles[level]}, {finding}" for finding in own.findings]
         warnings += [
-            f"For {level}: {each}" for each in own.warnings if each not in posterior.warnings
+            f"For {titles[level]}: {each}"
+            for each in own.warnings
+            if each not in posterior.warnings
         ]
         for entry in own.entries:
             points = [point._replace(coords={"group": level}) for point in entry.points]
