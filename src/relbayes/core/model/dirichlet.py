@@ -35,6 +35,12 @@ class LogGammaFormulas(Formulas):
     def logpdf(self, x: Array) -> Array:
         return self.shape * x - self.xp.exp(x) - self.xp.gammaln(self.shape)
 
+    def logcdf(self, x: Array) -> Array:
+        return self.xp.log_gammainc(self.shape, self.xp.exp(x))
+
+    def logsf(self, x: Array) -> Array:
+        return self.xp.log_gammaincc(self.shape, self.xp.exp(x))
+
     def ppf(self, p: Array) -> Array:
         variate = special.gammaincinv(self.shape, p)
         tiny = (np.log(p) + special.gammaln(self.shape + 1)) / self.shape
