@@ -131,7 +131,7 @@ def save_workbook(book: Any, path: Path) -> None:
         sys.unraisablehook = lambda _: None
         problem = getattr(error, "strerror", "the disk for temporary files is full")
     else:
-        path.write_bytes(content.getbuffer())
+        path.write_bytes(content.getvalue())
         return
     gc.collect()
     sys.unraisablehook = hook

@@ -44,7 +44,7 @@ def save(joint: Joint, path: str | os.PathLike[str], overwrite: bool) -> None:
         # HDF5 crashes when a disk fills under it, so it writes to memory.
         content = io.BytesIO()
         tree.to_netcdf(content, engine="h5netcdf")
-        scratch.write_bytes(content.getbuffer())
+        scratch.write_bytes(content.getvalue())
 
 
 def as_datatree(joint: Joint) -> xr.DataTree:
