@@ -85,6 +85,8 @@ def _as_hazards(life: Distribution, lives: Lives, joint: Joint) -> Lives:
 
     def hazards(ages: np.ndarray) -> np.ndarray:
         inside = (ages > 0) & np.isfinite(ages)
+        if not inside.any():
+            return ages
         logs = evaluate(
             [life.log_reliability(Constant(np.where(inside, ages, 1), dimensions))], draws
         )[0]

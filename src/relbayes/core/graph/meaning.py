@@ -50,9 +50,9 @@ class Meaning:
     unit: TimeUnit = UNKNOWN
     """Its unit of time. For a figure without one, such as a probability, that of the times behind it."""
     power: float | None = 0
-    """Of the unit: 1 for a time, and -1 for a rate. None after a formula such as a logarithm."""
+    """The exponent of the unit: 1 for a time, -1 for a rate, and None if a formula has hidden it."""
     converted: float = 1
-    """For a product or a ratio of figures in two units: what their conversion multiplied it by."""
+    """The factor that was applied to bring the two sides of a product or a ratio into one unit."""
     rescaled: bool = False
     """Whether a plain number has multiplied it, which may have changed its kind."""
     rests_on: frozenset[str] = frozenset()

@@ -14,18 +14,15 @@ from relbayes.core.distributions.formulas import Spec, open_uniform
 from relbayes.core.graph.arrays import SEARCHING
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.indexing import scatter
-from relbayes.core.graph.quantity import Constant, Quantity, operate
+from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions, records_in
-from relbayes.core.model.observed import Observed
+from relbayes.core.model.observed import Observed, log_probability_between, rows_to_check
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.condensing import condensed
 from relbayes.tables.column import Column
 from relbayes.tables.lives import gather_lives
 from relbayes.tables.records import Data, Records
-
-# A check of fit looks at a random sample of this many.
-_MOST_UNITS = 3000
 
 
 class Lasting(Protocol):
@@ -235,7 +232,7 @@ class LifeEvidence(Observed):
 
     def _between(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Quantity:
         start, end = (self._at("log_reliability", rows, t[rows]) for t in (lower, upper))
-        return start + operate("log", -operate("expm1", end - start))
+        return log_probability_between(start, end)
 
     def condensed(self, bins: int | None) -> Sequence[Evidence]:
         lives, parts = self.lives, []
@@ -258,12 +255,7 @@ class LifeEvidence(Observed):
     def levels(self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator) -> np.ndarray:
         """Each unit's reliability at its failure, which is drawn where that was not seen exactly."""
         lives = self.lives
-        units = (
-            np.arange(lives.count.sum())
-            if lives.count.sum() <= _MOST_UNITS
-            else rng.choice(int(lives.count.sum()), _MOST_UNITS, replace=False)
-        )
-        rows = np.searchsorted(lives.count.cumsum(), units, "right")
+        rows = rows_to_check(lives.count, rng)
         life, dimensions = self.life_of(rows), record_dimensions(rows.size)
 
         def lasting(times: np.ndarray, applies: np.ndarray, otherwise: float) -> np.ndarray:

@@ -150,16 +150,23 @@ class Observed(Evidence):
             for end in (lower, self._upper)
         )
         counts = np.ones(lower.size) if self.weights is None else self.weights
-        total = int(counts.sum())
-        units = (
-            np.arange(total)
-            if total <= _MOST_UNITS
-            else rng.choice(total, _MOST_UNITS, replace=False)
-        )
-        rows = np.searchsorted(counts.cumsum(), units, "right")
+        rows = rows_to_check(counts, rng)
         return np.asarray(
             least[:, rows] + (most - least)[:, rows] * open_uniform(rng, (size[0], rows.size))
         )
+
+
+def rows_to_check(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return the row of each unit that a check of fit looks at, where each row stands for `counts` units."""
+    total = int(counts.sum())
+    few = total <= _MOST_UNITS
+    units = np.arange(total) if few else rng.choice(total, _MOST_UNITS, replace=False)
+    return np.searchsorted(counts.cumsum(), units, "right")
+
+
+def log_probability_between(start: Quantity, end: Quantity) -> Quantity:
+    """Return the log probability of a range, from the log reliabilities at its two ends."""
+    return start + operate("log", -operate("expm1", end - start))
 
 
 def _ranges(
@@ -237,7 +244,7 @@ def _log_likelihoods(
             total = where(Constant(rows, dimensions), as_plain(term(method, rows, at)), total)
     if (rows := ~(exact | no_lower | no_upper)).any():
         start, end = (as_plain(term("log_reliability", rows, at)) for at in (below, upper))
-        between = start + operate("log", -operate("expm1", end - start))
+        between = log_probability_between(start, end)
         total = where(Constant(rows, dimensions), between, total)
     return total
 

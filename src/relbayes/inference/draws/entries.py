@@ -44,7 +44,7 @@ class Result:
     exact: bool = False
     meaning: Meaning = PLAIN
     errors: tuple[float, ...] = ()
-    """For a simulated figure, the standard error that the simulation gives each point."""
+    """The standard error of each point that is due to simulation. It is empty if nothing was simulated."""
 
     @property
     def unit(self) -> str:

@@ -36,7 +36,7 @@ class Block:
     """The counts that bear directly on a parameter. They are part of `evidence` too."""
     initvals: dict[Parameter, np.ndarray] = field(default_factory=dict)
     guides: dict[Parameter, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    """For effects that bring no guide of their own: the precision and centre of each one's records."""
+    """The precision and centre of the likelihood in each of a user's effects, as `guided` finds them."""
 
     def guide(self, parameter: Parameter) -> tuple[Array, ...]:
         """Return what shifts and scales a parameter's coordinates, or nothing if it needs none."""

@@ -39,7 +39,7 @@ class Summary(Checked):
     """The warnings of the fit and of the model that concern it."""
     exact: Distribution | None
     carried: list[tuple[str, np.ndarray]] | None = None
-    """The labels and draws of those of its fit that `as_prior` has carried forward singly."""
+    """The label and the ranks of each figure of this fit that `as_prior` has carried forward singly."""
 
     def __init__(
         self,
