@@ -79,7 +79,10 @@ ARGUMENTS = {"test": {}, "use": {}, "measure": "birnbaum", "method": "rare_event
 ARGUMENTS |= {"states": lambda state: True, "rewards": lambda state: 1, "name": "severity"}
 # What each refuses, since the example lacks something that it needs.
 REFUSED = {"AgeReplacement": "unavailability", "Risk": "individual", "FMECA": "criticality_number"}
-REFUSED |= {"LifeModel": "acceleration_factor hazard_ratio"}
+REFUSED |= {"LifeModel": "acceleration_factor contrast hazard_ratio level_factors variance_shares"}
+REFUSED |= dict.fromkeys(
+    ["RepairModel", "SoftwareGrowth", "DegradationModel"], "contrast level_factors variance_shares"
+)
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: type(example).__name__)

@@ -35,8 +35,8 @@ def test_the_right_name_is_offered(use, message):
 def test_every_public_name_lists_its_arguments():
     things = {name: getattr(rb, name) for name in rb.__all__}
     errors = {name for name in things if name.endswith(("Error", "Warning"))}
-    # The first are bases that nobody calls, and the last passes its options on.
-    for name in things.keys() - errors - {"LifeFamily", "Quantity", "System", "estimate"}:
+    # The first are not called by anybody, and the last passes its options on.
+    for name in things.keys() - errors - {"LifeFamily", "Quantity", "System", "NEW", "estimate"}:
         with pytest.raises(rb.InputError, match=f"^{name} has no argument zzz.*It takes") as caught:
             things[name](zzz=1)
         for argument in inspect.signature(things[name]).parameters.values():

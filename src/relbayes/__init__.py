@@ -35,6 +35,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.components.plants import PlantRates as PlantRates
     from relbayes.components.prediction import predict_failures as predict_failures
     from relbayes.components.prediction import predict_lifetime as predict_lifetime
+    from relbayes.components.predictor.covariates import NEW as NEW
     from relbayes.components.regression import LogisticProbability as LogisticProbability
     from relbayes.components.regression import LogLinearRate as LogLinearRate
     from relbayes.components.repair.faults import JelinskiMoranda as JelinskiMoranda

@@ -34,7 +34,9 @@ def job(request, tmp_path_factory):
     assert main(["template", request.param, str(book)]) == 0
     guide = dict(row[:2] for row in openpyxl.load_workbook(book)["relbayes guide"].values if row)
     _, command, *_ = guide["to run it"].split()
-    assert main([command, str(book), "--report", str(book.with_suffix(".html"))]) == 0
+    assert (
+        main([command, str(book), "--seed", "1", "--report", str(book.with_suffix(".html"))]) == 0
+    )
     return request.param, book.with_suffix(".html")
 
 

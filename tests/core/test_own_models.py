@@ -13,7 +13,7 @@ import relbayes as rb
 from relbayes.inference.backend.compiled import quiet_import
 from relbayes.inference.planning.blocks import plan
 from relbayes.inference.planning.model import Model
-from relbayes.inference.samplers.guides import guided
+from relbayes.inference.samplers.multilevel.guides import guided
 
 TABLE = pd.DataFrame(
     {"plant": list("bacab"), "age": [1.0, 2, 3, 4, 5], "wear": [1.1, 2.3, 2.8, 4.2, 5.1]},
@@ -359,7 +359,7 @@ def test_effects_that_their_records_settle_are_sampled_under_vague_priors():
         rb.Observed("y", rb.Normal(mean=level[table.batch], sd=5), value=table.y), seed=1
     )
     assert posterior.diagnostics.trusted
-    assert [run.sampler for run in posterior.joint.runs] == ["Metropolis"]
+    assert [run.sampler for run in posterior.joint.runs] == ["Metropolis-within-Gibbs"]
     # With the levels and their centre summed out, the batches' means are normal.
     means, grid = table.groupby("batch").y.mean(), np.geomspace(1e-8, 1, 20_000)
     variance = 1 / grid + 25 / 5

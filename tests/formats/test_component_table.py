@@ -71,7 +71,7 @@ def test_rows_become_components(read, rows, expected):
         ("x,,1,90,,beta,2,400", "a beta prior is for demands"),
         ("x,,1,90,,gamma,2,0.0025,0.005", "beta is its rate"),
         ("x,,1,90,,lognormal,,,,0.01,0.5", "error_factor must be"),
-        ("x,A,1,90,,gamma,2,400", "population is learned"),
+        ("x,A,1,90,,constrained", "population is learned"),
     ],
 )
 def test_errors_name_the_line(read, row, message):

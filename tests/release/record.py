@@ -67,7 +67,7 @@ def interface():
     found = {}
     for name, thing in public_things().items():
         if not inspect.isclass(thing):
-            found[name] = arguments(thing)
+            found[name] = arguments(thing) if callable(thing) else None
             continue
         made = name in rb.__all__ and name not in NOT_MADE and not issubclass(thing, Exception)
         found[name] = arguments(thing.__init__) if made else None

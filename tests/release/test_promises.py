@@ -70,7 +70,8 @@ def test_every_flag_is_still_there(release):
     now = json.loads(json.dumps(record["flags"]()))
     for flag, then in recorded(release, "flags").items():
         assert set(then.pop("choices")) <= set(now[flag].pop("choices")), flag
-        # --sheet may now be repeated.
+        # These may now be repeated.
+        then |= {"action": "_AppendAction", "default": []} if flag == "life --group" else {}
         then["action"] = "_AppendAction" if flag.endswith("--sheet") else then["action"]
         assert then == now[flag], flag
 

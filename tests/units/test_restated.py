@@ -24,6 +24,7 @@ TIMED = re.compile(
 )
 # Arguments with such a name, or that may be text, which take no time and no rate.
 NO_TIMES = {
+    "Multilevel.contrast first": "a dict of conditions",
     "RiskGraph exposure": "a share of the time",
     "plot_probability life": "only drawn, in its own unit",
 }
@@ -35,7 +36,7 @@ def timed_arguments():
     """From each public function's code to its name, and its arguments that take a time or a rate."""
     found = {}
     for name, thing in public_things().items():
-        members = {name: thing}
+        members = {name: thing} if callable(thing) else {}
         if inspect.isclass(thing):
             functions = inspect.getmembers(thing, inspect.isfunction)
             members = {

@@ -86,8 +86,25 @@ def _stress_options(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN=KIND",
         help=f"a covariate: {', '.join(STRESSES)}; may be repeated",
     )
+    _level_options(parser)
+
+
+def _level_options(parser: argparse.ArgumentParser) -> None:
+    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "COLUMN"}
     parser.add_argument(
-        "--use", action="append", default=[], metavar="COLUMN=VALUE", help="each stress in use"
+        "--covariate", help="numbers or text that matter; may be repeated", **repeated
+    )
+    parser.add_argument(
+        "--group",
+        help="sites or lots, which pool partially, or pairs as A:B; may be repeated",
+        **repeated,
+    )
+    parser.add_argument(
+        "--use",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="each stress or covariate in use",
     )
 
 
@@ -133,6 +150,9 @@ def _life(commands: Any) -> None:
     )
     _stress_options(life)
     life.add_argument(
+        "--unit", metavar="COLUMN", help="which unit, where its covariates change from row to row"
+    )
+    life.add_argument(
         "--effect", choices=["aft", "ph"], help="stresses scale the life, or the hazard"
     )
     life.add_argument(
@@ -141,7 +161,6 @@ def _life(commands: Any) -> None:
     record_options(
         life,
         "failed, running, left or interval",
-        group="sites or lots, which pool partially",
         mode="failure modes, which compete",
         time="the age at failure or at the end of observation",
         lower="the last age seen working",
@@ -367,6 +386,7 @@ def _update(commands: Any) -> None:
         action="store_true",
         help="use industry priors as published, even those without plant-to-plant spread",
     )
+    _level_options(update)
     column_options(
         update,
         name="the component",

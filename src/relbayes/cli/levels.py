@@ -21,7 +21,7 @@ from relbayes.tables.records import Records
 
 _MOST_LEVELS = 20
 # With more levels than this, each is compared with the first alone.
-_MOST_PAIRED = 5
+MOST_PAIRED = 5
 
 
 def by_level(records: Records, job_of: Callable[[str, Records], Job], compared: list[str]) -> Job:
@@ -84,14 +84,14 @@ class _Ratio(NamedTuple):
 
 def _ratios(jobs: Mapping[str, Job], compared: list[str]) -> Iterator[_Ratio]:
     pairs = [*itertools.combinations(jobs, 2)]
-    if len(jobs) > _MOST_PAIRED:
+    if len(jobs) > MOST_PAIRED:
         pairs = pairs[: len(jobs) - 1]
     for name, (below, above) in itertools.product(compared, pairs):
         yield _Ratio(name, above, below, jobs[above].results[name] / jobs[below].results[name])
 
 
 @dataclass(frozen=True)
-class _Findings:
+class Findings:
     review: Review
 
     def reported(self, name: str) -> Review:
@@ -126,4 +126,4 @@ def _later(
             merged[entry.name] = replace(
                 entry, points=earlier + points, note="", warnings=(), estimate=None
             )
-    return {"levels": _Findings(Review({}, findings, merged, warnings))}
+    return {"levels": Findings(Review({}, findings, merged, warnings))}

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import relbayes
 from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import FAMILIES
-from relbayes.cli.job import Job, table_of
+from relbayes.cli.covariates import LevelResults, Terms, in_words, terms_of, with_findings
+from relbayes.cli.job import Job, pairs, table_of
 from relbayes.cli.levels import by_level
-from relbayes.cli.stresses import stresses_of
 from relbayes.components.life.model import LifeModel
-from relbayes.components.stress import Stress, stress_columns
+from relbayes.components.predictor.formula import columns_to_read
 from relbayes.core.graph.quantity import Quantity
 from relbayes.decisions.optimum import optimize
 from relbayes.decisions.replacement import AgeReplacement
@@ -28,25 +27,40 @@ _AGE, _SAVING = "best replacement age", "saving over running to failure (%)"
 
 
 def job(arguments: Namespace) -> Job:
-    stress, use = stresses_of(arguments, use_needed=True)
-    if arguments.by is not None:
-        if arguments.group is not None:
-            raise InputError(
-                "--by fits each level on its own, and --group pools the levels partially. Give one of them."
-            )
-        arguments = Namespace(**vars(arguments) | {"group": arguments.by})
-    records = gather_lives("life", table_of(arguments), {}, stress_columns(stress))
+    if arguments.by is not None and arguments.group:
+        raise InputError(
+            "--by fits each level on its own, and --group pools the levels partially. Give one of them."
+        )
+    terms, records = _read(arguments)
     arguments = in_unit_of(records, arguments)
-    job_of = partial(_job, arguments, stress, use)
+    job_of = partial(_job, arguments, terms)
     if arguments.by is None:
         return job_of("life", records)
     return by_level(records, job_of, ["B10 life", "MTTF"])
 
 
+def _read(arguments: Namespace) -> tuple[Terms, Records]:
+    def with_role(groups: list[str], group: str | None) -> tuple[Terms, Records]:
+        terms = terms_of(arguments, True, groups)
+        role = {"group": group, "roles": (*arguments.roles, "group")}
+        units = {} if arguments.unit is None else {"unit": arguments.unit}
+        table = table_of(Namespace(**vars(arguments) | role))
+        return terms, gather_lives("life", table, {}, units | columns_to_read(terms.formula))
+
+    # One grouping alone has the role "group", which names its dimension in the results.
+    only = arguments.group[0] if len(arguments.group) == 1 and not arguments.covariate else None
+    if only and only not in pairs("--use", arguments.use, "celsius=10"):
+        try:
+            return with_role([], only)
+        except InputError as error:
+            if ":" not in only or f"no column {only!r}" not in str(error):
+                raise
+    return with_role(arguments.group, arguments.by)
+
+
 def _job(
     arguments: Namespace,
-    stress: Mapping[str, Stress],
-    use: Mapping[str, float],
+    terms: Terms,
     title: str,
     records: Records,
 ) -> Job:
@@ -55,7 +69,7 @@ def _job(
             title,
             getattr(relbayes, FAMILIES[name]),
             data=records,
-            stress=stress,
+            formula=terms.formula,  # type: ignore[arg-type]
             effect=arguments.effect,
         )
         for name in (arguments.family, *arguments.compare)
@@ -68,7 +82,9 @@ def _job(
             "compared. Leave those rows out."
         )
     model = models[arguments.family]
-    life = model.at(**use) if use else model
+    covariates = model.first_study.covariates
+    use = terms.conditions(covariates)
+    life = model.at(**use) if use or terms.groups or terms.covariates else model
     results: dict[str, Quantity] = {k: v for k, v in life.parameters.items() if v.uncertain}
     results |= {"B10 life": life.b_life(10), "median life": life.b_life(50), "MTTF": life.mttf()}
     if arguments.at:
@@ -79,6 +95,14 @@ def _job(
             results["reliability with the dead on arrival"] = (1 - dead) * results["reliability"]
     if "group" in records:
         results["B10 life in a new group"] = life.new_group.b_life(10)
+    if new := terms.new_levels(covariates):
+        results["B10 life in a new group"] = model.at(**use | new).b_life(10)
+    what = "life" if model.first_study.on_life else "hazard"
+    levels = [
+        LevelResults(own, what, f"{mode} " if mode else "")
+        for mode, own in (model.modes or {"": model}).items()
+    ]
+    results |= {name: each for own in levels for name, each in own.results.items()}
     notes = []
     if arguments.forecast is not None:
         results[f"failures in the next {arguments.forecast:g}"] = model.forecast(arguments.forecast)
@@ -88,10 +112,13 @@ def _job(
             f"The forecast is for the {running:.12g} units{whose} that are still in service. Those that fail "
             "are not replaced."
         )
-    where = ", ".join(f"{key} = {value:g}" for key, value in use.items())
-    note = f"The family is {arguments.family}." + f" Lives are for {where}." * bool(use)
+    note = f"The family is {arguments.family}." + (
+        f" Lives are for {in_words(use)}." if use else ""
+    )
     policy = _policy(arguments, life)
     leads = {"B10 life": "The age by which 10% fail (B10)", "MTTF": "The mean life"}
+    if life.dimensions and (compared := {k: v for own in levels for k, v in own.leads.items()}):
+        leads = compared
     if policy:
         leads = {
             _AGE: "The best age of replacement",
@@ -101,7 +128,9 @@ def _job(
         results,
         notes=[note, *notes],
         rivals=models if len(models) > 1 else {},
-        later=partial(_replacement, policy, life) if policy else None,
+        later=partial(
+            with_findings, levels, partial(_replacement, policy, life) if policy else None
+        ),
         leads=leads,
         units={_SAVING: "%"},
     )
@@ -121,7 +150,7 @@ def _policy(arguments: Namespace, life: LifeModel) -> AgeReplacement | None:
     if life.dimensions or life.first_study.dead is not None:
         raise InputError(
             "An age of replacement needs one life, without groups or failures at age 0. Leave those out, "
-            "or give each group its own life with --by."
+            "choose one level with --use, or give each group its own life with --by."
         )
     return AgeReplacement(life, **costs)
 

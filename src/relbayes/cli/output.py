@@ -59,7 +59,11 @@ def _curve(result: Result, extras: list[str]) -> str:
         [*map(display.label_text, point.coords.values()), *point.figures, *result.extras(index)]
         for index, point in enumerate(result.points)
     ]
-    header = [*map(result.meaning.heading_of, dims), *_FIGURES, *extras]
+    header = [
+        *map(result.meaning.heading_of, dims, result.points[0].coords.values()),
+        *_FIGURES,
+        *extras,
+    ]
     name = result.meaning.titled(result.name)
     table = display.text_table(header, rows, range(len(dims), len(header)))
     return _titled(f"{name} ({result.note})" if result.note else name, table)

@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from functools import partial
 
 import relbayes
 from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import PROCESSES
+from relbayes.cli.covariates import LevelResults, in_words, terms_of, with_findings
 from relbayes.cli.job import Job, table_of
-from relbayes.cli.stresses import stresses_of
+from relbayes.components.predictor.formula import columns_to_read
 from relbayes.components.repair.faults import Debugging
 from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.software import SoftwareGrowth
-from relbayes.components.stress import stress_columns
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.tables.repairs import gather_repairs
 
 
 def job(arguments: Namespace) -> Job:
-    stress, use = stresses_of(arguments, use_needed=False)
-    records = gather_repairs("repairs", table_of(arguments), {}, stress_columns(stress))
+    terms = terms_of(arguments, False, arguments.group)
+    records = gather_repairs("repairs", table_of(arguments), {}, columns_to_read(terms.formula))
     arguments = in_unit_of(records, arguments)
     models: dict[str, RepairModel] = {}
     for name in (arguments.process, *arguments.compare):
         process = getattr(relbayes, PROCESSES[name])
         memory = arguments.memory if name.endswith("reduction") else None
-        if stress and issubclass(process, Debugging):
-            raise InputError(f"--stress does not go with the process {name}.")
+        if terms.formula and issubclass(process, Debugging):
+            raise InputError(
+                f"A --stress, --covariate or --group does not go with the process {name}."
+            )
         models[name] = (
             SoftwareGrowth("repairs", process, data=records)
             if issubclass(process, Debugging)
@@ -35,7 +38,7 @@ def job(arguments: Namespace) -> Job:
                 "repairs",
                 process,
                 data=records,
-                stress=stress,
+                formula=terms.formula,  # type: ignore[arg-type]
                 memory=memory,
                 dispersion=False if arguments.alike else None,
             )
@@ -55,6 +58,9 @@ def job(arguments: Namespace) -> Job:
             model.current_mtbf(),
         )
         results["time to the next failure"] = model.time_to_next_failure()
+    use = terms.conditions(model.predictor_and_evidence()[0].covariates) if terms.use else {}
+    levels = LevelResults(model, "intensity")
+    results |= levels.results
     if use and not arguments.at:
         raise InputError("--use sets the conditions for --at. Give an age with that too.")
     if arguments.at:
@@ -81,9 +87,13 @@ def job(arguments: Namespace) -> Job:
         results,
         notes=[
             f"The process is {arguments.process}."
-            + f" Expected failures and intensity are for a new unit with {', '.join(arguments.use)}."
-            * bool(use),
+            + (
+                f" Expected failures and intensity are for a new unit with {in_words(use)}."
+                if use
+                else ""
+            ),
             *notes,
         ],
+        later=partial(with_findings, [levels], None),
         rivals=models if len(models) > 1 else {},
     )

@@ -21,14 +21,19 @@ _FIRST = {
 
 
 # The flags that came after the second release.
-_LATER = ("--force",)
+_LATER = {
+    "life": "by covariate unit",
+    "repairs": "covariate group",
+    "update": "covariate group use",
+}
 
 
 def written_out(command: str, argument: str, flags: Iterable[str]) -> str:
     """Return the argument with its flag in full, if a release knew it by that short form."""
     short, equals, value = argument.partition("=")
     first = [f"--{flag}" for flag in f"{_ALL} {_FIRST.get(command, '')}".split()]
-    second = [flag for flag in flags if flag not in _LATER]
+    later = f"force {_LATER.get(command, '')}".split()
+    second = [flag for flag in flags if flag.removeprefix("--") not in later]
     for known in (first, second):
         meant = [flag for flag in known if len(short) > 2 and flag.startswith(short)]
         if len(meant) == 1:

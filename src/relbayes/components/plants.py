@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
@@ -16,6 +17,8 @@ from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.dimensions import Dimension
+from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE_RATE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import Meaning, of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Quantity, operate
@@ -43,7 +46,13 @@ class Fleet(Node):
     _families: ClassVar[tuple[type, ...]]
 
     def __init__(
-        self, name: str, population: Any, data: Data, plant: Any, counts: dict[str, Any]
+        self,
+        name: str,
+        population: Any,
+        data: Data,
+        plant: Any,
+        counts: dict[str, Any],
+        centre: Distribution | None,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
         owner = f"{type(self).__name__} {name!r}"
@@ -54,6 +63,13 @@ class Fleet(Node):
         else:
             records = gather(owner, data, {"plant": plant, **counts}, texts=["plant"])
         stated = population.time_unit if isinstance(population, Distribution) else UNKNOWN
+        if centre is not None:
+            if isinstance(population, Distribution):
+                raise InputError(
+                    f"{owner}: prior goes with a class as the population. A distribution has its own priors."
+                )
+            centre = as_distribution(centre, f"{owner}: prior")
+            stated = centre.time_unit
         records, self.time_unit = records_in(records, stated, owner)
         labels, failures, size = _totals_by_plant(records, self.on_demand)
         if not size.any():
@@ -64,7 +80,7 @@ class Fleet(Node):
             require_proper(population, "a population")
             defaults: dict[str, Quantity] = {}
         elif isinstance(population, type) and population in self._families:
-            defaults = self._default_parameters(_POPULATIONS[population][0], failures, size)
+            defaults = self._default_parameters(_POPULATIONS[population][0], centre, failures, size)
             population = _POPULATIONS[population][1](
                 *(Alias(value, label=key) for key, value in defaults.items())
             )
@@ -111,7 +127,7 @@ class Fleet(Node):
         return (self.plants, self.new_plant, self.own_evidence)
 
     def _default_parameters(
-        self, centre: str, failures: np.ndarray, size: np.ndarray
+        self, centre: str, stated: Distribution | None, failures: np.ndarray, size: np.ndarray
     ) -> dict[str, Quantity]:
         # Near the data this is the Jeffreys prior. It ends well above them, which makes it proper.
         seen = size > 0
@@ -122,10 +138,15 @@ class Fleet(Node):
             if self.on_demand
             else Gamma(shape=0.5, rate=worth)
         )
-        middle = DefaultParameter(f"{self.name} (population {centre})", prior)
+        name = f"{self.name} (population {centre})"
+        middle = DefaultParameter(name, prior) if stated is None else Parameter(name, stated)
         spread = DefaultParameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2))
         return {
-            centre: middle.replaced(meaning=of_counts(self.on_demand, self.time_unit)),
+            centre: as_quantity(
+                middle.replaced(meaning=of_counts(self.on_demand, self.time_unit)),
+                name,
+                None if stated is None else OPEN_PROBABILITY if self.on_demand else POSITIVE_RATE,
+            ),
             "dispersion": spread,
         }
 
@@ -174,6 +195,8 @@ class PlantRates(Fleet):
         plant: Each record's plant. Without it and without `data`, plants are numbered from 1.
         failures: Each record's count of failures.
         exposure: Each record's time observed.
+        prior: Of the population's centre, such as an industry or expert prior: the mean of a gamma, or the
+            median of a lognormal. The default is weak.
 
     Attributes:
         plants: Every plant's rate, along the dimension `plant`. `fleet["A"]` is one of them.
@@ -200,9 +223,10 @@ class PlantRates(Fleet):
         plant: Any = None,
         failures: Any = None,
         exposure: Any = None,
+        prior: Distribution | None = None,
     ) -> None:
         super().__init__(
-            name, population, data, plant, {"failures": failures, "exposure": exposure}
+            name, population, data, plant, {"failures": failures, "exposure": exposure}, prior
         )
 
 
@@ -219,6 +243,7 @@ class PlantProbabilities(Fleet):
         plant: Each record's plant. Without it and without `data`, plants are numbered from 1.
         failures: Each record's count of failures.
         demands: Each record's count of demands.
+        prior: Of the mean of a beta population, or the median of a logit-normal one. The default is weak.
 
     Example:
         >>> diesels = rb.PlantProbabilities("diesel", failures=[0, 1, 4], demands=[140, 130, 200])
@@ -237,5 +262,8 @@ class PlantProbabilities(Fleet):
         plant: Any = None,
         failures: Any = None,
         demands: Any = None,
+        prior: Distribution | None = None,
     ) -> None:
-        super().__init__(name, population, data, plant, {"failures": failures, "demands": demands})
+        super().__init__(
+            name, population, data, plant, {"failures": failures, "demands": demands}, prior
+        )

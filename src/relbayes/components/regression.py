@@ -8,8 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from relbayes.components.predictor.covariates import Conditions, Covariates
+from relbayes.components.predictor.formula import columns_to_read, read_formula
+from relbayes.components.predictor.predictor import Basis, Predictor
+from relbayes.components.predictor.priors import Priors
+from relbayes.components.predictor.results import Multilevel, described
 from relbayes.components.review import cross_check
-from relbayes.components.stress import Covariates, Linear, as_stresses, stress_columns
+from relbayes.components.stress import Linear
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.beta import Beta
@@ -20,92 +25,128 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE_RATE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values, operate
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.counted import CountEvidence, read_counts
-from relbayes.core.model.evidence import records_in
+from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, gather
+from relbayes.tables.records import Data, Records, gather
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior
 
 
-class Regression(Node):
+class Regression(Multilevel, Node):
     """What `LogLinearRate` and `LogisticProbability` share."""
 
     _on_demand: ClassVar[bool]
 
     def __init__(
-        self, name: str, prior: Distribution | None, data: Data, stress: Any, counts: dict[str, Any]
+        self,
+        name: str,
+        prior: Distribution | None,
+        data: Data,
+        counts: dict[str, Any],
+        stress: Any,
+        formula: str | None,
+        priors: Mapping[str, Any] | None,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
         self._owner = owner = f"{type(self).__name__} {name!r}"
-        stresses = as_stresses(owner, stress, data)
-        if not stresses:
-            raise InputError(f"{owner}: stress must name at least one column.")
-        records = gather(owner, data, {**counts, **stress_columns(stresses)})
-        stated = UNKNOWN if prior is None else as_distribution(prior, f"{owner}: prior").time_unit
-        records, self.time_unit = records_in(records, stated, owner)
+        terms, stated = read_formula(owner, formula, data, stress), Priors(owner, priors)
+        if not (terms or terms.text):
+            raise InputError(
+                f"{owner}: give a formula, such as 'age + (1|site)', or stress must name at least one column."
+            )
+        wanted = {**counts, **columns_to_read(terms)}
+        records = data if isinstance(data, Records) else gather(owner, data, wanted)
+        unit = UNKNOWN if prior is None else as_distribution(prior, f"{owner}: prior").time_unit
+        records, self.time_unit = records_in(records, unit, owner)
         failures, size = read_counts(records, self._on_demand)
         if not size.any():
             raise InputError(
                 f"{owner}: there is no {list(counts)[1]}, so there is nothing to learn."
             )
-        self._covariates = covariates = Covariates(
-            name, stresses, records, failures, size > 0, False
-        )
-        label = f"{name} (at {covariates.where()})"
-        default = (
-            Beta.jeffreys() if self._on_demand else weak_rate_prior(failures.sum(), size.sum())
-        )
-        baseline = DefaultParameter(label, default) if prior is None else Parameter(label, prior)
+        basis = Basis(failures, size > 0)
+        covariates = Covariates.read([terms], records, basis.weights, data)
+        self._predictor = predictor = Predictor(name, terms, covariates, basis, stated)
         self._meaning = of_counts(self._on_demand, self.time_unit)
-        baseline = baseline.replaced(meaning=self._meaning)
-        level = as_quantity(baseline, label, OPEN_PROBABILITY if self._on_demand else POSITIVE_RATE)
-        self._level = operate("log", level / (1 - level) if self._on_demand else level)
-        each = Alias(self._value(covariates.of_rows(np.arange(size.size))), label=name)
-        warning = (
-            f"The failures of {name!r} are not spread over {listing(covariates.unsettled)}, so "
-            "the default prior decides the size of that effect."
-        )
+        intercept = stated.take("intercept", f"{name} (intercept)")
+        stated.require_used()
+        if intercept is not None and prior is not None:
+            raise InputError(
+                f"{owner}: prior and priors['intercept'] both set the baseline. Keep one."
+            )
+        if intercept is None:
+            self._level = self._baseline(prior, failures.sum(), size.sum())
+        else:
+            self._level = intercept - predictor.at_zero()
+        each: Quantity = Alias(self._value(covariates.of_rows(np.arange(size.size))), label=name)
+        if not each.dimensions:
+            each = each * Constant(np.ones(size.size), record_dimensions(size.size))
+        warnings = [*predictor.cautions]
+        if predictor.unsettled:
+            warnings.append(
+                f"The failures of {name!r} are not spread over {listing(predictor.unsettled)}, so "
+                "the default prior decides the size of that effect."
+            )
         seen = CountEvidence(each, self._on_demand, failures, size, name)
-        self._evidence = seen.owned_by(name, warning if covariates.unsettled else None)
+        self._evidence = seen.owned_by(name, " ".join(warnings) or None)
         self.notes, self.sources = records.notes + covariates.notes, records.sources
         self.excerpt = records.excerpt()
         self.key = digest("regression", self._evidence)
 
+    def _baseline(self, prior: Distribution | None, failures: float, size: float) -> Quantity:
+        """Return the log of the rate, or the log odds, where the predictor is 0."""
+        label = f"{self.name} (at {self._predictor.where()})"
+        default = Beta.jeffreys() if self._on_demand else weak_rate_prior(failures, size)
+        baseline = DefaultParameter(label, default) if prior is None else Parameter(label, prior)
+        baseline = baseline.replaced(meaning=self._meaning)
+        level = as_quantity(baseline, label, OPEN_PROBABILITY if self._on_demand else POSITIVE_RATE)
+        return operate("log", level / (1 - level) if self._on_demand else level)
+
     @property
     def links(self) -> Iterable[Node]:
-        return (self._evidence,)
+        return (self._evidence, *self._predictor.links)
+
+    @internal
+    def predictor_and_evidence(self) -> tuple[Predictor, Node]:
+        return self._predictor, self
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        """Each covariate's coefficient; and if all are linear, the `intercept`, where they are 0."""
-        covariates = self._covariates
-        found = dict(covariates.coefficients)
-        if all(type(stress) is Linear for stress in covariates.stresses.values()):
-            found["intercept"] = self._level + covariates.predictor(
-                dict.fromkeys(found, Constant(0))
-            )
+        """Each term's coefficient, each grouping's standard deviation as "sd(site)", and the `intercept`.
+
+        A category has a coefficient for each level but its first, along a dimension. The intercept is the log
+        of the rate, or the log odds, where every number is 0 and every category at its first level.
+        """
+        predictor = self._predictor
+        found = dict(predictor.parameters)
+        if predictor.formula.text or all(
+            type(s) is Linear for s in predictor.formula.stresses.values()
+        ):
+            found["intercept"] = self._level + predictor.at_zero()
         return MappingProxyType(
             {k: Alias(v, label=f"{self.name} ({k})", brings=[self]) for k, v in found.items()}
         )
 
-    def at(self, **conditions: Values) -> Quantity:
-        """Its value under some conditions. A list gives a dimension with the covariate's name."""
-        given = self._covariates.conditions(self._owner, conditions)
-        label = (
-            f"{self.name} at "
-            f"{', '.join(f'{k} {v.label}' if not v.dimensions else k for k, v in given.items())}"
-        )
-        return Alias(self._value(given), label=label, brings=[self], meaning=self._meaning)
+    def at(self, /, **conditions: Any) -> Quantity:
+        """Return its value under some conditions, as in `at(age=3, maker="B", site=rb.NEW)`.
 
-    def _value(self, conditions: Mapping[str, Quantity]) -> Quantity:
-        linked = self._level + self._covariates.predictor(conditions)
+        Every number must be given. A list gives a dimension with the column's name, and so does a category
+        or a grouping that is left out. A level that is not in the records is refused, unless it is `rb.NEW`.
+        """
+        covariates = self._predictor.covariates
+        given = covariates.stated(self._owner, conditions)
+        label = f"{self.name} at {described(given)}" if given else self.name
+        value = self._value(covariates.completed(given))
+        return Alias(value, label=label, brings=[self], meaning=self._meaning)
+
+    def _value(self, conditions: Conditions) -> Quantity:
+        linked = self._level + self._predictor.value(conditions)
         if self._on_demand:
             return Apply("expit", _expit, [linked], label=self.name, bounds=UNIT)
         return operate("exp", linked)
@@ -125,17 +166,20 @@ def _expit(xp: Namespace, x: Array) -> Array:
 
 
 class LogLinearRate(Regression):
-    """A failure rate whose logarithm is linear in covariates. With a date as one, it has a trend.
+    """A failure rate whose logarithm is linear in covariates and group effects. A date gives it a trend.
 
     Each record's failures are Poisson. `at(...)` gives the rate, per unit of the exposure.
 
     Args:
         name: Its name in every output.
-        prior: Of the rate at the covariates' reference. The default is weak.
+        prior: Of the rate at the baseline: the average failure's covariates, in the median group. The default
+            is weak. An industry or expert prior here is the centre of the hierarchy.
         data: A DataFrame, a dict of columns or the path of a table.
         failures: The column of counts.
         exposure: The column of times observed.
         stress: A dict from column to relationship, or a list of columns, which are then `Linear`.
+        formula: The terms, such as `"age + maker + (1|site)"`. See docs/multilevel.md.
+        priors: From a name in `parameters` to its prior, or to a quantity or a fixed number.
 
     Example:
         >>> records = {"year": [2021, 2022, 2023], "failures": [19, 9, 4], "exposure": [1e4] * 3}
@@ -154,9 +198,12 @@ class LogLinearRate(Regression):
         data: Data,
         failures: Any = None,
         exposure: Any = None,
-        stress: Any,
+        stress: Any = None,
+        formula: str | None = None,
+        priors: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__(name, prior, data, stress, {"failures": failures, "exposure": exposure})
+        counts = {"failures": failures, "exposure": exposure}
+        super().__init__(name, prior, data, counts, stress, formula, priors)
 
 
 class LogisticProbability(Regression):
@@ -181,6 +228,9 @@ class LogisticProbability(Regression):
         data: Data,
         failures: Any = None,
         demands: Any = None,
-        stress: Any,
+        stress: Any = None,
+        formula: str | None = None,
+        priors: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__(name, prior, data, stress, {"failures": failures, "demands": demands})
+        counts = {"failures": failures, "demands": demands}
+        super().__init__(name, prior, data, counts, stress, formula, priors)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,26 +17,18 @@ from relbayes.tables.column import Column
 from relbayes.tables.headings import fold
 from relbayes.tables.rate_headings import Per, rate_unit
 from relbayes.tables.reading import Reading, is_whole, readings
-from relbayes.tables.records import Records, pooled
+from relbayes.tables.records import Records, pooled, role_for
 from relbayes.tables.table import Table
 from relbayes.tables.units import HOUR, YEAR, Unit
 
 PRIOR_NUMBERS = ("alpha", "beta", "mean", "median", "error_factor", "sd")
 
 
-def read_columns(table: Table) -> Records:
-    return pooled(
-        [
-            *map(
-                _read,
-                readings(
-                    table,
-                    vocabulary.COMPONENTS,
-                    needs=[["name"], ["failures"], ["exposure", "demands"]],
-                ),
-            )
-        ]
-    )
+def read_columns(table: Table, covariates: Mapping[str, str] | None = None) -> Records:
+    """`covariates` are further columns to read, by role."""
+    roles = {**{role: role_for(role) for role in covariates or {}}, **vocabulary.COMPONENTS}
+    needs = [["name"], ["failures"], ["exposure", "demands"]]
+    return pooled([*map(_read, readings(table, roles, covariates, needs=needs))])
 
 
 def _read(reading: Reading) -> Records:
@@ -101,7 +94,10 @@ def _ask_about_pooling(reading: Reading) -> None:
     """Rows with one name are added up, which is wrong if they share their time."""
     size = reading["exposure" if "exposure" in reading else "demands"]
     plants = reading["plant"].texts() if "plant" in reading else [""] * len(size)
-    keys = [*zip(reading["name"].texts(), plants, strict=True)]
+    covariates = [
+        column.texts() for role, column in reading.found.items() if role.startswith("stress ")
+    ]
+    keys = [*zip(reading["name"].texts(), plants, *covariates, strict=True)]
     if len({*keys}) == len(keys):
         return
     if "exposure" not in reading.named and re.search(

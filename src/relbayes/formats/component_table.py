@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from relbayes.components.counts import Counted, FailureProbability, FailureRate
 from relbayes.components.industry import industry_prior, row_of
 from relbayes.components.plants import Fleet, PlantProbabilities, PlantRates
+from relbayes.components.predictor.formula import columns_to_read, formula_of
+from relbayes.components.regression import LogisticProbability, LogLinearRate, Regression
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.graph.units import HOURS, TimeUnit
@@ -38,28 +41,47 @@ class ComponentTable:
     """The names whose rows state a prior."""
     units: Mapping[str, Unit] = field(default_factory=dict)
     """What each rate is per, where that is known."""
+    regressions: Mapping[str, Regression] = field(default_factory=dict)
+    """The components whose records differ in covariates or groups. They are not among `components`."""
 
 
-def read_components(data: Data, *, widen: bool = True) -> ComponentTable:
-    """Rows with one name are pooled, or form a hierarchy if they name plants."""
-    records = read_columns(given := as_table(data))
-    table, columns = _Rows(records, given.options, widen), records.columns
-    groups: dict[str, list[int]] = defaultdict(list)
+def read_components(
+    data: Data,
+    *,
+    widen: bool = True,
+    covariates: Sequence[str] = (),
+    groups: Sequence[Sequence[str]] = (),
+) -> ComponentTable:
+    """Rows with one name are pooled, unless they name plants or differ in the further columns."""
+    further = columns_to_read(formula_of(covariates, groups, {}))
+    records = read_columns(given := as_table(data), further)
+    table, columns = _Rows(records, given.options, widen, covariates, groups), records.columns
+    named: dict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(columns["name"].names()):
-        groups[name].append(row)
-    components = {name: table.component(name, rows) for name, rows in groups.items()}
-    places = {name: table.place(rows[0]) for name, rows in groups.items()}
+        named[name].append(row)
+    components = {name: table.component(name, rows) for name, rows in named.items()}
+    places = {name: table.place(rows[0]) for name, rows in named.items()}
     return ComponentTable(
-        components,
+        {name: each for name, each in components.items() if not isinstance(each, Regression)},
         (*records.notes, *table.notes()),
         places,
         frozenset(table.with_prior),
         table.units,
+        {name: each for name, each in components.items() if isinstance(each, Regression)},
     )
 
 
 class _Rows:
-    def __init__(self, records: Records, options: Options, widen: bool) -> None:
+    def __init__(
+        self,
+        records: Records,
+        options: Options,
+        widen: bool,
+        covariates: Sequence[str],
+        groups: Sequence[Sequence[str]],
+    ) -> None:
+        self.covariates, self.groups = covariates, groups
+        self.alike: list[str] = []
         columns, self.sources = records.columns, records.sources
         self.asked, self.widen = asked_unit(options), widen
         self.units: dict[str, Unit] = {}
@@ -78,7 +100,7 @@ class _Rows:
     def given(self, column: str, rows: list[int]) -> list[int]:
         return [row for row in rows if not math.isnan(self.numbers[column][row])]
 
-    def component(self, name: str, rows: list[int]) -> Counted | Fleet:
+    def component(self, name: str, rows: list[int]) -> Counted | Fleet | Regression:
         family, numbers, at = self.prior_of(name, rows)
         generic = self.generic(name, rows, bool(family or numbers))
         if family or numbers or generic:
@@ -115,6 +137,7 @@ class _Rows:
             )
         in_plants = any(self.texts["plant"][row] for row in rows)
         wanted = ["failures", size, *(["plant"] if in_plants else [])]
+        wanted += [role for role in self.columns if role.startswith("stress ")]
         # A row without counts only states the prior, unless it names a plant.
         counted = sorted({*with_data, *(row for row in rows if self.texts["plant"][row])})
         records = (
@@ -124,16 +147,16 @@ class _Rows:
         )
         if not on_demand:
             records, numbers = self.in_one_unit(name, records, counted, numbers, at, generic)
-        if in_plants:
-            return self.fleet(
-                name, on_demand, family, numbers or ({"generic": 1} if generic else {}), at, records
-            )
         try:
-            prior = generic or stated_prior(
-                family, tuple(numbers.items()), on_demand, bool(with_data)
-            )
+            # Beside plants, a family without numbers is that of their population.
+            own = "" if in_plants and not numbers else family
+            prior = generic or stated_prior(own, tuple(numbers.items()), on_demand, bool(with_data))
             if prior and name in self.units and not prior.time_unit:
                 prior = prior.stated_as(TimeUnit(self.units[name]), -1)
+            if records and (model := self.regression(name, on_demand, prior, records)):
+                return model
+            if in_plants:
+                return self.fleet(name, on_demand, "" if numbers else family, prior, records)
             return (FailureProbability if on_demand else FailureRate)(name, prior, data=records)
         except InputError as error:
             placed = str(error).startswith(self.place(at).rpartition(" ")[0])
@@ -220,26 +243,56 @@ class _Rows:
         notes += [f"The exposures of {listing(self.converted, 4)} were converted."] * bool(
             self.converted
         )
-        return [*map(Notice, notes)]
+        return [*map(Notice, [*notes, *self.alike])]
+
+    def regression(
+        self, name: str, on_demand: bool, prior: Distribution | None, records: Records
+    ) -> Regression | None:
+        """Return a model with the covariates and groups in which these records differ, if there are any."""
+
+        def differs(*names: str) -> bool:
+            return (
+                len({*zip(*(records[f"stress {each}"].texts() for each in names), strict=True)}) > 1
+            )
+
+        covariates, groups = (
+            [*filter(differs, self.covariates)],
+            [g for g in self.groups if differs(*g)],
+        )
+        if alike := [
+            ":".join(g) for g in [*([c] for c in self.covariates), *self.groups] if not differs(*g)
+        ]:
+            self.alike.append(
+                f"All records of {name!r} have one {listing(alike)}, so that has no effect on it."
+            )
+        if not (covariates or groups):
+            return None
+        if "plant" in records and "stress plant" not in records:
+            records = replace(records, columns=records.columns | {"stress plant": records["plant"]})
+            groups += [["plant"]] if differs("plant") else []
+        formula: Any = formula_of(covariates, groups, {})
+        return (LogisticProbability if on_demand else LogLinearRate)(
+            name, prior, data=records, formula=formula
+        )
 
     def fleet(
         self,
         name: str,
         on_demand: bool,
         family: str,
-        numbers: dict[str, float],
-        at: int,
+        prior: Distribution | None,
         records: Records | None,
     ) -> Fleet:
+        """The `prior` is that of the population's mean, and the `family` that of the population."""
         choices = ("beta", "logitnormal") if on_demand else ("gamma", "lognormal")
-        if numbers or family not in ("", *choices):
+        if family not in ("", *choices):
             raise InputError(
-                f"{self.place(at)}: {name!r} has plants, so its population is learned from them. "
-                f"Its prior can only name the family, {' or '.join(choices)}, without numbers. To "
-                "update this prior with the pooled records, empty the plant column."
+                f"{name!r} has plants, so its population is learned from them. Its prior can name that "
+                f"family, {' or '.join(choices)}, or have the numbers of a prior for its mean. To update "
+                "this prior with the pooled records, empty the plant column."
             )
         kind = PlantProbabilities if on_demand else PlantRates
-        return kind(name, FAMILIES[family or choices[0]], data=records)
+        return kind(name, FAMILIES[family or choices[0]], data=records, prior=prior)
 
     def prior_of(self, name: str, rows: list[int]) -> tuple[str, dict[str, float], int]:
         """The family and numbers that the rows state, and the first row that states them."""

@@ -62,9 +62,9 @@ def fit(
     """Draw from the joint posterior of every parameter in the arguments.
 
     The model is split into independent blocks. One without evidence is drawn from its prior, and a
-    conjugate or one-dimensional one is drawn exactly. A small one is sampled by Metropolis-Hastings, and a
-    network with missing cells by Gibbs sampling. NUTS takes the rest, and any that fail their checks.
-    If that fails too, there is a `ConvergenceWarning`.
+    conjugate or one-dimensional one is drawn exactly. A small one is sampled by Metropolis-Hastings, one
+    with group effects by Metropolis-within-Gibbs, and a network with missing cells by Gibbs sampling. NUTS
+    takes the rest, and any that fail their checks. If that fails too, there is a `ConvergenceWarning`.
 
     Args:
         models_and_evidence: Quantities, components, distributions and systems, each of which brings
@@ -205,8 +205,8 @@ def _sampled(blocks: list[Block], sampling: Sampling, executor: Executor | None)
         with progress("Sampling") as bar:
             for i, block in enumerate(blocks):
 
-                def report(share: float, done: int = i) -> None:
-                    bar.show((done + share) / len(blocks))
+                def report(share: float, doing: str = "", done: int = i) -> None:
+                    bar.show((done + share) / len(blocks), doing)
 
                 results.append(sent[i].result() if i in sent else sampling(block, report, executor))
                 report(1)

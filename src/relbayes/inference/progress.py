@@ -5,11 +5,21 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from relbayes.solvers.runtime.screen import watched
 
 QUIET_SECONDS = 2.0
+
+
+class Report(Protocol):
+    """Hears the share of some work that is done, and perhaps what is being done now."""
+
+    def __call__(self, share: float, doing: str = "") -> None: ...
+
+
+def unheard(share: float, doing: str = "") -> None:
+    """Report to nobody."""
 
 
 class Progress:
@@ -17,7 +27,7 @@ class Progress:
         self._title, self._began = title, time.monotonic()
         self._bar: Any = None
 
-    def show(self, share: float) -> None:
+    def show(self, share: float, doing: str = "") -> None:
         if self._bar is None:
             if time.monotonic() - self._began < QUIET_SECONDS or not watched():
                 return
@@ -27,6 +37,8 @@ class Progress:
             self._bar = tqdm(
                 desc=self._title, total=1.0, bar_format=layout, leave=False, miniters=0
             )
+        if doing:
+            self._bar.set_description_str(f"{self._title} ({doing})", refresh=False)
         self._bar.update(min(share, 1.0) - self._bar.n)
 
     def close(self) -> None:

@@ -10,6 +10,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from relbayes.core.graph.dimensions import is_time
 from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.results import Results
 from relbayes.inference.summaries.display import frame_cells, label_text, printable, row_name
@@ -114,9 +115,7 @@ def _markdown(rows: list[list[str]]) -> str:
 
 def _name(entry: Result, point: Point) -> str:
     labels = {
-        dim: f"{label_text(label)} {entry.unit_of_times}".strip()
-        if dim in ("time", "age")
-        else label
+        dim: f"{label_text(label)} {entry.unit_of_times}".strip() if is_time(dim, label) else label
         for dim, label in point.coords.items()
     }
     return entry.meaning.titled(row_name(entry.name, labels))

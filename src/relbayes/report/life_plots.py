@@ -12,6 +12,7 @@ from scipy import special
 from relbayes.components.life.model import LifeModel
 from relbayes.components.life.model_free import KaplanMeier
 from relbayes.components.life.positions import plotting_positions
+from relbayes.components.predictor.results import described
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.gumbel import LargestGumbel, SmallestGumbel
 from relbayes.core.families.loglogistic import LogLogistic
@@ -54,35 +55,38 @@ def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distri
     """The records and their model under each set of conditions; or, if many, moved to one of them."""
     study, lives = life.first_study, life.lives
     if study.profile:
-        view = life if life.seen_conditions else life.at(**study.covariates.reference)
-        where = ", ".join(f"{k} {float(v):g}" for k, v in (view.seen_conditions or {}).items())
-        yield f"moved to {where}", view, life.moved_to(view, posterior.joint.medians())
+        view = life
+        if not life.seen_conditions:
+            levels = study.covariates.of_row(0) | {
+                k: float(v) for k, v in study.covariates.baseline().items()
+            }
+            view = life.at(**levels)
+        yield (
+            f"moved to {described(view.seen_conditions)}",
+            view,
+            life.moved_to(view, posterior.joint.medians()),
+        )
         return
-    values = dict(study.conditions)
-    columns = [*values.values(), *([] if study.spread is None else [study.membership])]
-    if not columns:
+    if (alike := study.covariates.kinds()) is None:
         yield "", life, lives
         return
-    whole = life.viewed(conditions=None, group=("all", None))
+    whole = life.viewed(conditions=None)
 
     def of_row(row: int) -> tuple[str, LifeModel]:
-        view = whole.at(**{key: each[row] for key, each in values.items()}) if values else whole
-        words = [f"{key} {each[row]:g}" for key, each in values.items()]
-        if study.spread is not None:
-            group = study.effects.dimensions[0].labels[study.membership[row]]
-            view, words = view[group], [*words, str(group)]
-        return ", ".join(words), view
+        values = study.covariates.of_row(row)
+        texts = {
+            key: f"{each:g}" if isinstance(each, float) else str(each)
+            for key, each in values.items()
+        }
+        words = [text if key == "group" else f"{key} {text}" for key, text in texts.items()]
+        return ", ".join(words), whole.at(**values)
 
-    _, firsts, kinds = np.unique(
-        np.column_stack(columns), return_index=True, return_inverse=True, axis=0
-    )
-    if firsts.size <= shapes.MOST_CURVES:
+    _, firsts, kinds = np.unique(alike, return_index=True, return_inverse=True)
+    if firsts.size <= shapes.MOST_CURVES and not study.changes:
         for kind, row in enumerate(firsts):
-            yield *of_row(row), replace(lives, count=lives.count * (kinds.ravel() == kind))
+            yield *of_row(row), replace(lives, count=lives.count * (kinds == kind))
         return
-    label, view = of_row(
-        int(np.argmax(np.bincount(kinds.ravel(), lives.count * lives.failed)[kinds.ravel()]))
-    )
+    label, view = of_row(int(np.argmax(np.bincount(kinds, lives.count * lives.failed)[kinds])))
     yield f"moved to {label}", view, whole.moved_to(view, posterior.joint.medians())
 
 
@@ -164,7 +168,8 @@ def plot_probability(
         raise InputError(f"plot_probability needs a LifeModel, not {life!r}.")
     paper = _PAPERS.get(type(life.first_study.base), _WEIBULL)
     series = [(*each, *plotting_positions(each[2])) for each in _series(posterior, life)]
-    if life.seen_conditions and not life.dimensions:
+    numbers = {*life.first_study.covariates.numbers}
+    if numbers and numbers <= life.seen_conditions.keys() and not life.dimensions:
         series.append(("as asked", life, life.lives, np.empty(0), np.empty(0)))
     spans = np.array([lives.span() for _, _, lives, _, _ in series])
     grid = shapes.grid_for(spans.min() / 1.5, spans.max() * 1.2, paper.log_time)[::4]

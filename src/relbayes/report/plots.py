@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.components.plants import Fleet
+from relbayes.components.predictor.results import Multilevel
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.quantity import Quantity
 from relbayes.decisions.optimum import Decision
@@ -199,33 +200,48 @@ def plot_update(
 @checked
 def plot_shrinkage(
     posterior: Posterior,
-    fleet: Fleet,
+    fleet: Fleet | Multilevel,
     ax: Axes | None = None,
     *,
+    grouping: str | None = None,
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
     """Draw each plant's own estimate, its posterior, and the population that pulls it.
 
-    The other arguments are those of `plot`.
+    For a model with a formula, it is each level's factor, beside the one that fits its own records best.
+    `grouping` names the levels, if there are several. The other arguments are those of `plot`.
 
     Example:
         >>> fleet = rb.PlantRates("seal", rb.Gamma(shape=2, rate=4e4), failures=[0, 9], exposure=5e4)
         >>> len(rb.plot_shrinkage(rb.fit(fleet, seed=1), fleet).get_yticks())
         2
     """
-    if not isinstance(fleet, Fleet) or (stats := fleet.own_evidence.stats) is None:
-        raise InputError(f"plot_shrinkage needs PlantRates or PlantProbabilities, not {fleet!r}.")
-    estimate = posterior[fleet.plants]
+    own: Any
+    if isinstance(fleet, Multilevel):
+        from relbayes.inference.draws.levels import unpooled
+
+        estimate, middle = posterior[fleet.level_factors(grouping)], 1.0
+        model = posterior.joint.whole_model("This plot")
+        effects = fleet.group_term(grouping).effects
+        own = np.exp(unpooled(model, posterior.joint.draws_of(model.parameters), effects))
+    elif isinstance(fleet, Fleet) and (stats := fleet.own_evidence.stats):
+        estimate, middle = posterior[fleet.plants], posterior[fleet.new_plant].median
+        with np.errstate(invalid="ignore"):
+            own = stats.failures / stats.size
+    else:
+        raise InputError(
+            f"plot_shrinkage needs PlantRates or PlantProbabilities, or a model with groups, not {fleet!r}."
+        )
+    labels = estimate.dimensions[0].labels
     lower, median, upper = (estimate.sample.quantile(p) for p in (0.05, 0.5, 0.95))
     rows, cut = shapes.extremes(np.argsort(-median, kind="stable"), both_ends=True)
-    ax = style.new_axes(ax, shapes.rows_height(len(fleet)) + 0.3)
+    ax = style.new_axes(ax, shapes.rows_height(len(labels)) + 0.3)
     log = shapes.intervals(
         ax, lower[rows], median[rows], upper[rows], style.unit_label(estimate.meaning, time_unit)
     )
-    with np.errstate(invalid="ignore"):
-        own: Any = (stats.failures / stats.size)[rows]
-    places, hidden = np.arange(rows.size), log & (own == 0)
+    own, places = own[rows], np.arange(rows.size)
+    hidden = (log & (own == 0)) | np.isinf(own)
     ax.plot(
         own[~hidden],
         places[~hidden],
@@ -234,18 +250,18 @@ def plot_shrinkage(
         markeredgewidth=1.6,
         label="own records alone",
     )
-    if hidden.any():
-        ax.plot(
-            0.01 + 0 * places[hidden],
-            places[hidden],
-            "<",
-            color=ORANGE,
-            transform=ax.get_yaxis_transform(),
-            label="no failures",
-        )
-    ax.axvline(
-        posterior[fleet.new_plant].median, color=GREY, linestyle=":", label="population median"
-    )
-    style.row_labels(ax, [list(fleet)[row] for row in rows])
+    for edge, marker, chosen in ((0.01, "<", hidden & (own == 0)), (0.99, ">", np.isinf(own))):
+        if chosen.any():
+            across = ax.get_yaxis_transform()
+            ax.plot(
+                np.full(chosen.sum(), edge),
+                places[chosen],
+                marker,
+                color=ORANGE,
+                transform=across,
+                label="no failures",
+            )
+    ax.axvline(middle, color=GREY, linestyle=":", label="population median")
+    style.row_labels(ax, [labels[row] for row in rows])
     style.legend(ax, 2 if hidden.any() else 3)
     return finish(ax, estimate, title, f"median and 90% credible interval{cut}")

@@ -48,7 +48,7 @@ def gather_lives(
             f"It was given {', '.join(stated)}."
         )
     status = "running" if "running" in stated else "failed"
-    arguments = Arguments(owner, data, {**given, **more}, ["group", "mode"])
+    arguments = Arguments(owner, data, {**given, **more}, ["group", "mode", "unit"])
     if data is None:
         by_ends = "time" not in stated and {"lower", "upper"} & {*stated}
         arguments.require(["lower", "upper"] if by_ends else ["time", status])

@@ -126,7 +126,16 @@ class Reading:
 
     def candidates(self, role: str, fits: Callable[[Column], object] | None = None) -> list[Column]:
         """The free columns with the best claim to a role."""
-        spec, free, fits = self.roles[role], self.free, fits or (lambda column: True)
+        found = self._best(role, self.free, fits)
+        if found or role != "unit":
+            return found
+        # A formula may use the column that names the units, as (1|pump) does.
+        return self._best(role, [c for r, c in self.found.items() if r.startswith("stress ")], fits)
+
+    def _best(
+        self, role: str, free: list[Column], fits: Callable[[Column], object] | None
+    ) -> list[Column]:
+        spec, fits = self.roles[role], fits or (lambda column: True)
         if exact := [c for c in free if fold(c.name) == fold(role) and fits(c)]:
             return exact
         ranks = [(rank(spec, c.heading), c) for c in free]

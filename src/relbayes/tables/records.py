@@ -273,7 +273,9 @@ class Arguments:
 def role_for(argument: str, texts: Collection[str] = ()) -> Role:
     known = {**vocabulary.OTHERS, **vocabulary.COUNTS}
     holds: Any = "text" if argument in texts else "time" if argument in TIMES else "number"
-    return known.get(argument) or Role(argument.split()[0], holds)
+    return known.get(argument) or Role(
+        "covariate" if argument.startswith("stress ") else argument.split()[0], holds
+    )
 
 
 def gather(

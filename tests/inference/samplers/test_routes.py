@@ -47,7 +47,7 @@ def test_metropolis_against_quadrature(rows):
     assert set(posterior.summary().method) == {"Metropolis"} and posterior.diagnostics.ess > 2500
     for parameter, mean in zip((SHAPE, SCALE), by_quadrature(time, failed, posterior), strict=True):
         assert_mean(posterior[parameter], mean)
-    assert any("weighted ages" in note for note in posterior.notes) == (rows > 1000)
+    assert any("weighted records" in note for note in posterior.notes) == (rows > 1000)
 
 
 def test_a_forecast_and_a_comparison_from_a_long_table():
@@ -76,7 +76,7 @@ def test_a_short_version_that_misses_is_not_used(monkeypatch):
 
     monkeypatch.setattr("relbayes.core.model.lifetimes.condensed", wrong)
     posterior = rb.fit(life, seed=1, draws=600)
-    assert not any("weighted ages" in note for note in posterior.notes)
+    assert not any("weighted records" in note for note in posterior.notes)
     assert_mean(posterior[SCALE], by_quadrature(time, failed, posterior)[1])
 
 

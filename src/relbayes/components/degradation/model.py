@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -24,7 +25,11 @@ from relbayes.components.degradation.prediction import FollowedUnit
 from relbayes.components.degradation.priors import KINDS, default_wear
 from relbayes.components.degradation.readings import Readings, Rough
 from relbayes.components.degradation.variation import paces_of, starts_of
-from relbayes.components.stress import Covariates, as_stresses, stress_columns
+from relbayes.components.predictor.covariates import Covariates
+from relbayes.components.predictor.formula import Formula, columns_to_read, read_formula
+from relbayes.components.predictor.predictor import Basis, Predictor, without_units
+from relbayes.components.predictor.priors import Priors
+from relbayes.components.predictor.results import Multilevel
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.counts import UnitsFormulas
 from relbayes.core.distributions.formulas import Spec
@@ -40,12 +45,12 @@ from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import Evidence, record_dimensions, records_in
 from relbayes.errors import InputError, position
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, gather
+from relbayes.tables.records import Data, Records, gather
 
 _NONE = Constant(0)
 
 
-class DegradationModel(Node):
+class DegradationModel(Multilevel, Node):
     """Readings of wear, which fails a unit when it first reaches a threshold.
 
     Readings may rise or fall: the threshold says which. Times are each unit's age.
@@ -66,6 +71,9 @@ class DegradationModel(Node):
             time pass faster for a unit, and is the same in all its rows. See `at`.
         destructive: Each row is a unit of its own, which the reading destroyed. With a class, units then
             differ in their level alone, and all scatter counts as real.
+        formula: The terms of the log of the time that wear takes, such as `"load + (1|lot)"`. Each is the
+            same in all rows of a unit. See docs/multilevel.md.
+        priors: From a term's name in `parameters` to its prior, a quantity or a fixed number.
 
     Attributes:
         parameters: The path's by name, at the mean of each stress; and each stress's coefficient under its
@@ -93,6 +101,8 @@ class DegradationModel(Node):
         degree: int | None = None,
         stress: Any = None,
         destructive: bool = False,
+        formula: str | None = None,
+        priors: Mapping[str, Any] | None = None,
     ) -> None:
         self.name = checked_name(name, "DegradationModel")
         self._owner = owner = f"DegradationModel {name!r}"
@@ -112,8 +122,8 @@ class DegradationModel(Node):
             raise InputError(
                 f"{owner}: destructive goes with a smooth path, such as rb.LinearPath."
             )
-        stresses, self.destructive = as_stresses(owner, stress, data), bool(destructive)
-        optional = {"unit": unit, **stress_columns(stresses)}
+        terms, self.destructive = read_formula(owner, formula, data, stress), bool(destructive)
+        optional = {"unit": unit, **columns_to_read(terms)}
         records = gather(owner, data, {"time": time, "reading": reading}, optional, texts=["unit"])
         stated = path.time_unit if isinstance(path, Wear) else UNKNOWN
         records, self.time_unit = records_in(records, stated, owner)
@@ -131,8 +141,7 @@ class DegradationModel(Node):
             ~readings.first | (sign * readings.value < sign * self.threshold) | self.destructive,
             f"already at or past the threshold {self.threshold:g} when it is first read.",
         )
-        rows = np.ones(len(records["time"]))
-        self._covariates = Covariates(name, stresses, records, rows, rows > 0, True)
+        self._predictor = self._predictor_of(terms, Priors(owner, priors), records, data)
         self._conditions: Mapping[str, Quantity] | None = None
         self._haste = self._haste_of_units()
         logs = kind is ExponentialPath
@@ -183,21 +192,48 @@ class DegradationModel(Node):
             )
         first = first.informing(wear.timed_parameters(), self.time_unit)
         self._evidence = [first.owned_by(name, warning), *(each.owned_by(name) for each in rest)]
-        self.notes, self.sources = (*records.notes, *self._covariates.notes), records.sources
+        self.notes, self.sources = (
+            (*records.notes, *self._predictor.covariates.notes),
+            records.sources,
+        )
         self.excerpt = records.excerpt()
         self.key = digest("degradation", self._evidence, self.threshold)
 
-    def _haste_of_units(self) -> Quantity | None:
-        """How much faster time passes for each unit than at the reference."""
-        readings, conditions = self.readings, {}
-        for key, values in self._covariates.values.items():
-            own = values[readings.rows]
+    def _predictor_of(
+        self, formula: Formula, priors: Priors, records: Records, data: Data
+    ) -> Predictor:
+        readings, rows = self.readings, np.ones(len(records["time"]))
+        covariates = Covariates.read([formula], records, rows, data)
+        for key, each in covariates.items():
+            own = each.values[readings.rows]
             readings.check(
                 own == own[readings.first][readings.unit],
                 f"at another {key} than its first. Each unit needs one level; name the units with unit=.",
             )
-            conditions[key] = Constant(own[readings.first], (Dimension("unit", readings.units),))
-        return operate("exp", -self._covariates.predictor(conditions)) if conditions else None
+        read = Covariates(
+            {k: replace(each, values=each.values[readings.rows]) for k, each in covariates.items()}
+        )
+        # Units differ in their pace in any case, which is the path's dispersion.
+        formula, self._unit_column = without_units(formula, read, readings.unit)
+        if self._unit_column and self._unit_column not in formula.columns:
+            del covariates[self._unit_column]
+        found = Predictor(
+            self.name, formula, covariates, Basis(rows, rows > 0, on_life=True), priors
+        )
+        priors.require_used()
+        return found
+
+    @internal
+    def predictor_and_evidence(self) -> tuple[Predictor, Node]:
+        return self._predictor, self
+
+    def _haste_of_units(self) -> Quantity | None:
+        """How much faster time passes for each unit than at the baseline."""
+        readings, predictor = self.readings, self._predictor
+        units = predictor.covariates.of_rows(
+            readings.rows[readings.first], (Dimension("unit", readings.units),)
+        )
+        return operate("exp", -predictor.value(units)) if predictor else None
 
     def _path_of(self, rows: np.ndarray) -> Wear:
         return (
@@ -298,7 +334,7 @@ class DegradationModel(Node):
 
     @property
     def links(self) -> Iterable[Node]:
-        return (*self._evidence, self._path)
+        return (*self._evidence, self._path, *self._predictor.links)
 
     @property
     def claim(self) -> tuple[str, str]:
@@ -306,7 +342,12 @@ class DegradationModel(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        named = {**self._path.parameters, **self._covariates.coefficients}.items()
+        own = (
+            {f"sd({self._unit_column})": self._path.parameters["dispersion"]}
+            if self._unit_column
+            else {}
+        )
+        named = {**self._path.parameters, **own, **self._predictor.parameters}.items()
         return MappingProxyType(
             {k: Alias(v, label=f"{self.name} ({k})", brings=[self]) for k, v in named}
         )
@@ -321,19 +362,24 @@ class DegradationModel(Node):
         start = self._path.parameters["start"] if self._smooth else Constant(self._start)
         path = self._path
         if self._conditions:
-            path = path.hastened(operate("exp", -self._covariates.predictor(self._conditions)))
-        elif stresses := self._covariates.stresses:
-            example = ", ".join(f"{key}=..." for key in stresses)
+            path = path.hastened(operate("exp", -self._predictor.value(self._conditions)))
+        elif self._predictor:
+            example = ", ".join(f"{key}=..." for key in self._predictor.covariates)
             raise InputError(
                 f"The life of {self.name!r} depends on its conditions. State them first: .at({example}).life."
             )
         return WearLife(path, start, self.threshold, self.sign).bringing(self)
 
-    def at(self, **conditions: Values) -> DegradationModel:
+    def at(self, /, **conditions: Any) -> DegradationModel:
         """The same, with the `life` of a new unit under some conditions, as in `at(celsius=40).life`."""
-        if not self._covariates.stresses:
-            raise InputError(f"{self._owner} has no stress, so there is nothing for at() to set.")
-        return self.replaced(_conditions=self._covariates.conditions(repr(self.name), conditions))
+        if not self._predictor:
+            raise InputError(
+                f"{self._owner} has no stress or formula, so there is nothing for at() to set."
+            )
+        covariates = self._predictor.covariates
+        return self.replaced(
+            _conditions=covariates.completed(covariates.stated(repr(self.name), conditions))
+        )
 
     @internal
     def own_checks(self, joint: object = None) -> list[Any]:

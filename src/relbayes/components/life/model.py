@@ -2,45 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
 
-from relbayes.components.counts import FailureProbability
 from relbayes.components.life.forecast import failures_among
 from relbayes.components.life.model_free import KaplanMeier
+from relbayes.components.life.modes import by_mode, without_the_dead
+from relbayes.components.life.spells import Histories, look_like_histories
 from relbayes.components.life.steps import Profile
-from relbayes.components.life.study import Study
-from relbayes.components.stress import as_stresses, stress_columns
+from relbayes.components.life.study import Design, Study
+from relbayes.components.predictor.covariates import NEW, Conditions
+from relbayes.components.predictor.formula import columns_to_read, read_formula
+from relbayes.components.predictor.predictor import Predictor
+from relbayes.components.predictor.results import Multilevel
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.competing_modes import CompetingModes
-from relbayes.core.families.exponential import Exponential
-from relbayes.core.families.geometric import Geometric
-from relbayes.core.families.negative_binomial import NegativeBinomial
-from relbayes.core.families.poisson import Poisson
-from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.domains import DURATION
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.inputs import as_number
-from relbayes.core.graph.meaning import LIFETIME, RATIO
-from relbayes.core.graph.nodes import checked_name
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.meaning import LIFETIME
+from relbayes.core.graph.nodes import Node, checked_name
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
-from relbayes.core.model.lifetimes import Lives, read_lives
+from relbayes.core.model.lifetimes import Lives
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.tables.lives import gather_lives
 from relbayes.tables.records import Data, Records
 
-_ALL, _NEW = "all", "new"
 
-
-class LifeModel(Distribution):
+class LifeModel(Multilevel, Distribution):
     """A distribution of lifetimes, learned from exact and censored records.
 
     Units are independent, and why observation ended says nothing of when a unit would have failed.
@@ -69,10 +66,16 @@ class LifeModel(Distribution):
         breaks: For `rb.PiecewiseExponential`. The default gives each piece as many failures.
         steps: For a step-stress test: a table with a row for each step, with the age at its `start` and its
             level in each column of `stress`. What is left of a life depends only on how much is used up.
+        formula: The terms of the log of the life, or of the hazard, such as `"load + maker + (1|lot)"`. See
+            docs/multilevel.md.
+        shape_formula: The terms of the log of the shape, or of a lognormal's sigma.
+        priors: From a term's name in `parameters`, or "shape", to its prior, a quantity or a fixed number.
+        unit: Each row's unit, where conditions change with age. A unit then has a row for each stretch, from
+            `entry` to `time`.
 
     Attributes:
-        parameters: The family's by name, and each stress's coefficient under its column's name.
-            One that depends on the stress, such as a scale, appears after `at`.
+        parameters: The family's by name, each term's coefficient, and each grouping's standard deviation.
+            One that depends on the conditions, such as a scale, appears after `at`.
 
     Example:
         >>> hours, failed = [410, 760, 980, 1300, 1500], [1, 1, 1, 1, 0]
@@ -103,10 +106,17 @@ class LifeModel(Distribution):
         mode: Any = None,
         breaks: Sequence[Fixed] | None = None,
         steps: Data = None,
+        formula: str | None = None,
+        shape_formula: str | None = None,
+        priors: Mapping[str, Any] | None = None,
+        unit: Any = None,
     ) -> None:
         owner = f"LifeModel {checked_name(name, 'LifeModel')!r}"
-        stresses = as_stresses(owner, stress, data if steps is None else steps)
-        labels = {key: each for key, each in (("group", group), ("mode", mode)) if each is not None}
+        table = data if steps is None else steps
+        terms = read_formula(owner, formula, table, stress)
+        shaping = read_formula(owner, shape_formula, table, word="shape_formula")
+        named = {"group": group, "mode": mode, "unit": unit}
+        labels = {key: each for key, each in named.items() if each is not None}
         given = dict(
             time=time,
             failed=failed,
@@ -118,56 +128,47 @@ class LifeModel(Distribution):
             truncation=truncation,
         )
         self._family, self._breaks = family, breaks
-        records = gather_lives(
-            owner, data, given, labels | stress_columns(stresses if steps is None else {})
-        )
+        columns = columns_to_read(terms, shaping) if steps is None else {}
+        records = gather_lives(owner, data, given, labels | columns)
         stated = family.time_unit if isinstance(family, Distribution) else UNKNOWN
-        records, unit = records_in(records, stated, owner)
-        profile = None if steps is None else Profile(owner, steps, stresses, records.clock)
-        records, lives, dead = _without_the_dead(name, family, records, bool(stresses))
-        ages = None if breaks is None else _ages_of(breaks, f"{owner}: each break", unit)
+        records, clock = records_in(records, stated, owner)
+        profile = None if steps is None else Profile(owner, steps, terms, records.clock)
+        records, lives, dead = without_the_dead(name, family, records, bool(terms or shaping))
+        histories = Histories(records["unit"], lives) if "unit" in records else None
+        lives = histories.lives if histories else lives
+        ages = None if breaks is None else _ages_of(breaks, f"{owner}: each break", clock)
+        design = Design(terms, shaping, priors, effect, ages, profile, histories, dead, clock)
         studies = {
-            key: Study(
-                f"{name} {key}" if key else name,
-                own,
-                records,
-                part,
-                stresses,
-                effect,
-                ages,
-                dead,
-                profile,
-                unit,
-            )
-            for key, own, part in _by_mode(owner, family, records, lives)
+            key: Study(f"{name} {key}" if key else name, own, records, part, design, table)
+            for key, own, part in by_mode(owner, family, records, lives)
         }
-        self._settle(name, lives, studies, None, (_ALL, None))
+        self._settle(name, lives, studies, None)
 
     @classmethod
     @internal
     def around(cls, study: Study) -> LifeModel:
         view = object.__new__(cls)
-        view._settle(study.name, study.lives, {"": study}, None, (_ALL, None))
+        view._settle(study.name, study.lives, {"": study}, None)
         return view.replaced()
 
     def _settle(
-        self,
-        name: str,
-        lives: Lives,
-        studies: Mapping[str, Study],
-        conditions: Mapping[str, Quantity] | None,
-        group: tuple[str, Any],
+        self, name: str, lives: Lives, studies: Mapping[str, Study], conditions: Conditions | None
     ) -> None:
         self.name, self.lives, self._studies = name, lives, dict(studies)
-        self.first_study = next(iter(studies.values()))
-        self.seen_conditions, self._group = conditions, group
-        self._open = conditions is None and bool(self.first_study.covariates.stresses)
+        self.first_study, self._asked = next(iter(studies.values())), conditions
+        self.seen_conditions = conditions or {}
+        covariates = self.first_study.covariates
+        self._needed = [key for key in covariates.numbers if key not in (conditions or {})]
+        whole = covariates.completed(conditions or {})
+        # Every combination of several groupings may be a great many, so those are made only when asked for.
+        crossed = conditions is None and len({each.dimensions for each in whole.values()}) > 1
+        self._needed += [*whole] if crossed else []
         parts, parameters = {}, {}
         for key, study in studies.items():
-            life = study.life(conditions or study.baseline(), self._effect(study))
+            life = study.base if crossed else study.life(study.covariates.baseline() | whole)
             parts[key] = life.bringing(study)
             for word, value in {
-                **({} if self._open else life.parameters),
+                **({} if self._needed else life.parameters),
                 **study.shared(),
             }.items():
                 label = f"{study.name} ({word})"
@@ -175,11 +176,18 @@ class LifeModel(Distribution):
                     value, label=label, brings=[study]
                 )
         self._life = life = CompetingModes(modes=parts) if len(parts) > 1 else parts[key]
-        shown = f"LifeModel({name!r}, {type(self.first_study.base).__name__}, {lives})"
-        if conditions:
-            shown += f".at({', '.join(f'{k}={v.label}' for k, v in conditions.items())})"
-        shown += {_ALL: "", _NEW: ".new_group"}.get(group[0], f"[{group[1]!r}]")
+        shown = f"LifeModel({name!r}, {type(self.first_study.base).__name__}, {lives}){self._view_text()}"
         super().__init__(life.spec, life.args, life.bounds, parameters, shown, life)
+
+    def _view_text(self) -> str:
+        """Return how this view of the model is written, as in `.at(celsius=10)['North']`."""
+        conditions, text = dict(self.seen_conditions), ""
+        group = self.first_study.covariates.get("group")
+        if group and group.levels and "group" in conditions and not conditions["group"].dimensions:
+            label = group.label(float(conditions.pop("group")))
+            text = ".new_group" if label == NEW else f"[{label!r}]"
+        stated = ", ".join(f"{key}={value.label}" for key, value in conditions.items())
+        return f".at({stated}){text}" if stated else text
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
@@ -189,29 +197,35 @@ class LifeModel(Distribution):
     def scaled_by(self, factor: float) -> Distribution | None:
         return self._life.scaled_by(factor)
 
-    def _effect(self, study: Study) -> Quantity | None:
-        kind, label = self._group
-        if study.spread is None:
-            return None
-        if kind == _NEW:
-            return study.new_effect
-        return study.effects if kind == _ALL else study.effects.sel(group=label)
+    @internal
+    def predictor_and_evidence(self) -> tuple[Predictor, Node]:
+        if len(self._studies) > 1:
+            raise InputError(
+                f"Each mode of {self.name!r} has its own effects. Ask life.modes[name]."
+            )
+        return self.first_study.predictor, self.first_study
+
+    def _require_one_factor(self, changed: set[str]) -> None:
+        if shaping := changed & {*self.first_study.shape_predictor.formula.columns}:
+            raise InputError(
+                f"The shape of {self.name!r} depends on {listing(sorted(shaping))}, so no one factor holds "
+                "at all ages. Divide the B-lives, or the hazards, under the two conditions."
+            )
 
     @internal
     def viewed(self, **changes: Any) -> LifeModel:
         now: dict[str, Any] = dict(
             lives=self.lives,
             studies=self._studies,
-            conditions=self.seen_conditions,
-            group=self._group,
+            conditions=self._asked,
         )
         view = object.__new__(LifeModel)
         view._settle(self.name, **(now | changes))
         return view.replaced()
 
     def require_settled(self) -> None:
-        if self._open:
-            example = ", ".join(f"{key}=..." for key in self.first_study.covariates.stresses)
+        if self._needed:
+            example = ", ".join(f"{key}=..." for key in self._needed)
             raise InputError(
                 f"The life of {self.name!r} depends on its conditions. State them first: .at({example})."
             )
@@ -231,15 +245,19 @@ class LifeModel(Distribution):
         self.require_settled()
         return self._life.mttf()
 
-    def at(self, **conditions: Values) -> LifeModel:
-        """The life under some conditions, as in `at(celsius=10)`. A list gives a dimension."""
-        if not self.first_study.covariates.stresses:
+    def at(self, /, **conditions: Any) -> LifeModel:
+        """Return the life under some conditions, as in `at(celsius=10, maker="B", lot=rb.NEW)`.
+
+        Every number must be given. A list gives a dimension, and so does a category that is left out.
+        """
+        covariates = self.first_study.covariates
+        if not covariates:
             raise InputError(
-                f"LifeModel {self.name!r} has no stress, so there is nothing for at() to set."
+                f"LifeModel {self.name!r} has no stress or formula, so there is nothing for at() to set."
             )
-        return self.viewed(
-            conditions=self.first_study.covariates.conditions(repr(self.name), conditions)
-        )
+        settled = {*covariates.numbers} <= self.seen_conditions.keys()
+        stated = covariates.stated(repr(self.name), conditions, whole=not settled)
+        return self.viewed(conditions={**self.seen_conditions, **stated})
 
     def acceleration_factor(
         self, *, test: Mapping[str, Values], use: Mapping[str, Values]
@@ -254,38 +272,48 @@ class LifeModel(Distribution):
     def _contrast(
         self, on_life: bool, above: Mapping[str, Values], below: Mapping[str, Values], label: str
     ) -> Quantity:
-        covariates = self.first_study.covariates
         if len(self._studies) > 1:
             raise InputError(f"Each mode has its own {label}. Ask life.modes[name].")
-        if covariates.on_life != on_life:
+        if self.first_study.on_life != on_life:
             raise InputError(
                 "An acceleration factor needs effect='aft', and a hazard ratio effect='ph'. For this model, "
                 "divide the B-lives or hazards under the two conditions."
             )
-        high, low = (
-            covariates.predictor(self.at(**each).seen_conditions or {}) for each in (above, below)
-        )
-        return Alias(
-            operate("exp", high - low), label=label, brings=[self.first_study], meaning=RATIO
-        )
+        for each in (above, below):
+            self.at(**each)  # This refuses conditions that leave out a stress.
+        return self.contrast(above, below).replaced(label=label)
 
     def __getitem__(self, group: object) -> LifeModel:
         """The life in one group. Without this, metrics have the dimension `group`."""
-        return self._in_group("one", group)
+        groupings = self._groupings()
+        if len(groupings) > 1:
+            raise InputError(
+                f"LifeModel {self.name!r} has several groupings. Use .at({groupings[0]}=...)."
+            )
+        return self._in_groups({groupings[0]: group})
 
     __iter__ = None
 
     @property
     def new_group(self) -> LifeModel:
-        """The life in a group that has no records."""
-        return self._in_group(_NEW, None)
+        """The life in a group that has no records. With several groupings, it is new in each."""
+        return self._in_groups(dict.fromkeys(self._groupings(), NEW))
 
-    def _in_group(self, kind: str, label: object) -> LifeModel:
-        if self.first_study.spread is None:
+    def _groupings(self) -> list[str]:
+        """Return the columns that are used as groupings alone."""
+        study = self.first_study
+        predictors = (study.predictor, study.shape_predictor)
+        fixed = {name for each in predictors for term in each.fixed for name in term.columns}
+        names = [name for each in predictors for term in each.groups for name in term.grouping]
+        if not (found := [name for name in dict.fromkeys(names) if name not in fixed]):
             raise InputError(
                 f"LifeModel {self.name!r} has no groups. Name their column with group=."
             )
-        return self.viewed(group=(kind, label))
+        return found
+
+    def _in_groups(self, levels: Mapping[str, Any]) -> LifeModel:
+        stated = self.first_study.covariates.stated(f"LifeModel {self.name!r}", levels, whole=False)
+        return self.viewed(conditions={**self.seen_conditions, **stated})
 
     @property
     def modes(self) -> Mapping[str, LifeModel]:
@@ -312,19 +340,21 @@ class LifeModel(Distribution):
         """
         lives = self.lives
         rows = np.flatnonzero(lives.in_service & (lives.count > 0))
-        if (
-            self.seen_conditions
-            or self._group[0] != _ALL
-            or (
-                len(self._studies) == 1
-                and self.first_study.is_mode
-                and self.lives is self.first_study.lives
-            )
+        if self.seen_conditions or (
+            len(self._studies) == 1
+            and self.first_study.is_mode
+            and self.lives is self.first_study.lives
         ):
             raise InputError(
                 "forecast() takes each unit under its own conditions and group, and all "
                 "its modes. Ask the model as it "
                 "was made, or use rb.forecast_failures with the ages."
+            )
+        study = self.first_study
+        if study.predictor.formula.text and not study.changes and look_like_histories(lives):
+            raise InputError(
+                f"Several rows of {self.name!r} seem to be of one unit, which would count several times. "
+                "Name each row's unit with unit= or --unit."
             )
         if not rows.size:
             raise InputError(
@@ -370,61 +400,3 @@ def _ages_of(given: Any, field: str, unit: TimeUnit) -> list[float]:
     if not np.iterable(given) or isinstance(given, str):
         raise InputError(f"{field} belongs in a list, as in breaks=[1000, 5000].")
     return [as_number(age, field, DURATION, unit) for age in given]
-
-
-def _without_the_dead(
-    name: str, family: Any, records: Records, stressed: bool
-) -> tuple[Records, Lives, FailureProbability | None]:
-    """Most families have no density at age 0, so failures there get a probability of their own."""
-    lives = read_lives(records)
-    dead = lives.upper == 0
-    if (
-        not dead.any()
-        or family in (Geometric, NegativeBinomial, Poisson)
-        or getattr(family, "discrete", None) is True
-    ):
-        return records, lives, None
-    constant = family is Exponential or (
-        isinstance(family, Distribution) and family.constant_rate() is not None
-    )
-    if constant and not stressed and "group" not in records:
-        return records, lives, None
-    lives.column.check(
-        ~dead | np.isinf(lives.truncation), "must be above 0 where only failures are listed"
-    )
-    failures, new = lives.count[dead].sum(), lives.count[lives.entry == 0].sum()
-    share = FailureProbability(f"{name} (dead on arrival)", failures=failures, demands=new)
-    others = replace(records.take(np.flatnonzero(~dead).tolist()), notes=records.notes)
-    return others, read_lives(others), share if failures else None
-
-
-def _by_mode(
-    owner: str, family: Any, records: Records, lives: Lives
-) -> Iterable[tuple[str, Any, Lives]]:
-    if "mode" not in records:
-        if family is CompetingModes:
-            raise InputError(
-                f"{owner}: name the column of failure modes with mode=. If they were not recorded, "
-                "use rb.Bathtub, or rb.CompetingModes over your own parameters."
-            )
-        return [("", family, lives)]
-    column, failed = records["mode"], np.flatnonzero(lives.failed)
-    lives.column.check(
-        lives.exact | ~lives.failed, "must be exact for a failure whose mode is used"
-    )
-    if lives.truncated:
-        raise InputError(f"{owner}: modes cannot be fitted apart where only failures are listed.")
-    labels = np.full(lives.lower.size, "", object)
-    labels[failed] = column.take(failed.tolist()).names()
-    if isinstance(family, type):
-        each = Weibull if family is CompetingModes else family
-        families: dict[str, Any] = dict.fromkeys(labels[failed], each)
-    elif isinstance(family, CompetingModes):
-        families = {str(key): life for key, life in family.modes.items()}
-        known = np.isin(labels, [*families]) | ~lives.failed
-        column.check(known, f"must be one of {listing(families)}")
-    else:
-        raise InputError(f"{owner}: with mode, the family is a class or a rb.CompetingModes.")
-    if not families:
-        raise InputError(f"{owner}: no unit failed, so there are no modes. Leave mode out.")
-    return [(key, own, lives.only(labels == key)) for key, own in families.items()]

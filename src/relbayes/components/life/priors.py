@@ -12,10 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from relbayes.components.predictor.priors import Priors
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import weak_rate_prior
 from relbayes.core.families.lognormal import LogNormal
+from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.meaning import FAILURE, HAZARD, PLAIN, SPAN, Meaning
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
@@ -36,10 +38,13 @@ class Defaults:
         breaks: Sequence[float] | None,
         effects: int = 0,
         unit: TimeUnit = UNKNOWN,
+        priors: Priors | None = None,
+        pooled_pieces: bool = False,
     ) -> None:
         """`effects` counts the groups and coefficients, each of which could explain one failure's age."""
         self.name, self.records, self.breaks, self.effects = name, records, breaks, effects
-        self.unit = unit
+        self.unit, self._priors = unit, priors or Priors(name, None)
+        self._pooled_pieces = pooled_pieces
         self.made: list[DefaultParameter] = []
         times = records.typical
         seen = (records.count > 0) & (times > 0)
@@ -83,6 +88,8 @@ class Defaults:
         wide: float | None = None,
     ) -> Quantity:
         """`wide` is the error factor for records that settle the shape by themselves."""
+        if (stated := self._priors.take(word, f"{self.name} ({word})", POSITIVE)) is not None:
+            return stated
         wide = wide if wide and self.scattered else None
         self.made.append(DefaultShape(f"{self.name} ({word})", median, factor, wide))
         return self.made[-1]
@@ -105,7 +112,18 @@ class Defaults:
         return family.through(self.anchor, self.failed(), shape)
 
     def rate(self, word: str = "rate") -> Quantity:
+        if self._pooled_pieces:
+            # A weak prior on each piece would push the baseline up, and the groups' effects down to match.
+            return self._typical_rate * self.new(
+                f"{word} over the typical", LogNormal(mu=0, sigma=3)
+            )
         return self.new(word, weak_rate_prior(self.records.failures, self.exposure), HAZARD)
+
+    @cached_property
+    def _typical_rate(self) -> Quantity:
+        return self.new(
+            "typical rate", weak_rate_prior(self.records.failures, self.exposure), HAZARD
+        )
 
     def before_any_failure(self) -> Quantity:
         first = min(self.records.upper[self.records.count > 0].min(), float(self.age))

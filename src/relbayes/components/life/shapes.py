@@ -8,13 +8,14 @@ shapes. It has the adjustments of Cox and Reid (1987) and of Bartlett (1937), fo
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from relbayes.components.predictor.covariates import Covariates
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.quantity import Constant
@@ -31,6 +32,8 @@ SHAPE = "common shape"
 _LEAST_AGES = 3
 # A stress with more values is cut into a low, a middle and a high band.
 _MOST_LEVELS = 8
+# Of more sets than this, those with the most failures are compared.
+_MOST_SETS = 200
 _DRAWS = 20
 # The logs of the shapes that are tried, as multiples of the fitted one. A spline joins them.
 _COARSE, _FINE = np.linspace(-3, 3, 49), np.linspace(-3, 3, 6001)
@@ -44,27 +47,24 @@ class _Sets(NamedTuple):
 
 
 def shape_checks(
-    name: str,
-    life: Distribution,
-    lives: Lives,
-    groups: tuple[np.ndarray, Sequence[object]] | None,
-    conditions: Mapping[str, np.ndarray],
-    joint: Joint,
+    name: str, life: Distribution, lives: Lives, covariates: Covariates, joint: Joint
 ) -> Iterator[Check]:
-    """Yield a check for the groups and one for each stress, where at least two sets have enough failures.
+    """Yield a check for each covariate of which at least two levels have enough failures.
 
-    `life` is that of each record, and `groups` has each record's place among the groups, and their labels.
+    `life` is that of each record.
     """
     hazards = _as_hazards(life, lives, joint)
-    if groups is not None:
-        sets = _Sets(groups[0], [*map(repr, groups[1])])
-        remedy = "Fit each group on its own, as relbayes life --by does."
-        yield from _check(f"the groups of {name!r}", lives, hazards, sets, remedy)
-    for stress, values in conditions.items():
-        remedy = "The way of failing may change with the stress. Leave out the levels that are unlike use."
-        yield from _check(
-            f"{stress} in {name!r}", lives, hazards, _levels(stress, values, lives), remedy
-        )
+    for key, each in sorted(covariates.items(), key=lambda item: item[1].levels is None):
+        subject = f"the groups of {name!r}" if key == "group" else f"{key} in {name!r}"
+        if each.levels is None:
+            sets = _levels(key, each.values, lives)
+            remedy = "The way of failing may change with the stress. Leave out levels that are unlike use."
+        else:
+            sets = _Sets(each.values.astype(int), [*map(repr, each.levels)])
+            remedy = (
+                "Fit each group on its own, as relbayes life --by does, or give a shape_formula."
+            )
+        yield from _check(subject, lives, hazards, sets, remedy)
 
 
 def _levels(stress: str, values: np.ndarray, lives: Lives) -> _Sets:
@@ -101,7 +101,9 @@ def _as_hazards(life: Distribution, lives: Lives, joint: Joint) -> Lives:
 def _check(subject: str, lives: Lives, hazards: Lives, sets: _Sets, remedy: str) -> Iterator[Check]:
     profiles, freedoms = {}, []
     order = np.argsort(sets.rows, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(sets.rows[order])) + 1):
+    parts = np.split(order, np.flatnonzero(np.diff(sets.rows[order])) + 1)
+    failures = lives.count * lives.failed
+    for rows in sorted(parts, key=lambda rows: -failures[rows].sum())[:_MOST_SETS]:
         rows = rows[lives.count[rows] > 0]
         failed = rows[lives.failed[rows]]
         if np.unique(lives.upper[failed]).size < _LEAST_AGES:

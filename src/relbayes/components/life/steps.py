@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from relbayes.components.stress import Covariates, Stress, stress_columns
+from relbayes.components.predictor.formula import Formula, columns_to_read
+from relbayes.components.predictor.predictor import Predictor
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.graph.arrays import Array, Namespace
@@ -74,15 +74,14 @@ class SteppedFormulas(Formulas):
 class Profile:
     """When each step starts, in the unit of the ages, and its levels."""
 
-    def __init__(
-        self, owner: str, steps: Data, stresses: Mapping[str, Stress], clock: Unit | None
-    ) -> None:
-        if not stresses:
+    def __init__(self, owner: str, steps: Data, formula: Formula, clock: Unit | None) -> None:
+        if not formula or formula.grouped:
             raise InputError(
-                f"{owner}: steps goes with stress=, which names its columns of levels."
+                f"{owner}: steps goes with stress=, which names its columns of levels, or with a formula "
+                "that has no groups."
             )
         try:
-            self.records = gather("steps", steps, {"start": None}, stress_columns(stresses))
+            self.records = gather("steps", steps, {"start": None}, columns_to_read(formula))
         except InputError as error:
             raise InputError(f"{owner}, in the table of steps: {error}") from None
         column = in_one_unit({"start": self.records["start"]}, Options(), wanted=clock)[0]["start"]
@@ -99,12 +98,12 @@ class Profile:
         failures = np.bincount(step, lives.count * lives.failed, self.starts.size)
         return failures, np.arange(self.starts.size) <= step[lives.count > 0].max()
 
-    def life(self, base: Distribution, covariates: Covariates) -> Distribution:
+    def life(self, base: Distribution, predictor: Predictor) -> Distribution:
         """That of a unit in the test, where `base` is the life at the reference levels."""
+        columns = predictor.covariates.items()
         paces = [
             operate(
-                "exp",
-                -covariates.predictor({k: Constant(v[i]) for k, v in covariates.values.items()}),
+                "exp", -predictor.value({key: Constant(each.values[i]) for key, each in columns})
             )
             for i in range(self.starts.size)
         ]

@@ -3,36 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from relbayes.components.life.priors import Defaults
 from relbayes.components.life.shapes import shape_checks
+from relbayes.components.life.spells import Histories, look_like_histories
 from relbayes.components.life.steps import Profile
+from relbayes.components.predictor.covariates import Conditions, Covariates, category
+from relbayes.components.predictor.formula import Formula
+from relbayes.components.predictor.groups import default_spread
+from relbayes.components.predictor.predictor import Basis, Predictor
+from relbayes.components.predictor.priors import Priors
 from relbayes.components.review import chance, cross_check
-from relbayes.components.stress import Covariates, Stress
 from relbayes.core.distributions.base import Distribution, require_proper
 from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.families.covariates import accelerated, proportional
 from relbayes.core.families.gamma import Gamma
-from relbayes.core.families.normal import Normal
+from relbayes.core.families.loglogistic import LogLogistic
+from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.piecewise import PiecewiseExponential
 from relbayes.core.families.uniform import Uniform
+from relbayes.core.families.weibull import Weibull
 from relbayes.core.families.weibull3 import Weibull3
-from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.indexing import take
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE
+from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Constant, Quantity
-from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.core.model.evidence import record_dimensions
+from relbayes.core.graph.quantity import Constant, Quantity, as_plain, operate
+from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.lifetimes import LifeEvidence, Lives
-from relbayes.core.model.parameter import DefaultParameter, Effects, Parameter
+from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries.display import rounded
 from relbayes.signatures import internal
-from relbayes.tables.records import Records
+from relbayes.tables.records import Data, Records
 
 if TYPE_CHECKING:
     from relbayes.inference.checks.verdicts import Check
@@ -40,6 +46,28 @@ if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior
 
 _SHAPES = ("shape", "sigma", "error_factor", "share")
+# The families whose shape may vary, with the arguments that they are made from again.
+_SHAPED: dict[type, tuple[str, str]] = {
+    Weibull: ("shape", "scale"),
+    LogLogistic: ("shape", "scale"),
+    Gamma: ("shape", "scale"),
+    LogNormal: ("sigma", "mu"),
+}
+
+
+class Design(NamedTuple):
+    """What a `LifeModel` states for all its failure modes."""
+
+    formula: Formula
+    shape_formula: Formula
+    priors: Mapping[str, Any] | None
+    effect: str | None
+    breaks: Sequence[float] | None
+    profile: Profile | None
+    histories: Histories | None
+    dead: Parameter | None
+    """The probability of failing at age 0, if such records were set apart."""
+    unit: TimeUnit
 
 
 class Study(Node):
@@ -51,66 +79,128 @@ class Study(Node):
         family: Any,
         records: Records,
         lives: Lives,
-        stresses: Mapping[str, Stress],
-        effect: str | None,
-        breaks: Sequence[float] | None,
-        dead: Parameter | None = None,
-        profile: Profile | None = None,
-        unit: TimeUnit = UNKNOWN,
+        design: Design,
+        data: Data = None,
     ) -> None:
-        """`dead` is the probability of failing at age 0, if such records were set apart."""
-        self.dead, self.time_unit = dead, unit
         self.name, self.lives, self.is_mode = name, lives, "mode" in records
-        groups = len(set(records["group"].texts())) if "group" in records else 0
-        owner = f"LifeModel {name!r}"
-        defaults = Defaults(name, lives, breaks, groups + 2 * len(stresses), unit)
-        base = family
-        if isinstance(family, type):
-            base = (
-                family.with_default_priors(defaults) if issubclass(family, Distribution) else None
-            )
-        if base is None and family is not None:
-            raise InputError(
-                f"{owner}: {family.__name__} has no default priors. Give it with its arguments, "
-                "which may be rb.Parameter."
-            )
-        if breaks is not None and family is not PiecewiseExponential:
-            raise InputError(f"{owner}: breaks goes with the family rb.PiecewiseExponential.")
-        self.base = base = as_distribution(base, f"{owner}: family").stated_as(unit)
-        require_proper(base, "a life")
-        require_kind(
-            family if isinstance(family, Distribution) else base, "time", f"{owner}: family"
-        )
-        self.varies = bool(stresses) or "group" in records
-        self.on_life = self._acts_on_life(owner, effect)
+        self.dead, self.time_unit, self.profile = design.dead, design.unit, design.profile
+        owner, profile = f"LifeModel {name!r}", design.profile
+        priors = Priors(owner, design.priors)
         failures = lives.count * lives.failed
-        self.profile = profile
-        if profile and (not self.on_life or "group" in records or base.bounds[0] < 0):
+        basis = Basis(*(profile.counts(lives) if profile else (failures, lives.count > 0)))
+        formulas = [design.formula, design.shape_formula]
+        self.covariates = Covariates.read(
+            formulas, profile.records if profile else records, basis.weights, data
+        )
+        if "group" in records:
+            if "group" in self.covariates:
+                raise InputError(f"{owner}: 'group' is in the formula, so leave out group=.")
+            self.covariates["group"] = category(records["group"].labels())
+        effects = sum(len(each.levels) if each.levels else 2 for each in self.covariates.values())
+        pieces = family is PiecewiseExponential and bool(design.formula.grouped)
+        defaults = Defaults(name, lives, design.breaks, effects, design.unit, priors, pieces)
+        self.base = base = _base(owner, family, defaults).stated_as(design.unit)
+        self.varies = bool(self.covariates)
+        self.on_life = self._acts_on_life(owner, design.effect)
+        if profile and (
+            not self.on_life or "group" in records or design.shape_formula or base.bounds[0] < 0
+        ):
             raise InputError(
                 f"{owner}: steps needs effect='aft', no group, and a family such as rb.Weibull that is "
                 "never below 0."
             )
-        counts, seen = profile.counts(lives) if profile else (failures, lives.count > 0)
-        levels = profile.records if profile else records
-        self.covariates = Covariates(name, stresses, levels, counts, seen, self.on_life)
-        self.spread: Parameter | None = None
-        if "group" in records:
-            self._pool(records["group"].labels(), failures)
+        self._with_predictors(design, basis, priors, "group" in records, defaults.age)
+        self.changes = design.histories is not None
+        self._histories = design.histories if self.on_life and self.predictor else None
+        if self._histories and (design.shape_formula or base.bounds[0] < 0):
+            raise InputError(
+                f"{owner}: conditions that change with age need effect='ph' for this family, or with a "
+                "shape_formula."
+            )
         rate = None if self.varies else base.constant_rate()
-        self.evidence = LifeEvidence(
-            f"Lives of {name!r}", self.of_rows, lives, rate, name, self._alike()
+        alike = np.arange(failures.size) if self._histories else self.conditions.kinds()
+        self.evidence = LifeEvidence(f"Lives of {name!r}", self.of_rows, lives, rate, name, alike)
+        warned = [
+            self._warning(len(defaults.made)),
+            *self._limits(),
+            *self._unnamed_units(owner, design),
+        ]
+        warned += [*self.predictor.cautions, *self.shape_predictor.cautions]
+        self.evidence = self.evidence.owned_by(name, " ".join(filter(None, warned))).informing(
+            base.timed_parameters(), design.unit
         )
-        warned = filter(None, [self._warning(len(defaults.made)), *self._limits()])
-        self.evidence = self.evidence.owned_by(name, " ".join(warned)).informing(
-            base.timed_parameters(), unit
+        stated = [f"The baseline of {name!r} is its life at {self.predictor.where()}."]
+        self.notes = (
+            *records.notes,
+            *self.covariates.notes,
+            *(stated if self.predictor.fixed else ()),
         )
-        stated = [f"The baseline of {name!r} is its life at {self.covariates.where()}."] * bool(
-            stresses
-        )
-        self.notes = (*records.notes, *self.covariates.notes, *stated)
         self.sources = records.sources
         self.excerpt = records.excerpt()
         self.key = digest("study", self.evidence)
+
+    def _with_predictors(
+        self, design: Design, basis: Basis, priors: Priors, grouped: bool, age: Quantity
+    ) -> None:
+        name, own = self.name, basis._replace(on_life=self.on_life)
+        if grouped or design.formula.grouped:
+            own = own._replace(precision=self._precision(), offset=self._offset(age))
+        self.predictor = Predictor(name, design.formula, self.covariates, own, priors)
+        if grouped:
+            title = f"{name} (group dispersion)"
+            spread = priors.take("group dispersion", title, POSITIVE)
+            spread = default_spread(title) if spread is None else spread
+            self.predictor.add_group("group", ["group"], spread, offset=not design.formula.grouped)
+            self.predictor.parameters["group dispersion"] = spread
+        self._shape = next(
+            (word for word in ("shape", "sigma") if word in self.base.parameters), ""
+        )
+        if design.shape_formula and type(self.base) not in _SHAPED:
+            raise InputError(
+                f"LifeModel {name!r}: shape_formula needs the family "
+                f"{' or '.join(f'rb.{each.__name__}' for each in _SHAPED)}."
+            )
+        shaping = basis._replace(width=1.0, prefix=f"{self._shape} ")
+        self.shape_predictor = Predictor(
+            name, design.shape_formula, self.covariates, shaping, priors
+        )
+        priors.require_used()
+
+    def _precision(self) -> float:
+        """A failure tells a log hazard to about 1, and a log life to about the scatter of log lives."""
+        labelled = Covariates({k: each for k, each in self.covariates.items() if each.levels})
+        kinds, failures = labelled.kinds(), self.lives.count * self.lives.failed
+        if kinds is None or not self.on_life:
+            return 1.0
+        logs = np.log(np.maximum(self.lives.typical, 1e-300))
+        means = np.bincount(kinds, failures * logs) / np.maximum(np.bincount(kinds, failures), 1)
+        return float((failures.sum() + 0.1) / (failures @ (logs - means[kinds]) ** 2 + 0.1))
+
+    def _offset(self, age: Quantity) -> Quantity | None:
+        """Return what the baseline adds to a group's effect, where the records say most."""
+        if not self.on_life:
+            return operate("log", -as_plain(self.base.log_reliability(age)))
+        if self.base.bounds[0] < 0 or not self.base.spec.has("ppf"):
+            return None
+        failed = Constant((self.lives.failures + 0.5) / (self.lives.count.sum() + 1) / 2)
+        return operate("log", as_plain(self.base.formula("ppf", "", failed, NOT_NEGATIVE)))
+
+    def _unnamed_units(self, owner: str, design: Design) -> Iterable[str]:
+        """Where stresses scale the life, rows of one unit mean something else than units that enter late."""
+        if (
+            self.on_life
+            and self.predictor.fixed
+            and not design.histories
+            and look_like_histories(self.lives)
+        ):
+            doubt = (
+                f"The rows of {self.name!r} may be stretches of units whose conditions change, or separate "
+                "units that enter late, each under one set of conditions since new. Name each row's unit "
+                "with unit= or --unit, or let the hazard be proportional, for which the two agree."
+            )
+            if design.formula.text:
+                raise InputError(f"{owner}: {doubt}")
+            yield doubt
 
     def _limits(self) -> Iterable[str]:
         if self.dead is not None:
@@ -125,21 +215,9 @@ class Study(Node):
             )
 
     @property
-    def conditions(self) -> Mapping[str, np.ndarray]:
+    def conditions(self) -> Covariates:
         """Those in which the records differ."""
-        return {} if self.profile else self.covariates.values
-
-    def _alike(self) -> np.ndarray | None:
-        """One number for all rows that have the same conditions and group."""
-        alike = None if self.spread is None else self.membership
-        for values in self.conditions.values():
-            levels, own = np.unique(values, return_inverse=True)
-            alike = (
-                own
-                if alike is None
-                else np.unique(alike * levels.size + own, return_inverse=True)[1]
-            )
-        return alike
+        return Covariates() if self.profile else self.covariates
 
     def _acts_on_life(self, owner: str, effect: str | None) -> bool:
         if effect not in (None, "aft", "ph"):
@@ -161,22 +239,6 @@ class Study(Node):
             )
         return on_life
 
-    def _pool(self, names: Sequence[Any], failures: np.ndarray) -> None:
-        places: dict[Any, int] = {}
-        self.membership = np.array([places.setdefault(name, len(places)) for name in names])
-        spread = DefaultParameter(f"{self.name} (group dispersion)", Gamma(shape=2, rate=2))
-        self.spread, prior = spread, Normal(mean=0, sd=spread)
-        counts = np.bincount(self.membership, failures)
-        # A failure tells a log hazard to about 1, and a log life to about the scatter of log lives.
-        logs = np.log(np.maximum(self.lives.typical, 1e-300))
-        means = np.bincount(self.membership, failures * logs) / np.maximum(counts, 1)
-        scatter = (failures @ (logs - means[self.membership]) ** 2 + 0.1) / (counts.sum() + 0.1)
-        dim = Dimension("group", tuple(places))
-        self.effects = Effects(
-            f"{self.name} (group effect)", prior, dim, counts / (scatter if self.on_life else 1)
-        )
-        self.new_effect = Parameter(f"{self.name} (new group effect)", prior)
-
     def _warning(self, unknowns: int) -> str | None:
         lives, seen = self.lives, self.lives.count > 0
         failed = seen & lives.failed
@@ -187,8 +249,8 @@ class Study(Node):
             reason = "No unit was seen working"
         elif kinds < unknowns:
             reason = f"Failures were seen at only {kinds} age{'s' * (kinds > 1)}, for {unknowns} parameters"
-        elif self.covariates.unsettled:
-            reason = f"All failures were at one level of {listing(self.covariates.unsettled)}"
+        elif self.predictor.unsettled:
+            reason = f"All failures were at one level of {listing(self.predictor.unsettled)}"
         else:
             return None
         return (
@@ -198,54 +260,54 @@ class Study(Node):
 
     @property
     def links(self) -> Iterable[Node]:
-        new = [self.new_effect] if self.spread is not None else []
+        new = [*self.predictor.links, *self.shape_predictor.links]
         return (self.evidence, *new, *([] if self.dead is None else [self.dead]))
 
     @property
     def claim(self) -> tuple[str, str]:
         return "life model", self.name
 
-    def life(self, conditions: Mapping[str, Quantity], group: Quantity | None) -> Distribution:
-        """Under some conditions, and with a group's effect."""
-        if not self.varies:
-            return self.base
-        shift = self.covariates.predictor(conditions)
-        shift = shift if group is None else shift + group
-        return (accelerated if self.on_life else proportional)(self.base, shift)
+    def life(self, conditions: Conditions) -> Distribution:
+        """Return the life under some conditions, which name every covariate."""
+        life = self.base
+        if self.shape_predictor:
+            family: Any = type(life)
+            own = {word: life.inner_parameters[word] for word in _SHAPED[family]}
+            own[self._shape] = own[self._shape] * operate(
+                "exp", self.shape_predictor.value(conditions)
+            )
+            life = family(**own).stated_as(life.time_unit, life.power)
+        if not self.predictor:
+            return life
+        return (accelerated if self.on_life else proportional)(
+            life, self.predictor.value(conditions)
+        )
 
     def of_rows(self, rows: np.ndarray) -> Distribution:
         if self.profile:
-            return self.profile.life(self.base, self.covariates).stated_as(self.time_unit)
-        grouped = self.spread is not None
-        group = (
-            take(self.effects, self.membership[rows], record_dimensions(rows.size)[0])
-            if grouped
-            else None
-        )
-        return self.life(self.covariates.of_rows(rows), group)
-
-    def baseline(self) -> dict[str, Quantity]:
-        return {key: Constant(value) for key, value in self.covariates.reference.items()}
+            return self.profile.life(self.base, self.predictor).stated_as(self.time_unit)
+        if self._histories:
+            every = self.covariates.of_rows(np.arange(self.lives.lower.size))
+            paces = operate("exp", -self.predictor.value(every))
+            return self._histories.life(self.base, paces, rows).stated_as(self.time_unit)
+        return self.life(self.covariates.of_rows(rows))
 
     def shared(self) -> dict[str, Quantity]:
-        """The parameters that hold under all conditions."""
+        """Return the parameters that hold under all conditions."""
+        varying = self._shape if self.shape_predictor else None
         found = {
             k: v
             for k, v in self.base.parameters.items()
-            if k in _SHAPES and v.meaning.sure_kind != "time"
+            if k in _SHAPES and v.meaning.sure_kind != "time" and k != varying
         }
-        found |= self.covariates.coefficients
-        return found if self.spread is None else {**found, "group dispersion": self.spread}
+        return found | self.predictor.parameters | self.shape_predictor.parameters
 
     @internal
     def own_checks(self, joint: Joint) -> list[Check]:
         if not self.varies or self.profile or self.lives.truncated:
             return []
         life = self.of_rows(np.arange(self.lives.lower.size))
-        groups = (
-            None if self.spread is None else (self.membership, self.effects.dimensions[0].labels)
-        )
-        return [*shape_checks(self.name, life, self.lives, groups, self.conditions, joint)]
+        return [*shape_checks(self.name, life, self.lives, self.covariates, joint)]
 
     @internal
     def review(self, posterior: Posterior) -> Review:
@@ -269,3 +331,25 @@ class Study(Node):
 
     def __repr__(self) -> str:
         return f"LifeModel({self.name!r}, {type(self.base).__name__}, {self.lives})"
+
+
+def _base(owner: str, family: Any, defaults: Defaults) -> Distribution:
+    """Return the life at the baseline: the user's own, or a family with its default priors."""
+    base = family
+    if isinstance(family, type):
+        base = family.with_default_priors(defaults) if issubclass(family, Distribution) else None
+    if base is None and family is not None:
+        raise InputError(
+            f"{owner}: {family.__name__} has no default priors. Give it with its arguments, "
+            "which may be rb.Parameter."
+        )
+    if defaults.breaks is not None and family is not PiecewiseExponential:
+        raise InputError(f"{owner}: breaks goes with the family rb.PiecewiseExponential.")
+    base = as_distribution(base, f"{owner}: family")
+    require_proper(base, "a life")
+    require_kind(
+        family if isinstance(family, Distribution) else base.stated_as(defaults.unit),
+        "time",
+        f"{owner}: family",
+    )
+    return base

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from relbayes.components.repair.covariates import UnitPredictor
 from relbayes.components.repair.histories import Spells
 from relbayes.components.repair.imperfect import BrownProschan
 from relbayes.components.repair.process import Process
@@ -14,17 +16,23 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.counts import UnitsFormulas
 from relbayes.core.distributions.formulas import Spec, open_uniform
 from relbayes.core.graph.evaluation import evaluate
-from relbayes.core.graph.quantity import Quantity, operate
-from relbayes.core.model.evidence import Evidence
+from relbayes.core.graph.quantity import operate
+from relbayes.core.model.evidence import Evidence, Quotient
+from relbayes.core.model.lifetimes import binned
 from relbayes.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 class RepairEvidence(Evidence):
-    def __init__(self, name: str, process: Process, spells: Spells, log_factor: Quantity) -> None:
-        self.spells = spells
+    def __init__(
+        self,
+        name: str,
+        process: Process,
+        spells: Spells,
+        terms: UnitPredictor,
+        quotient: Quotient | None,
+    ) -> None:
+        self.spells, self._process, self._terms, self.quotient = spells, process, terms, quotient
+        log_factor = terms.of_spells(np.arange(spells.unit.size))
         source = Distribution(
             Spec(UnitsFormulas, 1), [process.log_likelihood_of(spells, log_factor)]
         )
@@ -37,6 +45,38 @@ class RepairEvidence(Evidence):
         )
         plain = not spells.grouped and not isinstance(process, BrownProschan)
         self._exposures = process.exposures(spells) * operate("exp", log_factor) if plain else None
+
+    def condensed(self, bins: int | None) -> Sequence[Evidence]:
+        """Under a Poisson process, a unit's factor meets only its count and its whole time observed.
+
+        The ages of the failures then tell of the process alone, so those of all units are pooled.
+        """
+        spells, process = self.spells, self._process
+        if not process.forgets or spells.grouped or not spells.failures.any():
+            return [self]
+        runs = spells.merged(self._terms.covariates.kinds())
+        factor = self._terms.of_spells(runs.row)
+        counts = factor * runs.constant(runs.failures) - process.run_exposures(runs) * operate(
+            "exp", factor
+        )
+        parts = [(counts, np.ones(runs.row.size))]
+        ages, weights = np.unique(spells.end[spells.failures > 0], return_counts=True)
+        for tied in (True, False):
+            own, times = 1.0 * weights[(ages == 0) == tied], ages[(ages == 0) == tied]
+            if bins and own.size and not tied:
+                one = np.zeros(own.size, int)
+                _, times, own = binned(one, times, own, one, max(bins, 16))
+            if own.size:
+                parts.append(
+                    (
+                        process.log_intensity_at(replace(spells, start=0 * times, end=times), tied),
+                        own,
+                    )
+                )
+        return [
+            Evidence(self.label, Distribution(Spec(UnitsFormulas, 1), [term]), own, term.dimensions)
+            for term, own in parts
+        ]
 
     def by_record(self) -> np.ndarray:
         return np.stack(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -64,8 +64,18 @@ class Spells:
 
     def windows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The unit, start and end of each stretch of observation."""
+        runs = self.merged(None)
+        return runs.unit, runs.start, runs.end
+
+    def merged(self, alike: np.ndarray | None) -> Spells:
+        """Return one spell for each unbroken run of spells that are `alike`. Its `row` is the first's."""
         opens = (self.position == 0) | (self.unseen > 0)
-        return self.unit[opens], self.start[opens], self.end[np.roll(opens, -1)]
+        if alike is not None:
+            opens |= np.diff(alike, prepend=-1) != 0
+        firsts = np.flatnonzero(opens)
+        own = dict(unit=self.unit[opens], start=self.start[opens], end=self.end[np.roll(opens, -1)])
+        failures = np.add.reduceat(self.failures, firsts)
+        return replace(self, **own, failures=failures, position=0 * firsts, row=firsts)  # type: ignore[arg-type]
 
     @property
     def ties(self) -> np.ndarray:

@@ -10,8 +10,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from relbayes.components.predictor.formula import columns_to_read, read_formula
+from relbayes.components.predictor.predictor import Predictor
+from relbayes.components.predictor.priors import Priors
+from relbayes.components.predictor.results import Multilevel
 from relbayes.components.repair import model_free
-from relbayes.components.repair.covariates import UnitCovariates
+from relbayes.components.repair.covariates import UnitPredictor
 from relbayes.components.repair.evidence import RepairEvidence
 from relbayes.components.repair.faults import Debugging
 from relbayes.components.repair.histories import read_spells
@@ -24,14 +28,11 @@ from relbayes.components.repair.imperfect import (
 from relbayes.components.repair.priors import MODELS, Defaults
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
 from relbayes.components.review import chance, cross_check
-from relbayes.components.stress import as_stresses, stress_columns
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.gamma import Gamma
-from relbayes.core.families.normal import Normal
 from relbayes.core.families.uniform import Uniform
 from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.domains import AGE, POSITIVE
-from relbayes.core.graph.indexing import take
+from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURES, HAZARD, LIFETIME, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
@@ -46,7 +47,7 @@ from relbayes.core.graph.quantity import (
 )
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import records_in
-from relbayes.core.model.parameter import Chance, DefaultParameter, Effects, Parameter, Solved
+from relbayes.core.model.parameter import Chance, Solved
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries.display import rounded
@@ -61,7 +62,7 @@ if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior
 
 
-class RepairModel(Node):
+class RepairModel(Multilevel, Node):
     """The failures of equipment that is repaired and goes on, for one unit or a fleet.
 
     Times are a unit's running time since new. A row with `failed` 0 ends its observation; without
@@ -86,10 +87,13 @@ class RepairModel(Node):
         dispersion: The standard deviation of the log of a factor on each unit's intensity. `True` learns
             it, which is the default for a class and several units; `False` makes all units alike.
         memory: For the classes `rb.AgeReduction` and `rb.IntensityReduction`.
+        formula: The terms of the log of the intensity, such as `"load + maker + (1|site)"`. See
+            docs/multilevel.md. A row's values hold since the unit's row before.
+        priors: From a term's name in `parameters`, or "shape", to its prior, a quantity or a fixed number.
 
     Attributes:
         parameters: The process's by name, which in a fleet are the median unit's, the `unit dispersion`,
-            and each covariate's coefficient.
+            each term's coefficient, and each grouping's standard deviation.
 
     Example:
         >>> hours, failed = [410, 760, 880, 950, 990, 1000], [1, 1, 1, 1, 1, 0]
@@ -115,6 +119,8 @@ class RepairModel(Node):
         stress: Any = None,
         dispersion: bool | Value | None = None,
         memory: Memory | None = None,
+        formula: str | None = None,
+        priors: Mapping[str, Any] | None = None,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
         owner = f"{type(self).__name__} {name!r}"
@@ -128,8 +134,8 @@ class RepairModel(Node):
             entry=entry,
             mode=mode,
         )
-        stresses = as_stresses(owner, stress, data)
-        records = gather_repairs(owner, data, given, stress_columns(stresses))
+        terms, own_priors = read_formula(owner, formula, data, stress), Priors(owner, priors)
+        records = gather_repairs(owner, data, given, columns_to_read(terms))
         stated = process.time_unit if isinstance(process, Process) else UNKNOWN
         records, self.time_unit = records_in(records, stated, owner)
         self._modes = {
@@ -137,7 +143,9 @@ class RepairModel(Node):
                 f"{name} {key}",
                 process,
                 data=own,
-                stress=stresses,
+                stress=stress,
+                formula=formula,
+                priors=priors,
                 dispersion=dispersion,
                 memory=memory,
             )
@@ -146,21 +154,17 @@ class RepairModel(Node):
         self.spells = spells = read_spells(records)
         by_default = isinstance(process, type) and process in MODELS
         many = by_default and len(spells.units) > 1
-        self._dispersion, self._factors, self._new = self._vary(
-            many if dispersion is None else dispersion
-        )
-        each = (
-            take(self._factors, spells.unit, spells.dimensions[0])
-            if self._factors.dimensions
-            else ZERO
-        )
-        self._covariates = UnitCovariates(name, stresses, records, spells)
-        each = each + self._covariates.of_spells() if stresses else each
-        defaults = Defaults(name, spells, memory or "full", operate("exp", each), self.time_unit)
+        varies = True if dispersion is None and many else dispersion
+        self._terms = UnitPredictor(name, terms, own_priors, records, spells, varies, data)
+        units = self._terms.units
+        self._factors: Quantity = units.effects if units else ZERO
+        self._new: Quantity = units.new if units else ZERO
+        defaults = Defaults(name, spells, memory or "full", self._terms, self.time_unit, own_priors)
         if isinstance(process, type) and by_default:
             process = MODELS[process](defaults)
         elif not isinstance(process, Process):
             raise InputError(f"{owner}: process must be one such as rb.PowerLaw, not {process!r}.")
+        own_priors.require_used()
         if memory and not (
             defaults.made and isinstance(process, (AgeReduction, IntensityReduction))
         ):
@@ -183,14 +187,14 @@ class RepairModel(Node):
         process = process.replaced(time_unit=self.time_unit)
         self.fitted_process, self.chosen_unit = process, 0 if len(spells.units) == 1 else None
         # The fleet's own mean is well known, where that of the population may not even exist.
-        factors = self._factors + self._covariates.of_units() if stresses else self._factors
+        factors = self._terms.value(self._terms.latest)
         mean = (
             operate("exp", factors).sum("unit") / len(spells.units)
             if factors.dimensions
             else Constant(1)
         )
         self._log_factor = operate("log", mean)
-        warned = [spells.reordered] if spells.reordered else []
+        warned = [*filter(None, [spells.reordered]), *self._terms.predictor.cautions]
         if spells.failures.sum() < len(defaults.made):
             warned.append(
                 f"With {spells.failures.sum():g} failures, the default priors decide the "
@@ -198,7 +202,7 @@ class RepairModel(Node):
                 "State what is known, such as the shape, in the process."
             )
         self._evidence = (
-            RepairEvidence(name, process, spells, each)
+            RepairEvidence(name, process, spells, self._terms, defaults.quotient)
             .owned_by(name, " ".join(warned))
             .informing(process.timed_parameters(), self.time_unit)
         )
@@ -210,22 +214,12 @@ class RepairModel(Node):
         self.key = digest("repairs", self._evidence)
         self.whole_fleet = self
 
-    def _vary(self, dispersion: bool | Value | None) -> tuple[Quantity | None, Quantity, Quantity]:
-        """The dispersion, and the log factors of the units and of a new one. A factor's median is 1."""
-        if dispersion is None or dispersion is False:
-            return None, ZERO, ZERO
-        if dispersion is True:
-            dispersion = DefaultParameter(f"{self.name} (unit dispersion)", Gamma(shape=2, rate=2))
-        spread = as_quantity(dispersion, f"RepairModel {self.name!r}: dispersion", POSITIVE)
-        prior, spells = Normal(mean=0, sd=spread), self.spells
-        counts = np.bincount(spells.unit, spells.failures)
-        units = Effects(
-            f"{self.name} (unit effect)", prior, Dimension("unit", spells.units), counts
-        )
-        return spread, units, Parameter(f"{self.name} (new unit effect)", prior)
+    @internal
+    def predictor_and_evidence(self) -> tuple[Predictor, Node]:
+        return self._terms.predictor, self.whole_fleet
 
     def _remarks(self, records: Records) -> tuple[str, ...]:
-        spells, notes = self.spells, [*records.notes, *self._covariates.notes]
+        spells, notes = self.spells, [*records.notes, *self._terms.notes]
         if overhauls := spells.closing.sum() - len(spells.units):
             notes.append(
                 f"Each overhaul of {self.name!r} counts as making the unit new ({overhauls} in all)."
@@ -240,7 +234,13 @@ class RepairModel(Node):
 
     @property
     def links(self) -> Iterable[Node]:
-        return (self._evidence, self.fitted_process, self._new, self._doubt, *self._modes.values())
+        return (
+            self._evidence,
+            self.fitted_process,
+            *self._terms.predictor.links,
+            self._doubt,
+            *self._modes.values(),
+        )
 
     @property
     def claim(self) -> tuple[str, str]:
@@ -254,8 +254,7 @@ class RepairModel(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        spread = {} if self._dispersion is None else {"unit dispersion": self._dispersion}
-        found = {**self.fitted_process.parameters, **spread, **self._covariates.coefficients}
+        found = {**self.fitted_process.parameters, **self._terms.parameters}
         return MappingProxyType({k: self._own(v, f"{self.name} ({k})") for k, v in found.items()})
 
     def _view(self, unit: int | None, log_factor: Quantity) -> Self:
@@ -269,16 +268,22 @@ class RepairModel(Node):
     __iter__ = None
 
     def _factor_of(self, index: int) -> Quantity:
-        parts = (self._factors, self._covariates.of_units())
+        parts = (self._factors, self._terms.others(self._terms.latest))
         own = [part.sel(unit=self.spells.units[index]) for part in parts if part.dimensions]
         return sum(own[1:], own[0]) if own else ZERO
 
-    def at(self, **conditions: Values) -> Self:
-        """A new unit under some conditions, as in `at(load=80)`. A list gives a dimension."""
-        if not self._covariates.stresses:
-            raise InputError(f"{self.name!r} has no stress, so there is nothing for at() to set.")
-        given = self._covariates.conditions(repr(self.name), conditions)
-        return self._view(-1, self._new + self._covariates.predictor(given))
+    def at(self, /, **conditions: Any) -> Self:
+        """Return a new unit under some conditions, as in `at(load=80, site="North")`.
+
+        Every number must be given. A list gives a dimension, and so does a category that is left out.
+        """
+        if not self._terms.has_terms and not (
+            self._terms.units and conditions.keys() <= self._terms.covariates.keys()
+        ):
+            raise InputError(
+                f"{self.name!r} has no stress or formula, so there is nothing for at() to set."
+            )
+        return self._view(-1, self._terms.of_new_unit(conditions))
 
     @property
     def modes(self) -> Mapping[str, RepairModel]:
@@ -287,13 +292,21 @@ class RepairModel(Node):
 
     @property
     def new_unit(self) -> Self:
-        """A unit that is new and has no record. Its factor is as uncertain as the fleet is varied."""
-        return self._view(-1, self._new)
+        """A unit that is new and has no record. Its factor is as uncertain as the fleet is varied.
+
+        It is at the baseline of any covariates, and in a new level of each grouping. `at` states those.
+        """
+        others = [
+            term.new
+            for term in self._terms.predictor.groups
+            if term is not self._terms.units and not term.slope
+        ]
+        return self._view(-1, sum(others, self._new))
 
     @property
     def unit_factors(self) -> Quantity:
         """Each unit's intensity over that of the population's median unit, along the dimension `unit`."""
-        if self._dispersion is None:
+        if self._terms.units is None:
             raise InputError(
                 f"The units of {self.name!r} are taken as alike. Pass dispersion=True."
             )

@@ -11,7 +11,9 @@ from functools import partial
 
 import numpy as np
 
+from relbayes.components.predictor.priors import Priors
 from relbayes.components.repair import faults, imperfect, poisson
+from relbayes.components.repair.covariates import UnitPredictor
 from relbayes.components.repair.histories import Spells
 from relbayes.components.repair.imperfect import Memory
 from relbayes.components.repair.process import Process
@@ -21,17 +23,26 @@ from relbayes.core.families.gamma import weak_rate_prior
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal
 from relbayes.core.families.weibull import Weibull
+from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.meaning import HAZARD, PLAIN, Meaning
 from relbayes.core.graph.quantity import Quantity, operate
 from relbayes.core.graph.units import TimeUnit
+from relbayes.core.model.evidence import Quotient
 from relbayes.core.model.parameter import DefaultParameter, DefaultShape
 
 
 class Defaults:
     def __init__(
-        self, name: str, spells: Spells, memory: Memory, factors: Quantity, unit: TimeUnit
+        self,
+        name: str,
+        spells: Spells,
+        memory: Memory,
+        terms: UnitPredictor,
+        unit: TimeUnit,
+        priors: Priors,
     ) -> None:
-        self.factors, self.unit = factors, unit
+        self.terms, self.unit, self._priors = terms, unit, priors
+        self.quotient: Quotient | None = None
         self.name, self.spells, self.memory = name, spells, memory
         self.made: list[DefaultParameter] = []
         self.last, self.failures = float(spells.end.max()), float(spells.failures.sum())
@@ -44,9 +55,20 @@ class Defaults:
     def level(self, trial: Process) -> Quantity:
         """What the intensity of a process must be multiplied by."""
         expected = self.new("failures expected in the records", weak_rate_prior(self.failures, 1))
-        return expected / (self.factors * trial.exposures(self.spells)).sum("record")
+        total = self._total(trial.exposures(self.spells), np.arange(self.spells.unit.size))
+        if trial.forgets:
+            # The sum over whole runs is the same. It keeps the key, which seeds predictions from stored fits.
+            runs = self.spells.merged(self.terms.covariates.kinds())
+            total = self._total(trial.run_exposures(runs), runs.row).replaced(key=total.key)
+        self.quotient = Quotient(self.made[-1], expected / total, total)
+        return self.quotient.value
+
+    def _total(self, exposures: Quantity, rows: np.ndarray) -> Quantity:
+        return (operate("exp", self.terms.of_spells(rows)) * exposures).sum("record")
 
     def shape(self, word: str = "shape", factor: float = 5, wide: float | None = None) -> Quantity:
+        if (stated := self._priors.take(word, f"{self.name} ({word})", POSITIVE)) is not None:
+            return stated
         self.made.append(DefaultShape(f"{self.name} ({word})", 1, factor, wide))
         return self.made[-1]
 

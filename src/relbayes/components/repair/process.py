@@ -211,6 +211,18 @@ class Process(Node):
             + log_factor * spells.constant(spells.failures)
         )
 
+    @internal
+    def run_exposures(self, runs: Spells) -> Quantity:
+        """Return `exposures` for a process that forgets, with less work where all runs start at age 0."""
+        if runs.start.any() or not runs.end.all():
+            return self.exposures(runs)
+        return -self.lifetime.formula("logsf", "", runs.constant(runs.end), UNBOUNDED)
+
+    @internal
+    def log_intensity_at(self, spells: Spells, tied: bool = False) -> Quantity:
+        """Return it at the end of each spell, for a process that forgets."""
+        return self._log_intensity(spells, np.ones(spells.end.size, bool), tied)
+
     def _log_intensity(self, spells: Spells, rows: np.ndarray, tied: bool) -> Quantity:
         age, relief = (only(each, rows) for each in self._after_repairs(spells))
         start, end = (only(spells.constant(t), rows) for t in (spells.start, spells.end))

@@ -20,6 +20,15 @@ class RowLabels(tuple[Any, ...]):
     """The labels of a dimension that came from the index of a Series."""
 
 
+class Level(float):
+    """A covariate's value as a label. It is no time in the model's unit, even in a column named "age"."""
+
+
+def is_time(dimension: str, label: object) -> bool:
+    """Return whether a label along a dimension is a time in the unit of its figure."""
+    return dimension in ("time", "age") and not isinstance(label, (Level, str))
+
+
 def dimension_of(series: Any) -> Dimension:
     """Return the dimension of a Series: its records, or its index if that has a name and no repeats."""
     index = series.index

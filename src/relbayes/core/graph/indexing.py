@@ -9,8 +9,17 @@ import numpy as np
 
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
+from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import of_sum
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, take_elements
+from relbayes.core.graph.nodes import digest
+from relbayes.core.graph.quantity import (
+    Alias,
+    Apply,
+    Constant,
+    Quantity,
+    fixed_value,
+    take_elements,
+)
 
 
 def stack(quantities: Sequence[Quantity], dim: Dimension, label: str = "") -> Quantity:
@@ -36,13 +45,18 @@ def _stack(after: int, xp: Namespace, *values: Array) -> Array:
     return xp.stack(xp.broadcast_arrays(*values), -1 - after)
 
 
-def take(quantity: Quantity, indices: np.ndarray, dim: Dimension) -> Quantity:
-    """Elements of a quantity that has one dimension, along a new one."""
+def take(quantity: Quantity, indices: np.ndarray, *dims: Dimension) -> Quantity:
+    """Return elements of a quantity that has one dimension, along new ones."""
     # The indices are an argument, so that a compiled likelihood can take others.
-    args = [quantity, Constant(indices, (dim,))]
+    args = [quantity, Constant(indices, dims)]
     return Apply(
-        "take", take_elements, args, dimensions=(dim,), label=quantity.label, bounds=quantity.bounds
+        "take", take_elements, args, dimensions=dims, label=quantity.label, bounds=quantity.bounds
     )
+
+
+def is_take(quantity: Quantity) -> bool:
+    """Return whether a quantity is some fixed elements of its first argument."""
+    return getattr(quantity, "formula", None) is take_elements and not quantity.args[1].uncertain
 
 
 def scatter(parts: Sequence[tuple[np.ndarray, Quantity]], dim: Dimension) -> Quantity:
@@ -58,3 +72,26 @@ def _scatter(xp: Namespace, indices: Array, *values: Array) -> Array:
     return take_elements(
         xp, xp.concatenate([*values, xp.zeros_like(values[0][..., :1])], -1), indices
     )
+
+
+def rows_of(quantity: Quantity, rows: np.ndarray) -> Quantity | None:
+    """Return some records of a quantity, computed from those alone; or None if each needs the others."""
+    whole = quantity.dimensions
+    some = (Dimension(whole[0].name, range(1, rows.size + 1)),)
+    rebuilt: dict[Quantity, Quantity] = {}
+    for node in steps([quantity]):
+        if not node.uncertain and node.dimensions == whole:
+            rebuilt[node] = Constant(fixed_value(node)[rows], some)
+        elif node.uncertain and any(arg in rebuilt for arg in node.args):
+            taken = is_take(node) and node.args[0] not in rebuilt
+            if node.dimensions != whole or not (taken or node.operation or _by_element(node)):
+                return None
+            args = tuple(rebuilt.get(arg, arg) for arg in node.args)
+            rebuilt[node] = node.replaced(args=args, dimensions=some, key=digest(node, rows))
+        elif node.dimensions == whole:
+            return None
+    return rebuilt.get(quantity)
+
+
+def _by_element(node: Quantity) -> bool:
+    return isinstance(node, Alias) or getattr(node, "signature", "") == "expit"

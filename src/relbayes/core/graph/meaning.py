@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Literal, Protocol, TypeAlias
 
+from relbayes.core.graph.dimensions import is_time
 from relbayes.core.graph.units import UNKNOWN, YEARS, TimeUnit
 
 Kind: TypeAlias = Literal["probability", "rate", "frequency", "time", "count", "cost", "ratio"]
@@ -76,9 +77,9 @@ class Meaning:
             return label
         return f"{label}, {words}" if words.startswith("per ") else f"{label}, in {words}"
 
-    def heading_of(self, dimension: str) -> str:
+    def heading_of(self, dimension: str, label: object) -> str:
         """Return the name of one of its dimensions, with the unit if its labels are times."""
-        words = self.unit.text() if dimension in ("time", "age") else ""
+        words = self.unit.text() if is_time(dimension, label) else ""
         return f"{dimension} ({words})" if words else dimension
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.units import TimeUnit
+from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.tables.records import TIMES, Data, Records, gather
@@ -42,6 +43,14 @@ class SufficientStats:
         return f"{failures:.12g} failure{'' if failures == 1 else 's'} in {within}"
 
 
+class Quotient(NamedTuple):
+    """A positive parameter that the likelihood uses only as `value`, which is it over `divisor`."""
+
+    parameter: Parameter
+    value: Quantity
+    divisor: Quantity
+
+
 class Evidence(Node):
     """Observed values, and the distribution that they came from."""
 
@@ -62,6 +71,8 @@ class Evidence(Node):
 
     assumption = ""
     """What a report says that it assumes, if no model of the catalogue speaks for it."""
+    quotient: Quotient | None = None
+    """Set where a parameter is divided by a sum over group effects, which a sampler must work around."""
     has_records = True
     """False for a bare term of the log density."""
     _keeps_arguments = False
@@ -118,7 +129,7 @@ class Evidence(Node):
 
     @internal
     def condensed(self, bins: int | None) -> Sequence[Evidence]:
-        """Fewer records with nearly the same total likelihood, more nearly with more `bins`."""
+        """Return fewer records with nearly the same total likelihood, more nearly with more `bins`."""
         return [self]
 
     @internal

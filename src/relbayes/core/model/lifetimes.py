@@ -19,10 +19,12 @@ from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions, records_in
 from relbayes.core.model.observed import Observed, log_probability_between, rows_to_check
 from relbayes.errors import InputError
-from relbayes.solvers.numerics.condensing import condensed
+from relbayes.solvers.numerics.condensing import condensed, gauss_rules
 from relbayes.tables.column import Column
 from relbayes.tables.lives import gather_lives
 from relbayes.tables.records import Data, Records
+
+_LEAST_BINS = 16
 
 
 class Lasting(Protocol):
@@ -240,7 +242,7 @@ class LifeEvidence(Observed):
             rows, counts = _merged(np.flatnonzero(chosen), lives.count, [self._alike, times])
             ages = times[rows]
             if bins and not self.discrete and ages.min() > 0:
-                rows, ages, counts = _binned(rows, ages, counts, self._alike[rows], bins)
+                rows, ages, counts = binned(rows, ages, counts, self._alike[rows], bins)
             parts.append((self._at(method, rows, ages), sign * counts))
         for chosen, lower, upper, sign in self._spans:
             rows, counts = _merged(np.flatnonzero(chosen), lives.count, [self._alike, lower, upper])
@@ -316,14 +318,22 @@ def _merged(
     return rows[firsts], np.add.reduceat(counts[rows], firsts)
 
 
-def _binned(
+def binned(
     rows: np.ndarray, ages: np.ndarray, counts: np.ndarray, alike: np.ndarray, bins: int
 ) -> tuple[np.ndarray, ...]:
-    """Each large run of like units as a few ages, with the same moments of the log age."""
+    """Return each large run of like units as a few ages, with the same moments of the log age.
+
+    With few `bins`, as suits many short runs, each run becomes just that many ages.
+    """
     firsts = np.flatnonzero(np.append(True, np.diff(alike) != 0))
     sizes = np.diff(firsts, append=alike.size)
-    large = sizes > 10 * bins
+    large = sizes > (bins + 2 if bins < _LEAST_BINS else 10 * bins)
     parts = [tuple(each[~np.repeat(large, sizes)] for each in (rows, ages, counts))]
+    if bins < _LEAST_BINS and large.any():
+        inside = np.repeat(large, sizes)
+        logs, weights = gauss_rules(np.log(ages[inside]), counts[inside], sizes[large], bins)
+        parts.append((np.repeat(rows[firsts[large]], bins), np.exp(logs), weights))
+        large[:] = False
     for first, size in zip(firsts[large], sizes[large], strict=True):
         own = slice(first, first + size)
         logs, weights = condensed(np.log(ages[own]), counts[own], bins)

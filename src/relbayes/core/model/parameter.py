@@ -156,7 +156,8 @@ class Member(Parameter):
 class Effects(Parameter):
     """Normal effects along a dimension. Each one's own data have roughly this precision and centre.
 
-    Those only guide the sampler. They may be quantities, of other parameters of the same evidence.
+    Those only guide the sampler. They may be quantities, of other parameters of the same evidence. So does
+    the `offset`, which is the one number that the model adds to every effect, such as the log of a scale.
     """
 
     def __init__(
@@ -166,8 +167,10 @@ class Effects(Parameter):
         dim: Dimension,
         precision: np.ndarray | Quantity,
         centre: np.ndarray | Quantity | None = None,
+        offset: Quantity | None = None,
     ) -> None:
         self._define(name, prior, dimensions=(dim,))
+        self.offset = offset
         self.guide = (precision, np.zeros(()) if centre is None else centre)
 
 
@@ -206,6 +209,10 @@ class Chance(Quantity):
     def __init__(self, *identity: object, dimensions: Dimensions = ()) -> None:
         self.label, self.dimensions = "chance", dimensions
         self.key = digest("chance", identity, dimensions)
+
+
+class Unseen(Chance):
+    """The rank of a group that has no records. It is an unknown, like a parameter, and no future outcome."""
 
 
 class Noise(Chance):

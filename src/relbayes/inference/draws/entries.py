@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
+from relbayes.core.graph.dimensions import is_time
 from relbayes.core.graph.meaning import PLAIN, Meaning
 from relbayes.core.graph.quantity import Value
 from relbayes.errors import InputError, quiet
@@ -53,7 +54,8 @@ class Result:
     @property
     def unit_of_times(self) -> str:
         """Return the unit of the times that a curve is given at, or "" if it has none."""
-        return self.meaning.unit.text() if self.points[0].coords.keys() & {"time", "age"} else ""
+        timed = any(is_time(*each) for each in self.points[0].coords.items())
+        return self.meaning.unit.text() if timed else ""
 
     def extras(self, index: int = 0) -> list[str]:
         """Those of one point, as text."""
@@ -79,7 +81,8 @@ class Choice(NamedTuple):
 def _carried(estimate: Estimate, point: Point) -> tuple[float, ...]:
     exact, (_, median, _, upper) = estimate.exact, point.values
     shapes = map(float, exact.args) if isinstance(exact, (Gamma, Beta)) else (math.nan, math.nan)
-    return *shapes, upper / median if median else math.nan
+    counted = estimate.meaning.kind not in (None, "ratio")
+    return *shapes, upper / median if median and counted else math.nan
 
 
 def require_labelled(results: object) -> None:

@@ -23,7 +23,7 @@ from relbayes.core.graph.quantity import Quantity, Value, unaliased
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.core.model.evidence import Evidence
-from relbayes.core.model.parameter import Chance, Noise, Parameter, parameters_in
+from relbayes.core.model.parameter import Chance, Noise, Parameter, Unseen, parameters_in
 from relbayes.errors import InputError, UnknownNameError, doubted, suggestion
 from relbayes.inference.draws import evaluation
 from relbayes.inference.draws.far_tail import FarTailSearch
@@ -173,7 +173,7 @@ class Joint:
             metric.dimensions,
             Sample(values, self.chains, chained, orders, noise, search),
             prior_only=bool(used) and not any(marginal.informed for marginal in used.values()),
-            predictive=bool(chances),
+            predictive=not all(isinstance(chance, Unseen) for chance in chances),
             warnings=tuple(dict.fromkeys(alerts)),
             exact=used[plain].exact(plain) if isinstance(plain, Parameter) else None,
             meaning=self.meaning_of(metric),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,14 +10,16 @@ import numpy as np
 
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.distributions.transforms import transform_of
+from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import walk
-from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.quantity import Quantity, unaliased
 from relbayes.core.model.evidence import Evidence
-from relbayes.core.model.parameter import Parameter, parameters_in
+from relbayes.core.model.parameter import DefaultParameter, Effects, Parameter, parameters_in
 from relbayes.errors import InputError, listing
 from relbayes.inference.draws.joint import Joint
+from relbayes.inference.planning.factors import size_of
 from relbayes.inference.planning.model import Model
 from relbayes.inference.samplers import condensing
 from relbayes.inference.samplers.exact import Draws, log_likelihood
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 # In posterior standard deviations.
 _STEP = 1e-3
 _FLAT = 0.01
+_MOST_ELEMENTS = 40
 
 
 def tied_to(model: Model, wanted: Sequence[Parameter]) -> tuple[list[Parameter], list[Evidence]]:
@@ -40,7 +43,13 @@ def tied_to(model: Model, wanted: Sequence[Parameter]) -> tuple[list[Parameter],
         return [e for e in model.evidence if parameter in model.depends[id(e)]]
 
     found = walk(wanted, lambda p: [q for e in bearing(p) for q in model.depends[id(e)]])
-    if layered := [p.name for p in found if p.dimensions or model.parents[p] or not bearing(p)]:
+
+    def pooled(parameter: Parameter) -> bool:
+        # The default prior of a coefficient may rest on those of its interactions, which pools nothing.
+        rests = model.parents[parameter] and not isinstance(parameter, DefaultParameter)
+        return bool(rests) or isinstance(parameter, Effects) or size_of(parameter) > _MOST_ELEMENTS
+
+    if layered := [p.name for p in found if pooled(p) or not bearing(p)]:
         raise InputError(
             f"There is no maximum-likelihood fit, because {listing(layered, 3)} is part of a "
             "hierarchy or has no data."
@@ -52,21 +61,21 @@ def tied_to(model: Model, wanted: Sequence[Parameter]) -> tuple[list[Parameter],
 
 def mode(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draws, float]:
     """Climb from the best draws, in coordinates in which the posterior is round."""
-    transforms = {p: transform_of(formulas_of(model.priors[p])) for p in draws}
+    transforms = {p: transform_of(formulas_of(model.priors[p], draws)) for p in draws}
     with np.errstate(all="ignore"):
         cloud = np.column_stack([transforms[p].position(values) for p, values in draws.items()])
     cloud = cloud[np.isfinite(cloud).all(axis=1)]
-    size, spread = len(transforms), cloud.std(axis=0)
+    size, spread = cloud.shape[1], cloud.std(axis=0)
     if len(cloud) < 10 * size or not spread.all():
         raise InputError("The search for the maximum likelihood needs more draws.")
     centre = cloud.mean(axis=0)
     root = spread[:, None] * np.linalg.cholesky(np.atleast_2d(np.corrcoef(cloud.T)))
 
     def values(points: np.ndarray) -> Draws:
-        positions = (centre + points @ root.T).T
+        pieces = np.split(centre + points @ root.T, np.cumsum([*map(size_of, draws)])[:-1], axis=1)
         return {
-            p: transform.value(u)
-            for (p, transform), u in zip(transforms.items(), positions, strict=True)
+            p: transform.value(u.reshape(-1, *shape_of(p.dimensions)))
+            for (p, transform), u in zip(transforms.items(), pieces, strict=True)
         }
 
     short = condensing.shortest(evidence, draws)
@@ -98,10 +107,27 @@ def mode(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draw
         return values(top[None]), float(logps(top[None], evidence)[0])
 
 
+def _one_by_one(name: str, quantity: Quantity) -> Iterator[tuple[str, Quantity]]:
+    """Yield a vector of coefficients element by element, and anything else as it is."""
+    if (
+        isinstance(quantity, Quantity)
+        and len(quantity.dims) == 1
+        and isinstance(unaliased(quantity), Parameter)
+    ):
+        yield from (
+            (f"{name}[{label}]", quantity[label]) for label in quantity.dimensions[0].labels
+        )
+    else:
+        yield name, quantity
+
+
 def beside_the_posterior(joint: Joint, results: Mapping[str, Quantity]) -> pd.DataFrame:
     import pandas as pd
 
     model = joint.whole_model("maximum_likelihood")
+    results = dict(
+        each for name, quantity in results.items() for each in _one_by_one(name, quantity)
+    )
     estimates = {name: joint[quantity] for name, quantity in results.items()}
     if odd := [name for name, each in estimates.items() if each.dimensions or each.predictive]:
         raise InputError(

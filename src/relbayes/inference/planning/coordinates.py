@@ -37,7 +37,7 @@ class Coordinates:
         if not self.guide:
             return 0.0, 1.0
         if isinstance(self.formulas, (GammaFormulas, BetaFormulas)):
-            return _conjugate_frame(self.formulas, *self.guide)
+            return conjugate_frame(self.formulas, *self.guide)
         assert isinstance(self.formulas, NormalFormulas)
         precision, centre = self.guide
         pull = precision * self.formulas.sigma**2
@@ -60,7 +60,7 @@ class Coordinates:
         )
 
 
-def _conjugate_frame(
+def conjugate_frame(
     formulas: GammaFormulas | BetaFormulas, failures: Array, size: Array
 ) -> tuple[Array, Array]:
     """Roughly the mean and standard deviation of the log, or log odds, after the counts."""

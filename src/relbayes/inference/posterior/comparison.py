@@ -11,22 +11,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relbayes.core.model.dirichlet import WeightedFormulas
-from relbayes.errors import InputError, listing
+from relbayes.core.model.parameter import DefaultParameter, Parameter
+from relbayes.errors import InputError, listing, suggestion
 from relbayes.inference.draws.pointwise import pointwise_log_likelihood
+from relbayes.inference.planning.model import Model
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries import display
 from relbayes.signatures import checked, internal
 from relbayes.solvers.numerics.special import log_sum
+from relbayes.tables.column import is_empty
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Below this a difference is small whatever its standard error (Sivula and others 2020).
 _SMALL = 4
-# For more records than this allows, the draws are thinned.
 _EVEN = 0.5
-_MOST_VALUES = 30_000_000
+# For more records than this allows, the draws are thinned. A record of a group is computed many times.
+_MOST_VALUES, _FOR_GROUPS = 30_000_000, 64
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,17 @@ class Comparison:
 
 
 @checked
-def compare_models(posteriors: Mapping[str, Posterior]) -> Comparison:
+def compare_models(posteriors: Mapping[str, Posterior], *, leave_out: Any = None) -> Comparison:
     """Compare fits of the same records by leave-one-out cross-validation (PSIS-LOO).
 
     In a hierarchy a whole plant is left out, so its model is judged on predicting a new plant.
     `table` has each model's expected log predictive density `elpd`, its `difference` from the best
     with a standard error, and the number of `unreliable` records, whose Pareto k is above 0.7.
+
+    Args:
+        posteriors: From a name to each fit.
+        leave_out: Leave out whole groups, so that each model is judged on predicting a new one. It is the
+            name of a grouping in any of the models, such as "site"; or each record's label.
 
     Example:
         >>> records = {"failures": [0, 1, 30, 2, 45, 0], "exposure": 1e4}
@@ -79,7 +87,8 @@ def compare_models(posteriors: Mapping[str, Posterior]) -> Comparison:
         or not all(isinstance(p, Posterior) for p in posteriors.values())
     ):
         raise InputError("compare_models takes a dict from name to posterior, with at least two.")
-    fits = {name: _leave_one_out(name, posterior) for name, posterior in posteriors.items()}
+    groups = None if leave_out is None else _groups(leave_out, posteriors)
+    fits = {name: _leave_one_out(name, posterior, groups) for name, posterior in posteriors.items()}
     first, *others = fits
     if differing := [name for name in others if not np.array_equal(fits[name][0], fits[first][0])]:
         raise InputError(
@@ -106,7 +115,8 @@ def compare_models(posteriors: Mapping[str, Posterior]) -> Comparison:
         else f"{order[0]!r} predicts clearly better than {listing(order[1:])}."
     )
     if shaky := [name for name in order if rows[name][3]]:
-        verdict += f" Single records sway {listing(shaky)} strongly, so that score is rough."
+        left_out = "records" if groups is None else "groups"
+        verdict += f" Single {left_out} sway {listing(shaky)} strongly, so that score is rough."
     if failed := [name for name in order if not posteriors[name].diagnostics.trusted]:
         verdict += f" The sampling of {listing(failed)} is not to be trusted."
     table.attrs["digits"] = [6, 3, 3, 9]
@@ -120,7 +130,33 @@ def _clearly_above(gaps: np.ndarray, units: np.ndarray) -> bool:
     return bool(units @ gaps >= _SMALL and np.mean(above) >= 0.975)
 
 
-def _leave_one_out(name: str, posterior: Posterior) -> tuple[np.ndarray, Any, Any, Any]:
+def _groups(leave_out: Any, posteriors: Mapping[str, Posterior]) -> np.ndarray:
+    """Return the number of each record's group. It is -1 for a record that depends on none."""
+    from relbayes.inference.draws.levels import members
+
+    if isinstance(leave_out, str):
+        found: dict[str, np.ndarray] = {}
+        for posterior in posteriors.values():
+            model = posterior.joint.whole_model("compare_models")
+            for effects, own in members(model, posterior.joint.draws_of(model.parameters)).items():
+                found |= {} if isinstance(effects, DefaultParameter) else {effects.dims[0]: own}
+        if leave_out not in found:
+            hint = suggestion(leave_out, found) if found else "Give each record's label."
+            raise InputError(f"compare_models: no model has the grouping {leave_out!r}. {hint}")
+        return found[leave_out]
+    if np.ndim(leave_out) != 1 or any(map(is_empty, leave_out)):
+        raise InputError(
+            "compare_models: leave_out must name a grouping, or give a label for each record."
+        )
+    groups = np.unique(np.asarray(leave_out).astype(str), return_inverse=True)[1]
+    if not groups.any():
+        raise InputError("compare_models: leave_out needs at least two groups.")
+    return groups
+
+
+def _leave_one_out(
+    name: str, posterior: Posterior, groups: np.ndarray | None
+) -> tuple[np.ndarray, Any, Any, Any]:
     """The records; and for one unit of each, its predictive density and Pareto k; and their units."""
     model = posterior.joint.whole_model("compare_models")
     units = np.concatenate(
@@ -136,30 +172,43 @@ def _leave_one_out(name: str, posterior: Posterior) -> tuple[np.ndarray, Any, An
             f"compare_models: {name!r} learns from the cases of a network, which are not kept singly."
         )
     length = posterior.joint.count // posterior.joint.chains
-    thin = int(
-        np.clip(posterior.joint.count * units.size // _MOST_VALUES, 1, max(length // 100, 1))
-    )
+    values = posterior.joint.count * units.size * (1 if groups is None else _FOR_GROUPS)
+    thin = int(np.clip(values // _MOST_VALUES, 1, max(length // 100, 1)))
     kept = np.arange(posterior.joint.count).reshape(-1, length)[:, ::thin].ravel()
-    draws = {p: values[kept] for p, values in posterior.joint.draws_of(model.parameters).items()}
-    uses = [p for e in model.evidence for p in model.depends[id(e)]]
-    logs = np.hstack(
-        [
-            pointwise_log_likelihood(
-                e, model, draws, all(uses.count(p) == 1 for p in model.depends[id(e)])
-            )
-            for e in model.evidence
-        ]
-    )
-    logs /= np.maximum(units, 1)
+    every = posterior.joint.draws_of(model.parameters)
+    if groups is None:
+        logs = _by_record(model, {p: each[kept] for p, each in every.items()}) / np.maximum(
+            units, 1
+        )
+    elif groups.size == units.size:
+        from relbayes.inference.draws.levels import as_new_groups
+
+        logs, units = as_new_groups(model, every, kept, groups), np.ones(groups.max() + 1)
+    else:
+        raise InputError(
+            f"compare_models: leave_out has {groups.size} labels, but {name!r} has {units.size} records. "
+            "For a log of repairs, whose records are spells, name a grouping."
+        )
+    if groups is not None and not np.isfinite(logs).all():
+        raise InputError(
+            f"compare_models: {name!r} gives some group no probability, so it has no score."
+        )
     # Where leaving a record out hardly moves the weights, they have no tail to fit and need no smoothing.
     elpd, shapes = -log_sum(-logs) + np.log(len(logs)), np.zeros(units.size)
     if (swaying := np.ptp(logs, axis=0) > _EVEN).any():
-        values = logs[:, swaying].reshape(posterior.joint.chains, -1, swaying.sum())
+        chained = logs[:, swaying].reshape(posterior.joint.chains, -1, swaying.sum())
         elpd[swaying], shapes[swaying] = _smoothed(
-            values, min(posterior.diagnostics.ess / kept.size, 1)
+            chained, min(posterior.diagnostics.ess / kept.size, 1)
         )
     records = np.concatenate([e.by_record().ravel() for e in model.evidence])
     return records, elpd, shapes, units
+
+
+def _by_record(model: Model, draws: dict[Parameter, np.ndarray]) -> np.ndarray:
+    uses = [p for e in model.evidence for p in model.depends[id(e)]]
+    own = [all(uses.count(p) == 1 for p in model.depends[id(e)]) for e in model.evidence]
+    pairs = zip(model.evidence, own, strict=True)
+    return np.hstack([pointwise_log_likelihood(e, model, draws, alone) for e, alone in pairs])
 
 
 def _smoothed(logs: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,18 +11,22 @@ import numpy as np
 from relbayes.core.model.evidence import Evidence
 from relbayes.inference.planning.blocks import Block
 from relbayes.inference.samplers.exact import Draws, log_likelihood
+from relbayes.inference.samplers.pooled_counts import pooled
 from relbayes.inference.samplers.surrogate import TOLERANCE, remark
 
 _LEAST_RECORDS = 600
 # Of bins, from coarse to fine. None only merges the records that are alike.
 _BINS = (16, 64, None)
+_BINS_BY_LEVEL = (4, 6, 9, *_BINS)
 _CHECKS = 8
 
 
-def _shortened(evidence: Sequence[Evidence]) -> Iterator[list[Evidence]]:
+def _shortened(
+    evidence: Sequence[Evidence], tried: Sequence[int | None] = _BINS
+) -> Iterator[list[Evidence]]:
     """Ever finer versions, as long as they save half the work."""
     total, last = sum(each.observed.size for each in evidence), 0
-    for bins in _BINS if total >= _LEAST_RECORDS else ():
+    for bins in tried if total >= _LEAST_RECORDS else ():
         short = [part for each in evidence for part in each.condensed(bins)]
         if last < (size := sum(each.observed.size for each in short)) <= total / 2:
             last = size
@@ -47,7 +52,7 @@ def verified(whole: Block, short: Block, draws: Draws, rng: np.random.Generator)
     """A remark for the reader, if the two likelihoods agree."""
     picks = rng.integers(len(next(iter(draws.values()))), size=_CHECKS)
     miss = _miss(whole.evidence, short.evidence, draws, picks)
-    how = f"summed over {sum(each.observed.size for each in short.evidence):,} weighted ages"
+    how = f"summed over {sum(each.observed.size for each in short.evidence):,} weighted records"
     return remark(how, whole.names, miss) if miss <= TOLERANCE else None
 
 
@@ -59,3 +64,21 @@ def shortest(
         s for s in _shortened(evidence) if _miss(evidence, s, draws, np.arange(1)) <= tolerance
     )
     return next(agreeing, evidence)
+
+
+def coarsest(evidence: Sequence[Evidence]) -> Sequence[Evidence]:
+    """Return a version that is good enough to find a multilevel posterior with."""
+    return next(_shortened(evidence, _BINS_BY_LEVEL[1:]), evidence)
+
+
+def by_level(evidence: Sequence[Evidence], draws: Draws) -> Sequence[Evidence]:
+    """Return the cheapest version of a multilevel model's records that agrees with them at these draws."""
+    every = np.arange(len(next(iter(draws.values()))))
+    agreeing = (
+        short
+        for short in _shortened(evidence, _BINS_BY_LEVEL)
+        if _miss(evidence, short, draws, every) <= TOLERANCE / 3
+    )
+    short = next(agreeing, evidence)
+    shorter = [pooled(each, draws) for each in short]
+    return short if all(map(operator.is_, shorter, short)) else shorter

@@ -116,6 +116,6 @@ def sample(
         run = Run(mixing, {"diverging": np.zeros((chains, draws), bool)}, attempt > 0, "Gibbs")
         if run.trusted or chains * draws < LEAST_ESS or 2 * thin > most:
             break
-        shortfall = min(_WANTED, chains * draws) / np.min([m[1:] for m in mixing.values()])
+        shortfall = min(_WANTED, chains * draws) / run.least_ess
         thin = int(min(thin * max(math.ceil(np.nan_to_num(shortfall)), 2), most))
     return values, run

@@ -200,7 +200,7 @@ def _chains(
         if not found.heavy and np.isfinite(stats["lp"]).all():
             if run.trusted:
                 # Good enough to keep, but one more try is cheap beside the digits that it adds.
-                if passed or np.min([m[1:] for m in run.mixing.values()]) > _WANTED * kept.size:
+                if passed or run.least_ess > _WANTED * kept.size:
                     return values, run
                 passed = values, run
             # With few draws no sampler passes, so the steps in between are judged.

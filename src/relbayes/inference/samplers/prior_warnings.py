@@ -18,7 +18,8 @@ from relbayes.inference.planning.seeds import stream
 from relbayes.inference.samplers.exact import Draws, prior_draws
 
 _NOTABLE = 1e-3
-_PRIOR_DRAWS = 10_000
+# A long table gets fewer draws, which would otherwise fill the memory.
+_PRIOR_DRAWS, _MOST_VALUES = 10_000, 5_000_000
 # In posterior standard deviations. At so much, a 90% interval covers about 80%.
 _PULL = 0.6
 
@@ -48,7 +49,8 @@ def of_block(block: Block, seed: int) -> list[str]:
     ]
     if not held or not all(prior.proper for prior in block.priors.values()):
         return []
-    draws = prior_draws(block.priors, stream(seed, "range", *block.names), _PRIOR_DRAWS)
+    count = int(np.clip(_MOST_VALUES // block.cost, _PRIOR_DRAWS // 100, _PRIOR_DRAWS))
+    draws = prior_draws(block.priors, stream(seed, "range", *block.names), count)
     shares = [float(np.isnan(values).mean()) for values in evaluate(held, draws, SEARCHING)]
     return [
         f"{node.label!r} must be {node.domain.words if node.domain else ''}, but is not in "

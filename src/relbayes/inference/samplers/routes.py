@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from relbayes.errors import RelbayesError, listing
 from relbayes.inference.planning.blocks import Block
+from relbayes.inference.planning.factors import is_multilevel
 from relbayes.inference.planning.seeds import stream
+from relbayes.inference.progress import Report, unheard
 from relbayes.inference.samplers import condensing, exact, gibbs, metropolis
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
-from relbayes.inference.samplers.guides import guided
-from relbayes.inference.summaries.diagnostics import Run
-
-Report = Callable[[float], None]
+from relbayes.inference.summaries.diagnostics import LEAST_ESS, Run
 
 _SMALL_NETWORK = 5000
+# In records times effects. On a larger multilevel model NUTS would take hours.
+_SMALL_FLEET = 5e7
 
 
 class Drawn(NamedTuple):
@@ -41,16 +42,43 @@ class Sampling:
 
     def needs_nuts(self, block: Block) -> bool:
         """Whether that is known without trying another route."""
-        large = block.size > metropolis.MOST_FITTED and not gibbs.applies(block)
-        return self.method == "mcmc" or large
+        other = gibbs.applies(block) or is_multilevel(block)
+        return self.method == "mcmc" or (block.size > metropolis.MOST_FITTED and not other)
 
     def __call__(
-        self, block: Block, report: Report = lambda share: None, executor: Executor | None = None
+        self, block: Block, report: Report = unheard, executor: Executor | None = None
     ) -> Drawn:
         """`executor` is for the chains of NUTS."""
-        rng, block = stream(self.seed, "block", *block.names), guided(block)
+        rng = stream(self.seed, "block", *block.names)
         if self.method == "mcmc":
             return self._by_nuts(block, rng, report, executor)
+        if is_multilevel(block):
+            return self._multilevel(block, rng, report, executor)
+        return self._condensed(block, rng, report, executor)
+
+    def _multilevel(
+        self, block: Block, rng: np.random.Generator, report: Report, executor: Executor | None
+    ) -> Drawn:
+        from relbayes.inference.samplers.multilevel import sweeps
+
+        try:
+            values, run = sweeps.sample(block, rng, self.chains, self.draws, report)
+            # With few draws no sampler passes, however well it mixes.
+            count = self.chains * self.draws
+            few = count < 2.5 * LEAST_ESS or run.least_ess > count / 3
+            if run.trusted or few or block.size * block.cost > _SMALL_FLEET:
+                return _of_run(values, run)
+            reason = "its chains did not mix"
+        except metropolis.Unfit as unfit:
+            reason = str(unfit)
+        except (RelbayesError, np.linalg.LinAlgError):
+            reason = "its likelihood could not be computed at every proposal"
+        drawn = self._condensed(block, rng, report, executor)
+        return _after(drawn, block, sweeps.NAME, reason)
+
+    def _condensed(
+        self, block: Block, rng: np.random.Generator, report: Report, executor: Executor | None
+    ) -> Drawn:
         for short in condensing.versions(block):
             drawn = self._cheapest(short, rng, report, executor)
             if remark := condensing.verified(block, short, drawn.values, rng):
@@ -81,19 +109,35 @@ class Sampling:
                     "Metropolis",
                     "its likelihood could not be computed at every proposal",
                 )
-        drawn = self._by_nuts(block, rng, report, executor)
-        remark = f"NUTS took over from {tried} for {listing(block.names, 4)}, since {reason}."
-        return drawn._replace(remarks=(remark, *drawn.remarks)) if reason else drawn
+        return _after(self._by_nuts(block, rng, report, executor), block, tried, reason)
 
     def _by_nuts(
         self, block: Block, rng: np.random.Generator, report: Report, executor: Executor | None
     ) -> Drawn:
+        report(0, "compiling for NUTS")
         from relbayes.inference.samplers import nuts
+        from relbayes.inference.samplers.multilevel.guides import guided
 
+        block = guided(block) if is_multilevel(block) else block
         return _of_run(
-            *nuts.sample(block, rng, self.chains, self.draws, report, executor, self.target_accept)
+            *nuts.sample(
+                block,
+                rng,
+                self.chains,
+                self.draws,
+                partial(report, doing="NUTS"),
+                executor,
+                self.target_accept,
+            )
         )
 
 
 def _of_run(values: Draws, run: Run) -> Drawn:
     return Drawn(values, run, run.remarks)
+
+
+def _after(drawn: Drawn, block: Block, tried: str, reason: str) -> Drawn:
+    """Return the draws with a remark on the route that did not serve, if there is a reason to give."""
+    sampler = drawn.run.sampler if drawn.run else "Exact sampling"
+    remark = f"{sampler} took over from {tried} for {listing(block.names, 4)}, since {reason}."
+    return drawn._replace(remarks=(remark, *drawn.remarks)) if reason else drawn

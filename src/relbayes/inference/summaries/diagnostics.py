@@ -28,7 +28,7 @@ class Run:
     stats: dict[str, np.ndarray] = field(repr=False)
     retried: bool = False
     sampler: str = "NUTS"
-    """Or "Metropolis" or "Gibbs"."""
+    """Or "Metropolis", "Gibbs" or "Metropolis-within-Gibbs"."""
     doubts: tuple[str, ...] = ()
     """What is wrong that the chains themselves do not show."""
     remarks: tuple[str, ...] = ()
@@ -40,6 +40,11 @@ class Run:
     @property
     def divergences(self) -> int:
         return int(self.stats["diverging"].sum())
+
+    @property
+    def least_ess(self) -> float:
+        """The smallest bulk or tail effective sample size of any parameter."""
+        return float(np.min([mixing[1:] for mixing in self.mixing.values()]))
 
     @property
     def trusted(self) -> bool:

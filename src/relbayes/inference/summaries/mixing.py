@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from relbayes.solvers.runtime.threads import in_shares
+
 # A series that is still correlated after so many lags is cheaper by Fourier transform.
 _DIRECT_LAGS = 12
-_BATCH = 2**19
+_BATCH = 2**16
 
 
 class Mixing(NamedTuple):
@@ -30,24 +32,25 @@ def mixing_of(values: np.ndarray, chains: int) -> Mixing:
     flat = values.reshape(len(values), -1)
     if len(flat) < 8 * chains:
         return Mixing(math.nan, math.nan, math.nan)
-    stride, figures = max(_BATCH // len(flat), 1), []
-    for start in range(0, flat.shape[1], stride):
+    stride = max(_BATCH // len(flat), 1)
+    # Ranks come in half steps, so a table gives their normal scores.
+    count = len(flat) // chains // 2 * 2 * chains
+    scores = special.ndtri((np.arange(2 * count + 1) / 2 - 3 / 8).clip(1e-9) / (count + 1 / 4))
+
+    def figures_from(start: int) -> list[float]:
         series = np.ascontiguousarray(flat[:, start : start + stride].T)
         split = halves(series.reshape(len(series), chains, -1))
         ranks = _ranks(split)
-        count = ranks[0].size
-        # Ranks come in half steps, so a table gives their normal scores.
-        scores = special.ndtri((np.arange(2 * count + 1) / 2 - 3 / 8).clip(1e-9) / (count + 1 / 4))
         with np.errstate(invalid="ignore"):
             folded = _ranks(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
         bulk, tails = scores[ranks], (ranks <= 0.1 * count, ranks > 1.9 * count)
-        figures.append(
-            [
-                np.maximum(_r_hat(bulk), _r_hat(scores[folded])).max(),
-                effective_size(bulk).min(),
-                np.minimum(*(effective_size(1.0 * tail) for tail in tails)).min(),
-            ]
-        )
+        return [
+            np.maximum(_r_hat(bulk), _r_hat(scores[folded])).max(),
+            effective_size(bulk).min(),
+            np.minimum(*(effective_size(1.0 * tail) for tail in tails)).min(),
+        ]
+
+    figures = in_shares(figures_from, range(0, flat.shape[1], stride))
     return Mixing(float(np.max(figures, axis=0)[0]), *np.min(figures, axis=0)[1:].tolist())
 
 

@@ -152,7 +152,7 @@ class Summary(Checked):
     def _table(self) -> tuple[list[str], list[list[str]], range]:
         rows = [[*map(display.label_text, p.coords.values()), *p.figures] for p in self.points()]
         header = [
-            *(self.meaning.heading_of(dim.name) for dim in self.dimensions),
+            *(self.meaning.heading_of(dim.name, dim.labels[0]) for dim in self.dimensions),
             "mean",
             "median",
             "5%",

@@ -155,6 +155,9 @@ def methods(subjects: Subjects) -> Iterator[tuple[str, str]]:
                 "have failed."
             ),
         )
+    for model in subjects.multilevel:
+        if assumption := model.predictor_and_evidence()[0].assumption:
+            yield f"What “{model.name}” depends on", assumption
     for node in subjects.nodes:
         if isinstance(node, Evidence) and node.assumption:
             yield f"The evidence “{node.title}”", node.assumption

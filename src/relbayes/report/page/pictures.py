@@ -218,6 +218,11 @@ def of_updates(subjects: Subjects) -> Iterator[Picture]:
     for fleet in fleets[: MOST_PICTURES // 2]:
         draw = partial(plots.plot_shrinkage, posterior, fleet, time_unit=unit)
         yield picture(draw, shapes.rows_height(len(fleet)) + 0.3, f"Shrinkage of {fleet.name}")
+    for model in subjects.multilevel:
+        for term in model.predictor_and_evidence()[0].groups:
+            draw = partial(plots.plot_shrinkage, posterior, model, grouping=term.name)
+            height = shapes.rows_height(len(term.dimension.labels)) + 0.3
+            yield picture(draw, height, f"Shrinkage of {model.name} by {term.name}")
     single = [
         n
         for n in subjects.nodes

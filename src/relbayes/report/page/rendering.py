@@ -13,6 +13,7 @@ from functools import partial
 import jinja2
 from markupsafe import Markup, escape
 
+from relbayes.core.graph.dimensions import is_time
 from relbayes.errors import InputError, quiet
 from relbayes.inference.posterior.results import Results
 from relbayes.inference.summaries import display
@@ -50,7 +51,9 @@ def _result_tables(subjects: Subjects) -> Iterator[Listing]:
             ]
             unit, clock = subjects.unit(entry), subjects.times_of(entry.meaning.unit)
             heads = [
-                f"{dim} ({clock})" if clock and dim in ("time", "age") else dim.replace("_", " ")
+                f"{dim} ({clock})"
+                if clock and is_time(dim, points[0].coords[dim])
+                else dim.replace("_", " ")
                 for dim in dims
             ]
             cut = f"the first {len(points)} of {len(entry.points)}; export a table for all" * (

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relbayes.components.life.model import LifeModel
+from relbayes.components.life.study import Study
+from relbayes.components.predictor.results import Multilevel
 from relbayes.core.graph import stated
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import SPAN, Meaning
@@ -106,6 +109,15 @@ class Subjects:
                 f"time_unit is {cover.time_unit!r}, but the model's times are in {figures.plural(own)}. It "
                 "names the unit and converts nothing, so leave it out."
             )
+
+    @cached_property
+    def multilevel(self) -> list[Multilevel]:
+        """The models that have a predictor. Each failure mode of a life is one."""
+        lives = [LifeModel.around(node) for node in self.nodes if isinstance(node, Study)]
+        others = [
+            n for n in self.nodes if isinstance(n, Multilevel) and not isinstance(n, LifeModel)
+        ]
+        return [model for model in (*lives, *others) if model.predictor_and_evidence()[0]]
 
     def _own_unit(self) -> str | None:
         """Return the unit of the model's times, if it has one. Initiators may be per another."""

@@ -24,20 +24,23 @@ def condensed(points: np.ndarray, weights: np.ndarray, bins: int) -> tuple[np.nd
     if few.all():
         return points, weights
     sizes = sizes[sizes > 2 * _NODES]
-    nodes, shares = _gauss(points[~few], weights[~few], sizes)
+    nodes, shares = gauss_rules(points[~few], weights[~few], sizes)
     return np.append(points[few], nodes), np.append(weights[few], shares)
 
 
-def _gauss(
-    points: np.ndarray, weights: np.ndarray, sizes: np.ndarray
+def gauss_rules(
+    points: np.ndarray, weights: np.ndarray, sizes: np.ndarray, count: int = _NODES
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By Stieltjes's recurrence and the eigenvalues of its matrix (Golub and Welsch 1969)."""
+    """Return `count` nodes and weights for each run of rising points. The runs have these `sizes`.
+
+    It is by Stieltjes's recurrence and the eigenvalues of its matrix (Golub and Welsch 1969).
+    """
     starts = np.cumsum(sizes) - sizes
     low, width = points[starts], points[starts + sizes - 1] - points[starts]
     x = (points - np.repeat(low, sizes)) / np.repeat(width, sizes)
-    matrix, totals = np.zeros((sizes.size, _NODES, _NODES)), np.add.reduceat(weights, starts)
+    matrix, totals = np.zeros((sizes.size, count, count)), np.add.reduceat(weights, starts)
     before, now, last = np.zeros(x.size), np.ones(x.size), totals
-    for order in range(_NODES):
+    for order in range(count):
         squares = weights * now**2
         norm = np.maximum(np.add.reduceat(squares, starts), 1e-300)
         centre, ratio = np.add.reduceat(squares * x, starts) / norm, norm / last

@@ -1,0 +1,1 @@
+"""The linear predictor that every regression shares: from a formula and records to a quantity."""
