@@ -68,6 +68,7 @@ nav:
       - repairs.md
       - warranty.md
       - degradation.md
+      - multilevel.md
       - experts.md
       - networks.md
   - Systems:

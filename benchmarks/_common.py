@@ -66,12 +66,12 @@ def in_turns(*actions, repeats=3):
     ]
 
 
-def python_with(requirement):
+def python_with(requirement, *more):
     """For a peer that cannot share our environment, as lifelines cannot: it needs an older pandas."""
     folder = ROOT / "build" / requirement.partition("=")[0]
     if not (folder / "ready").exists():
         venv.create(folder, with_pip=True, symlinks=True)
-        subprocess.run([folder / "bin/pip", "install", "--quiet", requirement], check=True)
+        subprocess.run([folder / "bin/pip", "install", "--quiet", requirement, *more], check=True)
         (folder / "ready").touch()
     return folder / "bin/python"
 

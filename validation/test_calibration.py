@@ -13,7 +13,8 @@ CASES = EXACT | SAMPLED | WRONG
 
 @pytest.mark.parametrize("name", CASES)
 def test_calibration(name, executor):
-    table = calibrate(CASES[name], 200 if name in SAMPLED else 500, executor)
+    count = 100 if name.startswith("Multilevel") else 200 if name in SAMPLED else 500
+    table = calibrate(CASES[name], count, executor)
     print(
         f"\n| {name} | {', '.join(f'{x:.0%}' for x in table.coverage)} | {table.p_ranks.min():.2g} "
         f"| {table.trusted[0]:.1%} | {table.nuts[0]:.1%} |"
