@@ -14,6 +14,7 @@ from relbayes.components.degradation import wandering
 from relbayes.components.degradation.paths import (
     ExponentialPath,
     GammaProcess,
+    LinearPath,
     LogarithmicPath,
     PolynomialPath,
     Trend,
@@ -269,6 +270,11 @@ class DegradationModel(Multilevel, Node):
         """Each unit's pace, and the level at which it truly started."""
         path, readings = self._path, self.readings
         own = path if self._haste is None else path.hastened(self._haste)
+        if type(path) is LinearPath and path.scatter_of == _NONE:
+            start = path.parameters["start"]
+            if not start.uncertain and readings.time.size > len(readings.units):
+                # A known start settles each speed far better than a free line does.
+                rough = readings.lines_from(self.sign * float(start), self._levels)
         paces = paces_of(self.name, path, own, readings, rough)
         if not self._smooth:
             return paces, _NONE

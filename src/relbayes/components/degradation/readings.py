@@ -65,6 +65,15 @@ class Readings:
         scatter = max(float(np.sqrt(misses @ misses / max(levels.size - 2 * count.size, 1))), floor)
         return Rough(mean - speeds * age, speeds, spread / scatter**2, scatter)
 
+    def lines_from(self, start: float, levels: np.ndarray) -> Rough:
+        """A straight line through each unit's readings, from a start that is known."""
+        spread = self.total(self.time**2)
+        speeds = self.total(self.time * (levels - start)) / np.where(spread > 0, spread, np.inf)
+        misses = levels - start - speeds[self.unit] * self.time
+        scatter = float(np.sqrt(misses @ misses / (levels.size - spread.size)))
+        scatter = max(scatter, 1e-6 * np.abs(levels - start).max(), 1e-100)
+        return Rough(np.full(spread.size, start), speeds, spread / scatter**2, scatter)
+
     def lines_or_one(self, levels: np.ndarray, floor: float) -> Rough:
         """The same, but one line through all readings stands in for what a unit's own cannot show."""
         own, offset = self.lines(levels, floor), self.time - self.time.mean()
