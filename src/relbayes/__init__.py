@@ -51,6 +51,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.components.repair.poisson import LogLinearIntensity as LogLinearIntensity
     from relbayes.components.repair.poisson import PowerLaw as PowerLaw
     from relbayes.components.repair.software import SoftwareGrowth as SoftwareGrowth
+    from relbayes.components.repair.superposition import Superposition as Superposition
     from relbayes.components.stress import Arrhenius as Arrhenius
     from relbayes.components.stress import CoffinManson as CoffinManson
     from relbayes.components.stress import Eyring as Eyring
@@ -95,6 +96,8 @@ if _typing.TYPE_CHECKING:
     from relbayes.core.model.observed import Observed as Observed
     from relbayes.core.model.observed import Potential as Potential
     from relbayes.core.model.parameter import Parameter as Parameter
+    from relbayes.core.model.uncertain_figures import Between as Between
+    from relbayes.core.model.uncertain_figures import OneOf as OneOf
     from relbayes.decisions.accelerated import AcceleratedTest as AcceleratedTest
     from relbayes.decisions.acceptance import alarp_regions as alarp_regions
     from relbayes.decisions.acceptance import gamab_acceptance as gamab_acceptance
@@ -119,6 +122,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.decisions.quality import Effectiveness as Effectiveness
     from relbayes.decisions.quality import control_limits as control_limits
     from relbayes.decisions.quality import defect_probability as defect_probability
+    from relbayes.decisions.quality import quadratic_loss as quadratic_loss
     from relbayes.decisions.replacement import AgeReplacement as AgeReplacement
     from relbayes.decisions.replacement import BlockReplacement as BlockReplacement
     from relbayes.decisions.replacement import BurnIn as BurnIn
@@ -129,6 +133,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.decisions.shared_visits import (
         OpportunisticReplacement as OpportunisticReplacement,
     )
+    from relbayes.decisions.state_based import StateBased as StateBased
     from relbayes.decisions.strength import LoadStrength as LoadStrength
     from relbayes.errors import ConvergenceWarning as ConvergenceWarning
     from relbayes.errors import InputError as InputError
@@ -138,6 +143,9 @@ if _typing.TYPE_CHECKING:
     from relbayes.errors import TruncationWarning as TruncationWarning
     from relbayes.experts.elicitation import elicit as elicit
     from relbayes.experts.error_model import ExpertErrors as ExpertErrors
+    from relbayes.experts.feedback import feedback as feedback
+    from relbayes.experts.outcomes import elicit_dirichlet as elicit_dirichlet
+    from relbayes.experts.outcomes import elicit_life as elicit_life
     from relbayes.experts.pools import linear_pool as linear_pool
     from relbayes.experts.pools import logarithmic_pool as logarithmic_pool
     from relbayes.experts.pools import power_prior as power_prior

@@ -386,6 +386,13 @@ def _update(commands: Any) -> None:
         action="store_true",
         help="use industry priors as published, even those without plant-to-plant spread",
     )
+    update.add_argument(
+        "--averaging",
+        choices=["posterior", "likelihood"],
+        default="posterior",
+        help="for exposures or demands that are ranges: keep every value equally likely (posterior, the "
+        "default), or let the priors and other records weigh them",
+    )
     _level_options(update)
     column_options(
         update,

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from typing import Any
 
 from relbayes.cli.choices import TABLE_SUFFIXES
 from relbayes.cli.job import Job, table_of
 from relbayes.components.counts import Counted
 from relbayes.core.distributions.base import Distribution
-from relbayes.core.graph.quantity import Quantity, fixed_value
+from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.experts.panel import Scheme
@@ -89,7 +88,8 @@ def _records(arguments: Namespace, items: list[str], sheet: bool) -> Table | Non
 def _updated(
     records: Table, priors: dict[str, Distribution]
 ) -> tuple[dict[str, Quantity], tuple[str, ...]]:
-    table, found = read_components(records.with_options(flags=frozenset())), {}
+    table = read_components(records.with_options(flags=frozenset()))
+    found: dict[str, Quantity] = {}
     for name, counted in table.components.items():
         place = table.places[name]
         if name not in priors:
@@ -105,15 +105,9 @@ def _updated(
                 f"{place}: the exposure is in {table.units[name].name}s. Say which unit the experts' rates "
                 "are per, as in --time-unit hour."
             )
-        (evidence,) = counted.own_evidence
         unit = priors[name].time_unit.beside(
             "the experts' rate", counted.time_unit, f"{place}: the exposure"
         )
-        seen = fixed_value(evidence.source.args[1]) * counted.time_unit.factor_to(unit)
-        size = {"demands" if counted.on_demand else "exposure": seen}
         prior = priors[name] if counted.on_demand else priors[name].stated_as(unit, -1)
-        own: Any = type(counted)
-        found[name] = own(f"{name}, updated", prior, failures=evidence.observed, **size).replaced(
-            sources=counted.sources
-        )
+        found[name] = counted.under(f"{name}, updated", prior, counted.time_unit.factor_to(unit))
     return found, table.notes

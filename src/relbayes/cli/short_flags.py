@@ -24,7 +24,7 @@ _FIRST = {
 _LATER = {
     "life": "by covariate unit",
     "repairs": "covariate group",
-    "update": "covariate group use",
+    "update": "averaging covariate group use",
 }
 
 

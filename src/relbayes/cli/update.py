@@ -21,6 +21,7 @@ def job(arguments: Namespace) -> Job:
         widen=not arguments.no_widen,
         covariates=terms.covariates,
         groups=terms.groups,
+        averaging=arguments.averaging,
     )
     levels, notes = [], [*table.notes]
     results: dict[str, Quantity] = {}

@@ -14,16 +14,47 @@ from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.domains import PROBABILITY, RATE
+from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
-from relbayes.core.graph.nodes import Node, checked_name
-from relbayes.core.model.counted import CountEvidence, read_counts
+from relbayes.core.graph.nodes import Node, checked_name, digest
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_plain
+from relbayes.core.model.counted import CountEvidence, Tally
 from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import read_lives
 from relbayes.core.model.parameter import Parameter
+from relbayes.core.model.uncertain_counts import Averaging
+from relbayes.core.model.uncertain_figures import with_options
 from relbayes.errors import InputError
+from relbayes.signatures import internal
+from relbayes.tables.column import Column
 from relbayes.tables.lives import gather_lives
 from relbayes.tables.records import Data, Records, gather
 from relbayes.tables.units import HOUR_AND_FOOT
+
+
+def _as_recorded(
+    value: Quantity, owner: str, on_demand: bool, detection: Value, false_alarms: Value
+) -> Quantity:
+    """Return the rate or probability of what a test records, if it misses failures or reports false ones."""
+    if (
+        not isinstance(detection, Quantity)
+        and not isinstance(false_alarms, Quantity)
+        and (detection, false_alarms) == (1, 0)
+    ):
+        return value
+    found = as_quantity(detection, f"{owner}: detection", PROBABILITY)
+    if on_demand:
+        false = as_quantity(false_alarms, f"{owner}: false_alarms", PROBABILITY)
+        if not (found - false).uncertain and (found - false).bounds[1] <= 0:
+            raise InputError(
+                f"{owner}: detection must be above false_alarms, or the test tells nothing."
+            )
+        return Alias(found * value + false * (1 - value), label=value.label)
+    if found == Constant(0):
+        raise InputError(f"{owner}: detection must be above 0, or the records tell nothing.")
+    false = as_quantity(false_alarms, f"{owner}: false_alarms", RATE, unit=value.time_unit)
+    return Alias(found * as_plain(value) + as_plain(false), label=value.label)
 
 
 class Counted(Parameter):
@@ -32,7 +63,13 @@ class Counted(Parameter):
     on_demand: ClassVar[bool]
 
     def __init__(
-        self, name: str, prior: Distribution | None, data: Data, counts: dict[str, Any]
+        self,
+        name: str,
+        prior: Distribution | None,
+        data: Data,
+        counts: dict[str, Any],
+        averaging: Averaging,
+        test: tuple[Value, Value],
     ) -> None:
         owner = f"{type(self).__name__} {checked_name(name, type(self).__name__)!r}"
         if prior is None:
@@ -45,25 +82,47 @@ class Counted(Parameter):
             self.meaning = of_counts(self.on_demand, prior.time_unit.inner)
             self.own_evidence: tuple[CountEvidence, ...] = ()
             return
-        records = data if isinstance(data, Records) else gather(owner, data, counts)
+        records = (
+            data if isinstance(data, Records) else gather(owner, data, counts, prepare=with_options)
+        )
         if prior.time_unit.base == HOUR_AND_FOOT and records.clock:
             raise InputError(
                 f"{owner}: the prior is per hour and foot, but the exposure is a time. Give hours "
                 "times feet, as a plain number."
             )
         records, unit = records_in(records, prior.time_unit, owner)
-        failures, size = read_counts(records, self.on_demand)
-        self._define(name, prior, self.on_demand, failures, size)
+        tally = Tally.read(owner, records, self.on_demand, averaging)
+        self._records = records
+        self._define(name, prior, self.on_demand, *tally.identity)
         self.meaning = of_counts(self.on_demand, unit)
         self.notes, self.sources = records.notes, records.sources
-        self.own_evidence = (CountEvidence(self, self.on_demand, failures, size).owned_by(name),)
+        if (recorded := _as_recorded(self, owner, self.on_demand, *test)) is not self:
+            self.key = digest(self, recorded)
+            recorded = _as_recorded(self, owner, self.on_demand, *test)
+            detection, false_alarms = (getattr(each, "label", each) for each in test)
+            self.notes += (
+                f"The records of {name!r} come from a test with the detection {detection}, and the false "
+                f"alarms {false_alarms}. The results are for the true failures.",
+            )
+        self.own_evidence = (tally.evidence(recorded).owned_by(name),)
+
+    @internal
+    def under(self, name: str, prior: Distribution, factor: float = 1) -> Self:
+        """Return a component with the same records under another prior, and each exposure times `factor`."""
+        columns, (evidence,) = dict(self._records.columns), self.own_evidence
+        if not self.on_demand:
+            own = columns["exposure"]
+            columns["exposure"] = Column("exposure", factor * own.amounts(), own.place)
+        averaging = getattr(next(iter(evidence.companions), None), "averaging", "posterior")
+        kind: Any = type(self)
+        return kind(name, prior, data=Records(columns, (), self.sources), averaging=averaging)
 
     @property
     def links(self) -> Iterable[Node]:
         return (self.prior, *self.own_evidence)
 
     def __repr__(self) -> str:
-        data = "".join(f", {evidence.stats}" for evidence in self.own_evidence)
+        data = "".join(f", {evidence.in_words}" for evidence in self.own_evidence)
         return f"{type(self).__name__}({self.name!r}, {self.prior!r}{data})"
 
 
@@ -77,9 +136,14 @@ class FailureRate(Counted):
     Args:
         name: Its name in every output.
         prior: Its distribution before the data. The default is the Jeffreys prior, which needs data.
-        failures: A count, an array of counts that are pooled, or a column name.
-        exposure: The time observed, summed over all units.
+        failures: A count, an array of counts that are pooled, or a column name. A count may be uncertain:
+            `rb.OneOf`, `rb.Between`, or text such as "2-4" or "at least 3".
+        exposure: The time observed, summed over all units. It may be one of those too, or a distribution.
         data: A DataFrame or the path of a table, if the other arguments are column names.
+        averaging: For figures that have weights or a distribution. "posterior" keeps those as stated, and
+            "likelihood" lets the prior and the other records change them. See docs/imperfect.md.
+        detection: The probability that a failure is recorded. It may be a quantity.
+        false_alarms: The rate of recorded failures that were none. It may be a quantity.
 
     Example:
         >>> pump = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4), failures=3, exposure=61_000)
@@ -97,8 +161,12 @@ class FailureRate(Counted):
         failures: Any = None,
         exposure: Any = None,
         data: Data = None,
+        averaging: Averaging = "posterior",
+        detection: Value = 1,
+        false_alarms: Value = 0,
     ) -> None:
-        super().__init__(name, prior, data, {"failures": failures, "exposure": exposure})
+        counts = {"failures": failures, "exposure": exposure}
+        super().__init__(name, prior, data, counts, averaging, (detection, false_alarms))
 
     @classmethod
     def from_lifetimes(
@@ -138,8 +206,11 @@ class FailureProbability(Counted):
         name: Its name in every output.
         prior: Its distribution before the data. The default is the Jeffreys prior, Beta(0.5, 0.5).
         failures: A count, an array of counts that are pooled, or a column name.
-        demands: How many demands there were.
+        demands: How many demands there were. Both may be uncertain, as for `FailureRate`.
         data: A DataFrame or the path of a table, if the other arguments are column names.
+        averaging: For uncertain records; see `FailureRate`.
+        detection: The probability that a failure is recorded as one. It may be a quantity.
+        false_alarms: The probability that a success is recorded as a failure. It may be a quantity.
 
     Example:
         >>> valve = rb.FailureProbability("valve", rb.Beta(alpha=0.5, beta=400), failures=1, demands=320)
@@ -157,5 +228,9 @@ class FailureProbability(Counted):
         failures: Any = None,
         demands: Any = None,
         data: Data = None,
+        averaging: Averaging = "posterior",
+        detection: Value = 1,
+        false_alarms: Value = 0,
     ) -> None:
-        super().__init__(name, prior, data, {"failures": failures, "demands": demands})
+        counts = {"failures": failures, "demands": demands}
+        super().__init__(name, prior, data, counts, averaging, (detection, false_alarms))

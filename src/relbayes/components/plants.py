@@ -23,9 +23,11 @@ from relbayes.core.graph.meaning import Meaning, of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.counted import CountEvidence, read_counts
+from relbayes.core.model.counted import Tally
 from relbayes.core.model.evidence import records_in
 from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
+from relbayes.core.model.uncertain_counts import Averaging
+from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError
 from relbayes.tables.records import Data, Records, gather
 
@@ -53,15 +55,20 @@ class Fleet(Node):
         plant: Any,
         counts: dict[str, Any],
         centre: Distribution | None,
+        averaging: Averaging,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
         owner = f"{type(self).__name__} {name!r}"
         if isinstance(data, Records):
             records = data
         elif data is None:
-            records = gather(owner, None, counts, {"plant": plant}, texts=["plant"])
+            records = gather(
+                owner, None, counts, {"plant": plant}, texts=["plant"], prepare=with_options
+            )
         else:
-            records = gather(owner, data, {"plant": plant, **counts}, texts=["plant"])
+            records = gather(
+                owner, data, {"plant": plant, **counts}, texts=["plant"], prepare=with_options
+            )
         stated = population.time_unit if isinstance(population, Distribution) else UNKNOWN
         if centre is not None:
             if isinstance(population, Distribution):
@@ -71,7 +78,9 @@ class Fleet(Node):
             centre = as_distribution(centre, f"{owner}: prior")
             stated = centre.time_unit
         records, self.time_unit = records_in(records, stated, owner)
-        labels, failures, size = _totals_by_plant(records, self.on_demand)
+        tally = Tally.read(owner, records, self.on_demand, averaging)
+        labels, places = _plants_of(records)
+        failures, size = np.bincount(places, tally.failures), np.bincount(places, tally.size)
         if not size.any():
             raise InputError(
                 f"{owner}: no plant has any {list(counts)[1]}, so there is nothing to learn."
@@ -94,8 +103,10 @@ class Fleet(Node):
         prior = prior.stated_as(self.time_unit, -1)
         dimensions = (Dimension("plant", labels),)
         self.notes, self.sources = records.notes, records.sources
-        self.excerpt = records.excerpt()
-        self.key = digest("fleet", self.on_demand, name, prior, dimensions, failures, size)
+        self.excerpt = excerpt_of(records)
+        self.key = digest(
+            "fleet", self.on_demand, name, prior, dimensions, failures, size, *tally.identity[2:]
+        )
         means = of_counts(self.on_demand, self.time_unit)
         self.plants: Parameter = Member(name, prior, self, dimensions).replaced(meaning=means)
         self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self).replaced(
@@ -114,9 +125,7 @@ class Fleet(Node):
                 **population.stated_as(self.time_unit, -1).parameters,
             }.items()
         }
-        self.own_evidence = CountEvidence(self.plants, self.on_demand, failures, size).owned_by(
-            name
-        )
+        self.own_evidence = tally.evidence(self.plants, places).owned_by(name)
 
     @property
     def parameters(self) -> MappingProxyType[str, Quantity]:
@@ -160,9 +169,7 @@ class Fleet(Node):
         return len(self.plants.dimensions[0].labels)
 
     def __repr__(self) -> str:
-        head = (
-            f"{type(self).__name__}({self.name!r}, {len(self)} plants, {self.own_evidence.stats})"
-        )
+        head = f"{type(self).__name__}({self.name!r}, {len(self)} plants, {self.own_evidence.in_words})"
         return "\n".join([head, *self.notes])
 
 
@@ -170,15 +177,15 @@ def _undirected(value: Quantity) -> Meaning:
     return Meaning(unit=value.time_unit, power=value.meaning.power if value.time_unit else 0)
 
 
-def _totals_by_plant(
-    records: Records, on_demand: bool
-) -> tuple[tuple[Any, ...], np.ndarray, np.ndarray]:
-    failures, size = read_counts(records, on_demand)
-    names = records["plant"].labels() if "plant" in records else range(1, failures.size + 1)
+def _plants_of(records: Records) -> tuple[tuple[Any, ...], np.ndarray]:
+    """Return the plants, and the place of each record's among them."""
+    names = (
+        records["plant"].labels() if "plant" in records else range(1, len(records["failures"]) + 1)
+    )
     records.require_order("plant", names)
     position: dict[Any, int] = {}
     index = [position.setdefault(name, len(position)) for name in names]
-    return tuple(position), np.bincount(index, failures), np.bincount(index, size)
+    return tuple(position), np.array(index)
 
 
 class PlantRates(Fleet):
@@ -197,6 +204,7 @@ class PlantRates(Fleet):
         exposure: Each record's time observed.
         prior: Of the population's centre, such as an industry or expert prior: the mean of a gamma, or the
             median of a lognormal. The default is weak.
+        averaging: For uncertain records; see `FailureRate`.
 
     Attributes:
         plants: Every plant's rate, along the dimension `plant`. `fleet["A"]` is one of them.
@@ -224,9 +232,16 @@ class PlantRates(Fleet):
         failures: Any = None,
         exposure: Any = None,
         prior: Distribution | None = None,
+        averaging: Averaging = "posterior",
     ) -> None:
         super().__init__(
-            name, population, data, plant, {"failures": failures, "exposure": exposure}, prior
+            name,
+            population,
+            data,
+            plant,
+            {"failures": failures, "exposure": exposure},
+            prior,
+            averaging,
         )
 
 
@@ -244,6 +259,7 @@ class PlantProbabilities(Fleet):
         failures: Each record's count of failures.
         demands: Each record's count of demands.
         prior: Of the mean of a beta population, or the median of a logit-normal one. The default is weak.
+        averaging: For uncertain records; see `FailureRate`.
 
     Example:
         >>> diesels = rb.PlantProbabilities("diesel", failures=[0, 1, 4], demands=[140, 130, 200])
@@ -263,7 +279,14 @@ class PlantProbabilities(Fleet):
         failures: Any = None,
         demands: Any = None,
         prior: Distribution | None = None,
+        averaging: Averaging = "posterior",
     ) -> None:
         super().__init__(
-            name, population, data, plant, {"failures": failures, "demands": demands}, prior
+            name,
+            population,
+            data,
+            plant,
+            {"failures": failures, "demands": demands},
+            prior,
+            averaging,
         )

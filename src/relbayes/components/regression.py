@@ -27,9 +27,11 @@ from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.counted import CountEvidence, read_counts
+from relbayes.core.model.counted import Tally
 from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.parameter import DefaultParameter, Parameter
+from relbayes.core.model.uncertain_counts import Averaging
+from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review
 from relbayes.signatures import internal
@@ -53,6 +55,7 @@ class Regression(Multilevel, Node):
         stress: Any,
         formula: str | None,
         priors: Mapping[str, Any] | None,
+        averaging: Averaging,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
         self._owner = owner = f"{type(self).__name__} {name!r}"
@@ -62,10 +65,13 @@ class Regression(Multilevel, Node):
                 f"{owner}: give a formula, such as 'age + (1|site)', or stress must name at least one column."
             )
         wanted = {**counts, **columns_to_read(terms)}
-        records = data if isinstance(data, Records) else gather(owner, data, wanted)
+        records = (
+            data if isinstance(data, Records) else gather(owner, data, wanted, prepare=with_options)
+        )
         unit = UNKNOWN if prior is None else as_distribution(prior, f"{owner}: prior").time_unit
         records, self.time_unit = records_in(records, unit, owner)
-        failures, size = read_counts(records, self._on_demand)
+        tally = Tally.read(owner, records, self._on_demand, averaging)
+        failures, size = tally.failures, tally.size
         if not size.any():
             raise InputError(
                 f"{owner}: there is no {list(counts)[1]}, so there is nothing to learn."
@@ -93,10 +99,10 @@ class Regression(Multilevel, Node):
                 f"The failures of {name!r} are not spread over {listing(predictor.unsettled)}, so "
                 "the default prior decides the size of that effect."
             )
-        seen = CountEvidence(each, self._on_demand, failures, size, name)
+        seen = tally.evidence(each, identity=name)
         self._evidence = seen.owned_by(name, " ".join(warnings) or None)
         self.notes, self.sources = records.notes + covariates.notes, records.sources
-        self.excerpt = records.excerpt()
+        self.excerpt = excerpt_of(records)
         self.key = digest("regression", self._evidence)
 
     def _baseline(self, prior: Distribution | None, failures: float, size: float) -> Quantity:
@@ -157,7 +163,7 @@ class Regression(Multilevel, Node):
 
     def __repr__(self) -> str:
         return "\n".join(
-            [f"{type(self).__name__}({self.name!r}, {self._evidence.stats})", *self.notes]
+            [f"{type(self).__name__}({self.name!r}, {self._evidence.in_words})", *self.notes]
         )
 
 
@@ -180,6 +186,7 @@ class LogLinearRate(Regression):
         stress: A dict from column to relationship, or a list of columns, which are then `Linear`.
         formula: The terms, such as `"age + maker + (1|site)"`. See docs/multilevel.md.
         priors: From a name in `parameters` to its prior, or to a quantity or a fixed number.
+        averaging: For uncertain records; see `FailureRate`.
 
     Example:
         >>> records = {"year": [2021, 2022, 2023], "failures": [19, 9, 4], "exposure": [1e4] * 3}
@@ -201,9 +208,10 @@ class LogLinearRate(Regression):
         stress: Any = None,
         formula: str | None = None,
         priors: Mapping[str, Any] | None = None,
+        averaging: Averaging = "posterior",
     ) -> None:
         counts = {"failures": failures, "exposure": exposure}
-        super().__init__(name, prior, data, counts, stress, formula, priors)
+        super().__init__(name, prior, data, counts, stress, formula, priors, averaging)
 
 
 class LogisticProbability(Regression):
@@ -231,6 +239,7 @@ class LogisticProbability(Regression):
         stress: Any = None,
         formula: str | None = None,
         priors: Mapping[str, Any] | None = None,
+        averaging: Averaging = "posterior",
     ) -> None:
         counts = {"failures": failures, "demands": demands}
-        super().__init__(name, prior, data, counts, stress, formula, priors)
+        super().__init__(name, prior, data, counts, stress, formula, priors, averaging)

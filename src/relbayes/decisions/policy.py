@@ -27,13 +27,14 @@ _DOMAINS = {
     "defect_rate": RATE,
     "opportunity_rate": POSITIVE.of("rate"),
     "interval": DURATION,
+    "discount_rate": POSITIVE.of("rate"),
     # A cost for each unit of time, as in "500 per day".
     **dict.fromkeys(["downtime_cost", "running_cost"], NON_NEGATIVE.of("rate")),
 }
 
 
 class Policy(Node):
-    """A rule with one setting. Costs are in any one currency, and are not discounted."""
+    """A rule with one setting. Costs are in any one currency, and are discounted only at a stated rate."""
 
     doing_nothing: tuple[float | None, str] = (math.inf, "never replace")
     """The setting that means no action, and that in words."""

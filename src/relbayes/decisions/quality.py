@@ -14,11 +14,18 @@ from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.arithmetic import UNIT
-from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, PROBABILITY, REAL
+from relbayes.core.graph.domains import (
+    DURATION,
+    NON_NEGATIVE,
+    OPEN_PROBABILITY,
+    POSITIVE,
+    PROBABILITY,
+    REAL,
+)
 from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
-from relbayes.core.graph.meaning import FAILURE, MARGIN, SUCCESS
+from relbayes.core.graph.meaning import COST, FAILURE, MARGIN, SUCCESS
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.model.parameter import parameters_in
 from relbayes.decisions.shares import looked_up, mean_of
@@ -27,8 +34,45 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import Setting
 from relbayes.signatures import checked
 from relbayes.solvers.numerics.roots import first_true
+from relbayes.tables.units import Measure
 
 _THREE_SIGMA = float(special.ndtr(-3))
+
+
+@checked
+def quadratic_loss(
+    process: Distribution, *, target: Value, cost: Value, deviation: Value = 1
+) -> Quantity:
+    """Return the mean loss of one product, if that grows with the square of its distance from a target.
+
+    It is Taguchi's loss: cost x (variance + (mean - target)^2) / deviation^2.
+
+    Args:
+        process: The distribution of what is made, such as one from `measured`.
+        target: The best value, in the unit of the process.
+        cost: The loss of a product that is off by `deviation`.
+        deviation: For example, the distance from the target to a limit of the tolerance.
+
+    Example:
+        >>> made = rb.Normal(mean=10.1, sd=0.2)
+        >>> round(rb.estimate(rb.quadratic_loss(made, target=10, cost=50, deviation=0.5)).mean, 6)
+        10.0
+    """
+    made = as_distribution(process, "quadratic_loss: the process")
+    measure: Measure = "rate" if made.power == -1 else "time"
+    best, step = (
+        as_plain(
+            as_quantity(value, f"quadratic_loss: {name}", domain.of(measure), name, made.time_unit)
+        )
+        for name, value, domain in (("target", target, REAL), ("deviation", deviation, POSITIVE))
+    )
+    if unit_of(target=target, deviation=deviation) and not made.time_unit:
+        raise InputError(
+            "quadratic_loss: the process states no unit, so give target and deviation as plain numbers."
+        )
+    square = as_plain(made.variance()) + (as_plain(made.mean()) - best) ** 2
+    loss = as_quantity(cost, "quadratic_loss: cost", NON_NEGATIVE) * square / step**2
+    return Alias(loss, label="quadratic loss", meaning=COST)
 
 
 class Capability(Node):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,19 @@ from relbayes.components.repair.process import Process
 from relbayes.core.graph.domains import AGE, DURATION, OPEN_PROBABILITY
 from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import COST, COST_RATE, FAILURE
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, fixed_value, operate
-from relbayes.core.graph.renewal import renewal
+from relbayes.core.graph.quantity import (
+    Constant,
+    Quantity,
+    Value,
+    Values,
+    as_plain,
+    fixed_value,
+    operate,
+)
+from relbayes.core.graph.renewal import over_failures, renewal
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.validity import ValidityCheck
+from relbayes.decisions import discounting
 from relbayes.decisions.policy import NEVER, Policy, as_lasting, time_in_service, whole_part
 from relbayes.decisions.shares import looked_up
 from relbayes.errors import InputError
@@ -35,6 +45,8 @@ class AgeReplacement(Policy):
         failure_cost: The whole cost of a failure, its replacement included.
         preventive_downtime: The mean time that a planned replacement takes.
         failure_downtime: The mean time that a failure takes.
+        discount_rate: The continuous rate at which later costs count for less, such as "0.05 per year".
+            `cost_rate` is then the steady payment that has the same `present_value`.
 
     Example:
         >>> policy = rb.AgeReplacement(rb.Weibull(shape=3, scale=1000), preventive_cost=1, failure_cost=10)
@@ -50,13 +62,20 @@ class AgeReplacement(Policy):
         failure_cost: Value | None = None,
         preventive_downtime: Value | None = None,
         failure_downtime: Value | None = None,
+        discount_rate: Value | None = None,
     ) -> None:
         given = dict(
             preventive_cost=preventive_cost,
             failure_cost=failure_cost,
             preventive_downtime=preventive_downtime,
             failure_downtime=failure_downtime,
+            discount_rate=discount_rate,
         )
+        timeless = preventive_downtime is None and failure_downtime is None
+        if discount_rate is not None and (isinstance(life, KaplanMeier) or not timeless):
+            raise InputError(
+                "AgeReplacement: discount_rate goes with a distribution or a system, and no downtimes."
+            )
         if not isinstance(life, KaplanMeier):
             as_lasting(life, "AgeReplacement")
         elif life.begin:
@@ -86,6 +105,8 @@ class AgeReplacement(Policy):
                 else planned * life.reliability(limit) + forced * life.unreliability(limit)
             )
 
+        if "discount_rate" in amounts:
+            return self._named(self._discounted(limit), name, limit)
         model_free = isinstance(life, KaplanMeier)
         served = life.restricted_mean(limit) if model_free else time_in_service(life, limit)
         share = per_cycle(kind) / (served + per_cycle("downtime"))
@@ -96,6 +117,29 @@ class AgeReplacement(Policy):
     def cost_rate(self, age: Values) -> Quantity:
         """The long-run cost per unit of time. An infinite age means running to failure."""
         return self._per_time("cost", age, "cost_rate")
+
+    def _discounted(self, limit: Quantity) -> Quantity:
+        """Return the discounted cost of one unit over its discounted time in service (Fox 1966)."""
+        life: Any = self._subject
+        rate = discounting.rate_of(self._amounts, "AgeReplacement")
+        served = discounting.service(life, rate, limit)
+        if limit == NEVER:
+            cost = self._amounts["failure_cost"] * operate("maximum", 1 - rate * served, 0)
+        else:
+            planned = discounting.factor(rate, limit) * life.reliability(limit)
+            cost = self._amounts["preventive_cost"] * planned
+            cost += self._amounts["failure_cost"] * discounting.discounted(
+                life.unreliability, rate, limit
+            )
+        return discounting.plausible(cost / served, rate, life.b_life(50))
+
+    def present_value(self, age: Values) -> Quantity:
+        """Return the discounted cost of all replacements to come, for a unit that is new and paid for."""
+        rate, limit = (
+            discounting.rate_of(self._amounts, "AgeReplacement"),
+            self._setting(age, "age"),
+        )
+        return self._named(as_plain(self.cost_rate(age)) / rate, "present_value", limit, COST)
 
     def unavailability(self, age: Values) -> Quantity:
         """The long-run share of the time that replacements take."""
@@ -114,6 +158,7 @@ class BlockReplacement(Policy):
         downtime_cost: With `spares`: the cost of each unit of time that it is down.
         horizon: The time for which the unit is needed. The cost is then the mean over that time, with no
             replacement at its end, and "never" means not within it.
+        discount_rate: As for `AgeReplacement`. It cannot go with `spares`.
 
     Example:
         >>> life = rb.Weibull(shape=2, scale=1000)
@@ -132,6 +177,7 @@ class BlockReplacement(Policy):
         spares: int | None = None,
         downtime_cost: Value | None = None,
         horizon: Fixed | None = None,
+        discount_rate: Value | None = None,
     ) -> None:
         self._repaired = isinstance(life, (RepairModel, Process))
         if self._repaired + bool(minimal_repair) + (spares is not None) > 1:
@@ -140,20 +186,25 @@ class BlockReplacement(Policy):
             )
         if (spares is None) != (downtime_cost is None):
             raise InputError("BlockReplacement: give spares and downtime_cost together.")
+        if spares is not None and discount_rate is not None:
+            raise InputError("BlockReplacement: discount_rate cannot go with spares.")
         self._spares = None if spares is None else as_whole(spares, "BlockReplacement: spares", 0)
         process = life.fitted_process if isinstance(life, RepairModel) else life
         self._minimal = process.forgets if self._repaired else bool(minimal_repair)
-        self.time_unit = unit = self._unit_of(life, horizon=horizon, downtime_cost=downtime_cost)
+        self.time_unit = unit = self._unit_of(
+            life, horizon=horizon, downtime_cost=downtime_cost, discount_rate=discount_rate
+        )
         self.horizon = (
             None
             if horizon is None
             else as_number(horizon, "BlockReplacement: horizon", DURATION, unit)
         )
-        self.far_limit = self._minimal and not self.horizon
+        self.far_limit = self._minimal and not self.horizon and discount_rate is None
         if self._repaired and not self._minimal and not self.horizon:
             self.doing_nothing = (None, "")
         subject = life if self._repaired else as_lasting(life, "BlockReplacement")
         limited = {} if downtime_cost is None else {"downtime_cost": downtime_cost}
+        limited |= {} if discount_rate is None else {"discount_rate": discount_rate}
         super().__init__(
             subject,
             (self._minimal, self._spares, *[self.horizon] * bool(self.horizon)),
@@ -175,11 +226,55 @@ class BlockReplacement(Policy):
     def _between(self, span: Quantity) -> Quantity:
         """The cost of what happens to a new unit within a time."""
         life: Any = self._subject
+        if "discount_rate" in self._amounts:
+            return self._amounts["failure_cost"] * self._discounted_failures(span)
         cost = self._amounts["failure_cost"] * self._failures(span)
         if self._spares is None:
             return cost
         idle = renewal("idle_share_with", span, life.unreliability, None, self._spares)
         return cost + self._amounts["downtime_cost"] * span * idle
+
+    def _discounted_failures(self, span: Quantity) -> Quantity:
+        life: Any = self._subject
+        rate = discounting.rate_of(self._amounts, "BlockReplacement")
+        if self._repaired or self._minimal:
+            return discounting.discounted(self._failures, rate, span)
+        if span == NEVER:
+            return 1 / (rate * discounting.service(life, rate, span)) - 1
+        weight = partial(discounting.factor, rate)
+        return over_failures(span, life.unreliability, life.unreliability, weight, since=False)
+
+    def _present_value(self, period: Quantity) -> Quantity:
+        life: Any = self._subject
+        rate = discounting.rate_of(self._amounts, "BlockReplacement")
+        if period == NEVER and not self.horizon:
+            value = self._between(period)
+        else:
+            span, planned, rest = (
+                self._over_the_horizon(period) if self.horizon else (period, NEVER, None)
+            )
+            each = self._amounts["preventive_cost"] * discounting.factor(
+                rate, span
+            ) + self._between(span)
+            value = each * operate("expm1", -rate * planned * span) / operate("expm1", -rate * span)
+            if rest is not None:
+                value += discounting.factor(rate, planned * span) * self._between(rest)
+        if self._repaired:
+            return value if period == NEVER else discounting.plausible(value, rate, period)
+        return discounting.plausible(value, rate, life.b_life(50))
+
+    def present_value(self, interval: Values) -> Quantity:
+        """Return the discounted cost of all that is to come, for a unit that is new and paid for."""
+        period = self._setting(interval, "interval")
+        return self._named(self._present_value(period), "present_value", period, COST)
+
+    def _over_the_horizon(self, period: Quantity) -> tuple[Quantity, Quantity, Quantity]:
+        """Return the interval, the number of planned replacements, and the time after the last."""
+        horizon = Constant(self.horizon)
+        span = horizon if period == NEVER else operate("minimum", period, horizon)
+        # An interval that divides the horizon but for rounding has no replacement at its end.
+        planned = whole_part(horizon / span * (1 - 1e-12))
+        return span, planned, operate("maximum", horizon - planned * span, 0)
 
     def kinks_near(self, setting: float) -> list[float]:
         if not self.horizon:
@@ -195,16 +290,13 @@ class BlockReplacement(Policy):
         """
         life: Any = self._subject
         period, amounts = self._setting(interval, "interval"), self._amounts
-        if self.horizon:
-            span = (
-                Constant(self.horizon)
-                if period == NEVER
-                else operate("minimum", period, self.horizon)
-            )
-            # An interval that divides the horizon but for rounding has no replacement at its end.
-            planned = whole_part(self.horizon / span * (1 - 1e-12))
+        if "discount_rate" in amounts:
+            discount = as_plain(amounts["discount_rate"])
+            rate = discount * self._present_value(period)
+            rate = rate / -operate("expm1", -discount * self.horizon) if self.horizon else rate
+        elif self.horizon:
+            span, planned, rest = self._over_the_horizon(period)
             each = amounts["preventive_cost"] + self._between(span)
-            rest = operate("maximum", self.horizon - planned * span, 0)
             rate = (planned * each + self._between(rest)) / self.horizon
         elif period != NEVER:
             rate = (amounts["preventive_cost"] + self._between(period)) / period

@@ -2,37 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from relbayes.core.distributions.base import Distribution, formulas_of
-from relbayes.core.families.beta import Beta, BetaFormulas
+from relbayes.core.families.beta import Beta
 from relbayes.core.families.exponential import Exponential
-from relbayes.core.families.gamma import Gamma, GammaFormulas
+from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.logit_normal import LogitNormal
-from relbayes.core.families.lognormal import Z95, LogNormal
-from relbayes.core.families.normal import Normal
 from relbayes.core.families.uniform import Uniform
-from relbayes.core.families.weibull import Weibull
-from relbayes.core.graph.arrays import NUMPY
-from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, POSITIVE, REAL, Domain
+from relbayes.core.graph.domains import (
+    DURATION,
+    NON_NEGATIVE,
+    OPEN_PROBABILITY,
+    POSITIVE,
+    REAL,
+    Domain,
+)
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.stated import plain_numbers, unit_of
 from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, warn
+from relbayes.experts.families import (
+    FORMS,
+    Limits,
+    around_mode,
+    is_stretched,
+    on_own_scale,
+    through_quantiles_within,
+    within,
+)
 from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked
 from relbayes.tables.units import amount_of, is_stated
 
-D = TypeVar("D", bound=Distribution)
-
 # In standard normal units: 5% taken for 8%, or the median for the 60th percentile.
-_POOR = 0.25
+POOR = 0.25
+_ANY = Domain(-np.inf, np.inf, "a number", True, True).of("either")
 
 
 class Statement(NamedTuple):
@@ -46,71 +57,23 @@ class Elicitation:
     """What an expert said, beside what the fitted distribution says."""
 
     statements: tuple[Statement, ...]
+    ranking: tuple[tuple[Distribution, float], ...] = ()
+    """If several families were tried: each one's best member and its miss, from the best."""
 
     def __repr__(self) -> str:
         rows = [
             [what, f"{asked:.4g}", f"{achieved:.4g}"] for what, asked, achieved in self.statements
         ]
-        return text_table(["", "asked", "achieved"], rows, range(1, 3))
-
-
-@dataclass(frozen=True)
-class _Form:
-    """A family whose quantiles lie on a straight line, once both axes are transformed."""
-
-    domain: Domain
-    link: Callable[[np.ndarray], np.ndarray]
-    score: Callable[[np.ndarray], np.ndarray]
-    make: Callable[[float, float], Distribution]
-    """From the line's intercept and slope. For gamma and beta this is only a start."""
-
-
-def _weibull_score(p: np.ndarray) -> np.ndarray:
-    return np.log(-np.log1p(-p))
-
-
-_FORMS: dict[type, _Form] = {
-    Normal: _Form(REAL, np.asarray, special.ndtri, lambda a, b: Normal(mean=a, sd=b)),
-    Uniform: _Form(REAL, np.asarray, np.asarray, lambda a, b: Uniform(lower=a, upper=a + b)),
-    LogNormal: _Form(
-        POSITIVE,
-        np.log,
-        special.ndtri,
-        lambda a, b: LogNormal(median=np.exp(a), error_factor=np.exp(Z95 * b)),
-    ),
-    LogitNormal: _Form(
-        OPEN_PROBABILITY,
-        special.logit,
-        special.ndtri,
-        lambda a, b: LogitNormal(mu=a, sigma=b),
-    ),
-    Weibull: _Form(
-        POSITIVE,
-        np.log,
-        _weibull_score,
-        lambda a, b: Weibull(shape=1 / b, scale=np.exp(a)),
-    ),
-    Exponential: _Form(POSITIVE, np.log, _weibull_score, lambda a, b: Exponential(rate=np.exp(-a))),
-    Gamma: _Form(
-        POSITIVE,
-        np.log,
-        special.ndtri,
-        lambda a, b: Gamma(shape=b**-2 + 1 / b, rate=(b**-2 + 1 / b) * np.exp(-a)),
-    ),
-    Beta: _Form(
-        OPEN_PROBABILITY,
-        special.logit,
-        special.ndtri,
-        lambda a, b: Beta(
-            alpha=(b**-2 + 1 / b) * (1 + np.exp(a)), beta=(b**-2 + 1 / b) * (1 + np.exp(-a))
-        ),
-    ),
-}
+        table = text_table(["", "asked", "achieved"], rows, range(1, 3))
+        if not self.ranking:
+            return table
+        ranks = [[repr(member), f"{miss:.3f}"] for member, miss in self.ranking]
+        return f"{table}\n\n{text_table(['family', 'miss'], ranks, range(1, 2))}"
 
 
 @checked
 def elicit(
-    family: type[D],
+    family: type[Distribution] | Sequence[type[Distribution]] | None = None,
     quantiles: Mapping[float, float] | None = None,
     *,
     best: float | None = None,
@@ -121,25 +84,35 @@ def elicit(
     tests: float | None = None,
     exposure: float | None = None,
     sd: float | None = None,
-) -> D:
+    mode: float | None = None,
+    limits: tuple[float, float] | None = None,
+    chips: Mapping[tuple[float, float], float] | None = None,
+) -> Distribution:
     """The member of a family that best fits what an expert said.
 
-    Give `quantiles`; or two or three of `best`, `lower` and `upper`; or `mean` with `sd`, `tests` or
-    `exposure`. Quantiles are fitted by least squares on the family's natural scale (log, log odds
-    or linear). The result's `.elicitation` shows what was asked beside what was achieved, and a
-    poor fit gives a warning.
+    Give `quantiles`; or `chips`; or two or three of `best`, `lower` and `upper`; or `mode` with `lower`,
+    `upper`
+    or both; or `mean` with `sd`, `tests` or `exposure`. Quantiles are fitted by least squares on the family's
+    natural scale (log, log odds or linear). The result's `.elicitation` shows what was asked beside what was
+    achieved, and a poor fit gives a warning.
 
     Args:
-        family: A class, such as `rb.LogNormal`.
+        family: A class, such as `rb.LogNormal`. Of a list of them, the one that fits quantiles best is taken,
+            and `.elicitation` ranks them. The default is every family that suits the values.
         quantiles: From a probability to the value that the truth lies below with that probability.
         best: A best guess, taken as the median.
         lower: The low end of a range.
         upper: The high end of a range.
-        prob: The probability that the truth is in the range, with equal tails.
+        prob: The probability that the truth is in the range, with equal tails. Beside `mode`, the
+            tails are as that makes them.
         mean: The expected probability, or the expected rate.
         tests: For `rb.Beta`: the expert is as sure as after this many demands.
         exposure: For `rb.Gamma`: the expert is as sure as after this much time observed.
         sd: The standard deviation.
+        mode: The most likely value. With `limits` alone, `rb.Beta` gives the PERT distribution.
+        limits: The least and the greatest value that are possible at all. A beta or a logit-normal is
+            stretched between them, and any other family is cut to them.
+        chips: From the two ends of each bin to the number of chips that the expert put into it.
 
     Example:
         >>> rb.elicit(rb.LogNormal, {0.05: 1e-6, 0.95: 1e-4})
@@ -147,59 +120,247 @@ def elicit(
         >>> rb.elicit(rb.Beta, mean=0.02, tests=50)
         Beta(alpha=1, beta=49)
     """
-    if not isinstance(family, type) or family not in _FORMS:
-        choices = ", ".join(f"rb.{each.__name__}" for each in _FORMS)
-        raise InputError(f"elicit: family must be one of {choices}, not {family!r}.")
-    ranged = any(x is not None for x in (best, lower, upper))
+    families = _families(family)
+    ranged = any(x is not None for x in (best, mode, lower, upper))
     worth = any(x is not None for x in (mean, tests, exposure, sd))
-    if (quantiles is not None) + ranged + worth != 1:
+    kinds_given = (quantiles is not None) + (chips is not None) + ranged + worth
+    if kinds_given != 1 or (best is not None and mode is not None):
         raise InputError(
-            "elicit takes one kind of statement: quantiles; or best, lower and upper; or mean with "
-            "sd, tests or exposure."
+            "elicit takes one kind of statement: quantiles; or chips; or best, lower and upper; or "
+            "mode, lower "
+            "and upper; or mean with sd, tests or exposure."
         )
-    fitted: Any
+    if (worth or mode is not None) and len(families) > 1:
+        raise InputError(
+            "elicit: every family meets this statement exactly, so none fits best. Name one."
+        )
+    if worth and limits is not None:
+        raise InputError(
+            "elicit: limits goes with quantiles, chips or a range, and not with a mean."
+        )
+    if quantiles is not None and not isinstance(quantiles, Mapping):
+        raise InputError("elicit: quantiles must be a dict, such as {0.05: 1e-6, 0.95: 1e-4}.")
     given = [
         mean,
         exposure,
         best,
+        mode,
         lower,
         upper,
-        *(quantiles.values() if isinstance(quantiles, Mapping) else ()),
+        *(quantiles or {}).values(),
+        *_edges(chips, limits),
     ]
     unit = unit_of(given=given)
     if worth and tests is None and exposure is None:
-        return cast(D, _from_moments(family, mean, sd))
+        return _from_moments(families[0], mean, sd)
     if sd is not None:
         raise InputError("elicit: give one of sd, tests and exposure.")
-    if worth:
-        mean = plain_numbers(mean, "elicit: mean", "rate" if family is Gamma else None, unit)[0]
-        fitted = _from_worth(family, mean, tests, exposure, unit)
-        statements = [Statement("mean", float(mean or 0), float(formulas_of(fitted).mean()))]
-    else:
-        if quantiles is None:
-            tail = round((1 - as_number(prob, "elicit: prob", OPEN_PROBABILITY)) / 2, 12)
-            stated = {tail: lower, 0.5: best, 1 - tail: upper}
-            quantiles = {level: value for level, value in stated.items() if value is not None}
-        levels, values = _checked(family, quantiles, unit)
-        fitted = _from_quantiles(family, levels, values)
-        formulas = formulas_of(fitted)
-        statements = [
-            Statement(f"{100 * p:g}%", x, float(formulas.ppf(p)))
-            for p, x in zip(levels, values.tolist(), strict=True)
-        ]
-        with np.errstate(divide="ignore"):
-            misses = np.abs(special.ndtri(formulas.cdf(values)) - special.ndtri(levels))
-        if misses.max() > _POOR:
-            what, asked, achieved = statements[int(misses.argmax())]
-            warn(
-                f"elicit: {fitted!r} fits poorly. Its {what} point is {achieved:.3g}, where "
-                f"{asked:.3g} was asked for. Try another family, or ask the expert again."
-            )
-    fitted = fitted.replaced(elicitation=Elicitation(tuple(statements)))
     kinds = {amount_of(each, "elicit", "either").kind for each in given if is_stated(each)}
     if len(kinds) > 1 and not worth:
         raise InputError("elicit was given both a time and a rate. Give one kind.")
-    return fitted.stated_as(unit, -1 if worth or kinds == {"rate"} else 1)
+    hard, prob = _limits(limits, unit), as_number(prob, "elicit: prob", OPEN_PROBABILITY)
+    if worth:
+        mean = plain_numbers(mean, "elicit: mean", "rate" if family is Gamma else None, unit)[0]
+        fitted = _from_worth(families[0], mean, tests, exposure, unit)
+        report = Elicitation(
+            (Statement("mean", float(mean or 0), float(formulas_of(fitted).mean())),)
+        )
+    elif mode is not None:
+        fitted, report = _from_mode(families[0], mode, (lower, upper), prob, hard, unit)
+    else:
+        tail = round((1 - prob) / 2, 12)
+        stated = quantiles or {
+            p: x for p, x in {tail: lower, 0.5: best, 1 - tail: upper}.items() if x is not None
+        }
+        pairs = [*stated.items()] if chips is None else _quantiles_of(chips, unit)
+        fitted, report = _best_of(families, pairs, hard, unit)
+    return fitted.replaced(elicitation=report).stated_as(
+        unit, -1 if worth or kinds == {"rate"} else 1
+    )
+
+
+def _families(family: Any) -> list[type]:
+    listed = (
+        [*FORMS] if family is None else [*family] if isinstance(family, (list, tuple)) else [family]
+    )
+    if not listed or not all(isinstance(each, type) and each in FORMS for each in listed):
+        choices = ", ".join(f"rb.{each.__name__}" for each in FORMS)
+        raise InputError(f"elicit: family must be one of {choices}, not {family!r}.")
+    # Unless it is asked for, no family may rule out values that the expert did not.
+    return [each for each in listed if family is not None or each is not Uniform]
+
+
+def _edges(chips: Any, limits: Any) -> list[Any]:
+    """Return the ends of the bins and the limits, once those are known to be pairs."""
+
+    def is_pair(given: Any) -> bool:
+        return isinstance(given, (tuple, list)) and len(given) == 2
+
+    if chips is not None and not (isinstance(chips, Mapping) and all(map(is_pair, chips))):
+        raise InputError(
+            "elicit: chips must be a dict from a bin to its chips, such as {(0, 10): 1, (10, 20): 4}."
+        )
+    if limits is not None and not is_pair(limits):
+        raise InputError(
+            "elicit: limits must be the least and the greatest value, such as (0, 100)."
+        )
+    return [end for pair in (*(chips or ()), limits or ()) for end in pair]
+
+
+def _limits(limits: Any, unit: TimeUnit) -> Limits | None:
+    if limits is None:
+        return None
+    least, most = (as_number(end, "elicit: each limit", _ANY, unit) for end in limits)
+    if least >= most:
+        raise InputError(f"elicit: the limits are out of order: {least:g} must be below {most:g}.")
+    return least, most
+
+
+def _value(family: type, value: Any, what: str, limits: Limits | None, unit: TimeUnit) -> float:
+    """Return a stated value, which must be possible for the family and within the limits."""
+    stretched = limits is not None and is_stretched(family)
+    if stretched and not np.isfinite(limits or 0).all():
+        raise InputError(f"elicit: rb.{family.__name__} needs both limits.")
+    domain = REAL if stretched else FORMS[family].domain
+    domain = domain if domain.upper == 1 else domain.of("either")
+    number = as_number(value, f"elicit: for rb.{family.__name__}, {what}", domain, unit)
+    if limits and not limits[0] < number < limits[1]:
+        raise InputError(
+            f"elicit: {what}, {number:g}, must lie between the limits {limits[0]:g} and {limits[1]:g}."
+        )
+    return number
+
+
+def _quantiles_of(chips: Mapping[Any, Any], unit: TimeUnit) -> list[tuple[float, float]]:
+    """Return the share of the chips below each edge that has some on both sides."""
+    bins = sorted(
+        (
+            *(as_number(end, f"elicit: each end of the bin {ends}", _ANY, unit) for end in ends),
+            as_number(count, f"elicit: the chips in the bin {ends}", NON_NEGATIVE),
+        )
+        for ends, count in chips.items()
+    )
+    below, total, reached = 0.0, sum(count for *_, count in bins), -np.inf
+    pairs: dict[float, float] = {}
+    for start, end, count in bins:
+        if start >= end or start < reached - 1e-12 * abs(reached):
+            raise InputError(
+                f"elicit: the bin from {start:g} to {end:g} is back to front, or overlaps another."
+            )
+        pairs |= {start: below, end: below + count}
+        below, reached = below + count, end
+    inner = [(count / total, edge) for edge, count in pairs.items() if 0 < count < total]
+    if len({level for level, _ in inner}) < 2:
+        raise InputError(
+            "elicit: the chips must lie in at least three bins. Make the bins narrower."
+        )
+    return inner
+
+
+def _best_of(
+    families: Sequence[type],
+    pairs: Sequence[tuple[Any, Any]],
+    limits: Limits | None,
+    unit: TimeUnit,
+) -> tuple[Distribution, Elicitation]:
+    fits, errors = [], []
+    for family in families:
+        try:
+            levels, values = _checked(family, pairs, limits, unit)
+        except InputError as error:
+            errors.append(error)
+            continue
+        member = through_quantiles_within(family, levels, values, limits)
+        with np.errstate(divide="ignore"):
+            misses = np.abs(special.ndtri(formulas_of(member).cdf(values)) - special.ndtri(levels))
+        fits.append((round(float(np.sqrt(np.mean(misses**2))), 6), member, misses, levels, values))
+    if not fits:
+        raise errors[0]
+    # Among families that fit alike, one that allows no impossible value comes first.
+    fits.sort(key=lambda fit: (fit[0], fit[1].bounds[0] < 0 < fit[4][0]))
+    _, fitted, misses, levels, values = fits[0]
+    statements = [
+        Statement(f"{100 * p:.4g}%", x, float(formulas_of(fitted).ppf(p)))
+        for p, x in zip(levels, values.tolist(), strict=True)
+    ]
+    if misses.max() > POOR:
+        what, asked, achieved = statements[int(misses.argmax())]
+        warn(
+            f"elicit: {fitted!r} fits poorly. Its {what} point is {achieved:.3g}, where "
+            f"{asked:.3g} was asked for. Try another family, or ask the expert again."
+        )
+    ranking = tuple((member, miss) for miss, member, *_ in fits) if len(families) > 1 else ()
+    return fitted, Elicitation(tuple(statements), ranking)
+
+
+def _checked(
+    family: type, stated: Sequence[tuple[Any, Any]], limits: Limits | None, unit: TimeUnit
+) -> tuple[np.ndarray, np.ndarray]:
+    pairs = sorted(
+        (
+            as_number(p, "elicit: a quantile's probability", OPEN_PROBABILITY),
+            _value(family, x, f"the {p} quantile", limits, unit),
+        )
+        for p, x in stated
+    )
+    if len(pairs) < (needed := 1 if family is Exponential else 2):
+        raise InputError(f"elicit: rb.{family.__name__} needs at least {needed} values.")
+    for (p, x), (q, y) in pairwise(pairs):
+        if y <= x:
+            raise InputError(
+                f"elicit: the quantiles are out of order: the {100 * q:g}% point, {y:g}, must be "
+                f"above the {100 * p:g}% point, {x:g}."
+            )
+    levels, values = np.array(pairs).T
+    return levels, values
+
+
+def _from_mode(
+    family: type,
+    mode: Any,
+    ends: tuple[Any, Any],
+    prob: float,
+    limits: Limits | None,
+    unit: TimeUnit,
+) -> tuple[Distribution, Elicitation]:
+    if family in (Uniform, Exponential):
+        raise InputError(
+            f"elicit: rb.{family.__name__} has no most likely value to set. Use another family."
+        )
+    peak, count = (
+        _value(family, mode, "the mode", limits, unit),
+        sum(end is not None for end in ends),
+    )
+    if not count:
+        if family is not Beta or limits is None:
+            raise InputError(
+                "elicit: mode goes with lower, upper or both; or for rb.Beta, with limits alone."
+            )
+        share = on_own_scale(family, peak, limits)
+        pert = within(Beta(alpha=1 + 4 * share, beta=5 - 4 * share), limits)
+        return pert, Elicitation((Statement("mode", peak, float(pert.mode())),))
+    lower, upper = (
+        open_end if end is None else _value(family, end, word, limits, unit)
+        for end, word, open_end in zip(ends, ("lower", "upper"), (-np.inf, np.inf), strict=True)
+    )
+    if not lower < peak < upper:
+        raise InputError(
+            f"elicit: the mode, {peak:g}, must lie between lower, {lower:g}, and upper, {upper:g}."
+        )
+    inside = prob if count == 2 else (1 + prob) / 2
+    if (fitted := around_mode(family, peak, (lower, upper), inside, limits)) is None:
+        raise InputError(
+            f"elicit: every rb.{family.__name__} with the mode {peak:g} has more than {inside:g} of its "
+            f"probability between {lower:g} and {upper:g}. Ask the expert again, or try another family."
+        )
+    formulas, tail = formulas_of(fitted), (1 - prob) / 2
+    statements = [Statement("mode", peak, float(fitted.mode()))]
+    for word, end, share in (("below", lower, formulas.cdf), ("above", upper, formulas.sf)):
+        if np.isfinite(end):
+            statements.append(
+                Statement(f"share {word} {end:.4g}", tail, float(share(np.float64(end))))
+            )
+    return fitted, Elicitation(tuple(statements))
 
 
 def _from_moments(family: Any, mean: Any, sd: Any) -> Distribution:
@@ -235,53 +396,3 @@ def _from_worth(family: type, mean: Any, tests: Any, exposure: Any, unit: TimeUn
         )
         return Gamma(shape=rate * time, rate=time)
     raise InputError("elicit: mean goes with tests for rb.Beta, and with exposure for rb.Gamma.")
-
-
-def _checked(
-    family: type, quantiles: Mapping[float, float], unit: TimeUnit
-) -> tuple[np.ndarray, np.ndarray]:
-    if not isinstance(quantiles, Mapping):
-        raise InputError("elicit: quantiles must be a dict, such as {0.05: 1e-6, 0.95: 1e-4}.")
-    domain = _FORMS[family].domain
-    domain = domain if domain.upper == 1 else domain.of("either")
-    pairs = sorted(
-        (
-            as_number(p, "elicit: a quantile's probability", OPEN_PROBABILITY),
-            as_number(x, f"elicit: for rb.{family.__name__}, the {p} quantile", domain, unit),
-        )
-        for p, x in quantiles.items()
-    )
-    if len(pairs) < (needed := 1 if family is Exponential else 2):
-        raise InputError(f"elicit: rb.{family.__name__} needs at least {needed} values.")
-    for (p, x), (q, y) in pairwise(pairs):
-        if y <= x:
-            raise InputError(
-                f"elicit: the quantiles are out of order: the {100 * q:g}% point, {y:g}, must be "
-                f"above the {100 * p:g}% point, {x:g}."
-            )
-    levels, values = np.array(pairs).T
-    return levels, values
-
-
-def _from_quantiles(family: type, levels: np.ndarray, values: np.ndarray) -> Distribution:
-    form = _FORMS[family]
-    x, y = form.score(levels), form.link(values)
-    slope = 1.0 if family is Exponential else np.cov(x, y)[0, 1] / np.var(x, ddof=1)
-    line = form.make(y.mean() - slope * x.mean(), slope)
-    if family not in (Gamma, Beta):
-        return line
-
-    from scipy.optimize import least_squares
-
-    def misses(logs: np.ndarray) -> np.ndarray:
-        formulas = (GammaFormulas if family is Gamma else BetaFormulas)(NUMPY, *np.exp(logs))
-        with np.errstate(all="ignore"):
-            return np.nan_to_num(
-                (form.link(formulas.ppf(levels)) - y) / slope, nan=1e3, posinf=1e3, neginf=-1e3
-            )
-
-    start = np.log([float(arg) for arg in line.args])
-    first, second = np.exp(least_squares(misses, start, xtol=1e-14, ftol=1e-14, gtol=1e-14).x)
-    if family is Gamma:
-        return Gamma(shape=first, rate=second)
-    return Beta(alpha=first, beta=second)

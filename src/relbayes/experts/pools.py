@@ -24,7 +24,7 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
-from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.core.model.counted import read_counts
 from relbayes.core.model.evidence import SufficientStats, records_in
@@ -201,7 +201,7 @@ def _geometric_mean(parts: tuple[Distribution, ...], shares: Sequence[Quantity])
 def power_prior(
     prior: Distribution | None = None,
     *,
-    weight: float,
+    weight: Any,
     failures: Any = None,
     exposure: Any = None,
     demands: Any = None,
@@ -214,7 +214,9 @@ def power_prior(
 
     Args:
         prior: What was believed before those records. The default is the Jeffreys prior.
-        weight: From 0, which ignores the records, to 1, which takes them as your own.
+        weight: From 0, which ignores the records, to 1, which takes them as your own. It may be a list or a
+            column, with one for each record. One parameter in its place is learned from how well these
+            records agree with yours; the prior must then be a gamma or a beta.
         failures: A count, an array of counts, or a column name.
         exposure: The time observed, for a rate.
         demands: The number of demands, for a probability.
@@ -224,13 +226,17 @@ def power_prior(
         >>> rb.power_prior(failures=40, exposure=2e6, weight=0.1)
         Gamma(shape=4.5, rate=200000)
     """
-    share, on_demand = as_number(weight, "power_prior: weight", PROBABILITY), demands is not None
+    on_demand, single = demands is not None, not np.iterable(weight) or isinstance(weight, Quantity)
     if on_demand and exposure is not None:
         raise InputError(
             "power_prior: give exposure for a rate or demands for a probability, not both."
         )
     sizes = {"demands": demands} if on_demand else {"exposure": exposure}
-    records = gather("power_prior", data, {"failures": failures, **sizes})
+    records = gather(
+        "power_prior",
+        data,
+        {"failures": failures, **sizes, **({} if single else {"weight": weight})},
+    )
     if prior is None:
         prior = Beta.jeffreys() if on_demand else Gamma.jeffreys()
     records, unit = records_in(records, _fixed("power_prior", prior).time_unit, "power_prior")
@@ -238,8 +244,37 @@ def power_prior(
     prior = confine(
         _fixed("power_prior", prior), UNIT if on_demand else NOT_NEGATIVE, "power_prior"
     )
-    stats = SufficientStats(on_demand, *(np.asarray(share * each.sum()) for each in counts))
-    return update(prior, stats).stated_as(unit, -1 if unit else prior.power)
+    power = -1 if unit else prior.power
+    if single:
+        share = as_quantity(weight, "power_prior: weight", PROBABILITY)
+        if share.uncertain or share.dimensions:
+            return _partly(prior, on_demand, *(share * each.sum() for each in counts)).stated_as(
+                unit, power
+            )
+        shares = np.array(float(share))
+    else:
+        shares = records["weight"].amounts()
+        records["weight"].check(shares <= 1, "must be between 0 and 1")
+    stats = SufficientStats(on_demand, *(np.asarray((shares * each).sum()) for each in counts))
+    return update(prior, stats).stated_as(unit, power)
+
+
+def _partly(
+    prior: Distribution, on_demand: bool, failures: Quantity, size: Quantity
+) -> Distribution:
+    """Return the normalised power prior of Duan, Ye and Smith (2006), which a conjugate update gives."""
+    if not isinstance(prior, Beta if on_demand else Gamma):
+        raise InputError(
+            f"power_prior: a weight that is learned needs a {'beta' if on_demand else 'gamma'} prior, not "
+            f"{prior!r}. Use one of those, or rb.robust_prior."
+        )
+    first, second = (
+        float(prior.inner_parameters[k])
+        for k in (("alpha", "beta") if on_demand else ("shape", "rate"))
+    )
+    if on_demand:
+        return Beta(alpha=first + failures, beta=second + (size - failures))
+    return Gamma(shape=first + failures, rate=second + size)
 
 
 @checked

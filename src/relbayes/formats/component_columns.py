@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from relbayes.core.model.uncertain_figures import options_role, with_options
 from relbayes.errors import InputError
 from relbayes.formats.stated_priors import PRIORS
 from relbayes.tables import units, vocabulary
@@ -61,10 +62,13 @@ def _read(reading: Reading) -> Records:
             "exposure", remedy=f", or the demands with {reading.options.naming('demands')}"
         )
     _ask_about_the_rest(reading)
-    columns = dict(reading.found)
+    columns = with_options(reading.found)
     for role in ("exposure", "beta", "mean", "median", "sd"):
         if role in reading:
-            columns[role], own = (_times if role in ("exposure", "beta") else _rates)(reading, role)
+            timed = role in ("exposure", "beta")
+            columns[role], own = (
+                _times(reading, role, columns[role]) if timed else _rates(reading, role)
+            )
             columns[f"{role} unit"] = replace(columns[role], cells=own)
     if "exposure" in reading:
         _demands_by_unit(columns)
@@ -124,8 +128,7 @@ def _ask_about_pooling(reading: Reading) -> None:
         )
 
 
-def _times(reading: Reading, role: str) -> tuple[Column, list[Unit | None]]:
-    column = reading[role]
+def _times(reading: Reading, role: str, column: Column) -> tuple[Column, list[Unit | None]]:
     own = [column.heading.unit] * len(column)
     if role == "exposure":
         require_known(column, reading.options, True)
@@ -199,3 +202,5 @@ def _demands_by_unit(columns: dict[str, Column]) -> None:
         values = exposure.numbers(optional=True)
         columns["demands"] = replace(exposure, cells=np.where(counted, values, np.nan))
         columns["exposure"] = replace(exposure, cells=np.where(counted, np.nan, values))
+        if options_role("exposure") in columns:
+            columns[options_role("demands")] = columns[options_role("exposure")]

@@ -18,6 +18,8 @@ from relbayes.components.regression import LogisticProbability, LogLinearRate, R
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.graph.units import HOURS, TimeUnit
+from relbayes.core.model.uncertain_counts import Averaging
+from relbayes.core.model.uncertain_figures import options_role
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_columns import PRIOR_NUMBERS, read_columns
 from relbayes.formats.stated_priors import FAMILIES, PRIORS, stated_prior
@@ -51,11 +53,15 @@ def read_components(
     widen: bool = True,
     covariates: Sequence[str] = (),
     groups: Sequence[Sequence[str]] = (),
+    averaging: Averaging = "posterior",
 ) -> ComponentTable:
     """Rows with one name are pooled, unless they name plants or differ in the further columns."""
     further = columns_to_read(formula_of(covariates, groups, {}))
     records = read_columns(given := as_table(data), further)
-    table, columns = _Rows(records, given.options, widen, covariates, groups), records.columns
+    table, columns = (
+        _Rows(records, given.options, widen, covariates, groups, averaging),
+        records.columns,
+    )
     named: dict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(columns["name"].names()):
         named[name].append(row)
@@ -79,8 +85,9 @@ class _Rows:
         widen: bool,
         covariates: Sequence[str],
         groups: Sequence[Sequence[str]],
+        averaging: Averaging,
     ) -> None:
-        self.covariates, self.groups = covariates, groups
+        self.covariates, self.groups, self.averaging = covariates, groups, averaging
         self.alike: list[str] = []
         columns, self.sources = records.columns, records.sources
         self.asked, self.widen = asked_unit(options), widen
@@ -138,6 +145,7 @@ class _Rows:
         in_plants = any(self.texts["plant"][row] for row in rows)
         wanted = ["failures", size, *(["plant"] if in_plants else [])]
         wanted += [role for role in self.columns if role.startswith("stress ")]
+        wanted += [role for role in map(options_role, ("failures", size)) if role in self.columns]
         # A row without counts only states the prior, unless it names a plant.
         counted = sorted({*with_data, *(row for row in rows if self.texts["plant"][row])})
         records = (
@@ -157,7 +165,9 @@ class _Rows:
                 return model
             if in_plants:
                 return self.fleet(name, on_demand, "" if numbers else family, prior, records)
-            return (FailureProbability if on_demand else FailureRate)(name, prior, data=records)
+            return (FailureProbability if on_demand else FailureRate)(
+                name, prior, data=records, averaging=self.averaging
+            )
         except InputError as error:
             placed = str(error).startswith(self.place(at).rpartition(" ")[0])
             raise (error if placed else InputError(f"{self.place(at)}: {error}")) from None
@@ -272,7 +282,7 @@ class _Rows:
             groups += [["plant"]] if differs("plant") else []
         formula: Any = formula_of(covariates, groups, {})
         return (LogisticProbability if on_demand else LogLinearRate)(
-            name, prior, data=records, formula=formula
+            name, prior, data=records, formula=formula, averaging=self.averaging
         )
 
     def fleet(
@@ -292,7 +302,13 @@ class _Rows:
                 "this prior with the pooled records, empty the plant column."
             )
         kind = PlantProbabilities if on_demand else PlantRates
-        return kind(name, FAMILIES[family or choices[0]], data=records, prior=prior)
+        return kind(
+            name,
+            FAMILIES[family or choices[0]],
+            data=records,
+            prior=prior,
+            averaging=self.averaging,
+        )
 
     def prior_of(self, name: str, rows: list[int]) -> tuple[str, dict[str, float], int]:
         """The family and numbers that the rows state, and the first row that states them."""

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from relbayes.components.plants import Fleet
 from relbayes.core.distributions.base import Distribution
-from relbayes.core.graph.quantity import Quantity, converted, fixed_value, scaled
+from relbayes.core.graph.quantity import Quantity, converted, scaled
 from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_table import ComponentTable, read_components
@@ -123,14 +123,8 @@ class PlantRecords:
         if prior is None:
             self._replaced.append(name)
             return _per(unit, found)
-        (evidence,) = found.own_evidence
         # The model's deviate is in the unit that its expression was written in.
-        size = scale * found.time_unit.factor_to(unit) * fixed_value(evidence.source.args[1])
-        records = {
-            "failures": evidence.observed,
-            "demands" if found.on_demand else "exposure": size,
-        }
-        return scaled(type(found)(name, prior, **records).replaced(sources=found.sources), scale)
+        return scaled(found.under(name, prior, scale * found.time_unit.factor_to(unit)), scale)
 
 
 def _per(unit: TimeUnit, rate: Quantity) -> Quantity:

@@ -116,12 +116,14 @@ def fit(
     sampled = _sampled(
         planned.blocks, Sampling(seed, chains, draws, method, target_accept), executor
     )
-    for block, (drawn, run, said) in zip(planned.blocks, sampled, strict=True):
+    for block, (drawn, run, said, dependent) in zip(planned.blocks, sampled, strict=True):
         runs += [run] if run else []
         remarks += said
         alerts = (*(run.problems() if run else ()), *prior_warnings.of_block(block, seed))
         for p in drawn:
-            marginals[p] = Marginal.of(p, drawn[p], run.sampler if run else "exact", bool(run))
+            marginals[p] = Marginal.of(
+                p, drawn[p], run.sampler if run else "exact", bool(run) or dependent
+            )
             marginals[p].warn(*alerts)
 
     sources = model.priors | planned.updated
@@ -259,6 +261,13 @@ def to_pymc(
         from relbayes.inference.backend import pymc_model
     ours = Model(models_and_evidence)
     theirs = _replaced(ours, given or {})
+    for each in (each for each in ours.evidence if each.choices):
+        problem = f"to_pymc: a PyMC model cannot keep the stated weights of {each.title!r}"
+        if each.stats is None:
+            raise InputError(
+                f"{problem}, as posterior averaging does. Give averaging='likelihood'."
+            )
+        warn(f"{problem}. It gets their mean counts, so its intervals are too narrow.")
     for block in plan(ours, exact=False, given=theirs).blocks:
         if not theirs.keys() & block.priors.keys():
             _require_proper_posterior(block)

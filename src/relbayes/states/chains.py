@@ -19,9 +19,10 @@ from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.counted import Counts
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
-from relbayes.core.model.evidence import records_in
-from relbayes.errors import InputError, UnknownNameError
+from relbayes.core.model.evidence import Evidence, records_in
+from relbayes.errors import InputError
 from relbayes.states.definition import Naming, States, as_rate, pairs_of
+from relbayes.states.inspections import Inspections, intervals_of, state_numbers
 from relbayes.states.model import StateModel
 from relbayes.systems.logic.state import Rhythm, Schedule
 from relbayes.tables.records import Data, gather
@@ -124,24 +125,19 @@ class MarkovChain(StateModel):
         records = gather(f"Evidence on {self.name!r}", data, columns, texts=["state", "next"])
         records, unit = records_in(records, self.time_unit, f"Evidence on {self.name!r}")
         spent, seen = np.zeros(len(self.states)), {(i, j): 0 for i, j, _ in self._moves}
-        stays = zip(
-            records["state"].texts(),
-            records["duration"].amounts(),
-            records["next"].texts(),
-            strict=True,
-        )
-        for row, (one, length, other) in enumerate(stays):
-            try:
-                pair = self._naming.number(one), self._naming.number(other) if other else -1
-            except UnknownNameError as error:
-                raise InputError(f"{records['state'].place(row)}: {error}") from None
-            if other and pair not in seen:
+        records["state"].check(np.array([*map(bool, records["state"].texts())]), "must be a state")
+        ends = (state_numbers(self._naming, records[role]).tolist() for role in ("state", "next"))
+        for row, (length, i, j) in enumerate(
+            zip(records["duration"].amounts(), *ends, strict=True)
+        ):
+            if j >= 0 and (i, j) not in seen:
+                one, other = (records[role].texts()[row] for role in ("state", "next"))
                 records["next"].refuse(
                     row, f"is {other!r}, but the chain has no rate from {one!r} to that."
                 )
-            spent[pair[0]] += length
-            if other:
-                seen[pair] += 1
+            spent[i] += length
+            if j >= 0:
+                seen[i, j] += 1
         evidence = []
         for i, j, rate in self._moves:
             factor, base = split(rate)
@@ -152,6 +148,55 @@ class MarkovChain(StateModel):
         if not evidence:
             raise InputError(f"{self.name!r} has no uncertain rate for the records to update.")
         return [each.with_origin(records) for each in evidence]
+
+    def inspections(
+        self,
+        *,
+        state: Any = None,
+        time: Any = None,
+        unit: Any = None,
+        exact: States = (),
+        start: Any = None,
+        data: Data = None,
+    ) -> Evidence:
+        """Return states that were seen only now and then, as evidence on its rates. Hand it to `fit`.
+
+        Between two looks a unit may have taken any path. When it is inspected must not depend on a state that
+        has not been seen, as it would for a unit that is called in because it runs badly.
+
+        Args:
+            state: The state that was seen.
+            time: When that was, on the unit's own clock.
+            unit: Each row's unit. Without it, all rows are of one.
+            exact: The states, such as a failed one, that are noticed at once. The first row in one of them
+                has the time at which the unit entered it.
+            start: The state of every unit at time 0. By default, a unit's record starts at its first row.
+            data: A DataFrame or the path of a table, if the other arguments are column names.
+
+        Example:
+            >>> wear = rb.FailureRate("wear", rb.Gamma(shape=1, rate=1))
+            >>> chain = rb.MarkovChain({("new", "worn"): wear}, initial="new", failed="worn")
+            >>> seen = chain.inspections(unit=[1, 2, 3], time=1, state=["new", "new", "worn"], start="new")
+            >>> round(rb.estimate(wear, seen, seed=1).mean, 1)
+            0.6
+        """
+        owner, naming = f"Inspections of {self.name!r}", self._naming
+        records = gather(
+            owner, data, {"state": state, "time": time}, {"unit": unit}, ["state", "unit"]
+        )
+        records, clock = records_in(records, self.time_unit, owner)
+        if any(rate.dimensions for _, _, rate in self._moves):
+            raise InputError(
+                f"{owner}: its rates have dimensions. Pick one value of each with .sel()."
+            )
+        intervals = intervals_of(naming, records, None if start is None else naming.number(start))
+        found = Inspections(
+            owner, naming, self._moves, naming.some(exact), intervals, records["state"]
+        )
+        rates = [split(rate)[1] for _, _, rate in self._moves]
+        return (
+            found.informing(rates, clock).with_origin(records).replaced(excerpt=records.excerpt())
+        )
 
 
 class _Counted(Node):

@@ -90,6 +90,10 @@ class StateModel(Item):
                 moves[one, other] = rate if before is None else before + rate
         return engine.initial, self._failed[0], moves
 
+    @internal
+    def numbers_of(self, states: States) -> frozenset[int]:
+        return self._naming.some(states)
+
     def _all_pairs(self) -> Collection[tuple[int, int]]:
         return self._engine.pairs
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from relbayes.tables.clocks import converted, in_one_unit, require_known
 from relbayes.tables.column import Column
 from relbayes.tables.files import Source
 from relbayes.tables.options import Options
+from relbayes.tables.ranges import is_range
 from relbayes.tables.reading import Reading, Roles, loose_numbers, readings
 from relbayes.tables.sheet import HINTS, Sheet
 from relbayes.tables.table import Data as Data
@@ -24,6 +25,7 @@ from relbayes.tables.vocabulary import Role
 
 MOST_EXCERPTED = 600
 _ROW_NUMBERS = "row numbers"
+Prepare = Callable[[Mapping[str, Column]], dict[str, Column]]
 # The arguments that hold times, which may therefore state a unit.
 TIMES = (
     "time",
@@ -214,7 +216,7 @@ class Arguments:
             if (
                 isinstance(value, str)
                 and argument not in self._texts
-                and not _is_time(argument, value)
+                and not (_is_time(argument, value) or is_range(value))
             ):
                 raise InputError(
                     f"{owner}: {argument} is the text {value!r}. Give numbers, or pass data= if that is "
@@ -284,10 +286,12 @@ def gather(
     required: Mapping[str, Any],
     optional: Mapping[str, Any] | None = None,
     texts: Collection[str] = (),
+    prepare: Prepare = dict,
 ) -> Records:
     """Collect data arguments. With `data`, a string names a column and None means the usual one.
 
-    A single value stands for every record. Arguments in `texts` hold no numbers.
+    A single value stands for every record. Arguments in `texts` hold no numbers. `prepare` may rewrite
+    the columns before their units are read.
     """
     given = {**required, **(optional or {})}
     arguments = Arguments(owner, data, given, texts)
@@ -295,7 +299,9 @@ def gather(
         arguments.require([*required])
         return with_clock(
             owner,
-            Records(arguments.columns(), index=arguments.index, index_name=arguments.index_name),
+            Records(
+                prepare(arguments.columns()), index=arguments.index, index_name=arguments.index_name
+            ),
             Options(),
         )
     parts = []
@@ -316,7 +322,7 @@ def gather(
             require_known(reading["exposure"], reading.options, True)
         _common_length(owner, reading.found)
         records = Records(
-            dict(reading.found),
+            prepare(reading.found),
             reading.closing_notes(),
             reading.sheet.sources,
             arguments.index,

@@ -37,6 +37,10 @@ FILLERS = "of the in at on to for is was"
 NUMBER_WORDS = r"no|nos|nr|num|nb|n|numbers|anzahl"
 
 MISSING = {"", "-", "--", "\u2013", "\u2014", "*", ".", "na", "n/a", "nan", "nat", "null", "none"}
+UNKNOWN_CAUSE = (
+    r"\?+|unk\.?|tbd|unbekannt|((root )?cause |mode )?(unknown|unclear|undetermined|unidentified|unspecified|"
+    r"not (known|determined|identified|recorded|specified))( cause| mode)?"
+)
 TOTAL = r"(grand |sub ?-?|overall )?totals?|sums?|summe|gesamt|zwischensumme|\u03c3"
 SUMMARY = r"all|overall|average|avg|mean|median|min(imum)?|max(imum)?|count|st(an)?d(ard)? ?dev\w*|mt[tb]f"
 REMARK = r"[#*`]|(notes?|sources?|page|printed|generated|exported|created|report|end of)\b|.*: "

@@ -11,7 +11,7 @@ import numpy as np
 
 from relbayes.components.life.forecast import failures_among
 from relbayes.components.life.model_free import KaplanMeier
-from relbayes.components.life.modes import by_mode, without_the_dead
+from relbayes.components.life.modes import by_mode, with_masked, without_the_dead
 from relbayes.components.life.spells import Histories, look_like_histories
 from relbayes.components.life.steps import Profile
 from relbayes.components.life.study import Design, Study
@@ -62,7 +62,8 @@ class LifeModel(Multilevel, Distribution):
         effect: Whether stresses and groups scale the life ("aft", the default) or the hazard ("ph",
             the default for `rb.PiecewiseExponential`).
         group: Each unit's site or lot. Groups differ by a factor, and pool partially.
-        mode: Each failure's mode. Every mode then gets a life of its own, and they compete.
+        mode: Each failure's mode. Every mode then gets a life of its own, and they compete. A mode may
+            be "unknown", or candidates such as "seal|bearing".
         breaks: For `rb.PiecewiseExponential`. The default gives each piece as many failures.
         steps: For a step-stress test: a table with a row for each step, with the age at its `start` and its
             level in each column of `stress`. What is left of a life depends only on how much is used up.
@@ -138,10 +139,13 @@ class LifeModel(Multilevel, Distribution):
         lives = histories.lives if histories else lives
         ages = None if breaks is None else _ages_of(breaks, f"{owner}: each break", clock)
         design = Design(terms, shaping, priors, effect, ages, profile, histories, dead, clock)
+        parts, masked, candidates = by_mode(owner, family, records, lives)
         studies = {
             key: Study(f"{name} {key}" if key else name, own, records, part, design, table)
-            for key, own, part in by_mode(owner, family, records, lives)
+            for key, own, part in parts
         }
+        if masked.size:
+            studies = with_masked(name, studies, lives, masked, candidates)
         self._settle(name, lives, studies, None)
 
     @classmethod

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from relbayes.components.counts import FailureProbability
+from relbayes.components.life.study import Study
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.competing_modes import CompetingModes
 from relbayes.core.families.exponential import Exponential
@@ -16,8 +18,14 @@ from relbayes.core.families.geometric import Geometric
 from relbayes.core.families.negative_binomial import NegativeBinomial
 from relbayes.core.families.poisson import Poisson
 from relbayes.core.families.weibull import Weibull
-from relbayes.core.model.lifetimes import Lives, read_lives
-from relbayes.errors import InputError, listing
+from relbayes.core.graph.arithmetic import UNBOUNDED
+from relbayes.core.graph.nodes import digest
+from relbayes.core.graph.quantity import Constant
+from relbayes.core.model.evidence import record_dimensions
+from relbayes.core.model.lifetimes import LifeEvidence, Lives, read_lives
+from relbayes.core.model.masked import MaskedFailures, split_by_mode
+from relbayes.errors import InputError
+from relbayes.tables.causes import candidates_of
 from relbayes.tables.records import Records
 
 
@@ -49,31 +57,64 @@ def without_the_dead(
 
 def by_mode(
     owner: str, family: Any, records: Records, lives: Lives
-) -> Iterable[tuple[str, Any, Lives]]:
+) -> tuple[list[tuple[str, Any, Lives]], np.ndarray, list[np.ndarray]]:
+    """Return each mode with its family and records, the rows of uncertain mode, and their candidates."""
     if "mode" not in records:
         if family is CompetingModes:
             raise InputError(
                 f"{owner}: name the column of failure modes with mode=. If they were not recorded, "
                 "use rb.Bathtub, or rb.CompetingModes over your own parameters."
             )
-        return [("", family, lives)]
+        return [("", family, lives)], np.empty(0, int), []
     column, failed = records["mode"], np.flatnonzero(lives.failed)
     lives.column.check(
         lives.exact | ~lives.failed, "must be exact for a failure whose mode is used"
     )
     if lives.truncated:
         raise InputError(f"{owner}: modes cannot be fitted apart where only failures are listed.")
-    labels = np.full(lives.lower.size, "", object)
-    labels[failed] = column.take(failed.tolist()).names()
-    if isinstance(family, type):
-        each = Weibull if family is CompetingModes else family
-        families: dict[str, Any] = dict.fromkeys(labels[failed], each)
-    elif isinstance(family, CompetingModes):
-        families = {str(key): life for key, life in family.modes.items()}
-        known = np.isin(labels, [*families]) | ~lives.failed
-        column.check(known, f"must be one of {listing(families)}")
-    else:
+    if not isinstance(family, (type, CompetingModes)):
         raise InputError(f"{owner}: with mode, the family is a class or a rb.CompetingModes.")
-    if not families:
+    stated = (
+        None if isinstance(family, type) else {str(key): life for key, life in family.modes.items()}
+    )
+    if stated is None and not failed.size:
         raise InputError(f"{owner}: no unit failed, so there are no modes. Leave mode out.")
-    return [(key, own, lives.only(labels == key)) for key, own in families.items()]
+    candidates = candidates_of(column.take(failed.tolist()), None if stated is None else [*stated])
+    families: dict[str, Any] = stated or dict.fromkeys(
+        candidates, Weibull if family is CompetingModes else family
+    )
+    sure, masked, among = split_by_mode(failed, lives.lower.size, candidates)
+    return [(key, own, lives.only(sure[key])) for key, own in families.items()], masked, among
+
+
+def with_masked(
+    name: str,
+    studies: Mapping[str, Study],
+    lives: Lives,
+    rows: np.ndarray,
+    candidates: list[np.ndarray],
+) -> dict[str, Study]:
+    """Return the modes' studies, tied together by the failures in `rows`, whose mode is uncertain."""
+    if any(study.base.discrete for study in studies.values()):
+        lives.column.refuse(rows[0], "has an uncertain mode, which needs a continuous family.")
+    hazards = []
+    for study, own in zip(studies.values(), (rows[each] for each in candidates), strict=True):
+        ages = Constant(lives.upper[own], record_dimensions(own.size))
+        hazards.append(
+            study.of_rows(own).formula("log_hazard", "", ages, UNBOUNDED) if own.size else None
+        )
+    every = all(own is not None for own in hazards)
+    whole = LifeEvidence(name, partial(_first_of, [*studies.values()]), lives) if every else None
+    masked = MaskedFailures(name, candidates, hazards, lives.count[rows], whole)
+    # Alone, a mode's records lack its share of those failures, so they cannot show whether it fits.
+    alone = {
+        key: s.replaced(evidence=s.evidence.replaced(complete=False)) for key, s in studies.items()
+    }
+    tied = (masked, *(node for study in alone.values() for node in study.links))
+    return {
+        key: study.replaced(tied=tied, key=digest(study, masked)) for key, study in alone.items()
+    }
+
+
+def _first_of(studies: Sequence[Study], rows: np.ndarray) -> Distribution:
+    return CompetingModes(modes=[study.of_rows(rows) for study in studies])

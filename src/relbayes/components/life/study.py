@@ -72,6 +72,8 @@ class Design(NamedTuple):
 
 class Study(Node):
     _keeps_arguments = False
+    tied: tuple[Node, ...] = ()
+    """The failures whose mode is uncertain, and the other modes that those bear on."""
 
     def __init__(
         self,
@@ -261,7 +263,7 @@ class Study(Node):
     @property
     def links(self) -> Iterable[Node]:
         new = [*self.predictor.links, *self.shape_predictor.links]
-        return (self.evidence, *new, *([] if self.dead is None else [self.dead]))
+        return (self.evidence, *new, *([] if self.dead is None else [self.dead]), *self.tied)
 
     @property
     def claim(self) -> tuple[str, str]:

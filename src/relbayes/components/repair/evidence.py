@@ -16,7 +16,7 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.counts import UnitsFormulas
 from relbayes.core.distributions.formulas import Spec, open_uniform
 from relbayes.core.graph.evaluation import evaluate
-from relbayes.core.graph.quantity import operate
+from relbayes.core.graph.quantity import Quantity, operate
 from relbayes.core.model.evidence import Evidence, Quotient
 from relbayes.core.model.lifetimes import binned
 from relbayes.errors import InputError
@@ -77,6 +77,28 @@ class RepairEvidence(Evidence):
             Evidence(self.label, Distribution(Spec(UnitsFormulas, 1), [term]), own, term.dimensions)
             for term, own in parts
         ]
+
+    def log_intensity_at(self, every: Spells, rows: np.ndarray) -> Quantity:
+        """Return the log intensity at the failures in some rows of the log, whose spells are `every`.
+
+        It is for a Poisson process, whose own spells do not end at these failures.
+        """
+        ended = np.flatnonzero(every.failures > 0)
+        ended = ended[np.argsort(every.row[ended])]
+        chosen = ended[np.searchsorted(every.row[ended], rows)]
+        # A spell of all failures lies within one of this mode, in the same run from new.
+        runs, own_runs = (np.cumsum(each.position == 0) for each in (every, self.spells))
+        own = np.array(
+            [
+                np.argmax((own_runs == runs[k]) & (self.spells.end >= every.end[k]))
+                for k in chosen.tolist()
+            ]
+        )
+        ages = every.end[chosen]
+        # At age 0 an intensity may be 0 or infinite, so it is taken half a tick of the clock later.
+        ages = np.where(ages > 0, ages, every.resolution / 2)
+        at = replace(self.spells, start=0 * ages, end=ages)
+        return self._process.log_intensity_at(at) + self._terms.of_spells(own)
 
     def by_record(self) -> np.ndarray:
         return np.stack(

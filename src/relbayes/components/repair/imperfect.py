@@ -9,24 +9,28 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from relbayes.components.repair import recurrence
 from relbayes.components.repair.histories import Spells, only
 from relbayes.components.repair.poisson import PoissonProcess
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
 from relbayes.components.repair.simulation import Simulator
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_duration, as_life
+from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.graph.arrays import Array, Namespace
-from relbayes.core.graph.domains import PROBABILITY
+from relbayes.core.graph.domains import AGE, PROBABILITY
 from relbayes.core.graph.indexing import scatter, take
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, operate
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.renewal import delayed, renewal
 from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.parameter import Chance, Noise
 from relbayes.errors import InputError, TooLargeError, position
+from relbayes.signatures import internal
 
 Memory: TypeAlias = Literal["one-step", "full"] | int
 
@@ -126,6 +130,7 @@ class Renewal(Helped):
     """
 
     _first: Distribution | None = None
+    _stationary = False
 
     def __init__(self, *, life: Distribution, first: Distribution | None = None) -> None:
         unit = unit_of(life=life, first=first)
@@ -136,6 +141,71 @@ class Renewal(Helped):
     @property
     def links(self) -> Iterable[Node]:
         return (*super().links, *([] if self._first is None else [self._first]))
+
+    def stationary(self) -> Renewal:
+        """Return the same process as it is found after it has run for very long.
+
+        Its time 0 is a moment of that, so it expects `t` over the mean life failures within any time `t`.
+
+        Example:
+            >>> replaced = rb.Renewal(life=rb.Gamma(shape=2, rate=1)).stationary()
+            >>> rb.estimate(replaced.expected_failures(5)).mean
+            2.5
+        """
+        first = self._recurrence("remaining_life", None).stated_as(self.time_unit.inner)
+        return self.replaced(_first=first, _stationary=True, key=digest(self, "stationary"))
+
+    def age(self, t: Value | None = None) -> Distribution:
+        """Return the distribution of the age of the unit in place at `t`; without `t`, in the long run.
+
+        If none has failed by then, that is `t`. A long life is more likely to be under way than a short one,
+        so in the long run the mean is more than half a mean life.
+
+        Example:
+            >>> round(rb.estimate(rb.Renewal(life=rb.Gamma(shape=2, rate=1)).age().mean()).mean, 6)
+            1.5
+        """
+        return self._recurrence("age", t)
+
+    def remaining_life(self, t: Value | None = None) -> Distribution:
+        """Return the distribution of the time from `t` to the next failure; without `t`, in the long run.
+
+        Example:
+            >>> left = rb.Renewal(life=rb.Gamma(shape=2, rate=1)).remaining_life(1)
+            >>> round(rb.estimate(left.mean()).mean, 4)
+            1.5677
+        """
+        return self._recurrence("remaining_life", t)
+
+    def _recurrence(self, what: str, t: Value | None) -> Distribution:
+        if isinstance(self, TrendRenewal):
+            raise InputError(f"{what}() needs a Renewal without a trend.")
+        time = None if t is None else as_quantity(t, f"{what}: t", AGE, unit=self.time_unit)
+        unit = self.time_unit if time is None else self.time_unit.at(time.meaning.unit)
+        life = self.lifetime.stated_as(UNKNOWN, 0).replaced(power=None)
+        first = (
+            life if self._first is None else self._first.stated_as(UNKNOWN, 0).replaced(power=None)
+        )
+        if time is None or self._stationary:
+            found = recurrence.in_the_long_run(life)
+        else:
+            found = (recurrence.age_at if what == "age" else recurrence.remaining_at)(
+                as_plain(time), first, life
+            )
+        shown = f"{self!r}.{what}({'' if time is None else time.label})"
+        return found.replaced(_shown=shown).stated_as(unit)
+
+    @internal
+    def in_unit(self, unit: TimeUnit, field: str) -> Renewal:
+        """Return the same process in the unit of a model that takes it."""
+        life, first = (
+            each and in_unit(each.stated_as(self.time_unit), unit, field)
+            for each in (self.lifetime, self._first)
+        )
+        assert life is not None
+        return (
+            Renewal(life=life).stationary() if self._stationary else Renewal(life=life, first=first)
+        )
 
     def to_come(self, now: Now, period: Quantity, chance: Chance) -> Quantity:
         if self._first is None:
@@ -156,11 +226,15 @@ class Renewal(Helped):
         return ZERO, ZERO
 
     def _expected(self, t: Quantity) -> Quantity:
+        if self._stationary:
+            return t * self._intensity(t)
         if self._first is not None:
             return delayed("failures", t, self._first.unreliability, self.lifetime.unreliability)
         return renewal("failures", self._clock(t), self.lifetime.unreliability)
 
     def _intensity(self, t: Quantity) -> Quantity:
+        if self._stationary:
+            return 0 * as_plain(t) + 1 / as_plain(self.lifetime.mean())
         if (first := self._first) is not None:
             later = delayed(
                 "later_failure_rate", t, first.unreliability, self.lifetime.unreliability

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
@@ -25,6 +24,7 @@ from relbayes.components.repair.imperfect import (
     Memory,
     TrendRenewal,
 )
+from relbayes.components.repair.modes import by_mode
 from relbayes.components.repair.priors import MODELS, Defaults
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
 from relbayes.components.review import chance, cross_check
@@ -47,12 +47,12 @@ from relbayes.core.graph.quantity import (
 )
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import records_in
+from relbayes.core.model.masked import MaskedFailures
 from relbayes.core.model.parameter import Chance, Solved
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries.display import rounded
 from relbayes.signatures import internal
-from relbayes.tables.column import Column
 from relbayes.tables.records import Data, Records
 from relbayes.tables.repairs import gather_repairs
 
@@ -81,7 +81,8 @@ class RepairModel(Multilevel, Node):
         preventive: Whether the event is an overhaul, which makes the unit as good as new.
         entry: For a Poisson process: the age from which the unit was observed. A later one on a
             unit's later rows leaves a gap in its observation.
-        mode: Each failure's mode. Each then also gets a process of its own, in `modes`.
+        mode: Each failure's mode. Each then also gets a process of its own, in `modes`. For a Poisson
+            process a mode may be "unknown", or candidates such as "seal|bearing".
         stress: Covariates, which multiply the intensity: a dict from column to relationship, or a list
             of columns. A row's values hold since the unit's row before.
         dispersion: The standard deviation of the log of a factor on each unit's intensity. `True` learns
@@ -101,6 +102,8 @@ class RepairModel(Multilevel, Node):
         >>> round(rb.estimate(pump.intensity_growth(), seed=1).prob_above(1), 1)
         1.0
     """
+
+    _tied: tuple[Node, ...] = ()
 
     def __init__(
         self,
@@ -138,6 +141,7 @@ class RepairModel(Multilevel, Node):
         records = gather_repairs(owner, data, given, columns_to_read(terms))
         stated = process.time_unit if isinstance(process, Process) else UNKNOWN
         records, self.time_unit = records_in(records, stated, owner)
+        parts, masked, candidates = by_mode(owner, process, records)
         self._modes = {
             key: RepairModel(
                 f"{name} {key}",
@@ -149,7 +153,7 @@ class RepairModel(Multilevel, Node):
                 dispersion=dispersion,
                 memory=memory,
             )
-            for key, own in _by_mode(owner, process, records).items()
+            for key, own in parts.items()
         }
         self.spells = spells = read_spells(records)
         by_default = isinstance(process, type) and process in MODELS
@@ -206,6 +210,8 @@ class RepairModel(Multilevel, Node):
             .owned_by(name, " ".join(warned))
             .informing(process.timed_parameters(), self.time_unit)
         )
+        if masked.size:
+            self._modes = self._tied_modes(records, masked, candidates)
         self._doubt = Solved(
             f"{name} (mean cumulative count's level)", Uniform(lower=0, upper=1), str(spells)
         )
@@ -213,6 +219,40 @@ class RepairModel(Multilevel, Node):
         self.excerpt = records.excerpt()
         self.key = digest("repairs", self._evidence)
         self.whole_fleet = self
+
+    def _tied_modes(
+        self, records: Records, rows: np.ndarray, candidates: list[np.ndarray]
+    ) -> dict[str, RepairModel]:
+        """Return the modes' models, tied together by the failures in `rows`, whose mode is uncertain."""
+        modes, spells = self._modes, self.spells
+        if not self.fitted_process.forgets:
+            records["mode"].refuse(
+                rows[0],
+                f"is uncertain, but in a {type(self.fitted_process).__name__} each repair changes "
+                f"what follows "
+                "for its mode. Use a Poisson process, such as rb.PowerLaw, or leave the modes out.",
+            )
+        hazards = [
+            own._evidence.log_intensity_at(spells, rows[each]) if each.any() else None
+            for own, each in zip(modes.values(), candidates, strict=True)
+        ]
+        masked = MaskedFailures(f"{self.name} by mode", candidates, hazards, np.ones(rows.size))
+        alone = {key: own._evidence.replaced(complete=False) for key, own in modes.items()}
+        tied = (masked, *alone.values())
+        return {key: own._with_evidence(alone[key], tied) for key, own in modes.items()}
+
+    def _with_evidence(self, evidence: RepairEvidence, tied: tuple[Node, ...]) -> RepairModel:
+        twin = self.replaced(_evidence=evidence, _tied=tied, key=digest(self, tied))
+        object.__setattr__(twin, "whole_fleet", twin)
+        return twin
+
+    def _require_every_failure(self, metric: str) -> None:
+        if self._tied:
+            raise InputError(
+                f"{metric}() rests on the records alone, and those of {self.name!r} lack the "
+                f"failures whose mode "
+                "is uncertain. Ask the model of all modes, or use this mode's fitted figures."
+            )
 
     @internal
     def predictor_and_evidence(self) -> tuple[Predictor, Node]:
@@ -240,6 +280,7 @@ class RepairModel(Multilevel, Node):
             *self._terms.predictor.links,
             self._doubt,
             *self._modes.values(),
+            *self._tied,
         )
 
     @property
@@ -364,6 +405,7 @@ class RepairModel(Multilevel, Node):
 
         Things are getting worse where the first is above its value without trend, or the second below.
         """
+        self._require_every_failure("trend_tests")
         return model_free.trend_tests(self.spells)
 
     def mean_cumulative_count(self, t: Values) -> Quantity:
@@ -373,6 +415,7 @@ class RepairModel(Multilevel, Node):
         between units. It holds point by point, and is 0 before the first failure. It counts only
         over the ages at which some unit was observed.
         """
+        self._require_every_failure("mean_cumulative_count")
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         if time.uncertain or time.bounds[1] > self.spells.end.max() * (1 + 1e-12):
             raise InputError(
@@ -484,24 +527,3 @@ class RepairModel(Multilevel, Node):
     def __repr__(self) -> str:
         head = f"{type(self).__name__}({self.name!r}, {type(self.fitted_process).__name__}, {self.spells})"
         return "\n".join([head, *self.notes])
-
-
-def _by_mode(owner: str, process: Any, records: Records) -> dict[str, Records]:
-    if "mode" not in records:
-        return {}
-    if "kind" not in records or not isinstance(process, type):
-        raise InputError(f"{owner}: mode goes with a row for each failure, and a class of process.")
-    kinds = np.asarray(records["kind"].cells)
-    failed, labels = np.flatnonzero(kinds == "failed"), np.full(kinds.size, "", object)
-    labels[failed] = records["mode"].take(failed.tolist()).names()
-    others = {role: column for role, column in records.columns.items() if role != "mode"}
-
-    def only(key: str) -> Column:
-        return replace(
-            records["kind"], cells=np.where((labels == key) | (labels == ""), kinds, "other")
-        )
-
-    return {
-        key: replace(records, columns=others | {"kind": only(key)})
-        for key in dict.fromkeys(labels[failed])
-    }

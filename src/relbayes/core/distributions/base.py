@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, Protocol, Self, cast
+from typing import Any, ClassVar, Literal, Protocol, Self, cast
 
 import numpy as np
 
 from relbayes.core.distributions.arguments import POWERS, arguments, describe, power_of, with_units
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.sample_size import sample_size
 from relbayes.core.distributions.truncated_formulas import TruncatedFormulas, log_mass_of
 from relbayes.core.graph import meaning
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT, Bounds
@@ -392,6 +393,46 @@ class Distribution(Node):
             label=f"b_life({failed.label})",
             meaning=self._in_own_unit(meaning.LIFETIME),
         )
+
+    def effective_sample_size(
+        self,
+        method: Literal["elir", "moment"] | None = None,
+        *,
+        of: Literal["rate", "probability"] | None = None,
+    ) -> float:
+        """Return the exposure, or the number of demands, that this prior is worth.
+
+        For a gamma that is its rate, and for a beta the sum of its parameters. Printed, the result says
+        which it is, and by which method.
+
+        Args:
+            method: "elir" is the expected local information ratio (Neuenschwander and others 2020). "moment"
+                takes the gamma or the beta with the same mean and variance, which makes too little of a
+                prior with a long tail. The default is the first, unless that has no value, as at a hard edge.
+            of: What it is a prior of. By default it is of a probability if it cannot be above 1.
+
+        Raises:
+            InputError: Its arguments are not fixed numbers, or it is no prior of a rate or a probability.
+
+        Example:
+            >>> rb.Beta(alpha=0.5, beta=199.5).effective_sample_size()
+            200 demands, by the expected local information ratio
+        """
+        owner = "effective_sample_size"
+        if method not in (None, "moment", "elir") or of not in (None, "rate", "probability"):
+            raise InputError(
+                f"{owner}: method must be 'elir' or 'moment', and of 'rate' or 'probability'."
+            )
+        if self.uncertain or self.dimensions:
+            raise InputError(
+                f"{owner} needs a prior with fixed numbers. For a new plant, or any parameter under this "
+                "prior, take posterior[parameter].as_prior(rb.Mixture)."
+            )
+        if self.bounds[0] < 0 or self.stepped or self.power == 1:
+            raise InputError(f"{owner} needs the prior of a rate or a probability, not {self!r}.")
+        on_demand = of == "probability" if of else self.bounds[1] <= 1 and self.power != -1
+        prior = self.truncated(upper=1) if on_demand and self.bounds[1] > 1 else self
+        return sample_size(formulas_of(prior), prior.spec, on_demand, self.time_unit.inner, method)
 
     @internal
     def log_density(self, t: Quantity) -> Quantity:

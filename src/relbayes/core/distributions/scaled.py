@@ -61,6 +61,56 @@ class AcceleratedFormulas(Formulas):
         return self.factor * self.parts[0].residual(x / self.factor)
 
 
+@dataclass
+class ShiftedFormulas(Formulas):
+    """The part plus `shift`."""
+
+    parts: list[Formulas]
+    shift: Array
+
+    def support(self) -> tuple[Array | None, Array | None]:
+        lower, upper = (
+            None if end is None else end + self.shift for end in self.parts[0].support()
+        )
+        return lower, upper
+
+    def logpdf(self, x: Array) -> Array:
+        return self.parts[0].logpdf(x - self.shift)
+
+    def logsf(self, x: Array) -> Array:
+        return self.parts[0].logsf(x - self.shift)
+
+    def logcdf(self, x: Array) -> Array:
+        return self.parts[0].logcdf(x - self.shift)
+
+    def ppf(self, p: Array) -> Array:
+        return self.shift + self.parts[0].ppf(p)
+
+    def isf(self, p: Array) -> Array:
+        return self.shift + self.parts[0].isf(p)
+
+    def mean(self) -> Array:
+        return self.shift + self.parts[0].mean()
+
+    def variance(self) -> Array:
+        return self.parts[0].variance()
+
+    def mode(self) -> Array:
+        return self.shift + self.parts[0].mode()
+
+
+class Stretched(Distribution):
+    """A distribution on the unit interval, stretched from `lower` to `upper`."""
+
+    def __init__(self, original: Distribution, lower: float, upper: float) -> None:
+        super().__init__(
+            Spec(ShiftedFormulas, 1, (Spec(AcceleratedFormulas, 1, (original.spec,)),)),
+            [*original.args, Constant(upper - lower), Constant(lower)],
+            (lower, upper),
+            shown=f"{original!r} stretched over [{lower:g}, {upper:g}]",
+        )
+
+
 class Converted(Distribution):
     """A distribution in another unit, which keeps what its original knows of its own limits."""
 

@@ -74,6 +74,22 @@ def _scatter(xp: Namespace, indices: Array, *values: Array) -> Array:
     )
 
 
+def log_sum_by(logs: Quantity, owners: np.ndarray, dim: Dimension) -> Quantity:
+    """Return the log of the sum of the terms that each element of `dim` owns. The `owners` never fall."""
+    sizes = np.bincount(owners)
+    present = np.arange(sizes.max()) < sizes[:, None]
+    members = np.zeros(present.shape)
+    members[present] = np.arange(owners.size)
+    dims = (dim, Dimension("member", range(sizes.max())))
+    table = take(logs, members, *dims) + Constant(np.where(present, 0, -1e300), dims)
+    return Apply("log sum", _log_sum, [table], dimensions=(dim,), label=logs.label)
+
+
+def _log_sum(xp: Namespace, logs: Array) -> Array:
+    top = xp.maximum(logs.max(axis=-1), -1e290)
+    return top + xp.log(xp.exp(logs - top[..., None]).sum(axis=-1))
+
+
 def rows_of(quantity: Quantity, rows: np.ndarray) -> Quantity | None:
     """Return some records of a quantity, computed from those alone; or None if each needs the others."""
     whole = quantity.dimensions

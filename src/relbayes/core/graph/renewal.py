@@ -33,6 +33,58 @@ def delayed(figure: str, t: Quantity, first: Cdf, later: Cdf) -> Quantity:
     return on_grid(f"delayed {figure}", read, t, [first, later], "rate" in figure)
 
 
+def over_failures(t: Quantity, first: Cdf, later: Cdf, function: Cdf, *, since: bool) -> Quantity:
+    """Return the mean sum of a function over the failures up to `t`, at their times or the times `since`."""
+    return on_grid(f"total:{since}", partial(_total, since), t, [first, later, function], 0)
+
+
+def _total(since: bool, grid: Grid) -> Array:
+    return Delayed(grid.curves, grid.rows, grid.end, grid.cells).total(since)
+
+
+def in_a_later_life(
+    figure: str, t: Quantity, further: Quantity, first: Cdf, later: Cdf
+) -> Quantity:
+    """Return a figure of the life that is under way at `t`, where that is not the first.
+
+    "failed" is the probability that it ends within a `further` time, "lasting" that it does not, "
+    "and "density"
+    the density of its end just then.
+    """
+    curves = [Curve(first), Curve(later)]
+    formula = partial(numerically, partial(_in_a_later_life, figure, curves))
+    args = [t, further, *(arg for curve in curves for arg in curve.args)]
+    name = f"renewal:{figure}:{[curve.key for curve in curves]}"
+    return Apply(name, formula, args, label="renewal", bounds=NOT_NEGATIVE, costly=True)
+
+
+def _in_a_later_life(
+    figure: str, curves: list[Curve], xp: Namespace, t: Array, further: Array, *values: Array
+) -> Array:
+    own = iter(values)
+    first, later = (
+        curve.bind(xp, [next(own) for _ in curve.args], t, further, *values) for curve in curves
+    )
+    shift = first.flat(further)
+
+    def function(rows: Array, since: Array) -> Array:
+        then = later(rows, since + shift[rows, None])
+        return (
+            then - later(rows, since)
+            if figure == "failed"
+            else 1 - then
+            if figure == "lasting"
+            else then
+        )
+
+    read = (
+        partial(_read_as, Delayed, "total_slope") if figure == "density" else partial(_total, True)
+    )
+    return solve(read, [first, later, function], first.flat(t), figure == "density", 1).reshape(
+        first.shape
+    )
+
+
 def _read_as(kind: type[Grid], figure: str, grid: Grid) -> Array:
     return getattr(kind(grid.curves, grid.rows, grid.end, grid.cells), figure)()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -19,7 +19,7 @@ from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
-from relbayes.tables.records import TIMES, Data, Records, gather
+from relbayes.tables.records import TIMES, Data, Prepare, Records, gather
 from relbayes.tables.units import Unit
 
 
@@ -73,8 +73,16 @@ class Evidence(Node):
     """What a report says that it assumes, if no model of the catalogue speaks for it."""
     quotient: Quotient | None = None
     """Set where a parameter is divided by a sum over group effects, which a sampler must work around."""
+    complete = True
+    """False where other evidence holds some of its failures, so that its fit cannot be checked alone."""
     has_records = True
     """False for a bare term of the log density."""
+    choices: tuple[np.ndarray, ...] = ()
+    """Under posterior averaging: for each uncertain figure, the weights of the values that it may have."""
+    version: Callable[[Sequence[int]], Sequence[Evidence]]
+    """With `choices`: returns the evidence as it is if each figure has the value that is picked."""
+    companions: tuple[Evidence, ...] = ()
+    """Its further records, which need another likelihood and go wherever it goes."""
     _keeps_arguments = False
 
     def __init__(
@@ -96,7 +104,7 @@ class Evidence(Node):
 
     @property
     def links(self) -> Iterable[Node]:
-        return (self.source,)
+        return (self.source, *self.companions)
 
     @property
     @internal
@@ -110,12 +118,15 @@ class Evidence(Node):
 
     @internal
     def owned_by(self, name: str, warning: str | None = None) -> Self:
-        return self.replaced(owner=name, warning=warning or self.warning)
+        others = tuple(each.owned_by(name, warning) for each in self.companions)
+        return self.replaced(owner=name, warning=warning or self.warning, companions=others)
 
     @internal
     def informing(self, timed: Iterable[Quantity], unit: TimeUnit) -> Self:
         """Return the same, known to have its records in `unit` and to inform these times and rates."""
-        return self.replaced(timed=tuple(timed), time_unit=unit)
+        timed = tuple(timed)
+        others = tuple(each.informing(timed, unit) for each in self.companions)
+        return self.replaced(timed=timed, time_unit=unit, companions=others)
 
     @internal
     def in_unit(self, unit: TimeUnit) -> Evidence | None:
@@ -205,10 +216,12 @@ def records_in(records: Records, unit: TimeUnit, owner: str) -> tuple[Records, T
     return records, unit
 
 
-def records_along(dimensions: Dimensions, owner: str, data: Data, **columns: Any) -> Records:
+def records_along(
+    dimensions: Dimensions, owner: str, data: Data, prepare: Prepare = dict, /, **columns: Any
+) -> Records:
     """Gather the records of evidence. If what they inform has a dimension, they are lined up with it."""
     if not dimensions:
-        return gather(owner, data, columns)
+        return gather(owner, data, columns, prepare=prepare)
     name, labels = dimensions[0]
     if len(dimensions) > 1:
         raise InputError(
@@ -216,5 +229,5 @@ def records_along(dimensions: Dimensions, owner: str, data: Data, **columns: Any
             f"{listing(each.name for each in dimensions)}. Pick from the others with .sel()."
         )
     label = {} if data is None or name in (*columns, *TIMES, "record") else {name: None}
-    records = gather(owner, data, columns, label, texts=label)
+    records = gather(owner, data, columns, label, texts=label, prepare=prepare)
     return records.lined_up(owner, name, labels, isinstance(labels, RowLabels))

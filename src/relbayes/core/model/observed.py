@@ -97,7 +97,7 @@ class Observed(Evidence):
         if exact.all() and self.weights is None and not distribution.spec.any_is("numeric"):
             source, observed = distribution, self._lower
         else:
-            terms = _log_likelihoods(distribution, self._lower, self._upper, dimensions)
+            terms = log_likelihoods(distribution, self._lower, self._upper, dimensions)
             source = Distribution(Spec(UnitsFormulas, 1), [terms])
             observed = np.ones(exact.size) if self.weights is None else self.weights
         super().__init__(owner, source, observed, dimensions, name)
@@ -221,7 +221,7 @@ def _has_density_at_ends(distribution: Distribution) -> bool:
     )
 
 
-def _log_likelihoods(
+def log_likelihoods(
     distribution: Distribution, lower: np.ndarray, upper: np.ndarray, dimensions: Dimensions
 ) -> Quantity:
     """Return the log likelihood of each record."""

@@ -20,7 +20,8 @@ from relbayes.inference.backend.nutpie_adapter import Trace, compiled_model
 from relbayes.inference.planning.blocks import Block
 from relbayes.solvers.runtime.threads import cores
 
-_LOW_RANK_UP_TO = 40
+# The ridge between an intercept and its groups needs this, and beyond it the adaptation costs too much.
+_LOW_RANK_UP_TO = 200
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",

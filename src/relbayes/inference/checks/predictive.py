@@ -79,7 +79,7 @@ def _discrepancies(
     evidence: Evidence, draws: dict[Parameter, np.ndarray], rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """For each draw, how badly it fits the data, and how badly it fits data simulated from it."""
-    if not evidence.has_records:
+    if not (evidence.has_records and evidence.complete):
         return None
     size = (len(next(iter(draws.values()))), evidence.observed.size)
     if (levels := evidence.levels(draws, rng)) is not None:

@@ -113,7 +113,9 @@ def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Pla
     }
     informed = walk((p for e in evidence for p in model.depends[id(e)]), model.parents.__getitem__)
     entangled = {parent for p in informed for parent in model.parents[p]}
-    entangled.update(p for e in evidence if id(e) not in pooled for p in model.depends[id(e)])
+    entangled.update(
+        p for e in evidence if id(e) not in pooled or e.choices for p in model.depends[id(e)]
+    )
 
     updated, terms = {}, []
     for parameter, stats in sufficient_stats.items():

@@ -49,7 +49,8 @@ class Model:
             )
         # A component's data counts once however it is reached. Two like objects are two records.
         owned = [node for node in self.nodes if isinstance(node, Evidence) and node.owner]
-        handed = {id(e): e for e in self.roots if isinstance(e, Evidence) and not e.owner}
+        given = [e for e in self.roots if isinstance(e, Evidence) and not e.owner]
+        handed = {id(e): e for each in given for e in (each, *each.companions)}
         informative = [e for e in (*owned, *handed.values()) if e.informative]
         self.evidence, self.units = in_one_unit(informative, self.roots)
         self.depends = {id(e): _parameters_of(e) for e in self.evidence}
@@ -90,6 +91,16 @@ class Model:
     def ancestry(self, quantities: Sequence[Quantity]) -> list[Parameter]:
         """The parameters that the quantities rest on, each after its parents."""
         return walk(parameters_in(quantities), self.parents.__getitem__)
+
+
+class Part(Model):
+    """Some parameters of a model with other evidence, as far as a plan needs them."""
+
+    def __init__(self, priors: dict[Parameter, Distribution], evidence: Sequence[Evidence]) -> None:
+        self.priors, self.parameters = priors, [*priors]
+        self.parents = {p: parameters_in(prior.args) for p, prior in priors.items()}
+        self.evidence = [each for each in evidence if each.informative]
+        self.depends = {id(each): _parameters_of(each) for each in self.evidence}
 
 
 def _nodes(arguments: Sequence[object]) -> list[Node]:

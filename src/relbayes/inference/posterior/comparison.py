@@ -171,6 +171,11 @@ def _leave_one_out(
         raise InputError(
             f"compare_models: {name!r} learns from the cases of a network, which are not kept singly."
         )
+    if any(e.choices for e in model.evidence):
+        raise InputError(
+            f"compare_models: {name!r} uses posterior averaging, which has no likelihood to leave out. Give "
+            "averaging='likelihood'."
+        )
     length = posterior.joint.count // posterior.joint.chains
     values = posterior.joint.count * units.size * (1 if groups is None else _FOR_GROUPS)
     thin = int(np.clip(values // _MOST_VALUES, 1, max(length // 100, 1)))

@@ -58,6 +58,11 @@ def _weights(model: Model, given: Draws) -> np.ndarray | None:
                 f"{each.label} rests both on the draws of {names} and on "
                 f"{listing(sorted(p.name for p in others))}, so it cannot be weighed in. {_REMEDY}"
             )
+        if each.choices and ancestry & given.keys():
+            raise InputError(
+                f"{each.label} needs posterior averaging, which the draws of {names} do not allow. Choose "
+                "another averaging, or turn the draws into a prior with posterior.as_prior."
+            )
         evidence += [each] if ancestry & given.keys() else []
     if not evidence:
         return None

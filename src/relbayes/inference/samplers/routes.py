@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from relbayes.inference.planning.blocks import Block
 from relbayes.inference.planning.factors import is_multilevel
 from relbayes.inference.planning.seeds import stream
 from relbayes.inference.progress import Report, unheard
-from relbayes.inference.samplers import condensing, exact, gibbs, metropolis
+from relbayes.inference.samplers import averaging, condensing, exact, gibbs, metropolis
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
 from relbayes.inference.summaries.diagnostics import LEAST_ESS, Run
@@ -30,6 +30,8 @@ class Drawn(NamedTuple):
     """None for draws that are exact."""
     remarks: tuple[str, ...] = ()
     """How they were drawn, where that was out of the ordinary."""
+    dependent: bool = False
+    """Whether neighbouring draws depend on each other, although no chain made them."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,22 @@ class Sampling:
     ) -> Drawn:
         """`executor` is for the chains of NUTS."""
         rng = stream(self.seed, "block", *block.names)
+        if averaging.applies(block):
+            size, auto = (self.chains, self.draws), self.method == "auto"
+            values, run, remark = averaging.sample(block, self._of_version, auto, rng, size, report)
+            return Drawn(values, run, (remark,) if remark else (), bool(remark))
         if self.method == "mcmc":
             return self._by_nuts(block, rng, report, executor)
         if is_multilevel(block):
             return self._multilevel(block, rng, report, executor)
         return self._condensed(block, rng, report, executor)
+
+    def _of_version(
+        self, block: Block, number: int, chains: int, draws: int
+    ) -> tuple[Draws, Run | None]:
+        seed = int(stream(self.seed, "version", str(number)).integers(2**63))
+        drawn = replace(self, seed=seed, chains=chains, draws=draws)(block)
+        return drawn.values, drawn.run
 
     def _multilevel(
         self, block: Block, rng: np.random.Generator, report: Report, executor: Executor | None

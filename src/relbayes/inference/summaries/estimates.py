@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from relbayes.core.distributions.base import Distribution
+from relbayes.core.families.mixture import Mixture
 from relbayes.core.graph.dimensions import Dimension, Dimensions
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY, Domain
 from relbayes.core.graph.inputs import as_limits, as_number, as_quantity, as_whole
@@ -16,6 +17,7 @@ from relbayes.core.graph.quantity import fixed_value
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.errors import InputError, doubted
 from relbayes.inference.summaries import moment_matching
+from relbayes.inference.summaries.conjugate_mixture import closest_mixture
 from relbayes.inference.summaries.figures import Figure
 from relbayes.inference.summaries.summary import Summary
 
@@ -168,8 +170,10 @@ class Estimate(Summary):
 
         Without `family` it is exact, which is possible for a parameter that only its own counts
         inform. With `rb.Gamma`, `rb.Beta`, `rb.LogNormal`, `rb.LogitNormal` or `rb.Normal` it is the
-        closest member of that family, with a warning if that is not close. Either way it keeps its
-        unit, and no longer depends on any other parameter.
+        closest member of that family, with a warning if that is not close. `rb.Mixture` gives up to four
+        gammas,
+        or betas for a probability, which keep a long tail such as a new plant's, and are updated exactly. Any
+        of these keeps its unit, and no longer depends on any other parameter.
         """
         if self.dimensions:
             raise InputError(f"{self.label!r} has dimensions. Pick one value with .sel() first.")
@@ -177,8 +181,11 @@ class Estimate(Summary):
         if not power:
             unit, power = UNKNOWN, None
         if family is not None:
-            prior = moment_matching.closest(family, self.sample, self.label).stated_as(unit, power)
-            return prior.replaced(doubts=doubted(self._lost_correlation()))
+            if family is Mixture:
+                prior = closest_mixture(self.sample, self.meaning.kind == "probability", self.label)
+            else:
+                prior = moment_matching.closest(family, self.sample, self.label)
+            return prior.stated_as(unit, power).replaced(doubts=doubted(self._lost_correlation()))
         if self.exact is None:
             raise InputError(
                 f"The posterior of {self.label!r} has no exact form. Name a family to approximate "

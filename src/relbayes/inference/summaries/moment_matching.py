@@ -22,7 +22,7 @@ def closest(family: type[Distribution], sample: Sample, label: str) -> Distribut
     """Gamma, beta and normal keep the mean and variance; the others keep those on their own scale."""
     families = (Gamma, Beta, LogNormal, LogitNormal, Normal)
     if family not in families:
-        choices = ", ".join(f"rb.{each.__name__}" for each in families)
+        choices = ", ".join(f"rb.{each.__name__}" for each in families) + ", rb.Mixture"
         raise InputError(f"as_prior: family must be one of {choices}, not {family!r}.")
     values = sample.values
     lower = -np.inf if family is Normal else 0

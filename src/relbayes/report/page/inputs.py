@@ -14,6 +14,7 @@ from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.parameter import DefaultParameter, Outside, Parameter
+from relbayes.errors import InputError
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.marginal import Marginal
 from relbayes.report.page import figures
@@ -179,6 +180,8 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
         data = marginal.data or ("those of the rest of its model" if marginal.informed else "none")
         own = [] if values else next(single)
         prior, source = _prior(marginal, parameter)
+        if parameter is not None and marginal.data:
+            prior += _worth(parameter, estimate.meaning)
         yield ParameterRow(
             marginal.name, unit, estimate.note(), own, prior, in_words(data), source, values
         )
@@ -199,6 +202,18 @@ def _prior(marginal: Marginal, parameter: Parameter | None) -> tuple[str, str]:
     return f"{default}{words}{range_of(parameter.prior)}", " ".join(
         [*cited, _source(*nodes)]
     ).strip()
+
+
+def _worth(parameter: Parameter, meaning: Meaning) -> str:
+    """Return how many records a stated prior on a rate or a probability is worth, in words."""
+    prior, kind = parameter.prior, meaning.sure_kind
+    if kind not in ("rate", "probability") or isinstance(parameter, (DefaultParameter, Outside)):
+        return ""
+    try:
+        stated = prior.stated_as(meaning.unit.settled, -1) if kind == "rate" else prior
+        return f". It is worth {stated.effective_sample_size(of=kind)}" if prior.proper else ""
+    except InputError:  # It rests on other parameters, or is no prior of one number.
+        return ""
 
 
 def records(subjects: Subjects) -> Iterator[Listing]:

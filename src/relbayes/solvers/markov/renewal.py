@@ -148,6 +148,15 @@ class Delayed(Grid):
     def later_failure_rate(self) -> np.ndarray:
         return self.rate(self.terms(self._failures), self.edges(self.curves[1]))
 
+    def total(self, since: bool) -> np.ndarray:
+        """The third curve, summed over all failures: at the time of each, or at the time `since` it."""
+        means = self.means(self.curves[2])
+        return (self.terms(self._failures) * (means[:, ::-1] if since else means)).sum(axis=1)
+
+    def total_slope(self) -> np.ndarray:
+        """The same for the third curve's slope, at the time since each failure."""
+        return self.rate(self.terms(self._failures), self.edges(self.curves[2]))
+
 
 def solve(
     read: Callable[[Grid], np.ndarray],

@@ -25,12 +25,12 @@ from relbayes.core.model.counted import CountEvidence
 from relbayes.core.model.evidence import Evidence
 from relbayes.errors import InputError, TooLargeError, listing, position
 from relbayes.signatures import internal
+from relbayes.systems.common_cause.events import EventAveraging, Events
 from relbayes.systems.common_cause.models import (
     AlphaFactors,
     BetaFactor,
     BinomialFailureRate,
     CauseModel,
-    event_counts,
 )
 from relbayes.systems.gates import any_of
 from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
@@ -217,14 +217,18 @@ class CommonCauseGroup(Node):
         impact_vectors: Any = None,
         group_exposure: Fixed | None = None,
         group_demands: float | None = None,
+        same_cause: Any = None,
+        averaging: EventAveraging = "posterior",
     ) -> Evidence:
         """The group's records, which update the model's factors and the items' rate. Hand it to `fit`.
 
         Args:
             events: How many events failed exactly k items, for k = 1 to n.
-            impact_vectors: In place of `events`; see `AlphaFactors`.
+            impact_vectors: Further events whose order is uncertain; see `AlphaFactors`.
             group_exposure: The time for which the whole group was observed; not the sum over its items.
             group_demands: In place of `group_exposure`, the demands on the whole group.
+            same_cause: See `AlphaFactors`.
+            averaging: See `AlphaFactors`.
         """
         owner, n, on_demand = (
             f"CommonCauseGroup {self.name!r}",
@@ -251,7 +255,8 @@ class CommonCauseGroup(Node):
             POSITIVE if on_demand else DURATION,
             unit,
         )
-        counts, orders = event_counts(owner, n, events, impact_vectors), sorted(self._sizes)
+        read = Events.read(owner, n, events, impact_vectors, same_cause, averaging)
+        counts, orders = read.counts, sorted(self._sizes)
         if (
             isinstance(self._model, AlphaFactors)
             and counts.any()
@@ -274,7 +279,7 @@ class CommonCauseGroup(Node):
         )
         if on_demand and (seen > chances).any():
             raise InputError(f"{owner}: there are more events than the demands allow.")
-        evidence = CountEvidence(target, on_demand, seen, chances)
+        evidence = read.evidence(partial(_counted, target, on_demand, np.array(orders), chances))
         return evidence if on_demand else evidence.informing([_figure(self._items[0])], unit.inner)
 
     @internal
@@ -295,6 +300,12 @@ class CommonCauseGroup(Node):
 
     def __repr__(self) -> str:
         return f"CommonCauseGroup({self.name!r}, {self._names})"
+
+
+def _counted(
+    target: Quantity, on_demand: bool, orders: np.ndarray, chances: np.ndarray, counts: np.ndarray
+) -> Evidence:
+    return CountEvidence(target, on_demand, counts[orders - 1], chances)
 
 
 def _rounded(value: Node) -> object:

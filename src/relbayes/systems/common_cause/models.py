@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 
 from relbayes.core.graph.dimensions import Dimension
-from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
+from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
 from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import CHANCE
 from relbayes.core.graph.nodes import Node, checked_name, digest
@@ -24,8 +24,7 @@ from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
 from relbayes.errors import InputError, position
 from relbayes.signatures import Checked, internal
-
-_ONE = Domain(1 - 1e-4, 1 + 1e-4, "1", has_lower=True, has_upper=True)
+from relbayes.systems.common_cause.events import SUM_OF_ONE, EventAveraging, Events
 
 
 def no_beta(owner: str) -> str:
@@ -153,7 +152,7 @@ class StatedShares(CauseModel):
         shares = dict(enumerate(self._shares, 1))
         if self._form == "phi":
             total = as_quantity(
-                sum(self._shares[1:], self._shares[0]), "The sum of the phi factors", _ONE
+                sum(self._shares[1:], self._shares[0]), "The sum of the phi factors", SUM_OF_ONE
             )
             return {k: share * value / total for k, share in shares.items()}
         if self._form == "non-staggered":
@@ -182,8 +181,12 @@ class AlphaFactors(CauseModel, Node):
         prior: The Dirichlet's parameters, for k = 1 to n.
         staggered: Whether the items are tested in turn and not together. It selects the formula.
         events: How many events failed exactly k items, for k = 1 to n. They may be fractional.
-        impact_vectors: In place of `events`, one row for each event: the probabilities that it
-            failed 0, 1, ... n items. Their sum is taken as the counts.
+        impact_vectors: For further events whose order is uncertain, one row each: the probabilities that it
+            failed 0, 1, ... n items.
+        same_cause: Lists of impact vectors, numbered from 1, that rest on one judgment and so have one
+            outcome.
+        averaging: "posterior" averages the posteriors of all outcomes. "counts" takes the sum of the vectors
+            as counts, as NUREG/CR-5485 does, which makes the intervals too narrow.
 
     Attributes:
         alphas: The factors, along the dimension `order`.
@@ -202,6 +205,8 @@ class AlphaFactors(CauseModel, Node):
         staggered: bool,
         events: Any = None,
         impact_vectors: Any = None,
+        same_cause: Any = None,
+        averaging: EventAveraging = "posterior",
     ) -> None:
         self.name, self._staggered = checked_name(name, "AlphaFactors"), bool(staggered)
         owner = f"AlphaFactors {name!r}"
@@ -210,11 +215,11 @@ class AlphaFactors(CauseModel, Node):
                 f"{owner}: prior needs one number for each k from 1 to the group's size."
             )
         weights = np.array([as_number(value, f"{owner}: prior", POSITIVE) for value in prior])
-        counts = event_counts(owner, weights.size, events, impact_vectors)
-        self.key = digest("alpha factors", name, weights, counts)
+        seen = Events.read(owner, weights.size, events, impact_vectors, same_cause, averaging)
+        self.key = digest("alpha factors", name, weights, *seen.identity)
         dim = Dimension("order", tuple(range(1, weights.size + 1)))
         self._rows = Rows(name, weights, np.zeros(weights.size, int), dim, self)
-        self.own_evidence = CategoryCounts(self._rows, counts).owned_by(name)
+        self.own_evidence = seen.evidence(partial(CategoryCounts, self._rows)).owned_by(name)
         self.alphas = Alias(self._rows.probabilities(), label=name, meaning=CHANCE)
 
     @classmethod
@@ -226,6 +231,8 @@ class AlphaFactors(CauseModel, Node):
         staggered: bool,
         events: Any = None,
         impact_vectors: Any = None,
+        same_cause: Any = None,
+        averaging: EventAveraging = "posterior",
     ) -> AlphaFactors:
         """Under the generic prior of INL/EXT-21-62940, revision 1, for a group of 2 to 8 items.
 
@@ -242,6 +249,8 @@ class AlphaFactors(CauseModel, Node):
             staggered=staggered,
             events=events,
             impact_vectors=impact_vectors,
+            same_cause=same_cause,
+            averaging=averaging,
         )
         note = (
             f"The prior of {name!r} is the generic one for the alpha factors of {size} items, as shares "
@@ -262,25 +271,3 @@ class AlphaFactors(CauseModel, Node):
 
     def __repr__(self) -> str:
         return f"AlphaFactors({self.name!r})"
-
-
-def event_counts(owner: str, n: int, events: Any, impact_vectors: Any) -> np.ndarray:
-    """How many events failed exactly 1, 2, ... n items."""
-
-    def row(values: Any, length: int, field: str, domain: Domain) -> np.ndarray:
-        if not np.iterable(values) or len(list(values)) != length:
-            raise InputError(
-                f"{owner}: {field} needs {length} numbers, for {n + 1 - length} to {n} failed items."
-            )
-        return np.array([as_number(value, f"{owner}: {field}", domain) for value in values])
-
-    if events is not None and impact_vectors is not None:
-        raise InputError(f"{owner}: give events or impact_vectors, not both.")
-    counts = np.zeros(n) if events is None else row(events, n, "events", NON_NEGATIVE)
-    for number, values in enumerate(
-        () if impact_vectors is None else getattr(impact_vectors, "values", impact_vectors), 1
-    ):
-        vector = row(values, n + 1, f"impact vector {number}", PROBABILITY)
-        as_number(vector.sum(), f"{owner}: the sum of impact vector {number}", _ONE)
-        counts += vector[1:]
-    return counts

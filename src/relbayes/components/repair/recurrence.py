@@ -1,0 +1,75 @@
+"""The age and the remaining life of the unit that is in place in a renewal process (Cox 1962)."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.curve_life import CurveLife
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.curve import average_up_to
+from relbayes.core.graph.quantity import Quantity, as_plain, operate
+from relbayes.core.graph.renewal import delayed, in_a_later_life, over_failures
+
+
+def in_the_long_run(life: Distribution) -> Distribution:
+    """Return the distribution of both in the long run. Its density is the reliability over the mean."""
+    mean = as_plain(life.mean())
+
+    def failed(x: Quantity) -> Quantity:
+        return x * average_up_to(life.reliability, x, UNIT) / mean
+
+    def lasting(x: Quantity) -> Quantity:
+        if not life.spec.has("residual"):
+            return operate("maximum", 1 - failed(x), 0)
+        left = life.reliability(x)
+        return operate(
+            "where", left, left * as_plain(life.formula("residual", "", x, NOT_NEGATIVE)) / mean, 0
+        )
+
+    functions = failed, lasting, lambda x: life.reliability(x) / mean
+    return CurveLife(functions, (as_plain(life.variance()) / mean + mean) / 2)
+
+
+def _of_the_remainder(
+    figure: str, first: Distribution, life: Distribution, t: Quantity, x: Quantity
+) -> Quantity:
+    if figure == "failed":
+        own = first.unreliability(t + x) - first.unreliability(t)
+    else:
+        own = first.reliability(t + x) if figure == "lasting" else as_plain(first.density(t + x))
+    return own + in_a_later_life(figure, t, x, first.unreliability, life.unreliability)
+
+
+def remaining_at(t: Quantity, first: Distribution, life: Distribution) -> Distribution:
+    """Return the distribution of the time from `t` to the next failure. Its mean is from Wald's identity."""
+    failed, lasting, density = (
+        partial(_of_the_remainder, figure, first, life, t)
+        for figure in ("failed", "lasting", "density")
+    )
+    failures = delayed("failures", t, first.unreliability, life.unreliability)
+    mean = as_plain(first.mean()) + as_plain(life.mean()) * failures - t
+    return CurveLife((failed, lasting, density), operate("maximum", mean, 0))
+
+
+def age_at(t: Quantity, first: Distribution, life: Distribution) -> Distribution:
+    """Return the distribution of the time since the last failure before `t`. It is `t` if there was none."""
+
+    def over_the_last(figure: str, beyond: float, x: Quantity) -> Quantity:
+        span = operate("minimum", x, t)
+        return operate(
+            "where", x < t, _of_the_remainder(figure, first, life, t - span, span), beyond
+        )
+
+    def density(x: Quantity) -> Quantity:
+        then = operate("maximum", t - x, 0)
+        later = delayed("later_failure_rate", then, first.unreliability, life.unreliability)
+        return operate(
+            "where", x < t, (as_plain(first.density(then)) + later) * life.reliability(x), 0
+        )
+
+    since = over_failures(
+        t, first.unreliability, life.unreliability, lambda x: x * life.reliability(x), since=True
+    )
+    functions = partial(over_the_last, "failed", 1), partial(over_the_last, "lasting", 0), density
+    return CurveLife(functions, t * first.reliability(t) + since, stepped=True)

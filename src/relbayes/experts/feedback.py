@@ -1,0 +1,131 @@
+"""What an opinion implies, to be put to the expert who gave it."""
+
+from __future__ import annotations
+
+import bisect
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
+from relbayes.core.distributions.inputs import as_distribution
+from relbayes.core.distributions.truncation import confine
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.domains import DURATION
+from relbayes.core.graph.inputs import as_number, as_whole
+from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.errors import InputError
+from relbayes.inference.summaries.display import text_table
+from relbayes.signatures import checked
+
+_LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+_SCORES = np.arange(-5.995, 6, 0.01)
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What an opinion implies beyond what was asked.
+
+    Attributes:
+        quantiles: From a probability to its quantile, for those that the expert did not state.
+        failures: With an exposure or demands: from a probability to the number of failures that is not
+            exceeded with at least that probability. It holds both chance and the expert's doubt.
+        prob_none: Likewise, the probability of no failure at all.
+    """
+
+    quantiles: dict[float, float]
+    failures: dict[float, int]
+    prob_none: float | None
+    sentences: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        rows = [[f"{100 * p:g}%", f"{x:.3g}"] for p, x in self.quantiles.items()]
+        return "\n".join(
+            [text_table(["probability", "of a value below"], rows, range(2)), *self.sentences]
+        )
+
+
+@checked
+def feedback(
+    opinion: Distribution, *, exposure: Fixed | None = None, demands: int | None = None
+) -> Feedback:
+    """Return what an opinion implies, so that the expert can say whether that is what was meant.
+
+    Args:
+        opinion: A prior with fixed numbers, such as one from `elicit` or a pool.
+        exposure: For a rate: a time in which to predict the failures.
+        demands: For a probability: a number of demands in which to predict them.
+
+    Example:
+        >>> opinion = rb.elicit(rb.Gamma, mean=2e-5, exposure=5e4)
+        >>> round(rb.feedback(opinion, exposure=5e4).prob_none, 3)
+        0.5
+    """
+    prior = as_distribution(opinion, "feedback: opinion")
+    require_proper(prior, "feedback")
+    if prior.uncertain or prior.dimensions or (exposure is not None and demands is not None):
+        raise InputError(
+            "feedback takes a distribution with fixed numbers, and one of exposure and demands."
+        )
+    asked = {each.what for each in getattr(getattr(prior, "elicitation", None), "statements", ())}
+    formulas = formulas_of(prior)
+    quantiles = {
+        p: float(formulas.ppf(np.float64(p))) for p in _LEVELS if f"{100 * p:g}%" not in asked
+    }
+    sentences = (
+        [
+            f"The values are {'in ' if prior.power == 1 else ''}{prior.time_unit.text(prior.power or 1)}."
+        ]
+        if prior.time_unit
+        else []
+    )
+    if exposure is None and demands is None:
+        return Feedback(quantiles, {}, None, tuple(sentences))
+    if prior.power == 1 or (demands is not None and prior.power == -1):
+        raise InputError(
+            f"feedback: exposure goes with a rate and demands with a probability, not with {prior!r}."
+        )
+    on_demand = demands is not None
+    unit = prior.time_unit or unit_of(exposure=exposure)
+    size = (
+        as_whole(demands, "feedback: demands", 1)
+        if on_demand
+        else as_number(exposure, "feedback: exposure", DURATION, unit)
+    )
+    prior = confine(prior, UNIT if on_demand else NOT_NEGATIVE, "feedback")
+    at_most = _Predictive(formulas_of(prior).ppf(special.ndtr(_SCORES)), size, on_demand)
+    failures = {p: at_most.quantile(p) for p in (0.05, 0.5, 0.95)}
+    within = (
+        f"{size:,.9g} demands"
+        if on_demand
+        else f"an exposure of {size:,.9g} {unit.text() if unit else ''}".strip()
+    )
+    worth = prior.effective_sample_size(of="probability" if on_demand else "rate")
+    sentences += [
+        f"In {within}, it predicts a median of {failures[0.5]} failures, and from {failures[0.05]} to "
+        f"{failures[0.95]} (90% predictive interval).",
+        f"The probability of no failure is {at_most(0):.2g}.",
+        f"The opinion is worth {worth}.",
+    ]
+    return Feedback(quantiles, failures, at_most(0), tuple(sentences))
+
+
+@dataclass(frozen=True)
+class _Predictive:
+    """The distribution function of the failures, from the prior's quantiles at the `_SCORES`."""
+
+    values: Any
+    size: float
+    on_demand: bool
+
+    def __call__(self, count: int) -> float:
+        if self.on_demand:
+            shares = special.bdtr(min(count, self.size), int(self.size), self.values)
+        else:
+            shares = special.pdtr(count, self.values * self.size)
+        return float(np.average(shares, weights=np.exp(-(_SCORES**2) / 2)))
+
+    def quantile(self, p: float) -> int:
+        return bisect.bisect_left(range(2**53), p, key=self)
