@@ -69,6 +69,7 @@ nav:
       - warranty.md
       - degradation.md
       - multilevel.md
+      - imperfect.md
       - experts.md
       - networks.md
   - Systems:

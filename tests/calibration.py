@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from imperfect_cases import IMPERFECT
 from multilevel_cases import MULTILEVEL
 from scipy import special, stats
 
@@ -545,6 +546,7 @@ SAMPLED = {
     "LifeModel, 10,000 rows": long_table,
     "PlantRates, 1,000 plants": many_plants,
     "BayesianNetwork, 30% missing": partial(network, 0.3),
+    **IMPERFECT,
     **{f"Multilevel {name}": case for name, case in MULTILEVEL.items()},
 }
 WRONG = {

@@ -17,6 +17,7 @@ NOT_METRICS = {
     "count_path_sets",
     "demonstration_size",
     "demonstration_time",
+    "effective_sample_size",
     "longest_test_interval",
     "spares_needed",
     "to_pgmpy",
@@ -78,7 +79,11 @@ EXAMPLES = [
 ARGUMENTS = {"test": {}, "use": {}, "measure": "birnbaum", "method": "rare_event", "t": 0.5}
 ARGUMENTS |= {"states": lambda state: True, "rewards": lambda state: 1, "name": "severity"}
 # What each refuses, since the example lacks something that it needs.
-REFUSED = {"AgeReplacement": "unavailability", "Risk": "individual", "FMECA": "criticality_number"}
+REFUSED = {
+    "AgeReplacement": "present_value unavailability",
+    "Risk": "individual",
+    "FMECA": "criticality_number",
+}
 REFUSED |= {"LifeModel": "acceleration_factor contrast hazard_ratio level_factors variance_shares"}
 REFUSED |= dict.fromkeys(
     ["RepairModel", "SoftwareGrowth", "DegradationModel"], "contrast level_factors variance_shares"

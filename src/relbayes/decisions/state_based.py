@@ -135,7 +135,7 @@ class StateBased(Policy):
         return own
 
     def failure_share(self, interval: Values | None = None) -> Quantity:
-        """Return the probability that a unit fails before it is replaced. The interval is as in `cost_rate`."""
+        """Return the probability that a unit fails before it is replaced, with this interval or none."""
         period = None if interval is None else self._setting(interval, "interval")
         share = (
             ONE

@@ -150,6 +150,8 @@ def _through(family: Any, ages: list[Quantity], shares: list[Quantity]) -> Distr
     rise = operate("maximum", standard(shares[1]) - standard(shares[0]), 1e-12)
     run = ages[1] - ages[0] if family is Normal else operate("log", ages[1] / ages[0])
     spread = operate("maximum", run, 1e-12) / rise
+    # Two shares that nearly meet would need a scale beyond the range of floats.
+    spread = spread if family is Normal else operate("minimum", spread, 50)
     shape = (
         {"sd": spread}
         if family is Normal

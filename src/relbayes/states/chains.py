@@ -193,7 +193,7 @@ class MarkovChain(StateModel):
         found = Inspections(
             owner, naming, self._moves, naming.some(exact), intervals, records["state"]
         )
-        rates = [split(rate)[1] for _, _, rate in self._moves]
+        rates = [base for _, _, rate in self._moves if not (base := split(rate)[1]).time_unit]
         return (
             found.informing(rates, clock).with_origin(records).replaced(excerpt=records.excerpt())
         )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from relbayes.tables.column import Column
 from relbayes.tables.dates import MONTHS, is_date
 
-_NUMBER = r"(\d(?:[\d']|[.,]\d|\s(?=\d{3}))*(?:e[-+]?\d+)?)"
+_NUMBER = r"((?>\d(?:[\d']|[.,]\d|\s(?=\d{3}))*(?:e[-+]?\d+)?))"
 _UNIT = r"\s*([a-z]*)"
 _TO = r"\s*(?:[-\u2010-\u2015\u2212\u2026]|\.{2,3}|\bto\b|\band\b)\s*"
 _BOTH_ENDS = re.compile(rf"(?:between |from )?{_NUMBER}{_UNIT}{_TO}{_NUMBER}{_UNIT}")

@@ -6,8 +6,8 @@ from functools import partial
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
-from relbayes.core.graph.curve import average_up_to
+from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.curve import area_beyond, average_up_to
 from relbayes.core.graph.quantity import Quantity, as_plain, operate
 from relbayes.core.graph.renewal import delayed, in_a_later_life, over_failures
 
@@ -17,15 +17,12 @@ def in_the_long_run(life: Distribution) -> Distribution:
     mean = as_plain(life.mean())
 
     def failed(x: Quantity) -> Quantity:
-        return x * average_up_to(life.reliability, x, UNIT) / mean
+        near = operate("minimum", x, mean / 2)
+        small = near * average_up_to(life.reliability, near, UNIT) / mean
+        return operate("where", x < mean / 2, small, 1 - lasting(x))
 
     def lasting(x: Quantity) -> Quantity:
-        if not life.spec.has("residual"):
-            return operate("maximum", 1 - failed(x), 0)
-        left = life.reliability(x)
-        return operate(
-            "where", left, left * as_plain(life.formula("residual", "", x, NOT_NEGATIVE)) / mean, 0
-        )
+        return area_beyond(life.reliability, x) / mean
 
     functions = failed, lasting, lambda x: life.reliability(x) / mean
     return CurveLife(functions, (as_plain(life.variance()) / mean + mean) / 2)

@@ -125,6 +125,26 @@ def _area(curve: Curve, xp: Namespace, *values: Array) -> Array:
     return integrate_survival(bound, bound.count).reshape(bound.shape)
 
 
+def area_beyond(survival: Callable[[Quantity], Quantity], start: Quantity) -> Quantity:
+    """Return the same integral from `start` on, which may itself be the variable of another curve."""
+    curve = Curve(survival)
+    formula, args = partial(numerically, partial(_area_beyond, curve)), [start, *curve.args]
+    return Apply(
+        f"area beyond:{curve.key}", formula, args, label="", bounds=NOT_NEGATIVE, costly=True
+    )
+
+
+def _area_beyond(curve: Curve, xp: Namespace, start: Array, *values: Array) -> Array:
+    bound = curve.bind(xp, values, start)
+    rows, starts = np.arange(bound.count), bound.flat(start)[:, None]
+    heights = bound(rows, starts)
+
+    def scaled(rows: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return bound(rows, starts[rows] + times) / np.maximum(heights[rows], 1e-300)
+
+    return (heights[:, 0] * integrate_survival(scaled, bound.count)).reshape(bound.shape)
+
+
 def average(
     function: Callable[[Quantity], Quantity],
     start: Quantity,

@@ -104,7 +104,7 @@ class UncertainCounts(Evidence):
         averaging: Averaging,
         identity: str = "",
     ) -> None:
-        self.failuresed, self.on_demand, self.records, self.places = (
+        self.counted, self.on_demand, self.records, self.places = (
             target,
             on_demand,
             records,
@@ -136,7 +136,7 @@ class UncertainCounts(Evidence):
 
     def _distribution(self, owners: np.ndarray, sizes: np.ndarray) -> Distribution:
         """Return the distribution of the count in each size, which is of the record that `owners` has."""
-        dimension, value = Dimension("term", range(owners.size)), as_plain(self.failuresed)
+        dimension, value = Dimension("term", range(owners.size)), as_plain(self.counted)
         value = take(value, self.places[owners], dimension) if value.dimensions else value
         size = Constant(sizes, (dimension,))
         if self.on_demand:
