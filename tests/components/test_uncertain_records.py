@@ -278,6 +278,31 @@ def test_bad_records_name_their_place(failures, demands, message):
         rb.FailureProbability("x", failures=[0, failures], demands=[5, demands])
 
 
+@pytest.mark.parametrize(
+    ("failures", "conflicts"),
+    [
+        ("9-12", True),
+        ("at least 9", True),
+        (rb.OneOf({9: 0.5, 12: 0.5}), True),
+        ("0-12", False),
+        ("1+", False),
+    ],
+)
+@pytest.mark.parametrize("on_demand", [False, True])
+def test_a_firm_prior_that_the_records_contradict_is_found(on_demand, failures, conflicts):
+    kind, size = (rb.FailureProbability, "demands") if on_demand else (rb.FailureRate, "exposure")
+    model = kind(
+        "x",
+        rb.LogNormal(median=1e-3, error_factor=1.5),
+        failures=failures,
+        **{size: rb.Between(900, 1000)},
+    )
+    (check,) = (
+        each for each in rb.fit(model, seed=1).check() if each.name == "prior-data conflict"
+    )
+    assert check.passed != conflicts
+
+
 def test_a_count_without_an_upper_end_needs_a_proper_prior():
     with pytest.raises(rb.InputError, match="improper"):
         rb.fit(rb.FailureRate("x", failures="at least 3", exposure=10), seed=1)

@@ -16,6 +16,7 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.domains import DURATION
 from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.stated import Fixed, unit_of
+from relbayes.core.graph.units import HOURS, YEARS
 from relbayes.errors import InputError
 from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked
@@ -38,13 +39,10 @@ class Feedback:
     quantiles: dict[float, float]
     failures: dict[float, int]
     prob_none: float | None
-    sentences: tuple[str, ...]
+    text: str
 
     def __repr__(self) -> str:
-        rows = [[f"{100 * p:g}%", f"{x:.3g}"] for p, x in self.quantiles.items()]
-        return "\n".join(
-            [text_table(["probability", "of a value below"], rows, range(2)), *self.sentences]
-        )
+        return self.text
 
 
 @checked
@@ -74,15 +72,9 @@ def feedback(
     quantiles = {
         p: float(formulas.ppf(np.float64(p))) for p in _LEVELS if f"{100 * p:g}%" not in asked
     }
-    sentences = (
-        [
-            f"The values are {'in ' if prior.power == 1 else ''}{prior.time_unit.text(prior.power or 1)}."
-        ]
-        if prior.time_unit
-        else []
-    )
+    sentences = [_table(quantiles, prior)]
     if exposure is None and demands is None:
-        return Feedback(quantiles, {}, None, tuple(sentences))
+        return Feedback(quantiles, {}, None, "\n".join(sentences))
     if prior.power == 1 or (demands is not None and prior.power == -1):
         raise InputError(
             f"feedback: exposure goes with a rate and demands with a probability, not with {prior!r}."
@@ -109,7 +101,21 @@ def feedback(
         f"The probability of no failure is {at_most(0):.2g}.",
         f"The opinion is worth {worth}.",
     ]
-    return Feedback(quantiles, failures, at_most(0), tuple(sentences))
+    return Feedback(quantiles, failures, at_most(0), "\n".join(sentences))
+
+
+def _table(quantiles: dict[float, float], prior: Distribution) -> str:
+    """Return the quantiles as text. Those in hours are given in years too, as experts often think of them."""
+    unit, power = prior.time_unit, prior.power or 1
+    units = [unit, YEARS] if unit.base == HOURS.base else [unit]
+    names = [f"{'in ' if power > 0 else ''}{each.text(power)}" if each else "" for each in units]
+    rows = [
+        [f"{100 * p:g}%", *(f"{x * unit.factor_to(each) ** power:.3g}" for each in units)]
+        for p, x in quantiles.items()
+    ]
+    return text_table(
+        ["probability", f"of a value below, {names[0]}".strip(", "), *names[1:]], rows, range(3)
+    )
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,20 @@ class UncertainCounts(Evidence):
     def title(self) -> str:
         return f"{self.owner} uncertain data" if self.owner else self.label
 
+    def totals(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return the least and the greatest total count, the total size, and the failures that are expected.
+
+        `values` are draws of the target, and each gets a version of the records by the stated weights.
+        """
+        values, found = values.reshape(len(values), -1), np.zeros((4, len(values)))
+        for record, place in zip(self.records, self.places, strict=True):
+            count = rng.choice(record.failures.weights.size, len(values), p=record.failures.weights)
+            sizes = rng.choice(record.sizes, len(values), p=record.weights)
+            most = np.minimum(record.failures.upper[count], sizes if self.on_demand else np.inf)
+            own = values[:, place if self.counted.dimensions else 0]
+            found += [record.failures.lower[count], most, sizes, own * sizes]
+        return found
+
     def by_record(self) -> np.ndarray:
         return np.vstack([record.terms() for record in self.records])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,11 +15,13 @@ from relbayes.core.families.beta import Beta, BetaFormulas
 from relbayes.core.families.gamma import GammaFormulas
 from relbayes.core.families.lognormal import LogNormalFormulas
 from relbayes.core.graph.arrays import SEARCHING, Array
+from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.quantity import Quantity, fixed_value, unaliased
 from relbayes.core.model.dirichlet import Rows
 from relbayes.core.model.evidence import SufficientStats
 from relbayes.core.model.parameter import DefaultParameter, Parameter
+from relbayes.core.model.uncertain_counts import UncertainCounts
 from relbayes.inference.checks.verdicts import SURPRISING, Check, chance
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.planning.model import Model
@@ -42,15 +45,16 @@ _LEVEL, _NEARLY_LEVEL, _LOG_FALL = 1.3, 2.1, 5
 
 def checks(joint: Joint, model: Model) -> Iterator[Check]:
     sufficient_stats, pooled = model.sufficient_stats
-    counted: list[tuple[Quantity, SufficientStats]] = [*sufficient_stats.items()]
+    counted: list[tuple[Quantity, SufficientStats | UncertainCounts]] = [*sufficient_stats.items()]
     counted += [
         (e.target, e.stats)
         for e in model.evidence
         if e.target is not None and e.stats and id(e) not in pooled
     ]
+    counted += [(e.counted, e) for e in model.evidence if isinstance(e, UncertainCounts)]
     covered: set[Quantity] = set()
     for target, stats in counted:
-        if isinstance(target, Rows):
+        if isinstance(target, Rows) and isinstance(stats, SufficientStats):
             yield _of_rows(target, stats)
             continue
         priors = {p: model.priors[p] for p in model.ancestry([target])}
@@ -64,11 +68,18 @@ def checks(joint: Joint, model: Model) -> Iterator[Check]:
             if len(priors) == 1 and isinstance(target, Parameter) and not target.dimensions:
                 if _is_flat(priors[target], joint.marginals[target.name], _LEVEL):
                     continue
-                yield _of_a_fixed_prior(subject, formulas_of(priors[target]), stats)
-                continue
-            count = max(_PRIOR_DRAWS // max(stats.size.size // 100, 1), 1000)
+                if isinstance(stats, SufficientStats):
+                    yield _of_a_fixed_prior(subject, formulas_of(priors[target]), stats)
+                    continue
+            count = max(_PRIOR_DRAWS // max(math.prod(shape_of(target.dimensions)) // 100, 1), 1000)
             draws = prior_draws(priors, stream(joint.seed, NAME, *(p.name for p in priors)), count)
-            yield _of_counts(subject, evaluate([target], draws, SEARCHING)[0], stats)
+            values = evaluate([target], draws, SEARCHING)[0]
+            if isinstance(stats, SufficientStats):
+                yield _of_counts(subject, values, stats)
+            else:
+                yield _of_uncertain_counts(
+                    subject, values, stats, stream(joint.seed, NAME, subject)
+                )
     for parameter, prior in model.priors.items():
         marginal = joint.marginals[parameter.name]
         stated = (
@@ -128,6 +139,22 @@ def _of_counts(subject: str, values: np.ndarray, stats: SufficientStats) -> Chec
     expected = expected[~np.isnan(expected)]
     fewer, more = map(np.mean, _tails(expected, stats))
     return _of_tails(subject, fewer, more, float(np.median(expected)), stats)
+
+
+@np.errstate(all="ignore")
+def _of_uncertain_counts(
+    subject: str, values: np.ndarray, records: UncertainCounts, rng: np.random.Generator
+) -> Check:
+    """A range conflicts with the prior only if its nearer end does."""
+    least, most, size, expected = records.totals(values, rng)
+    if records.on_demand:
+        share, trials = np.minimum(expected / size, 1), size.astype(int)
+        fewer, more = special.bdtr(most, trials, share), special.bdtrc(least - 1, trials, share)
+    else:
+        fewer = np.where(np.isinf(most), 1, special.pdtr(most, expected))
+        more = np.where(least > 0, special.pdtrc(least - 1, expected), 1)
+    seen = f"With {repr(records)[1:-1]}, where about {np.nanmedian(expected):.2g} were expected at the median, the count is"
+    return _verdict(subject, float(np.nanmean(fewer)), float(np.nanmean(more)), seen)
 
 
 def _tails(expected: np.ndarray, stats: SufficientStats) -> tuple[Array, Array]:
