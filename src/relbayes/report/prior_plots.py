@@ -54,6 +54,10 @@ def plot_prior_predictive(
         raise InputError(
             f"plot_prior_predictive needs evidence or a distribution, not {subject!r}."
         )
+    if isinstance(subject, Evidence) and subject.companions:
+        raise InputError(
+            "plot_prior_predictive needs exact records. For uncertain ones, see rb.feedback."
+        )
     rng = stream(seed, "prior predictive")
     draws = draws_of_the_prior(Model([subject]), rng, _DRAWS)
     source = subject.source if isinstance(subject, Evidence) else subject

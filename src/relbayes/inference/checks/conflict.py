@@ -153,7 +153,8 @@ def _of_uncertain_counts(
     else:
         fewer = np.where(np.isinf(most), 1, special.pdtr(most, expected))
         more = np.where(least > 0, special.pdtrc(least - 1, expected), 1)
-    seen = f"With {repr(records)[1:-1]}, where about {np.nanmedian(expected):.2g} were expected at the median, the count is"
+    usual = f"where about {np.nanmedian(expected):.2g} were expected at the median"
+    seen = f"With {repr(records)[1:-1]}, {usual}, the count is"
     return _verdict(subject, float(np.nanmean(fewer)), float(np.nanmean(more)), seen)
 
 
