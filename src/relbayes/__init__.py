@@ -26,6 +26,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.components.industry import industry_prior as industry_prior
     from relbayes.components.industry import industry_priors as industry_priors
     from relbayes.components.life.forecast import forecast_failures as forecast_failures
+    from relbayes.components.life.lifetimes import Lifetimes as Lifetimes
     from relbayes.components.life.model import LifeModel as LifeModel
     from relbayes.components.life.model_free import KaplanMeier as KaplanMeier
     from relbayes.components.life.warranty import Warranty as Warranty
@@ -92,7 +93,6 @@ if _typing.TYPE_CHECKING:
     from relbayes.core.model.correlation import correlated as correlated
     from relbayes.core.model.counted import Counts as Counts
     from relbayes.core.model.counted import Demands as Demands
-    from relbayes.core.model.lifetimes import Lifetimes as Lifetimes
     from relbayes.core.model.observed import Observed as Observed
     from relbayes.core.model.observed import Potential as Potential
     from relbayes.core.model.parameter import Parameter as Parameter
@@ -229,7 +229,7 @@ if _typing.TYPE_CHECKING:
     from relbayes.systems.safety.sil import sil_probabilities as sil_probabilities
     from relbayes.systems.safety.voted_groups import VotedGroup as VotedGroup
     from relbayes.systems.system import System as System
-    from relbayes.tables.table import Table as Table
+    from relbayes.tables.columns.table import Table as Table
 
 
 def _homes() -> dict[str, str]:

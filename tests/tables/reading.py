@@ -12,8 +12,8 @@ from relbayes.core.model.lifetimes import read_lives
 from relbayes.decisions.fmeca import FMECA
 from relbayes.formats.component_table import read_components
 from relbayes.formats.expert_table import read_experts
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.repairs import gather_repairs
+from relbayes.layouts.lives.reader import gather_lives
+from relbayes.layouts.repairs.reader import gather_repairs
 
 PARSER = parser()
 

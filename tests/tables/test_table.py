@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from support import seeded
 
 import relbayes as rb
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.records import gather
-from relbayes.tables.table import Wanted
+from relbayes.layouts.lives.reader import gather_lives
+from relbayes.tables.columns.records import gather
+from relbayes.tables.columns.table import Wanted
 
 PLAIN = "plant,failures,exposure\nGösgen,3,61000.5\nZion,0,0.0015\n"
 EUROPEAN = "plant;failures;exposure\r\nGösgen;3;61.000,5\r\nZion;0;1,5E-03\r\n"
@@ -213,6 +213,6 @@ def test_the_quick_reading_of_a_long_table_changes_nothing(tmp_path, rows, delim
 
     quick = read()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("relbayes.tables.grids._split_at_once", lambda *_: None)
-        patch.setattr("relbayes.tables.numbers.all_plain", lambda *_: False)
+        patch.setattr("relbayes.tables.cells.grids._split_at_once", lambda *_: None)
+        patch.setattr("relbayes.tables.words.numbers.all_plain", lambda *_: False)
         assert read() == quick

@@ -9,8 +9,8 @@ from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.stated import named_unit
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError
-from relbayes.tables.records import Records
-from relbayes.tables.units import Measure, is_stated
+from relbayes.tables.columns.records import Records
+from relbayes.tables.words.units import Measure, is_stated
 
 _MEASURES: dict[str, Measure] = {"at": "time", "forecast": "time", "target": "rate"}
 

@@ -26,8 +26,8 @@ from relbayes.inference.summaries.display import printable
 from relbayes.report.cover import TITLE_BLOCK, Cover
 from relbayes.report.writing import require_known_format, write_results
 from relbayes.solvers.runtime import screen
-from relbayes.tables.files import source_of
-from relbayes.tables.writing import require_writable
+from relbayes.tables.cells.files import source_of
+from relbayes.writing import require_writable
 
 
 def _inputs(arguments: Namespace) -> list[Path]:

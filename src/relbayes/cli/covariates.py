@@ -23,7 +23,7 @@ from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, position, suggestion
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.posterior.results import Review
-from relbayes.tables import numbers
+from relbayes.tables.words import numbers
 
 # With more combinations of levels than this, results are for a new level of each grouping.
 _MOST_COMBINATIONS = 200

@@ -16,7 +16,7 @@ from relbayes.experts.panel import Scheme
 from relbayes.formats.component_table import read_components
 from relbayes.formats.excalibur import read_excalibur
 from relbayes.formats.expert_table import read_experts
-from relbayes.tables.table import Table
+from relbayes.tables.columns.table import Table
 
 _RECORDS_SHEET = "records"
 

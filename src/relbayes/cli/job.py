@@ -12,7 +12,7 @@ from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.tables.table import Table
+from relbayes.tables.columns.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,7 +17,7 @@ from relbayes.errors import InputError, listing
 from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.posterior.results import Results, Review
-from relbayes.tables.records import Records
+from relbayes.tables.columns.records import Records
 
 _MOST_LEVELS = 20
 # With more levels than this, each is compared with the first alone.

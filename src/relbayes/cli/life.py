@@ -20,8 +20,8 @@ from relbayes.decisions.optimum import optimize
 from relbayes.decisions.replacement import AgeReplacement
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.records import Records
+from relbayes.layouts.lives.reader import gather_lives
+from relbayes.tables.columns.records import Records
 
 _AGE, _SAVING = "best replacement age", "saving over running to failure (%)"
 

@@ -24,8 +24,8 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.solvers.bdd.logic import FALSE
 from relbayes.systems.analysis.settled import NEEDS
 from relbayes.systems.plant.outcomes import Outcome
-from relbayes.tables.options import Notice
-from relbayes.tables.table import Table
+from relbayes.tables.columns.table import Table
+from relbayes.tables.words.options import Notice
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.software import SoftwareGrowth
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
-from relbayes.tables.repairs import gather_repairs
+from relbayes.layouts.repairs.reader import gather_repairs
 
 
 def job(arguments: Namespace) -> Job:

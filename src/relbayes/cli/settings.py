@@ -11,8 +11,8 @@ from pathlib import Path
 
 from relbayes.cli.arguments import parser
 from relbayes.errors import InputError, suggestion
-from relbayes.tables.files import read_bytes
-from relbayes.tables.vocabulary import SETTINGS_SHEET
+from relbayes.tables.cells.files import read_bytes
+from relbayes.tables.words.vocabulary import SETTINGS_SHEET
 
 # Nothing that names a file or an address: a workbook from someone else must not choose those.
 _SETTINGS = (
@@ -55,7 +55,7 @@ def _may_have_them(content: bytes) -> bool:
 def _rows(path: Path) -> list[tuple[str, str, str]]:
     if path.suffix.lower() not in (".xlsx", ".xls", ".ods"):
         return []
-    from relbayes.tables.workbooks import is_workbook, workbook_grids
+    from relbayes.tables.cells.workbooks import is_workbook, workbook_grids
 
     if not (is_workbook(content := read_bytes(path)) and _may_have_them(content)):
         return []

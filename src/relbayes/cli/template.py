@@ -10,8 +10,8 @@ from typing import Any
 
 from relbayes.errors import InputError
 from relbayes.inference.summaries.display import printable
-from relbayes.tables.vocabulary import GUIDE_SHEET, SETTINGS_SHEET
-from relbayes.tables.writing import add_sheet, replacing, save_workbook
+from relbayes.tables.words.vocabulary import GUIDE_SHEET, SETTINGS_SHEET
+from relbayes.writing import add_sheet, replacing, save_workbook
 
 _COVER: list[list[Any]] = [
     ["project", "Illustrative example", "For the report's title block, as are the next three"],

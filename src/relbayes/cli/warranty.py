@@ -13,7 +13,7 @@ from relbayes.components.life.warranty import read_warranty
 from relbayes.core.graph.meaning import COST
 from relbayes.core.graph.quantity import Alias, Quantity
 from relbayes.errors import InputError
-from relbayes.tables.options import Notice
+from relbayes.tables.words.options import Notice
 
 
 def job(arguments: Namespace) -> Job:

@@ -26,11 +26,11 @@ from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.uncertain_counts import Averaging
 from relbayes.core.model.uncertain_figures import with_options
 from relbayes.errors import InputError
+from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
-from relbayes.tables.column import Column
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.records import Data, Records, gather
-from relbayes.tables.units import HOUR_AND_FOOT
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Data, Records, gather
+from relbayes.tables.words.units import HOUR_AND_FOOT
 
 
 def _as_recorded(

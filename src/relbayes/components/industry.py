@@ -12,7 +12,7 @@ from relbayes.core.families.gamma import Gamma
 from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, UnknownNameError, listing, suggestion
 from relbayes.signatures import checked
-from relbayes.tables.units import HOUR_AND_FOOT
+from relbayes.tables.words.units import HOUR_AND_FOOT
 
 if TYPE_CHECKING:
     import pandas as pd

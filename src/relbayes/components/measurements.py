@@ -17,8 +17,8 @@ from relbayes.core.model.observed import Observed
 from relbayes.core.model.parameter import DefaultParameter
 from relbayes.errors import InputError
 from relbayes.signatures import checked
-from relbayes.tables.column import Column
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Data, Records
 
 _NAMES: dict[Any, tuple[str, str]] = {
     Normal: ("mean", "sd"),

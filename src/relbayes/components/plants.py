@@ -29,7 +29,7 @@ from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
 from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError
-from relbayes.tables.records import Data, Records, gather
+from relbayes.tables.columns.records import Data, Records, gather
 
 # The default population of each family, from its centre and its dispersion. In each, the
 # dispersion is close to the standard deviation of the log rate or the log odds.

@@ -35,7 +35,7 @@ from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, Records, gather
+from relbayes.tables.columns.records import Data, Records, gather
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior

@@ -14,8 +14,8 @@ from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.quantity import Constant, Quantity, Value, operate
 from relbayes.errors import InputError, position
 from relbayes.signatures import Checked, internal
-from relbayes.tables.column import Column
-from relbayes.tables.records import Data
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Data
 
 BOLTZMANN = 8.617333262e-5
 """In electronvolts per kelvin."""

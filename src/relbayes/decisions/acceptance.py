@@ -18,7 +18,7 @@ from relbayes.decisions.shares import looked_up, verdicts
 from relbayes.errors import InputError, warn
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
-from relbayes.tables.units import HOUR
+from relbayes.tables.words.units import HOUR
 
 if TYPE_CHECKING:
     import pandas as pd

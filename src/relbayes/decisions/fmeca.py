@@ -18,14 +18,14 @@ from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity
 from relbayes.core.model.parameter import Parameter
 from relbayes.decisions.parts import doubt
 from relbayes.decisions.shares import table_of
+from relbayes.decisions.vocabulary import RATINGS
 from relbayes.decisions.worksheet import read_worksheet, row_names, scores
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.posterior.results import Review
 from relbayes.signatures import internal
-from relbayes.tables.column import Column
-from relbayes.tables.records import Data, Records
-from relbayes.tables.vocabulary import RATINGS
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Data, Records
 
 if TYPE_CHECKING:
     import pandas as pd

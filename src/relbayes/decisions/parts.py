@@ -19,14 +19,14 @@ from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.units import HOURS, UNKNOWN
 from relbayes.core.model.parameter import Parameter
+from relbayes.decisions.vocabulary import PARTS
 from relbayes.errors import InputError, warn
 from relbayes.signatures import checked
-from relbayes.tables.column import Column
-from relbayes.tables.headings import fold
-from relbayes.tables.rate_headings import rate_unit
-from relbayes.tables.reading import Reading, readings
-from relbayes.tables.records import Data, Records, pooled
-from relbayes.tables.vocabulary import PARTS
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.rate_headings import rate_unit
+from relbayes.tables.columns.reading import Reading, readings
+from relbayes.tables.columns.records import Data, Records, pooled
+from relbayes.tables.words.headings import fold
 
 
 def doubt(name: str, column: Column | None, dim: Dimension) -> Quantity:

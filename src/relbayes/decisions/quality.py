@@ -34,7 +34,7 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import Setting
 from relbayes.signatures import checked
 from relbayes.solvers.numerics.roots import first_true
-from relbayes.tables.units import Measure
+from relbayes.tables.words.units import Measure
 
 _THREE_SIGMA = float(special.ndtr(-3))
 

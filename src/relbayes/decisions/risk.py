@@ -24,7 +24,7 @@ from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, TooLargeError, doubted, listing, position
 from relbayes.signatures import internal
 from relbayes.systems.plant.event_trees import EventTree
-from relbayes.tables.units import HOUR
+from relbayes.tables.words.units import HOUR
 
 MOST_COUNTED = 20_000
 

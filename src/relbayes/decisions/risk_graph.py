@@ -17,7 +17,7 @@ from relbayes.decisions.shares import looked_up, mean_of, verdicts
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
-from relbayes.tables.units import is_stated
+from relbayes.tables.words.units import is_stated
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from relbayes.decisions import vocabulary
+from relbayes.decisions.vocabulary import RATINGS
 from relbayes.errors import InputError
-from relbayes.tables import vocabulary
-from relbayes.tables.clocks import converted
-from relbayes.tables.column import Column
-from relbayes.tables.headings import fold, rank
-from relbayes.tables.rate_headings import rate_unit
-from relbayes.tables.reading import Reading, loose_numbers, readings
-from relbayes.tables.records import Data, Records, pooled
-from relbayes.tables.vocabulary import RATINGS
+from relbayes.tables.columns.clocks import converted
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.rate_headings import rate_unit
+from relbayes.tables.columns.reading import Reading, loose_numbers, readings
+from relbayes.tables.columns.records import Data, Records, pooled
+from relbayes.tables.words.headings import fold, rank
 
 
 def read_worksheet(data: Data, scale: int) -> Records:

@@ -39,7 +39,7 @@ from relbayes.experts.families import (
 )
 from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked
-from relbayes.tables.units import amount_of, is_stated
+from relbayes.tables.words.units import amount_of, is_stated
 
 # In standard normal units: 5% taken for 8%, or the median for the 60th percentile.
 POOR = 0.25

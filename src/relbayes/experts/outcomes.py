@@ -32,7 +32,7 @@ from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, warn
 from relbayes.experts.elicitation import POOR, Elicitation, Statement
 from relbayes.signatures import checked
-from relbayes.tables.records import by_label
+from relbayes.tables.columns.records import by_label
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
 _TAILS = special.ndtr(-np.linspace(0, 7, 701))

@@ -19,7 +19,7 @@ from relbayes.experts.classical import Study
 from relbayes.experts.unit_slips import unit_slip
 from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked, internal
-from relbayes.tables.records import MOST_EXCERPTED
+from relbayes.tables.columns.records import MOST_EXCERPTED
 
 if TYPE_CHECKING:
     import pandas as pd

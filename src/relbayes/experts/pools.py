@@ -33,7 +33,7 @@ from relbayes.core.model.updating import update
 from relbayes.errors import InputError, doubted, listing
 from relbayes.experts.unit_slips import unit_slip
 from relbayes.signatures import checked
-from relbayes.tables.records import Data, by_label, gather
+from relbayes.tables.columns.records import Data, by_label, gather
 
 Opinions = Mapping[str, Distribution] | Sequence[Distribution]
 

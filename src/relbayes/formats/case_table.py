@@ -12,14 +12,14 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
+from relbayes.formats.vocabulary.datasheets import CASES
 from relbayes.systems.plant.outcomes import Outcome
-from relbayes.tables import numbers
-from relbayes.tables.column import Column
-from relbayes.tables.reading import readings
-from relbayes.tables.records import Data
-from relbayes.tables.table import as_table
-from relbayes.tables.units import HOUR
-from relbayes.tables.vocabulary import CASES
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.reading import readings
+from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import as_table
+from relbayes.tables.words import numbers
+from relbayes.tables.words.units import HOUR
 
 
 def _listed(text: str) -> list[str]:

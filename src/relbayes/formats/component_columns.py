@@ -12,22 +12,23 @@ import numpy as np
 from relbayes.core.model.uncertain_figures import options_role, with_options
 from relbayes.errors import InputError
 from relbayes.formats.stated_priors import PRIORS
-from relbayes.tables import units, vocabulary
-from relbayes.tables.clocks import require_known, row_units
-from relbayes.tables.column import Column
-from relbayes.tables.headings import fold
-from relbayes.tables.rate_headings import Per, rate_unit
-from relbayes.tables.reading import Reading, is_whole, readings
-from relbayes.tables.records import Records, pooled, role_for
-from relbayes.tables.table import Table
-from relbayes.tables.units import HOUR, YEAR, Unit
+from relbayes.formats.vocabulary.components import COMPONENTS
+from relbayes.tables.columns.clocks import require_known, row_units
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.rate_headings import Per, rate_unit
+from relbayes.tables.columns.reading import Reading, is_whole, readings
+from relbayes.tables.columns.records import Records, pooled, role_for
+from relbayes.tables.columns.table import Table
+from relbayes.tables.words import units
+from relbayes.tables.words.headings import fold
+from relbayes.tables.words.units import HOUR, YEAR, Unit
 
 PRIOR_NUMBERS = ("alpha", "beta", "mean", "median", "error_factor", "sd")
 
 
 def read_columns(table: Table, covariates: Mapping[str, str] | None = None) -> Records:
     """`covariates` are further columns to read, by role."""
-    roles = {**{role: role_for(role) for role in covariates or {}}, **vocabulary.COMPONENTS}
+    roles = {**{role: role_for(role) for role in covariates or {}}, **COMPONENTS}
     needs = [["name"], ["failures"], ["exposure", "demands"]]
     return pooled([*map(_read, readings(table, roles, covariates, needs=needs))])
 

@@ -23,12 +23,12 @@ from relbayes.core.model.uncertain_figures import options_role
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_columns import PRIOR_NUMBERS, read_columns
 from relbayes.formats.stated_priors import FAMILIES, PRIORS, stated_prior
-from relbayes.tables.clocks import asked_unit
-from relbayes.tables.column import is_empty
-from relbayes.tables.options import Notice, Options
-from relbayes.tables.records import Data, Records
-from relbayes.tables.table import as_table
-from relbayes.tables.units import Unit
+from relbayes.tables.columns.clocks import asked_unit
+from relbayes.tables.columns.column import is_empty
+from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import as_table
+from relbayes.tables.words.options import Notice, Options
+from relbayes.tables.words.units import Unit
 
 _TEXTS = ("name", "plant", "prior", "generic")
 _COUNTS = ("failures", "exposure", "demands")

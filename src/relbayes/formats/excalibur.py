@@ -11,7 +11,8 @@ from pathlib import Path
 from relbayes.errors import InputError, suggestion
 from relbayes.experts.panel import Answer, ExpertPanel
 from relbayes.signatures import checked
-from relbayes.tables import files, numbers
+from relbayes.tables.cells import files
+from relbayes.tables.words import numbers
 
 _HEADER = re.compile(r"NQ=\s*(\d+)\s+QU=([\d.\s]+)", re.ASCII)
 _SCALES = {"log": True, "uni": False}

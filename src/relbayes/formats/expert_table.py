@@ -15,17 +15,17 @@ import numpy as np
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, suggestion
 from relbayes.experts.panel import Answer, ExpertPanel
+from relbayes.formats.vocabulary.experts import EXPERTS, QUANTILE_HINTS
 from relbayes.signatures import checked
-from relbayes.tables import vocabulary
-from relbayes.tables.column import Column
-from relbayes.tables.headings import BRACKETED, unit_of
-from relbayes.tables.options import Options
-from relbayes.tables.rate_headings import rate_unit
-from relbayes.tables.reading import Reading, readings
-from relbayes.tables.records import Data, Records, pooled
-from relbayes.tables.table import as_table
-from relbayes.tables.units import UNITS, multiple_of
-from relbayes.tables.vocabulary import Role
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.rate_headings import rate_unit
+from relbayes.tables.columns.reading import Reading, readings
+from relbayes.tables.columns.records import Data, Records, pooled
+from relbayes.tables.columns.table import as_table
+from relbayes.tables.words.headings import BRACKETED, unit_of
+from relbayes.tables.words.options import Options
+from relbayes.tables.words.units import UNITS, multiple_of
+from relbayes.tables.words.vocabulary import Role
 
 _LEVEL = re.compile(
     r"(q|p|percentile|quantile|)[\s_]*(\d+(?:[.,]\d+)?)\s*(%|th|st|nd|rd)?[\s_-]*(?:percentile|quantile|pct|%?ile)?",
@@ -52,7 +52,7 @@ def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) 
     if scale not in (None, "log", "uniform"):
         raise InputError(f"read_experts: scale must be 'log' or 'uniform', not {scale!r}.")
     table = as_table(data)
-    roles = vocabulary.EXPERTS | {
+    roles = EXPERTS | {
         name: Role(f"{name} quantile", "number") for name in table.options.columns if _level(name)
     }
     found = readings(
@@ -115,7 +115,7 @@ def _read(reading: Reading) -> Records:
     for column in reading.hinted("realisation"):
         reading.ask(column, "realisation")
     for column in reading.free:
-        if column.kind == "number" and re.search(vocabulary.QUANTILE_HINTS, column.heading.text):
+        if column.kind == "number" and re.search(QUANTILE_HINTS, column.heading.text):
             raise InputError(
                 f"{reading.sheet.title}: the column {column.name!r} may be a quantile (give its level, as in "
                 f"{reading.options.naming('5%', column.name)}), or have no bearing "

@@ -19,8 +19,8 @@ from relbayes.formats.xml import parse_xml
 from relbayes.networks.network import BayesianNetwork, Samples
 from relbayes.networks.nodes import NetworkNode, StoredNode
 from relbayes.signatures import checked
-from relbayes.tables import files
-from relbayes.tables.records import Data
+from relbayes.tables.cells import files
+from relbayes.tables.columns.records import Data
 
 
 @checked

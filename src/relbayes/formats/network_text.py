@@ -11,7 +11,7 @@ import numpy as np
 
 from relbayes.errors import InputError, listing, position
 from relbayes.networks.nodes import NetworkNode, StoredNode
-from relbayes.tables import numbers
+from relbayes.tables.words import numbers
 
 Variable = tuple[str, list[str], str]
 

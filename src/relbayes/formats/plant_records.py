@@ -11,10 +11,10 @@ from relbayes.core.graph.quantity import Quantity, converted, scaled
 from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_table import ComponentTable, read_components
-from relbayes.tables.clocks import asked_unit
-from relbayes.tables.options import Options
-from relbayes.tables.records import Data
-from relbayes.tables.units import HOUR, YEAR
+from relbayes.tables.columns.clocks import asked_unit
+from relbayes.tables.columns.records import Data
+from relbayes.tables.words.options import Options
+from relbayes.tables.words.units import HOUR, YEAR
 
 
 class PlantRecords:

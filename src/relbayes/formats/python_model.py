@@ -15,7 +15,7 @@ from relbayes.core.model.evidence import Evidence
 from relbayes.errors import InputError, RelbayesError
 from relbayes.inference.draws.joint import as_metric
 from relbayes.systems.common_cause.group import CommonCauseGroup
-from relbayes.tables.files import read_bytes
+from relbayes.tables.cells.files import read_bytes
 
 
 def load_model(path: Path) -> tuple[dict[str, Quantity], list[Node], tuple[str, ...]]:

@@ -13,16 +13,18 @@ import numpy as np
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, warn
+from relbayes.formats import amounts
 from relbayes.formats.stated_figures import Rows, hourly, too_high, uncertain
+from relbayes.formats.vocabulary.datasheets import SAFETY
 from relbayes.signatures import checked
 from relbayes.systems.safety.architecture import Demand, Route
 from relbayes.systems.safety.functions import SafetyFunction
 from relbayes.systems.safety.voted_groups import MOST_CHANNELS, VotedGroup
-from relbayes.tables import amounts, numbers, vocabulary
-from relbayes.tables.column import Column, is_empty
-from relbayes.tables.rate_headings import rate_unit
-from relbayes.tables.reading import Reading, readings
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column, is_empty
+from relbayes.tables.columns.rate_headings import rate_unit
+from relbayes.tables.columns.reading import Reading, readings
+from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.words import numbers
 
 T = TypeVar("T")
 _RATES = ("lambda_du", "lambda_dd", "lambda_s", "lambda_sd", "lambda_su")
@@ -57,7 +59,7 @@ def read_safety_functions(
         True
     """
     functions: dict[str, SafetyFunction] = {}
-    for reading in readings(data, vocabulary.SAFETY, needs=[["voting"], ["lambda_du"]]):
+    for reading in readings(data, SAFETY, needs=[["voting"], ["lambda_du"]]):
         table = _Table(reading, route, high_rates)
         for name, rows in table.functions().items():
             if name in functions:
@@ -72,9 +74,9 @@ class _Table(Rows):
     def __init__(self, reading: Reading, route: Route, high_rates: bool) -> None:
         for role in ("lambda_du", "voting", "interval", "function", "group", "target"):
             reading.require(role)
-        for role in vocabulary.SAFETY:
+        for role in SAFETY:
             reading.look(role)
-        for role in vocabulary.SAFETY:
+        for role in SAFETY:
             for column in reading.hinted(role):
                 reading.ask(column, role)
         if route != "61511":

@@ -20,9 +20,9 @@ from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError
 from relbayes.formats.stated_priors import stated_prior
 from relbayes.inference.summaries.display import rounded
-from relbayes.tables.column import Column, is_empty
-from relbayes.tables.options import Notice
-from relbayes.tables.reading import Reading
+from relbayes.tables.columns.column import Column, is_empty
+from relbayes.tables.columns.reading import Reading
+from relbayes.tables.words.options import Notice
 
 _LOWEST_RATE = 1e-13
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relbayes.errors import InputError
-from relbayes.tables.files import read_bytes
+from relbayes.tables.cells.files import read_bytes
 
 
 def parse_xml(path: Path, text: str | None = None) -> Any:

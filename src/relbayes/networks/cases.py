@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from relbayes.errors import InputError, listing, suggestion
-from relbayes.tables.column import Column
-from relbayes.tables.files import Source
-from relbayes.tables.headings import fold
-from relbayes.tables.reading import Reading, readings
-from relbayes.tables.records import Data, Records, pooled
-from relbayes.tables.vocabulary import LIFE, MISSING
+from relbayes.layouts.lives.vocabulary import LIFE
+from relbayes.tables.cells.files import Source
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.reading import Reading, readings
+from relbayes.tables.columns.records import Data, Records, pooled
+from relbayes.tables.words.headings import fold
+from relbayes.tables.words.vocabulary import MISSING
 
 # No node has this name.
 _COUNT = ""

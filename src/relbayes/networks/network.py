@@ -27,7 +27,7 @@ from relbayes.networks.cases import Cases, read_cases
 from relbayes.networks.entries import Entries, read_entries
 from relbayes.networks.nodes import MOST_ROWS, NetworkNode
 from relbayes.networks.queries import Part, Query
-from relbayes.tables.records import Data
+from relbayes.tables.columns.records import Data
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior

@@ -15,7 +15,7 @@ from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.results import Results
 from relbayes.inference.summaries.display import frame_cells, label_text, printable, row_name
 from relbayes.inference.summaries.summary import Point
-from relbayes.tables.writing import add_sheet, save_workbook
+from relbayes.writing import add_sheet, save_workbook
 
 _MOST_IN_BANNER, _BANNER_WIDTH = 3, 80
 

@@ -14,7 +14,7 @@ from relbayes.inference.posterior.results import Results
 from relbayes.report import exports
 from relbayes.report.cover import TITLE_BLOCK, Cover
 from relbayes.signatures import checked
-from relbayes.tables.writing import replacing, require_writable
+from relbayes.writing import replacing, require_writable
 
 _EXPORTS = {".csv": exports.write_csv, ".xlsx": exports.write_excel, ".md": exports.write_markdown}
 

@@ -24,8 +24,8 @@ from relbayes.errors import InputError, TooLargeError, UnknownNameError
 from relbayes.solvers.markov.intervals import Intervals
 from relbayes.solvers.numerics.differences import gradients
 from relbayes.states.definition import Naming
-from relbayes.tables.column import Column
-from relbayes.tables.records import Records
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Records
 
 _MOST_STATES = 40
 # Of the lengths that stand for all intervals between two states.

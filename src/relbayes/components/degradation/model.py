@@ -46,7 +46,7 @@ from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import Evidence, record_dimensions, records_in
 from relbayes.errors import InputError, position
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, Records, gather
+from relbayes.tables.columns.records import Data, Records, gather
 
 _NONE = Constant(0)
 

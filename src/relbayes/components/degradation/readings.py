@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbayes.tables.records import Records
+from relbayes.tables.columns.records import Records
 
 
 class Rough(NamedTuple):

@@ -17,8 +17,8 @@ from relbayes.core.model.lifetimes import Lasting
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, warn
 from relbayes.signatures import checked
-from relbayes.tables.options import Notice
-from relbayes.tables.records import Data, gather
+from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.words.options import Notice
 
 _BINS = 500
 

@@ -32,9 +32,9 @@ from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.lifetimes import Lives
 from relbayes.errors import InputError, listing
+from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.records import Data, Records
 
 
 class LifeModel(Multilevel, Distribution):

@@ -33,10 +33,10 @@ from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import Lives, read_lives
 from relbayes.core.model.parameter import Solved
 from relbayes.errors import InputError, TooLargeError
+from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
 from relbayes.solvers.numerics import turnbull
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.records import Data
+from relbayes.tables.columns.records import Data
 
 MOST_STEPS, MOST_OVERLAPS = 2000, 800
 # A time that was converted from another unit may fall short of a step by rounding alone.

@@ -25,8 +25,8 @@ from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.lifetimes import LifeEvidence, Lives, read_lives
 from relbayes.core.model.masked import MaskedFailures, split_by_mode
 from relbayes.errors import InputError
-from relbayes.tables.causes import candidates_of
-from relbayes.tables.records import Records
+from relbayes.layouts.causes import candidates_of
+from relbayes.tables.columns.records import Records
 
 
 def without_the_dead(

@@ -14,7 +14,7 @@ from relbayes.core.graph.indexing import take
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.lifetimes import Lives
-from relbayes.tables.column import Column
+from relbayes.tables.columns.column import Column
 
 
 @dataclass

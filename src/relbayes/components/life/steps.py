@@ -14,10 +14,10 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Constant, operate
 from relbayes.core.model.lifetimes import Lives
 from relbayes.errors import InputError
-from relbayes.tables.clocks import in_one_unit
-from relbayes.tables.options import Options
-from relbayes.tables.records import Data, gather
-from relbayes.tables.units import Unit
+from relbayes.tables.columns.clocks import in_one_unit
+from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.words.options import Options
+from relbayes.tables.words.units import Unit
 
 _MOST_STEPS = 100
 

@@ -38,7 +38,7 @@ from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries.display import rounded
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.records import Data, Records
 
 if TYPE_CHECKING:
     from relbayes.inference.checks.verdicts import Check

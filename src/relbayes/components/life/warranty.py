@@ -23,9 +23,9 @@ from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, RelbayesError, TooLargeError, doubted, quiet
 from relbayes.inference.fitting import fit
 from relbayes.inference.summaries.display import rounded
+from relbayes.layouts.warranty.reader import Cohorts, read_cohorts
 from relbayes.signatures import checked
-from relbayes.tables.records import Data, gather
-from relbayes.tables.warranty import Cohorts, read_cohorts
+from relbayes.tables.columns.records import Data, gather
 
 if TYPE_CHECKING:
     import pandas as pd

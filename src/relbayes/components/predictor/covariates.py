@@ -24,8 +24,8 @@ from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.quantity import Constant, Quantity, fixed_value
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.errors import InputError, listing, position, suggestion
-from relbayes.tables.column import Column, is_empty
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column, is_empty
+from relbayes.tables.columns.records import Data, Records
 
 Conditions: TypeAlias = Mapping[str, Quantity]
 """By column, its value. A category has the place of its level, or `UNSEEN`."""

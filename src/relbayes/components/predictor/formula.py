@@ -21,7 +21,7 @@ from relbayes.components.stress import (
     as_stresses,
 )
 from relbayes.errors import InputError, suggestion
-from relbayes.tables.records import Data
+from relbayes.tables.columns.records import Data
 
 RELATIONSHIPS: dict[str, type[Stress]] = {
     "arrhenius": Arrhenius,

@@ -20,8 +20,8 @@ from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.quantity import Constant, Quantity, Value
 from relbayes.errors import InputError
-from relbayes.tables.column import Column, is_empty
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column, is_empty
+from relbayes.tables.columns.records import Data, Records
 
 
 class UnitPredictor:

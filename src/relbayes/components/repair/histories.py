@@ -14,8 +14,8 @@ from relbayes.core.graph.dimensions import Dimensions
 from relbayes.core.graph.indexing import take
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.model.evidence import record_dimensions
-from relbayes.tables.column import Column
-from relbayes.tables.records import Records
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Records
 
 _KINDS = ("failed", "overhaul", "other", "end", "start")
 _FAILURE, _OVERHAUL, _OTHER, _END, _START = range(5)

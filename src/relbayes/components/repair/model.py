@@ -52,9 +52,9 @@ from relbayes.core.model.parameter import Chance, Solved
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries.display import rounded
+from relbayes.layouts.repairs.reader import gather_repairs
 from relbayes.signatures import internal
-from relbayes.tables.records import Data, Records
-from relbayes.tables.repairs import gather_repairs
+from relbayes.tables.columns.records import Data, Records
 
 if TYPE_CHECKING:
     import pandas as pd

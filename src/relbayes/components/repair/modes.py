@@ -9,8 +9,8 @@ import numpy as np
 
 from relbayes.core.model.masked import split_by_mode
 from relbayes.errors import InputError
-from relbayes.tables.causes import candidates_of
-from relbayes.tables.records import Records
+from relbayes.layouts.causes import candidates_of
+from relbayes.tables.columns.records import Records
 
 
 def by_mode(

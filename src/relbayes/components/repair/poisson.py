@@ -17,7 +17,7 @@ from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, REAL
 from relbayes.core.graph.quantity import Constant, Quantity, Value, operate
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
-from relbayes.tables.units import is_stated
+from relbayes.tables.words.units import is_stated
 
 
 class PoissonProcess(Process):

@@ -11,7 +11,7 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import DELAY, FAILURES
 from relbayes.core.graph.quantity import Quantity, Values, operate
 from relbayes.errors import InputError
-from relbayes.tables.records import Data
+from relbayes.tables.columns.records import Data
 
 
 class SoftwareGrowth(RepairModel):

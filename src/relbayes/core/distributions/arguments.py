@@ -11,7 +11,7 @@ from relbayes.core.graph.quantity import Quantity, Value, with_meaning
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError
-from relbayes.tables.units import Measure
+from relbayes.tables.words.units import Measure
 
 # Where a form does not say otherwise, these arguments may state a unit.
 _MEASURES: dict[str, Measure] = {"rate": "rate", "scale": "either", "location": "either"}

@@ -15,7 +15,7 @@ from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import ABOVE_ONE, POSITIVE
 from relbayes.core.graph.quantity import Value, as_plain, operate
 from relbayes.errors import InputError
-from relbayes.tables.units import is_stated
+from relbayes.tables.words.units import is_stated
 
 Z95 = float(special.ndtri(0.95))
 

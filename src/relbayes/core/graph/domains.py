@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.meaning import Kind
-from relbayes.tables.units import Measure
+from relbayes.tables.words.units import Measure
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ from relbayes.core.graph.stated import Amount, Fixed, named_unit, plain_numbers,
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, NotFittedError, doubted, listing, position
 from relbayes.signatures import internal
-from relbayes.tables.units import Measure
+from relbayes.tables.words.units import Measure
 
 Value: TypeAlias = "Quantity | Fixed"
 Values: TypeAlias = "Quantity | Fixed | Sequence[Fixed] | np.ndarray"

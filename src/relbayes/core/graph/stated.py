@@ -14,8 +14,8 @@ from relbayes.core.graph.meaning import PLAIN, Meaning
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.units import UNKNOWN, Stated, TimeUnit, common_unit
 from relbayes.errors import InputError
-from relbayes.tables import headings
-from relbayes.tables.units import Measure, amount_of, is_stated, own_word
+from relbayes.tables.words import headings
+from relbayes.tables.words.units import Measure, amount_of, is_stated, own_word
 
 Fixed: TypeAlias = float | str | datetime.timedelta | np.timedelta64
 """A number; or for a time or a rate, text with a unit or a duration."""

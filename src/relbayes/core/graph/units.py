@@ -14,7 +14,7 @@ from operator import mul
 from typing import NamedTuple, NoReturn
 
 from relbayes.errors import InputError, doubted
-from relbayes.tables.units import HOUR, HOUR_AND_FOOT, YEAR, Unit
+from relbayes.tables.words.units import HOUR, HOUR_AND_FOOT, YEAR, Unit
 
 # The lengths in hours that people convert with: 30 days make a month, and 52 weeks a year.
 _CUSTOMARY = {

@@ -31,8 +31,8 @@ from relbayes.core.model.uncertain_counts import Averaging, UncertainCounts, Unc
 from relbayes.core.model.uncertain_figures import CountOptions, options_role, with_options
 from relbayes.errors import InputError
 from relbayes.signatures import internal
-from relbayes.tables.column import Column
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Data, Records
 
 
 def read_counts(records: Records, on_demand: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -16,13 +16,12 @@ from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.indexing import scatter
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.graph.units import TimeUnit
-from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions, records_in
+from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions
 from relbayes.core.model.observed import Observed, log_probability_between, rows_to_check
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.condensing import condensed, gauss_rules
-from relbayes.tables.column import Column
-from relbayes.tables.lives import gather_lives
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Records
 
 _LEAST_BINS = 16
 
@@ -350,57 +349,3 @@ class Same:
 
     def __call__(self, rows: np.ndarray) -> Lasting:
         return self.life
-
-
-class Lifetimes(LifeEvidence):
-    """Evidence on a life: the ages at which units failed, or were last seen working.
-
-    Units are independent, and why observation ended says nothing of when a unit would have failed.
-    Hand it to `fit`. The data arguments are those of `LifeModel`.
-
-    Args:
-        distribution_or_system: What each unit's life follows.
-
-    Example:
-        >>> rate = rb.FailureRate("seal")
-        >>> seen = rb.Lifetimes(rb.Exponential(rate=rate), time=[90, 310, 600], failed=[1, 1, 0])
-        >>> rb.estimate(rate, seen, seed=1).as_prior()
-        Gamma(shape=2.5, rate=1000)
-    """
-
-    def __init__(
-        self,
-        distribution_or_system: Lasting,
-        *,
-        data: Data = None,
-        time: Any = None,
-        failed: Any = None,
-        running: Any = None,
-        count: Any = None,
-        entry: Any = None,
-        lower: Any = None,
-        upper: Any = None,
-        truncation: Any = None,
-    ) -> None:
-        life = distribution_or_system
-        if isinstance(life, type) or not hasattr(life, "log_reliability"):
-            raise InputError(
-                f"Lifetimes needs a distribution or a system, not {life!r}. "
-                "For a constant rate, pass rb.Exponential(rate=...)."
-            )
-        given = dict(
-            time=time,
-            failed=failed,
-            running=running,
-            count=count,
-            entry=entry,
-            lower=lower,
-            upper=upper,
-            truncation=truncation,
-        )
-        records = gather_lives("Lifetimes", data, given)
-        records, self.time_unit = records_in(records, life.time_unit, "Lifetimes")
-        self.notes, self.sources = records.notes, records.sources
-        self.timed, rate = (*life.timed_parameters(),), life.constant_rate()
-        self.excerpt = records.excerpt()
-        super().__init__(f"Lifetimes of {life!r}", Same(life), read_lives(records), rate)

@@ -21,8 +21,8 @@ from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, fi
 from relbayes.core.model.evidence import Evidence, record_dimensions, records_along, records_in
 from relbayes.errors import InputError
 from relbayes.signatures import internal
-from relbayes.tables.column import Column
-from relbayes.tables.records import Data, Records
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.records import Data, Records
 
 # A check of fit looks at a random sample of this many units.
 _MOST_UNITS = 3000

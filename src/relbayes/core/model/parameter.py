@@ -23,7 +23,7 @@ from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.graph.xarray_adapter import give_way_to
 from relbayes.errors import InputError
 from relbayes.signatures import internal
-from relbayes.tables.column import is_empty
+from relbayes.tables.columns.column import is_empty
 
 
 class Parameter(Quantity):

@@ -22,10 +22,10 @@ from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 from relbayes.signatures import checked
-from relbayes.tables.column import Column
-from relbayes.tables.ranges import range_in
-from relbayes.tables.records import Records, by_label
-from relbayes.tables.units import is_stated
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.ranges import range_in
+from relbayes.tables.columns.records import Records, by_label
+from relbayes.tables.words.units import is_stated
 
 ROLES = ("failures", "exposure", "demands")
 # The normal scores at which a distribution is tabulated.

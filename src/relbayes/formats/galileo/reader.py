@@ -21,8 +21,8 @@ from relbayes.signatures import checked
 from relbayes.systems.dynamic.gates import DynamicGate, checked_histories
 from relbayes.systems.dynamic.parts import Parts, Unsound
 from relbayes.systems.system import Combination, Item, System
-from relbayes.tables.files import decode, read_bytes, source_of
-from relbayes.tables.records import Data
+from relbayes.tables.cells.files import decode, read_bytes, source_of
+from relbayes.tables.columns.records import Data
 
 _SPARES = {"csp": 0.0, "hsp": 1.0, "wsp": None, "spare": None}
 _RULES = {"fdep": "dependence", "pdep": "dependence", "seq": "sequence", "mutex": "exclusion"}

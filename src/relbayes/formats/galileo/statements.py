@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from relbayes.errors import InputError
-from relbayes.tables import numbers
+from relbayes.tables.words import numbers
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)|(?P<end>;)|"(?P<quoted>[^"\n]+)"

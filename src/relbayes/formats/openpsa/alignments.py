@@ -12,7 +12,7 @@ from relbayes.formats.openpsa.instructions import Walk, follow
 from relbayes.systems.gates import negation
 from relbayes.systems.items.kinds import OnDemand
 from relbayes.systems.system import System
-from relbayes.tables import numbers
+from relbayes.tables.words import numbers
 
 
 def _share(phase: Element) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 from relbayes.errors import InputError, suggestion
 from relbayes.formats.openpsa.elements import Element, broken
 from relbayes.formats.xml import parse_xml
-from relbayes.tables.files import Source, source_of
+from relbayes.tables.cells.files import Source, source_of
 
 _INCLUDES = ("include", "{http://www.w3.org/2001/XInclude}include")
 _CONTAINERS = ("opsa-mef", "model-data", "define-fault-tree", "define-component")

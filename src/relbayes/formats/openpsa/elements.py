@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from relbayes.errors import InputError
-from relbayes.tables import numbers
+from relbayes.tables.words import numbers
 
 
 class BrokenFile(InputError):

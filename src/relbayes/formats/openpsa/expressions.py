@@ -45,7 +45,7 @@ from relbayes.formats.openpsa.elements import BrokenFile, Element
 from relbayes.formats.openpsa.units import Units
 from relbayes.formats.openpsa.versions import Versions
 from relbayes.formats.plant_records import PlantRecords
-from relbayes.tables import numbers
+from relbayes.tables.words import numbers
 
 _FOLDED = {
     "add": "add",

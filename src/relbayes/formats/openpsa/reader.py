@@ -32,8 +32,8 @@ from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.plant.paths import Path
 from relbayes.systems.plant.totals import Named, only_top, total_of
 from relbayes.systems.system import System
-from relbayes.tables.options import Notice
-from relbayes.tables.records import Data
+from relbayes.tables.columns.records import Data
+from relbayes.tables.words.options import Notice
 
 
 class OpenPSAModel(Node):

@@ -46,7 +46,7 @@ from relbayes.systems.logic.events import BasicEvent, Event
 from relbayes.systems.plant.event_trees import EventTree
 from relbayes.systems.plant.totals import Plant
 from relbayes.systems.system import Combination, System
-from relbayes.tables.writing import replacing
+from relbayes.writing import replacing
 
 _OPERATORS = {
     "add": "add",

@@ -12,15 +12,16 @@ from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, suggestion, warn
+from relbayes.formats import amounts
 from relbayes.formats.stated_figures import Rows, too_high, uncertain
+from relbayes.formats.vocabulary.datasheets import ITEMS
 from relbayes.systems.common_cause.group import CommonCauseGroup
 from relbayes.systems.common_cause.models import BetaFactor
 from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
 from relbayes.systems.items.tested import Tested
 from relbayes.systems.system import Item, System
-from relbayes.tables import amounts, vocabulary
-from relbayes.tables.rate_headings import rate_unit
-from relbayes.tables.reading import Reading
+from relbayes.tables.columns.rate_headings import rate_unit
+from relbayes.tables.columns.reading import Reading
 
 _FORMS = ("rate", "mtbf", "probability", "shape", "generic")
 _OWN = (*_FORMS, "scale", "error_factor", "failures", "exposure", "demands")
@@ -31,7 +32,7 @@ _OUTLYING = 300
 
 class Items(Rows):
     def __init__(self, reading: Reading, mission: float | None, high_rates: bool) -> None:
-        for role in (role for role in vocabulary.ITEMS if role not in ("count", "name")):
+        for role in (role for role in ITEMS if role not in ("count", "name")):
             reading.look(role)
         reading.require("name")
         for column in reading.hinted("rate"):

@@ -10,12 +10,12 @@ from graphlib import CycleError, TopologicalSorter
 from relbayes.core.graph.given import Caption
 from relbayes.errors import suggestion
 from relbayes.formats.stated_figures import Rows
+from relbayes.formats.vocabulary.datasheets import GATES
 from relbayes.systems import gates
 from relbayes.systems.dynamic import gates as dynamic
 from relbayes.systems.system import System
-from relbayes.tables import vocabulary
-from relbayes.tables.column import Column
-from relbayes.tables.reading import Reading
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.reading import Reading
 
 _KINDS: dict[str, Callable[..., System]] = {
     "or": gates.or_gate,
@@ -33,7 +33,7 @@ _VOTE = re.compile(
     r"(?:vote|voting|at ?least)? ?(?P<k>\d+)?(?: ?(?P<of>oo|out of|of|/) ?(?P<n>\d+))?(?: "
     r"(?P<side>fail|work)\w*)?"
 )
-_INPUT = rf"({vocabulary.GATES['inputs'].names})( \d+)?"
+_INPUT = rf"({GATES['inputs'].names})( \d+)?"
 
 
 def input_columns(reading: Reading) -> list[Column]:

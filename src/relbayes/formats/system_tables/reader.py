@@ -12,12 +12,12 @@ from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, doubted, listing
 from relbayes.formats.system_tables.items import Items
 from relbayes.formats.system_tables.logic import Logic, input_columns
+from relbayes.formats.vocabulary.datasheets import GATES, ITEMS
 from relbayes.signatures import checked
 from relbayes.systems.plant.totals import Named, only_top
 from relbayes.systems.system import System
-from relbayes.tables import vocabulary
-from relbayes.tables.reading import Reading, readings
-from relbayes.tables.records import Data
+from relbayes.tables.columns.reading import Reading, readings
+from relbayes.tables.columns.records import Data
 
 _FIGURES = ["rate", "mtbf", "probability", "shape", "generic", "failures"]
 
@@ -94,7 +94,7 @@ def read_system(
         >>> round(rb.estimate(rb.read_system([parts, gates]).top.unavailability()).mean, 9)
         0.02
     """
-    roles = vocabulary.GATES | vocabulary.ITEMS
+    roles = GATES | ITEMS
     roles["inputs"] = roles["inputs"]._replace(names=rf"({roles['inputs'].names})( \d+)?")
     needs = [["name", "gate", "block"], ["inputs", *_FIGURES]]
     sheets = readings(data, roles, needs=needs, pools=True)
@@ -112,7 +112,7 @@ def read_system(
         Reading(
             each.sheet, known, {role: name for role, name in each.named.items() if role in known}
         )
-        for each, known in ((parts[0], vocabulary.ITEMS), (joints[0], vocabulary.GATES))
+        for each, known in ((parts[0], ITEMS), (joints[0], GATES))
     ]
     time = None if mission is None else as_number(mission, "read_system: mission", AGE, HOURS)
     return TableModel(own[0], own[1], time, high_rates)

@@ -20,7 +20,7 @@ from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries import display
 from relbayes.signatures import checked, internal
 from relbayes.solvers.numerics.special import log_sum
-from relbayes.tables.column import is_empty
+from relbayes.tables.columns.column import is_empty
 
 if TYPE_CHECKING:
     import pandas as pd

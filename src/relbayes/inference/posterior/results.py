@@ -15,7 +15,7 @@ from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.estimates import Estimate
-from relbayes.tables.options import Notice
+from relbayes.tables.words.options import Notice
 
 if TYPE_CHECKING:
     import pandas as pd

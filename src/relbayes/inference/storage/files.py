@@ -29,8 +29,8 @@ from relbayes.inference.summaries.closed import ClosedForm
 from relbayes.inference.summaries.diagnostics import Run
 from relbayes.inference.summaries.mixing import Mixing
 from relbayes.inference.summaries.tails import Orders
-from relbayes.tables.units import Unit
-from relbayes.tables.writing import replacing
+from relbayes.tables.words.units import Unit
+from relbayes.writing import replacing
 
 if TYPE_CHECKING:
     import xarray as xr

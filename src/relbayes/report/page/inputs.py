@@ -25,7 +25,7 @@ from relbayes.systems.dynamic.parts import Rule
 from relbayes.systems.logic.events import BasicEvent
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.safety.protection import Protection
-from relbayes.tables.records import MOST_EXCERPTED
+from relbayes.tables.columns.records import MOST_EXCERPTED
 
 MOST_ROWS, MOST_POINTS = 3000, 500
 # What the library's own arguments measure, by their names.

@@ -24,7 +24,7 @@ from relbayes.systems.safety.architecture import ROUTES
 from relbayes.systems.safety.protection import Protection
 from relbayes.systems.safety.verdicts import Verdict, sil_text
 from relbayes.systems.safety.voted_groups import VotedGroup
-from relbayes.tables.vocabulary import YEAR
+from relbayes.tables.words.vocabulary import YEAR
 
 _SIDE_BY_SIDE = 4
 

@@ -33,7 +33,7 @@ from relbayes.systems.plant.outcomes import Outcome, WhatIf
 from relbayes.systems.safety.verdicts import Verdict
 from relbayes.systems.safety.voted_groups import VotedGroup
 from relbayes.systems.system import System
-from relbayes.tables.headings import unit_of
+from relbayes.tables.words.headings import unit_of
 
 # For what a report adds by itself, whose figures need only two digits.
 DRAWS = 1000

@@ -19,7 +19,7 @@ from relbayes.systems.logic.conversion import conversions, unit_of_items
 from relbayes.systems.logic.events import BasicEvent, Event
 from relbayes.systems.logic.gates import Gate, substituted
 from relbayes.systems.system import System
-from relbayes.tables.units import HOUR
+from relbayes.tables.words.units import HOUR
 
 ONE = Constant(1)
 

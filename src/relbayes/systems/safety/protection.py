@@ -28,7 +28,7 @@ from relbayes.systems.analysis.initiators import following
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.safety import iec_and_pds
 from relbayes.systems.system import Combination, System
-from relbayes.tables.units import is_stated
+from relbayes.tables.words.units import is_stated
 
 Method: TypeAlias = Literal["exact", "iec61508", "pds"]
 _NONE = Constant(0)

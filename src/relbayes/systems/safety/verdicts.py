@@ -28,7 +28,7 @@ from relbayes.systems.safety.architecture import ROUTES, highest_sil
 from relbayes.systems.safety.protection import Method
 from relbayes.systems.safety.sil import limits_of, longest_test_interval
 from relbayes.systems.safety.voted_groups import VotedGroup
-from relbayes.tables.vocabulary import YEAR
+from relbayes.tables.words.vocabulary import YEAR
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -23,7 +23,7 @@ from relbayes.systems.items.kinds import Repairable
 from relbayes.systems.items.tested import Tested, beside_hours, within_interval
 from relbayes.systems.safety.protection import Protection
 from relbayes.systems.system import Combination, System
-from relbayes.tables.records import Data, gather
+from relbayes.tables.columns.records import Data, gather
 
 _NONE = Constant(0)
 MOST_CHANNELS = 50

@@ -1,0 +1,65 @@
+"""`Lifetimes`: records of lives as evidence on any distribution or system."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from relbayes.core.model.evidence import records_in
+from relbayes.core.model.lifetimes import Lasting, LifeEvidence, Same, read_lives
+from relbayes.errors import InputError
+from relbayes.layouts.lives.reader import gather_lives
+from relbayes.tables.columns.records import Data
+
+
+class Lifetimes(LifeEvidence):
+    """Evidence on a life: the ages at which units failed, or were last seen working.
+
+    Units are independent, and why observation ended says nothing of when a unit would have failed.
+    Hand it to `fit`. The data arguments are those of `LifeModel`.
+
+    Args:
+        distribution_or_system: What each unit's life follows.
+
+    Example:
+        >>> rate = rb.FailureRate("seal")
+        >>> seen = rb.Lifetimes(rb.Exponential(rate=rate), time=[90, 310, 600], failed=[1, 1, 0])
+        >>> rb.estimate(rate, seen, seed=1).as_prior()
+        Gamma(shape=2.5, rate=1000)
+    """
+
+    def __init__(
+        self,
+        distribution_or_system: Lasting,
+        *,
+        data: Data = None,
+        time: Any = None,
+        failed: Any = None,
+        running: Any = None,
+        count: Any = None,
+        entry: Any = None,
+        lower: Any = None,
+        upper: Any = None,
+        truncation: Any = None,
+    ) -> None:
+        life = distribution_or_system
+        if isinstance(life, type) or not hasattr(life, "log_reliability"):
+            raise InputError(
+                f"Lifetimes needs a distribution or a system, not {life!r}. "
+                "For a constant rate, pass rb.Exponential(rate=...)."
+            )
+        given = dict(
+            time=time,
+            failed=failed,
+            running=running,
+            count=count,
+            entry=entry,
+            lower=lower,
+            upper=upper,
+            truncation=truncation,
+        )
+        records = gather_lives("Lifetimes", data, given)
+        records, self.time_unit = records_in(records, life.time_unit, "Lifetimes")
+        self.notes, self.sources = records.notes, records.sources
+        self.timed, rate = (*life.timed_parameters(),), life.constant_rate()
+        self.excerpt = records.excerpt()
+        super().__init__(f"Lifetimes of {life!r}", Same(life), read_lives(records), rate)

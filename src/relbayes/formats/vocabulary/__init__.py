@@ -1,0 +1,1 @@
+"""The headings of the tables that describe a model."""

@@ -1,0 +1,1 @@
+"""Records of lives: as ages, intervals, counts or dates."""

@@ -1,0 +1,1 @@
+"""Records of repairs: as ages, gaps, counts by period or a log with dates."""

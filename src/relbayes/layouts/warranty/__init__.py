@@ -1,0 +1,1 @@
+"""Shipments and returns: as a chart, or as lists."""

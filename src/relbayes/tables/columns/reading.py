@@ -1,0 +1,395 @@
+"""Giving the columns of a table their roles. Each is read, asked about, or left aside."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from relbayes.errors import InputError, listing, suggestion
+from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.roles import CANCELLED, SURVIVAL
+from relbayes.tables.columns.sheet import HINTS, Sheet
+from relbayes.tables.columns.statuses import (
+    Meanings,
+    meanings_in,
+    read_status,
+    share_known,
+    spelled_out,
+)
+from relbayes.tables.columns.table import Data, Wanted, as_table
+from relbayes.tables.words.headings import fold, heading_of, rank, unit_of
+from relbayes.tables.words.options import Notice
+from relbayes.tables.words.vocabulary import NOT_A_UNIT, Role
+
+Roles = Mapping[str, Role]
+_SUMMED = (
+    "count",
+    "failures",
+    "survivors",
+    "inspected",
+    "demands",
+    "exposure",
+    "tests",
+    "shipped",
+    "quantity",
+    "returns",
+)
+# A column that is never below this is more often a speed or a weight than a count.
+MANY = 20
+_AGES = ("time", "gap", "duration", "age")
+
+
+def readings(
+    data: Data,
+    roles: Roles,
+    named: Mapping[str, str] | None = None,
+    also: Callable[[str], str | None] = lambda name: None,
+    **more: Any,
+) -> list[Reading]:
+    """One for each table in `data`. `named` are the headings that arguments give.
+
+    `also` knows the headings of numbers that are in no vocabulary, such as those of quantiles.
+    """
+    table = as_table(data)
+    named = {**table.options.columns, **(named or {})}
+    for role in named:
+        if role not in roles:
+            raise InputError(
+                f"No column here can have the role {role!r}. {suggestion(role, roles)}"
+            )
+    exact = {fold(role): role for role in roles} | {fold(name): r for r, name in named.items()}
+
+    def roles_of(name: str) -> list[str]:
+        if fold(name) in exact:
+            return [exact[fold(name)]]
+        heading = heading_of(name)
+        return [role for role in roles if rank(roles[role], heading)]
+
+    wanted = Wanted(
+        lambda name: roles_of(name) or [f"+{name}"] * bool(also(name)),
+        lambda name: (
+            any(roles[role].holds in ("time", "number") for role in roles_of(name))
+            or bool(also(name))
+        ),
+    )
+    sheets = table.sheets(wanted._replace(**more))
+    # Tables that are pooled may differ, so one is enough to have a column that is named.
+    somewhere = {name for name in named.values() if any(sheet.has(name) for sheet in sheets)}
+    return [
+        Reading(
+            sheet, roles, {r: n for r, n in named.items() if n not in somewhere or sheet.has(n)}
+        )
+        for sheet in sheets
+    ]
+
+
+class Reading:
+    def __init__(self, sheet: Sheet, roles: Roles, named: Mapping[str, str]) -> None:
+        self.sheet, self.roles, self.options, self.named = sheet, roles, sheet.options, named
+        self.found = {role: sheet.require(name) for role, name in named.items()}
+        self.notes: list[str] = []
+        self.unit_column: Column | None = None
+        self.also_read: list[Column] = []
+        self.summed: list[Column] = []
+        """Like `also_read`, they have no role of their own. Their totals are checked."""
+        ignored = {fold(name) for name in sheet.options.ignore}
+        self._ignored = [
+            c
+            for c in sheet.columns
+            if ignored & {fold(c.name), fold(c.label), fold(re.sub(r"[(\[].*", "", c.name))}
+        ]
+        for role in named:
+            self._multiply(role)
+
+    def _multiply(self, role: str) -> None:
+        """A count may be in thousands."""
+        if (factor := self[role].heading.factor) != 1 and role in _SUMMED and role != "exposure":
+            self.rewrite(role, (self[role].numbers(optional=True) * factor).round(6).tolist())
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.found
+
+    def __getitem__(self, role: str) -> Column:
+        return self.found[role]
+
+    @property
+    def free(self) -> list[Column]:
+        taken = {
+            id(c)
+            for c in (
+                *self.found.values(),
+                *self._ignored,
+                *self.also_read,
+                *self.summed,
+                self.unit_column,
+            )
+        }
+        return [column for column in self.sheet.columns if id(column) not in taken]
+
+    def candidates(self, role: str, fits: Callable[[Column], object] | None = None) -> list[Column]:
+        """The free columns with the best claim to a role."""
+        found = self._best(role, self.free, fits)
+        if found or role != "unit":
+            return found
+        # A formula may use the column that names the units, as (1|pump) does.
+        return self._best(role, [c for r, c in self.found.items() if r.startswith("stress ")], fits)
+
+    def _best(
+        self, role: str, free: list[Column], fits: Callable[[Column], object] | None
+    ) -> list[Column]:
+        spec, fits = self.roles[role], fits or (lambda column: True)
+        if exact := [c for c in free if fold(c.name) == fold(role) and fits(c)]:
+            return exact
+        ranks = [(rank(spec, c.heading), c) for c in free]
+        ranks = [(own, c) for own, c in ranks if own and _holds(spec, c) and fits(c)]
+        best = max((own for own, _ in ranks), default=0)
+        columns = [column for own, column in ranks if own == best]
+        return [column for column in columns if column.kind != "empty"] or columns
+
+    def look(self, role: str, fits: Callable[[Column], object] | None = None) -> bool:
+        """Whether a role has its column, which it takes if there is one."""
+        if role not in self.found and (columns := self.candidates(role, fits)):
+            if len(columns) > 1:
+                self.sheet.find(columns[0].name)
+                raise InputError(
+                    f"{self.sheet.title}: each of {listing(c.name for c in columns)} could be the "
+                    f"{self.roles[role].meaning}. Choose one with "
+                    f"{self.options.naming(role, columns[0].name)} or the like."
+                )
+            self.found[role] = columns[0]
+            self._multiply(role)
+        return role in self.found
+
+    def require(self, role: str, *, remedy: str = "") -> Column:
+        if not self.look(role):
+            hint = suggestion(role, [column.name for column in self.sheet.columns])
+            raise InputError(
+                f"{self.sheet.title} has no column {role!r}. {hint.replace('The choices', 'Its columns')} "
+                f"Name it with {self.options.naming(role)}{remedy}.{HINTS.get(role, '')}"
+            )
+        return self.found[role]
+
+    def missing(self, what: str, remedy: str) -> InputError:
+        names = listing((column.name for column in self.sheet.columns), 20)
+        return InputError(
+            f"{self.sheet.title} has no column of {what}. Its columns are {names}. {remedy}"
+        )
+
+    def ask(self, column: Column, *roles: str) -> NoReturn:
+        ways = [
+            f"the {self.roles[role].meaning} ({self.options.naming(role, column.name)})"
+            for role in roles
+        ]
+        raise InputError(
+            f"{self.sheet.title}: the column {column.name!r} may be {', '.join(ways)}, or have no "
+            f"bearing ({self.options.ignoring(column.name)}). That changes the answer, so say which."
+        )
+
+    def hinted(self, role: str) -> list[Column]:
+        """The free columns of numbers whose headings suggest a role that has no column."""
+        hints, never = self.roles[role].hints, self.roles[role].never or "$^."
+        return [
+            column
+            for column in (self.free if hints and role not in self.found else ())
+            if re.search(hints, column.heading.text)
+            and not re.search(never, column.heading.text)
+            and column.kind == "number"
+        ]
+
+    def look_for_count(self) -> bool:
+        """A count is whole. "Frequency (Hz)" is none, and "No." may number the rows."""
+        if "count" not in self and self.look("count", lambda c: is_sure_count(c) or may_count(c)):
+            column = self["count"]
+            weak = column.heading.text == "number" and fold(column.name) != "n"
+            if not is_sure_count(column) and (
+                weak or not is_whole(column) or _rises_by_one(column)
+            ):
+                self.ask(self.found.pop("count"), "count")
+        for column in self.hinted("count"):
+            if (
+                may_count(column)
+                and is_whole(column)
+                and 1 <= np.nanmin(loose_numbers(column)) < MANY
+            ):
+                self.ask(column, "count")
+        return "count" in self
+
+    def cancelled(self) -> np.ndarray | None:
+        """The rows that a work order's or a claim's own status voids, if there are any."""
+        for column in self.free:
+            if column.kind == "text" and re.search(r"status|\bstate\b", column.heading.text):
+                words, places = column.coded()
+                void = np.array([bool(re.fullmatch(CANCELLED, w)) for w in words])[places]
+                if void.any() and not void.all():
+                    self.note(
+                        f"{void.sum()} rows that {column.name!r} marks as cancelled do not count, from "
+                        f"{column.place(int(np.argmax(void)))}."
+                    )
+                    return void
+        return None
+
+    def look_for_status(self, meanings: Meanings, sure_only: bool = False) -> bool:
+        """Its cells must be statuses: a work order's may be "closed", and a pump's type "vertical"."""
+
+        def readable(column: Column) -> bool:
+            return share_known(column, meanings, self.options) > 0.5
+
+        def names_failures(column: Column) -> bool:
+            if not readable(column):
+                return False
+            return column.kind != "text" or "failed" in meanings_in(column, meanings, self.options)
+
+        def claims(column: Column) -> bool:
+            return fold(column.name) == "status" or bool(rank(self.roles["status"], column.heading))
+
+        if "status" in self:
+            return True
+        own = [column for column in self.free if claims(column)]
+        if self.options.flags is None and (exact := [c for c in own if fold(c.name) == "failed"]):
+            own = exact
+        for test in (names_failures, readable):
+            if self.look("status", [*filter(test, own)].__contains__):
+                return True
+        if sure_only:
+            return False
+        if self.look("status", lambda c: c in own and (c.kind == "text" or len(c.coded()[0]) < 5)):
+            return True
+        spelled = [
+            c for c in self.free if spelled_out(c, meanings, self.options) and names_failures(c)
+        ]
+        if len(spelled) == 1:
+            self.found["status"] = spelled[0]
+        return "status" in self
+
+    def status(self, meanings: Meanings) -> np.ndarray:
+        """The meaning of each row's status."""
+        column, one_means = self["status"], self.options.one_means
+        # In Python, a column that is given as `failed` is taken at its word.
+        if self.options.flags is None and "status" in self.named and not one_means:
+            one_means = "failed"
+            if re.search(SURVIVAL, column.name.casefold()) and not (
+                self.options.words or spelled_out(column, meanings, self.options)
+            ):
+                raise InputError(
+                    f"The column {column.name!r} is given as failed, but its name suggests that 1 means "
+                    f"still running. If so, pass running={column.name!r}. If 1 is a failure, rename it."
+                )
+        return read_status(column, meanings, self.options, one_means)
+
+    def no_status(self) -> InputError:
+        remedy = (
+            "--status, or say --all-failed."
+            if self.options.flags is not None
+            else f"failed=.{HINTS['failed']}"
+        )
+        return self.missing("failed or not", f"Name it with {remedy}")
+
+    def look_for_units(self) -> None:
+        """A column that gives each row's unit of time."""
+        for column in self.free:
+            if column.kind == "text" and re.search(r"\b(units?|uom|basis)\b", column.heading.text):
+                words = [word for word in column.coded()[0] if word]
+                known = [word for word in words[:50] if unit_of(word) and len(word) > 1]
+                # Single letters are more likely the names of machines.
+                if words == ["h"] or (
+                    known and 2 * sum(map(bool, map(unit_of, words))) >= len(words)
+                ):
+                    self.unit_column = column
+
+    def rewrite(self, role: str, cells: list[Any]) -> None:
+        """Go on with other cells in a column that has its role."""
+        old = self[role]
+        self.found[role] = new = replace(old, cells=cells)
+        self.sheet = replace(
+            self.sheet, columns=[new if c is old else c for c in self.sheet.columns]
+        )
+
+    def note(self, text: str) -> None:
+        self.notes.append(Notice(text))
+
+    def closing_notes(self) -> tuple[str, ...]:
+        """Check the totals, and say how each column was taken."""
+        found = {r: c for c in self.sheet.columns for r, own in self.found.items() if own is c}
+        read = [
+            f"{c.name!r} as the {self.roles[role].meaning}"
+            + (
+                f" (unit: {c.heading.unit.name})"
+                if c.heading.unit and self.roles[role].holds == "time"
+                else ""
+            )
+            for role, c in found.items()
+        ]
+        plain = all(
+            fold(c.label) in (fold(r), fold(self.named.get(r)), "failed") for r, c in found.items()
+        )
+        always = self.options.flags is not None and "status" in self.roles
+        notes = [f"Columns read: {', '.join(read)}."] * (always or not plain)
+        others = list(
+            self.sheet.closing_notes(
+                [*found.values(), *self.also_read, *self.summed, *filter(None, [self.unit_column])],
+                [found[role] for role in _SUMMED if role in found] + self.summed,
+                [
+                    found[role]
+                    for role in _AGES
+                    if role in found and self.roles[role].holds == "time"
+                ],
+            )
+        )
+        offers = [
+            f"{self.options.naming(role, column.name)} gives the {spec.meaning}."
+            for role, spec in self.roles.items()
+            if spec.named_only and role not in self and self.options.flags is not None
+            for column in self.candidates(role)[:1]
+        ]
+        if offers:
+            others[-1] = Notice(" ".join([others[-1], *offers]))
+        return (*others, *self.notes, *notes)
+
+
+def _holds(role: Role, column: Column) -> bool:
+    if role.holds in ("time", "number"):
+        return column.kind in ("number", "empty")
+    if role.holds == "moment":
+        return column.kind != "text"
+    return role.holds == "text" or column.kind in ("number", "text")
+
+
+def loose_numbers(column: Column) -> np.ndarray:
+    """For judging what a column is. All are NaN if any cell is no number."""
+    try:
+        return replace(column, decimal=column.decimal or ".").numbers(optional=True, endless=True)
+    except InputError:
+        return np.full(len(column), np.nan)
+
+
+def is_whole(column: Column) -> bool:
+    values = loose_numbers(column)
+    values = values[np.isfinite(values)]
+    return bool(values.size and (values >= 0).all() and (values == np.floor(values)).all())
+
+
+def is_sure_count(column: Column) -> bool:
+    return column.heading.text in ("count", "counts", "quantity", "qty", "number of units")
+
+
+def may_count(column: Column) -> bool:
+    """Whether it is neither a measure nor a serial number."""
+    heading = column.heading
+    plain = re.fullmatch(f"{NOT_A_UNIT}|n|no.?|#", heading.remark.casefold())
+    if column.kind != "number" or heading.unit or not (plain or heading.factor != 1):
+        return False
+    if heading.text.endswith(" number"):
+        return False
+    if heading.text != "number" or fold(column.name) == "n":
+        return True
+    values = loose_numbers(column)
+    return values.size < 3 or not ((np.diff(values) > 0).all() or _rises_by_one(column))
+
+
+def _rises_by_one(column: Column) -> bool:
+    values = loose_numbers(column)
+    return values.size > 3 and bool((np.diff(np.sort(values)) == 1).all())
