@@ -164,3 +164,46 @@ def test_what_repairs_of_uncertain_mode_do_not_allow():
         rb.RepairModel("x", rb.Renewal, data=LOG, mode="mode")
     with pytest.raises(rb.InputError, match="lack the failures whose mode is uncertain"):
         rb.RepairModel("x", rb.PowerLaw, data=LOG, mode="mode").modes["a"].mean_cumulative_count(5)
+
+
+def test_a_mode_need_not_be_a_candidate_in_any_uncertain_row():
+    rates, family = constant_modes("a", "b", "c")
+    life = rb.LifeModel("x", family, time=TIMES[:4], failed=True, mode=["a", "b", "c", "a|b"])
+    assert_mean(rb.fit(life, seed=1)[rates["c"]], 3 / (30 + TIMES[:4].sum()))
+
+
+def test_a_mode_with_uncertain_failures_says_so_and_has_no_model_free_figures():
+    life = rb.LifeModel("x", rb.Exponential, time=TIMES, failed=FAILED, mode=MODES)
+    seal = life.modes["seal"]
+    assert "2 of 8 units failed for certain, and up to 3 more" in repr(seal)
+    with pytest.raises(rb.InputError, match="lack the failures whose mode is uncertain"):
+        seal.model_free()
+    posterior = rb.fit(life, seed=1)
+    points = [
+        sum(
+            len(line.get_xdata())
+            for line in rb.plot_probability(posterior, each).lines
+            if line.get_marker() == "o"
+        )
+        for each in (seal, life)
+    ]
+    assert points == [0, 7]
+
+
+@pytest.mark.parametrize(
+    ("cell", "problem"), [("N/A", "no mode"), ("-", "no mode"), ("seal?", "Write 'seal'")]
+)
+def test_a_gap_or_a_doubt_is_no_mode_of_its_own(cell, problem):
+    with pytest.raises(rb.InputError, match=f"row 2: mode is .*{problem}"):
+        rb.LifeModel("x", rb.Weibull, time=[1, 2, 3], failed=True, mode=["seal", cell, "shaft"])
+
+
+@pytest.mark.parametrize("modes", [["a", "b"], ["a", "b", "a", "unknown"]])
+def test_a_comparison_scores_each_repair_once(modes):
+    log = {"time": [*(50 * ((np.arange(12) + 0.5) / 12) ** 0.6), 50], "failed": [1] * 12 + [0]}
+    by_mode = rb.RepairModel("x", rb.PowerLaw, **log, mode=[*(modes * 6)[:12], None])
+    whole = rb.RepairModel("x", rb.PowerLaw, **log)
+    table = rb.compare_models(
+        {"modes": rb.fit(by_mode, seed=1), "whole": rb.fit(whole, seed=1)}
+    ).table
+    assert abs(table.difference).max() < 0.3

@@ -304,7 +304,7 @@ def test_a_firm_prior_that_the_records_contradict_is_found(on_demand, failures, 
 
 
 def test_a_count_without_an_upper_end_needs_a_proper_prior():
-    with pytest.raises(rb.InputError, match="improper"):
+    with pytest.raises(rb.InputError, match="no upper end"):
         rb.fit(rb.FailureRate("x", failures="at least 3", exposure=10), seed=1)
 
 
@@ -359,3 +359,47 @@ def test_each_record_may_have_its_own_weight():
     )
     with pytest.raises(rb.InputError, match="row 2: weight must be between 0 and 1"):
         rb.power_prior(weight=[1, 50], failures=[4, 2], exposure=10)
+
+
+def from_text(folder, text, kind=rb.FailureRate):
+    (folder / "a.csv").write_text(text)
+    return kind("x", data=folder / "a.csv")
+
+
+def test_a_column_of_ranges_alone_is_found_by_its_heading(tmp_path):
+    found = from_text(tmp_path, "failures,hours\n2,10000-20000\n3,30000-40000\n")
+    assert "10000 to 20000" in repr(found) and "30000 to 40000" in repr(found)
+    found = from_text(tmp_path, "failures,Demands ('000)\n2,1-2\n1,3\n", rb.FailureProbability)
+    assert "1 failure in 3000 demands; 2 failures in 1000 to 2000 demands" in repr(found)
+
+
+def test_a_total_of_ranges_must_be_possible(tmp_path):
+    rows = "name,failures,hours\na,2-4,100\nb,1-3,200\nTotal,{},300\n"
+    for total in ("3-7", "5"):
+        assert "failures and hours agree" in " ".join(from_text(tmp_path, rows.format(total)).notes)
+    with pytest.raises(
+        rb.InputError, match="line 4: failures has a total of 30-70.* between 3 and 7"
+    ):
+        from_text(tmp_path, rows.format("30-70"))
+
+
+@pytest.mark.parametrize(
+    ("failures", "exposure", "problem"),
+    [
+        (2, "2019-2023", "may be calendar years"),
+        (2, "2019 to 2023 years", "may be calendar years"),
+        (2, "10-20k", "Write both numbers out"),
+        (2, rb.Between(0, 1e4), "next to 0"),
+        ("3+", 1e4, "no upper end"),
+    ],
+)
+def test_a_range_that_gives_no_sound_answer_is_refused(failures, exposure, problem):
+    with pytest.raises(rb.InputError, match=problem):
+        rb.estimate(rb.FailureRate("x", failures=failures, exposure=exposure), seed=1)
+
+
+def test_each_end_of_a_range_may_have_the_unit():
+    one, other = (
+        rb.FailureRate("x", failures=2, exposure=e) for e in ("1 year to 2 years", "1-2 years")
+    )
+    assert repr(one) == repr(other)

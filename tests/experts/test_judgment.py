@@ -208,3 +208,13 @@ def test_a_new_plant_as_a_mixture_keeps_its_tails(fleet):
         isinstance(part, rb.Beta if fleet.on_demand else rb.Gamma) for part in prior.distributions
     )
     assert_quantiles(new, value(prior.quantile(levels)), levels)
+
+
+def test_a_mode_that_rules_out_one_end_of_the_range_is_a_poor_fit():
+    with pytest.warns(rb.RelbayesWarning, match="share above 30 .* rules out"):
+        rb.elicit(rb.Normal, mode=10, lower=8, upper=30)
+
+
+def test_a_rate_may_be_in_per_cent():
+    in_words = rb.elicit(rb.Gamma, mode="10% per year", upper="50 %/year")
+    assert repr(in_words) == repr(rb.elicit(rb.Gamma, mode="0.1 per year", upper="0.5 per year"))

@@ -92,6 +92,17 @@ class Counted(Parameter):
             )
         records, unit = records_in(records, prior.time_unit, owner)
         tally = Tally.read(owner, records, self.on_demand, averaging)
+        for row, record in tally.uncertain.items():
+            if (
+                not prior.proper
+                and averaging == "posterior"
+                and record.sizes.min() < 1e-4 * tally.size[row]
+            ):
+                records["exposure"].refuse(
+                    row,
+                    "may be next to 0, which leaves the rate without a mean. Give the least that it can be, "
+                    "or a proper prior.",
+                )
         self._records = records
         self._define(name, prior, self.on_demand, *tally.identity)
         self.meaning = of_counts(self.on_demand, unit)

@@ -62,8 +62,7 @@ def _read(reading: Reading, per: float) -> Records:
     if stated.words and not math.isclose(size, 1 / per):
         raise InputError(
             f"{reading.sheet.title}: {rate.name!r} has the unit {stated.words}, which is per "
-            f"{1 / size:g} hours, but "
-            f"per is {per:g}. Make them agree."
+            f"{1 / size:g} hours, but per is {per:g}. Make them agree."
         )
     for column in reading.free:
         if re.fullmatch(r"\d[\d.,eE+-]*", "".join(column.texts())):

@@ -48,8 +48,7 @@ def _read(reading: Reading, scale: int) -> Records:
             if not any("action" in c.heading.text for c in reading.sheet.columns[first:second]):
                 raise InputError(
                     f"{reading.sheet.title}: {twice[0].name!r} and {twice[1].name!r} mean the "
-                    "same. Keep one, or "
-                    "end the later one's heading with 'after'."
+                    "same. Keep one, or end the later one's heading with 'after'."
                 )
             reading.found |= {role: twice[0], f"{role}_after": twice[1]}
         reading.look(role, rated) or reading.look(role, lambda c, r=role: fold(c.name) == r)  # type: ignore[misc]

@@ -91,10 +91,9 @@ def elicit(
     """The member of a family that best fits what an expert said.
 
     Give `quantiles`; or `chips`; or two or three of `best`, `lower` and `upper`; or `mode` with `lower`,
-    `upper`
-    or both; or `mean` with `sd`, `tests` or `exposure`. Quantiles are fitted by least squares on the family's
-    natural scale (log, log odds or linear). The result's `.elicitation` shows what was asked beside what was
-    achieved, and a poor fit gives a warning.
+    `upper` or both; or `mean` with `sd`, `tests` or `exposure`. Quantiles are fitted by least squares on
+    the family's natural scale (log, log odds or linear). The result's `.elicitation` shows what was asked
+    beside what was achieved, and a poor fit gives a warning.
 
     Args:
         family: A class, such as `rb.LogNormal`. Of a list of them, the one that fits quantiles best is taken,
@@ -127,8 +126,7 @@ def elicit(
     if kinds_given != 1 or (best is not None and mode is not None):
         raise InputError(
             "elicit takes one kind of statement: quantiles; or chips; or best, lower and upper; or "
-            "mode, lower "
-            "and upper; or mean with sd, tests or exposure."
+            "mode, lower and upper; or mean with sd, tests or exposure."
         )
     if (worth or mode is not None) and len(families) > 1:
         raise InputError(
@@ -359,6 +357,12 @@ def _from_mode(
         if np.isfinite(end):
             statements.append(
                 Statement(f"share {word} {end:.4g}", tail, float(share(np.float64(end))))
+            )
+    for what, _, achieved in statements[1:]:
+        if achieved < tail / 100:
+            warn(
+                f"elicit: {fitted!r} fits poorly. Its {what} is {achieved:.2g}, which all but rules out "
+                "that end of the range. Try a family with another skew, or ask the expert again."
             )
     return fitted, Elicitation(tuple(statements))
 

@@ -254,8 +254,7 @@ def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> dict[Any, float]:
         )
         raise InputError(
             f"elicit_dirichlet: the judgments contradict each other. Their means add up to "
-            f"{means.sum():.3g}, not "
-            f"to 1: {listed}. Ask the expert again."
+            f"{means.sum():.3g}, not to 1: {listed}. Ask the expert again."
         )
     means, sds = means / means.sum(), sds / means.sum()
     shapes = np.sqrt(means * (1 - means))

@@ -190,8 +190,7 @@ def _respelt(experts: Column, items: Column, options: Options) -> tuple[Column, 
                     row,
                     f"{name!r} is on this row only, and is spelt nearly like {like!r}, which has no row with "
                     f"{partners[row]!r}. If they are the same, respell it or give "
-                    f"{options.wording(name, like)}. "
-                    f"If not, give {options.wording(name, name)}.",
+                    f"{options.wording(name, like)}. If not, give {options.wording(name, name)}.",
                 )
     return experts, items
 

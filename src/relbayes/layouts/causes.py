@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from relbayes.errors import listing, suggestion
-from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.words.vocabulary import UNKNOWN_CAUSE
 
 
@@ -19,11 +19,18 @@ def candidates_of(column: Column, stated: Sequence[str] | None = None) -> dict[s
     The modes are those `stated`, or else those that stand alone in some cell.
     """
     texts = column.texts()
-    if "" in texts:
-        column.refuse(
-            texts.index(""), "is empty. Fill it in on every row, with 'unknown' if nobody knows."
-        )
     firsts = {text: row for row, text in reversed([*enumerate(texts)])}
+    for text, row in sorted(firsts.items(), key=lambda pair: pair[1]):
+        if is_empty(text) and text not in (stated or ()):
+            what = f"{text!r}, which is no mode" if text else "empty"
+            column.refuse(
+                row, f"is {what}. Fill it in on every row, with 'unknown' if nobody knows."
+            )
+        if (plain := text.strip("(?) ")) != text and "?" in text and plain in firsts:
+            column.refuse(
+                row,
+                f"is {text!r}. Write {plain!r}, or candidates such as '{plain}|other', or 'unknown'.",
+            )
     unknown = {t for t in firsts if re.fullmatch(UNKNOWN_CAUSE, " ".join(t.casefold().split()))} - {
         *(stated or ())
     }
@@ -54,8 +61,7 @@ def _named(column: Column, row: int, text: str, modes: Sequence[str], found: boo
         column.refuse(
             row,
             f"is {text!r}, which may be a mode of its own, or one of {listing(joined)}. For the "
-            f"second, write "
-            f"{'|'.join(joined)!r}. For the first, give it another name.",
+            f"second, write {'|'.join(joined)!r}. For the first, give it another name.",
         )
     if text in modes:
         return [text]

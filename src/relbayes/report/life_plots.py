@@ -116,8 +116,9 @@ def _mark(ax: Axes, posterior: Posterior, life: LifeModel, paper: Paper, single:
             ha="right",
             fontsize=8.5,
         )
+    unsure = f", {lives.unsure:g} uncertain" if lives.unsure else ""
     lines = [
-        f"{lives.failures:g} failed, {lives.count.sum() - lives.failures:g} suspended"
+        f"{lives.failures:g} failed{unsure}, {lives.count.sum() - lives.failures - lives.unsure:g} suspended"
         + " (ticks below)" * bool(running.size)
     ]
     for name, parameter in life.parameters.items():
@@ -209,7 +210,9 @@ def plot_probability(
     if series[0][0]:
         style.legend(ax, 3 if max(len(each[0]) for each in series) < 16 else 2)
     remark = f"{paper.name} paper: median and 90% credible interval"
-    if life.lives.failures and not any(each[3].size for each in series):
+    if life.lives.unsure:
+        remark += "; no points, as some modes are uncertain"
+    elif life.lives.failures and not any(each[3].size for each in series):
         remark += "; records of failures alone have no plotting positions"
     return finish(ax, estimate, life.name if title is None else title, remark)
 

@@ -351,8 +351,7 @@ class LifeModel(Multilevel, Distribution):
         ):
             raise InputError(
                 "forecast() takes each unit under its own conditions and group, and all "
-                "its modes. Ask the model as it "
-                "was made, or use rb.forecast_failures with the ages."
+                "its modes. Ask the model as it was made, or use rb.forecast_failures with the ages."
             )
         study = self.first_study
         if study.predictor.formula.text and not study.changes and look_like_histories(lives):

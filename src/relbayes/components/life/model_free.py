@@ -197,6 +197,11 @@ class KaplanMeier(Node):
 
     def _read(self, name: str, lives: Lives, ages: Sequence[float] | None) -> None:
         self.name, self._lives, self._gridded = name, lives, ages is not None
+        if lives.unsure:
+            raise InputError(
+                f"A model-free curve rests on the records alone, and those of {name!r} lack the failures "
+                "whose mode is uncertain. Ask the model of all modes, or use this mode's fitted figures."
+            )
         if lives.truncated:
             raise InputError(
                 f"KaplanMeier {name!r}: records that list only failures do not show the share that "

@@ -20,7 +20,7 @@ from relbayes.core.families.poisson import Poisson
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arithmetic import UNBOUNDED
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Constant
+from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.lifetimes import LifeEvidence, Lives, read_lives
 from relbayes.core.model.masked import MaskedFailures, split_by_mode
@@ -84,7 +84,11 @@ def by_mode(
         candidates, Weibull if family is CompetingModes else family
     )
     sure, masked, among = split_by_mode(failed, lives.lower.size, candidates)
-    return [(key, own, lives.only(sure[key])) for key, own in families.items()], masked, among
+    parts = [
+        (key, own, replace(lives.only(sure[key]), unsure=lives.count[masked[rows]].sum()))
+        for (key, own), rows in zip(families.items(), among, strict=True)
+    ]
+    return parts, masked, among
 
 
 def with_masked(
@@ -97,12 +101,15 @@ def with_masked(
     """Return the modes' studies, tied together by the failures in `rows`, whose mode is uncertain."""
     if any(study.base.discrete for study in studies.values()):
         lives.column.refuse(rows[0], "has an uncertain mode, which needs a continuous family.")
-    hazards = []
-    for study, own in zip(studies.values(), (rows[each] for each in candidates), strict=True):
+
+    def log_hazard(study: Study, own: np.ndarray) -> Quantity:
         ages = Constant(lives.upper[own], record_dimensions(own.size))
-        hazards.append(
-            study.of_rows(own).formula("log_hazard", "", ages, UNBOUNDED) if own.size else None
-        )
+        return study.of_rows(own).formula("log_hazard", "", ages, UNBOUNDED)
+
+    hazards = [
+        log_hazard(study, rows[each]) if each.any() else None
+        for study, each in zip(studies.values(), candidates, strict=True)
+    ]
     every = all(own is not None for own in hazards)
     whole = LifeEvidence(name, partial(_first_of, [*studies.values()]), lives) if every else None
     masked = MaskedFailures(name, candidates, hazards, lives.count[rows], whole)

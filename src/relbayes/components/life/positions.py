@@ -11,7 +11,7 @@ from relbayes.solvers.numerics import turnbull
 
 def plotting_positions(lives: Lives) -> tuple[np.ndarray, np.ndarray]:
     """Ages of failure, and the share failed at each. There are none where that is out of reach."""
-    if lives.truncated:
+    if lives.truncated or lives.unsure:
         return np.empty(0), np.empty(0)
     steps = steps_of(lives)
     if steps is None:

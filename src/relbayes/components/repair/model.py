@@ -104,6 +104,8 @@ class RepairModel(Multilevel, Node):
     """
 
     _tied: tuple[Node, ...] = ()
+    _unsure = 0
+    """How many further failures may be of this mode."""
 
     def __init__(
         self,
@@ -202,8 +204,7 @@ class RepairModel(Multilevel, Node):
         if spells.failures.sum() < len(defaults.made):
             warned.append(
                 f"With {spells.failures.sum():g} failures, the default priors decide the "
-                f"result for {name!r}. "
-                "State what is known, such as the shape, in the process."
+                f"result for {name!r}. State what is known, such as the shape, in the process."
             )
         self._evidence = (
             RepairEvidence(name, process, spells, self._terms, defaults.quotient)
@@ -212,6 +213,9 @@ class RepairModel(Multilevel, Node):
         )
         if masked.size:
             self._modes = self._tied_modes(records, masked, candidates)
+        if self._modes:
+            owners = (f"{name} by mode", *(own.name for own in self._modes.values()))
+            self._evidence = self._evidence.replaced(covers=owners)
         self._doubt = Solved(
             f"{name} (mean cumulative count's level)", Uniform(lower=0, upper=1), str(spells)
         )
@@ -239,19 +243,23 @@ class RepairModel(Multilevel, Node):
         masked = MaskedFailures(f"{self.name} by mode", candidates, hazards, np.ones(rows.size))
         alone = {key: own._evidence.replaced(complete=False) for key, own in modes.items()}
         tied = (masked, *alone.values())
-        return {key: own._with_evidence(alone[key], tied) for key, own in modes.items()}
+        return {
+            key: own._with_evidence(alone[key], tied, int(each.sum()))
+            for (key, own), each in zip(modes.items(), candidates, strict=True)
+        }
 
-    def _with_evidence(self, evidence: RepairEvidence, tied: tuple[Node, ...]) -> RepairModel:
-        twin = self.replaced(_evidence=evidence, _tied=tied, key=digest(self, tied))
+    def _with_evidence(
+        self, evidence: RepairEvidence, tied: tuple[Node, ...], unsure: int
+    ) -> RepairModel:
+        twin = self.replaced(_evidence=evidence, _tied=tied, _unsure=unsure, key=digest(self, tied))
         object.__setattr__(twin, "whole_fleet", twin)
         return twin
 
     def _require_every_failure(self, metric: str) -> None:
         if self._tied:
             raise InputError(
-                f"{metric}() rests on the records alone, and those of {self.name!r} lack the "
-                f"failures whose mode "
-                "is uncertain. Ask the model of all modes, or use this mode's fitted figures."
+                f"{metric}() rests on the records alone, and those of {self.name!r} lack the failures "
+                "whose mode is uncertain. Ask the model of all modes, or use this mode's fitted figures."
             )
 
     @internal
@@ -512,6 +520,8 @@ class RepairModel(Multilevel, Node):
     def review(self, posterior: Posterior) -> Review:
         tables, notes, *_ = cross_check(posterior, self.name, self.parameters)
         head = f"{self.name}: {self.spells}."
+        if self._unsure:
+            head += f" Up to {self._unsure} more failures may be of this mode."
         # These two assume the direction of the trend.
         if self.fitted_process.trend_of() is not None and not isinstance(
             self.fitted_process, (Debugging, IntensityReduction)

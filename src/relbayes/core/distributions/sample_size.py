@@ -46,8 +46,7 @@ def sample_size(
         elif method:
             raise InputError(
                 "effective_sample_size: 'elir' has no value for a prior with hard edges, or with "
-                "parts that lie "
-                "far apart. Use 'moment'."
+                "parts that lie far apart. Use 'moment'."
             )
         else:
             used = "moment"

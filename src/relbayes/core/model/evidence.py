@@ -75,6 +75,8 @@ class Evidence(Node):
     """Set where a parameter is divided by a sum over group effects, which a sampler must work around."""
     complete = True
     """False where other evidence holds some of its failures, so that its fit cannot be checked alone."""
+    covers: tuple[str, ...] = ()
+    """The owners of other evidence that holds the same failures, as each mode's does of a log of repairs."""
     has_records = True
     """False for a bare term of the log density."""
     choices: tuple[np.ndarray, ...] = ()

@@ -58,6 +58,8 @@ class Lives:
     """The greatest age at which a failure would have been recorded, which is usually infinite."""
     removed: np.ndarray | bool = False
     """Whether the units were taken out of service, and so cannot fail any more."""
+    unsure: float = 0
+    """For one failure mode: how many of the units that did not fail by it for certain may have done so."""
 
     @property
     def truncated(self) -> bool:
@@ -109,7 +111,8 @@ class Lives:
 
     def __str__(self) -> str:
         units = self.count.sum()
-        return f"{self.failures:.12g} of {units:.12g} unit{'' if units == 1 else 's'} failed"
+        more = f" for certain, and up to {self.unsure:.12g} more" if self.unsure else ""
+        return f"{self.failures:.12g} of {units:.12g} unit{'' if units == 1 else 's'} failed{more}"
 
 
 def read_lives(records: Records) -> Lives:

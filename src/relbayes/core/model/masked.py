@@ -46,10 +46,9 @@ class MaskedFailures(Evidence):
         )
         self.weights, self.owner, self._whole = counts, name, whole
         self.notes = (
-            f"The mode of {counts.sum():.12g} of the failures of {name!r} is unknown, or one of "
-            f"several. Each "
-            "counts for its candidates by their hazards. That assumes that a failure is as likely to be "
-            "recorded like this whichever of them caused it.",
+            f"The mode of {counts.sum():.12g} of the failures of {name!r} is unknown, or one of several. "
+            "Each counts for its candidates by their hazards. That assumes that a failure is as likely to "
+            "be recorded like this whichever of them caused it.",
         )
 
     def levels(

@@ -182,6 +182,11 @@ def connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[
 
 
 def improper_error(parameter: Parameter) -> InputError:
+    if any(each.companions for each in getattr(parameter, "own_evidence", ())):
+        return InputError(
+            f"The counts of {parameter.name!r} have no upper end, so the prior {parameter.prior!r} leaves "
+            "its rate without one too. Give a proper prior, or the most failures that there can have been."
+        )
     return InputError(
         f"Parameter {parameter.name!r} has the improper prior {parameter.prior!r} (the Jeffreys "
         "prior is the default) and no exposure of its own. Give it failures and exposure, or a "

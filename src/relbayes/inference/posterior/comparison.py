@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import textwrap
 import warnings
 from collections.abc import Mapping
@@ -130,6 +131,14 @@ def _clearly_above(gaps: np.ndarray, units: np.ndarray) -> bool:
     return bool(units @ gaps >= _SMALL and np.mean(above) >= 0.975)
 
 
+def _scored(posterior: Posterior) -> Model:
+    """Return the model with each failure once: repairs are scored as a whole, and not by mode as well."""
+    model = copy.copy(posterior.joint.whole_model("compare_models"))
+    covered = {owner for each in model.evidence for owner in each.covers}
+    model.evidence = [each for each in model.evidence if each.owner not in covered]
+    return model
+
+
 def _groups(leave_out: Any, posteriors: Mapping[str, Posterior]) -> np.ndarray:
     """Return the number of each record's group. It is -1 for a record that depends on none."""
     from relbayes.inference.draws.levels import members
@@ -137,7 +146,7 @@ def _groups(leave_out: Any, posteriors: Mapping[str, Posterior]) -> np.ndarray:
     if isinstance(leave_out, str):
         found: dict[str, np.ndarray] = {}
         for posterior in posteriors.values():
-            model = posterior.joint.whole_model("compare_models")
+            model = _scored(posterior)
             for effects, own in members(model, posterior.joint.draws_of(model.parameters)).items():
                 found |= {} if isinstance(effects, DefaultParameter) else {effects.dims[0]: own}
         if leave_out not in found:
@@ -158,7 +167,7 @@ def _leave_one_out(
     name: str, posterior: Posterior, groups: np.ndarray | None
 ) -> tuple[np.ndarray, Any, Any, Any]:
     """The records; and for one unit of each, its predictive density and Pareto k; and their units."""
-    model = posterior.joint.whole_model("compare_models")
+    model = _scored(posterior)
     units = np.concatenate(
         [
             [],

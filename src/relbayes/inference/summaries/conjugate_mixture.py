@@ -57,8 +57,7 @@ def closest_mixture(sample: Sample, on_demand: bool, label: str) -> Distribution
         warn(
             f"The mixture is a poor stand-in for the posterior of {label!r}: its {level:.0%} point is "
             f"{float(formulas_of(fitted).ppf(level)):.3g}, not {np.quantile(every, level):.3g}. Fit "
-            f"the old and "
-            "the new data together."
+            "the old and the new data together."
         )
     return fitted
 

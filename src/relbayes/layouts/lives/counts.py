@@ -198,8 +198,7 @@ def _way(
         ways = (reading.options.saying("inspections", way) for way in ("cumulative", "once"))
         raise InputError(
             f"{reading.sheet.title}: {columns['failures'].name!r} may count all failures of the "
-            "same units so far, "
-            f"or those of other units on each row. Say which: {' or '.join(ways)}."
+            f"same units so far, or those of other units on each row. Say which: {' or '.join(ways)}."
         )
     followed = [rows for rows in runs if rows.size > 1]
     if (

@@ -56,8 +56,7 @@ def read_chart(reading: Reading, limited: bool) -> Sales:
     ):
         raise InputError(
             f"{reading.sheet.title} speaks of cumulative figures. Give each period's own shipments "
-            "and returns, "
-            "and remove that word or column."
+            "and returns, and remove that word or column."
         )
     reading.look(
         "sold_on",

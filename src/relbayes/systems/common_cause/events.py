@@ -119,8 +119,7 @@ def _repeats(owner: str, vectors: dict[int, np.ndarray], same_cause: Any) -> dic
             if not np.allclose(vectors[number], vectors[numbers[0]]):
                 raise InputError(
                     f"{owner}: events {numbers[0]} and {number} share one outcome, so they need the "
-                    f"same impact "
-                    "vector."
+                    "same impact vector."
                 )
             used.add(number)
         for number in numbers[1:]:

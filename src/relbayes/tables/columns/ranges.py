@@ -7,8 +7,12 @@ import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from relbayes.errors import InputError
 from relbayes.tables.columns.column import Column
 from relbayes.tables.words.dates import MONTHS, is_date
+from relbayes.tables.words.units import UNITS, YEAR
 
 _NUMBER = r"((?>\d(?:[\d']|[.,]\d|\s(?=\d{3}))*(?:e[-+]?\d+)?))"
 _UNIT = r"\s*([a-z]*)"
@@ -60,9 +64,24 @@ def range_in(column: Column, row: int) -> Range | None:
 
     if found := _BOTH_ENDS.fullmatch(text):
         lower, upper = number(found[1]), number(found[3])
-        if lower > upper or found[2] not in ("", found[4]):
+        if lower > upper or (found[2] and UNITS.get(found[2]) != UNITS.get(found[4])):
             column.refuse(
                 row, f"is {cell!r}. Write a range with its lower end first, and in one unit."
+            )
+        if found[4] and found[4] not in UNITS:
+            column.refuse(
+                row, f"is {cell!r}, whose unit is not known. Write both numbers out in full."
+            )
+        unit = UNITS.get(found[4]) or column.heading.unit
+        if (
+            lower >= 1950
+            and upper <= 2100
+            and (unit == YEAR or (unit is None and " to " not in text))
+        ):
+            column.refuse(
+                row,
+                f"is {cell!r}, which may be calendar years. If so, give the time observed. For a range of "
+                f"another unit, write '{lower:g} to {upper:g}'.",
             )
         return Range(lower, upper, found[4])
     if found := _EITHER.fullmatch(text):
@@ -79,3 +98,20 @@ def range_in(column: Column, row: int) -> Range | None:
             end = number(found[1]) + step
             return Range(end, math.inf, found[2]) if is_lower else Range(-math.inf, end, found[2])
     return None
+
+
+def ends_of(column: Column) -> list[Range]:
+    """Return each cell as a range, with 0 for an empty one."""
+    return [
+        range_in(column, row)
+        or Range(*np.nan_to_num(column.take([row, row]).numbers(optional=True)))
+        for row in range(len(column))
+    ]
+
+
+def has_ranges(column: Column) -> bool:
+    try:
+        column.numbers(optional=True)
+    except InputError:
+        return any(map(is_range, column.cells))
+    return False

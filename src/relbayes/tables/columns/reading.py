@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.ranges import ends_of, has_ranges
 from relbayes.tables.columns.roles import CANCELLED, SURVIVAL
 from relbayes.tables.columns.sheet import HINTS, Sheet
 from relbayes.tables.columns.statuses import (
@@ -107,8 +108,16 @@ class Reading:
 
     def _multiply(self, role: str) -> None:
         """A count may be in thousands."""
-        if (factor := self[role].heading.factor) != 1 and role in _SUMMED and role != "exposure":
-            self.rewrite(role, (self[role].numbers(optional=True) * factor).round(6).tolist())
+        column = self[role]
+        if (factor := column.heading.factor) == 1 or role not in _SUMMED or role == "exposure":
+            return
+        if has_ranges(column):
+            self.rewrite(
+                role,
+                [f"{low * factor:.0f} to {high * factor:.0f}" for low, high, _ in ends_of(column)],
+            )
+        else:
+            self.rewrite(role, (column.numbers(optional=True) * factor).round(6).tolist())
 
     def __contains__(self, role: str) -> bool:
         return role in self.found
@@ -352,7 +361,9 @@ class Reading:
 
 def _holds(role: Role, column: Column) -> bool:
     if role.holds in ("time", "number"):
-        return column.kind in ("number", "empty")
+        return column.kind in ("number", "empty") or (
+            column.kind == "text" and has_ranges(column.take(range(min(len(column), 3))))
+        )
     if role.holds == "moment":
         return column.kind != "text"
     return role.holds == "text" or column.kind in ("number", "text")

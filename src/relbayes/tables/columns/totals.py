@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.errors import InputError
 from relbayes.tables.columns.column import Column, is_empty
+from relbayes.tables.columns.ranges import ends_of, has_ranges
 from relbayes.tables.words import numbers
 from relbayes.tables.words.options import Notice
 from relbayes.tables.words.vocabulary import SUMMARY, TOTAL
@@ -215,6 +216,9 @@ class Totals:
     def check(self, index: int, weights: int | None = None, of_ages: bool = False) -> None:
         """Under ages, a total may also be that of all units, by their `weights`, or count the rows."""
         column = self._columns[index]
+        if has_ranges(column):
+            self._check_ranges(column)
+            return
         for row in self.rows:
             if row in self._summaries or not self._stated(index, row):
                 continue
@@ -231,6 +235,22 @@ class Totals:
                     f"has a total of {self._stated(index, row)[0]:.12g}, but its rows add up to "
                     f"{self._sum(index, next(self._scopes(row))):.12g}. A row may be missing or "
                     "mistyped. Correct it, or remove the total.",
+                )
+
+    def _check_ranges(self, column: Column) -> None:
+        """A total must be possible."""
+        ends = np.maximum([each[:2] for each in ends_of(column)], 0)
+        stated, ends[self.rows] = ends.copy(), 0
+        for row in self.rows:
+            sums = [ends[scope].sum(axis=0) for scope in self._scopes(row)]
+            if row in self._summaries or is_empty(column.cells[row]):
+                continue
+            self._checked.add(column.name)
+            if not any(least <= stated[row, 1] and stated[row, 0] <= most for least, most in sums):
+                column.refuse(
+                    row,
+                    f"has a total of {column.cells[row]}, but its rows add up to between {sums[0][0]:g} and "
+                    f"{sums[0][1]:g}. Correct it, or remove the total.",
                 )
 
     def _sums(self, index: int, row: int, weights: int | None, of_ages: bool) -> Iterator[float]:

@@ -53,7 +53,7 @@ _PER_HOURS = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
 _MULTIPLES = {word: MULTIPLES[word] for word in ("thousand", "million", "billion")}
 
 _NUMBER = r"[-+\u2212]?[\d.,](?:[\d.,']|\s(?=\d{3}))*(?:e[-+]?\d+)?"
-_AMOUNT = re.compile(rf"((?>{_NUMBER}))\s*([/a-z].*)")
+_AMOUNT = re.compile(rf"((?>{_NUMBER}))\s*((?:% ?(?=/|per ))?[/a-z].*)")
 _PER = re.compile(rf"(?:failures?\s*)?(?:/|per\s)\s*({_NUMBER}|{'|'.join(_MULTIPLES)})?\s*(\w+)")
 _INVERSE = re.compile(r"([a-z]+)(?:\^?-1|\u207b\u00b9)")
 _EXAMPLES = {
@@ -158,6 +158,8 @@ def _parsed(text: str, field: str, measure: Measure, known: Mapping[str, Unit]) 
     found = _AMOUNT.fullmatch(_plain(text))
     assert found
     amount, unit = _number(found[1], text, field), re.sub(r"10\^(\d)", r"1e\1", found[2])
+    if unit.startswith("%"):
+        amount, unit = amount / 100, unit[1:].lstrip()
     if unit in known:
         return _amount(amount, "time", known[unit])
     if clock := re.fullmatch(r"days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)", unit):
