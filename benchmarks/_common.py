@@ -47,7 +47,7 @@ def whole_process(command, folder=None, caches=None, **environment):
     with tempfile.TemporaryDirectory() as empty:
         environment |= {
             "PYTENSOR_FLAGS": f"base_compiledir={caches or empty}/pytensor",
-            "NUMBA_CACHE_DIR": f"{caches or empty}/numba",
+            "XDG_CACHE_HOME": f"{caches or empty}/cache",
         }
         start = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

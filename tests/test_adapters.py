@@ -1,4 +1,4 @@
-"""The private parts of other libraries that relbayes uses, and the public routes that stand in for them."""
+"""The private parts of other libraries that relbayes uses."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from relbayes.solvers.bdd import circuit, oxidd_adapter
 from relbayes.solvers.bdd.logic import TRUE
 from relbayes.solvers.runtime import numba_adapter
 
-CHANGED = "{} has changed a private part, so a slower route is in use. Mend {}."
+CHANGED = "{} has changed a private part. Mend {}."
 RATE = rb.FailureRate("x", rb.Gamma(shape=2, rate=1), failures=3, exposure=9)
 
 
@@ -33,10 +33,6 @@ def assert_is_the_posterior(log_density):
     assert gradient == pytest.approx([5 - 10 * x])
 
 
-def broken(*_):
-    raise TypeError("changed")
-
-
 def test_pytensor_gives_its_compiled_function_and_numba_its_address():
     assert isinstance(density(), native.NativeDensity), CHANGED.format(
         "PyTensor or Numba", "pytensor_adapter.for_threads or numba_adapter.address"
@@ -45,7 +41,7 @@ def test_pytensor_gives_its_compiled_function_and_numba_its_address():
     assert_is_the_posterior(density())
 
 
-def test_pytensors_public_function_stands_in():
+def test_the_digamma_is_right_and_can_be_kept():
     import pytensor.tensor as pt
     from pytensor import function
 
@@ -54,22 +50,14 @@ def test_pytensors_public_function_stands_in():
     x = pt.dvector()
     whole = function([x], [pytensor_adapter.digamma(x)], mode="NUMBA")
     points = np.geomspace(1e-3, 1e6, 9)
-    assert pytensor_adapter.for_threads(whole)[1], CHANGED.format("PyTensor", "its digamma")
-    plain, lasting = pytensor_adapter.for_threads(lambda *values: whole(*values))
-    assert not lasting and plain(points)[0] == pytest.approx(special.digamma(points), rel=1e-7)
+    jitted, lasting = pytensor_adapter.for_threads(whole)
+    assert lasting, CHANGED.format("PyTensor", "its digamma")
+    assert jitted(points)[0] == pytest.approx(special.digamma(points), rel=1e-7)
 
 
-@pytest.mark.parametrize(
-    "route", ["_native_model", "_python_model", pytest.param("public", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("route", ["_native_model", "_python_model"])
 def test_each_way_into_nutpie(route, monkeypatch):
-    if route != "public":
-        try:
-            getattr(nutpie_adapter, route)(density(), lambda: None, np.zeros(1))
-        except (ImportError, TypeError, AttributeError):
-            pytest.fail(CHANGED.format("nutpie", f"nutpie_adapter.{route}"))
-    for other in {"_native_model", "_python_model"} - {route}:
-        monkeypatch.setattr(nutpie_adapter, other, broken)
+    monkeypatch.setattr(nutpie_adapter, "_native_model", getattr(nutpie_adapter, route))
     assert_quantiles(
         rb.estimate(RATE, seed=1, draws=500, method="mcmc"),
         stats.gamma(5, scale=0.1).ppf([0.05, 0.5, 0.95]),
@@ -80,26 +68,21 @@ def double(x):
     return 2 * x
 
 
-def test_numba_keeps_code_in_our_store_and_else_compiles_again(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    first, second, third = (numba_adapter.jitted(double, "double", "", None) for _ in range(3))
+def test_numba_keeps_code_in_our_store(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    first, second = (numba_adapter.jitted(double, "double", "", None) for _ in range(2))
     assert first(2) == second(2) == 4
     assert sum(second.stats.cache_hits.values()) == 1, CHANGED.format(
         "Numba", "numba_adapter._Kept"
     )
-    monkeypatch.setattr(numba_adapter._Kept, "_key", broken)
-    assert third(2) == 4 and not third.stats.cache_hits
 
 
 def test_numba_compiles_the_vector_instructions(monkeypatch):
     monkeypatch.setattr(circuit, "_PLAIN", 0)
     assert circuit.Circuit.build(2, [[2, 3, 2, 2]], [4]).run([0.5, 0.25])[0] == 0.375
-    assert not circuit._broken, CHANGED.format(
-        "Numba or llvmlite", "numba_adapter.array_data or simd.py"
-    )
 
 
-def test_oxidd_exports_the_layout_that_is_read_and_else_its_nodes_are_visited(monkeypatch):
+def test_oxidd_exports_the_layout_that_is_read():
     manager = oxidd_adapter.new_manager(6, 9, 1000)
     a, b, c, d, e, _ = map(manager.var, range(6))
     top = (a & ~c) | (c ^ e) & (b | d)
@@ -114,14 +97,9 @@ def test_oxidd_exports_the_layout_that_is_read_and_else_its_nodes_are_visited(mo
         return table
 
     expected = [top.eval([(i, bool(state >> i & 1)) for i in range(6)]) for state in range(32)]
-    exported = oxidd_adapter.exported(top)
-    assert truth(exported) == expected, CHANGED.format("oxidd", "oxidd_adapter.exported")
-    monkeypatch.setattr(oxidd_adapter, "visited", broken)
-    assert (oxidd_adapter.nodes(top) == exported).all()
-    monkeypatch.undo()
-    for changed in (broken, lambda top: exported[:, [0, 2, 1, 3]]):
-        monkeypatch.setattr(oxidd_adapter, "exported", changed)
-        assert truth(oxidd_adapter.nodes(top)) == expected
+    assert truth(oxidd_adapter.nodes(top)) == expected, CHANGED.format(
+        "oxidd", "oxidd_adapter.nodes"
+    )
 
 
 def test_a_dataarray_leaves_an_operation_to_a_quantity():

@@ -147,6 +147,15 @@ def test_names_with_spaces_and_in_other_code_pages(tmp_path, name, saved, stated
     net = rb.read_network(tmp_path / "n.net", equivalent_samples=math.inf, encoding=stated)
     assert net.states[name.strip('"')] == ("a, b", "c d")
     assert value(net.probability("leak", "yes")) == pytest.approx(0.45)
-    if stated:
-        with pytest.raises(rb.InputError, match=f"line 1: .*'{name}' in {stated}"):
-            rb.read_network(tmp_path / "n.net", equivalent_samples=1)
+    if saved != "utf-8":
+        unstated = rb.read_network(tmp_path / "n.net", equivalent_samples=1)
+        assert "read as Windows-1252" in unstated.notes[-1]
+
+
+@pytest.mark.parametrize(("name", "saved"), [("износ", "windows-1251"), ("摩耗", "shift_jis"), ("Größe", "iso-8859-1")])
+def test_xml_states_its_own_encoding(tmp_path, name, saved):
+    text = (
+        f'<?xml version="1.0" encoding="{saved}"?><smile><nodes><cpt id="{name}"><state id="a"/>'
+        '<state id="b"/><probabilities>0.5 0.5</probabilities></cpt></nodes></smile>'
+    )
+    assert [*read(tmp_path, text, saved).states] == [name]

@@ -7,7 +7,6 @@ return no longer shows that. These readers refuse what they do not understand, b
 from __future__ import annotations
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -48,15 +47,9 @@ def read_network(
         BayesianNetwork('valve', 1 nodes)
     """
     path = Path(path)
-    content = files.read_bytes(path)
-    declared = not encoding and re.match(
-        rb"\s*<\?xml[^>]*encoding=.(?!utf|us-ascii)", content, re.IGNORECASE
-    )
-    text, notes = ("<", ()) if declared else files.decode(content, path, encoding)
-    if notes:
-        files.require_western(text, path)
+    text, notes = files.decode(files.read_bytes(path), path, encoding)
     if text.lstrip().startswith("<"):
-        root = parse_xml(path, None if declared else text.lstrip())
+        root = parse_xml(path, text.lstrip())
         reader = {"bif": _read_xmlbif, "smile": _read_xdsl}.get(str(root.tag).lower())
         if reader is None:
             raise InputError(

@@ -37,7 +37,7 @@ def package(tmp_path):
 
 
 def start(program, package, **places):
-    ours = ("NUMBA_CACHE_DIR", "PYTENSOR_FLAGS", "XDG_CACHE_HOME", "MPLCONFIGDIR")
+    ours = ("PYTENSOR_FLAGS", "XDG_CACHE_HOME", "MPLCONFIGDIR")
     environment = {name: value for name, value in os.environ.items() if name not in ours}
     environment |= {
         name: str(path) for name, path in {"PYTHONPATH": package.parent, **places}.items()
@@ -64,7 +64,7 @@ def damage(paths):
 @pytest.mark.slow
 def test_a_kernel_is_kept_until_it_or_any_source_that_it_uses_changes(package, tmp_path):
     def begin():
-        return start(KERNEL, package, NUMBA_CACHE_DIR=tmp_path / "cache")
+        return start(KERNEL, package, XDG_CACHE_HOME=tmp_path / "cache")
 
     def result(process):
         (value,), errors = finish(process)
@@ -77,9 +77,6 @@ def test_a_kernel_is_kept_until_it_or_any_source_that_it_uses_changes(package, t
     simd = package / "solvers/bdd/simd.py"
     simd.write_text(simd.read_text().replace("ops.fadd(", "ops.fsub("))
     assert result(begin()) == (-0.125, True)
-    # Where the vector instructions cannot be compiled, NumPy stands in.
-    simd.write_text(simd.read_text().replace("ops.fsub(", "ops.unknown("))
-    assert result(begin())[0] == 0.375
 
 
 @posix
@@ -92,12 +89,12 @@ def test_a_density_is_kept_and_heals_even_without_a_home(package, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
 
     def run():
-        (mean, compiled), _ = finish(start(NUTS, package, HOME=home, TMPDIR=scratch))
+        (mean, compiled), _ = finish(start(NUTS, package, HOME=home, XDG_CACHE_HOME=scratch))
         return float(mean), compiled == "True"
 
     mean, compiled = run()
     assert compiled and run() == (mean, False)
-    damage([*scratch.rglob("*.nbc"), *scratch.rglob("*.nbi")])
+    damage(scratch.glob("relbayes/*.nbc"))
     # The posterior is Gamma(5, 10), and of 2,000 draws at least 500 are effective.
     exact = pytest.approx(0.5, abs=4 * np.sqrt(5 / 100 / 500))
     assert mean == exact and [run(), run()] == [(exact, True), (exact, False)]
@@ -125,7 +122,7 @@ print(compiling.source("solvers"))
 
 
 def test_files_that_are_old_or_too_many_are_evicted(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(store, "MOST_BYTES", 3500)
     for name, days in {"ancient": 90, "idle": 9, "used": 20}.items():
         (tmp_path / "relbayes").mkdir(exist_ok=True)
@@ -137,12 +134,9 @@ def test_files_that_are_old_or_too_many_are_evicted(tmp_path, monkeypatch):
 
 
 @posix
-def test_a_shared_folder_that_others_can_write_to_is_not_used(tmp_path, monkeypatch):
+def test_without_a_folder_to_write_to_there_is_no_cache(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
-        monkeypatch.setenv(name, str(tmp_path / "file"))
-    monkeypatch.setattr(store.tempfile, "gettempdir", lambda: str(tmp_path))
-    store.folder().chmod(0o777)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     store.write("x", b"code")
     assert store.folder() is None and store.read("x") is None
 

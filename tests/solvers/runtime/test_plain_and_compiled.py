@@ -45,8 +45,7 @@ def test_vector_instructions_do_what_numpy_does(seed, draws, monkeypatch):
 
     monkeypatch.setattr(circuit, "_PLAIN", 0)
     compiled = everything()
-    assert not circuit._broken
-    monkeypatch.setattr(circuit, "_broken", {"run", "birnbaum"})
+    monkeypatch.setattr(circuit.Circuit, "_compiled", lambda *_, **__: False)
     plain = everything()
     for ours, theirs in zip(compiled[:-1], plain, strict=False):
         np.testing.assert_array_equal(ours, theirs)

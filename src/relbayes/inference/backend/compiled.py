@@ -44,26 +44,18 @@ def log_density(graph: ModelGraph) -> LogDensity:
 
 
 def _load_or_compile(graph: ModelGraph) -> Binding:
-    with suppress(Exception):
+    from numba.core.errors import TypingError
+
+    # Without the density inside it, an entry can be loaded but not compiled.
+    with suppress(TypingError):
         return _entry(graph, None)
     screen.compiling("the model for NUTS")
-    from relbayes.inference.backend.pytensor_adapter import forget_compiled
-
-    try:
-        return _compile(graph)
-    except Exception:  # PyTensor keeps pieces too, and does not notice if one is damaged.
-        forget_compiled()
-        return _compile(graph)
-
-
-def _compile(graph: ModelGraph) -> Binding:
     from relbayes.inference.backend import pymc_model
 
     with pymc_model.compiling():
         density, lasting = pymc_model.log_density(graph)
         if lasting:
-            with suppress(Exception):
-                return _entry(graph, density)
+            return _entry(graph, density)
         density(np.zeros(graph.dimension), *graph.data)
     return lambda data: partial(_through_python, density, data)
 

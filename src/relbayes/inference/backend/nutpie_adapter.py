@@ -1,13 +1,9 @@
-"""Every use of nutpie's private parts: two ways to hand it a density that is already compiled.
-
-If they change, its public compiler is given a PyMC model around the density, which is only slower.
-"""
+"""Every use of nutpie's private parts: two ways to hand it a density that is already compiled."""
 
 from __future__ import annotations
 
 import ctypes
 from collections.abc import Callable
-from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,21 +16,10 @@ Trace = dict[str, np.ndarray]
 
 
 def compiled_model(log_density: LogDensity, count: Callable[[], None], start: np.ndarray) -> Any:
-    """What `nutpie.sample` takes. `count` is called for each draw, where that is possible."""
+    """What `nutpie.sample` takes. `count` is called for each draw."""
     if isinstance(log_density, NativeDensity):
-        with suppress(ImportError, TypeError, AttributeError):
-            return _native_model(log_density, count, start)
-    with suppress(ImportError, TypeError, AttributeError):
-        return _python_model(log_density, count, start)
-    import nutpie
-
-    from relbayes.inference.backend import pymc_model
-
-    with pymc_model.compiling():
-        model = pymc_model.around(log_density, start.size)
-        return nutpie.compile_pymc_model(
-            model, initial_points={"position": start}, jitter_rvs=set()
-        )
+        return _native_model(log_density, count, start)
+    return _python_model(log_density, count, start)
 
 
 def _python_model(log_density: LogDensity, count: Callable[[], None], start: np.ndarray) -> Any:

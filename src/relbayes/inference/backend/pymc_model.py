@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,7 +18,6 @@ from relbayes.core.distributions.formulas import Spec
 from relbayes.core.graph.arrays import NUMPY, Array
 from relbayes.core.graph.dimensions import align
 from relbayes.errors import InputError, listing, warn
-from relbayes.inference.backend.kernel_ops import Kernel
 from relbayes.inference.backend.model_graph import Given, ModelGraph, Variable
 from relbayes.inference.backend.pytensor_adapter import for_threads
 from relbayes.inference.backend.symbols import SYMBOLS
@@ -181,24 +179,3 @@ def log_density(graph: ModelGraph) -> tuple[Callable[..., Any], bool]:
         on_unused_input="ignore",
     )
     return for_threads(function)
-
-
-_AROUND: dict[uuid.UUID, Any] = {}
-
-
-def _value(token: uuid.UUID, position: np.ndarray) -> np.ndarray:
-    return np.array([_AROUND[token](position)[0]])
-
-
-def _gradient(token: uuid.UUID, weight: np.ndarray, position: np.ndarray) -> np.ndarray:
-    return weight * _AROUND[token](position)[1]
-
-
-def around(density: Callable[[np.ndarray], tuple[float, np.ndarray]], size: int) -> pm.Model:
-    """A model of one vector, "position", with this log density."""
-    # PyTensor pickles its operations, which a compiled density does not allow.
-    _AROUND[token := uuid.uuid4()] = density
-    kernel = Kernel(partial(_value, token), partial(_gradient, token), 1)
-    with pm.Model(model=None) as model:
-        pm.Potential("density", kernel(pm.Flat("position", shape=size)).sum())
-    return model

@@ -24,7 +24,6 @@ ZERO, ONE = 0, 1
 FIRST_INPUT = 2
 # NumPy takes a fifth of a second for so many steps times draws, and a step costs as much as so many draws.
 _PLAIN, _CALL = 5e7, 1500
-_broken: set[str] = set()
 _spent: Counter[str] = Counter()
 
 
@@ -91,7 +90,7 @@ class Circuit:
     def _compiled(
         self, name: str, arguments: tuple[Any, ...], rows: int, draws: int, *, alike: bool
     ) -> bool:
-        """Run a kernel, unless NumPy is quick enough or it cannot be compiled here.
+        """Run a kernel, unless NumPy is quick enough.
 
         Only if the two are `alike` to the bit may it matter whether the kernel is already loaded.
         """
@@ -101,18 +100,12 @@ class Circuit:
         # Many small circuits are worth compiling for too.
         _spent[name] += work * (4 if name == "birnbaum" else 1)
         ready = ready or (alike and _spent[name] > 5 * _PLAIN)
-        if name in _broken or (work < _PLAIN and not ready):
+        if work < _PLAIN and not ready:
             return False
-        try:
-            from relbayes.solvers.bdd import kernels
+        from relbayes.solvers.bdd import kernels
 
-            kernel = partial(getattr(kernels, name), *arguments)
-            kernel(kernels.rows(2), 0, 0)
-        except MemoryError:
-            raise
-        except Exception:  # A compiler fails in many ways.
-            _broken.add(name)
-            return False
+        kernel = partial(getattr(kernels, name), *arguments)
+        kernel(kernels.rows(2), 0, 0)
         self._on_all_cores(kernel, rows, draws)
         return True
 

@@ -1,14 +1,10 @@
-"""What relbayes needs of oxidd beyond its documented interface: its stack, and the layout of its export.
-
-If that layout changes, the nodes are visited from Python, which is only slower.
-"""
+"""What relbayes needs of oxidd beyond its documented interface: its stack, and the layout of its export."""
 
 from __future__ import annotations
 
 import os
 import tempfile
 import threading
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,13 +36,6 @@ def new_manager(variables: int, gates: int, budget: int) -> Any:
 
 def nodes(top: Any) -> np.ndarray:
     """Rows of level, high, low and level, the top last. Nodes are FALSE, TRUE and then the rows."""
-    with suppress(Exception):
-        if _describes(rows := exported(top), top):
-            return rows
-    return visited(top)
-
-
-def exported(top: Any) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "diagram.dddmp")
         top.manager.export_dddmp(path, [top], ascii=True)
@@ -59,32 +48,3 @@ def exported(top: Any) -> np.ndarray:
     node = np.concatenate([[-1], terminals, 2 + np.arange(len(rows))]).astype(np.int32)
     level = np.array(header[".ids"], np.int32)[rows[:, 1]]
     return np.stack([level, node[rows[:, 2]], node[rows[:, 3]], level], 1)
-
-
-def _describes(rows: np.ndarray, top: Any) -> bool:
-    """Whether some paths through the rows are those through the diagram. Another layout could still parse."""
-    for turns in (0, -1, 0x5555555555555555):
-        node, function = len(rows) + 1, top
-        while node > max(FALSE, TRUE):
-            level = rows[node - 2, 3]
-            if function.node_level() != level:
-                return False
-            side = turns >> int(level) % 64 & 1
-            node, function = rows[node - 2, 1 + side], function.cofactors()[side]
-        if function.node_level() is not None or function.valid() != (node == TRUE):
-            return False
-    return True
-
-
-def visited(top: Any) -> np.ndarray:
-    number, rows, pending = {top.manager.false(): FALSE, top.manager.true(): TRUE}, [], [top]
-    while pending:
-        below = () if pending[-1] in number else pending[-1].cofactors()
-        if unseen := [each for each in below if each not in number]:
-            pending += unseen
-            continue
-        function = pending.pop()
-        if below:
-            rows.append([function.node_level(), *map(number.get, below), function.node_level()])
-            number[function] = len(rows) + 1
-    return np.array(rows, np.int32)

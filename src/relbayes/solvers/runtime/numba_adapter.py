@@ -1,8 +1,4 @@
-"""Every use of Numba's private parts: its cache, a function's address, and an array in generated code.
-
-If they change, code is compiled in each process, NUTS calls its density through Python, and circuits run
-on NumPy. All of that is only slower.
-"""
+"""Every use of Numba's private parts: its cache, a function's address, and an array in generated code."""
 
 from __future__ import annotations
 
@@ -10,7 +6,6 @@ import hashlib
 import pickle
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from relbayes.solvers.runtime import screen, store
@@ -23,9 +18,8 @@ def jitted(
     import numba
 
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
-    with suppress(AttributeError):
-        versions = f"{provenance}{numba.__version__}{sys.version}"
-        dispatcher._cache = _Kept(dispatcher._cache, name, versions, what)
+    versions = f"{provenance}{numba.__version__}{sys.version}"
+    dispatcher._cache = _Kept(dispatcher._cache, name, versions, what)
     return dispatcher
 
 
@@ -53,22 +47,20 @@ class _Kept:
         return f"{self._name}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            from numba.core.compiler import CompileResult
+        from numba.core.compiler import CompileResult
 
-            context.refresh()
-            if kept := store.read(self._key(signature, context.codegen())):
-                return CompileResult._rebuild(context, *pickle.loads(kept))
+        context.refresh()
+        if kept := store.read(self._key(signature, context.codegen())):
+            return CompileResult._rebuild(context, *pickle.loads(kept))
         if self._what:
             screen.compiling(self._what)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            from numba.core.serialize import dumps
+        from numba.core.serialize import dumps
 
-            if not (result.lifted or result.library.has_dynamic_globals):
-                store.write(self._key(signature, result.codegen), dumps(result._reduce()))
+        if not (result.lifted or result.library.has_dynamic_globals):
+            store.write(self._key(signature, result.codegen), dumps(result._reduce()))
 
 
 def address(dispatcher: Any, signature: tuple[Any, ...]) -> int:

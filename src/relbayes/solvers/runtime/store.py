@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
 import hashlib
 import os
 import tempfile
@@ -15,12 +14,11 @@ _SUFFIX = ".nbc"
 
 
 def folder() -> Path | None:
-    """The first that can be written to."""
-    for place in (_chosen, _in_home, _temporary):
-        with suppress(OSError, RuntimeError, KeyError):
-            if (path := place()) and writable(path):
-                return path
-    return None
+    """Return the user's cache folder, or None if it cannot be written to."""
+    from platformdirs import user_cache_path
+
+    path = user_cache_path("relbayes", appauthor=False)
+    return path if path.is_absolute() and writable(path) else None
 
 
 def writable(path: Path) -> bool:
@@ -30,26 +28,6 @@ def writable(path: Path) -> bool:
     except OSError:
         return False
     return True
-
-
-def _chosen() -> Path | None:
-    named = os.environ.get("NUMBA_CACHE_DIR")
-    return Path(named, "relbayes") if named else None
-
-
-def _in_home() -> Path:
-    named = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(named or Path.home() / ".cache", "relbayes")
-
-
-def _temporary() -> Path | None:
-    """What is read from here is run, so nobody else may be able to write to it."""
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    path = Path(tempfile.gettempdir(), f"relbayes-{user}")
-    path.mkdir(0o700, exist_ok=True)
-    found = path.lstat()
-    private = isinstance(user, str) or (found.st_uid == user and not found.st_mode & 0o022)
-    return path if private and not path.is_symlink() else None
 
 
 def _seal(name: str, content: bytes) -> bytes:

@@ -2,23 +2,13 @@
 
 from __future__ import annotations
 
-import codecs
 import hashlib
-import re
-from contextlib import suppress
+import math
 from pathlib import Path
 
 from relbayes.errors import InputError, TooLargeError
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_CODE_PAGES = ("cp1251", "cp1253", "cp1250", "cp1252", "cp932", "gbk", "cp949")
-# Central European letters come out as signs within words.
-_NOT_WESTERN = r"[^\x00-\x7f]{3,}|[a-zA-Z]+[\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-zA-Z]+"
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 Source = tuple[str, str]
 """A file's name and SHA-256."""
 
@@ -44,40 +34,32 @@ def source_of(path: Path, content: bytes | None = None) -> Source:
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
-    """The text of a file, and a note if its encoding had to be assumed."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:400]
-    if marked is None and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    for name in [encoding or marked] if encoding or marked else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(name or "")
-        except LookupError:
-            raise InputError(f"{encoding!r} is not the name of a text encoding.") from None
-        except UnicodeError:
-            continue
-        if "\0" in text:
-            break
-        note = (
-            f"{path.name} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
-            "save it as UTF-8 or state its encoding."
+    """Return the text of a file, and a note if it was taken for Windows-1252."""
+    from charset_normalizer import from_bytes, utils
+
+    # XML and web pages state theirs. Only text with a zero byte in it can be UTF-16.
+    usual = ["utf_8", utils.any_specified_encoding(content) or "cp1252", "cp1252"]
+    names = _WIDE if 0 in content else usual
+    try:
+        if encoding:
+            return content.decode(encoding).replace("\ufeff", ""), ()
+        # A table is no prose, so the library must not judge it as such: it would misread a lone sign.
+        matches = from_bytes(
+            content, cp_isolation=names, threshold=math.inf, preemptive_behaviour=False
         )
-        notes = (note,) if name == "cp1252" and not encoding else ()
-        return text.replace("\ufeff", "").rstrip("\x1a"), notes
-    raise InputError(
-        f"{path} is not text in a known encoding. Save it as UTF-8, or state its encoding."
-    )
-
-
-def require_western(text: str, path: Path) -> None:
-    """Windows-1252 makes nonsense of another script, which shows as words of accented letters alone."""
-    if found := re.search(_NOT_WESTERN, text):
-        raw, readings = found[0].encode("cp1252", "ignore"), []
-        for name in _CODE_PAGES:
-            with suppress(UnicodeError):
-                readings.append(f"{raw.decode(name)!r} in {name}")
+        match = min(matches, key=lambda each: [*usual, each.encoding].index(each.encoding))
+    except LookupError:
+        raise InputError(f"{encoding!r} is not the name of a text encoding.") from None
+    except ValueError:
+        match = None
+    if match is None or "\0" in str(match):
         raise InputError(
-            f"{path}, line {text.count(chr(10), 0, found.start()) + 1}: the file is not UTF-8, and "
-            "its names may be "
-            f"{', '.join(readings)}. Say which, as in encoding='cp1251', or save it as UTF-8."
+            f"{path} is not text in a known encoding. Save it as UTF-8, or state its encoding."
         )
+    note = (
+        f"{path.name} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
+        "save it as UTF-8 or state its encoding."
+    )
+    return str(match).replace("\ufeff", "").rstrip("\x1a"), (
+        note,
+    ) if match.encoding == "cp1252" else ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import csv
 import io
 import itertools
@@ -9,13 +10,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import Any, NamedTuple, TypeAlias
 
 from relbayes.errors import InputError, TooLargeError
 from relbayes.tables.cells.files import SHRINK
-from relbayes.tables.cells.merges import Merge
 
 _DELIMITERS = ",;\t|"
 MOST_ROWS, MOST_CELLS = 1_100_000, 20_000_000
@@ -26,6 +24,15 @@ Row: TypeAlias = tuple[int, list[Any]]
 
 Body: TypeAlias = tuple[Sequence[int], list[list[Any]]]
 """The rows' numbers, and the cells by column."""
+
+
+class Merge(NamedTuple):
+    """Cells that are merged down a column, which is numbered from 0. A file holds their value once."""
+
+    column: int
+    first: int
+    last: int
+    """The numbers of its rows, from 1."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,20 @@ class Grid:
         """What stands under the header in this place among the rows."""
         return _columns(self.rows[header + 1 :], len(self.rows[header][1]))
 
+    def fill_merged(self, lines: Sequence[int], columns: list[list[Any]]) -> dict[int, int]:
+        """Give each row what it shows. Returns the first row that was filled in each column."""
+        merges = [
+            each for each in self.merges if each.last > each.first and each.column < len(columns)
+        ]
+        rows = {line: row for row, line in enumerate(lines)} if merges else {}
+        filled: dict[int, int] = {}
+        for column, first, last in sorted(merges):
+            if first in rows and (value := columns[column][rows[first]]) not in (None, ""):
+                for row in range(rows[first] + 1, bisect.bisect_right(lines, last)):
+                    columns[column][row] = value
+                    filled.setdefault(column, row)
+        return filled
+
 
 def _columns(rows: Sequence[Row], width: int) -> Body:
     columns = [[cells[i] if i < len(cells) else None for _, cells in rows] for i in range(width)]
@@ -53,19 +74,23 @@ class TextGrid(Grid):
 
     def body(self, header: int) -> Body:
         assert self.delimiter
-        line, names = self.rows[header]
-        if body := _split_at_once(self.text, line, self.delimiter, len(names)):
-            return body
-        rows = [*_rows(self.text, self.delimiter, self.where)][header + 1 :]
-        named = max(i for i, name in enumerate(names) if name) + 1
-        for line, cells in rows:
-            # Cells beyond the header mean that an unquoted delimiter has moved the rest.
-            if len(cells) > len(names) and any(cells[named:]):
-                raise InputError(
-                    f"{self.where} {line}: there are {len(cells)} cells under a header of "
-                    f"{len(names)}. Put quotation marks round a cell that holds {self.delimiter!r}."
-                )
-        return _columns(rows, len(names))
+        first, names = self.rows[header]
+        width, named = len(names), max(i for i, name in enumerate(names) if name) + 1
+        lines, cells = [], []
+        for line, row in _rows(self.text, self.delimiter, self.where):
+            if line <= first:
+                continue
+            if len(row) != width:
+                # Cells beyond the header mean that an unquoted delimiter has moved the rest.
+                if len(row) > width and "".join(row[named:]).strip():
+                    raise InputError(
+                        f"{self.where} {line}: there are {len(row)} cells under a header of "
+                        f"{width}. Put quotation marks round a cell that holds {self.delimiter!r}."
+                    )
+                row = (row + [""] * width)[:width]
+            lines.append(line)
+            cells += row
+        return lines, [[*map(str.strip, cells[i::width])] for i in range(width)]
 
 
 def text_grids(text: str, path: Path) -> Iterator[Grid]:
@@ -77,7 +102,8 @@ def text_grids(text: str, path: Path) -> Iterator[Grid]:
     declared = re.match(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)', text, re.IGNORECASE)
     for delimiter in declared[1] if declared else _DELIMITERS:
         head = itertools.islice(_rows(text, delimiter), HEADER_WITHIN)
-        yield TextGrid(f"{path}, line", [*head], delimiter, text=text)
+        rows = [(line, [*map(str.strip, cells)]) for line, cells in head]
+        yield TextGrid(f"{path}, line", rows, delimiter, text=text)
 
 
 def _rows(text: str, delimiter: str, where: str | None = None) -> Iterator[Row]:
@@ -89,29 +115,12 @@ def _rows(text: str, delimiter: str, where: str | None = None) -> Iterator[Row]:
             # A quote that never closes would swallow the records after it as one cell.
             if where and reader.line_num > line and any(_holds_records(c, delimiter) for c in row):
                 raise InputError(f"{where} {line}: a quotation mark opens here and is not closed.")
-            if any(cells := [*map(str.strip, row)]):
-                yield line, cells
+            if row and (row[0].strip() or "".join(row).strip()):
+                yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         if where:
             raise InputError(f"{where} {line}: cannot be split into cells ({error}).") from None
-
-
-def _split_at_once(text: str, header: int, delimiter: str, width: int) -> Body | None:
-    """For the usual long table: no quotation mark below the header, and every line alike."""
-    *above, rest = text.replace("\r\n", "\n").replace("\r", "\n").split("\n", header)
-    odd = len(above) < header or any(line.count('"') % 2 for line in above)
-    if odd or '"' in rest or not delimiter.isascii() or not (rest := rest.rstrip("\n")):
-        return None
-    codes = np.frombuffer(f"{rest}\n".encode(errors="replace"), np.uint8)
-    marks = codes[(codes == ord(delimiter)) | (codes == ord("\n"))].tobytes().decode()
-    if marks != (delimiter * (width - 1) + "\n") * (len(marks) // width):
-        return None
-    cells = rest.replace("\n", delimiter).split(delimiter)
-    columns = [[*map(str.strip, cells[i::width])] for i in range(width)]
-    if all("" in column for column in columns) and not all(map(any, zip(*columns, strict=True))):
-        return None
-    return range(header + 1, header + 1 + len(columns[0])), columns
 
 
 def _holds_records(cell: str, delimiter: str) -> bool:

@@ -1,28 +1,24 @@
 """The sheets of a workbook as rows of cells. A cell with an error never passes for an empty one."""
 
 from __future__ import annotations
+from relbayes.tables.words.vocabulary import UNCALCULATED
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 from relbayes.errors import InputError, TooLargeError
-from relbayes.tables.cells import merges
 from relbayes.tables.cells.files import MOST_BYTES, SHRINK
-from relbayes.tables.cells.grids import MOST_CELLS, Grid, Row
-from relbayes.tables.cells.merges import Merge
+from relbayes.tables.cells.grids import MOST_CELLS, Grid, Merge, Row
 from relbayes.tables.words.numbers import Percentage
 
 Pages = Iterator[tuple[str, Iterable[Sequence[Any]], Iterable[Merge]]]
 _OLD, _ZIPPED = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 _MOST_UNPACKED = MOST_BYTES // 2
-_UNCALCULATED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*(?!\s|<(?:\w+:)?v>[^<])")
-_PER_CENT = re.compile(rb'numFmtId="(9|10)"|formatCode="[^"]*%')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -31,11 +27,8 @@ def is_workbook(content: bytes) -> bool:
 
 def workbook_grids(content: bytes, path: Path) -> list[Grid]:
     try:
-        with warnings.catch_warnings():
-            # The readers warn of styles and extensions that they skip, which hold no data.
-            warnings.simplefilter("ignore")
-            pages = _xls(content) if content.startswith(_OLD) else _zipped(content, path)
-            return [_grid(path, *page) for page in pages]
+        pages = _xls(content) if content.startswith(_OLD) else _zipped(content, path)
+        return [_grid(path, *page) for page in pages]
     except (TooLargeError, MemoryError):
         raise
     except Exception as error:
@@ -73,124 +66,102 @@ def _too_many(where: str) -> TooLargeError:
 
 
 def _zipped(content: bytes, path: Path) -> Pages:
+    from python_calamine import CalamineWorkbook
+
+    from relbayes.tables.cells import marks
+
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED:
         raise TooLargeError(f"{path} unpacks to over {_MOST_UNPACKED // 10**6} MB. {SHRINK}")
-    if "content.xml" in archive.namelist():
-        return _ods(content, archive.read("content.xml"), path)
-    sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-    styles = (archive.read(name) for name in archive.namelist() if name.endswith("styles.xml"))
-    return _xlsx(
-        content, any(map(_UNCALCULATED.search, sheets)), any(map(_PER_CENT.search, styles))
-    )
-
-
-def _xlsx(content: bytes, uncalculated: bool, per_cent: bool) -> Pages:
-    import openpyxl
-
-    def pages(cached: bool) -> Iterator[Any]:
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
-        for page in book.worksheets:
-            page.reset_dimensions()  # Some programs state them wrongly.
-            yield page
-
-    def shown(cell: Any) -> Any:
-        share = type(cell.value) in (int, float) and cell.number_format.endswith("%")
-        return Percentage(cell.value) if share and "\\%" not in cell.number_format else cell.value
-
-    def value(cell: Any, source: Any) -> Any:
-        stale = cell.value is None and source.data_type == "f" and cell.data_type == "n"
-        return f"{source.value} (never calculated)" if stale else shown(cell)
-
-    merged, written = merges.in_xlsx(content), pages(False)
-    for page in pages(True):
-        rows = page.values
-        if uncalculated:
-            rows = (
-                [*map(value, *both)] for both in zip(page.rows, next(written).rows, strict=True)
-            )
-        elif per_cent:
-            rows = ([*map(shown, row)] for row in page.rows)
-        yield page.title, rows, merged.get(page.title, ())
+    opened = "content.xml" in archive.namelist()
+    sheets = marks.of_ods(archive) if opened else marks.of_xlsx(archive)
+    for title, own in sheets.items():
+        if own.height * own.width > MOST_CELLS:
+            raise _too_many(f"{path}, sheet {title!r}")
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    for title, own in sheets.items():
+        page = book.get_sheet_by_name(title)
+        rows: list[list[Any]] = [*page.to_python(skip_empty_area=False)]
+        rows += [[] for _ in range(own.height - len(rows))]
+        for (row, column), value in own.cells.items():
+            rows[row] += [None] * (column + 1 - len(rows[row]))
+            rows[row][column] = value
+        # Beside longer durations, a time of day is one too.
+        for column in {j for (_, j), value in own.cells.items() if isinstance(value, timedelta)}:
+            for cells in (
+                cells for cells in rows if cells[column:] and type(cells[column]) is time
+            ):
+                cells[column] = datetime.combine(date.min, cells[column]) - datetime.min
+        ranges = page.merged_cell_ranges or ()
+        yield (
+            title,
+            rows,
+            own.merges + [Merge(left, top + 1, low + 1) for (top, left), (low, _) in ranges],
+        )
 
 
 def _xls(content: bytes) -> Pages:
     import xlrd
+
+    from relbayes.tables.cells.marks import is_per_cent
 
     book = xlrd.open_workbook(
         file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
     )
 
     def value(cell: Any) -> Any:
+        shown = (
+            getattr(book.format_map.get(book.xf_list[cell.xf_index].format_key), "format_str", "")
+            or ""
+        )
         if cell.ctype == xlrd.XL_CELL_DATE:
             # A duration has the same kind of cell as a date, which would be before 1927.
-            if 1 <= cell.value < 10_000:
+            if 1 <= cell.value < 10_000 or re.match(r"\[[hms]+\]", shown, re.IGNORECASE):
                 return timedelta(cell.value)
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR")
-        return cell.value
+        # xlwt, which signs itself None, stores an empty text for each formula.
+        if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and book.user_name == "None":
+            return f"a formula {UNCALCULATED}"
+        return (
+            Percentage(cell.value)
+            if cell.ctype == xlrd.XL_CELL_NUMBER and is_per_cent(shown)
+            else cell.value
+        )
 
     for page in book.sheets():
         merged = [Merge(left, top + 1, below) for top, below, left, _ in page.merged_cells]
         yield page.name, ([*map(value, row)] for row in page.get_rows()), merged
 
 
-def _ods(content: bytes, xml: bytes, path: Path) -> Pages:
-    from python_calamine import CalamineWorkbook
-
-    # A few bytes can repeat a cell a billion times, and the reader would make them all.
-    merged: list[list[Merge]] = []
-    for table in xml.split(b"<table:table ")[1:]:
-        height = rows = width = 0
-        merged.append([])
-        for row in table.split(b"<table:table-row")[1:]:
-            merged[-1] += merges.in_ods_row(row, rows + 1)
-            rows += int((re.match(rb'[^>]*rows-repeated="(\d+)"', row) or "01")[1])
-            if (last := row.rfind(b"office:value-type")) >= 0:
-                used = row[: row.find(b">", last)]
-                repeats = [int(n) - 1 for n in re.findall(rb'columns-repeated="(\d+)"', used)]
-                height, width = rows, max(width, used.count(b"<table:table-cell") + sum(repeats))
-        if height * width > MOST_CELLS:
-            raise _too_many(str(path))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(content, xml)))
-    for title, own in zip(book.sheet_names, merged, strict=True):
-        page = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        yield title, ([*map(_duration, row)] for row in page), own
-
-
-def _duration(cell: Any) -> Any:
-    found = isinstance(cell, str) and re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", cell)
-    return (
-        timedelta(0, 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3])) if found else cell
-    )
-
-
-def _with_errors_as_text(content: bytes, xml: bytes) -> bytes:
-    """LibreOffice gives a cell with an error an empty string as its value."""
-    error = b'office:string-value="" calcext:value-type="error"'
-    mended = xml.replace(error, b'office:string-value="#ERROR"')
-    if error not in xml:
-        return content
-    old, packed = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, mended if name == "content.xml" else old.read(name))
-    return packed.getvalue()
-
-
 def html_grids(text: str, path: Path) -> list[Grid]:
     """Maintenance systems export a web page under the name of a workbook."""
     from lxml import html
 
-    def cells(row: Any) -> Iterator[str]:
-        for cell in row.xpath("td|th"):
-            span = cell.get("colspan", "")
-            yield from [" ".join(cell.text_content().split())]
-            yield from [""] * (min(int(span), 100) - 1 if span.isdecimal() else 0)
-
     page = html.document_fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    tables = enumerate(page.xpath("//table[not(.//table)]"), 1)
     return [
-        _grid(path, f"table {number}", ([*cells(row)] for row in table.xpath("tr|*/tr")))
-        for number, table in enumerate(page.xpath("//table[not(.//table)]"), 1)
+        _grid(path, f"table {number}", *_laid_out(table.xpath("tr|*/tr")))
+        for number, table in tables
     ]
+
+
+def _laid_out(rows: list[Any]) -> tuple[list[list[str]], list[Merge]]:
+    """pandas would repeat a cell that spans rows, and so count a merged figure twice."""
+    found, merges = [], []
+    covered_to: dict[int, int] = {}
+    for number, row in enumerate(rows, 1):
+        cells: list[str] = []
+        for cell in row.xpath("td|th"):
+            while covered_to.get(len(cells), 0) >= number:
+                cells.append("")
+            spans = (cell.get(name, "") for name in ("colspan", "rowspan"))
+            across, down = (max(int(span[:6]), 1) if span.isdecimal() else 1 for span in spans)
+            columns = range(len(cells), len(cells) + min(across, 100))
+            if down > 1:
+                merges.append(Merge(len(cells), number, number + down - 1))
+                covered_to |= dict.fromkeys(columns, number + down - 1)
+            cells += [" ".join(cell.text_content().split()), *[""] * (len(columns) - 1)]
+        found.append(cells)
+    return found, merges

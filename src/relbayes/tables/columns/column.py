@@ -18,7 +18,7 @@ from relbayes.errors import InputError
 from relbayes.tables.words import numbers, units
 from relbayes.tables.words.dates import is_date
 from relbayes.tables.words.headings import Heading, heading_of
-from relbayes.tables.words.vocabulary import MISSING, TOTAL
+from relbayes.tables.words.vocabulary import MISSING, TOTAL, UNCALCULATED
 
 _ENDLESS = {"inf", "+inf", "infinity", "\u221e"}
 
@@ -54,6 +54,9 @@ class Column:
         sample = [*itertools.islice(filled, 200)]
         if not sample:
             return "empty"
+        # A column of formulas without values must be read, and so refused, rather than left aside.
+        if not (sample := [cell for cell in sample if not str(cell).endswith(UNCALCULATED)]):
+            return "number"
         if 2 * sum(map(is_date, sample)) >= len(sample):
             return "date"
         return "number" if 2 * sum(map(is_number, sample)) >= len(sample) else "text"

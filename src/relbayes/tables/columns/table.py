@@ -14,7 +14,7 @@ import numpy as np
 
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.signatures import checked, internal
-from relbayes.tables.cells import files, grids, merges, workbooks
+from relbayes.tables.cells import files, grids, workbooks
 from relbayes.tables.cells.grids import HEADER_WITHIN, Grid
 from relbayes.tables.columns.column import Column, is_number
 from relbayes.tables.columns.roles import SURVIVAL
@@ -226,7 +226,7 @@ class Table:
         def place(row: int) -> str:
             return f"{grid.where} {lines[row]}"
 
-        merged = {i: place(row) for i, row in merges.fill(grid.merges, lines, contents).items()}
+        merged = {i: place(row) for i, row in grid.fill_merged(lines, contents).items()}
         return [
             Column(
                 name or f"(column {i + 1})", cells, place, decimal, True, merged=merged.get(i, "")

@@ -11,9 +11,6 @@ import numpy as np
 
 from relbayes.tables.words.vocabulary import MISSING
 
-if TYPE_CHECKING:
-    pass
-
 ORDERS = ("day-first", "month-first")
 YEAR_FIRST = "year-first"
 # What databases write for a date that has not come.
@@ -61,13 +58,17 @@ def _of_number(value: float) -> float:
     return _days(datetime.datetime.strptime(f"{value:.0f}", "%Y%m%d"))
 
 
+def _full_year(year: int) -> int:
+    return year + (0 if year > 99 else 2000 if year < 69 else 1900)
+
+
 def _of_text(text: str, order: str) -> float:
     if found := NUMERIC.fullmatch(text):
         day, month = found.group(1, 3) if order == ORDERS[0] else found.group(3, 1)
         year, clock = int(found[4]), found[5]
         if order == YEAR_FIRST:
             year, month, day = int(found[1]), found[3], found[4]
-        year += 0 if year > 99 else 2000 if year < 69 else 1900
+        year = _full_year(year)
     elif found := _YEAR_FIRST.fullmatch(text):
         year, month, day, clock = int(found[1]), found[3], found[4], found[5]
     elif not is_date(text):
@@ -80,7 +81,11 @@ def _of_text(text: str, order: str) -> float:
             datetime.date(year, int(month), int(day))
     from dateutil.parser import parse
 
-    return _days(parse(text, default=datetime.datetime(2000, 1, 1), ignoretz=True))
+    moment = parse(text, default=datetime.datetime(2000, 1, 1), ignoretz=True)
+    # dateutil puts a year of two digits within 50 years of today.
+    if not re.search(r"\d{4}", text):
+        moment = moment.replace(year=_full_year(moment.year % 100))
+    return _days(moment)
 
 
 def in_days(cell: Any, order: str) -> float:

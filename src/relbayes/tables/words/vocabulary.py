@@ -33,6 +33,7 @@ FILLERS = "of the in at on to for is was"
 NUMBER_WORDS = r"no|nos|nr|num|nb|n|numbers|anzahl"
 
 MISSING = {"", "-", "--", "\u2013", "\u2014", "*", ".", "na", "n/a", "nan", "nat", "null", "none"}
+UNCALCULATED = "(never calculated)"
 UNKNOWN_CAUSE = (
     r"\?+|unk\.?|tbd|unbekannt|((root )?cause |mode )?(unknown|unclear|undetermined|unidentified|unspecified|"
     r"not (known|determined|identified|recorded|specified))( cause| mode)?"
