@@ -16,7 +16,7 @@ BOOK = [
     (rb.FailureProbability("x", VALVE, failures=WEIGHTS, demands=187), [5.8e-3, 1.0e-3, 1.4e-2]),
     (
         rb.FailureProbability("x", VALVE, failures=WEIGHTS, demands=187, averaging="likelihood"),
-        [3.7e-3, 5.3e-4, 1e-2],
+        [3.7e-3, 5.3e-4, 1.065e-2],  # The last is printed as 0.01; this is by quadrature.
     ),
     (
         rb.FailureProbability("x", VALVE, failures=rb.Between(1, 3), demands=187),

@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 from support import ROOT, assert_mean, close
@@ -101,7 +102,9 @@ def test_records_update_an_event(read):
         ("T prob=1.5;", "between 0 and 1"),
         ("T lambda=1 prob=0.5;", "needs one of these"),
         ("T lambda=1 repair=2;", "repair=2 is not supported"),
-        ("T or A B\nD lambda=1;", "is not defined"),
+        ("T or A B\nD lambda=1;", "no semicolon"),
+        ("D lambda=1\nT or A D;", "no semicolon"),
+        ("T or A B\nU and A B;", "no semicolon"),
         ("T or A", "no semicolon"),
         ('T or "A;', "not closed"),
         ("T or A; A lambda=2;", "defined twice; the first is at .*line 2"),
@@ -144,3 +147,21 @@ def test_a_seq_that_is_an_input_is_warned_of(tmp_path):
     with pytest.warns(rb.RelbayesWarning, match="the seq 'S' is an input of 'T'.*DFTCalc"):
         found = rb.estimate(rb.read_galileo(tmp_path / "t.dft").top.unreliability(1))
     assert found.mean == pytest.approx(-math.expm1(-0.001)) and found.warnings
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_any_line_ends_and_a_table_of_priors_alone(tmp_path, end):
+    lines = [
+        "// a tree",
+        "toplevel T;",
+        "T and",
+        "A spare;",
+        "A lambda=0.01;",
+        "spare lambda=0.02;",
+    ]
+    (tmp_path / "t.dft").write_bytes(end.join(lines).encode())
+    priors = {"name": ["A"], "prior": ["gamma"], "alpha": [2], "beta": [100]}
+    found = rb.estimate(
+        rb.read_galileo(tmp_path / "t.dft", data=priors).top.unreliability(10), seed=1
+    )
+    assert found.mean == pytest.approx((1 - 1.1**-2) * -np.expm1(-0.2), abs=4 * found.mcse)

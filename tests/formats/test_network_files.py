@@ -88,6 +88,7 @@ def test_faults_are_refused_by_line(tmp_path, text, message):
         read(tmp_path, text)
 
 
+@pytest.mark.filterwarnings("ignore:.*Check it for a slip")
 @settings(seeded, max_examples=400)
 @given(
     st.sampled_from(list(FORMATS.values())),
@@ -152,10 +153,20 @@ def test_names_with_spaces_and_in_other_code_pages(tmp_path, name, saved, stated
         assert "read as Windows-1252" in unstated.notes[-1]
 
 
-@pytest.mark.parametrize(("name", "saved"), [("износ", "windows-1251"), ("摩耗", "shift_jis"), ("Größe", "iso-8859-1")])
+@pytest.mark.parametrize(
+    ("name", "saved"), [("износ", "windows-1251"), ("摩耗", "shift_jis"), ("Größe", "iso-8859-1")]
+)
 def test_xml_states_its_own_encoding(tmp_path, name, saved):
     text = (
         f'<?xml version="1.0" encoding="{saved}"?><smile><nodes><cpt id="{name}"><state id="a"/>'
         '<state id="b"/><probabilities>0.5 0.5</probabilities></cpt></nodes></smile>'
     )
     assert [*read(tmp_path, text, saved).states] == [name]
+
+
+def test_a_row_of_a_net_file_is_divided_by_its_sum(tmp_path):
+    assert value(
+        read(tmp_path, NET.replace("0.9 0.1", "10 90")).probability("a", "yes")
+    ) == pytest.approx(0.9)
+    with pytest.warns(rb.RelbayesWarning, match="line 5: a row of 'a' sums to 1.1"):
+        read(tmp_path, NET.replace("0.9 0.1", "0.9 0.2"))

@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import re
 from collections import Counter
 
 import numpy as np
@@ -49,14 +50,27 @@ def pick(rng, *choices):
     return choices[rng.integers(len(choices))]
 
 
-def decorated(rng, columns, summed):
-    """Rows from columns of (heading, unit, cells): in any order, with units, totals and noise."""
+STRANGE = "Xylo quux"
+
+
+def decorated(rng, columns, summed, strange):
+    """Rows from columns of (heading, unit, cells): in any order, with units, totals and noise.
+
+    With `strange`, one of those columns gets a heading that no vocabulary has.
+    """
     size = len(columns[0][2])
+    if strange:
+        at = rng.integers(len(columns))
+        summed = {STRANGE if heading == columns[at][0] else heading for heading in summed}
+        columns[at] = (STRANGE, *columns[at][1:])
     noise = [
         ("Comment", "", ["seen by shift B"] * size),
         ("Temperature", "C", [f"{20 + i}.5" for i in range(size)]),
         ("Labour", "h", [str(1 + i % 3) for i in range(size)]),
         ("Cost", "EUR", [str(1200 + 7 * i) for i in range(size)]),
+        ("Remarks", "", [pick(rng, "", "leak", "see photo") for _ in range(size)]),
+        ("Report no", "", [str(70_000 + 13 * i) for i in range(size)]),
+        ("Priority", "", [str(1 + i % 3) for i in range(size)]),
     ]
     columns = [*columns, *(each for each in noise if rng.random() < 0.3)]
     columns = [columns[i] for i in rng.permutation(len(columns))]
@@ -116,7 +130,7 @@ def times(rng, heading, days):
     return heading, unit, [f"{day * factor:.10g}" for day in days]
 
 
-def lives(rng):
+def lives(rng, strange=False):
     size = rng.integers(4, 9)
     days, counts, failed = (
         rng.integers(1, 900, size),
@@ -197,13 +211,13 @@ def lives(rng):
     for day, n, f in zip(days, counts, failed, strict=True):
         truth[day, day if f else np.inf, 0, np.inf, ""] += n
     return (
-        decorated(rng, [*layout, count], {count[0], age[0]}),
+        decorated(rng, [*layout, count], {count[0], age[0]}, strange),
         "--time-unit day --as-of 2022-09-27",
         truth,
     )
 
 
-def repairs(rng):
+def repairs(rng, strange=False):
     days = [np.sort(rng.choice(np.arange(1, 1000), 3, replace=False)) for _ in range(2)]
     words = pick(
         rng,
@@ -235,13 +249,14 @@ def repairs(rng):
         for own in days
     )
     return (
-        decorated(rng, columns, ()),
-        "--time-unit day --as-of 2022-09-27" + " --since 2020-01-01" * dated,
+        decorated(rng, columns, (), strange),
+        "--time-unit day --as-of 2022-09-27"
+        + (" --since 2020-01-01 --ends as-of" if dated else ""),
         truth,
     )
 
 
-def components(rng):
+def components(rng, strange=False):
     failures, days = rng.integers(0, 9, 4), rng.integers(10, 9000, 4)
     columns = [
         (
@@ -267,7 +282,7 @@ def components(rng):
             days,
         ),
     ]
-    rows = decorated(rng, columns, {columns[1][0], columns[2][0]})
+    rows = decorated(rng, columns, {columns[1][0], columns[2][0]}, strange)
     truth = {
         n: ("Gamma(shape=0.5, rate=0)", [(False, k, t)])
         for n, k, t in zip(columns[0][2], failures, days, strict=True)
@@ -292,6 +307,37 @@ def test_any_layout_gives_the_records_or_a_question(tmp_path, command, records):
             assert found == truth, rows
             answered += 1
     assert answered > 0.6 * tries
+
+
+def outcome(folder, command, records, seed):
+    """What comes of a table in which a needed column has a strange heading."""
+    rng = np.random.default_rng(seed)
+    rows, options, truth = records(rng, strange=True)
+    pick(rng, saving.text, *saving.FORMS.values())(folder / "t", rows)
+    try:
+        return (
+            "clean" if read(command, folder / "t", options=options) == truth else f"wrong: {rows}"
+        )
+    except (rb.InputError, rb.RelbayesWarning) as error:
+        named = re.search("xylo.quux", str(error), re.IGNORECASE)
+        if isinstance(error, rb.RelbayesWarning):
+            return "warning" if named else f"wrong: {error} {rows}"
+        return (
+            "question"
+            if named
+            else "other question"
+            if "--" in str(error)
+            else f"wrong: {error} {rows}"
+        )
+
+
+@pytest.mark.parametrize(
+    ("command", "records"), [("life", lives), ("repairs", repairs), ("update", components)]
+)
+def test_a_needed_column_with_a_strange_heading_is_read_or_named(tmp_path, command, records):
+    found = Counter(outcome(tmp_path, command, records, seed) for seed in range(300))
+    assert [each for each in found if each.startswith("wrong")] == []
+    assert found["other question"] < 60
 
 
 @pytest.mark.parametrize("form", ["xlsx", "xls", "ods"])

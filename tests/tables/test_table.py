@@ -213,6 +213,5 @@ def test_the_quick_reading_of_a_long_table_changes_nothing(tmp_path, rows, delim
 
     quick = read()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("relbayes.tables.cells.grids._split_at_once", lambda *_: None)
         patch.setattr("relbayes.tables.words.numbers.all_plain", lambda *_: False)
         assert read() == quick

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from relbayes import __version__
-from relbayes.cli.choices import FAMILIES, PROCESSES, STRESSES, TEMPLATES
+from relbayes.cli.choices import FAMILIES, MODEL_SUFFIXES, PROCESSES, STRESSES, TEMPLATES
 from relbayes.cli.short_flags import CommandParser
 from relbayes.cli.table_arguments import (
     column_options,
@@ -228,7 +228,13 @@ def _repairs(commands: Any) -> None:
         unit="which unit",
         failures="counts in the periods that the times end",
     )
-    date_options(repairs, "when the log began; beside meter readings, the reading then")
+    date_options(
+        repairs, "when the log began; beside meter readings, the reading then"
+    ).add_argument(
+        "--ends",
+        choices=["last-row", "as-of"],
+        help="each unit was observed to its last row, or all are known to have run on",
+    )
     table_options(repairs)
 
 
@@ -293,6 +299,7 @@ def _run(commands: Any) -> None:
         metavar="MODEL",
         help="a workbook or two tables, Open-PSA .xml files, a Galileo .dft file, or a Python file",
     )
+    run.add_argument("--format", choices=MODEL_SUFFIXES, help="where the suffix does not say it")
     psa = run.add_argument_group("for workbooks, Open-PSA and Galileo files")
     _high_rates(psa)
     psa.add_argument("--time", type=_amount, help="the mission time")

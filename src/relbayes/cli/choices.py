@@ -45,4 +45,10 @@ PROCESSES = {
 }
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+MODEL_SUFFIXES = {
+    "table": TABLE_SUFFIXES,
+    "open-psa": (".xml", ".opsa"),
+    "galileo": (".dft", ".gal"),
+    "python": (".py", ".pyw"),
+}
 TEMPLATES = ("sil", "life", "experts", "run", "blocks", "update", "repairs", "warranty", "fmeca")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import glob
 import importlib
+import os
 import shlex
 import sys
 import warnings
@@ -13,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 from relbayes.cli import output
+from relbayes.cli.arguments import parser
 from relbayes.cli.cluster import dask_executor
 from relbayes.cli.job import Job
 from relbayes.cli.settings import with_settings
@@ -80,9 +83,17 @@ def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
     return shlex.join(["relbayes", *(names.get(word, word) for word in words), *seeded])
 
 
+def _with_wildcards_expanded(arguments: Namespace, words: list[str]) -> tuple[Namespace, list[str]]:
+    """The shells of Windows leave that to the program."""
+    given = getattr(arguments, "models", None) or [arguments.table, *getattr(arguments, "more", [])]
+    found = {path: sorted(glob.glob(str(path))) for path in given if not os.path.exists(path)}
+    expanded = [each for word in words for each in found.get(Path(word)) or [word]]
+    return arguments if expanded == words else parser().parse_args(expanded), expanded
+
+
 def execute(arguments: Namespace, words: list[str]) -> bool:
     """Read, fit and print. Returns whether the sampling can be trusted, and with --strict all checks."""
-    arguments, words = with_settings(arguments, words)
+    arguments, words = with_settings(*_with_wildcards_expanded(arguments, words))
     _check_outputs(arguments)
     cluster = dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext()
     with cluster as executor, screen.as_command():

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _PASSED_ON = (
     "decimal", "encoding", "sheet", "ignore", "dates", "as_of", "since", "time_unit",
-    "returns_only", "inspections",
+    "returns_only", "inspections", "ends", "repeats",
 )  # fmt: skip
 
 

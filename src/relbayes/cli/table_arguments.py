@@ -26,6 +26,11 @@ def table_options(parser: ArgumentParser) -> Any:
         help="the sheet of a workbook; repeat it, or give 'all', to pool them",
     )
     group.add_argument(
+        "--repeats",
+        choices=["once", "all"],
+        help="how a row counts that is in several of the tables",
+    )
+    group.add_argument(
         "--ignore",
         action="append",
         default=[],

@@ -20,7 +20,7 @@ from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.units import HOURS, UNKNOWN
 from relbayes.core.model.parameter import Parameter
 from relbayes.decisions.vocabulary import PARTS
-from relbayes.errors import InputError, warn
+from relbayes.errors import InputError
 from relbayes.signatures import checked
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.rate_headings import rate_unit
@@ -64,12 +64,7 @@ def _read(reading: Reading, per: float) -> Records:
             f"{reading.sheet.title}: {rate.name!r} has the unit {stated.words}, which is per "
             f"{1 / size:g} hours, but per is {per:g}. Make them agree."
         )
-    for column in reading.free:
-        if re.fullmatch(r"\d[\d.,eE+-]*", "".join(column.texts())):
-            warn(
-                f"{reading.sheet.title}: the numbers in the column {column.name!r} are not used. If "
-                "they count, name it quantity, error_factor or pi_...; if not, remove it."
-            )
+    reading.doubt_figures()
     return Records(reading.found | factors, reading.closing_notes(), reading.sheet.sources)
 
 

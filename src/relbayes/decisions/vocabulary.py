@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from relbayes.tables.columns.roles import COUNT_ROLE
+from relbayes.tables.columns.roles import COUNT_ROLE, PERIODIC
 from relbayes.tables.words.vocabulary import AFTER, Role
 
 
@@ -47,7 +47,9 @@ FMECA = {
         )
         for name, role in RATINGS.items()
     },
-    "rate": Role("failure rate", "number", r"(part )?(failure )?rate|lambda( p)?|\u03bb ?p?"),
+    "rate": Role(
+        "failure rate", "number", rf"{PERIODIC}(part )?(failure )?rate|lambda( p)?|\u03bb ?p?"
+    ),
     "mode_ratio": Role("mode ratio", "number", r"(failure )?mode ratio"),
     "effect_probability": Role("effect probability", "number", r"(failure )?effect probability"),
     "time": Role("operating time", "number", r"((operating|mission) )?time"),
@@ -56,6 +58,8 @@ FMECA = {
 
 PARTS = {
     "quantity": COUNT_ROLE._replace(names=rf"{COUNT_ROLE.names}|(qty|quantity) per \w+", weak=""),
-    "rate": Role("failure rate", "number", r"((base|part) )?(failure )?rate|lambda( [bg])?|fit"),
+    "rate": Role(
+        "failure rate", "number", rf"{PERIODIC}((base|part) )?(failure )?rate|lambda( [bg])?|fit"
+    ),
     "part": Role("part", "text", r"(part|component|item)( name| type)?", weak="description|name"),
 }

@@ -12,8 +12,9 @@ from relbayes.decisions.vocabulary import RATINGS
 from relbayes.errors import InputError
 from relbayes.tables.columns.clocks import converted
 from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.contents import holds_counts, loose_numbers
 from relbayes.tables.columns.rate_headings import rate_unit
-from relbayes.tables.columns.reading import Reading, loose_numbers, readings
+from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import Data, Records, pooled
 from relbayes.tables.words.headings import fold, rank
 
@@ -39,6 +40,7 @@ def _read(reading: Reading, scale: int) -> Records:
             bool(re.fullmatch(r"[\d\s.,;/|\u2013to-]+", t)) and t[:2] != "0." for t in texts
         ) >= len(texts)
 
+    _read_letters(reading)
     for role in RATINGS:
         reading.look(f"{role}_after", rated)
         # The usual form has each rating twice, with the action between them.
@@ -58,7 +60,56 @@ def _read(reading: Reading, scale: int) -> Records:
         reading.look(role)
     _ask_about_ratings(reading, [c for c in reading.free if rated(c) and any(c.texts())], scale)
     columns = _quantitative(reading) if reading.look("mode_ratio") else {}
+    product = loose_numbers(reading["severity"]) * loose_numbers(reading["occurrence"])
+    reading.doubt(
+        detection=lambda c: (
+            holds_counts(c)
+            and np.nanmax(values := loose_numbers(c)) <= scale
+            and (values != product).any()
+        )
+    )
     return Records(reading.found | columns, reading.closing_notes(), reading.sheet.sources)
+
+
+def _read_letters(reading: Reading) -> None:
+    """A is the lowest rating in some schemes and the highest in others, so a column of products must tell."""
+    found = {
+        role: [reading[role]] if role in reading else reading.candidates(role) for role in RATINGS
+    }
+    columns = {role: own[0] for role, own in found.items() if len(own) == 1}
+    lettered = {role: c for role, c in columns.items() if {*c.coded()[0]} <= {*"abcdef"}}
+    if not lettered:
+        return
+    others = np.prod(
+        [loose_numbers(c) for role, c in columns.items() if role not in lettered] or [1], axis=0
+    )
+    stated = [
+        loose_numbers(c) for c in reading.free if c.kind == "number" and c not in columns.values()
+    ]
+    fitting = {}
+    for letters in ("abcdef", "edcba", "fedcba"):
+        ratings = {
+            role: [letters.find(t.casefold()) + 1 for t in c.texts()]
+            for role, c in lettered.items()
+        }
+        if any(
+            np.array_equal(others * np.prod([*ratings.values()], axis=0), each) for each in stated
+        ):
+            fitting[repr(ratings)] = letters, ratings
+    if len(fitting) != 1:
+        next(iter(lettered.values())).refuse(
+            0,
+            "has letters, and A may be the lowest rating or, as in MIL-STD-1629A, the highest. Write them as "
+            "numbers, or add a column with the product of each row's ratings.",
+        )
+    ((letters, ratings),) = fitting.values()
+    for role, column in lettered.items():
+        reading.found[role] = column
+        reading.rewrite(role, ratings[role])
+        reading.note(
+            f"Under {column.name!r}, the products show that {letters[0].upper()} is 1, "
+            f"{letters[1].upper()} is 2, and so on."
+        )
 
 
 def _ask_about_ratings(reading: Reading, columns: list[Column], scale: int) -> None:

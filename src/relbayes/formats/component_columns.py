@@ -15,8 +15,9 @@ from relbayes.formats.stated_priors import PRIORS
 from relbayes.formats.vocabulary.components import COMPONENTS
 from relbayes.tables.columns.clocks import require_known, row_units
 from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.contents import is_whole
 from relbayes.tables.columns.rate_headings import Per, rate_unit
-from relbayes.tables.columns.reading import Reading, is_whole, readings
+from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import Records, pooled, role_for
 from relbayes.tables.columns.table import Table
 from relbayes.tables.words import units
@@ -35,7 +36,7 @@ def read_columns(table: Table, covariates: Mapping[str, str] | None = None) -> R
 
 def _read(reading: Reading) -> Records:
     reading.look_for_units()
-    reading.require("failures")
+    reading.look("failures")
     reading.look("generic", lambda column: column.kind != "number")
     reading.look(
         "prior",
@@ -58,11 +59,16 @@ def _read(reading: Reading) -> Records:
     )
     reading.look("plant", lambda column: column.heading.bare.startswith("plant"))
     reading.require("name")
-    if "exposure" not in reading and "demands" not in reading:
-        reading.require(
-            "exposure", remedy=f", or the demands with {reading.options.naming('demands')}"
-        )
+    sized = reading.found.keys() & {"exposure", "demands"}
+    if sized or "failures" in reading or not reading.found.keys() & {"generic", *PRIOR_NUMBERS}:
+        reading.require("failures")
+        if not sized:
+            reading.require(
+                "exposure", remedy=f", or the demands with {reading.options.naming('demands')}"
+            )
+        _ask_about_pooling(reading)
     _ask_about_the_rest(reading)
+    reading.doubt_figures(in_datasheet=False)
     columns = with_options(reading.found)
     for role in ("exposure", "beta", "mean", "median", "sd"):
         if role in reading:
@@ -86,7 +92,6 @@ def _ask_about_the_rest(reading: Reading) -> None:
     for role in PRIOR_NUMBERS:
         for column in reading.hinted(role):
             reading.ask(column, *dict.fromkeys([role, *["median"] * (role == "mean")]))
-    _ask_about_pooling(reading)
     for role in ("exposure", "demands"):
         words = reading[role].heading.text if role in reading else "total"
         whole = re.search(r"\b(exposure|demands|total|cumulative|accumulated)\b", words)

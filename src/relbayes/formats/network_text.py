@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from relbayes.errors import InputError, listing, position
+from relbayes.errors import InputError, listing, position, warn
 from relbayes.networks.nodes import NetworkNode, StoredNode
 from relbayes.tables.words import numbers
 
@@ -247,7 +247,23 @@ def _read_net(tokens: _Tokens) -> list[NetworkNode]:
             tables.append(Declared(children[0], parents, numbers_in(fields["data"], place), place))
         else:
             tokens.refuse(f"only discrete chance nodes are read, but here is {keyword!r}")
-    return assemble(variables, tables)
+    sizes = {name: len(states) for name, states, _ in variables}
+    return assemble(variables, [_normalised(table, sizes.get(table.name, 0)) for table in tables])
+
+
+def _normalised(table: Declared, states: int) -> Declared:
+    """Hugin divides each row by its sum, so that a file may hold counts or percentages."""
+    if not states or len(table.rows) % states or min(table.rows, default=-1) < 0:
+        return table
+    rows = np.reshape(table.rows, (-1, states))
+    sums = rows.sum(axis=1, keepdims=True)
+    scaled = (np.abs(sums - 1) > 1e-4) & (sums > 0) & np.isfinite(sums)
+    if (slips := sums[scaled & (sums < 2)]).size:
+        warn(
+            f"{table.place}: a row of {table.name!r} sums to {slips[0]:.8g}, not to 1. As in Hugin, it is "
+            "divided by its sum. Check it for a slip."
+        )
+    return table._replace(rows=(rows / np.where(scaled, sums, 1)).ravel().tolist())
 
 
 def _known_names(words: Sequence[str], known: Collection[str], place: str) -> list[str]:

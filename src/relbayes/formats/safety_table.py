@@ -89,6 +89,7 @@ class _Table(Rows):
                         f"{reading.sheet.title}: the column {column.name!r} may change the verdict, but "
                         f"is not read. {remedy}, and give {reading.options.ignoring(column.name)}."
                     )
+        reading.doubt_figures()
         super().__init__(reading)
         self._route = route
         self.read(amounts.rates, *_RATES)

@@ -12,6 +12,7 @@ from relbayes.errors import InputError, listing, suggestion
 from relbayes.layouts.lives.vocabulary import LIFE
 from relbayes.tables.cells.files import Source
 from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.contents import holds_counts
 from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import Data, Records, pooled
 from relbayes.tables.words.headings import fold
@@ -71,6 +72,7 @@ def _read(reading: Reading, states: Mapping[str, Sequence[Any]]) -> Records:
         raise InputError(f"{sheet.title} needs at least one case, and columns of one length.")
     reading.also_read += columns.values()
     count = {_COUNT: reading["count"]} if reading.look_for_count() else {}
+    reading.doubt(count=holds_counts)
     return Records(columns | count, reading.closing_notes(), sheet.sources)
 
 

@@ -190,12 +190,14 @@ def _history(
         events = [opening, *(event for event in events if event is not opening)]
     start, seen, origin, position = 0.0, 0.0, 0.0, 0
     ended: Event | None = None
+    resumptions = {time for time, kind, _ in events if kind == _START}
     for time, kind, row in events:
-        if kind == _START:
+        if kind == _START or (ended and time > ended[0] and time in resumptions):
             if seen > start:
                 yield start, seen, False, position, row
                 position += 1
             start, seen, ended = time - origin, time - origin, None
+        if kind == _START:
             continue
         if ended and (kind != _OTHER or time > ended[0]):
             what = "a second end" if kind == _END else "an event after the end"

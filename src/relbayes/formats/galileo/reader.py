@@ -15,7 +15,7 @@ from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Constant
 from relbayes.errors import InputError, doubted, listing, suggestion
 from relbayes.formats.galileo import events
-from relbayes.formats.galileo.statements import Statement, statements
+from relbayes.formats.galileo.statements import GATE, Statement, statements
 from relbayes.formats.plant_records import PlantRecords
 from relbayes.signatures import checked
 from relbayes.systems.dynamic.gates import DynamicGate, checked_histories
@@ -26,10 +26,6 @@ from relbayes.tables.columns.records import Data
 
 _SPARES = {"csp": 0.0, "hsp": 1.0, "wsp": None, "spare": None}
 _RULES = {"fdep": "dependence", "pdep": "dependence", "seq": "sequence", "mutex": "exclusion"}
-_GATE = re.compile(
-    r"(?P<kind>and|or|[chw]sp|spare|fdep|seq|mutex)|(?P<priority>pand|por)(?P<ties><=?|-incl|-excl)?"
-    r"|(?P<least>\d+)of(?P<of>\d+)|vot(?P<vote>\d+)|(?P<rule>pdep)=(?P<chance>.+)"
-)
 _DOUBTS = {
     "unstated": "No dorm is stated for {}, and tools differ on it: Storm takes 1, and DFTCalc 0. Here it is "
     "0 under a csp gate, and otherwise 1. State dorm= to be sure.",
@@ -111,7 +107,7 @@ class _Reading:
             self._check()
 
     def _keyword(self, statement: Statement) -> re.Match[str]:
-        if not (match := _GATE.fullmatch(word := statement.words[0].lower())):
+        if not (match := GATE.fullmatch(word := statement.words[0].lower())):
             statement.refuse(f"the keyword {word!r} is unknown. {suggestion(word, _KEYWORDS)}")
         return match
 

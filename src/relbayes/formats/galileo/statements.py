@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -12,6 +11,10 @@ from typing import NoReturn
 from relbayes.errors import InputError
 from relbayes.tables.words import numbers
 
+GATE = re.compile(
+    r"(?P<kind>and|or|[chw]sp|spare|fdep|seq|mutex)|(?P<priority>pand|por)(?P<ties><=?|-incl|-excl)?"
+    r"|(?P<least>\d+)of(?P<of>\d+)|vot(?P<vote>\d+)|(?P<rule>pdep)=(?P<chance>.+)"
+)
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)|(?P<end>;)|"(?P<quoted>[^"\n]+)"
     |(?P<word>(?:\s*(?<![<])=\s*|[^\s;"/]|/(?![/*]))+)|(?P<bad>.)""",
@@ -39,19 +42,35 @@ class Statement:
         return found
 
 
-def statements(path: Path, text: str) -> Iterator[Statement]:
-    line, start, keyword = 1, 1, False
+def statements(path: Path, text: str) -> list[Statement]:
+    line, keyword = 1, False
+    found: list[tuple[list[str], list[int], bool]] = []
     words: list[str] = []
-    for token in _TOKEN.finditer(text):
+    lines: list[int] = []
+    for token in _TOKEN.finditer(re.sub(r"\r\n?", "\n", text)):
         if token["bad"]:
             raise InputError(f"{path}, line {line}: a quote or a comment is not closed here.")
         if token["end"] and words:
-            yield Statement(f"{path}, line {start}", words[0], tuple(words[1:]), keyword)
-            words = []
+            found.append((words, lines, keyword))
+            words, lines = [], []
         elif word := token["quoted"] or "".join((token["word"] or "").split()):
-            if not words:
-                start, keyword = line, not token["quoted"]
+            keyword = keyword if words else not token["quoted"]
             words.append(word)
+            lines.append(line)
         line += token[0].count("\n")
+    defined = {each[0] for each, _, _ in found}
+    for each, places, _ in (*found, (words, lines, keyword)):
+        # A line that begins like a statement ends the one before it.
+        for at in range(2, len(each) - 1):
+            name, second = each[at : at + 2]
+            begins = name.lower() == "toplevel" or "=" in second or GATE.fullmatch(second.lower())
+            inputs = name in defined and second in defined
+            if places[at] > places[at - 1] and begins and "=" not in name and not inputs:
+                raise InputError(
+                    f"{path}, line {places[at - 1]}: this statement has no semicolon at its end."
+                )
     if words:
-        raise InputError(f"{path}, line {start}: this statement has no semicolon at its end.")
+        raise InputError(f"{path}, line {lines[-1]}: this statement has no semicolon at its end.")
+    return [
+        Statement(f"{path}, line {at[0]}", each[0], tuple(each[1:]), own) for each, at, own in found
+    ]

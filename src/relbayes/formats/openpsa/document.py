@@ -18,6 +18,13 @@ from relbayes.tables.cells.files import Source, source_of
 
 _INCLUDES = ("include", "{http://www.w3.org/2001/XInclude}include")
 _CONTAINERS = ("opsa-mef", "model-data", "define-fault-tree", "define-component")
+_XFTA: dict[str, tuple[str, dict[str, str]]] = {
+    "open-psa": ("opsa-mef", {}),
+    "mission-time": ("system-mission-time", {}),
+    "true": ("constant", {"value": "true"}),
+    "false": ("constant", {"value": "false"}),
+}
+"""XFTA's own tags, with the standard's tag and attributes for each."""
 _KINDS = "parameter CCF-group initiating-event initiating-event-group event-tree rule substitution"
 _SPACES = {
     **dict.fromkeys(["define-gate", "define-basic-event", "define-house-event"], "event"),
@@ -74,6 +81,10 @@ class Document:
             raise broken(home, str(error)) from None
         self.sources.append(source_of(path))
         self.roots.append(root)
+        for each in root.within(*_XFTA):
+            tag, attributes = _XFTA[each.tag]
+            each.xml.tag = tag
+            each.xml.attrib.update(attributes)
         if root.tag != "opsa-mef":
             root.refuse(f"an Open-PSA file starts with <opsa-mef>, not <{root.tag}>.")
         self._container(root, private)
@@ -87,6 +98,8 @@ class Document:
                 element.scope += (element["name"],) if element.tag.startswith("define") else ()
                 self._container(element, hidden)
             elif element.tag in _SPACES:
+                if element.tag == "define-substitution" and not element.get("name"):
+                    element.xml.set("name", f"unnamed {len(self.definitions['substitution']) + 1}")
                 defined = self._define(_SPACES[element.tag], element, hidden)
                 if element.tag == "define-CCF-group":
                     for member in members_of(element):

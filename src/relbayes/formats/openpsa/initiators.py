@@ -73,6 +73,12 @@ def instructions(initiator: Definition) -> list[Element]:
     return [each for each in initiator.element.children() if each.tag.startswith(_INSTRUCTIONS)]
 
 
+def consequence_of(initiator: Definition) -> Element | None:
+    """Return the consequence of another tree, or the group of them, that this initiating event is."""
+    source = _source(initiator)
+    return source if source is not None and source.tag.startswith("consequence") else None
+
+
 def _source(initiator: Definition) -> Element | None:
     found = [
         each for each in initiator.element.children() if not each.tag.startswith(_INSTRUCTIONS)
@@ -128,7 +134,7 @@ class Frequencies:
                 return Constant(1), events.formula(source)
             name, source = event.name, event.element.only()
         source = source or _attribute(initiator)
-        if source is None or source.tag in _EVENTS:
+        if source is None or source.tag in _EVENTS or consequence_of(initiator):
             return records.component(name, None, False) if name in records else None, None
         value = fixed_in_time(events.expressions.updated(name, source, False), initiator.element)
         if records.is_yearly(name) or (

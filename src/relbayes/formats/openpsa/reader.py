@@ -118,7 +118,11 @@ class OpenPSAModel(Node):
             "top gate",
             {name: self.gates[name] for gate, name in names.items() if gate not in plain.used},
         )
-        self._paths, self._safe = sequences.paths, safe
+        # A sequence that starts another tree is counted at the end of that one.
+        self._paths = [
+            p for p in sequences.paths if (p.initiator, p.sequence) not in sequences.continued
+        ]
+        self._safe = safe
         self._scope = Scope(
             sequences.paths,
             {name: [*events] for name, events in flavours.aliases.items()},

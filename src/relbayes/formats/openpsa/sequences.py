@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.units import HOURS
@@ -46,9 +47,16 @@ class Sequences:
                         f"{key[2]!r} is defined twice; the first is at {self._parts[key].place}."
                     )
         self.routes: dict[Route, None] = {}
+        self.continued: set[tuple[str, str]] = set()
+        """The initiating events and sequences that go on, as the start of another tree."""
+        self._trees, self._phases, self._open = (
+            initiators.trees(self._document),
+            phases,
+            set[Definition](),
+        )
         # Two files with the same initiating event and tree state one thing.
         found: dict[Path, list[Path]] = {}
-        for initiator, tree in initiators.trees(self._document).items():
+        for initiator, tree in self._trees.items():
             with located(initiator.element, initiator.name):
                 own = defaultdict(list)
                 for path in self._paths(initiator, tree, phases):
@@ -65,10 +73,12 @@ class Sequences:
         self, initiator: Definition, tree: Definition, phases: Sequence[Walk]
     ) -> Iterator[Path]:
         ends: dict[tuple[Path, int], list[System]] = defaultdict(list)
+        earlier = self._leading_to(initiator)
         for phase in phases:
             start = replace(phase, flavour=phase.flavour._replace(initiator=initiator.name))
             start = follow(self._flavours, initiators.instructions(initiator), start)
-            frequency, trigger = self._frequencies.of(initiator, start.flavour)
+            own = self._frequencies.of(initiator, start.flavour)
+            starts = earlier if earlier and own[0] is None else [own]
             for count, (sequence, walk) in enumerate(self._tree(tree, start)):
                 if count > MOST_PATHS:
                     initiator.element.refuse(
@@ -85,10 +95,52 @@ class Sequences:
                 if len({then.settings for _, then in walk.collected}) > 1:
                     _require_one_version(formulas, sequence)
                 # Paths of logic alone are joined by OR. One with a factor stands alone, and is added.
-                path = Path(initiator.name, frequency, any_of([]), factor, sequence, trigger)
-                ends[path, -1 if factor == ONE else len(ends)].append(all_of(formulas))
+                for frequency, trigger in starts:
+                    path = Path(initiator.name, frequency, any_of([]), factor, sequence, trigger)
+                    ends[path, -1 if factor == ONE else len(ends)].append(all_of(formulas))
         for (path, _), ways in ends.items():
             yield path._replace(condition=self._constrain(any_of(ways)))
+
+    def _leading_to(self, initiator: Definition) -> list[tuple[Quantity | None, System | None]]:
+        """Return the frequency and the logic of each way to the consequence that starts this tree."""
+        if (reference := initiators.consequence_of(initiator)) is None:
+            return []
+        if initiator in self._open:
+            reference.refuse(f"{initiator.name!r} is a consequence of itself.")
+        self._open.add(initiator)
+        pairs = self._pairs(self._document.find(reference.tag, reference))
+        self.continued |= pairs
+        paths = [
+            path
+            for each, tree in self._trees.items()
+            if any(each.name == name for name, _ in pairs)
+            for path in self._paths(each, tree, self._phases)
+            if (path.initiator, path.sequence) in pairs
+        ]
+        self._open.remove(initiator)
+        ways: dict[System, Any] = {}
+        for path in paths:
+            if path.frequency is None:
+                return []
+            rate = path.frequency * path.factor
+            ways[path.logic] = ways[path.logic] + rate if path.logic in ways else rate
+        return [(rate, logic) for logic, rate in ways.items()]
+
+    def _pairs(self, defined: Definition) -> set[tuple[str, str]]:
+        """Return the initiating event and the sequence of a consequence, or of each in a group."""
+        document, pairs = self._document, set()
+        single = defined.kind == "consequence"
+        for one in [defined] if single else initiators.members(document, defined, "consequence"):
+            parts = {part.tag: part for part in one.element.children(2, 2)}
+            if parts.keys() != {"initiating-event", "sequence"}:
+                one.element.refuse(
+                    f"the consequence {one.name!r} needs an initiating event and a sequence."
+                )
+            start, end = (
+                document.find(tag, parts[tag]).name for tag in ("initiating-event", "sequence")
+            )
+            pairs.add((start, end))
+        return pairs
 
     def _value(self, step: Element, flavour: Flavour) -> Quantity | System:
         if step.tag == "collect-formula":
@@ -145,22 +197,11 @@ class Sequences:
             *document.definitions["consequence-group"],
             *document.definitions["consequence"],
         ):
-            for one in (
-                [each]
-                if each.kind == "consequence"
-                else initiators.members(document, each, "consequence")
-            ):
-                parts = {part.tag: part for part in one.element.children(2, 2)}
-                if parts.keys() != {"initiating-event", "sequence"}:
-                    one.element.refuse(
-                        f"the consequence {one.name!r} needs an initiating event and a sequence."
-                    )
-                pair = tuple(
-                    document.find(tag, parts[tag]).name for tag in ("initiating-event", "sequence")
-                )
-                if not any((path.initiator, path.sequence) == pair for path in self.paths):
-                    one.element.refuse(f"{pair[0]!r} does not lead to {pair[1]!r}.")
-                pairs[each.name].add((pair[0], pair[1]))
+            pairs[each.name] |= self._pairs(each)
+            for start, end in pairs[each.name] - {
+                (path.initiator, path.sequence) for path in self.paths
+            }:
+                each.element.refuse(f"{start!r} does not lead to {end!r}.")
         for sequence in document.definitions["sequence"]:
             if name := sequence.element.attribute("end-state"):
                 pairs[name] |= {(path.initiator, sequence.name) for path in self.paths}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -32,6 +33,12 @@ _OUTLYING = 300
 
 class Items(Rows):
     def __init__(self, reading: Reading, mission: float | None, high_rates: bool) -> None:
+        # A rate per demand is a probability.
+        for column in reading.candidates("rate"):
+            if re.search(r"(per |/ ?)demand\W*$", column.label.casefold()) and not reading.look(
+                "probability"
+            ):
+                reading.found["probability"] = column
         for role in (role for role in ITEMS if role not in ("count", "name")):
             reading.look(role)
         reading.require("name")
@@ -44,6 +51,7 @@ class Items(Rows):
                 f"{reading.options.ignoring(column.name)}."
             )
         amounts.refuse_column_of_units(reading)
+        reading.doubt_figures()
         super().__init__(reading)
         self.read(amounts.rates, "rate")
         self.refuse_too_low("rate")

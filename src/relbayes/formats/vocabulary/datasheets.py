@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from relbayes.formats.vocabulary.components import COMPONENTS
-from relbayes.tables.columns.roles import COUNTS, FAILURES_ROLE
+from relbayes.tables.columns.roles import COUNTS, FAILURES_ROLE, PERIODIC
 from relbayes.tables.words.vocabulary import Role
 
-_LAMBDA = r"(lambda|\u03bb|l|(failure )?rate) ?"
+_LAMBDA = rf"{PERIODIC}(lambda|\u03bb|l|(failure )?rate) ?"
 _RATE_UNIT = r"( fits?| fpmh| per( \w+)*)?"
 _DESCRIBED = {
     "description": Role("description", "text", r"description|label|text|device|model|service"),
@@ -76,7 +76,9 @@ ITEMS = {
         weak=r"(asset|tag|event|part|block)( name| id| number)?|id"
     ),
     "rate": Role(
-        "failure rate", "number", rf"((failure|hazard) )?(rate|lambda|\u03bb){_RATE_UNIT}|fit"
+        "failure rate",
+        "number",
+        rf"{PERIODIC}((failure|hazard) )?(rate|lambda|\u03bb){_RATE_UNIT}|fit",
     ),
     "mtbf": Role("mean time to failure", "time", r"mt[tb]f|mean (life|time (between )?failures?)"),
     "probability": Role(

@@ -15,7 +15,7 @@ from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.estimates import Estimate
-from relbayes.tables.words.options import Notice
+from relbayes.tables.words.options import Doubt, Notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,11 +64,12 @@ class Results:
         self.others: dict[str, Any] = {}
         """The results that are decisions, comparisons, verdicts or tables."""
         self.findings: list[str] = []
-        self.warnings = tuple(dict.fromkeys([*posterior.warnings, *warnings]))
+        doubts = [note for note in (*notes, *posterior.notes) if isinstance(note, Doubt)]
+        self.warnings = tuple(dict.fromkeys([*posterior.warnings, *warnings, *doubts]))
         self._reviewed: set[Node | None] = set()
         self.add(quantities)
         self.asked = {*self.others}
-        self.notes = tuple(dict.fromkeys((*notes, *posterior.notes)))
+        self.notes = tuple(dict.fromkeys(n for n in (*notes, *posterior.notes) if n not in doubts))
         self.notices = [note for note in self.notes if isinstance(note, Notice)]
         """The notes on what was left out or assumed, which a reader should see first."""
         self.sources = tuple(dict.fromkeys((*sources, *posterior.joint.sources)))

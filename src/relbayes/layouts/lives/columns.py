@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,16 @@ from relbayes.layouts.lives import vocabulary
 from relbayes.layouts.lives.dates import has_dates
 from relbayes.layouts.lives.vocabulary import LIFE_STATUS
 from relbayes.tables.columns.column import Column, is_empty
-from relbayes.tables.columns.reading import MANY, Reading, is_sure_count, is_whole, loose_numbers
+from relbayes.tables.columns.contents import (
+    MANY,
+    holds_counts,
+    holds_earlier_ages,
+    holds_marks,
+    is_sure_count,
+    is_whole,
+    loose_numbers,
+)
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words.headings import fold
 
 _ENDS = ("lower", "upper", "start", "end", "suspended_at")
@@ -206,3 +216,24 @@ def ask_about_the_rest(reading: Reading, columns: Mapping[str, Column]) -> None:
                 and (fold(column.name) not in ("id", "serial"))
             ):
                 reading.ask(column, "count")
+
+
+def doubt_the_rest(reading: Reading) -> None:
+    # A program that names its columns has seen the others.
+    if reading.options.flags is None and reading.named.keys() & {"time", "upper"}:
+        return
+    ages, tests = reading.found.get("time") or reading.found.get("lower"), dict[str, Any]()
+    if "failures" not in reading:
+        tests["count"] = holds_counts
+    elif not reading.found.keys() & {"survivors", "inspected"}:
+        tests |= {"survivors": holds_counts, "inspected": holds_counts}
+    if ages is None:
+        tests |= dict.fromkeys(
+            ["observed_from", "as_of", "inspected_on"], lambda c: c.kind == "date"
+        )
+    else:
+        tests["entry"] = partial(holds_earlier_ages, ages=ages)
+        tests["lower"] = tests["entry"]
+    if reading.options.all_failed:
+        tests["status"] = holds_marks
+    reading.doubt(**tests)

@@ -10,7 +10,8 @@ import numpy as np
 from relbayes.errors import InputError
 from relbayes.layouts.lives.vocabulary import LIFE_STATUS
 from relbayes.tables.columns.column import Column
-from relbayes.tables.columns.reading import Reading, loose_numbers
+from relbayes.tables.columns.contents import loose_numbers
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.roles import ONE_FAILED
 
 Columns = dict[str, Column]

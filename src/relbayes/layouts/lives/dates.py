@@ -12,7 +12,8 @@ from relbayes.layouts.lives.vocabulary import LIFE_STATUS
 from relbayes.tables.columns.calendar import Calendar
 from relbayes.tables.columns.clocks import asked_unit, converted, dated_unit, in_one_unit
 from relbayes.tables.columns.column import Column, is_empty
-from relbayes.tables.columns.reading import Reading, loose_numbers
+from relbayes.tables.columns.contents import loose_numbers
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.roles import GONE
 from relbayes.tables.words.dates import as_text, is_date
 from relbayes.tables.words.units import DAY, Unit

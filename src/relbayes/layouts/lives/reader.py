@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.errors import InputError
-from relbayes.layouts.lives.columns import ask_about_the_rest, find_ages
+from relbayes.layouts.lives.columns import ask_about_the_rest, doubt_the_rest, find_ages
 from relbayes.layouts.lives.counts import by_outcome, look_for_outcomes
 from relbayes.layouts.lives.dates import ages_from_dates, has_dates
 from relbayes.layouts.lives.vocabulary import LIFE, LIFE_STATUS
@@ -24,6 +24,7 @@ from relbayes.tables.words.units import Unit
 
 Columns = dict[str, Column]
 _TIMES = ("time", "upper", "lower", "suspended_at", "entry", "truncation", "installed")
+_KEPT = ("time", "failed", "lower", "upper", "count", "entry", "truncation")
 _NEEDS = (
     ("time", "lower", "start", "installed"),
     ("status", "failures", "upper", "end", "failed_on", "suspended_at"),
@@ -101,19 +102,8 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
             f"{reading.options.naming('installed')} and {reading.options.naming('failed_on')}.",
         )
     ask_about_the_rest(reading, columns)
-    kept = (
-        "time",
-        "failed",
-        "lower",
-        "upper",
-        "count",
-        "entry",
-        "truncation",
-        "mode",
-        "group",
-        "removed",
-        *more,
-    )
+    doubt_the_rest(reading)
+    kept = (*_KEPT, "mode", "group", "removed", *more)
     notes = reading.closing_notes()
     return Records(
         {r: columns[r] for r in kept if r in columns}, notes, reading.sheet.sources, (), clock
@@ -200,7 +190,7 @@ def _kinds(reading: Reading) -> np.ndarray | None:
         return np.full(len(reading["time"]), "failed")
     if reading.look("failed_on", lambda column: column.kind == "date"):
         return np.where([*map(is_empty, reading["failed_on"].cells)], "running", "failed")
-    raise reading.no_status()
+    raise reading.no_status("failures")
 
 
 def _with_status(reading: Reading, columns: Columns, kinds: np.ndarray | None) -> Columns:

@@ -9,10 +9,11 @@ import numpy as np
 
 from relbayes.errors import InputError
 from relbayes.layouts.repairs import vocabulary
-from relbayes.layouts.repairs.logs import span_of
+from relbayes.layouts.repairs.logs import Events, span_of
 from relbayes.layouts.repairs.vocabulary import REPAIR_STATUS, REPAIRS
 from relbayes.tables.columns.column import Column
-from relbayes.tables.columns.reading import Reading, loose_numbers
+from relbayes.tables.columns.contents import holds_counts, holds_labels, holds_marks, loose_numbers
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words.dates import is_date
 from relbayes.tables.words.headings import fold, rank
 
@@ -137,16 +138,58 @@ def find_status(reading: Reading) -> bool:
     if options.all_failed and ("status" in reading or options.one_means):
         raise InputError("--all-failed cannot go with --status or --one-means.")
     exact = options.flags is not None or not reading.sheet.find("failed")
-    if "failures" in reading or (
-        "status" not in reading
-        and exact
-        and reading.look("failures", lambda c: fold(c.name) == "failures")
+    if (
+        "cumulative" in reading
+        or "failures" in reading
+        or (
+            "status" not in reading
+            and exact
+            and reading.look("failures", lambda c: fold(c.name) == "failures")
+        )
     ):
         return True
     if options.all_failed or reading.look_for_status(REPAIR_STATUS):
         return False
-    if reading.look("failures"):
+    if reading.look("failures") | reading.look("cumulative"):
         return True
     if "date" in reading and re.search("fail|breakdown|malfunct", reading["date"].heading.text):
         return False
-    raise reading.no_status()
+    raise reading.no_status("failures", "cumulative")
+
+
+def doubt_the_rest(reading: Reading, events: Events, numbered: bool) -> None:
+    """Ask where the log makes no sense as one unit's. Otherwise a warning is enough."""
+    kinds = [] if events.kinds is None else events.kinds.tolist()
+    steps = (
+        np.diff(loose_numbers(reading["time"]))
+        if "time" in reading and reading.free
+        else np.zeros(1)
+    )
+    several = (kinds.count("end") > 1 and "start" not in kinds) or (
+        steps.min(initial=0) < 0 < steps.max()
+    )
+    for column in reading.unknown if several and "unit" not in reading else ():
+        if holds_labels(column):
+            reading.ask(column, "unit")
+    units = (
+        reading["unit"].coded()[1] if "unit" in reading and reading.unknown else np.zeros(1, int)
+    )
+
+    def once_for_each_unit(column: Column) -> bool:
+        if column.kind != "date":
+            return False
+        dates = {
+            pair
+            for pair in zip(np.resize(units, len(column)), column.texts(), strict=True)
+            if pair[1]
+        }
+        return len(dates) <= units.max() + 1
+
+    tests: dict[str, Callable[[Column], bool]] = (
+        {} if kinds.count("end") == 1 else {"unit": holds_labels}
+    )
+    if not numbered:
+        tests |= dict.fromkeys(["installed", "observed_from", "as_of"], once_for_each_unit)
+    if kinds and not (reading.options.flags is None and reading.named.keys() & {"time", "gap"}):
+        tests |= {"count": holds_counts, "status": holds_marks}
+    reading.doubt(**tests)

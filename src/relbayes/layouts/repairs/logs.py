@@ -17,7 +17,7 @@ from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.records import Records
 from relbayes.tables.words.dates import ORDERS, as_text
-from relbayes.tables.words.options import Notice, Options
+from relbayes.tables.words.options import Doubt, Notice, Options
 from relbayes.tables.words.units import DAY
 
 # So many failures are missed by chance once in a thousand times.
@@ -117,7 +117,7 @@ def from_dates(records: Records, options: Options) -> Records:
     lasts = order[np.diff(units[order], append=-1) != 0]
     closed = np.zeros(lasts.size, bool)
     closed[units[(kinds == "end") & (days == days[lasts][units])]] = True
-    if (open_ := ~closed & np.isnan(until[lasts])).any():
+    if (open_ := ~closed & np.isnan(until[lasts])).any() and options.ends != "last-row":
         raise InputError(
             f"{column.place(int(lasts[open_][0]))}: the table does not say when the observation of "
             "this unit ended. "
@@ -142,13 +142,26 @@ def from_dates(records: Records, options: Options) -> Records:
             "A unit without any row is not counted. Give each such unit a row of the type 'end'."
         )
     ends = lasts[~closed]
+    silent = _silent(ends, units, np.fmax(origin, since), days, until, kinds != "start")
+    doubts = (
+        [_doubt_of_silence(records, silent, options)] if silent.size and not options.ends else []
+    )
+    if options.ends == "last-row":
+        until = days
+        gone = np.isin(units, units[silent]) | (
+            records["removed"].cells if "removed" in records else np.False_
+        )
+        events = events._replace(columns=events.columns | {"removed": replace(column, cells=gone)})
+        notes.append(
+            "Each unit's observation ends at its last row. Those that fell silent are out of service."
+        )
     rows = np.concatenate([order, ends])
     unit = dated_unit(options)
     notes.append(
         f"Ages from dates have the unit {unit.name}."
         + (
             f" Observation ended on {as_text(records['until'].cells[0])}."
-            if "until" in records
+            if "until" in records and options.ends != "last-row"
             else ""
         )
     )
@@ -164,7 +177,37 @@ def from_dates(records: Records, options: Options) -> Records:
         taken["kind"], cells=np.concatenate([kinds[order], np.full(ends.size, "end", object)])
     )
     kept = {role: column for role, column in taken.items() if role not in DATES}
-    return replace(records, columns=kept, notes=(*records.notes, *map(Notice, notes)), clock=unit)
+    return replace(
+        records, columns=kept, notes=(*records.notes, *map(Notice, notes), *doubts), clock=unit
+    )
+
+
+def _silent(
+    lasts: np.ndarray,
+    units: np.ndarray,
+    since: np.ndarray,
+    days: np.ndarray,
+    until: np.ndarray,
+    counted: np.ndarray,
+) -> np.ndarray:
+    """Return those last rows of units after which too little happened, by the unit's own pace."""
+    active = (days - since + 1)[lasts] / (np.fmax(until, days) - since + 1)[lasts]
+    chances = np.where(active < 0.95, active ** np.bincount(units, counted)[units[lasts]], 1)
+    # In a large fleet, some unit is always quiet by chance.
+    return lasts[(chances < 0.01) & (chances.min(initial=1) * lasts.size < 0.01)]
+
+
+def _doubt_of_silence(records: Records, rows: np.ndarray, options: Options) -> Doubt:
+    names = records["unit"].take(rows.tolist()).texts() if "unit" in records else ["the unit"]
+    days = records["date"].numbers(optional=True)[rows]
+    listed = [f"{name} ({as_text(day)})" for name, day in zip(names, days, strict=True)]
+    more = f" and {len(listed) - 20} more" if listed[20:] else ""
+    return Doubt.warned(
+        f"The log falls silent long before observation ends for {', '.join(listed[:20])}{more}. A unit that "
+        "left service then makes the fleet look better, and improving. Give it a row of the type 'retired'; "
+        f"or end each unit at its last row with {options.saying('ends', 'last-row')}. If all ran on, give "
+        f"{options.saying('ends', 'as-of')}."
+    )
 
 
 def check_meter(reading: Reading, events: Events) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.errors import InputError
-from relbayes.layouts.repairs.columns import find_ages, find_status, find_unit
+from relbayes.layouts.repairs.columns import doubt_the_rest, find_ages, find_status, find_unit
 from relbayes.layouts.repairs.logs import (
     DATES,
     Events,
@@ -21,7 +21,8 @@ from relbayes.layouts.repairs.logs import (
 )
 from relbayes.layouts.repairs.vocabulary import DATED_REPAIR_STATUS, REPAIR_STATUS, REPAIRS
 from relbayes.tables.columns.column import Column, is_empty
-from relbayes.tables.columns.reading import Reading, is_whole, loose_numbers
+from relbayes.tables.columns.contents import is_whole, loose_numbers
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.records import Arguments, Data, Records, pooled, role_for, settle_times
 from relbayes.tables.columns.statuses import flags, removals
 from relbayes.tables.words.dates import is_date
@@ -81,23 +82,16 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
         events.columns["removed"] = Column("removed", gone, next(iter(columns.values())).place)
     if (void := reading.cancelled()) is not None:
         events = events.take(np.flatnonzero(~void))
-    events = _counted_once(reading, _repeated(reading, events))
+    events = _repeated(reading, _by_period(events))
+    doubt_the_rest(reading, events, numbered)
+    events = _counted_once(reading, events)
     if numbered:
         events = _with_start(reading, events)
         check_meter(reading, events)
     else:
         events = in_days(reading, events)
-    kept = (
-        "time",
-        "gap",
-        "failures",
-        "unit",
-        "entry",
-        "mode",
-        "removed",
-        *more,
-        *(() if numbered else DATES),
-    )
+    kept = ("time", "gap", "failures", "unit", "entry", "mode", "removed", *more)
+    kept += () if numbered else DATES
     columns = {role: events.columns[role] for role in kept if role in events.columns}
     if events.kinds is not None:
         columns["kind"] = Column("status", events.kinds, next(iter(columns.values())).place)
@@ -160,7 +154,32 @@ def _repeated(reading: Reading, events: Events) -> Events:
     events.columns["count"].check(
         counts.cumsum() < 1e6, "must add up to under a million", "Give counts by period."
     )
-    return events.take(np.repeat(np.arange(counts.size), counts.astype(int)))
+    # A row without failures still shows that observation went on, or ended.
+    kinds = np.where((counts == 0) & (events.kinds == "failed"), "other", events.kinds)
+    return events._replace(kinds=kinds).take(
+        np.repeat(np.arange(counts.size), np.maximum(counts, 1).astype(int))
+    )
+
+
+def _by_period(events: Events) -> Events:
+    """Return the failures in each period, from each unit's running total."""
+    if (column := events.columns.get("cumulative")) is None:
+        return events
+    totals, units = column.counts(), events.units
+    ages = (
+        loose_numbers(events.columns["time"]) if "time" in events.columns else np.arange(units.size)
+    )
+    order, counts = np.lexsort((ages, units)), np.empty(units.size)
+    firsts = np.diff(units[order], prepend=-1) != 0
+    counts[order] = np.where(firsts, totals[order], np.diff(totals[order], prepend=0))
+    column.check(counts >= 0, "cannot fall if it is cumulative")
+    if (stated := events.columns.get("failures")) is not None:
+        column.check(
+            (counts == stated.counts()) | firsts[np.argsort(order)],
+            f"must be the running sum of {stated.name}",
+        )
+        return events
+    return events._replace(columns=events.columns | {"failures": replace(column, cells=counts)})
 
 
 def _counted_once(reading: Reading, events: Events) -> Events:
@@ -200,6 +219,10 @@ def _with_start(reading: Reading, events: Events) -> Events:
         reading.note(
             f"The ages are in {ages.name!r}, so the date of the end of observation is not used. To "
             "give each unit's last age, add a row of the type 'end'."
+        )
+    if options.ends:
+        raise InputError(
+            f"The ages are in {ages.name!r}, so leave out {options.saying('ends', options.ends)}."
         )
     if options.since is None:
         return events

@@ -63,11 +63,18 @@ REPAIRS = {
     ),
     "count": COUNT_ROLE._replace(names="counts?|quantity|qty|freq|frequency", weak=""),
     "preventive": Role("mark of an overhaul", "status", r"preventive|overhaul|pm"),
-    "failures": FAILURES_ROLE._replace(never=r"^failed$"),
+    "failures": FAILURES_ROLE._replace(
+        meaning="number of failures in each period",
+        names=f"{FAILURES_ROLE.names}|fc",
+        never=r"^failed$",
+    ),
+    "cumulative": Role(
+        "number of failures so far", "number", r"cfc|cum\w* (number )?(failures|faults)"
+    ),
     "unit": Role(
         "unit",
         "text",
-        within=rf"^{UNIT_WORDS}\b|\b{UNIT_WORDS}$",
+        within=rf"^{UNIT_WORDS}(id|no)?\b|\b{UNIT_WORDS}$",
         weak=r"id|item|component|functional location|location|device|subject",
         never=r"\b(time|measure|cost|price)\b",
     ),

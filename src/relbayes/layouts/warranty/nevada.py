@@ -19,7 +19,8 @@ from relbayes.layouts.warranty.periods import (
     unwrapped,
 )
 from relbayes.tables.columns.column import Column
-from relbayes.tables.columns.reading import Reading, is_whole, may_count
+from relbayes.tables.columns.contents import is_whole, may_count
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.sheet import Sheet
 from relbayes.tables.words import vocabulary
 from relbayes.tables.words.headings import rank

@@ -13,7 +13,8 @@ from relbayes.layouts.warranty.periods import Timeline, period_of, read_periods,
 from relbayes.layouts.warranty.vocabulary import WARRANTY
 from relbayes.tables.columns.calendar import Calendar
 from relbayes.tables.columns.column import Column, is_empty
-from relbayes.tables.columns.reading import Reading, is_whole, may_count
+from relbayes.tables.columns.contents import is_whole, may_count
+from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.records import Records, pooled
 from relbayes.tables.words.dates import as_text
 from relbayes.tables.words.headings import rank

@@ -102,7 +102,10 @@ class Outcome(Node):
 
     def probability(self, t: Values | None = None) -> Quantity:
         """Its probability once the initiating event has happened, with the barriers as they are at `t`."""
-        if self.initiators > 1:
+        if (
+            self.initiators > 1
+            or len({(p.frequency, p.trigger) for p in self.paths if p.trigger}) > 1
+        ):
             raise InputError(
                 f"Several initiating events lead to {self.name!r}. Ask for its frequency()."
             )

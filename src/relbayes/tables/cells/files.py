@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from pathlib import Path
 
 from relbayes.errors import InputError, TooLargeError
@@ -52,7 +53,12 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
         raise InputError(f"{encoding!r} is not the name of a text encoding.") from None
     except ValueError:
         match = None
-    if match is None or "\0" in str(match):
+    # Almost any bytes are some text in UTF-16, but not one with a digit in it.
+    if (
+        match is None
+        or "\0" in str(match)
+        or (names is _WIDE and not re.search("[0-9]", str(match)))
+    ):
         raise InputError(
             f"{path} is not text in a known encoding. Save it as UTF-8, or state its encoding."
         )

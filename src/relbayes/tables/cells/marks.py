@@ -5,7 +5,6 @@ rectangle, so the size of that is found here first.
 """
 
 from __future__ import annotations
-from relbayes.tables.words.vocabulary import UNCALCULATED
 
 import datetime
 import re
@@ -18,6 +17,7 @@ from lxml import etree
 
 from relbayes.tables.cells.grids import MOST_CELLS, Merge
 from relbayes.tables.words.numbers import Percentage
+from relbayes.tables.words.vocabulary import UNCALCULATED
 
 
 @dataclass
@@ -33,7 +33,9 @@ class Marks:
 def _elements(archive: ZipFile, name: str, *tags: str) -> Iterator[Any]:
     """Yield each such element of a part, in any namespace, and then let go of it."""
     wanted = [f"{{*}}{tag}" for tag in tags]
-    for _, element in etree.iterparse(archive.open(name), tag=wanted, resolve_entities=False, recover=True):
+    for _, element in etree.iterparse(
+        archive.open(name), tag=wanted, resolve_entities=False, recover=True
+    ):
         yield element
         element.clear()
 
@@ -48,24 +50,27 @@ def _attributes(element: Any) -> dict[str, str]:
 
 
 def of_xlsx(archive: ZipFile) -> dict[str, Marks]:
-    parts = {
-        name.casefold().replace("\\", "/").rpartition("/")[2]: name for name in archive.namelist()
-    }
-    links = _elements(archive, parts["workbook.xml.rels"], "Relationship")
-    targets = {link.get("Id"): link.get("Target").casefold() for link in links}
-    book = parts["workbook.xml"]
+    def part(ending: str) -> str:
+        names = (
+            name
+            for name in archive.namelist()
+            if name.casefold().replace("\\", "/").endswith(ending)
+        )
+        return next(names, "")
+
+    book, links = (
+        part("workbook.xml"),
+        _elements(archive, part("workbook.xml.rels"), "Relationship"),
+    )
+    targets = {link.get("Id"): link.get("Target").casefold().lstrip("./") for link in links}
     stale = any(
         each.get("fullCalcOnLoad") in ("1", "true") for each in _elements(archive, book, "calcPr")
     )
-    shares = _per_cent_styles(archive, parts["styles.xml"]) if "styles.xml" in parts else set()
-    sheets = {
-        sheet.get("name"): targets[_attributes(sheet)["id"]]
-        for sheet in _elements(archive, book, "sheet")
-    }
+    shares = _per_cent_styles(archive, part("styles.xml")) if part("styles.xml") else set()
     return {
-        title: _of_sheet(_elements(archive, parts[target.rpartition("/")[2]], "row"), shares, stale)
-        for title, target in sheets.items()
-        if "chartsheets" not in target
+        sheet.get("name"): _of_sheet(_elements(archive, part(target), "row"), shares, stale)
+        for sheet in _elements(archive, book, "sheet")
+        if "chartsheets" not in (target := targets[_attributes(sheet)["id"]])
     }
 
 

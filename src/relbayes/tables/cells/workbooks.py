@@ -1,7 +1,6 @@
 """The sheets of a workbook as rows of cells. A cell with an error never passes for an empty one."""
 
 from __future__ import annotations
-from relbayes.tables.words.vocabulary import UNCALCULATED
 
 import io
 import re
@@ -15,6 +14,7 @@ from relbayes.errors import InputError, TooLargeError
 from relbayes.tables.cells.files import MOST_BYTES, SHRINK
 from relbayes.tables.cells.grids import MOST_CELLS, Grid, Merge, Row
 from relbayes.tables.words.numbers import Percentage
+from relbayes.tables.words.vocabulary import UNCALCULATED
 
 Pages = Iterator[tuple[str, Iterable[Sequence[Any]], Iterable[Merge]]]
 _OLD, _ZIPPED = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
@@ -121,8 +121,8 @@ def _xls(content: bytes) -> Pages:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR")
-        # xlwt, which signs itself None, stores an empty text for each formula.
-        if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and book.user_name == "None":
+        # xlwt, which names no user, stores an empty text for each formula.
+        if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and book.user_name in ("", "None"):
             return f"a formula {UNCALCULATED}"
         return (
             Percentage(cell.value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -11,7 +11,20 @@ import numpy as np
 
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.contents import (
+    MANY,
+    holds_counts,
+    holds_figures,
+    holds_marks,
+    is_harmless,
+    is_sure_count,
+    is_whole,
+    loose_numbers,
+    may_count,
+    rises_by_one,
+)
 from relbayes.tables.columns.ranges import ends_of, has_ranges
+from relbayes.tables.columns.repeats import without_repeats
 from relbayes.tables.columns.roles import CANCELLED, SURVIVAL
 from relbayes.tables.columns.sheet import HINTS, Sheet
 from relbayes.tables.columns.statuses import (
@@ -23,24 +36,12 @@ from relbayes.tables.columns.statuses import (
 )
 from relbayes.tables.columns.table import Data, Wanted, as_table
 from relbayes.tables.words.headings import fold, heading_of, rank, unit_of
-from relbayes.tables.words.options import Notice
-from relbayes.tables.words.vocabulary import NOT_A_UNIT, Role
+from relbayes.tables.words.options import Doubt, Notice
+from relbayes.tables.words.vocabulary import Role
 
 Roles = Mapping[str, Role]
-_SUMMED = (
-    "count",
-    "failures",
-    "survivors",
-    "inspected",
-    "demands",
-    "exposure",
-    "tests",
-    "shipped",
-    "quantity",
-    "returns",
-)
-# A column that is never below this is more often a speed or a weight than a count.
-MANY = 20
+_COUNTS = ("count", "failures", "survivors", "inspected", "demands", "tests", "shipped", "quantity")
+_SUMMED = (*_COUNTS, "returns", "exposure")
 _AGES = ("time", "gap", "duration", "age")
 
 
@@ -78,6 +79,8 @@ def readings(
         ),
     )
     sheets = table.sheets(wanted._replace(**more))
+    if len(sheets) > 1 and roles.keys() & {"status", "failures", "returns"}:
+        sheets = without_repeats(sheets)
     # Tables that are pooled may differ, so one is enough to have a column that is named.
     somewhere = {name for name in named.values() if any(sheet.has(name) for sheet in sheets)}
     return [
@@ -188,15 +191,53 @@ class Reading:
             f"{self.sheet.title} has no column of {what}. Its columns are {names}. {remedy}"
         )
 
-    def ask(self, column: Column, *roles: str) -> NoReturn:
+    def _readings_of(self, column: Column, roles: Sequence[str]) -> str:
         ways = [
             f"the {self.roles[role].meaning} ({self.options.naming(role, column.name)})"
             for role in roles
         ]
-        raise InputError(
-            f"{self.sheet.title}: the column {column.name!r} may be {', '.join(ways)}, or have no "
-            f"bearing ({self.options.ignoring(column.name)}). That changes the answer, so say which."
+        return (
+            f"may be {', '.join(ways)}, or have no bearing ({self.options.ignoring(column.name)})."
         )
+
+    def ask(self, column: Column, *roles: str) -> NoReturn:
+        raise InputError(
+            f"{self.sheet.title}: the column {column.name!r} {self._readings_of(column, roles)} That changes "
+            "the answer, so say which."
+        )
+
+    def _offered(self) -> list[Column]:
+        return [
+            c for role, spec in self.roles.items() if spec.named_only for c in self.candidates(role)
+        ]
+
+    @property
+    def unknown(self) -> list[Column]:
+        """The free columns whose headings do not say that they are harmless, or are offered anyway."""
+        offered = self._offered()
+        return [column for column in self.free if not is_harmless(column) and column not in offered]
+
+    def doubt(self, **tests: Callable[[Column], object]) -> None:
+        """Warn of each unknown column that passes the test of a role which has no column."""
+        for column in self.unknown:
+            if roles := [role for role, test in tests.items() if role not in self and test(column)]:
+                text = f"the column {column.name!r} is left aside, but could change the answer. It"
+                self.notes.append(
+                    Doubt.warned(f"{self.sheet.title}: {text} {self._readings_of(column, roles)}")
+                )
+
+    def doubt_figures(self, in_datasheet: bool = True) -> None:
+        """In a datasheet, any number may be meant to count."""
+        offered = self._offered()
+        for column in self.free:
+            if column in offered or is_harmless(column, in_datasheet) or not holds_figures(column):
+                continue
+            text = (
+                f"{self.sheet.title}: the numbers in the column {column.name!r} are not used. If they count, "
+                f"give their role, as in {self.options.naming('ROLE', column.name)}. If not, "
+                f"give {self.options.ignoring(column.name)}."
+            )
+            self.notes.append(Doubt.warned(text))
 
     def hinted(self, role: str) -> list[Column]:
         """The free columns of numbers whose headings suggest a role that has no column."""
@@ -214,9 +255,7 @@ class Reading:
         if "count" not in self and self.look("count", lambda c: is_sure_count(c) or may_count(c)):
             column = self["count"]
             weak = column.heading.text == "number" and fold(column.name) != "n"
-            if not is_sure_count(column) and (
-                weak or not is_whole(column) or _rises_by_one(column)
-            ):
+            if not is_sure_count(column) and (weak or not is_whole(column) or rises_by_one(column)):
                 self.ask(self.found.pop("count"), "count")
         for column in self.hinted("count"):
             if (
@@ -289,13 +328,24 @@ class Reading:
                 )
         return read_status(column, meanings, self.options, one_means)
 
-    def no_status(self) -> InputError:
-        remedy = (
-            "--status, or say --all-failed."
-            if self.options.flags is not None
-            else f"failed=.{HINTS['failed']}"
-        )
-        return self.missing("failed or not", f"Name it with {remedy}")
+    def no_status(self, *counts: str) -> InputError:
+        """`counts` are the roles that a column of whole numbers may have in the place of a status."""
+        naming, in_python = self.options.naming, self.options.flags is None
+        ways = [
+            f"If {column.name!r} is the {self.roles[role].meaning}, give {naming(role, column.name)}."
+            for column in self.unknown
+            for role in (
+                ["status"] if holds_marks(column) else counts if holds_counts(column) else []
+            )
+        ]
+        remedy = f"Name it with {'failed=' if in_python else '--status'}."
+        if not any(map(holds_counts, self.unknown)):
+            ways.append(
+                HINTS["failed"].strip()
+                if in_python
+                else "If every row is a failure, say --all-failed."
+            )
+        return self.missing("failed or not", " ".join([remedy, *ways]))
 
     def look_for_units(self) -> None:
         """A column that gives each row's unit of time."""
@@ -367,40 +417,3 @@ def _holds(role: Role, column: Column) -> bool:
     if role.holds == "moment":
         return column.kind != "text"
     return role.holds == "text" or column.kind in ("number", "text")
-
-
-def loose_numbers(column: Column) -> np.ndarray:
-    """For judging what a column is. All are NaN if any cell is no number."""
-    try:
-        return replace(column, decimal=column.decimal or ".").numbers(optional=True, endless=True)
-    except InputError:
-        return np.full(len(column), np.nan)
-
-
-def is_whole(column: Column) -> bool:
-    values = loose_numbers(column)
-    values = values[np.isfinite(values)]
-    return bool(values.size and (values >= 0).all() and (values == np.floor(values)).all())
-
-
-def is_sure_count(column: Column) -> bool:
-    return column.heading.text in ("count", "counts", "quantity", "qty", "number of units")
-
-
-def may_count(column: Column) -> bool:
-    """Whether it is neither a measure nor a serial number."""
-    heading = column.heading
-    plain = re.fullmatch(f"{NOT_A_UNIT}|n|no.?|#", heading.remark.casefold())
-    if column.kind != "number" or heading.unit or not (plain or heading.factor != 1):
-        return False
-    if heading.text.endswith(" number"):
-        return False
-    if heading.text != "number" or fold(column.name) == "n":
-        return True
-    values = loose_numbers(column)
-    return values.size < 3 or not ((np.diff(values) > 0).all() or _rises_by_one(column))
-
-
-def _rises_by_one(column: Column) -> bool:
-    values = loose_numbers(column)
-    return values.size > 3 and bool((np.diff(np.sort(values)) == 1).all())

@@ -13,8 +13,9 @@ from relbayes.errors import InputError, listing
 from relbayes.tables.cells.files import Source
 from relbayes.tables.columns.clocks import converted, in_one_unit, require_known
 from relbayes.tables.columns.column import Column
+from relbayes.tables.columns.contents import loose_numbers
 from relbayes.tables.columns.ranges import is_range
-from relbayes.tables.columns.reading import Reading, Roles, loose_numbers, readings
+from relbayes.tables.columns.reading import Reading, Roles, readings
 from relbayes.tables.columns.roles import COUNTS, OTHERS
 from relbayes.tables.columns.sheet import HINTS, Sheet
 from relbayes.tables.columns.table import Data as Data

@@ -16,6 +16,7 @@ NOT_AGE = (
     r"per|interval|replace|fix|lost|open|planned|estimated|warranty|design|rated|expected|target|stamp)\b"
 )
 _THINGS = r"(units|items|parts|pieces|samples|specimens|components|systems|cases|observations|obs)"
+PERIODIC = r"((annual|yearly|monthly|weekly|daily|hourly) )?"
 HOW_MANY = r"(number|count|qty|quantity|total)"
 STATUS_WORDS = r"failed|status|state|event|failure|fail|f s|(state|status) f (or )?s|f or s"
 _DIED = r"dead|died|death|observed|event observed|broken|cracked"
@@ -107,6 +108,15 @@ FAILURES_ROLE = Role(
     + rf"|(failure|event|fault) {HOW_MANY}|(observed|recorded) failures",
 )
 
+REMARKS = r"\b(remarks?|comments?|notes?|desc\w*|text|summary|source|costs?|price|eur|usd|gbp|rev(ision)?)\b"
+"""Headings of columns that are no reason for doubt when they are left aside."""
+CIRCUMSTANCES = (
+    r"\b(labou?r|downtime|priority|severity|criticality|shift|crew|technician|inspector|engineer|status|mode|"
+    r"cause|action|problem|temp\w*|celsius|kelvin|pressure|load|stress|volt\w*|speed|rpm|humidity|diameter|"
+    r"length|rating|manufactur\w+|built)\b|\bby$|^(year|month|week|weekday|quarter)$"
+)
+"""Nor are these, beside records. In a datasheet they may be."""
+IDENTIFIER = r"\b(serial|s n|sn|order|wo|wonum|ticket|notification|claim|vin)\b"
 UNIT_WORDS = (
     r"(unit|system|engine|machine|serial|asset|assetnum|equipment|vehicle|pump|tag|compressor|"
     r"turbine|truck|aircraft)"
@@ -149,7 +159,7 @@ OTHERS = {
     "frequency": Role(
         "frequency",
         "number",
-        r"((ie|initiator|initiating event|mean) )?freq(uency)?( per .*)?",
+        rf"{PERIODIC}((ie|initiator|initiating event|mean) )?freq(uency)?( per .*)?",
         weak=r"mean|rate|value",
     ),
     "error_factor": Role("error factor", "number", r"error factor|ef"),
@@ -160,6 +170,7 @@ OTHERS = {
 FAILED_WORDS = (
     r"f|fail|failed|failure|failures|fault|faulty|broken|broke|cracked|fractured?|dead|died|death|"
     r"defect(ive)?|nok|not ok|ng|breakdown|ausfall|ausgefallen|defekt|panne|falla|"
+    r"(removed|replaced|pulled|scrapped)\W+((as|due to|after|on) )?(failed|failure|broken|faulty)\)?|"
     r"(failed|failure) (?!free|not|no\b).*"
 )
 RUNNING_WORDS = (

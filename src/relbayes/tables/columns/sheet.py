@@ -14,7 +14,7 @@ from relbayes.tables.columns.column import Column, is_empty, is_number
 from relbayes.tables.columns.totals import Totals
 from relbayes.tables.words import vocabulary
 from relbayes.tables.words.dates import is_date
-from relbayes.tables.words.headings import fold, unit_of
+from relbayes.tables.words.headings import fold, heading_of, unit_of
 from relbayes.tables.words.options import Notice, Options
 
 HINTS = {"failed": " Use failed=True if every unit failed."}
@@ -51,6 +51,7 @@ class Sheet:
         if (column := self.find(name)) is not None:
             return column
         short = [c for c in self.columns if fold(re.sub(r"[(\[].*", "", c.name)) == fold(name)]
+        short = short or [c for c in self.columns if c.heading.text == heading_of(name).text]
         if len(short) == 1:
             return short[0]
         if self.label and fold(name) in ("sheet", "file"):
@@ -97,10 +98,10 @@ def tidied(sheet: Sheet) -> Sheet:
         sheet = _without_layout(sheet)
     sheet = _with_units(sheet)
     totals = Totals(sheet.columns)
-    return replace(_without(sheet, totals.rows), totals=totals) if totals.rows else sheet
+    return replace(without(sheet, totals.rows), totals=totals) if totals.rows else sheet
 
 
-def _without(sheet: Sheet, rows: Collection[int]) -> Sheet:
+def without(sheet: Sheet, rows: Collection[int]) -> Sheet:
     size = len(sheet.columns[0])
     if len({*rows}) == size:
         raise InputError(f"{sheet.title} has a header but no records.")
@@ -134,6 +135,10 @@ def _without_layout(sheet: Sheet) -> Sheet:
     rules = [row for row in odd if all(map(_RULE.fullmatch, filled(row)))]
     remarks = [row for row in odd if len(columns) > 1 and is_remark(row, "#")]
     last = len(first) - 1
+    # A formula that was filled down too far leaves rows of nothing but 0.
+    while last and {*filled(last)} <= {"0", "0.0"} and len(filled(last)) < len(columns) - 1:
+        rules.append(last)
+        last -= 1
     while last and (last in rules or is_remark(last, vocabulary.REMARK)):
         remarks += [last] * (last not in rules)
         last -= 1
@@ -145,7 +150,7 @@ def _without_layout(sheet: Sheet) -> Sheet:
         sheet = replace(sheet, notes=(*sheet.notes, Notice(note)))
     units = [filled(row + 1) == filled(0) and _is_units(columns, 0) for row in again if row < last]
     repeated = [row + 1 for row, is_units in zip(again, units, strict=False) if is_units]
-    sheet = _without(sheet, [*again, *rules, *remarks, *repeated])
+    sheet = without(sheet, [*again, *rules, *remarks, *repeated])
     used = [c for c in sheet.columns if c.kind != "empty" or not c.name.startswith("(column ")]
     return replace(sheet, columns=used or sheet.columns)
 
@@ -191,4 +196,4 @@ def _with_units(sheet: Sheet) -> Sheet:
         replace(c, under="" if is_empty(c.cells[0]) else str(c.cells[0]).strip("()[] "))
         for c in sheet.columns
     ]
-    return _without(replace(sheet, columns=columns), [0])
+    return without(replace(sheet, columns=columns), [0])

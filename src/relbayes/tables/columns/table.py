@@ -28,8 +28,6 @@ from relbayes.tables.words.vocabulary import GUIDE_SHEET, SETTINGS_SHEET, TOTAL
 Data: TypeAlias = Any
 """A DataFrame, a dict of columns, a path, a list of those, a `Table`, or None."""
 
-INSPECTIONS = ("once", "repeated", "cumulative")
-
 
 class Wanted(NamedTuple):
     """What a reader looks for."""
@@ -75,6 +73,9 @@ class Table:
         inspections: For counts of units inspected and failed: whether each unit was inspected
             "once"; or the same ones again, with their new failures ("repeated") or all so far
             ("cumulative").
+        ends: For a dated log of repairs: whether each unit's observation ends at its "last-row", or
+            all are known to have run on to the "as-of" date.
+        repeats: Whether a row that is in several of the tables counts "once", or "all" count.
 
     Example:
         >>> _ = Path("seals.csv").write_text("failures;exposure\\n2;61.000\\n")
@@ -98,11 +99,15 @@ class Table:
         time_unit: str | None = None,
         returns_only: bool = False,
         inspections: Literal["once", "repeated", "cumulative"] | None = None,
+        ends: Literal["last-row", "as-of"] | None = None,
+        repeats: Literal["once", "all"] | None = None,
     ) -> None:
         for name, value, choices in (
             ("decimal", decimal, (".", ",")),
             ("dates", dates, (*ORDERS, YEAR_FIRST)),
-            ("inspections", inspections, INSPECTIONS),
+            ("inspections", inspections, ("once", "repeated", "cumulative")),
+            ("ends", ends, ("last-row", "as-of")),
+            ("repeats", repeats, ("once", "all")),
         ):
             if value not in (None, *choices):
                 raise InputError(
@@ -113,7 +118,7 @@ class Table:
                 raise InputError(f"{name} must be a dict, not {mapping!r}.")
         self.options = Options(
             decimal, dict(columns or {}), _listed(ignore), dict(words or {}), dates, as_of, since,
-            time_unit, bool(returns_only), inspections,
+            time_unit, bool(returns_only), inspections, ends, repeats,
         )  # fmt: skip
         self._chosen = _listed(sheet)
         if isinstance(path, list) and path and all(map(_is_row, path)):
@@ -296,7 +301,11 @@ def _header(ways: Sequence[Grid], wanted: Wanted) -> _Header | None:
             # Figures alone are records, though they could be periods or the levels of quantiles.
             roles = roles if not figures or any(role[0] != "+" for role in roles) else set()
             own = (len(roles), not figures or len(roles) > 1, len(names))
-            if own > merit:
+            # Figures under a row of words that is as wide are its records, whatever else they hold.
+            under = (
+                figures and best and best.grid is grid and merit[1] and 1 < len(names) <= merit[2]
+            )
+            if own > merit and not under:
                 best, merit = (
                     _Header(grid, at, len(roles), {r for each in own_roles for r in each}),
                     own,

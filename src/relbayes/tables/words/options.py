@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from relbayes.errors import warn
+
 
 @dataclass(frozen=True)
 class Options:
@@ -20,6 +22,8 @@ class Options:
     time_unit: str | None = None
     returns_only: bool = False
     inspections: str | None = None
+    ends: str | None = None
+    repeats: str | None = None
     one_means: str | None = None
     all_failed: bool = False
     elsewhere: str = ""
@@ -53,3 +57,14 @@ class Notice(str):
     """A note on what was left out of a table or assumed of it. It stands above the results."""
 
     __slots__ = ()
+
+
+class Doubt(Notice):
+    """A note that the table may mean something else. It is a warning, and stays with the results."""
+
+    __slots__ = ()
+
+    @classmethod
+    def warned(cls, text: str) -> Doubt:
+        warn(text)
+        return cls(text)

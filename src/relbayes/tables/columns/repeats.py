@@ -1,0 +1,62 @@
+"""Rows that stand in several of the tables that are pooled, as in this year's and last year's export."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from relbayes.errors import InputError
+from relbayes.tables.columns.roles import IDENTIFIER, UNIT_WORDS
+from relbayes.tables.columns.sheet import Sheet, without
+from relbayes.tables.words.options import Doubt, Notice
+
+
+def without_repeats(sheets: list[Sheet]) -> list[Sheet]:
+    """Return the tables as the option `repeats` wants them, or ask for that."""
+    options, kept = sheets[0].options, list[Sheet]()
+    seen: Counter[tuple[str, ...]] = Counter()
+    shared = sorted(set.intersection(*({c.heading.text for c in each.columns} for each in sheets)))
+    if options.repeats == "all" or len(shared) < max(
+        2, min(len(each.columns) for each in sheets) - 2
+    ):
+        return sheets
+    for sheet in sheets:
+        columns = [{c.heading.text: c for c in sheet.columns}[name] for name in shared]
+        # A workbook's date has a time of day, and the same date in a CSV file has none.
+        texts = ([text.removesuffix(" 00:00:00") for text in column.texts()] for column in columns)
+        rows, own, again = [*zip(*texts, strict=False)], Counter[tuple[str, ...]](), []
+        for number, row in enumerate(rows):
+            own[row] += 1
+            if own[row] <= seen[row]:
+                again.append(number)
+        # Rows that repeat within a table show how often they would do so by chance.
+        by_chance = 3 * (len(rows) - len(own) + seen.total() - len(seen))
+        many = len(again) >= max(4, min(len(rows), seen.total()) / 4) + by_chance
+        seen |= own
+        names, dated = " ".join(shared), any(column.kind == "date" for column in columns)
+        sure = re.search(rf"{IDENTIFIER}|\b({UNIT_WORDS}|id)\b" if dated else IDENTIFIER, names)
+        if not again or not (options.repeats or many or sure):
+            kept.append(sheet)
+            continue
+        found = f"{columns[0].place(again[0])}: {len(again)} rows from here on are in an earlier table too."
+        if options.repeats:
+            sheet = replace(sheet, notes=(*sheet.notes, Notice(f"{found} Each counts once.")))
+            if len(again) < len(rows):
+                kept.append(without(sheet, again))
+            else:
+                kept[0] = replace(
+                    kept[0],
+                    notes=kept[0].notes + sheet.notes,
+                    sources=kept[0].sources + sheet.sources,
+                )
+            continue
+        question = (
+            f"{found} They may be the same records ({options.saying('repeats', 'once')}), or others that "
+            f"look alike ({options.saying('repeats', 'all')}). If the later table brings the earlier up to "
+            "date, give it alone."
+        )
+        if sure:
+            raise InputError(question)
+        kept.append(replace(sheet, notes=(*sheet.notes, Doubt.warned(question))))
+    return kept
