@@ -218,3 +218,4 @@ from .systems.system import System as System
 from .tables.columns.table import Table as Table
 
 __version__: str
+__all__: list[str]

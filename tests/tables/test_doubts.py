@@ -185,6 +185,12 @@ def test_a_refusal_offers_each_reading_and_drops_no_counts(saved):
             "",
             "time,event|3,failure|5,pause|8,resume|8,failure|10,end",
         ),
+        (
+            "life",
+            "Ref,Temp,Time,Zz,Qty|,C,hrs,,|a,20,5,F,2|b,21,9,C,3",
+            "",
+            "time,failed,count|5,1,2|9,0,3",
+        ),
         ("life", "Hours,Status|5,Removed - failed|9,Removed", "", "time,failed|5,1|9,0"),
         (
             "life",

@@ -81,7 +81,7 @@ def _read_letters(reading: Reading) -> None:
     if not lettered:
         return
     others = np.prod(
-        [loose_numbers(c) for role, c in columns.items() if role not in lettered] or [1], axis=0
+        [loose_numbers(c) for role, c in columns.items() if role not in lettered], axis=0
     )
     stated = [
         loose_numbers(c) for c in reading.free if c.kind == "number" and c not in columns.values()

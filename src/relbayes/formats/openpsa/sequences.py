@@ -120,7 +120,7 @@ class Sequences:
         self._open.remove(initiator)
         ways: dict[System, Any] = {}
         for path in paths:
-            if path.frequency is None:
+            if not isinstance(path.frequency, Quantity):
                 return []
             rate = path.frequency * path.factor
             ways[path.logic] = ways[path.logic] + rate if path.logic in ways else rate

@@ -193,7 +193,7 @@ def ask_about_the_rest(reading: Reading, columns: Mapping[str, Column]) -> None:
             reading.ask(reading["count"], "count")
         return
     for column in reading.free:
-        if re.match("serial", column.heading.text) and len(column.coded()[0]) < len(column):
+        if re.match("serial", column.heading.text) and len(set(column.cells)) < len(column):
             reading.note(
                 f"Some values of {column.name!r} are on several rows. Each row is taken as a life of its own."
             )

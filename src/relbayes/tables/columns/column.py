@@ -8,6 +8,7 @@ import numbers as abstract
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NoReturn, TypeGuard
@@ -96,10 +97,7 @@ class Column:
 
     def numbers(self, *, optional: bool = False, endless: bool = False) -> np.ndarray:
         """Numbers. If allowed, they are NaN for empty cells, and may be infinite."""
-        if _is_numeric(self.cells):
-            values = np.array(self.cells, float)
-        elif (values := self._plain_numbers()) is None:
-            values = np.array([self._number(i, cell) for i, cell in enumerate(self.cells)], float)
+        values = np.array(self.cells if _is_numeric(self.cells) else self._parsed, float)
         if np.isfinite(values).all():
             return values
         if not optional and np.isnan(values).any():
@@ -110,15 +108,14 @@ class Column:
         self.check(~np.isinf(values) | (endless & (values > 0)), "must be finite")
         return values
 
-    def _plain_numbers(self) -> Any:
-        """All at once, if every cell is empty or a number that can be read in only one way."""
-        if not numbers.all_plain(self.cells, self.decimal):
-            return None
-        cells = self.cells if self.decimal != "," else [c.replace(",", ".") for c in self.cells]
-        try:
-            return np.fromiter(map(float, [cell or "nan" for cell in cells]), float, len(cells))
-        except ValueError:
-            return None
+    @cached_property
+    def _parsed(self) -> np.ndarray:
+        # All at once, if every cell is empty or a number that can be read in only one way.
+        if numbers.all_plain(self.cells, self.decimal):
+            cells = self.cells if self.decimal != "," else [c.replace(",", ".") for c in self.cells]
+            with suppress(ValueError):
+                return np.fromiter(map(float, [cell or "nan" for cell in cells]), float, len(cells))
+        return np.array([self._number(i, cell) for i, cell in enumerate(self.cells)], float)
 
     def states_units(self) -> bool:
         if isinstance(self.cells, np.ndarray) or numbers.all_plain(self.cells, "."):
@@ -173,6 +170,10 @@ class Column:
 
     def coded(self) -> tuple[list[str], np.ndarray]:
         """Its different texts in lower case, in order, and the place of each cell's among them."""
+        return self._coded
+
+    @cached_property
+    def _coded(self) -> tuple[list[str], np.ndarray]:
         cells = self.cells.tolist() if isinstance(self.cells, np.ndarray) else self.cells
         words: dict[str, int] = {}
         places = {

@@ -24,7 +24,8 @@ _LABELS = (
 def loose_numbers(column: Column) -> np.ndarray:
     """For judging what a column is. All are NaN if any cell is no number."""
     try:
-        return replace(column, decimal=column.decimal or ".").numbers(optional=True, endless=True)
+        marked = column if column.decimal else replace(column, decimal=".")
+        return marked.numbers(optional=True, endless=True)
     except InputError:
         return np.full(len(column), np.nan)
 
@@ -75,7 +76,7 @@ def holds_figures(column: Column) -> bool:
     if column.kind != "number" or re.search(_LABELS, column.heading.text):
         return any(re.fullmatch(r"[\d.,]+ ?%", str(cell)) for cell in column.cells[:200])
     values = loose_numbers(column)
-    in_order = values.size > 3 and abs(np.diff(values).sum()) == values.size - 1
+    in_order = bool((np.diff(values) == 1).all() and not 1 < values[0] < MANY)
     years = is_whole(column) and np.nanmin(values) > 1950 and np.nanmax(values) < 2100
     return not (years or (rises_by_one(column) and (in_order or values.size > 9)))
 
@@ -90,7 +91,7 @@ def holds_counts(column: Column) -> bool:
 
 def holds_marks(column: Column) -> bool:
     """Whether it holds both ones and zeros, or yes and no, and nothing else."""
-    words = {*column.coded()[0]}
+    words = {*column.take(range(min(len(column), 10_000))).coded()[0]}
     return len(words) > 1 and words <= {"0", "1", "x", "", *TRUTHS}
 
 

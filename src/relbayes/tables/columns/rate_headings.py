@@ -22,7 +22,7 @@ _PER_WORDS = {
 }
 _ALONE = re.compile(rf"(?<![\w.])({'|'.join(map(re.escape, _PER_WORDS))})(?![\w.])")
 _SMALL = re.compile(
-    r"(?:[x\u00d7*] ?)?(?:(?<![\w.])10 ?\^? ?|(?<![\w.])1?e)\(?-0*(\d+)\)?|(%)|(\u2030)"
+    r"(?:[x\u00d7*] ?)?(?:(?<![\w.])10 ?\^? ?|(?<![\w.])1?e)\(?-0*(\d\d?)(?!\d)\)?|(%)|(\u2030)"
 )
 _INVERSE = re.compile(r"(?<![a-z])([a-z]+) ?\^?\(?-1\)?(?!\d)")
 _PER = re.compile(r"(?:(?<![\w.])1 ?)?/|\bper\b")

@@ -15,6 +15,7 @@ from relbayes.tables.columns.totals import Totals
 from relbayes.tables.words import vocabulary
 from relbayes.tables.words.dates import is_date
 from relbayes.tables.words.headings import fold, heading_of, unit_of
+from relbayes.tables.words.numbers import all_plain
 from relbayes.tables.words.options import Notice, Options
 
 HINTS = {"failed": " Use failed=True if every unit failed."}
@@ -124,9 +125,9 @@ def _without_layout(sheet: Sheet) -> Sheet:
         return len(texts) == 1 and bool(re.match(pattern, texts[0].casefold()))
 
     starts = (first.name, "#", "---", "===", "___", ":-")
-    odd = [
-        row for row, cell in enumerate(first.cells) if type(cell) is str and cell.startswith(starts)
-    ]
+    plain = all_plain(first.cells, ".") and "---" not in "".join(first.cells)
+    cells = () if plain else first.cells
+    odd = [row for row, cell in enumerate(cells) if type(cell) is str and cell.startswith(starts)]
     again = [
         r
         for r in odd

@@ -21,7 +21,7 @@ from relbayes.tables.columns.roles import SURVIVAL
 from relbayes.tables.columns.sheet import Sheet, tidied
 from relbayes.tables.words import numbers
 from relbayes.tables.words.dates import ORDERS, YEAR_FIRST, is_date
-from relbayes.tables.words.headings import fold
+from relbayes.tables.words.headings import fold, unit_of
 from relbayes.tables.words.options import Notice, Options
 from relbayes.tables.words.vocabulary import GUIDE_SHEET, SETTINGS_SHEET, TOTAL
 
@@ -301,11 +301,10 @@ def _header(ways: Sequence[Grid], wanted: Wanted) -> _Header | None:
             # Figures alone are records, though they could be periods or the levels of quantiles.
             roles = roles if not figures or any(role[0] != "+" for role in roles) else set()
             own = (len(roles), not figures or len(roles) > 1, len(names))
-            # Figures under a row of words that is as wide are its records, whatever else they hold.
-            under = (
-                figures and best and best.grid is grid and merit[1] and 1 < len(names) <= merit[2]
-            )
-            if own > merit and not under:
+            # Under a row of words that is as wide stand its records, whatever they hold, or its units.
+            under = best and best.grid is grid and merit[1] and 1 < len(names) <= merit[2]
+            units = best and best.at == at - 1 and best.known and _may_be_units(grid, at, names)
+            if own > merit and not (under and (figures or units)):
                 best, merit = (
                     _Header(grid, at, len(roles), {r for each in own_roles for r in each}),
                     own,
@@ -314,6 +313,11 @@ def _header(ways: Sequence[Grid], wanted: Wanted) -> _Header | None:
             if figures and best and best.grid is grid and best.at == at - 1 and best.known > 2:
                 break
     return best
+
+
+def _may_be_units(grid: Grid, at: int, names: list[str]) -> bool:
+    below = [cell for _, cells in grid.rows[at + 1 : at + 2] for cell in cells if _name(cell)]
+    return len(names) < len(below) - 1 and any(map(unit_of, names))
 
 
 def _decimal(grid: Grid, contents: list[list[Any]]) -> str | None:

@@ -52,6 +52,8 @@ HOUR_AND_FOOT = Unit("hour and foot", "hour and foot", 1.0)
 _PER_HOURS = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
 _MULTIPLES = {word: MULTIPLES[word] for word in ("thousand", "million", "billion")}
 
+# The patterns would take very long over a far longer text.
+_LONGEST = 200
 _NUMBER = r"[-+\u2212]?[\d.,](?:[\d.,']|\s(?=\d{3}))*(?:e[-+]?\d+)?"
 _AMOUNT = re.compile(rf"((?>{_NUMBER}))\s*((?:% ?(?=/|per ))?[/a-z].*)")
 _PER = re.compile(rf"(?:failures?\s*)?(?:/|per\s)\s*({_NUMBER}|{'|'.join(_MULTIPLES)})?\s*(\w+)")
@@ -86,7 +88,7 @@ def own_word(word: str) -> Unit:
 def is_stated(value: Any) -> bool:
     """Whether it is a duration, or text that goes on after a number."""
     if isinstance(value, str):
-        return bool(_AMOUNT.fullmatch(_plain(value)))
+        return len(value) < _LONGEST and bool(_AMOUNT.fullmatch(_plain(value)))
     return isinstance(value, (datetime.timedelta, np.timedelta64))
 
 
