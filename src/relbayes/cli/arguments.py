@@ -42,6 +42,15 @@ def command(commands: Any, name: str, summary: str, description: str) -> argpars
     parser.add_argument(
         "--draws", type=int, default=2500, help="draws for each of 4 chains (default: 2500)"
     )
+    parser.add_argument(
+        "--level", type=float, default=0.9, help="the probability of each interval (default: 0.9)"
+    )
+    parser.add_argument(
+        "--previous",
+        type=Path,
+        metavar="FILE",
+        help="the --json of an earlier run, to say what has changed",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
     parser.add_argument(
         "--strict", action="store_true", help="exit with status 3 if any check of the model fails"
@@ -67,7 +76,7 @@ def command(commands: Any, name: str, summary: str, description: str) -> argpars
         help="the unit of times, such as hour; a table that states another is converted",
     )
     cover = parser.add_argument_group("for the report's title block")
-    for name in ("title", "project", "author", "revision", "date"):
+    for name in ("title", "project", "author", "revision", "date", "checked", "approved"):
         cover.add_argument(f"--{name}", metavar="TEXT")
     return parser
 

@@ -14,7 +14,7 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-from relbayes.cli import output
+from relbayes.cli import output, previous
 from relbayes.cli.arguments import parser
 from relbayes.cli.cluster import dask_executor
 from relbayes.cli.job import Job
@@ -23,9 +23,11 @@ from relbayes.core.graph.nodes import reach
 from relbayes.errors import InputError, RelbayesWarning
 from relbayes.inference.fitting import fit
 from relbayes.inference.posterior.comparison import compare_models
+from relbayes.inference.posterior.findings import Findings
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Results
+from relbayes.inference.posterior.results import Opening, Results
 from relbayes.inference.summaries.display import printable
+from relbayes.inference.summaries.level import Level
 from relbayes.report.cover import TITLE_BLOCK, Cover
 from relbayes.report.writing import require_known_format, write_results
 from relbayes.solvers.runtime import screen
@@ -48,7 +50,8 @@ def _outputs(arguments: Namespace) -> list[Path]:
 
 def _check_outputs(arguments: Namespace) -> None:
     """Before any work, so that a long run does not end with nowhere to write."""
-    taken = set() if arguments.force else {path.resolve() for path in _inputs(arguments)}
+    inputs = [*_inputs(arguments), *filter(None, [arguments.previous])]
+    taken = set() if arguments.force else {path.resolve() for path in inputs}
     for path in _outputs(arguments):
         if path.resolve() in taken:
             raise InputError(
@@ -75,9 +78,35 @@ def _title(arguments: Namespace) -> str:
     return _inputs(arguments)[0].name + f" and {more} more file{'s' * (more > 1)}" * (more > 0)
 
 
+def _options(arguments: Namespace) -> dict[str, str]:
+    """Return those that were given and may change a result."""
+    idle = {
+        "command",
+        "roles",
+        "seed",
+        "json",
+        "strict",
+        "force",
+        "scheduler",
+        "title",
+        *TITLE_BLOCK,
+    }
+    given = {
+        name: value if isinstance(value, list) else [value]
+        for name, value in vars(arguments).items()
+    }
+    return {
+        f"--{name.replace('_', '-')}": ", ".join(map(str, values))
+        for name, values in given.items()
+        if name not in idle
+        and values
+        and not any(v is None or v is False or isinstance(v, Path) for v in values)
+    }
+
+
 def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
     """The command that gives these results again, with its files by their names alone."""
-    files = [*_inputs(arguments), *_outputs(arguments)]
+    files = [*_inputs(arguments), *_outputs(arguments), *filter(None, [arguments.previous])]
     names = {str(path): path.name for path in files}
     seeded = [f"--seed={seed}"] * (arguments.seed is None)
     return shlex.join(["relbayes", *(names.get(word, word) for word in words), *seeded])
@@ -95,12 +124,18 @@ def execute(arguments: Namespace, words: list[str]) -> bool:
     """Read, fit and print. Returns whether the sampling can be trusted, and with --strict all checks."""
     arguments, words = with_settings(*_with_wildcards_expanded(arguments, words))
     _check_outputs(arguments)
+    Level.of(arguments.level, "--level")
     cluster = dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext()
     with cluster as executor, screen.as_command():
-        return _executed(arguments, words, partial(fit, draws=arguments.draws, executor=executor))
+        return _executed(
+            arguments,
+            words,
+            partial(fit, draws=arguments.draws, level=arguments.level, executor=executor),
+        )
 
 
 def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Posterior]) -> bool:
+    before = arguments.previous and previous.read(arguments.previous, arguments.command)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RelbayesWarning)
         # Each command has its module, so that it imports only what it needs.
@@ -122,6 +157,7 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
         tables=job.tables,
         carried=job.carried,
         sources=[source_of(path) for path in _inputs(arguments) if path.is_file()],
+        opening=Opening(job.leads, arguments.time_unit, job.units, job.labels, job.dimensions),
     )
     results.add(later)
     results.reviewed()
@@ -130,16 +166,19 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
             dict(zip(job.rivals, [posterior, *rivals.values()], strict=True))
         )
         results.add({"comparison": comparison})
-    text = output.as_json(results) if arguments.json else output.as_text(results, later)
+    run = output.Run(arguments.command, _options(arguments))
+    if before:
+        now = output.as_document(results, run)
+        results.add({"changes": Findings(previous.changes(arguments.previous, before, now))})
+    text = output.as_json(results, run) if arguments.json else output.as_text(results)
     # Files come first, so that a reader who closes the pipe, as head does, loses none.
     if arguments.save:
         posterior.save(arguments.save, overwrite=arguments.force)
     cover = Cover(
         arguments.title or _title(arguments),
         {name: getattr(arguments, name) for name in TITLE_BLOCK},
-        arguments.time_unit,
-        job.leads,
-        job.units,
+        job.details,
+        job.views,
         _repeated(arguments, words, posterior.seed),
     )
     for path in arguments.report:

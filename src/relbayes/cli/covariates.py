@@ -12,17 +12,17 @@ from typing import Any
 import relbayes
 from relbayes.cli.choices import STRESSES
 from relbayes.cli.job import pairs
-from relbayes.cli.levels import MOST_PAIRED, Findings
+from relbayes.cli.levels import MOST_PAIRED
 from relbayes.components.predictor.covariates import NEW, Covariates
 from relbayes.components.predictor.formula import Formula, formula_of
 from relbayes.components.predictor.results import Multilevel
-from relbayes.components.review import chance
 from relbayes.components.stress import Stress
 from relbayes.core.graph.dimensions import merge_dimensions, shape_of
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, position, suggestion
+from relbayes.inference.posterior.findings import Findings, Lead, Review
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Review
+from relbayes.inference.summaries.phrases import chance
 from relbayes.tables.words import numbers
 
 # With more combinations of levels than this, results are for a new level of each grouping.
@@ -110,7 +110,7 @@ class LevelResults:
         """`what` is the thing that the factors multiply, such as "life"."""
         predictor = model.predictor_and_evidence()[0]
         self.results: dict[str, Quantity] = {}
-        self.leads: dict[str, str] = {}
+        self.leads: list[Lead] = []
         self._contrasts: dict[str, Quantity] = {}
         if not predictor.formula.text:
             return
@@ -126,7 +126,8 @@ class LevelResults:
             for below, above in every if len(levels) <= MOST_PAIRED else every[: len(levels) - 1]:
                 ratio = model.contrast({name: above}, {name: below})
                 title = f"{prefix}{what} of {name} {above} over that of {below}"
-                self.results[title], self.leads[title] = ratio, f"The {title}"
+                self.results[title] = ratio
+                self.leads.append(Lead(title, f"The {title}"))
                 self._contrasts[f"{prefix}{name} {above} has a greater {what} than {below}"] = ratio
 
     def findings(self, posterior: Posterior) -> list[str]:
@@ -141,5 +142,5 @@ def with_findings(levels: list[LevelResults], later: Any, posterior: Posterior) 
     said = [finding for each in levels for finding in each.findings(posterior)]
     return {
         **(later(posterior) if later else {}),
-        **({"contrasts": Findings(Review({}, said))} if said else {}),
+        **({"contrasts": Findings(Review({}, said, answer=said[:3]))} if said else {}),
     }

@@ -16,6 +16,7 @@ from relbayes.experts.panel import Scheme
 from relbayes.formats.component_table import read_components
 from relbayes.formats.excalibur import read_excalibur
 from relbayes.formats.expert_table import read_experts
+from relbayes.inference.posterior.findings import Lead, marked
 from relbayes.tables.columns.table import Table
 
 _RECORDS_SHEET = "records"
@@ -45,8 +46,8 @@ def job(arguments: Namespace) -> Job:
         tables["pool"] = pooled.score_table()
     if arguments.robustness:
         tables["without an expert"], tables["without a seed"] = (
-            pooled.robustness("expert"),
-            pooled.robustness("item"),
+            marked("technical", pooled.robustness("expert")),
+            marked("technical", pooled.robustness("item")),
         )
     answered = pooled.weights.notna().all()
     wanted = panel.targets or panel.items
@@ -58,10 +59,10 @@ def job(arguments: Namespace) -> Job:
     records = _records(arguments, [*results], sheet)
     priors = {item: pooled.prior(item) for item in results}
     updated, read = _updated(records, priors) if records else ({}, ())
-    leads = {f"{item}, updated": f"With the records, “{item}”" for item in updated}
-    leads |= {item: f"By the experts alone, “{item}”" for item in results}
+    leads = [Lead(f"{item}, updated", f"With the records, “{item}”") for item in updated]
+    leads += [Lead(item, f"By the experts alone, “{item}”") for item in results]
     results |= {f"{item}, updated": each for item, each in updated.items()}
-    return Job(results, notes=[*notes, *read], tables=tables, leads=leads)
+    return Job(results, notes=[*notes, *read], tables=tables, leads=leads[:4])
 
 
 def _records(arguments: Namespace, items: list[str], sheet: bool) -> Table | None:

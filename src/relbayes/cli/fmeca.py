@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from relbayes.cli.job import Job, table_of
 from relbayes.decisions.fmeca import FMECA
+from relbayes.inference.posterior.findings import Ranking
 
 
 def job(arguments: Namespace) -> Job:
@@ -13,4 +14,5 @@ def job(arguments: Namespace) -> Job:
     metrics = [sheet.priority_of(), *([sheet.priority_of(True)] if sheet.acted else [])]
     metrics += [sheet.criticality()] * ("detection" in sheet.rating_levels)
     metrics += [] if sheet.rating_numbers is None else [sheet.criticality_number()]
-    return Job({metric.label: metric for metric in metrics})
+    # The worksheet gives its own ranking, so no result has to open the answer.
+    return Job({metric.label: metric for metric in metrics}, leads=[Ranking(())])

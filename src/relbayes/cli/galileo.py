@@ -10,6 +10,7 @@ from relbayes.cli.job import Job, table_of
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.formats.galileo.reader import read_galileo
+from relbayes.inference.posterior.findings import Lead
 
 
 def job(arguments: Namespace) -> Job:
@@ -28,4 +29,5 @@ def job(arguments: Namespace) -> Job:
         raise InputError("--importance needs the mission time, as in --time 720.")
     else:
         notes.append("--time adds the unreliability at a mission time.")
-    return Job(results | {"mttf": top.mttf()}, notes=notes)
+    leads = [Lead("unreliability", "The unreliability"), Lead("mttf", "The mean time to failure")]
+    return Job(results | {"mttf": top.mttf()}, notes=notes, leads=leads)

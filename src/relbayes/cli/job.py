@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
+from relbayes.inference.posterior.findings import Claim
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.tables.columns.table import Table
 
@@ -36,8 +37,16 @@ class Job:
     """Whether the results are rates and probabilities that users carry into other tools."""
     later: Callable[[Posterior], Mapping[str, Any]] | None = None
     """Further results, which need the fit: decisions, verdicts, tables, and figures that rest on those."""
-    leads: Mapping[str, str] = field(default_factory=dict)
-    """The results that a report opens with, each with the words that its sentence begins with."""
+    leads: Sequence[Claim] = ()
+    """What answers its question, and so opens every output."""
+    details: Collection[str] = ()
+    """The results that a report has in its appendix."""
+    views: Sequence[object] = ()
+    """Models under the conditions that the results are for, which a report draws."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What the model's files call the things that have a code."""
+    dimensions: Mapping[str, str] = field(default_factory=dict)
+    """The user's own word for a dimension."""
     units: Mapping[str, str] = field(default_factory=dict)
     """Of the results that do not know their own."""
 

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from relbayes.cli.job import Job
-from relbayes.components.review import chance
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, listing
 from relbayes.inference.draws.entries import Result
+from relbayes.inference.posterior.findings import Claim, Findings, Lead, Longest, Review
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Results, Review
+from relbayes.inference.posterior.results import Results
+from relbayes.inference.summaries.phrases import chance
 from relbayes.tables.columns.records import Records
 
 _MOST_LEVELS = 20
@@ -67,7 +68,12 @@ def by_level(records: Records, job_of: Callable[[str, Records], Job], compared: 
         notes=[f"Each {column.name} is fitted on its own.", *notes, *records.notes],
         rivals={name: [job.rivals[name] for job in jobs.values()] for name in first.rivals},
         later=partial(_later, jobs, titles, ratios),
-        leads={ratio.name: f"The {ratio.name}" for ratio in ratios},
+        leads=[
+            *map(Longest, compared),
+            *(each for each in first.leads[:3] if isinstance(each, Lead)),
+        ],
+        dimensions={"group": column.name},
+        units=first.units,
     )
 
 
@@ -90,16 +96,11 @@ def _ratios(jobs: Mapping[str, Job], compared: list[str]) -> Iterator[_Ratio]:
         yield _Ratio(name, above, below, jobs[above].results[name] / jobs[below].results[name])
 
 
-@dataclass(frozen=True)
-class Findings:
-    review: Review
-
-    def reported(self, name: str) -> Review:
-        return self.review
-
-
 def _later(
-    jobs: Mapping[Any, Job], titles: Mapping[Any, str], ratios: list[_Ratio], posterior: Posterior
+    jobs: Mapping[Any, Job],
+    titles: Mapping[Any, str],
+    ratios: list[_Ratio],
+    posterior: Posterior,
 ) -> dict[str, Any]:
     """Return the probability that each level beats another, and each level's own later results together."""
     findings = [
@@ -107,6 +108,7 @@ def _later(
         f"{chance(posterior[ratio.value].prob_above(1))}."
         for ratio in ratios
     ]
+    answer: list[Claim] = []
     merged: dict[str, Result] = {}
     warnings: list[str] = []
     for level, job in jobs.items():
@@ -119,6 +121,7 @@ def _later(
             for each in own.warnings
             if each not in posterior.warnings
         ]
+        answer += [f"For “{titles[level]}”: {each}" for each in own.claims if isinstance(each, str)]
         for entry in own.entries:
             points = [point._replace(coords={"group": level}) for point in entry.points]
             earlier = merged[entry.name].points if entry.name in merged else []
@@ -126,4 +129,6 @@ def _later(
             merged[entry.name] = replace(
                 entry, points=earlier + points, note="", warnings=(), estimate=None
             )
-    return {"levels": Findings(Review({}, findings, merged, warnings))}
+    return {
+        "levels": Findings(Review({}, findings, merged, warnings, answer=[*dict.fromkeys(answer)]))
+    }

@@ -7,6 +7,8 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import relbayes
 from relbayes.cli.amounts import in_unit_of
 from relbayes.cli.choices import FAMILIES
@@ -15,10 +17,12 @@ from relbayes.cli.job import Job, pairs, table_of
 from relbayes.cli.levels import by_level
 from relbayes.components.life.model import LifeModel
 from relbayes.components.predictor.formula import columns_to_read
+from relbayes.components.stress import Arrhenius
 from relbayes.core.graph.quantity import Quantity
 from relbayes.decisions.optimum import optimize
 from relbayes.decisions.replacement import AgeReplacement
 from relbayes.errors import InputError
+from relbayes.inference.posterior.findings import Claim, Lead, Longest
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.tables.columns.records import Records
@@ -116,14 +120,31 @@ def _job(
         f" Lives are for {in_words(use)}." if use else ""
     )
     policy = _policy(arguments, life)
-    leads = {"B10 life": "The age by which 10% fail (B10)", "MTTF": "The mean life"}
-    if life.dimensions and (compared := {k: v for own in levels for k, v in own.leads.items()}):
-        leads = compared
+    where = f" at {in_words(use)}" if use else ""
+    leads: list[Claim] = [Lead("B10 life", f"The age by which 10% fail (B10){where}")]
+    if life.dimensions:
+        leads += [
+            Longest("B10 life"),
+            Lead("B10 life in a new group", "In a new group, the B10 life"),
+        ]
+    else:
+        leads.append(Lead("MTTF", "The mean life"))
+    if terms.stresses and not model.modes:
+        results |= (factors := _acceleration(model, terms, use))
+        leads += [Lead(name, f"The {name}") for name in factors]
+    if arguments.forecast is not None:
+        coming = f"failures in the next {arguments.forecast:g}"
+        leads.append(
+            Lead(
+                coming,
+                f"Without replacement, the number of {coming} {model.time_unit.text()}".strip(),
+            )
+        )
     if policy:
-        leads = {
-            _AGE: "The best age of replacement",
-            _SAVING: "Its saving over running to failure",
-        } | leads
+        leads[:0] = [
+            Lead(_AGE, "The best age of replacement"),
+            Lead(_SAVING, "Its saving over running to failure"),
+        ]
     return Job(
         results,
         notes=[note, *notes],
@@ -132,8 +153,34 @@ def _job(
             with_findings, levels, partial(_replacement, policy, life) if policy else None
         ),
         leads=leads,
+        dimensions={"group": records["group"].name} if "group" in records else {},
+        details=[
+            column
+            for column, stress in terms.stresses.items()
+            if stress.physical and not model.modes
+        ],
+        views=[life],
         units={_SAVING: "%"},
     )
+
+
+def _acceleration(model: LifeModel, terms: Terms, use: dict[str, Any]) -> dict[str, Quantity]:
+    """Return each relationship's coefficient under its own name, and the factor of one test."""
+    study, found = model.first_study, {}
+    for column, stress in terms.stresses.items():
+        if stress.physical:
+            words = stress.word.replace("_", " ") + (
+                " in eV" if isinstance(stress, Arrhenius) else ""
+            )
+            name = words if len(terms.stresses) == 1 else f"{words} for {column}"
+            found[name] = study.shared()[column]
+    if study.on_life and not (terms.covariates or terms.groups) and "group" not in study.covariates:
+        # The conditions of the earliest failure are as a rule the hardest.
+        lives = study.lives
+        test = study.covariates.of_row(int(np.argmin(np.where(lives.failed, lives.upper, np.inf))))
+        name = f"acceleration factor of the test at {in_words(test)}"
+        found[name] = model.acceleration_factor(test=test, use=use)
+    return found
 
 
 def _policy(arguments: Namespace, life: LifeModel) -> AgeReplacement | None:

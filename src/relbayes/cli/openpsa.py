@@ -20,6 +20,7 @@ from relbayes.formats.case_table import case_results
 from relbayes.formats.openpsa.events import Unquantified
 from relbayes.formats.openpsa.reader import read_openpsa
 from relbayes.inference.fitting import fit
+from relbayes.inference.posterior.findings import Claim, Lead, Shares
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.solvers.bdd.logic import FALSE
 from relbayes.systems.analysis.settled import NEEDS
@@ -111,12 +112,28 @@ class _Run:
         name = arguments.end_state or "total"
         figure = self.results.get(f"{name} frequency") if whole else None
         later = None if figure is None else partial(_variance_shares, name, figure)
-        leads = {
-            f"{name} frequency": f"The frequency of “{name}”"
-            if arguments.end_state
-            else "The total frequency"
-        }
-        return Job(self.results, notes=self.notes, later=later, leads=leads if whole else {})
+        parts = [
+            each for by in ("initiator", "sequence") if (each := f"{name} by {by}") in self.results
+        ]
+        if figure is None:
+            leads: list[Claim] = [
+                Lead(gate, f"The probability of “{gate}”") for gate in [*self.gates][:3]
+            ]
+        else:
+            words = f"The frequency of “{name}”" if arguments.end_state else "The total frequency"
+            leads = [
+                Lead(f"{name} frequency", words),
+                *(Shares(each, f"{name} frequency") for each in parts[:1]),
+            ]
+        scope = next((each.scope for each in self.sequences.values()), None)
+        return Job(
+            self.results,
+            notes=self.notes,
+            later=later,
+            leads=leads,
+            details=parts if figure is not None else (),
+            labels=scope.labels if scope else {},
+        )
 
     @cached_property
     def _is_plant(self) -> bool:

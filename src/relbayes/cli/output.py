@@ -5,34 +5,41 @@ from __future__ import annotations
 import json
 import math
 import textwrap
-from collections.abc import Collection
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from relbayes.inference.draws.entries import Result
+from relbayes.inference.posterior.findings import role_of
 from relbayes.inference.posterior.results import Results
 from relbayes.inference.summaries import display
-from relbayes.inference.summaries.estimates import PROB
-
-_FIGURES = ["mean", "median", "5%", "95%"]
 
 
-def as_text(results: Results, last: Collection[str] = ()) -> str:
-    """The tables that are named in `last` follow the results."""
-    frames = {
-        title: _titled(title, display.text_table(*display.frame_cells(frame)))
-        for title, frame in results.tables.items()
-    }
-    tables = [text for title, text in frames.items() if title not in last]
-    tables += [
-        _curve(group[0], results.extras)
-        if group[0].points[0].coords
-        else _scalars(group, results.extras)
+class Run(NamedTuple):
+    """What a later run needs to know of this one, beside its results."""
+
+    job: str
+    options: Mapping[str, str]
+
+
+def as_text(results: Results) -> str:
+    """The alerts and the answer come first, and what is for a statistician last."""
+    columns = [*results.level.columns, *results.extras]
+    tables = [
+        _curve(group[0], columns) if group[0].points[0].coords else _scalars(group, columns)
         for group in results.grouped()
     ]
-    tables += [text for title, text in frames.items() if title in last]
-    above = [*results.alerts, *(f"Note: {notice}" for notice in results.notices)]
-    below = [remark for remark in results.remarks if remark not in results.notices]
-    parts = [_wrapped(above), *tables, _wrapped(below)]
-    return "\n\n".join(filter(None, parts))
+    tables += [
+        _titled(title, display.text_table(*display.frame_cells(frame)))
+        for title, frame in sorted(
+            results.tables.items(), key=lambda pair: role_of(pair[1]) == "technical"
+        )
+    ]
+    notices = [f"Note: {notice}" for notice in results.notices]
+    below = [
+        remark for remark in results.remarks if remark not in (*results.notices, *results.answer)
+    ]
+    above = [_wrapped(each) for each in (results.alerts, results.answer, notices)]
+    return "\n\n".join(filter(None, [*above, *tables, _wrapped(below)]))
 
 
 def _wrapped(remarks: list[str]) -> str:
@@ -48,12 +55,12 @@ def _wrapped(remarks: list[str]) -> str:
     )
 
 
-def _scalars(results: list[Result], extras: list[str]) -> str:
+def _scalars(results: list[Result], columns: list[str]) -> str:
     rows = [[r.meaning.titled(r.name), *r.points[0].figures, *r.extras(), r.note] for r in results]
-    return display.text_table(["", *_FIGURES, *extras, ""], rows, range(1, 5 + len(extras)))
+    return display.text_table(["", *columns, ""], rows, range(1, 1 + len(columns)))
 
 
-def _curve(result: Result, extras: list[str]) -> str:
+def _curve(result: Result, columns: list[str]) -> str:
     dims = list(result.points[0].coords)
     rows = [
         [*map(display.label_text, point.coords.values()), *point.figures, *result.extras(index)]
@@ -61,8 +68,7 @@ def _curve(result: Result, extras: list[str]) -> str:
     ]
     header = [
         *map(result.meaning.heading_of, dims, result.points[0].coords.values()),
-        *_FIGURES,
-        *extras,
+        *columns,
     ]
     name = result.meaning.titled(result.name)
     table = display.text_table(header, rows, range(len(dims), len(header)))
@@ -73,7 +79,11 @@ def _titled(title: str, table: str) -> str:
     return f"{display.printable(title)}\n{textwrap.indent(table, '  ')}"
 
 
-def as_json(results: Results) -> str:
+def as_json(results: Results, run: Run) -> str:
+    return json.dumps(as_document(results, run), indent=2, allow_nan=False, default=str)
+
+
+def as_document(results: Results, run: Run) -> dict[str, Any]:
     entries = [
         {
             "name": result.name,
@@ -81,7 +91,7 @@ def as_json(results: Results) -> str:
             **dict(
                 zip(("mean", "median", "lower", "upper"), map(_number, point.values), strict=True)
             ),
-            "prob": PROB,
+            "prob": results.level.prob,
             **({"unit": result.unit} if result.unit else {}),
             **({"time_unit": result.unit_of_times} if result.unit_of_times else {}),
             **({"simulation_error": _number(result.errors[index])} if result.errors else {}),
@@ -105,6 +115,7 @@ def as_json(results: Results) -> str:
     document: dict[str, object] = {
         "warnings": [*results.failures(None), *results.warnings, *marks, *results.notes],
         **({"failed_checks": failed} if failed else {}),
+        "answer": results.answer,
         "results": entries,
         **({"findings": results.findings} if results.findings else {}),
     }
@@ -116,7 +127,14 @@ def as_json(results: Results) -> str:
             }
             for name, row in zip(frame.index, frame.to_dict("records"), strict=True)
         ]
-    return json.dumps(document, indent=2, allow_nan=False, default=str)
+    marginals = results.posterior.joint.marginals.values()
+    inputs = {
+        "files": dict(results.sources),
+        "options": run.options,
+        "priors": {each.name: each.prior for each in marginals},
+        "records": {each.name: each.data for each in marginals if each.data},
+    }
+    return document | {"run": {"job": run.job, **inputs}}
 
 
 def _number(value: object) -> object:

@@ -16,6 +16,7 @@ from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.software import SoftwareGrowth
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
+from relbayes.inference.posterior.findings import Lead
 from relbayes.layouts.repairs.reader import gather_repairs
 
 
@@ -73,16 +74,28 @@ def job(arguments: Namespace) -> Job:
             results[f"{mode}: expected failures of a unit"] = (
                 own.at(**use) if use else own
             ).expected_failures(arguments.at)
-    notes = []
+    notes, clock = [], model.time_unit.text()
     if arguments.forecast is not None:
         running = len(model.spells.units) - len(model.spells.removed)
         notes.append(
             f"The forecast is for the units that are still in service, of which there are {running}. One "
             "that fails is repaired, and runs on."
         )
-        results[f"failures in the next {arguments.forecast:g}"] = model.predict_failures(
-            arguments.forecast
-        )
+        coming = f"failures in the next {arguments.forecast:g}"
+        results[coming] = model.predict_failures(arguments.forecast)
+    leads = {
+        "faults remaining": "number of faults that remain",
+        **({} if arguments.forecast is None else {coming: f"number of {coming} {clock}".strip()}),
+        "expected failures of a unit": "expected number of failures of a unit",
+        "current MTBF": "current mean time between failures",
+        "rate": "rate of failures of the median unit"
+        if len(model.spells.units) > 1
+        else "rate of failures",
+        "shape": "shape",
+        "effectiveness": "effectiveness of a repair",
+    }
+    if isinstance(model, SoftwareGrowth):
+        del leads["rate"]
     return Job(
         results,
         notes=[
@@ -95,5 +108,6 @@ def job(arguments: Namespace) -> Job:
             *notes,
         ],
         later=partial(with_findings, [levels], None),
+        leads=[Lead(name, f"The {words}") for name, words in leads.items() if name in results][:2],
         rivals=models if len(models) > 1 else {},
     )

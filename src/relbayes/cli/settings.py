@@ -16,7 +16,8 @@ from relbayes.tables.words.vocabulary import SETTINGS_SHEET
 
 # Nothing that names a file or an address: a workbook from someone else must not choose those.
 _SETTINGS = (
-    "title project author revision date seed time-unit time family preventive-cost failure-cost as-of "
+    "title project author revision date checked approved level seed time-unit time family "
+    "preventive-cost failure-cost as-of "
     "weights confidence route demand method process length periods cost ages"
 )
 

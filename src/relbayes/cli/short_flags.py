@@ -33,7 +33,7 @@ def written_out(command: str, argument: str, flags: Iterable[str]) -> str:
     """Return the argument with its flag in full, if a release knew it by that short form."""
     short, equals, value = argument.partition("=")
     first = [f"--{flag}" for flag in f"{_ALL} {_FIRST.get(command, '')}".split()]
-    later = f"force repeats {_LATER.get(command, '')}".split()
+    later = f"approved checked force level previous repeats {_LATER.get(command, '')}".split()
     second = [flag for flag in flags if flag.removeprefix("--") not in later]
     for known in (first, second):
         meant = [flag for flag in known if len(short) > 2 and flag.startswith(short)]

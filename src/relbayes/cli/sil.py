@@ -10,6 +10,7 @@ from relbayes.cli.job import Job, table_of
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 from relbayes.formats.safety_table import read_safety_functions
+from relbayes.inference.posterior.findings import marked
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.systems.safety.functions import SafetyFunction
 
@@ -41,6 +42,7 @@ def job(arguments: Namespace) -> Job:
         notes=[
             f"The figures are by {how or 'the exact model'}. Times are in hours, and rates per hour."
         ],
+        details=[*results],
         later=partial(_verdicts, functions, arguments),
     )
 
@@ -69,11 +71,14 @@ def _verdicts(
             "limit": each.limit,
             "probability mcse": each.probability.mcse,
             "longest interval (h)": float(each.longest_interval),
+            "achieved RRF": each.achieved_rrf,
         }
         for name, each in verdicts.items()
     }
     tables = {
-        title: pd.DataFrame.from_dict(each, orient="index").rename_axis("function")
+        title: marked(
+            "detail", pd.DataFrame.from_dict(each, orient="index").rename_axis("function")
+        )
         for title, each in (("verdicts", rows), ("outcomes", details))
     }
     return {f"verdict on {name}": each for name, each in verdicts.items()} | tables

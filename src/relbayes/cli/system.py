@@ -12,6 +12,7 @@ from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError
 from relbayes.formats.system_tables.reader import read_system
 from relbayes.inference.fitting import fit
+from relbayes.inference.posterior.findings import Lead
 from relbayes.systems.system import System
 
 
@@ -23,11 +24,14 @@ def job(arguments: Namespace) -> Job:
     model = read_system(table, mission=t, high_rates=arguments.high_rates)
     tops = {name: model.gates[name] for name in arguments.gate} or model.tops
     results: dict[str, Quantity] = {}
-    leads: dict[str, str] = {}
+    leads: list[Lead] = []
     notes = [] if t is None else [f"The mission time is {t:g} hours."]
     for name, top in tops.items():
         own = _figures(top, t)
-        leads |= {f"{name} {figure}": f"The {figure} of “{name}”" for figure in own}
+        for figure in own:
+            # The sentence gives the time in its own words.
+            what = "unavailability" if t is not None and figure == _at(t) else figure
+            leads.append(Lead(f"{name} {figure}", f"The {what} of “{name}”"))
         if not own.keys() - {"MTTF"}:
             notes.append(f"--time adds the probability that {name!r} fails within a mission.")
         own |= {measure: top.importance(measure, t) for measure in arguments.importance}
@@ -35,7 +39,11 @@ def job(arguments: Namespace) -> Job:
             sets = top.cut_sets(most=arguments.cut_sets, by=fit(top, seed=0, draws=125), t=t)
             own |= {"cut sets": top.cut_set_shares(sets, t)} if sets else {}
         results |= {f"{name} {figure}": each for figure, each in own.items()}
-    return Job(results, notes=notes, leads=leads)
+    return Job(results, notes=notes, leads=leads[:4])
+
+
+def _at(t: float) -> str:
+    return f"unavailability at {t:g} h"
 
 
 def _figures(top: System, t: float | None) -> dict[str, Quantity]:
@@ -60,5 +68,5 @@ def _figures(top: System, t: float | None) -> dict[str, Quantity]:
             "them an mttr or a test interval."
         )
     if t is not None:
-        found = {f"unavailability at {t:g} h": top.unavailability(t)} | found
+        found = {_at(t): top.unavailability(t)} | found
     return found

@@ -12,6 +12,7 @@ from relbayes.components.predictor.covariates import NEW
 from relbayes.components.regression import LogisticProbability, Regression
 from relbayes.core.graph.quantity import Quantity
 from relbayes.formats.component_table import read_components
+from relbayes.inference.posterior.findings import Ranking
 
 
 def job(arguments: Namespace) -> Job:
@@ -25,6 +26,10 @@ def job(arguments: Namespace) -> Job:
     )
     levels, notes = [], [*table.notes]
     results: dict[str, Quantity] = {}
+    ranked = [
+        each.plants.label if isinstance(each, Fleet) else name
+        for name, each in table.components.items()
+    ]
     models = {**table.components, **table.regressions}
     for name in table.places:
         component = models[name]
@@ -56,4 +61,5 @@ def job(arguments: Namespace) -> Job:
         notes,
         later=partial(with_findings, levels, None),
         carried=True,
+        leads=[Ranking([*ranked, *table.regressions])],
     )

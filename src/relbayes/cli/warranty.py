@@ -13,6 +13,7 @@ from relbayes.components.life.warranty import read_warranty
 from relbayes.core.graph.meaning import COST
 from relbayes.core.graph.quantity import Alias, Quantity
 from relbayes.errors import InputError
+from relbayes.inference.posterior.findings import Lead
 from relbayes.tables.words.options import Notice
 
 
@@ -41,8 +42,8 @@ def job(arguments: Namespace) -> Job:
             f"Tools differ on the ages, and so do their forecasts. For the other way: --ages {other}."
         )
     span = f"in the next {arguments.periods} {clock.name if clock else 'period'}s"
-    leads = {
-        "returns in all these periods": f"The number of returns {span}",
-        "cost in all these periods": "Their cost",
-    }
+    leads = [
+        Lead("returns in all these periods", f"The number of returns {span}"),
+        Lead("cost in all these periods", "Their cost"),
+    ]
     return Job(results, notes=notes, leads=leads)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
+from relbayes.core.graph.given import Citation
 from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, UnknownNameError, listing, suggestion
 from relbayes.signatures import checked
@@ -124,7 +125,7 @@ def industry_prior(code: str, *, widen: bool = True) -> Distribution:
     elif row.too_narrow:
         note += " It is used as published, without plant-to-plant spread, so it may outweigh the records."
     prior = prior.stated_as(_UNITS[row.unit], 0 if on_demand else -1)
-    return prior.replaced(notes=(note + _DOUBTS.get(row.code, ""),))
+    return prior.replaced(notes=(Citation(note + _DOUBTS.get(row.code, "")),))
 
 
 @checked

@@ -33,7 +33,7 @@ from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
 from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError, listing
-from relbayes.inference.posterior.results import Review
+from relbayes.inference.posterior.findings import Review
 from relbayes.signatures import internal
 from relbayes.tables.columns.records import Data, Records, gather
 

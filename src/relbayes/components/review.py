@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
-from relbayes.inference.posterior.results import Review
+from relbayes.inference.posterior.findings import Finding, Review, marked
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior
@@ -18,13 +18,8 @@ def cross_check(posterior: Posterior, name: str, quantities: Mapping[str, Quanti
     try:
         table = posterior.maximum_likelihood({k: v for k, v in quantities.items() if v.uncertain})
     except InputError as error:
-        return Review({}, [f"{name}: {error}"])
+        return Review({}, [Finding.of("technical", f"{name}: {error}")])
     note = f"{name}: the greatest log likelihood is {table.attrs['log_likelihood']:.3f}."
-    return Review({f"cross-check of {name}": table}, [note])
-
-
-def chance(probability: float) -> str:
-    """A share of draws, which cannot show a certainty."""
-    if not 0.001 <= probability <= 0.999:
-        return "below 0.001" if probability < 0.5 else "above 0.999"
-    return f"{probability:.2f}" if 0.01 <= probability <= 0.99 else f"{probability:.3f}"
+    return Review(
+        {f"cross-check of {name}": marked("technical", table)}, [Finding.of("technical", note)]
+    )

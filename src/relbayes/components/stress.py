@@ -29,6 +29,8 @@ class Stress(Checked):
     """The logarithm of a life is a coefficient times `term`, plus `offset`."""
 
     word: ClassVar[str]
+    assumption: ClassVar[str]
+    """What a report says that it assumes."""
     physical: ClassVar[bool] = True
     domain = REAL
 
@@ -87,6 +89,9 @@ class Linear(Stress):
     """
 
     word, physical = "slope", False
+    assumption = (
+        "the logarithm changes along a straight line, also beyond the values that were seen."
+    )
 
     def __init__(self, *, slope: Value | None = None, reference: float | None = None) -> None:
         super().__init__(slope, reference)
@@ -103,6 +108,7 @@ class InversePower(Stress):
     """
 
     word, domain = "exponent", POSITIVE
+    assumption = "life is proportional to a power of it, also beyond the levels that were seen."
 
     def __init__(self, *, exponent: Value | None = None, reference: float | None = None) -> None:
         super().__init__(exponent, reference)
@@ -135,6 +141,10 @@ class Arrhenius(Stress):
     """
 
     word = "activation energy"
+    assumption = (
+        "by Arrhenius's law, life is proportional to exp(activation energy / kT). One mechanism of failure "
+        "acts at all temperatures, also beyond those that were seen."
+    )
 
     def __init__(
         self,
@@ -183,6 +193,11 @@ class Eyring(Arrhenius):
         >>> rb.Eyring(unit="celsius")
         Eyring(unit='celsius')
     """
+
+    assumption = (
+        "by Eyring's law, life is proportional to exp(activation energy / kT) / T. One mechanism of failure "
+        "acts at all temperatures, also beyond those that were seen."
+    )
 
     @internal
     def offset(self, x: Quantity) -> Quantity:

@@ -21,8 +21,8 @@ from relbayes.decisions.shares import table_of
 from relbayes.decisions.vocabulary import RATINGS
 from relbayes.decisions.worksheet import read_worksheet, row_names, scores
 from relbayes.errors import InputError, listing, position
+from relbayes.inference.posterior.findings import Review
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Review
 from relbayes.signatures import internal
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Data, Records
@@ -208,23 +208,24 @@ class FMECA(Node):
         """The modes by their probability of being among the `worst` in RPN, or without detection in
         criticality.
 
-        It has the median and the 90% credible interval; and after actions, the same and the probability
+        It has the median and the credible interval; and after actions, the same and the probability
         that it fell. Each probability has its Monte Carlo error.
         """
         before = posterior[self.priority_of()]
         among = np.asarray(before.prob_among_top(worst))
+        lower, upper = before.level.heads
         columns = {
             f"among worst {worst}": among,
             "median": before.median,
-            "5%": before.lower,
-            "95%": before.upper,
+            lower: before.lower,
+            upper: before.upper,
         }
         errors = {"mcse": among}
         if self.acted:
             after = posterior[self.priority_of(True)]
             fell = np.asarray(posterior[self.priority_of() - self.priority_of(True)].prob_above(0))
             columns |= {"median after": after.median, "fell": fell}
-            columns |= {"5% after": after.lower, "95% after": after.upper}
+            columns |= {f"{lower} after": after.lower, f"{upper} after": after.upper}
             errors["fell mcse"] = fell
         # Ratings are drawn independently, so each share is binomial.
         columns |= {
@@ -252,7 +253,25 @@ class FMECA(Node):
             f"{self.name}: ranked by {self.priority_of().label}. The intervals hold only the "
             "doubt that the ratings state."
         )
-        return Review({f"ranking of {self.name}": self.ranking(posterior)}, [note])
+        ranking = self.ranking(posterior)
+        # Modes that tie go by name, so that the order of the rows does not matter.
+        top = ranking.sort_index().sort_values(
+            [*ranking.columns[:2]], ascending=False, kind="stable"
+        )[:3]
+        estimate = posterior[self.priority_of()]
+        parts = [
+            f"“{mode}”, {median:g}" + (f" ({lower:g} to {upper:g})" if lower < upper else "")
+            for mode, (median, lower, upper) in zip(
+                top.index, top.iloc[:, 1:4].to_numpy(), strict=True
+            )
+        ]
+        how = (
+            ""
+            if estimate.sample.constant.all()
+            else f", as medians with the {estimate.interval_name},"
+        )
+        answer = f"By {estimate.label}{how} the worst modes are {'; '.join(parts)}."
+        return Review({f"ranking of {self.name}": ranking}, [note], answer=[answer])
 
     def __repr__(self) -> str:
         return "\n".join([f"FMECA({self.name!r}, {len(self.modes)} modes)", *self.notes])

@@ -197,7 +197,7 @@ def compare_designs(
 
     Returns:
         For each: `prob_better` than the first and `prob_best` of all, where ties count half or are shared;
-        its `median`; and the median of its `difference` from the first, with the 90% credible interval.
+        its `median`; and the median of its `difference` from the first, with its credible interval.
         Then the interval of the figure itself, `lower` to `upper`, and `mcse`, the larger Monte
         Carlo error of the two probabilities.
 
@@ -224,11 +224,12 @@ def compare_designs(
     wins = np.where(level, 0.5, costs < costs[:, :1]), best / best.sum(axis=1)[:, None]
     found = np.array([[mean_of(each, posterior) for each in won.T] for won in wins])
     shares, errors = np.moveaxis(found, -1, 0)
+    ends = estimates[0].level.quantiles[::2]
     columns = [
         *shares,
         np.median(values, axis=0),
-        *np.quantile(gaps, [0.5, 0.05, 0.95], axis=0, method="inverted_cdf"),
-        *np.quantile(values, [0.05, 0.95], axis=0, method="inverted_cdf"),
+        *np.quantile(gaps, [0.5, *ends], axis=0, method="inverted_cdf"),
+        *np.quantile(values, ends, axis=0, method="inverted_cdf"),
         errors.max(axis=0),
     ]
     names = [
@@ -236,8 +237,7 @@ def compare_designs(
         "prob_best",
         "median",
         "difference",
-        "5%",
-        "95%",
+        *estimates[0].level.heads,
         "lower",
         "upper",
         "mcse",

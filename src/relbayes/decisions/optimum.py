@@ -24,8 +24,8 @@ from relbayes.decisions.search import DRAWS, Search
 from relbayes.decisions.shares import mean_of
 from relbayes.errors import InputError, RelbayesWarning, doubted
 from relbayes.inference.draws.entries import Choice
+from relbayes.inference.posterior.findings import Claim, Lead, Review
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import with_error
@@ -120,11 +120,21 @@ class Decision:
         cost = self.curve.label.replace("_", " ")
         results[f"{name}: {cost}"] = self.value
         tables = {} if isinstance(self.best, float) else {f"{name}: each choice": self.to_frame()}
+        subject = f"For “{name}”, the best choice"
+        answer: list[Claim] = [Lead(name, subject)]
+        if self.do_nothing or name not in results:
+            answer = [
+                f"{name[:1].upper()}{name[1:]}: {self.idle if self.do_nothing else self.best}."
+            ]
+        answer += (
+            ["A better choice may lie beyond the range that was searched."] if self.on_bound else []
+        )
         return Review(
             tables,
             [f"{name}: {self.ruling().removeprefix('Best: ')}", *self._remarks],
             results,
             self.warnings,
+            answer=[*answer, Lead(f"{name}: {cost}", f"Its {cost}")],
         )
 
     def __repr__(self) -> str:
@@ -134,8 +144,8 @@ class Decision:
             if self._own is not None:
                 _, median, lower, upper = next(self._own.points()).figures
                 lines.append(
-                    f"If the parameters were known: median {median}, 90% credible "
-                    f"interval {lower} to {upper}."
+                    f"If the parameters were known: median {median}, {self._own.interval_name} "
+                    f"{lower} to {upper}."
                 )
             loss = display.figure(
                 self.expected_loss,
@@ -162,6 +172,7 @@ def _like(
         predictive=False,
         warnings=model.inherited,
         meaning=meaning,
+        level=model.level,
     )
 
 

@@ -23,6 +23,7 @@ from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.domains import DURATION, PERCENT
+from relbayes.core.graph.given import Citation
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import FAILURE, LIFETIME
 from relbayes.core.graph.nodes import checked_name, digest
@@ -137,7 +138,7 @@ def elicit_life(
         f"its {words} is {judged!r}" for words, judged in map(points.__getitem__, stated)
     )
     life = _through(family, ages, shares).stated_as(unit)
-    return life.replaced(notes=(f"The prior of {name!r} is from judgment: {said}.",))
+    return life.replaced(notes=(Citation(f"The prior of {name!r} is from judgment: {said}."),))
 
 
 def _through(family: Any, ages: list[Quantity], shares: list[Quantity]) -> Distribution:

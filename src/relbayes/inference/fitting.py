@@ -40,6 +40,7 @@ from relbayes.inference.samplers.routes import Drawn, Sampling
 from relbayes.inference.samplers.starts import better_starts, checked_initvals
 from relbayes.inference.summaries.diagnostics import Run
 from relbayes.inference.summaries.estimates import Estimate
+from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.marginal import Marginal
 from relbayes.signatures import checked
 from relbayes.solvers.runtime.threads import can_be_sent
@@ -58,6 +59,7 @@ def fit(
     executor: Executor | None = None,
     initvals: Mapping[Any, Any] | None = None,
     target_accept: float | None = None,
+    level: float = 0.9,
 ) -> Posterior:
     """Draw from the joint posterior of every parameter in the arguments.
 
@@ -79,6 +81,7 @@ def fit(
             The result is the same.
         initvals: From a parameter, or its name, to a value at which the search for the posterior starts.
         target_accept: For NUTS. The default is 0.96, and 0.995 for a second try. More avoids divergences.
+        level: The probability of every interval that its estimates, plots and reports show.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -86,6 +89,7 @@ def fit(
         >>> round(posterior[pump].prob_below(1e-4), 1)
         0.9
     """
+    interval = Level.of(level)
     draws, chains = as_whole(draws, "fit: draws", 1), as_whole(chains, "fit: chains", 1)
     seed = secrets.randbits(32) if seed is None else as_whole(seed, "fit: seed", 0)
     if method not in ("auto", "mcmc"):
@@ -170,6 +174,7 @@ def fit(
         [marginals[p] for p in model.parameters], runs, seed, chains, draws, model, executor
     )
     joint.notes += tuple(remarks)
+    joint.level = interval
     posterior = Posterior(joint)
     check = {warning for own in warned.values() for warning in own}
     given = {

@@ -53,6 +53,28 @@ def swings(posterior: Posterior, quantity: Quantity, estimate: Estimate) -> dict
     return dict(sorted(finite.items(), key=lambda pair: -np.ptp(pair[1]))[:MOST_BARS])
 
 
+def draw_shares(names: list[str], values: np.ndarray, title: str, interval: str, ax: Axes) -> Axes:
+    """Each row of `values` is a share of the mean and the ends of its interval, in per cent."""
+    ax, rows, (shares, lower, upper) = style.new_axes(ax), range(len(names)), values.T
+    ax.barh(rows, shares, 0.6, color=BLUE, alpha=0.55)
+    ax.hlines(rows, lower, upper, color="black", linewidth=1)
+    style.value_axis(ax, "x", "%", False)
+    style.row_labels(ax, names, 44)
+    return style.finish(
+        ax, title, f"share of the mean, and {interval}" if (lower < upper).any() else "share"
+    )
+
+
+def draw_overview(
+    names: list[str], values: np.ndarray, title: str, unit: str, remark: str, ax: Axes
+) -> Axes:
+    """Each row of `values` is a result's median and the ends of its interval."""
+    median, lower, upper = values.T
+    shapes.intervals(ax := style.new_axes(ax), lower, median, upper, unit)
+    style.row_labels(ax, names, 44)
+    return style.finish(ax, title, remark)
+
+
 def draw_tornado(
     ends: dict[str, np.ndarray], estimate: Estimate, ax: Axes | None, title: str | None, unit: str
 ) -> Axes:
@@ -125,7 +147,7 @@ def plot_pfd(
         [*np.linspace(0, end, 121), *tests, *(tests[:, None] + end * np.array([1e-3, 3e-3])).flat]
     )
     estimate = posterior.joint.estimate(function.pfd(times), CURVE_DRAWS // 2)
-    lower, median, upper = (estimate.sample.quantile(p) for p in (0.05, 0.5, 0.95))
+    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
     average = float(np.median(np.trapezoid(estimate.sample.values, times) / end)) or 1e-9
     ax = style.new_axes(ax)
     bottom, top = (
@@ -148,7 +170,10 @@ def plot_pfd(
     ax.set(xlim=(0, end), ylim=(bottom, top))
     style.legend(ax)
     return finish(
-        ax, estimate, function.name if title is None else title, "median and 90% credible interval"
+        ax,
+        estimate,
+        function.name if title is None else title,
+        f"median and {estimate.interval_name}",
     )
 
 

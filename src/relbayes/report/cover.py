@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-TITLE_BLOCK = ("project", "author", "revision", "date")
+TITLE_BLOCK = ("project", "author", "revision", "date", "checked", "approved")
 
 
 class Cover(NamedTuple):
     title: str
     block: Mapping[str, object]
     """The fields of `TITLE_BLOCK`, as they were given."""
-    time_unit: str | None = None
-    leads: Mapping[str, str] = {}
-    units: Mapping[str, str] = {}
+    details: Collection[str] = ()
+    """The results that go into the appendix."""
+    views: Sequence[object] = ()
+    """Models under the conditions that the results are for."""
     command: str = ""

@@ -74,12 +74,16 @@ def write_csv(path: Path, results: Results) -> None:
         )
 
 
+def _said(results: Results) -> list[str]:
+    return [*dict.fromkeys((*results.alerts, *results.answer, *results.remarks))]
+
+
 def write_excel(path: Path, results: Results) -> None:
     import openpyxl
 
     book = openpyxl.Workbook()
     book.remove(book.active)
-    remarks = [["remark"], *([printable(remark)] for remark in (*results.alerts, *results.remarks))]
+    remarks = [["remark"], *([printable(remark)] for remark in _said(results))]
     for title, rows in (("results", _rows(results)), ("remarks", remarks)):
         add_sheet(book, title, rows)
     if results.tables:
@@ -122,7 +126,7 @@ def _name(entry: Result, point: Point) -> str:
 
 
 def write_markdown(path: Path, results: Results) -> None:
-    figures = ["mean", "median", "5%", "95%", *results.extras]
+    figures = [*results.level.columns, *results.extras]
     rows = [["result", *figures, "note"], ["---", *["---:"] * len(figures), "---"]]
     rows += [
         [_literal(_name(entry, point)), *point.figures, *entry.extras(i), entry.note]
@@ -138,6 +142,6 @@ def write_markdown(path: Path, results: Results) -> None:
             _markdown([plain[0], ["---"] * len(header), *plain[1:]]),
         ]
     alerts = [f"> {_literal(alert)}" for alert in results.alerts]
-    path.write_text(
-        "\n\n".join([*alerts, *tables, *map(_literal, results.remarks)]) + "\n", encoding="utf-8"
-    )
+    answer = [_literal(" ".join(results.answer))] if results.answer else []
+    remarks = [_literal(each) for each in results.remarks if each not in results.answer]
+    path.write_text("\n\n".join([*alerts, *answer, *tables, *remarks]) + "\n", encoding="utf-8")

@@ -180,7 +180,7 @@ def plot_probability(
         estimate = posterior[model.unreliability(grid)]
         lower, median, upper = (
             paper.height(np.clip(estimate.sample.quantile(p), 1e-30, 1 - 1e-12))
-            for p in (0.05, 0.5, 0.95)
+            for p in estimate.level.quantiles
         )
         ax.fill_between(grid, lower, upper, color=colour, alpha=0.16, linewidth=0)
         ax.plot(
@@ -209,7 +209,7 @@ def plot_probability(
     _mark(ax, posterior, life, paper, not series[0][0])
     if series[0][0]:
         style.legend(ax, 3 if max(len(each[0]) for each in series) < 16 else 2)
-    remark = f"{paper.name} paper: median and 90% credible interval"
+    remark = f"{paper.name} paper: median and {estimate.interval_name}"
     if life.lives.unsure:
         remark += "; no points, as some modes are uncertain"
     elif life.lives.failures and not any(each[3].size for each in series):
@@ -237,7 +237,7 @@ def plot_model_free(
     if not isinstance(curve, KaplanMeier):
         raise InputError(f"plot_model_free needs a KaplanMeier, not {curve!r}.")
     position(view, ["reliability", "cumulative_hazard", "total_time_on_test"], "There is no view")
-    ax, remark = style.new_axes(ax), "median and 90% credible interval"
+    ax, remark = style.new_axes(ax), f"median and {posterior.joint.level.words()}"
     if view == "total_time_on_test":
         x = np.linspace(0, 1, 101)
         ax.plot([0, 1], [0, 1], ":", color=style.GREY)
@@ -248,7 +248,7 @@ def plot_model_free(
         remark += f"; for units that reached {curve.begin:g}" * bool(curve.begin)
         labels = (style.time_label(curve.time_unit, time_unit), view.replace("_", " "))
     estimate = posterior[getattr(curve, view)(x)]
-    lower, median, upper = (estimate.sample.quantile(p) for p in (0.05, 0.5, 0.95))
+    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
     ax.fill_between(x, lower, upper, color=style.BLUE, alpha=0.2, linewidth=0)
     ax.plot(
         x,

@@ -234,7 +234,7 @@ def plot_shrinkage(
             f"plot_shrinkage needs PlantRates or PlantProbabilities, or a model with groups, not {fleet!r}."
         )
     labels = estimate.dimensions[0].labels
-    lower, median, upper = (estimate.sample.quantile(p) for p in (0.05, 0.5, 0.95))
+    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
     rows, cut = shapes.extremes(np.argsort(-median, kind="stable"), both_ends=True)
     ax = style.new_axes(ax, shapes.rows_height(len(labels)) + 0.3)
     log = shapes.intervals(
@@ -264,4 +264,4 @@ def plot_shrinkage(
     ax.axvline(middle, color=GREY, linestyle=":", label="population median")
     style.row_labels(ax, [labels[row] for row in rows])
     style.legend(ax, 2 if hidden.any() else 3)
-    return finish(ax, estimate, title, f"median and 90% credible interval{cut}")
+    return finish(ax, estimate, title, f"median and {estimate.interval_name}{cut}")

@@ -26,7 +26,7 @@ HEIGHT = 3.5
 def _band(
     ax: Axes, x: np.ndarray, estimate: Estimate, colour: str, dashes: str, label: str
 ) -> None:
-    lower, median, upper = (estimate.sample.quantile(p) for p in (0.05, 0.5, 0.95))
+    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
     ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
     ax.plot(x, median, dashes, color=colour, linewidth=1.3, label=label)
 
@@ -75,7 +75,7 @@ def plot_cumulative_count(
     style.value_axis(ax, "y", "failures per unit" + ", while observed" * (not whole), False)
     style.legend(ax)
     heading = f"{model.name}: mean cumulative count" if title is None else title
-    return finish(ax, fitted, heading, "median and 90% credible interval")
+    return finish(ax, fitted, heading, f"median and {fitted.interval_name}")
 
 
 @checked
@@ -131,7 +131,10 @@ def plot_degradation(
     estimate = posterior.joint.estimate(model.predict_reading(grid, unit), 2000)
     _band(ax, grid, estimate, BLUE, "--", "predicted")
     return finish(
-        _with_threshold(ax, model, time_unit), estimate, title, "median and 90% predictive interval"
+        _with_threshold(ax, model, time_unit),
+        estimate,
+        title,
+        f"median and {estimate.level.words(True)}",
     )
 
 

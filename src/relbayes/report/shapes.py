@@ -26,10 +26,6 @@ CURVE_STYLES = [
 ]
 
 
-def interval_name(estimate: Estimate) -> str:
-    return "90% predictive interval" if estimate.predictive else "90% credible interval"
-
-
 def rows_height(count: int) -> float:
     return 1.5 + 0.2 * max(min(count, MOST_ROWS), 4)
 
@@ -77,7 +73,7 @@ def density(estimate: Estimate, ax: Axes, label: str) -> str:
     sample = estimate.sample
     finite = sample.ordered[np.isfinite(sample.ordered)]
     _, median, lower, upper = next(estimate.points()).figures
-    remark = f"median {median}, {interval_name(estimate)} {lower} to {upper}"
+    remark = f"median {median}, {estimate.interval_name} {lower} to {upper}"
     ax.set_yticks([])
     ax.spines["left"].set_visible(False)
     if not finite.size or finite[0] == finite[-1]:
@@ -110,7 +106,7 @@ def curve(estimate: Estimate, ax: Axes, label: str, time_label: str, plain: bool
     order = np.argsort(along.labels)
     x = np.array(along.labels)[order]
     lower, median, upper = (
-        estimate.sample.quantile(p).reshape(-1, x.size)[:, order] for p in (0.05, 0.5, 0.95)
+        estimate.sample.quantile(p).reshape(-1, x.size)[:, order] for p in estimate.level.quantiles
     )
     if len(median) > MOST_CURVES:
         raise InputError(
@@ -154,7 +150,7 @@ def curve(estimate: Estimate, ax: Axes, label: str, time_label: str, plain: bool
     style.value_axis(ax, "y", label, log)
     if others:
         style.legend(ax)
-    return f"median and {interval_name(estimate)}"
+    return f"median and {estimate.interval_name}"
 
 
 def extremes(order: np.ndarray, both_ends: bool) -> tuple[np.ndarray, str]:
@@ -189,9 +185,9 @@ def intervals(
 
 def forest(estimate: Estimate, ax: Axes, label: str) -> str:
     names = [", ".join(map(label_text, point.coords.values())) for point in estimate.points()]
-    lower, median, upper = (estimate.sample.quantile(p).ravel() for p in (0.05, 0.5, 0.95))
+    lower, median, upper = (estimate.sample.quantile(p).ravel() for p in estimate.level.quantiles)
     rows, cut = extremes(np.argsort(-median, kind="stable"), estimate.dimensions[0].name == "plant")
     intervals(ax, lower[rows], median[rows], upper[rows], label)
     style.row_labels(ax, [names[row] for row in rows])
     endless = "; an arrow is infinite" if np.isinf(upper[rows]).any() else ""
-    return f"median and {interval_name(estimate)}{cut}{endless}"
+    return f"median and {estimate.interval_name}{cut}{endless}"

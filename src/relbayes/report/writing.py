@@ -10,7 +10,7 @@ from typing import Any
 
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Results
+from relbayes.inference.posterior.results import Opening, Results
 from relbayes.report import exports
 from relbayes.report.cover import TITLE_BLOCK, Cover
 from relbayes.signatures import checked
@@ -49,6 +49,9 @@ def write_report(
     revision: str | None = None,
     date: str | datetime.date | None = None,
     overwrite: bool = False,
+    checked: str | None = None,
+    approved: str | None = None,
+    level: float | None = None,
 ) -> Path:
     """Write a report for a reviewer, and return its path.
 
@@ -65,6 +68,8 @@ def write_report(
         time_unit: Its name for the axes, such as "hour", where the model states none. Nothing is converted.
         project: For the title block, as are `author`, `revision` and `date`. None is filled in for you.
         overwrite: Whether it may replace an input, or a table or a workbook that relbayes did not write.
+        checked: Who checked it, and `approved` who approved it. Otherwise each has an empty line to sign on.
+        level: The probability of its intervals. The default is that of the fit.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -78,8 +83,10 @@ def write_report(
         )
     require_known_format(path)
     require_writable(path, overwrite, posterior.joint.sources)
-    block = dict(zip(TITLE_BLOCK, (project, author, revision, date), strict=True))
-    write_results(
-        path, Results(posterior, results).reviewed(), Cover(title, block, time_unit), overwrite
+    block = dict(
+        zip(TITLE_BLOCK, (project, author, revision, date, checked, approved), strict=True)
     )
+    fitted = posterior if level is None else posterior.at_level(level)
+    shown = Results(fitted, results, opening=Opening(time_unit=time_unit)).reviewed()
+    write_results(path, shown, Cover(title, block), overwrite)
     return path

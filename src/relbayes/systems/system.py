@@ -13,6 +13,7 @@ from relbayes.core.graph import curve, meaning
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.domains import AGE, NON_NEGATIVE, POSITIVE
 from relbayes.core.graph.inputs import as_number, as_quantity
+from relbayes.core.graph.notebook import picture_of
 from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.validity import ValidityCheck
@@ -367,6 +368,9 @@ class System(Event):
     @internal
     def constant_rate(self) -> Quantity | None:
         return first_failure.constant_rate(self)
+
+    def _repr_html_(self) -> str | None:
+        return picture_of(self)
 
 
 class Item(BasicEvent, System):

@@ -16,7 +16,7 @@ from relbayes.components.predictor.formula import Formula
 from relbayes.components.predictor.groups import default_spread
 from relbayes.components.predictor.predictor import Basis, Predictor
 from relbayes.components.predictor.priors import Priors
-from relbayes.components.review import chance, cross_check
+from relbayes.components.review import cross_check
 from relbayes.core.distributions.base import Distribution, require_proper
 from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.families.covariates import accelerated, proportional
@@ -35,8 +35,9 @@ from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.lifetimes import LifeEvidence, Lives
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, listing
-from relbayes.inference.posterior.results import Review
+from relbayes.inference.posterior.findings import Review
 from relbayes.inference.summaries.display import rounded
+from relbayes.inference.summaries.phrases import chance
 from relbayes.signatures import internal
 from relbayes.tables.columns.records import Data, Records
 

@@ -27,7 +27,7 @@ from relbayes.components.repair.imperfect import (
 from relbayes.components.repair.modes import by_mode
 from relbayes.components.repair.priors import MODELS, Defaults
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
-from relbayes.components.review import chance, cross_check
+from relbayes.components.review import cross_check
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.uniform import Uniform
@@ -50,8 +50,9 @@ from relbayes.core.model.evidence import records_in
 from relbayes.core.model.masked import MaskedFailures
 from relbayes.core.model.parameter import Chance, Solved
 from relbayes.errors import InputError, listing, position
-from relbayes.inference.posterior.results import Review
+from relbayes.inference.posterior.findings import Review, marked
 from relbayes.inference.summaries.display import rounded
+from relbayes.inference.summaries.phrases import chance
 from relbayes.layouts.repairs.reader import gather_repairs
 from relbayes.signatures import internal
 from relbayes.tables.columns.records import Data, Records
@@ -104,6 +105,7 @@ class RepairModel(Multilevel, Node):
     """
 
     _tied: tuple[Node, ...] = ()
+    _is_mode = False
     _unsure = 0
     """How many further failures may be of this mode."""
 
@@ -154,7 +156,7 @@ class RepairModel(Multilevel, Node):
                 priors=priors,
                 dispersion=dispersion,
                 memory=memory,
-            )
+            )._as_mode()
             for key, own in parts.items()
         }
         self.spells = spells = read_spells(records)
@@ -223,6 +225,11 @@ class RepairModel(Multilevel, Node):
         self.excerpt = records.excerpt()
         self.key = digest("repairs", self._evidence)
         self.whole_fleet = self
+
+    def _as_mode(self) -> RepairModel:
+        twin = self.replaced(_is_mode=True)
+        object.__setattr__(twin, "whole_fleet", twin)
+        return twin
 
     def _tied_modes(
         self, records: Records, rows: np.ndarray, candidates: list[np.ndarray]
@@ -522,6 +529,7 @@ class RepairModel(Multilevel, Node):
         head = f"{self.name}: {self.spells}."
         if self._unsure:
             head += f" Up to {self._unsure} more failures may be of this mode."
+        answer = []
         # These two assume the direction of the trend.
         if self.fitted_process.trend_of() is not None and not isinstance(
             self.fitted_process, (Debugging, IntensityReduction)
@@ -530,9 +538,20 @@ class RepairModel(Multilevel, Node):
             worse = chance(posterior[self.intensity_growth()].prob_above(1))
             what = "wear" if "effectiveness" in self.parameters else "a worsening trend"
             head += f" The probability of {what} from age {first} to {last} is {worse}."
-        with suppress(InputError):
-            tables = {**tables, f"trend tests of {self.name}": self.trend_tests()}
-        return Review(tables, [head, *notes])
+            if not self._is_mode:
+                unit = f" {self.time_unit.text()}".rstrip()
+                subject = "the fleet" if len(self.spells.units) > 1 else "the unit"
+                doing = "wears between its repairs" if what == "wear" else "is getting worse"
+                answer = [
+                    f"The probability that {subject} {doing}, from age {first} to "
+                    f"{last}{unit}, is {worse}."
+                ]
+        with suppress(InputError):  # Counts by period have no such tests.
+            tables = {
+                **tables,
+                f"trend tests of {self.name}": marked("technical", self.trend_tests()),
+            }
+        return Review(tables, [head, *notes], answer=answer)
 
     def __repr__(self) -> str:
         head = f"{type(self).__name__}({self.name!r}, {type(self.fitted_process).__name__}, {self.spells})"

@@ -32,6 +32,7 @@ from relbayes.core.graph.evaluation import evaluate, steps
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.nodes import Node, digest
+from relbayes.core.graph.notebook import picture_of
 from relbayes.core.graph.quantity import (
     Alias,
     Apply,
@@ -95,6 +96,8 @@ class Distribution(Node):
         0.7788
     """
 
+    judgments: Any = None
+    """For the pool of a panel: what each expert said."""
     anchor: ClassVar[tuple[str, str] | None] = None
     """The argument that moves it along the time axis, and how."""
 
@@ -545,6 +548,9 @@ class Distribution(Node):
 
     def __repr__(self) -> str:
         return self._shown
+
+    def _repr_html_(self) -> str | None:
+        return picture_of(self)
 
 
 class DefaultPriors(Protocol):

@@ -90,3 +90,9 @@ def _name(key: Any) -> str:
     if isinstance(key, tuple) and len(key) == 2:
         return f"from {key[0]} to {key[1]}"
     return str(key)
+
+
+class Citation(str):
+    """A note that says where a prior comes from."""
+
+    __slots__ = ()

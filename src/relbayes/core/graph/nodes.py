@@ -44,6 +44,8 @@ class Node(Checked):
     """The unit that its times are in and its rates are per."""
     adapts: ClassVar[bool] = False
     """Whether it is an argument, which takes the unit of the models beside it."""
+    has_initiators: ClassVar[bool] = False
+    """Whether its frequencies are those of initiating events, which have a unit of their own."""
     caption = Caption()
 
     excerpt: Mapping[str, Sequence[Any]] = {}

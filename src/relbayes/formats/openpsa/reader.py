@@ -127,6 +127,7 @@ class OpenPSAModel(Node):
             sequences.paths,
             {name: [*events] for name, events in flavours.aliases.items()},
             [*sequences.routes],
+            sequences.labels(),
         )
         ends = defaultdict(list)
         for path in sequences.paths:

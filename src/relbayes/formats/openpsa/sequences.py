@@ -189,6 +189,23 @@ class Sequences:
         else:
             end.refuse(f"a branch ends in a fork, a branch or a sequence, not in <{end.tag}>.")
 
+    def labels(self) -> dict[str, str]:
+        """An initiating event without a label is known by its tree."""
+        found = {
+            start.name: start.element.label or tree.name for start, tree in self._trees.items()
+        }
+        found |= {each.name: each.element.label for each in self._document.definitions["sequence"]}
+        parts: dict[str, set[str]] = defaultdict(set)
+        for (_, tag, name), part in self._parts.items():
+            parts[name] |= {part.label} if tag == "define-functional-event" else set()
+        # Two trees may give one code to different things.
+        found |= {
+            name: own.pop() for name, own in parts.items() if len(own) == 1 and name not in found
+        }
+        return {
+            name: label for name, label in found.items() if label and not label.startswith(name)
+        }
+
     def consequences(self) -> dict[str, list[Path]]:
         """The paths of each consequence and of each group of them."""
         document = self._document

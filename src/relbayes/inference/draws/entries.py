@@ -17,8 +17,9 @@ from relbayes.errors import InputError, quiet
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.progress import progress
 from relbayes.inference.summaries.display import figure, rounded
-from relbayes.inference.summaries.estimates import PROB, Estimate
+from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import Figure
+from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.summary import Point
 
 if TYPE_CHECKING:
@@ -78,8 +79,8 @@ class Choice(NamedTuple):
         return Result(name, [point], note, False, False, (), None, meaning=self.meaning)
 
 
-def _carried(estimate: Estimate, point: Point) -> tuple[float, ...]:
-    exact, (_, median, _, upper) = estimate.exact, point.values
+def _carried(estimate: Estimate, point: Point, upper: float) -> tuple[float, ...]:
+    exact, median = estimate.exact, point.values[1]
     shapes = map(float, exact.args) if isinstance(exact, (Gamma, Beta)) else (math.nan, math.nan)
     counted = estimate.meaning.kind not in (None, "ratio")
     return *shapes, upper / median if median and counted else math.nan
@@ -112,12 +113,18 @@ def summarised(
                 continue
             try:
                 with quiet():  # The entry has them.
-                    found = quantity if isinstance(quantity, Estimate) else joint[quantity]
+                    found = (
+                        quantity.with_level(joint.level)
+                        if isinstance(quantity, Estimate)
+                        else joint[quantity]
+                    )
             except InputError as error:
                 raise type(error)(f"{name}: {error}") from None
             points, own = [*found.points()], (*found.inherited, *found.own_warnings(name))
             kept = found if len(entries) < MOST_KEPT else None
-            extras = tuple(_carried(found, point) for point in points) if carried else ()
+            # An error factor is of the 95th percentile, whatever the level.
+            uppers = found.sample.quantile(0.95).ravel().tolist() if carried else []
+            extras = tuple(_carried(found, *each) for each in zip(points, uppers, strict=False))
             marks = found.note(), found.prior_only, found.predictive
             exact = found.exact is not None
             errors = found.simulation_errors()
@@ -128,12 +135,14 @@ def summarised(
     return entries
 
 
-def as_frame(entries: Sequence[Result], extra_keys: Sequence[str] = ()) -> pd.DataFrame:
+def as_frame(
+    entries: Sequence[Result], level: Level, extra_keys: Sequence[str] = ()
+) -> pd.DataFrame:
     import pandas as pd
 
     dims = list(dict.fromkeys(dim for entry in entries for dim in entry.points[0].coords))
     rows = [
-        [entry.name, *map(point.coords.get, dims), *point.values, PROB, entry.note, *extras]
+        [entry.name, *map(point.coords.get, dims), *point.values, level.prob, entry.note, *extras]
         for entry in entries
         for point, extras in zip(entry.points, entry.carried or itertools.repeat(()), strict=False)
     ]

@@ -35,6 +35,7 @@ from relbayes.inference.summaries import tails
 from relbayes.inference.summaries.closed import ExactSample, as_line
 from relbayes.inference.summaries.diagnostics import Diagnostics, Run
 from relbayes.inference.summaries.estimates import Estimate
+from relbayes.inference.summaries.level import USUAL
 from relbayes.inference.summaries.marginal import Marginal
 from relbayes.inference.summaries.sample import Sample
 
@@ -63,6 +64,8 @@ def doubts_of(nodes: Sequence[Node]) -> list[str]:
 
 class Joint:
     """All that a fit holds. `Posterior` is its face to users, and checks and storage work on this."""
+
+    level = USUAL
 
     def __init__(
         self,
@@ -125,6 +128,7 @@ class Joint:
             warnings=tuple(dict.fromkeys([*marginal.warnings, *doubts_of(nodes)])),
             exact=marginal.exact(parameter) if unaliased(metric) == parameter else None,
             meaning=self.meaning_of(metric),
+            level=self.level,
         )
 
     def _exact_sample(
@@ -177,6 +181,7 @@ class Joint:
             warnings=tuple(dict.fromkeys(alerts)),
             exact=used[plain].exact(plain) if isinstance(plain, Parameter) else None,
             meaning=self.meaning_of(metric),
+            level=self.level,
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -247,6 +252,7 @@ class Joint:
             warnings=marginal.warnings,
             exact=marginal.distribution,
             meaning=self._meaning_of(marginal),
+            level=self.level,
         )
 
     def meaning_of(self, metric: Quantity) -> Meaning:

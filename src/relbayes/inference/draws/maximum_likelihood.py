@@ -140,7 +140,7 @@ def beside_the_posterior(joint: Joint, results: Mapping[str, Quantity]) -> pd.Da
         (value.item(), each.median, each.lower, each.upper)
         for value, each in zip(evaluate(metrics, best), estimates.values(), strict=True)
     ]
-    columns = ["maximum likelihood", "median", "5%", "95%"]
+    columns = ["maximum likelihood", "median", *joint.level.heads]
     frame = pd.DataFrame(rows, pd.Index(list(results), name="result"), columns)
     frame.attrs.update(log_likelihood=logp, digits=[6, 3, 3, 3])
     return frame

@@ -16,8 +16,8 @@ from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.inference.draws.pointwise import pointwise_log_likelihood
 from relbayes.inference.planning.model import Model
+from relbayes.inference.posterior.findings import Review
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries import display
 from relbayes.signatures import checked, internal
 from relbayes.solvers.numerics.special import log_sum
@@ -54,7 +54,7 @@ class Comparison:
 
     @internal
     def reported(self, name: str) -> Review:
-        return Review({name: self.table}, [self.verdict])
+        return Review({name: self.table}, [self.verdict], answer=[self.verdict])
 
     def __repr__(self) -> str:
         table = display.text_table(*display.frame_cells(self.table))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -13,10 +14,13 @@ from relbayes.inference.draws import maximum_likelihood, variance
 from relbayes.inference.draws.entries import as_frame, summarised
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.draws.joint_prior import joint_prior
+from relbayes.inference.posterior.findings import role_of
+from relbayes.inference.posterior.results import Results
 from relbayes.inference.storage import files
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.display import row_name
 from relbayes.inference.summaries.estimates import Estimate
+from relbayes.inference.summaries.level import Level
 from relbayes.signatures import Checked, checked
 
 if TYPE_CHECKING:
@@ -58,6 +62,12 @@ class Posterior(Checked):
     # Without this, Python would iterate by looking up 0, 1, 2 and so on for ever.
     __iter__ = None
 
+    def at_level(self, level: float) -> Posterior:
+        """Return the same fit with intervals of another probability, such as 0.95, in all that it shows."""
+        joint = copy.copy(self.joint)
+        joint.level = Level.of(level)
+        return Posterior(joint)
+
     def summary(self) -> pd.DataFrame:
         """Every parameter, with one row for each plant: its summaries, and how it was drawn."""
         import pandas as pd
@@ -73,7 +83,7 @@ class Posterior(Checked):
 
     def to_frame(self, results: Mapping[str, Value]) -> pd.DataFrame:
         """Labelled quantities as one table, with a row for each point of a curve or list."""
-        return as_frame(summarised(self.joint, results))
+        return as_frame(summarised(self.joint, results), self.joint.level)
 
     def variance_shares(self, quantity: Quantity) -> pd.DataFrame:
         """Each parameter's share of a quantity's variance, the largest first, with its Monte Carlo error.
@@ -154,7 +164,7 @@ class Posterior(Checked):
             ]
         if len(rows) > _MOST_PARAMETERS_SHOWN:
             rows[_MOST_PARAMETERS_SHOWN:] = [["... see summary()", *[""] * 6]]
-        return ["parameter", "mean", "median", "5%", "95%", "drawn", "note"], rows, range(1, 5)
+        return ["parameter", *self.joint.level.columns, "drawn", "note"], rows, range(1, 5)
 
     def _remarks(self) -> list[str]:
         return [self.joint.verdict(), *self.notes]
@@ -164,9 +174,23 @@ class Posterior(Checked):
         return "\n".join([*display.warning_lines(self.warnings), table, *remarks])
 
     def _repr_html_(self) -> str:
-        remarks = "".join(f"<p>{display.html_text(remark)}</p>" for remark in self._remarks())
-        table = display.html_table(*self._table())
-        return f"<div>{display.html_warnings(self.warnings)}{table}{remarks}</div>"
+        """A notebook has room for the checks and the findings too."""
+        results = Results(self, {}).reviewed()
+        checks = results.checks(notes=False)
+        passed = (
+            f"{sum(check.status != 'fail' for check in checks)} of {len(checks)} checks passed."
+        )
+        findings = [each for each in results.findings if role_of(each) != "technical"]
+        above, below = (
+            "".join(f"<p>{display.html_text(each)}</p>" for each in lines)
+            for lines in (results.failures(), [*findings, *self._remarks()])
+        )
+        folded = f"<details><summary>{passed}</summary>{checks._repr_html_()}</details>"
+        table, warnings = (
+            display.html_table(*self._table()),
+            display.html_warnings(results.warnings),
+        )
+        return f"<div>{above}{warnings}{table}{below}{folded}</div>"
 
 
 @checked

@@ -5,22 +5,29 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from relbayes.core.graph.nodes import Node
-from relbayes.core.graph.quantity import Value
+from relbayes.core.graph.meaning import Meaning
+from relbayes.core.graph.missions import time_of
+from relbayes.core.graph.nodes import Node, reach
+from relbayes.core.graph.quantity import Quantity, Value
+from relbayes.core.graph.stated import unit_of
 from relbayes.errors import quiet
 from relbayes.inference.checks import convergence, run_checks
 from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
-from relbayes.inference.posterior.posterior import Posterior
+from relbayes.inference.draws.joint import Joint
+from relbayes.inference.posterior.answer import Speaker
+from relbayes.inference.posterior.findings import Claim, Lead, Review, Ruling
+from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.tables.words.options import Doubt, Notice
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_REVIEWED = 8
+# Beyond this, what each model says of itself would bury the answer. It is among the findings anyway.
+_MOST_ANSWERING = 2
 _MOST_FAILURES_SHOWN = 10
 _CARRIED = (
     "alpha and beta are given where the posterior is exactly a gamma (for exposure; its shape and rate) "
@@ -28,15 +35,30 @@ _CARRIED = (
 )
 
 
-class Review(NamedTuple):
-    """What a node's `review(posterior)`, or a result's `reported(name)`, adds to a report."""
+class Fitted(Protocol):
+    """A `Posterior`, which shows its own findings through this module."""
 
-    tables: Mapping[str, pd.DataFrame]
-    notes: Sequence[str]
-    results: Mapping[str, Any] = {}
-    warnings: Sequence[str] = ()
-    about: Node | None = None
-    """A node that then needs no review of its own."""
+    joint: Joint
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class Opening(NamedTuple):
+    """What a job says of its own results."""
+
+    claims: Sequence[Claim] = ()
+    """What answers its question. Without any, the first results do."""
+    time_unit: str | None = None
+    """Its name, for the figures that do not know their own."""
+    units: Mapping[str, str] = {}
+    """By result, a unit that is none of time."""
+    labels: Mapping[str, str] = {}
+    """What the model's files call the things that have a code."""
+    dimensions: Mapping[str, str] = {}
+    """The user's own word for a dimension, such as "lot" for "group"."""
+
+
+NO_OPENING = Opening()
 
 
 def is_reportable(result: object) -> bool:
@@ -47,7 +69,7 @@ def is_reportable(result: object) -> bool:
 class Results:
     def __init__(
         self,
-        posterior: Posterior,
+        posterior: Fitted,
         quantities: Mapping[str, Any],
         *,
         warnings: Sequence[str] = (),
@@ -55,15 +77,21 @@ class Results:
         tables: Mapping[str, pd.DataFrame] | None = None,
         sources: Sequence[tuple[str, str]] = (),
         carried: bool = False,
+        opening: Opening = NO_OPENING,
     ) -> None:
         """With `carried`, each result also has what other tools ask of a rate or a probability."""
         self.extras = ["alpha", "beta", "error factor"] * carried
-        self.posterior, self.tables, self._carried = posterior, dict(tables or {}), carried
+        self.posterior: Any = posterior
+        self.tables, self._carried, self.level = dict(tables or {}), carried, posterior.joint.level
+        self.opening = opening
         self.entries: list[Result] = []
         self.quantities: dict[str, Value] = {}
         self.others: dict[str, Any] = {}
         """The results that are decisions, comparisons, verdicts or tables."""
         self.findings: list[str] = []
+        self.claims: list[Claim] = []
+        """What the results that are no figures add to the answer."""
+        self._of_models: list[tuple[str, Claim]] = []
         doubts = [note for note in (*notes, *posterior.notes) if isinstance(note, Doubt)]
         self.warnings = tuple(dict.fromkeys([*posterior.warnings, *warnings, *doubts]))
         self._reviewed: set[Node | None] = set()
@@ -92,7 +120,9 @@ class Results:
         self.others |= others
         for name, each in others.items():
             own = hasattr(type(each), "reported")
-            self._take(each.reported(name) if own else Review({name: each}, []))
+            review = each.reported(name) if own else Review({name: each}, [])
+            self.claims += review.answer
+            self._take(review)
 
     def _warn(self, warnings: Iterable[str]) -> None:
         self.warnings = tuple(dict.fromkeys((*self.warnings, *warnings)))
@@ -107,14 +137,88 @@ class Results:
         )
 
     def reviewed(self) -> Results:
-        """Add what the first few components have to say about their own fit."""
-        model = self.posterior.joint.model
-        nodes = [node for node in model.nodes if node not in self._reviewed] if model else []
-        found = [getattr(node, "review", None) for node in nodes]
-        for reviewer in [*filter(None, found)][:MOST_REVIEWED]:
-            with quiet():  # The results have them.
-                self._take(reviewer(self.posterior))
+        """Add what each model has to say about its own fit."""
+        for node in self.nodes if self.posterior.joint.model else ():
+            if node not in self._reviewed and (reviewer := getattr(node, "review", None)):
+                with quiet():  # The results have them.
+                    self._take(review := reviewer(self.posterior))
+                self._of_models += [(getattr(node, "name", ""), each) for each in review.answer]
         return self
+
+    @cached_property
+    def nodes(self) -> Sequence[Node]:
+        model = self.posterior.joint.model
+        return (
+            model.nodes
+            if model
+            else reach([q for q in self.quantities.values() if isinstance(q, Node)])
+        )
+
+    def estimate(self, name: str) -> Estimate:
+        kept = next(entry.estimate for entry in self.entries if entry.name == name)
+        with quiet():
+            return kept or self.posterior.joint[self.quantities[name]]
+
+    def unit_of(self, meaning: Meaning) -> str:
+        # Initiators are usually per year in a model whose other times are hours.
+        if meaning.kind == "frequency" and not meaning.unit and self._has_initiators:
+            return "in the initiators' unit"
+        return phrases.unit_of(meaning, self.opening.time_unit)
+
+    def unit(self, entry: Result) -> str:
+        return self.opening.units.get(entry.name) or self.unit_of(entry.meaning)
+
+    @cached_property
+    def _has_initiators(self) -> bool:
+        return any(node.has_initiators for node in self.nodes)
+
+    def at_time(self, time: float | None) -> str:
+        """Return the words that say when a figure holds."""
+        name = self.opening.time_unit
+        unit = unit_of(time=time).text() or (name and phrases.plural(name))
+        return "" if time is None else f" at {time:g} {unit}" if unit else f" at time {time:g}"
+
+    def lead(self, name: str, words: str) -> Lead:
+        """Return the claim that gives a result, with its mission time if it has one."""
+        quantity = self.quantities.get(name)
+        single = isinstance(quantity, Quantity) and "time" not in quantity.dims
+        return Lead(name, words + self.at_time(time_of(quantity) if single else None))  # type: ignore[arg-type]
+
+    @cached_property
+    def answer(self) -> list[str]:
+        """The sentences that every kind of output opens with."""
+        # A command has one model, which needs no name.
+        of_models: list[Claim] = [
+            f"“{name}”: {claim}" if isinstance(claim, str) and not self.opening.claims else claim
+            for name, claim in self._of_models
+            if len(self._of_models) <= _MOST_ANSWERING
+        ]
+        own = [self.lead(*each) if isinstance(each, Lead) else each for each in self.opening.claims]
+        if own:
+            claims = [
+                *of_models,
+                *own,
+                *(each for each in self.claims if not isinstance(each, Lead)),
+            ]
+        elif any(isinstance(each, (Ruling, Lead)) for each in self.claims):
+            claims = [*self.claims, *of_models]
+        else:
+            claims = [
+                *(self.lead(e.name, f"“{e.name}”") for e in self.entries[:2]),
+                *of_models,
+                *self.claims,
+            ]
+        entries = {entry.name: entry for entry in self.entries}
+        speaker = Speaker(
+            entries,
+            self.estimate,
+            self.unit,
+            self.level,
+            self.opening.time_unit,
+            self.opening.labels,
+            self.opening.dimensions,
+        )
+        return speaker.sentences(claims)
 
     def checks(self, *, notes: bool = True) -> Checks:
         """All that can be checked. Without its model, that is only the sampling."""
@@ -151,7 +255,7 @@ class Results:
         )
         return [
             *self.findings,
-            f"5% to 95% is the 90% credible interval{but}.",
+            f"{' to '.join(self.level.heads)} is the {self.level.words()}{but}.",
             *[_CARRIED] * bool(self.extras),
             self.posterior.joint.verdict(),
             *self.notes,
@@ -168,7 +272,7 @@ class Results:
         return groups
 
     def to_frame(self) -> pd.DataFrame:
-        return as_frame(self.entries, self.extra_keys)
+        return as_frame(self.entries, self.level, self.extra_keys)
 
     @property
     def extra_keys(self) -> list[str]:

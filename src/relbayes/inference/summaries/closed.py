@@ -190,9 +190,11 @@ class ExactSample(Sample):
     def quantile_mcse(self, p: float) -> np.ndarray:
         return np.asarray(0.0)
 
-    def summaries(self) -> tuple[list[list[float]], list[list[float]]]:
+    def summaries(
+        self, levels: tuple[float, ...] = LEVELS
+    ) -> tuple[list[list[float]], list[list[float]]]:
         """To three digits, and more where the interval is narrow."""
-        values = [float(self.mean), *(self._usual[p] for p in LEVELS)]
+        values = [float(self.mean), *(float(self.quantile(p)) for p in levels)]
         digits = [
             10.0 ** math.floor(math.log10(abs(value))) if abs(value) > 0 else 1 for value in values
         ]

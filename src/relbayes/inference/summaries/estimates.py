@@ -19,13 +19,13 @@ from relbayes.errors import InputError, doubted
 from relbayes.inference.summaries import moment_matching
 from relbayes.inference.summaries.conjugate_mixture import closest_mixture
 from relbayes.inference.summaries.figures import Figure
+from relbayes.inference.summaries.level import PROB
 from relbayes.inference.summaries.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-PROB = 0.9
 _CORRELATED = 0.2
 _ANY_LIMIT = Domain(-math.inf, math.inf, "a number", has_lower=True, has_upper=True)
 
@@ -69,13 +69,13 @@ class Estimate(Summary):
 
     @property
     def lower(self) -> Any:
-        """The 5th percentile: the lower end of the 90% interval."""
-        return self.quantile(0.05)
+        """The lower end of the interval: the 5th percentile, unless the fit has another `level`."""
+        return self.quantile(self.level.quantiles[0])
 
     @property
     def upper(self) -> Any:
-        """The 95th percentile: the upper end of the 90% interval."""
-        return self.quantile(0.95)
+        """The upper end of the interval: the 95th percentile, unless the fit has another `level`."""
+        return self.quantile(self.level.quantiles[2])
 
     @property
     def mcse(self) -> Any:

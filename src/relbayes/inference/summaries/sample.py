@@ -144,10 +144,12 @@ class Sample:
         error = np.where(self.weighted, self.far_tail.mcse, self.error_of_average)
         return np.where(self.meanless, np.nan, error)
 
-    def summaries(self) -> tuple[list[list[float]], list[list[float]]]:
-        """For each element its mean and quantiles at `LEVELS`, and the errors that decide their digits."""
-        values = [self.mean, *map(self.quantile, LEVELS)]
-        errors = [self.mcse, *map(self.quantile_error, LEVELS)]
+    def summaries(
+        self, levels: tuple[float, ...] = LEVELS
+    ) -> tuple[list[list[float]], list[list[float]]]:
+        """For each element its mean and quantiles at `levels`, and the errors that decide their digits."""
+        values = [self.mean, *map(self.quantile, levels)]
+        errors = [self.mcse, *map(self.quantile_error, levels)]
         return np.reshape(values, (4, -1)).T.tolist(), np.reshape(errors, (4, -1)).T.tolist()
 
     @cached_property

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from relbayes.core.graph.meaning import PLAIN, Meaning
 from relbayes.errors import listing
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.closed import ExactSample
+from relbayes.inference.summaries.level import USUAL, Level
 from relbayes.inference.summaries.sample import Sample
 from relbayes.signatures import Checked, internal
 
@@ -52,8 +54,9 @@ class Summary(Checked):
         warnings: tuple[str, ...],
         exact: Distribution | None = None,
         meaning: Meaning = PLAIN,
+        level: Level = USUAL,
     ) -> None:
-        self.meaning = meaning
+        self.meaning, self.level = meaning, level
         self.label, self.prior_only, self.predictive = label, prior_only, predictive
         self.dimensions, self.sample, self.inherited, self.exact = (
             dimensions,
@@ -61,6 +64,15 @@ class Summary(Checked):
             warnings,
             exact,
         )
+
+    def with_level(self, level: Level) -> Self:
+        other = copy.copy(self)
+        other.level = level
+        return other
+
+    @property
+    def interval_name(self) -> str:
+        return self.level.words(self.predictive)
 
     @property
     def _plain(self) -> bool:
@@ -139,7 +151,8 @@ class Summary(Checked):
         return ", ".join(mark for mark, applies in marks.items() if applies)
 
     def points(self) -> Iterator[Point]:
-        values, errors = self.sample.summaries()
+        lower, median, upper = self.level.quantiles
+        values, errors = self.sample.summaries((median, lower, upper))
         names = [dim.name for dim in self.dimensions]
         labels = itertools.product(*(dim.labels for dim in self.dimensions))
         for coords, row, doubts in zip(labels, values, errors, strict=True):
@@ -153,17 +166,14 @@ class Summary(Checked):
         rows = [[*map(display.label_text, p.coords.values()), *p.figures] for p in self.points()]
         header = [
             *(self.meaning.heading_of(dim.name, dim.labels[0]) for dim in self.dimensions),
-            "mean",
-            "median",
-            "5%",
-            "95%",
+            *self.level.columns,
         ]
         if len(rows) > _MOST_ROWS_SHOWN:
             rows[20:-20] = [["..."] * len(header)]
         return header, rows, range(len(self.dimensions), len(header))
 
     def headline(self) -> str:
-        kind = "90% predictive interval" if self.predictive else "90% credible interval"
+        kind = self.interval_name
         suffix = " (prior only)" if self.prior_only else ""
         if not self._plain and self.sample.weighted.any():
             suffix += " (the far tail decides the mean, which is found by weighting)"

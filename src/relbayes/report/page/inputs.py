@@ -9,25 +9,25 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from relbayes.core.graph.dimensions import shape_of
+from relbayes.core.graph.given import Citation
 from relbayes.core.graph.meaning import CHANCE, HAZARD, SPAN, Meaning
 from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.parameter import DefaultParameter, Outside, Parameter
 from relbayes.errors import InputError
+from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.marginal import Marginal
-from relbayes.report.page import figures
-from relbayes.report.page.listing import Listing, without_empty_columns
-from relbayes.report.page.subjects import Subjects
-from relbayes.report.page.words import in_words, kind_in_words, range_of, value_in_words
+from relbayes.report.content.listing import MOST_POINTS, MOST_ROWS, Listing, without_empty_columns
+from relbayes.report.content.subjects import Subjects
+from relbayes.report.content.words import in_words, kind_in_words, range_of, value_in_words
 from relbayes.systems.dynamic.parts import Rule
 from relbayes.systems.logic.events import BasicEvent
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.safety.protection import Protection
 from relbayes.tables.columns.records import MOST_EXCERPTED
 
-MOST_ROWS, MOST_POINTS = 3000, 500
 # What the library's own arguments measure, by their names.
 _MEASURES = {
     r"(.*_)?rates?": HAZARD,
@@ -71,12 +71,14 @@ def _unit(subjects: Subjects, node: Node, name: str, value: Any) -> str:
     kind = next((m.kind for names, m in _MEASURES.items() if re.fullmatch(names, name)), None)
     kind = "time" if name == "life" else kind
     unit = own.unit or node.time_unit
-    return figures.unit_of(Meaning(kind, unit=unit) if kind else own, subjects.time_unit)
+    return phrases.unit_of(Meaning(kind, unit=unit) if kind else own, subjects.time_unit)
 
 
 def stated_inputs(subjects: Subjects) -> Listing:
     rows: list[list[str]] = []
     for node in subjects.stated:
+        if isinstance(node, BasicEvent) and node.stand_in:
+            continue
         given: dict[str, Any] = {**node.arguments}
         if isinstance(node, BasicEvent) and not given:
             given = {**node.definition}
@@ -155,7 +157,7 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
     known = {node.name: node for node in subjects.nodes if isinstance(node, Parameter)}
     marginals = list(joint.marginals.values())[:MOST_ROWS]
     estimates = [*map(joint.estimate_of, marginals)]
-    single = iter(figures.even([next(each.points()) for each in estimates if not each.dimensions]))
+    single = iter(phrases.even([next(each.points()) for each in estimates if not each.dimensions]))
     for marginal, estimate in zip(marginals, estimates, strict=True):
         values = None
         if marginal.dimensions:
@@ -165,10 +167,10 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
             )
             rows = [
                 [*map(label_text, point.coords.values()), *own]
-                for point, own in zip(points, figures.even(points, alike=True), strict=True)
+                for point, own in zip(points, phrases.even(points, alike=True), strict=True)
             ]
             dims, first = [*points[0].coords], f"the first {MOST_POINTS} of " * (size > MOST_POINTS)
-            header = [*dims, "mean", "median", "5%", "95%"]
+            header = [*dims, *subjects.level.columns]
             values = Listing(
                 f"{marginal.name}: {first}{size} values",
                 header,
@@ -176,7 +178,7 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
                 range(len(dims), len(header)),
             )
         parameter = known.get(marginal.name)
-        unit = figures.unit_of(estimate.meaning, subjects.time_unit)
+        unit = phrases.unit_of(estimate.meaning, subjects.time_unit)
         data = marginal.data or ("those of the rest of its model" if marginal.informed else "none")
         own = [] if values else next(single)
         prior, source = _prior(marginal, parameter)
@@ -197,7 +199,7 @@ def _prior(marginal: Marginal, parameter: Parameter | None) -> tuple[str, str]:
         parameter,
         *([parameter.prior] if parameter.prior.uncertain else reach([parameter.prior])),
     ]
-    cited = [note for node in nodes[1:] for note in node.notes if note.startswith("The prior")]
+    cited = [note for node in nodes[1:] for note in node.notes if isinstance(note, Citation)]
     default = "a weak default of the library, " * isinstance(parameter, DefaultParameter)
     return f"{default}{words}{range_of(parameter.prior)}", " ".join(
         [*cited, _source(*nodes)]
@@ -260,7 +262,7 @@ def definitions(subjects: Subjects) -> Listing:
         if quantity.label
         and quantity.args
         and re.search(r"[\d*+/]", quantity.label)
-        and not subjects.cover.leads
+        and not subjects.results.opening.claims
         and not subjects.verdicts
     ]
     rows = [[name, words] for name, words in rows if words != name.replace("_", " ")]

@@ -60,7 +60,7 @@ def _in_the_step(
     for item in moving:
         state = state_at(item, t)
         fails, recovers = (
-            PlainEvent(f"{item.key} {move}", _given(both, start))
+            PlainEvent(f"{item.key} {move}", _given(both, start)).replaced(stand_in=True)
             for move, both, start in (
                 ("fails", state.failing, state.up),
                 ("recovers", state.restoring, state.down),

@@ -4,24 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.meaning import Meaning
-from relbayes.core.graph.quantity import Alias, Constant, Quantity
+from relbayes.core.graph.missions import Metric
+from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.errors import doubted
 from relbayes.systems.analysis.stand_ins import Reading, doubt_about
 from relbayes.systems.logic.events import Event
-
-
-class Metric(Alias):
-    """A figure of a system, which knows the time that it is at."""
-
-    def __init__(self, value: Quantity, time: Quantity | None, **rest: Any) -> None:
-        self.time = time
-        super().__init__(value, **rest)
 
 
 def at_each(value: Quantity, arg: Quantity | None) -> Quantity:

@@ -61,6 +61,7 @@ def expand(
         for subset in itertools.combinations(range(n), k):
             who = "all" if k == n else ", ".join(members[i] for i in subset)
             event = make(who if k == 1 else f"{name} [{who}]", size, subset)
+            event = event.replaced(common=True) if k > 1 else event
             for i in subset:
                 causes[i].append(event)
     return [any_of(each) for each in causes]

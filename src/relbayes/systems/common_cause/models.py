@@ -15,6 +15,7 @@ import numpy as np
 
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
+from relbayes.core.graph.given import Citation
 from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import CHANCE
 from relbayes.core.graph.nodes import Node, checked_name, digest
@@ -256,7 +257,7 @@ class AlphaFactors(CauseModel, Node):
             f"The prior of {name!r} is the generic one for the alpha factors of {size} items, as shares "
             "of failure events, from INL/EXT-21-62940, revision 1."
         )
-        return factors.replaced(notes=(note,))
+        return factors.replaced(notes=(Citation(note),))
 
     @property
     def links(self) -> Iterable[Node]:

@@ -213,6 +213,10 @@ class BasicEvent(Event):
     """Whether it may change far more quickly just after a test or a phase than later."""
     alike: Hashable = None
     """The same for items that are stated to be like units, whatever their figures rest on."""
+    common = False
+    """Whether it is a cause that fails several items at once."""
+    stand_in = False
+    """Whether a calculation made it, so that it is no input."""
     barrier = False
     """Whether an event tree made it, from a barrier that was given as a probability."""
     unnamed = False

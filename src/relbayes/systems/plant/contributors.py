@@ -24,7 +24,9 @@ def set_to(events: Sequence[Event], probability: Quantity) -> dict[str, Event]:
     found: dict[str, Event] = {}
     for each in events:
         item = each.as_item()
-        stand_in = PlainEvent(f"{each.key} as {probability.key}", probability)
+        stand_in = PlainEvent(f"{each.key} as {probability.key}", probability).replaced(
+            stand_in=True
+        )
         found[each.key] = stand_in.replaced(
             known_as=item.event_name if item else "a gate that was set"
         )

@@ -106,8 +106,14 @@ class Scope:
     """All the paths of a plant, among whose events a user's names are looked up."""
 
     def __init__(
-        self, paths: Sequence[Path], aliases: Aliases | None = None, routes: Sequence[Route] = ()
+        self,
+        paths: Sequence[Path],
+        aliases: Aliases | None = None,
+        routes: Sequence[Route] = (),
+        labels: Mapping[str, str] | None = None,
     ) -> None:
+        self.labels = labels or {}
+        """What the model's files call its initiating events, sequences and barriers."""
         self.paths, self.aliases, self.routes = paths, aliases or {}, routes
         self.solved: dict[tuple[Path, Quantity | None], Quantity] = {}
         """The frequency of each path at each time. A case shares those that it does not change."""

@@ -62,6 +62,8 @@ class Outcome(Node):
         8.5
     """
 
+    has_initiators = True
+
     _keeps_arguments = False
 
     def __init__(self, name: str, paths: Sequence[Path], scope: Scope | None = None) -> None:

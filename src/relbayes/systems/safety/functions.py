@@ -14,7 +14,7 @@ from relbayes.core.graph.quantity import Quantity, as_plain, scaled
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, position
-from relbayes.inference.posterior.results import Review
+from relbayes.inference.posterior.findings import Review
 from relbayes.signatures import internal
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio

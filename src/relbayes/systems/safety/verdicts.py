@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from relbayes.components.review import chance
 from relbayes.core.graph.domains import OPEN_PROBABILITY
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import SPAN
@@ -18,11 +17,12 @@ from relbayes.core.graph.stated import Amount
 from relbayes.core.graph.units import HOURS, UNKNOWN
 from relbayes.core.model.parameter import parameters_in
 from relbayes.errors import InputError, doubted, listing, quiet
+from relbayes.inference.posterior.findings import Finding, Review, Ruling, marked
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.posterior.results import Review
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import Figure
+from relbayes.inference.summaries.phrases import chance, even
 from relbayes.signatures import checked, internal
 from relbayes.systems.safety.architecture import ROUTES, highest_sil
 from relbayes.systems.safety.protection import Method
@@ -54,13 +54,14 @@ class Verdict:
 
     Attributes:
         met: Whether the probability, the architecture and any stated capability all reach the target.
-        target: The SIL that is asked for.
+        target: The SIL that is asked for, or that a limit lies in.
         limit: What the PFD, or in high demand the PFH, must be below.
         value: The estimate of that figure.
         probability: The posterior probability that it is below the limit.
         architecture: The highest SIL that the hardware fault tolerance allows.
         systematic_capability: The least of the groups', or None if one does not state it.
         achieved: The highest SIL that all three allow.
+        achieved_rrf: In low demand, the risk reduction factor that it reaches at this confidence.
         longest_interval: In hours, the longest proof-test interval for all groups that keeps the figure
             below the limit at this confidence: 0 if none does, and infinite if 30 years would.
     """
@@ -90,6 +91,13 @@ class Verdict:
     def achieved(self) -> int:
         stated = (each.group.systematic_capability or 4 for each in self.groups)
         return min(self.by_probability, self.architecture, *stated)
+
+    @property
+    def achieved_rrf(self) -> float:
+        if self.function.demand != "low":
+            return math.nan
+        pfd = float(self.value.quantile(self.confidence))
+        return 1 / pfd if pfd else math.inf
 
     @property
     def met(self) -> bool:
@@ -126,12 +134,44 @@ class Verdict:
     def figure(self) -> str:
         return "average PFD" if self.function.demand == "low" else "PFH"
 
+    @property
+    @internal
+    def asked(self) -> str:
+        """The target as it was stated."""
+        if self.function.target >= 1:
+            return f"SIL {self.target}"
+        if self.function.demand == "low":
+            return f"RRF {display.rounded(1 / self.limit)}"
+        return f"a PFH of {display.rounded(self.limit)} per hour"
+
     @internal
     def ruling(self) -> str:
+        return f"{self._decision()} {self._achievement()}"
+
+    @property
+    @internal
+    def rrf_text(self) -> str:
+        """Rounded up, it could seem to reach a target that it misses."""
+        if math.isinf(self.achieved_rrf):
+            return "infinite"
+        step = 10.0 ** (math.floor(math.log10(self.achieved_rrf)) - 2)
+        return display.rounded(step * math.floor(self.achieved_rrf / step + 1e-9))
+
+    def _achievement(self) -> str:
+        reached = sil_text(self.achieved)
+        if self.function.demand == "low":
+            reached += f", and RRF {self.rrf_text}"
+        sure = "" if self.value.sample.constant else f"With a probability of {self.confidence:g} "
+        return f"{sure}{'it' if sure else 'It'} achieves {reached}."
+
+    def _decision(self) -> str:
         name, target = f"“{self.function.name}”", self.target
         if self.met:
             unjudged = " in its figure and architecture; a systematic capability is not stated"
-            return f"{name} meets SIL {target}{unjudged * (self.systematic_capability is None)}."
+            whole = not target or self.systematic_capability is not None
+            return f"{name} meets {self.asked}{'' if whole else unjudged}."
+        if self.achieved >= target > 0:
+            return f"{name} is within SIL {self.achieved}, but misses {self.asked}."
         short = [each for each in self.groups if each.architecture < target]
         weak = [g for g, *_ in self.groups if (g.systematic_capability or 4) < target]
         reasons = [f"its {self.figure} is too high"] * (self.probability < self.confidence)
@@ -142,7 +182,7 @@ class Verdict:
         reasons += [
             f"the systematic capability of {listing(g.short_name for g in weak)} is below {target}"
         ] * bool(weak)
-        return f"{name} does not meet SIL {target}: {', and '.join(reasons)}."
+        return f"{name} does not meet {self.asked}: {', and '.join(reasons)}."
 
     @internal
     def odds(self) -> str:
@@ -161,32 +201,47 @@ class Verdict:
         if not longest:
             return f"No proof-test interval keeps its {self.figure} below the limit."
         if math.isinf(longest):
-            return f"Its {self.figure} stays below the limit at any proof-test interval up to 30 years."
+            said = f"Its {self.figure} stays below the limit at any proof-test interval up to 30 years."
+            return said + self._overhauls()
         return (
             f"Its {self.figure} stays below the limit with proof tests of all groups every {longest:,.0f} "
-            f"hours ({display.rounded(longest / YEAR, 2)} years) or sooner."
+            f"hours ({display.rounded(longest / YEAR, 2)} years) or sooner.{self._overhauls()}"
         )
+
+    def _overhauls(self) -> str:
+        """What a proof test misses is found only by an overhaul."""
+        hours = self.function.time_unit.factor_to(HOURS)
+        parts = [
+            f"“{g.short_name}” every {g.needed_overhaul * hours:,.0f} hours "
+            f"({display.rounded(g.needed_overhaul * hours / YEAR, 2)} years)"
+            for g in self.function.groups
+            if g.needed_overhaul
+        ]
+        return f" That rests on an overhaul of {', and of '.join(parts)}." if parts else ""
 
     @internal
     def reported(self, name: str) -> Review:
+        judged = not self.target or self.systematic_capability is not None
         return Review(
-            {f"architecture of {self.function.name}": self.to_frame()},
-            [" ".join(self._sentences())],
+            {f"architecture of {self.function.name}": marked("detail", self.to_frame())},
+            [Finding.of("detail", " ".join(self.sentences()))],
             {f"{self.function.name} {self.figure}": self.value},
             self.warnings,
             self.function,
+            [Ruling(self.function.name, self.met, self.probability, self.sentences()[:3], judged)],
         )
 
-    def _sentences(self) -> list[str]:
-        _, median, lower, upper = next(self.value.points()).figures
-        spread = f" (median; 90% credible interval {lower} to {upper})" * (lower != upper)
+    @internal
+    def sentences(self) -> list[str]:
+        _, median, lower, upper = even([next(self.value.points())])[0]
+        spread = f" (median; {self.value.interval_name} {lower} to {upper})" * (lower != upper)
         unit = " per hour" * (self.function.demand == "high")
         own = f"Its {self.figure} is {median}{unit}{spread}."
         return [self.ruling(), own, self.odds(), self.testing()]
 
     def __repr__(self) -> str:
         table = display.text_table(*display.frame_cells(self.to_frame()))
-        said = map(display.printable, self._sentences())
+        said = map(display.printable, self.sentences())
         return "\n".join([*display.warning_lines(self.warnings), *said, table])
 
 
@@ -219,8 +274,8 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
     metric = figure(function)
     value, limits = posterior[metric], limits_of(metric)
     limit = function.target if function.target < 1 else limits[int(function.target) - 1]
-    # A PFD of 0.005 is asked of SIL 2, and one of 0.01 is its upper end.
-    target = max(int((limits >= limit * (1 - 1e-9)).sum()), 1)
+    # A PFD of 0.005 is asked of SIL 2, and one of 0.01 is its upper end. One above 0.1 asks for no SIL.
+    target = int((limits >= limit * (1 - 1e-9)).sum())
     groups = tuple(_judged(g, function, posterior, level, method) for g in function.groups)
     low = [
         f"For {each.group.name!r} the exact PFD is {each.exact_ratio:.2f} times that of the formula. "

@@ -291,7 +291,8 @@ class _Header(NamedTuple):
 
 def _header(ways: Sequence[Grid], wanted: Wanted) -> _Header | None:
     """The row with the most known headings, under any delimiter. A title has fewer, or fewer cells."""
-    best, merit = None, (-1, False, 0)
+    best: _Header | None = None
+    merit = (-1, False, 0)
     for grid in ways:
         for at, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
             names = [name for name in map(_name, cells) if name]

@@ -83,3 +83,10 @@ def unit_of(meaning: Meaning, time_unit: str | None) -> str:
     return {"probability": "probability", "count": "number", "cost": "cost", "ratio": "ratio"}.get(
         kind or "", ""
     )
+
+
+def chance(probability: float) -> str:
+    """A share of draws, which cannot show a certainty."""
+    if not 0.001 <= probability <= 0.999:
+        return "below 0.001" if probability < 0.5 else "above 0.999"
+    return f"{probability:.2f}" if 0.01 <= probability <= 0.99 else f"{probability:.3f}"

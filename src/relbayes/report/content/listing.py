@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+MOST_ROWS, MOST_POINTS = 3000, 500
+
 
 class Listing(NamedTuple):
     title: str
@@ -13,6 +15,8 @@ class Listing(NamedTuple):
     numeric: Collection[int] = ()
     """The columns that are set to the right."""
     note: str = ""
+    folded: bool = False
+    """Whether it stands in the appendix, closed, and so is not printed unless it is opened."""
 
 
 def without_empty_columns(table: Listing) -> Listing:

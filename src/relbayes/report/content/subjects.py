@@ -3,32 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbayes.components.life.model import LifeModel
-from relbayes.components.life.study import Study
-from relbayes.components.predictor.results import Multilevel
 from relbayes.core.graph import stated
-from relbayes.core.graph.evaluation import steps
-from relbayes.core.graph.meaning import SPAN, Meaning
+from relbayes.core.graph.meaning import Meaning
+from relbayes.core.graph.missions import time_in, time_of
 from relbayes.core.graph.nodes import Node, reach, walk
-from relbayes.core.graph.quantity import Apply, Quantity, fixed_value
-from relbayes.core.graph.stated import Amount
+from relbayes.core.graph.quantity import Apply, Quantity
 from relbayes.core.graph.units import TimeUnit
 from relbayes.decisions.optimum import Decision
 from relbayes.decisions.policy import Policy
 from relbayes.errors import InputError
 from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.results import Results
+from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.report.cover import Cover
-from relbayes.report.page import figures
-from relbayes.systems.analysis.labels import Metric
-from relbayes.systems.logic.events import Event
+from relbayes.systems.logic.events import BasicEvent, Event
 from relbayes.systems.plant.outcomes import Outcome, WhatIf
 from relbayes.systems.safety.verdicts import Verdict
 from relbayes.systems.safety.voted_groups import VotedGroup
@@ -65,28 +60,12 @@ def _as_stated(node: Node) -> Iterable[Node]:
     return node.figures() if isinstance(node, VotedGroup) else [*own, *node.links]
 
 
-def _in_unit(time: float, unit: TimeUnit) -> Amount:
-    """Return a time that knows its unit, since a system's parts may each be in another."""
-    return Amount(time).meant_as(SPAN.per(unit.settled.inner))
-
-
-def _time_of(quantity: Quantity) -> float | None:
-    for step in reversed(steps([quantity])):
-        if isinstance(step, Metric) and step.time is not None and not step.time.uncertain:
-            times = np.ravel(fixed_value(step.time))
-            finite = times[np.isfinite(times)]
-            return (
-                _in_unit(finite.max(), step.time.time_unit or step.meaning.unit)
-                if finite.size
-                else None
-            )
-    return None
-
-
 class Subjects:
     def __init__(self, results: Results, cover: Cover) -> None:
         self.results, self.cover, self.posterior = results, cover, results.posterior
-        others = results.others
+        others, self.level, asked = results.others, results.level, results.opening.time_unit
+        self.left_out: dict[str, str] = {}
+        """What the report would have had, with the reason that it has not."""
         self.verdicts = [each for each in others.values() if isinstance(each, Verdict)]
         self.decisions = {name: each for name, each in others.items() if isinstance(each, Decision)}
         given = results.quantities | {name: each.figure for name, each in self.decisions.items()}
@@ -99,25 +78,27 @@ class Subjects:
         self.nodes = model.nodes if model else reach(roots)
         self.stated = walk([*roots, *(model.evidence if model else ())], _as_stated)
         own = self._own_unit()
-        self.time_unit = cover.time_unit or own
+        self.time_unit = asked or own
         if (
             own
             and len({unit.name for each in (own, self.time_unit) if (unit := unit_of(each or ""))})
             > 1
         ):
             raise InputError(
-                f"time_unit is {cover.time_unit!r}, but the model's times are in {figures.plural(own)}. It "
+                f"time_unit is {asked!r}, but the model's times are in {phrases.plural(own)}. It "
                 "names the unit and converts nothing, so leave it out."
             )
 
     @cached_property
-    def multilevel(self) -> list[Multilevel]:
-        """The models that have a predictor. Each failure mode of a life is one."""
-        lives = [LifeModel.around(node) for node in self.nodes if isinstance(node, Study)]
-        others = [
-            n for n in self.nodes if isinstance(n, Multilevel) and not isinstance(n, LifeModel)
-        ]
-        return [model for model in (*lives, *others) if model.predictor_and_evidence()[0]]
+    def failing(self) -> set[str]:
+        """The subjects of the checks that failed."""
+        return {check.subject for check in self.checks if check.status == "fail"}
+
+    @cached_property
+    def has_common_causes(self) -> bool:
+        return any(
+            isinstance(node, BasicEvent) and node.common for node in (*self.stated, *self.nodes)
+        )
 
     def _own_unit(self) -> str | None:
         """Return the unit of the model's times, if it has one. Initiators may be per another."""
@@ -139,18 +120,42 @@ class Subjects:
             if isinstance(self.results.quantities.get(e.name), Quantity)
         }
 
+    @contextmanager
+    def attempt(self, what: str) -> Iterator[None]:
+        """For a part that the report adds by itself. If the model refuses it, the report says why."""
+        try:
+            yield
+        except InputError as error:
+            self.left_out[what] = str(error)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """What the model's files call the things that have a code."""
+        items = {n.event_name: n.caption.text for n in self.stated if isinstance(n, BasicEvent)}
+        for each in self.outcomes:
+            items |= {
+                item.event_name: item.caption.text
+                for path in each.model.paths
+                for item in path.items
+            }
+            items |= each.model.scope.labels
+        return {name: text for name, text in items.items() if text}
+
     def unit(self, entry: Result) -> str:
-        return self.cover.units.get(entry.name) or self.unit_of(entry.meaning)
+        return self.results.opening.units.get(entry.name) or self.unit_of(entry.meaning)
 
     def unit_of(self, meaning: Meaning) -> str:
-        # Initiators are usually per year in a model whose other times are hours.
-        if meaning.kind == "frequency" and not meaning.unit and self.outcomes:
-            return "as the initiators' frequencies"
-        return figures.unit_of(meaning, self.time_unit)
+        if meaning.kind == "frequency" and self.outcomes:
+            return self.results.unit_of(meaning)
+        return phrases.unit_of(meaning, self.time_unit)
+
+    def clock_of(self, meaning: Meaning) -> str | None:
+        """Return the unit of time for a plot. That of initiators may be another."""
+        return None if meaning.kind == "frequency" and self.outcomes else self.time_unit
 
     def times_of(self, unit: TimeUnit) -> str:
         """Return what the times of a model in `unit` are in, such as "days", or "" if nothing says."""
-        return unit.text() or (figures.plural(self.time_unit) if self.time_unit else "")
+        return unit.text() or (phrases.plural(self.time_unit) if self.time_unit else "")
 
     def span(self, time: float | None) -> str:
         """When a figure holds."""
@@ -166,7 +171,7 @@ class Subjects:
             for model in (node for node in tops if isinstance(node, (System, Outcome))):
                 if model not in found or found[model].time is None:
                     first = found[model].name if model in found else name
-                    time = _time_of(quantity) if model not in found or _needs_time(model) else None
+                    time = time_of(quantity) if model not in found or _needs_time(model) else None
                     found[model] = Subject(model, first, time)
         return [*found.values()]
 
@@ -190,9 +195,9 @@ class Subjects:
 
     def _timed(self, subject: Subject) -> Subject:
         if subject.time is None and _needs_time(subject.model):
-            with suppress(InputError):
+            with self.attempt(f"Figures of “{subject.name}” at a time"):
                 life = float(self.estimate(subject.model.b_life(10), 100).median)
-                time = _in_unit(float(f"{life:.0e}"), subject.model.time_unit)
+                time = time_in(float(f"{life:.0e}"), subject.model.time_unit)
                 return subject._replace(time=time if 0 < life < np.inf else None)
         return subject
 

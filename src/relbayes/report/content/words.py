@@ -11,7 +11,7 @@ from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Constant, Quantity, fixed_value, unaliased
 from relbayes.inference.summaries.display import rounded
-from relbayes.report.page.figures import written
+from relbayes.inference.summaries.phrases import written
 
 _NAMES = {
     "LogNormal": "lognormal",

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 from relbayes.core.graph.quantity import Quantity
-from relbayes.errors import InputError
+from relbayes.errors import listing
+from relbayes.inference.summaries.phrases import written
+from relbayes.report.content.listing import MOST_ROWS, Listing, without_empty_columns
+from relbayes.report.content.pictures import Picture
+from relbayes.report.content.subjects import Subject, Subjects
+from relbayes.report.diagrams.blocks import is_block_diagram
 from relbayes.report.diagrams.canvas import Canvas
 from relbayes.report.diagrams.event_trees import event_tree
 from relbayes.report.diagrams.graphs import state_diagram
 from relbayes.report.diagrams.outline import outline, under
 from relbayes.report.diagrams.systems import diagram_of
-from relbayes.report.page.contributors import Drivers
-from relbayes.report.page.figures import written
-from relbayes.report.page.inputs import MOST_ROWS
-from relbayes.report.page.listing import Listing, without_empty_columns
-from relbayes.report.page.pictures import Picture
-from relbayes.report.page.subjects import Subject, Subjects
+from relbayes.report.sections.contributors import Drivers
 from relbayes.states.model import StateModel
 from relbayes.systems.analysis.availability import unavailability
 from relbayes.systems.logic.events import Event
+from relbayes.systems.plant.names import Route
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.plant.paths import ways
 from relbayes.systems.safety.protection import Protection
 
 MOST_PAGES, MOST_DIAGRAMS = 30, 6
+# The rest are in the appendix.
+_PRINTED_PAGES, _MOST_PRINTED = 6, 2
 # A gate over more items than this gets no figure, since each needs a diagram of its own.
 _MOST_ITEMS = 150
 _LEGENDS = {
@@ -50,6 +52,7 @@ class Drawn(NamedTuple):
     pictures: list[Picture]
     note: str
     gates: Listing | None = None
+    folded: bool = False
 
 
 def pictures_of(canvases: Iterable[Canvas]) -> list[Picture]:
@@ -64,7 +67,7 @@ def _probability(subjects: Subjects, time: float | None, event: Event) -> str:
     # Within a dynamic tree, a part's own figure leaves out what the rest does to it.
     if len(event.basic_events) <= _MOST_ITEMS:
         slow = any(item.schedules or item.transient for item in event.basic_events)
-        with suppress(InputError):
+        with subjects.attempt("Some figures in the diagrams"):
             return _median(subjects, unavailability(event, time), 400 if slow else 4000)
     return ""
 
@@ -77,9 +80,13 @@ def _system(
     canvases, whole = diagram_of(
         system, lambda event: figure(event) if event == system or not dynamic else "", most
     )
+    if isinstance(system, StateModel) and not system.inputs:
+        kind = "States"
+    else:
+        kind = "Block diagram" if system.network or is_block_diagram(system) else "Fault tree"
     if name and not system.caption.name:
-        canvases[0].title = canvases[0].title.removesuffix(": System") + f" for “{name}”"
-    note = next(text for kind, text in _LEGENDS.items() if canvases[0].title.startswith(kind))
+        canvases[0].title = f"{kind} for “{name}”"
+    note = _LEGENDS[kind]
     if not isinstance(system, StateModel) and not system.network:
         when = subjects.span(time) or " in the long run" * (
             not all(i.timeless for i in system.basic_events)
@@ -117,20 +124,30 @@ def _gates(system: Event) -> Listing:
     )
 
 
+def _labelled(route: Route, labels: Mapping[str, str]) -> Route:
+    def named(name: str) -> str:
+        return f"{labels[name]} ({name})" if name in labels else name
+
+    branches = tuple((named(barrier), state) for barrier, state in route.branches)
+    return route._replace(initiator=named(route.initiator), branches=branches)
+
+
 def _event_trees(subjects: Subjects, subject: Subject, shares: dict[str, float]) -> Iterator[Drawn]:
     scope, own = subject.model.scope, {path.initiator for path in subject.model.paths}
     starts = sorted(
         (name for name in scope.initiators if name in own), key=lambda name: -shares.get(name, 0)
     )
+    if lesser := starts[MOST_DIAGRAMS:]:
+        subjects.left_out[f"The event trees of {listing(lesser, 6)}"] = "They contribute least."
     for start in starts[:MOST_DIAGRAMS]:
         paths = [path for path in scope.paths if path.initiator == start]
         timed = all(path.frequency is not None for path in paths)
 
         def figure(sequence: str, paths: Sequence = paths, timed: bool = timed) -> str:  # type: ignore[type-arg]
-            with suppress(InputError, IndexError):
-                outcome = Outcome(
-                    sequence, [path for path in paths if path.sequence == sequence], scope
-                )
+            if not (own := [path for path in paths if path.sequence == sequence]):
+                return ""
+            with subjects.attempt("Some figures in the event trees"):
+                outcome = Outcome(sequence, own, scope)
                 return _median(
                     subjects,
                     (outcome.frequency if timed else outcome.probability)(subject.time),
@@ -140,14 +157,15 @@ def _event_trees(subjects: Subjects, subject: Subject, shares: dict[str, float])
 
         if routes := [route for route in scope.routes if route.initiator == start]:
             canvases = event_tree(
-                routes[:200], cache(figure), "frequency" if timed else "probability"
+                [_labelled(route, scope.labels) for route in routes[:200]],
+                cache(figure),
+                "frequency" if timed else "probability",
             )
-            last = start == starts[:MOST_DIAGRAMS][-1]
-            rest = f" The trees of {len(starts) - MOST_DIAGRAMS} lesser initiating events are not drawn."
-            note = "Blue figures are medians." + rest * (len(starts) > MOST_DIAGRAMS)
+            cut = " Only 200 ways are drawn." if routes[200:] else ""
             yield Drawn(
                 pictures_of(canvases),
-                note * last + " Only 200 ways are drawn." * (len(routes) > 200),
+                f"Blue figures are medians.{cut}",
+                folded=starts.index(start) >= _MOST_PRINTED,
             )
 
 
@@ -171,20 +189,29 @@ def diagrams(subjects: Subjects, drivers: Sequence[Drivers]) -> Iterator[Drawn]:
         shares = next((each.shares for each in drivers if each.subject is subject), {})
         yield from _event_trees(subjects, subject, shares)
         barriers = _barriers(subject.model, shares)
-        for barrier in barriers[:MOST_DIAGRAMS]:
-            yield _system(subjects, barrier, subject.time, 3)
-        if len(barriers) > MOST_DIAGRAMS:
-            yield Drawn(
-                [],
-                f"The fault trees of {len(barriers) - MOST_DIAGRAMS} more barriers are only in the "
-                "model's files.",
+        for number, barrier in enumerate(barriers[:MOST_DIAGRAMS]):
+            yield _system(subjects, barrier, subject.time, 3)._replace(
+                folded=number >= _MOST_PRINTED
             )
+        if len(barriers) > MOST_DIAGRAMS:
+            rest = f"The fault trees of {len(barriers) - MOST_DIAGRAMS} more barriers"
+            subjects.left_out[rest] = "They are in the model's files."
     systems = [
         s for s in subjects.systems if s.model.inputs and not isinstance(s.model, Protection)
     ]
     for subject in systems[:MOST_DIAGRAMS]:
-        yield _system(subjects, subject.model, subject.time, MOST_PAGES, subject.name)
+        drawn = _system(subjects, subject.model, subject.time, MOST_PAGES, subject.name)
+        yield drawn._replace(pictures=drawn.pictures[:_PRINTED_PAGES], gates=None)
+        if drawn.pictures[_PRINTED_PAGES:] or drawn.gates:
+            yield Drawn(drawn.pictures[_PRINTED_PAGES:], "", drawn.gates, folded=True)
+    if systems[MOST_DIAGRAMS:]:
+        subjects.left_out[f"The diagrams of {listing(s.name for s in systems[MOST_DIAGRAMS:])}"] = (
+            "There is no room."
+        )
     rate = partial(_median, subjects, most=1000)
     models = [node for node in subjects.stated if isinstance(node, StateModel)]
-    for canvas in filter(None, (state_diagram(each, rate) for each in models[:MOST_DIAGRAMS])):
-        yield Drawn(pictures_of([canvas]), _LEGENDS["States"])
+    for number, model in enumerate(models):
+        if number < MOST_DIAGRAMS and (canvas := state_diagram(model, rate)):
+            yield Drawn(pictures_of([canvas]), _LEGENDS["States"])
+        else:
+            subjects.left_out[f"The states of {model.called}"] = "There are too many to draw."

@@ -1,25 +1,29 @@
 """The part of a report that an assessor of safety functions reads."""
 
+# ruff: noqa: RUF001  The formulas are for readers, so they have the proper signs.
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbayes.components.review import chance
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import Parameter, parameters_in
-from relbayes.errors import InputError
 from relbayes.inference.summaries.display import rounded
-from relbayes.report.page.answer import figure_of
-from relbayes.report.page.figures import even, plural, written
-from relbayes.report.page.listing import Listing
-from relbayes.report.page.subjects import Subjects
+from relbayes.inference.summaries.phrases import chance, even, plural, written
+from relbayes.report import analysis_plots, style
+from relbayes.report.content.listing import Listing
+from relbayes.report.content.pictures import MOST_PICTURES, WIDE, Picture, Plot, drawn
+from relbayes.report.content.section import Assumption, Section
+from relbayes.report.content.subjects import Subjects
+from relbayes.report.diagrams.systems import diagram_of
+from relbayes.report.sections.curves import tornado
+from relbayes.report.sections.logic import pictures_of
 from relbayes.systems.safety.architecture import ROUTES
 from relbayes.systems.safety.protection import Protection
 from relbayes.systems.safety.verdicts import Verdict, sil_text
@@ -34,20 +38,24 @@ class Assessment(NamedTuple):
     verdict: Verdict | None
     sentences: list[str]
     tables: list[Listing]
+    pictures: list[Picture]
 
 
 def summary(verdicts: list[Verdict]) -> Listing:
+    level = verdicts[0].value.level
     values = even([next(each.value.points()) for each in verdicts], alike=True)
     rows = [
         [
             each.function.name,
             "met" if each.met else "NOT MET",
-            str(each.target),
+            each.asked,
             each.figure.removeprefix("average ") + " per hour" * (each.function.demand == "high"),
             *own[1:],
             chance(each.probability).replace("above ", ">").replace("below ", "<")
             if own[2] != own[3]
             else f"{each.probability:g}",
+            str(each.achieved or "none"),
+            "" if math.isnan(each.achieved_rrf) else each.rrf_text,
             str(each.architecture or "none"),
             str(each.systematic_capability or "unstated"),
         ]
@@ -56,12 +64,13 @@ def summary(verdicts: list[Verdict]) -> Listing:
     header = [
         "function",
         "verdict",
-        "target SIL",
+        "target",
         "figure",
         "median",
-        "5%",
-        "95%",
-        "chance that it is met",
+        *level.heads,
+        "chance of meeting it",
+        "SIL achieved",
+        "RRF achieved",
         "SIL by architecture",
         "SC",
     ]
@@ -69,7 +78,7 @@ def summary(verdicts: list[Verdict]) -> Listing:
         "Verdicts",
         header,
         rows,
-        [2, 4, 5, 6, 7, 8, 9],
+        range(4, 12),
         "SC is the least systematic capability of its groups.",
     )
 
@@ -78,23 +87,42 @@ def assessments(subjects: Subjects) -> Iterator[Assessment]:
     verdicts = {each.function: each for each in subjects.verdicts}
     found = [node for node in subjects.stated if isinstance(node, Protection)]
     inside = {group for each in found if not isinstance(each, VotedGroup) for group in each.groups}
-    for function in (each for each in found if each not in inside):
+    for number, function in enumerate(each for each in found if each not in inside):
         tables, sentences = [*_inputs(subjects, function)], []
         if verdict := verdicts.get(function):
-            sentences = [verdict.ruling(), figure_of(verdict), verdict.odds(), verdict.testing()]
+            sentences = verdict.sentences()
             sentences += _trips(subjects, function)
             tables[:0] = _outcomes(subjects, verdict)
-        yield Assessment(function, verdict, sentences, tables)
+        pictures = []
+        if number < MOST_PICTURES:
+            pictures = pictures_of(diagram_of(function, lambda event: "", 2)[0])
+            pictures += drawn(subjects, _plots(subjects, function, verdict))
+        else:
+            subjects.left_out[f"Pictures of safety functions after the first {MOST_PICTURES}"] = (
+                "There is no room."
+            )
+        yield Assessment(function, verdict, sentences, tables, pictures)
+
+
+def _plots(subjects: Subjects, function: Any, verdict: Verdict | None) -> Iterator[Plot]:
+    if getattr(function, "demand", "low") == "low":
+        draw = partial(
+            analysis_plots.plot_pfd, subjects.posterior, function, time_unit=subjects.time_unit
+        )
+        yield Plot(draw, style.HEIGHT + 0.5, f"PFD of {function.name} over time", WIDE)
+    if verdict:
+        figure = (function.pfd if function.demand == "low" else function.pfh)(method=verdict.method)
+        yield from tornado(subjects, figure, verdict.value, f"the {verdict.figure}")
 
 
 def _trips(subjects: Subjects, function: Protection) -> list[str]:
-    with suppress(InputError):
+    with subjects.attempt(f"The spurious trips of {function.name}"):
         rate = subjects.estimate(function.spurious_trip_rate())
         if rate.lower > 0:
             middle, least, most = (
                 rounded(1 / (YEAR * x), 2) for x in (rate.median, rate.upper, rate.lower)
             )
-            spread = f" (90% credible interval {least} to {most})" * (least != most)
+            spread = f" ({rate.interval_name} {least} to {most})" * (least != most)
             return [f"It trips spuriously about once in {middle} years{spread}."]
     return []
 
@@ -227,9 +255,9 @@ def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
         (verdict.figure, "probability" if function.demand == "low" else "per hour"): lambda g: (
             figures[g][1]
         ),
-        ("its 90% credible interval", ""): lambda g: spread(figures[g]),
+        (f"its {subjects.level.words()}", ""): lambda g: spread(figures[g]),
         ("share of the function's", "%"): lambda g: per_cent[g][1],
-        ("its 90% credible interval", "%"): lambda g: spread(per_cent[g]),
+        (f"its {subjects.level.words()}", "%"): lambda g: spread(per_cent[g]),
         ("exact PFD over the formula's", "ratio"): lambda g: (
             "" if math.isnan(x := judged[g].exact_ratio) else f"{x:.3f}"
         ),
@@ -243,3 +271,45 @@ def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
     }
     note = f"Uncertain figures are medians. The function is in {function.demand} demand."
     return _by_group(f"Subsystems of {function.name}", function, rows, note)
+
+
+_IEC = (
+    "Those of IEC 61508-6, annex B. With λD = λDU + λDD, a channel is down for t(j) = (λDU / λD)(T / j + "
+    "MTTR) + (λDD / λD) MTTR. Let U = (1 − beta) λDU, I = U + (1 − beta D) λDD, and C = beta D λDD MTTR "
+    "+ beta λDU (T / 2 + MTTR). The PFD is n λD t(2) for n out of n; 2 I² t(2) t(3) + C for 1oo2; 6 I² "
+    "t(2) t(3) + C for 2oo3; and in general n! / (k − 1)! × I t(2) × … × I t(n − k + 2) + C. The PFH is "
+    "n λDU for n out of n, and otherwise n! / (k − 1)! × U × I t(2) × … × I t(n − k + 1) + beta λDU; it "
+    "assumes that a detected failure of the last channel trips the plant. With imperfect or partial "
+    "tests, T is the mean of the intervals, weighted by the share that each finds. A function's figure "
+    "is the sum of its groups'."
+)
+
+
+def _assumptions(subjects: Subjects, group: VotedGroup) -> Iterator[Assumption]:
+    yield Assumption(
+        "Voted groups",
+        "A group of n like channels works while k do, and a function fails when any group does. Rates "
+        "are constant. The share beta of the failures strikes all channels at once. Tests take no time, "
+        "and systematic faults are not in the figures.",
+    )
+    yield Assumption("The IEC formulas", _IEC)
+    for method, route, confidence in dict.fromkeys(
+        (v.method, v.function.route, v.confidence) for v in subjects.verdicts
+    ):
+        how = {"iec61508": "the IEC formulas", "pds": "the PDS formulas"}.get(
+            method, "the exact model"
+        )
+        yield Assumption(
+            "Verdicts",
+            (
+                f"A target is met if the figure by {how} is below its limit with a probability of "
+                f"{confidence:g} or more, the fault tolerance of each group allows that SIL by "
+                f"{ROUTES[route]}, and no stated systematic capability is lower. An uncertain rate leaves "
+                "the proportions of λDU, λDD and λS as they were stated, unless the model gives each its "
+                "own. The tables of fault tolerance were checked against vendors' safety manuals, not "
+                "against the standards' own text."
+            ),
+        )
+
+
+SECTIONS = [Section(VotedGroup, _assumptions, as_stated=True)]

@@ -1,0 +1,1 @@
+"""What a report is made of: its subjects, and tables, pictures and words about them."""
