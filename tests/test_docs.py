@@ -97,18 +97,50 @@ def test_the_api_reference_has_every_public_name():
 
 
 OUTPUTS = runpy.run_path(str(ROOT / "docs/tools/outputs.py"))
+FIGURE = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e-?\d+)?")
+DIAGNOSTICS = re.compile(r"R-hat\s+at.*?divergences|Monte\s+Carlo\s+error\s+\S+", re.S)
+
+
+def agree(one, other):
+    """A table's figure is printed down to the digit that its Monte Carlo error puts in doubt.
+
+    That error is up to 3.3 of the digit, so two runs differ by up to 14. A sentence may have one digit
+    more, so 8% is allowed too; and a count, which has no error, no more than a quarter.
+    """
+
+    def last_digit(text):
+        digits, _, power = text.partition("e")
+        whole, point, decimals = digits.partition(".")
+        return 10.0 ** (
+            int(power or 0) + (-len(decimals) if point else len(whole) - len(whole.rstrip("0")))
+        )
+
+    gap, size = abs(float(one) - float(other)), max(abs(float(one)), abs(float(other)))
+    return gap <= max(min(14 * max(last_digit(one), last_digit(other)), 0.25 * size), 0.08 * size)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", OUTPUTS["PAGES"], ids=lambda path: path.name)
 def test_the_output_that_a_guide_shows_is_current(page, tmp_path):
-    """In its words. The last digits differ between versions of the numerical libraries."""
+    """Draws differ between versions of the numerical libraries, so figures agree only within their error."""
     shown = page.read_text("utf-8")
     assert OUTPUTS["EXAMPLE"].search(shown)
-    now, then = (
-        re.findall("[A-Za-z]{2,}", t) for t in (OUTPUTS["refreshed"](shown, tmp_path), shown)
-    )
+    fresh = OUTPUTS["refreshed"](shown, tmp_path)
+    now, then = (re.findall("[A-Za-z]{2,}", text) for text in (fresh, shown))
     assert sorted(now) == sorted(then), "Run: make outputs"
+    now, then = (FIGURE.findall(DIAGNOSTICS.sub("", text)) for text in (fresh, shown))
+    stale = [(a, b) for a, b in zip(now, then, strict=True) if not agree(a, b)]
+    assert not stale, "Run: make outputs"
+
+
+def test_figures_agree_within_their_last_digits():
+    assert agree("8060", "8100") and agree("1.2e-4", "1.35e-4") and agree("0.61", "0.64")
+    assert not (
+        agree("8060", "9910")
+        or agree("0.838", "0.938")
+        or agree("22", "32")
+        or agree("1e-4", "1e-3")
+    )
 
 
 def test_the_api_reference_has_every_class_that_a_function_returns():

@@ -121,6 +121,7 @@ def changes(path: Path, before: Document, now: Document) -> Review:
         *_changed_inputs(before, now),
     ]
     notes += [f"{what}: {listing(sorted(names))}." for what, names in lists.items() if names]
+    notes.append("A median counts as changed if it moved by over a twentieth of its interval.")
     rows = {
         name: (old[name].median, new[name].median, factors[name], new[name].unit) for name in moved
     }

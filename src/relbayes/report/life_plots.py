@@ -169,10 +169,14 @@ def plot_probability(
         raise InputError(f"plot_probability needs a LifeModel, not {life!r}.")
     paper = _PAPERS.get(type(life.first_study.base), _WEIBULL)
     series = [(*each, *plotting_positions(each[2])) for each in _series(posterior, life)]
-    numbers = {*life.first_study.covariates.numbers}
+    numbers, reach = {*life.first_study.covariates.numbers}, []
     if numbers and numbers <= life.seen_conditions.keys() and not life.dimensions:
-        series.append(("as asked", life, life.lives, np.empty(0), np.empty(0)))
-    spans = np.array([lives.span() for _, _, lives, _, _ in series])
+        label = f"use: {described(life.seen_conditions)}"
+        series.append((label, life, life.lives, np.empty(0), np.empty(0)))
+        # Its line may lie far beyond the records.
+        reach = [float(posterior[life.b_life(50)].median)]
+    ages = [*reach, *(age for _, _, lives, _, _ in series for age in lives.span())]
+    spans = np.array([age for age in ages if np.isfinite(age) and age > 0])
     grid = shapes.grid_for(spans.min() / 1.5, spans.max() * 1.2, paper.log_time)[::4]
     ax, heights = style.new_axes(ax, HEIGHT), []
     for i, (label, model, _, times, shares) in enumerate(series):

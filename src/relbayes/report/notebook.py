@@ -23,7 +23,7 @@ def as_html(model: Distribution | System) -> str | None:
         canvases, whole = diagram_of(model, lambda event: "", 1)
         shown = Picture.of(canvases[0].svg().encode(), "", "diagram")
         rest = "" if whole else " This is the first page of its diagram."
-    elif model.proper and not (model.uncertain or model.dimensions) and model.spec.has("ppf"):
+    elif model.proper and not (model.uncertain or model.dimensions):
         shown, rest = picture(Plot(partial(_draw_shape, model), 2.0, "", 4.5)), ""
     else:
         return None

@@ -104,6 +104,7 @@ class Results:
 
     def add(self, results: Mapping[str, Any]) -> None:
         require_labelled(results)
+        vars(self).pop("answer", None)
         named = {str(name): each for name, each in results.items()}
         for whole, run in itertools.groupby(named.items(), lambda pair: is_reportable(pair[1])):
             (self._add_others if whole else self._add_figures)(dict(run))

@@ -181,10 +181,11 @@ def _shown(subjects: Subjects) -> list[Result]:
 
 def tables(subjects: Subjects) -> Iterator[Listing]:
     yield from _result_tables(subjects, _shown(subjects))
-    for entry in subjects.results.entries:
-        if entry.name in subjects.cover.details:
-            whole = [*_result_tables(subjects, [entry])][-1]
-            yield whole._replace(title=capital(entry.name), folded=True)
+    details = [entry for entry in subjects.results.entries if entry.name in subjects.cover.details]
+    if single := [entry for entry in details if not entry.points[0].coords]:
+        yield _scalars(subjects, single[:MOST_POINTS], title="Further results", folded=True)
+    for entry in (entry for entry in details if entry.points[0].coords):
+        yield [*_lists(subjects, [entry])][-1]._replace(folded=True)
     for name, frame in subjects.results.tables.items():
         if role_of(frame) != "finding":
             continue

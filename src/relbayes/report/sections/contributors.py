@@ -86,7 +86,7 @@ class _Whole:
             ],
         }
         if not fixed:
-            columns[self.subjects.level.words()] = [
+            columns[" to ".join(self.subjects.level.heads)] = [
                 f"{_per_cent(p.lower)} to {_per_cent(p.upper)}" for p in shown
             ]
         if self.timed:
