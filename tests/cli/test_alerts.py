@@ -54,7 +54,7 @@ def test_in_every_output(command, file, tmp_path, job, name, text, words, strict
 def test_a_sound_run_has_none(command, file):
     table = file("t.csv", HEAD + "Feed pump,3,52000,lognormal,5e-5,3\n")
     status, out, _ = command("update", table, "--seed", 1, "--strict")
-    assert status == 0 and out.split()[0] == "mean"
+    assert status == 0 and out.startswith("The rate is")
     # These two are far apart, but by no unit's factor.
     panel = file("e.csv", EXPERTS + "site,seal,1e-4,3e-4,9e-4\n")
     assert "Warning" not in command("experts", panel, "--seed", 1)[1]

@@ -35,7 +35,7 @@ def test_what_users_carry_on_is_in_every_output(command, file, tmp_path):
     table = file("t.csv", "name,failures,exposure,demands,prior,median,error_factor\n" + rows)
     reports = [tmp_path / f"r.{suffix}" for suffix in ("csv", "md", "html")]
     out = command("update", table, *(word for path in reports for word in ("--report", path)))[1]
-    pump, valve, seal = (line.split() for line in out.splitlines()[1:4])
+    pump, valve, seal = (line.split() for line in out.split("\n\n")[1].splitlines()[1:])
     assert pump[1] == "6.73e-5" and pump[5:] == ["3.5", "52000", "2.22"]
     assert valve[5:7] == ["1.5", "319.5"] and len(seal) == 6
     assert all("319.5" in path.read_text("utf-8") for path in reports)

@@ -64,7 +64,7 @@ def test_a_report_names_the_level_of_each_figure_and_keeps_it_as_text(command, f
     path = file("all.csv", TABLE.to_csv(index=False))
     for flag, words in [
         ("--by", "B10 life of &lt;b&gt;South over"),
-        ("--group", "(B10) for “&lt;b&gt;South”"),
+        ("--group", "for maker “&lt;b&gt;South”"),
     ]:
         page = tmp_path / f"{flag}.html"
         command("life", path, flag, "maker", "--seed", 1, "--report", page)

@@ -27,4 +27,4 @@ def test_the_cost_is_that_of_the_returns_and_the_report_names_the_convention(com
 def test_what_was_left_aside_stands_above_the_results(command, file):
     table = file("t.csv", "name,failures,exposure,Owner\nfan,1,9000,B\nTotal,1,9000,")
     out = " ".join(command("update", table)[1].split())
-    assert out.index("is a total") < out.index("'Owner'") < out.index("median")
+    assert out.index("is a total") < out.index("'Owner'") < out.index("mean median")

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from support import events
 
 import relbayes as rb
+from relbayes.inference.summaries.display import printable
 from relbayes.report.diagrams.canvas import PAGE_HEIGHT, PAGE_WIDTH, width_of, wrapped
 from relbayes.report.diagrams.systems import diagram_of
 
@@ -62,7 +63,9 @@ def test_a_gate_of_one_input_is_not_drawn():
 @pytest.mark.parametrize("text", [*ODD, "LONG-NAME-" * 9 + "END"])
 def test_text_fits_its_box_and_keeps_its_end(text):
     lines = wrapped(text, 70, 2)
-    assert len(lines) <= 2 and max(map(width_of, lines)) <= 70 and lines[-1][-1] == text[-1]
+    assert (
+        len(lines) <= 2 and max(map(width_of, lines)) <= 70 and lines[-1][-1] == printable(text)[-1]
+    )
 
 
 def odd_models():

@@ -105,7 +105,7 @@ def test_five_hundred_parameters(tmp_path):
     }
     path = rb.write_report(tmp_path / "r.html", rb.fit(rates, seed=1, draws=250), rates)
     root = lxml.html.parse(path).getroot()
-    assert path.stat().st_size < 5e6 and len(root.findall(".//img")) == 24
+    assert path.stat().st_size < 5e6 and len(root.findall(".//img")) == 13
     assert "component 499" in root.body.text_content()
 
 

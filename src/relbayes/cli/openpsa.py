@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from contextlib import suppress
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +19,13 @@ from relbayes.formats.case_table import case_results
 from relbayes.formats.openpsa.events import Unquantified
 from relbayes.formats.openpsa.reader import read_openpsa
 from relbayes.inference.fitting import fit
-from relbayes.inference.posterior.findings import Claim, Lead, Shares
+from relbayes.inference.posterior.findings import Claim, Finding, Findings, Lead, Review, Shares
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.solvers.bdd.logic import FALSE
 from relbayes.systems.analysis.settled import NEEDS
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.tables.columns.table import Table
 from relbayes.tables.words.options import Notice
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOST_VARIANCE_SHARES, _CUT_SETS = 15, 20
 
@@ -261,12 +257,13 @@ class _Run:
         return Job({}, notes=[note, *counts, *self.notes], tables=tables)
 
 
-def _variance_shares(name: str, figure: Quantity, posterior: Posterior) -> dict[str, pd.DataFrame]:
-    if len(parameters_in([figure])) > 1:
-        with suppress(InputError):
-            return {
-                f"shares of the variance of {name} frequency": posterior.variance_shares(
-                    figure
-                ).head(_MOST_VARIANCE_SHARES)
-            }
-    return {}
+def _variance_shares(name: str, figure: Quantity, posterior: Posterior) -> dict[str, Any]:
+    title = f"shares of the variance of {name} frequency"
+    if len(parameters_in([figure])) < 2:
+        return {}
+    try:
+        return {title: posterior.variance_shares(figure).head(_MOST_VARIANCE_SHARES)}
+    except InputError as error:
+        return {
+            title: Findings(Review({}, [Finding.of("technical", f"There are no {title}: {error}")]))
+        }

@@ -81,4 +81,6 @@ def _verdicts(
         )
         for title, each in (("verdicts", rows), ("outcomes", details))
     }
+    # The sentences round the RRF down, so here it has a digit more.
+    tables["outcomes"].attrs["digits"] = [3, 3, 3, 3, 3, 4]
     return {f"verdict on {name}": each for name, each in verdicts.items()} | tables

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from contextlib import suppress
+from collections.abc import Callable
 
 from relbayes.cli.amounts import mission_time
 from relbayes.cli.job import Job, table_of
@@ -27,7 +27,7 @@ def job(arguments: Namespace) -> Job:
     leads: list[Lead] = []
     notes = [] if t is None else [f"The mission time is {t:g} hours."]
     for name, top in tops.items():
-        own = _figures(top, t)
+        own = _figures(top, t, notes, name)
         for figure in own:
             # The sentence gives the time in its own words.
             what = "unavailability" if t is not None and figure == _at(t) else figure
@@ -46,22 +46,27 @@ def _at(t: float) -> str:
     return f"unavailability at {t:g} h"
 
 
-def _figures(top: System, t: float | None) -> dict[str, Quantity]:
-    """Those that this system has."""
+def _figures(top: System, t: float | None, notes: list[str], name: str) -> dict[str, Quantity]:
+    """Return those that this system has. A note says why it lacks a usual one."""
     items = top.items
     if all(item.timeless for item in items):
         return {"probability": top.unavailability()}
     found: dict[str, Quantity] = {}
+
+    def add(figure: str, make: Callable[[], Quantity]) -> None:
+        try:
+            found[figure] = make()
+        except InputError as error:
+            notes.append(f"{name!r} has no {figure}: {error}")
+
     if not any(item.repaired for item in items):
         if t is not None:
             found["unreliability"] = top.unavailability(t)
-        with suppress(InputError):
-            found["MTTF"] = top.mttf()
+        add("MTTF", top.mttf)
         return found
     if not any(item.wears_out() for item in items):
         found["long-run unavailability"] = top.unavailability()
-        with suppress(InputError):
-            found["failure frequency"] = top.failure_frequency()
+        add("failure frequency", top.failure_frequency)
     elif t is None:
         raise InputError(
             "Some components are never repaired, so give the mission time, as in --time 720. Or give "

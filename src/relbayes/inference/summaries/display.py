@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 _EXACT_DIGITS = 6
+_UNPRINTED = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
 
 def figure(value: float, error: float) -> str:
@@ -53,7 +54,9 @@ def printable(text: object) -> str:
     if str(text).isprintable():
         return str(text)
     return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in _UNPRINTED or char in "\ufffe\uffff"
+        else char
         for char in str(text)
     )
 

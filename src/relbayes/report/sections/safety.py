@@ -54,8 +54,8 @@ def summary(verdicts: list[Verdict]) -> Listing:
             chance(each.probability).replace("above ", ">").replace("below ", "<")
             if own[2] != own[3]
             else f"{each.probability:g}",
-            str(each.achieved or "none"),
-            "" if math.isnan(each.achieved_rrf) else each.rrf_text,
+            sil_text(each.achieved)
+            + ("" if math.isnan(each.achieved_rrf) else f", RRF {each.rrf_text}"),
             str(each.architecture or "none"),
             str(each.systematic_capability or "unstated"),
         ]
@@ -68,18 +68,18 @@ def summary(verdicts: list[Verdict]) -> Listing:
         "figure",
         "median",
         *level.heads,
-        "chance of meeting it",
-        "SIL achieved",
-        "RRF achieved",
-        "SIL by architecture",
+        "chance that it is met",
+        "achieved",
+        "SIL by hardware",
         "SC",
     ]
     return Listing(
         "Verdicts",
         header,
         rows,
-        range(4, 12),
-        "SC is the least systematic capability of its groups.",
+        [4, 5, 6, 7, 9, 10],
+        "The SIL by hardware is what the architecture allows. SC is the least "
+        "systematic capability of its groups.",
     )
 
 
