@@ -95,3 +95,10 @@ def test_another_job_or_a_damaged_file_is_refused_by_name(command, file, earlier
     other = file("other.csv", "name,failures,hours\nbelt,1,9\n")
     assert "old.json has none of these results" in command("update", other, "--previous", old)[2]
     assert "already an input" in command("update", table, "--previous", old, "--save", old)[2]
+
+
+def test_the_level_changes_no_figure(command, file, earlier):
+    lives = file("l.csv", "hours,status\n" + "".join(f"{t},failed\n" for t in range(50, 900, 70)))
+    old = earlier("life", lives, "--seed", 1)
+    _, out, _ = command("life", lives, "--seed", 2, "--level", 0.02, "--previous", old, "--json")
+    assert json.loads(out)["answer"][-1].startswith("Since old.json, 0 of the")

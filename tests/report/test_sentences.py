@@ -392,3 +392,49 @@ def test_a_ruling_speaks_of_the_target_as_it_was_stated():
 def test_the_longest_interval_names_its_overhaul():
     found = verdict(valve("v", "400 FIT", test_coverage=0.9, overhaul="5 years"), target=2)
     assert "That rests on an overhaul of “v” every 43,800 hours (5 years)." in repr(found)
+
+
+def test_the_answer_of_a_script_fits_what_it_is_given(tmp_path):
+    def answer(fitted, results, **options):
+        return text_of(
+            rb.write_report(tmp_path / "r.md", fitted, results, overwrite=True, **options)
+        )
+
+    x = rb.FailureProbability("x", rb.Uniform(lower=0, upper=1))
+    fitted = rb.fit(x, seed=1, draws=4000)
+    share = re.search(r"is 1 with a probability of ([\d.]+\d)", answer(fitted, {"P": x > 0.6}))
+    assert float(share[1]) == pytest.approx(0.4, abs=0.03)
+    designs = rb.compare_designs(fitted, {"one": x, "two": x**2})
+    assert "“two” is the best of the 2 designs is above 0.999" in answer(fitted, {"d": designs})
+    worth = rb.value_of_information(fitted, {"one": x, "two": 0.5})
+    assert "comes from “knowing x”" in answer(fitted, {"v": worth})
+    rate = rb.FailureRate("r", rb.Gamma(shape=2, rate=1e7))
+    function = rb.SafetyFunction("F", valve("v", rate), target=2)
+    fitted = rb.fit(function, seed=1)
+    said = answer(fitted, {"v": function.verdict(fitted)}, level=0.99)
+    assert "99% credible interval" in said and "90% credible" not in said
+
+
+@pytest.mark.parametrize(
+    ("command", "rows", "options", "words"),
+    [
+        ("update", "name,failures,hours|a,2,9|b,2,9|c,2,9|d,2,9|e,1,9", [], "1 more ties with"),
+        (
+            "fmeca",
+            "mode,severity,occurrence,detection|a,2,3,4|b,4,3,2|c,3,4,2|d,6,2,2|e,2,6,2",
+            [],
+            "2 more tie",
+        ),
+        (
+            "repairs",
+            "age|5|12|20|31|45|60|90|140|210|400|800",
+            ["--all-failed", "--process", "homogeneous"],
+            "tests of trend say that it falls",
+        ),
+    ],
+)
+def test_what_qualifies_the_answer_is_said(tmp_path, capsys, command, rows, options, words):
+    (tmp_path / "t.csv").write_text(rows.replace("|", "\n"))
+    assert main([command, str(tmp_path / "t.csv"), *options, "--seed", "1", "--json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert words in " ".join(document["answer"] + document["warnings"])

@@ -240,3 +240,31 @@ def test_headings_of_a_rate(heading, cell, chance):
     gates = {"gate": ["top"], "type": ["or"], "inputs": ["a; b"]}
     top = rb.read_system([{"name": ["a", "b"], heading: [cell, 0]}, gates]).top
     assert rb.estimate(top.unavailability(100)).mean == pytest.approx(chance)
+
+
+@pytest.mark.parametrize(
+    ("heading", "old", "new"),
+    [
+        ("", "2024-05-01,failure", "01 May 2024,failure"),
+        (",Work order,Cost", "2024-05-01,failure,71,100", "2024-05-01,failure,71,140"),
+    ],
+)
+def test_a_row_is_known_again_in_another_spelling_or_with_a_new_cost(saved, heading, old, new):
+    files = [
+        saved(f"Asset,Date,Type{heading}|P1,{row}", f"{i}.csv") for i, row in enumerate([old, new])
+    ]
+    with pytest.raises(rb.InputError, match="--repeats once"):
+        read("repairs", *files, options=YEAR)
+    once = read("repairs", *files, options=f"{YEAR} --repeats once")
+    assert once == read("repairs", files[0], options=YEAR)
+
+
+def test_markup_in_a_cell_adds_no_digits(saved):
+    def page(cell):
+        rows = f"<tr><th>hours<th>status<tr><td>{cell}<td>failed<tr><td>90<td>failed"
+        return read("life", saved(f"<table>{rows}</table>", "t.html"))
+
+    assert page('<span style="display: none">000340</span>3<b>40</b>') == page("340")
+    for cell in ("10<sup>5</sup>", "340<sup><a>1</a></sup>", "12<br>34"):
+        with pytest.raises(rb.InputError, match="hours"):
+            page(cell)

@@ -19,11 +19,20 @@ from relbayes.formats.case_table import case_results
 from relbayes.formats.openpsa.events import Unquantified
 from relbayes.formats.openpsa.reader import read_openpsa
 from relbayes.inference.fitting import fit
-from relbayes.inference.posterior.findings import Claim, Finding, Findings, Lead, Review, Shares
+from relbayes.inference.posterior.findings import (
+    Claim,
+    Finding,
+    Findings,
+    Lead,
+    Ranking,
+    Review,
+    Shares,
+)
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.solvers.bdd.logic import FALSE
 from relbayes.systems.analysis.settled import NEEDS
 from relbayes.systems.plant.outcomes import Outcome
+from relbayes.systems.plant.totals import needs_no_failure
 from relbayes.tables.columns.table import Table
 from relbayes.tables.words.options import Notice
 
@@ -94,7 +103,9 @@ class _Run:
                     "initiating event. --frequencies gives them, and a total."
                 )
             )
+        harmful = []
         for name, outcome in self.sequences.items():
+            known = len(self.results)
             if _has_frequency(outcome):
                 self.results[f"{name} frequency"] = outcome.frequency(t)
             elif outcome.initiators == 1:
@@ -102,6 +113,8 @@ class _Run:
             else:
                 for start in dict.fromkeys(path.initiator for path in outcome.paths):
                     self.results[f"{name} given {start}"] = outcome.after(start).probability(t)
+            if not _has_frequency(outcome) and not all(map(needs_no_failure, outcome.paths)):
+                harmful += [*self.results][known:]
         self.results |= {name: system.unavailability(t) for name, system in self.gates.items()}
         if (arguments.importance or arguments.cut_sets is not None) and not self._is_plant:
             self._each_system()
@@ -114,7 +127,7 @@ class _Run:
         if figure is None:
             leads: list[Claim] = [
                 Lead(gate, f"The probability of “{gate}”") for gate in [*self.gates][:3]
-            ]
+            ] or [Ranking(harmful)] * bool(harmful)
         else:
             words = f"The frequency of “{name}”" if arguments.end_state else "The total frequency"
             leads = [

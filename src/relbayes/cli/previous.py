@@ -9,9 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from scipy import special
+
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.findings import Review
 from relbayes.inference.summaries.display import row_name
+from relbayes.inference.summaries.level import PROB
 from relbayes.inference.summaries.phrases import written
 from relbayes.tables.cells.files import decode, read_bytes
 
@@ -63,12 +66,14 @@ def _figures(document: Document) -> dict[str, Figure]:
     found = {}
     for entry in document["results"]:
         median, lower, upper = (float(entry[key] or 0) for key in ("median", "lower", "upper"))
+        # As a 90% interval would be, so that --level does not decide what has changed.
+        width = (upper - lower) * special.erfinv(PROB) / special.erfinv(entry.get("prob", PROB))
         unit, coords = str(entry.get("unit", "")), entry["coords"]
         listed = coords and not any(isinstance(label, float) for label in coords.values())
         # The components of `update` have an error factor, and are ranked among each other.
         kind = f"the components {unit}".strip() if unit and entry.get("error_factor") else ""
         among = f"“{entry['name']}”" if listed else kind
-        found[row_name(str(entry["name"]), coords)] = Figure(median, upper - lower, unit, among)
+        found[row_name(str(entry["name"]), coords)] = Figure(median, width, unit, among)
     return found
 
 
@@ -102,12 +107,16 @@ def changes(path: Path, before: Document, now: Document) -> Review:
     summary = (
         f"Since {path.name}, {len(moved)} of the {len(shared) - len(unlike)} figures have changed"
     )
+    if unlike and len(unlike) == len(shared):
+        summary = f"No figure can be compared with {path.name}, since the units differ"
     if moved:
         first, unit = moved[0], f" {new[moved[0]].unit}".rstrip()
         summary += (
             f"; the median of “{first}” most, from {written(old[first].median)} to "
             f"{written(new[first].median)}{unit}"
         )
+    if 0 < len(unlike) < len(shared):
+        summary += f"; {len(unlike)} more cannot be compared, since the units differ"
     verdicts = [*_changed_verdicts(before, now)]
     lists = {
         "New results": new.keys() - old.keys(),
@@ -121,7 +130,7 @@ def changes(path: Path, before: Document, now: Document) -> Review:
         *_changed_inputs(before, now),
     ]
     notes += [f"{what}: {listing(sorted(names))}." for what, names in lists.items() if names]
-    notes.append("A median counts as changed if it moved by over a twentieth of its interval.")
+    notes.append("A median counts as changed if it moved by over a twentieth of its 90% interval.")
     rows = {
         name: (old[name].median, new[name].median, factors[name], new[name].unit) for name in moved
     }

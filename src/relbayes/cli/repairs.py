@@ -89,7 +89,7 @@ def job(arguments: Namespace) -> Job:
         "expected failures of a unit": "expected number of failures of a unit",
         "current MTBF": "current mean time between failures",
         "rate": "rate of failures of the median unit"
-        if len(model.spells.units) > 1
+        if "unit dispersion" in model.parameters
         else "rate of failures",
         "shape": "shape",
         "effectiveness": "effectiveness of a repair",

@@ -41,7 +41,8 @@ def job(arguments: Namespace) -> Job:
         notes.append(
             f"Tools differ on the ages, and so do their forecasts. For the other way: --ages {other}."
         )
-    span = f"in the next {arguments.periods} {clock.name if clock else 'period'}s"
+    period = clock.name if clock else "period"
+    span = f"in the next {period if arguments.periods == 1 else f'{arguments.periods} {period}s'}"
     leads = [
         Lead("returns in all these periods", f"The number of returns {span}"),
         Lead("cost in all these periods", "Their cost"),

@@ -23,6 +23,7 @@ from relbayes.decisions.worksheet import read_worksheet, row_names, scores
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.findings import Review
 from relbayes.inference.posterior.posterior import Posterior
+from relbayes.inference.summaries.phrases import on_ties
 from relbayes.signatures import internal
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Data, Records
@@ -255,9 +256,11 @@ class FMECA(Node):
         )
         ranking = self.ranking(posterior)
         # Modes that tie go by name, so that the order of the rows does not matter.
-        top = ranking.sort_index().sort_values(
+        ranked = ranking.sort_index().sort_values(
             [*ranking.columns[:2]], ascending=False, kind="stable"
-        )[:3]
+        )
+        top = ranked[:3]
+        ties = int((ranked.iloc[3:, 1] == top.iloc[-1, 1]).sum())
         estimate = posterior[self.priority_of()]
         parts = [
             f"“{mode}”, {median:g}" + (f" ({lower:g} to {upper:g})" if lower < upper else "")
@@ -270,7 +273,8 @@ class FMECA(Node):
             if estimate.sample.constant.all()
             else f", as medians with the {estimate.interval_name},"
         )
-        answer = f"By {estimate.label}{how} the worst modes are {'; '.join(parts)}."
+        worst = "modes are" if len(parts) > 1 else "mode is"
+        answer = f"By {estimate.label}{how} the worst {worst} {'; '.join(parts)}.{on_ties(ties)}"
         return Review({f"ranking of {self.name}": ranking}, [note], answer=[answer])
 
     def __repr__(self) -> str:

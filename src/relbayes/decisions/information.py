@@ -21,6 +21,7 @@ from relbayes.errors import InputError
 from relbayes.inference.draws.joint import as_metric
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.display import row_name
+from relbayes.inference.summaries.phrases import chance, written
 from relbayes.signatures import checked
 
 if TYPE_CHECKING:
@@ -137,7 +138,15 @@ def value_of_information(
     )
     table.insert(2, "share", table["value"] / (rows["everything"][0] or math.inf))
     table.attrs["digits"] = [3, *(1 if name.endswith("mcse") else 2 for name in table.columns[1:])]
-    return table.sort_values("value", ascending=False, kind="stable")
+    table = table.sort_values("value", ascending=False, kind="stable")
+    whole = written(rows["everything"][0], 2)
+    table.attrs["answer"] = [
+        f"Knowing everything before the decision has an expected value of {whole}."
+    ]
+    if rows["everything"][0] > 0 and len(table) > 1:
+        name, best = next(table.drop("everything").iterrows())
+        table.attrs["answer"].append(f"The most, {best['share']:.0%} of that, comes from “{name}”.")
+    return table
 
 
 def _parameters(posterior: Posterior, metrics: list[Quantity]) -> Iterator[tuple[str, np.ndarray]]:
@@ -245,6 +254,11 @@ def compare_designs(
     table = table_of(
         dict(zip(designs, np.transpose(columns).tolist(), strict=True)), "design", names
     )
+    likely = table["prob_best"]
+    table.attrs["answer"] = [
+        f"The probability that “{likely.idxmax()}” is the best of the {len(table)} designs is "
+        f"{chance(likely.max())}."
+    ]
     if unit := estimates[0].unit:
         table["unit"] = unit
         table.attrs["digits"] = [*table.attrs["digits"], 0]

@@ -129,12 +129,14 @@ class Decision:
         answer += (
             ["A better choice may lie beyond the range that was searched."] if self.on_bound else []
         )
+        # The label of a formula holds the numbers of one choice.
+        words = cost if cost.replace(" ", "").isalpha() else "figure"
         return Review(
             tables,
             [f"{name}: {self.ruling().removeprefix('Best: ')}", *self._remarks],
             results,
             self.warnings,
-            answer=[*answer, Lead(f"{name}: {cost}", f"Its {cost}")],
+            answer=[*answer, Lead(f"{name}: {cost}", f"Its {words}")],
         )
 
     def __repr__(self) -> str:

@@ -128,7 +128,7 @@ def test_chains_of_nuts_are_the_same_in_turn_on_threads_and_on_workers(monkeypat
         in_turn = draws()
     monkeypatch.setattr(nuts_chains, "cores", lambda: 1)
     assert (draws() == in_turn).all()
-    monkeypatch.setattr(nutpie_adapter, "_native_model", None)
+    monkeypatch.setattr(nutpie_adapter, "_native_model", nutpie_adapter._python_model)
     assert (draws() == in_turn).all()
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as workers:
         assert (draws(executor=workers) == in_turn).all()

@@ -25,6 +25,7 @@ from relbayes.components.repair.imperfect import (
     TrendRenewal,
 )
 from relbayes.components.repair.modes import by_mode
+from relbayes.components.repair.poisson import HomogeneousPoisson
 from relbayes.components.repair.priors import MODELS, Defaults
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
 from relbayes.components.review import cross_check
@@ -205,8 +206,9 @@ class RepairModel(Multilevel, Node):
         warned = [*filter(None, [spells.reordered]), *self._terms.predictor.cautions]
         if spells.failures.sum() < len(defaults.made):
             warned.append(
-                f"With {spells.failures.sum():g} failures, the default priors decide the "
-                f"result for {name!r}. State what is known, such as the shape, in the process."
+                f"With {spells.failures.sum():g} failure{'s' * int(spells.failures.sum() != 1)}, "
+                f"the default priors decide the result for {name!r}. State what is known, such as "
+                "the shape, in the process."
             )
         self._evidence = (
             RepairEvidence(name, process, spells, self._terms, defaults.quotient)
@@ -546,12 +548,17 @@ class RepairModel(Multilevel, Node):
                     f"The probability that {subject} {doing}, from age {first} to "
                     f"{last}{unit}, is {worse}."
                 ]
+        warnings = []
         with suppress(InputError):  # Counts by period have no such tests.
-            tables = {
-                **tables,
-                f"trend tests of {self.name}": marked("technical", self.trend_tests()),
-            }
-        return Review(tables, [head, *notes], answer=answer)
+            tests = self.trend_tests()
+            tables = {**tables, f"trend tests of {self.name}": marked("technical", tests)}
+            if isinstance(self.fitted_process, HomogeneousPoisson) and tests["p"].max() < 0.01:
+                way = "rises" if tests["statistic"]["Laplace"] > 0 else "falls"
+                warnings.append(
+                    f"The rate of {self.name!r} is taken as constant, but both tests of trend say "
+                    f"that it {way} (p below 0.01). Fit a process with a trend, such as the power law."
+                )
+        return Review(tables, [head, *notes], warnings=warnings, answer=answer)
 
     def __repr__(self) -> str:
         head = f"{type(self).__name__}({self.name!r}, {type(self.fitted_process).__name__}, {self.spells})"

@@ -87,9 +87,9 @@ def quiet_import() -> Iterator[None]:
     """For PyMC and ArviZ, which need folders of their own, and whose news does not concern our users."""
     before = {name: os.environ[name] for name in _PLACES if name in os.environ}
     if not _home_is_writable():
-        spare = store.folder() or Path(tempfile.mkdtemp())
+        spare = store.folder() or Path(tempfile.mkdtemp(), "relbayes")
         flags = f"base_compiledir={spare / 'pytensor'},{before.get('PYTENSOR_FLAGS', '')}"
-        os.environ.update(XDG_CACHE_HOME=str(spare), PYTENSOR_FLAGS=flags)
+        os.environ.update(XDG_CACHE_HOME=str(spare.parent), PYTENSOR_FLAGS=flags)
         os.environ.setdefault("MPLCONFIGDIR", str(spare / "matplotlib"))
     try:
         with warnings.catch_warnings():

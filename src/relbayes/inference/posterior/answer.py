@@ -15,7 +15,7 @@ from relbayes.inference.posterior.findings import Claim, Lead, Longest, Ranking,
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.level import Level
-from relbayes.inference.summaries.phrases import chance, even, plural, written
+from relbayes.inference.summaries.phrases import chance, even, on_ties, plural, written
 from relbayes.inference.summaries.summary import Point
 
 # With more parts than this, a sentence has only those at the ends.
@@ -68,13 +68,21 @@ class Speaker:
     def _figure(self, entry: Result, point: Point, named: bool = True) -> str:
         """Return its value with its interval. A list names the statistic once, and so is not `named`."""
         mean, median, lower, upper = even([point])[0]
+        if self._is_yes_or_no(entry, point):
+            return f"1 with a probability of {chance(point.values[0])} (and otherwise 0)"
         if point.values[2] == point.values[3]:
             return f"{median}{self._unit(entry)}"
         # Risk is judged by the mean frequency.
         by_mean = entry.meaning.kind == "frequency" and math.isfinite(point.values[0])
         value, statistic = (mean, "mean") if by_mean else (median, "median")
         words = f"{statistic}; {self.level.words(entry.predictive)} " if named else ""
-        return f"{value}{self._unit(entry)} ({words}{lower} to {upper})"
+        sign = "%" * (self._unit(entry) == "%")
+        return f"{value}{self._unit(entry)} ({words}{lower}{sign} to {upper}{sign})"
+
+    def _is_yes_or_no(self, entry: Result, point: Point) -> bool:
+        if not (0 < point.values[0] < 1 and {*point.values[1:]} <= {0, 1}):
+            return False
+        return bool(np.isin(self.estimate(entry.name).sample.values, (0, 1)).all())
 
     def _lead(self, subject: str, entry: Result) -> str:
         """Of a curve it gives the last time."""
@@ -121,10 +129,11 @@ class Speaker:
                     (place, point, entry)
                 )
         for (on_demand, _), found in sorted(alike.items(), key=lambda pair: pair[0]):
-            top = sorted(found, key=_lowest_first, reverse=True)[: 3 if len(alike) == 1 else 2]
+            ranked = sorted(found, key=_lowest_first, reverse=True)
+            top = ranked[: 3 if len(alike) == 1 else 2]
             parts = [
                 f"{self._figure(entry, point, number == 0)} for {place}"
-                + (", from its prior alone" if entry.prior_only else "")
+                + (" (from its prior alone)" if entry.prior_only else "")
                 for number, (place, point, entry) in enumerate(top)
             ]
             one, many = (
@@ -136,7 +145,8 @@ class Speaker:
                 yield f"The {one} is {parts[0]}."
             else:
                 which = f"The highest of the {len(found)}" if len(found) > len(top) else "The"
-                yield f"{which} {many} are {_joined(parts)}."
+                ties = sum(each[1].values[1] == top[-1][1].values[1] for each in ranked[len(top) :])
+                yield f"{which} {many} are {_joined(parts)}.{on_ties(ties)}"
 
     def _longest(self, entry: Result) -> Iterator[str]:
         values = self.estimate(entry.name).sample.values

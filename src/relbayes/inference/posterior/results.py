@@ -118,10 +118,15 @@ class Results:
         self._warn(warning for each in found for warning in each.warnings)
 
     def _add_others(self, others: Mapping[str, Any]) -> None:
-        self.others |= others
-        for name, each in others.items():
+        for name, given in others.items():
+            each = given.with_level(self.level) if hasattr(type(given), "with_level") else given
+            self.others[name] = each
             own = hasattr(type(each), "reported")
-            review = each.reported(name) if own else Review({name: each}, [])
+            review = (
+                each.reported(name)
+                if own
+                else Review({name: each}, [], answer=each.attrs.get("answer", ()))
+            )
             self.claims += review.answer
             self._take(review)
 

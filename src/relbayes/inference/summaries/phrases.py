@@ -90,3 +90,8 @@ def chance(probability: float) -> str:
     if not 0.001 <= probability <= 0.999:
         return "below 0.001" if probability < 0.5 else "above 0.999"
     return f"{probability:.2f}" if 0.01 <= probability <= 0.99 else f"{probability:.3f}"
+
+
+def on_ties(count: int, which: str = "the last") -> str:
+    """Return the sentence that follows the top of a ranking, if others are level with its last."""
+    return f" {count:,} more {'ties' if count == 1 else 'tie'} with {which}." if count else ""

@@ -5,6 +5,7 @@ Each share is one of the mean, so that the parts of a plant add up to the figure
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from relbayes.core.graph.quantity import Quantity
 from relbayes.inference.posterior.answer import shares_of_the_mean
-from relbayes.inference.summaries.phrases import written
+from relbayes.inference.summaries.phrases import on_ties, written
 from relbayes.report import analysis_plots, shapes
 from relbayes.report.content.listing import Listing, without_empty_columns
 from relbayes.report.content.pictures import WIDE, Plot
@@ -151,6 +152,9 @@ def _drivers(subjects: Subjects, subject: Subject) -> Drivers:
         sentence = (
             f"The main contributor to {name} is “{parts[0].name}”{label}, without which {figure} would be "
             f"about {parts[0].share:.0%} lower."
+        )
+        sentence += on_ties(
+            sum(math.isclose(each.share, parts[0].share) for each in parts[1:]), "it"
         )
 
     def leading() -> Quantity:

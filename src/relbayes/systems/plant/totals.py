@@ -54,7 +54,7 @@ def total_of(
             "Every sequence is named as safe, so there is no total. Name only those without damage."
         )
     total = Outcome("the total", paths, scope)
-    unharmed = [path.sequence for path in paths if path.factor == ONE and _needs_no_failure(path)]
+    unharmed = [path.sequence for path in paths if path.factor == ONE and needs_no_failure(path)]
     doubt = (
         f"The total includes {listing(dict.fromkeys(unharmed), 4)}, in which nothing has failed. "
         "If that is no "
@@ -63,7 +63,7 @@ def total_of(
     return total.replaced(doubts=(doubt,) * bool(unharmed))
 
 
-def _needs_no_failure(path: Path) -> bool:
+def needs_no_failure(path: Path) -> bool:
     structure = path.condition.structure
     return (
         structure.logic.holds([structure.fixed.get(i, False) for i in range(len(structure.items))])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
@@ -22,6 +22,7 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import Figure
+from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.phrases import chance, even
 from relbayes.signatures import checked, internal
 from relbayes.systems.safety.architecture import ROUTES, highest_sil
@@ -159,7 +160,7 @@ class Verdict:
 
     def _achievement(self) -> str:
         reached = sil_text(self.achieved)
-        if self.function.demand == "low":
+        if math.isfinite(self.achieved_rrf):
             reached += f", and RRF {self.rrf_text}"
         sure = "" if self.value.sample.constant else f"With a probability of {self.confidence:g} "
         return f"{sure}{'it' if sure else 'It'} achieves {reached}."
@@ -218,6 +219,10 @@ class Verdict:
             if g.needed_overhaul
         ]
         return f" That rests on an overhaul of {', and of '.join(parts)}." if parts else ""
+
+    @internal
+    def with_level(self, level: Level) -> Verdict:
+        return replace(self, value=self.value.with_level(level))
 
     @internal
     def reported(self, name: str) -> Review:

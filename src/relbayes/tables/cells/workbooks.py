@@ -140,6 +140,15 @@ def html_grids(text: str, path: Path) -> list[Grid]:
     from lxml import html
 
     page = html.document_fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    for element in page.xpath("//td//*|//th//*"):
+        hidden = re.search(r"display\s*:\s*none", element.get("style", ""), re.IGNORECASE)
+        if hidden or "hidden" in element.attrib or element.tag in ("script", "style"):
+            element.drop_tree()
+        elif element.tag == "br":
+            element.tail = f" {element.tail or ''}"
+        elif element.tag == "sup" and element.xpath("ancestor::td"):
+            # It may be a power or the mark of a footnote, and must not pass for a further digit.
+            element.text, element.tail = f"<sup>{element.text or ''}", f"</sup>{element.tail or ''}"
     tables = enumerate(page.xpath("//table[not(.//table)]"), 1)
     return [
         _grid(path, f"table {number}", *_laid_out(table.xpath("tr|*/tr")))

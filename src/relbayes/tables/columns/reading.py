@@ -80,7 +80,7 @@ def readings(
     )
     sheets = table.sheets(wanted._replace(**more))
     if len(sheets) > 1 and roles.keys() & {"status", "failures", "returns"}:
-        sheets = without_repeats(sheets)
+        sheets = without_repeats(sheets, roles_of)
     # Tables that are pooled may differ, so one is enough to have a column that is named.
     somewhere = {name for name in named.values() if any(sheet.has(name) for sheet in sheets)}
     return [

@@ -4,28 +4,45 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from relbayes.errors import InputError
+from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.roles import IDENTIFIER, UNIT_WORDS
 from relbayes.tables.columns.sheet import Sheet, without
+from relbayes.tables.words.dates import ORDERS, in_days
 from relbayes.tables.words.options import Doubt, Notice
 
 
-def without_repeats(sheets: list[Sheet]) -> list[Sheet]:
+def _keys(column: Column, order: str | None) -> Sequence[object]:
+    """Two files may write one date in two ways."""
+    texts = column.texts()
+    for each in ([order] if order else ORDERS) if column.kind == "date" else ():
+        with suppress(ValueError):
+            days = {cell: str(in_days(cell, each)) for cell in dict.fromkeys(column.cells)}
+            return [days.get(cell, "nan") for cell in column.cells]
+    return texts
+
+
+def without_repeats(sheets: list[Sheet], roles_of: Callable[[str], list[str]]) -> list[Sheet]:
     """Return the tables as the option `repeats` wants them, or ask for that."""
     options, kept = sheets[0].options, list[Sheet]()
-    seen: Counter[tuple[str, ...]] = Counter()
+    seen: Counter[tuple[object, ...]] = Counter()
     shared = sorted(set.intersection(*({c.heading.text for c in each.columns} for each in sheets)))
     if options.repeats == "all" or len(shared) < max(
         2, min(len(each.columns) for each in sheets) - 2
     ):
         return sheets
+    roles = {column.heading.text: roles_of(column.name) for column in sheets[0].columns}
+    if any("order" in roles[name] for name in shared):
+        # A work order is the same one although its cost or its remarks were brought up to date.
+        shared = [name for name in shared if roles[name]]
     for sheet in sheets:
         columns = [{c.heading.text: c for c in sheet.columns}[name] for name in shared]
-        # A workbook's date has a time of day, and the same date in a CSV file has none.
-        texts = ([text.removesuffix(" 00:00:00") for text in column.texts()] for column in columns)
-        rows, own, again = [*zip(*texts, strict=False)], Counter[tuple[str, ...]](), []
+        keys = (_keys(column, options.dates) for column in columns)
+        rows, own, again = [*zip(*keys, strict=False)], Counter[tuple[object, ...]](), []
         for number, row in enumerate(rows):
             own[row] += 1
             if own[row] <= seen[row]:
