@@ -136,7 +136,7 @@ LOG = pd.DataFrame(
 )
 
 
-@pytest.mark.filterwarnings("ignore:With 1 failures")
+@pytest.mark.filterwarnings("ignore:With 1 failure")
 def test_the_likelihood_of_repairs_with_overhauls_and_a_covariate():
     model = rb.RepairModel(
         "x", rb.PowerLaw, data=LOG, mode="mode", stress=["load"], dispersion=False
