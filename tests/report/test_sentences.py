@@ -12,6 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpsa_text import event, fork, ref, tag, tree
+from support import ROOT
 
 import relbayes as rb
 from relbayes.cli.main import main
@@ -438,3 +439,10 @@ def test_what_qualifies_the_answer_is_said(tmp_path, capsys, command, rows, opti
     assert main([command, str(tmp_path / "t.csv"), *options, "--seed", "1", "--json"]) == 0
     document = json.loads(capsys.readouterr().out)
     assert words in " ".join(document["answer"] + document["warnings"])
+
+
+def test_a_plant_without_frequencies_opens_with_its_failures(capsys):
+    files = sorted((ROOT / "models/plant").glob("*.xml"))
+    assert main(["run", *map(str, files), "--seed", "1", "--draws", "500", "--json"]) == 0
+    (answer,) = json.loads(capsys.readouterr().out)["answer"]
+    assert "“NoCooling given GridLoss”" in answer and "“NoMakeUp”" in answer and "“OK" not in answer

@@ -103,18 +103,15 @@ class _Run:
                     "initiating event. --frequencies gives them, and a total."
                 )
             )
-        harmful = []
+        harmful: list[str] = []
         for name, outcome in self.sequences.items():
-            known = len(self.results)
             if _has_frequency(outcome):
                 self.results[f"{name} frequency"] = outcome.frequency(t)
-            elif outcome.initiators == 1:
-                self.results[name] = outcome.probability(t)
-            else:
-                for start in dict.fromkeys(path.initiator for path in outcome.paths):
-                    self.results[f"{name} given {start}"] = outcome.after(start).probability(t)
-            if not _has_frequency(outcome) and not all(map(needs_no_failure, outcome.paths)):
-                harmful += [*self.results][known:]
+                continue
+            conditional = _conditional(name, outcome, t)
+            self.results |= conditional
+            if not all(map(needs_no_failure, outcome.paths)):
+                harmful.extend(conditional)
         self.results |= {name: system.unavailability(t) for name, system in self.gates.items()}
         if (arguments.importance or arguments.cut_sets is not None) and not self._is_plant:
             self._each_system()
@@ -127,7 +124,9 @@ class _Run:
         if figure is None:
             leads: list[Claim] = [
                 Lead(gate, f"The probability of “{gate}”") for gate in [*self.gates][:3]
-            ] or [Ranking(harmful)] * bool(harmful)
+            ]
+            if harmful and not leads:
+                leads = [Ranking(harmful)]
         else:
             words = f"The frequency of “{name}”" if arguments.end_state else "The total frequency"
             leads = [
@@ -268,6 +267,14 @@ class _Run:
             f"Some basic events have no probability, so these are only the {most} smallest cut sets."
         )
         return Job({}, notes=[note, *counts, *self.notes], tables=tables)
+
+
+def _conditional(name: str, outcome: Outcome, t: float | None) -> dict[str, Quantity]:
+    """Return the probability of a sequence after each of its initiating events."""
+    if outcome.initiators == 1:
+        return {name: outcome.probability(t)}
+    starts = dict.fromkeys(path.initiator for path in outcome.paths)
+    return {f"{name} given {start}": outcome.after(start).probability(t) for start in starts}
 
 
 def _variance_shares(name: str, figure: Quantity, posterior: Posterior) -> dict[str, Any]:

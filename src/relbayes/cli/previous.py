@@ -121,8 +121,8 @@ def changes(path: Path, before: Document, now: Document) -> Review:
     lists = {
         "New results": new.keys() - old.keys(),
         "Results that are gone": old.keys() - new.keys(),
+        "Not compared, since their units differ": set(unlike),
     }
-    lists["Not compared, since their units differ"] = {*unlike}
     notes = [
         f"{summary}.",
         *verdicts,

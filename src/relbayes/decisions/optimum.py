@@ -126,9 +126,8 @@ class Decision:
             answer = [
                 f"{name[:1].upper()}{name[1:]}: {self.idle if self.do_nothing else self.best}."
             ]
-        answer += (
-            ["A better choice may lie beyond the range that was searched."] if self.on_bound else []
-        )
+        if self.on_bound:
+            answer.append("A better choice may lie beyond the range that was searched.")
         # The label of a formula holds the numbers of one choice.
         words = cost if cost.replace(" ", "").isalpha() else "figure"
         return Review(

@@ -147,7 +147,7 @@ def plot_pfd(
         [*np.linspace(0, end, 121), *tests, *(tests[:, None] + end * np.array([1e-3, 3e-3])).flat]
     )
     estimate = posterior.joint.estimate(function.pfd(times), CURVE_DRAWS // 2)
-    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
+    lower, median, upper = shapes.band(estimate)
     average = float(np.median(np.trapezoid(estimate.sample.values, times) / end)) or 1e-9
     ax = style.new_axes(ax)
     bottom, top = (

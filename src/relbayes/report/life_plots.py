@@ -252,7 +252,7 @@ def plot_model_free(
         remark += f"; for units that reached {curve.begin:g}" * bool(curve.begin)
         labels = (style.time_label(curve.time_unit, time_unit), view.replace("_", " "))
     estimate = posterior[getattr(curve, view)(x)]
-    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
+    lower, median, upper = shapes.band(estimate)
     ax.fill_between(x, lower, upper, color=style.BLUE, alpha=0.2, linewidth=0)
     ax.plot(
         x,

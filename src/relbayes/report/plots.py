@@ -234,7 +234,7 @@ def plot_shrinkage(
             f"plot_shrinkage needs PlantRates or PlantProbabilities, or a model with groups, not {fleet!r}."
         )
     labels = estimate.dimensions[0].labels
-    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
+    lower, median, upper = shapes.band(estimate)
     rows, cut = shapes.extremes(np.argsort(-median, kind="stable"), both_ends=True)
     ax = style.new_axes(ax, shapes.rows_height(len(labels)) + 0.3)
     log = shapes.intervals(

@@ -12,7 +12,7 @@ from relbayes.components.repair.model_free import covered
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.estimates import Estimate
-from relbayes.report import style
+from relbayes.report import shapes, style
 from relbayes.report.plots import finish
 from relbayes.report.style import BLUE, GREY, ORANGE
 from relbayes.signatures import checked
@@ -26,7 +26,7 @@ HEIGHT = 3.5
 def _band(
     ax: Axes, x: np.ndarray, estimate: Estimate, colour: str, dashes: str, label: str
 ) -> None:
-    lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
+    lower, median, upper = shapes.band(estimate)
     ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
     ax.plot(x, median, dashes, color=colour, linewidth=1.3, label=label)
 

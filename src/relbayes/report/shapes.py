@@ -26,6 +26,11 @@ CURVE_STYLES = [
 ]
 
 
+def band(estimate: Estimate) -> list[np.ndarray]:
+    """Return the lower end of its interval, its median and the upper end."""
+    return [estimate.sample.quantile(p) for p in estimate.level.quantiles]
+
+
 def rows_height(count: int) -> float:
     return 1.5 + 0.2 * max(min(count, MOST_ROWS), 4)
 
@@ -105,9 +110,7 @@ def curve(estimate: Estimate, ax: Axes, label: str, time_label: str, plain: bool
     *others, along = estimate.dimensions
     order = np.argsort(along.labels)
     x = np.array(along.labels)[order]
-    lower, median, upper = (
-        estimate.sample.quantile(p).reshape(-1, x.size)[:, order] for p in estimate.level.quantiles
-    )
+    lower, median, upper = (each.reshape(-1, x.size)[:, order] for each in band(estimate))
     if len(median) > MOST_CURVES:
         raise InputError(
             f"{estimate.label!r} has {len(median)} curves, and more than {MOST_CURVES} cannot be read "
@@ -185,7 +188,7 @@ def intervals(
 
 def forest(estimate: Estimate, ax: Axes, label: str) -> str:
     names = [", ".join(map(label_text, point.coords.values())) for point in estimate.points()]
-    lower, median, upper = (estimate.sample.quantile(p).ravel() for p in estimate.level.quantiles)
+    lower, median, upper = (each.ravel() for each in band(estimate))
     rows, cut = extremes(np.argsort(-median, kind="stable"), estimate.dimensions[0].name == "plant")
     intervals(ax, lower[rows], median[rows], upper[rows], label)
     style.row_labels(ax, [names[row] for row in rows])

@@ -9,7 +9,7 @@ import numpy as np
 from relbayes.components.life.model import LifeModel
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.report import style
+from relbayes.report import shapes, style
 from relbayes.report.plots import finish
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def plot_life_against(
     ax = style.new_axes(ax)
     for percent, colour, label in ((50, style.BLUE, "median life"), (10, style.ORANGE, "B10 life")):
         estimate = posterior.joint.estimate(view.b_life(percent), 1000)
-        lower, median, upper = (estimate.sample.quantile(p) for p in estimate.level.quantiles)
+        lower, median, upper = shapes.band(estimate)
         ax.fill_between(grid, lower, upper, color=colour, alpha=0.16, linewidth=0)
         ax.plot(grid, median, color=colour, linewidth=1.3, label=label)
     # Records under other conditions would not belong on these lines.

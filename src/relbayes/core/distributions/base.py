@@ -97,7 +97,7 @@ class Distribution(Node):
     """
 
     judgments: Any = None
-    """For the pool of a panel: what each expert said."""
+    """What each expert said, if this distribution is the pool of a panel."""
     anchor: ClassVar[tuple[str, str] | None] = None
     """The argument that moves it along the time axis, and how."""
 

@@ -59,7 +59,7 @@ class Lives:
     removed: np.ndarray | bool = False
     """Whether the units were taken out of service, and so cannot fail any more."""
     unsure: float = 0
-    """For one failure mode: how many of the units that did not fail by it for certain may have done so."""
+    """The number of failures of uncertain cause that may belong to this failure mode."""
 
     @property
     def truncated(self) -> bool:

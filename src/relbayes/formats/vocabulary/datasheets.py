@@ -117,4 +117,4 @@ CASES = {
     "start": Role("start", "time", r"start|from|begin"),
     "end": Role("end", "time", r"end|to|until|finish"),
 }
-"""For a table of what-if cases."""
+"""These are the headings of a table of what-if cases."""

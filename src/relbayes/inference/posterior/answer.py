@@ -61,23 +61,24 @@ class Speaker:
 
     def _unit(self, entry: Result) -> str:
         unit = self.unit_of(entry)
-        return (
-            "" if unit in _UNSPOKEN else unit if unit == "%" else f" {unit.removeprefix('cost ')}"
-        )
+        if unit in _UNSPOKEN:
+            return ""
+        return unit if unit == "%" else f" {unit.removeprefix('cost ')}"
 
     def _figure(self, entry: Result, point: Point, named: bool = True) -> str:
         """Return its value with its interval. A list names the statistic once, and so is not `named`."""
         mean, median, lower, upper = even([point])[0]
+        unit = self._unit(entry)
         if self._is_yes_or_no(entry, point):
             return f"1 with a probability of {chance(point.values[0])} (and otherwise 0)"
         if point.values[2] == point.values[3]:
-            return f"{median}{self._unit(entry)}"
+            return f"{median}{unit}"
         # Risk is judged by the mean frequency.
         by_mean = entry.meaning.kind == "frequency" and math.isfinite(point.values[0])
         value, statistic = (mean, "mean") if by_mean else (median, "median")
         words = f"{statistic}; {self.level.words(entry.predictive)} " if named else ""
-        sign = "%" * (self._unit(entry) == "%")
-        return f"{value}{self._unit(entry)} ({words}{lower}{sign} to {upper}{sign})"
+        sign = "%" if unit == "%" else ""
+        return f"{value}{unit} ({words}{lower}{sign} to {upper}{sign})"
 
     def _is_yes_or_no(self, entry: Result, point: Point) -> bool:
         if not (0 < point.values[0] < 1 and {*point.values[1:]} <= {0, 1}):
@@ -85,7 +86,7 @@ class Speaker:
         return bool(np.isin(self.estimate(entry.name).sample.values, (0, 1)).all())
 
     def _lead(self, subject: str, entry: Result) -> str:
-        """Of a curve it gives the last time."""
+        """Return the sentence that gives a result. A curve is given at its last time."""
         points, basis = entry.points, "; it rests on priors alone" if entry.prior_only else ""
         for dim, label in entry.points[0].coords.items():
             if isinstance(label, float):

@@ -147,7 +147,7 @@ class Sample:
     def summaries(
         self, levels: tuple[float, ...] = LEVELS
     ) -> tuple[list[list[float]], list[list[float]]]:
-        """For each element its mean and quantiles at `levels`, and the errors that decide their digits."""
+        """Return each element's mean and quantiles at `levels`, and their Monte Carlo errors."""
         values = [self.mean, *map(self.quantile, levels)]
         errors = [self.mcse, *map(self.quantile_error, levels)]
         return np.reshape(values, (4, -1)).T.tolist(), np.reshape(errors, (4, -1)).T.tolist()

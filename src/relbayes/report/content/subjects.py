@@ -122,7 +122,7 @@ class Subjects:
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:
-        """For a part that the report adds by itself. If the model refuses it, the report says why."""
+        """Try to make a part that nobody asked for. If the model refuses, list it as left out, and why."""
         try:
             yield
         except InputError as error:

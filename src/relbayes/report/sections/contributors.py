@@ -33,7 +33,7 @@ class Drivers(NamedTuple):
     tables: list[Listing]
     sentence: str
     shares: dict[str, float]
-    """Of each initiating event."""
+    """Each initiating event's share of the mean."""
     plots: list[Plot]
 
 

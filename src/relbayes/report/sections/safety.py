@@ -122,7 +122,7 @@ def _trips(subjects: Subjects, function: Protection) -> list[str]:
             middle, least, most = (
                 rounded(1 / (YEAR * x), 2) for x in (rate.median, rate.upper, rate.lower)
             )
-            spread = f" ({rate.interval_name} {least} to {most})" * (least != most)
+            spread = f" ({rate.interval_name} {least} to {most})" if least != most else ""
             return [f"It trips spuriously about once in {middle} years{spread}."]
     return []
 

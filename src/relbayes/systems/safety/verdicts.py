@@ -239,7 +239,9 @@ class Verdict:
     @internal
     def sentences(self) -> list[str]:
         _, median, lower, upper = even([next(self.value.points())])[0]
-        spread = f" (median; {self.value.interval_name} {lower} to {upper})" * (lower != upper)
+        spread = (
+            f" (median; {self.value.interval_name} {lower} to {upper})" if lower != upper else ""
+        )
         unit = " per hour" * (self.function.demand == "high")
         own = f"Its {self.figure} is {median}{unit}{spread}."
         return [self.ruling(), own, self.odds(), self.testing()]

@@ -62,10 +62,11 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
         raise InputError(
             f"{path} is not text in a known encoding. Save it as UTF-8, or state its encoding."
         )
+    text = str(match).replace("\ufeff", "").rstrip("\x1a")
+    if match.encoding != "cp1252":
+        return text, ()
     note = (
         f"{path.name} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
         "save it as UTF-8 or state its encoding."
     )
-    return str(match).replace("\ufeff", "").rstrip("\x1a"), (
-        note,
-    ) if match.encoding == "cp1252" else ()
+    return text, (note,)

@@ -17,13 +17,14 @@ from relbayes.tables.words.options import Doubt, Notice
 
 
 def _keys(column: Column, order: str | None) -> Sequence[object]:
-    """Two files may write one date in two ways."""
-    texts = column.texts()
-    for each in ([order] if order else ORDERS) if column.kind == "date" else ():
+    """Return the cells in a form to compare, since two files may write one date in two ways."""
+    if column.kind != "date":
+        return column.texts()
+    for each in [order] if order else ORDERS:
         with suppress(ValueError):
             days = {cell: str(in_days(cell, each)) for cell in dict.fromkeys(column.cells)}
             return [days.get(cell, "nan") for cell in column.cells]
-    return texts
+    return column.texts()
 
 
 def without_repeats(sheets: list[Sheet], roles_of: Callable[[str], list[str]]) -> list[Sheet]:
