@@ -136,9 +136,12 @@ from .experts.pools import linear_pool as linear_pool
 from .experts.pools import logarithmic_pool as logarithmic_pool
 from .experts.pools import power_prior as power_prior
 from .experts.pools import robust_prior as robust_prior
+from .fleets.overview import fleet_overview as fleet_overview
 from .formats.excalibur import read_excalibur as read_excalibur
 from .formats.expert_table import read_experts as read_experts
+from .formats.fleet import read_fleet as read_fleet
 from .formats.galileo.reader import read_galileo as read_galileo
+from .formats.handbook import read_priors as read_priors
 from .formats.network_files import read_network as read_network
 from .formats.openpsa.reader import read_openpsa as read_openpsa
 from .formats.openpsa.writer import write_openpsa as write_openpsa

@@ -36,7 +36,7 @@ _TABLES = (
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # What the outputs of every release have.
 _OUR_TABLE = re.compile(rb"\xef\xbb\xbfname,([^\n]*,)?mean,median,lower,upper,prob,note\b")
-_OUR_SHEETS = ([b"results", b"remarks"], [b"results", b"remarks", b"tables"])
+_OUR_SHEETS = re.compile(rb"results,remarks(,tables(,assets(,orders)?)?)?")
 _OUR_PAGE = re.compile(rb"Content-Security-Policy.*<td>Versions</td>", re.DOTALL)
 _OUR_FIT, _OUR_MODEL = b"\x89HDF", b"Priors and data are not written"
 
@@ -50,7 +50,9 @@ def _holds_data(path: Path) -> bool:
             sheets = zipfile.ZipFile(io.BytesIO(content)).read("xl/workbook.xml")
         except (zipfile.BadZipFile, KeyError):
             return True
-        return re.findall(rb'<sheet [^>]*?name="([^"]*)"', sheets) not in _OUR_SHEETS
+        return not _OUR_SHEETS.fullmatch(
+            b",".join(re.findall(rb'<sheet [^>]*?name="([^"]*)"', sheets))
+        )
     if _OUR_TABLE.match(content) or content.startswith(_OUR_FIT) or _OUR_MODEL in content[:200]:
         return False
     if re.search(rb"<table\b", content, re.IGNORECASE):
@@ -154,3 +156,8 @@ def add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]]) -> Any:
         sheet.column_dimensions[column[0].column_letter].width = min(longest + 2, 100)
     sheet.freeze_panes = "A2"
     return sheet
+
+
+def as_csv_text(cell: Any) -> Any:
+    """Return a cell for a CSV file. An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell

@@ -146,6 +146,12 @@ def _life(commands: Any) -> None:
         help="failures to come among the running units",
     )
     life.add_argument(
+        "--failed-units",
+        choices=["replaced", "repaired"],
+        help="for a second forecast, in which they run on: as new (the default), or as old as before",
+    )
+    _spares(life)
+    life.add_argument(
         "--by", metavar="COLUMN", help="compare suppliers or designs, each with a life of its own"
     )
     life.add_argument(
@@ -247,6 +253,123 @@ def _repairs(commands: Any) -> None:
     table_options(repairs)
 
 
+def _priors(parser: Any) -> None:
+    parser.add_argument(
+        "--priors",
+        type=Path,
+        metavar="FILE",
+        help="your company's own priors, as fleet --priors-out writes them",
+    )
+
+
+def _spares(parser: Any) -> None:
+    parser.add_argument(
+        "--lead-time", type=_amount, metavar="TIME", help="of a spare, which gives the stock needed"
+    )
+    parser.add_argument(
+        "--assurance",
+        type=float,
+        default=0.95,
+        help="the probability that the spares last (default: 0.95)",
+    )
+
+
+def _fleet(commands: Any) -> None:
+    fleet = command(
+        commands,
+        "fleet",
+        "rates, bad actors, wear and forecasts from work orders and an asset register",
+        "Give the register and the orders as two tables or two sheets, with --since and --as-of. Orders alone, "
+        "or a table of failures and exposures, give less.",
+    )
+    tables(fleet, "the orders, if they are in files of their own")
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    fleet.add_argument(
+        "--exposure",
+        choices=["calendar", "running"],
+        default="calendar",
+        help="rates are for the time in service (the default), or for running hours",
+    )
+    fleet.add_argument(
+        "--group", metavar="COLUMN", help="such as the maker; may be repeated", **repeated
+    )
+    fleet.add_argument(
+        "--failed-units",
+        choices=["replaced", "repaired"],
+        default="replaced",
+        help="are then as good as new (the default), or as old as before",
+    )
+    fleet.add_argument(
+        "--forecast", type=_amount, default="1 year", metavar="PERIOD", help="default: 1 year"
+    )
+    _spares(fleet)
+    costs = fleet.add_argument_group(
+        "for ages of replacement: a number, or CLASS=NUMBER; each may be repeated"
+    )
+    for name, meaning in (
+        ("preventive", "of a planned replacement (default: that of the overhauls)"),
+        ("failure", "of a failure (default: that of the orders)"),
+        ("downtime", "of an hour of downtime, which is added to a failure's"),
+    ):
+        costs.add_argument(f"--{name}-cost", metavar="COST", help=meaning, **repeated)
+    priors = fleet.add_argument_group("for priors")
+    _priors(priors)
+    priors.add_argument(
+        "--generic",
+        metavar="CLASS=CODE",
+        help="an industry or company prior; may be repeated",
+        **repeated,
+    )
+    priors.add_argument(
+        "--priors-out",
+        type=Path,
+        metavar="FILE",
+        help="write each class's prior for a new site or asset (.csv, .xlsx)",
+    )
+    dates = date_options(fleet, "the first day that the log is complete for")
+    dates.add_argument(
+        "--hours-since",
+        metavar="DATE",
+        help="running hours count from this date, or from 'installation'",
+    )
+    dates.add_argument("--hours-as-of", metavar="DATE", help="when the running hours were read")
+    dates.add_argument(
+        "--ends", choices=["last-row", "as-of"], help="without a register: each asset's service"
+    )
+    orders = fleet.add_argument_group("for records that need an answer")
+    word_option(
+        orders,
+        "what a type of order is: failed, preventive, overhaul, follow-up, cancelled or other",
+    )
+    orders.add_argument("--all-failed", action="store_true", help="every order is a failure")
+    orders.add_argument(
+        "--follow-up-days",
+        type=float,
+        default=0,
+        metavar="N",
+        help="an order so soon after a failure belongs to it (default: 0, the same day)",
+    )
+    for flag, choices, meaning in (
+        ("unknown-assets", ["drop", "add"], "for orders whose asset is not in the register"),
+        (
+            "outside-service",
+            ["drop", "extend"],
+            "for orders before installation or after retirement",
+        ),
+        ("twice", ["first", "last", "by-site"], "for an asset that is listed twice"),
+        ("leading-zeros", ["ignore", "keep"], "for identifiers that differ only in those"),
+        ("undated", ["drop"], "for failures, and retired assets, without a date"),
+    ):
+        orders.add_argument(f"--{flag}", choices=choices, help=meaning)
+    orders.add_argument(
+        "--all-assets", action="store_true", help="without a register: the orders name every asset"
+    )
+    column_options(
+        fleet, asset="its identifier", site="where it is", **{"class": "its kind of equipment"}
+    )
+    table_options(fleet)
+
+
 def _warranty(commands: Any) -> None:
     warranty = command(
         commands,
@@ -311,6 +434,7 @@ def _run(commands: Any) -> None:
     run.add_argument("--format", choices=MODEL_SUFFIXES, help="where the suffix does not say it")
     psa = run.add_argument_group("for workbooks, Open-PSA and Galileo files")
     _high_rates(psa)
+    _priors(psa)
     psa.add_argument("--time", type=_amount, help="the mission time")
     psa.add_argument(
         "--data", type=Path, dest="table", metavar="TABLE", help="records, as for update"
@@ -409,6 +533,7 @@ def _update(commands: Any) -> None:
         help="for exposures or demands that are ranges: keep every value equally likely (posterior, the "
         "default), or let the priors and other records weigh them",
     )
+    _priors(update)
     _level_options(update)
     column_options(
         update,
@@ -536,6 +661,7 @@ def _sil(commands: Any) -> None:
         help="the formulas of IEC 61508-6 (the default), the exact model, or the PDS formulas",
     )
     _high_rates(sil)
+    _priors(sil)
     table_options(sil)
 
 
@@ -557,7 +683,7 @@ def _template(commands: Any) -> None:
     _force(template)
 
 
-COMMANDS = [_template, _run, _sil, _update, _experts, _life, _repairs, _warranty, _fmeca]
+COMMANDS = [_template, _fleet, _run, _sil, _update, _experts, _life, _repairs, _warranty, _fmeca]
 
 
 def parser(raising: type[Exception] | None = None) -> argparse.ArgumentParser:

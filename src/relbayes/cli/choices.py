@@ -51,4 +51,15 @@ MODEL_SUFFIXES = {
     "galileo": (".dft", ".gal"),
     "python": (".py", ".pyw"),
 }
-TEMPLATES = ("sil", "life", "experts", "run", "blocks", "update", "repairs", "warranty", "fmeca")
+TEMPLATES = (
+    "fleet",
+    "sil",
+    "life",
+    "experts",
+    "run",
+    "blocks",
+    "update",
+    "repairs",
+    "warranty",
+    "fmeca",
+)

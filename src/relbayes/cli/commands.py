@@ -38,14 +38,17 @@ from relbayes.writing import require_writable
 def _inputs(arguments: Namespace) -> list[Path]:
     others = [
         path
-        for name in ("table", "rls", "data", "frequencies", "cases")
+        for name in ("table", "rls", "data", "frequencies", "cases", "priors")
         if (path := getattr(arguments, name, None))
     ]
     return [*getattr(arguments, "models", []), *others, *getattr(arguments, "more", [])]
 
 
 def _outputs(arguments: Namespace) -> list[Path]:
-    return [*arguments.report, *filter(None, [arguments.save])]
+    return [
+        *arguments.report,
+        *filter(None, [arguments.save, getattr(arguments, "priors_out", None)]),
+    ]
 
 
 def _check_outputs(arguments: Namespace) -> None:
@@ -169,7 +172,8 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
     run = output.Run(arguments.command, _options(arguments))
     if before:
         now = output.as_document(results, run)
-        results.add({"changes": Findings(previous.changes(arguments.previous, before, now))})
+        own = job.changes(before, now) if job.changes else []
+        results.add({"changes": Findings(previous.changes(arguments.previous, before, now, own))})
     text = output.as_json(results, run) if arguments.json else output.as_text(results)
     # Files come first, so that a reader who closes the pipe, as head does, loses none.
     if arguments.save:
@@ -183,7 +187,10 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
     )
     for path in arguments.report:
         write_results(path, results, cover, arguments.force)
+    written = job.write(later) if job.write else ""
     print(text, flush=True)
+    if written:
+        print(printable(written), file=sys.stderr)
     if arguments.save:
         print(f"Saved: {printable(arguments.save)}", file=sys.stderr)
     for path in arguments.report:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _PASSED_ON = (
     "decimal", "encoding", "sheet", "ignore", "dates", "as_of", "since", "time_unit",
-    "returns_only", "inspections", "ends", "repeats",
+    "returns_only", "inspections", "ends", "repeats", "priors",
 )  # fmt: skip
 
 
@@ -49,6 +49,10 @@ class Job:
     """The user's own word for a dimension."""
     units: Mapping[str, str] = field(default_factory=dict)
     """Of the results that do not know their own."""
+    changes: Callable[[Mapping[str, Any], Mapping[str, Any]], Sequence[str]] | None = None
+    """What it says itself of the JSON of an earlier run and that of this one."""
+    write: Callable[[Mapping[str, Any]], str] | None = None
+    """Writes a file of its own from the further results, and returns what to say of that."""
 
 
 def pairs(option: str, given: Sequence[str], example: str, first: bool = False) -> dict[str, str]:

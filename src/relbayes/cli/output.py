@@ -28,16 +28,21 @@ def as_text(results: Results) -> str:
         _curve(group[0], columns) if group[0].points[0].coords else _scalars(group, columns)
         for group in results.grouped()
     ]
-    tables += [
+    frames = [
         _titled(title, display.text_table(*display.frame_cells(frame)))
         for title, frame in sorted(
             results.tables.items(), key=lambda pair: role_of(pair[1]) == "technical"
         )
     ]
+    tables = [*frames, *tables] if results.tables_first else [*tables, *frames]
     notices = [f"Note: {notice}" for notice in results.notices]
     below = [
         remark for remark in results.remarks if remark not in (*results.notices, *results.answer)
     ]
+    if results.details:
+        below.append(
+            f"--report and --json have {len(results.details)} more results, such as {min(results.details)!r}."
+        )
     above = [_wrapped(each) for each in (results.alerts, results.answer, notices)]
     return "\n\n".join(filter(None, [*above, *tables, _wrapped(below)]))
 
@@ -119,7 +124,7 @@ def as_document(results: Results, run: Run) -> dict[str, Any]:
         "results": entries,
         **({"findings": results.findings} if results.findings else {}),
     }
-    for title, frame in results.tables.items():
+    for title, frame in (results.tables | results.ledgers).items():
         document[title.replace(" ", "_")] = [
             {
                 frame.index.name.replace(" ", "_"): name,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -85,7 +85,8 @@ def _failures(document: Document) -> set[str]:
     return {f"{each['check']}, {each['subject']}" for each in document.get("failed_checks", ())}
 
 
-def changes(path: Path, before: Document, now: Document) -> Review:
+def changes(path: Path, before: Document, now: Document, own: Sequence[str] = ()) -> Review:
+    """Return what has changed. `own` are the job's own sentences on that."""
     import pandas as pd
 
     old, new = _figures(before), _figures(now)
@@ -117,7 +118,7 @@ def changes(path: Path, before: Document, now: Document) -> Review:
         )
     if 0 < len(unlike) < len(shared):
         summary += f"; {len(unlike)} more cannot be compared, since the units differ"
-    verdicts = [*_changed_verdicts(before, now)]
+    verdicts = [*own, *_changed_verdicts(before, now)]
     lists = {
         "New results": new.keys() - old.keys(),
         "Results that are gone": old.keys() - new.keys(),

@@ -17,7 +17,7 @@ from relbayes.tables.words.vocabulary import SETTINGS_SHEET
 # Nothing that names a file or an address: a workbook from someone else must not choose those.
 _SETTINGS = (
     "title project author revision date checked approved level seed time-unit time family "
-    "preventive-cost failure-cost as-of "
+    "preventive-cost failure-cost downtime-cost since as-of lead-time assurance forecast "
     "weights confidence route demand method process length periods cost ages"
 )
 

@@ -22,7 +22,7 @@ _FIRST = {
 
 # The flags that came after the second release.
 _LATER = {
-    "life": "by covariate unit",
+    "life": "assurance by covariate failed-units lead-time unit",
     "repairs": "covariate ends group",
     "run": "format",
     "update": "averaging covariate group use",
@@ -33,7 +33,9 @@ def written_out(command: str, argument: str, flags: Iterable[str]) -> str:
     """Return the argument with its flag in full, if a release knew it by that short form."""
     short, equals, value = argument.partition("=")
     first = [f"--{flag}" for flag in f"{_ALL} {_FIRST.get(command, '')}".split()]
-    later = f"approved checked force level previous repeats {_LATER.get(command, '')}".split()
+    later = (
+        f"approved checked force level previous priors repeats {_LATER.get(command, '')}".split()
+    )
     second = [flag for flag in flags if flag.removeprefix("--") not in later]
     for known in (first, second):
         meant = [flag for flag in known if len(short) > 2 and flag.startswith(short)]

@@ -408,9 +408,13 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
             "spares_needed takes one predicted count, such as rb.predict_failures(...), "
             f"not {estimate.label!r}."
         )
-    if (1 - level) * len(estimate.sample.values) < 10 - 1e-9:
+    require_draws_for(level, len(estimate.sample.values))
+    return WholeSetting(estimate.quantile(level), float(estimate.sample.quantile_mcse(level)))
+
+
+def require_draws_for(assurance: float, draws: int) -> None:
+    if (1 - assurance) * draws < 10 - 1e-9:
         raise InputError(
-            f"An assurance of {level:g} needs at least {np.ceil(10 / (1 - level)):,.0f} "
+            f"An assurance of {assurance:g} needs at least {np.ceil(10 / (1 - assurance)):,.0f} "
             "draws in all. Raise draws."
         )
-    return WholeSetting(estimate.quantile(level), float(estimate.sample.quantile_mcse(level)))

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from relbayes.components.counts import Counted, FailureProbability, FailureRate
-from relbayes.components.industry import industry_prior, row_of
 from relbayes.components.plants import Fleet, PlantProbabilities, PlantRates
 from relbayes.components.predictor.formula import columns_to_read, formula_of
 from relbayes.components.regression import LogisticProbability, LogLinearRate, Regression
@@ -22,6 +21,7 @@ from relbayes.core.model.uncertain_counts import Averaging
 from relbayes.core.model.uncertain_figures import options_role
 from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_columns import PRIOR_NUMBERS, read_columns
+from relbayes.formats.handbook import Generics
 from relbayes.formats.stated_priors import FAMILIES, PRIORS, stated_prior
 from relbayes.tables.columns.clocks import asked_unit
 from relbayes.tables.columns.column import is_empty
@@ -66,6 +66,7 @@ def read_components(
     for row, name in enumerate(columns["name"].names()):
         named[name].append(row)
     components = {name: table.component(name, rows) for name, rows in named.items()}
+    table.generics.require_used()
     places = {name: table.place(rows[0]) for name, rows in named.items()}
     return ComponentTable(
         {name: each for name, each in components.items() if not isinstance(each, Regression)},
@@ -90,7 +91,7 @@ class _Rows:
         self.covariates, self.groups, self.averaging = covariates, groups, averaging
         self.alike: list[str] = []
         columns, self.sources = records.columns, records.sources
-        self.asked, self.widen = asked_unit(options), widen
+        self.asked, self.generics = asked_unit(options), Generics(options, widen)
         self.units: dict[str, Unit] = {}
         self.converted: list[str] = []
         self.with_prior: set[str] = set()
@@ -124,7 +125,7 @@ class _Rows:
         if generic and on_demand != isinstance(generic, Beta):
             code = self.code_of(name, rows)
             raise InputError(
-                f"{self.place(rows[0])}: the prior {code} is per {row_of(code).unit}, but {name!r} has "
+                f"{self.place(rows[0])}: the prior {code} is per {self.generics[code].unit}, but {name!r} has "
                 f"{'demands' if on_demand else 'exposure'}. Choose the code of that failure mode."
             )
         size = "demands" if on_demand else "exposure"
@@ -156,6 +157,8 @@ class _Rows:
         if not on_demand:
             records, numbers = self.in_one_unit(name, records, counted, numbers, at, generic)
         try:
+            if generic and records and not on_demand:
+                self.require_new(self.code_of(name, rows), records)
             # Beside plants, a family without numbers is that of their population.
             own = "" if in_plants and not numbers else family
             prior = generic or stated_prior(own, tuple(numbers.items()), on_demand, bool(with_data))
@@ -172,6 +175,20 @@ class _Rows:
             placed = str(error).startswith(self.place(at).rpartition(" ")[0])
             raise (error if placed else InputError(f"{self.place(at)}: {error}")) from None
 
+    def require_new(self, code: str, records: Records) -> None:
+        """Refuse the records that a company's prior was made from, on one row or as their sum."""
+        entry = self.generics[code]
+        failures, exposure = (
+            np.nan_to_num(records[role].numbers(optional=True)) for role in ("failures", "exposure")
+        )
+        exposure = (
+            exposure * TimeUnit(records.clock).factor_to(entry.prior.time_unit)
+            if entry.sites
+            else exposure
+        )
+        for pair in (*zip(failures, exposure, strict=True), (failures.sum(), exposure.sum())):
+            entry.require_other_records(code, *pair)
+
     def code_of(self, name: str, rows: list[int]) -> str:
         stated = [
             row for row in rows if (code := self.texts["generic"][row]) and not is_empty(code)
@@ -182,18 +199,25 @@ class _Rows:
                     row,
                     f"of {name!r} differs from an earlier row. State it once, or alike on every row.",
                 )
-        return self.texts["generic"][stated[0]] if stated else ""
+        if stated:
+            return self.texts["generic"][stated[0]]
+        has_own = any(self.texts["prior"][row] for row in rows) or any(
+            self.given(c, rows) for c in PRIOR_NUMBERS
+        )
+        return name if name in self.generics.handbook and not has_own else ""
 
     def generic(self, name: str, rows: list[int], has_own: bool) -> Distribution | None:
         if not (code := self.code_of(name, rows)):
             return None
-        place = self.place(next(row for row in rows if self.texts["generic"][row] == code))
+        place = self.place(
+            next((row for row in rows if self.texts["generic"][row] == code), rows[0])
+        )
         if has_own:
             raise InputError(
-                f"{place}: {name!r} has both the industry prior {code} and a prior of its own. Keep one."
+                f"{place}: {name!r} has both the generic prior {code} and a prior of its own. Keep one."
             )
         try:
-            return industry_prior(code, widen=self.widen)
+            return self.generics[code].prior
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 

@@ -15,7 +15,7 @@ from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.results import Results
 from relbayes.inference.summaries.display import frame_cells, label_text, printable, row_name
 from relbayes.inference.summaries.summary import Point
-from relbayes.writing import add_sheet, save_workbook
+from relbayes.writing import add_sheet, as_csv_text, save_workbook
 
 _MOST_IN_BANNER, _BANNER_WIDTH = 3, 80
 
@@ -37,17 +37,18 @@ def _rows(results: Results) -> list[list[Any]]:
 
 def _tables(results: Results) -> list[list[Any]]:
     """One under another, since a user's title need not be fit to name a sheet."""
-    rows: list[list[Any]] = []
-    for title, frame in results.tables.items():
-        header, texts, _ = frame_cells(frame)
-        values = frame.to_numpy(object)
-        rows += [
-            [title],
-            header,
-            *([text[0], *own] for text, own in zip(texts, values, strict=True)),
-            [],
-        ]
-    return [[*map(_cell, row)] for row in rows]
+    return [
+        row
+        for title, frame in results.tables.items()
+        for row in ([_cell(title)], *_table(frame), [])
+    ]
+
+
+def _table(frame: Any) -> list[list[Any]]:
+    _, texts, _ = frame_cells(frame.iloc[:, :0], joined=False)
+    rows = zip(texts, frame.to_numpy(object), strict=True)
+    headings = frame_cells(frame.head(0), joined=False)[0]
+    return [[*map(_cell, row)] for row in (headings, *([text[0], *own] for text, own in rows))]
 
 
 def _cell(value: Any) -> Any:
@@ -63,15 +64,9 @@ def write_csv(path: Path, results: Results) -> None:
     # Tables that were asked for as results follow. Others would only trouble a program.
     if results.others.keys() & results.asked:
         rows += [[], *_tables(results), *([printable(each)] for each in results.findings)]
-    # The mark tells Excel the encoding. The apostrophe keeps it from running a name as a formula.
+    # The mark tells Excel the encoding.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(
-            [
-                f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
-                for cell in row
-            ]
-            for row in rows
-        )
+        csv.writer(file).writerows([*map(as_csv_text, row)] for row in rows)
 
 
 def _said(results: Results) -> list[str]:
@@ -88,6 +83,8 @@ def write_excel(path: Path, results: Results) -> None:
         add_sheet(book, title, rows)
     if results.tables:
         add_sheet(book, "tables", _tables(results))
+    for title, frame in results.ledgers.items():
+        add_sheet(book, title, _table(frame))
     if results.alerts:
         _banner(book["results"], results.alerts)
     save_workbook(book, path)

@@ -44,7 +44,7 @@ class RepairEvidence(Evidence):
             f"Repairs of {name!r}", source, np.ones(spells.start.size), spells.dimensions, name
         )
         plain = not spells.grouped and not isinstance(process, BrownProschan)
-        self._exposures = process.exposures(spells) * operate("exp", log_factor) if plain else None
+        self._exposures = process.hazards_borne(spells, log_factor) if plain else None
 
     def condensed(self, bins: int | None) -> Sequence[Evidence]:
         """Under a Poisson process, a unit's factor meets only its count and its whole time observed.

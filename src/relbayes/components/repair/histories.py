@@ -62,6 +62,11 @@ class Spells:
         """The time before each spell in which its unit was not observed."""
         return self.start - np.where(self.position > 0, np.roll(self.end, 1), 0)
 
+    @property
+    def late(self) -> np.ndarray:
+        """Whether each spell is the first of a unit whose observation began after it was new."""
+        return (self.position == 0) & (self.start > 0)
+
     def windows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The unit, start and end of each stretch of observation."""
         runs = self.merged(None)

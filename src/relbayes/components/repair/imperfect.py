@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from relbayes.components.repair import recurrence
+from relbayes.components.repair import late_start, recurrence
 from relbayes.components.repair.histories import Spells, only
 from relbayes.components.repair.poisson import PoissonProcess
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
@@ -17,6 +17,7 @@ from relbayes.components.repair.simulation import Simulator
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_duration, as_life
 from relbayes.core.distributions.scaled import in_unit
+from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE, PROBABILITY
@@ -116,7 +117,8 @@ class Renewal(Helped):
     """Each repair makes the unit as good as new.
 
     `expected_failures` is then the renewal function, and `intensity` the renewal density. Both are
-    solved to about six digits.
+    solved to about six digits. With a Weibull life, its records may begin long after installation: the
+    renewals before that are summed out.
 
     Args:
         life: The distribution of the times between failures.
@@ -225,6 +227,44 @@ class Renewal(Helped):
             )
         return ZERO, ZERO
 
+    def require_seen(self, spells: Spells, owner: str) -> None:
+        plain = type(self) is Renewal and type(self.lifetime) is Weibull
+        if not plain or spells.unseen[~spells.late].any():
+            super().require_seen(spells, owner)
+
+    def hazards_borne(self, spells: Spells, log_factor: Quantity) -> Quantity:
+        late, usual = spells.late, super().hazards_borne(spells, log_factor)
+        if not late.any():
+            return usual
+        first = late_start.hazard_borne(self.lifetime, *_first_spells(spells, late, log_factor))
+        return usual * spells.constant(~late) + scatter([(late, first)], spells.dimensions[0])
+
+    def log_likelihood_of(self, spells: Spells, log_factor: Quantity) -> Quantity:
+        late = spells.late
+        if not late.any():
+            return super().log_likelihood_of(spells, log_factor)
+        others = replace(
+            spells, end=np.where(late, spells.start, spells.end), failures=spells.failures * ~late
+        )
+        first = _first_spells(spells, late, log_factor)
+        failed = only(spells.constant(spells.failures), late)
+        own = failed * late_start.log_hazard(self.lifetime, *first) - late_start.hazard_borne(
+            self.lifetime, *first
+        )
+        return super().log_likelihood_of(others, log_factor) + scatter(
+            [(late, own)], spells.dimensions[0]
+        )
+
+    def present(self, spells: Spells, row: int, log_factor: Quantity) -> Now:
+        if spells.late[row]:
+            return late_start.without_failure(
+                self.lifetime, log_factor, spells.start[row], spells.end[row]
+            )
+        return super().present(spells, row, log_factor)
+
+    def present_mtbf(self, now: Now) -> Quantity:
+        return super().present_mtbf(now if now.weights is None else NEW)
+
     def _expected(self, t: Quantity) -> Quantity:
         if self._stationary:
             return t * self._intensity(t)
@@ -245,6 +285,18 @@ class Renewal(Helped):
             "later_failure_rate", time, self.lifetime.unreliability
         )
         return density * operate("exp", self._log_pace(t))
+
+
+def _first_spells(
+    spells: Spells, late: np.ndarray, log_factor: Quantity
+) -> tuple[Quantity, Quantity, Quantity]:
+    """Return the log factor, the entry and the length of the `late` spells. None is shorter than half a tick."""
+    length = np.maximum(spells.end - spells.start, spells.resolution / 2)
+    return (
+        only(log_factor, late),
+        only(spells.constant(spells.start), late),
+        only(spells.constant(length), late),
+    )
 
 
 class TrendRenewal(Renewal):

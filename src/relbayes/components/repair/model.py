@@ -188,11 +188,7 @@ class RepairModel(Multilevel, Node):
             raise InputError(
                 f"{owner}: {type(process).__name__} needs the time of each failure, not counts."
             )
-        if spells.unseen.any() and not process.forgets:
-            raise InputError(
-                f"{owner}: {type(process).__name__} depends on every repair since new, and these records "
-                "start late or have gaps. Use a Poisson process, such as rb.PowerLaw."
-            )
+        process.require_seen(spells, owner)
         process = process.replaced(time_unit=self.time_unit)
         self.fitted_process, self.chosen_unit = process, 0 if len(spells.units) == 1 else None
         # The fleet's own mean is well known, where that of the population may not even exist.
@@ -458,9 +454,9 @@ class RepairModel(Multilevel, Node):
             (Dimension("time", tuple(ages.tolist())),),
             self._for(self._log_factor),
         )
+        expected = process.spent if process.forgets else process.expected_failures
         spans = [
-            process.spent(Constant(np.clip(ages, start, end), dimensions))
-            - process.spent(Constant(start))
+            expected(Constant(np.clip(ages, start, end), dimensions)) - expected(Constant(start))
             for start, end in zip(*model_free.covered(self.spells), strict=True)
         ]
         return self._own(sum(spans, ZERO), "expected failures while observed", FAILURES)

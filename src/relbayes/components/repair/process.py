@@ -23,6 +23,7 @@ from relbayes.core.graph.meaning import FAILURES, HAZARD, Meaning
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Alias, Constant, Quantity, Values, operate
 from relbayes.core.model.parameter import Chance
+from relbayes.errors import InputError
 from relbayes.signatures import internal
 
 ZERO = Constant(0)
@@ -186,8 +187,23 @@ class Process(Node):
         return self._over(*self._after_repairs(spells), end - start)
 
     @internal
+    def require_seen(self, spells: Spells, owner: str) -> None:
+        """Refuse records that miss some of a unit's time, if the failures in that time would matter."""
+        if spells.unseen.any() and not self.forgets:
+            raise InputError(
+                f"{owner}: {type(self).__name__} depends on every repair since new, and these records start "
+                "late or have gaps. Use a Poisson process, such as rb.PowerLaw. Records that only start "
+                "late also suit rb.Renewal with a Weibull life."
+            )
+
+    @internal
+    def hazards_borne(self, spells: Spells, log_factor: Quantity) -> Quantity:
+        """Return the integral of the unit's own intensity over each spell."""
+        return self.exposures(spells) * operate("exp", log_factor)
+
+    @internal
     def log_likelihood_of(self, spells: Spells, log_factor: Quantity) -> Quantity:
-        """Of each spell, given those before."""
+        """Return the log likelihood of each spell, given those before."""
         exposures = self.exposures(spells)
         total = -exposures * operate("exp", log_factor)
         failed = spells.failures > 0

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.components.industry import industry_prior, row_of
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, suggestion, warn
 from relbayes.formats import amounts
+from relbayes.formats.handbook import Generics
 from relbayes.formats.stated_figures import Rows, too_high, uncertain
 from relbayes.formats.vocabulary.datasheets import ITEMS
 from relbayes.systems.common_cause.group import CommonCauseGroup
@@ -77,8 +77,10 @@ class Items(Rows):
         )
         self._mission, self._checked = mission, not high_rates
         self.rows = {name: row for row, name in enumerate(reading["name"].unique_names())}
+        self._generics = Generics(reading.options)
         self._figures: dict[int, tuple[str, Any]] = {}
         self.items = {name: self._item(name, row) for name, row in self.rows.items()}
+        self._generics.require_used()
         self._warn_of_outlier()
 
     def _stated(self, row: int, roles: tuple[str, ...]) -> list[str]:
@@ -121,16 +123,10 @@ class Items(Rows):
                 return "life", Weibull(shape=given["shape"], scale=f"{given['scale']!r} h")
         if form == "mtbf" and not given["mtbf"]:
             self.refuse("mtbf", row, "must be above 0.")
-        prior, code = None, self.text("generic", row)
-        with self.at(row):
-            on_demand = form == "probability" or (
-                row_of(code).unit == "demand" if code else not form and "demands" in given
-            )
-            prior = industry_prior(code) if code else None
-        if prior and not on_demand and not prior.time_unit:
-            self.refuse(
-                "generic", row, f"is {code}, which is not per hour. Give its rate in its place."
-            )
+        prior = self._generics.of_row(self, row)
+        on_demand = form == "probability" or (
+            prior.power == 0 if prior else not form and "demands" in given
+        )
         if (wrong := "exposure" if on_demand else "demands") in given:
             kind = "a probability on demand" if on_demand else "a rate"
             self.refuse(wrong, row, f"does not go with {kind}. Give the other kind of record.")

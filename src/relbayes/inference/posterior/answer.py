@@ -44,7 +44,7 @@ class Speaker:
             if isinstance(claim, str):
                 said.append(claim)
             elif isinstance(claim, Ranking):
-                said += self._highest([self.entries[name] for name in claim.results])
+                said += self._highest([self.entries[name] for name in claim.results], claim.called)
             elif isinstance(claim, Shares):
                 said += self._largest_share(claim)
             elif isinstance(claim, Longest):
@@ -121,11 +121,12 @@ class Speaker:
             for dim, label in labels
         )
 
-    def _highest(self, entries: Sequence[Result]) -> Iterator[str]:
+    def _highest(self, entries: Sequence[Result], called: str) -> Iterator[str]:
         alike = defaultdict(list)
         for entry in entries:
             for point in entry.points:
-                place = " at ".join(filter(None, [self._quoted(entry.name), self._place(point)]))
+                name = "" if called else self._quoted(entry.name)
+                place = " at ".join(filter(None, [name, self._place(point)]))
                 alike[entry.meaning.kind == "probability", self._unit(entry)].append(
                     (place, point, entry)
                 )
@@ -140,7 +141,7 @@ class Speaker:
             one, many = (
                 ("probability of failure", "probabilities of failure")
                 if on_demand
-                else ("rate", "rates")
+                else ("rate", called or "rates")
             )
             if len(found) == 1:
                 yield f"The {one} is {parts[0]}."

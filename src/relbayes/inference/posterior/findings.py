@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from relbayes.core.graph.nodes import Node
@@ -10,8 +10,9 @@ from relbayes.core.graph.nodes import Node
 if TYPE_CHECKING:
     import pandas as pd
 
-Role: TypeAlias = Literal["finding", "technical", "detail"]
-"""A technical thing is for a statistician. A detail is one that the report's own section has in full."""
+Role: TypeAlias = Literal["finding", "technical", "detail", "ledger"]
+"""A technical thing is for a statistician. A detail is one that the report's own section has in full.
+A ledger has a row for each record, so only the workbook and the JSON have it."""
 
 
 class Finding(str):
@@ -48,6 +49,8 @@ class Ranking(NamedTuple):
     """Results of which the answer gives the highest, among those with one unit."""
 
     results: Sequence[str]
+    called: str = ""
+    """What the figures of one result along a dimension are, in the plural, if they are no rates."""
 
 
 class Longest(NamedTuple):
@@ -89,6 +92,10 @@ class Review(NamedTuple):
     """A node that then needs no review of its own."""
     answer: Sequence[Claim] = ()
     """What it adds to the opening."""
+    details: Collection[str] = ()
+    """Those of its results that a report has in its appendix, and a terminal not at all."""
+    leads_with_tables: bool = False
+    """Whether its tables come before the results."""
 
 
 class Findings(NamedTuple):

@@ -18,7 +18,7 @@ from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.posterior.answer import Speaker
-from relbayes.inference.posterior.findings import Claim, Lead, Review, Ruling
+from relbayes.inference.posterior.findings import Claim, Lead, Review, Ruling, role_of
 from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.tables.words.options import Doubt, Notice
@@ -89,6 +89,9 @@ class Results:
         self.others: dict[str, Any] = {}
         """The results that are decisions, comparisons, verdicts or tables."""
         self.findings: list[str] = []
+        self.ledgers: dict[str, pd.DataFrame] = {}
+        self.details: set[str] = set()
+        self.tables_first = False
         self.claims: list[Claim] = []
         """What the results that are no figures add to the answer."""
         self._of_models: list[tuple[str, Claim]] = []
@@ -134,7 +137,10 @@ class Results:
         self.warnings = tuple(dict.fromkeys((*self.warnings, *warnings)))
 
     def _take(self, review: Review) -> None:
-        self.tables.update(review.tables)
+        for title, table in review.tables.items():
+            (self.ledgers if role_of(table) == "ledger" else self.tables)[title] = table
+        self.details.update(review.details)
+        self.tables_first |= review.leads_with_tables
         self.findings += review.notes
         self._warn(review.warnings)
         self._reviewed.add(review.about)
@@ -268,10 +274,11 @@ class Results:
         ]
 
     def grouped(self) -> list[list[Result]]:
-        """Neighbouring single values share a table. A curve or a list has its own."""
+        """Return the results but for the details. Neighbouring single values share a table, and a list has its own."""
         groups: list[list[Result]] = []
         for listed, run in itertools.groupby(
-            self.entries, lambda entry: bool(entry.points[0].coords)
+            (entry for entry in self.entries if entry.name not in self.details),
+            lambda entry: bool(entry.points[0].coords),
         ):
             entries = list(run)
             groups += [[entry] for entry in entries] if listed else [entries]

@@ -73,11 +73,42 @@ def label_text(label: object) -> str:
     return f"{label:.8g}" if isinstance(label, float) else str(label)
 
 
-def frame_cells(frame: Any) -> tuple[list[str], list[list[str]], Collection[int]]:
-    """A DataFrame of text and of statistics that have no Monte Carlo error, for `text_table`."""
+def with_intervals(frame: Any) -> Any:
+    """Mark a DataFrame in which "x lower" and "x upper" are the interval of the column "x"."""
+    frame.attrs["intervals"] = True
+    return frame
+
+
+def _joined_intervals(frame: Any) -> tuple[Any, list[str]]:
+    """Return the frame with each interval beside its figure, as text, and the names of those columns."""
+    names = [name for name in frame.columns if f"{name} lower" in frame.columns]
+    joined = frame.drop(columns=[f"{name} {end}" for name in names for end in ("lower", "upper")])
+    for name in names:
+        rows = frame[[name, f"{name} lower", f"{name} upper"]].itertuples(index=False)
+        joined[name] = [
+            "" if math.isnan(x) else f"{rounded(x, 2)} ({rounded(a, 2)} to {rounded(b, 2)})"
+            for x, a, b in rows
+        ]
+    return joined, names
+
+
+def frame_cells(
+    frame: Any, joined: bool = True
+) -> tuple[list[str], list[list[str]], Collection[int]]:
+    """Return a DataFrame of text and statistics as the arguments of `text_table`.
+
+    If it is marked `with_intervals`, those are `joined` to their figures.
+    """
+    figures: list[str] = []
+    if joined and frame.attrs.get("intervals"):
+        frame, figures = _joined_intervals(frame)
     digits = frame.attrs.get("digits", [3] * len(frame.columns))
     rows = [[_joined(name), *map(_cell, row, digits)] for name, *row in frame.itertuples(name=None)]
-    numeric = [i for i, kind in enumerate(frame.dtypes, 1) if kind.kind in "iuf"]
+    numeric = [
+        i
+        for i, (name, kind) in enumerate(frame.dtypes.items(), 1)
+        if kind.kind in "iuf" or name in figures
+    ]
     return [_joined(tuple(frame.index.names)), *map(_joined, frame.columns)], rows, numeric
 
 

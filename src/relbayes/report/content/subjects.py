@@ -66,6 +66,8 @@ class Subjects:
         others, self.level, asked = results.others, results.level, results.opening.time_unit
         self.left_out: dict[str, str] = {}
         """What the report would have had, with the reason that it has not."""
+        self.details = {*cover.details, *results.details}
+        """The results that go into the appendix."""
         self.verdicts = [each for each in others.values() if isinstance(each, Verdict)]
         self.decisions = {name: each for name, each in others.items() if isinstance(each, Decision)}
         given = results.quantities | {name: each.figure for name, each in self.decisions.items()}

@@ -26,6 +26,7 @@ from relbayes.report.sections import (
     contributors,
     decisions,
     experts,
+    fleets,
     lives,
     logic,
     multilevel,
@@ -35,7 +36,7 @@ from relbayes.report.sections import (
     systems,
 )
 
-_MODULES = (parameters, lives, repairs, multilevel, experts, systems, safety, decisions)
+_MODULES = (parameters, lives, repairs, fleets, multilevel, experts, systems, safety, decisions)
 _FORECASTS = Assumption(
     "Forecasts",
     "A predictive interval holds a future outcome. It allows for chance as well as for the inputs.",

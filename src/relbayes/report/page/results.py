@@ -176,16 +176,24 @@ def _result_tables(subjects: Subjects, entries: list[Result]) -> Iterator[Listin
 
 
 def _shown(subjects: Subjects) -> list[Result]:
-    return [entry for entry in subjects.results.entries if entry.name not in subjects.cover.details]
+    return [entry for entry in subjects.results.entries if entry.name not in subjects.details]
 
 
 def tables(subjects: Subjects) -> Iterator[Listing]:
+    parts = [_of_figures(subjects), _of_findings(subjects)]
+    return chain(*(reversed(parts) if subjects.results.tables_first else parts))
+
+
+def _of_figures(subjects: Subjects) -> Iterator[Listing]:
     yield from _result_tables(subjects, _shown(subjects))
-    details = [entry for entry in subjects.results.entries if entry.name in subjects.cover.details]
+    details = [entry for entry in subjects.results.entries if entry.name in subjects.details]
     if single := [entry for entry in details if not entry.points[0].coords]:
         yield _scalars(subjects, single[:MOST_POINTS], title="Further results", folded=True)
     for entry in (entry for entry in details if entry.points[0].coords):
         yield [*_lists(subjects, [entry])][-1]._replace(folded=True)
+
+
+def _of_findings(subjects: Subjects) -> Iterator[Listing]:
     for name, frame in subjects.results.tables.items():
         if role_of(frame) != "finding":
             continue

@@ -89,8 +89,11 @@ class Grid:
         """The rate at which spells end now, given how many started in each cell."""
         return (starts[:, ::-1] * np.diff(cdf)).sum(axis=1) / self.width
 
+    def failures_by_cell(self) -> np.ndarray:
+        return self.terms(self._failures)
+
     def failures(self) -> np.ndarray:
-        return self.terms(self._failures).sum(axis=1)
+        return self.failures_by_cell().sum(axis=1)
 
     def later_failure_rate(self) -> np.ndarray:
         """Of all failures but the first."""

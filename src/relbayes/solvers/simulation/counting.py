@@ -9,11 +9,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from relbayes.solvers.simulation import streams
 from relbayes.solvers.simulation.variates import ABOVE, BELOW, NEXT
 
 _BATCH = 2**16
+# From this mean on, a count is close to a normal with a little skew.
+_LARGE_MEAN = 60
 
 
 def _child(states: np.ndarray, place: Any) -> np.ndarray:
@@ -91,3 +94,39 @@ def arrivals_by(seed: Any, time: Any) -> np.ndarray:
     # Beyond this its scatter is below a part in ten million.
     counted = np.less(time, 1e15)
     return np.where(counted, _in_batches(_arrivals, seed, 0, np.where(counted, time, 0)), time)
+
+
+@np.errstate(all="ignore")
+def count_with(level: Any, mean: Any, variance: Any) -> np.ndarray:
+    """Return the quantile of a binomial, Poisson or negative binomial count with these moments.
+
+    That is very nearly the distribution of a sum of independent counts, whatever each one's is.
+    """
+    level, mean, variance = np.broadcast_arrays(level, mean, variance)
+    shape = level.shape
+    level, mean, ratio = (
+        level.ravel(),
+        mean.ravel(),
+        np.nan_to_num(variance / mean, nan=1).ravel().clip(1e-6),
+    )
+    # A binomial has a whole number of trials.
+    ratio = np.where(ratio < 1, np.maximum(1 - mean / np.ceil(mean / (1 - ratio)), 1e-6), ratio)
+    score = special.ndtri(level)
+    counts = np.round(
+        mean + np.sqrt(mean * ratio) * score + (2 * ratio - 1) * (score**2 - 1) / 6
+    ).clip(0)
+    counts[mean == 0] = 0
+    rows = np.flatnonzero((mean > 0) & (mean < _LARGE_MEAN))
+    mean, ratio = mean[rows], ratio[rows]
+    chance = np.exp(-mean * np.where(np.abs(ratio - 1) > 1e-9, np.log(ratio) / (ratio - 1), 1))
+    left, count = level[rows] - chance, 0
+    while rows.size:
+        counts[rows] = count
+        going = (left > 0) & (chance > 1e-300)
+        rows, mean, ratio, chance, left = (
+            each[going] for each in (rows, mean, ratio, chance, left)
+        )
+        # Panjer's recursion serves all three.
+        chance = chance * (mean + count * (ratio - 1)) / (ratio * (count + 1))
+        left, count = left - chance, count + 1
+    return counts.reshape(shape)

@@ -50,11 +50,13 @@ def readings(
     roles: Roles,
     named: Mapping[str, str] | None = None,
     also: Callable[[str], str | None] = lambda name: None,
+    alike: bool = True,
     **more: Any,
 ) -> list[Reading]:
     """One for each table in `data`. `named` are the headings that arguments give.
 
-    `also` knows the headings of numbers that are in no vocabulary, such as those of quantiles.
+    `also` knows the headings of numbers that are in no vocabulary, such as those of quantiles. Tables that
+    are `alike` hold one kind of record, so a row may be in several of them.
     """
     table = as_table(data)
     named = {**table.options.columns, **(named or {})}
@@ -79,7 +81,7 @@ def readings(
         ),
     )
     sheets = table.sheets(wanted._replace(**more))
-    if len(sheets) > 1 and roles.keys() & {"status", "failures", "returns"}:
+    if alike and len(sheets) > 1 and roles.keys() & {"status", "failures", "returns"}:
         sheets = without_repeats(sheets, roles_of)
     # Tables that are pooled may differ, so one is enough to have a column that is named.
     somewhere = {name for name in named.values() if any(sheet.has(name) for sheet in sheets)}

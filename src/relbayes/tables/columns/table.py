@@ -76,6 +76,7 @@ class Table:
         ends: For a dated log of repairs: whether each unit's observation ends at its "last-row", or
             all are known to have run on to the "as-of" date.
         repeats: Whether a row that is in several of the tables counts "once", or "all" count.
+        priors: A company's own priors, as `read_priors` takes them, whose codes the column `generic` may then have.
 
     Example:
         >>> _ = Path("seals.csv").write_text("failures;exposure\\n2;61.000\\n")
@@ -101,6 +102,7 @@ class Table:
         inspections: Literal["once", "repeated", "cumulative"] | None = None,
         ends: Literal["last-row", "as-of"] | None = None,
         repeats: Literal["once", "all"] | None = None,
+        priors: Data = None,
     ) -> None:
         for name, value, choices in (
             ("decimal", decimal, (".", ",")),
@@ -118,7 +120,7 @@ class Table:
                 raise InputError(f"{name} must be a dict, not {mapping!r}.")
         self.options = Options(
             decimal, dict(columns or {}), _listed(ignore), dict(words or {}), dates, as_of, since,
-            time_unit, bool(returns_only), inspections, ends, repeats,
+            time_unit, bool(returns_only), inspections, ends, repeats, priors,
         )  # fmt: skip
         self._chosen = _listed(sheet)
         if isinstance(path, list) and path and all(map(_is_row, path)):

@@ -24,6 +24,8 @@ class Options:
     inspections: str | None = None
     ends: str | None = None
     repeats: str | None = None
+    priors: Any = None
+    """A company's handbook of priors, or its table."""
     one_means: str | None = None
     all_failed: bool = False
     elsewhere: str = ""

@@ -1,0 +1,238 @@
+"""The rates of a fleet by class, site and failure mode, pooled partially."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from relbayes.components.counts import FailureProbability
+from relbayes.components.plants import PlantProbabilities
+from relbayes.components.predictor.groups import default_spread
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.families.beta import Beta
+from relbayes.core.families.gamma import Gamma, weak_rate_prior
+from relbayes.core.families.lognormal import LogNormal
+from relbayes.core.families.normal import Normal
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arrays import Array, Namespace
+from relbayes.core.graph.dimensions import Dimension
+from relbayes.core.graph.domains import POSITIVE_RATE
+from relbayes.core.graph.indexing import scatter, stack, take
+from relbayes.core.graph.inputs import as_quantity
+from relbayes.core.graph.meaning import HAZARD
+from relbayes.core.graph.nodes import digest
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, as_plain, operate
+from relbayes.core.graph.units import UNKNOWN, TimeUnit
+from relbayes.core.model.counted import CountEvidence
+from relbayes.core.model.evidence import record_dimensions
+from relbayes.core.model.parameter import DefaultParameter, Effects, Parameter
+from relbayes.errors import InputError
+from relbayes.layouts.fleet.records import FleetRecords
+from relbayes.layouts.fleet.register import group_column
+
+MOST_MODES, OTHER_MODES = 12, "(other modes)"
+
+
+def along(name: str, labels: Any) -> tuple[Dimension, np.ndarray]:
+    """Return the dimension of some labels in order, and the place of each along it."""
+    distinct, places = np.unique(np.asarray(labels, str), return_inverse=True)
+    return Dimension(name, tuple(distinct.tolist())), places
+
+
+def totals(values: Quantity, owners: np.ndarray, dimension: Dimension) -> Quantity:
+    """Return the sum of the elements that each label of a dimension owns. Each owns at least one."""
+    order = np.argsort(owners, kind="stable")
+    starts = np.flatnonzero(np.diff(owners[order], prepend=-1))
+    formula = partial(_totals, order, starts)
+    return Apply(
+        f"totals:{digest(owners)}",
+        formula,
+        [values],
+        dimensions=(dimension,),
+        label="",
+        bounds=NOT_NEGATIVE,
+    )
+
+
+def _totals(order: np.ndarray, starts: np.ndarray, xp: Namespace, values: Array) -> Array:
+    return np.add.reduceat(values[..., order], starts, axis=-1)
+
+
+class Rates:
+    """Poisson counts in *cells*, each of which is one class at one site and in one level of each further group.
+
+    The log of a cell's rate is the sum of normal effects of its class, its site, its class at its site, and its
+    groups. A class that has a stated prior takes that in the place of its effect.
+
+    Attributes:
+        spreads: The standard deviation of each grouping's effects.
+        levels: The log of each class's rate at a typical site.
+    """
+
+    def __init__(
+        self, name: str, records: FleetRecords, priors: Mapping[str, Distribution]
+    ) -> None:
+        self._name, self._unit = name, TimeUnit(records.clock)
+        self._columns = {"class": "class", "site": "site"} | {
+            group: group_column(group) for group in records.groups
+        }
+        grouped = records.assets.groupby([*self._columns.values()], as_index=False)
+        self.cells = cells = grouped[["failures", "exposure"]].sum()
+        self.cell_of_asset = grouped.ngroup().to_numpy()
+        (self._record,) = record_dimensions(len(cells))
+        self.classes, self.class_of_cell = along("class", cells["class"])
+        self.spreads: dict[str, Quantity] = {}
+        self.levels = self._class_levels(priors)
+        total = take(self.levels, self.class_of_cell, self._record)
+        several = [
+            each
+            for each in self._columns
+            if each != "class" and cells[self._columns[each]].nunique() > 1
+        ]
+        if "site" in several and cells.duplicated("class").any() and cells.duplicated("site").any():
+            several.append("class:site")
+        for grouping in several:
+            dimension, places = self.grouping(grouping)
+            effects = take(self._effects(dimension, places), places, self._record)
+            total += effects
+            if grouping in records.groups:
+                self.levels += self._mean_by(effects, self.classes, self.class_of_cell)
+        self.of_cells = operate("exp", total)
+        counts = cells["failures"].to_numpy(float), cells["exposure"].to_numpy(float)
+        self.evidence = CountEvidence(
+            Alias(self.of_cells, label=name), False, *counts, name
+        ).owned_by(name)
+
+    def grouping(self, name: str) -> tuple[Dimension, np.ndarray]:
+        """Return the dimension of a grouping such as "site" or "class:site", and each cell's place along it."""
+        if name == "class:site":
+            return along(name, self.cells["class"] + ":" + self.cells["site"])
+        return along(name, self.cells[self._columns[name]])
+
+    def _effects(self, dimension: Dimension, places: np.ndarray, **more: Any) -> Quantity:
+        # Kinds of equipment differ by far more than sites do.
+        scale = {"class": 1.5, "class:site": 0.5}.get(dimension.name, 0.7)
+        spread = self.spreads[dimension.name] = default_spread(
+            f"{self._name} (sd({dimension.name}))", scale
+        )
+        failures = np.bincount(places[places >= 0], self.cells["failures"][places >= 0])
+        prior = Normal(mean=0, sd=spread)
+        return Effects(
+            f"{self._name} ({dimension.name} effect)", prior, dimension, failures, **more
+        )
+
+    def _class_levels(self, priors: Mapping[str, Distribution]) -> Quantity:
+        names = np.array(self.classes.labels)
+        families: dict[object, list[str]] = defaultdict(list)
+        for name in (name for name in self.classes.labels if name in priors):
+            prior = priors[name]
+            joins = type(prior) in (Gamma, LogNormal) and not prior.uncertain
+            families[type(prior) if joins else name].append(name)
+        parts = [(np.isin(names, own), self._stated(own, priors)) for own in families.values()]
+        if (pooled := ~np.isin(names, [*priors])).any():
+            own = self.cells[pooled[self.class_of_cell]]
+            prior = weak_rate_prior(own["failures"].sum(), own["exposure"].sum())
+            typical = DefaultParameter(f"{self._name} (rate of a typical class)", prior)
+            level = operate("log", as_plain(typical.replaced(meaning=HAZARD.per(self._unit))))
+            dimension = Dimension("class", tuple(names[pooled].tolist()))
+            places = np.where(pooled, pooled.cumsum() - 1, -1)[self.class_of_cell]
+            effects = (
+                self._effects(dimension, places, offset=level)
+                if pooled.sum() > 1
+                else Constant([0], (dimension,))
+            )
+            parts.append((pooled, level + effects))
+        return parts[0][1] if len(parts) == 1 else scatter(parts, self.classes)
+
+    def _stated(self, names: Sequence[str], priors: Mapping[str, Distribution]) -> Quantity:
+        """Return the log rates of classes whose priors are of one family. One vector of them samples quickly."""
+        dimensions, own = (Dimension("class", tuple(names)),), [priors[name] for name in names]
+        for name, prior in zip(names, own, strict=True):
+            if prior.power == 0 or (
+                prior.time_unit and not prior.time_unit.converts_to(self._unit)
+            ):
+                per = (
+                    "demand" if prior.power == 0 else prior.time_unit.text(-1).removeprefix("per ")
+                )
+                raise InputError(
+                    f"The prior of the class {name!r} is per {per}, but its exposure is in "
+                    f"{self._unit.text() or 'a unit that the table does not state'}. Give it a prior that converts."
+                )
+        factors = [
+            1 / prior.time_unit.factor_to(self._unit) if prior.time_unit else 1 for prior in own
+        ]
+        if len(own) == 1:
+            rate = Parameter(f"{self._name} (rate of {names[0]})", own[0].stated_as(UNKNOWN, None))
+        else:
+            family: Any = type(own[0])
+            values = np.array([[*map(float, prior.args)] for prior in own]).T
+            arguments = ("shape", "rate") if family is Gamma else ("mu", "sigma")
+            prior = family(
+                **{
+                    key: Constant(each, dimensions)
+                    for key, each in zip(arguments, values, strict=True)
+                }
+            )
+            rate = Parameter(f"{self._name} (rates with {family.__name__.lower()} priors)", prior)
+        return operate("log", as_quantity(rate, rate.name, POSITIVE_RATE)) + Constant(
+            np.log(factors), dimensions
+        )
+
+    def _mean_by(self, values: Quantity, dimension: Dimension, places: np.ndarray) -> Quantity:
+        exposure = self.cells["exposure"].to_numpy()
+        weights = Constant(exposure / np.bincount(places, exposure)[places], (self._record,))
+        return totals(values * weights, places, dimension).replaced(bounds=values.bounds)
+
+    def by(self, grouping: str) -> Quantity:
+        """Return the rate of each level of a grouping, averaged over the exposure that it had."""
+        return self._mean_by(self.of_cells, *self.grouping(grouping))
+
+    def expected(self, exposure: np.ndarray) -> Quantity:
+        """Return the failures that each class is expected to have in a further exposure of each asset."""
+        of_cells = Constant(np.bincount(self.cell_of_asset, exposure), (self._record,))
+        return totals(self.of_cells * of_cells, self.class_of_cell, self.classes)
+
+
+def mode_shares(
+    name: str, classes: Dimension, owners: np.ndarray, modes: pd.Series
+) -> Quantity | None:
+    """Return each mode's share of each class's failures, if at least two modes are stated.
+
+    The commonest mode's share of all failures is pooled over the classes, then the next one's share of the
+    rest, and so on. A failure without a mode is taken to be like those that have one.
+    """
+    stated = (modes != "").to_numpy()
+    order = sorted(modes[stated].value_counts().items(), key=lambda pair: (-pair[1], pair[0]))
+    names = [str(mode) for mode, _ in order]
+    if len(names) < 2:
+        return None
+    if len(names) > MOST_MODES:
+        names[MOST_MODES - 1 :] = [OTHER_MODES]
+    size = len(classes.labels)
+    left = np.bincount(owners[stated], minlength=size)
+    rest: Quantity = Constant(np.ones(size), (classes,))
+    shares = []
+    for mode in names[:-1]:
+        own, title = (
+            np.bincount(owners[(modes == mode).to_numpy()], minlength=size),
+            f"{name} (mode {mode})",
+        )
+        if size == 1:
+            share: Quantity = FailureProbability(title, failures=int(own[0]), demands=int(left[0]))
+        else:
+            pooled = PlantProbabilities(
+                title,
+                Beta,
+                plant=[f"class {each}" for each in classes.labels],
+                failures=own,
+                demands=left,
+            )
+            share = take(pooled.plants, np.arange(size), classes)
+        shares.append(rest * share)
+        rest, left = rest * (1 - share), left - own
+    return stack([*shares, rest], Dimension("mode", tuple(names))).replaced(bounds=UNIT)

@@ -1,0 +1,200 @@
+"""`read_fleet`: from a register and its work orders to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.inputs import as_distribution
+from relbayes.core.graph.domains import NON_NEGATIVE
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.nodes import checked_name
+from relbayes.core.graph.units import TimeUnit
+from relbayes.errors import InputError, listing, position
+from relbayes.fleets.model import FailedUnits, FleetModel
+from relbayes.formats.handbook import Entry, Generics
+from relbayes.layouts.fleet.choices import Choices
+from relbayes.layouts.fleet.reader import gather_fleet
+from relbayes.layouts.fleet.records import NO_SITE, FleetRecords
+from relbayes.signatures import checked
+from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Table, as_table
+from relbayes.tables.words.dates import as_text
+from relbayes.tables.words.options import Options
+
+_WORDS = {
+    "exposure": ("calendar", "running"),
+    "failed_units": ("replaced", "repaired"),
+    "unknown_assets": (None, "drop", "add"),
+    "outside_service": (None, "drop", "extend"),
+    "twice": (None, "first", "last", "by-site"),
+    "leading_zeros": (None, "ignore", "keep"),
+    "undated": (None, "drop"),
+}
+
+
+@checked
+def read_fleet(
+    assets: Data,
+    orders: Data = None,
+    *,
+    since: Any = None,
+    as_of: Any = None,
+    name: str = "fleet",
+    priors: Data = None,
+    generic: Mapping[str, str | Distribution] | None = None,
+    groups: str | Sequence[str] = (),
+    failed_units: FailedUnits = "replaced",
+    exposure: Literal["calendar", "running"] = "calendar",
+    hours_since: Any = None,
+    hours_as_of: Any = None,
+    follow_up_days: float = 0,
+    unknown_assets: Literal["drop", "add"] | None = None,
+    outside_service: Literal["drop", "extend"] | None = None,
+    twice: Literal["first", "last", "by-site"] | None = None,
+    leading_zeros: Literal["ignore", "keep"] | None = None,
+    undated: Literal["drop"] | None = None,
+    all_assets: bool = False,
+    all_failed: bool = False,
+) -> FleetModel:
+    """Read a register of assets with its work orders, as SAP, Maximo or a spreadsheet has them.
+
+    Orders alone, or a table of failures and exposures, are read too. docs/fleet.md has the columns and the model.
+
+    Args:
+        assets: The register, or a workbook that has both tables. For the options of `Table`, pass one that has
+            all the tables, as in `rb.Table([register, orders], words={"PM02": "overhaul"})`.
+        orders: The work orders, if they are apart.
+        since: The first day that the log is complete for, and `as_of` the last.
+        name: Its name in every output.
+        priors: A company's handbook, as `read_priors` takes it. Each class that has a row there takes that prior.
+        generic: From a class to its prior: a distribution, or a code of the handbook or of `industry_prior`.
+        groups: Further columns of the register whose levels are pooled partially, such as the maker.
+        failed_units: Whether a failure leaves an asset as good as new ("replaced") or as old as before ("repaired").
+        exposure: Whether rates are for the "calendar" time in service, or for "running" time.
+        hours_since: The date from which running hours count, or "installation".
+        hours_as_of: The date on which they were read. The default is `as_of`, unless they show another.
+        follow_up_days: An order within so many days of a failure of its asset belongs to that failure, unless it
+            names another mode or location. 0 is the same day.
+        unknown_assets: For orders whose asset is not in the register: "drop" the orders, or "add" the assets.
+        outside_service: For orders before installation or after retirement: "drop" them, or "extend" the service.
+        twice: For an asset that is listed twice with other facts: take its "first" or "last" row, or tell two
+            assets apart "by-site".
+        leading_zeros: Whether to "ignore" them in identifiers, or "keep" them as a difference.
+        undated: "drop" leaves out failures without a date, and retired assets without one.
+        all_assets: Without a register: whether the orders name every asset.
+        all_failed: Whether every order is a failure, if they have no type.
+
+    Raises:
+        InputError: Something in the records could change the answer, and no option says what to do. One message
+            lists all such things, by cell.
+
+    Example:
+        >>> fleet = rb.read_fleet(MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv", since="2019-01-01", as_of="2024-12-31")
+        >>> rb.estimate(fleet.rate()["Pump"], seed=1).unit
+        'per hour'
+    """
+    given = locals()
+    for option, words in _WORDS.items():
+        if given[option] not in words:
+            raise InputError(
+                f"read_fleet: {option} must be one of {listing(filter(None, words))}, not {given[option]!r}."
+            )
+    if orders is not None and any(isinstance(each, Table) for each in (assets, orders)):
+        raise InputError(
+            "read_fleet takes one Table that has both, as in rb.Table([register, orders], ...)."
+        )
+    table = (
+        as_table(assets)
+        if orders is None
+        else Table([assets, *(orders if _is_list_of_tables(orders) else [orders])])
+    )
+    options = {"since": since, "as_of": as_of, "priors": priors, "all_failed": all_failed or None}
+    table = table.with_options(
+        **{option: value for option, value in options.items() if value is not None}
+    )
+    choices = Choices(
+        exposure=exposure,
+        hours_since=hours_since,
+        hours_as_of=hours_as_of,
+        groups=[groups] if isinstance(groups, str) else [*groups],
+        follow_up_days=as_number(follow_up_days, "follow_up_days", NON_NEGATIVE),
+        unknown_assets=unknown_assets,
+        outside_service=outside_service,
+        twice=twice,
+        leading_zeros=leading_zeros,
+        undated=undated,
+        all_assets=all_assets,
+    )
+    records = gather_fleet(table, choices)
+    own = _priors_of(records, table.options, generic or {})
+    return FleetModel(checked_name(name, "read_fleet"), records, own, failed_units)
+
+
+def _is_list_of_tables(data: Data) -> bool:
+    return isinstance(data, (list, tuple)) and not any(isinstance(each, Mapping) for each in data)
+
+
+def _priors_of(
+    records: FleetRecords, options: Options, generic: Mapping[str, str | Distribution]
+) -> dict[str, Distribution]:
+    generics, classes = Generics(options), sorted({*records.assets["class"]})
+    wanted: dict[str, str | Distribution] = {
+        name: name for name in classes if name in generics.handbook
+    }
+    wanted |= {
+        classes[
+            position(name, classes, "A prior is given for a class, but the fleet has no class")
+        ]: each
+        for name, each in generic.items()
+    }
+    priors = {}
+    for name, given in wanted.items():
+        if isinstance(given, str):
+            entry = generics[given]
+            _require_fitting(entry, given, name, records, options)
+            priors[name] = entry.prior
+        else:
+            priors[name] = as_distribution(given, f"The prior of the class {name!r}")
+    if generics.handbook and not any(
+        isinstance(each, str) and each in generics.handbook for each in wanted.values()
+    ):
+        raise InputError(
+            f"{generics.handbook.title} has none of the classes {listing(classes)}. Say which of its priors a class "
+            "takes: --generic CLASS=CODE, or in Python generic=."
+        )
+    return priors
+
+
+def _require_fitting(
+    entry: Entry, code: str, name: str, records: FleetRecords, options: Options
+) -> None:
+    """Refuse a prior that counts time in another way, or that was made from some of these records."""
+    if not entry.sites:
+        return
+    if entry.running != records.running and records.window:
+        kinds = ("time in service", "running time")
+        raise InputError(
+            f"The prior {code!r} is for {kinds[entry.running]}, but the exposure is {kinds[records.running]}. Choose "
+            f"the exposure '{'running' if entry.running else 'calendar'}', or make the priors again."
+        )
+    own = records.assets[records.assets["class"] == name]
+    if records.window and entry.window[0]:
+        overlap = as_text(records.window[0]) < entry.window[1] and entry.window[0] < as_text(
+            records.window[1]
+        )
+        sites, assets = {*own["site"]} - {NO_SITE}, {*own["asset"]}
+        if overlap and any(site.name in sites or site.asset in assets for site in entry.sites):
+            later = (
+                f"since={entry.window[1]!r}"
+                if options.flags is None
+                else options.saying("since", entry.window[1])
+            )
+            raise InputError(
+                f"The prior {code!r} was made from this fleet's records of {entry.window[0]} to {entry.window[1]}, so "
+                f"those would count twice. Give only the later ones, with {later}; or give all, without the priors."
+            )
+    factor = TimeUnit(records.clock).factor_to(entry.prior.time_unit)
+    for _, part in (*own.groupby("site"), ("", own)):
+        entry.require_other_records(code, part["failures"].sum(), part["exposure"].sum() * factor)
