@@ -76,6 +76,12 @@ def python_with(requirement, *more):
     return folder / "bin/python"
 
 
+def yardstick():
+    """A script that fits and prints lifelines' Weibull on 40 rows."""
+    script = "import lifelines, numpy; lifelines.WeibullFitter().fit(numpy.arange(1, 41)).print_summary()"
+    return whole_process([python_with("lifelines==0.30.3"), "-c", script])
+
+
 def _in_r(data):
     for name, values in data.items():
         cells = ", ".join(f"{x:.17g}" for x in np.ravel(values, "F")).replace("nan", "NA")

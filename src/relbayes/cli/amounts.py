@@ -12,23 +12,29 @@ from relbayes.errors import InputError
 from relbayes.tables.columns.records import Records
 from relbayes.tables.words.units import Measure, is_stated
 
-_MEASURES: dict[str, Measure] = {"at": "time", "forecast": "time", "target": "rate"}
+_MEASURES: dict[str, Measure] = {
+    "at": "time",
+    "forecast": "time",
+    "lead_time": "time",
+    "target": "rate",
+}
 
 
 def in_unit_of(records: Records, arguments: Namespace) -> Namespace:
     """The arguments, with each that states a unit as a number."""
 
     def number(option: str, value: float | str | None) -> float | None:
+        flag = option.replace("_", "-")
         if not isinstance(value, str):
             return value
         if not is_stated(value):
-            raise InputError(f"--{option} must be a number, with or without a unit, not {value!r}.")
+            raise InputError(f"--{flag} must be a number, with or without a unit, not {value!r}.")
         if not records.clock:
             raise InputError(
-                f"--{option} states a unit, but that of the table's ages is not known. Say which with "
+                f"--{flag} states a unit, but that of the table's ages is not known. Say which with "
                 "--time-unit, such as --time-unit hour; or give a plain number in the table's unit."
             )
-        return as_number(value, f"--{option}", REAL.of(_MEASURES[option]), TimeUnit(records.clock))
+        return as_number(value, f"--{flag}", REAL.of(_MEASURES[option]), TimeUnit(records.clock))
 
     changed = {
         option: [number(option, each) for each in value]

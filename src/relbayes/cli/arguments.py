@@ -40,7 +40,7 @@ def command(commands: Any, name: str, summary: str, description: str) -> argpars
         help="of the random numbers, which makes a run repeatable (default: a new one)",
     )
     parser.add_argument(
-        "--draws", type=int, default=2500, help="draws for each of 4 chains (default: 2500)"
+        "--draws", type=int, default=2500, help="draws for each of 4 chains (default: %(default)s)"
     )
     parser.add_argument(
         "--level", type=float, default=0.9, help="the probability of each interval (default: 0.9)"
@@ -279,9 +279,11 @@ def _fleet(commands: Any) -> None:
         commands,
         "fleet",
         "rates, bad actors, wear and forecasts from work orders and an asset register",
-        "Give the register and the orders as two tables or two sheets, with --since and --as-of. Orders alone, "
-        "or a table of failures and exposures, give less.",
+        "Give the register and the orders as two tables or two sheets, with --since and --as-of. Orders "
+        "alone, or a table of failures and exposures, give less.",
     )
+    # A fleet has thousands of results, which need only two or three digits.
+    fleet.set_defaults(draws=1000)
     tables(fleet, "the orders, if they are in files of their own")
     repeated: dict[str, Any] = {"action": "append", "default": []}
     fleet.add_argument(

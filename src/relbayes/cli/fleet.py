@@ -30,7 +30,9 @@ def job(arguments: Namespace) -> Job:
         failed_units=arguments.failed_units,
         **{field.name: given[field.name] for field in fields(Choices)},
     )
-    costs = {field.name: _by_class(field.name, given[field.name]) for field in fields(Costs)}
+    costs: dict[str, Any] = {
+        field.name: _by_class(field.name, given[field.name]) for field in fields(Costs)
+    }
     asked = {
         "period": arguments.forecast,
         "lead_time": arguments.lead_time,
@@ -82,7 +84,8 @@ def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         ):
             said.append(
                 f"From {start} to {_end_of(now)} there were {come:,} failures. The earlier forecast of the "
-                f"{forecast['name']} was {forecast['median']:g} ({forecast['lower']:g} to {forecast['upper']:g})."
+                f"{forecast['name']} was {forecast['median']:g} ({forecast['lower']:g} to "
+                f"{forecast['upper']:g})."
             )
     with suppress(KeyError, TypeError):
         old, new = (

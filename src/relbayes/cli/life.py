@@ -15,6 +15,7 @@ from relbayes.cli.choices import FAMILIES
 from relbayes.cli.covariates import LevelResults, Terms, in_words, terms_of, with_findings
 from relbayes.cli.job import Job, pairs, table_of
 from relbayes.cli.levels import by_level
+from relbayes.cli.life_forecasts import Forecasts
 from relbayes.components.life.model import LifeModel
 from relbayes.components.predictor.formula import columns_to_read
 from relbayes.components.stress import Arrhenius
@@ -107,15 +108,8 @@ def _job(
         for mode, own in (model.modes or {"": model}).items()
     ]
     results |= {name: each for own in levels for name, each in own.results.items()}
-    notes = []
-    if arguments.forecast is not None:
-        results[f"failures in the next {arguments.forecast:g}"] = model.forecast(arguments.forecast)
-        running = model.lives.count[model.lives.in_service].sum()
-        whose = "" if arguments.by is None else f" of {title}"
-        notes.append(
-            f"The forecast is for the {running:.12g} units{whose} that are still in service. Those that fail "
-            "are not replaced."
-        )
+    forecasts = Forecasts(arguments, model, title)
+    results |= forecasts.results
     note = f"The family is {arguments.family}." + (
         f" Lives are for {in_words(use)}." if use else ""
     )
@@ -132,14 +126,7 @@ def _job(
     if terms.stresses and not model.modes:
         results |= (factors := _acceleration(model, terms, use))
         leads += [Lead(name, f"The {name}") for name in factors]
-    if arguments.forecast is not None:
-        coming = f"failures in the next {arguments.forecast:g}"
-        leads.append(
-            Lead(
-                coming,
-                f"Without replacement, the number of {coming} {model.time_unit.text()}".strip(),
-            )
-        )
+    leads += forecasts.leads
     if policy:
         leads[:0] = [
             Lead(_AGE, "The best age of replacement"),
@@ -147,11 +134,9 @@ def _job(
         ]
     return Job(
         results,
-        notes=[note, *notes],
+        notes=[note, *forecasts.notes],
         rivals=models if len(models) > 1 else {},
-        later=partial(
-            with_findings, levels, partial(_replacement, policy, life) if policy else None
-        ),
+        later=partial(with_findings, levels, partial(_decisions, policy, life, forecasts)),
         leads=leads,
         dimensions={"group": records["group"].name} if "group" in records else {},
         details=[
@@ -200,6 +185,12 @@ def _policy(arguments: Namespace, life: LifeModel) -> AgeReplacement | None:
             "choose one level with --use, or give each group its own life with --by."
         )
     return AgeReplacement(life, **costs)
+
+
+def _decisions(
+    policy: AgeReplacement | None, life: LifeModel, forecasts: Forecasts, posterior: Posterior
+) -> dict[str, Any]:
+    return (_replacement(policy, life, posterior) if policy else {}) | forecasts.spares(posterior)
 
 
 def _replacement(policy: AgeReplacement, life: LifeModel, posterior: Posterior) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def as_text(results: Results) -> str:
         for group in results.grouped()
     ]
     frames = [
-        _titled(title, display.text_table(*display.frame_cells(frame)))
+        _frame(title, frame)
         for title, frame in sorted(
             results.tables.items(), key=lambda pair: role_of(pair[1]) == "technical"
         )
@@ -45,6 +45,12 @@ def as_text(results: Results) -> str:
         )
     above = [_wrapped(each) for each in (results.alerts, results.answer, notices)]
     return "\n\n".join(filter(None, [*above, *tables, _wrapped(below)]))
+
+
+def _frame(title: str, frame: Any) -> str:
+    table = display.text_table(*display.frame_cells(frame)) if len(frame) else "none"
+    note = textwrap.fill(display.printable(frame.attrs.get("note", "")), 98)
+    return _titled(title, f"{table}\n{note}".rstrip())
 
 
 def _wrapped(remarks: list[str]) -> str:

@@ -18,6 +18,8 @@ _OPENPSA = f"gate cut_sets {_PLANT}"
 def job(arguments: Namespace) -> Job:
     first = arguments.models[0]
     kind = arguments.format or _format_of(first)
+    if kind != "table" and arguments.priors and not arguments.table:
+        raise InputError("--priors goes with a table that names their codes. Give one with --data.")
     if kind == "table":
         from relbayes.cli import system
 

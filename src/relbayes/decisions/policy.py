@@ -9,12 +9,13 @@ from typing import Any
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.scaled import in_unit
+from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph import curve
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE, DURATION, NON_NEGATIVE, POSITIVE, RATE
 from relbayes.core.graph.inputs import as_quantity
-from relbayes.core.graph.meaning import COST_RATE, Meaning
+from relbayes.core.graph.meaning import CHANCE, COST_RATE, Meaning
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_plain
 from relbayes.core.graph.stated import unit_of
@@ -122,7 +123,29 @@ def time_in_service(life: Any, limit: Quantity) -> Quantity:
     """The mean of a life that is cut off at an age."""
     if limit == NEVER:
         return life.mttf()
+    if type(life) is Weibull:
+        args = [
+            life.inner_parameters["shape"],
+            life.cumulative_hazard(limit),
+            as_plain(limit / life.mttf()),
+        ]
+        return limit * Apply(
+            "mean Weibull reliability",
+            _mean_reliability,
+            args,
+            label="",
+            bounds=UNIT,
+            meaning=CHANCE,
+        )
     return limit * curve.average_up_to(life.reliability, limit, UNIT)
+
+
+def _mean_reliability(xp: Namespace, shape: Array, hazard: Array, lives: Array) -> Array:
+    """Return a Weibull's mean reliability over so many mean `lives`, in which it bears this `hazard`."""
+    early = hazard < 1e-14
+    return xp.where(
+        early, 1.0, xp.exp(xp.log_gammainc(1 / shape, xp.where(early, 1.0, hazard))) / lives
+    )
 
 
 def _floor(xp: Namespace, x: Array) -> Array:

@@ -22,14 +22,11 @@ def with_interval(name: str, draws: np.ndarray, joint: Joint) -> dict[str, np.nd
 
 def log_factors(joint: Joint, fleet: FleetModel) -> dict[str, np.ndarray]:
     """Return, for each class, evenly spaced quantiles of the log of each asset's factor on its rate."""
-    levels, found = (np.arange(_DRAWS) + 0.5) / _DRAWS, {}
-    for name, life in fleet.lives.items():
-        # Under minimal repair, a faster clock multiplies the rate by its power.
-        power = 1.0 if fleet.renews else float(joint.estimate(life.shape, _DRAWS).median)
-        found[name] = power * np.array(
-            [np.interp(levels, below, LOG_FACTORS) for below in life.factors(joint)]
-        )
-    return found
+    levels = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    return {
+        name: np.array([np.interp(levels, below, LOG_FACTORS) for below in life.factors(joint)])
+        for name, life in fleet.lives.items()
+    }
 
 
 def asset_figures(joint: Joint, fleet: FleetModel, logs: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -43,22 +40,17 @@ def asset_figures(joint: Joint, fleet: FleetModel, logs: dict[str, np.ndarray]) 
     for what, amounts in fleet.amounts.items():
         each_failure[f"excess {what}"] = joint.estimate(amounts.means).sample.values[chosen]
     for place, name in enumerate(fleet.classes):
-        own, factors = fleet.lives[name].records, np.exp(logs[name])
-        time = np.bincount(own.histories.asset, own.histories.length)
+        life, factors = fleet.lives[name], np.exp(logs[name])
+        shape = float(joint.estimate(life.shape, _DRAWS).median)
+        time, coming = life.records.histories.exposures(shape, 365 * records.per_day)
         typical = seen[:, place] / (time @ factors.mean(axis=1))
         columns = {
             "expected": np.median(typical) * time,
             "probability": (factors >= TWICE).mean(axis=1),
         }
         columns |= with_interval("factor", factors, joint)
-        excess = (
-            (factors[:, rng.permutation(_DRAWS)] - 1)
-            * typical
-            * own.histories.pace[:, None]
-            * 365
-            * records.per_day
-        )
+        excess = (factors[:, rng.permutation(_DRAWS)] - 1) * typical * coming[:, None]
         for column, values in each_failure.items():
             columns |= with_interval(column, excess * values[:, place], joint)
-        parts.append(pd.DataFrame(columns, own.rows))
+        parts.append(pd.DataFrame(columns, life.records.rows))
     return pd.concat(parts).sort_index()

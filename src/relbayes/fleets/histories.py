@@ -19,7 +19,7 @@ class ClassRecords(NamedTuple):
     rows: np.ndarray
     """Its assets, as positions among the fleet's."""
     sites: np.ndarray
-    """The factor of each asset's site, by which its clock runs faster."""
+    """The factor of each asset's site on its rate."""
     aged: bool
     """Whether the records can show how its hazard changes with age."""
 
@@ -27,7 +27,8 @@ class ClassRecords(NamedTuple):
 def site_factors(assets: pd.DataFrame) -> np.ndarray:
     """Return for each asset how much more often its site has failures than others, for like equipment.
 
-    It is the site's failures over those expected of its classes, shrunk towards 1 by as much as chance explains.
+    It is the site's failures over those expected of its classes, shrunk towards 1 by as much as chance
+    explains.
     """
     sites, classes = (pd.factorize(assets[name])[0] for name in ("site", "class"))
     failures, time = (
@@ -71,7 +72,8 @@ def by_class(records: FleetRecords, renews: bool) -> dict[str, ClassRecords]:
             **{"in service": True},
         )
     sites = site_factors(assets)
-    clocks = records.per_day * assets["duty"].to_numpy() * sites
+    speeds, known = (sites, np.ones(sites.size)) if renews else (np.ones(sites.size), sites)
+    clocks = records.per_day * assets["duty"].to_numpy() * speeds
     events = _events(records, assets)
     asset, day, kind = (events[name].to_numpy() for name in ("asset", "day", "kind"))
     first, overhauled = np.diff(asset, prepend=-1) != 0, np.roll(kind, 1) == 1
@@ -86,7 +88,7 @@ def by_class(records: FleetRecords, renews: bool) -> dict[str, ClassRecords]:
     # Two events of one day are taken as a few hours apart.
     length = np.maximum(day - start, 0.25 if records.window else 1e-9) * clocks[asset]
     opens = first | overhauled
-    pace = assets["in service"].to_numpy() * assets["duty"].to_numpy() * sites
+    pace = assets["in service"].to_numpy() * assets["duty"].to_numpy() * speeds
     found = {}
     for name, rows in assets.groupby("class").indices.items():
         own = np.isin(asset, rows)
@@ -97,6 +99,6 @@ def by_class(records: FleetRecords, renews: bool) -> dict[str, ClassRecords]:
             renews or not assets["installed"].iloc[rows].isna().any()
         )
         found[str(name)] = ClassRecords(
-            Histories(renews, *spells, runs, pace[rows]), rows, sites[rows], aged
+            Histories(renews, *spells, runs, pace[rows], known[rows]), rows, sites[rows], aged
         )
     return found

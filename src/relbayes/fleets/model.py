@@ -75,24 +75,25 @@ class FleetModel(Node):
             for what in ("cost", "downtime")
             if (failures[what] > 0).any()
         }
-        self._slopes, dates = (
-            yearly_slopes(name, records, dimension, owners) if len(failures) else (None, None)
-        )
         self.lives = self._lives() if records.single else {}
-        parts = [
+        self._parts: list[Node] = [
             self.pooled.evidence,
-            self.shares,
-            dates,
-            *(each.evidence for each in (*self.amounts.values(), *self.lives.values())),
+            *(each.evidence for each in self.amounts.values()),
         ]
-        self._parts = [part for part in parts if part is not None]
+        self._parts += [life.evidence for life in self.lives.values() if life.evidence is not None]
+        if self.shares is not None:
+            self._parts.append(self.shares)
+        self._slopes: Quantity | None = None
+        if len(failures):
+            self._slopes, dates = yearly_slopes(name, records, dimension, owners)
+            self._parts.append(dates)
         self.key = digest("fleet", self._parts)
 
     def _lives(self) -> dict[str, ClassLife]:
         classes = histories.by_class(self.records, self.renews)
         expected = self.pooled.expected(self.records.assets["exposure"].to_numpy())
         rates = {
-            name: expected[name] / float(own.histories.length.sum())
+            name: expected[name] / float(own.histories.exposures(1, 0)[0].sum())
             for name, own in classes.items()
         }
         return class_lives(self.name, classes, rates)
@@ -121,7 +122,8 @@ class FleetModel(Node):
         """Return the failure rate of one asset, averaged over the exposure in the records.
 
         Args:
-            by: "class", "site", "class:site" or a further group; or "mode", for each class's rate of each mode.
+            by: "class", "site", "class:site" or a further group; or "mode", for each class's rate of each
+                mode.
 
         Returns:
             A quantity along that dimension. `fleet.rate()["Pump"]` can be the rate of an item in a system.
@@ -159,15 +161,15 @@ class FleetModel(Node):
         name = self.classes[position(name, self.classes, f"The fleet {self.name!r} has no class")]
         if name not in self.aged:
             raise InputError(
-                f"The life of {name!r} needs {LEAST_FAILURES} dated failures of assets whose ages can be known. "
-                "Take its rate in its place."
+                f"The life of {name!r} needs {LEAST_FAILURES} dated failures of assets whose ages can "
+                f"be known. Take its rate in its place."
             )
         life = self.aged[name]
         scale = self.own(life.scale, f"{name} (scale)", LIFETIME.per(self.time_unit))
         return Weibull(shape=self.own(life.shape, f"{name} (shape)", RATIO), scale=scale)
 
     def per_failure(self, what: Literal["cost", "downtime"]) -> Quantity:
-        """Return the mean cost of a failure of each class with its follow-up orders, or its mean downtime in hours."""
+        """Return each class's mean cost of a failure with its follow-ups, or its mean downtime in hours."""
         return self.own(self._amounts(what).means, f"mean {what} of a failure", _MEANINGS[what])
 
     def _amounts(self, what: str) -> Amounts:
@@ -179,8 +181,8 @@ class FleetModel(Node):
     def forecast(self, period: Fixed = "1 year", what: Outcome = "failures") -> Quantity:
         """Return what each class will have in a further period, with a predictive interval.
 
-        The assets that are in service run on as they have, without overhauls. Each starts from its own age, and
-        one that fails is replaced or repaired, and can fail again. `.sum()` gives the whole fleet's.
+        The assets that are in service run on as they have, without overhauls. Each starts from its own age,
+        and one that fails is replaced or repaired, and can fail again. `.sum()` gives the whole fleet's.
 
         Args:
             period: Calendar time from the end of the records.
@@ -212,8 +214,12 @@ class FleetModel(Node):
                         bounds=NOT_NEGATIVE,
                     )
                 )
-        failures = stack(counts, dimension)
-        value = failures if what == "failures" else self._amounts(what).of(failures)
+        failures = stack(counts, dimension).replaced(remembered=True)
+        value = (
+            failures
+            if what == "failures"
+            else self._amounts(what).of(failures).replaced(remembered=True)
+        )
         return self.own(value, f"{what} within {period}", _MEANINGS[what])
 
     @internal
@@ -225,7 +231,10 @@ class FleetModel(Node):
 
     def __repr__(self) -> str:
         assets = self.records.assets
-        size = f"{assets['units'].sum():,} assets in {len(self.classes)} classes, {assets['failures'].sum():,} failures"
+        size = (
+            f"{assets['units'].sum():,} assets in {len(self.classes)} classes, "
+            f"{assets['failures'].sum():,} failures"
+        )
         return "\n".join([f"FleetModel({self.name!r}, {size})", *self.notes])
 
 

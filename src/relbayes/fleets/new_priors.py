@@ -28,7 +28,7 @@ def _closest_gamma(logs: np.ndarray) -> tuple[float, float]:
 
 
 def new_priors(joint: Joint, fleet: FleetModel, log_factors: dict[str, np.ndarray]) -> pd.DataFrame:
-    """Return a row for each class at a new site, one for a single asset there, and one for each failure mode."""
+    """Return the priors of each class: at a new site, for one asset there, and for each failure mode."""
     rng, records = stream(joint.seed, "new priors"), fleet.records
     spreads = [
         fleet.pooled.spreads[name]
@@ -83,7 +83,7 @@ def new_priors(joint: Joint, fleet: FleetModel, log_factors: dict[str, np.ndarra
 
 
 def _fingerprint(assets: pd.DataFrame) -> str:
-    """Return what shows whether other records are the same ones: each site's totals, and some of its assets."""
+    """Return each site's totals and one of its assets, by which the same records are known again."""
     sites = assets.groupby("site").agg(
         failures=("failures", "sum"), exposure=("exposure", "sum"), asset=("asset", "min")
     )

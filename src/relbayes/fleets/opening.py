@@ -45,28 +45,28 @@ def claims(fleet: FleetModel, tables: Tables, level: Level, span: str) -> list[C
     if fleet.records.window is None:
         said: list[Claim] = [Lead("rate of the whole fleet", "The rate of the whole fleet")]
         said += [Ranking(["rate"], "rates")] if len(fleet.classes) > 1 else []
-        return said + ([_on_bad_actors(tables["bad actors"])] if fleet.lives else [])
+        return said + ([_which_stand_out(tables["bad actors"])] if fleet.lives else [])
     said = [Lead(f"total failures {span}", f"The number of failures {span}")]
     said += [Lead(f"total {what} {span}", f"Their {what}") for what in fleet.amounts]
     if len(fleet.classes) > 1:
         most = ("cost", "costs") if "cost" in fleet.amounts else ("failures", "numbers of failures")
         said.append(Ranking([f"{most[0]} {span}"], most[1]))
     said += [
-        _on_classes(tables["classes"], *words)
+        _which_are(tables["classes"], *words)
         for words in (("worsening", "worsening"), ("wears out", "wearing out"))
     ]
-    said.append(_on_bad_actors(tables["bad actors"]))
+    said.append(_which_stand_out(tables["bad actors"]))
     if "what to do first" in tables:
         action, first = next(tables["what to do first"].iterrows())
         saving, lower, upper = (written(x, 2) for x in first.filter(like="saving a year"))
         said.append(
-            f"Do this first. {action}: that saves {saving} a year (median; {level.words()} {lower} to {upper})"
-            + (f", {first['condition']}." if first["condition"] else ".")
+            f"Do this first. {action}: that saves {saving} a year (median; {level.words()} {lower} to "
+            f"{upper})" + (f", {first['condition']}." if first["condition"] else ".")
         )
     return [each for each in said if each]
 
 
-def _on_classes(classes: pd.DataFrame, column: str, doing: str) -> str:
+def _which_are(classes: pd.DataFrame, column: str, doing: str) -> str:
     if column not in classes:
         return ""
     likely = classes[column][classes[column] >= LIKELY]
@@ -76,23 +76,25 @@ def _on_classes(classes: pd.DataFrame, column: str, doing: str) -> str:
     return f"With a probability of at least {LIKELY}, {_named(likely)} {verb} {doing}."
 
 
-def _on_bad_actors(table: pd.DataFrame) -> str:
+def _which_stand_out(table: pd.DataFrame) -> str:
     likely = table["probability"][table["probability"] >= 0.5]
     if likely.empty:
         return "No asset is likely to be a bad actor, which fails at least twice as often as its peers."
     if len(likely) == 1:
         return (
-            f"{_named(likely)} is a bad actor with a probability of {chance(likely.iloc[0])}: it fails at least "
-            "twice as often as its peers."
+            f"{_named(likely)} is a bad actor with a probability of {chance(likely.iloc[0])}: it fails "
+            f"at least twice as often as its peers."
         )
     return f"These probably fail at least twice as often as their peers: {_named(likely)}."
 
 
-def notes(
-    fleet: FleetModel, tables: Tables, level: Level, lead_time: object, assurance: float
-) -> list[str]:
+def scope(fleet: FleetModel, level: Level) -> str:
+    """Return what the records are, and how to read the tables."""
     records = fleet.records
-    size = f"{number_of(records.assets['failures'].sum(), 'failure')} of {number_of(records.assets['units'].sum(), 'asset')}"
+    size = (
+        f"{number_of(records.assets['failures'].sum(), 'failure')} of "
+        f"{number_of(records.assets['units'].sum(), 'asset')}"
+    )
     window = (
         f" from {as_text(records.window[0])} to {as_text(records.window[1])}"
         if records.window
@@ -100,50 +102,58 @@ def notes(
     )
     time = "running time" if records.running else "time in service"
     unit = (
-        f" in {fleet.time_unit.text()}, and rates are {fleet.time_unit.text(-1)}"
+        f"{fleet.time_unit.text()}, and rates are {fleet.time_unit.text(-1)}"
         if records.clock
-        else " in the table's unit"
+        else "the table's unit"
     )
+    return (
+        f"The records have {size}{window}. Exposure is the {time} in {unit}. A figure with a range in "
+        f"brackets is a median with its {level.words()}, which is predictive for a forecast."
+    )
+
+
+def on_classes(fleet: FleetModel) -> str:
+    if fleet.records.window is None:
+        return ""
+    done = (
+        "replaced or made as good as new"
+        if fleet.renews
+        else "repaired, and is then as old as before"
+    )
+    return (
+        "The columns 'wears out' and 'worsening' are probabilities: that a class's hazard rises with "
+        f"age, and that its assets fail more often than they did. Wear is judged from {LEAST_FAILURES} "
+        f"failures on. An asset that fails is {done}."
+    )
+
+
+def on_bad_actors(fleet: FleetModel, table: pd.DataFrame) -> str:
     said = [
-        f"The records have {size}{window}. Exposure is the {time}{unit}. A figure with a range in brackets is a "
-        f"median with its {level.words()}, which is predictive for a forecast."
+        "An asset's factor is its rate over that of a typical asset of its class at its site, which "
+        "would have had the 'expected' failures. The probability is that of a factor of 2 or more, and "
+        "is at least 0.1 in this list."
     ]
-    if records.window:
-        done = (
-            "replaced or made as good as new"
-            if fleet.renews
-            else "repaired, and is then as old as before"
-        )
+    if len(likely := table["probability"][table["probability"] >= 0.5]) > 1:
         said.append(
-            f"The columns 'wears out' and 'worsening' are probabilities: that a class's hazard rises with age, and "
-            f"that its assets fail more often than they did. Wear is judged from {LEAST_FAILURES} failures on. An "
-            f"asset that fails is {done}."
+            f"Of the {len(likely)} above 0.5, about {(1 - likely).sum():.1f} are there by chance."
         )
-    if "bad actors" in tables:
-        listed = tables["bad actors"]["probability"]
-        likely = listed[listed >= 0.5]
-        excess = " Its excess is for a year, and downtime is in hours." if fleet.amounts else ""
-        false = (
-            f" Of the {len(likely)} that are above 0.5, about {(1 - likely).sum():.1f} are there by chance."
-            if len(likely) > 1
-            else ""
-        )
-        said.append(
-            "A bad actor's factor is its rate over that of a typical asset of its class at its site, which would have "
-            f"had the 'expected' failures. Those with a probability of 0.1 or more of a factor of 2 are listed.{false}{excess}"
-        )
-    if "replacement" in tables:
-        said.append(
-            f"Ages of replacement are in {clock_of(fleet)}. An infinite one means that running to failure is as cheap."
-        )
-        if (tables["replacement"]["cost of a planned replacement"] == ASSUMED).any():
-            said.append(
-                "The orders do not show what a planned replacement costs, since routine work renews nothing. State "
-                "the preventive cost, or say which type of order is an overhaul."
-            )
-    if "spares" in tables:
-        said.append(
-            f"The spares cover the failures in a lead time of {lead_time} with a probability of at least "
-            f"{assurance:g}, if each failure takes one and all sites share a stock."
-        )
-    return said
+    if fleet.records.window:
+        said.append("The excess is for a year, and downtime is in hours.")
+    return " ".join(said)
+
+
+def on_replacement(fleet: FleetModel, table: pd.DataFrame) -> str:
+    said = f"Ages are in {clock_of(fleet)}, and 'inf' means that running to failure is as cheap."
+    if not (table["cost of a planned replacement"] == ASSUMED).any():
+        return said
+    return (
+        f"{said} The orders do not show what a planned replacement costs, since routine work renews "
+        f"nothing. State the preventive cost, or say which type of order is an overhaul."
+    )
+
+
+def on_spares(lead_time: str, assurance: float) -> str:
+    return (
+        f"The spares cover the failures in a lead time of {lead_time} with a probability of at least "
+        f"{assurance:g}, if each failure takes one and all sites share a stock."
+    )

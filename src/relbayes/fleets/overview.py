@@ -20,13 +20,14 @@ from relbayes.fleets import bad_actors, ledgers, opening
 from relbayes.fleets.model import FleetModel
 from relbayes.fleets.new_priors import new_priors
 from relbayes.fleets.replacement import ByClass, Costs, best_replacement
-from relbayes.inference.posterior.findings import Review, marked
+from relbayes.inference.posterior.findings import Review, marked, noted
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.estimates import Estimate
+from relbayes.inference.summaries.level import Level
 from relbayes.signatures import checked, internal
 
-_MOST_ACTIONS = 10
+_MOST_OF_A_KIND = 5
 
 
 class FleetOverview:
@@ -71,14 +72,29 @@ class FleetOverview:
             found["failures in the lead time"] = fleet.forecast(self._lead_time)
         return found
 
+    def _in_words(self, time: Fixed) -> str:
+        return (
+            time
+            if isinstance(time, str)
+            else f"{as_number(time, 'time', DURATION, self.fleet.time_unit):g} {self.fleet.time_unit.text()}"
+        )
+
     @property
     def _span(self) -> str:
-        stated = (
-            self._period
-            if isinstance(self._period, str)
-            else f"{self._period} {self.fleet.time_unit.text()}"
+        return (
+            "in the next year"
+            if self._period == "1 year"
+            else f"in the next {self._in_words(self._period)}"
         )
-        return f"in the next {stated.removeprefix('1 ') if stated == '1 year' else stated}"
+
+    @internal
+    def with_level(self, level: Level) -> FleetOverview:
+        if level == self._joint.level:
+            return self
+        posterior = Posterior(self._joint).at_level(level.prob)
+        return FleetOverview(
+            posterior, self.fleet, self._period, self._costs, self._lead_time, self._assurance
+        )
 
     def _coming(self, what: str) -> str:
         return f"{what} {self._span}"
@@ -97,7 +113,7 @@ class FleetOverview:
 
     @cached_property
     def classes(self) -> pd.DataFrame:
-        """Each class's records, its rate, and its probabilities of wearing out and of worsening; the costliest first."""
+        """Each class's records, rate, and probabilities of wear and of worsening, the costliest first."""
         table = self.fleet.records.assets.groupby("class")[["units", "failures", "exposure"]].sum()
         table = table.rename(columns={"units": "assets"}).loc[[*self.fleet.classes]]
         ranked = next(
@@ -127,7 +143,7 @@ class FleetOverview:
 
     @cached_property
     def assets(self) -> pd.DataFrame:
-        """Every row of the register: whether it was used, its exposure, and its probability of being a bad actor."""
+        """Every row of the register, with its use, its exposure and its chance of being a bad actor."""
         return ledgers.of_assets(self.fleet.records, self._asset_figures)
 
     @cached_property
@@ -137,7 +153,7 @@ class FleetOverview:
 
     @cached_property
     def bad_actors(self) -> pd.DataFrame:
-        """The assets that have a probability of 0.1 or more of failing at least twice as often as their peers."""
+        """The assets whose probability of failing twice as often as their peers is 0.1 or more."""
         table = pd.concat(
             [
                 self.fleet.records.assets[["asset", "class", "site", "failures"]],
@@ -157,7 +173,7 @@ class FleetOverview:
 
     @cached_property
     def replacement(self) -> pd.DataFrame:
-        """For each class that wears out: the best age of replacement, and its saving over running to failure."""
+        """The best age of replacement of each class that wears out, and what that saves."""
         rows, wear = {}, self._probability_above_one("shape")
         for name in wear.index[wear >= opening.LIKELY]:
             best = best_replacement(self._joint, self.fleet, name, self._costs)
@@ -165,7 +181,7 @@ class FleetOverview:
             for column, saving in (("saving (%)", best.share), ("saving a year", best.money)):
                 if saving is not None:
                     row |= bad_actors.with_interval(
-                        column, self._joint.estimate(saving, 2000).sample.values, self._joint
+                        column, self._joint.estimate(saving, 1000).sample.values, self._joint
                     )
             rows[name] = row | {"cost of a planned replacement": best.basis}
         table = pd.DataFrame.from_dict(rows, "index").rename_axis("class")
@@ -196,13 +212,18 @@ class FleetOverview:
         """What to do first: the replacements and the bad actors, by what each would save in a year."""
         rows = {}
         priced = "cost" in self.fleet.amounts
-        for name, own in self.replacement.iterrows():
+        for name, own in self.replacement.head(_MOST_OF_A_KIND).iterrows():
             if priced and own.get("saving a year", math.nan) > 0:
                 action = f"Replace “{name}” at {own['age']:g} {opening.clock_of(self.fleet)}"
                 rows[action] = [*own.filter(like="saving a year"), opening.condition(own)]
-        for name, own in self.bad_actors.iterrows():
+        likely = (
+            self.bad_actors.query("probability >= 0.5") if priced and self.fleet.lives else None
+        )
+        for name, own in (
+            () if likely is None else likely.nlargest(_MOST_OF_A_KIND, "excess cost").iterrows()
+        ):
             figures = own.filter(like="excess cost")
-            if priced and own["probability"] >= 0.5 and figures.iloc[0] > 0:
+            if figures.iloc[0] > 0:
                 rows[f"Find out why “{name}” fails, at site “{own['site']}”"] = [
                     *figures,
                     "if it becomes like its class",
@@ -210,7 +231,7 @@ class FleetOverview:
         columns = ["saving a year", "saving a year lower", "saving a year upper", "condition"]
         table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("action")
         return display.with_intervals(
-            table.sort_values("saving a year", ascending=False, kind="stable").head(_MOST_ACTIONS)
+            table.sort_values("saving a year", ascending=False, kind="stable")
         )
 
     @cached_property
@@ -223,18 +244,24 @@ class FleetOverview:
         fleet = self.fleet
         tables = {
             "what to do first": self.actions,
-            "classes": self.classes,
-            "bad actors": self.bad_actors,
+            "classes": noted(self.classes, opening.on_classes(fleet)),
         }
-        tables["replacement"] = self.replacement
+        if fleet.lives:
+            tables["bad actors"] = noted(
+                self.bad_actors, opening.on_bad_actors(fleet, self.bad_actors)
+            )
+        if len(self.replacement):
+            tables["replacement"] = noted(
+                self.replacement, opening.on_replacement(fleet, self.replacement)
+            )
         if self._lead_time is not None:
-            tables["spares"] = self.spares
+            tables["spares"] = noted(
+                self.spares, opening.on_spares(self._in_words(self._lead_time), self._assurance)
+            )
         tables["what became of each row"] = ledgers.summary(fleet.records)
         tables |= {"assets": marked("ledger", self.assets), "orders": marked("ledger", self.orders)}
         kept = {
-            title: table
-            for title, table in tables.items()
-            if len(table) or (title == "bad actors" and fleet.lives)
+            title: table for title, table in tables.items() if len(table) or title == "bad actors"
         }
         totals = [name for name in self.results if name.startswith("total ")]
         shown = [
@@ -249,7 +276,7 @@ class FleetOverview:
         }
         return Review(
             kept,
-            opening.notes(fleet, kept, self._joint.level, self._lead_time, self._assurance),
+            [opening.scope(fleet, self._joint.level)],
             results,
             answer=opening.claims(fleet, kept, self._joint.level, self._span),
             details=self.results.keys() - {*shown},
@@ -284,8 +311,8 @@ def fleet_overview(
         posterior: A fit of the fleet.
         fleet: What `read_fleet` returned.
         period: How far ahead to forecast.
-        preventive_cost: Of a planned replacement. The default is the mean of the class's overhauls; or if it has
-            none, a fifth of a failure's cost, and every output then says so.
+        preventive_cost: Of a planned replacement. The default is the mean of the class's overhauls; or if
+            it has none, a fifth of a failure's cost, and every output then says so.
         failure_cost: Of a failure. The default is the mean of the class's orders.
         downtime_cost: Of an hour of downtime, which is added to that of a failure.
         lead_time: The time that it takes to get a spare. With it, there is a table of spares.
@@ -296,7 +323,8 @@ def fleet_overview(
         `assets` and `orders`.
 
     Example:
-        >>> fleet = rb.read_fleet(MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv", since="2019-01-01", as_of="2024-12-31")
+        >>> tables = MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv"
+        >>> fleet = rb.read_fleet(*tables, since="2019-01-01", as_of="2024-12-31")
         >>> rb.fleet_overview(rb.fit(fleet, seed=1), fleet).classes.index[0]
         'Pump'
     """

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relbayes.components.counts import FailureProbability
-from relbayes.components.plants import PlantProbabilities
 from relbayes.components.predictor.groups import default_spread
 from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.counts import BinomialFormulas
+from relbayes.core.distributions.formulas import Spec
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma, weak_rate_prior
 from relbayes.core.families.lognormal import LogNormal
@@ -29,7 +29,7 @@ from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, as_plain, operate
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.counted import CountEvidence
-from relbayes.core.model.evidence import record_dimensions
+from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions
 from relbayes.core.model.parameter import DefaultParameter, Effects, Parameter
 from relbayes.errors import InputError
 from relbayes.layouts.fleet.records import FleetRecords
@@ -64,10 +64,10 @@ def _totals(order: np.ndarray, starts: np.ndarray, xp: Namespace, values: Array)
 
 
 class Rates:
-    """Poisson counts in *cells*, each of which is one class at one site and in one level of each further group.
+    """Poisson counts in *cells*, each of which is a class at a site and in one level of each group.
 
-    The log of a cell's rate is the sum of normal effects of its class, its site, its class at its site, and its
-    groups. A class that has a stated prior takes that in the place of its effect.
+    The log of a cell's rate is the sum of normal effects of its class, its site, its class at its site, and
+    its groups. A class that has a stated prior takes that in the place of its effect.
 
     Attributes:
         spreads: The standard deviation of each grouping's effects.
@@ -109,12 +109,15 @@ class Rates:
         ).owned_by(name)
 
     def grouping(self, name: str) -> tuple[Dimension, np.ndarray]:
-        """Return the dimension of a grouping such as "site" or "class:site", and each cell's place along it."""
+        """Return the dimension of a grouping such as "site", and each cell's place along it."""
         if name == "class:site":
             return along(name, self.cells["class"] + ":" + self.cells["site"])
         return along(name, self.cells[self._columns[name]])
 
-    def _effects(self, dimension: Dimension, places: np.ndarray, **more: Any) -> Quantity:
+    def _effects(
+        self, dimension: Dimension, places: np.ndarray, mean: Quantity | None = None
+    ) -> Quantity:
+        """Return a grouping's effects. With a `mean`, they are log rates."""
         # Kinds of equipment differ by far more than sites do.
         scale = {"class": 1.5, "class:site": 0.5}.get(dimension.name, 0.7)
         spread = self.spreads[dimension.name] = default_spread(
@@ -141,16 +144,14 @@ class Rates:
             level = operate("log", as_plain(typical.replaced(meaning=HAZARD.per(self._unit))))
             dimension = Dimension("class", tuple(names[pooled].tolist()))
             places = np.where(pooled, pooled.cumsum() - 1, -1)[self.class_of_cell]
-            effects = (
-                self._effects(dimension, places, offset=level)
-                if pooled.sum() > 1
-                else Constant([0], (dimension,))
-            )
-            parts.append((pooled, level + effects))
+            if pooled.sum() > 1:
+                parts.append((pooled, self._effects(dimension, places, level)))
+            else:
+                parts.append((pooled, level + Constant([0], (dimension,))))
         return parts[0][1] if len(parts) == 1 else scatter(parts, self.classes)
 
     def _stated(self, names: Sequence[str], priors: Mapping[str, Distribution]) -> Quantity:
-        """Return the log rates of classes whose priors are of one family. One vector of them samples quickly."""
+        """Return the log rates of classes whose priors are of one family, as one vector."""
         dimensions, own = (Dimension("class", tuple(names)),), [priors[name] for name in names]
         for name, prior in zip(names, own, strict=True):
             if prior.power == 0 or (
@@ -161,7 +162,8 @@ class Rates:
                 )
                 raise InputError(
                     f"The prior of the class {name!r} is per {per}, but its exposure is in "
-                    f"{self._unit.text() or 'a unit that the table does not state'}. Give it a prior that converts."
+                    f"{self._unit.text() or 'a unit that the table does not state'}. Give it a prior "
+                    f"that converts."
                 )
         factors = [
             1 / prior.time_unit.factor_to(self._unit) if prior.time_unit else 1 for prior in own
@@ -218,21 +220,24 @@ def mode_shares(
     rest: Quantity = Constant(np.ones(size), (classes,))
     shares = []
     for mode in names[:-1]:
-        own, title = (
-            np.bincount(owners[(modes == mode).to_numpy()], minlength=size),
-            f"{name} (mode {mode})",
-        )
-        if size == 1:
-            share: Quantity = FailureProbability(title, failures=int(own[0]), demands=int(left[0]))
-        else:
-            pooled = PlantProbabilities(
-                title,
-                Beta,
-                plant=[f"class {each}" for each in classes.labels],
-                failures=own,
-                demands=left,
-            )
-            share = take(pooled.plants, np.arange(size), classes)
+        own = np.bincount(owners[(modes == mode).to_numpy()], minlength=size)
+        share = _pooled_share(f"{name} (mode {mode})", classes, own, left)
         shares.append(rest * share)
         rest, left = rest * (1 - share), left - own
     return stack([*shares, rest], Dimension("mode", tuple(names))).replaced(bounds=UNIT)
+
+
+def _pooled_share(name: str, classes: Dimension, counts: np.ndarray, among: np.ndarray) -> Quantity:
+    """Return each class's share. Its beta prior is conjugate, so only two numbers need a sampler."""
+    prior = Beta.jeffreys()
+    if counts.size > 1:
+        mean, alike = (
+            DefaultParameter(f"{name}, typical", prior),
+            default_spread(f"{name}, dispersion", 0.7) ** -2,
+        )
+        prior = Beta(alpha=alike / (1 - mean), beta=alike / mean)
+    share = Parameter(name, prior, coords={classes.name: classes.labels})
+    source = Distribution(Spec(BinomialFormulas, 2), [share, Constant(among, (classes,))])
+    evidence = Evidence("Modes of the failures", source, 1.0 * counts, (classes,), name)
+    stats = SufficientStats(True, 1.0 * counts, 1.0 * among)
+    return Alias(share, brings=[evidence.replaced(target=share, stats=stats).owned_by(name)])

@@ -23,7 +23,7 @@ from relbayes.inference.draws.joint import Joint
 ByClass: TypeAlias = float | Mapping[str, float] | None
 EVERY_CLASS = "*"
 STATED, OF_OVERHAULS, ASSUMED = "stated", "the overhauls' mean", "a fifth of a failure's, assumed"
-_ASSUMED_SHARE, _LEAST_SAVING, _DRAWS = 0.2, 0.01, 300
+_ASSUMED_SHARE, _LEAST_SAVING, _DRAWS = 0.2, 0.01, 200
 # One age serves all assets of a class, whose lives differ. These quantiles stand for them.
 _ASSETS = Dimension("asset", range(5))
 _SCORES = special.ndtri((np.arange(5) + 0.5) / 5) / special.ndtri((np.arange(5) + 0.5) / 5).std()
@@ -74,7 +74,7 @@ class Replacement(NamedTuple):
     basis: str
     """Where the cost of a planned replacement is from."""
     share: Quantity | None
-    """The saving in per cent, and `money` that in a year. Under minimal repair there is none to compare with."""
+    """The saving in per cent, and `money` that in a year. Under minimal repair there is neither."""
     money: Quantity | None
 
 
@@ -85,6 +85,8 @@ def best_replacement(joint: Joint, fleet: FleetModel, name: str, costs: Costs) -
     planned, basis = _planned_cost(fleet, name, costs) if priced else (None, ASSUMED)
     preventive = _ASSUMED_SHARE * failure if planned is None else Constant(planned)
     spread = operate("sqrt", life.sigma**2 + float(np.log(life.records.sites).var()))
+    if not fleet.renews:
+        spread /= life.shape
     lives = Weibull(
         shape=life.shape, scale=life.scale * operate("exp", spread * Constant(_SCORES, (_ASSETS,)))
     )
@@ -100,7 +102,7 @@ def best_replacement(joint: Joint, fleet: FleetModel, name: str, costs: Costs) -
         return as_plain(policy.cost_rate(age)).sum(_ASSETS.name) / _SCORES.size
 
     scale = float(joint.estimate(life.scale, _DRAWS).median)
-    ages = np.unique([float(f"{age:.2g}") for age in scale * np.geomspace(0.03, 4, 70)])
+    ages = np.unique([float(f"{age:.2g}") for age in scale * np.geomspace(0.03, 4, 50)])
     means = joint.estimate(cost_rate(ages), _DRAWS).sample.values.mean(axis=0)
     best = float(ages[np.argmin(means)])
     if not fleet.renews:

@@ -125,8 +125,9 @@ class _Rows:
         if generic and on_demand != isinstance(generic, Beta):
             code = self.code_of(name, rows)
             raise InputError(
-                f"{self.place(rows[0])}: the prior {code} is per {self.generics[code].unit}, but {name!r} has "
-                f"{'demands' if on_demand else 'exposure'}. Choose the code of that failure mode."
+                f"{self.place(rows[0])}: the prior {code} is per {self.generics[code].unit}, but "
+                f"{name!r} has {'demands' if on_demand else 'exposure'}. Choose the code of that "
+                f"failure mode."
             )
         size = "demands" if on_demand else "exposure"
         with_data = sorted({*by_exposure, *by_demands, *self.given("failures", rows)})

@@ -60,25 +60,29 @@ def read_fleet(
 ) -> FleetModel:
     """Read a register of assets with its work orders, as SAP, Maximo or a spreadsheet has them.
 
-    Orders alone, or a table of failures and exposures, are read too. docs/fleet.md has the columns and the model.
+    Orders alone, or a table of failures and exposures, are read too. docs/fleet.md has the columns and the
+    model.
 
     Args:
-        assets: The register, or a workbook that has both tables. For the options of `Table`, pass one that has
-            all the tables, as in `rb.Table([register, orders], words={"PM02": "overhaul"})`.
+        assets: The register, or a workbook that has both tables. For the options of `Table`, pass one that
+            has all the tables, as in `rb.Table([register, orders], words={"PM02": "overhaul"})`.
         orders: The work orders, if they are apart.
         since: The first day that the log is complete for, and `as_of` the last.
         name: Its name in every output.
-        priors: A company's handbook, as `read_priors` takes it. Each class that has a row there takes that prior.
+        priors: A company's handbook, as `read_priors` takes it. Each class that has a row there takes that
+            prior.
         generic: From a class to its prior: a distribution, or a code of the handbook or of `industry_prior`.
         groups: Further columns of the register whose levels are pooled partially, such as the maker.
-        failed_units: Whether a failure leaves an asset as good as new ("replaced") or as old as before ("repaired").
+        failed_units: Whether a failure leaves an asset as good as new ("replaced") or as old as before
+            ("repaired").
         exposure: Whether rates are for the "calendar" time in service, or for "running" time.
         hours_since: The date from which running hours count, or "installation".
         hours_as_of: The date on which they were read. The default is `as_of`, unless they show another.
-        follow_up_days: An order within so many days of a failure of its asset belongs to that failure, unless it
-            names another mode or location. 0 is the same day.
+        follow_up_days: An order within so many days of a failure of its asset belongs to that failure,
+            unless it names another mode or location. 0 is the same day.
         unknown_assets: For orders whose asset is not in the register: "drop" the orders, or "add" the assets.
-        outside_service: For orders before installation or after retirement: "drop" them, or "extend" the service.
+        outside_service: For orders before installation or after retirement: "drop" them, or "extend" the
+            service.
         twice: For an asset that is listed twice with other facts: take its "first" or "last" row, or tell two
             assets apart "by-site".
         leading_zeros: Whether to "ignore" them in identifiers, or "keep" them as a difference.
@@ -87,11 +91,12 @@ def read_fleet(
         all_failed: Whether every order is a failure, if they have no type.
 
     Raises:
-        InputError: Something in the records could change the answer, and no option says what to do. One message
-            lists all such things, by cell.
+        InputError: Something in the records could change the answer, and no option says what to do. One
+            message lists all such things, by cell.
 
     Example:
-        >>> fleet = rb.read_fleet(MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv", since="2019-01-01", as_of="2024-12-31")
+        >>> tables = MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv"
+        >>> fleet = rb.read_fleet(*tables, since="2019-01-01", as_of="2024-12-31")
         >>> rb.estimate(fleet.rate()["Pump"], seed=1).unit
         'per hour'
     """
@@ -161,8 +166,8 @@ def _priors_of(
         isinstance(each, str) and each in generics.handbook for each in wanted.values()
     ):
         raise InputError(
-            f"{generics.handbook.title} has none of the classes {listing(classes)}. Say which of its priors a class "
-            "takes: --generic CLASS=CODE, or in Python generic=."
+            f"{generics.handbook.title} has none of the classes {listing(classes)}. Say which of its "
+            f"priors a class takes: --generic CLASS=CODE, or in Python generic=."
         )
     return priors
 
@@ -176,8 +181,9 @@ def _require_fitting(
     if entry.running != records.running and records.window:
         kinds = ("time in service", "running time")
         raise InputError(
-            f"The prior {code!r} is for {kinds[entry.running]}, but the exposure is {kinds[records.running]}. Choose "
-            f"the exposure '{'running' if entry.running else 'calendar'}', or make the priors again."
+            f"The prior {code!r} is for {kinds[entry.running]}, but the exposure is "
+            f"{kinds[records.running]}. Choose the exposure "
+            f"'{'running' if entry.running else 'calendar'}', or make the priors again."
         )
     own = records.assets[records.assets["class"] == name]
     if records.window and entry.window[0]:
@@ -192,8 +198,9 @@ def _require_fitting(
                 else options.saying("since", entry.window[1])
             )
             raise InputError(
-                f"The prior {code!r} was made from this fleet's records of {entry.window[0]} to {entry.window[1]}, so "
-                f"those would count twice. Give only the later ones, with {later}; or give all, without the priors."
+                f"The prior {code!r} was made from this fleet's records of {entry.window[0]} to "
+                f"{entry.window[1]}, so those would count twice. Give only the later ones, with "
+                f"{later}; or give all, without the priors."
             )
     factor = TimeUnit(records.clock).factor_to(entry.prior.time_unit)
     for _, part in (*own.groupby("site"), ("", own)):

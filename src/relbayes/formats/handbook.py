@@ -57,7 +57,7 @@ class Entry(NamedTuple):
     sites: tuple[Site, ...] = ()
 
     def require_other_records(self, code: str, failures: float, exposure: float) -> None:
-        """Refuse the totals that it was made from, of the whole class or of a site. They are in its own unit."""
+        """Refuse the totals, in its own unit, of the class or of any site that it was made from."""
         whole = Site(
             "",
             sum(each.failures for each in self.sites),
@@ -68,8 +68,8 @@ class Entry(NamedTuple):
             if site.failures == failures and math.isclose(site.exposure, exposure, rel_tol=_SAME):
                 where = f" at {site.name!r}" if site.name else ""
                 raise InputError(
-                    f"The prior {code!r} was made from these {failures:g} failures{where}, so they would count twice. "
-                    "Update it only with later records, or with those of another site."
+                    f"The prior {code!r} was made from these {failures:g} failures{where}, so they "
+                    f"would count twice. Update it only with later records, or with those of another site."
                 )
 
 
@@ -105,8 +105,9 @@ class Handbook(Mapping[str, Distribution]):
 def read_priors(data: Data) -> Handbook:
     """Read a company's own priors: the file that `relbayes fleet --priors-out` wrote, or one like it.
 
-    It has a row for each prior, with the columns `code`, `prior` (the family), its numbers as for `relbayes update`,
-    and `unit`, such as "per hour" or "per demand". Every output that rests on one cites its `source`.
+    It has a row for each prior, with the columns `code`, `prior` (the family), its numbers as for `relbayes
+    update`, and `unit`, such as "per hour" or "per demand". Every output that rests on one cites its
+    `source`.
 
     Returns:
         A mapping from code to distribution.
@@ -178,7 +179,7 @@ def _entry(rows: Rows, row: int, code: str, sources: Any) -> Entry:
 
 
 class Generics:
-    """Finds the prior that a code stands for: in the company's handbook if there is one, or among the industry's."""
+    """Finds the prior that a code stands for, in the company's handbook or among the industry's."""
 
     def __init__(self, options: Options, widen: bool = True) -> None:
         self.handbook = Handbook("", {}) if options.priors is None else read_priors(options.priors)
@@ -193,7 +194,8 @@ class Generics:
         except UnknownNameError as error:
             if self.handbook:
                 raise UnknownNameError(
-                    f"Neither {self.handbook.title} nor the industry has a prior {code!r}. {suggestion(code, self.handbook)}"
+                    f"Neither {self.handbook.title} nor the industry has a prior {code!r}. "
+                    f"{suggestion(code, self.handbook)}"
                 ) from None
             own = self._options.saying("priors", "FILE")
             raise UnknownNameError(f"{error} For a prior of your company's, give {own}.") from None

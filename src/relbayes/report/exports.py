@@ -70,7 +70,13 @@ def write_csv(path: Path, results: Results) -> None:
 
 
 def _said(results: Results) -> list[str]:
-    return [*dict.fromkeys((*results.alerts, *results.answer, *results.remarks))]
+    return [
+        *dict.fromkeys((*results.alerts, *results.answer, *results.remarks, *_table_notes(results)))
+    ]
+
+
+def _table_notes(results: Results) -> list[str]:
+    return [note for frame in results.tables.values() if (note := frame.attrs.get("note"))]
 
 
 def write_excel(path: Path, results: Results) -> None:
@@ -140,5 +146,9 @@ def write_markdown(path: Path, results: Results) -> None:
         ]
     alerts = [f"> {_literal(alert)}" for alert in results.alerts]
     answer = [_literal(" ".join(results.answer))] if results.answer else []
-    remarks = [_literal(each) for each in results.remarks if each not in results.answer]
+    remarks = [
+        _literal(each)
+        for each in (*_table_notes(results), *results.remarks)
+        if each not in results.answer
+    ]
     path.write_text("\n\n".join([*alerts, *answer, *tables, *remarks]) + "\n", encoding="utf-8")

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from relbayes.components.life import replacements
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURES
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, Values
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.lifetimes import Lasting
 from relbayes.core.model.parameter import Chance
-from relbayes.errors import InputError, warn
+from relbayes.errors import InputError, position, warn
 from relbayes.signatures import checked
 from relbayes.tables.columns.records import Data, gather
 from relbayes.tables.words.options import Notice
 
+FailedUnits: TypeAlias = Literal["removed", "replaced", "repaired"]
 _BINS = 500
 
 
@@ -32,10 +34,11 @@ def forecast_failures(
     count: Any = None,
     data: Data = None,
     name: str | None = None,
+    failed_units: FailedUnits = "removed",
 ) -> Quantity:
     """The number of working units that fail within a further `period`, with a predictive interval.
 
-    Units fail independently, given the parameters, and are not replaced.
+    Units fail independently, given the parameters.
 
     Args:
         life: A distribution or a system.
@@ -44,6 +47,8 @@ def forecast_failures(
         count: The number of units of each age.
         data: A DataFrame or the path of a table, if `age` and `count` are column names.
         name: Its label. The same arguments mean the same units, so two like fleets need two names.
+        failed_units: Whether they are "removed"; or run on and can fail again, "replaced" by new ones or
+            "repaired" to what they were just before. Those two take one period.
 
     Example:
         >>> life = rb.Weibull(shape=2, scale=1000)
@@ -62,7 +67,7 @@ def forecast_failures(
     unit = life.time_unit if life.time_unit.mixed else unit
     ages, places = np.unique(records["age"].amounts(), return_inverse=True)
     counts = np.bincount(places, records["count"].counts() if "count" in records else None)
-    return failures_among(life, ages, counts, period, name, unit)
+    return failures_among(life, ages, counts, period, name, unit, failed_units)
 
 
 def failures_among(
@@ -72,7 +77,9 @@ def failures_among(
     period: Values,
     name: str | None,
     unit: TimeUnit,
+    failed_units: FailedUnits = "removed",
 ) -> Quantity:
+    position(failed_units, ["removed", "replaced", "repaired"], "failed_units cannot be")
     further = as_quantity(period, "period", AGE, "time", unit)
     if further.uncertain or further.dims not in ((), ("time",)):
         raise InputError("period must be a fixed number, or a list of them.")
@@ -89,7 +96,7 @@ def failures_among(
     args = [Chance("forecast", now, counts, name), lasting, Constant(counts, dimensions), further]
     within = "a further time" if further.dimensions else further.label
     label = name or f"failures within {within} among {counts.sum():.12g} units, none replaced"
-    return Apply(
+    first = Apply(
         "forecast",
         _count,
         args,
@@ -98,6 +105,20 @@ def failures_among(
         bounds=(0, counts.sum()),
         meaning=FAILURES.per(unit.at(further.meaning.unit)),
     )
+    if failed_units == "removed":
+        return first
+    if further.dimensions or life.discrete:
+        raise InputError(
+            f"A forecast with failed units {failed_units} takes one period, and a continuous life."
+        )
+    chance = Chance("further failures", first)
+    if failed_units == "repaired":
+        total = replacements.after_repairs(lasting, counts, chance)
+    else:
+        total = replacements.after_replacements(life, ages, counts, float(further), chance)
+    return Alias(
+        total, label=name or label.replace("none replaced", f"each {failed_units}")
+    ).replaced(meaning=first.meaning)
 
 
 def _binned(ages: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from relbayes.components.life.forecast import failures_among
+from relbayes.components.life.forecast import FailedUnits, failures_among
 from relbayes.components.life.model_free import KaplanMeier
 from relbayes.components.life.modes import by_mode, with_masked, without_the_dead
 from relbayes.components.life.spells import Histories, look_like_histories
@@ -335,12 +335,14 @@ class LifeModel(Multilevel, Distribution):
         first, last = self.lives.span()
         return self.hazard_change(first if start is None else start, last if end is None else end)
 
-    def forecast(self, period: Values, *, name: str | None = None) -> Quantity:
+    def forecast(
+        self, period: Values, *, name: str | None = None, failed_units: FailedUnits = "removed"
+    ) -> Quantity:
         """How many of the recorded units that are still running fail within a further `period`.
 
-        Each is taken at its own age, conditions and group, and is not replaced. Units that the records
-        call removed or retired, or give a date of removal, are left out. The estimate has a predictive
-        interval. For other units, see `forecast_failures`.
+        Each is taken at its own age, conditions and group. `failed_units` is as for `forecast_failures`.
+        Units that the records call removed or retired, or give a date of removal, are left out. The
+        estimate has a predictive interval. For other units, see `forecast_failures`.
         """
         lives = self.lives
         rows = np.flatnonzero(lives.in_service & (lives.count > 0))
@@ -364,7 +366,13 @@ class LifeModel(Multilevel, Distribution):
                 f"No unit of {self.name!r} is still running, so there is nothing to forecast."
             )
         return failures_among(
-            self._of_rows(rows), lives.lower[rows], lives.count[rows], period, name, self.time_unit
+            self._of_rows(rows),
+            lives.lower[rows],
+            lives.count[rows],
+            period,
+            name,
+            self.time_unit,
+            failed_units,
         )
 
     @internal

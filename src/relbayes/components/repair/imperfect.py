@@ -290,7 +290,7 @@ class Renewal(Helped):
 def _first_spells(
     spells: Spells, late: np.ndarray, log_factor: Quantity
 ) -> tuple[Quantity, Quantity, Quantity]:
-    """Return the log factor, the entry and the length of the `late` spells. None is shorter than half a tick."""
+    """Return the log factor, the entry and the length of the `late` spells, which is half a tick at least."""
     length = np.maximum(spells.end - spells.start, spells.resolution / 2)
     return (
         only(log_factor, late),

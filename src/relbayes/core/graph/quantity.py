@@ -78,6 +78,8 @@ class Quantity(Node):
     """Which of `arithmetic.OPERATIONS` made it from its `args`, if one did."""
     costly = False
     """Whether it solves or simulates something in each draw."""
+    remembered = False
+    """Whether a fit keeps its draws, since it is slow to compute and several results rest on it."""
     _keeps_arguments = False
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -97,6 +97,7 @@ def summarised(
     joint: Joint,
     quantities: Mapping[str, Value | Estimate | Choice | Result],
     carried: bool = False,
+    unplotted: Collection[str] = (),
 ) -> list[Result]:
     require_labelled(quantities)
     entries: list[Result] = []
@@ -121,7 +122,7 @@ def summarised(
             except InputError as error:
                 raise type(error)(f"{name}: {error}") from None
             points, own = [*found.points()], (*found.inherited, *found.own_warnings(name))
-            kept = found if len(entries) < MOST_KEPT else None
+            kept = found if len(entries) < MOST_KEPT and name not in unplotted else None
             # An error factor is of the 95th percentile, whatever the level.
             uppers = found.sample.quantile(0.95).ravel().tolist() if carried else []
             extras = tuple(_carried(found, *each) for each in zip(points, uppers, strict=False))

@@ -40,6 +40,7 @@ from relbayes.inference.summaries.marginal import Marginal
 from relbayes.inference.summaries.sample import Sample
 
 NOISE = Noise()
+_MOST_REMEMBERED = 6
 
 
 def as_metric(quantity: object) -> Quantity:
@@ -79,6 +80,7 @@ class Joint:
     ) -> None:
         self._executor = executor
         self._carried: list[tuple[str, np.ndarray]] = []
+        self._remembered: dict[Quantity, np.ndarray] = {}
         self.marginals = {marginal.name: marginal for marginal in marginals}
         self.runs, self.model = tuple(runs), model
         self.seed, self.chains, self.count = seed, chains, chains * draws
@@ -149,6 +151,8 @@ class Joint:
             size = (self.count, *shape_of(chance.dimensions))
             known[chance] = open_uniform(stream(self.seed, "chance", chance.key), size)
         count = self.count
+        for node in (node for node in order if node.remembered and most is None):
+            known[node] = self._recalled(node, known)
         if most is not None and most < count:
             kept = np.arange(count).reshape(self.chains, -1)[:, :: count // most].ravel()
             known, count = {node: values[kept] for node, values in known.items()}, kept.size
@@ -183,6 +187,15 @@ class Joint:
             meaning=self.meaning_of(metric),
             level=self.level,
         )
+
+    def _recalled(self, node: Quantity, known: Mapping[Quantity, np.ndarray]) -> np.ndarray:
+        if node not in self._remembered:
+            if len(self._remembered) == _MOST_REMEMBERED:
+                del self._remembered[next(iter(self._remembered))]
+            self._remembered[node] = evaluation.over_draws(
+                node, steps([node]), known, self.count, None, self._executor
+            )[0]
+        return self._remembered[node]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_executor": None}

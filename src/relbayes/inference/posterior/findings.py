@@ -32,6 +32,12 @@ def marked(role: Role, table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def noted(table: pd.DataFrame, note: str) -> pd.DataFrame:
+    """Return the table, with a note that stands under it."""
+    table.attrs["note"] = note
+    return table
+
+
 def role_of(thing: str | pd.DataFrame) -> Role:
     if isinstance(thing, str):
         return thing.role if isinstance(thing, Finding) else "finding"

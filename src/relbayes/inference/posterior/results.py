@@ -113,7 +113,7 @@ class Results:
             (self._add_others if whole else self._add_figures)(dict(run))
 
     def _add_figures(self, figures: Mapping[str, Any]) -> None:
-        found = summarised(self.posterior.joint, figures, self._carried)
+        found = summarised(self.posterior.joint, figures, self._carried, self.details)
         self.entries += found
         self.quantities |= {
             n: q for n, q in figures.items() if not isinstance(q, (Estimate, Choice, Result))
@@ -274,7 +274,7 @@ class Results:
         ]
 
     def grouped(self) -> list[list[Result]]:
-        """Return the results but for the details. Neighbouring single values share a table, and a list has its own."""
+        """Return the results but for the details. Single values share a table, and a list has its own."""
         groups: list[list[Result]] = []
         for listed, run in itertools.groupby(
             (entry for entry in self.entries if entry.name not in self.details),

@@ -57,7 +57,7 @@ def without_repeats(orders: pd.DataFrame, asked: Questions) -> None:
 def _positions(
     assets: pd.DataFrame, wanted: np.ndarray, own: np.ndarray, usable: np.ndarray
 ) -> np.ndarray:
-    """Return the asset whose key each order has. A key that is empty, or that several assets have, finds none."""
+    """Return the asset that has each order's key. A key that is empty or not unique finds none."""
     lookup = pd.Series(assets.index[usable], own[usable])
     lookup = lookup[~lookup.index.duplicated(keep=False) & (lookup.index != "")]
     return lookup.reindex(wanted).fillna(NO_ASSET).to_numpy(int)
@@ -80,8 +80,8 @@ def with_assets(assets: pd.DataFrame, orders: pd.DataFrame, asked: Questions) ->
     if (zeros := (exact == NO_ASSET) & (loose != NO_ASSET)).any():
         example = assets["asset"].iloc[loose[zeros][0]]
         asked.settle(
-            f"For {number_of(zeros.sum(), 'order')}, the asset is in the register only with other leading zeros, "
-            f"as {example!r} is ({listed(orders[zeros], 'asset')}).",
+            f"For {number_of(zeros.sum(), 'order')}, the asset is in the register only with other "
+            f"leading zeros, as {example!r} is ({listed(orders[zeros], 'asset')}).",
             "leading_zeros",
             {"ignore": "takes them as the same asset", "keep": "takes them as unknown assets"},
             counts(orders)[zeros].any(),
@@ -138,7 +138,7 @@ def assets_in(orders: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def within_service(assets: pd.DataFrame, orders: pd.DataFrame, asked: Questions) -> None:
-    """Mark the orders from before their asset's installation or after its retirement, or extend its service."""
+    """Mark the orders from before their asset's installation or after its retirement."""
     joined = orders[
         (orders["position"] != NO_ASSET) & ~orders["fate"].isin(["outside the window", "cancelled"])
     ]

@@ -58,7 +58,11 @@ def read_orders(reading: Reading, asked: Questions) -> pd.DataFrame:
         frame.loc[matches(reading["mode"], UNKNOWN_CAUSE), "mode"] = ""
     frame["cost"], frame["downtime"] = _costs(reading), _downtimes(reading)
     frame["follows"] = _in_text(reading, vocabulary.FOLLOW_UP_TEXT)
-    if "parent" in reading and holds_marks(reading["parent"]):
+    if (
+        "parent" in reading
+        and "follow" in reading["parent"].heading.text
+        and holds_marks(reading["parent"])
+    ):
         frame["follows"], frame["parent"] = frame["follows"] | flags(reading["parent"]), ""
     void = _in_text(reading, vocabulary.VOID_TEXT)
     for column in [reading["status"]] if "status" in reading else reading.candidates("status"):
@@ -125,8 +129,8 @@ def _costs(reading: Reading) -> np.ndarray:
             and len(kinds := {*column.coded()[0]} - {""}) > 1
         ):
             raise InputError(
-                f"{reading.sheet.title}: the costs are in several currencies, {listing(sorted(kinds))}. Convert "
-                f"them to one; or go without costs, with {reading.options.ignoring(parts[0].name)}."
+                f"{reading.sheet.title}: the costs are in several currencies, {listing(sorted(kinds))}. "
+                f"Convert them to one; or go without costs, with {reading.options.ignoring(parts[0].name)}."
             )
     values = np.array([_amounts_of_money(part) for part in parts])
     return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
@@ -179,16 +183,14 @@ def _kinds_of_work(
             )
     marked = flags(reading["breakdown"]) if "breakdown" in reading else None
     routine = _in_text(reading, vocabulary.ROUTINE_TEXT)
-    kinds, unclear = np.full(len(frame), FAILURE, object), []
+    kinds, unclear = np.full(len(frame), FAILURE, object), list[np.ndarray]()
     for name, rows in frame.groupby("type", sort=False).indices.items():
         word = str(name).casefold()
-        known = (
-            meaning for meaning, pattern in vocabulary.WORK.items() if re.fullmatch(pattern, word)
-        )
-        meaning = stated.get(word or "empty") or next(known, None)
+        known = (each for each, pattern in vocabulary.WORK.items() if re.fullmatch(pattern, word))
+        meaning = stated.get(word or "empty") or next(known, "")
         if "type" not in reading:
             meaning = "failed"
-        elif meaning is None:
+        elif not meaning:
             meaning = _by_its_orders(
                 frame.iloc[rows], frame, None if marked is None else marked[rows], routine[rows]
             )
@@ -211,9 +213,10 @@ def _kinds_of_work(
     if unmarked.size and "type" in reading and "breakdown" not in reading.named:
         column = reading["breakdown"]
         asked.ask(
-            f"{column.place(int(unmarked[0]))}: {column.name} does not mark {number_of(unmarked.size, 'corrective order')}. "
-            f"They may be failures too ({reading.options.wording(frame['type'].iloc[unmarked[0]] or 'empty', 'failed')}), "
-            f"or only the marked ones may be ({reading.options.naming('breakdown', column.name)}). Say which."
+            f"{column.place(int(unmarked[0]))}: {column.name} does not mark "
+            f"{number_of(unmarked.size, 'corrective order')}. They may be failures too "
+            f"({reading.options.wording(frame['type'].iloc[unmarked[0]] or 'empty', 'failed')}), or "
+            f"only the marked ones may be ({reading.options.naming('breakdown', column.name)}). Say which."
         )
     return kinds
 

@@ -29,7 +29,9 @@ _NO_FAILURES = {"asset": int, "day": float, "mode": object, "cost": float, "down
 def gather_fleet(table: Table, choices: Choices) -> FleetRecords:
     """Read a register with its orders, orders alone, or a table of totals."""
     roles = vocabulary.ORDERS | vocabulary.TOTALS
-    sheets = readings(table, roles, alike=False, needs=[["asset", "class", "location"]], pools=True)
+    sheets = readings(
+        table, roles, alike=False, needs=[["asset", "class", "location", "date"]], pools=True
+    )
     asked = Questions(table.options, choices)
     logs = [each for each in sheets if _holds_orders(each)]
     others = [each for each in sheets if each not in logs]
@@ -38,9 +40,9 @@ def gather_fleet(table: Table, choices: Choices) -> FleetRecords:
     if len(others) > 1:
         raise InputError(
             f"A fleet has one register, and one or more tables of orders with their dates. Each of "
-            f"{listing(each.sheet.title for each in others)} could be the register. Put them in one table; or "
-            f"choose the sheets, as in {table.options.saying('sheet', 'NAME')}; or if one holds orders, name its "
-            f"dates with {table.options.naming('date')}."
+            f"{listing(each.sheet.title for each in others)} could be the register. Put them in one "
+            f"table; or choose the sheets, as in {table.options.saying('sheet', 'NAME')}; or if one "
+            f"holds orders, name its dates with {table.options.naming('date')}."
         )
     if not logs:
         return _of_totals(_with_roles(others[0], vocabulary.TOTALS), asked)
@@ -75,7 +77,7 @@ def _holds_orders(reading: Reading) -> bool:
 
 
 def _take_identifiers(register: Reading, logs: Sequence[Reading]) -> None:
-    """Find the columns that name the assets. Where headings leave a choice, the cells that agree decide it."""
+    """Find the columns that name the assets. Where headings leave a choice, the cells decide it."""
 
     def agreement(own: Column, theirs: Column) -> float:
         return float(
@@ -126,12 +128,13 @@ def _of_orders(register: Reading | None, logs: Sequence[Reading], asked: Questio
     running = asked.choices.exposure == "running"
     if running and not metered:
         asked.ask(
-            f"Running hours need a register that has them. Name their column with {asked.options.naming('running_hours')}."
+            f"Running hours need a register that has them. Name their column with "
+            f"{asked.options.naming('running_hours')}."
         )
     elif metered and not running:
         asked.note(
-            "Rates are for the time in service, and lives are in running time. For rates in running time too, give "
-            f"{asked.saying('exposure', 'running')}."
+            "Rates are for the time in service, and lives are in running time. For rates in running "
+            f"time too, give {asked.saying('exposure', 'running')}."
         )
     if asked.open and not register:
         asked.open[-1] += " There is also no register, so assets without an order will be left out."
@@ -190,7 +193,10 @@ def _within(orders: pd.DataFrame, window: service.Window, asked: Questions) -> N
     outside = (orders["day"] < window[0]) | (orders["day"] >= window[1] + 1)
     orders.loc[outside, "fate"] = "outside the window"
     if (undated := orders["day"].isna() & joining.counts(orders)).any():
-        found = f"For {number_of(undated.sum(), 'order')}, there is no date ({joining.listed(orders[undated], 'date')})."
+        found = (
+            f"For {number_of(undated.sum(), 'order')}, there is no date "
+            f"({joining.listed(orders[undated], 'date')})."
+        )
         asked.settle(found, "undated", {"drop": "leaves those orders out"})
         orders.loc[undated, "fate"] = "no date"
 
@@ -200,7 +206,10 @@ def _without_register(
 ) -> pd.DataFrame:
     named = orders["asset"] != ""
     if (nameless := ~named & joining.counts(orders)).any():
-        found = f"For {number_of(nameless.sum(), 'order')}, there is no asset ({joining.listed(orders[nameless], 'asset')})."
+        found = (
+            f"For {number_of(nameless.sum(), 'order')}, there is no asset "
+            f"({joining.listed(orders[nameless], 'asset')})."
+        )
         asked.settle(found, "unknown_assets", {"drop": "leaves those orders out"})
         orders.loc[nameless, "fate"] = "unknown asset"
     orders["position"] = joining.NO_ASSET
@@ -252,7 +261,8 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     if not reading.look("failures"):
         raise reading.missing(
             "failures or of the orders' dates",
-            "Give the work orders too, as a second table or sheet. For an example, run: relbayes template fleet",
+            "Give the work orders too, as a second table or sheet. For an example, run: relbayes "
+            "template fleet",
         )
     if not reading.look("exposure"):
         reading.found["exposure"] = reading.require("running_hours")
@@ -277,8 +287,8 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     if not assets["exposure"].any():
         columns["exposure"].refuse(0, "is 0 on every row, so there is nothing to learn.")
     asked.note(
-        "A table of totals has no dates, so it gives no trend, wear, replacement age or forecast. Those need a "
-        "register and its work orders."
+        "A table of totals has no dates, so it gives no trend, wear, replacement age or forecast. Those "
+        "need a register and its work orders."
     )
     kept = assets[assets["fate"] == USED].assign(duty=1.0).reset_index(drop=True)
     none = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _NO_FAILURES.items()})

@@ -22,10 +22,12 @@ class FleetRecords:
     """Dates are in days since 1970.
 
     Attributes:
-        assets: A row for each asset that is used: `asset`, `class`, `site`, the `groups`, `units`, `failures` and
-            `exposure`. From orders, it also has `installed`, the `start` and `end` of its observation, its
-            `duty`, which is the share of the time that it runs, and whether it is `in service`.
-        failures: A row for each: its `asset` as a position in `assets`, its `day`, `mode`, `cost` and `downtime`.
+        assets: A row for each asset that is used: `asset`, `class`, `site`, the `groups`, `units`,
+            `failures` and `exposure`. From orders, it also has `installed`, the `start` and `end` of its
+            observation, its `duty`, which is the share of the time that it runs, and whether it is `in
+            service`.
+        failures: A row for each: its `asset` as a position in `assets`, its `day`, `mode`, `cost` and
+            `downtime`.
         overhauls: A row for each, with `asset`, `day` and `cost`.
         window: The first and last day of the log, or None for a table of totals.
         running: Whether the exposure is running time. `metered` says whether any asset has a duty of its own.
@@ -62,7 +64,7 @@ class FleetRecords:
 
 
 def labels(column: Column, missing: str = "") -> np.ndarray:
-    """Return the texts of a column. Those that differ only in case or spacing take the first one's spelling."""
+    """Return a column's texts. Those that differ only in case or spacing get one spelling."""
     _, places = column.coded()
     firsts = column.take(np.unique(places, return_index=True)[1].tolist()).texts()
     return np.array(

@@ -58,8 +58,8 @@ def read_register(reading: Reading, asked: Questions) -> pd.DataFrame:
     for column in filter(is_sure_count, reading.free):
         if (loose_numbers(column) > 1).any():
             raise InputError(
-                f"{reading.sheet.title}: the column {column.name!r} may count assets, but a row is one asset. "
-                f"Give each its own row, or give {reading.options.ignoring(column.name)}."
+                f"{reading.sheet.title}: the column {column.name!r} may count assets, but a row is one "
+                f"asset. Give each its own row, or give {reading.options.ignoring(column.name)}."
             )
     dated = [role for role in ("installed", "retired") if role in reading]
     calendar = Calendar([reading[role] for role in dated], reading.options)
@@ -90,8 +90,9 @@ def _settle_repeats(frame: pd.DataFrame, reading: Reading, asked: Questions) -> 
     differing = np.flatnonzero(same.duplicated() & ~facts.duplicated())
     if differing.size:
         found = (
-            f"{number_of(differing.size, 'row')} of the register {'repeats' if differing.size == 1 else 'repeat'} "
-            f"an asset, which is listed twice with other facts ({cells(reading['asset'], differing)})."
+            f"{number_of(differing.size, 'row')} of the register "
+            f"{'repeats' if differing.size == 1 else 'repeat'} an asset, which is listed twice with "
+            f"other facts ({cells(reading['asset'], differing)})."
         )
         ways = {"first": "takes the first row of each", "last": "takes the last row of each"}
         if choice == "by-site":

@@ -44,8 +44,8 @@ def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
     span = f"The orders run from {as_text(own['since'])} to {as_text(own['as_of'])}."
     if needed and (missing := [name for name, day in given.items() if day is None]):
         asked.ask(
-            f"The exposure needs the window for which the log is complete. {span} If that is the window, give "
-            f"{' '.join(asked.saying(name, as_text(own[name])) for name in missing)}."
+            f"The exposure needs the window for which the log is complete. {span} If that is the "
+            f"window, give {' '.join(asked.saying(name, as_text(own[name])) for name in missing)}."
         )
     inside = days[(days >= since) & (days < as_of + 1)]
     if since >= as_of or not inside.size:
@@ -61,8 +61,9 @@ def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
             side = "before" if name == "since" else "after"
             asked.notes.append(
                 Doubt.warned(
-                    f"The window has {quiet:,.0f} days {side} {as_text(day)} with hardly any order. If the log does "
-                    f"not cover them, the rates are too low: give {asked.saying(name, as_text(day))}."
+                    f"The window has {quiet:,.0f} days {side} {as_text(day)} with hardly any order. If "
+                    f"the log does not cover them, the rates are too low: give "
+                    f"{asked.saying(name, as_text(day))}."
                 )
             )
     return since, as_of
@@ -103,9 +104,10 @@ def observe_by_orders(
     stated = options.since is not None or options.as_of is not None
     if (came | left).any() and stated and options.ends is None:
         asked.ask(
-            f"The orders of {listing(assets['asset'][came | left])} begin long after the window does, or end long "
-            f"before it. If those were in service only from their first order to their last, give "
-            f"{options.saying('ends', 'last-row')}; if all were throughout, {options.saying('ends', 'as-of')}."
+            f"The orders of {listing(assets['asset'][came | left])} begin long after the window does, "
+            f"or end long before it. If those were in service only from their first order to their "
+            f"last, give {options.saying('ends', 'last-row')}; if all were throughout, "
+            f"{options.saying('ends', 'as-of')}."
         )
     if options.ends == "as-of":
         came = left = np.zeros(len(assets), bool)
@@ -127,21 +129,24 @@ def _say_what_is_missing(
     unseen = once * (once - 1) / (2 * (twice + 1))
     if unseen > max(len(assets) / 20, 1) and not asked.choices.all_assets:
         asked.ask(
-            f"There is no register, and {once:,} of the {len(assets):,} assets have just one order. So at least "
-            f"about {unseen:,.0f} more probably have none, and without them every rate is too high. Give the "
-            f"register too. If the orders do name every asset, give {asked.saying('all_assets')}."
+            f"There is no register, and {once:,} of the {len(assets):,} assets have just one order. So "
+            f"at least about {unseen:,.0f} more probably have none, and without them every rate is too "
+            f"high. Give the register too. If the orders do name every asset, give "
+            f"{asked.saying('all_assets')}."
         )
+    if asked.open:
+        return
     trimmed = (
-        f" {listing(assets['asset'][partly])} count only from their first order or to their last, since the log "
-        "is silent on them for long."
+        f" {listing(assets['asset'][partly])} count only from their first order or to their last, since "
+        f"the log is silent on them for long."
         if partly.any()
         else ""
     )
     asked.notes.append(
         Doubt.warned(
-            f"There is no register of assets, so the fleet is the {number_of(len(assets), 'asset')} in the orders. "
-            "That leaves out every asset without an order, which makes the rates too high if there are any; and "
-            f"the dates of installation and retirement, so ages are unknown.{trimmed}"
+            f"There is no register of assets, so the fleet is the {number_of(len(assets), 'asset')} in "
+            f"the orders. That leaves out every asset without an order, which makes the rates too high "
+            f"if there are any; and the dates of installation and retirement, so ages are unknown.{trimmed}"
         )
     )
 
@@ -157,8 +162,8 @@ def duties(assets: pd.DataFrame, column: Column, window: Window, asked: Question
     duty = (assets["hours"] / hours).where(usable & (hours > 0) & (assets["hours"] > 0))
     if (too_many := np.flatnonzero(assets["hours"].where(duty.notna()) > 1.01 * hours + 48)).size:
         found = (
-            f"For {number_of(too_many.size, 'asset')}, the running hours are more than all the hours in service "
-            f"({cells(column, too_many)})."
+            f"For {number_of(too_many.size, 'asset')}, the running hours are more than all the hours in "
+            f"service ({cells(column, too_many)})."
         )
         if too_many.size > usable.sum() / 10:
             asked.ask(
@@ -170,8 +175,8 @@ def duties(assets: pd.DataFrame, column: Column, window: Window, asked: Question
     duty = duty.clip(upper=1)
     if lacking := int((duty.isna() & (assets["fate"] == USED)).sum()):
         asked.note(
-            f"An asset whose running hours are empty, 0 or of an unknown period is taken to run as much as is "
-            f"usual in its class. That concerns {number_of(lacking, 'asset')}."
+            f"An asset whose running hours are empty, 0 or of an unknown period is taken to run as much "
+            f"as is usual in its class. That concerns {number_of(lacking, 'asset')}."
         )
     return duty.fillna(duty.groupby(assets["class"]).transform("median")).fillna(1).to_numpy()
 
@@ -181,18 +186,21 @@ def _counted_from(
 ) -> pd.Series:
     """Return the day from which each asset's running hours count."""
     stated = asked.choices.hours_since
-    if stated is not None and stated != "installation":
-        return np.fmax(assets["installed"], _day_of(stated, "hours_since", asked.options))
+    if (
+        stated != "installation"
+        and (day := _day_of(stated, "hours_since", asked.options)) is not None
+    ):
+        return np.fmax(assets["installed"], day)
     span = window[1] - window[0]
     old = usable & ~(assets["installed"] > window[0] - span / 2)
-    if stated is None and old.any() and not (assets["hours"][old] > 24 * 1.01 * span + 48).any():
-        if old.sum() >= 5 or assets["installed"].isna().all():
-            asked.ask(
-                f"The running hours in {column.name!r} may count from each asset's installation "
-                f"({asked.saying('hours_since', 'installation')}), or only within the window "
-                f"({asked.saying('hours_since', as_text(window[0]))}). Say which, or give "
-                f"{asked.options.ignoring(column.name)}."
-            )
+    within = not (assets["hours"][old] > 24 * 1.01 * span + 48).any()
+    if stated is None and within and old.sum() >= min(5, max(usable.sum(), 1)):
+        asked.ask(
+            f"The running hours in {column.name!r} may count from each asset's installation "
+            f"({asked.saying('hours_since', 'installation')}), or only within the window "
+            f"({asked.saying('hours_since', as_text(window[0]))}). Say which, or give "
+            f"{asked.options.ignoring(column.name)}."
+        )
     return assets["installed"]
 
 

@@ -1,4 +1,4 @@
-"""The headings and the words of asset registers and work orders, as SAP, Maximo and spreadsheets have them."""
+"""The headings and words of registers and work orders, as SAP, Maximo and spreadsheets have them."""
 
 from __future__ import annotations
 
@@ -24,7 +24,8 @@ _SHARED = {
     "class": Role(
         "class of equipment",
         "text",
-        rf"{_THING} ?(type|class|category|group|family|kind)|class(ification| ?structure( ?id)?)?|eqart|objektart",
+        rf"{_THING} ?(type|class|category|group|family|kind)|class(ification| ?structure( ?id)?)?|eqart|"
+        rf"objektart",
     ),
     "site": Role(
         "site",
@@ -58,7 +59,10 @@ ASSETS = _SHARED | {
     "running_hours": Role(
         "running hours",
         "time",
-        within=r"\b(running|run|operating|engine|meter|op) ?(hours|hrs|h|time)\b|^(runtime|hour meter|smu|betriebsstunden)$",
+        within=(
+            r"\b(running|run|operating|engine|meter|op) ?(hours|hrs|h|time)\b|^(runtime|hour meter|"
+            r"smu|betriebsstunden)$"
+        ),
         never=r"\b(per|annual|yearly|daily|planned|design|since)\b",
     ),
 }
@@ -84,7 +88,8 @@ ORDERS = _SHARED | {
     "type": Role(
         "type of work",
         "text",
-        r"(work|job|order|work order|wo|event|maint\w*|pm) ?(type|class|category|kind)|type work|auart|auftragsart",
+        r"(work|job|order|work order|wo|event|maint\w*|pm) ?(type|class|category|kind)|type work|auart|"
+        r"auftragsart",
         weak=r"(notif\w* |activity )?type|activity|category|kind|maintenance|work",
     ),
     "date": Role("date of the failure", "moment", "|".join(DATES[:2]), weak="|".join(DATES[2:])),
@@ -119,11 +124,14 @@ ORDERS = _SHARED | {
     "downtime": Role(
         "downtime",
         "time",
-        r"(total )?(down ?time|outage|breakdown dur|breakdown|time down|down)( ?(duration|time|dur|hrs|hours))?|"
-        r"auszt|ausfalldauer",
+        r"(total )?(down ?time|outage|breakdown dur|breakdown|time down|down)( ?(duration|time|dur|hrs|"
+        r"hours))?|auszt|ausfalldauer",
     ),
 }
-COST_PARTS = rf"(act(ual)? ?)?(lab(ou?r)?|mat(erials?)?|parts?|spares?|serv(ices?)?|tool|contractors?) ?{_COST}"
+COST_PARTS = (
+    rf"(act(ual)? ?)?(lab(ou?r)?|mat(erials?)?|parts?|spares?|serv(ices?)?|tool|contractors?) "
+    rf"?{_COST}"
+)
 TOTALS = ASSETS | {
     "failures": COUNTS["failures"],
     "exposure": COUNTS["exposure"]._replace(
@@ -137,8 +145,8 @@ TOTALS = ASSETS | {
 }
 
 WORK = {
-    "failed": rf"{FAILED_WORDS}|pm01|cm|em|bd|bm|(corrective|emergency|breakdown|reactive|unplanned|unscheduled)"
-    r"( maintenance| repair| work)?|corr|emer|repair(ed)?|trip",
+    "failed": rf"{FAILED_WORDS}|pm01|cm|em|bd|bm|(corrective|emergency|breakdown|reactive|unplanned|"
+    rf"unscheduled)( maintenance| repair| work)?|corr|emer|repair(ed)?|trip",
     "overhaul": r"overhaul(ed)?|ovh|rebuil[dt]|renewal|(prevent(at)?ive|planned|scheduled) replacement",
     "preventive": r"pm|ppm|prev|(prevent(at)?ive|planned|scheduled|routine|predictive)( maintenance| work)?|"
     r"insp(ection)?|pdm|cbm|cal(ibration)?|lube|lubrication|service|servicing|test|cleaning",
@@ -150,5 +158,8 @@ WORK = {
 VOID_STATUS = rf"{CANCELLED}|.*\b(ncmp|dlt)\b.*"
 VOID_TEXT = r"^\W*(cancel+ed|void|duplicate)\b|\b(raised|created|entered|logged|opened) (in error|by mistake)"
 FOLLOW_UP_TEXT = r"\bfollow[- ]?(up|on)\b|^f/u\b"
-ROUTINE_TEXT = r"\b(lube|lubricat\w*|greas\w+|inspect\w*|calibrat\w+|routine|route|pm|weekly|monthly|quarterly|annual|yearly)\b"
+ROUTINE_TEXT = (
+    r"\b(lube|lubricat\w*|greas\w+|inspect\w*|calibrat\w+|routine|route|pm|weekly|monthly|"
+    r"quarterly|annual|yearly)\b"
+)
 RETIRED_STATUS = rf"{GONE}|disposed|sold|inactive|.*\b(inak|dlfl)\b.*"

@@ -197,12 +197,13 @@ def _of_findings(subjects: Subjects) -> Iterator[Listing]:
     for name, frame in subjects.results.tables.items():
         if role_of(frame) != "finding":
             continue
-        table = Listing(capital(name), *display.frame_cells(frame.head(MOST_POINTS)))
+        note = frame.attrs.get("note", "")
+        table = Listing(capital(name), *display.frame_cells(frame.head(MOST_POINTS)), note)
         if len(frame) <= _MOST_ROWS:
             yield table
         else:
             yield table._replace(
-                rows=table.rows[:_TOP], note=f"The first {_TOP} of {len(frame):,} rows."
+                rows=table.rows[:_TOP], note=f"The first {_TOP} of {len(frame):,} rows. {note}"
             )
             yield table._replace(
                 folded=True, note="The exports have the rest." if len(frame) > MOST_POINTS else ""

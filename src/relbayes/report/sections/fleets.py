@@ -22,9 +22,10 @@ _MOST_ROWS = 15
 def _assumptions(subjects: Subjects, fleet: FleetModel) -> Iterator[Assumption]:
     yield Assumption(
         "The fleet's rates",
-        "The failures of a class at a site are a Poisson count. The log of its rate is a sum of normal effects, of "
-        "the class, the site, the class at that site and any further group, whose spreads are learned. A class's "
-        "rate is the average over the exposure that it had. The log is taken to have every failure in its window.",
+        "The failures of a class at a site are a Poisson count. The log of its rate is a sum of normal "
+        "effects, of the class, the site, the class at that site and any further group, whose spreads "
+        "are learned. A class's rate is the average over the exposure that it had. The log is taken to "
+        "have every failure in its window.",
     )
     if fleet.shares is not None:
         yield Assumption(
@@ -34,16 +35,18 @@ def _assumptions(subjects: Subjects, fleet: FleetModel) -> Iterator[Assumption]:
         repair = "makes its asset new" if fleet.renews else "leaves its asset as old as it was"
         yield Assumption(
             "Lives and bad actors",
-            f"Each class has a Weibull life in running time. A repair {repair}, an overhaul makes it new, and routine "
-            "work changes nothing. What happened between installation and the start of the log is summed out. Each "
-            "site and each asset has a factor on the life; those of the sites are taken as known. A class with fewer "
-            f"than {LEAST_FAILURES} failures has a constant rate. A stated prior informs a class's rate, and not its life.",
+            f"Each class has a Weibull life in running time. A repair {repair}, an overhaul makes it "
+            f"new, and routine work changes nothing. What happened between installation and the start "
+            f"of the log is summed out. Each site and each asset has a factor on the life; those of the "
+            f"sites are taken as known. A class with fewer than {LEAST_FAILURES} failures has a "
+            f"constant rate. A stated prior informs a class's rate, and not its life.",
         )
     if fleet.records.window:
         yield Assumption(
             "The fleet's forecasts",
-            "The assets in service run as they have, from their present ages, and none is added, retired or overhauled. "
-            "A trend is not carried forward, beyond what ageing gives. Costs are those of the orders, without inflation.",
+            "The assets in service run as they have, from their present ages, and none is added, "
+            "retired or overhauled. A trend is not carried forward, beyond what ageing gives. Costs are "
+            "those of the orders, without inflation.",
         )
 
 

@@ -2,7 +2,8 @@
 
 An asset's records depend only on the class's shape and on the asset's own scale. So each asset's likelihood
 is tabulated over those two. Summing out its factor is then a convolution along the scale, and a class's
-likelihood is one small table for each kind of *spread* that the factors may have. A sampler only interpolates.
+likelihood is one small table for each kind of *spread* that the factors may have. A sampler only
+interpolates.
 """
 
 from __future__ import annotations
@@ -16,9 +17,12 @@ import numpy as np
 from scipy import special
 
 from relbayes.solvers.markov import weibull_renewals as renewals
+from relbayes.solvers.numerics.special import log_sum
+from relbayes.solvers.runtime.threads import in_parallel
 
 LEAST_SHAPE, MOST_SHAPE, MOST_LEVEL = 0.35, 8.0, 4.2
-# A spread is the standard deviation of the ordinary assets' log factors, and the share of outliers beside them.
+# A spread is the standard deviation of the ordinary assets' log factors, and the share of outliers beside
+# them.
 _SIGMAS = {0.0: 0.25, 0.12: 0.25, 0.25: 0.25, 0.45: 0.15, 0.8: 0.1}
 _SHARES = {0.002: 0.35, 0.02: 0.45, 0.08: 0.2}
 SIGMAS, SHARES = np.array([*itertools.product(_SIGMAS, _SHARES)]).T
@@ -34,7 +38,9 @@ class Histories:
 
     `entry` is the age at which a spell begins. Where failures renew, an entry above 0 is the time since
     installation of an asset whose log begins late. `runs` are the entry and the length of each stretch
-    between overhauls, and `pace` is the time that each asset will run in one unit of calendar time.
+    between overhauls, and `pace` is the time that each asset will run in one unit of calendar time. An
+    asset's factor is on its long-run rate: it speeds up its clock if failures renew, and otherwise
+    multiplies its hazard. `known` is such a factor on the hazard.
     """
 
     renews: bool
@@ -44,6 +50,14 @@ class Histories:
     failed: np.ndarray
     runs: tuple[np.ndarray, np.ndarray]
     pace: np.ndarray
+    known: np.ndarray
+
+    def exposures(self, shape: float, period: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return what each asset's failures are in proportion to, so far and in a further period."""
+        power, end = 1 if self.renews else shape, self.entry + self.length
+        past = self.length if self.renews else end**power - self.entry**power
+        future = (end[self.last] + period * self.pace) ** power - end[self.last] ** power
+        return self.known * np.bincount(self.asset, past), self.known * future
 
     @property
     def late(self) -> np.ndarray:
@@ -66,7 +80,7 @@ def _cubic(places: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True)
 class Lattice:
-    """The shapes and levels of a class's tables. At the level 0, it expects about the failures that it had."""
+    """The shapes and levels of a class's tables. At the level 0, it expects the failures that it had."""
 
     log_shapes: np.ndarray
     levels: np.ndarray
@@ -86,7 +100,7 @@ class Lattice:
         level: np.ndarray,
         spreads: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Interpolate a table by shape, level and spread. Each point gets all spreads, or its own of `spreads`."""
+        """Interpolate a table by shape and level. Each point gets all spreads, or its own of `spreads`."""
         (rows, down), (columns, across) = map(_cubic, self._places(shape, level), table.shape)
         weights = (down[:, :, None] * across[:, None, :]).reshape(len(rows), 1, -1)
         nodes = (rows[:, :, None] * table.shape[1] + columns[:, None, :]).reshape(len(rows), -1)
@@ -119,7 +133,7 @@ def _stretch(shape: np.ndarray | float) -> np.ndarray:
 
 
 def _centres(histories: Histories, shapes: np.ndarray) -> np.ndarray:
-    """Return the scales at which the failures expected equal those seen. They need only be smooth in the shape."""
+    """Return the scales at which about as many failures are expected as were seen."""
     failures, (entry, length) = max(histories.failed.sum(), 0.5), histories.runs
     shape, centres = shapes[:, None], np.full(shapes.size, np.log(failures / length.sum()))
     for _ in range(10):
@@ -162,16 +176,16 @@ class ClassTables:
         self._to_come: dict[float, np.ndarray] = {}
 
     def log_evidence(self, log_prior: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
-        """Return the log probability of the records under each spread, given a prior on log shape and level."""
+        """Return the log probability of the records by spread, under a prior on log shape and level."""
         finer, axes = [], []
         for axis in (self.lattice.log_shapes, self.lattice.levels):
-            places = np.linspace(0, axis.size - 1, 6 * (axis.size - 1) + 1)
+            places = np.linspace(0, axis.size - 1, 4 * (axis.size - 1) + 1)
             nodes, weights = _cubic(places, axis.size)
             finer.append(np.zeros((places.size, axis.size)))
             np.put_along_axis(finer[-1], nodes, weights, axis=1)
             axes.append(finer[-1] @ axis)
         logs = finer[0] @ self.log_likelihood.transpose(2, 0, 1) @ finer[1].T
-        return special.logsumexp(logs + log_prior(axes[0][:, None], axes[1]), axis=(1, 2))
+        return log_sum((logs + log_prior(axes[0][:, None], axes[1])).reshape(len(logs), -1).T)
 
     def factors(self, weights: np.ndarray) -> np.ndarray:
         """Return each asset's distribution function at `LOG_FACTORS`, given the posterior on the lattice."""
@@ -179,9 +193,11 @@ class ClassTables:
         return sum(row.factors(own) for row, own in used) / weights.sum()
 
     def to_come(self, period: float) -> np.ndarray:
-        """Return the table of the failures in a further period: their log mean, and their variance over the mean."""
+        """Return the table of the failures to come: their log mean, and their variance over the mean."""
         if period not in self._to_come:
-            self._to_come[period] = np.array([row.to_come(period) for row in self._rows])
+            self._to_come[period] = np.array(
+                in_parallel(lambda row: row.to_come(period), self._rows)
+            )
         return self._to_come[period]
 
 
@@ -192,8 +208,10 @@ class _OfShape:
         self._histories, self._shape = histories, np.exp(lattice.log_shapes[row])
         self._size = lattice.levels.size
         self._step = float(_stretch(self._shape)) * (lattice.levels[1] - lattice.levels[0])
-        reach = math.ceil(_WIDEST / self._step)
-        self._edges = self._step * (np.arange(2 * reach + 2) - reach - 0.5)
+        self._width = self._step if histories.renews else self._step * self._shape
+        """That of a step, in the log of an asset's factor."""
+        reach = math.ceil(_WIDEST / self._width)
+        self._edges = self._width * (np.arange(2 * reach + 2) - reach - 0.5)
         places = np.arange(self._size + 2 * reach) - reach - self._size // 2
         self._speeds = np.exp(lattice.centres[row] + self._step * places)
         """One over each scale that an asset may have."""
@@ -220,7 +238,11 @@ class _OfShape:
             )
         )
         ratios = (speeds / unit) ** shape
-        logs = failures * np.log(shape * unit * ratios) + (shape - 1) * ages - borne * ratios
+        logs = (
+            failures * np.log(shape * unit * ratios)
+            + (shape - 1) * ages
+            - own.known[:, None] * borne * ratios
+        )
         for rows, term in ((late, _minus_borne), (late & own.failed, _log_hazard)):
             if rows.any():
                 logs[own.asset[rows]] += term(
@@ -256,7 +278,7 @@ class _OfShape:
         kernels, parts = self._kernels(), []
         for _, windows in self._windows(self._likelihood):
             parts.append((windows * (weights / (windows @ kernels.T) @ kernels)).sum(axis=1))
-        below = np.clip((LOG_FACTORS - self._edges[:-1, None]) / self._step, 0, 1)
+        below = np.clip((LOG_FACTORS - self._edges[:-1, None]) / self._width, 0, 1)
         return np.vstack(parts) @ below
 
     def to_come(self, period: float) -> np.ndarray:
@@ -283,7 +305,7 @@ class _OfShape:
 
         start, before = np.zeros_like(span), borne(np.zeros_like(span))
         if not own.renews:
-            mean = np.minimum(borne(span) - before, 1e9)
+            mean = np.minimum(own.known[:, None] * (borne(span) - before), 1e9)
             return mean, mean + mean**2
         lasting, first, second = np.ones_like(span), np.zeros_like(span), np.zeros_like(span)
         # The first failure comes within one of a few steps, and ordinary renewals follow it.

@@ -1,9 +1,9 @@
 """Renewals of a Weibull life with the scale 1, where observation begins late.
 
 A unit that was installed a time `entry` before its log began has been renewed an unknown number of times.
-The hazard of its first failure in the log then needs the renewal function, which is too slow to solve for each
-unit and draw. So it is tabulated once over the shape and both times. From a shape of 0.5 to one of 4, the
-hazards are within about 1% of the exact ones, and at a shape of 6 within 4%.
+The hazard of its first failure in the log then needs the renewal function, which is too slow to solve for
+each unit and draw. So it is tabulated once over the shape and both times. From a shape of 0.5 to one of 4,
+the hazards are within about 1% of the exact ones, and at a shape of 6 within 4%.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from relbayes.solvers.markov.renewal import Grid
+from relbayes.solvers.runtime.threads import in_parallel
 
 _LOG_SHAPES = np.arange(-1.6, 2.8, 0.08)
 # The times of a table are closest together near 1, where a regular life has all its detail.
@@ -56,13 +57,15 @@ def _roughly(
     return shape * logs + np.log(-np.expm1(-growth)), np.log(shape) + (shape - 1) * logs
 
 
+@np.errstate(all="ignore")
 def _of_shape(shape: float) -> _Tables:
     log_times, log_failures = _renewal_function(shape)
 
     def failures(t: np.ndarray) -> np.ndarray:
         return np.exp(np.interp(np.log(t), log_times, log_failures, left=-np.inf))
 
-    # A row for each entry has the renewals in each cell of age. The last column is the unit that never failed.
+    # A row for each entry has the renewals in each cell of age. The last column is the unit that never
+    # failed.
     edges = np.append(0, _AGES)
     renewals = -np.diff(failures(np.maximum(_TIMES[:, None] - edges, 0)), axis=1).clip(max=0)
     ages = (edges[:-1] + edges[1:]) / 2
@@ -104,9 +107,8 @@ def _at_first(shape: np.ndarray, time: np.ndarray) -> np.ndarray:
 
 
 @cache
-@np.errstate(all="ignore")
 def _tables() -> _Tables:
-    return _Tables(*map(np.array, zip(*map(_of_shape, np.exp(_LOG_SHAPES)), strict=True)))
+    return _Tables(*map(np.array, zip(*in_parallel(_of_shape, np.exp(_LOG_SHAPES)), strict=True)))
 
 
 def _looked_up(table: np.ndarray, shape: np.ndarray, *times: np.ndarray) -> np.ndarray:
@@ -116,6 +118,10 @@ def _looked_up(table: np.ndarray, shape: np.ndarray, *times: np.ndarray) -> np.n
         np.nan_to_num(each).clip(0, size - 1)
         for each, size in zip(places, table.shape, strict=True)
     ]
+    if np.ndim(shape) == 0:
+        # With one shape, its slice is interpolated first, which halves the work.
+        row = min(int(inside[0]), len(table) - 2)
+        table = table[row] + (inside.pop(0) - row) * (table[row + 1] - table[row])
     points = np.array(np.broadcast_arrays(*inside))
     return ndimage.map_coordinates(table, points.reshape(len(points), -1), order=1).reshape(
         points.shape[1:]

@@ -76,7 +76,8 @@ class Table:
         ends: For a dated log of repairs: whether each unit's observation ends at its "last-row", or
             all are known to have run on to the "as-of" date.
         repeats: Whether a row that is in several of the tables counts "once", or "all" count.
-        priors: A company's own priors, as `read_priors` takes them, whose codes the column `generic` may then have.
+        priors: A company's own priors, as `read_priors` takes them, whose codes the column `generic` may
+            then have.
 
     Example:
         >>> _ = Path("seals.csv").write_text("failures;exposure\\n2;61.000\\n")
