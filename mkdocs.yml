@@ -41,6 +41,7 @@ nav:
       - index.md
       - Tutorial: tutorial.md
   - Guides:
+      - guides/fleet.md
       - guides/life.md
       - guides/rates.md
       - guides/experts.md
@@ -66,6 +67,7 @@ nav:
       - components.md
       - life.md
       - repairs.md
+      - fleet.md
       - warranty.md
       - degradation.md
       - multilevel.md

@@ -123,10 +123,14 @@ class Rates:
         spread = self.spreads[dimension.name] = default_spread(
             f"{self._name} (sd({dimension.name}))", scale
         )
-        failures = np.bincount(places[places >= 0], self.cells["failures"][places >= 0])
-        prior = Normal(mean=0, sd=spread)
+        failures, exposure = (
+            np.bincount(places[places >= 0], self.cells[name][places >= 0])
+            for name in ("failures", "exposure")
+        )
+        prior = Normal(mean=0 if mean is None else mean, sd=spread)
+        centre = None if mean is None else np.log((failures + 0.5) / exposure)
         return Effects(
-            f"{self._name} ({dimension.name} effect)", prior, dimension, failures, **more
+            f"{self._name} ({dimension.name} effect)", prior, dimension, failures, centre
         )
 
     def _class_levels(self, priors: Mapping[str, Distribution]) -> Quantity:
