@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any, NoReturn
 
 _ALL = "decimal draws encoding help json report save scheduler seed sheet time-unit"
@@ -29,9 +29,11 @@ _LATER = {
 }
 
 
-def written_out(command: str, argument: str, flags: Iterable[str]) -> str:
+def written_out(command: str, argument: str, flags: Collection[str]) -> str:
     """Return the argument with its flag in full, if a release knew it by that short form."""
     short, equals, value = argument.partition("=")
+    if short in flags:
+        return argument
     first = [f"--{flag}" for flag in f"{_ALL} {_FIRST.get(command, '')}".split()]
     later = (
         f"approved checked force level previous priors repeats {_LATER.get(command, '')}".split()
