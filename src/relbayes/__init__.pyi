@@ -145,7 +145,8 @@ from .formats.handbook import read_priors as read_priors
 from .formats.network_files import read_network as read_network
 from .formats.openpsa.reader import read_openpsa as read_openpsa
 from .formats.openpsa.writer import write_openpsa as write_openpsa
-from .formats.safety_table import read_safety_functions as read_safety_functions
+from .formats.safety.loops import read_safety_functions as read_safety_functions
+from .formats.safety.lopa import read_lopa as read_lopa
 from .formats.system_tables.reader import read_system as read_system
 from .inference.fitting import estimate as estimate
 from .inference.fitting import fit as fit
@@ -213,7 +214,11 @@ from .systems.items.kinds import Repairable as Repairable
 from .systems.items.tested import Tested as Tested
 from .systems.plant.event_trees import EventTree as EventTree
 from .systems.plant.totals import Plant as Plant
+from .systems.safety.devices import Device as Device
 from .systems.safety.functions import SafetyFunction as SafetyFunction
+from .systems.safety.layers import InitiatingCause as InitiatingCause
+from .systems.safety.layers import Scenario as Scenario
+from .systems.safety.lopa import LOPA as LOPA
 from .systems.safety.sil import longest_test_interval as longest_test_interval
 from .systems.safety.sil import sil_probabilities as sil_probabilities
 from .systems.safety.voted_groups import VotedGroup as VotedGroup

@@ -108,7 +108,7 @@ def test_previous_sets_the_forecast_beside_what_happened(truth, folder):
 
 def test_a_prior_is_not_updated_with_its_own_records(folder):
     priors = ["--priors", folder / "priors.csv"]
-    assert "count twice. Give only the later ones, with --since 2023-12-31" in run(
+    assert "count twice. Give only the later ones, with --since 2024-01-01" in run(
         "fleet", folder / "fleet.xlsx", *FLAGS, *priors, status=2
     )
     later = run(

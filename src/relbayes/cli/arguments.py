@@ -30,6 +30,15 @@ def _amount(text: str) -> float | str:
         return text
 
 
+def _capacity(text: str) -> float:
+    try:
+        return float(text.removesuffix("%"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no number in the unit of the capacities"
+        ) from None
+
+
 def command(commands: Any, name: str, summary: str, description: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=summary, description=description, epilog=_STATUS
@@ -361,6 +370,9 @@ def _fleet(commands: Any) -> None:
         ("twice", ["first", "last", "by-site"], "for an asset that is listed twice"),
         ("leading-zeros", ["ignore", "keep"], "for identifiers that differ only in those"),
         ("undated", ["drop"], "for failures, and retired assets, without a date"),
+        ("no-orders", ["drop", "keep"], "for a site, or a long time, without any order"),
+        ("split-orders", ["add", "once"], "for an order's rows that have the same cost"),
+        ("times-of", ["each", "all"], "in a table of totals: whose time a row has"),
     ):
         orders.add_argument(f"--{flag}", choices=choices, help=meaning)
     orders.add_argument(
@@ -443,7 +455,10 @@ def _run(commands: Any) -> None:
     )
     psa.add_argument("--plant", help="the plant that is modelled, if the records have several")
     psa.add_argument(
-        "--histories", type=int, metavar="N", help="simulate a dynamic tree, N times a draw"
+        "--histories",
+        type=int,
+        metavar="N",
+        help="simulate a dynamic tree or a plant, N times a draw",
     )
     psa.add_argument(
         "--gate",
@@ -478,6 +493,20 @@ def _run(commands: Any) -> None:
     psa.add_argument(
         "--skip-broken", action="store_true", help="go on without files that cannot be read"
     )
+    study = run.add_argument_group("for an availability study from a workbook")
+    study.add_argument(
+        "--capacity",
+        type=_capacity,
+        action="append",
+        default=[],
+        help="give the share of the time at this output or more; may be repeated",
+    )
+    study.add_argument(
+        "--throughput",
+        type=_capacity,
+        help="the output that is wanted (default: 100%%, or the full capacity)",
+    )
+    study.add_argument("--crews", type=int, metavar="N", help="how many repairs can go on at once")
     plant = run.add_argument_group("for a whole plant")
     plant.add_argument(
         "--frequencies",
@@ -637,34 +666,52 @@ def _sil(commands: Any) -> None:
         "verify safety functions against their target SIL",
         "The table has a row for each voted group, with the columns function, group, voting, lambda_du, "
         "lambda_dd, lambda_s, beta, beta_d, interval, mttr, type and target. Optional: demand, sc, "
-        "error_factor, failures, exposure, test_coverage, overhaul and source.",
+        "error_factor, failures, exposure, test_coverage, overhaul, source, device, channel, tag, "
+        "partial_interval and partial_coverage.",
     )
     tables(sil)
     sil.add_argument(
+        "--demand", choices=["low", "high"], help="where the table has none (default: low)"
+    )
+    _verdict_options(sil, "1H")
+
+
+def _lopa(commands: Any) -> None:
+    lopa = command(
+        commands,
+        "lopa",
+        "layer-of-protection analysis: frequencies, and the RRF and SIL that are needed",
+        "The table has a row for each factor, with the columns scenario, cause, kind (initiator, "
+        "enabling, layer, modifier), name, value and tolerable; or it is a worksheet with a column for "
+        "each layer. Safety functions beside it are verified against the targets that it gives them.",
+    )
+    tables(lopa, "further tables: of scenarios, safety functions or devices")
+    _verdict_options(lopa, "61511")
+
+
+def _verdict_options(parser: argparse.ArgumentParser, route: str) -> None:
+    parser.add_argument(
         "--confidence",
         type=float,
         default=0.9,
         help="the probability with which a target must be met (default: 0.9)",
     )
-    sil.add_argument(
+    parser.add_argument(
         "--route",
         choices=["1H", "2H", "61511"],
         type=str.upper,
-        default="1H",
-        help="what limits the architecture: a route of IEC 61508-2, or IEC 61511 (default: 1H)",
+        default=route,
+        help="what limits the architecture: a route of IEC 61508-2, or IEC 61511 (default: %(default)s)",
     )
-    sil.add_argument(
-        "--demand", choices=["low", "high"], help="where the table has none (default: low)"
-    )
-    sil.add_argument(
+    parser.add_argument(
         "--method",
         choices=["iec61508", "exact", "pds"],
         default="iec61508",
         help="the formulas of IEC 61508-6 (the default), the exact model, or the PDS formulas",
     )
-    _high_rates(sil)
-    _priors(sil)
-    table_options(sil)
+    _high_rates(parser)
+    _priors(parser)
+    table_options(parser)
 
 
 def _force(parser: Any) -> None:
@@ -685,7 +732,19 @@ def _template(commands: Any) -> None:
     _force(template)
 
 
-COMMANDS = [_template, _fleet, _run, _sil, _update, _experts, _life, _repairs, _warranty, _fmeca]
+COMMANDS = [
+    _template,
+    _fleet,
+    _run,
+    _sil,
+    _lopa,
+    _update,
+    _experts,
+    _life,
+    _repairs,
+    _warranty,
+    _fmeca,
+]
 
 
 def parser(raising: type[Exception] | None = None) -> argparse.ArgumentParser:

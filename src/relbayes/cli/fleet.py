@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -78,14 +79,13 @@ def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         forecast = next(
             each for each in before["results"] if each["name"].startswith("total failures ")
         )
-        if (
-            _end_of(now) > start
-            and min(filter(None, (row["observed_from"] for row in now["assets"]))) <= start
-        ):
+        observed = min(filter(None, (row["observed_from"] for row in now["assets"])))
+        days, missed = (_days_from(start, day) for day in (_end_of(now), observed))
+        if days > 0 and missed <= 1:
             said.append(
-                f"From {start} to {_end_of(now)} there were {come:,} failures. The earlier forecast of the "
-                f"{forecast['name']} was {forecast['median']:g} ({forecast['lower']:g} to "
-                f"{forecast['upper']:g})."
+                f"In the {days:,} days from {start} to {_end_of(now)} there were {come:,} failures. The "
+                f"earlier forecast of the {forecast['name']} was {forecast['median']:g} "
+                f"({forecast['lower']:g} to {forecast['upper']:g})."
             )
     with suppress(KeyError, TypeError):
         old, new = (
@@ -100,3 +100,7 @@ def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
 
 def _end_of(document: Mapping[str, Any]) -> str:
     return str(max(row["observed_to"] for row in document["assets"]))
+
+
+def _days_from(first: str, last: str) -> int:
+    return (date.fromisoformat(last[:10]) - date.fromisoformat(first[:10])).days

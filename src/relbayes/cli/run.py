@@ -12,7 +12,8 @@ from relbayes.formats.python_model import load_model
 from relbayes.tables.cells.files import read_bytes
 
 _PLANT = "frequencies safe end_state group cases per bounds alignment histogram skip_broken"
-_OPENPSA = f"gate cut_sets {_PLANT}"
+_STUDY = "capacity throughput crews"
+_OPENPSA = f"gate cut_sets {_PLANT} {_STUDY}"
 
 
 def job(arguments: Namespace) -> Job:
@@ -23,12 +24,12 @@ def job(arguments: Namespace) -> Job:
     if kind == "table":
         from relbayes.cli import system
 
-        _refuse(arguments, f"table plant histories {_PLANT}", "a table")
+        _refuse(arguments, f"table plant {_PLANT}", "a table")
         return system.job(arguments)
     if kind == "open-psa":
         from relbayes.cli import openpsa
 
-        _refuse(arguments, "histories", "an Open-PSA file")
+        _refuse(arguments, f"histories {_STUDY}", "an Open-PSA file")
         return openpsa.job(arguments)
     if arguments.models[1:]:
         raise InputError(

@@ -18,7 +18,7 @@ from relbayes.tables.words.vocabulary import SETTINGS_SHEET
 _SETTINGS = (
     "title project author revision date checked approved level seed time-unit time family "
     "preventive-cost failure-cost downtime-cost since as-of lead-time assurance forecast "
-    "weights confidence route demand method process length periods cost ages"
+    "weights confidence route demand method process length periods cost ages capacity throughput crews"
 )
 
 

@@ -9,17 +9,22 @@ from typing import Any
 from relbayes.cli.job import Job, table_of
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
-from relbayes.formats.safety_table import read_safety_functions
+from relbayes.formats.safety.loops import read_safety_functions
 from relbayes.inference.posterior.findings import marked
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.systems.safety.functions import SafetyFunction
+from relbayes.systems.safety.verdicts import Verdict
 
 
-def job(arguments: Namespace) -> Job:
+def require_confidence(arguments: Namespace) -> None:
     if not 0.5 <= arguments.confidence < 1:
         raise InputError(
             f"--confidence is a probability from 0.5 to below 1, not {arguments.confidence:g}."
         )
+
+
+def job(arguments: Namespace) -> Job:
+    require_confidence(arguments)
     functions = read_safety_functions(
         table_of(arguments),
         demand=arguments.demand,
@@ -50,12 +55,19 @@ def job(arguments: Namespace) -> Job:
 def _verdicts(
     functions: dict[str, SafetyFunction], arguments: Namespace, posterior: Posterior
 ) -> dict[str, Any]:
-    import pandas as pd
-
     verdicts = {
         name: function.verdict(posterior, confidence=arguments.confidence, method=arguments.method)
         for name, function in functions.items()
     }
+    return {f"verdict on {name}": each for name, each in verdicts.items()} | verdict_tables(
+        verdicts
+    )
+
+
+def verdict_tables(verdicts: dict[str, Verdict]) -> dict[str, Any]:
+    """Return the tables that the JSON has."""
+    import pandas as pd
+
     rows = {
         name: {
             "target": each.target,
@@ -83,4 +95,4 @@ def _verdicts(
     }
     # The sentences round the RRF down, so here it has a digit more.
     tables["outcomes"].attrs["digits"] = [3, 3, 3, 3, 3, 4]
-    return {f"verdict on {name}": each for name, each in verdicts.items()} | tables
+    return tables

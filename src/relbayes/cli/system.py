@@ -9,11 +9,16 @@ from relbayes.cli.amounts import mission_time
 from relbayes.cli.job import Job, table_of
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.units import HOURS
-from relbayes.errors import InputError
-from relbayes.formats.system_tables.reader import read_system
+from relbayes.errors import InputError, listing
+from relbayes.formats.system_tables.reader import TableModel, read_system
 from relbayes.inference.fitting import fit
-from relbayes.inference.posterior.findings import Lead
+from relbayes.inference.posterior.findings import Claim, Lead, Shares
+from relbayes.states.studies import AvailabilityStudy
 from relbayes.systems.system import System
+from relbayes.tables.words.options import Doubt
+
+_PER_CENT, _LOSS = " (%)", "shares of the loss"
+_LOST = f"lost production{_PER_CENT}"
 
 
 def job(arguments: Namespace) -> Job:
@@ -24,22 +29,118 @@ def job(arguments: Namespace) -> Job:
     model = read_system(table, mission=t, high_rates=arguments.high_rates)
     tops = {name: model.gates[name] for name in arguments.gate} or model.tops
     results: dict[str, Quantity] = {}
-    leads: list[Lead] = []
+    leads: list[Claim] = []
     notes = [] if t is None else [f"The mission time is {t:g} hours."]
+    study: AvailabilityStudy | None
     for name, top in tops.items():
-        own = _figures(top, t, notes, name)
+        if arguments.crews is not None or model.shares_upkeep(name):
+            study = _study(model, name, arguments)
+            own = _simulated(study.system, t, arguments)
+        else:
+            own = _figures(top, t, notes, name)
+            study = (
+                _study(model, name, arguments)
+                if _is_for_study(model, name, arguments, notes)
+                else None
+            )
         for figure in own:
             # The sentence gives the time in its own words.
             what = "unavailability" if t is not None and figure == _at(t) else figure
             leads.append(Lead(f"{name} {figure}", f"The {what} of “{name}”"))
         if not own.keys() - {"MTTF"}:
             notes.append(f"--time adds the probability that {name!r} fails within a mission.")
+        if study:
+            own |= _of_study(study, model.has_capacities(name), arguments.capacity, notes)
+            leads += _study_leads(name, own)
         own |= {measure: top.importance(measure, t) for measure in arguments.importance}
         if arguments.cut_sets is not None:
             sets = top.cut_sets(most=arguments.cut_sets, by=fit(top, seed=0, draws=125), t=t)
             own |= {"cut sets": top.cut_set_shares(sets, t)} if sets else {}
         results |= {f"{name} {figure}": each for figure, each in own.items()}
-    return Job(results, notes=notes, leads=leads[:4])
+    units = {name: "%" for name in results if name.endswith(_PER_CENT)}
+    return Job(results, notes=notes, leads=leads[:6], units=units)
+
+
+def _study(model: TableModel, name: str, arguments: Namespace) -> AvailabilityStudy:
+    return model.study(
+        name, demand=arguments.throughput, crews=arguments.crews, histories=arguments.histories
+    )
+
+
+def _is_for_study(model: TableModel, name: str, arguments: Namespace, notes: list[str]) -> bool:
+    """A system with capacities is, and so is one whose every component is repaired as soon as it fails."""
+    items, has_capacities = model.gates[name].items, model.has_capacities(name)
+    if arguments.histories is not None:
+        raise InputError(
+            "--histories is for a system with crews or spares, which is simulated. Leave it out."
+        )
+    if (arguments.capacity or arguments.throughput is not None) and not has_capacities:
+        raise InputError(
+            f"{name!r} has no capacities. Give its components a column 'capacity (%)'."
+        )
+    if has_capacities and (lasting := [item.name for item in items if item.wears_out()]):
+        notes.append(
+            Doubt(f"The capacities are left aside, since {listing(lasting)} is never repaired.")
+        )
+        return False
+    revealed = all(item.repaired and not item.schedules for item in items)
+    return has_capacities or (revealed and not model.gates[name].structure.negates)
+
+
+def _simulated(plant: System, t: float | None, arguments: Namespace) -> dict[str, Quantity]:
+    if arguments.importance or arguments.cut_sets is not None:
+        raise InputError(
+            "--importance and --cut-sets need units that do not wait for crews or spares. Leave them "
+            "out: each unit's part of the loss is given anyway."
+        )
+    found = (
+        {} if t is None else {f"mean unavailability over {t:g} h": plant.interval_unavailability(t)}
+    )
+    return found | {
+        "long-run unavailability": plant.unavailability(),
+        "failure frequency": plant.failure_frequency(),
+    }
+
+
+def _of_study(
+    study: AvailabilityStudy, has_capacities: bool, levels: list[float], notes: list[str]
+) -> dict[str, Quantity]:
+    found = {
+        f"availability{_PER_CENT}": 100 * study.availability(),
+        "downtime a year": study.downtime(),
+    }
+    try:
+        if has_capacities:
+            found[f"production{_PER_CENT}"] = 100 * study.production()
+            found[_LOST] = 100 * (1 - study.production())
+            for level in levels or [study.demand]:
+                found[f"time at a capacity of {level:g}{_PER_CENT}"] = 100 * study.time_at(level)
+            notes.append(
+                f"Production is the share of a demand of {study.demand:g} that is met. Running units "
+                f"side by side add their capacities, even where too few run for their vote. "
+                f"Availability goes by the votes alone."
+            )
+        found[_LOSS] = study.loss_shares()
+    except InputError as error:
+        notes.append(Doubt(f"The capacities are left aside. {error}"))
+    return found
+
+
+def _study_leads(name: str, own: dict[str, Quantity]) -> list[Claim]:
+    words = {
+        f"availability{_PER_CENT}": "Its availability",
+        "downtime a year": "Its downtime in a year",
+        f"production{_PER_CENT}": "Its production",
+    }
+    leads: list[Claim] = [
+        Lead(f"{name} {figure}", words[figure]) for figure in words if figure in own
+    ]
+    whole, called = (
+        (_LOST, "the expected loss")
+        if _LOST in own
+        else ("downtime a year", "the expected downtime")
+    )
+    return [*leads, Shares(f"{name} {_LOSS}", f"{name} {whole}", called)] if _LOSS in own else leads
 
 
 def _at(t: float) -> str:

@@ -70,7 +70,7 @@ def times(reading: Reading, role: str, beside: Unit | None = None) -> np.ndarray
     if beside is not None and beside != HOUR:
         column.check(~bare, f"needs a unit, since the rates are per {beside.name}", remedy)
     # Tests are seldom more frequent than weekly, and 365 is a year of days.
-    if role in ("interval", "overhaul"):
+    if role in ("interval", "overhaul", "useful_life", "partial_interval"):
         doubtful = bare & ((values < 168) | np.isin(values, (180, 365)))
         column.check(~doubtful, "may be in hours, or in days, months or years", remedy)
     return values

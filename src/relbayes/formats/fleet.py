@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any, Literal
 
 from relbayes.core.distributions.base import Distribution
@@ -20,7 +21,7 @@ from relbayes.layouts.fleet.records import NO_SITE, FleetRecords
 from relbayes.signatures import checked
 from relbayes.tables.columns.records import Data
 from relbayes.tables.columns.table import Table, as_table
-from relbayes.tables.words.dates import as_text
+from relbayes.tables.words.dates import ORDERS, as_text, in_days
 from relbayes.tables.words.options import Options
 
 _WORDS = {
@@ -31,6 +32,9 @@ _WORDS = {
     "twice": (None, "first", "last", "by-site"),
     "leading_zeros": (None, "ignore", "keep"),
     "undated": (None, "drop"),
+    "no_orders": (None, "drop", "keep"),
+    "split_orders": (None, "add", "once"),
+    "times_of": (None, "each", "all"),
 }
 
 
@@ -55,6 +59,9 @@ def read_fleet(
     twice: Literal["first", "last", "by-site"] | None = None,
     leading_zeros: Literal["ignore", "keep"] | None = None,
     undated: Literal["drop"] | None = None,
+    no_orders: Literal["drop", "keep"] | None = None,
+    split_orders: Literal["add", "once"] | None = None,
+    times_of: Literal["each", "all"] | None = None,
     all_assets: bool = False,
     all_failed: bool = False,
 ) -> FleetModel:
@@ -87,6 +94,10 @@ def read_fleet(
             assets apart "by-site".
         leading_zeros: Whether to "ignore" them in identifiers, or "keep" them as a difference.
         undated: "drop" leaves out failures without a date, and retired assets without one.
+        no_orders: For a site without any order: "drop" its assets, or "keep" them as free of failures. The
+            latter also accepts a long time without orders.
+        split_orders: For an order's rows that have the same cost: "add" them, or count it "once".
+        times_of: In a table of totals: whether a row's time is that of "each" asset, or of "all" together.
         all_assets: Without a register: whether the orders name every asset.
         all_failed: Whether every order is a failure, if they have no type.
 
@@ -100,7 +111,7 @@ def read_fleet(
         >>> rb.estimate(fleet.rate()["Pump"], seed=1).unit
         'per hour'
     """
-    given = locals()
+    given = dict(locals())
     for option, words in _WORDS.items():
         if given[option] not in words:
             raise InputError(
@@ -119,19 +130,11 @@ def read_fleet(
     table = table.with_options(
         **{option: value for option, value in options.items() if value is not None}
     )
-    choices = Choices(
-        exposure=exposure,
-        hours_since=hours_since,
-        hours_as_of=hours_as_of,
-        groups=[groups] if isinstance(groups, str) else [*groups],
-        follow_up_days=as_number(follow_up_days, "follow_up_days", NON_NEGATIVE),
-        unknown_assets=unknown_assets,
-        outside_service=outside_service,
-        twice=twice,
-        leading_zeros=leading_zeros,
-        undated=undated,
-        all_assets=all_assets,
-    )
+    given |= {
+        "groups": [groups] if isinstance(groups, str) else [*groups],
+        "follow_up_days": as_number(follow_up_days, "follow_up_days", NON_NEGATIVE),
+    }
+    choices = Choices(**{field.name: given[field.name] for field in fields(Choices)})
     records = gather_fleet(table, choices)
     own = _priors_of(records, table.options, generic or {})
     return FleetModel(checked_name(name, "read_fleet"), records, own, failed_units)
@@ -187,15 +190,16 @@ def _require_fitting(
         )
     own = records.assets[records.assets["class"] == name]
     if records.window and entry.window[0]:
-        overlap = as_text(records.window[0]) < entry.window[1] and entry.window[0] < as_text(
-            records.window[1]
-        )
+        first, last = (in_days(day, ORDERS[0]) for day in entry.window)
+        # Two windows may meet on a day on which nothing failed.
+        shared = min(last, records.window[1]) - max(first, records.window[0])
+        overlap = shared > 0 or records.failures["day"].between(first, last + 1, "left").any()
         sites, assets = {*own["site"]} - {NO_SITE}, {*own["asset"]}
         if overlap and any(site.name in sites or site.asset in assets for site in entry.sites):
             later = (
-                f"since={entry.window[1]!r}"
+                f"since={as_text(last + 1)!r}"
                 if options.flags is None
-                else options.saying("since", entry.window[1])
+                else options.saying("since", as_text(last + 1))
             )
             raise InputError(
                 f"The prior {code!r} was made from this fleet's records of {entry.window[0]} to "

@@ -138,7 +138,7 @@ def plot_pfd(
     """
     if not isinstance(function, Protection):
         raise InputError(f"plot_pfd needs a SafetyFunction or a VotedGroup, not {function!r}.")
-    groups = function.groups
+    groups = [device for group in function.groups for device in group.devices]
     end = max(g.needed_overhaul or 2 * g.interval for g in groups)
     periods = {period for g in groups for _, _, period in g.hidden if end / period <= 60}
     tests = np.concatenate([[0], *(np.arange(period, end * 0.999, period) for period in periods)])

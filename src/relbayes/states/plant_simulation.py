@@ -6,7 +6,8 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from typing import Any, cast
+from itertools import pairwise
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import special
@@ -141,6 +142,15 @@ def _by_unit(units: Sequence[Item], groups: Sequence[Any], owner: str, kind: str
     return [*found.values()]
 
 
+class StageRule(NamedTuple):
+    """How a stage departs from the sum of its running units. Its capacities are shares of the demand."""
+
+    floor: float = 0.0
+    ceiling: float = math.inf
+    standby: bool = False
+    """Whether only the first of its working units runs."""
+
+
 class PlantSimulation:
     """State 0 meets the demand, and state 1 does not."""
 
@@ -156,6 +166,7 @@ class PlantSimulation:
         maintenance: Sequence[PreventiveMaintenance],
         histories: int | None,
         horizon: float | None,
+        rules: Sequence[StageRule] = (),
     ) -> None:
         """Capacities are shares of the demand."""
         entries: dict[Item, list[tuple[int, float]]] = {}
@@ -189,6 +200,13 @@ class PlantSimulation:
             for i in _by_unit(self.units, maintenance, owner, "PreventiveMaintenance")
         ]
         listed = [entry for own in entries.values() for entry in own]
+        rules = rules or [StageRule()] * len(stages)
+        ahead = {
+            spare: self.units.index(unit)
+            for stage, rule in zip(stages, rules, strict=True)
+            if rule.standby
+            for unit, spare in pairwise(stage)
+        }
         layout = plants.Layout(
             life=numbered(self._lives),
             repair=numbered(self._repairs),
@@ -204,6 +222,9 @@ class PlantSimulation:
             lead=numbered(self._leads),
             orders=np.cumsum([len(entries), *(pool.stock + len(pool.units) for pool in spares)]),
             crews=crews or len(entries),
+            ahead=np.array([ahead.get(unit, -1) for unit in self.units]),
+            floor=np.array([rule.floor for rule in rules], float),
+            ceiling=np.array([rule.ceiling for rule in rules], float),
         )
         pool = Pool()
         delays = tuple(
@@ -292,7 +313,8 @@ class PlantSimulation:
                 value = ValidityCheck(
                     value, excess, message.format("a unit that ages has under five lives"), 0.5
                 )
-        if counted == FAILURES and self.plan.layout.installed.min() < 1 - 1e-9:
+        layout = self.plan.layout
+        if counted == FAILURES and np.minimum(layout.installed, layout.ceiling).min() < 1 - 1e-9:
             counted = BREAKDOWNS
         return self._seen(value, self.total(counted, t), t)
 

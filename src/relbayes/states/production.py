@@ -18,7 +18,7 @@ from relbayes.solvers.simulation import plants
 from relbayes.states.definition import Naming
 from relbayes.states.model import StateModel
 from relbayes.states.nets import PetriNet
-from relbayes.states.plant_simulation import PlantSimulation
+from relbayes.states.plant_simulation import PlantSimulation, StageRule
 from relbayes.states.transitions import Marking, Transition
 from relbayes.states.upkeep import PreventiveMaintenance, SparePool
 from relbayes.systems.analysis.labels import named
@@ -64,6 +64,7 @@ class Production(PetriNet):
         horizon: Fixed | None = None,
         spares: Sequence[SparePool] = (),
         maintenance: Sequence[PreventiveMaintenance] = (),
+        _rules: Sequence[StageRule] = (),
     ) -> None:
         owner = f"Production {name!r}"
         listed = (
@@ -109,8 +110,10 @@ class Production(PetriNet):
         shares = [
             {unit: size / self._demand for unit, size in stage.items()} for stage in self._stages
         ]
-        self._by_units = PlantSimulation(owner, shares, crews, spares, maintenance, histories, span)
-        if not (spares or maintenance) and _markings(len(units), crews) <= MOST_STATES:
+        self._by_units = PlantSimulation(
+            owner, shares, crews, spares, maintenance, histories, span, _rules
+        )
+        if not (spares or maintenance or _rules) and _markings(len(units), crews) <= MOST_STATES:
             self._as_net(name, [*alike.values()], crews, histories, span)
             self.time_unit = clock
             return

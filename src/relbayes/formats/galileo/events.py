@@ -8,13 +8,13 @@ from relbayes.core.families.weibull import Weibull
 from relbayes.errors import InputError, suggestion
 from relbayes.formats.galileo.statements import Statement
 from relbayes.formats.plant_records import PlantRecords
-from relbayes.systems.items.kinds import NonRepairable, OnDemand
+from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
 from relbayes.systems.system import Item
 
 _FORMS = ({"lambda"}, {"lambda", "phases"}, {"prob"}, {"shape", "rate"}, {"mean", "stddev"})
 # Other tools differ on these, so each is taken only at a value that changes nothing.
-_NEUTRAL = {"cov": (0, 1), "res": (0,), "repair": (0,), "repl": (1,), "interval": (0,)}
-_KEYS = sorted({"dorm", *_NEUTRAL}.union(*_FORMS))
+_NEUTRAL = {"cov": (0, 1), "res": (0,), "repl": (1,), "interval": (0,)}
+_KEYS = sorted({"dorm", "repair", *_NEUTRAL}.union(*_FORMS))
 
 
 def is_event(statement: Statement) -> bool:
@@ -39,15 +39,14 @@ def figures(statement: Statement) -> dict[str, float]:
             statement.refuse(f"{key} of {statement.name!r} must be 0 or more, not {text}.")
         if found[key] not in _NEUTRAL.get(key, [found[key]]):
             statement.refuse(
-                f"{key}={text} is not supported: nothing in a dynamic tree is repaired, tested, "
-                "replicated or "
-                "partly covered. Leave it out, or state it with gates."
+                f"{key}={text} is not supported: no event is tested, restored, replicated or partly "
+                f"covered. Leave it out, or state it with gates."
             )
     return found
 
 
 def item(statement: Statement, given: dict[str, float], records: PlantRecords) -> Item:
-    name, keys = statement.name, given.keys() - {"dorm", *_NEUTRAL}
+    name, keys = statement.name, given.keys() - {"dorm", "repair", *_NEUTRAL}
     if keys not in _FORMS:
         forms = "; ".join(" and ".join(sorted(form)) for form in _FORMS)
         statement.refuse(f"{name!r} needs one of these, and no more: {forms}.")
@@ -56,6 +55,8 @@ def item(statement: Statement, given: dict[str, float], records: PlantRecords) -
         statement.refuse(f"phases of {name!r} must be a whole number from 1 up, not {phases:g}.")
     if name in records and (phases > 1 or not keys & {"lambda", "prob"}):
         records.refuse(name, "has no constant rate, so counts cannot update it.")
+    if given.get("repair") and (phases > 1 or "lambda" not in keys):
+        statement.refuse(f"{name!r} has repair=, which goes only with a plain lambda=.")
     updated = records.component(name, None, "prob" in keys) if name in records else None
     try:
         if "prob" in keys:
@@ -66,6 +67,9 @@ def item(statement: Statement, given: dict[str, float], records: PlantRecords) -
             return NonRepairable(name, life=LogNormal(mu=given["mean"], sigma=given["stddev"]))
         if phases > 1 and given["lambda"]:
             return NonRepairable(name, life=Gamma(shape=phases, rate=given["lambda"]))
-        return NonRepairable(name, rate=given["lambda"] if updated is None else updated)
+        rate = given["lambda"] if updated is None else updated
+        if given.get("repair"):
+            return Repairable(name, rate=rate, downtime=1 / given["repair"])
+        return NonRepairable(name, rate=rate)
     except InputError as error:
         statement.refuse(str(error))

@@ -172,6 +172,8 @@ class _Reading:
         inputs = tuple(self._built[each] for each in names)
         if len(set(names)) < len(names) and kind not in ("and", "or"):
             statement.refuse(f"{name!r} has one input twice.")
+        if kind in _SPARES or match["priority"]:
+            self._refuse_repair(name, names)
         if kind in _SPARES:
             waiting = sorted(set().union(*map(self._under.__getitem__, names[1:])))
             figures = {"": Constant(0)} | {
@@ -186,6 +188,15 @@ class _Reading:
         return Combination(
             f"VOTE {least}" if kind == "vote" else kind.upper(), "vote", inputs, least
         )
+
+    def _refuse_repair(self, gate: str, names: list[str]) -> None:
+        events = sorted({event for name in names for event in self._under[name]})
+        if repaired := [name for name in events if self.items[name].repaired]:
+            self._defined[repaired[0]].refuse(
+                f"{repaired[0]!r} has repair=, which does not go with the {self._kind(gate)} gate "
+                f"{gate!r}: tools differ on what a repair undoes there. Leave the repair out, or state "
+                f"that gate with and, or and votes."
+            )
 
     def _dormancy(self, event: str, kind: str) -> float:
         stated, implied = self._figures[event].get("dorm"), _SPARES[kind]
@@ -208,6 +219,7 @@ class _Reading:
                 statement.refuse(
                     f"{name!r} needs a trigger and its dependents, or its inputs, each once."
                 )
+            self._refuse_repair(name, [*names, *(item.name for item in top.items)])
             number = statement.number("pdep", chance) if chance else 1
             figures = {"": as_quantity(number, f"{statement.place}: pdep", PROBABILITY)}
             inputs = (top, *(self._built[each] for each in names))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from typing import Any
@@ -15,7 +16,10 @@ from relbayes.errors import InputError, suggestion, warn
 from relbayes.formats import amounts
 from relbayes.formats.handbook import Generics
 from relbayes.formats.stated_figures import Rows, too_high, uncertain
+from relbayes.formats.system_tables.upkeep import capacities, whole_number
 from relbayes.formats.vocabulary.datasheets import ITEMS
+from relbayes.states.capacities import Block
+from relbayes.states.upkeep import SparePool
 from relbayes.systems.common_cause.group import CommonCauseGroup
 from relbayes.systems.common_cause.models import BetaFactor
 from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
@@ -63,7 +67,9 @@ class Items(Rows):
             "interval",
             "mttr",
             "exposure",
+            "lead_time",
         )
+        self.read(capacities, "capacity")
         self.read(lambda r, role: amounts.shares(r[role], 0.49), "ccf_beta")
         if "probability" in reading:
             typed = all(isinstance(cell, str | None) for cell in reading["probability"].cells)
@@ -74,6 +80,7 @@ class Items(Rows):
             "error_factor",
             "failures",
             "demands",
+            "spares",
         )
         self._mission, self._checked = mission, not high_rates
         self.rows = {name: row for row, name in enumerate(reading["name"].unique_names())}
@@ -179,8 +186,37 @@ class Items(Rows):
                     f"{rates[first] / rates[second]:.0f} times that of any other row. Check its unit."
                 )
 
-    def systems(self) -> dict[str, System]:
-        """The items, with those of a common-cause group as its members."""
+    def blocks(self) -> dict[str, Block]:
+        found = {}
+        for name, system in self._systems().items():
+            row = self.rows[name]
+            given = self.row(self._model_of(row)) | self.row(row)
+            found[name] = Block(name, system, self.place(row), given.get("capacity", math.inf))
+        return found
+
+    def pools(self) -> list[SparePool]:
+        """Return the stocks of spares. A row that is like another shares its stock, unless it states one."""
+        served = defaultdict(list)
+        for name, row in self.rows.items():
+            stated = self.row(row).keys() & {"spares", "lead_time"}
+            for role in {"spares", "lead_time"} - stated if stated else ():
+                self.refuse(
+                    role,
+                    row,
+                    "is missing. Give the spares in stock, which may be 0, together with their lead time.",
+                )
+            owner = row if stated else self._model_of(row)
+            if "spares" in self.row(owner):
+                served[owner].append(self.items[name])
+        pools = []
+        for row, units in served.items():
+            stock, lead = whole_number(self, "spares", [row], 0) or 0, self.row(row)["lead_time"]
+            with self.at(row):
+                pools.append(SparePool(units, stock=stock, lead_time=f"{lead!r} h"))
+        return pools
+
+    def _systems(self) -> dict[str, System]:
+        """Return the items, with those of a common-cause group as its members."""
         groups = defaultdict(list)
         for name, row in self.rows.items():
             if group := self.text("ccf_group", row):
@@ -215,6 +251,12 @@ class Items(Rows):
                     f"is {name!r}, whose members must be alike. In place of this row's figures, write "
                     f"{items[0].name!r} in a column 'like'.",
                 )
+        if len(rows) < 2:
+            self.refuse(
+                "ccf_group",
+                rows[0],
+                f"is {name!r}, which no other row is in. Give it a second member, or empty it.",
+            )
         with self.at(rows[0]):
             group = CommonCauseGroup(name, items, BetaFactor(next(iter(betas))))
         return [*group]

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from graphlib import CycleError, TopologicalSorter
+from typing import Any, cast
 
 from relbayes.core.graph.given import Caption
 from relbayes.errors import suggestion
 from relbayes.formats.stated_figures import Rows
+from relbayes.formats.system_tables.upkeep import capacities, whole_number
 from relbayes.formats.vocabulary.datasheets import GATES
+from relbayes.states.capacities import Block
+from relbayes.states.cold_standby import cold_standby
 from relbayes.systems import gates
 from relbayes.systems.dynamic import gates as dynamic
-from relbayes.systems.system import System
+from relbayes.systems.items.kinds import Repairable
+from relbayes.systems.system import Combination, System
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.reading import Reading
 
@@ -28,6 +34,14 @@ _KINDS: dict[str, Callable[..., System]] = {
     "priority and": dynamic.pand_gate,
     "cold spare": dynamic.spare_gate,
 }
+_ARRANGEMENTS: dict[str, Any] = {
+    "or": "series",
+    "series": "series",
+    "and": "vote",
+    "parallel": "vote",
+    "cold spare": "standby",
+}
+_STANDBY = r"(cold )?(spare|stand-? ?by)( gate)?|duty ?[/ -] ?stand-?by"
 _SIZES = {"not": 1, "xor": 2}
 _VOTE = re.compile(
     r"(?:vote|voting|at ?least)? ?(?P<k>\d+)?(?: ?(?P<of>oo|out of|of|/) ?(?P<n>\d+))?(?: "
@@ -51,15 +65,17 @@ def input_columns(reading: Reading) -> list[Column]:
 
 
 class Logic(Rows):
-    def __init__(self, reading: Reading, items: Mapping[str, System]) -> None:
+    def __init__(self, reading: Reading, items: Mapping[str, Block]) -> None:
         self._inputs = input_columns(reading)
         reading.also_read += self._inputs
         role = next((role for role in ("gate", "block", "name") if reading.look(role)), "gate")
         column = reading.require(role)
         reading.require("type")
-        reading.look("k")
-        reading.look("description")
+        for optional in ("k", "description", "crews", "capacity"):
+            reading.look(optional)
         super().__init__(reading)
+        self.read(lambda own, role: own[role].numbers(optional=True), "crews")
+        self.read(capacities, "capacity")
         self._rows: dict[str, list[int]] = defaultdict(list)
         for row, name in enumerate(self.filled_down(column).names()):
             if name in items:
@@ -84,7 +100,19 @@ class Logic(Rows):
             )
         for name in order:
             built[name] = self._gate(name, [built[each] for each in self.inputs[name]])
-        self.gates = {name: built[name] for name in self._rows}
+        self.blocks = {name: built[name] for name in self._rows}
+        for name in (
+            name for inputs in self.inputs.values() for name in inputs if name in self._rows
+        ):
+            if self.crews(name) and built[name].kind != "standby":
+                self.refuse(
+                    "crews",
+                    self._rows[name][0],
+                    f"is given for {name!r}. Crews are for a whole system, or for a cold spare.",
+                )
+
+    def crews(self, name: str) -> int | None:
+        return whole_number(self, "crews", self._rows[name], 1)
 
     def _inputs_of(self, gate: str) -> dict[str, tuple[Column, int]]:
         found: dict[str, tuple[Column, int]] = {}
@@ -117,7 +145,8 @@ class Logic(Rows):
             if each.strip()
         ]
 
-    def _gate(self, name: str, inputs: list[System]) -> System:
+    def _gate(self, name: str, blocks: list[Block]) -> Block:
+        inputs = [each.system for each in blocks]
         rows = self._rows[name]
         typed = {" ".join(self.text("type", row).casefold().split()): row for row in rows[::-1]}
         if len(typed.keys() - {""}) != 1:
@@ -125,18 +154,58 @@ class Logic(Rows):
                 "type", rows[-1], f"of {name!r} must be stated once, as in and, or, or series."
             )
         kind, row = max(typed.items())
-        kind = kind.removesuffix(" gate")
+        kind = "cold spare" if re.fullmatch(_STANDBY, kind) else kind.removesuffix(" gate")
         if len(inputs) != _SIZES.get(kind, len(inputs)):
             self.refuse(
                 "type", row, f"is {kind}, which takes {_SIZES[kind]} inputs, not {len(inputs)}."
             )
-        if kind in _KINDS:
+        repaired = [item.name for each in inputs for item in each.items if item.repaired]
+        if repaired and kind == "cold spare":
+            gate = self._standby(name, row, blocks)
+        elif repaired and kind in ("pand", "priority and"):
+            self.refuse(
+                "type",
+                row,
+                f"is {kind}, whose inputs cannot be repaired or tested, as {repaired[0]!r} is. Make it "
+                f"an and, which errs on the safe side.",
+            )
+        elif kind in _KINDS:
             with self.at(row):
                 gate = _KINDS[kind](*inputs)
         else:
             gate = self._vote(kind, row, inputs)
         text = next(filter(None, (self.text("description", each) for each in rows)), "")
-        return gate.replaced(caption=Caption(name, text, self.source(row)))
+        return Block(
+            name,
+            gate.replaced(caption=Caption(name, text, self.source(row))),
+            self.place(row),
+            min(self.row(each).get("capacity", math.inf) for each in rows),
+            _ARRANGEMENTS.get(kind, "other" if kind in _KINDS else "vote"),
+            tuple(blocks),
+            1 if kind in _KINDS else len(inputs) + 1 - cast(Combination, gate).least,
+        )
+
+    def _standby(self, name: str, row: int, trains: list[Block]) -> System:
+        """Return a standby of repaired units. A cause that fails all its trains is in series with it."""
+        units = [train.system.items for train in trains]
+        common = [item for item in units[0] if item.common and all(item in each for each in units)]
+        own = [[item for item in each if item not in common] for each in units]
+        for train, items in zip(trains, own, strict=True):
+            alone = all(
+                sum(item in each for each in own) == 1 and not item.common for item in items
+            )
+            plain = all(isinstance(item, Repairable) for item in items)
+            if not (items and alone and plain and train.system.structure.in_series):
+                self.refuse(
+                    "type",
+                    row,
+                    f"is a cold spare with repair, so {train.name!r} must be a unit with a rate and an "
+                    f"mttr, or such units in series that are its own. Change that, or make this a "
+                    f"parallel, which errs on the safe side.",
+                )
+        with self.at(row):
+            chain = cold_standby(name, cast(list[list[Repairable]], own), self.crews(name))
+        return gates.any_of([chain, *common])
 
     def _vote(self, kind: str, row: int, inputs: list[System]) -> System:
         found, n = _VOTE.fullmatch(kind), len(inputs)

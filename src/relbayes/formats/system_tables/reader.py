@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
-from relbayes.core.graph.domains import AGE
+from relbayes.core.graph.domains import AGE, POSITIVE
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.stated import Fixed
@@ -12,8 +14,10 @@ from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, doubted, listing
 from relbayes.formats.system_tables.items import Items
 from relbayes.formats.system_tables.logic import Logic, input_columns
+from relbayes.formats.system_tables.upkeep import in_per_cent
 from relbayes.formats.vocabulary.datasheets import GATES, ITEMS
-from relbayes.signatures import checked
+from relbayes.signatures import checked, internal
+from relbayes.states.studies import AvailabilityStudy, SimulatedStudy
 from relbayes.systems.plant.totals import Named, only_top
 from relbayes.systems.system import System
 from relbayes.tables.columns.reading import Reading, readings
@@ -37,8 +41,19 @@ class TableModel(Node):
         self, parts: Reading, joints: Reading, mission: float | None, high_rates: bool
     ) -> None:
         items = Items(parts, mission, high_rates)
-        self.components: Mapping[str, System] = Named("component", items.systems())
-        logic = Logic(joints, self.components)
+        units = items.blocks()
+        self.components: Mapping[str, System] = Named(
+            "component", {name: each.system for name, each in units.items()}
+        )
+        logic = Logic(joints, units)
+        self._blocks, self._pools = Named("gate or block", logic.blocks), items.pools()
+        self._crews = {
+            name: logic.crews(name)
+            for name, block in logic.blocks.items()
+            if block.kind != "standby"
+        }
+        self._own_crews = {name for name in logic.blocks if logic.crews(name)} - self._crews.keys()
+        self._in_per_cent = in_per_cent(parts) or in_per_cent(joints)
         used = {name for inputs in logic.inputs.values() for name in inputs}
         idle = [name for name in items.rows if name not in used]
         doubts = doubted(
@@ -47,13 +62,19 @@ class TableModel(Node):
             if idle
             else None
         )
+        self._doubts = doubts
+        if self._pools or any(self._crews.values()):
+            doubts += doubted(
+                "The figures of a gate take each unit to have its own crew and spare. Only those of "
+                "study() allow for the stated ones."
+            )
         self.notes = tuple(dict.fromkeys((*parts.closing_notes(), *joints.closing_notes())))
         self.sources = tuple(dict.fromkeys((*parts.sheet.sources, *joints.sheet.sources)))
         self.gates = Named(
             "gate or block",
             {
-                name: gate.with_origin(self).replaced(doubts=doubts)
-                for name, gate in logic.gates.items()
+                name: block.system.with_origin(self).replaced(doubts=doubts)
+                for name, block in logic.blocks.items()
             },
         )
         self.tops = Named(
@@ -69,6 +90,61 @@ class TableModel(Node):
     def top(self) -> System:
         """The one gate or block that no other uses."""
         return only_top(self.tops)
+
+    def study(
+        self,
+        name: str | None = None,
+        *,
+        demand: float | None = None,
+        crews: int | None = None,
+        histories: int | None = None,
+    ) -> AvailabilityStudy:
+        """Return the availability study of a block, with the tables' capacities, crews and spares.
+
+        Args:
+            name: The block or gate. The default is the top.
+            demand: The output that is wanted. The default is 100 if the capacities are in per cent, and
+                otherwise what the block gives while everything works.
+            crews: How many repairs can go on at once, in place of the table's figure.
+            histories: As for `Production`, if crews or spares make it simulated.
+
+        Example:
+            >>> parts = {"name": [*"AB"], "rate": [1e-3] * 2, "mttr (h)": [25, 25], "capacity (%)": [60, 60]}
+            >>> blocks = {"block": ["plant"], "type": ["parallel"], "inputs": ["A; B"]}
+            >>> round(rb.estimate(rb.read_system([parts, blocks]).study().production()).mean, 4)
+            0.9804
+        """
+        name = self.top.caption.name if name is None else name
+        top = replace(self._blocks[name], system=self.gates[name])
+        if demand is None:
+            demand = 100.0 if self._in_per_cent or math.isinf(top.full) else top.full
+        demand = as_number(demand, "The demand", POSITIVE)
+        if not self.shares_upkeep(name) and crews is None:
+            return AvailabilityStudy(top, demand)
+        for block in self._blocks.values():
+            if block.name in self._own_crews:
+                raise InputError(
+                    f"{block.place}: {block.name!r} has crews of its own, which do not go with spares "
+                    f"or with crews for a whole system. Keep one."
+                )
+        found = SimulatedStudy(
+            top, demand, self._crews.get(name) if crews is None else crews, self._pools, histories
+        )
+        found.system = found.system.with_origin(self).replaced(doubts=self._doubts)
+        return found
+
+    @internal
+    def shares_upkeep(self, name: str) -> bool:
+        """Return whether the tables make a block's units wait for crews or spares."""
+        if name not in self.tops and any(self._crews.values()):
+            raise InputError(
+                f"The crews serve a whole system, so {name!r} cannot be studied alone. Leave out the crews."
+            )
+        return bool(self._pools or self._crews.get(name))
+
+    @internal
+    def has_capacities(self, name: str) -> bool:
+        return self._blocks[name].has_capacities
 
     def __repr__(self) -> str:
         head = f"TableModel({len(self.components)} components, {len(self.gates)} gates or blocks)"

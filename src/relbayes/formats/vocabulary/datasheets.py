@@ -8,6 +8,7 @@ from relbayes.tables.words.vocabulary import Role
 
 _LAMBDA = rf"{PERIODIC}(lambda|\u03bb|l|(failure )?rate) ?"
 _RATE_UNIT = r"( fits?| fpmh| per( \w+)*)?"
+_PARTIAL = r"(partial( valve)?( stroke)?( test(ing)?)?|pv?st)"
 _DESCRIBED = {
     "description": Role("description", "text", r"description|label|text|device|model|service"),
     "source": Role("source of the figures", "text", r"(data )?source|reference|certificate"),
@@ -40,6 +41,22 @@ SAFETY = {
             ("s", "safe"),
         )
     },
+    "partial_interval": Role(
+        "interval between partial tests", "time", rf"{_PARTIAL} ?(interval|period|ti)|ti pst"
+    ),
+    "partial_coverage": Role(
+        "partial tests' coverage", "text", rf"{_PARTIAL} ?(coverage|effectiveness|dc|c)|pstc|c ?pst"
+    ),
+    "partial_tests": Role(
+        "number of partial tests between proof tests",
+        "number",
+        r"(number )?(partial (stroke )?tests|psts)",
+    ),
+    "useful_life": Role("useful life", "time", r"(useful|service) life ?(time)?"),
+    "device": Role("device", "text", r"device( name| model)?", weak=r"device type|model"),
+    "channel": Role("channel", "text", r"channel|leg|train"),
+    "tag": Role("tag", "text", r"((device|instrument|equipment) )?tags?( number| id)?"),
+    "generic": COMPONENTS["generic"],
     "function": Role(
         "safety function", "text", r"(safety )?(instrumented )?function|sif( name| id| tag)?|loop"
     ),
@@ -64,7 +81,7 @@ SAFETY = {
     "overhaul": Role(
         "interval between overhauls",
         "time",
-        r"overhaul( interval)?|mission time|(useful )?life ?time|t ?2",
+        r"overhaul( interval)?|mission time|life ?time|t ?2",
     ),
     **_DESCRIBED,
 }
@@ -93,6 +110,9 @@ ITEMS = {
     "ccf_beta": Role("common share", "text", r"((ccf|common cause) )?(beta|\u03b2)( factor)?"),
     "demands": COUNTS["demands"],
     "generic": COMPONENTS["generic"],
+    "capacity": Role("capacity", "text", r"((design|rated|unit) )?(capacity|throughput)( .*)?"),
+    "spares": Role("spares in stock", "number", r"(number )?spares?( parts)?( stock)?|stock"),
+    "lead_time": Role("lead time of a spare", "time", r"(spares? )?(lead|delivery)( time)?"),
     **_DESCRIBED,
     "count": COMPONENTS["count"]._replace(meaning="number of units"),
 }
@@ -106,6 +126,8 @@ GATES = {
     "type": Role("type", "text", r"((gate|block) )?type|logic|kind|operator|arrangement"),
     "inputs": Role("inputs", "text", r"inputs?|child(ren)?|parts|members|contains"),
     "k": Role("number of inputs", "number", r"k|vote|min(imum)?"),
+    "crews": Role("number of repair crews", "number", r"(number )?(repair )?(crews?|teams)"),
+    "capacity": ITEMS["capacity"],
     "description": _DESCRIBED["description"],
 }
 CASES = {

@@ -11,7 +11,15 @@ import numpy as np
 
 from relbayes.core.graph.dimensions import is_time
 from relbayes.inference.draws.entries import Result
-from relbayes.inference.posterior.findings import Claim, Lead, Longest, Ranking, Ruling, Shares
+from relbayes.inference.posterior.findings import (
+    Claim,
+    Headline,
+    Lead,
+    Longest,
+    Ranking,
+    Ruling,
+    Shares,
+)
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.level import Level
@@ -39,8 +47,9 @@ class Speaker:
 
     def sentences(self, claims: Sequence[Claim]) -> list[str]:
         rulings = [each for each in claims if isinstance(each, Ruling)]
-        said = _on_rulings(rulings) if rulings else []
-        for claim in claims:
+        said: list[str] = [claim for claim in claims if isinstance(claim, Headline)]
+        said += _on_rulings(rulings) if rulings else []
+        for claim in (claim for claim in claims if not isinstance(claim, Headline)):
             if isinstance(claim, str):
                 said.append(claim)
             elif isinstance(claim, Ranking):
@@ -165,6 +174,9 @@ class Speaker:
             return
         shares = shares_of_the_mean(self.estimate(claim.result), self.estimate(claim.whole))
         share, place = max(zip(shares.tolist(), map(self._place, parts.points), strict=True))
+        if claim.called:
+            yield f"The largest part of {claim.called}, {share:.0%}, is from {place}."
+            return
         of = "that" if whole.points[0].values[2] == whole.points[0].values[3] else "that mean"
         yield f"The largest part of {of}, {share:.0%} or {written(share * mean, 2)}, is from {place}."
 

@@ -44,6 +44,10 @@ def role_of(thing: str | pd.DataFrame) -> Role:
     return thing.attrs.get("role", "finding")
 
 
+class Headline(str):
+    """A sentence that comes first in the answer, even before the rulings."""
+
+
 class Lead(NamedTuple):
     """A result that the answer gives, with the words that are the subject of its sentence."""
 
@@ -70,6 +74,8 @@ class Shares(NamedTuple):
 
     result: str
     whole: str
+    called: str = ""
+    """What the whole is, unless the sentence before gives its mean."""
 
 
 class Ruling(NamedTuple):

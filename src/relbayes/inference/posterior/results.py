@@ -86,6 +86,7 @@ class Results:
         self.opening = opening
         self.entries: list[Result] = []
         self.quantities: dict[str, Value] = {}
+        self._given: dict[str, Estimate] = {}
         self.others: dict[str, Any] = {}
         """The results that are decisions, comparisons, verdicts or tables."""
         self.findings: list[str] = []
@@ -115,6 +116,7 @@ class Results:
     def _add_figures(self, figures: Mapping[str, Any]) -> None:
         found = summarised(self.posterior.joint, figures, self._carried, self.details)
         self.entries += found
+        self._given |= {name: each for name, each in figures.items() if isinstance(each, Estimate)}
         self.quantities |= {
             n: q for n, q in figures.items() if not isinstance(q, (Estimate, Choice, Result))
         }
@@ -169,7 +171,7 @@ class Results:
     def estimate(self, name: str) -> Estimate:
         kept = next(entry.estimate for entry in self.entries if entry.name == name)
         with quiet():
-            return kept or self.posterior.joint[self.quantities[name]]
+            return kept or self._given.get(name) or self.posterior.joint[self.quantities[name]]
 
     def unit_of(self, meaning: Meaning) -> str:
         # Initiators are usually per year in a model whose other times are hours.

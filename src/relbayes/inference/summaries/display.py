@@ -85,11 +85,14 @@ def _joined_intervals(frame: Any) -> tuple[Any, list[str]]:
     joined = frame.drop(columns=[f"{name} {end}" for name in names for end in ("lower", "upper")])
     for name in names:
         rows = frame[[name, f"{name} lower", f"{name} upper"]].itertuples(index=False)
-        joined[name] = [
-            "" if math.isnan(x) else f"{rounded(x, 2)} ({rounded(a, 2)} to {rounded(b, 2)})"
-            for x, a, b in rows
-        ]
+        joined[name] = [_with_interval(*row) for row in rows]
     return joined, names
+
+
+def _with_interval(value: float, lower: float, upper: float) -> str:
+    if math.isnan(value) or lower == upper:
+        return _cell(value, 3)
+    return f"{rounded(value, 2)} ({rounded(lower, 2)} to {rounded(upper, 2)})"
 
 
 def frame_cells(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from relbayes.errors import InputError
+from relbayes.errors import InputError, listing, suggestion
+from relbayes.layouts.fleet import vocabulary
 from relbayes.tables.columns.column import Column
 from relbayes.tables.words.options import Notice, Options
 
@@ -29,6 +32,9 @@ class Choices:
     twice: Literal["first", "last", "by-site"] | None = None
     leading_zeros: Literal["ignore", "keep"] | None = None
     undated: Literal["drop"] | None = None
+    no_orders: Literal["drop", "keep"] | None = None
+    split_orders: Literal["add", "once"] | None = None
+    times_of: Literal["each", "all"] | None = None
     all_assets: bool = False
 
 
@@ -40,6 +46,35 @@ class Questions:
     choices: Choices
     notes: list[str] = field(default_factory=list)
     open: list[str] = field(default_factory=list)
+    seen: set[str] = field(default_factory=set)
+    """The types and statuses that the tables have."""
+
+    @cached_property
+    def words(self) -> dict[str, str]:
+        """What the user says that each type or status means."""
+        stated = {
+            " ".join(str(word).casefold().split()): each
+            for word, each in self.options.words.items()
+        }
+        meanings = [*vocabulary.WORK, *vocabulary.ASSET_WORDS]
+        for word, meaning in stated.items():
+            if meaning not in meanings:
+                raise InputError(
+                    f"The word {word!r} cannot mean {meaning!r}. The meanings are {listing(meanings, 10)}."
+                )
+        return stated
+
+    def with_meaning(self, column: Column, meanings: Collection[str], pattern: str) -> np.ndarray:
+        """Return which statuses were given one of some meanings, or were given none and have the pattern."""
+        words, places = column.coded()
+        self.seen.update(words)
+        found = [
+            self.words[word] in meanings
+            if word in self.words
+            else bool(re.fullmatch(pattern, word))
+            for word in words
+        ]
+        return np.array(found)[places]
 
     def saying(self, option: str, value: Any = True) -> str:
         """Return how to give an option, in the command or in Python."""
@@ -69,6 +104,11 @@ class Questions:
             self.note(f"{found} That cannot change the answer.")
 
     def require_answered(self) -> None:
+        for word in sorted(self.words.keys() - self.seen):
+            self.ask(
+                f"A meaning is given for {word!r}, which is no type or status here. "
+                f"{suggestion(word, sorted(self.seen))}"
+            )
         if len(self.open) == 1:
             raise InputError(self.open[0])
         if self.open:

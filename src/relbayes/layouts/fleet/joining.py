@@ -46,6 +46,21 @@ def without_repeats(orders: pd.DataFrame, asked: Questions) -> None:
     again = numbered.duplicated(["order", "asset", "table"])
     copies = numbered.duplicated(["order", "asset", "table", "day", "cost", "downtime", "mode"])
     outdated = numbered["table"] < numbered.groupby(["order", "asset"])["table"].transform("max")
+    split = (
+        copies
+        & ~outdated
+        & ~numbered.duplicated(["order", "asset", "table", "cells"])
+        & ~numbered["total"]
+    )
+    if (costly := split & (numbered["cost"] > 0) & counts(numbered)).any():
+        asked.settle(
+            f"An order has several rows with the same cost, as for its operations "
+            f"({listed(numbered[costly], 'asset')}).",
+            "split_orders",
+            {"add": "adds up the rows' costs", "once": "takes that as the whole order's cost"},
+        )
+        if asked.choices.split_orders == "add":
+            copies &= ~split
     orders.loc[numbered.index[again & (numbered["fate"] == FAILURE)], "fate"] = FOLLOW_UP
     orders.loc[numbered.index[copies | outdated], "fate"] = "listed twice"
     if count := int((copies | outdated).sum()):
@@ -142,6 +157,12 @@ def within_service(assets: pd.DataFrame, orders: pd.DataFrame, asked: Questions)
     joined = orders[
         (orders["position"] != NO_ASSET) & ~orders["fate"].isin(["outside the window", "cancelled"])
     ]
+    # Where only the year of installation is known, an order of that year shows how early it was.
+    first = np.floor(joined.groupby("position")["day"].min().reindex(assets.index))
+    early = assets["year only"].eq(True) & first.between(
+        assets["installed"] - 182, assets["installed"]
+    )
+    assets.loc[early, "installed"] = first[early]
     own = assets.iloc[joined["position"]].set_axis(joined.index)
     day = np.floor(joined["day"])
     for column, words, wrong in (

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from relbayes.errors import InputError, listing
 from relbayes.layouts.fleet import vocabulary
+from relbayes.layouts.fleet.amounts import costs, downtimes
 from relbayes.layouts.fleet.choices import Questions, number_of
 from relbayes.layouts.fleet.records import FAILURE, FOLLOW_UP, OVERHAUL, labels, matches
-from relbayes.layouts.fleet.register import in_hours
 from relbayes.tables.columns.calendar import Calendar
-from relbayes.tables.columns.clocks import row_units
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.contents import holds_marks
 from relbayes.tables.columns.reading import Reading
@@ -22,9 +19,6 @@ from relbayes.tables.columns.statuses import flags
 from relbayes.tables.words.vocabulary import UNKNOWN_CAUSE
 
 _UNCLEAR = "unclear"
-_CURRENCY = re.compile(
-    r"^\s*([A-Z]{0,2}[$\u20ac\u00a3\u00a5]|[A-Z]{3}\b)|([$\u20ac\u00a3\u00a5]|\b[A-Z]{3})\s*$"
-)
 # The share of a type's orders that must look like routine work before the type is taken as preventive.
 _NEARLY_ALL = 0.9
 
@@ -56,7 +50,7 @@ def read_orders(reading: Reading, asked: Questions) -> pd.DataFrame:
         frame[role] = labels(reading[role]) if role in reading else ""
     if "mode" in reading:
         frame.loc[matches(reading["mode"], UNKNOWN_CAUSE), "mode"] = ""
-    frame["cost"], frame["downtime"] = _costs(reading), _downtimes(reading)
+    frame["cost"], frame["downtime"] = costs(reading), downtimes(reading)
     frame["follows"] = _in_text(reading, vocabulary.FOLLOW_UP_TEXT)
     if (
         "parent" in reading
@@ -65,11 +59,41 @@ def read_orders(reading: Reading, asked: Questions) -> pd.DataFrame:
     ):
         frame["follows"], frame["parent"] = frame["follows"] | flags(reading["parent"]), ""
     void = _in_text(reading, vocabulary.VOID_TEXT)
-    for column in [reading["status"]] if "status" in reading else reading.candidates("status"):
-        reading.also_read.append(column)
-        void = void | matches(column, vocabulary.VOID_STATUS)
+    statuses = [reading["status"]] if "status" in reading else reading.candidates("status")
+    reading.also_read += statuses
+    for column in statuses:
+        void = void | asked.with_meaning(column, ["cancelled"], vocabulary.VOID_STATUS)
     frame["fate"] = np.where(void, "cancelled", _kinds_of_work(frame, void, reading, asked))
+    if statuses:
+        _ask_about_statuses(frame, statuses, asked)
+    frame["cells"] = [
+        *map(hash, zip(*(map(str, column.cells) for column in reading.sheet.columns), strict=True))
+    ]
+    frame["total"] = "cost" in reading and "tot" in reading["cost"].heading.text
     return frame
+
+
+def _ask_about_statuses(frame: pd.DataFrame, columns: list[Column], asked: Questions) -> None:
+    """Ask about failures with an unknown status, unless it is the usual one or they show work done."""
+    known = [
+        asked.with_meaning(column, vocabulary.WORK, vocabulary.LIVE_STATUS) for column in columns
+    ]
+    failures = frame.assign(status=labels(columns[0]), known=np.any(known, axis=0))[
+        frame["fate"] == FAILURE
+    ]
+    for status, own in failures[~failures["known"]].groupby("status"):
+        found = (
+            f"{own['place'].iloc[0]}: {columns[0].name} is {status!r} for "
+            f"{number_of(len(own), 'failure')}"
+        )
+        void = asked.options.wording(str(status), "cancelled")
+        if len(own) > len(failures) / 2 or ((own["cost"] > 0) | (own["downtime"] > 0)).mean() > 0.5:
+            asked.note(f"{found}. They count, unless you give {void}.")
+        else:
+            asked.ask(
+                f"{found}. Say whether they count ({asked.options.wording(str(status), 'failed')}) or "
+                f"not ({void})."
+            )
 
 
 def _in_text(reading: Reading, pattern: str) -> np.ndarray:
@@ -111,81 +135,17 @@ def _holds_dates(column: Column) -> bool:
     )
 
 
-def _costs(reading: Reading) -> np.ndarray:
-    """Return each order's total, or failing that, the sum of its labour, materials and the like."""
-    parts = [reading["cost"]] if reading.look("cost", lambda column: column.kind != "empty") else []
-    if not parts:
-        parts = [c for c in reading.free if re.fullmatch(vocabulary.COST_PARTS, c.heading.bare)]
-        reading.also_read += parts
-        if parts:
-            reading.note(
-                f"An order's cost is the sum of {listing(column.name for column in parts)}."
-            )
-    if not parts:
-        return np.full(len(reading["asset"]), np.nan)
-    for column in reading.free:
-        if (
-            column.heading.text in ("currency", "curr", "waers")
-            and len(kinds := {*column.coded()[0]} - {""}) > 1
-        ):
-            raise InputError(
-                f"{reading.sheet.title}: the costs are in several currencies, {listing(sorted(kinds))}. "
-                f"Convert them to one; or go without costs, with {reading.options.ignoring(parts[0].name)}."
-            )
-    values = np.array([_amounts_of_money(part) for part in parts])
-    return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
-
-
-def _amounts_of_money(column: Column) -> np.ndarray:
-    """Return its numbers, whose cells may all name one currency."""
-    signs = [
-        found[0].strip() if (found := _CURRENCY.search(text)) else "" for text in column.texts()
-    ]
-    first = next(filter(None, signs), "")
-    column.check(np.isin(signs, ["", first]), f"must be in {first}, as the other costs are")
-    if first:
-        column = replace(column, cells=[_CURRENCY.sub("", text).strip() for text in column.texts()])
-    return column.numbers(optional=True) * column.heading.factor
-
-
-def _downtimes(reading: Reading) -> np.ndarray:
-    if "downtime" not in reading:
-        return np.full(len(reading["asset"]), np.nan)
-    column = reading["downtime"]
-    if column.heading.unit or column.states_units():
-        return in_hours(column, reading)
-    reading.look_for_units()
-    if reading.unit_column is None:
-        reading.note(f"{column.name!r} states no unit, so it is taken in hours.")
-        return in_hours(column, reading)
-    sizes = np.array(
-        [unit.size if unit and unit.hours else np.nan for unit in row_units(reading.unit_column)]
-    )
-    values = in_hours(column, reading)
-    reading.unit_column.check(
-        ~np.isnan(sizes) | ~(values > 0), f"must be the unit of time of {column.name}"
-    )
-    return np.where(values > 0, values * sizes, values)
-
-
 def _kinds_of_work(
     frame: pd.DataFrame, void: np.ndarray, reading: Reading, asked: Questions
 ) -> np.ndarray:
     """Return what each order is by its type, and by its mark of a breakdown if there are any."""
-    stated = {
-        " ".join(str(word).casefold().split()): meaning
-        for word, meaning in reading.options.words.items()
-    }
-    for word, meaning in stated.items():
-        if meaning not in vocabulary.WORK:
-            raise InputError(
-                f"The type {word!r} cannot mean {meaning!r}. The meanings are {listing(vocabulary.WORK)}."
-            )
+    stated = asked.words
     marked = flags(reading["breakdown"]) if "breakdown" in reading else None
     routine = _in_text(reading, vocabulary.ROUTINE_TEXT)
     kinds, unclear = np.full(len(frame), FAILURE, object), list[np.ndarray]()
     for name, rows in frame.groupby("type", sort=False).indices.items():
         word = str(name).casefold()
+        asked.seen.add(word or "empty")
         known = (each for each, pattern in vocabulary.WORK.items() if re.fullmatch(pattern, word))
         meaning = stated.get(word or "empty") or next(known, "")
         if "type" not in reading:
@@ -197,7 +157,13 @@ def _kinds_of_work(
             if meaning == _UNCLEAR and not void[rows].all():
                 unclear.append(rows[~void[rows]])
             elif meaning != _UNCLEAR:
-                asked.note(f"By its orders, the type {name!r} is taken as {meaning}.")
+                other = reading.options.wording(
+                    str(name), "preventive" if meaning == "failed" else "failed"
+                )
+                asked.note(
+                    f"By its {number_of(rows.size, 'order')}, the type {name!r} is taken as {meaning}. "
+                    f"If that is wrong, give {other}."
+                )
         kinds[rows] = {"failed": FAILURE, "follow-up": FOLLOW_UP, "overhaul": OVERHAUL}.get(
             meaning, meaning
         )
@@ -225,8 +191,10 @@ def _by_its_orders(
     own: pd.DataFrame, every: pd.DataFrame, marked: np.ndarray | None, routine: np.ndarray
 ) -> str:
     """Return the meaning of a code such as PM02, which each company uses in its own way."""
+    if marked is not None and marked.any():
+        return "failed"
     if marked is not None:
-        return "failed" if marked.any() else "preventive"
+        return _UNCLEAR if (own["mode"] != "").mean() > 0.5 else "preventive"
     harmless = not ((own["mode"] != "") | (own["downtime"] > 0)).any()
     others = every.drop(own.index)
     others_tell = ((others["mode"] != "") | (others["downtime"] > 0)).sum() > max(

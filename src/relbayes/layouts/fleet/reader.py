@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 
 from relbayes.errors import InputError, listing
 from relbayes.layouts.fleet import joining, service, vocabulary
+from relbayes.layouts.fleet.amounts import doubt_amounts
 from relbayes.layouts.fleet.choices import Choices, Questions, number_of
+from relbayes.layouts.fleet.coverage import check_coverage
 from relbayes.layouts.fleet.orders import read_orders
 from relbayes.layouts.fleet.records import FAILURE, OVERHAUL, USED, FleetRecords, keys, labels
 from relbayes.layouts.fleet.register import described, group_column, read_register
@@ -21,7 +24,8 @@ from relbayes.tables.columns.repeats import without_repeats
 from relbayes.tables.columns.table import Table
 from relbayes.tables.words.dates import as_text
 from relbayes.tables.words.headings import rank
-from relbayes.tables.words.units import HOUR
+from relbayes.tables.words.units import HOUR, Unit
+from relbayes.tables.words.vocabulary import YEAR
 
 _NO_FAILURES = {"asset": int, "day": float, "mode": object, "cost": float, "downtime": float}
 
@@ -117,6 +121,7 @@ def _of_orders(register: Reading | None, logs: Sequence[Reading], asked: Questio
         assets = joining.with_assets(read_register(register, asked), orders, asked)
         joining.within_service(assets, orders, asked)
         service.observe(assets, window)
+        check_coverage(assets, orders, asked)
     else:
         assets = _without_register(orders, window, asked)
     metered = register is not None and "running_hours" in register
@@ -136,7 +141,7 @@ def _of_orders(register: Reading | None, logs: Sequence[Reading], asked: Questio
             "Rates are for the time in service, and lives are in running time. For rates in running "
             f"time too, give {asked.saying('exposure', 'running')}."
         )
-    if asked.open and not register:
+    if asked.open and not register and "no register" not in asked.open[-1]:
         asked.open[-1] += " There is also no register, so assets without an order will be left out."
     asked.require_answered()
     used = assets["fate"] == USED
@@ -144,6 +149,7 @@ def _of_orders(register: Reading | None, logs: Sequence[Reading], asked: Questio
         "its asset is left out"
     )
     joining.with_follow_ups(orders, asked.choices.follow_up_days)
+    doubt_amounts(orders, asked)
     clock = dated_unit(asked.options, HOUR)
     exposure = (
         (assets["end"] - assets["start"]) * 24 / clock.size * (assets["duty"] if running else 1)
@@ -253,7 +259,17 @@ def _groups(assets: pd.DataFrame, reading: Reading, asked: Questions) -> list[st
         if "maker" in reading or (nested and 1 < own.nunique() < assets["class"].nunique()):
             reading.found["maker"], assets[group_column("maker")] = makers[0], own
             return ["maker"]
-    return [*asked.choices.groups]
+    own = [reading[role] for role in ("class", "site") if role in reading]
+    groups = [
+        name
+        for name in asked.choices.groups
+        if not any(reading.sheet.require(name) is each for each in own)
+    ]
+    for name in {*groups} & {"class", "site"}:
+        raise InputError(
+            f"The column {name!r} cannot be a further grouping under that name. Rename it."
+        )
+    return groups
 
 
 def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
@@ -264,9 +280,9 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
             "Give the work orders too, as a second table or sheet. For an example, run: relbayes "
             "template fleet",
         )
-    if not reading.look("exposure"):
-        reading.found["exposure"] = reading.require("running_hours")
-        del reading.found["running_hours"]
+    if not reading.look("exposure") and reading.look("running_hours"):
+        reading.found["exposure"] = reading.found.pop("running_hours")
+    reading.require("exposure")
     reading.look("units")
     reading.look("asset", lambda column: column.kind == "text" or "units" not in reading)
     assets = described(reading, asked)
@@ -282,6 +298,9 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     if "asset" in reading:
         reading["asset"].unique_names()
     assets["units"] = columns["units"].counts().astype(int) if "units" in columns else 1
+    if (assets["units"] > 1).any() and _is_of_each(reading["exposure"], assets, clock, asked):
+        assets["exposure"] *= assets["units"]
+    asked.require_answered()
     assets["fate"] = np.where(assets["exposure"] > 0, USED, "no exposure")
     groups = _groups(assets, reading, asked)
     if not assets["exposure"].any():
@@ -296,3 +315,20 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     return FleetRecords(
         kept, clock, groups, notes, reading.sheet.sources, {"assets": assets}, none, none
     )
+
+
+def _is_of_each(column: Column, assets: pd.DataFrame, clock: Unit | None, asked: Questions) -> bool:
+    """Return whether a row's time is that of each of its assets, and not their sum."""
+    heading = column.name.casefold()
+    if asked.choices.times_of is None and re.search(vocabulary.OF_EACH, heading):
+        asked.note(f"{column.name!r} is multiplied by the number of assets.")
+        return True
+    too_long = clock and clock.hours and assets["exposure"].max() * clock.size > 60 * YEAR
+    if asked.choices.times_of is None and (too_long or re.search(vocabulary.OF_ALL, heading)):
+        return False
+    asked.settle(
+        f"{column.place(0)}: {column.name} may be the time of each asset, or their sum.",
+        "times_of",
+        {"each": "multiplies it by their number", "all": "takes it as the sum"},
+    )
+    return asked.choices.times_of == "each"

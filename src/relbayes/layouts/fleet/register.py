@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ from relbayes.tables.words.units import HOUR
 def described(reading: Reading, asked: Questions) -> pd.DataFrame:
     """Return each row's asset, class, site and further groups, which every table of a fleet may have."""
     named = {name: reading.sheet.require(name) for name in asked.choices.groups}
-    reading.also_read += named.values()
+    reading.also_read += [column for name, column in named.items() if name not in ("class", "site")]
     for role in ("class", "site"):
         reading.look(role, lambda column: column.kind != "date")
     first = reading.sheet.columns[0]
@@ -61,22 +62,71 @@ def read_register(reading: Reading, asked: Questions) -> pd.DataFrame:
                 f"{reading.sheet.title}: the column {column.name!r} may count assets, but a row is one "
                 f"asset. Give each its own row, or give {reading.options.ignoring(column.name)}."
             )
-    dated = [role for role in ("installed", "retired") if role in reading]
-    calendar = Calendar([reading[role] for role in dated], reading.options)
-    reading.notes += calendar.notes
-    for role in ("installed", "retired"):
-        frame[role] = calendar.days(reading[role]) if role in dated else np.nan
-    if len(dated) == 2:
-        in_order = ~(frame["retired"] < frame["installed"]).to_numpy()
-        reading["retired"].check(in_order, f"cannot be before {reading['installed'].name}")
+    frame["idle"], status = _idle(reading, asked)
+    _add_dates(frame, reading)
     frame["hours"] = (
         in_hours(reading["running_hours"], reading) if "running_hours" in reading else np.nan
     )
     frame["location"] = labels(reading["location"]) if "location" in reading else ""
     frame["fate"] = USED
     _settle_repeats(frame, reading, asked)
-    _settle_undated(frame, reading, asked)
+    _settle_undated(frame, reading, status, asked)
     return frame
+
+
+def _idle(reading: Reading, asked: Questions) -> tuple[np.ndarray, Column | None]:
+    """Return which assets are not in service by their status, and the column that first says so."""
+    found = [
+        (asked.with_meaning(column, ["retired"], vocabulary.IDLE_STATUS), column)
+        for column in ([reading["status"]] if "status" in reading else reading.candidates("status"))
+    ]
+    found += [
+        (asked.with_meaning(column, ["retired"], r"n|no|false|0"), column)
+        for column in reading.free
+        if re.fullmatch(vocabulary.ACTIVE, column.name.casefold().rstrip("?"))
+        and column.kind != "date"
+    ]
+    reading.also_read += [column for _, column in found]
+    idle = np.any([np.zeros(len(reading["asset"]), bool), *(own for own, _ in found)], axis=0)
+    return idle, next((column for own, column in found if own.any()), None)
+
+
+def _add_dates(frame: pd.DataFrame, reading: Reading) -> None:
+    columns = {role: reading[role] for role in ("installed", "retired") if role in reading}
+    frame["year only"] = False
+    if (
+        "installed" in columns
+        and (years := matches(columns["installed"], r"(19|20)\d\d(\.0)?")).any()
+    ):
+        own = columns["installed"]
+        days = [
+            f"{text[:4]}-07-01" if year else cell
+            for cell, text, year in zip(own.cells, own.texts(), years, strict=True)
+        ]
+        columns["installed"], frame["year only"] = replace(own, cells=days), years
+        reading.note(
+            f"A year in {own.name!r} is taken as its 1 July, or as the asset's first order if that is "
+            f"earlier."
+        )
+    changes = [
+        column
+        for column in reading.free
+        if re.fullmatch(vocabulary.STATUS_DATE, column.heading.text)
+    ]
+    by_status = "retired" not in columns and changes and frame["idle"].any()
+    if by_status:
+        columns["retired"] = changes[0]
+        reading.also_read.append(changes[0])
+        reading.note(f"An asset that is not in service left it on its {changes[0].name!r}.")
+    calendar = Calendar([*columns.values()], reading.options)
+    reading.notes += calendar.notes
+    for role in ("installed", "retired"):
+        frame[role] = calendar.days(columns[role]) if role in columns else np.nan
+    if by_status:
+        frame["retired"] = frame["retired"].where(frame["idle"])
+    if len(columns) == 2:
+        in_order = ~(frame["retired"] < frame["installed"]).to_numpy()
+        columns["retired"].check(in_order, f"cannot be before {columns['installed'].name}")
 
 
 def _settle_repeats(frame: pd.DataFrame, reading: Reading, asked: Questions) -> None:
@@ -110,21 +160,18 @@ def _settle_repeats(frame: pd.DataFrame, reading: Reading, asked: Questions) -> 
         )
 
 
-def _settle_undated(frame: pd.DataFrame, reading: Reading, asked: Questions) -> None:
-    for column in reading.candidates("status"):
-        reading.also_read.append(column)
-        gone = (
-            matches(column, vocabulary.RETIRED_STATUS)
-            & frame["retired"].isna()
-            & (frame["fate"] == USED)
+def _settle_undated(
+    frame: pd.DataFrame, reading: Reading, status: Column | None, asked: Questions
+) -> None:
+    gone = np.flatnonzero(frame["idle"] & frame["retired"].isna() & (frame["fate"] == USED))
+    if status is not None and gone.size:
+        frame.loc[gone, "fate"] = "retired without a date"
+        found = (
+            f"The register has {number_of(gone.size, 'asset')} out of service without a date of retirement "
+            f"({cells(status, gone)}). A status that is in service needs a word, as in "
+            f"{asked.options.wording(status.texts()[gone[0]], 'running')}."
         )
-        if gone.any():
-            frame.loc[gone, "fate"] = "retired without a date"
-            found = (
-                f"The register has {number_of(gone.sum(), 'retired asset')} without a date of retirement "
-                f"({cells(column, np.flatnonzero(gone))})."
-            )
-            asked.settle(found, "undated", {"drop": "leaves out each such asset, with its orders"})
+        asked.settle(found, "undated", {"drop": "leaves out each such asset, with its orders"})
     unborn = np.flatnonzero(frame["installed"].isna() & (frame["fate"] == USED))
     assumed = "in service throughout the window, and of unknown age"
     if "installed" not in reading:

@@ -143,6 +143,11 @@ TOTALS = ASSETS | {
         rf"{counted('assets|units|drives|unique|population|fleet size')}|count|quantity|qty|number",
     ),
 }
+OF_EACH = r"\b(per|each|average|mean|avg)\b"
+OF_ALL = (
+    r"total|cumul|\bsum\b|exposure|"
+    r"(drive|disk|device|asset|machine|vehicle|unit|equipment|component)[ _-]?(h|day|year|month)"
+)
 
 WORK = {
     "failed": rf"{FAILED_WORDS}|pm01|cm|em|bd|bm|(corrective|emergency|breakdown|reactive|unplanned|"
@@ -155,11 +160,27 @@ WORK = {
     "cancelled": CANCELLED,
 }
 """What each type of work means, by the pattern of its words."""
-VOID_STATUS = rf"{CANCELLED}|.*\b(ncmp|dlt)\b.*"
+VOID_STATUS = (
+    rf"{CANCELLED}|.*\b(ncmp|dlt)\b.*|withdrawn|not (required|needed)|abandoned|superseded|"
+    rf"storniert"
+)
+LIVE_STATUS = (
+    r"|(close|comp|finish|done|resolv|open|releas|approv|schedul|plan|wait|pend|start|assign|settl).*|"
+    r"new|created|active|confirmed|in ?(progress|prg)|on hold|w?appr|wmatl|wsch|wpcond|histedit|"
+    r".*\b(crtd|rel|teco|clsd|p?cnf|noco|osno|nopr|tabg|abgs|frei)\b.*"
+)
+"""The statuses of an order that was carried out, or is to be."""
 VOID_TEXT = r"^\W*(cancel+ed|void|duplicate)\b|\b(raised|created|entered|logged|opened) (in error|by mistake)"
 FOLLOW_UP_TEXT = r"\bfollow[- ]?(up|on)\b|^f/u\b"
 ROUTINE_TEXT = (
     r"\b(lube|lubricat\w*|greas\w+|inspect\w*|calibrat\w+|routine|route|pm|weekly|monthly|"
     r"quarterly|annual|yearly)\b"
 )
-RETIRED_STATUS = rf"{GONE}|disposed|sold|inactive|.*\b(inak|dlfl)\b.*"
+IDLE_STATUS = (
+    rf"{GONE}|disposed|sold|inactive|.*\b(inak|dlfl|avlb|esto)\b.*|not (ready|installed|in use|in service)|"
+    r"(in )?(stock|store|storage|warehouse)|spare|mothballed|laid up|out of service|on order|planned"
+)
+"""The statuses of an asset that is not in service."""
+STATUS_DATE = r"status ?(date|changed?( on| date)?)|date status"
+ACTIVE = r"(is )?(active|in service|in use)"
+ASSET_WORDS = ("running", "retired")

@@ -9,6 +9,7 @@ from relbayes.report.diagrams.graphs import network_diagram, state_diagram
 from relbayes.report.diagrams.outline import Figure, Part
 from relbayes.states.model import StateModel
 from relbayes.systems.logic.events import Event
+from relbayes.systems.safety.causes import Arrangement
 from relbayes.systems.safety.protection import Protection
 from relbayes.systems.safety.voted_groups import VotedGroup
 
@@ -28,14 +29,32 @@ def _channels(function: Protection) -> Part:
     parts = []
     for group in function.groups:
         assert isinstance(group, VotedGroup)
-        name, k, n = group.short_name, group.k, group.n
-        channels = [
-            Part(None, "item", name, f"channel {i + 1}" * (n > 1)) for i in range(min(n, 12))
-        ]
-        if n == 1:
-            parts += channels
-            continue
-        parts.append(Part(None, "vote", name, least=n - k + 1, size=n, inputs=channels))
-        if group.beta.bounds[1] > 0:
-            parts.append(Part(None, "item", name, "common cause"))
+        parts += _in_series(group.arrangement._replace(name=group.short_name))
     return Part(None, "or", function.name, inputs=parts)
+
+
+def _in_series(group: Arrangement) -> list[Part]:
+    name, n, channels = group.name, len(group.channels), []
+    for number, members in enumerate(group.channels[:12], 1):
+        parts = []
+        for member in members:
+            if isinstance(member, Arrangement):
+                parts += _in_series(member)
+            else:
+                parts.append(
+                    Part(None, "item", member.name or name, f"channel {number}" if n > 1 else "")
+                )
+        if n == 1:
+            return parts
+        channels.append(parts[0] if len(parts) == 1 else Part(None, "or", name, inputs=parts))
+    vote = Part(None, "vote", name, least=n - group.k + 1, size=n, inputs=channels)
+    betas = [
+        each.betas["beta"] if isinstance(each, Arrangement) else each.beta
+        for own in group.channels
+        for each in own
+    ]
+    return (
+        [vote, Part(None, "item", name, "common cause")]
+        if any(beta.bounds[1] > 0 for beta in betas)
+        else [vote]
+    )

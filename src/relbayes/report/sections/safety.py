@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.graph.evaluation import evaluate
+from relbayes.core.graph.given import Caption
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import Parameter, parameters_in
 from relbayes.inference.summaries.display import rounded
@@ -25,6 +27,8 @@ from relbayes.report.diagrams.systems import diagram_of
 from relbayes.report.sections.curves import tornado
 from relbayes.report.sections.logic import pictures_of
 from relbayes.systems.safety.architecture import ROUTES
+from relbayes.systems.safety.causes import Arrangement
+from relbayes.systems.safety.devices import PARTIAL, Figures
 from relbayes.systems.safety.protection import Protection
 from relbayes.systems.safety.verdicts import Verdict, sil_text
 from relbayes.systems.safety.voted_groups import VotedGroup
@@ -145,96 +149,136 @@ def _at_means(subjects: Subjects, quantity: Quantity, updated: bool) -> float:
     )
 
 
-def _by_group(
-    title: str, function: Any, rows: dict[tuple[str, str], Callable[[Any], str]], note: str
+def _side_by_side(
+    title: str,
+    columns: list[tuple[str, Any]],
+    rows: dict[tuple[str, str], Callable[[Any], str]],
+    note: str,
 ) -> Iterator[Listing]:
-    """With no more groups side by side than a page has room for."""
-    for start in range(0, len(function.groups), _SIDE_BY_SIDE):
-        groups = function.groups[start : start + _SIDE_BY_SIDE]
-        cells = [[*head, *map(cell, groups)] for head, cell in rows.items()]
-        header = ["", "unit", *(group.short_name for group in groups)]
-        last = groups[-1] is function.groups[-1]
+    """Yield a table with a column for each group or device, in as many parts as a page needs."""
+    for start in range(0, len(columns), _SIDE_BY_SIDE):
+        names, own = zip(*columns[start : start + _SIDE_BY_SIDE], strict=True)
+        cells = [[*head, *map(cell, own)] for head, cell in rows.items()]
+        last = start + _SIDE_BY_SIDE >= len(columns)
+        filled = [row for row in cells if any(row[2:])]
         yield Listing(
-            title * (not start), header, [row for row in cells if any(row[2:])], note=note * last
+            "" if start else title, ["", "unit", *names], filled, note=note if last else ""
         )
+
+
+class _Place(NamedTuple):
+    """A device in its group."""
+
+    group: VotedGroup
+    device: Figures
+    voting: str
+    outer: Quantity | None
+    """The beta of the group that its own group is a channel of."""
+
+
+def _places(group: VotedGroup, inner: Arrangement, within: str = "") -> Iterator[_Place]:
+    n, members = len(inner.channels), defaultdict(list)
+    for number, channel in enumerate(inner.channels, 1):
+        for member in channel:
+            members[member.likeness, getattr(member, "tags", ())].append((number, member))
+    for own in members.values():
+        voting, member = f"{inner.k}oo{n}", own[0][1]
+        if len(own) != n:
+            voting += f", channel {' and '.join(str(number) for number, _ in own)}"
+        if isinstance(member, Arrangement):
+            yield from _places(group, member, f" in “{member.name}”, within {voting}{within}")
+        else:
+            yield _Place(group, member, voting + within, inner.betas.get("beta"))
 
 
 def _inputs(subjects: Subjects, function: Any) -> Iterator[Listing]:
     clock = function.time_unit.base.name if function.time_unit else subjects.time_unit or "hour"
     per, time = f"per {clock}", plural(clock)
     marginals = subjects.posterior.joint.marginals
+    places = [place for group in function.groups for place in _places(group, group.arrangement)]
+    firsts = {id(place) for place in {each.group: each for each in reversed(places)}.values()}
 
-    def stated(
-        pick: Callable[[VotedGroup], Quantity | None], rate: bool = False
-    ) -> Callable[[VotedGroup], str]:
-        def cell(group: VotedGroup) -> str:
-            if (quantity := pick(group)) is None:
-                return ""
-            value = _at_means(subjects, quantity, False)
-            return written(value, 4, True) if rate else rounded(value)
+    def number(quantity: Quantity | None, rate: bool = False, updated: bool = False) -> str:
+        if quantity is None:
+            return ""
+        value = _at_means(subjects, quantity, updated)
+        return written(value, 4, True) if rate else rounded(value)
 
-        return cell
+    def redundant(place: _Place, name: str) -> str:
+        return "" if place.voting.startswith("1oo1") else number(getattr(place.device, name))
 
-    def redundant(name: str) -> Callable[[VotedGroup], str]:
-        return stated(lambda g: getattr(g, name) if g.n > 1 else None)
+    def informed(quantity: Quantity) -> bool:
+        return any(marginals[p.name].informed for p in parameters_in([quantity]))
 
-    def informed(group: VotedGroup) -> bool:
-        return any(
-            marginals[p.name].informed for p in parameters_in([group.pfd(method="iec61508")])
+    def span(value: float | None) -> str:
+        return f"{value:.6g}" if value else ""
+
+    def partial_test(place: _Place) -> tuple[Quantity | None, float | None]:
+        return next(
+            ((share, period) for kind, share, period in place.device.hidden if kind == PARTIAL),
+            (None, None),
         )
 
     high = getattr(function, "demand", "low") == "high"
     figure, unit = ("PFH", per) if high else ("PFD", "probability")
 
-    def formula(group: VotedGroup, updated: bool) -> str:
-        value = (group.pfh if high else group.pfd)(method="iec61508")
+    def formula(place: _Place, updated: bool) -> str:
+        value = (place.group.pfh if high else place.group.pfd)(method="iec61508")
         return (
-            written(_at_means(subjects, value, updated), 4, True)
-            if informed(group) or not updated
+            number(value, True, updated)
+            if id(place) in firsts and (informed(value) or not updated)
             else ""
         )
 
+    def caption(place: _Place) -> Caption:
+        return place.device.caption if place.device.caption.source else place.group.caption
+
     rows: dict[tuple[str, str], Callable[[Any], str]] = {
-        ("description", ""): lambda g: g.caption.text,
-        ("voting", ""): lambda g: f"{g.k}oo{g.n}",
-        ("dangerous undetected rate, λDU", per): stated(lambda g: g.undetected, True),
-        ("dangerous detected rate, λDD", per): stated(lambda g: g.rate * g.coverage, True),
-        ("safe rate, λS", per): stated(lambda g: g.safe_rate, True),
-        ("diagnostic coverage, DC", "share"): stated(lambda g: g.coverage),
-        ("common cause, beta", "share"): redundant("beta"),
-        ("common cause, detected, beta D", "share"): redundant("beta_detected"),
-        ("common cause, safe", "share"): stated(
-            lambda g: g.beta_safe if g.beta_safe != g.beta else None
+        ("description", ""): lambda p: caption(p).text,
+        ("tag", ""): lambda p: ", ".join(p.device.tags) or p.device.caption.name,
+        ("voting", ""): lambda p: p.voting,
+        ("dangerous undetected rate, λDU", per): lambda p: number(p.device.undetected, True),
+        ("dangerous detected rate, λDD", per): lambda p: number(
+            p.device.rate * p.device.coverage, True
         ),
-        ("proof-test interval, T", time): lambda g: (
-            f"{g.interval:.6g}" + ", staggered" * g.staggered
+        ("safe rate, λS", per): lambda p: number(p.device.safe_rate, True),
+        ("diagnostic coverage, DC", "share"): lambda p: number(p.device.coverage),
+        ("common cause, beta", "share"): lambda p: redundant(p, "beta"),
+        ("common cause, detected, beta D", "share"): lambda p: redundant(p, "beta_detected"),
+        ("common cause, safe", "share"): lambda p: number(
+            None if p.device.beta_safe == p.device.beta else p.device.beta_safe
         ),
-        ("mean time to restore, MTTR", time): stated(lambda g: g.downtime),
-        ("proof-test coverage", "share"): stated(lambda g: g.test_coverage),
-        ("overhaul interval", time): lambda g: (
-            f"{g.needed_overhaul:.6g}" if g.needed_overhaul else ""
+        ("common cause with the outer group", "share"): lambda p: number(p.outer),
+        ("proof-test interval, T", time): lambda p: (
+            span(p.device.interval) + (", staggered" if p.group.staggered else "")
         ),
-        ("partial tests: interval", time): lambda g: "".join(
-            f"{t:.6g}" for kind, _, t in g.hidden if "partial" in kind
+        ("mean time to restore, MTTR", time): lambda p: number(p.device.downtime),
+        ("proof-test coverage", "share"): lambda p: number(p.device.test_coverage),
+        ("overhaul interval", time): lambda p: span(p.device.needed_overhaul),
+        ("useful life", time): lambda p: span(p.device.useful_life),
+        ("partial tests: interval", time): lambda p: span(partial_test(p)[1]),
+        ("partial tests: coverage", "share"): lambda p: number(partial_test(p)[0]),
+        ("element type", ""): lambda p: p.device.element_type or "",
+        ("systematic capability", "SIL"): lambda p: str(p.device.systematic_capability or ""),
+        ("source", ""): lambda p: caption(p).source or "the model",
+        (f"{figure} by the IEC formula at these figures", unit): lambda p: formula(p, False),
+        ("λDU after the records, mean", per): lambda p: (
+            number(p.device.undetected, True, True) if informed(p.device.undetected) else ""
         ),
-        ("partial tests: coverage", "share"): stated(
-            lambda g: next((s for kind, s, _ in g.hidden if "partial" in kind), None)
-        ),
-        ("element type", ""): lambda g: g.element_type or "",
-        ("systematic capability", "SIL"): lambda g: str(g.systematic_capability or ""),
-        ("source", ""): lambda g: g.caption.source or "the model",
-        (f"{figure} by the IEC formula at these figures", unit): lambda g: formula(g, False),
-        ("λDU after the records, mean", per): lambda g: (
-            written(_at_means(subjects, g.undetected, True), 4, True) * informed(g)
-        ),
-        (f"{figure} by the IEC formula at that", unit): lambda g: formula(g, True),
+        (f"{figure} by the IEC formula at that", unit): lambda p: formula(p, True),
     }
     note = (
-        "Rates are those of one channel. An uncertain figure stands here as the mean of its prior; its "
-        "spread and its records are under Inputs. The formula's figure is for checking by hand: the "
-        "results take the formula through every value that the inputs may have."
+        "Rates are those of one device in one channel, and the formula's figure is that of its whole "
+        "group. An uncertain figure stands here as the mean of its prior; its spread and its records "
+        "are under Inputs. The formula's figure is for checking by hand: the results take the formula "
+        "through every value that the inputs may have."
     )
-    return _by_group(f"Inputs of {function.name}", function, rows, note)
+    names = [
+        ": ".join(dict.fromkeys(filter(None, [p.group.short_name, p.device.name]))) for p in places
+    ]
+    return _side_by_side(
+        f"Inputs of {function.name}", [*zip(names, places, strict=True)], rows, note
+    )
 
 
 def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
@@ -261,7 +305,7 @@ def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
         ("exact PFD over the formula's", "ratio"): lambda g: (
             "" if math.isnan(x := judged[g].exact_ratio) else f"{x:.3f}"
         ),
-        ("hardware fault tolerance", ""): lambda g: str(g.n - g.k),
+        ("hardware fault tolerance", ""): lambda g: str(g.arrangement.tolerance),
         ("safe failure fraction", "%"): lambda g: (
             f"{math.floor(round(1000 * judged[g].safe_fraction, 6)) / 10:.1f}"
         ),
@@ -270,7 +314,9 @@ def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
         ),
     }
     note = f"Uncertain figures are medians. The function is in {function.demand} demand."
-    return _by_group(f"Subsystems of {function.name}", function, rows, note)
+    return _side_by_side(
+        f"Subsystems of {function.name}", [(g.short_name, g) for g in function.groups], rows, note
+    )
 
 
 _IEC = (
@@ -285,14 +331,25 @@ _IEC = (
 )
 
 
+_SEVERAL = (
+    "The devices of a channel are in series, so their rates add up, and t(j) is their mean, weighted by "
+    "λD. The architecture is judged on the whole channel, and of unlike channels on the weakest. For "
+    "those, the formula's product is summed over each set of channels that fails the group, and each "
+    "order in which they can fail. They fail together at the geometric mean of their beta λ. A group "
+    "within a group first gives up the outer beta."
+)
+
+
 def _assumptions(subjects: Subjects, group: VotedGroup) -> Iterator[Assumption]:
     yield Assumption(
         "Voted groups",
-        "A group of n like channels works while k do, and a function fails when any group does. Rates "
+        "A group of n channels works while k do, and a function fails when any group does. Rates "
         "are constant. The share beta of the failures strikes all channels at once. Tests take no time, "
         "and systematic faults are not in the figures.",
     )
     yield Assumption("The IEC formulas", _IEC)
+    if len(group.devices) > 1:
+        yield Assumption("Channels of several devices", _SEVERAL)
     for method, route, confidence in dict.fromkeys(
         (v.method, v.function.route, v.confidence) for v in subjects.verdicts
     ):

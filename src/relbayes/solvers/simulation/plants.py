@@ -43,6 +43,11 @@ class Layout(NamedTuple):
     orders: np.ndarray
     """By pool: where its clocks for deliveries start, after those of the units."""
     crews: int
+    ahead: np.ndarray
+    """For a cold spare, the unit that is used before it. It waits while any that is ahead of it runs."""
+    floor: np.ndarray
+    ceiling: np.ndarray
+    """By stage: the running capacity below which it gives nothing, and the most that it gives."""
 
 
 @Kernel
@@ -78,6 +83,22 @@ def _delay(
     return np.exp(low + (high - low) * (place - int(place)))
 
 
+@inlined
+def _output(plant: Layout, stage: int, handicapped: float, missing: float) -> float:
+    tie = handicapped - plant.installed[stage]
+    if handicapped - missing < plant.floor[stage] - 1e-9:
+        return tie
+    return min(handicapped - missing, plant.ceiling[stage] + tie)
+
+
+@inlined
+def _waits(ahead: np.ndarray, state: np.ndarray, unit: int) -> bool:
+    unit = ahead[unit]
+    while unit >= 0 and state[unit] != _RUNNING:
+        unit = ahead[unit]
+    return unit >= 0
+
+
 @Kernel
 def history(
     plant: Layout,
@@ -110,8 +131,13 @@ def history(
     handicap = installed.copy()
     for each in range(installed.size):
         handicap[each] += 1e-11 * uniform(seed, streams.size + each)
-        _enter(output, weakest, each, handicap[each])
-    totals, best, now, asked = np.zeros(LOSSES), min(installed.min(), 1.0), 0.0, 0
+        _enter(output, weakest, each, _output(plant, each, handicap[each], 0.0))
+    totals, best, now, asked = (
+        np.zeros(LOSSES),
+        min(installed.min(), plant.ceiling.min(), 1.0),
+        0.0,
+        0,
+    )
     for unit in range(units):
         fails[unit] = _delay(table, life[unit], streams, used, unit)
         due[unit] = first[unit] if first[unit] else interval[unit]
@@ -163,6 +189,10 @@ def history(
             due[unit] = np.inf
             _enter(when, whose, unit, fails[unit])
             _enter(rank, queued, unit, units + unit)
+        elif plant.ahead[unit] >= 0 and _waits(plant.ahead, state, unit):
+            # Its rate is constant, so a failure that falls while it waits is simply drawn again.
+            fails[unit] = now + _delay(table, life[unit], streams, used, unit)
+            _enter(when, whose, unit, fails[unit])
         else:
             state[unit], change, own = _WAITING, 1, pool[unit]
             totals[BREAKDOWNS] += 1
@@ -196,7 +226,7 @@ def history(
                 absent[each] += change
                 missing[each] = missing[each] + change * capacity[entry] if absent[each] else 0.0
                 losses[unit] -= change * capacity[entry] * blame[each]
-                _enter(output, weakest, each, handicap[each] - missing[each])
+                _enter(output, weakest, each, _output(plant, each, handicap[each], missing[each]))
             if not (crews and rank[1] < np.inf):
                 break
             unit = queued[1]

@@ -18,6 +18,7 @@ from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.errors import InputError, TooLargeError, position
 from relbayes.solvers.bdd.circuit import Circuit
 from relbayes.solvers.bdd.measures import DOWN, PER_ITEM, UP
+from relbayes.solvers.numerics.quadrature import gauss_legendre
 from relbayes.systems.analysis.availability import frequency
 from relbayes.systems.analysis.first_failure import require_lifetime
 from relbayes.systems.analysis.long_run import PHASE, LongRun, from_new
@@ -91,6 +92,27 @@ def conditional(structure: Structure[BasicEvent], figure: str, time: Quantity | 
             dim,
             weights,
         )
+    )
+
+
+def shapley_parts(
+    structure: Structure[BasicEvent], down: Callable[[BasicEvent], Quantity]
+) -> Quantity:
+    """Divide the top's probability among its items, along `item`, given the probability of each.
+
+    An item's part is its Shapley value, so those of a cut set share it equally. That is the integral of its
+    Birnbaum importance as all probabilities grow from 0 to their values (Owen, 1972).
+    """
+    shares, weights = (each.ravel() for each in gauss_legendre(np.array([0.0, 1.0]), 4))
+    along = (Dimension(PHASE, range(shares.size)),)
+
+    def state_of(item: BasicEvent) -> State:
+        scaled = Constant(shares, along) * down(item)
+        return State(scaled, 1 - scaled, Constant(0), Constant(0))
+
+    dim = Dimension("item", tuple(item.name for item in structure.items))
+    return _from_slopes(
+        structure, "improvement_potential", state_of, dim, Constant(weights / shares, along)
     )
 
 

@@ -77,7 +77,7 @@ class CommonCauseGroup(Node):
     Each member fails through its own event, which keeps the item's name, or through one shared with
     others, such as "pumps [A, B]" or "pumps [all]". The model divides the probability of `OnDemand`
     items, the rate of others, or the hazard of a `life`. A shared failure of `Tested` items is found
-    and mended at the first test of any of them.
+    at the first test of any of them, and is mended in all at once.
 
     Args:
         name: The group's name.
@@ -116,9 +116,13 @@ class CommonCauseGroup(Node):
         self._items = [restated(item, unit) for item in given]
         first, *others = self._items
         tested = [item for item in self._items if isinstance(item, Tested)]
-        if any(item.mending is not None for item in tested):
+        if (
+            any(item.mending is not None for item in tested)
+            and len({item.schedules for item in tested}) > 1
+        ):
             raise InputError(
-                f"CommonCauseGroup {name!r}: for tested items with a downtime, use rb.VotedGroup."
+                f"CommonCauseGroup {name!r}: items with a downtime must be tested at the same times. "
+                f"For staggered tests, use rb.VotedGroup."
             )
         if not all(item.plain for item in tested):
             raise InputError(
@@ -196,12 +200,16 @@ class CommonCauseGroup(Node):
             return OnDemand(name, probability=size)
         # A share of a rate must not be taken for a conversion of it.
         size = scaled(size)
+        members = [self._items[i] for i in subset]
+        spells: Any = dict.fromkeys(
+            each.definition.get("downtime", Constant(0)) for each in members
+        )
+        downtime = reduce(partial(operate, "maximum"), spells)
         if isinstance(kind, Repairable):
-            spells: Any = dict.fromkeys(self._items[i].definition["downtime"] for i in subset)
-            return Repairable(name, rate=size, downtime=reduce(partial(operate, "maximum"), spells))
+            return Repairable(name, rate=size, downtime=downtime)
         if isinstance(kind, Tested):
             return Tested.on_schedules(
-                name, size, {s for i in subset for s in self._items[i].schedules}
+                name, size, {s for each in members for s in each.schedules}, downtime
             )
         if "life" not in stated:
             return NonRepairable(name, rate=size)

@@ -121,10 +121,19 @@ class Tested(Item):
 
     @classmethod
     @internal
-    def on_schedules(cls, name: str, rate: Quantity, tests: Collection[Schedule]) -> Tested:
-        """An event that any of several tests reveals."""
+    def on_schedules(
+        cls, name: str, rate: Quantity, tests: Collection[Schedule], downtime: Value = 0
+    ) -> Tested:
+        """Return an event that any of several tests reveals. A downtime goes with only one schedule."""
         first, *others = sorted(tests)
-        item = cls(name, rate=rate, interval=first.interval, first_test=first.first, _alone=False)
+        item = cls(
+            name,
+            rate=rate,
+            interval=first.interval,
+            first_test=first.first,
+            downtime=downtime,
+            _alone=False,
+        )
         return (
             item.replaced(schedules=(first, *others), key=digest(item, others)) if others else item
         )

@@ -17,7 +17,7 @@ _ROUTE_1H = {
 }
 # IEC 61508-2, 7.4.4.3, and IEC 61511-1, table 6: the least tolerance for SIL 1 to 4.
 _LEAST_TOLERANCE = {"low": (0, 0, 1, 2), "high": (0, 1, 1, 2)}
-_LEAST_COVERAGE = 0.6
+LEAST_COVERAGE = 0.6
 
 
 def highest_sil(
@@ -27,6 +27,6 @@ def highest_sil(
     # Rounding keeps 900 of 1000 FIT at 90%, however the unit was converted.
     if route == "1H":
         return _ROUTE_1H[kind][bisect_right(_BANDS, round(safe_fraction, 9))][min(tolerance, 2)]
-    if route == "2H" and kind == "B" and round(coverage, 9) < _LEAST_COVERAGE:
+    if route == "2H" and kind == "B" and round(coverage, 9) < LEAST_COVERAGE:
         return 0
     return sum(tolerance >= least for least in _LEAST_TOLERANCE[demand])

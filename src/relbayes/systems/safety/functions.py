@@ -13,16 +13,18 @@ from relbayes.core.graph.nodes import checked_name, digest
 from relbayes.core.graph.quantity import Quantity, as_plain, scaled
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import HOURS
-from relbayes.errors import InputError, position
+from relbayes.errors import InputError, UnknownNameError, position, suggestion
 from relbayes.inference.posterior.findings import Review
 from relbayes.signatures import internal
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.safety.architecture import ROUTES, Demand, Route
+from relbayes.systems.safety.exact_model import DeviceFailure
 from relbayes.systems.safety.protection import Method, Protection
 from relbayes.systems.safety.sil import sil_probabilities
 from relbayes.systems.safety.verdicts import Verdict, verdict_of
 from relbayes.systems.safety.voted_groups import VotedGroup
+from relbayes.systems.system import System
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior
@@ -111,6 +113,33 @@ class SafetyFunction(Protection):
             (1.0, 1, False)
         """
         return verdict_of(self, posterior, confidence, method)
+
+    def device(self, tag: str) -> System:
+        """Return the failure of one of its tagged devices, for a layer or an initiator that shares it.
+
+        Raises:
+            InputError: No device has the tag, or it stands for the like devices of several channels.
+        """
+        for group in self.groups:
+            if causes := [
+                (cause, common) for cause, common in group.voting.causes() if tag in cause.tags
+            ]:
+                kinds = [cause.kind for cause, common in causes if not common]
+                if len({*kinds}) < len(kinds):
+                    raise InputError(
+                        f"In {self.name!r}, the tag {tag!r} stands for the devices of several channels, "
+                        f"so it may mean one or all. Give each its own, as in '{tag}A; {tag}B', and "
+                        f"name the one that is shared."
+                    )
+                return DeviceFailure(tag, causes, group.time_unit)
+        raise UnknownNameError(
+            f"{self.name!r} has no device with the tag {tag!r}. {suggestion(tag, self.tags)}"
+        )
+
+    @property
+    @internal
+    def tags(self) -> list[str]:
+        return [tag for group in self.groups for each in group.devices for tag in each.tags]
 
     def _of(self, groups: list[VotedGroup]) -> Self:
         return type(self)(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal, Protocol, Self, TypeAlias
 
@@ -26,7 +26,8 @@ from relbayes.errors import InputError, position
 from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.initiators import following
 from relbayes.systems.analysis.labels import named
-from relbayes.systems.safety import iec_and_pds
+from relbayes.systems.safety.devices import Figures
+from relbayes.systems.safety.iec_and_pds import Formulas, Handbook
 from relbayes.systems.system import Combination, System
 from relbayes.tables.words.units import is_stated
 
@@ -34,12 +35,15 @@ Method: TypeAlias = Literal["exact", "iec61508", "pds"]
 _NONE = Constant(0)
 
 
-class Group(iec_and_pds.Channels, Protocol):
+class Group(Protocol):
     """What a safety function asks of each of its voted groups."""
 
-    interval: float
-    needed_overhaul: float | None
+    name: str
 
+    @property
+    def devices(self) -> Sequence[Figures]: ...
+    @property
+    def formulas(self) -> Formulas: ...
     @property
     def time_unit(self) -> TimeUnit: ...
     def pfd(self) -> Quantity: ...
@@ -53,10 +57,9 @@ class Protection(Combination):
     name: str
     groups: tuple[Group, ...]
 
-    def _formula(self, metric: str, method: Method) -> Quantity:
+    def _formula(self, metric: str, method: Handbook) -> Quantity:
         position(method, ["exact", "iec61508", "pds"], f"{metric}() has no method")
-        formula = iec_and_pds.FORMULAS[method][metric]
-        parts = [as_plain(formula(group)) for group in self.groups]
+        parts = [as_plain(group.formulas.figure(method, metric == "pfh")) for group in self.groups]
         return named(
             self,
             sum(parts[1:], parts[0]) if metric == "pfd" else self._summed(parts),
@@ -79,15 +82,20 @@ class Protection(Combination):
     def _until(self) -> float | None:
         """The time to average over, if overhauls do not fall on proof tests."""
         uneven = [
-            g.needed_overhaul * self._factor_of(g)
-            for g in self.groups
-            if g.needed_overhaul and abs(math.remainder(g.needed_overhaul / g.interval, 1)) > 1e-9
+            each.needed_overhaul * self._factor_of(group)
+            for group in self.groups
+            for each in group.devices
+            if each.needed_overhaul
+            and abs(math.remainder(each.needed_overhaul / each.interval, 1)) > 1e-9
         ]
         return max(uneven, default=None)
 
     def _out_of_step(self) -> bool:
         """Whether an average up to one overhaul would cut another group's cycle short."""
-        overhauls = {(g.needed_overhaul or 0) * self._factor_of(g) for g in self.groups}
+        overhauls = {
+            max(each.needed_overhaul or 0 for each in group.devices) * self._factor_of(group)
+            for group in self.groups
+        }
         return bool(self._until()) and not math.isclose(min(overhauls), max(overhauls))
 
     def pfd(self, t: Values | None = None, *, method: Method = "exact") -> Quantity:

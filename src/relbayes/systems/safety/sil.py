@@ -16,8 +16,8 @@ from relbayes.core.graph.stated import Amount, Fixed, unit_of
 from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, doubted, quiet
 from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import Setting
+from relbayes.inference.summaries.sample import Sample
 from relbayes.signatures import checked
 
 if TYPE_CHECKING:
@@ -147,7 +147,9 @@ def longest_test_interval(
             for group in getattr(function, "groups", ())
         ]
         last = max(min(ends[1], max(overhauls, default=math.inf)), ends[0])
-        interval = _longest(lambda t: posterior[metric(t)], target, level, ends[0], last)
+        interval = longest_within(
+            lambda t: posterior[metric(t)].sample, target, level, ends[0], last
+        )
         alerts = posterior[metric(interval)].inherited
     beyond = (
         f"The target is still met at the upper bound, {last:g}, so a longer interval may do."
@@ -158,18 +160,19 @@ def longest_test_interval(
     return interval.meant_as(span)
 
 
-def _longest(
-    estimate: Callable[[float], Estimate], target: float, level: float, first: float, last: float
+def longest_within(
+    sample: Callable[[float], Sample], target: float, level: float, first: float, last: float
 ) -> Setting:
+    """Return the longest interval, to three digits, at which a quantile of the figure is below its target."""
     from scipy import optimize
 
     def excess(interval: float) -> float:
-        return float(np.log(max(estimate(interval).quantile(level), 1e-300) / target))
+        return float(np.log(max(float(sample(interval).quantile(level)), 1e-300) / target))
 
     if excess(first) > 0:
         raise InputError(
             f"Even at an interval of {first:g}, the figure is below {target:g} with a probability of only "
-            f"{estimate(first).prob_below(target):.2f}. Testing alone cannot meet this target."
+            f"{float(sample(first).share(np.less, target)):.2f}. Testing alone cannot meet this target."
         )
     if excess(last) <= 0:
         return Setting(last)
@@ -184,6 +187,6 @@ def _longest(
     # The error of the figure's quantile, over the slope at which that grows with the interval.
     low, high = max(root / 1.1, first), min(root * 1.1, last)
     slope = (excess(high) - excess(low)) / np.log(high / low)
-    error = float(estimate(root).sample.quantile_mcse(level)) / target
+    error = float(sample(root).quantile_mcse(level)) / target
     interval = max(float(f"{np.floor(root / digit) * digit:.3g}"), first)
     return Setting(interval, root * error / slope if slope > 0 else 0)

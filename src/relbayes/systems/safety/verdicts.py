@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from relbayes.core.graph.domains import OPEN_PROBABILITY
 from relbayes.core.graph.inputs import as_number
-from relbayes.core.graph.meaning import SPAN
 from relbayes.core.graph.quantity import Quantity, converted
-from relbayes.core.graph.stated import Amount
-from relbayes.core.graph.units import HOURS, UNKNOWN
+from relbayes.core.graph.units import HOURS
 from relbayes.core.model.parameter import parameters_in
 from relbayes.errors import InputError, doubted, listing, quiet
 from relbayes.inference.posterior.findings import Finding, Review, Ruling, marked
@@ -25,16 +23,16 @@ from relbayes.inference.summaries.figures import Figure
 from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.phrases import chance, even
 from relbayes.signatures import checked, internal
-from relbayes.systems.safety.architecture import ROUTES, highest_sil
+from relbayes.systems.safety.architecture import LEAST_COVERAGE, ROUTES, highest_sil
+from relbayes.systems.safety.intervals import longest_interval
 from relbayes.systems.safety.protection import Method
-from relbayes.systems.safety.sil import limits_of, longest_test_interval
-from relbayes.systems.safety.voted_groups import VotedGroup
+from relbayes.systems.safety.sil import limits_of
+from relbayes.systems.safety.voted_groups import VotedGroup, safe_fraction
 from relbayes.tables.words.vocabulary import YEAR
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LONGEST = 30 * YEAR
 _CROSS_CHECK_DRAWS = 40
 
 
@@ -90,7 +88,7 @@ class Verdict:
 
     @property
     def achieved(self) -> int:
-        stated = (each.group.systematic_capability or 4 for each in self.groups)
+        stated = (_least_capability(each.group) for each in self.groups)
         return min(self.by_probability, self.architecture, *stated)
 
     @property
@@ -112,7 +110,7 @@ class Verdict:
             g.short_name: (
                 f"{g.k}oo{g.n}",
                 g.element_type,
-                g.n - g.k,
+                g.arrangement.tolerance,
                 # Rounded up, 0.8996 would seem to reach the 90% that it misses.
                 math.floor(round(1000 * sff, 6)) / 1000,
                 sil,
@@ -174,15 +172,18 @@ class Verdict:
         if self.achieved >= target > 0:
             return f"{name} is within SIL {self.achieved}, but misses {self.asked}."
         short = [each for each in self.groups if each.architecture < target]
-        weak = [g for g, *_ in self.groups if (g.systematic_capability or 4) < target]
-        reasons = [f"its {self.figure} is too high"] * (self.probability < self.confidence)
-        reasons += [
-            f"by {ROUTES[self.function.route]} the architecture of "
-            f"{listing(each.group.short_name for each in short)} allows {sil_text(self.architecture)}"
-        ] * bool(short)
-        reasons += [
-            f"the systematic capability of {listing(g.short_name for g in weak)} is below {target}"
-        ] * bool(weak)
+        weak = [g for g, *_ in self.groups if _least_capability(g) < target]
+        reasons = [f"its {self.figure} is too high"] if self.probability < self.confidence else []
+        if short:
+            names = listing(each.group.short_name for each in short)
+            reasons.append(
+                f"by {ROUTES[self.function.route]} the architecture of {names} allows "
+                f"{sil_text(self.architecture)}"
+            )
+        if weak:
+            reasons.append(
+                f"the systematic capability of {listing(g.short_name for g in weak)} is below {target}"
+            )
         return f"{name} does not meet {self.asked}: {', and '.join(reasons)}."
 
     @internal
@@ -212,11 +213,18 @@ class Verdict:
     def _overhauls(self) -> str:
         """What a proof test misses is found only by an overhaul."""
         hours = self.function.time_unit.factor_to(HOURS)
-        parts = [
-            f"“{g.short_name}” every {g.needed_overhaul * hours:,.0f} hours "
-            f"({display.rounded(g.needed_overhaul * hours / YEAR, 2)} years)"
+        needed = (
+            (
+                g.short_name if len(g.devices) == 1 else device.name or g.short_name,
+                device.needed_overhaul * hours,
+            )
             for g in self.function.groups
-            if g.needed_overhaul
+            for device in g.devices
+            if device.needed_overhaul
+        )
+        parts = [
+            f"“{name}” every {time:,.0f} hours ({display.rounded(time / YEAR, 2)} years)"
+            for name, time in dict.fromkeys(needed)
         ]
         return f" That rests on an overhaul of {', and of '.join(parts)}." if parts else ""
 
@@ -250,6 +258,10 @@ class Verdict:
         table = display.text_table(*display.frame_cells(self.to_frame()))
         said = map(display.printable, self.sentences())
         return "\n".join([*display.warning_lines(self.warnings), *said, table])
+
+
+def _least_capability(group: VotedGroup) -> int:
+    return min(each.systematic_capability or 4 for each in group.devices)
 
 
 def sil_text(sil: int) -> str:
@@ -290,7 +302,9 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
         for each in groups
         if each.exact_ratio > 1.1
     ]
-    fixed = [g.name for g in function.groups if not parameters_in([g.rate])]
+    fixed = [
+        g.name for g in function.groups if not all(parameters_in([each.rate]) for each in g.devices)
+    ]
     unproven = (
         f"Route 2H needs failure data at 90% confidence, but the rates of {listing(fixed)} state no "
         "uncertainty. They are taken to be such upper bounds already."
@@ -304,10 +318,39 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
         level,
         method,
         sum(value.prob_below(each) >= level for each in limits),
-        _longest(function, posterior, figure, float(limit), level),
+        longest_interval(function, posterior, figure, value.sample, method, float(limit), level),
         groups,
-        doubted(*value.inherited, *low, unproven if fixed and function.route == "2H" else None),
+        doubted(
+            *value.inherited,
+            *low,
+            *_thin_diagnostics(function, posterior, level),
+            unproven if fixed and function.route == "2H" else None,
+        ),
     )
+
+
+def _reached(posterior: Posterior, share: Quantity, level: float) -> float:
+    """Return the value that an uncertain share reaches with the confidence that is asked for."""
+    return float(posterior[share].quantile(1 - level)) if share.uncertain else float(share)
+
+
+def _thin_diagnostics(function: Any, posterior: Posterior, level: float) -> list[str]:
+    thin = [
+        f"{group.short_name}: {each.name}"
+        if len(group.devices) > 1 and each.name
+        else group.short_name
+        for group in (function.groups if function.route == "61511" else ())
+        for each in group.devices
+        if each.element_type == "B"
+        and round(_reached(posterior, each.coverage, level), 9) < LEAST_COVERAGE
+    ]
+    if not thin:
+        return []
+    return [
+        f"In {function.name!r}, {listing(thin)} is of type B with a diagnostic coverage below 60%. IEC "
+        f"61511 is understood to ask 60% of programmable devices. The verdict does not enforce that, so "
+        f"check it."
+    ]
 
 
 def _judged(
@@ -318,11 +361,6 @@ def _judged(
             f"VotedGroup {group.name!r} needs an element_type for {ROUTES[function.route]}: 'A' if all "
             "its failure modes are well known, or 'B' if it is complex, as with a microprocessor."
         )
-    # Where these are uncertain, they count at the value that they reach with the asked confidence.
-    fraction, coverage = (
-        float(posterior[each].quantile(1 - level))
-        for each in (group.safe_failure_fraction(), group.coverage)
-    )
     ratio = math.nan
     if method != "exact" and function.demand == "low":
         with suppress(InputError), quiet():
@@ -330,29 +368,30 @@ def _judged(
             ratio = float(
                 np.median(posterior.joint.estimate(both, _CROSS_CHECK_DRAWS).sample.values)
             )
-    kind, tolerance = group.element_type or "", group.n - group.k
-    sil = highest_sil(function.route, function.demand, kind, tolerance, fraction, coverage)
-    return Judged(group, fraction, sil, ratio)
-
-
-def _longest(function: Any, posterior: Posterior, figure: Any, limit: float, level: float) -> float:
-    hours = function.time_unit.factor_to(HOURS)
-
-    def figure_at(interval: float) -> Quantity:
-        return figure(function.tested_every(interval / hours))
-
-    with quiet():
-        if posterior[figure_at(24.0)].quantile(level) > limit:
-            return 0.0
-        longest = longest_test_interval(
-            posterior,
-            figure_at,
-            limit=limit,
-            confidence=level,
-            bounds=(24.0, _LONGEST),
+    # The architecture is judged on each channel as a whole, and the weakest counts.
+    judged = []
+    for channel in {
+        tuple(each.likeness for each in leaf): leaf for leaf in group.arrangement.leaves()
+    }.values():
+        fraction = _reached(posterior, safe_fraction(channel), level)
+        coverages = [
+            _reached(posterior, each.coverage, level)
+            for each in channel
+            if each.element_type == "B"
+        ]
+        kind, tolerance = "B" if coverages else "A", group.arrangement.tolerance
+        judged.append(
+            (
+                highest_sil(
+                    function.route,
+                    function.demand,
+                    kind,
+                    tolerance,
+                    fraction,
+                    min(coverages, default=1),
+                ),
+                fraction,
+            )
         )
-    return (
-        math.inf
-        if longest == _LONGEST
-        else cast(Amount, longest).meant_as(SPAN.per(HOURS if function.time_unit else UNKNOWN))
-    )
+    sil, fraction = min(judged)
+    return Judged(group, fraction, sil, ratio)

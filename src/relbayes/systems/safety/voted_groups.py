@@ -1,36 +1,45 @@
-"""A voted group of like channels, with its tests and common causes."""
+"""A voted group of channels, with its tests and common causes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Literal, Self
+import copy
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial, reduce
+from typing import Any, Literal, Self, TypeAlias
 
-from relbayes.core.graph.domains import AGE, DURATION, PROBABILITY, RATE
-from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
+from relbayes.core.graph.domains import DURATION
+from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.meaning import MARGIN, SPAN
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate, scaled
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.model.counted import Demands
 from relbayes.core.model.evidence import records_in
-from relbayes.errors import InputError, doubted, position
+from relbayes.errors import InputError, doubted
 from relbayes.signatures import internal
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.common_cause.models import no_beta
 from relbayes.systems.gates import any_of
-from relbayes.systems.items.kinds import Repairable
-from relbayes.systems.items.tested import Tested, beside_hours, within_interval
+from relbayes.systems.safety.causes import divided
+from relbayes.systems.safety.devices import TIMES, Device, Figures
+from relbayes.systems.safety.exact_model import failing_events
+from relbayes.systems.safety.iec_and_pds import Formulas
 from relbayes.systems.safety.protection import Protection
-from relbayes.systems.system import Combination, System
+from relbayes.systems.safety.stated_groups import StatedGroup
+from relbayes.systems.system import System
 from relbayes.tables.columns.records import Data, gather
 
-_NONE = Constant(0)
+Stated: TypeAlias = "Device | VotedGroup"
 MOST_CHANNELS = 50
+_NONE = Constant(0)
+_OF_THE_GROUP = ("name", "k", "n", "channels", "staggered")
 
 
 class VotedGroup(Protection):
-    """Like channels of which k must work, such as 2oo3 transmitters. It is also a system.
+    """Channels of which k must work, such as 2oo3 transmitters or 1oo2 legs of valves. It is also a system.
 
     Each kind of dangerous failure comes and is repaired independently in each channel, and common causes
     fail all the channels. Tests take no time.
@@ -39,7 +48,11 @@ class VotedGroup(Protection):
         name: Its name. Its items are named after it.
         k: How many channels must work.
         n: How many there are.
-        rate: One channel's rate of dangerous failures.
+        rate: One channel's rate of dangerous failures, if all are alike and are one device each.
+        channels: In place of `rate`: a list with one channel that all are like, or with each of the n. A
+            channel is a `Device`, another `VotedGroup`, or a list of those in series. The other arguments
+            then hold for each device that does not state its own. docs/safety.md says what unlike channels
+            have in common.
         interval: The time between proof tests; a fixed number.
         coverage: The share of those failures that diagnostics detect at once.
         beta: The share of undetected failures that are common to all channels. A redundant
@@ -48,6 +61,9 @@ class VotedGroup(Protection):
         downtime: The mean time to repair a failure, once it is known.
         test_coverage: The share of undetected failures that a proof test finds.
         overhaul: The interval at which the rest are found; a fixed number.
+        useful_life: For how long its rates hold. It serves as the overhaul if there is none, and a later
+            overhaul gets a warning.
+        partial_interval: The time between partial tests, in place of `partial_tests`.
         partial_tests: How many partial tests are spread evenly between two proof tests.
         partial_coverage: The share of undetected failures that a partial test finds.
         staggered: Whether the channels are tested in turn, evenly spread.
@@ -69,8 +85,8 @@ class VotedGroup(Protection):
         k: int,
         n: int,
         *,
-        rate: Value,
-        interval: Fixed,
+        rate: Value | None = None,
+        interval: Fixed | None = None,
         coverage: Value = 0,
         beta: Value | None = None,
         beta_detected: Value | None = None,
@@ -84,93 +100,107 @@ class VotedGroup(Protection):
         beta_safe: Value | None = None,
         element_type: Literal["A", "B"] | None = None,
         systematic_capability: int | None = None,
+        partial_interval: Fixed | None = None,
+        useful_life: Fixed | None = None,
+        channels: Sequence[Stated | Sequence[Stated]] | None = None,
     ) -> None:
         self._arguments: dict[str, Any] = {
             key: value for key, value in locals().items() if key not in ("self", "__class__")
         }
         self.name, self.groups = checked_name(name, "VotedGroup"), (self,)
         owner = f"VotedGroup {name!r}"
-        position(element_type, [None, "A", "B"], f"{owner}: there is no element_type")
-        position(systematic_capability, [None, 1, 2, 3, 4], f"{owner}: no systematic_capability is")
-        self.element_type = element_type
-        self.systematic_capability = systematic_capability and int(systematic_capability)
-
-        def share(field: str, value: Value | None) -> Quantity:
-            stated = beta if value is None else value
-            return as_quantity(0 if stated is None else stated, f"{owner}: {field}", PROBABILITY)
-
         self.k, self.n = as_whole(k, f"{owner}: k", 1), as_whole(n, f"{owner}: n", 1)
         if not self.k <= self.n <= MOST_CHANNELS:
             raise InputError(
                 f"{owner}: k is {k} and n is {n}. k cannot be above n, nor n above {MOST_CHANNELS}."
             )
-        unit = unit_of(rate=rate, safe_rate=safe_rate, times=[interval, downtime, overhaul])
-        self.time_unit = unit
-        self.rate = beside_hours(
-            as_quantity(rate, f"{owner}: rate", RATE, unit=unit), interval, owner
-        )
+        if (rate is None) == (channels is None):
+            raise InputError(f"{owner}: give either rate or channels.")
         self.staggered = bool(staggered)
-        self.interval = as_number(interval, f"{owner}: interval", DURATION, unit)
-        repair = as_quantity(downtime, f"{owner}: downtime", AGE, unit=unit)
-        self.downtime = within_interval(repair, self.interval, owner)
-        self.overhaul = (
-            None if overhaul is None else as_number(overhaul, f"{owner}: overhaul", DURATION, unit)
+        defaults = {
+            key: value for key, value in self._arguments.items() if key not in _OF_THE_GROUP
+        }
+        self.as_stated = StatedGroup(
+            name, self.k, self.n, self.staggered, defaults, _stated_channels(channels)
         )
-        self.coverage, self.beta = share("coverage", coverage), share("beta", beta)
-        self.beta_detected, self.beta_safe = (
-            share("beta_detected", beta_detected),
-            share("beta_safe", beta_safe),
+        stated = [*self.as_stated.devices()]
+        rates = [each.get(key) for each in stated for key in ("rate", "safe_rate")]
+        self.time_unit = unit_of(
+            rate=rates, times=[each.get(key) for each in stated for key in TIMES]
         )
-        self.safe_rate = (
-            None
-            if safe_rate is None
-            else as_quantity(safe_rate, f"{owner}: safe_rate", RATE, unit=unit)
-        )
-        self.test_coverage, partly = (
-            share("test_coverage", test_coverage),
-            share("partial_coverage", partial_coverage),
-        )
-        between = as_whole(partial_tests, f"{owner}: partial_tests", 0)
-        if bool(between) == (partly == _NONE):
-            raise InputError(f"{owner}: give partial_tests and partial_coverage together.")
-        if self.test_coverage != Constant(1) and (self.overhaul or 0) < self.interval:
-            raise InputError(
-                f"{owner}: with a test_coverage below 1, give an overhaul no shorter than the interval."
-            )
-        # Where proof tests find everything, an overhaul has nothing left to find.
-        self.needed_overhaul = None if self.test_coverage == Constant(1) else self.overhaul
-        self.doubts = doubted(
-            no_beta(owner) if beta is None and self.k < self.n else None,
-            None
-            if self.overhaul is None or self.overhaul >= self.interval
-            else f"{owner}: the overhaul, {self.overhaul:g}, is shorter than the interval, "
-            f"{self.interval:g}. Are they in one unit? State units, as in overhaul='10 years'. With a "
-            "test_coverage of 1 the overhaul plays no part.",
-        )
-        rest = as_quantity(
-            self.test_coverage - partly if between else self.test_coverage,
-            f"{owner}: test_coverage less partial_coverage",
-            PROBABILITY,
-        )
-        hidden = [
-            ("found by partial test", partly, self.interval / (between + 1)),
-            ("undetected", rest, self.interval),
-            ("found by overhaul", 1 - self.test_coverage, self.overhaul or 0.0),
+        self.arrangement = self.as_stated.arranged(self.time_unit)
+        self._devices = [
+            *{
+                (each.likeness, each.tags): each
+                for leaf in self.arrangement.leaves()
+                for each in leaf
+            }.values()
         ]
-        self.hidden = [kind for kind in hidden if kind[1] != _NONE]
-        self.undetected = self.rate * (1 - self.coverage)
-        channels = [self._own(self._causes(i)) for i in range(self.n)]
-        vote = Combination("vote", "vote", tuple(map(any_of, channels)), self.n - self.k + 1)
-        super().__init__(f"VotedGroup {name!r}", "vote", (vote, *self._own(self._causes(None))), 1)
+        self._take_figures()
+        unshared = [no_beta(f"VotedGroup {each!r}") for each in self.as_stated.without_beta()]
+        self.doubts = doubted(
+            *unshared, *(doubt for each in self._devices for doubt in each.doubts())
+        )
+        self.voting = divided(self.arrangement)
+        super().__init__(owner, "vote", failing_events(self.voting, self.time_unit), 1)
         self.key = digest(self, list(self._links()))
 
+    def _take_figures(self) -> None:
+        """Set the figures of the whole group. With several devices, the rates are its first channel's."""
+        devices, first = self._devices, next(self.arrangement.leaves())
+        types, capabilities = (
+            [each.element_type for each in devices],
+            [each.systematic_capability for each in devices],
+        )
+        self.element_type = None if None in types else max(map(str, types))
+        self.systematic_capability = (
+            None if None in capabilities else min(filter(None, capabilities))
+        )
+        self.interval = max(each.interval for each in devices)
+        self.needed_overhaul = max(each.needed_overhaul or 0 for each in devices) or None
+        self.rate, self.undetected = (
+            _total([getattr(each, key) for each in first]) for key in ("rate", "undetected")
+        )
+        stated = all(each.safe_rate is not None for each in devices)
+        self.safe_rate = _total([each.safe_rate for each in first]) if stated else None
+        own = first[0]
+        self.coverage = (
+            own.coverage if len(first) == 1 else 1 - ratio(self.undetected, self.rate, 1)
+        )
+        self.beta, self.beta_detected, self.beta_safe = own.beta, own.beta_detected, own.beta_safe
+        self.downtime, self.test_coverage, self.overhaul, self.hidden = (
+            own.downtime,
+            own.test_coverage,
+            own.overhaul,
+            own.hidden,
+        )
+
+    @property
+    @internal
+    def devices(self) -> list[Figures]:
+        """Its different devices, also those of the groups within it."""
+        return self._devices
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        return Formulas(self.arrangement)
+
+    @property
+    @internal
+    def formulas(self) -> Formulas:
+        return self._formulas
+
     def _links(self) -> Iterable[Node]:
-        safe = _NONE if self.safe_rate is None else self.safe_rate
-        return (self.rate, self.beta, self.beta_detected, self.beta_safe, self.downtime, safe)
+        return [quantity for each in self._devices for quantity in each.quantities()]
 
     @internal
     def figures(self) -> list[Quantity]:
-        return [each for each in self._arguments.values() if isinstance(each, Quantity)]
+        return [
+            value
+            for each in self.as_stated.devices()
+            for value in each.values()
+            if isinstance(value, Quantity)
+        ]
 
     @property
     def links(self) -> Iterable[Node]:
@@ -182,85 +212,62 @@ class VotedGroup(Protection):
         return self.caption.name or self.name
 
     def safe_failure_fraction(self) -> Quantity:
-        """The share of a channel's failures that are safe or detected; without a `safe_rate`, detected."""
-        whole = self.rate if self.safe_rate is None else self.rate + self.safe_rate
-        return named(self, 1 - ratio(self.undetected, whole, 1), "safe_failure_fraction", MARGIN)
+        """The share of a channel's failures that are safe or detected; without a `safe_rate`, detected.
 
-    def _causes(self, channel: int | None) -> list[System]:
-        """The failures of one channel, or those common to all."""
-        who = f"{self.name} {'common' if channel is None else channel + 1}"
-        found: list[System] = []
-        for kind, part, period in self.hidden if self.coverage != Constant(1) else ():
-            first = period
-            if self.staggered and kind != "found by overhaul":
-                # Partial tests keep in step with their channel's proof tests.
-                offsets = sorted(
-                    {
-                        round(self.interval * (i + 1) / self.n % period / period, 12) % 1
-                        for i in range(self.n)
-                    }
-                )
-                if channel is None:
-                    first = period = period / len(offsets)
-                else:
-                    first = (
-                        round(self.interval * (channel + 1) / self.n / period, 12) % 1 or 1
-                    ) * period
-            if (rate := self._part(self.undetected * part, self.beta, channel)) is not None:
-                found.append(
-                    Tested(
-                        f"{who} {kind}",
-                        rate=rate,
-                        interval=period,
-                        first_test=first,
-                        downtime=self.downtime,
-                        _alone=False,
-                    )
-                )
-        detected = self._part(self.rate * self.coverage, self.beta_detected, channel)
-        if self.coverage == _NONE or detected is None:
-            return found
-        return [*found, Repairable(f"{who} detected", rate=detected, downtime=self._brief())]
-
-    def _own(self, items: Iterable[System]) -> list[System]:
-        return [item.replaced(time_unit=self.time_unit) for item in items]
-
-    def _brief(self) -> Quantity:
-        return Constant(1e-30) if self.downtime == _NONE else self.downtime
-
-    def _part(self, rate: Quantity, beta: Quantity, channel: int | None) -> Quantity | None:
-        if beta == _NONE or self.n == 1:
-            return None if channel is None else scaled(rate)
-        return scaled(rate * (beta if channel is None else 1 - beta))
+        Of unlike channels it is the least.
+        """
+        shares = dict.fromkeys(map(safe_fraction, self.arrangement.leaves()))
+        return named(
+            self, reduce(partial(operate, "minimum"), shares), "safe_failure_fraction", MARGIN
+        )
 
     @internal
     def spurious(self) -> System:
         if self.safe_rate is None:
             raise InputError(f"VotedGroup {self.name!r} has no safe_rate. Give one, or 0.")
-        if self.k > 1 and self.downtime == _NONE and self.safe_rate != _NONE:
+        if self.k > 1 and any(
+            each.downtime == _NONE and each.safe_rate != _NONE for each in self._devices
+        ):
             raise InputError(
                 f"VotedGroup {self.name!r} trips only if safe failures overlap, so give its downtime."
             )
-        *own, common = self._own(
-            Repairable(
-                f"{self.name} {i} safe",
-                rate=scaled(
-                    self.safe_rate * (self.beta_safe if i == "common" else 1 - self.beta_safe)
-                ),
-                downtime=self._brief(),
-            )
-            for i in (*range(1, self.n + 1), "common")
+        return any_of(
+            failing_events(divided(self.arrangement, safe=True), self.time_unit, safe=True)
         )
-        return any_of([Combination("vote", "vote", tuple(own), self.k), common])
+
+    def _changed(self, change: Callable[[dict[str, Any]], dict[str, Any]]) -> Self:
+        """Return the same group with what `change` makes of each device's arguments."""
+
+        def changed(member: Stated) -> Stated:
+            if isinstance(member, VotedGroup):
+                return member._changed(change)
+            twin = copy.copy(member)
+            twin.stated = member.stated | change(self.as_stated.defaults | member.stated)
+            return twin
+
+        arguments, channels = dict(self._arguments), self._arguments["channels"]
+        if channels is None:
+            arguments |= change(self.as_stated.defaults)
+        else:
+            arguments["channels"] = [[*map(changed, in_series(channel))] for channel in channels]
+        return type(self)(**arguments).replaced(caption=self.caption)
 
     @internal
     def tested_every(self, interval: float) -> Self:
         """The same at another interval, but that an overhaul which comes sooner takes its place."""
-        changed: dict[str, Any] = {
-            "interval": self._stated(min(interval, self.needed_overhaul or interval)),
-            "overhaul": self.needed_overhaul and self._stated(self.needed_overhaul),
-        }
-        return type(self)(**(self._arguments | changed))
+
+        def change(stated: dict[str, Any]) -> dict[str, Any]:
+            device = Figures(self.name, "", stated, self.time_unit)
+            own = min(interval, device.needed_overhaul or interval)
+            changed: dict[str, Any] = {"interval": self._stated(own), "useful_life": None}
+            changed["overhaul"] = device.needed_overhaul and self._stated(device.needed_overhaul)
+            if device.partial_interval:
+                # Partial tests that divide the interval keep the cycle short.
+                period = own / math.ceil(own / device.partial_interval - 1e-9)
+                changed |= {"partial_interval": self._stated(period), "partial_tests": 0}
+            return changed
+
+        return self._changed(change)
 
     def _stated(self, time: float) -> Constant:
         return Constant(time, meaning=SPAN.per(self.time_unit.inner))
@@ -270,7 +277,7 @@ class VotedGroup(Protection):
         restated = self.time_unit and not unit_of(interval=interval) and not self.rate.time_unit
         if restated and not self.time_unit.mixed:
             interval = self._stated(as_number(interval, "with_interval: interval", DURATION))  # type: ignore[assignment]
-        return type(self)(**{**self._arguments, "interval": interval})
+        return self._changed(lambda stated: {"interval": interval})
 
     def proof_tests(
         self, *, failures: Any = None, tests: Any = None, interval: Any = None, data: Data = None
@@ -293,6 +300,10 @@ class VotedGroup(Protection):
         spans = records["interval"].amounts() if "interval" in records else self.interval + 0 * done
         if "interval" in records:
             records["interval"].check(spans > 0, "must be above 0")
+        if len(self._devices) > 1:
+            raise InputError(
+                f"{owner}: the group has several devices. Give each one's records to its own rate."
+            )
         # What a partial test can find has built up only since the last of those.
         hazards = [
             sum(
@@ -320,3 +331,38 @@ class VotedGroup(Protection):
 
     def __repr__(self) -> str:
         return f"VotedGroup({self.name!r}, {self.k}oo{self.n}, interval={self.interval:g})"
+
+
+def _total(rates: Sequence[Any]) -> Quantity:
+    return sum(rates[1:], rates[0])
+
+
+def safe_fraction(channel: Sequence[Figures]) -> Quantity:
+    """Return the share of a channel's failures that are safe or detected."""
+    whole = _total(
+        [each.rate if each.safe_rate is None else each.rate + each.safe_rate for each in channel]
+    )
+    return 1 - ratio(_total([each.undetected for each in channel]), whole, 1)
+
+
+def _stated_channels(channels: object) -> list[list[Device | StatedGroup]] | None:
+    if channels is None:
+        return None
+    listed = [*map(in_series, channels)] if isinstance(channels, (list, tuple)) else []
+    if not listed or not all(
+        each and all(isinstance(member, (Device, VotedGroup)) for member in each) for each in listed
+    ):
+        raise InputError(
+            "VotedGroup: channels must be a list, in which each is a Device, a VotedGroup or a list of those."
+        )
+    return [
+        [
+            replace(each.as_stated, name=each.short_name) if isinstance(each, VotedGroup) else each
+            for each in channel
+        ]
+        for channel in listed
+    ]
+
+
+def in_series(channel: Any) -> list[Any]:
+    return [*channel] if isinstance(channel, (list, tuple)) else [channel]

@@ -115,12 +115,23 @@ def _rows(text: str, delimiter: str, where: str | None = None) -> Iterator[Row]:
             # A quote that never closes would swallow the records after it as one cell.
             if where and reader.line_num > line and any(_holds_records(c, delimiter) for c in row):
                 raise InputError(f"{where} {line}: a quotation mark opens here and is not closed.")
-            if row and (row[0].strip() or "".join(row).strip()):
+            if (
+                row
+                and (row[0].strip() or "".join(row).strip())
+                and not (delimiter == "|" and _is_rule(row))
+            ):
                 yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         if where:
             raise InputError(f"{where} {line}: cannot be split into cells ({error}).") from None
+
+
+def _is_rule(row: list[str]) -> bool:
+    """Return whether a row of a list in plain text, such as SAP prints, is a ruled line or a starred sum."""
+    starred = len(row) > 2 and not row[0] and row[1].strip() in ("*", "**")
+    text = "".join(row)
+    return starred or ("---" in text and not text.strip("-=+: "))
 
 
 def _holds_records(cell: str, delimiter: str) -> bool:
