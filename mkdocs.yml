@@ -46,6 +46,7 @@ nav:
       - guides/rates.md
       - guides/experts.md
       - guides/system.md
+      - guides/lopa.md
       - guides/sil.md
       - guides/plant.md
       - guides/repairs.md
@@ -80,6 +81,7 @@ nav:
       - production.md
       - dynamic.md
       - safety.md
+      - lopa.md
       - risk.md
       - plant.md
       - openpsa.md

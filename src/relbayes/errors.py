@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Self
 
 
 class RelbayesError(Exception):
@@ -16,6 +17,13 @@ class RelbayesError(Exception):
 
 class InputError(RelbayesError, ValueError):
     """A value, table, file or model cannot be used. The message says where, and what to do."""
+
+    without_python = ""
+    """The same message for someone who only has a workbook, if it names a function or an argument."""
+
+    def for_workbooks(self, message: str) -> Self:
+        self.without_python = message
+        return self
 
 
 class UnknownNameError(InputError, KeyError):

@@ -16,6 +16,12 @@ from relbayes.cli.choices import TEMPLATES
 from relbayes.cli.main import main
 
 SHOWN = {
+    "fleet": ("The number of failures in the next year", ["Rate, by class", "Bad actors"]),
+    "lopa": (
+        "1 of the 2 scenarios is tolerable",
+        ["Frequency over the tolerable", "PFD of High pressure trip"],
+    ),
+    "availability": ("The availability of “Works”", ["States of Pumps"]),
     "sil": ("does not meet SIL 2", ["Block diagram", "PFD of Low level trip", "Tornado"]),
     "life": ("best age of replacement", ["Probability plot", "Cost curve", "life: hazard"]),
     "experts": ("With the records", ["Experts on"]),
@@ -43,7 +49,8 @@ def job(request, tmp_path_factory):
 def test_the_report_opens_with_its_answer_and_has_its_pictures(job):
     page, (words, pictures) = Page(job[1]), SHOWN[job[0]]
     assert words.casefold() in page.text.partition("Results")[0].casefold()
-    assert 1 <= len(re.findall(r"\.( |$)", page.answer)) <= 5
+    # These two answer several questions at once.
+    assert 1 <= len(re.findall(r"\.( |$)", page.answer)) <= {"fleet": 9, "lopa": 9}.get(job[0], 5)
     assert all(any(name.startswith(each) for name in page.pictures) for each in pictures)
     assert "not used" not in page.text and "Warning" not in page.text
     body = page.text.rpartition("Appendix")[0]

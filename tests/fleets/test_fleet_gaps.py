@@ -32,7 +32,7 @@ def test_a_site_that_the_export_left_out(truth):
 @pytest.mark.parametrize("everywhere", [True, False])
 def test_years_that_the_export_left_out(truth, everywhere):
     assets, orders = truth.plain
-    site = assets["site"].iloc[0]
+    assets["site"] = np.where(assets.index % 4, site := "Main", "Other")
     there = everywhere | orders["asset"].isin(assets["asset"][assets["site"] == site])
     orders = orders[~(there & orders["date"].dt.year.isin([2020, 2021, 2022, 2023]))]
     where = "" if everywhere else f" at the site '{site}'"
@@ -124,7 +124,7 @@ def test_a_printed_list_with_decimal_commas_thousands_and_minutes(truth, tmp_pat
         "|" + "|".join(map(str, row)) + "|" for row in [typed.columns, *typed.to_numpy()]
     )
     (tmp_path / "list.txt").write_text(
-        "\n".join(["-" * 40, head, "-" * 40, *rows, "|*| |9,5|", "-" * 40]), "utf-8"
+        "\n".join(["-" * 40, head, "-" * 40, *rows, "|*| | | |9,5|", "-" * 40]), "utf-8"
     )
     found, plain = read(assets, tmp_path / "list.txt").failures, read(assets, orders).failures
     np.testing.assert_allclose(found[["cost", "downtime"]], plain[["cost", "downtime"]], atol=0.01)

@@ -101,7 +101,8 @@ def test_records_update_an_event(read):
         ("T lambda=-1;", "0 or more"),
         ("T prob=1.5;", "between 0 and 1"),
         ("T lambda=1 prob=0.5;", "needs one of these"),
-        ("T lambda=1 repair=2;", "repair=2 is not supported"),
+        ("T lambda=1 res=0.5;", "res=0.5 is not supported"),
+        ("T prob=0.1 repair=2;", "goes only with a plain lambda"),
         ("T or A B\nD lambda=1;", "no semicolon"),
         ("D lambda=1\nT or A D;", "no semicolon"),
         ("T or A B\nU and A B;", "no semicolon"),
@@ -165,3 +166,22 @@ def test_any_line_ends_and_a_table_of_priors_alone(tmp_path, end):
         rb.read_galileo(tmp_path / "t.dft", data=priors).top.unreliability(10), seed=1
     )
     assert found.mean == pytest.approx((1 - 1.1**-2) * -np.expm1(-0.2), abs=4 * found.mcse)
+
+
+REPAIRED = "toplevel T;\nT {} A B;\nA lambda=0.02 repair=0.25;\nB lambda=0.01 repair=0.05;\n"
+
+
+def test_repair_in_a_static_tree(tmp_path, capsys):
+    (path := tmp_path / "t.dft").write_text(REPAIRED.format("and"))
+    assert main(["run", str(path), "--time", "10", "--json"]) == 0
+    found = {each["name"]: each["mean"] for each in json.loads(capsys.readouterr().out)["results"]}
+    settled = 0.02 / 0.27 * 0.01 / 0.06
+    assert found["long-run unavailability"] == pytest.approx(settled)
+    assert found["unavailability"] == pytest.approx(settled * math.expm1(-2.7) * math.expm1(-0.6))
+
+
+@pytest.mark.parametrize("gate", ["pand", "por", "csp", "wsp"])
+def test_repair_under_a_dynamic_gate_is_refused_by_name(tmp_path, gate):
+    (path := tmp_path / "t.dft").write_text(REPAIRED.format(gate))
+    with pytest.raises(rb.InputError, match=f"line 3: 'A' has repair=.*the {gate} gate 'T'"):
+        rb.read_galileo(path)

@@ -153,7 +153,9 @@ def like_items(rng, names):
     """Their code, the process that fails some of them at a share of the rate, and what they lack."""
     rate, downtime, shape = number(rng, 0.08, 0.3), number(rng, 0.3, 0.9), choose(rng, [1, 2])
     interval, staggered = choose(rng, [4, 6]), rng.random() < 0.6
-    wait = downtime if rng.random() < 0.1 else 0  # seldom, since it is refused
+    wait = (
+        downtime if rng.random() < (0.1 if staggered else 0.6) else 0
+    )  # Staggered, it is refused.
     first = {x: int(rng.integers(1, interval + 1)) if staggered else interval for x in names}
     scale = round(1 / rate, 1)
     life = {"rate": 1 / scale} if shape == 1 else {"life": weibull(shape, scale)[0]}
@@ -289,6 +291,55 @@ def voted_group(rng, name):
     group = at_least(n - k + 1, [at_least(1, channel) for channel in causes], name)
     code = f"{name} = {call('VotedGroup', repr(name), k, n, **options)}"
     return Part(code, processes, [group], has_pfd=True)
+
+
+def device(rng, name):
+    """Its code, its beta, and for each kind of failure the rate and the tests that find it."""
+    rate, beta, interval = (
+        number(rng, 0.04, 0.15),
+        number(rng, 0.1, 0.4),
+        choose(rng, [3, 4, 6, 12]),
+    )
+    code = call("Device", repr(name), rate=rate, beta=beta, interval=interval)
+    return code, beta, rate, [(interval, interval)]
+
+
+@kind
+def legs_and_unlike_channels(rng, name):
+    """Every channel has one device like the others', and perhaps one of a make of its own."""
+    (k, n), processes = choose(rng, [(1, 2), (1, 2), (2, 2), (2, 3)]), {}
+    shared, beta, rate, tests = device(rng, "like")
+    own = (
+        [device(rng, f"make {i}") for i in range(n)]
+        if rng.random() < 0.6
+        else [device(rng, "second")] * n
+    )
+    together = math.prod(each[1] * each[2] for each in own) ** (1 / n)
+
+    def cause(label, rate, tests):
+        processes[f"{name} {label}"] = failing(rate, 0, tests)
+        return event(f"{name} {label}")
+
+    # No channel gives up more than its own share, and each brings a like part of the common rate.
+    given = [min(together, each[1] * each[2]) for each in own]
+    common = [
+        cause("like", beta * rate, tests),
+        *(cause(f"all {i}", given[i] / n, own[i][3]) for i in range(n)),
+    ]
+    channels = [
+        at_least(
+            1,
+            [
+                cause(f"a{i}", (1 - beta) * rate, tests),
+                cause(f"b{i}", each[2] - given[i], each[3]),
+                *common,
+            ],
+        )
+        for i, each in enumerate(own)
+    ]
+    listed = ", ".join(f"[{shared}, {each[0]}]" for each in own)
+    code = f"{name} = {call('VotedGroup', repr(name), k, n, channels=f'[{listed}]')}"
+    return Part(code, processes, [at_least(n - k + 1, channels, name)], has_pfd=True)
 
 
 @kind

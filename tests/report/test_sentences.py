@@ -83,6 +83,25 @@ def functions(rng, names):
     return "sil", pd.DataFrame(columns), ["--route", "61511"]
 
 
+def scenarios(rng, names):
+    count = rng.integers(1, 4)
+    columns = {"scenario": np.repeat(names[:count], 2), "kind": ["initiator", "layer"] * count}
+    columns |= {
+        "name": names[: 2 * count],
+        "value": 0.1 / rng.permutation(3 ** np.arange(2 * count)),
+    }
+    return "lopa", pd.DataFrame(columns | {"error factor": 2, "tolerable": 1e-4}), []
+
+
+def fleet(rng, names):
+    failures = rng.permutation(3 ** np.arange(6))
+    return (
+        "fleet",
+        pd.DataFrame({"class": names, "units": 20, "failures": failures, "exposure (h)": 1e6}),
+        [],
+    )
+
+
 def worksheet(rng, names):
     severities = rng.permutation([1, 2, 3, 5, 7, 10])
     return (
@@ -149,6 +168,8 @@ JOBS = {
             repairs,
             components,
             functions,
+            scenarios,
+            fleet,
             worksheet,
             panel,
             returns,

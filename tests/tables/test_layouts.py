@@ -211,7 +211,7 @@ QUESTIONS = [
         "update",
         "name,failures,exposure,generic,alpha,beta|a,1,9,EDG-FTR,1,2",
         "",
-        "both the industry prior",
+        "both the generic prior",
     ),
     ("fmeca", "Mode,S,O,Ease of detecting|leaks,7,5,2", "", "may be the detection"),
     ("fmeca", "Mode,S,O,E,RPN|leaks,7,5,2,70", "", "'E' may be the detection"),

@@ -12,7 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpsa_text import A, T, event, gate, parameter, ref, tag, tree
-from support import assert_mean
+from support import ROOT, assert_mean
 
 import relbayes as rb
 from relbayes.cli.main import main
@@ -279,3 +279,29 @@ def test_a_phase_says_which_reading_of_the_mission_time_is_used(tmp_path):
     assert (
         found.mean == pytest.approx(-np.expm1(-0.1)) and "whole mission time" in found.warnings[0]
     )
+
+
+def test_a_fleet_takes_its_periods_in_any_unit(capsys):
+    tables = [str(ROOT / "models" / f"fleet_{name}.csv") for name in ("assets", "orders")]
+    words = [
+        "fleet",
+        *tables,
+        "--since",
+        "2019-01-01",
+        "--as-of",
+        "2024-12-31",
+        "--seed",
+        "1",
+        "--json",
+    ]
+    found = []
+    for forecast, lead in (("2 years", "73 days"), ("17520 hours", "0.2 years")):
+        assert main([*words, "--draws", "250", "--forecast", forecast, "--lead-time", lead]) == 0
+        document = json.loads(capsys.readouterr().out)
+        totals = [
+            each["mean"]
+            for each in document["results"]
+            if each["name"].startswith("total failures")
+        ]
+        found.append([*totals, *(row["spares"] for row in document["spares"])])
+    assert len(found[0]) > 3 and found[0] == pytest.approx(found[1])

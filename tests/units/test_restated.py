@@ -25,11 +25,20 @@ TIMED = re.compile(
 # Arguments with such a name, or that may be text, which take no time and no rate.
 NO_TIMES = {
     "Multilevel.contrast first": "a dict of conditions",
+    "read_fleet exposure": "a word, for the kind of time that counts",
     "RiskGraph exposure": "a share of the time",
     "plot_probability life": "only drawn, in its own unit",
 }
-# Those whose cases need files, and so are in test_meeting.py.
-ELSEWHERE = {"read_system mission", "Warranty.forecast life"}
+# Those whose cases need files, and so are in test_meeting.py; and a LOPA's, whose plain numbers are per year.
+ELSEWHERE = {
+    "read_system mission",
+    "InitiatingCause frequency",
+    "Scenario tolerable",
+    "Warranty.forecast life",
+    "FleetModel.forecast period",
+    "fleet_overview period",
+    "fleet_overview lead_time",
+}
 
 
 def timed_arguments():
@@ -138,6 +147,7 @@ def panel(s, folder):
 FLAGS = {
     "life --at": (log, [], 2400, "reliability", 0),
     "life --forecast": (log, [], 2400, "failures in the next", 0),
+    "life --lead-time": (log, [], 2400, "failures in the lead", 0),
     "repairs --at": (log, [], 2400, "intensity", -1),
     "repairs --forecast": (log, [], 2400, "failures in the next", 0),
     "repairs --target": (faults, ["--process", "musa"], 1e-3, "further time", 1),
@@ -162,7 +172,8 @@ def test_every_flag_that_takes_a_time_or_a_rate_has_a_case():
         if getattr(action.type, "__name__", "") == "_amount"
         or (action.type is float and TIMED.fullmatch(action.dest))
     }
-    assert found == FLAGS.keys()
+    # A fleet's clock comes from its dates, so its flags are in test_meeting.py.
+    assert found == {*FLAGS, "fleet --forecast", "fleet --lead-time"}
 
 
 @pytest.mark.parametrize("flag", FLAGS)

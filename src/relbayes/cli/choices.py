@@ -54,6 +54,8 @@ MODEL_SUFFIXES = {
 TEMPLATES = (
     "fleet",
     "sil",
+    "lopa",
+    "availability",
     "life",
     "experts",
     "run",

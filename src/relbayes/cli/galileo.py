@@ -58,7 +58,7 @@ def _with_repair(model: GalileoModel, arguments: Namespace) -> Job:
         try:
             results[name] = figure()
         except InputError as error:
-            notes.append(f"There is no {name}: {error}")
+            notes.append(f"There is no {name}: {error.without_python or error}")
     results |= {measure: top.importance(measure, t) for measure in arguments.importance}
     return Job(
         results,

@@ -24,7 +24,7 @@ _FIRST = {
 _LATER = {
     "life": "assurance by covariate failed-units lead-time unit",
     "repairs": "covariate ends group",
-    "run": "format",
+    "run": "capacity crews format throughput",
     "update": "averaging covariate group use",
 }
 

@@ -22,6 +22,15 @@ _LOST = f"lost production{_PER_CENT}"
 
 
 def job(arguments: Namespace) -> Job:
+    try:
+        return _job(arguments)
+    except InputError as error:
+        if error.without_python:
+            raise InputError(error.without_python) from None
+        raise
+
+
+def _job(arguments: Namespace) -> Job:
     table = table_of(
         Namespace(**vars(arguments) | {"table": arguments.models[0]}), *arguments.models[1:]
     )
@@ -43,7 +52,8 @@ def job(arguments: Namespace) -> Job:
                 if _is_for_study(model, name, arguments, notes)
                 else None
             )
-        for figure in own:
+        figures = [*own]
+        for figure in figures:
             # The sentence gives the time in its own words.
             what = "unavailability" if t is not None and figure == _at(t) else figure
             leads.append(Lead(f"{name} {figure}", f"The {what} of “{name}”"))
@@ -51,6 +61,8 @@ def job(arguments: Namespace) -> Job:
             notes.append(f"--time adds the probability that {name!r} fails within a mission.")
         if study:
             own |= _of_study(study, model.has_capacities(name), arguments.capacity, notes)
+            if t is None:
+                del leads[-len(figures) :]
             leads += _study_leads(name, own)
         own |= {measure: top.importance(measure, t) for measure in arguments.importance}
         if arguments.cut_sets is not None:
@@ -58,7 +70,7 @@ def job(arguments: Namespace) -> Job:
             own |= {"cut sets": top.cut_set_shares(sets, t)} if sets else {}
         results |= {f"{name} {figure}": each for figure, each in own.items()}
     units = {name: "%" for name in results if name.endswith(_PER_CENT)}
-    return Job(results, notes=notes, leads=leads[:6], units=units)
+    return Job(results, notes=notes, tables=model.capacity_table(), leads=leads[:4], units=units)
 
 
 def _study(model: TableModel, name: str, arguments: Namespace) -> AvailabilityStudy:
@@ -128,7 +140,7 @@ def _of_study(
 
 def _study_leads(name: str, own: dict[str, Quantity]) -> list[Claim]:
     words = {
-        f"availability{_PER_CENT}": "Its availability",
+        f"availability{_PER_CENT}": f"The availability of “{name}”",
         "downtime a year": "Its downtime in a year",
         f"production{_PER_CENT}": "Its production",
     }
@@ -158,7 +170,7 @@ def _figures(top: System, t: float | None, notes: list[str], name: str) -> dict[
         try:
             found[figure] = make()
         except InputError as error:
-            notes.append(f"{name!r} has no {figure}: {error}")
+            notes.append(f"{name!r} has no {figure}: {error.without_python or error}")
 
     if not any(item.repaired for item in items):
         if t is not None:

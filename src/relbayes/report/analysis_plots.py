@@ -66,11 +66,21 @@ def draw_shares(names: list[str], values: np.ndarray, title: str, interval: str,
 
 
 def draw_overview(
-    names: list[str], values: np.ndarray, title: str, unit: str, remark: str, ax: Axes
+    names: list[str],
+    values: np.ndarray,
+    title: str,
+    unit: str,
+    remark: str,
+    ax: Axes,
+    limit: float | None = None,
 ) -> Axes:
     """Each row of `values` is a result's median and the ends of its interval."""
     median, lower, upper = values.T
     shapes.intervals(ax := style.new_axes(ax), lower, median, upper, unit)
+    if limit is not None:
+        ax.axvline(limit, color=ORANGE, linewidth=1.2)
+        least, most = ax.get_xlim()
+        ax.set_xlim(min(least, limit / 1.5), max(most, limit * 1.5))
     style.row_labels(ax, names, 44)
     return style.finish(ax, title, remark)
 

@@ -250,7 +250,7 @@ class _Reader:
                     if each.kind == "layer" and each.control and each.name not in self._functions
                 ],
                 method=self._method,
-            )
+            ).replaced(initiator=initiator.name)
         except InputError as error:
             raise InputError(f"{initiator.place}: {error}") from None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from relbayes.core.graph.domains import AGE, POSITIVE
 from relbayes.core.graph.inputs import as_number
@@ -22,6 +23,9 @@ from relbayes.systems.plant.totals import Named, only_top
 from relbayes.systems.system import System
 from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import Data
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FIGURES = ["rate", "mtbf", "probability", "shape", "generic", "failures"]
 
@@ -64,9 +68,9 @@ class TableModel(Node):
         )
         self._doubts = doubts
         if self._pools or any(self._crews.values()):
-            doubts += doubted(
+            doubts += (
                 "The figures of a gate take each unit to have its own crew and spare. Only those of "
-                "study() allow for the stated ones."
+                "study() allow for the stated ones.",
             )
         self.notes = tuple(dict.fromkeys((*parts.closing_notes(), *joints.closing_notes())))
         self.sources = tuple(dict.fromkeys((*parts.sheet.sources, *joints.sheet.sources)))
@@ -145,6 +149,16 @@ class TableModel(Node):
     @internal
     def has_capacities(self, name: str) -> bool:
         return self._blocks[name].has_capacities
+
+    @internal
+    def capacity_table(self) -> dict[str, pd.DataFrame]:
+        """Return the stated capacities under their title, if there are any."""
+        import pandas as pd
+
+        blocks = [each for block in self._blocks.values() for each in (block, *block.inputs)]
+        stated = {each.name: each.capacity for each in blocks if math.isfinite(each.capacity)}
+        heading = "capacity (%)" if self._in_per_cent else "capacity"
+        return {"capacities": pd.DataFrame({heading: stated}).rename_axis("name")} if stated else {}
 
     def __repr__(self) -> str:
         head = f"TableModel({len(self.components)} components, {len(self.gates)} gates or blocks)"

@@ -175,7 +175,8 @@ class Speaker:
         shares = shares_of_the_mean(self.estimate(claim.result), self.estimate(claim.whole))
         share, place = max(zip(shares.tolist(), map(self._place, parts.points), strict=True))
         if claim.called:
-            yield f"The largest part of {claim.called}, {share:.0%}, is from {place}."
+            level = int(np.isclose(shares, share, rtol=1e-9).sum()) - 1
+            yield f"The largest part of {claim.called}, {share:.0%}, is from {place}.{on_ties(level, 'it')}"
             return
         of = "that" if whole.points[0].values[2] == whole.points[0].values[3] else "that mean"
         yield f"The largest part of {of}, {share:.0%} or {written(share * mean, 2)}, is from {place}."

@@ -29,6 +29,7 @@ from relbayes.report.sections import (
     fleets,
     lives,
     logic,
+    lopa,
     multilevel,
     parameters,
     repairs,
@@ -36,7 +37,18 @@ from relbayes.report.sections import (
     systems,
 )
 
-_MODULES = (parameters, lives, repairs, fleets, multilevel, experts, systems, safety, decisions)
+_MODULES = (
+    parameters,
+    lives,
+    repairs,
+    fleets,
+    multilevel,
+    experts,
+    systems,
+    lopa,
+    safety,
+    decisions,
+)
 _FORECASTS = Assumption(
     "Forecasts",
     "A predictive interval holds a future outcome. It allows for chance as well as for the inputs.",

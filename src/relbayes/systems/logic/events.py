@@ -102,6 +102,9 @@ class Event(Node):
             raise InputError(
                 f"{use} is not available for a system with dynamic gates, whose failure depends on the order "
                 "of events. It has unreliability(t), mttf() and importance()."
+            ).for_workbooks(
+                "A system with a pand or a cold spare without repair has no cut sets and no frequency "
+                "of failure. Use --importance with --time."
             )
 
     @cached_property
@@ -173,6 +176,9 @@ class Event(Node):
             raise InputError(
                 f"{metric}() is not available: through a not_gate or xor_gate, the failure of "
                 f"{listing(item.name for item in helped)} can bring this system back. Use {instead}."
+            ).for_workbooks(
+                f"Through a not or an xor gate, the failure of {listing(item.name for item in helped)} "
+                f"can bring the system back. Go by its unavailability."
             )
 
     def require_time(self, metric: str, needs: Callable[[BasicEvent], bool], reason: str) -> None:
@@ -185,6 +191,8 @@ class Event(Node):
             raise InputError(
                 f"{metric}() needs the mission time t, as in t=720, because "
                 f"{listing(names)} {reason}."
+            ).for_workbooks(
+                f"Give the mission time, as in --time 720, because {listing(names)} {reason}."
             )
 
 

@@ -15,6 +15,10 @@ from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError
 
 MOST_TESTS = 20_000
+_DIVIDE = (
+    f"The average would run over more than {MOST_TESTS:,} tests. Use test intervals that divide "
+    f"one another, such as 730, 4380 and 8760 hours."
+)
 
 
 class State(NamedTuple):
@@ -83,7 +87,7 @@ def test_times(
             raise InputError(
                 f"The average runs over more than {MOST_TESTS:,} tests. Average over a shorter "
                 "time with interval_unavailability(t), or use test intervals that divide one another."
-            )
+            ).for_workbooks(_DIVIDE)
         times.append(first + interval * np.arange(lowest, highest + 1))
     found = np.sort(np.concatenate(times))
     # Tests that coincide but for rounding are one test.
@@ -104,5 +108,5 @@ def common_cycle(schedules: Iterable[Schedule]) -> float:
                 f"The test intervals {listed} do not repeat together within {MOST_TESTS:,} tests, "
                 "so the long-run average is out of reach. Average over the plant's life with "
                 "interval_unavailability(t), or use intervals that divide one another."
-            )
+            ).for_workbooks(_DIVIDE)
     return shortest * multiple

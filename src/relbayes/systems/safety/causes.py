@@ -14,7 +14,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import mul
-from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from relbayes.core.graph.nodes import digest
@@ -32,7 +31,7 @@ class Arrangement(NamedTuple):
     k: int
     channels: Sequence[Sequence[Member]]
     staggered: bool
-    betas: Mapping[str, Quantity] = MappingProxyType({})
+    betas: Mapping[str, Quantity] = {}
     """For a group within another: the outer group's betas, by the names of `Figures`."""
 
     @property

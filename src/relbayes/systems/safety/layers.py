@@ -69,6 +69,8 @@ class InitiatingCause(Node):
         0.0003
     """
 
+    _keeps_arguments = False  # The worksheet has them.
+
     def __init__(
         self,
         name: str,
@@ -82,6 +84,7 @@ class InitiatingCause(Node):
         method: Method = "iec61508",
     ) -> None:
         self.name = checked_name(name, "InitiatingCause")
+        self.initiator = name
         self._owner = owner = f"InitiatingCause {name!r}"
         position(method, ["exact", "iec61508", "pds"], f"{owner} has no method")
         if not all(isinstance(each, Mapping | None) for each in (layers, enabling, modifiers)):
@@ -193,7 +196,7 @@ class InitiatingCause(Node):
         """Return the factors whose product is its frequency. Layers that depend on each other are one."""
         sets = self._together([name for name in self.layers if name not in without])
         return [
-            Factor("initiator", self.name, self.frequency),
+            Factor("initiator", self.initiator, self.frequency),
             *(Factor("enabling", name, value) for name, value in self.enabling.items()),
             *(Factor("layer", " and ".join(names), self._pfd(names)) for names in sets),
             *(Factor("modifier", name, value) for name, value in self.modifiers.items()),
@@ -262,6 +265,8 @@ class Scenario(Node):
         >>> round(rb.estimate(rb.Scenario("rupture", cause, tolerable=1e-5).required_rrf()).mean)
         100
     """
+
+    _keeps_arguments = False
 
     def __init__(self, name: str, *causes: InitiatingCause, tolerable: Fixed) -> None:
         self.name, self.causes, self.time_unit = checked_name(name, "Scenario"), causes, YEARS

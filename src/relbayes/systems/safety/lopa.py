@@ -51,6 +51,8 @@ class LOPA(Node):
         ['SIL 2']
     """
 
+    _keeps_arguments = False
+
     def __init__(self, *scenarios: Scenario) -> None:
         if (
             not scenarios

@@ -129,7 +129,8 @@ def _rows(text: str, delimiter: str, where: str | None = None) -> Iterator[Row]:
 
 def _is_rule(row: list[str]) -> bool:
     """Return whether a row of a list in plain text, such as SAP prints, is a ruled line or a starred sum."""
-    starred = len(row) > 2 and not row[0] and row[1].strip() in ("*", "**")
+    empty = sum(not cell.strip() for cell in row[1:-1])
+    starred = empty > 1 and not row[0] and row[1].strip() in ("*", "**")
     text = "".join(row)
     return starred or ("---" in text and not text.strip("-=+: "))
 
