@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -16,9 +17,17 @@ from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.quadrature import integrate, integrate_survival
 from relbayes.solvers.numerics.roots import first_true
+from relbayes.solvers.numerics.shared_rules import (
+    FEWEST_DRAWS,
+    integrate_alike,
+    integrate_survival_alike,
+    pilot_order,
+)
+from relbayes.solvers.runtime.threads import in_parallel
 
 # How many numbers the intermediate results of one call may hold.
-_WORKSPACE = 2**21
+_WORKSPACE = 2**22
+_BATCH = 1250
 
 
 class _Time(Quantity):
@@ -56,6 +65,14 @@ class Curve:
         inputs = [arg for node in self.steps for arg in node.args] or [self.body]
         self.args = list({arg.key: arg for arg in inputs if arg.key not in varying}.values())
         self.key = digest(self.body)
+        self.smooth = not any(node.costly for node in self.steps)
+        """Whether it is a plain formula, without the noise of a solver or a simulation."""
+        self.block_size = (
+            min(max(_WORKSPACE // (len(self.steps) + 1), 2**13), 2**15)
+            if self.smooth
+            else max(_WORKSPACE // (len(self.steps) + 1), 1088)
+        )
+        """How many values are computed at once."""
 
     def at(self, t: Quantity) -> Quantity:
         """The function at any time."""
@@ -97,13 +114,35 @@ class _BoundCurve:
         return np.broadcast_to(value, self.shape).ravel()
 
     def __call__(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-        curve, result = self.curve, np.empty(times.shape)
-        stride = max(_WORKSPACE // (times.shape[1] * (len(curve.steps) + 1)), 64)
-        for start in range(0, rows.size, stride):
-            part = slice(start, start + stride)
+        """`times` has a row for each of `rows`, or one that all share."""
+        result, size = np.empty((rows.size, times.shape[1])), self.curve.block_size
+        across = min(times.shape[1], max(size // min(rows.size or 1, 24), 1))
+        down = max(size // across, 1)
+        for start, first in itertools.product(
+            range(0, rows.size, down), range(0, times.shape[1], across)
+        ):
+            part, columns = slice(start, start + down), slice(first, first + across)
             values = (value[rows[part], None] if value.ndim else value for value in self.values)
-            result[part] = curve.value_at(self.xp, times[part], *values)
+            own = times[part if len(times) > 1 else slice(None), columns]
+            with np.errstate(all="ignore"):
+                result[part, columns] = self.curve.value_at(self.xp, own, *values)
         return result
+
+    def integrals(
+        self,
+        alike: Callable[[np.ndarray], np.ndarray] | None,
+        each: Callable[[np.ndarray], np.ndarray],
+    ) -> np.ndarray:
+        """Return each row's integral. `alike` tries one rule for all, and `each` does the rest."""
+        total = np.full(self.count, np.nan)
+        if alike and self.count >= FEWEST_DRAWS and self.curve.smooth:
+            total = alike(pilot_order(self.values, self.count))
+        left = np.flatnonzero(np.isnan(total))
+        parts = [left[start : start + _BATCH] for start in range(0, left.size, _BATCH)]
+        spread = in_parallel if len(parts) > 1 else map
+        for rows, found in zip(parts, spread(np.errstate(all="ignore")(each), parts), strict=True):
+            total[rows] = found
+        return total
 
 
 def area(survival: Callable[[Quantity], Quantity], *, label: str) -> Quantity:
@@ -117,12 +156,16 @@ def area(survival: Callable[[Quantity], Quantity], *, label: str) -> Quantity:
         label=label,
         bounds=NOT_NEGATIVE,
         costly=True,
-    )
+    ).replaced(spreads_itself=curve.smooth)
 
 
 def _area(curve: Curve, xp: Namespace, *values: Array) -> Array:
     bound = curve.bind(xp, values)
-    return integrate_survival(bound, bound.count).reshape(bound.shape)
+
+    def each(own: np.ndarray) -> np.ndarray:
+        return integrate_survival(lambda rows, times: bound(own[rows], times), own.size)
+
+    return bound.integrals(partial(integrate_survival_alike, bound), each).reshape(bound.shape)
 
 
 def area_beyond(survival: Callable[[Quantity], Quantity], start: Quantity) -> Quantity:
@@ -159,7 +202,8 @@ def average(
     curve = Curve(function, variable)
     formula = partial(numerically, partial(_average, curve, jumps))
     args = [start, end, *curve.args]
-    return Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds, costly=True)
+    found = Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds, costly=True)
+    return found.replaced(spreads_itself=curve.smooth)
 
 
 def average_up_to(
@@ -184,19 +228,23 @@ def _average(
     bound = curve.bind(xp, values, start, end)
     start, end = bound.flat(start), bound.flat(end)
     edges = np.concatenate([[start.min()], jumps(start.min(), end.max()), [end.max()]])
-    total = np.empty(bound.count)
     stride = max(2**16 // edges.size, 1)
-    for first in range(0, bound.count, stride):
-        part = slice(first, first + stride)
-        clipped = np.clip(edges, start[part, None], end[part, None])
+
+    def some(own: np.ndarray) -> np.ndarray:
+        clipped = np.clip(edges, start[own, None], end[own, None])
         rows, panels = np.nonzero(np.diff(clipped) > 0)
-        total[part] = integrate(
-            lambda rows, times, first=first: bound(rows + first, times),  # type: ignore[misc]
-            len(clipped),
-            rows,
-            clipped[rows, panels],
-            clipped[rows, panels + 1],
+        ends = clipped[rows, panels], clipped[rows, panels + 1]
+        return integrate(lambda rows, times: bound(own[rows], times), own.size, rows, *ends)
+
+    def each(own: np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [some(own[first : first + stride]) for first in range(0, own.size, stride)]
         )
+
+    one_span = np.ptp(start) == np.ptp(end) == 0 < end[0] - start[0] < math.inf
+    total = bound.integrals(
+        partial(integrate_alike, bound, edges=edges) if one_span else None, each
+    )
     mean = total / (end - start)
     instants = np.flatnonzero(end == start)
     mean[instants] = bound(instants, end[instants, None])[:, 0]

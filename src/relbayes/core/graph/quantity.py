@@ -77,6 +77,8 @@ class Quantity(Node):
     operation: str | None = None
     """Which of `arithmetic.OPERATIONS` made it from its `args`, if one did."""
     costly = False
+    spreads_itself = False
+    """Whether, though costly, it is quickest with all draws at once, and uses the cores itself."""
     """Whether it solves or simulates something in each draw."""
     remembered = False
     """Whether a fit keeps its draws, since it is slow to compute and several results rest on it."""

@@ -73,7 +73,7 @@ def _in_batches(
     result = np.empty((count, *shape_of(metric.dimensions)))
     width = sum(math.prod(shape_of(node.dimensions)) for node in order if node.uncertain)
     stride = max(_WORKSPACE // max(width, 1), 16)
-    if costly := any(node.costly for node in order):
+    if costly := any(node.costly and not node.spreads_itself for node in order):
         stride = min(stride, _COSTLY_BATCH)
     parts = [slice(start, start + stride) for start in range(0, count, stride)]
     batches = [{node: draws[part] for node, draws in known.items()} for part in parts]

@@ -17,7 +17,7 @@ Integrand: TypeAlias = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 # The gap between the 9- and 17-point rules. The 17-point result is several digits better still.
 _TOLERANCE = 1e-7
-_DEEPEST = 60
+_DEEPEST, _MOST_PANELS = 60, 10_000
 _LOG_RANGE = (-690.0, 690.0)
 
 
@@ -46,11 +46,7 @@ def integrate(
         if not rows.size:
             return total
         width = upper - lower
-        points = lower[:, None] + width[:, None] * _POINTS
-        inset = np.minimum(1e-11 * np.maximum(np.abs(lower), np.abs(upper)), 1e-3 * width)
-        points[:, 0] += inset
-        points[:, -1] -= inset
-        values = function(rows, points)
+        values = function(rows, _within(lower, upper))
         fine, coarse = width * (values @ _FINE), width * (values[:, ::2] @ _COARSE)
         so_far = total + np.bincount(rows, fine, count)
         # A floor under each panel's share lets a kink or a singular end finish in a few splits.
@@ -58,6 +54,43 @@ def integrate(
         total += np.bincount(rows[~rough], fine[~rough], count)
         rows, lower, upper = _halve(rows[rough], lower[rough], upper[rough])
     raise RelbayesError("An integral over time did not converge. Check for an infinite rate.")
+
+
+def _within(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return each panel's points. Its ends are moved just inside, since the function may jump there."""
+    width = upper - lower
+    points = lower[:, None] + width[:, None] * _POINTS
+    inset = np.minimum(1e-11 * np.maximum(np.abs(lower), np.abs(upper)), 1e-3 * width)
+    points[:, 0] += inset
+    points[:, -1] -= inset
+    return points
+
+
+def resolving_grid(
+    function: Integrand, rows: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Return points and weights for all these draws, with their values; or None if it takes too many."""
+    lower, upper, total = edges[:-1], edges[1:], np.zeros((rows.size, 1))
+    kept: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    while lower.size:
+        if (
+            len(kept) > _DEEPEST
+            or (lower.size + sum(len(each[0]) for each in kept) / _POINTS.size) > _MOST_PANELS
+        ):
+            return None
+        width, points = upper - lower, _within(lower, upper)
+        values = function(rows, points.reshape(1, -1)).reshape(rows.size, *points.shape)
+        fine, coarse = width * (values @ _FINE), width * (values[..., ::2] @ _COARSE)
+        least = 1e-2 * (total + fine.sum(axis=1, keepdims=True))
+        rough = (np.abs(fine - coarse) > _TOLERANCE * np.maximum(fine, least) + 1e-300).any(axis=0)
+        total += fine[:, ~rough].sum(axis=1, keepdims=True)
+        weights = np.outer(width[~rough], _FINE)
+        kept.append(
+            (points[~rough].ravel(), weights.ravel(), values[:, ~rough].reshape(rows.size, -1))
+        )
+        _, lower, upper = _halve(rows, lower[rough], upper[rough])
+    points, weights, values = (np.concatenate(each, axis=-1) for each in zip(*kept, strict=True))
+    return points, weights, values
 
 
 def _halve(
