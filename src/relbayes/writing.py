@@ -40,6 +40,8 @@ _OUR_SHEETS = re.compile(rb"results,remarks(,tables(,assets(,orders)?)?)?")
 _OUR_PAGE = re.compile(rb"Content-Security-Policy.*<td>Versions</td>", re.DOTALL)
 _OUR_FIT, _OUR_MODEL = b"\x89HDF", b"Priors and data are not written"
 
+_unfinished: set[Path] = set()
+
 
 def _holds_data(path: Path) -> bool:
     """Return whether a file is a table or a workbook that relbayes did not write."""
@@ -92,13 +94,21 @@ def _beside(path: Path, overwrite: bool, inputs: Collection[Source]) -> Iterator
         if not overwrite:
             _require_expendable(path, target, inputs)
         scratch = target.with_name(f".relbayes-{secrets.token_hex(8)}.part")
-        scratch.touch(exist_ok=False)
+        _unfinished.add(scratch)
         try:
+            scratch.touch(exist_ok=False)
             yield target, scratch
         finally:
             scratch.unlink(missing_ok=True)
+            _unfinished.discard(scratch)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def remove_unfinished() -> None:
+    """Remove the files that are still being written, for a process that must end at once."""
+    for scratch in [*_unfinished]:
+        scratch.unlink(missing_ok=True)
 
 
 def require_writable(path: Path, overwrite: bool, inputs: Collection[Source] = ()) -> None:

@@ -144,9 +144,11 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
         # Each command has its module, so that it imports only what it needs.
         job: Job = importlib.import_module(f"relbayes.cli.{arguments.command}").job(arguments)
         _refuse_overwriting_data(arguments, job)
+        screen.now_doing("Fitting the model")
         posterior = fitted(job.results, job.evidence, seed=arguments.seed)
         _, *others = job.rivals or [""]
         rivals = {name: fitted(job.rivals[name], seed=posterior.seed) for name in others}
+        screen.now_doing("Computing the results")
         later = job.later(posterior) if job.later else {}
     ours = [str(w.message) for w in caught if issubclass(w.category, RelbayesWarning)]
     for other in caught:
@@ -175,6 +177,8 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
         own = job.changes(before, now) if job.changes else []
         results.add({"changes": Findings(previous.changes(arguments.previous, before, now, own))})
     text = output.as_json(results, run) if arguments.json else output.as_text(results)
+    if _outputs(arguments):
+        screen.now_doing("Writing the files")
     # Files come first, so that a reader who closes the pipe, as head does, loses none.
     if arguments.save:
         posterior.save(arguments.save, overwrite=arguments.force)
@@ -188,6 +192,7 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
     for path in arguments.report:
         write_results(path, results, cover, arguments.force)
     written = job.write(later) if job.write else ""
+    screen.now_doing("")
     print(text, flush=True)
     if written:
         print(printable(written), file=sys.stderr)

@@ -7,18 +7,24 @@ import gc
 import importlib
 import os
 import sys
+import threading
 from collections.abc import Sequence
 
 from relbayes.cli.arguments import parser as parser
+from relbayes.cli.watching import INTERRUPTED, watch
 from relbayes.errors import RelbayesError
+from relbayes.solvers.runtime import screen
 
-GOOD, BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 0, 2, 3, 130
+GOOD, BAD_INPUT, NOT_TRUSTED = 0, 2, 3
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = parser().parse_args(words)
+    # With arguments of its own it is a call from a program, whose process is not ours to end.
+    if argv is None and threading.current_thread() is threading.main_thread():
+        watch()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -26,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     threshold = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
+        screen.now_doing("Reading the input")
         if arguments.command == "template":
             importlib.import_module("relbayes.cli.template").write(arguments)
             trusted = True
@@ -41,6 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("relbayes: out of memory. Lower --draws, or split the model.", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
+        screen.now_doing("")
         print("relbayes: interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
@@ -54,6 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"relbayes: Cannot write the output: {error.strerror}.", file=sys.stderr)
         return BAD_INPUT
     finally:
+        screen.now_doing("")
         gc.set_threshold(*threshold)
     return GOOD if trusted else NOT_TRUSTED
 

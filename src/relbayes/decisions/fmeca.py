@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relbayes.core.families.uniform import Uniform
-from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES, SEVERITY
@@ -17,10 +16,12 @@ from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity
 from relbayes.core.model.parameter import Parameter
 from relbayes.decisions.parts import doubt
+from relbayes.decisions.ratings import among_worst, products, rating_at
 from relbayes.decisions.shares import table_of
 from relbayes.decisions.vocabulary import RATINGS
 from relbayes.decisions.worksheet import read_worksheet, row_names, scores
 from relbayes.errors import InputError, listing, position
+from relbayes.inference.planning.seeds import stream
 from relbayes.inference.posterior.findings import Review
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.phrases import on_ties
@@ -30,6 +31,9 @@ from relbayes.tables.columns.records import Data, Records
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# On a longer scale, a product has too many values to list.
+_MOST_TABULATED = 20
 
 
 def _overfull(sheet: Records, items: list[str], places: np.ndarray) -> tuple[str, ...]:
@@ -46,10 +50,6 @@ def _overfull(sheet: Records, items: list[str], places: np.ndarray) -> tuple[str
         "count some failures twice. Divide a mode's ratio among its causes."
     )
     return (note,) if over else ()
-
-
-def _rating(table: np.ndarray, xp: Namespace, level: Array) -> Array:
-    return 1.0 + sum(level >= below for below in table.cumsum(axis=1).T[:-1])
 
 
 class FMECA(Node):
@@ -164,7 +164,7 @@ class FMECA(Node):
         if after and not self.acted:
             raise InputError(f"The worksheet {self.name!r} has no column such as occurrence_after.")
         table = self._tables[name, bool(after)]
-        formula = partial(_rating, table)
+        formula = partial(rating_at, table)
         return Apply(
             f"rating:{digest(table)}",
             formula,
@@ -178,14 +178,19 @@ class FMECA(Node):
     def criticality(self, *, after: bool = False) -> Quantity:
         """Severity times occurrence."""
         product = self.rating("severity", after=after) * self.rating("occurrence", after=after)
-        return Alias(product, label="criticality" + " after" * after)
+        return self._product(product, "criticality", ("severity", "occurrence"), after)
+
+    def _product(
+        self, product: Quantity, label: str, ratings: Iterable[str], after: bool
+    ) -> Quantity:
+        tables = [self._tables[rating, bool(after)] for rating in ratings]
+        exact = partial(products, tables) if self.scale <= _MOST_TABULATED else None
+        return Alias(product, label=f"{label} after" if after else label).replaced(tabulated=exact)
 
     def rpn(self, *, after: bool = False) -> Quantity:
         """The risk priority number: severity times occurrence times detection."""
-        return Alias(
-            self.criticality(after=after) * self.rating("detection", after=after),
-            label="RPN" + " after" * after,
-        )
+        product = self.criticality(after=after) * self.rating("detection", after=after)
+        return self._product(product, "RPN", self.rating_levels, after)
 
     def criticality_number(self) -> Quantity:
         """That of MIL-STD-1629A: rate x mode ratio x effect probability x time, the losses expected."""
@@ -213,7 +218,7 @@ class FMECA(Node):
         that it fell. Each probability has its Monte Carlo error.
         """
         before = posterior[self.priority_of()]
-        among = np.asarray(before.prob_among_top(worst))
+        among, fell = self._chances(posterior, as_whole(worst, "worst", 1))
         lower, upper = before.level.heads
         columns = {
             f"among worst {worst}": among,
@@ -224,7 +229,6 @@ class FMECA(Node):
         errors = {"mcse": among}
         if self.acted:
             after = posterior[self.priority_of(True)]
-            fell = np.asarray(posterior[self.priority_of() - self.priority_of(True)].prob_above(0))
             columns |= {"median after": after.median, "fell": fell}
             columns |= {f"{lower} after": after.lower, f"{upper} after": after.upper}
             errors["fell mcse"] = fell
@@ -237,6 +241,29 @@ class FMECA(Node):
         return table_of(rows, "mode", list(columns)).sort_values(
             list(columns)[:2], ascending=False, kind="stable"
         )
+
+    def _chances(self, posterior: Posterior, worst: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return each mode's probability of being among the worst, and that the actions lowered it."""
+        joint = posterior.joint
+        if any(joint.marginals[each.name].informed for each in self.rating_levels.values()):
+            fall = posterior[self.priority_of() - self.priority_of(self.acted)]
+            return np.asarray(posterior[self.priority_of()].prob_among_top(worst)), np.asarray(
+                fall.prob_above(0)
+            )
+        # They are drawn in the order of their names, so that the order of the rows does not matter.
+        order = np.argsort(self.modes)
+        before, after = (
+            [self._tables[rating, side][order] for rating in self.rating_levels]
+            for side in (False, True)
+        )
+        found = among_worst(
+            before,
+            after if self.acted else None,
+            worst,
+            stream(joint.seed, "ranking", self.name),
+            joint.count,
+        )
+        return found[0][order.argsort()], found[1][order.argsort()]
 
     def matrix(self, *, after: bool = False) -> pd.DataFrame:
         """The risk matrix: the number of modes expected at each occurrence, by row, and severity,

@@ -47,6 +47,10 @@ _HISTORIES, _FIXED_HISTORIES = 20, 200
 _KEPT = 2**23
 # The shares of a time at which a total is read, for its rate then and for its long-run average.
 _WINDOW, _SETTLING = (0.9, 1.1), (0.2, 0.6, 1.0)
+_TOO_LONG = (
+    f"One history takes more than {plants.MOST_EVENTS:,} events. Ask about a shorter time. A "
+    f"failure this rare has no simulated MTTF."
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,15 @@ class _Plan:
         ]
         return np.log(np.clip(quantiles, 1e-300, 1e300))
 
+    def _events(self, values: np.ndarray, time: float) -> float:
+        """Return a low estimate of the events in one history, by each delay's 95th percentile."""
+        long = np.exp(self.table(values)[:, round((3 / plants.REACH + 1) * plants.POINTS / 2)])
+        waits = long[self.layout.repair].sum() + long[self.layout.lead].sum()
+        return float(time * (2 / (long[self.layout.life] + waits)).sum())
+
     def _simulate(self, stop: bool, values: np.ndarray, times: np.ndarray) -> np.ndarray:
+        if not stop and self._events(values[0], times[0].max()) > 2 * plants.MOST_EVENTS:
+            raise TooLargeError(_TOO_LONG)
         rng = np.random.default_rng([int(values[0, -1] * 2**53), self.salt])
         seeds = rng.integers(2**64, size=self.histories, dtype=np.uint64)
         # A few draws are shared out by their histories.
@@ -88,11 +100,7 @@ class _Plan:
                     plants.history(self.layout, table, seed, rising, stop, result)
                     == plants.MOST_EVENTS
                 ):
-                    raise TooLargeError(
-                        f"One history took more than {plants.MOST_EVENTS:,} events. Ask about a "
-                        "shorter time. "
-                        "A failure this rare has no simulated MTTF."
-                    )
+                    raise TooLargeError(_TOO_LONG)
             return result[np.argsort(order)]
 
         found = np.array(

@@ -79,7 +79,10 @@ class _Plan:
             speeds, chances, flows = (
                 each.of(own)[0] for each in (self.speeds, self.chances, self.flows)
             )
-            if not events.simulate(
+            hopeless = not draw and times[0].max() > events.MOST_EVENTS * _longest_wait(
+                graph, speeds, delays, stops
+            )
+            if hopeless or not events.simulate(
                 graph,
                 speeds,
                 chances,
@@ -93,13 +96,29 @@ class _Plan:
                 result,
             ):
                 raise TooLargeError(
-                    f"One history took more than {events.MOST_EVENTS:,} events. Ask about "
+                    f"One history takes more than {events.MOST_EVENTS:,} events. Ask about "
                     "a shorter time, and look "
                     "for a transition that fires over and over. A failure this rare needs constant rates."
                 )
             return result[int(total), np.argsort(order)] / self.histories
 
         return np.array(in_shares(one, range(len(values))))[..., None]
+
+
+def _longest_wait(graph: Any, speeds: np.ndarray, delays: np.ndarray, stops: np.ndarray) -> float:
+    """Return a generous time from one event to the next, in the state where that is longest."""
+    clocks, sizes = graph.clock[: graph.runs[-1]], np.diff(graph.runs)
+    if stops.any() or not sizes.all():
+        return math.inf
+    # The last of these is for an exponential delay.
+    long = np.append(np.exp(delays[:, delays.shape[1] * 2 // 3]), 4)
+    with np.errstate(divide="ignore"):
+        waits = np.where(
+            np.isnan(graph.trigger[clocks]),
+            long[graph.table[clocks]] / speeds[: clocks.size],
+            np.inf,
+        )
+    return float(np.minimum.reduceat(waits, graph.runs[:-1]).max())
 
 
 def _simulated(run: Any, xp: Namespace, *values: Array) -> Array:

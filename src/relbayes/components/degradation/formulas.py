@@ -179,15 +179,18 @@ def _level_passed(time: Array) -> Array:
     return np.where(time > 40.5, time - 0.5, np.exp(np.interp(time, times, logs)))
 
 
-def _passing(shape: Array, level: Array) -> Array:
-    """The slope in its shape of a gamma's upper tail, from whichever tail keeps its digits."""
+def _passing(shape: Array, level: Array) -> tuple[Array, Array]:
+    """Return the slope in its shape of a gamma's upper tail, and to eight digits its lower tail."""
     step = 1e-4 * shape / np.sqrt(1 + shape)
     shape, step, level = np.broadcast_arrays(shape, step, level)
-    slope, late = np.empty(shape.shape), shape > level
+    slope, below, late = np.empty(shape.shape), np.empty(shape.shape), shape > level
+    # Each comes from the tail that keeps its digits.
     for rows, tail, sign in ((late, special.gammainc, -1), (~late, special.gammaincc, 1)):
         k, h, x = shape[rows], step[rows], level[rows]
-        slope[rows] = sign * (tail(k + h, x) - tail(k - h, x)) / (2 * h)
-    return np.maximum(np.nan_to_num(slope), 0)
+        more, less = tail(k + h, x), tail(k - h, x)
+        slope[rows] = sign * (more - less) / (2 * h)
+        below[rows] = (1 + sign - sign * (more + less)) / 2
+    return np.maximum(np.nan_to_num(slope), 0), below
 
 
 class GammaPassage(Passage):
@@ -209,7 +212,7 @@ class GammaPassage(Passage):
 
     def pdf(self, x: Array) -> Array:
         shape = np.maximum(self._shape(x), 1e-12)
-        return _passing(shape, self.distance / self.scatter) * self.rates[0] / self.scatter
+        return _passing(shape, self.distance / self.scatter)[0] * self.rates[0] / self.scatter
 
     def mean(self) -> Array:
         return _mean_passage(self.distance / self.scatter) * self.scatter / self.rates[0]
@@ -230,8 +233,9 @@ class GammaPassage(Passage):
         safe, last = _mean_passage(top - most), _mean_passage(top - least)
         times, weights = gauss_legendre(np.stack([safe, last], -1), 20)
         gaps, shapes = np.maximum(top[..., None] - _level_passed(times), 1e-300), k[..., None]
-        failing = special.gammaincc(k, top) + (_passing(shapes, gaps) * weights).sum(axis=-1)
-        before = safe + (special.gammainc(shapes, gaps) * weights).sum(axis=-1)
+        passing, short = _passing(shapes, gaps)
+        failing = special.gammaincc(k, top) + (passing * weights).sum(axis=-1)
+        before = safe + (short * weights).sum(axis=-1)
         early, weights = gauss_legendre(
             np.stack([0 * k, np.minimum(k, top + 7 * np.sqrt(top) + 20)], -1), 8
         )

@@ -76,6 +76,8 @@ class Quantity(Node):
     meaning: Meaning = PLAIN
     operation: str | None = None
     """Which of `arithmetic.OPERATIONS` made it from its `args`, if one did."""
+    tabulated: Callable[[], tuple[np.ndarray, np.ndarray]] | None = None
+    """Gives its values, and each element's probability of each, as long as no records inform it."""
     costly = False
     spreads_itself = False
     """Whether, though costly, it is quickest with all draws at once, and uses the cores itself."""

@@ -34,6 +34,7 @@ from relbayes.inference.samplers.direct import together
 from relbayes.inference.summaries import tails
 from relbayes.inference.summaries.closed import ExactSample, as_line
 from relbayes.inference.summaries.diagnostics import Diagnostics, Run
+from relbayes.inference.summaries.discrete import DiscreteSample
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.level import USUAL
 from relbayes.inference.summaries.marginal import Marginal
@@ -112,6 +113,8 @@ class Joint:
         return self._from_draws(metric, nodes, most)
 
     def _exactly(self, metric: Quantity, nodes: Sequence[Node]) -> Estimate | None:
+        if metric.tabulated:
+            return self._from_table(metric, nodes)
         line = as_line(metric)
         if line is None or any(isinstance(node, ValidityCheck) for node in nodes):
             return None
@@ -129,6 +132,26 @@ class Joint:
             predictive=False,
             warnings=tuple(dict.fromkeys([*marginal.warnings, *doubts_of(nodes)])),
             exact=marginal.exact(parameter) if unaliased(metric) == parameter else None,
+            meaning=self.meaning_of(metric),
+            level=self.level,
+        )
+
+    def _from_table(self, metric: Quantity, nodes: Sequence[Node]) -> Estimate | None:
+        used = {p: self.marginals[p.name] for p in parameters_in([metric])}
+        if metric.tabulated is None or any(each.informed for each in used.values()):
+            return None
+
+        def draw() -> np.ndarray:
+            return self._from_draws(metric, nodes, None).sample.values
+
+        orders = tails.orders(metric, {p: marginal.orders for p, marginal in used.items()})
+        return Estimate(
+            metric.label,
+            metric.dimensions,
+            DiscreteSample(*metric.tabulated(), draw, (self.chains, self.count), orders),
+            prior_only=True,
+            predictive=False,
+            warnings=tuple(dict.fromkeys(doubts_of(nodes))),
             meaning=self.meaning_of(metric),
             level=self.level,
         )

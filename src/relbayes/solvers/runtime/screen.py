@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 _said: set[str] = set()
 _commands: list[None] = []
+_stage = [""]
 
 
 def watched() -> bool:
@@ -30,3 +31,12 @@ def compiling(what: str) -> None:
     if what not in _said and (_commands or watched()):
         _said.add(what)
         print(f"Compiling {what}. A first run waits for this.", file=sys.stderr, flush=True)
+
+
+def now_doing(what: str) -> None:
+    """Name the stage that the command is at. An empty name says that it is about to end."""
+    _stage[0] = what
+
+
+def stage() -> str:
+    return _stage[0]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
@@ -35,16 +37,22 @@ def tested(
     """
 
     def after(down: Array, time: Array) -> Array:
+        if part == 0 and np.all(rate < mu / 2) and np.all(mu < 1e15):
+            # This is the same with fewer exponentials. It would lose its digits where the rates are close.
+            failed, scale = xp.expm1(-rate * time), down / (mu - rate)
+            return np.clip(
+                xp.exp(-mu * time) * (scale * mu) - failed * (1 + scale * rate) - scale * rate,
+                0.0,
+                1.0,
+            )
+        if part == 2:
+            return down * xp.exp(-mu * time)
         lasts, again = mended(xp, rate, mu, time)
         if part == 0:
             return xp.minimum(
                 down * (xp.exp(-mu * time) + again) - (1 - down) * xp.expm1(-rate * time), 1.0
             )
-        return (
-            down * lasts + (1 - down) * xp.exp(-rate * time)
-            if part == 1
-            else down * xp.exp(-mu * time)
-        )
+        return down * lasts + (1 - down) * xp.exp(-rate * time)
 
     cycles = xp.ceil((t * (1 - 1e-13) - first) / interval) - 1
     phase = t - first - cycles * interval
@@ -59,6 +67,11 @@ def tested(
     )
     down = -xp.expm1(-rate * first) * (1 - faded) + fails / pace * faded
     return after(xp.where(cycles < 0, 0.0, down), xp.where(cycles < 0, t, phase))
+
+
+def still_up(settled: bool, xp: Namespace, down: Array, *arguments: Array) -> Array:
+    """Return the chance that it is up. Where that is above a half, a subtraction keeps all its digits."""
+    return 1 - down if np.max(down, initial=0) < 0.5 else tested(1, settled, xp, *arguments)
 
 
 def since_test(t: Quantity, tests: Schedule, settled: bool) -> Quantity:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial, reduce
 from typing import Any
 
@@ -19,7 +19,7 @@ from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.validity import ValidityCheck
 from relbayes.errors import InputError, doubted
 from relbayes.signatures import internal
-from relbayes.systems.items.proof_tests import since_test, tested, under_test
+from relbayes.systems.items.proof_tests import since_test, still_up, tested, under_test
 from relbayes.systems.items.wearing import left_to_age, renewed_life
 from relbayes.systems.logic.state import Local, Rhythm, Schedule, State, Stretch
 from relbayes.systems.system import Item
@@ -153,16 +153,19 @@ class Tested(Item):
             return left_to_age(life, self.schedules[0], t, settled)
         if self.mending is not None:
             first, interval = map(Constant, self.schedules[0])
-            down, up, mending = (
-                Apply(
-                    f"tested:{part}:{settled}",
-                    partial(numerically, partial(tested, part, settled)),
-                    [self._rate, self.mending, first, t, interval],
+            args = [self._rate, self.mending, first, t, interval]
+
+            def chance(name: str, formula: Callable[..., Any], *more: Quantity) -> Quantity:
+                return Apply(
+                    f"tested:{name}:{settled}",
+                    partial(numerically, formula),
+                    [*more, *args],
                     label="",
                     bounds=UNIT,
                 )
-                for part in range(3)
-            )
+
+            down, mending = (chance(str(part), partial(tested, part, settled)) for part in (0, 2))
+            up = chance("up", partial(still_up, settled), down)
             return State(down, up, self._rate * up, self.mending * mending)
         found = self.schedules[:1] if self.planned else self.schedules
         ages = [since_test(t, tests, settled) for tests in found]

@@ -21,7 +21,7 @@ from relbayes.systems.safety.protection import Method
 from relbayes.systems.safety.sil import longest_within
 from relbayes.tables.words.vocabulary import YEAR
 
-_LONGEST = 30 * YEAR
+_SHORTEST, _LONGEST = 24.0, 30 * YEAR
 
 
 def _by_formula(
@@ -62,13 +62,38 @@ def longest_interval(
     def exactly(interval: float) -> Sample:
         return posterior[figure(function.tested_every(interval / hours))].sample
 
-    sample = cache(exactly if method == "exact" else _by_formula(function, posterior, method, now))
-    with quiet():
-        if sample(24.0).quantile(level) > limit:
-            return 0.0
-        longest = longest_within(sample, limit, level, 24.0, _LONGEST)
-    return (
-        math.inf
-        if longest == _LONGEST
-        else cast(Amount, longest).meant_as(SPAN.per(HOURS if function.time_unit else UNKNOWN))
+    formula = cache(
+        _by_formula(function, posterior, "iec61508" if method == "exact" else method, now)
     )
+    with quiet():
+        longest = _search(formula, limit, level)
+        if method == "exact":
+            longest = _corrected(cache(exactly), formula, longest, limit, level)
+    if longest in (0, _LONGEST):
+        return math.inf if longest else 0.0
+    return cast(Amount, longest).meant_as(SPAN.per(HOURS if function.time_unit else UNKNOWN))
+
+
+def _search(sample: Callable[[float], Sample], limit: float, level: float) -> float:
+    if sample(_SHORTEST).quantile(level) > limit:
+        return 0.0
+    return longest_within(sample, limit, level, _SHORTEST, _LONGEST)
+
+
+def _corrected(
+    exactly: Callable[[float], Sample],
+    formula: Callable[[float], Sample],
+    guess: float,
+    limit: float,
+    level: float,
+) -> float:
+    """Search with the formula, scaled to the exact model at the last guess, until the guess stays put."""
+    for _ in range(5):
+        at = max(float(guess), _SHORTEST)
+        exact, rough = (float(each(at).quantile(level)) for each in (exactly, formula))
+        if not (exact > 0 and rough > 0):
+            break
+        before, guess = guess, _search(formula, limit * rough / exact, level)
+        if guess == before:
+            return guess
+    return _search(exactly, limit, level)
