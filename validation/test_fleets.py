@@ -75,7 +75,7 @@ def test_the_forecast_holds_the_next_year(data, illustrative):
 
 
 def test_disks_by_maker_and_model(data):
-    table = pd.read_csv(data / "fleets/backblaze.csv")
+    table = pd.read_csv(data / "fleets/backblaze.csv").fillna({"maker": "(no maker)"})
     fleet = rb.read_fleet(data / "fleets/backblaze.csv")
     posterior = rb.fit(fleet, seed=1)
     for by, column in (("maker", "maker"), ("class", "model")):
@@ -88,9 +88,11 @@ def test_disks_by_maker_and_model(data):
 
 def test_orders_without_a_register(data):
     words = dict.fromkeys(["PM02", "PM04", "PM05", "PM06", "PM13"], "failed")
-    with pytest.warns(rb.RelbayesWarning, match="no register.*without an order"):
+    with pytest.warns(
+        rb.RelbayesWarning, match="no register.*without an order|a cost of 0"
+    ) as caught:
         fleet = rb.read_fleet(rb.Table(data / "fleets/excavators.csv", words=words))
-    assert len(fleet.records.assets) == 5
+    assert len(fleet.records.assets) == 5 and len(caught) == 2
     assert rb.fit(fleet, seed=1).diagnostics.trusted
 
 

@@ -14,9 +14,8 @@ from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES, SEVERITY
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity
-from relbayes.core.model.parameter import Parameter
 from relbayes.decisions.parts import doubt
-from relbayes.decisions.ratings import among_worst, products, rating_at
+from relbayes.decisions.ratings import Rank, among_worst, products, rating_at
 from relbayes.decisions.shares import table_of
 from relbayes.decisions.vocabulary import RATINGS
 from relbayes.decisions.worksheet import read_worksheet, row_names, scores
@@ -101,7 +100,7 @@ class FMECA(Node):
             self._tables[rating, True] = self._pooled(later or found[rating], found[rating])
         self.acted = any(f"{rating}_after" in found for rating in RATINGS)
         self.rating_levels = {
-            rating: Parameter(
+            rating: Rank(
                 f"{name} ({rating} rank)",
                 Uniform(lower=Constant(np.zeros(len(places)), (self._axis,)), upper=1),
             )

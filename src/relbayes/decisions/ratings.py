@@ -7,9 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from relbayes.core.graph.arrays import Array, Namespace
+from relbayes.core.model.parameter import Parameter
 
 # So many numbers stay in the processor's cache.
 _BLOCK = 250_000
+
+
+class Rank(Parameter):
+    """Where in its range each mode's rating lies, from 0 to 1."""
 
 
 def rating_at(table: np.ndarray, xp: Namespace, level: Array) -> Array:

@@ -38,7 +38,7 @@ def rows_height(count: int) -> float:
 def height_of(estimate: Estimate) -> float:
     names = [axis.name for axis in estimate.dimensions]
     return (
-        rows_height(estimate.sample.values[0].size)
+        rows_height(estimate.sample.constant.size)
         if names and not is_curve(estimate)
         else style.HEIGHT
     )

@@ -73,5 +73,9 @@ def _lognormals(pending: Sequence[Direct]) -> np.ndarray:
         ):
             block[stray] = pending[start + int(stray)]()
 
-    in_parallel(fill, range(0, len(pending), rows))
+    if result.size <= _BLOCK:
+        rows = len(pending)
+        fill(0)
+    else:
+        in_parallel(fill, range(0, len(pending), rows))
     return result

@@ -15,6 +15,7 @@ from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.parameter import DefaultParameter, Outside, Parameter
+from relbayes.decisions.ratings import Rank
 from relbayes.errors import InputError
 from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.display import label_text
@@ -155,7 +156,10 @@ class ParameterRow(NamedTuple):
 def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
     joint = subjects.posterior.joint
     known = {node.name: node for node in subjects.nodes if isinstance(node, Parameter)}
-    marginals = list(joint.marginals.values())[:MOST_ROWS]
+    # A worksheet's ranks only drive its ratings, which its own table has.
+    marginals = [
+        each for each in joint.marginals.values() if not isinstance(known.get(each.name), Rank)
+    ][:MOST_ROWS]
     estimates = [*map(joint.estimate_of, marginals)]
     single = iter(phrases.even([next(each.points()) for each in estimates if not each.dimensions]))
     for marginal, estimate in zip(marginals, estimates, strict=True):

@@ -105,4 +105,16 @@ def require_lifetime(same: Event, metric: str) -> None:
 
 
 def measured(same: Event, measure: int, t: Quantity) -> Quantity:
-    return same.structure.measure(measure, lambda item: item.first_failure(t))
+    states: dict[object, State] = {}
+
+    def state(item: BasicEvent) -> State:
+        """Like items share their state, and only a density needs theirs."""
+        life, usual = item.lifetime, type(item).first_failure is BasicEvent.first_failure
+        if life is None or item.timeless or not usual:
+            return item.first_failure(t)
+        if life not in states:
+            density = life.density(t) if measure == FAILING else Constant(0)
+            states[life] = State(life.unreliability(t), life.reliability(t), density, Constant(0))
+        return states[life]
+
+    return same.structure.measure(measure, state)
