@@ -191,3 +191,46 @@ def test_any_damage_gives_a_model_or_our_own_error(tmp_path, sample, arguments, 
                 assert rb.DegradationModel("x", rb.GammaProcess, data=path, **columns).parameters
     except rb.RelbayesError as error:
         assert str(error)
+
+
+def test_ctrl_c_ends_a_call_that_never_returns_and_leaves_no_file(tmp_path):
+    model = tmp_path / "stuck.py"
+    model.write_text(
+        "import hashlib, pathlib, sys\nfrom relbayes.writing import replacing\n"
+        "with replacing(pathlib.Path(__file__).with_suffix('.html'), True):\n"
+        "    print('begun', file=sys.stderr, flush=True)\n"
+        "    hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1)\n"
+    )
+    run = subprocess.Popen(
+        [sys.executable, "-m", "relbayes", "run", model],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    with run:
+        assert {run.stderr.readline(), run.stderr.readline()} == {
+            "begun\n",
+            "Reading the input...\n",
+        }
+        run.send_signal(signal.SIGINT)
+        assert run.wait(60) == 130 and "interrupted" in run.stderr.read()
+    assert not [path for path in tmp_path.iterdir() if path.is_file() and path != model]
+
+
+def test_a_hopeless_horizon_is_refused_before_anything_is_simulated(monkeypatch):
+    monkeypatch.setattr("relbayes.solvers.simulation.plants.history", None)
+    monkeypatch.setattr("relbayes.solvers.simulation.events.simulate", None)
+    pump = rb.Repairable("pump", rate=1e-3, downtime=5)
+    plant = rb.Production(
+        "plant", [{pump: 1}], demand=1, spares=[rb.SparePool(pump, stock=1, lead_time=20)]
+    )
+    moves = [
+        rb.Transition("fail", "up", "down", rate=1e-3),
+        rb.Transition("mend", "down", "up", delay=24),
+    ]
+    net = rb.PetriNet(
+        "net", {"up": 1, "down": 0}, moves, failed=lambda m: m["down"] > 0, horizon=1e12
+    )
+    for figure in (plant.production_availability(1e12), net.availability()):
+        with pytest.raises(rb.TooLargeError, match="One history takes more than"):
+            rb.estimate(figure, seed=1)

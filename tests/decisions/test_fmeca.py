@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from support import ERRORS, ROOT, assert_mean
 
@@ -98,3 +99,22 @@ def test_mode_ratios_above_one_are_noted(ratio, noted):
     sheet |= {each: [1, 1, 1] for each in ("severity", "occurrence", "rate", "time")}
     notes = rb.FMECA("x", sheet | {"effect_probability": [1, 1, 1]}).notes
     assert any("ratios of 'seal' add up to more than 1" in note for note in notes) == noted
+
+
+def test_exact_summaries_and_the_ranking_agree_with_the_joint_draws():
+    rng = np.random.default_rng(1)
+    ratings = {
+        name: [f"{x} to {x + rng.integers(3)}" for x in rng.integers(4, 9, 60)]
+        for name in ("severity", "occurrence", "detection")
+    }
+    sheet = rb.FMECA("many", {"mode": [f"m{i}" for i in range(60)], **ratings})
+    posterior = rb.fit(sheet, seed=1)
+    rpn = posterior[sheet.rpn()]
+    draws, ranking = rpn.sample.values, sheet.ranking(posterior).loc[[*sheet.modes]]
+    assert (abs(draws.mean(axis=0) - rpn.mean) <= 5 * rpn.mcse).all()
+    np.testing.assert_allclose((draws > 200).mean(axis=0), rpn.prob_above(200), atol=5 * 0.005)
+    assert ((draws <= rpn.median.values).mean(axis=0) > 0.475).all() and (
+        (draws < rpn.median.values).mean(axis=0) < 0.525
+    ).all()
+    np.testing.assert_allclose(ranking["among worst 3"], rpn.prob_among_top(3), atol=5 * 0.007)
+    assert ranking["among worst 3"].sum() == pytest.approx(3)

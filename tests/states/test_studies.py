@@ -40,8 +40,10 @@ def random_plant(rng):
         f"u{i}": (rng.uniform(0.001, 0.01), rng.uniform(5, 40), rng.choice([30, 50, 60, 100]))
         for i in range(6)
     }
+    units["u0"] = (0.005, 20, None)
     outputs = {
-        name: lambda down, name=name: 0 if name in down else units[name][2] for name in units
+        name: lambda down, name=name: 0 if name in down else units[name][2] or math.inf
+        for name in units
     }
     blocks, unused = {}, [*units]
     while len(unused) > 1:
@@ -98,6 +100,17 @@ def test_a_vote_stops_the_output_only_where_the_capacities_do_not_explain_it():
         found = study(dict.fromkeys("ABC", (0.01, 25, capacity)), {"top": ("2oo3", "A; B; C")})
         assert value(found.availability()) == pytest.approx(0.896)
         assert value(found.production()) == pytest.approx(0.896 + alone * 3 * 0.8 * 0.2**2)
+
+
+def test_a_capacity_that_two_trains_share_is_not_counted_twice():
+    blocks = {"top": ("parallel", "one; two"), "one": ("series", "A; F"), "two": ("series", "B; F")}
+    with pytest.raises(rb.InputError, match="'F' is in several inputs of 'top'"):
+        study(dict.fromkeys("ABF", (0.001, 25, 60)), blocks).production()
+
+
+def test_a_high_availability_is_not_rounded_to_100(tmp_path, capsys):
+    assert run(tmp_path, *tables({"A": (1e-6, 10, None)}, {"top": ("series", "A")})) == 0
+    assert "The availability of “top” is 99.999" in capsys.readouterr().out
 
 
 def steady(rates, size):

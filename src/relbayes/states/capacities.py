@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -43,9 +44,16 @@ class Block:
             self.capacity, sum(outputs) if self.kind == "vote" else min(outputs, default=math.inf)
         )
 
-    @cached_property
+    @property
     def has_capacities(self) -> bool:
-        return self.capacity < math.inf or any(each.has_capacities for each in self.inputs)
+        return bool(self.limiting)
+
+    @cached_property
+    def limiting(self) -> frozenset[str]:
+        """The names of all in it that have a capacity."""
+        return frozenset([self.name] if self.capacity < math.inf else []).union(
+            *(each.limiting for each in self.inputs)
+        )
 
     def vote_is_more_than_capacity(self, demand: float) -> bool:
         """Whether fewer inputs than must work could meet the demand. Then a lost vote stops the output."""
@@ -101,7 +109,13 @@ class Outputs:
         elif block.kind == "series":
             found = {level for each in block.inputs for level in self.levels(each)}
         else:
-            found = {0.0}
+            found, uses = {0.0}, Counter(name for each in block.inputs for name in each.limiting)
+            if shared := sorted(name for name, count in uses.items() if count > 1):
+                raise InputError(
+                    f"{block.place}: {shared[0]!r} is in several inputs of {block.name!r}, so its "
+                    f"capacity would count more than once. Put it in series with that block, or leave "
+                    f"its capacity empty."
+                )
             for each in block.inputs:
                 found |= {
                     _rounded(min(total + level, self._most))

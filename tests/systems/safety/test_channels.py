@@ -197,3 +197,20 @@ def test_bad_tables_name_their_cell(tmp_path):
         rb.InputError, match="line 3: .*differs from that at .*line 2. One name has one value"
     ):
         read([loops({"x": None}).drop(columns="lambda_du (per hour)"), path])
+
+
+@pytest.mark.parametrize("tag", ["SV-1", "SV-1; SV-1"])
+def test_a_device_that_the_channels_may_share_is_asked_about(tag):
+    with pytest.raises(rb.InputError, match="names 1 device for 2 channels.*1oo1 group of its own"):
+        read(loops({"valve": 1e-6, "solenoid": 5e-7}, tag=["XV-1; XV-2", tag]))
+
+
+def test_a_row_for_each_instrument_is_asked_about():
+    rows = pd.concat(
+        [loops({"transmitter": 1e-6}, tag=tag) for tag in ("PT-1A", "PT-1B")], ignore_index=True
+    )
+    with pytest.raises(rb.InputError, match="may be its 2 channels or devices in series"):
+        read(rows)
+    assert value(read(rows.assign(channel=["A", "B"])).pfd()) == pytest.approx(
+        value(read(rows[:1]).pfd())
+    )

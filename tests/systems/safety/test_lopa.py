@@ -188,6 +188,7 @@ def test_warnings(table, rows, words):
         ),
         ("A,,initiator,i,0.1,\nB,,initiator,j,0.2,1\n", "line 2: .*no tolerable frequency"),
         ("A,,initiator,i,0.1,1\nA,,layer,l,100,\n", "line 3: .*write RRF 100"),
+        ("A,,initiator,i,0.1,1\nA,,layer,l,0,\n", "line 3: .*For no credit, write 1"),
         ("A,,initiator,i,0.1,1\nA,,layer,trip,,\n", "line 3: .*'trip' has no value"),
         (
             "A,x,initiator,i,0.1,1\nA,y,initiator,j,0.1,\nA,,layer,l,0.1,\n",
@@ -263,3 +264,64 @@ def test_a_workbook_goes_to_one_page_whose_inputs_give_its_figures(tmp_path):
         "met",
         f"RRF {scenario['RRF to specify']}",
     ]
+
+
+def worksheet(**columns):
+    return pd.DataFrame(
+        {"Scenario": ["A"], "Cause": "loop", "Frequency": 0.1, "Tolerable": 1e-5} | columns
+    )
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Outcome frequency",
+        "Likelihood with IPLs",
+        "SIF PFD target",
+        "Risk ratio",
+        "Total PFD",
+        "Required SIF PFD",
+    ],
+)
+def test_a_worksheets_own_results_are_no_layers(heading):
+    assert value(
+        rb.read_lopa(worksheet(Relief=0.01, **{heading: 0.001}))["A"].mitigated_frequency()
+    ) == pytest.approx(1e-3)
+
+
+def test_layers_with_other_headings():
+    sheet = worksheet(
+        **{"Alarm RRF": 10, "Relief valve required to lift": 0.01, "Residual heat removal": 0.5}
+    )
+    with pytest.warns(rb.RelbayesWarning, match="'Residual heat removal' is credited as a layer"):
+        assert value(rb.read_lopa(sheet)["A"].mitigated_frequency()) == pytest.approx(5e-5)
+
+
+def test_a_worksheet_with_a_row_for_each_layer(table):
+    text = "Scenario,Cause,Frequency,Tolerable,IPL,IPL PFD\nA,loop,0.1,1e-5,alarm,0.1\n,,,,relief,0.01\n"
+    assert value(rb.read_lopa(table(text))["A"].mitigated_frequency()) == pytest.approx(1e-4)
+
+
+def test_a_layer_on_the_device_that_starts_the_event_gives_nothing(table):
+    rows = "A,x,initiator,i,0.1,1,LT\nA,y,initiator,j,0.2,,\nA,all,layer,alarm,0.1,,LT\n"
+    assert value(
+        rb.read_lopa(table(f"{HEAD},device\n{rows}"))["A"].mitigated_frequency()
+    ) == pytest.approx(0.12)
+
+
+def test_functions_that_share_a_valve_do_not_meet_targets_that_ignore_it():
+    loops = {
+        "function": ["one", "one", "two", "two"],
+        "group": ["sensor", "valve"] * 2,
+        "voting": "1oo1",
+    }
+    loops |= {
+        "tag": ["PT-1", "XV", "PT-2", "XV"],
+        "lambda_du (FIT)": [100, 2000] * 2,
+        "interval (h)": 8760,
+    }
+    lopa = rb.read_lopa([worksheet(one=0.01, two=0.01), pd.DataFrame(loops)])
+    assert value(lopa["A"].mitigated_frequency()) == pytest.approx(0.1 * 0.00876, rel=0.01)
+    assessment = lopa.assess(rb.fit(lopa, seed=1, draws=50))
+    assert [each.met for each in assessment.verdicts.values()] == [False, False]
+    assert "depends on the initiator or on another layer" in assessment.reported("").warnings[0]

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NoReturn
-
-import numpy as np
 
 from relbayes.errors import InputError, listing
 from relbayes.formats import amounts
@@ -21,6 +18,7 @@ from relbayes.tables.columns.column import Column, is_empty, is_number
 from relbayes.tables.columns.rate_headings import rate_unit
 from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words import units
+from relbayes.tables.words.options import Doubt
 from relbayes.tables.words.vocabulary import YEAR
 
 EVERY_CAUSE = "all"
@@ -65,15 +63,14 @@ def yearly(column: Column, row: int) -> float:
 
 
 def _probability(column: Column, row: int) -> float:
-    text = column.texts()[row]
-    if found := re.fullmatch(r"rrf *(.+)", text.casefold()):
-        return 1 / max(
-            Column(column.name, [found[1]], lambda _: column.place(row), column.decimal).numbers()[
-                0
-            ],
-            1,
-        )
-    own = column.take([row])
+    text, own = column.texts()[row], column.take([row])
+    if (
+        found := re.fullmatch(r"rrf *(.+)", text.casefold())
+    ) or "rrf" in column.heading.text.split():
+        factor = replace(own, cells=[found[1] if found else own.cells[0]]).numbers()[0]
+        if factor < 1:
+            column.refuse(row, f"is {text}, but a risk reduction factor is 1 or more.")
+        return 1 / float(factor)
     if (
         not text.endswith("%")
         and "%" not in column.name
@@ -83,7 +80,11 @@ def _probability(column: Column, row: int) -> float:
             row,
             f"is {text}, but must be a probability. For a risk reduction factor write RRF {value:g}.",
         )
-    return float(amounts.shares(own)[0])
+    if not (share := float(amounts.shares(own)[0])):
+        column.refuse(
+            row, "is 0, which would mean that the harm cannot happen. For no credit, write 1."
+        )
+    return share
 
 
 class Sheet(Rows):
@@ -224,14 +225,15 @@ class Worksheet(Sheet):
             if column not in free or column.kind == "empty":
                 continue
             texts = [text for text in column.texts() if not is_empty(text)]
-            names_functions = any(text in functions for text in texts)
+            names_functions = any(text in functions for text in (column.name, *texts))
             figures = any(
                 is_number(text.removesuffix("%")) or text.casefold().startswith("rrf ")
                 for text in texts
             )
-            if not names_functions and (
-                not figures or re.search(vocabulary.COMPUTED, column.heading.text)
-            ):
+            computed = _kind_of(column.name) == "layer" and re.search(
+                vocabulary.COMPUTED, column.heading.text
+            )
+            if not names_functions and (not figures or computed):
                 continue
             if not names_functions and re.search(r"credit|order", column.heading.text):
                 raise InputError(
@@ -245,13 +247,16 @@ class Worksheet(Sheet):
 
     def entries(self, functions: Collection[str]) -> list[Entry]:
         reading, spreads = self.reading, self._error_factors()
-        causes, columns = reading["cause"].names(), [*self._factor_columns(functions)]
+        causes, columns = (
+            self.filled_down(reading["cause"]).names(),
+            [*self._factor_columns(functions)],
+        )
         labels = [names for _, names in columns if names]
         columns = [
-            (reading["frequency"], reading["cause"]),
+            (reading["frequency"], None),
             *(pair for pair in columns if pair[0] not in labels),
         ]
-        found, taken = [], defaultdict(list)
+        found, taken = list[Entry](), defaultdict(list)
         for column, names in columns:
             title = (
                 re.sub(
@@ -266,35 +271,24 @@ class Worksheet(Sheet):
             spread = spreads.get(id(column))
             reading.also_read += [each for each in (column, names, spread) if each is not None]
             taken[kind].append(column.name)
-            for row, (scenario, cause) in enumerate(zip(self.scenarios, causes, strict=True)):
-                text, own = column.texts()[row], names.texts()[row] if names else ""
-                entry = Entry(scenario, cause, kind, "" if is_empty(own) else own, (column, row))
-                if text in functions or (own in functions and is_empty(text)):
-                    entry.name = text if text in functions else own
-                elif not is_empty(text):
-                    value = (yearly if kind == "initiator" else _probability)(column, row)
-                    factor = (
-                        math.nan if spread is None else spread.take([row]).numbers(optional=True)[0]
+            found += self._of_column(column, names, spread, kind, title, causes, functions)
+            known = (
+                re.search(vocabulary.SAFEGUARD, column.name.casefold())
+                or names
+                or column.name in functions
+            )
+            if (
+                kind == "layer"
+                and not known
+                and not any(text in functions for text in column.texts())
+            ):
+                reading.notes.append(
+                    Doubt.warned(
+                        f"{reading.sheet.title}: the column {column.name!r} is credited as a layer. If "
+                        f"it is one, put PFD in its heading; otherwise give "
+                        f"{reading.options.ignoring(column.name)}."
                     )
-                    entry.numbers = (
-                        {"value": value}
-                        if np.isnan(factor)
-                        else {"value": value, "error_factor": factor}
-                    )
-                    # Without a name of its own, a column's cells are one quantity only where they agree.
-                    entry.name = (
-                        entry.name
-                        or f"{title} ({', '.join(f'{x:g}' for x in entry.numbers.values())})"
-                    )
-                elif kind == "initiator" or entry.name:
-                    column.refuse(
-                        row, f"is missing for {entry.name!r}. Give its value, or 1 for no credit."
-                    )
-                entry.control = bool(
-                    re.search(vocabulary.CONTROL, f"{title} {entry.name}".casefold())
                 )
-                if entry.name and (kind == "initiator" or entry.numbers != {"value": 1}):
-                    found.append(entry)
         kinds = [
             f"{words}: {listing(taken[kind], 20)}"
             for kind, words in _PLURALS.items()
@@ -304,6 +298,60 @@ class Worksheet(Sheet):
             f"The worksheet's columns are taken as {'; and as '.join(kinds) or 'no factors'}."
         )
         return found
+
+    def _of_column(
+        self,
+        column: Column,
+        names: Column | None,
+        spread: Column | None,
+        kind: str,
+        title: str,
+        causes: list[str],
+        functions: Collection[str],
+    ) -> Iterator[Entry]:
+        """Yield a column's factors. A cause may go on over several rows, with a layer on each."""
+        seen: dict[tuple[str, str], dict[str, float]] = {}
+        for row, (scenario, cause) in enumerate(zip(self.scenarios, causes, strict=True)):
+            text, own = (
+                column.texts()[row],
+                cause if kind == "initiator" else names.texts()[row] if names else "",
+            )
+            entry = Entry(scenario, cause, kind, "" if is_empty(own) else own, (column, row))
+            if text in functions or (own in functions and is_empty(text)):
+                entry.name = text if text in functions else own
+            elif column.name in functions:
+                entry.name = (
+                    ""
+                    if is_empty(text) or text.casefold() in ("1", "1.0", "no", "n")
+                    else column.name
+                )
+            elif not is_empty(text):
+                entry.numbers = {
+                    "value": (yearly if kind == "initiator" else _probability)(column, row)
+                }
+                if spread is not None and not is_empty(spread.texts()[row]):
+                    entry.numbers["error_factor"] = float(spread.take([row]).numbers()[0])
+                # Without a name of its own, a column's cells are one quantity only where they agree.
+                entry.name = (
+                    entry.name or f"{title} ({', '.join(f'{x:g}' for x in entry.numbers.values())})"
+                )
+            elif kind == "initiator" and (scenario, cause) in seen:
+                continue
+            elif entry.name:
+                column.refuse(
+                    row, f"is missing for {entry.name!r}. Give its value, or 1 for no credit."
+                )
+            repeated = seen.get((scenario, cause)) == entry.numbers and (
+                kind != "layer" or (column.merged and not names)
+            )
+            seen.setdefault((scenario, cause), entry.numbers)
+            entry.control = bool(re.search(vocabulary.CONTROL, f"{title} {entry.name}".casefold()))
+            if (
+                entry.name
+                and not repeated
+                and (kind == "initiator" or entry.numbers != {"value": 1})
+            ):
+                yield entry
 
 
 def _kind_of(heading: str) -> str:

@@ -286,6 +286,8 @@ class _Loops(Datasheet):
                 row,
                 "is empty, which may mean 100% or the same as on the group's other rows. Write it out.",
             )
+        if n > 1:
+            self._refuse_doubtful_tags([*covered], n)
         channels = self._channels(members, k, n)
         with self.at(rows[0]):
             group = VotedGroup(
@@ -299,6 +301,36 @@ class _Loops(Datasheet):
         return group.replaced(
             caption=Caption(name, self._description(rows[0]), self.source(rows[0]))
         )
+
+    def _refuse_doubtful_tags(self, rows: list[int], n: int) -> None:
+        """Refuse a device that the channels may share, and rows that may be the channels themselves."""
+        tags = {row: words.listed(self.text("tag", row)) for row in rows}
+        places = {row: len(words.listed(self.text("channel", row))) or n for row in rows}
+        one_each = any(len(own) > 1 or places[row] < n for row, own in tags.items() if own)
+        for row, own in tags.items():
+            if (
+                own
+                and len({*own}) < places[row]
+                and (one_each or len(own) > 1)
+                and "/" not in own[0]
+            ):
+                self.refuse(
+                    "tag",
+                    row,
+                    f"names {len({*own})} device for {places[row]} channels. If each has its own, give "
+                    f"a tag for each. If they share it, put it in a 1oo1 group of its own.",
+                )
+        alike = defaultdict(list)
+        for row in (row for row in rows if not self.text("channel", row)):
+            alike[self.text("device", row) or self.text("lambda_du", row)].append(row)
+        for same in (same for same in alike.values() if len(same) == n):
+            self.refuse(
+                "group",
+                same[-1],
+                f"has one device on {n} rows, which may be its {n} channels or devices in series in "
+                f"each. Name each row's channel in a column 'channel'; or give the devices names of "
+                f"their own.",
+            )
 
     def _channels(self, members: dict[int, T], k: int, n: int) -> list[list[T]]:
         """A row without a channel is in all of them."""

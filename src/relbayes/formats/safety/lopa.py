@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -279,6 +279,9 @@ class _Reader:
             )
         if stated:
             return OnDemand(tag, probability=self._quantity(tag))
+        if not functions and self._only_starts_events(tag):
+            # Where it has not failed already, a layer's own value covers it.
+            return OnDemand(tag, probability=0)
         if not functions:
             known = [
                 *(each.name for each in self._entries if each.kind == "device"),
@@ -293,6 +296,16 @@ class _Reader:
             return functions[0].device(tag)
         except InputError as error:
             raise InputError(f"{entry.place}: {error}") from None
+
+    def _only_starts_events(self, tag: str) -> bool:
+        """Return whether a device is an initiator's, and two layers share it only where it has failed."""
+        naming = [each for each in self._entries if tag in each.devices]
+        started = {(each.scenario, each.cause) for each in naming if each.kind == "initiator"}
+        layers = Counter(
+            each.scenario for each in naming if (each.scenario, each.cause) not in started
+        )
+        named_by_a_layer = any(each.kind == "layer" for each in naming)
+        return bool(started) and named_by_a_layer and max(layers.values(), default=0) < 2
 
     def _quantity(self, name: str) -> Quantity:
         if name not in self._quantities:

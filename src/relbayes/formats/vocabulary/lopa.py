@@ -51,10 +51,21 @@ KINDS = {
     "device": r"(shared )?device",
 }
 ENABLING = r"enabl|time (at )?risk|campaign"
-MODIFIER = r"modifier|ignition|occupan|presen(ce|t)|fatal|injur|vulnerab|\bcm\b|personnel|explosion"
+MODIFIER = (
+    r"modifier|ignition|occup(an|ied)|presen(ce|t)|fatal|injur|vulnerab|\bcm\b|personnel|explosion"
+)
 CONTROL = r"\b(bpcs|dcs|control)\b"
+_RESULT_WORD = (
+    r"total|required|needed|residual|overall|combined|achieved|actual|sil|row|item|node|rev|"
+    r"number|id|ref"
+)
 COMPUTED = (
-    r"mitigated|intermediate|residual|\b(rrf|sil|gap|total|required|mel|severity|row|item|node|"
-    r"rev)\b|^(number|id|ref)$"
+    r"mitigated|intermediate|\b(freq|frequency|likelihood|risk|ratio|target|gap|mel|severity|year|yr)\b|"
+    rf"^rrf$|^((sif|pfd|rrf|ipls?) )*({_RESULT_WORD})( ({_RESULT_WORD}|sif|pfd|rrf|ipls?))*$"
 )
 """The headings of a worksheet's own results and labels, which are left aside."""
+SAFEGUARD = (
+    r"\b(ipls?|pfd|rrf|psv|prv|prd|bpcs|dcs|sif|sis|esd)\b|layer|alarm|operator|relief|rupture|bund|d[iy]ke|"
+    r"control|trip|design|mitigation|valve|interlock|flare|vent\b|deluge|barrier|safeguard|procedur|access|"
+    r"detect|protect|shutdown|containment"
+)

@@ -78,6 +78,10 @@ class Speaker:
         """Return its value with its interval. A list names the statistic once, and so is not `named`."""
         mean, median, lower, upper = even([point])[0]
         unit = self._unit(entry)
+        if unit == "%" and 90 < min(point.values) <= max(point.values) < 100:
+            # What counts in an availability is how far it is from 100.
+            decimals = 1 - math.floor(math.log10(100 - point.values[1]))
+            mean, median, lower, upper = (f"{value:.{decimals}f}" for value in point.values)
         if self._is_yes_or_no(entry, point):
             return f"1 with a probability of {chance(point.values[0])} (and otherwise 0)"
         if point.values[2] == point.values[3]:

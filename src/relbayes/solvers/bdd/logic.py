@@ -89,6 +89,10 @@ class Graph:
         self.top = literals[logic.top]
         self.modules: set[int] = set()
         self._flatten()
+        for _ in range(6):
+            if not self._factor():
+                break
+            self._flatten()
         for _ in range(8):
             self._find_modules()
             if not self._group_modules():
@@ -164,6 +168,67 @@ class Graph:
             gates[node] = (kind, inputs)
         self.gates = gates
         self._known.clear()
+
+    def _factor(self) -> bool:
+        """Take what its ANDs have in common out of each OR, as in ab + ac = a(b + c). Return whether any was.
+
+        The depth-first orders then keep together what belongs together, which often halves a diagram.
+        """
+        order = list(self.below(self.top >> 1, whole=True))
+        uses, changed = Counter(child for node in order for child in self.inputs(node)), False
+        for node in (node for node in order if self.gates[node][0] == OR):
+            ands = {
+                literal: self.gates[literal >> 1][1]
+                for literal in self.gates[node][1]
+                if literal & 1
+                and uses[literal >> 1] == 1
+                and self.gates.get(literal >> 1, (XOR,))[0] == OR
+            }
+            counts, groups = (
+                Counter(each for inputs in ands.values() for each in inputs),
+                defaultdict(list),
+            )
+            for literal, inputs in ands.items():
+                groups[max(inputs, key=lambda each: (counts[each], -each))].append(literal)
+            joined: dict[int, int] = {}
+            for group in (group for group in groups.values() if len(group) > 1):
+                if (factored := self._factored([ands[each] for each in group])) > TRUE:
+                    joined |= dict.fromkeys(group, factored)
+            if joined:
+                self.gates[node] = (
+                    OR,
+                    [*dict.fromkeys(joined.get(each, each) for each in self.gates[node][1])],
+                )
+                changed = True
+        self._skip_single_inputs()
+        return changed
+
+    def _factored(self, ands: list[list[int]]) -> int:
+        """Return the OR of some ANDs, each of which is given as the negations of its inputs."""
+        self._known.clear()
+        shared = set(ands[0]).intersection(*ands)
+        rests = [[each for each in inputs if each not in shared] for inputs in ands]
+        terms = [self._either(rest) ^ 1 if rest else TRUE for rest in rests]
+        either = self._gate(Gate("vote", (), 1), terms)
+        return (
+            self._gate(
+                Gate("vote", (), 1), [*(each for each in ands[0] if each in shared), either ^ 1]
+            )
+            ^ 1
+        )
+
+    def _skip_single_inputs(self) -> None:
+        same: dict[int, int] = {}
+
+        def renamed(literal: int) -> int:
+            return same.get(literal >> 1, literal & ~1) ^ (literal & 1)
+
+        for node in list(self.below(self.top >> 1, whole=True)):
+            kind, inputs = self.gates[node]
+            self.gates[node] = (kind, [*map(renamed, inputs)])
+            if kind == OR and len(inputs) == 1:
+                same[node] = renamed(inputs[0])
+        self.top = renamed(self.top)
 
     def _find_modules(self) -> None:
         """Gates that nothing below is reached except through, in linear time (Dutuit and Rauzy 1996)."""

@@ -101,10 +101,11 @@ def integrate_survival_alike(survival: Integrand, order: np.ndarray) -> np.ndarr
     """Do the same from 0 to infinity, for functions that never rise and that fall to nothing."""
     times = np.geomspace(1e-300, 1e300, 301)
     seen = survival(order[:_FIRST_PILOTS], times[None])
-    falling, alive = (seen < 0.99 * seen[:, :1]).any(axis=0), ~(seen <= 0).all(axis=0)
-    if alive[-3:].any() or not falling.any() or alive.sum() - falling.argmax() > 10:
+    falling = np.flatnonzero((seen < 0.99 * seen[:, :1]).any(axis=0))
+    end = np.count_nonzero(~(seen <= 0).all(axis=0))
+    if end > times.size - 3 or not falling.size or end - falling[0] > 10:
         return np.full(order.size, np.nan)
-    first, last = times[max(falling.argmax() - 1, 0)], times[alive.sum() + 1]
+    first, last = times[max(int(falling[0]) - 1, 0)], times[end + 1]
     edges = np.append(0, np.geomspace(first, last, round(np.log10(last / first)) + 1))
     ended = survival(np.arange(order.size), np.array([[last]]))[:, 0] <= 0
     return np.where(ended, integrate_alike(survival, order, edges), np.nan)

@@ -51,7 +51,7 @@ def probability(structure: Structure[BasicEvent], t: Quantity | None) -> Quantit
     if lasting := [item.name for item in structure.relevant if item.wears_out()]:
         raise InputError(
             f"importance() needs the mission time t, as in t=720, because {lasting[0]!r} fails over time."
-        )
+        ).for_workbooks("--importance needs the mission time, as in --time 720.")
     return LongRun(structure.relevant).average(
         lambda state_at, at: structure.measure(DOWN, lambda item: state_at(item, at)), UNIT
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import mul
 from typing import NamedTuple
@@ -192,6 +192,10 @@ class InitiatingCause(Node):
         return total
 
     @internal
+    def pfd_alone(self, function: SafetyFunction) -> Quantity:
+        return as_plain(function.pfd(method=self._method))
+
+    @internal
     def factors(self, without: Collection[str] = ()) -> list[Factor]:
         """Return the factors whose product is its frequency. Layers that depend on each other are one."""
         sets = self._together([name for name in self.layers if name not in without])
@@ -317,10 +321,28 @@ class Scenario(Node):
         wanted = self.functions if function is None else [function]
         if not {*wanted} <= {*self.functions}:
             raise InputError(f"{function!r} is no layer of the scenario {self.name!r}.")
+        return self._over_room(wanted, lambda cause, own: cause.without(own))
+
+    @internal
+    def target_of(self, function: SafetyFunction) -> Quantity:
+        """Return the RRF that a function needs by itself, which is the more if it shares a device."""
+        return self._over_room(
+            [function], lambda cause, own: cause.without(()) / (cause.pfd_alone(function) + 1e-300)
+        )
+
+    def _over_room(
+        self,
+        wanted: Sequence[SafetyFunction],
+        frequency: Callable[[InitiatingCause, list[str]], Quantity],
+    ) -> Quantity:
+        """Return a frequency of the causes that some functions guard, over what the others leave for them."""
         guarded, others = list[Quantity](), list[Quantity]()
         for cause in self.causes:
             own = [name for name, layer in cause.layers.items() if layer in wanted]
-            (guarded if own or not wanted else others).append(cause.without(own))
+            if own or not wanted:
+                guarded.append(frequency(cause, own))
+            else:
+                others.append(cause.without(()))
         room = self.tolerable - sum(others, Constant(0))
         value = sum(guarded[1:], guarded[0]) / room
         if others:

@@ -248,9 +248,17 @@ class Assessment:
         needs: dict[SafetyFunction, float] = dict.fromkeys(self.lopa.others, 0.0)
         for each in self.lopa.scenarios:
             for function in each.functions:
-                needs[function] = max(
-                    needs.get(function, 0), self._needed(each.required_rrf(function))
+                given, own = (
+                    self._needed(each.required_rrf(function)),
+                    self._needed(each.target_of(function)),
                 )
+                needs[function] = max(needs.get(function, 0), given, own)
+                if own > 1.5 * max(given, 1):
+                    self._warnings.append(
+                        f"In {each.name!r}, {function.name!r} depends on the initiator or on another "
+                        f"layer, so it gives about {display.rounded(own / given, 2)} times less than "
+                        f"its own RRF. Its target is raised by that, but only separating them may help."
+                    )
         found = {}
         for function, rrf in needs.items():
             stated = function.target and (
@@ -298,11 +306,8 @@ class Assessment:
         if len(table) > 1:
             said = f"{good} of the {len(table)} scenarios {'is' if good == 1 else 'are'} tolerable{sure}."
         else:
-            said = (
-                f"{name} is tolerable{sure}."
-                if good
-                else f"{name} is not shown to be tolerable{sure}."
-            )
+            otherwise = "not shown to be tolerable" if sure else "not tolerable"
+            said = f"{name} is {'tolerable' if good else otherwise}{sure}."
         claims: list[Claim] = [
             Headline(said),
             Lead("mitigated frequency", "The mitigated frequency"),
@@ -319,7 +324,8 @@ class Assessment:
             functions = self.lopa[str(scenario)].functions
             of = f" from {listing(each.name for each in functions)}" if functions else ""
             claims.append(
-                f"“{scenario}” needs an RRF of {display.rounded(own['RRF to specify'])}{of} ({own['SIL']})."
+                f"“{scenario}” needs {'an' if functions else 'a further'} RRF of "
+                f"{display.rounded(own['RRF to specify'])}{of} ({own['SIL']})."
             )
         return claims
 

@@ -74,6 +74,16 @@ class Totals:
                     self._members.setdefault(each, []).append(row)
         return self._members.get(text, [])
 
+    def _has_own_name(self, row: int, label: int) -> bool:
+        """Return whether it has a text of its own in a column that names every row, as a record would."""
+        return any(
+            index != label
+            and column.kind == "text"
+            and not any(map(is_empty, column.cells))
+            and not self._rows_with(str(column.cells[row]).casefold())
+            for index, column in enumerate(self._columns)
+        )
+
     def _is_total(self, row: int) -> bool:
         """A component may be called "Total loss of flow", so such a label must prove itself."""
         index, rest = self._labels[row]
@@ -82,7 +92,10 @@ class Totals:
         alone = first and len(self._labels) == 1
         named = re.sub(r"^(for|of) |[()]", "", rest)
         # "All" may well be a record, so it always needs its proof.
-        plain = not str(self._columns[index].cells[row]).casefold().startswith("all") and (
+        says_all = str(self._columns[index].cells[row]).casefold().startswith("all")
+        if says_all and self._has_own_name(row, index):
+            return False
+        plain = not says_all and (
             not rest or re.match(r"\(|(for|of|all)\b", rest) or self._rows_with(named)
         )
         if plain and (not others or (alone and not any(map(self._rows_with, others)))):
