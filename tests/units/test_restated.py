@@ -169,7 +169,7 @@ def test_every_flag_that_takes_a_time_or_a_rate_has_a_case():
         f"{command} {action.option_strings[0]}"
         for command, own in commands.choices.items()
         for action in own._actions
-        if getattr(action.type, "__name__", "") == "_amount"
+        if getattr(action.type, "__name__", "") == "amount"
         or (action.type is float and TIMED.fullmatch(action.dest))
     }
     # A fleet's clock comes from its dates, so its flags are in test_meeting.py.

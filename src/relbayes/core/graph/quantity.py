@@ -79,9 +79,9 @@ class Quantity(Node):
     tabulated: Callable[[], tuple[np.ndarray, np.ndarray]] | None = None
     """Gives its values, and each element's probability of each, as long as no records inform it."""
     costly = False
+    """Whether it solves or simulates something in each draw."""
     spreads_itself = False
     """Whether, though costly, it is quickest with all draws at once, and uses the cores itself."""
-    """Whether it solves or simulates something in each draw."""
     remembered = False
     """Whether a fit keeps its draws, since it is slow to compute and several results rest on it."""
     _keeps_arguments = False
