@@ -78,7 +78,9 @@ def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
 
 def _title(arguments: Namespace) -> str:
     more = len(getattr(arguments, "models", [])) - 1
-    return _inputs(arguments)[0].name + f" and {more} more file{'s' * (more > 1)}" * (more > 0)
+    return _inputs(arguments)[0].name + (
+        f" and {more} more file{'s' if more > 1 else ''}" if more > 0 else ""
+    )
 
 
 def _options(arguments: Namespace) -> dict[str, str]:
@@ -111,7 +113,7 @@ def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
     """The command that gives these results again, with its files by their names alone."""
     files = [*_inputs(arguments), *_outputs(arguments), *filter(None, [arguments.previous])]
     names = {str(path): path.name for path in files}
-    seeded = [f"--seed={seed}"] * (arguments.seed is None)
+    seeded = [f"--seed={seed}"] if arguments.seed is None else []
     return shlex.join(["relbayes", *(names.get(word, word) for word in words), *seeded])
 
 

@@ -245,8 +245,8 @@ class _Run:
         for name, system in systems.items():
             pair = system.unavailability_bounds(self.t, within=given.bounds)
             self.results |= {f"{name} {each.label}": each for each in pair}
-        conditional = [Notice("Sequences are conditional on the initiating event.")] * bool(
-            self.sequences
+        conditional = (
+            [Notice("Sequences are conditional on the initiating event.")] if self.sequences else []
         )
         return Job(self.results, notes=[*conditional, *self.notes])
 

@@ -51,7 +51,8 @@ def job(arguments: Namespace) -> Job:
                 )
             )
             results |= levels[-1].results
-            notes += [f"The results of {name!r} are for {in_words(use)}."] if use else []
+            if use:
+                notes.append(f"The results of {name!r} are for {in_words(use)}.")
         else:
             results[name] = component
     # As evidence too, so that a name which clashes with a fleet's labels is refused, not replaced.

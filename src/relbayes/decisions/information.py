@@ -133,7 +133,7 @@ def value_of_information(
             "value",
             "mcse",
             "net",
-            *["met", "missed", "met mcse", "missed mcse"] * (limit is not None),
+            *(["met", "missed", "met mcse", "missed mcse"] if limit is not None else []),
         ],
     )
     table.insert(2, "share", table["value"] / (rows["everything"][0] or math.inf))

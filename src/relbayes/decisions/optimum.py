@@ -108,7 +108,7 @@ class Decision:
             if self.do_nothing
             else "That is on a bound, so a better choice may lie beyond it."
         )
-        return best + f" {why} Widen the bounds." * self.on_bound
+        return best + (f" {why} Widen the bounds." if self.on_bound else "")
 
     @internal
     def reported(self, name: str) -> Review:
@@ -238,7 +238,7 @@ def _decided(
         ends = [search.lowest(*ends), ends[1]]
     figures = [search.figure(each) for each in listed or np.linspace(ends[0], ends[1], 5).tolist()]
     search.maximize = direction(figures, maximize, "optimize")[0]
-    remarks = ["More of this figure is better."] * (search.maximize and maximize is None)
+    remarks = ["More of this figure is better."] if search.maximize and maximize is None else []
     own: np.ndarray | None
     if ends:
         best, grid, costs, own, least = search.over_range(*ends)
@@ -308,7 +308,7 @@ def _close_call(search: Search, listed: Sequence[Any], costs: np.ndarray) -> lis
         return []
     lead, error = mean_of(costs[:, second] - costs[:, first], search.posterior)
     close = f"Its lead over {listed[second]!r} is within the Monte Carlo error. Raise draws to settle it."
-    return [close] * (lead < 2 * error)
+    return [close] if lead < 2 * error else []
 
 
 def _ends(bounds: Any, unit: TimeUnit) -> list[float]:

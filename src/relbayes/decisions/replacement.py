@@ -207,7 +207,7 @@ class BlockReplacement(Policy):
         limited |= {} if discount_rate is None else {"discount_rate": discount_rate}
         super().__init__(
             subject,
-            (self._minimal, self._spares, *[self.horizon] * bool(self.horizon)),
+            (self._minimal, self._spares, *([self.horizon] if self.horizon else [])),
             preventive_cost=preventive_cost,
             failure_cost=failure_cost,
             **limited,

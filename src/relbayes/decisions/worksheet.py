@@ -147,7 +147,7 @@ def _quantitative(reading: Reading) -> dict[str, Column]:
 
 def scores(column: Column, row: int, text: str, scale: int) -> np.ndarray:
     """A cell as the probability of each rating. Each person's entry counts alike."""
-    parts = re.split(r"\s*[;/|]\s*|,\s+" + "|," * (text.count(",") > 1), text)
+    parts = re.split(r"\s*[;/|]\s*|,\s+" + ("|," if text.count(",") > 1 else ""), text)
     chances = np.zeros(scale)
     for part in parts:
         found = re.fullmatch(

@@ -105,7 +105,10 @@ class ExpertPanel:
         }
         # A misspelled item shows only in this way, and it changes every score.
         partial = [self.items[i] for i in np.flatnonzero(~self.study.answered.all(axis=0))]
-        self.notes = (*notes, *[f"Not every expert answered {listing(partial)}."] * bool(partial))
+        self.notes = (
+            *notes,
+            *([f"Not every expert answered {listing(partial)}."] if partial else []),
+        )
         self._doubts = {item: doubted(self._slip(item)) for item in self.items}
 
     def _slip(self, item: str) -> str | None:

@@ -44,7 +44,8 @@ def claims(fleet: FleetModel, tables: Tables, level: Level, span: str) -> list[C
     """`span` is the period of the forecast, as in "in the next year"."""
     if fleet.records.window is None:
         said: list[Claim] = [Lead("rate of the whole fleet", "The rate of the whole fleet")]
-        said += [Ranking(["rate"], "rates")] if len(fleet.classes) > 1 else []
+        if len(fleet.classes) > 1:
+            said.append(Ranking(["rate"], "rates"))
         return said + ([_which_stand_out(tables["bad actors"])] if fleet.lives else [])
     said = [Lead(f"total failures {span}", f"The number of failures {span}")]
     said += [Lead(f"total {what} {span}", f"Their {what}") for what in fleet.amounts]

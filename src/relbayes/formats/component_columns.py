@@ -91,7 +91,7 @@ def _read(reading: Reading) -> Records:
 def _ask_about_the_rest(reading: Reading) -> None:
     for role in PRIOR_NUMBERS:
         for column in reading.hinted(role):
-            reading.ask(column, *dict.fromkeys([role, *["median"] * (role == "mean")]))
+            reading.ask(column, *dict.fromkeys([role, *(["median"] if role == "mean" else [])]))
     for role in ("exposure", "demands"):
         words = reading[role].heading.text if role in reading else "total"
         whole = re.search(r"\b(exposure|demands|total|cumulative|accumulated)\b", words)

@@ -275,9 +275,8 @@ class _Rows:
         for name, unit in self.units.items():
             names[unit.name].append(name)
         notes = [f"The rates of {listing(own, 4)} are per {unit}." for unit, own in names.items()]
-        notes += [f"The exposures of {listing(self.converted, 4)} were converted."] * bool(
-            self.converted
-        )
+        if self.converted:
+            notes.append(f"The exposures of {listing(self.converted, 4)} were converted.")
         return [*map(Notice, [*notes, *self.alike])]
 
     def regression(
@@ -304,7 +303,8 @@ class _Rows:
             return None
         if "plant" in records and "stress plant" not in records:
             records = replace(records, columns=records.columns | {"stress plant": records["plant"]})
-            groups += [["plant"]] if differs("plant") else []
+            if differs("plant"):
+                groups.append(["plant"])
         formula: Any = formula_of(covariates, groups, {})
         return (LogisticProbability if on_demand else LogLinearRate)(
             name, prior, data=records, formula=formula, averaging=self.averaging

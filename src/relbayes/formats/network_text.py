@@ -109,7 +109,9 @@ def _bare(word: str) -> str:
 
 
 def _joined(words: Sequence[str]) -> str:
-    return "".join(" " * getattr(word, "spaced", True) + _bare(word) for word in words).strip(" ")
+    return "".join(
+        (" " if getattr(word, "spaced", True) else "") + _bare(word) for word in words
+    ).strip(" ")
 
 
 def _split(words: Sequence[str], at_commas: bool, outside_brackets: bool) -> list[str]:

@@ -79,7 +79,7 @@ class PlantRecords:
             f"The model gives {listing(dict.fromkeys(self._replaced))} no distribution, so their records "
             "replace its values, under the Jeffreys prior."
         )
-        return self._table.notes + (note,) * bool(self._replaced)
+        return self._table.notes + ((note,) if self._replaced else ())
 
     def is_yearly(self, name: str) -> bool:
         return name in self._yearly

@@ -121,7 +121,8 @@ def fit(
         planned.blocks, Sampling(seed, chains, draws, method, target_accept), executor
     )
     for block, (drawn, run, said, dependent) in zip(planned.blocks, sampled, strict=True):
-        runs += [run] if run else []
+        if run:
+            runs.append(run)
         remarks += said
         alerts = (*(run.problems() if run else ()), *prior_warnings.of_block(block, seed))
         for p in drawn:

@@ -101,7 +101,8 @@ def _banner(sheet: Any, alerts: list[str]) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
 
     shown = [printable(alert) for alert in alerts[:_MOST_IN_BANNER]]
-    shown += ["There are more on the sheet 'remarks'."] * (len(alerts) > len(shown))
+    if len(alerts) > len(shown):
+        shown.append("There are more on the sheet 'remarks'.")
     cell = sheet.cell(1, sheet.max_column + 1, "\n".join(shown))
     cell.font, cell.fill = Font(bold=True, color="9C0006"), PatternFill("solid", fgColor="FFC7CE")
     cell.alignment = Alignment(wrap_text=True, vertical="top")

@@ -119,7 +119,7 @@ def _mark(ax: Axes, posterior: Posterior, life: LifeModel, paper: Paper, single:
     unsure = f", {lives.unsure:g} uncertain" if lives.unsure else ""
     lines = [
         f"{lives.failures:g} failed{unsure}, {lives.count.sum() - lives.failures - lives.unsure:g} suspended"
-        + " (ticks below)" * bool(running.size)
+        + (" (ticks below)" if running.size else "")
     ]
     for name, parameter in life.parameters.items():
         if not parameter.dimensions and (single or name in ("shape", "sigma")) and len(lines) < 6:
@@ -127,7 +127,8 @@ def _mark(ax: Axes, posterior: Posterior, life: LifeModel, paper: Paper, single:
                 rounded(x, 3) for x in next(posterior[parameter].points()).values[1:]
             )
             lines.append(
-                f"{style.short(name)} {median}" + f" ({lower} to {upper})" * (lower != upper)
+                f"{style.short(name)} {median}"
+                + (f" ({lower} to {upper})" if lower != upper else "")
             )
     frame = {"facecolor": "white", "edgecolor": "#cccccc", "alpha": 0.9}
     ax.text(
@@ -205,7 +206,8 @@ def plot_probability(
     ticks: list[float] = []
     for tick in _TICKS:
         spaced = not ticks or paper.height(tick) - paper.height(ticks[-1]) > (top - bottom) / 15
-        ticks += [tick] * bool(bottom <= paper.height(tick) <= top and spaced)
+        if bottom <= paper.height(tick) <= top and spaced:
+            ticks.append(tick)
     style.value_axis(ax, "x", style.time_label(series[0][1].time_unit, time_unit), paper.log_time)
     style.value_axis(ax, "y", "share failed", False)
     ax.set_yticks(paper.height(np.array(ticks)), [f"{100 * tick:g}%" for tick in ticks])
@@ -249,7 +251,8 @@ def plot_model_free(
         labels = ("share of the failures", "share of the running time")
     else:
         x = curve.drawn_at()
-        remark += f"; for units that reached {curve.begin:g}" * bool(curve.begin)
+        if curve.begin:
+            remark += f"; for units that reached {curve.begin:g}"
         labels = (style.time_label(curve.time_unit, time_unit), view.replace("_", " "))
     estimate = posterior[getattr(curve, view)(x)]
     lower, median, upper = shapes.band(estimate)

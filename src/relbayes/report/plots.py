@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 
 
 def finish(ax: Axes, estimate: Estimate, title: str | None, remark: str) -> Axes:
-    marks = ["prior only"] * estimate.prior_only + ["HAS A WARNING"] * bool(estimate.inherited)
+    marks = (["prior only"] if estimate.prior_only else []) + (
+        ["HAS A WARNING"] if estimate.inherited else []
+    )
     remark = "; ".join([remark, *marks])
     return style.finish(
         ax, estimate.label if title is None else title, remark, alarm=bool(estimate.inherited)

@@ -72,7 +72,9 @@ def plot_cumulative_count(
     )
     _band(ax, grid, fitted, BLUE, "--", "fitted process")
     style.value_axis(ax, "x", style.time_label(model.time_unit, time_unit), False)
-    style.value_axis(ax, "y", "failures per unit" + ", while observed" * (not whole), False)
+    style.value_axis(
+        ax, "y", "failures per unit" + (", while observed" if not whole else ""), False
+    )
     style.legend(ax)
     heading = f"{model.name}: mean cumulative count" if title is None else title
     return finish(ax, fitted, heading, f"median and {fitted.interval_name}")

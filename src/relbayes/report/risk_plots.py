@@ -52,7 +52,7 @@ def plot_risk_matrix(
                     column + 1, row + 1, text, ha="center", va="center", fontsize=8, color=colour
                 )
     ax.set(xlabel="severity", ylabel="occurrence")
-    heading = f"{worksheet.name}: risk matrix" + " after the actions" * after
+    heading = f"{worksheet.name}: risk matrix" + (" after the actions" if after else "")
     return style.finish(
         ax, heading if title is None else title, "the number of modes expected in each cell"
     )

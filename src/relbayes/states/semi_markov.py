@@ -191,9 +191,8 @@ class SemiMarkov(StateModel):
                     if isinstance(stay, Distribution)
                     else as_quantity(stay, field, DURATION, unit=unit)
                 )
-                edges += [_Edge(naming.number(state), naming.number(other), share, held)] * (
-                    share != Constant(0)
-                )
+                if share != Constant(0):
+                    edges.append(_Edge(naming.number(state), naming.number(other), share, held))
         self._process = _Engine(len(naming.states), naming.number(initial), edges)
         doubts = naming.doubts(given, [self._process.start], [failed])
         super().__init__(name, naming, self._process, [naming.some(failed)], doubts)

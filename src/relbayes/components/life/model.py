@@ -166,7 +166,8 @@ class LifeModel(Multilevel, Distribution):
         whole = covariates.completed(conditions or {})
         # Every combination of several groupings may be a great many, so those are made only when asked for.
         crossed = conditions is None and len({each.dimensions for each in whole.values()}) > 1
-        self._needed += [*whole] if crossed else []
+        if crossed:
+            self._needed += [*whole]
         parts, parameters = {}, {}
         for key, study in studies.items():
             life = study.base if crossed else study.life(study.covariates.baseline() | whole)

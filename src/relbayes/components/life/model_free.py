@@ -293,8 +293,8 @@ class KaplanMeier(Node):
         return self._parts
 
     def _label(self, metric: str, time: Quantity) -> str:
-        return f"{metric}({time.label})" + f" of a unit that reached {self.begin:g}" * bool(
-            self.begin
+        return f"{metric}({time.label})" + (
+            f" of a unit that reached {self.begin:g}" if self.begin else ""
         )
 
     def _ages(self, t: Values | None) -> Quantity:

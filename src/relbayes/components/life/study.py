@@ -251,7 +251,10 @@ class Study(Node):
         elif unknowns and not lives.lower[seen].any() and not self.base.discrete:
             reason = "No unit was seen working"
         elif kinds < unknowns:
-            reason = f"Failures were seen at only {kinds} age{'s' * (kinds > 1)}, for {unknowns} parameters"
+            reason = (
+                f"Failures were seen at only {kinds} age{'s' if kinds > 1 else ''}, for {unknowns} "
+                f"parameters"
+            )
         elif self.predictor.unsettled:
             reason = f"All failures were at one level of {listing(self.predictor.unsettled)}"
         else:

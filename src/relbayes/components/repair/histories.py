@@ -135,7 +135,8 @@ def read_spells(records: Records) -> Spells:
         if "gap" in records:
             times[rows] = times[rows].cumsum() + np.nan_to_num(np.fmin.reduce(entries[rows]))
         events = [(times[row], kinds[row], row) for row in listed]
-        events += _entries(records, rows, times, entries) if "entry" in records else []
+        if "entry" in records:
+            events += _entries(records, rows, times, entries)
         for start, end, failed, position, row in _history(column, sorted(events), who):
             if grouped and failed and start == end:
                 column.refuse(

@@ -202,7 +202,7 @@ class RepairModel(Multilevel, Node):
         warned = [*filter(None, [spells.reordered]), *self._terms.predictor.cautions]
         if spells.failures.sum() < len(defaults.made):
             warned.append(
-                f"With {spells.failures.sum():g} failure{'s' * int(spells.failures.sum() != 1)}, "
+                f"With {spells.failures.sum():g} failure{'' if spells.failures.sum() == 1 else 's'}, "
                 f"the default priors decide the result for {name!r}. State what is known, such as "
                 "the shape, in the process."
             )
@@ -443,7 +443,7 @@ class RepairModel(Multilevel, Node):
         return self._own(
             level * Constant(mean / shape, time.dimensions),
             f"mean_cumulative_count({time.label})"
-            + " while observed" * bool(model_free.covered(self.spells)[0].any()),
+            + (" while observed" if model_free.covered(self.spells)[0].any() else ""),
             FAILURES,
         )
 

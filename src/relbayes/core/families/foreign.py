@@ -162,7 +162,8 @@ def _constant(symbol: Any, name: str) -> float:
     for each in pending:
         if each.owner and hasattr(each.owner.op, "dist_params"):
             raise InputError(f"PyMC's {name} has a random argument. State that as an rb.Parameter.")
-        pending += each.owner.inputs if each.owner else []
+        if each.owner:
+            pending += each.owner.inputs
     return _one_number(symbol.eval(mode="FAST_COMPILE"), name)
 
 

@@ -67,11 +67,7 @@ class Curve:
         self.key = digest(self.body)
         self.smooth = not any(node.costly for node in self.steps)
         """Whether it is a plain formula, without the noise of a solver or a simulation."""
-        self.block_size = (
-            min(max(_WORKSPACE // (len(self.steps) + 1), 2**13), 2**15)
-            if self.smooth
-            else max(_WORKSPACE // (len(self.steps) + 1), 1088)
-        )
+        self.block_size = min(max(_WORKSPACE // (len(self.steps) + 1), 2500), 2**15)
         """How many values are computed at once."""
 
     def at(self, t: Quantity) -> Quantity:
@@ -258,7 +254,7 @@ def crossing(
     """The first time at which a curve that never falls reaches `level`; infinite if not by `end`."""
     curve = Curve(rising)
     formula, args = partial(numerically, partial(_crossing, curve, end)), [level, *curve.args]
-    signature = f"crossing:{curve.key}" + f":{end}" * math.isfinite(end)
+    signature = f"crossing:{curve.key}" + (f":{end}" if math.isfinite(end) else "")
     return Apply(signature, formula, args, label=label, bounds=NOT_NEGATIVE, costly=True)
 
 

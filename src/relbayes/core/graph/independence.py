@@ -36,8 +36,11 @@ def shared_item(parts: Sequence[Part]) -> str | None:
                     f"{listing([other.name, part.name])} both rest on the item {item!r}, but are taken "
                     "to fail independently, since a figure hides the items behind it. If it is one "
                     "piece of equipment, use the systems themselves in place of their figures."
-                    + " If they are like, separate units, give each its own items."
-                    * twice
+                    + (
+                        " If they are like, separate units, give each its own items."
+                        if twice
+                        else ""
+                    )
                 )
     return None
 

@@ -97,7 +97,7 @@ class Lives:
 
     def table(self) -> np.ndarray:
         columns = [self.lower, self.upper, self.count, self.entry]
-        return np.stack(columns + [self.truncation] * self.truncated, axis=-1)
+        return np.stack(columns + ([self.truncation] if self.truncated else []), axis=-1)
 
     def scaled(self, factor: float) -> Lives:
         ages = {

@@ -205,7 +205,8 @@ class _Reading:
         if stated is None:
             self._doubtful["unstated"].append(event)
             return 1 if implied is None else implied
-        self._doubtful["contrary"] += [event] * (implied not in (None, stated))
+        if implied not in (None, stated):
+            self._doubtful["contrary"].append(event)
         return stated
 
     def _with_rules(self, top: System) -> System:

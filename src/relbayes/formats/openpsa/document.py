@@ -95,7 +95,8 @@ class Document:
             if element.tag in _INCLUDES:
                 self._file(self._included(element), element.home, element.scope, private)
             elif element.tag in _CONTAINERS:
-                element.scope += (element["name"],) if element.tag.startswith("define") else ()
+                if element.tag.startswith("define"):
+                    element.scope += (element["name"],)
                 self._container(element, hidden)
             elif element.tag in _SPACES:
                 if element.tag == "define-substitution" and not element.get("name"):
@@ -188,7 +189,7 @@ class Document:
 
 def _twice(later: Definition, first: Definition) -> None:
     apart = later.element.home != first.element.home
-    rule = " They differ, which only files that each hold an event tree may do." * apart
+    rule = " They differ, which only files that each hold an event tree may do." if apart else ""
     later.element.refuse(
         f"{later.name!r} is defined twice; the first is at {first.element.place}.{rule}"
     )

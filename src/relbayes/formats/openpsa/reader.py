@@ -92,13 +92,16 @@ class OpenPSAModel(Node):
             *table.notes,
             *reading.units.notes,
             *averaged,
-            *[
-                Notice(
-                    f"The model has no initiating event {listing(sorted(unknown))}, so those "
-                    "frequencies are not used."
-                )
-            ]
-            * bool(unknown),
+            *(
+                [
+                    Notice(
+                        f"The model has no initiating event {listing(sorted(unknown))}, so those "
+                        "frequencies are not used."
+                    )
+                ]
+                if unknown
+                else []
+            ),
             *(
                 f"The files define {len(names)} {kind}{'s' * (len(names) > 1)} differently, and "
                 f"each keeps its own: {listing(names, 100)}."

@@ -88,7 +88,7 @@ class TreeWriter:
         several = any(len(each) > 1 for each in self._ends.values())
         return (
             "Frequencies and end states are attributes, which other tools may not read.",
-            *["Of a sequence's end states, only the first is kept."] * several,
+            *(["Of a sequence's end states, only the first is kept."] if several else []),
         )
 
     def _branch(self, ways: list[_Way]) -> list[Any]:

@@ -58,12 +58,13 @@ class Units:
         self.any = bool(stating or starts)
         name = self.unit.text() or "hours"
         converted = sorted({each.get("unit") for each in stating if self.scale(each) != 1})
-        self.notes = (f"The model's times are in {name}, and so is the mission time t.",) * bool(
-            converted or name != "hours"
+        self.notes: tuple[str, ...] = (
+            (f"The model's times are in {name}, and so is the mission time t.",)
+            if converted or name != "hours"
+            else ()
         )
-        self.notes += (f"Figures in {' and '.join(converted)} were converted to that.",) * bool(
-            converted
-        )
+        if converted:
+            self.notes += (f"Figures in {' and '.join(converted)} were converted to that.",)
 
     def _declared(self) -> TimeUnit:
         names = {root.attribute(TIME_UNIT): root for root in self._document.roots}

@@ -25,6 +25,10 @@ class Versions:
         own, count = name, 0
         while own in known:
             count += 1
-            own = f"{name} [{where.home.stem}{f' {count}' * (count > 1)}]"
+            own = (
+                f"{name} [{where.home.stem} {count}]"
+                if count > 1
+                else f"{name} [{where.home.stem}]"
+            )
         known[own] = make(own)
         return known[own]

@@ -183,10 +183,11 @@ class _Writer:
             name, copy = f"{plain}_{copy + 1}", copy + 1
         self._taken.add(name)
         self._names[key] = name
-        self._renamed += [wanted] * (name != wanted)
+        if name != wanted:
+            self._renamed.append(wanted)
         return self.make(
             f"define-{kind}",
-            *[self.make("label", printable(wanted))] * (name != wanted),
+            *([self.make("label", printable(wanted))] if name != wanted else []),
             *body,
             name=name,
         )
@@ -325,9 +326,8 @@ class _Writer:
         if TIME in steps([plain]):
             return self._of_time(plain)
         if plain not in self._names:
-            self._derived += [quantity.label] * (
-                isinstance(plain, Apply) and not isinstance(plain, Selection)
-            )
+            if isinstance(plain, Apply) and not isinstance(plain, Selection):
+                self._derived.append(quantity.label)
             self._data.append(
                 self.define("parameter", plain, quantity.label, self._deviate(quantity))
             )
@@ -359,7 +359,8 @@ class _Writer:
     def _deviate(self, quantity: Quantity) -> Any:
         estimate = self._posterior[quantity]
         self._warnings += estimate.inherited
-        self._chained += [quantity.label] * estimate.sample.chained
+        if estimate.sample.chained:
+            self._chained.append(quantity.label)
         exact = estimate.exact
         # A reader cuts a probability's deviate to its range again.
         if type(exact) is Truncated and exact.bounds == (0, 1) and float(exact.log_mass) > -1e-3:

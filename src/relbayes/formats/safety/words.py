@@ -54,7 +54,7 @@ def voting(column: Column, row: int) -> tuple[int, int]:
 def target(column: Column, row: int) -> float:
     text = column.texts()[row]
     word, figure = re.findall(r"^(sil|rrf|pfd|pfh|)[ -]*(.*)", text.casefold(), re.S)[0]
-    word = word or "rrf" * ("rrf" in column.heading.text)
+    word = word or ("rrf" if "rrf" in column.heading.text else "")
     value = numbers.parse(figure, column.decimal or ".") or 0
     value = 1 / value if word == "rrf" and value > 1 else value
     if not (value in (1, 2, 3, 4) and word in ("", "sil")) and not (

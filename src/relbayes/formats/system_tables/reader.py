@@ -195,8 +195,11 @@ def read_system(
             f"A system needs one table of components and one of gates or blocks, with a column 'inputs'. "
             f"Here there are {len(parts)} and {len(joints)}: {listing(each.sheet.title for each in sheets)}. "
             "For an example, run: relbayes template run"
-            + f". For records alone, use: relbayes update {sheets[0].sheet.title}"
-            * (not joints)
+            + (
+                f". For records alone, use: relbayes update {sheets[0].sheet.title}"
+                if not joints
+                else ""
+            )
         )
     own = [
         Reading(

@@ -39,7 +39,7 @@ def run_checks(joint: Joint, *, notes: bool = True) -> Checks:
     kinds: tuple[Callable[[Joint, Model], Iterator[Check]], ...] = (
         partial(predictive.fit_checks, doubtful=None if notes else doubtful),
         predictive.pooling_checks,
-        *[sensitivity.checks] * notes,
+        *([sensitivity.checks] if notes else []),
     )
     with progress("Checking") as bar:
         for done, kind in enumerate(kinds):

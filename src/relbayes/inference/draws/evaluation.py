@@ -19,7 +19,7 @@ from relbayes.inference.progress import progress
 from relbayes.solvers.runtime.threads import as_ready, can_be_sent
 
 # How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
-_WORKSPACE = 2**25
+_WORKSPACE = 2**24
 # Formulas that solve or simulate something in each draw are worth spreading in smaller batches.
 _COSTLY_BATCH = 1250
 MOST_DRAWS, MOST_NUMBERS = 10_000_000, 500_000_000

@@ -48,7 +48,8 @@ class Speaker:
     def sentences(self, claims: Sequence[Claim]) -> list[str]:
         rulings = [each for each in claims if isinstance(each, Ruling)]
         said: list[str] = [claim for claim in claims if isinstance(claim, Headline)]
-        said += _on_rulings(rulings) if rulings else []
+        if rulings:
+            said += _on_rulings(rulings)
         for claim in (claim for claim in claims if not isinstance(claim, Headline)):
             if isinstance(claim, str):
                 said.append(claim)
@@ -61,7 +62,8 @@ class Speaker:
             elif isinstance(claim, Lead) and (entry := self.entries.get(claim.result)):
                 # A choice never to act has a sentence of its own.
                 acted = [p for p in entry.points if entry.estimate or p.values != (math.inf,) * 4]
-                said += [self._lead(claim.words, replace(entry, points=acted))] if acted else []
+                if acted:
+                    said.append(self._lead(claim.words, replace(entry, points=acted)))
         return said
 
     def _quoted(self, name: object) -> str:

@@ -80,7 +80,7 @@ class Results:
         opening: Opening = NO_OPENING,
     ) -> None:
         """With `carried`, each result also has what other tools ask of a rate or a probability."""
-        self.extras = ["alpha", "beta", "error factor"] * carried
+        self.extras = ["alpha", "beta", "error factor"] if carried else []
         self.posterior: Any = posterior
         self.tables, self._carried, self.level = dict(tables or {}), carried, posterior.joint.level
         self.opening = opening
@@ -270,7 +270,7 @@ class Results:
         return [
             *self.findings,
             f"{' to '.join(self.level.heads)} is the {self.level.words()}{but}.",
-            *[_CARRIED] * bool(self.extras),
+            *([_CARRIED] if self.extras else []),
             self.posterior.joint.verdict(),
             *self.notes,
         ]

@@ -71,7 +71,8 @@ def sample(
             each.initvals = {p: value for p, value in block.initvals.items() if p in each.priors}
             found, run = sampler(each, number, *own)
             drawn |= {p: every[kept] for p, every in found.items()}
-            runs += [run] if run else []
+            if run:
+                runs.append(run)
         for p, prior in block.priors.items():
             if p not in drawn:
                 drawn[p] = draw_from(planned.updated.get(p, prior), p, drawn, rng, places.size)

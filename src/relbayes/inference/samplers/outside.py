@@ -63,7 +63,8 @@ def _weights(model: Model, given: Draws) -> np.ndarray | None:
                 f"{each.label} needs posterior averaging, which the draws of {names} do not allow. Choose "
                 "another averaging, or turn the draws into a prior with posterior.as_prior."
             )
-        evidence += [each] if ancestry & given.keys() else []
+        if ancestry & given.keys():
+            evidence.append(each)
     if not evidence:
         return None
     with np.errstate(all="ignore"):

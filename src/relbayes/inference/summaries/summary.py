@@ -87,7 +87,7 @@ class Summary(Checked):
             f"{100 * share:.0f}% of the variance of {label!r} is the noise of its simulation. That is "
             "counted in its Monte Carlo error, and can shift the whole interval."
         )
-        return [*self._tail_warnings(label), *[noisy] * bool(share > 0.1)]
+        return [*self._tail_warnings(label), *([noisy] if share > 0.1 else [])]
 
     def _tail_warnings(self, label: str) -> list[str]:
         sample = self.sample

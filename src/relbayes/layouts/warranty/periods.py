@@ -163,7 +163,11 @@ def timeline(kind: str, origin: float, step: float, yearless: bool) -> Timeline:
             return as_text(number) if kind in ("day", "week") else f"{number:g}"
         year, part = divmod(int(number), 12 if kind == "month" else 4)
         name = _NAMES[part].title() if kind == "month" else f"Q{part + 1}"
-        return f"{name} {year}" if not yearless else name + f" of year {year + 1}" * (year > 0)
+        return (
+            f"{name} {year}"
+            if not yearless
+            else name + (f" of year {year + 1}" if year > 0 else "")
+        )
 
     def last_whole(options: Options) -> float:
         given = period_of(options.as_of)

@@ -150,7 +150,11 @@ def _own_sales(reading: Reading, back: list[int]) -> Records:
 
 def _joined(sales: Records, returns: Records, reading: Reading, by_serial: bool) -> Sales:
     options = reading.options
-    columns = [sales["sold_on"], returns["returned_on"], *[returns["key"]] * (not by_serial)]
+    columns = [
+        sales["sold_on"],
+        returns["returned_on"],
+        *([returns["key"]] if not by_serial else []),
+    ]
     periods = read_periods(columns, options)
     kinds = {(period.kind, period.yearless) for each in periods for period in each}
     (kind, yearless), *others = kinds

@@ -162,7 +162,7 @@ class Subjects:
     def span(self, time: float | None) -> str:
         """When a figure holds."""
         unit = self.times_of(stated.unit_of(time=time))
-        return "" if time is None else f" at {'time ' * (not unit)}{time:g} {unit}".rstrip()
+        return "" if time is None else f" at {'' if unit else 'time '}{time:g} {unit}".rstrip()
 
     @cached_property
     def _asked(self) -> list[Subject]:

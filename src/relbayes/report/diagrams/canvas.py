@@ -110,7 +110,7 @@ class Canvas:
         lines -= bool(figure)
         head = wrapped(name, width, min(2, lines) if text else lines, bold=True)
         body = wrapped(text, width, lines - len(head)) if lines > len(head) else []
-        rows = [*head, *body, *[figure] * bool(figure)]
+        rows = [*head, *body, *([figure] if figure else [])]
         for i, row in enumerate(rows):
             colour = BLUE if i == len(head) + len(body) else INK
             self.text(
@@ -145,8 +145,8 @@ class Canvas:
             f'</g><g stroke="{PALE}" stroke-opacity=".8" stroke-width="1.5" paint-order="stroke">'
         )
         for x, y, words, side, bold, colour, upright in self.texts:
-            turn = f' transform="rotate(-90 {x:.1f} {y:.1f})"' * upright
-            weight = ' font-weight="bold"' * bold
+            turn = f' transform="rotate(-90 {x:.1f} {y:.1f})"' if upright else ""
+            weight = ' font-weight="bold"' if bold else ""
             parts.append(
                 f'<text x="{x:.1f}" y="{y + 0.35 * SIZE:.1f}" text-anchor="{side}" fill="{colour}"'
                 f"{weight}{turn}>{escape(re.sub(_NOT_XML, '?', words))}</text>"

@@ -108,7 +108,7 @@ def _draw(
     canvas.line((x, y + layout.box), (x, bar if joins else top))
     if joins:
         canvas.line((min(x, *joins), bar), (max(x, *joins), bar))
-    canvas.box(x - _BOX / 2, y, _BOX, layout.box, *[TINT] * bool(part.inputs))
+    canvas.box(x - _BOX / 2, y, _BOX, layout.box, *([TINT] if part.inputs else []))
     canvas.label(x, y + layout.box / 2, _BOX - 5, layout.lines, part.name, part.text)
     if part.inputs and not joins:
         _transfer(canvas, x, top, str(page.elsewhere.get(part, "")))

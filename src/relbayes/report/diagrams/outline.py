@@ -116,5 +116,5 @@ def paged(
 
 
 def heading(kind: str, pages: list[Page], number: int) -> str:
-    place = f", page {number} of {len(pages)}" * (len(pages) > 1)
+    place = f", page {number} of {len(pages)}" if len(pages) > 1 else ""
     return f"{kind}{place}: {pages[number - 1].top.name}"

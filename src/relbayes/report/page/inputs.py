@@ -133,9 +133,8 @@ def stated_inputs(subjects: Subjects) -> Listing:
     note = (
         "A name in quotes is an uncertain parameter, a life or a part, which is listed in its turn."
     )
-    note += f" Only the first {MOST_ROWS:,} of {len(rows):,} rows are listed." * (
-        len(rows) > MOST_ROWS
-    )
+    if len(rows) > MOST_ROWS:
+        note += f" Only the first {MOST_ROWS:,} of {len(rows):,} rows are listed."
     header = ["name", "what it is", "input", "value", "unit", "source"]
     return without_empty_columns(
         Listing("Items and other stated figures", header, rows[:MOST_ROWS], note=note)
@@ -173,7 +172,10 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
                 [*map(label_text, point.coords.values()), *own]
                 for point, own in zip(points, phrases.even(points, alike=True), strict=True)
             ]
-            dims, first = [*points[0].coords], f"the first {MOST_POINTS} of " * (size > MOST_POINTS)
+            dims, first = (
+                [*points[0].coords],
+                f"the first {MOST_POINTS} of " if size > MOST_POINTS else "",
+            )
             header = [*dims, *subjects.level.columns]
             values = Listing(
                 f"{marginal.name}: {first}{size} values",
@@ -204,7 +206,7 @@ def _prior(marginal: Marginal, parameter: Parameter | None) -> tuple[str, str]:
         *([parameter.prior] if parameter.prior.uncertain else reach([parameter.prior])),
     ]
     cited = [note for node in nodes[1:] for note in node.notes if isinstance(note, Citation)]
-    default = "a weak default of the library, " * isinstance(parameter, DefaultParameter)
+    default = "a weak default of the library, " if isinstance(parameter, DefaultParameter) else ""
     return f"{default}{words}{range_of(parameter.prior)}", " ".join(
         [*cited, _source(*nodes)]
     ).strip()
@@ -240,9 +242,8 @@ def records(subjects: Subjects) -> Iterator[Listing]:
             for row in zip(*node.excerpt.values(), strict=False)
         ]
         note = f"From {_source(node) or _IN_MODEL}."
-        note += f" These are only the first {MOST_EXCERPTED}; the rest are there." * (
-            len(rows) > MOST_EXCERPTED
-        )
+        if len(rows) > MOST_EXCERPTED:
+            note += f" These are only the first {MOST_EXCERPTED}; the rest are there."
         name = getattr(node, "name", None) or getattr(node, "label", "the experts")
         yield without_empty_columns(
             Listing(f"Records of {name}", header, rows[:MOST_EXCERPTED], note=note)

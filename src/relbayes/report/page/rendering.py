@@ -81,7 +81,8 @@ def _rendered(subjects: Subjects) -> str:
     assumptions = [
         each for section, model in models for each in section.assumptions(subjects, model)
     ]
-    assumptions += [_FORECASTS] if any(entry.predictive for entry in results.entries) else []
+    if any(entry.predictive for entry in results.entries):
+        assumptions.append(_FORECASTS)
     own_plots = [plot for section, model in models for plot in section.plots(subjects, model)]
     own_checks = [plot for section, model in models for plot in section.checks(subjects, model)]
     first = [*shown.overviews(subjects), *shown.cost_curves(subjects), *own_plots]

@@ -146,7 +146,8 @@ def _drivers(subjects: Subjects, subject: Subject) -> Drivers:
                 title, "event", parts, note, **({"factor_if_failed": factors} if factors else {})
             )
         )
-        plots += [whole.plot(title, parts)] if len(parts) > 3 else []
+        if len(parts) > 3:
+            plots.append(whole.plot(title, parts))
         label = f" ({subjects.labels[parts[0].name]})" if parts[0].name in subjects.labels else ""
         figure = "its mean frequency" if whole.timed else "the mean probability of failure"
         sentence = (

@@ -88,8 +88,8 @@ def _system(
         canvases[0].title = f"{kind} for “{name}”"
     note = _LEGENDS[kind]
     if not isinstance(system, StateModel) and not system.network:
-        when = subjects.span(time) or " in the long run" * (
-            not all(i.timeless for i in system.basic_events)
+        when = subjects.span(time) or (
+            " in the long run" if not all(i.timeless for i in system.basic_events) else ""
         )
         note += f" Blue figures are the median probability of being failed{when}."
     note += _DYNAMIC * dynamic
@@ -113,7 +113,11 @@ def _gates(system: Event) -> Listing:
         ]
         for g in gates[:MOST_ROWS]
     ]
-    note = f"Only the first {MOST_ROWS:,} of {len(gates):,} are listed." * (len(gates) > MOST_ROWS)
+    note = (
+        f"Only the first {MOST_ROWS:,} of {len(gates):,} are listed."
+        if len(gates) > MOST_ROWS
+        else ""
+    )
     return without_empty_columns(
         Listing(
             f"The gates of {gates[0].name}",

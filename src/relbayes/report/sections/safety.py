@@ -53,7 +53,8 @@ def summary(verdicts: list[Verdict]) -> Listing:
             each.function.name,
             "met" if each.met else "NOT MET",
             each.asked,
-            each.figure.removeprefix("average ") + " per hour" * (each.function.demand == "high"),
+            each.figure.removeprefix("average ")
+            + (" per hour" if each.function.demand == "high" else ""),
             *own[1:],
             chance(each.probability).replace("above ", ">").replace("below ", "<")
             if own[2] != own[3]
@@ -291,7 +292,7 @@ def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
         return [written(x, 2, True) for x in next(subjects.posterior[value].points()).values]
 
     def spread(values: list[str]) -> str:
-        return f"{values[2]} to {values[3]}" * (values[2] != values[3])
+        return f"{values[2]} to {values[3]}" if values[2] != values[3] else ""
 
     figures = {group: own(group) for group in function.groups}
     per_cent = {group: [f"{100 * x:.1f}" for x in point.values] for group, point in share.items()}

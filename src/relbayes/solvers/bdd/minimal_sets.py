@@ -63,7 +63,8 @@ class Family:
             while pending:
                 node, pending = pending[-1], pending[:-1]
                 if node < first:
-                    chosen += (node - FIRST_ITEM,) * (node != TRUE)
+                    if node != TRUE:
+                        chosen += (node - FIRST_ITEM,)
                     continue
                 condition, high, low = (
                     int(a[node - first]) for a in (self.condition, self.high, self.low)

@@ -77,7 +77,9 @@ def search(graph: Graph, gates: Sequence[int], constants: Mapping[int, int], mos
             budget = min(budget, 2 * work)
         if best is not None:
             return _export(*best[1:])
-    memory = ", and this process may not have the memory for more" * (budget < min(wanted, most))
+    memory = (
+        ", and this process may not have the memory for more" if budget < min(wanted, most) else ""
+    )
     raise TooLargeError(
         f"This system's decision diagram needs more than {max(tried):,} nodes in each variable order "
         f"that was tried{memory}. unavailability_bounds(), or --bounds, gives rigorous bounds instead."

@@ -125,7 +125,8 @@ def _from_slopes(
 ) -> Quantity:
     states = [state_of(item) for item in structure.items]
     args = [part for state in states for part in state[:2]]
-    args += [state.failing for state in states] if measure == "barlow_proschan" else []
+    if measure == "barlow_proschan":
+        args += [state.failing for state in states]
     outer = merge_dimensions(
         *(arg.dimensions for arg in args), weights.dimensions if weights is not None else ()
     )

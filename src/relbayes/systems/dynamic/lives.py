@@ -94,7 +94,8 @@ def _exact(
         nodes[event] = Node("event", size=found[0])
         factor, base = split(found[1])
         share, other = split(dormancies.get(event, Constant(0)))
-        shocks += [(2 * event, (pool.place(base), factor))] * bool(factor)
+        if factor:
+            shocks.append((2 * event, (pool.place(base), factor)))
         if factor * share:
             shocks.append(
                 (

@@ -87,7 +87,7 @@ class _Reduction:
             return frozenset(
                 (each, 1 << each) for each in members(cones[node]) if not self._operands[each]
             )
-        return frozenset([(node, 1 << node)] * (not self._tree.nodes[node].inputs)).union(
+        return frozenset([(node, 1 << node)] if not self._tree.nodes[node].inputs else []).union(
             *(
                 [(each, cones[each])]
                 if not self._is_static(each) and self._is_module(each)

@@ -149,7 +149,9 @@ class Event(Node):
             return meaning.at("average" if given.schedule else None, given.schedule)
         periodic = [item for item in items if item.rhythm is not Rhythm.NONE]
         schedules = [each for item in periodic for each in item.schedules or [item.name]]
-        return meaning.at(timing, [*schedules, *given.schedule, *span] * (timing == "average"))
+        return meaning.at(
+            timing, [*schedules, *given.schedule, *span] if timing == "average" else []
+        )
 
     def judged(self, measure: int, time: Quantity | None) -> Meaning:
         return self.timed(MEANINGS[measure], "average" if time is None else "instant")

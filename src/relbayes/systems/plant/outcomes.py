@@ -313,7 +313,7 @@ class Outcome(Node):
             meaning = replace(meaning, kind=kind, conditional=False, unit=collected, power=-1)
         return Alias(
             total,
-            label=f"{'conditional ' * meaning.conditional}{kind} of {self.name}",
+            label=f"{'conditional ' if meaning.conditional else ''}{kind} of {self.name}",
             brings=[self],
             meaning=meaning,
         )

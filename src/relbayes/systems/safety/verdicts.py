@@ -250,7 +250,7 @@ class Verdict:
         spread = (
             f" (median; {self.value.interval_name} {lower} to {upper})" if lower != upper else ""
         )
-        unit = " per hour" * (self.function.demand == "high")
+        unit = " per hour" if self.function.demand == "high" else ""
         own = f"Its {self.figure} is {median}{unit}{spread}."
         return [self.ruling(), own, self.odds(), self.testing()]
 

@@ -74,7 +74,7 @@ def readings(
         return [role for role in roles if rank(roles[role], heading)]
 
     wanted = Wanted(
-        lambda name: roles_of(name) or [f"+{name}"] * bool(also(name)),
+        lambda name: roles_of(name) or ([f"+{name}"] if also(name) else []),
         lambda name: (
             any(roles[role].holds in ("time", "number") for role in roles_of(name))
             or bool(also(name))
@@ -388,7 +388,7 @@ class Reading:
             fold(c.label) in (fold(r), fold(self.named.get(r)), "failed") for r, c in found.items()
         )
         always = self.options.flags is not None and "status" in self.roles
-        notes = [f"Columns read: {', '.join(read)}."] * (always or not plain)
+        notes = [f"Columns read: {', '.join(read)}."] if always or not plain else []
         others = list(
             self.sheet.closing_notes(
                 [*found.values(), *self.also_read, *self.summed, *filter(None, [self.unit_column])],

@@ -268,7 +268,7 @@ class Arguments:
             if argument not in self._values:
                 raise InputError(
                     f"{self.owner}: {argument} is missing."
-                    + f" Give {' and '.join(required)} together." * (len(required) > 1)
+                    + (f" Give {' and '.join(required)} together." if len(required) > 1 else "")
                     + HINTS.get(argument, "")
                 )
 

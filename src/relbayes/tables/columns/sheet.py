@@ -141,7 +141,8 @@ def _without_layout(sheet: Sheet) -> Sheet:
         rules.append(last)
         last -= 1
     while last and (last in rules or is_remark(last, vocabulary.REMARK)):
-        remarks += [last] * (last not in rules)
+        if last not in rules:
+            remarks.append(last)
         last -= 1
     if remarks:
         note = (

@@ -207,11 +207,15 @@ class Table:
                 f"{self.options.saying('sheet', 'all')}."
             )
         others = [title for title in headers if title not in kept]
-        notes = [Notice(f"Sheets of {file.path} that were not used: {listing(others)}.")] * bool(
-            others
+        notes = (
+            [Notice(f"Sheets of {file.path} that were not used: {listing(others)}.")]
+            if others
+            else []
         )
         for title in kept:
-            label = ", ".join([file.path.stem] * several + [title] * (len(kept) > 1))
+            label = ", ".join(
+                ([file.path.stem] if several else []) + ([title] if len(kept) > 1 else [])
+            )
             where = f"{file.path}, sheet {title!r}" if len(kept) > 1 else str(file.path)
             columns = self._columns(headers[title], wanted, where)
             header = headers[title]
@@ -258,7 +262,7 @@ def _listed(names: Any) -> tuple[str, ...]:
     return (
         tuple(map(str, names))
         if isinstance(names, (list, tuple, set))
-        else (str(names),) * (names is not None)
+        else ((str(names),) if names is not None else ())
     )
 
 

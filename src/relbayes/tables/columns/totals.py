@@ -122,7 +122,8 @@ class Totals:
         """Averages and the like, and a sum without a label."""
         last = self._size - 1
         while last > 1 and (last in self.rows or self._is_summary(last)):
-            self._summaries += [last] * (last not in self.rows)
+            if last not in self.rows:
+                self._summaries.append(last)
             last -= 1
         self._set_rows([*self.rows, *self._summaries])
         if (
@@ -282,7 +283,9 @@ class Totals:
             if more
             else f"{first} is a total, and was"
         )
-        agreed = f" The sums of {' and '.join(sorted(self._checked))} agree." * bool(self._checked)
+        agreed = (
+            f" The sums of {' and '.join(sorted(self._checked))} agree." if self._checked else ""
+        )
         return Notice(f"{skipped} skipped.{agreed}")
 
 

@@ -74,7 +74,7 @@ def _of_text(text: str, order: str) -> float:
     elif not is_date(text):
         return _of_number(float(text.replace(",", ".")))
     if found:
-        text = f"{year}-{month:0>2}-{day:0>2}" + f" {clock}" * bool(clock)
+        text = f"{year}-{month:0>2}-{day:0>2}" + (f" {clock}" if clock else "")
         try:
             return _days(datetime.datetime.fromisoformat(text))
         except ValueError:

@@ -131,7 +131,7 @@ def heading_of(name: str) -> Heading:
         else:
             remark, factor = inside.strip(), multiple if {*others} <= {"x", "in"} else 1
     bare = " ".join(word for word in words if word not in _FILLERS) or " ".join(words[:1])
-    return Heading(" ".join(_words(name)), bare or "time" * bool(unit), unit, remark, factor)
+    return Heading(" ".join(_words(name)), bare or ("time" if unit else ""), unit, remark, factor)
 
 
 def rank(role: Role, heading: Heading) -> int:

@@ -37,7 +37,9 @@ class Options:
         """How to give an option, in the command or in Python."""
         if self.flags is None:
             return f"rb.Table(..., {option}={value!r})"
-        return f"--{option.replace('_', '-')}" + f" {shlex.quote(str(value))}" * (value is not True)
+        return f"--{option.replace('_', '-')}" + (
+            f" {shlex.quote(str(value))}" if value is not True else ""
+        )
 
     def naming(self, role: str, heading: str = "COLUMN") -> str:
         if self.flags is None:
