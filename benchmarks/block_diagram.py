@@ -50,5 +50,5 @@ mine, other = ours(), theirs()
 assert abs(mine.mean() - other.mean()) < 5 * mine.std() / np.sqrt(2000)
 fast, slow = best_time(ours), best_time(theirs)
 print(
-    f"Ten pairs: {1e3 * fast:.1f} ms, RePyability {1e3 * slow:.0f} ms, ratio {slow / fast:.0f} (target 100)"
+    f"Ten pairs: {1e3 * fast:.1f} ms, RePyability {1e3 * slow:.0f} ms, ratio {slow / fast:.0f} (target 1,000)"
 )

@@ -86,6 +86,6 @@ with tempfile.TemporaryDirectory() as scratch:
 ratios = ratios[~np.isnan(ratios)]
 print(
     f"{ratios.size} trees: geometric mean {np.exp(np.log(ratios).mean()):.1f} (target "
-    f"30), least {ratios.min():.1f} (target 2)"
+    f"40), least {ratios.min():.1f} (target 15)"
 )
 print(f"importance over the top event: at most {costs.max():.1f} (target 5)")

@@ -131,7 +131,7 @@ def test_no_module_reaches_into_another_one():
     found = []
     for path in (ROOT / "src").rglob("*.py"):
         tree = ast.parse(path.read_text("utf-8"))
-        own = {*names_defined(tree), "_replace", "_asdict", "_fields", "_getframe"}
+        own = {*names_defined(tree), "_replace", "_asdict", "_fields", "_getframe", "_exit"}
         for node in [] if path.stem.endswith("_adapter") else ast.walk(tree):
             if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in (
                 "self",

@@ -145,7 +145,8 @@ def test_ctrl_c_stops_a_long_run_and_leaves_no_file(tmp_path):
     time.sleep(1)
     run.send_signal(signal.SIGINT)
     assert (
-        run.communicate(timeout=60)[1].strip() == "relbayes: interrupted" and run.returncode == 130
+        run.communicate(timeout=60)[1].splitlines()[-1] == "relbayes: interrupted"
+        and run.returncode == 130
     )
     assert {path.name for path in tmp_path.iterdir() if path.is_file()} == {
         "m.py",

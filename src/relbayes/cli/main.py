@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
 import gc
 import importlib
@@ -25,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # With arguments of its own it is a call from a program, whose process is not ours to end.
     if argv is None and threading.current_thread() is threading.main_thread():
         watch()
+        # Nothing is gained by collecting garbage as the process ends.
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -47,6 +47,7 @@ _HISTORIES, _FIXED_HISTORIES = 20, 200
 _KEPT = 2**23
 # The shares of a time at which a total is read, for its rate then and for its long-run average.
 _WINDOW, _SETTLING = (0.9, 1.1), (0.2, 0.6, 1.0)
+_LEVELS = special.expit(np.linspace(-plants.REACH, plants.REACH, plants.POINTS))
 _TOO_LONG = (
     f"One history takes more than {plants.MOST_EVENTS:,} events. Ask about a shorter time. A "
     f"failure this rare has no simulated MTTF."
@@ -65,19 +66,21 @@ class _Plan:
         return {**vars(self), "kept": {}}
 
     @np.errstate(all="ignore")
-    def table(self, values: np.ndarray) -> np.ndarray:
-        levels = special.expit(np.linspace(-plants.REACH, plants.REACH, plants.POINTS))
-        quantiles = [
-            spec(NUMPY, *values[list(places)]).ppf(levels)
-            if spec
-            else np.full(levels.size, values[places[0]])
-            for spec, places in self.delays
-        ]
-        return np.log(np.clip(quantiles, 1e-300, 1e300))
+    def tables(self, values: np.ndarray) -> np.ndarray:
+        """Return the log quantiles of each delay, for each of some draws."""
+        found = np.empty((len(values), len(self.delays), plants.POINTS))
+        for row, (spec, places) in enumerate(self.delays):
+            own = values[:, list(places)]
+            arguments = (own[:1] if (own == own[0]).all() else own).T[..., None]
+            quantiles = spec(NUMPY, *arguments).ppf(_LEVELS) if spec else arguments[0]
+            found[:, row] = np.log(np.clip(quantiles, 1e-300, 1e300))
+        return found
 
     def _events(self, values: np.ndarray, time: float) -> float:
         """Return a low estimate of the events in one history, by each delay's 95th percentile."""
-        long = np.exp(self.table(values)[:, round((3 / plants.REACH + 1) * plants.POINTS / 2)])
+        long = np.exp(
+            self.tables(values[None])[0, :, round((3 / plants.REACH + 1) * plants.POINTS / 2)]
+        )
         waits = long[self.layout.repair].sum() + long[self.layout.lead].sum()
         return float(time * (2 / (long[self.layout.life] + waits)).sum())
 
@@ -89,26 +92,26 @@ class _Plan:
         # A few draws are shared out by their histories.
         shares = np.array_split(seeds, 4 if len(values) < 4 else 1)
 
-        def one(task: tuple[int, np.ndarray]) -> np.ndarray:
-            table, order = self.table(values[task[0]]), np.argsort(times[task[0]])
-            result, rising = (
-                np.zeros((order.size, LOSSES + self.layout.life.size)),
-                times[task[0], order],
-            )
-            for seed in task[1]:
-                if (
-                    plants.history(self.layout, table, seed, rising, stop, result)
-                    == plants.MOST_EVENTS
-                ):
-                    raise TooLargeError(_TOO_LONG)
-            return result[np.argsort(order)]
+        def some(task: tuple[slice, np.ndarray]) -> np.ndarray:
+            asked = times[task[0]]
+            found = np.zeros((*asked.shape, LOSSES + self.layout.life.size))
+            for table, own, totals in zip(self.tables(values[task[0]]), asked, found, strict=True):
+                order, result = np.argsort(own), np.zeros_like(totals)
+                rising = own[order]
+                for seed in task[1]:
+                    if (
+                        plants.history(self.layout, table, seed, rising, stop, result)
+                        == plants.MOST_EVENTS
+                    ):
+                        raise TooLargeError(_TOO_LONG)
+                totals[order] = result
+            return found
 
-        found = np.array(
-            in_parallel(one, [(draw, share) for draw in range(len(values)) for share in shares])
-        )
-        return (
-            found.reshape(len(values), len(shares), *found.shape[1:]).sum(axis=1) / self.histories
-        )
+        stride = min(max(len(values) // 8, 1), 16)
+        parts = [slice(start, start + stride) for start in range(0, len(values), stride)]
+        done = in_parallel(some, [(part, share) for part in parts for share in shares])
+        totals = [sum(done[at : at + len(shares)]) for at in range(0, len(done), len(shares))]
+        return np.concatenate(totals) / self.histories
 
     def run(
         self,

@@ -56,7 +56,7 @@ def test_the_results_are_the_same_although_a_worker_is_killed_midway(client):
 
 
 def test_batches_of_draws_go_to_the_workers(client):
-    metric = rb.parallel(*(rb.NonRepairable(name, rate=model()[0][0]) for name in "ab")).mttf()
+    metric = rb.parallel(*(rb.NonRepairable(name, rate=model()[0][0]) for name in "ab")).b_life(10)
     posterior = rb.fit(metric, seed=1, executor=client.get_executor(pure=False))
     count = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     assert posterior[metric].mean == rb.estimate(metric, seed=1).mean

@@ -67,7 +67,7 @@ class Curve:
         self.key = digest(self.body)
         self.smooth = not any(node.costly for node in self.steps)
         """Whether it is a plain formula, without the noise of a solver or a simulation."""
-        self.block_size = min(max(_WORKSPACE // (len(self.steps) + 1), 2500), 2**15)
+        self.block_size = min(max(_WORKSPACE // (len(self.steps) + 1), 2200), 2**15)
         """How many values are computed at once."""
 
     def at(self, t: Quantity) -> Quantity:

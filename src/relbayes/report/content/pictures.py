@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from relbayes.errors import listing
 from relbayes.report import style
@@ -50,6 +51,9 @@ def picture(plot: Plot) -> Picture:
     ):
         # The browser draws the text, with fonts that Matplotlib need not have.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        # With an engine in place, savefig would draw everything twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return Picture.of(svg.getvalue(), plot.description, "wide" if plot.width > style.WIDTH else "")
 

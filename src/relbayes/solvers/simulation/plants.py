@@ -84,11 +84,8 @@ def _delay(
 
 
 @inlined
-def _output(plant: Layout, stage: int, handicapped: float, missing: float) -> float:
-    tie = handicapped - plant.installed[stage]
-    if handicapped - missing < plant.floor[stage] - 1e-9:
-        return tie
-    return min(handicapped - missing, plant.ceiling[stage] + tie)
+def _output(running: float, tie: float, floor: float, ceiling: float) -> float:
+    return tie if running < floor - 1e-9 else min(running, ceiling + tie)
 
 
 @inlined
@@ -111,6 +108,8 @@ def history(
     """Add one to `result`, at the rising `times`, and count its events. With `stop`, a failure is its end."""
     life, repair, service, interval, first, pool, places, stage, capacity, installed = plant[:10]
     units, stock, orders, crews = life.size, plant.stock.copy(), plant.orders, plant.crews
+    # Each use of a field would count a reference, which takes longer than an event.
+    ahead, floor, ceiling, lead = plant.ahead, plant.floor, plant.ceiling, plant.lead
     streams = np.empty(units + stock.size, np.uint64)
     for each in range(streams.size):
         streams[each] = child(seed, each)
@@ -131,10 +130,15 @@ def history(
     handicap = installed.copy()
     for each in range(installed.size):
         handicap[each] += 1e-11 * uniform(seed, streams.size + each)
-        _enter(output, weakest, each, _output(plant, each, handicap[each], 0.0))
+        _enter(
+            output,
+            weakest,
+            each,
+            _output(handicap[each], handicap[each] - installed[each], floor[each], ceiling[each]),
+        )
     totals, best, now, asked = (
         np.zeros(LOSSES),
-        min(installed.min(), plant.ceiling.min(), 1.0),
+        min(installed.min(), ceiling.min(), 1.0),
         0.0,
         0,
     )
@@ -189,7 +193,7 @@ def history(
             due[unit] = np.inf
             _enter(when, whose, unit, fails[unit])
             _enter(rank, queued, unit, units + unit)
-        elif plant.ahead[unit] >= 0 and _waits(plant.ahead, state, unit):
+        elif ahead[unit] >= 0 and _waits(ahead, state, unit):
             # Its rate is constant, so a failure that falls while it waits is simply drawn again.
             fails[unit] = now + _delay(table, life[unit], streams, used, unit)
             _enter(when, whose, unit, fails[unit])
@@ -202,7 +206,7 @@ def history(
                     when,
                     whose,
                     idle[busy[own]],
-                    now + _delay(table, plant.lead[own], streams, used, units + own),
+                    now + _delay(table, lead[own], streams, used, units + own),
                 )
                 busy[own] += 1
             if own >= 0 and stock[own] < 0:
@@ -226,7 +230,8 @@ def history(
                 absent[each] += change
                 missing[each] = missing[each] + change * capacity[entry] if absent[each] else 0.0
                 losses[unit] -= change * capacity[entry] * blame[each]
-                _enter(output, weakest, each, _output(plant, each, handicap[each], missing[each]))
+                running, tie = handicap[each] - missing[each], handicap[each] - installed[each]
+                _enter(output, weakest, each, _output(running, tie, floor[each], ceiling[each]))
             if not (crews and rank[1] < np.inf):
                 break
             unit = queued[1]
