@@ -55,8 +55,14 @@ class Circuit:
 
         `sources` says which of the values each input is. ~i stands for one minus value i.
         """
-        inputs, shape = _stacked(values)
         sources = np.arange(len(values)) if sources is None else sources
+        if (rows := _rows_in_one_table(values)) is None:
+            inputs, shape = _stacked(values)
+        else:
+            inputs, shape = values[0].base, values[0].shape
+            sources = np.where(
+                sources >= 0, rows[np.maximum(sources, 0)], ~rows[np.maximum(~sources, 0)]
+            )
         result = np.empty((len(self.outputs), inputs.shape[1]))
         arguments = self.steps, inputs, sources, self.outputs, logs, result
         if not self._compiled("run", arguments, self.slots, inputs.shape[1], alike=not logs):
@@ -134,6 +140,28 @@ class Circuit:
                 xp.logaddexp if logs else lambda u, v: u + v, products or [work[ZERO]]
             )
         return [work[slot] for slot in self.outputs.tolist()]
+
+
+def _rows_in_one_table(values: Sequence[Any]) -> np.ndarray | None:
+    """Return each value's row, if all are whole rows of one array, as draws made together are."""
+    table = getattr(values[0], "base", None) if len(values) > 8 else None
+    if not (
+        isinstance(table, np.ndarray)
+        and table.ndim == 2
+        and table.dtype == float
+        and table.flags.carray
+    ):
+        return None
+    whole_row = (table.shape[1:], table.strides[1:])
+    if not all(
+        getattr(each, "base", None) is table and (each.shape, each.strides) == whole_row
+        for each in values
+    ):
+        return None
+    rows, offsets = np.divmod(
+        np.array([each.ctypes.data for each in values]) - table.ctypes.data, table.strides[0]
+    )
+    return None if offsets.any() else rows
 
 
 def _stacked(values: Sequence[Any]) -> tuple[np.ndarray, tuple[int, ...]]:
