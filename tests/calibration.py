@@ -180,6 +180,23 @@ def fleet_of_repairs(rng):
     ), both
 
 
+def renewals_logged_late(rng):
+    """Each unit has had unknown renewals before its log begins."""
+    (shape, k), (scale, s) = both = (
+        lognormal(rng, "shape", 2, 0.3),
+        lognormal(rng, "scale", 9, 0.3),
+    )
+    rows = []
+    for unit, entry in enumerate(rng.uniform(2, 30, 12)):
+        times = np.cumsum(s * rng.weibull(k, 80))
+        rows += [(unit, entry, time, True) for time in times if entry < time < entry + 12]
+        rows.append((unit, entry, entry + 12, False))
+    data = pd.DataFrame(rows, columns=["unit", "entry", "time", "failed"])
+    return rb.RepairModel(
+        "x", rb.Renewal(life=rb.Weibull(shape=shape, scale=scale)), data=data
+    ), both
+
+
 def repairs_in_windows(rng):
     """Each unit is observed twice, and has its own load."""
     (shape, k), (scale, s), (slope, b) = three = (
@@ -523,6 +540,7 @@ SAMPLED = {
     "LogisticProbability": partial(regression, True),
     "RepairModel, imperfect": repairs,
     "RepairModel, fleet": fleet_of_repairs,
+    "RepairModel, renewals logged late": renewals_logged_late,
     "CommonCauseGroup.evidence": common_cause_events,
     "SoftwareGrowth": software,
     **{

@@ -16,6 +16,8 @@ _BLOCK = 250_000
 class Rank(Parameter):
     """Where in its range each mode's rating lies, from 0 to 1."""
 
+    auxiliary = True
+
 
 def rating_at(table: np.ndarray, xp: Namespace, level: Array) -> Array:
     """Return each mode's rating at a level of its distribution."""

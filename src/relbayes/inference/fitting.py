@@ -103,7 +103,9 @@ def fit(
         )
     model = Model(models_and_evidence)
     require_room(
-        chains * draws, sum(math.prod(shape_of(p.dimensions)) for p in model.parameters), "This fit"
+        chains * draws,
+        sum(math.prod(shape_of(p.dimensions)) for p in model.parameters if not p.auxiliary),
+        "This fit",
     )
     outside, remarks = outside_draws(model, chains * draws, seed)
     starts = checked_initvals(model, {} if initvals is None else initvals)

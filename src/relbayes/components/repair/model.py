@@ -81,8 +81,8 @@ class RepairModel(Multilevel, Node):
         gap: In place of `time`: the time since the unit's row before.
         failures: In place of `failed`, for a Poisson process: the count in the period that `time` ends.
         preventive: Whether the event is an overhaul, which makes the unit as good as new.
-        entry: For a Poisson process: the age from which the unit was observed. A later one on a
-            unit's later rows leaves a gap in its observation.
+        entry: For a Poisson process or Weibull renewals: the age from which the unit was observed. For the
+            first, a later one on a unit's later rows leaves a gap in its observation.
         mode: Each failure's mode. Each then also gets a process of its own, in `modes`. For a Poisson
             process a mode may be "unknown", or candidates such as "seal|bearing".
         stress: Covariates, which multiply the intensity: a dict from column to relationship, or a list

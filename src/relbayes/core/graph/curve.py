@@ -67,7 +67,15 @@ class Curve:
         self.key = digest(self.body)
         self.smooth = not any(node.costly for node in self.steps)
         """Whether it is a plain formula, without the noise of a solver or a simulation."""
-        self.block_size = min(max(_WORKSPACE // (len(self.steps) + 1), 2200), 2**15)
+        # A step that calls back into NumPy has many operations, which need longer arrays to be quick.
+        least = (
+            8000
+            if any(getattr(node.formula, "func", None) is numerically for node in self.steps)
+            else 2000
+        )
+        self.block_size = min(
+            max(_WORKSPACE // (len(self.steps) + 1), least if self.smooth else 1000), 2**15
+        )
         """How many values are computed at once."""
 
     def at(self, t: Quantity) -> Quantity:

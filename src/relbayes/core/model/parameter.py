@@ -46,6 +46,9 @@ class Parameter(Quantity):
         True
     """
 
+    auxiliary = False
+    """Whether it only drives figures that are known without it, so that it is seldom drawn and not listed."""
+
     def __init__(
         self, name: str, prior: Distribution, *, coords: Mapping[str, Any] | None = None
     ) -> None:

@@ -19,7 +19,7 @@ from relbayes.inference.progress import progress
 from relbayes.solvers.runtime.threads import as_ready, can_be_sent
 
 # How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
-_WORKSPACE = 2**24
+_WORKSPACE = 2**23
 # Formulas that solve or simulate something in each draw are worth spreading in smaller batches.
 _COSTLY_BATCH = 1250
 MOST_DRAWS, MOST_NUMBERS = 10_000_000, 500_000_000
@@ -72,7 +72,9 @@ def _in_batches(
     """The batches are the same with and without an executor, and so are the results."""
     result = np.empty((count, *shape_of(metric.dimensions)))
     width = sum(math.prod(shape_of(node.dimensions)) for node in order if node.uncertain)
-    stride = max(_WORKSPACE // max(width, 1), 16)
+    # Such a step bounds its own memory, and gains from seeing many draws.
+    room = 16 * _WORKSPACE if any(node.spreads_itself for node in order) else _WORKSPACE
+    stride = max(room // max(width, 1), 16)
     if costly := any(node.costly and not node.spreads_itself for node in order):
         stride = min(stride, _COSTLY_BATCH)
     parts = [slice(start, start + stride) for start in range(0, count, stride)]

@@ -15,7 +15,6 @@ from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.model.parameter import DefaultParameter, Outside, Parameter
-from relbayes.decisions.ratings import Rank
 from relbayes.errors import InputError
 from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.display import label_text
@@ -155,10 +154,8 @@ class ParameterRow(NamedTuple):
 def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
     joint = subjects.posterior.joint
     known = {node.name: node for node in subjects.nodes if isinstance(node, Parameter)}
-    # A worksheet's ranks only drive its ratings, which its own table has.
-    marginals = [
-        each for each in joint.marginals.values() if not isinstance(known.get(each.name), Rank)
-    ][:MOST_ROWS]
+    hidden = {name for name, parameter in known.items() if parameter.auxiliary}
+    marginals = [each for name, each in joint.marginals.items() if name not in hidden][:MOST_ROWS]
     estimates = [*map(joint.estimate_of, marginals)]
     single = iter(phrases.even([next(each.points()) for each in estimates if not each.dimensions]))
     for marginal, estimate in zip(marginals, estimates, strict=True):
