@@ -108,6 +108,17 @@ def test_a_capacity_that_two_trains_share_is_not_counted_twice():
         study(dict.fromkeys("ABF", (0.001, 25, 60)), blocks).production()
 
 
+def test_capacities_in_a_unit_and_spares_without_their_lead_time():
+    parts, logic = tables(dict.fromkeys("AB", (0.001, 25, "30 MW")), {"top": ("parallel", "A; B")})
+    parts = parts.rename(columns={"capacity (%)": "capacity"})
+    found = rb.read_system([parts, logic]).study()
+    assert (found.demand, value(found.production())) == (60, pytest.approx(40 / 41))
+    with pytest.raises(rb.InputError, match="capacity must be in MW"):
+        rb.read_system([parts.assign(capacity=["30 MW", "900 kW"]), logic])
+    with pytest.raises(rb.InputError, match="spares needs both.*ignore"):
+        rb.read_system([parts.assign(spares=1), logic])
+
+
 def test_a_high_availability_is_not_rounded_to_100(tmp_path, capsys):
     assert run(tmp_path, *tables({"A": (1e-6, 10, None)}, {"top": ("series", "A")})) == 0
     assert "The availability of “top” is 99.999" in capsys.readouterr().out

@@ -12,7 +12,7 @@ import threading
 from collections.abc import Sequence
 
 from relbayes.cli.arguments import parser as parser
-from relbayes.cli.watching import INTERRUPTED, watch
+from relbayes.cli.watching import INTERRUPTED, stop_listening, watch
 from relbayes.errors import RelbayesError
 from relbayes.solvers.runtime import screen
 
@@ -24,7 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = parser().parse_args(words)
     # With arguments of its own it is a call from a program, whose process is not ours to end.
-    if argv is None and threading.current_thread() is threading.main_thread():
+    own_process = argv is None and threading.current_thread() is threading.main_thread()
+    if own_process:
         watch()
         # Nothing is gained by collecting garbage as the process ends.
         atexit.register(gc.freeze)
@@ -65,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"relbayes: Cannot write the output: {error.strerror}.", file=sys.stderr)
         return BAD_INPUT
     finally:
+        if own_process:
+            stop_listening()
         screen.now_doing("")
         gc.set_threshold(*threshold)
     return GOOD if trusted else NOT_TRUSTED

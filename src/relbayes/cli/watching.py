@@ -28,6 +28,11 @@ def watch() -> None:
     threading.Thread(target=_watch, args=(heard, told), daemon=True).start()
 
 
+def stop_listening() -> None:
+    """Leave any later Ctrl-C to Python. One that was heard already still ends the process."""
+    signal.set_wakeup_fd(-1)
+
+
 def _watch(heard: socket.socket, told: socket.socket) -> None:
     began, said = time.monotonic(), ""
     with heard, told:

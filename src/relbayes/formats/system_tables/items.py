@@ -199,11 +199,13 @@ class Items(Rows):
         served = defaultdict(list)
         for name, row in self.rows.items():
             stated = self.row(row).keys() & {"spares", "lead_time"}
-            for role in {"spares", "lead_time"} - stated if stated else ():
+            if len(stated) == 1:
+                (role,) = stated
                 self.refuse(
                     role,
                     row,
-                    "is missing. Give the spares in stock, which may be 0, together with their lead time.",
+                    f"needs both the spares in stock, which may be 0, and their lead time. Add the "
+                    f"other, or give {self.reading.options.ignoring(self.reading[role].name)}.",
                 )
             owner = row if stated else self._model_of(row)
             if "spares" in self.row(owner):

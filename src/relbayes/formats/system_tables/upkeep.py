@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,11 +12,16 @@ from relbayes.formats.stated_figures import Rows
 from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words.numbers import Percentage
 
+_WITH_UNIT = re.compile(r"[\d.,]+ *(%|(?![ex]\W*\d)[^\W\d]\S*)", re.IGNORECASE)
+
 
 def capacities(reading: Reading, role: str) -> np.ndarray:
     """Return a column's capacities. Those in per cent stay so, also where a spreadsheet holds a fraction."""
     column = reading[role]
-    cells = [*map(_without_sign, column.cells)]
+    units = [found[1] if (found := _WITH_UNIT.fullmatch(text)) else "" for text in column.texts()]
+    unit = next(filter(None, units), "")
+    column.check(np.isin(units, ["", unit]), f"must be in {unit}, as the other capacities are")
+    cells = [_without_unit(cell, unit) for cell in column.cells]
     values = replace(column, cells=cells).numbers(optional=True)
     column.check(
         ~(values <= 0), "must be above 0", "Leave it empty for a unit that limits nothing."
@@ -28,10 +34,10 @@ def capacities(reading: Reading, role: str) -> np.ndarray:
     return values
 
 
-def _without_sign(cell: object) -> object:
+def _without_unit(cell: object, unit: str) -> object:
     if isinstance(cell, Percentage):
         return 100 * float(cell)
-    return cell.removesuffix("%").strip() if isinstance(cell, str) else cell
+    return cell.removesuffix(unit).strip() if isinstance(cell, str) else cell
 
 
 def in_per_cent(reading: Reading) -> bool:
