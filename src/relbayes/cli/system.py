@@ -52,17 +52,16 @@ def _job(arguments: Namespace) -> Job:
                 if _is_for_study(model, name, arguments, notes)
                 else None
             )
-        figures = [*own]
-        for figure in figures:
-            # The sentence gives the time in its own words.
-            what = "unavailability" if t is not None and figure == _at(t) else figure
-            leads.append(Lead(f"{name} {figure}", f"The {what} of “{name}”"))
+        # Without a mission time, a study opens with its own figures alone.
+        if study is None or t is not None:
+            for figure in own:
+                # The sentence gives the time in its own words.
+                what = "unavailability" if t is not None and figure == _at(t) else figure
+                leads.append(Lead(f"{name} {figure}", f"The {what} of “{name}”"))
         if not own.keys() - {"MTTF"}:
             notes.append(f"--time adds the probability that {name!r} fails within a mission.")
         if study:
             own |= _of_study(study, model.has_capacities(name), arguments.capacity, notes)
-            if t is None:
-                del leads[-len(figures) :]
             leads += _study_leads(name, own)
         own |= {measure: top.importance(measure, t) for measure in arguments.importance}
         if arguments.cut_sets is not None:
@@ -80,7 +79,7 @@ def _study(model: TableModel, name: str, arguments: Namespace) -> AvailabilitySt
 
 
 def _is_for_study(model: TableModel, name: str, arguments: Namespace, notes: list[str]) -> bool:
-    """A system with capacities is, and so is one whose every component is repaired as soon as it fails."""
+    """Return whether a system has capacities, or only components that are repaired once they fail."""
     items, has_capacities = model.gates[name].items, model.has_capacities(name)
     if arguments.histories is not None:
         raise InputError(
@@ -123,8 +122,9 @@ def _of_study(
     }
     try:
         if has_capacities:
-            found[f"production{_PER_CENT}"] = 100 * study.production()
-            found[_LOST] = 100 * (1 - study.production())
+            production = study.production()
+            found[f"production{_PER_CENT}"] = 100 * production
+            found[_LOST] = 100 * (1 - production)
             for level in levels or [study.demand]:
                 found[f"time at a capacity of {level:g}{_PER_CENT}"] = 100 * study.time_at(level)
             notes.append(

@@ -14,7 +14,7 @@ from relbayes.systems.items.kinds import Repairable
 
 _MOST_STATES = 256
 Stopped = tuple[Repairable | None, ...]
-"""For each train, the unit that stops it."""
+"""A state of the standby: the failed unit of each train, or None where the train works."""
 
 
 def cold_standby(

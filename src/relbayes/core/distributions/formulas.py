@@ -163,8 +163,7 @@ class Spec:
         return f"{self.formulas.stored_name()}{[part.name for part in self.parts]}{self.options}"
 
     def any_is(self, trait: Literal["discrete", "numeric", "multimodal", "heavy"]) -> bool:
-        own: bool = getattr(self.formulas, trait)
-        return own or (bool(self.parts) and any(part.any_is(trait) for part in self.parts))
+        return getattr(self.formulas, trait) or any(part.any_is(trait) for part in self.parts)
 
     def has(self, method: str) -> bool:
         """Whether there is a formula of its own for this."""

@@ -32,7 +32,7 @@ from relbayes.systems.safety.layers import InitiatingCause, Scenario
 from relbayes.systems.safety.lopa import LOPA
 from relbayes.systems.safety.protection import Method
 from relbayes.systems.system import System
-from relbayes.tables.columns.reading import Reading, Roles, readings
+from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import Data
 
 _RECORDS = ("failures", "exposure", "demands")
@@ -62,7 +62,7 @@ def read_lopa(
     sheets = readings(
         data, roles, alike=False, needs=[["scenario", "voting", "device"]], pools=True
     )
-    of_safety = [(each, _with_roles(each, SAFETY)) for each in sheets]
+    of_safety = [(each, each.with_roles(SAFETY)) for each in sheets]
     loops = [own for each, own in of_safety if holds_loops(own)]
     types = [
         own
@@ -86,18 +86,12 @@ def read_lopa(
     return lopa
 
 
-def _with_roles(reading: Reading, roles: Roles) -> Reading:
-    return Reading(
-        reading.sheet, roles, {role: name for role, name in reading.named.items() if role in roles}
-    )
-
-
 def _holds_scenarios(reading: Reading) -> bool:
     return "scenario" in reading or bool(reading.candidates("scenario"))
 
 
 def _table_of(reading: Reading) -> Sheet:
-    long, wide = (_with_roles(reading, roles) for roles in (vocabulary.LONG, vocabulary.WIDE))
+    long, wide = (reading.with_roles(roles) for roles in (vocabulary.LONG, vocabulary.WIDE))
     has_kinds = (
         "kind" in long
         or long.sheet.has("kind")

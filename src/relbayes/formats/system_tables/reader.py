@@ -201,11 +201,6 @@ def read_system(
                 else ""
             )
         )
-    own = [
-        Reading(
-            each.sheet, known, {role: name for role, name in each.named.items() if role in known}
-        )
-        for each, known in ((parts[0], ITEMS), (joints[0], GATES))
-    ]
+    components, gates = parts[0].with_roles(ITEMS), joints[0].with_roles(GATES)
     time = None if mission is None else as_number(mission, "read_system: mission", AGE, HOURS)
-    return TableModel(own[0], own[1], time, high_rates)
+    return TableModel(components, gates, time, high_rates)

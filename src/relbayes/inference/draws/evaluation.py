@@ -72,7 +72,7 @@ def _in_batches(
     """The batches are the same with and without an executor, and so are the results."""
     result = np.empty((count, *shape_of(metric.dimensions)))
     width = sum(math.prod(shape_of(node.dimensions)) for node in order if node.uncertain)
-    # Such a step bounds its own memory, and gains from seeing many draws.
+    # A step that spreads itself over the cores bounds its own memory, and gains from many draws.
     room = 16 * _WORKSPACE if any(node.spreads_itself for node in order) else _WORKSPACE
     stride = max(room // max(width, 1), 16)
     if costly := any(node.costly and not node.spreads_itself for node in order):

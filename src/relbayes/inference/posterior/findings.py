@@ -105,7 +105,7 @@ class Review(NamedTuple):
     answer: Sequence[Claim] = ()
     """What it adds to the opening."""
     details: Collection[str] = ()
-    """Those of its results that a report has in its appendix, and a terminal not at all."""
+    """The names of the results that a report puts in its appendix. A terminal does not print them."""
     leads_with_tables: bool = False
     """Whether its tables come before the results."""
 

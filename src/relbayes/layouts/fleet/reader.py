@@ -18,7 +18,7 @@ from relbayes.layouts.fleet.records import FAILURE, OVERHAUL, USED, FleetRecords
 from relbayes.layouts.fleet.register import described, group_column, read_register
 from relbayes.tables.columns.clocks import dated_unit
 from relbayes.tables.columns.column import Column
-from relbayes.tables.columns.reading import Reading, Roles, readings
+from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import settle_times
 from relbayes.tables.columns.repeats import without_repeats
 from relbayes.tables.columns.table import Table
@@ -49,18 +49,12 @@ def gather_fleet(table: Table, choices: Choices) -> FleetRecords:
             f"holds orders, name its dates with {table.options.naming('date')}."
         )
     if not logs:
-        return _of_totals(_with_roles(others[0], vocabulary.TOTALS), asked)
-    logs = [_with_roles(each, vocabulary.ORDERS) for each in logs]
+        return _of_totals(others[0].with_roles(vocabulary.TOTALS), asked)
+    logs = [each.with_roles(vocabulary.ORDERS) for each in logs]
     if len(logs) > 1 and not all(each.look("order") for each in logs):
         kept = without_repeats([each.sheet for each in logs], lambda name: [])
         logs = [Reading(sheet, vocabulary.ORDERS, logs[0].named) for sheet in kept]
-    return _of_orders(_with_roles(others[0], vocabulary.ASSETS) if others else None, logs, asked)
-
-
-def _with_roles(reading: Reading, roles: Roles) -> Reading:
-    return Reading(
-        reading.sheet, roles, {role: name for role, name in reading.named.items() if role in roles}
-    )
+    return _of_orders(others[0].with_roles(vocabulary.ASSETS) if others else None, logs, asked)
 
 
 def _holds_orders(reading: Reading) -> bool:

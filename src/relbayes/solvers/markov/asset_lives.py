@@ -85,7 +85,7 @@ class Lattice:
     log_shapes: np.ndarray
     levels: np.ndarray
     centres: np.ndarray
-    """For each shape, the log of one over the scale at the level 0."""
+    """Minus the log of the Weibull scale that each shape has where the level is 0."""
 
     def _places(self, shape: np.ndarray, level: np.ndarray) -> list[np.ndarray]:
         axes = ((np.log(shape), self.log_shapes), (level, self.levels))

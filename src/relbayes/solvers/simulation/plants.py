@@ -44,7 +44,7 @@ class Layout(NamedTuple):
     """By pool: where its clocks for deliveries start, after those of the units."""
     crews: int
     ahead: np.ndarray
-    """For a cold spare, the unit that is used before it. It waits while any that is ahead of it runs."""
+    """The unit that is used before this one, or -1. A cold spare waits while any unit ahead of it runs."""
     floor: np.ndarray
     ceiling: np.ndarray
     """By stage: the running capacity below which it gives nothing, and the most that it gives."""

@@ -32,7 +32,7 @@ class Arrangement(NamedTuple):
     channels: Sequence[Sequence[Member]]
     staggered: bool
     betas: Mapping[str, Quantity] = {}
-    """For a group within another: the outer group's betas, by the names of `Figures`."""
+    """The betas of the group that this one is a channel of, under keys such as "beta_detected"."""
 
     @property
     def likeness(self) -> str:
@@ -73,7 +73,7 @@ class Cause(NamedTuple):
     first: float
     """The time of the first test that can find it."""
     tags: frozenset[str]
-    """Those of the devices that it fails."""
+    """The tags of the devices that this cause fails."""
 
 
 class Channel(NamedTuple):

@@ -34,7 +34,7 @@ class _Part(NamedTuple):
 
     causes: Sequence[Cause]
     voting: tuple[int, int] | None
-    """For common causes, the k and n of their group."""
+    """The k and n of the group that these causes are common to, or None if they fail one channel."""
 
 
 def _product(one: Sets, other: Sets) -> Sets:

@@ -111,6 +111,11 @@ class Reading:
         for role in named:
             self._multiply(role)
 
+    def with_roles(self, roles: Roles) -> Reading:
+        """Return a fresh reading of the same sheet, which knows only these roles."""
+        named = {role: name for role, name in self.named.items() if role in roles}
+        return Reading(self.sheet, roles, named)
+
     def _multiply(self, role: str) -> None:
         """A count may be in thousands."""
         column = self[role]
