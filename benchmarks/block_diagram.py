@@ -39,7 +39,7 @@ doubts = {
 
 
 def ours():
-    return rb.estimate(system.reliability(TIME), seed=1).draws.values
+    return rb.estimate(system.reliability(TIME), seed=1, draws=1000).draws.values
 
 
 def theirs():

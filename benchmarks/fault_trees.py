@@ -1,7 +1,8 @@
 """Uncertainty analysis of the Aralia trees beside SCRAM, with every event lognormal.
 
 Our time is that of drawing 10,000 values of every event and evaluating the top event for each.
-SCRAM's is the uncertainty time in its own report. Neither includes reading or building the diagram.
+SCRAM's is the uncertainty time in its own report. Neither includes reading, building the diagram or
+compiling.
 """
 
 import shutil
@@ -78,6 +79,8 @@ if not shutil.which("scram"):
     sys.exit(0)
 warnings.simplefilter("ignore", rb.TruncationWarning)
 trees = pd.read_csv(data / "expected.csv").dropna(subset="top_probability").tree
+# Small trees stay on NumPy until a large one has loaded the kernels, which would make the order matter.
+rb.estimate(rb.read_openpsa(data / "cea9601.xml").top.unavailability())
 with tempfile.TemporaryDirectory() as scratch:
     # das9701 goes last: its diagram takes the longest to build.
     ratios, costs = np.array(

@@ -70,7 +70,8 @@ def ours(size):
     pool = rb.SparePool(units, stock=size // 20, lead_time=LEAD)
     simulation = PlantSimulation("plant", stages, size // 50, [pool], [], 1, None)
     table, events = simulation.plan.tables(np.array([[*map(float, simulation.args)]]))[0], []
-    arguments = simulation.plan.layout, table, np.uint64(1), np.array([HOURS]), False
+    layout = simulation.plan.layout
+    arguments = layout, plants.workspace(layout), table, np.uint64(1), np.array([HOURS]), False
     seconds = best_time(
         lambda: events.append(plants.history(*arguments, np.zeros((1, plants.LOSSES + size))))
     )

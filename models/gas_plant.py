@@ -1,6 +1,6 @@
 """A gas plant of 40 units that share three crews and two pools of spares. Times are in hours.
 
-All figures are illustrative. Run it with: relbayes run models/gas_plant.py --draws 100
+All figures are illustrative. Run it with: relbayes run models/gas_plant.py
 """
 
 import relbayes as rb

@@ -164,3 +164,16 @@ def test_too_few_failures_and_too_short_a_horizon_are_said():
 def test_refusals(options, message):
     with pytest.raises(rb.InputError, match=message):
         rb.Production("p", [{A: 1}], demand=1, **options)
+
+
+@pytest.mark.parametrize(("histories", "draws_used"), [(2, 1000), (300, 4000)])
+def test_a_summary_takes_few_draws_only_where_the_noise_decides_its_error(histories, draws_used):
+    rate = rb.FailureRate("rate", rb.LogNormal(median=0.01, error_factor=4))
+    pump = rb.Repairable("pump", rate=rate, downtime=20)
+    spares = [rb.SparePool(pump, stock=1, lead_time=20)]
+    plant = rb.Production("plant", [{pump: 1}], demand=1, spares=spares, histories=histories)
+    made = plant.production_availability(2000)
+    posterior = rb.fit(made, seed=1, draws=1000)
+    summary, whole = posterior.joint.to_summarise(made), posterior[made]
+    assert (summary.draws.size, whole.draws.size) == (draws_used, 4000)
+    assert abs(summary.mean - whole.mean) < 4.5 * whole.sd / np.sqrt(1000)

@@ -95,12 +95,13 @@ class _Plan:
         def some(task: tuple[slice, np.ndarray]) -> np.ndarray:
             asked = times[task[0]]
             found = np.zeros((*asked.shape, LOSSES + self.layout.life.size))
+            work = plants.workspace(self.layout)
             for table, own, totals in zip(self.tables(values[task[0]]), asked, found, strict=True):
                 order, result = np.argsort(own), np.zeros_like(totals)
                 rising = own[order]
                 for seed in task[1]:
                     if (
-                        plants.history(self.layout, table, seed, rising, stop, result)
+                        plants.history(self.layout, work, table, seed, rising, stop, result)
                         == plants.MOST_EVENTS
                     ):
                         raise TooLargeError(_TOO_LONG)

@@ -163,12 +163,16 @@ class Spec:
         return f"{self.formulas.stored_name()}{[part.name for part in self.parts]}{self.options}"
 
     def any_is(self, trait: Literal["discrete", "numeric", "multimodal", "heavy"]) -> bool:
-        return getattr(self.formulas, trait) or any(part.any_is(trait) for part in self.parts)
+        return any(getattr(each, trait) for each in self._all_formulas)
 
     def has(self, method: str) -> bool:
         """Whether there is a formula of its own for this."""
-        own = getattr(self.formulas, method) is not getattr(Formulas, method)
-        return own and all(part.has(method) for part in self.parts)
+        general = getattr(Formulas, method)
+        return all(getattr(each, method) is not general for each in self._all_formulas)
+
+    @cached_property
+    def _all_formulas(self) -> frozenset[type[Formulas]]:
+        return frozenset([self.formulas]).union(*(part._all_formulas for part in self.parts))
 
     def __call__(self, xp: Namespace, *values: Array) -> Any:
         if self.formulas.tabulated and not xp.symbolic:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from relbayes.inference.checks.verdicts import SURPRISING, Check, chance
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.planning.model import Model
 from relbayes.inference.planning.seeds import stream
+from relbayes.inference.summaries.marginal import Marginal
 
 FIT, POOLING = "posterior predictive", "pooling"
 
@@ -45,16 +46,11 @@ def fit_checks(
         lone = marginal.distribution and records[first] == _units(evidence) == 1
         if doubtful is not None and lone and first.name not in doubtful:
             continue
-        stride = max(joint.count // _replicates(int(_units(evidence))), 1)
-        draws = {p: marginal.glance()[::stride] for p, marginal in marginals.items()}
-        rng = stream(joint.seed, FIT, evidence.title)
-        with np.errstate(all="ignore"):
-            pair = _discrepancies(evidence, draws, rng)
-        if pair is None:
+        if id(evidence) not in joint.predictive_p:
+            joint.predictive_p[id(evidence)] = _p_value(joint, evidence, marginals)
+        if (found := joint.predictive_p[id(evidence)]) is None:
             continue
-        observed, replicated = pair
-        p = float(np.mean(replicated >= observed * (1 - 1e-9)))
-        shown = chance(p, 1 / len(observed))
+        p, shown = found
         if p >= SURPRISING:
             yield Check(
                 FIT, evidence.title, "pass", f"The fitted model reproduces these data ({shown}).", p
@@ -73,6 +69,21 @@ def fit_checks(
             f"The fitted model rarely gives data like these ({shown}). {remedy}",
             p,
         )
+
+
+def _p_value(
+    joint: Joint, evidence: Evidence, marginals: Mapping[Parameter, Marginal]
+) -> tuple[float, str] | None:
+    """Return how often simulated data fit worse than the real ones, as a number and in words."""
+    stride = max(joint.count // _replicates(int(_units(evidence))), 1)
+    draws = {p: marginal.glance()[::stride] for p, marginal in marginals.items()}
+    with np.errstate(all="ignore"):
+        pair = _discrepancies(evidence, draws, stream(joint.seed, FIT, evidence.title))
+    if pair is None:
+        return None
+    observed, replicated = pair
+    p = float(np.mean(replicated >= observed * (1 - 1e-9)))
+    return p, chance(p, 1 / len(observed))
 
 
 def _discrepancies(

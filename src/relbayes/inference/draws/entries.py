@@ -117,7 +117,7 @@ def summarised(
                     found = (
                         quantity.with_level(joint.level)
                         if isinstance(quantity, Estimate)
-                        else joint[quantity]
+                        else joint.to_summarise(quantity)
                     )
             except InputError as error:
                 raise type(error)(f"{name}: {error}") from None

@@ -42,6 +42,7 @@ from relbayes.inference.summaries.sample import Sample
 
 NOISE = Noise()
 _MOST_REMEMBERED = 6
+_DRAWS_BESIDE_NOISE = 1000
 
 
 def as_metric(quantity: object) -> Quantity:
@@ -82,6 +83,8 @@ class Joint:
         self._executor = executor
         self._carried: list[tuple[str, np.ndarray]] = []
         self._remembered: dict[Quantity, np.ndarray] = {}
+        self.predictive_p: dict[int, tuple[float, str] | None] = {}
+        """The posterior predictive checks that were made, by the id of their evidence."""
         self.marginals = {marginal.name: marginal for marginal in marginals}
         self.runs, self.model = tuple(runs), model
         self.seed, self.chains, self.count = seed, chains, chains * draws
@@ -98,6 +101,15 @@ class Joint:
             found = self.estimate(as_metric(quantity))
         found.carried = self._carried
         return found
+
+    def to_summarise(self, quantity: Value | str) -> Estimate:
+        """Return an estimate, from fewer draws if a simulation's noise would hide what the rest add."""
+        many = self.count >= 4 * _DRAWS_BESIDE_NOISE
+        if many and isinstance(quantity, Quantity) and NOISE in steps([quantity]):
+            found = self.estimate(quantity, _DRAWS_BESIDE_NOISE)
+            if found.sample.limited_by_noise:
+                return found
+        return self[quantity]
 
     def estimate(self, metric: Quantity, most: int | None = None) -> Estimate:
         """From all the draws, or from about `most` of them."""
@@ -221,7 +233,7 @@ class Joint:
         return self._remembered[node]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_executor": None}
+        return {**vars(self), "_executor": None, "predictive_p": {}}
 
     @cached_property
     def versions(self) -> dict[str, str]:

@@ -11,71 +11,103 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.truncation import Truncated
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.model.parameter import Parameter
-from relbayes.inference.planning.seeds import stream
+from relbayes.inference.planning.seeds import random_bits, stream
 from relbayes.inference.samplers.exact import Draws, draw_from
-from relbayes.solvers.runtime.threads import cores, in_parallel, in_shares
+from relbayes.solvers.runtime.threads import in_parallel, in_shares
 
 # So many numbers stay in the cache from one pass to the next.
 _BLOCK = 80_000
+# Threads take turns at the interpreter between passes, so they gain only on larger blocks, and many.
+_THREAD_BLOCK, _WORTH_THREADS = 240_000, 2_000_000
 
 
 @dataclass(frozen=True)
 class Direct:
+    """The draws of one parameter from a known distribution, which are made when it is called."""
+
     source: Distribution
     parameter: Parameter
     parents: Draws
     seed: int
     size: int
 
-    def stream(self) -> np.random.Generator:
-        return stream(self.seed, "parameter", self.parameter.name)
-
     def __call__(self) -> np.ndarray:
-        return draw_from(self.source, self.parameter, self.parents, self.stream(), self.size)
+        return _lognormals([self])[0] if self.is_fixed_lognormal else self.sample(self.size)
+
+    def sample(self, count: int) -> np.ndarray:
+        rng = stream(self.seed, "parameter", self.parameter.name)
+        return draw_from(self.source, self.parameter, self.parents, rng, count)
 
     @property
-    def whole(self) -> Distribution:
+    def untruncated(self) -> Distribution:
         return self.source.whole if type(self.source) is Truncated else self.source
+
+    @property
+    def is_fixed_lognormal(self) -> bool:
+        return type(self.untruncated) is LogNormal and not (
+            self.parameter.dimensions or self.source.uncertain
+        )
 
 
 def together(pending: Sequence[Callable[[], np.ndarray]]) -> list[np.ndarray]:
-    """What each would give. The lognormals that risk models are full of are drawn in place, in blocks."""
-    plain = {
+    """Return what each call would give. The lognormals that fill risk models are drawn into one table."""
+    lognormal = {
         place: each
         for place, each in enumerate(pending)
-        if isinstance(each, Direct)
-        and type(each.whole) is LogNormal
-        and not each.parameter.dimensions
+        if isinstance(each, Direct) and each.is_fixed_lognormal
     }
-    drawn = dict(zip(plain, _lognormals([*plain.values()]), strict=True)) if len(plain) > 8 else {}
+    table = _lognormals([*lognormal.values()]) if lognormal else ()
+    drawn = dict(zip(lognormal, table, strict=True))
     others = [place for place in range(len(pending)) if place not in drawn]
     drawn.update(zip(others, in_shares(lambda place: pending[place](), others), strict=True))
     return [drawn[place] for place in range(len(pending))]
 
 
+def _normals(bits: np.ndarray) -> np.ndarray:
+    """Turn each row of 32-bit numbers, of even length, into as many normal ones, by Box and Muller's method.
+
+    In single precision NumPy has vector instructions for all of it, which makes it three times as quick as
+    `standard_normal`. The numbers have seven digits and reach 6.76, which 1 in 7e10 would pass.
+    """
+    numbers = bits.astype(np.float32)
+    radius, angle = np.hsplit(numbers, 2)
+    radius = np.sqrt(-2 * np.log((radius + 0.5) * 2.0**-32))
+    angle = angle * (2 * np.pi * 2.0**-32)
+    first, second = np.hsplit(numbers, 2)
+    np.multiply(radius, np.cos(angle), out=first)
+    np.multiply(radius, np.sin(angle), out=second)
+    return numbers
+
+
 def _lognormals(pending: Sequence[Direct]) -> np.ndarray:
     mu, sigma, lower, upper = np.array(
-        [[*map(float, each.whole.args), *each.source.bounds] for each in pending]
+        [[*map(float, each.untruncated.args), *each.source.bounds] for each in pending]
     ).T
-    result = np.empty((len(pending), pending[0].size))
-    rows = max(min(_BLOCK // result.shape[1], len(pending) // (2 * cores())), 1)
+    size = pending[0].size
+    result = np.empty((len(pending), size))
+    threaded = result.size >= _WORTH_THREADS
+    rows = max((_THREAD_BLOCK if threaded else _BLOCK) // size, 1)
 
     @np.errstate(all="ignore")
     def fill(start: int) -> None:
-        block = result[part := slice(start, start + rows)]
-        for each, row in zip(pending[part], block, strict=True):
-            each.stream().standard_normal(out=row)
+        part = slice(start, start + rows)
+        bits = [
+            random_bits(each.seed, each.parameter.name, (size + 1) // 2) for each in pending[part]
+        ]
+        block = result[part]
+        block[:] = _normals(np.array(bits).view(np.uint32))[:, :size]
         block *= sigma[part, None]
         block += mu[part, None]
         np.exp(block, out=block)
-        for stray in np.flatnonzero(
-            (block.min(axis=1) < lower[part]) | (block.max(axis=1) > upper[part])
-        ):
-            block[stray] = pending[start + int(stray)]()
+        cut = (block.min(axis=1) < lower[part]) | (block.max(axis=1) > upper[part])
+        for row in (start + np.flatnonzero(cut)).tolist():
+            outside = (result[row] < lower[row]) | (result[row] > upper[row])
+            result[row, outside] = pending[row].sample(int(outside.sum()))
 
-    if result.size <= _BLOCK:
-        rows = len(pending)
-        fill(0)
+    starts = range(0, len(pending), rows)
+    if threaded:
+        in_parallel(fill, starts)
     else:
-        in_parallel(fill, range(0, len(pending), rows))
+        for start in starts:
+            fill(start)
     return result

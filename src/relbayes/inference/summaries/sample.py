@@ -156,6 +156,13 @@ class Sample:
     def noise_share(self) -> np.ndarray:
         return np.asarray((self.noise / np.maximum(np.hypot(self.noise, self.spread), 1e-300)) ** 2)
 
+    @property
+    def limited_by_noise(self) -> bool:
+        """Whether no number of further draws could lessen the error of the 90% interval by a ninth."""
+        # The error of a normal's 5th percentile is 2.1 times that of its mean.
+        from_draws = 2.1 * self.spread / np.sqrt(self.effective)
+        return bool(np.all(self.noise >= 2 * from_draws) and not self.dominated.any())
+
     def quantile(self, p: float | np.ndarray) -> np.ndarray:
         """`p` is one level, or one for each column."""
         ordered, count = self.ordered, len(self.ordered)

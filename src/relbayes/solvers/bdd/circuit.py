@@ -123,7 +123,7 @@ class Circuit:
             kernel(kernels.rows(rows), start, min(start + size, draws))
 
         work = (len(self.steps) + 4 * len(self.inputs) + 1) * draws
-        if work < 2_000_000:
+        if work < 12_000_000:
             piece(0, draws)
             return
         pieces = max(cores(), work // 2_000_000_000)

@@ -25,10 +25,17 @@ def _operands(steps: np.ndarray, i: int) -> tuple[int, int, int, int, int]:
 def _load(work: np.ndarray, inputs: np.ndarray, sources: np.ndarray, start: int, used: int) -> None:
     for row in range(len(sources)):
         source = sources[row]
-        for lane in range(used):
-            work[2 + row, lane] = (
-                inputs[source, start + lane] if source >= 0 else 1 - inputs[~source, start + lane]
-            )
+        # With slices, and the choice outside the loop, the compiler copies whole vectors.
+        values, slot = (
+            inputs[source if source >= 0 else ~source, start : start + used],
+            work[2 + row],
+        )
+        if source >= 0:
+            for lane in range(used):
+                slot[lane] = values[lane]
+        else:
+            for lane in range(used):
+                slot[lane] = 1 - values[lane]
 
 
 @Kernel

@@ -29,7 +29,7 @@ _ROUNDS = [
 ]
 _LAST_ROUNDS = [(6_000_000, 6), (MOST_NODES, 2)]
 # Up to the first, a round goes on for a smaller diagram. Above the second, garbage is collected.
-_QUICK, _CHEAP = 300_000, 6_000_000
+_QUICK, _CHEAP = 60_000, 6_000_000
 _SMALL = 100
 _BYTES_PER_NODE = 70
 

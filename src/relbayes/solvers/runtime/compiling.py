@@ -11,15 +11,15 @@ from types import FunctionType
 from typing import Any
 
 from relbayes.solvers import LOADED, ROOT, marks
-from relbayes.solvers.runtime.numba_adapter import jitted
+from relbayes.solvers.runtime.numba_adapter import WITHOUT_REFERENCE_COUNTS, jitted
 
 
 class Kernel:
     """It may call other kernels, which are then compiled with it, or else run plain with it."""
 
-    def __init__(self, function: Callable[..., Any], inline: bool = False) -> None:
+    def __init__(self, function: Callable[..., Any], **options: object) -> None:
         self._function: Any = function
-        self._inline = inline
+        self._options = options
 
     def _twin(self, form: str) -> FunctionType:
         own, names = self._function, dict(self._function.__globals__)
@@ -35,8 +35,7 @@ class Kernel:
     @cached_property
     def compiled(self) -> Any:
         name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
-        options = {"inline": "always"} if self._inline else {}
-        return jitted(self._twin("compiled"), name, source("solvers"), "a solver", **options)
+        return jitted(self._twin("compiled"), name, source("solvers"), "a solver", **self._options)
 
     @property
     def ready(self) -> bool:
@@ -52,7 +51,17 @@ class Kernel:
 
 
 def inlined(function: Callable[..., Any]) -> Kernel:
-    return Kernel(function, inline=True)
+    return Kernel(function, inline="always")
+
+
+def lean(function: Callable[..., Any]) -> Kernel:
+    """Make a kernel that creates no array. It counts no references, so it compiles and runs sooner."""
+    return Kernel(function, **WITHOUT_REFERENCE_COUNTS)
+
+
+def lean_helper(function: Callable[..., Any]) -> Kernel:
+    """Make a `lean` kernel that only other kernels call. It is compiled once, however often it is used."""
+    return Kernel(function, **WITHOUT_REFERENCE_COUNTS, no_cpython_wrapper=True, forceinline=True)
 
 
 @cache

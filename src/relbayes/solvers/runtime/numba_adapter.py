@@ -10,6 +10,8 @@ from typing import Any
 
 from relbayes.solvers.runtime import screen, store
 
+WITHOUT_REFERENCE_COUNTS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
 
 def jitted(
     function: Callable[..., Any], name: str, provenance: str, what: str | None, **options: Any

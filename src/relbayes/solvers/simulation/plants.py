@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relbayes.solvers.runtime.compiling import Kernel, inlined
+from relbayes.solvers.runtime.compiling import lean, lean_helper
+from relbayes.solvers.simulation.streams import STEP
 from relbayes.solvers.simulation.variates import child, uniform
 
 REACH, POINTS = 20.0, 1025
@@ -50,45 +51,86 @@ class Layout(NamedTuple):
     """By stage: the running capacity below which it gives nothing, and the most that it gives."""
 
 
-@Kernel
-def _tournament(slots: int) -> tuple[np.ndarray, np.ndarray]:
-    """A binary tree of keys and of their slots, with the least at place 1."""
-    leaves = 1
-    while leaves < slots:
-        leaves *= 2
-    return np.full(2 * leaves, np.inf), np.arange(-leaves, leaves)
+class Workspace(NamedTuple):
+    """Room for the state of one history. Each pair of keys and slots is a tournament: a binary tree with the
+    least key, and its slot, at place 1."""
+
+    streams: np.ndarray
+    """The state of the random numbers of each unit, and then of each pool."""
+    when: np.ndarray
+    whose: np.ndarray
+    """The tournament of the clocks."""
+    rank: np.ndarray
+    queued: np.ndarray
+    """The tournament of the units that wait for a crew."""
+    output: np.ndarray
+    weakest: np.ndarray
+    """The tournament of the stages."""
+    state: np.ndarray
+    fails: np.ndarray
+    due: np.ndarray
+    losses: np.ndarray
+    behind: np.ndarray
+    """By unit. A pool's queue runs from its `head`, through the unit `behind` each, to its `tail`."""
+    blame: np.ndarray
+    missing: np.ndarray
+    absent: np.ndarray
+    tie: np.ndarray
+    """By stage: the loss for each unit of its missing capacity, that capacity, its stopped units, and a tiny
+    random capacity that settles ties fairly."""
+    stock: np.ndarray
+    head: np.ndarray
+    tail: np.ndarray
+    busy: np.ndarray
+    """By pool. Its clocks for deliveries are a stack in `idle`, which starts at `busy`."""
+    idle: np.ndarray
+    totals: np.ndarray
 
 
-@inlined
+def workspace(plant: Layout) -> Workspace:
+    units, stages, pools = plant.life.size, plant.installed.size, plant.stock.size
+    arrays = [np.empty(units + pools, np.uint64)]
+    for slots in (int(plant.orders[-1]), units, stages):
+        nodes = 2 << (slots - 1).bit_length()
+        arrays += [np.empty(nodes), np.empty(nodes, int)]
+    arrays += [np.empty(units, int), *np.empty((3, units)), np.empty(units, int)]
+    arrays += [*np.empty((4, stages)), *np.empty((4, pools), int), np.empty(plant.orders[-1], int)]
+    return Workspace(*arrays, np.empty(LOSSES))  # type: ignore[call-arg]
+
+
+@lean_helper
+def _clear(keys: np.ndarray, slots: np.ndarray) -> None:
+    for place in range(keys.size):
+        keys[place], slots[place] = np.inf, place - keys.size // 2
+
+
+@lean_helper
 def _enter(keys: np.ndarray, slots: np.ndarray, slot: int, key: float) -> None:
     place = keys.size // 2 + slot
     keys[place] = key
     while place > 1:
         rival = keys[place ^ 1]
         slot = slots[place ^ 1] if rival < key else slot
-        key, place = min(key, rival), place >> 1
+        key, place = rival if rival < key else key, place >> 1
         keys[place], slots[place] = key, slot
 
 
-@inlined
-def _delay(
-    table: np.ndarray, row: int, streams: np.ndarray, used: np.ndarray, stream: int
-) -> float:
-    u = uniform(streams[stream], used[stream])
-    used[stream] += 1
-    place = min(
-        max((np.log(u / (1 - u)) + REACH) * ((POINTS - 1) / (2 * REACH)), 0.0), POINTS - 1.001
-    )
+@lean_helper
+def _delay(table: np.ndarray, row: int, states: np.ndarray, stream: int) -> float:
+    u = uniform(states[stream], 0)
+    states[stream] += np.uint64(STEP)
+    place = (np.log(u / (1 - u)) + REACH) * ((POINTS - 1) / (2 * REACH))
+    place = min(max(place, 0.0), POINTS - 1.001)
     low, high = table[row, int(place)], table[row, int(place) + 1]
     return np.exp(low + (high - low) * (place - int(place)))
 
 
-@inlined
+@lean_helper
 def _output(running: float, tie: float, floor: float, ceiling: float) -> float:
-    return tie if running < floor - 1e-9 else min(running, ceiling + tie)
+    return tie if running + tie < floor - 1e-9 else min(running, ceiling) + tie
 
 
-@inlined
+@lean_helper
 def _waits(ahead: np.ndarray, state: np.ndarray, unit: int) -> bool:
     unit = ahead[unit]
     while unit >= 0 and state[unit] != _RUNNING:
@@ -96,9 +138,10 @@ def _waits(ahead: np.ndarray, state: np.ndarray, unit: int) -> bool:
     return unit >= 0
 
 
-@Kernel
+@lean
 def history(
     plant: Layout,
+    work: Workspace,
     table: np.ndarray,
     seed: np.uint64,
     times: np.ndarray,
@@ -107,43 +150,30 @@ def history(
 ) -> int:
     """Add one to `result`, at the rising `times`, and count its events. With `stop`, a failure is its end."""
     life, repair, service, interval, first, pool, places, stage, capacity, installed = plant[:10]
-    units, stock, orders, crews = life.size, plant.stock.copy(), plant.orders, plant.crews
-    # Each use of a field would count a reference, which takes longer than an event.
-    ahead, floor, ceiling, lead = plant.ahead, plant.floor, plant.ceiling, plant.lead
-    streams = np.empty(units + stock.size, np.uint64)
-    for each in range(streams.size):
-        streams[each] = child(seed, each)
-    used, state = np.zeros(streams.size, np.int64), np.full(units, _RUNNING)
-    when, whose = _tournament(orders[-1])
-    rank, queued = _tournament(units)
-    output, weakest = _tournament(installed.size)
-    fails, due, losses = np.empty(units), np.empty(units), np.zeros(units)
-    # Each pool has a stack of idle clocks, and a queue of the units that wait for it.
-    idle, busy = np.arange(orders[-1]), orders[:-1].copy()
-    behind, head, tail = np.full(units, -1), np.full(stock.size, -1), np.full(stock.size, -1)
-    # A stage's blame is the loss for each unit of its missing capacity. Its handicap settles ties fairly.
-    blame, missing, absent = (
-        np.zeros(installed.size),
-        np.zeros(installed.size),
-        np.zeros(installed.size),
-    )
-    handicap = installed.copy()
+    _, lead, orders, crews, ahead, floor, ceiling = plant[10:]
+    streams, when, whose, rank, queued, output, weakest, state, fails, due, losses = work[:11]
+    behind, blame, missing, absent, tie, stock, head, tail, busy, idle, totals = work[11:]
+    units, best, now, asked = life.size, 1.0, 0.0, 0
+    _clear(when, whose)
+    _clear(rank, queued)
+    _clear(output, weakest)
+    for each in range(totals.size):
+        totals[each] = 0
+    for each in range(idle.size):
+        idle[each] = each
+    for each in range(stock.size):
+        streams[units + each] = child(seed, units + each)
+        stock[each], busy[each], head[each] = plant.stock[each], orders[each], -1
     for each in range(installed.size):
-        handicap[each] += 1e-11 * uniform(seed, streams.size + each)
+        blame[each] = missing[each] = absent[each] = 0.0
+        tie[each] = 1e-11 * uniform(seed, streams.size + each)
+        best = min(best, min(installed[each], ceiling[each]))
         _enter(
-            output,
-            weakest,
-            each,
-            _output(handicap[each], handicap[each] - installed[each], floor[each], ceiling[each]),
+            output, weakest, each, _output(installed[each], tie[each], floor[each], ceiling[each])
         )
-    totals, best, now, asked = (
-        np.zeros(LOSSES),
-        min(installed.min(), ceiling.min(), 1.0),
-        0.0,
-        0,
-    )
     for unit in range(units):
-        fails[unit] = _delay(table, life[unit], streams, used, unit)
+        streams[unit], state[unit], losses[unit] = child(seed, unit), _RUNNING, 0.0
+        fails[unit] = _delay(table, life[unit], streams, unit)
         due[unit] = first[unit] if first[unit] else interval[unit]
         _enter(when, whose, unit, min(fails[unit], due[unit]))
     down, for_crew, for_spare = output[1] < 1 - 1e-9, 0, 0
@@ -174,7 +204,9 @@ def history(
         # The unit whose state changes, and whether it stops (1) or starts (-1).
         unit, change = clock, 0
         if clock >= units:
-            own = np.searchsorted(orders, clock, "right") - 1
+            own = 0
+            while orders[own + 1] <= clock:
+                own += 1
             busy[own] -= 1
             idle[busy[own]], stock[own], unit = clock, stock[own] + 1, head[own]
             _enter(when, whose, clock, np.inf)
@@ -183,7 +215,7 @@ def history(
                 _enter(rank, queued, unit, unit)
         elif state[unit] == _IN_HAND:
             state[unit], change, crews = _RUNNING, -1, crews + 1
-            fails[unit] = now + _delay(table, life[unit], streams, used, unit)
+            fails[unit] = now + _delay(table, life[unit], streams, unit)
             due[unit] = now + interval[unit]
             if first[unit]:
                 passed = max(np.floor((now - first[unit]) / interval[unit] + 1e-9) + 1, 0)
@@ -195,7 +227,7 @@ def history(
             _enter(rank, queued, unit, units + unit)
         elif ahead[unit] >= 0 and _waits(ahead, state, unit):
             # Its rate is constant, so a failure that falls while it waits is simply drawn again.
-            fails[unit] = now + _delay(table, life[unit], streams, used, unit)
+            fails[unit] = now + _delay(table, life[unit], streams, unit)
             _enter(when, whose, unit, fails[unit])
         else:
             state[unit], change, own = _WAITING, 1, pool[unit]
@@ -206,7 +238,7 @@ def history(
                     when,
                     whose,
                     idle[busy[own]],
-                    now + _delay(table, lead[own], streams, used, units + own),
+                    now + _delay(table, lead[own], streams, units + own),
                 )
                 busy[own] += 1
             if own >= 0 and stock[own] < 0:
@@ -219,7 +251,7 @@ def history(
                 _enter(rank, queued, unit, np.inf)
             elif crews:
                 state[unit], crews = _IN_HAND, crews - 1
-                _enter(when, whose, unit, now + _delay(table, repair[unit], streams, used, unit))
+                _enter(when, whose, unit, now + _delay(table, repair[unit], streams, unit))
             else:
                 for_crew += 1
                 _enter(when, whose, unit, np.inf)
@@ -230,8 +262,10 @@ def history(
                 absent[each] += change
                 missing[each] = missing[each] + change * capacity[entry] if absent[each] else 0.0
                 losses[unit] -= change * capacity[entry] * blame[each]
-                running, tie = handicap[each] - missing[each], handicap[each] - installed[each]
-                _enter(output, weakest, each, _output(running, tie, floor[each], ceiling[each]))
+                running = installed[each] - missing[each]
+                _enter(
+                    output, weakest, each, _output(running, tie[each], floor[each], ceiling[each])
+                )
             if not (crews and rank[1] < np.inf):
                 break
             unit = queued[1]
@@ -239,7 +273,7 @@ def history(
             state[unit], crews, for_crew = _IN_HAND, crews - 1, for_crew - 1 + change
             _enter(rank, queued, unit, np.inf)
             row = service[unit] if change else repair[unit]
-            _enter(when, whose, unit, now + _delay(table, row, streams, used, unit))
+            _enter(when, whose, unit, now + _delay(table, row, streams, unit))
         if (output[1] < 1 - 1e-9) != down:
             down = not down
             totals[FAILURES if down else RECOVERIES] += 1

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.solvers.runtime.compiling import Kernel, inlined
+from relbayes.solvers.runtime.compiling import Kernel, lean_helper
 from relbayes.solvers.simulation import streams
 
 BELOW, ABOVE, NEXT = -2, -3, -4
 """The places of the states that a history goes on with. Variates have the places from 0 up."""
 
-_mixed = inlined(streams.mixed)
-_unit = inlined(streams.unit)
+_mixed = lean_helper(streams.mixed)
+_unit = lean_helper(streams.unit)
 
 
-@inlined
+@lean_helper
 def child(state: Any, place: int) -> Any:
     return _mixed(state + np.uint64(place + 1) * np.uint64(streams.STEP))
 
 
-@inlined
+@lean_helper
 def uniform(state: Any, place: int) -> float:
     return _unit(child(state, place))
 
