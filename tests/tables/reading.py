@@ -9,7 +9,7 @@ from relbayes.cli.job import table_of
 from relbayes.cli.main import parser
 from relbayes.components.repair.histories import read_spells
 from relbayes.core.model.lifetimes import read_lives
-from relbayes.decisions.fmeca import FMECA
+from relbayes.decisions.design.fmeca import FMECA
 from relbayes.formats.component_table import read_components
 from relbayes.formats.expert_table import read_experts
 from relbayes.layouts.lives.reader import gather_lives

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from relbayes.cli.job import Job, table_of
-from relbayes.decisions.fmeca import FMECA
+from relbayes.decisions.design.fmeca import FMECA
 from relbayes.inference.posterior.findings import Ranking
 
 

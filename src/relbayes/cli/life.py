@@ -20,8 +20,8 @@ from relbayes.components.life.model import LifeModel
 from relbayes.components.predictor.formula import columns_to_read
 from relbayes.components.stress import Arrhenius
 from relbayes.core.graph.quantity import Quantity
-from relbayes.decisions.optimum import optimize
-from relbayes.decisions.replacement import AgeReplacement
+from relbayes.decisions.choices.optimum import optimize
+from relbayes.decisions.maintenance.replacement import AgeReplacement
 from relbayes.errors import InputError
 from relbayes.inference.posterior.findings import Claim, Lead, Longest
 from relbayes.inference.posterior.posterior import Posterior

@@ -1,4 +1,5 @@
 """Choices that are made over the whole posterior.
 
-Start with `optimum.py` for choices, or `policy.py` for maintenance. Most other files stand alone.
+`choices` finds the best option, `maintenance` has the policies that it can cost, `planning` sizes tests,
+`risks` judges acceptance, and `design` works before there are records.
 """

@@ -15,7 +15,7 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.quantity import Constant, Quantity, as_plain, operate
-from relbayes.decisions.replacement import AgeReplacement, BlockReplacement
+from relbayes.decisions.maintenance.replacement import AgeReplacement, BlockReplacement
 from relbayes.errors import InputError, position
 from relbayes.fleets.model import FleetModel
 from relbayes.inference.draws.joint import Joint

@@ -10,7 +10,7 @@ from relbayes.components.plants import Fleet
 from relbayes.components.predictor.results import Multilevel
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.quantity import Quantity
-from relbayes.decisions.optimum import Decision
+from relbayes.decisions.choices.optimum import Decision
 from relbayes.errors import InputError
 from relbayes.inference.planning.model import Model
 from relbayes.inference.planning.seeds import stream

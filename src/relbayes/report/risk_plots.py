@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relbayes.decisions.fmeca import FMECA
+from relbayes.decisions.design.fmeca import FMECA
 from relbayes.errors import InputError
 from relbayes.report import style
 from relbayes.signatures import checked

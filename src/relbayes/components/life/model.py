@@ -10,11 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from relbayes.components.life.forecast import FailedUnits, failures_among
+from relbayes.components.life.mode_model import Design, Study
 from relbayes.components.life.model_free import KaplanMeier
 from relbayes.components.life.modes import by_mode, with_masked, without_the_dead
 from relbayes.components.life.spells import Histories, look_like_histories
 from relbayes.components.life.steps import Profile
-from relbayes.components.life.study import Design, Study
 from relbayes.components.predictor.covariates import NEW, Conditions
 from relbayes.components.predictor.formula import columns_to_read, read_formula
 from relbayes.components.predictor.predictor import Predictor

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.components.counts import FailureProbability
-from relbayes.components.life.study import Study
+from relbayes.components.life.mode_model import Study
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.competing_modes import CompetingModes
 from relbayes.core.families.exponential import Exponential

@@ -15,8 +15,8 @@ from relbayes.core.graph.missions import time_in, time_of
 from relbayes.core.graph.nodes import Node, reach, walk
 from relbayes.core.graph.quantity import Apply, Quantity
 from relbayes.core.graph.units import TimeUnit
-from relbayes.decisions.optimum import Decision
-from relbayes.decisions.policy import Policy
+from relbayes.decisions.choices.optimum import Decision
+from relbayes.decisions.maintenance.policy import Policy
 from relbayes.errors import InputError
 from relbayes.inference.draws.entries import Result
 from relbayes.inference.posterior.results import Results

@@ -6,8 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from relbayes.decisions.fmeca import FMECA
-from relbayes.decisions.replacement import AgeReplacement
+from relbayes.decisions.design.fmeca import FMECA
+from relbayes.decisions.maintenance.replacement import AgeReplacement
 from relbayes.report import risk_plots
 from relbayes.report.content.pictures import Plot
 from relbayes.report.content.section import Assumption, Section, assuming

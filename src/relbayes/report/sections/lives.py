@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from relbayes.components.life.mode_model import Study
 from relbayes.components.life.model import LifeModel
 from relbayes.components.life.model_free import steps_of
-from relbayes.components.life.study import Study
 from relbayes.core.families.weibull import Weibull
 from relbayes.inference.fitting import fit
 from relbayes.report import life_plots, stress_plots, style

@@ -9,7 +9,7 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.curve import area, average_up_to
 from relbayes.core.graph.quantity import Quantity, as_plain, operate
 from relbayes.core.graph.validity import ValidityCheck
-from relbayes.decisions.policy import NEVER
+from relbayes.decisions.maintenance.policy import NEVER
 from relbayes.errors import InputError
 
 # In times of 1 / rate. What comes later than this counts for nothing.

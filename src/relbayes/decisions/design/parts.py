@@ -19,7 +19,7 @@ from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.units import HOURS, UNKNOWN
 from relbayes.core.model.parameter import Parameter
-from relbayes.decisions.vocabulary import PARTS
+from relbayes.decisions.design.vocabulary import PARTS
 from relbayes.errors import InputError
 from relbayes.signatures import checked
 from relbayes.tables.columns.column import Column

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from relbayes.decisions import vocabulary
-from relbayes.decisions.vocabulary import RATINGS
+from relbayes.decisions.design import vocabulary
+from relbayes.decisions.design.vocabulary import RATINGS
 from relbayes.errors import InputError
 from relbayes.tables.columns.clocks import converted
 from relbayes.tables.columns.column import Column

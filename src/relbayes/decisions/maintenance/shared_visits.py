@@ -14,8 +14,8 @@ from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Quantity, Value, Values, as_plain, operate, scaled
 from relbayes.core.graph.stated import unit_of
-from relbayes.decisions.policy import NEVER, Policy, as_lasting, time_in_service
-from relbayes.decisions.replacement import BlockReplacement
+from relbayes.decisions.maintenance.policy import NEVER, Policy, as_lasting, time_in_service
+from relbayes.decisions.maintenance.replacement import BlockReplacement
 from relbayes.errors import InputError
 
 

@@ -12,7 +12,7 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.quantity import Constant, Quantity
-from relbayes.decisions.risk import IndividualRisk, Risk
+from relbayes.decisions.risks.scenarios import IndividualRisk, Risk
 from relbayes.errors import quiet
 from relbayes.inference.posterior.posterior import Posterior
 

@@ -11,9 +11,9 @@ from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.linear import terms
 from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, operate, scaled
 from relbayes.core.graph.units import UNKNOWN, YEARS, TimeUnit
-from relbayes.decisions import consequences
 from relbayes.decisions.direction import require_less_is_better
-from relbayes.decisions.risk import Exceedance, IndividualRisk
+from relbayes.decisions.risks import consequences
+from relbayes.decisions.risks.scenarios import Exceedance, IndividualRisk
 from relbayes.decisions.shares import looked_up, verdicts
 from relbayes.errors import InputError, warn
 from relbayes.inference.posterior.posterior import Posterior

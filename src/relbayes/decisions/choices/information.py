@@ -14,8 +14,8 @@ from relbayes.core.graph.inputs import as_limit, as_number
 from relbayes.core.graph.quantity import Quantity, Value
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.model.parameter import parameters_in
-from relbayes.decisions.demonstration import PlannedTest
 from relbayes.decisions.direction import direction, in_one_unit
+from relbayes.decisions.planning.demonstration import PlannedTest
 from relbayes.decisions.shares import looked_up, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.draws.joint import as_metric

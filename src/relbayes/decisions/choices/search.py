@@ -12,7 +12,7 @@ import numpy as np
 from relbayes.core.graph.meaning import PLAIN, Meaning
 from relbayes.core.graph.quantity import Quantity, Value, converted
 from relbayes.core.graph.stated import Amount
-from relbayes.decisions.policy import Policy
+from relbayes.decisions.maintenance.policy import Policy
 from relbayes.errors import InputError, RelbayesError
 from relbayes.inference.draws.joint import as_metric
 from relbayes.inference.posterior.posterior import Posterior

@@ -26,8 +26,14 @@ from relbayes.core.graph.quantity import (
 from relbayes.core.graph.renewal import over_failures, renewal
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.validity import ValidityCheck
-from relbayes.decisions import discounting
-from relbayes.decisions.policy import NEVER, Policy, as_lasting, time_in_service, whole_part
+from relbayes.decisions.maintenance import discounting
+from relbayes.decisions.maintenance.policy import (
+    NEVER,
+    Policy,
+    as_lasting,
+    time_in_service,
+    whole_part,
+)
 from relbayes.decisions.shares import looked_up
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior

@@ -12,7 +12,7 @@ from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import YEARS
-from relbayes.decisions.acceptance import per_year
+from relbayes.decisions.risks.acceptance import per_year
 from relbayes.decisions.shares import looked_up, mean_of, verdicts
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.posterior import Posterior

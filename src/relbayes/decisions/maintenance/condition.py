@@ -16,7 +16,7 @@ from relbayes.core.graph.domains import REAL, Domain
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, Values, operate
-from relbayes.decisions.policy import Policy
+from relbayes.decisions.maintenance.policy import Policy
 from relbayes.errors import InputError
 
 

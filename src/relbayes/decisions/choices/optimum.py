@@ -18,9 +18,9 @@ from relbayes.core.graph.meaning import PLAIN, SPAN, Meaning
 from relbayes.core.graph.quantity import Value
 from relbayes.core.graph.stated import Amount, Fixed
 from relbayes.core.graph.units import TimeUnit
+from relbayes.decisions.choices.search import DRAWS, Search
 from relbayes.decisions.direction import direction
-from relbayes.decisions.policy import Policy
-from relbayes.decisions.search import DRAWS, Search
+from relbayes.decisions.maintenance.policy import Policy
 from relbayes.decisions.shares import mean_of
 from relbayes.errors import InputError, RelbayesWarning, doubted
 from relbayes.inference.draws.entries import Choice

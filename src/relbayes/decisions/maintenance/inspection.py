@@ -15,7 +15,7 @@ from relbayes.core.graph.domains import AGE, Domain
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
 from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
-from relbayes.decisions.policy import NEVER, Policy, whole_part
+from relbayes.decisions.maintenance.policy import NEVER, Policy, whole_part
 from relbayes.errors import TooLargeError
 
 _DETECTION = Domain(0, 1, "above 0 and at most 1", has_upper=True)

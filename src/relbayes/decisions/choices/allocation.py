@@ -24,8 +24,8 @@ from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import FAILURE, HAZARD, SUCCESS
 from relbayes.core.graph.quantity import Alias, Quantity, Value, as_plain, operate
 from relbayes.core.graph.stated import unit_of
+from relbayes.decisions.choices.optimum import Decision, optimize
 from relbayes.decisions.direction import require_less_is_better
-from relbayes.decisions.optimum import Decision, optimize
 from relbayes.decisions.shares import looked_up
 from relbayes.errors import InputError, TooLargeError, doubted
 from relbayes.inference.posterior.posterior import Posterior

@@ -14,11 +14,11 @@ from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES, SEVERITY
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity
-from relbayes.decisions.parts import doubt
-from relbayes.decisions.ratings import Rank, among_worst, products, rating_at
+from relbayes.decisions.design.parts import doubt
+from relbayes.decisions.design.ratings import Rank, among_worst, products, rating_at
+from relbayes.decisions.design.vocabulary import RATINGS
+from relbayes.decisions.design.worksheet import read_worksheet, row_names, scores
 from relbayes.decisions.shares import table_of
-from relbayes.decisions.vocabulary import RATINGS
-from relbayes.decisions.worksheet import read_worksheet, row_names, scores
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.planning.seeds import stream
 from relbayes.inference.posterior.findings import Review

@@ -10,7 +10,7 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.linear import ONE
 from relbayes.core.graph.meaning import FAILURE
 from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, as_plain
-from relbayes.decisions.policy import NEVER, Policy
+from relbayes.decisions.maintenance.policy import NEVER, Policy
 from relbayes.errors import InputError, TooLargeError
 from relbayes.states.chains import MarkovChain
 from relbayes.states.definition import States

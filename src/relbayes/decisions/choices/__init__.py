@@ -1,0 +1,1 @@
+"""Choosing between options over the whole posterior. Start with `optimum.py`."""

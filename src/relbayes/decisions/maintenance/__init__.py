@@ -1,0 +1,1 @@
+"""Maintenance policies and their costs. Start with `policy.py`, which they all share."""

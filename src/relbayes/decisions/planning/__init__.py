@@ -1,0 +1,1 @@
+"""Planning demonstration tests and accelerated life tests."""
