@@ -32,13 +32,13 @@ from .components.repair.faults import Musa as Musa
 from .components.repair.imperfect import AgeReduction as AgeReduction
 from .components.repair.imperfect import BrownProschan as BrownProschan
 from .components.repair.imperfect import IntensityReduction as IntensityReduction
-from .components.repair.imperfect import Renewal as Renewal
-from .components.repair.imperfect import TrendRenewal as TrendRenewal
 from .components.repair.model import RepairModel as RepairModel
 from .components.repair.poisson import HomogeneousPoisson as HomogeneousPoisson
 from .components.repair.poisson import LinearIntensity as LinearIntensity
 from .components.repair.poisson import LogLinearIntensity as LogLinearIntensity
 from .components.repair.poisson import PowerLaw as PowerLaw
+from .components.repair.renewal import Renewal as Renewal
+from .components.repair.renewal import TrendRenewal as TrendRenewal
 from .components.repair.software import SoftwareGrowth as SoftwareGrowth
 from .components.repair.superposition import Superposition as Superposition
 from .components.stress import Arrhenius as Arrhenius
@@ -98,16 +98,16 @@ from .decisions.design.fmeca import FMECA as FMECA
 from .decisions.design.parts import PartsList as PartsList
 from .decisions.design.parts import duty_rate as duty_rate
 from .decisions.design.strength import LoadStrength as LoadStrength
+from .decisions.maintenance.burn_in import BurnIn as BurnIn
 from .decisions.maintenance.condition import ConditionBased as ConditionBased
 from .decisions.maintenance.inspection import Inspection as Inspection
 from .decisions.maintenance.replacement import AgeReplacement as AgeReplacement
 from .decisions.maintenance.replacement import BlockReplacement as BlockReplacement
-from .decisions.maintenance.replacement import BurnIn as BurnIn
-from .decisions.maintenance.replacement import spares_needed as spares_needed
 from .decisions.maintenance.shared_visits import GroupReplacement as GroupReplacement
 from .decisions.maintenance.shared_visits import (
     OpportunisticReplacement as OpportunisticReplacement,
 )
+from .decisions.maintenance.spares import spares_needed as spares_needed
 from .decisions.maintenance.state_based import StateBased as StateBased
 from .decisions.planning.accelerated import AcceleratedTest as AcceleratedTest
 from .decisions.planning.demonstration import PlannedTest as PlannedTest

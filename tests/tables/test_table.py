@@ -8,7 +8,7 @@ from support import seeded
 
 import relbayes as rb
 from relbayes.layouts.lives.reader import gather_lives
-from relbayes.tables.columns.records import gather
+from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.table import Wanted
 
 PLAIN = "plant,failures,exposure\nGösgen,3,61000.5\nZion,0,0.0015\n"

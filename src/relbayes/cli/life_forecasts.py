@@ -10,7 +10,7 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import COST, FAILURES
 from relbayes.core.graph.quantity import Quantity
-from relbayes.decisions.maintenance.replacement import spares_needed
+from relbayes.decisions.maintenance.spares import spares_needed
 from relbayes.errors import InputError
 from relbayes.inference.draws.entries import Choice
 from relbayes.inference.posterior.findings import Lead

@@ -28,8 +28,9 @@ from relbayes.core.model.uncertain_figures import with_options
 from relbayes.errors import InputError
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
+from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.column import Column
-from relbayes.tables.columns.records import Data, Records, gather
+from relbayes.tables.columns.records import Data, Records
 from relbayes.tables.words.units import HOUR_AND_FOOT
 
 

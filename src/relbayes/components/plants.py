@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
@@ -29,7 +30,8 @@ from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
 from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError
-from relbayes.tables.columns.records import Data, Records, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data, Records
 
 # The default population of each family, from its centre and its dispersion. In each, the
 # dispersion is close to the standard deviation of the log rate or the log odds.

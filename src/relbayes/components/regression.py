@@ -35,7 +35,8 @@ from relbayes.core.model.uncertain_figures import excerpt_of, with_options
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.findings import Review
 from relbayes.signatures import internal
-from relbayes.tables.columns.records import Data, Records, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data, Records
 
 if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
+from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT

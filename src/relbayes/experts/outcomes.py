@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
+from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Formulas
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.scaled import in_unit
@@ -33,7 +34,7 @@ from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, warn
 from relbayes.experts.elicitation import POOR, Elicitation, Statement
 from relbayes.signatures import checked
-from relbayes.tables.columns.records import by_label
+from relbayes.tables.columns.arguments import by_label
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
 _TAILS = special.ndtr(-np.linspace(0, 7, 701))

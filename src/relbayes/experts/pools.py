@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
-from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.definition import require_proper
+from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.inputs import as_distribution, in_one_unit
-from relbayes.core.distributions.tabulated import TabulatedFormulas
+from relbayes.core.distributions.tabulated import LogPoolFormulas
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
@@ -33,7 +34,8 @@ from relbayes.core.model.updating import update
 from relbayes.errors import InputError, doubted, listing
 from relbayes.experts.unit_slips import unit_slip
 from relbayes.signatures import checked
-from relbayes.tables.columns.records import Data, by_label, gather
+from relbayes.tables.columns.arguments import by_label, gather
+from relbayes.tables.columns.records import Data
 
 Opinions = Mapping[str, Distribution] | Sequence[Distribution]
 
@@ -136,16 +138,6 @@ def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
     return pool.replaced(doubts=_doubts("linear_pool", pool.experts, pool.distributions))
 
 
-class _LogPoolFormulas(TabulatedFormulas):
-    def __init__(self, xp: Namespace, parts: list[Formulas], *values: Array) -> None:
-        self.xp, self.parts = xp, parts
-        *self.weights, self.log_total = values
-
-    def log_factor(self, x: Array) -> Array:
-        logs = [part.logpdf(x) for part in self.parts]
-        return sum(w * log for w, log in zip(self.weights, logs, strict=True)) - logs[0]
-
-
 @checked
 def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
     """The weighted geometric mean of several densities: a compromise between the experts.
@@ -182,7 +174,7 @@ def _geometric_mean(parts: tuple[Distribution, ...], shares: Sequence[Quantity])
             values = np.average(first, weights=w / second**2), (w @ second**-2) ** -0.5
         return family(**dict(zip(parts[0].parameters, values, strict=False)))  # type: ignore[arg-type]
     try:
-        log_total = _LogPoolFormulas(
+        log_total = LogPoolFormulas(
             NUMPY, [formulas_of(part) for part in parts], *w, 0.0
         ).table.log_total
     except InputError:
@@ -190,7 +182,7 @@ def _geometric_mean(parts: tuple[Distribution, ...], shares: Sequence[Quantity])
             "logarithmic_pool: no value is possible for every expert. Use linear_pool."
         ) from None
     return Distribution(
-        Spec(_LogPoolFormulas, len(parts) + 1, tuple(part.spec for part in parts)),
+        Spec(LogPoolFormulas, len(parts) + 1, tuple(part.spec for part in parts)),
         [*(arg for part in parts for arg in part.args), *map(Constant, (*w, log_total))],
         parts[0].bounds,
         shown=f"logarithmic_pool({list(parts)}, {w.round(6).tolist()})",

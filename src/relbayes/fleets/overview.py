@@ -14,7 +14,7 @@ from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import HAZARD, LIFETIME, RATIO, Meaning
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import Fixed
-from relbayes.decisions.maintenance.replacement import require_draws_for
+from relbayes.decisions.maintenance.spares import require_draws_for
 from relbayes.errors import InputError, quiet
 from relbayes.fleets import bad_actors, ledgers, opening
 from relbayes.fleets.model import FleetModel

@@ -13,12 +13,13 @@ from relbayes.core.model.uncertain_figures import options_role, with_options
 from relbayes.errors import InputError
 from relbayes.formats.stated_priors import PRIORS
 from relbayes.formats.vocabulary.components import COMPONENTS
+from relbayes.tables.columns.arguments import role_for
 from relbayes.tables.columns.clocks import require_known, row_units
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.contents import is_whole
 from relbayes.tables.columns.rate_headings import Per, rate_unit
 from relbayes.tables.columns.reading import Reading, readings
-from relbayes.tables.columns.records import Records, pooled, role_for
+from relbayes.tables.columns.records import Records, pooled
 from relbayes.tables.columns.table import Table
 from relbayes.tables.words import units
 from relbayes.tables.words.headings import fold

@@ -15,8 +15,9 @@ from relbayes.core.graph.meaning import FREQUENCY
 from relbayes.core.graph.quantity import Alias, Quantity
 from relbayes.core.graph.units import YEARS, TimeUnit
 from relbayes.core.model.parameter import Parameter
+from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.rate_headings import rate_unit
-from relbayes.tables.columns.records import Records, gather
+from relbayes.tables.columns.records import Records
 from relbayes.tables.words.units import HOUR, is_stated
 
 _RATE = NON_NEGATIVE.of("rate")

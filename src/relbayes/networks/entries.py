@@ -14,7 +14,7 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.quantity import Quantity
 from relbayes.errors import InputError, listing, position
 from relbayes.networks.nodes import States, Table
-from relbayes.tables.columns.records import by_label
+from relbayes.tables.columns.arguments import by_label
 
 # Files print a third as 0.3333333. A row this close to 1 is divided by its sum.
 TOLERANCE = 1e-5

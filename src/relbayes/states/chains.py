@@ -25,7 +25,8 @@ from relbayes.states.definition import Naming, States, as_rate, pairs_of
 from relbayes.states.inspections import Inspections, intervals_of, state_numbers
 from relbayes.states.model import StateModel
 from relbayes.systems.logic.state import Rhythm, Schedule
-from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data
 
 
 def states_in(transitions: Iterable[tuple[Any, Any, Any]]) -> list[Any]:

@@ -46,7 +46,8 @@ from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import Evidence, record_dimensions, records_in
 from relbayes.errors import InputError, position
 from relbayes.signatures import internal
-from relbayes.tables.columns.records import Data, Records, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data, Records
 
 _NONE = Constant(0)
 

@@ -18,7 +18,8 @@ from relbayes.core.model.lifetimes import Lasting
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, position, warn
 from relbayes.signatures import checked
-from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data
 from relbayes.tables.words.options import Notice
 
 FailedUnits: TypeAlias = Literal["removed", "replaced", "repaired"]

@@ -17,7 +17,8 @@ from relbayes.components.predictor.groups import default_spread
 from relbayes.components.predictor.predictor import Basis, Predictor
 from relbayes.components.predictor.priors import Priors
 from relbayes.components.review import cross_check
-from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.families.covariates import accelerated, proportional
 from relbayes.core.families.gamma import Gamma

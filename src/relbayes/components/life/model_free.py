@@ -5,10 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from relbayes.components.life.risk_sets import (
+    JUST_ABOVE,
+    MOST_OVERLAPS,
+    MOST_STEPS,
+    known_working,
+    merged_on_grid,
+    observed_span,
+    overlapping,
+    steps_of,
+)
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
@@ -37,77 +47,6 @@ from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
 from relbayes.solvers.numerics import turnbull
 from relbayes.tables.columns.records import Data
-
-MOST_STEPS, MOST_OVERLAPS = 2000, 800
-# A time that was converted from another unit may fall short of a step by rounding alone.
-_JUST_ABOVE = 1 + 1e-12
-
-
-class Steps(NamedTuple):
-    """The ages at which units were found failed, how many, and how many could have been."""
-
-    times: np.ndarray
-    failures: np.ndarray
-    at_risk: np.ndarray
-
-
-def _total_below(values: np.ndarray, counts: np.ndarray, t: np.ndarray, side: Any) -> np.ndarray:
-    order = np.argsort(values)
-    return np.append(0, counts[order].cumsum())[np.searchsorted(values[order], t, side)]
-
-
-def known_working(lives: Lives, t: np.ndarray) -> np.ndarray:
-    """How many units under observation are known to have worked at each age."""
-    failed, count = lives.failed, lives.count
-    entered = _total_below(np.where(lives.entry > 0, lives.entry, -1), count, t, "left")
-    gone = _total_below(lives.upper[failed], count[failed], t, "right")
-    return np.maximum(
-        entered - gone - _total_below(lives.lower[~failed], count[~failed], t, "left"), 0
-    )
-
-
-def steps_of(lives: Lives) -> Steps | None:
-    """None where intervals overlap, so that the order of the failures is not known."""
-    seen = lives.count > 0
-    ends = np.unique([*lives.lower[seen], *lives.upper[seen], *lives.entry[seen]])
-    failed = lives.failed & seen
-    if (
-        np.searchsorted(ends, lives.upper[failed])
-        > np.searchsorted(ends, lives.lower[failed], "right")
-    ).any():
-        return None
-    times, places = np.unique(lives.upper[failed], return_inverse=True)
-    failures = np.bincount(places, lives.count[failed], times.size)
-    return Steps(times, failures, known_working(lives, times) + failures)
-
-
-def _watched(lives: Lives) -> tuple[float, float]:
-    """The first span of ages in which some unit was always under observation."""
-    seen = lives.count > 0
-    order = np.argsort(lives.entry[seen])
-    entries = lives.entry[seen][order]
-    reached = np.maximum.accumulate(np.where(lives.failed, lives.upper, lives.lower)[seen][order])
-    return float(entries[0]), float(reached[np.argmax(np.append(entries[1:], np.inf) > reached)])
-
-
-def _merged(steps: Steps, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each span of the grid with failures: its end, and the beta with the moments of its steps."""
-    inside = steps.times <= grid[-1]
-    a, b = steps.failures[inside], (steps.at_risk - steps.failures + 1)[inside]
-    used, span = np.unique(np.searchsorted(grid, steps.times[inside]), return_inverse=True)
-    log_lasting = np.bincount(span, np.log1p(-a / (a + b)), used.size)
-    scatter = np.expm1(np.bincount(span, np.log1p(a / (b * (a + b + 1))), used.size))
-    lasting, failing = np.exp(log_lasting), -np.expm1(log_lasting)
-    worth = failing / (lasting * scatter) - 1
-    return grid[used], failing * worth, lasting * worth
-
-
-def overlapping(lives: Lives) -> tuple[turnbull.Cells, np.ndarray]:
-    """Turnbull's cells, with records that allow the same ones joined, and their counts."""
-    seen = lives.count > 0
-    cells = turnbull.cells_of(lives.lower[seen], lives.upper[seen], lives.entry[seen])
-    kinds, places = np.unique(np.column_stack(cells[2:]), axis=0, return_inverse=True)
-    return turnbull.Cells(*cells[:2], *kinds.T), np.bincount(places.ravel(), lives.count[seen])
 
 
 def _bootstrapped(name: str, cells: Any, counts: Any, data: str) -> Quantity:
@@ -213,7 +152,7 @@ class KaplanMeier(Node):
         self._vague = (
             (cells.starts, cells.ends) if cells else (lives.lower[spans], lives.upper[spans])
         )
-        self.begin, self._end = _watched(lives)
+        self.begin, self._end = observed_span(lives)
         times = steps.times if steps else self._vague[1]
         given = (
             times
@@ -245,7 +184,7 @@ class KaplanMeier(Node):
             self._steps = times
             self._parts.append(_bootstrapped(name, cells, counts, str(lives)))
             return
-        self._steps, alpha, beta = _merged(steps, self.ages)
+        self._steps, alpha, beta = merged_on_grid(steps, self.ages)
         if self._steps.size:
             dimensions = (Dimension("step", tuple(self._steps.tolist())),)
             formulas = Beta(alpha=Constant(alpha, dimensions), beta=Constant(beta, dimensions))
@@ -351,7 +290,7 @@ class KaplanMeier(Node):
             (ages > self.begin) / (known_working(self._lives, ages) + 0.25), time.dimensions
         )
         if self._steps.size:
-            reached = ages * _JUST_ABOVE if time.time_unit else ages
+            reached = ages * JUST_ABOVE if time.time_unit else ages
             passed = Constant(np.searchsorted(self._steps, reached, "right"), time.dimensions)
             args = [self._parts[1], passed]
             total += Apply(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relbayes.components.life.model_free import overlapping, steps_of
+from relbayes.components.life.risk_sets import overlapping, steps_of
 from relbayes.core.model.lifetimes import Lives
 from relbayes.solvers.numerics import turnbull
 

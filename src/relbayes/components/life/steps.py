@@ -14,8 +14,9 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Constant, operate
 from relbayes.core.model.lifetimes import Lives
 from relbayes.errors import InputError
+from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.clocks import in_one_unit
-from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.columns.records import Data
 from relbayes.tables.words.options import Options
 from relbayes.tables.words.units import Unit
 

@@ -25,7 +25,8 @@ from relbayes.inference.fitting import fit
 from relbayes.inference.summaries.display import rounded
 from relbayes.layouts.warranty.reader import Cohorts, read_cohorts
 from relbayes.signatures import checked
-from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data
 
 if TYPE_CHECKING:
     import pandas as pd

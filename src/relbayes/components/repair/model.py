@@ -18,16 +18,12 @@ from relbayes.components.repair.covariates import UnitPredictor
 from relbayes.components.repair.evidence import RepairEvidence
 from relbayes.components.repair.faults import Debugging
 from relbayes.components.repair.histories import read_spells
-from relbayes.components.repair.imperfect import (
-    AgeReduction,
-    IntensityReduction,
-    Memory,
-    TrendRenewal,
-)
+from relbayes.components.repair.imperfect import AgeReduction, IntensityReduction, Memory
 from relbayes.components.repair.modes import by_mode
 from relbayes.components.repair.poisson import HomogeneousPoisson
 from relbayes.components.repair.priors import MODELS, Defaults
 from relbayes.components.repair.process import NEW, ZERO, Now, Process
+from relbayes.components.repair.renewal import TrendRenewal
 from relbayes.components.review import cross_check
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.gamma import Gamma

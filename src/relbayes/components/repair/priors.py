@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from relbayes.components.predictor.priors import Priors
-from relbayes.components.repair import faults, imperfect, poisson
+from relbayes.components.repair import faults, imperfect, poisson, renewal
 from relbayes.components.repair.covariates import UnitPredictor
 from relbayes.components.repair.histories import Spells
 from relbayes.components.repair.imperfect import Memory
@@ -101,12 +101,12 @@ class Defaults:
         gaps = (spells.end - spells.start)[spells.failures > 0]
         differ = gaps.size > 2 and np.ptp(gaps) > 2 * spells.resolution
         shape = self.shape(wide=WIDE if differ else None)
-        return imperfect.Renewal(life=self.weibull(imperfect.Renewal, shape))
+        return renewal.Renewal(life=self.weibull(renewal.Renewal, shape))
 
     def trend_renewal(self) -> Process:
         shape = self.shape("gap shape", 3)
         gaps = Weibull(shape=shape, scale=1 / Weibull(shape=shape, scale=1).mean())
-        return imperfect.TrendRenewal(trend=self.power_law(), gaps=gaps)
+        return renewal.TrendRenewal(trend=self.power_law(), gaps=gaps)
 
     def effectiveness(self) -> Quantity:
         return self.new("effectiveness", Beta(alpha=1, beta=1))
@@ -147,8 +147,8 @@ MODELS: dict[type, Callable[[Defaults], Process]] = {
     poisson.PowerLaw: Defaults.power_law,
     poisson.LinearIntensity: Defaults.linear,
     poisson.LogLinearIntensity: Defaults.log_linear,
-    imperfect.Renewal: Defaults.renewal,
-    imperfect.TrendRenewal: Defaults.trend_renewal,
+    renewal.Renewal: Defaults.renewal,
+    renewal.TrendRenewal: Defaults.trend_renewal,
     imperfect.AgeReduction: Defaults.age_reduction,
     imperfect.IntensityReduction: Defaults.intensity_reduction,
     imperfect.BrownProschan: Defaults.brown_proschan,

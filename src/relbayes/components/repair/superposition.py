@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
-from relbayes.components.repair.imperfect import Renewal, TrendRenewal
+from relbayes.components.repair.renewal import Renewal, TrendRenewal
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
 from relbayes.core.families.competing_modes import CompetingModes

@@ -1,86 +1,35 @@
-"""What every distribution offers, whether it serves as a prior or as a lifetime."""
+"""`Distribution`, which serves as a prior or as a lifetime, and the ways to make one from another."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any, ClassVar, Literal, Protocol, Self, cast
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Protocol, Self, cast
 
 import numpy as np
 
-from relbayes.core.distributions.arguments import POWERS, arguments, describe, power_of, with_units
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Formulas, Spec
+from relbayes.core.distributions.metrics import Metrics
 from relbayes.core.distributions.sample_size import sample_size
 from relbayes.core.distributions.truncated_formulas import TruncatedFormulas, log_mass_of
-from relbayes.core.graph import meaning
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT, Bounds
-from relbayes.core.graph.arrays import NUMPY, Array, Namespace, numerically
-from relbayes.core.graph.curve import area
+from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimensions, align, merge_dimensions, presence
-from relbayes.core.graph.domains import (
-    AGE,
-    DURATION,
-    NON_NEGATIVE,
-    OPEN_PROBABILITY,
-    PERCENT,
-    PROBABILITY,
-    REAL,
-    Domain,
-)
-from relbayes.core.graph.evaluation import evaluate, steps
+from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, PERCENT, Domain
+from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import Meaning
-from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.notebook import picture_of
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Quantity,
-    Value,
-    Values,
-    fixed_value,
-    operate,
-    with_meaning,
-)
+from relbayes.core.graph.quantity import Quantity, Value, fixed_value, operate
 from relbayes.core.graph.stated import Fixed, unit_of
-from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 
 WIDE = 15
 """A shape's default error factor, with which intervals cover from infant mortality to steep wear-out."""
 
-_LASTING, _FAILED = meaning.SUCCESS.at("up to"), meaning.FAILURE.at("up to")
-_HAZARD = meaning.HAZARD.at("instant")
-# What each formula of a distribution means, where it is a life.
-_MEANINGS = {
-    "sf": _LASTING,
-    "cdf": _FAILED,
-    "pdf": Meaning("rate", meaning.Better.UNKNOWN, "instant"),
-    "hazard": _HAZARD,
-    "step_hazard": _HAZARD,
-    "cumulative_hazard": meaning.FAILURES.at("up to"),
-    "residual": meaning.LIFETIME,
-}
 
-
-class HasUnit(Protocol):
-    @property
-    def time_unit(self) -> TimeUnit: ...
-    @property
-    def power(self) -> float | None: ...
-
-
-class AppliedFormula(Apply):
-    """One of a distribution's formulas, applied."""
-
-    def __init__(self, spec: Spec, method: str, args: Sequence[Quantity], **rest: Any) -> None:
-        self.spec, self.method = spec, method
-        super().__init__(f"{method}:{spec.name}", partial(_call, spec, method), args, **rest)
-
-
-class Distribution(Node):
+class Distribution(Metrics):
     """A probability distribution, as a prior or as a lifetime.
 
     Its parameters may be quantities, and its methods return quantities. A time `t` is a number, a
@@ -96,121 +45,16 @@ class Distribution(Node):
         0.7788
     """
 
-    judgments: Any = None
-    """What each expert said, if this distribution is the pool of a panel."""
-    anchor: ClassVar[tuple[str, str] | None] = None
-    """The argument that moves it along the time axis, and how."""
-
-    _values: Meaning = meaning.PLAIN
-    """What its mean and quantiles are. Alone, a family could be a life, a downtime or a prior."""
-
-    power: float | None = None
-    """If its arguments or its source stated units: 1 for a time, -1 for a rate and 0 for a probability."""
-    _powers: ClassVar[Mapping[str, int]] = POWERS
-    known_until = math.inf
-    """The time after which nothing is known of it."""
-
-    _keeps_arguments = False
-
-    def __init__(
-        self,
-        spec: Spec,
-        args: Sequence[Quantity],
-        bounds: Bounds = NOT_NEGATIVE,
-        parameters: Mapping[str, Quantity] | None = None,
-        shown: str = "",
-        like: HasUnit | None = None,
-    ) -> None:
-        """`like` has the unit of its values, as the result of `arguments` does."""
-        if like is not None:
-            self.time_unit, self.power = like.time_unit, like.power
-        self.spec, self.args, self.bounds = spec, tuple(args), bounds
-        self._parameters = dict(parameters or {})
-        self._shown = shown or spec.formulas.stored_name()
-        self.dimensions = merge_dimensions(*(arg.dimensions for arg in self.args))
-        self.uncertain = any(arg.uncertain for arg in self.args)
-        self.key = digest("distribution", spec.name, self.args)
-
-    def _define(
-        self,
-        formulas: type[Formulas],
-        bounds: Bounds = NOT_NEGATIVE,
-        /,
-        **stated: tuple[Value, Domain],
-    ) -> None:
-        """The constructor of a family with one form. Each argument comes with its domain."""
-        name, form = type(self).__name__, {key: domain for key, (_, domain) in stated.items()}
-        given = arguments(name, [form], **{key: value for key, (value, _) in stated.items()})
-        shown = describe(name, given)
-        Distribution.__init__(
-            self, Spec(formulas, len(given)), [*given.values()], bounds, given, shown, given
-        )
-
     @classmethod
     @internal
     def with_default_priors(cls, make: DefaultPriors) -> Distribution | None:
         """The member that a `LifeModel` fits when it is given the bare family, if there is one."""
         return None
 
-    @property
-    def parameters(self) -> Mapping[str, Quantity]:
-        return with_units(self._parameters, self.time_unit, self._powers, self.power or 1)
-
-    @property
-    @internal
-    def inner_parameters(self) -> Mapping[str, Quantity]:
-        """Return its parameters for the formulas of a model that is in its unit."""
-        return self._parameters
-
-    @internal
-    def timed_parameters(self) -> list[Quantity]:
-        """Return the quantities behind its times and rates, without those behind its pure numbers."""
-        timed = [v for k, v in self._parameters.items() if power_of(k, self._powers) != 0]
-        pure = set(steps(v for k, v in self._parameters.items() if power_of(k, self._powers) == 0))
-        return [q for q in steps(timed if self._parameters else self.args) if q not in pure]
-
-    def _in_own_unit(self, means: Meaning, x: Quantity | None = None) -> Meaning:
-        """Return the meaning of one of its figures, perhaps at a time `x` that stated the unit."""
-        unit = self.time_unit.at(x.meaning.unit) if x is not None else self.time_unit
-        if means is self._values and not means.kind and self.power:
-            return means.measured_in(unit, self.power)
-        return means.per(unit)
-
-    @property
-    def links(self) -> Iterable[Node]:
-        return self.args
-
-    @property
-    def rests_on(self) -> frozenset[str]:
-        return meaning.of_any_formula(*self.args).rests_on
-
-    @property
-    def proper(self) -> bool:
-        """Whether its density has a finite integral. Only the Jeffreys prior for a rate has not."""
-        return self.spec.formulas.proper
-
-    @property
-    @internal
-    def discrete(self) -> bool:
-        return self.spec.any_is("discrete")
-
-    @internal
-    def stated_as(self, unit: TimeUnit, power: float | None = 1) -> Self:
-        """Return the same numbers, known to be in `unit` to this power."""
-        if (unit, power) == (self.time_unit, self.power) or not (unit or power == 0):
-            return self
-        return self.replaced(time_unit=unit, power=power)
-
     @internal
     def scaled_by(self, factor: float) -> Distribution | None:
         """Return the member of its own family whose values are `factor` times its own, if there is one."""
         return None
-
-    @property
-    @internal
-    def stepped(self) -> bool:
-        """Whether its distribution function jumps, so that it has no density."""
-        return self.discrete
 
     @classmethod
     def from_b_life(cls, *, percent: Value, life: Value, **shape: Value) -> Self:
@@ -307,96 +151,6 @@ class Distribution(Node):
         )
         return found.replaced(notes=self.notes, doubts=self.doubts, time_unit=unit)
 
-    def reliability(self, t: Values) -> Quantity:
-        """The probability of lasting beyond `t`."""
-        time = self._time(t)
-        return self.formula("sf", "reliability", time, UNIT, partial(self.unreliability, time))
-
-    def unreliability(self, t: Values) -> Quantity:
-        """The probability of failing by `t`. A small one keeps all its digits."""
-        time = self._time(t)
-        return self.formula("cdf", "unreliability", time, UNIT, partial(self.reliability, time))
-
-    def density(self, t: Values) -> Quantity:
-        """The probability density at `t`, per unit of time."""
-        return self.formula("pdf", "density", self._time(t), NOT_NEGATIVE)
-
-    def hazard(self, t: Values) -> Quantity:
-        """The failure rate at `t` of a unit that has lasted until then, per unit of time.
-
-        For a life in whole cycles, it is the probability of failing in cycle `t`, once begun.
-        """
-        method = "step_hazard" if self.discrete else "hazard"
-        return self.formula(method, "hazard", self._time(t), NOT_NEGATIVE)
-
-    def cumulative_hazard(self, t: Values) -> Quantity:
-        """Minus the logarithm of the reliability at `t`."""
-        return self.formula("cumulative_hazard", "cumulative_hazard", self._time(t), NOT_NEGATIVE)
-
-    def conditional_reliability(self, t: Values, *, age: Values) -> Quantity:
-        """The probability that a unit which works at `age` lasts a further time `t`."""
-        return self._conditional(True, *self._time_and_age(t, age))
-
-    def conditional_unreliability(self, t: Values, *, age: Values) -> Quantity:
-        """The probability that a unit which works at `age` fails within a further time `t`."""
-        return self._conditional(False, *self._time_and_age(t, age))
-
-    def mean(self) -> Quantity:
-        """The mean of the distribution."""
-        return self._mean("mean", self._values)
-
-    def mttf(self) -> Quantity:
-        """The mean time to failure, which is the mean under its name as a lifetime."""
-        return self._mean("mttf", meaning.LIFETIME)
-
-    def variance(self) -> Quantity:
-        """The variance of the distribution, in its unit squared."""
-        squared = meaning.UNDIRECTED
-        if self.time_unit:
-            squared = squared.measured_in(self.time_unit, 2 * (self.power or 1))
-        if self.spec.has("variance") and self.spec.has("mean"):
-            return self.formula("variance", "variance", None, NOT_NEGATIVE, means=squared)
-        mean = self.mean()
-
-        def further(square: Quantity) -> Quantity:
-            gap = operate("sqrt", square)
-            return self.formula("sf", "", mean + gap, UNIT) + self.formula(
-                "cdf", "", mean - gap, UNIT
-            )
-
-        return with_meaning(area(further, label="variance"), squared)
-
-    def mode(self) -> Quantity:
-        """Where the density is highest. That of a uniform is taken as its middle."""
-        if self.discrete and self.spec.parts:
-            raise InputError("mode() is not available for a mixture of discrete distributions.")
-        return self.formula("mode", "mode", None, self.bounds, means=self._values)
-
-    def mean_residual_life(self, t: Values) -> Quantity:
-        """The mean further life of a unit that works at `t`."""
-        time, name = self._time(t), "mean_residual_life"
-        if self.spec.has("residual"):
-            return self.formula("residual", name, time, NOT_NEGATIVE)
-        left = area(lambda further: self._conditional(True, further, time), label="")
-        left = infinite_where(self.endless(), left)
-        return Alias(
-            left, label=f"{name}({time.label})", meaning=self._in_own_unit(meaning.LIFETIME, time)
-        )
-
-    def quantile(self, p: Values) -> Quantity:
-        """The value that a share `p` of the distribution lies below."""
-        share = as_quantity(p, "p", OPEN_PROBABILITY, dim="p")
-        return self.formula("ppf", "quantile", share, self.bounds, means=self._values)
-
-    def b_life(self, percent: Values) -> Quantity:
-        """The time by which `percent` in a hundred have failed: `b_life(10)` is B10."""
-        failed = as_quantity(percent, "percent", PERCENT, dim="percent")
-        return Alias(
-            self.formula("ppf", "", failed / 100, self.bounds),
-            label=f"b_life({failed.label})",
-            meaning=self._in_own_unit(meaning.LIFETIME),
-        )
-
     def effective_sample_size(
         self,
         method: Literal["elir", "moment"] | None = None,
@@ -437,118 +191,6 @@ class Distribution(Node):
         prior = self.truncated(upper=1) if on_demand and self.bounds[1] > 1 else self
         return sample_size(formulas_of(prior), prior.spec, on_demand, self.time_unit.inner, method)
 
-    @internal
-    def log_density(self, t: Quantity) -> Quantity:
-        return self.formula("logpdf", "log density", t, UNBOUNDED)
-
-    @internal
-    def log_reliability(self, t: Quantity) -> Quantity:
-        return self.formula("logsf", "log reliability", t, UNBOUNDED)
-
-    @internal
-    def log_unreliability(self, t: Quantity) -> Quantity:
-        return self.formula("logcdf", "log unreliability", t, UNBOUNDED)
-
-    def _conditional(self, lasts: bool, t: Quantity, age: Quantity) -> Quantity:
-        before, after = (
-            self.formula("cumulative_hazard", "", x, NOT_NEGATIVE) for x in (age, age + t)
-        )
-        change = after - before
-        change = operate("maximum", change, 0)
-        value = operate("exp", -change) if lasts else abs(operate("expm1", -change))
-        label = f"conditional_{'' if lasts else 'un'}reliability({t.label}, age={age.label})"
-        return Alias(
-            Alias(value, label=label),
-            label=label,
-            domain=PROBABILITY,
-            field="A conditional reliability, which needs an age that over 1e-300 of the units reach,",
-            complement=partial(self._conditional, not lasts, t, age),
-            meaning=self._in_own_unit(_LASTING if lasts else _FAILED, age + t),
-        )
-
-    @internal
-    def hazard_change(self, start: Value, end: Value, name: str = "hazard_growth") -> Quantity:
-        unit = self.time_unit or unit_of(start=start, end=end)
-        ages = self._time(start, unit), self._time(end, unit)
-        first, last = (
-            operate("log", self.formula("step_hazard", "", age, NOT_NEGATIVE))
-            if self.discrete
-            else self.formula("log_hazard", "", age, UNBOUNDED)
-            for age in ages
-        )
-        label = f"{name}({ages[0].label}, {ages[1].label})"
-        return Alias(operate("exp", last - first), label=label, meaning=meaning.RATIO)
-
-    def _mean(self, label: str, means: Meaning) -> Quantity:
-        if self.spec.has("mean"):
-            return self.formula("mean", label, None, self.bounds, means=means)
-        mean = area(lambda t: self.formula("sf", "", t, UNIT), label="")
-        if self.bounds[0] < 0:
-            mean -= area(lambda t: self.formula("cdf", "", -t, UNIT), label="")
-        return Alias(mean, label=label, meaning=self._in_own_unit(means))
-
-    @internal
-    def require_settled(self) -> None:
-        """Refuse to be used while something that it depends on is still to be stated."""
-
-    def _time_and_age(self, t: Values, age: Values) -> tuple[Quantity, Quantity]:
-        unit = self.time_unit or unit_of(t=t, age=age)
-        return self._time(t, unit), as_quantity(age, "age", AGE, "age", unit)
-
-    @internal
-    def constant_rate(self) -> Quantity | None:
-        """Its hazard, if that does not change with time."""
-        return None
-
-    @internal
-    def endless(self) -> Quantity | None:
-        """Above 0 where its tail is heavier than any power of time, which quadrature may not see."""
-        return None
-
-    def _time(self, t: Values, unit: TimeUnit | None = None) -> Quantity:
-        domain = NON_NEGATIVE if self.bounds[0] >= 0 else REAL
-        domain = domain.of("rate" if self.power == -1 else "time")
-        return as_quantity(t, "The time t", domain, "time", unit or self.time_unit)
-
-    @internal
-    def formula(
-        self,
-        method: str,
-        label: str,
-        x: Quantity | None,
-        bounds: Bounds,
-        complement: Any = None,
-        means: Meaning | None = None,
-    ) -> Quantity:
-        self.require_settled()
-        require_proper(self, f"{label or 'quantile'}()")
-        means = means or _MEANINGS.get(method)
-        return AppliedFormula(
-            self.spec,
-            method,
-            self.args if x is None else (*self.args, x),
-            label=label if x is None else f"{label}({x.label})",
-            bounds=bounds,
-            complement=complement,
-            meaning=means and self._in_own_unit(means, None if method == "ppf" else x),
-        )
-
-    @internal
-    def vouched(self, value: Quantity, t: Quantity) -> Quantity:
-        """A figure that rests on this distribution up to `t`, with any warning that goes with that."""
-        return value
-
-    @internal
-    def bringing(self, component: Node) -> Self:
-        """The same distribution, such that all that is obtained from it brings `component`."""
-        args = tuple(Alias(arg, brings=[component]) for arg in self.args)
-        named = {k: Alias(v, brings=[component]) for k, v in self._parameters.items()}
-        key = digest("distribution", self.spec.name, args)
-        return self.replaced(args=args, _parameters=named, key=key)
-
-    def __repr__(self) -> str:
-        return self._shown
-
     def _repr_html_(self) -> str | None:
         return picture_of(self)
 
@@ -582,14 +224,6 @@ class DefaultPriors(Protocol):
     def through(self, family: Any, **shape: Quantity) -> Any: ...
 
 
-def _call(spec: Spec, method: str, xp: Namespace, *values: Array) -> Array:
-    if xp.symbolic and spec.any_is("numeric"):
-        return numerically(partial(_call, spec, method), xp, *values)
-    result = getattr(spec(xp, *values[: spec.size]), method)(*values[spec.size :])
-    # A mode or a variance may leave out an argument, and with it that argument's dimensions.
-    return result if xp.symbolic else np.broadcast_arrays(result, *values)[0]
-
-
 def formulas_of(
     distribution: Distribution,
     known: Mapping[Any, Array] | None = None,
@@ -601,21 +235,3 @@ def formulas_of(
     values = evaluate(distribution.args, known or {}, xp)
     layouts = [presence(arg.dimensions, dimensions) for arg in distribution.args]
     return distribution.spec(xp, *map(align, values, layouts))
-
-
-def infinite_where(endless: Quantity | None, mean: Quantity) -> Quantity:
-    if endless is None:
-        return mean
-    return Apply("infinite where", _infinite_where, [endless, mean], label="", bounds=NOT_NEGATIVE)
-
-
-def _infinite_where(xp: Namespace, endless: Array, mean: Array) -> Array:
-    return xp.where(endless > 1e-100, math.inf, mean)
-
-
-def require_proper(distribution: Distribution, use: str) -> None:
-    if not distribution.proper:
-        raise InputError(
-            f"{distribution!r} is improper, so it cannot be used for {use}. It can only be the "
-            "prior of a rate that has data."
-        )

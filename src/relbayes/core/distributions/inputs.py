@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph.units import Stated, TimeUnit, common_unit
 from relbayes.errors import InputError

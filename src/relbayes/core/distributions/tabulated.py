@@ -9,7 +9,7 @@ import numpy as np
 
 from relbayes.core.distributions.formulas import Formulas
 from relbayes.core.distributions.transforms import tabulate_product, transform_of
-from relbayes.core.graph.arrays import Array
+from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.errors import InputError
 from relbayes.solvers.numerics.density import DensityTable
 
@@ -79,3 +79,19 @@ class UpdatedFormulas(TabulatedFormulas):
         xp = self.xp
         survivals = xp.xlog1py(self.size - self.failures, -x) if self.on_demand else -self.size * x
         return xp.xlogy(self.failures, x) + survivals
+
+
+class LogPoolFormulas(TabulatedFormulas):
+    """A weighted geometric mean of densities."""
+
+    @classmethod
+    def stored_name(cls) -> str:
+        return "_LogPoolLaw"
+
+    def __init__(self, xp: Namespace, parts: list[Formulas], *values: Array) -> None:
+        self.xp, self.parts = xp, parts
+        *self.weights, self.log_total = values
+
+    def log_factor(self, x: Array) -> Array:
+        logs = [part.logpdf(x) for part in self.parts]
+        return sum(w * log for w, log in zip(self.weights, logs, strict=True)) - logs[0]

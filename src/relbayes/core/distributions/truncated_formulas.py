@@ -11,6 +11,7 @@ import numpy as np
 from relbayes.core.distributions.formulas import Formulas, Size, Spec, log_complement
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Apply, Quantity
+from relbayes.solvers.numerics.quadrature import TAIL_SHARES, TAIL_WEIGHTS
 
 
 def log_mass_between(formulas: Formulas, lower: Array | None, upper: Array | None) -> Array:
@@ -75,7 +76,8 @@ class TruncatedFormulas(Formulas):
         return self._quantile(1 - p, p)
 
     def mean(self) -> Array:
-        return _mean_of_quantiles(self)
+        rule = zip(TAIL_SHARES, TAIL_WEIGHTS, strict=True)
+        return sum(weight * (self.ppf(share) + self.isf(share)) for share, weight in rule)
 
     def sample(self, rng: np.random.Generator, size: Size) -> Array:
         # Usually little is cut, and redrawing the few strays is far quicker than inverting.
@@ -87,18 +89,6 @@ class TruncatedFormulas(Formulas):
                 return draws
             draws = np.where(stray, self.parts[0].sample(rng, size), draws)
         return np.where((draws < lower) | (draws > upper), super().sample(rng, size), draws)
-
-
-def _mean_of_quantiles(formulas: Formulas) -> Array:
-    """The mean as an integral of the quantile function, by the tanh-sinh rule."""
-    step = 1 / 16
-    total = 0.5 * formulas.ppf(np.float64(0.5)) * np.pi / 2
-    for s in np.arange(step, 4, step):
-        tail = 1 / (1 + np.exp(np.pi * np.sinh(s)))
-        total = total + np.pi * np.cosh(s) * tail * (1 - tail) * (
-            formulas.ppf(tail) + formulas.isf(tail)
-        )
-    return total * step
 
 
 def log_mass_of(

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
+from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.truncated_formulas import (
     TruncatedFormulas,

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.distributions.base import DefaultPriors, Distribution, require_proper
+from relbayes.core.distributions.base import DefaultPriors, Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Formulas, Size, Spec
 from relbayes.core.distributions.inputs import as_distribution, in_one_unit
 from relbayes.core.distributions.scaled import Converted

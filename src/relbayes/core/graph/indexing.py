@@ -7,19 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from relbayes.core.graph.along import take_elements
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import of_sum
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import (
-    Alias,
-    Apply,
-    Constant,
-    Quantity,
-    fixed_value,
-    take_elements,
-)
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, fixed_value
 
 
 def stack(quantities: Sequence[Quantity], dim: Dimension, label: str = "") -> Quantity:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial, reduce
@@ -10,25 +9,19 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from relbayes.core.graph import arithmetic
+from relbayes.core.graph import along, arithmetic, operand_units
 from relbayes.core.graph.arithmetic import UNBOUNDED, Bounds
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
-from relbayes.core.graph.dimensions import (
-    Dimension,
-    Dimensions,
-    align,
-    dimension_of,
-    merge_dimensions,
-    presence,
-)
+from relbayes.core.graph.dimensions import Dimensions, align, merge_dimensions, presence
 from relbayes.core.graph.domains import Domain
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.independence import dependence, factor_of
 from relbayes.core.graph.meaning import PLAIN, Meaning, of_any_formula
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.stated import Amount, Fixed, named_unit, plain_numbers, unit_of
+from relbayes.core.graph.numbers import read_numbers
+from relbayes.core.graph.stated import Fixed, named_unit
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.errors import InputError, NotFittedError, doubted, listing, position
+from relbayes.errors import InputError, NotFittedError, doubted
 from relbayes.signatures import internal
 from relbayes.tables.words.units import Measure
 
@@ -37,18 +30,9 @@ Values: TypeAlias = "Quantity | Fixed | Sequence[Fixed] | np.ndarray"
 
 _LONGEST_LABEL = 80
 _OF_ESTIMATES = {
-    "mean",
-    "median",
-    "sd",
-    "std",
-    "lower",
-    "upper",
-    "mcse",
-    "draws",
-    "quantile",
-    "interval",
-}
-_OF_ESTIMATES |= {"prob_below", "prob_above", "prob_among_top", "as_prior", "to_frame", "plot"}
+    "mean", "median", "sd", "std", "lower", "upper", "mcse", "draws", "quantile", "interval",
+    "prob_below", "prob_above", "prob_among_top", "as_prior", "to_frame", "plot",
+}  # fmt: skip
 
 
 class Quantity(Node):
@@ -136,43 +120,42 @@ class Quantity(Node):
         """Its value, given the values of its `args`."""
         raise NotImplementedError
 
-    def sel(self, **labels: object) -> Quantity:
+    def sel(self, /, **labels: object) -> Quantity:
         """Pick one label along a dimension, as in `fleet.plants.sel(plant="Callaway")`."""
         result = self
         for dim, label in labels.items():
-            result = _select(result, dim, label)
+            result = _made(along.selection(result, dim, label), result, Selection)
         return result
 
     def sum(self, dim: str | None = None) -> Quantity:
         """Add up in each draw: along a dimension, as in `fleet.plants.sum("plant")`, or else along all."""
         if dim is None:
             return reduce(Quantity.sum, self.dims, self)
-        after, rest = _without(self, dim)
-        return Apply(
-            f"sum:{after}",
-            partial(_sum, after),
-            [self],
-            dimensions=rest,
-            label=f"sum of {self.label}",
-            bounds=(0, math.inf) if self.bounds[0] >= 0 else UNBOUNDED,
-            meaning=self.meaning,
-        )
+        return _made(along.total(self, dim), self, Apply)
 
     def cumsum(self, dim: str) -> Quantity:
         """Return the running total along a dimension in each draw, as the steps of a random walk give."""
-        after, _ = _without(self, dim)
-        return Apply(
-            f"cumsum:{after}",
-            partial(_cumsum, after),
-            [self],
-            label=f"cumsum of {self.label}",
-            bounds=(0, math.inf) if self.bounds[0] >= 0 else UNBOUNDED,
-            meaning=self.meaning,
-        )
+        return _made(along.running_total(self, dim), self, Apply)
 
     def __getitem__(self, labels: Any) -> Quantity:
         """Return the element for each record's label, as in `effect[table.plant]`; or for one label."""
-        return _indexed(self, labels)
+        if len(self.dims) != 1:
+            raise InputError(
+                f"{self.label!r} has {len(self.dims)} dimensions, and only one with one is indexed. "
+                "Give a Parameter coords=; or pick from the other dimensions with .sel()."
+            )
+        if isinstance(labels, (str, Node)) or not np.iterable(labels):
+            return self.sel(**{self.dims[0]: labels})
+        indices = constant_of(along.positions_of(self, labels), "The labels", None, None)
+        return Apply(
+            "take",
+            along.take_elements,
+            [self, indices],
+            dimensions=indices.dimensions,
+            label=f"{self.label}[{self.dims[0]}]",
+            bounds=self.bounds,
+            meaning=self.meaning,
+        )
 
     # Without this, Python would iterate by looking up 0, 1, 2 and so on.
     __iter__: Any = None
@@ -531,53 +514,11 @@ def constant_of(
     """Read numbers, which may state a unit if they have a `measure`. A list runs along `dim`."""
     if type(value) in (int, float) and value and abs(value) < 1e15:
         return _number(value)
-    if isinstance(value, Amount) and value.meaning.unit and measure:
-        return Constant(value, meaning=value.meaning)
-    if isinstance(value, Node):
-        raise InputError(
-            f"{field} must be a number or a quantity, not {value!r}. A distribution becomes a "
-            "quantity through rb.FailureRate, rb.FailureProbability or rb.Parameter."
-        )
-    given, (value, meaning) = value, plain_numbers(value, field, measure, unit)
-    if {"chain", "draw"} <= set(getattr(given, "dims", ())):
-        raise InputError(
-            f"{field} has the dimensions chain and draw, so it holds draws and no fixed numbers. Make a "
-            "quantity of it with rb.from_draws."
-        )
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        array = np.asarray(None)
-    labelled = hasattr(given, "iloc") or hasattr(given, "coords")
-    if array.dtype.kind not in ("iufb" if labelled else "iuf") or array.size == 0:
-        raise InputError(f"{field} must be a number or a quantity, not {given!r}.")
-    array = array.astype(float)
-    if np.isnan(array).any():
-        rows = given.index[np.isnan(array)] if hasattr(given, "iloc") and array.ndim == 1 else []
-        where = f" It is empty in the rows {listing(rows, 4)}." if len(rows) else ""
-        raise InputError(f"{field} must be a number, not NaN.{where}")
-    if array.ndim == 0:
-        label = f"{array:.6g} {meaning.unit_text}" if meaning.unit_text else ""
-        return Constant(array, (), meaning, given.strip() if isinstance(given, str) else label)
-    if hasattr(value, "dims") and hasattr(value, "coords"):
-        dimensions = merge_dimensions(
-            tuple(Dimension(d, tuple(value[d].values.tolist())) for d in value.dims)
-        )
-        return Constant(
-            value.transpose(*(dimension.name for dimension in dimensions)).values,
-            dimensions,
-            meaning,
-        )
-    if dim is None and array.ndim == 1 and hasattr(given, "iloc"):
-        found = Constant(array, (dimension_of(given),), meaning)
-        return found.replaced(label=str(given.name)) if given.name else found
-    if dim is None or array.ndim > 1:
-        wanted = "one number or a flat list of numbers" if dim else "one number or a quantity"
-        raise InputError(
-            f"{field} must be {wanted}. For several values along a named dimension, "
-            "pass an xarray.DataArray, on the right of an operator; or for each record, a pandas Series."
-        )
-    return Constant(array, (Dimension(dim, tuple(array.tolist())),), meaning)
+    numbers = read_numbers(value, field, dim, measure, unit)
+    constant = Constant(*numbers)
+    return (
+        constant.replaced(label=numbers.label) if numbers.dimensions and numbers.label else constant
+    )
 
 
 def operate(name: str, *operands: Any) -> Quantity:
@@ -592,11 +533,14 @@ def operate(name: str, *operands: Any) -> Quantity:
         with np.errstate(all="ignore"):
             return Constant(arithmetic.OPERATIONS[name].formula(NUMPY, *map(fixed_value, args)))
     condition = args[:1] if name == "where" else []
-    args, applied = _in_one_unit(name, args[len(condition) :])
-    args = [*condition, *args]
+    values, applied = args[len(condition) :], 1.0
+    if (unit := operand_units.shared_unit(name, values)) is not None:
+        applied = operand_units.factor_on_product(name, values, unit)
+        args = [*condition, *(converted(each, unit) for each in values)]
     result: Quantity = Arithmetic(name, args)
-    if doubt := _unconverted(args):
-        result = result.replaced(doubts=(*result.doubts, *doubted(doubt)))
+    if len(args) == 2 and any(a.meaning.power is None and isinstance(a, InUnit) for a in args):
+        doubts = doubted(operand_units.unconverted_warning(*args))
+        result = result.replaced(doubts=(*result.doubts, *doubts))
     if applied != 1 and not result.meaning.power:
         result = result.replaced(meaning=replace(result.meaning, converted=applied))
     if result.meaning.converted_twice:
@@ -606,143 +550,24 @@ def operate(name: str, *operands: Any) -> Quantity:
     return result
 
 
-def _in_one_unit(name: str, args: list[Quantity]) -> tuple[list[Quantity], float]:
-    """Convert two operands whose units differ, and say by what that multiplies their product."""
-    if (
-        len(args) < 2
-        or name == "power"
-        or not all(a.meaning.power and a.meaning.unit for a in args)
-    ):
-        return args, 1
-    a, b = args
-    powers, text = (a.meaning.power, b.meaning.power), a.adapts or b.adapts
-    # Formulas inside a model have one base throughout, and many factors that convert nothing.
-    if a.time_unit.base == b.time_unit.base and not text:
-        return args, 1
-    product = name in ("multiply", "divide")
-    if not product and powers[0] != powers[1]:
-        return args, 1
-    if product and "count" in (a.meaning.kind, b.meaning.kind):
-        return args, 1
-    speed = name == "divide" and not text and not a.time_unit.converts_to(b.time_unit)
-    if speed:
-        return args, 1
-    unit = unit_of(a=a, b=b)
-    factors = [each.time_unit.factor_to(unit) ** (each.meaning.power or 0) for each in args]
-    applied = factors[0] * factors[1] ** (-1 if name == "divide" else 1)
-    return [converted(each, unit) for each in args], applied if product else 1
-
-
-def _unconverted(args: Sequence[Quantity]) -> str | None:
-    """Return a warning if two operands differ in their units, and cannot be converted."""
-    if len(args) != 2 or not any(a.meaning.power is None and isinstance(a, InUnit) for a in args):
-        return None
-    a, b = (arg.time_unit.settled for arg in args)
-    if not (a.text() and b.text()) or a.base == b.base:
-        return None
-    return (
-        f"{args[0].label!r} rests on {a.text()} and {args[1].label!r} on {b.text()}. One is not known to be "
-        f"a time or a rate, so nothing is converted. Put both in one unit first, as with "
-        f".in_unit({a.text()!r}) for a time or .in_unit({a.text(-1)!r}) for a rate."
-    )
-
-
 def _converted_once(result: Quantity) -> Quantity:
     """Take back a conversion that the user has then made by hand as well."""
-    applied = result.meaning.converted
-    doubt = (
-        f"The units in {result.label!r} differ, and its last factor may convert them or may only scale "
-        "it. It is taken as the conversion. Leave that out, since units are converted for you; or if it "
-        "only scales, apply it last to the rate, with .in_unit() after it."
-    )
-    undone = Arithmetic("divide", [result, Constant(applied)])
+    undone = Arithmetic("divide", [result, Constant(result.meaning.converted)])
+    doubt = operand_units.converted_twice_warning(result.label)
     once = Alias(undone, label=result.label, doubts=doubted(doubt))
     return once.replaced(meaning=replace(result.meaning, converted=1))
 
 
-def _without(quantity: Quantity, dim: str) -> tuple[int, Dimensions]:
-    """How many dimensions follow `dim`, and the dimensions that are left without it."""
-    after = (
-        len(quantity.dims)
-        - 1
-        - position(dim, quantity.dims, f"{quantity.label!r} has no dimension")
-    )
-    return after, tuple(dimension for dimension in quantity.dimensions if dimension.name != dim)
-
-
-def _select(quantity: Quantity, dim: str, label: object) -> Quantity:
-    after, rest = _without(quantity, dim)
-    labels = quantity.dimensions[-1 - after].labels
-    if dim in ("time", "age") and label not in labels:
-        label = plain_numbers(label, dim, "time", quantity.meaning.unit)[0]
-        if isinstance(label, float):
-            label = next((each for each in labels if math.isclose(each, label)), label)
-    index = position(label, labels, f"{quantity.label!r} has no {dim}")
-    return Selection(
-        f"select:{after}:{index}",
-        partial(_take, after, index),
+def _made(recipe: along.Recipe, quantity: Quantity, kind: type[Apply]) -> Quantity:
+    return kind(
+        recipe.signature,
+        recipe.formula,
         [quantity],
-        dimensions=rest,
-        label=f"{quantity.label}[{labels[index]}]",
-        bounds=quantity.bounds,
+        label=recipe.label,
+        dimensions=recipe.dimensions,
+        bounds=recipe.bounds,
         meaning=quantity.meaning,
     )
-
-
-def _indexed(quantity: Quantity, labels: Any) -> Quantity:
-    if len(quantity.dims) != 1:
-        raise InputError(
-            f"{quantity.label!r} has {len(quantity.dims)} dimensions, and only one with one is indexed. "
-            "Give a Parameter coords=; or pick from the other dimensions with .sel()."
-        )
-    name, own = quantity.dimensions[0]
-    if isinstance(labels, (str, Node)) or not np.iterable(labels):
-        return _select(quantity, name, labels)
-    places, wanted = (
-        {label: i for i, label in enumerate(own)},
-        np.asarray(labels, object).ravel().tolist(),
-    )
-    if unknown := [label for label in dict.fromkeys(wanted) if label not in places]:
-        raise InputError(
-            f"{quantity.label!r} has no {name} {listing(unknown, 4)}. Its labels are {listing(own, 6)}. "
-            "Give the whole column in its coords."
-        )
-    if not (hasattr(labels, "iloc") or hasattr(labels, "coords")):
-        import pandas as pd
-
-        labels = pd.Series(wanted)
-    numbers = np.reshape([places[label] for label in wanted], labels.shape)
-    like = (
-        labels.copy(data=numbers)
-        if hasattr(labels, "coords")
-        else type(labels)(numbers, labels.index)
-    )
-    indices = constant_of(like, "The labels", None, None)
-    return Apply(
-        "take",
-        take_elements,
-        [quantity, indices],
-        dimensions=indices.dimensions,
-        label=f"{quantity.label}[{name}]",
-        bounds=quantity.bounds,
-        meaning=quantity.meaning,
-    )
-
-
-def take_elements(xp: Namespace, value: Array, indices: Array) -> Array:
-    return value[..., indices.astype("int64")]
-
-
-def _cumsum(after: int, xp: Namespace, value: Array) -> Array:
-    return xp.cumsum(value, -1 - after)
-
-
-def _take(after: int, index: int, xp: Namespace, value: Array) -> Array:
-    return value[(..., index, *[slice(None)] * after)]
-
-
-def _sum(after: int, xp: Namespace, value: Array) -> Array:
-    return value.sum(axis=-1 - after)
 
 
 def fixed_value(quantity: Quantity) -> Array:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Formulas, Spec
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.normal import NormalFormulas

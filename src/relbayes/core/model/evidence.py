@@ -19,7 +19,8 @@ from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
-from relbayes.tables.columns.records import TIMES, Data, Prepare, Records, gather
+from relbayes.tables.columns.arguments import Prepare, gather
+from relbayes.tables.columns.records import TIMES, Data, Records
 from relbayes.tables.words.units import Unit
 
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution, formulas_of, require_proper
+from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.counts import UnitsFormulas
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Spec, open_uniform
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.graph.arrays import SEARCHING

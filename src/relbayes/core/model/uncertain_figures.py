@@ -22,9 +22,10 @@ from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 from relbayes.signatures import checked
+from relbayes.tables.columns.arguments import by_label
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.ranges import range_in
-from relbayes.tables.columns.records import Records, by_label
+from relbayes.tables.columns.records import Records
 from relbayes.tables.words.units import is_stated
 
 ROLES = ("failures", "exposure", "demands")

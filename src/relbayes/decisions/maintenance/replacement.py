@@ -6,23 +6,13 @@ import math
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from relbayes.components.life.model_free import KaplanMeier
 from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.process import Process
-from relbayes.core.graph.domains import AGE, DURATION, OPEN_PROBABILITY
-from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
+from relbayes.core.graph.domains import DURATION
+from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.meaning import COST, COST_RATE, FAILURE
-from relbayes.core.graph.quantity import (
-    Constant,
-    Quantity,
-    Value,
-    Values,
-    as_plain,
-    fixed_value,
-    operate,
-)
+from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, as_plain, operate
 from relbayes.core.graph.renewal import over_failures, renewal
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.validity import ValidityCheck
@@ -34,11 +24,7 @@ from relbayes.decisions.maintenance.policy import (
     time_in_service,
     whole_part,
 )
-from relbayes.decisions.shares import looked_up
 from relbayes.errors import InputError
-from relbayes.inference.posterior.posterior import Posterior
-from relbayes.inference.summaries.figures import WholeSetting
-from relbayes.signatures import checked
 
 
 class AgeReplacement(Policy):
@@ -330,97 +316,3 @@ class BlockReplacement(Policy):
 
 
 _FAR = Constant(1e200)
-
-
-class BurnIn(Policy):
-    """Run each new unit in the works for a time, and ship only those that last.
-
-    Args:
-        life: A distribution or a system. The duration is in time at the conditions of use.
-        mission: The time in the field for which a failure counts, such as the warranty.
-        running_cost: Of burning in one unit for one unit of time.
-        reject_cost: Of a unit that fails in the works.
-        failure_cost: Of one that fails in the field.
-
-    Example:
-        >>> life = rb.Exponential(rate=1e-4)
-        >>> policy = rb.BurnIn(life, mission=1000, running_cost=0.01, reject_cost=5, failure_cost=100)
-        >>> rb.optimize(rb.fit(life), policy.cost, bounds=(0, 500)).do_nothing
-        True
-    """
-
-    doing_nothing = (0.0, "no burn-in")
-
-    def __init__(
-        self,
-        life: Any,
-        *,
-        mission: Value,
-        running_cost: Value,
-        reject_cost: Value,
-        failure_cost: Value,
-    ) -> None:
-        super().__init__(
-            as_lasting(life, "BurnIn"),
-            mission=mission,
-            running_cost=running_cost,
-            reject_cost=reject_cost,
-            failure_cost=failure_cost,
-        )
-
-    def cost(self, duration: Values) -> Quantity:
-        """The expected cost for each unit that is shipped."""
-        life: Any = self._subject
-        time, amounts = (
-            as_quantity(duration, "duration", AGE, "time", self.time_unit),
-            self._amounts,
-        )
-        works = amounts["running_cost"] * time_in_service(life, time) + amounts[
-            "reject_cost"
-        ] * life.unreliability(time)
-        lasting = life.log_reliability(time + amounts["mission"]) - life.log_reliability(time)
-        cost = works / life.reliability(time) - amounts["failure_cost"] * operate("expm1", lasting)
-        if not time.uncertain:
-            # Without any burn-in, units that are dead on arrival are shipped too.
-            run = Constant(fixed_value(time) > 0, time.dimensions)
-            untried = amounts["failure_cost"] * life.unreliability(amounts["mission"])
-            cost = cost if run == Constant(1) else run * cost + (1 - run) * untried
-        return self._named(cost, "cost", time, COST)
-
-
-@checked
-def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float = 0.95) -> int:
-    """The least stock that covers a predicted number of failures with a stated probability.
-
-    That probability holds both chance and the doubt about the parameters. The answer is an int, with
-    its Monte Carlo error as `.mcse`.
-
-    Args:
-        posterior: A fit that holds the prediction's parameters.
-        failures: From `predict_failures` or `forecast_failures`, or a model's or process's own.
-        assurance: The probability of not running out.
-
-    Example:
-        >>> demand = rb.predict_failures(0.002, exposure=1000)
-        >>> rb.spares_needed(rb.fit(demand, seed=1), demand, assurance=0.9)
-        4
-    """
-    level, estimate = (
-        as_number(assurance, "spares_needed: assurance", OPEN_PROBABILITY),
-        looked_up(posterior, failures, "spares_needed", single=False),
-    )
-    if not estimate.predictive or estimate.dimensions or not estimate.sample.whole:
-        raise InputError(
-            "spares_needed takes one predicted count, such as rb.predict_failures(...), "
-            f"not {estimate.label!r}."
-        )
-    require_draws_for(level, len(estimate.sample.values))
-    return WholeSetting(estimate.quantile(level), float(estimate.sample.quantile_mcse(level)))
-
-
-def require_draws_for(assurance: float, draws: int) -> None:
-    if (1 - assurance) * draws < 10 - 1e-9:
-        raise InputError(
-            f"An assurance of {assurance:g} needs at least {np.ceil(10 / (1 - assurance)):,.0f} "
-            "draws in all. Raise draws."
-        )

@@ -7,7 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Self
 
-from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph import curve

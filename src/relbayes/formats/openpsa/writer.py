@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import AppliedFormula
+from relbayes.core.distributions.applied import AppliedFormula
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.scaled import AcceleratedFormulas
 from relbayes.core.distributions.truncation import Truncated

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relbayes.core.distributions.base import AppliedFormula, Distribution
+from relbayes.core.distributions.applied import AppliedFormula
+from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.evaluation import steps

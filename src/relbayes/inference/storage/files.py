@@ -23,9 +23,8 @@ from relbayes.core.model.evidence import Evidence
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError
 from relbayes.inference.draws.joint import Joint
-from relbayes.inference.storage import fingerprints
+from relbayes.inference.storage import closed_forms, fingerprints
 from relbayes.inference.storage.loaded import SavedJoint, SavedMarginal, own_evidence
-from relbayes.inference.summaries.closed import ClosedForm
 from relbayes.inference.summaries.diagnostics import Run
 from relbayes.inference.summaries.mixing import Mixing
 from relbayes.inference.summaries.tails import Orders
@@ -93,7 +92,7 @@ def _to_tree(joint: Joint) -> xr.DataTree:
                     parameter, joint.draws_of([parameter, *model.parents[parameter]])
                 ),
                 "own_evidence": own[parameter],
-                "closed": marginal.closed and marginal.closed.stored(),
+                "closed": closed_forms.stored(marginal.closed),
                 "exact": marginal.distribution
                 and {
                     "bounds": model.priors[parameter].bounds,
@@ -256,7 +255,7 @@ def _from_tree(tree: xr.DataTree) -> SavedJoint:
                 dimensions=tuple(Dimension(name, tuple(labels)) for name, labels in entry["axes"]),
                 source=draws,
                 # Format 1 has none, and so keeps the summaries that its draws gave.
-                closed=ClosedForm.restored(entry.get("closed")),
+                closed=closed_forms.restored(entry.get("closed")),
                 view=np.asarray,
                 orders=Orders(*entry["orders"]),
                 warnings=tuple(entry["warnings"]),

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +19,9 @@ from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.updating import Updated
 from relbayes.inference.summaries.sample import LEVELS, Sample
 from relbayes.inference.summaries.tails import Orders
+from relbayes.solvers.numerics.quadrature import TAIL_SHARES, TAIL_WEIGHTS
 
 _USUAL = np.sort(LEVELS)
-# The tanh-sinh rule, on one half of the quantile function.
-_STEPS = np.arange(1 / 32, 4, 1 / 16)
-_TAILS = 1 / (1 + np.exp(np.pi * np.sinh(_STEPS)))
-_WEIGHTS = np.pi / 16 * np.cosh(_STEPS) * _TAILS * (1 - _TAILS)
 
 
 class ClosedForm(NamedTuple):
@@ -47,45 +43,6 @@ class ClosedForm(NamedTuple):
     def formulas(self) -> Formulas:
         formulas: Formulas = self.spec(NUMPY, *map(np.float64, self.values))
         return formulas
-
-    def stored(self) -> dict[str, Any] | None:
-        """As JSON, if all that defines it can be written so."""
-        try:
-            entry: dict[str, Any] = json.loads(
-                json.dumps({"law": _written(self.spec), "values": self.values})
-            )
-        except TypeError:
-            return None
-        return entry
-
-    @classmethod
-    def restored(cls, entry: dict[str, Any] | None) -> ClosedForm | None:
-        return entry and cls(_read(entry["law"], _classes()), tuple(entry["values"]))  # type: ignore[return-value]
-
-
-def _written(spec: Spec) -> list[Any]:
-    return [spec.formulas.stored_name(), spec.own, [*map(_written, spec.parts)], spec.options]
-
-
-def _read(entry: list[Any], classes: dict[str, type[Formulas]]) -> Spec:
-    def frozen(value: Any) -> Any:
-        return tuple(map(frozen, value)) if isinstance(value, list) else value
-
-    name, own, parts, options = entry
-    return Spec(classes[name], own, tuple(_read(part, classes) for part in parts), frozen(options))
-
-
-@cache
-def _classes() -> dict[str, type[Formulas]]:
-    """By name, which stored fits rely on. A file can pick from these, and name nothing else."""
-    import relbayes
-
-    for name in relbayes.__all__:
-        getattr(relbayes, name)
-    found = [Formulas]
-    for formulas in found:
-        found += formulas.__subclasses__()
-    return {formulas.stored_name(): formulas for formulas in found}
 
 
 def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
@@ -233,7 +190,9 @@ def _sd(formulas: Formulas) -> float:
         return float(np.sqrt(formulas.variance()))
     else:
         gaps = np.nan_to_num(
-            np.append(formulas.ppf(_TAILS), formulas.isf(_TAILS)) - mean, posinf=0, neginf=0
+            np.append(formulas.ppf(TAIL_SHARES), formulas.isf(TAIL_SHARES)) - mean,
+            posinf=0,
+            neginf=0,
         )
-        weights = np.tile(_WEIGHTS, 2)
+        weights = np.tile(TAIL_WEIGHTS, 2)
     return float(np.hypot.reduce((gaps * np.sqrt(weights))[weights > 0]))

@@ -16,9 +16,10 @@ from relbayes.layouts.lives.dates import ages_from_dates, has_dates
 from relbayes.layouts.lives.vocabulary import LIFE, LIFE_STATUS
 from relbayes.layouts.warranty.nevada import is_chart
 from relbayes.layouts.warranty.reader import read_cohorts
+from relbayes.tables.columns.arguments import Arguments, role_for
 from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.columns.reading import Reading
-from relbayes.tables.columns.records import Arguments, Data, Records, pooled, role_for, settle_times
+from relbayes.tables.columns.records import Data, Records, pooled, settle_times
 from relbayes.tables.columns.statuses import meanings_in, read_status, removals
 from relbayes.tables.words.units import Unit
 

@@ -20,10 +20,11 @@ from relbayes.layouts.repairs.logs import (
     with_late_start_checked,
 )
 from relbayes.layouts.repairs.vocabulary import DATED_REPAIR_STATUS, REPAIR_STATUS, REPAIRS
+from relbayes.tables.columns.arguments import Arguments, role_for
 from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.columns.contents import is_whole, loose_numbers
 from relbayes.tables.columns.reading import Reading
-from relbayes.tables.columns.records import Arguments, Data, Records, pooled, role_for, settle_times
+from relbayes.tables.columns.records import Data, Records, pooled, settle_times
 from relbayes.tables.columns.statuses import flags, removals
 from relbayes.tables.words.dates import is_date
 from relbayes.tables.words.vocabulary import TRUTHS

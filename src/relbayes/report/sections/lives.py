@@ -11,7 +11,7 @@ import numpy as np
 
 from relbayes.components.life.mode_model import Study
 from relbayes.components.life.model import LifeModel
-from relbayes.components.life.model_free import steps_of
+from relbayes.components.life.risk_sets import steps_of
 from relbayes.core.families.weibull import Weibull
 from relbayes.inference.fitting import fit
 from relbayes.report import life_plots, stress_plots, style

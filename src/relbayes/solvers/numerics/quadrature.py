@@ -15,6 +15,11 @@ from relbayes.errors import RelbayesError
 
 Integrand: TypeAlias = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
+_TANH_SINH_STEPS = np.arange(1 / 32, 4, 1 / 16)
+TAIL_SHARES = 1 / (1 + np.exp(np.pi * np.sinh(_TANH_SINH_STEPS)))
+TAIL_WEIGHTS = np.pi / 16 * np.cosh(_TANH_SINH_STEPS) * TAIL_SHARES * (1 - TAIL_SHARES)
+"""The tanh-sinh rule over a quantile function. Each weight counts once in each tail, at its share."""
+
 # The gap between the 9- and 17-point rules. The 17-point result is several digits better still.
 _TOLERANCE = 1e-7
 _DEEPEST, _MOST_PANELS = 60, 10_000

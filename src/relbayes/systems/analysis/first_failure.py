@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from relbayes.core.distributions.base import infinite_where
+from relbayes.core.distributions.applied import infinite_where
 from relbayes.core.distributions.curve_life import within_phases
 from relbayes.core.graph import curve
 from relbayes.core.graph.domains import PERCENT

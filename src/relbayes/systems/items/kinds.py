@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from relbayes.core.distributions.base import Distribution, require_proper
+from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.inputs import as_distribution, as_duration, require_kind
 from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.families.exponential import Exponential

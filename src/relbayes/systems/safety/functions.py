@@ -20,9 +20,10 @@ from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.safety.architecture import ROUTES, Demand, Route
 from relbayes.systems.safety.exact_model import DeviceFailure
+from relbayes.systems.safety.judging import verdict_of
 from relbayes.systems.safety.protection import Method, Protection
 from relbayes.systems.safety.sil import sil_probabilities
-from relbayes.systems.safety.verdicts import Verdict, verdict_of
+from relbayes.systems.safety.verdicts import Verdict
 from relbayes.systems.safety.voted_groups import VotedGroup
 from relbayes.systems.system import System
 

@@ -30,7 +30,8 @@ from relbayes.systems.safety.iec_and_pds import Formulas
 from relbayes.systems.safety.protection import Protection
 from relbayes.systems.safety.stated_groups import StatedGroup
 from relbayes.systems.system import System
-from relbayes.tables.columns.records import Data, gather
+from relbayes.tables.columns.arguments import gather
+from relbayes.tables.columns.records import Data
 
 Stated: TypeAlias = "Device | VotedGroup"
 MOST_CHANNELS = 50

@@ -1,0 +1,41 @@
+"""A distribution's formulas as quantities."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from relbayes.core.distributions.formulas import Spec
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE
+from relbayes.core.graph.arrays import Array, Namespace, numerically
+from relbayes.core.graph.quantity import Apply, Quantity
+
+
+class AppliedFormula(Apply):
+    """One of a distribution's formulas, applied."""
+
+    def __init__(self, spec: Spec, method: str, args: Sequence[Quantity], **rest: Any) -> None:
+        self.spec, self.method = spec, method
+        super().__init__(f"{method}:{spec.name}", partial(_call, spec, method), args, **rest)
+
+
+def _call(spec: Spec, method: str, xp: Namespace, *values: Array) -> Array:
+    if xp.symbolic and spec.any_is("numeric"):
+        return numerically(partial(_call, spec, method), xp, *values)
+    result = getattr(spec(xp, *values[: spec.size]), method)(*values[spec.size :])
+    # A mode or a variance may leave out an argument, and with it that argument's dimensions.
+    return result if xp.symbolic else np.broadcast_arrays(result, *values)[0]
+
+
+def infinite_where(endless: Quantity | None, mean: Quantity) -> Quantity:
+    if endless is None:
+        return mean
+    return Apply("infinite where", _infinite_where, [endless, mean], label="", bounds=NOT_NEGATIVE)
+
+
+def _infinite_where(xp: Namespace, endless: Array, mean: Array) -> Array:
+    return xp.where(endless > 1e-100, math.inf, mean)

@@ -1,0 +1,52 @@
+"""Stocking spares for a stated assurance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relbayes.core.graph.domains import OPEN_PROBABILITY
+from relbayes.core.graph.inputs import as_number
+from relbayes.core.graph.quantity import Quantity
+from relbayes.decisions.shares import looked_up
+from relbayes.errors import InputError
+from relbayes.inference.posterior.posterior import Posterior
+from relbayes.inference.summaries.figures import WholeSetting
+from relbayes.signatures import checked
+
+
+@checked
+def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float = 0.95) -> int:
+    """The least stock that covers a predicted number of failures with a stated probability.
+
+    That probability holds both chance and the doubt about the parameters. The answer is an int, with
+    its Monte Carlo error as `.mcse`.
+
+    Args:
+        posterior: A fit that holds the prediction's parameters.
+        failures: From `predict_failures` or `forecast_failures`, or a model's or process's own.
+        assurance: The probability of not running out.
+
+    Example:
+        >>> demand = rb.predict_failures(0.002, exposure=1000)
+        >>> rb.spares_needed(rb.fit(demand, seed=1), demand, assurance=0.9)
+        4
+    """
+    level, estimate = (
+        as_number(assurance, "spares_needed: assurance", OPEN_PROBABILITY),
+        looked_up(posterior, failures, "spares_needed", single=False),
+    )
+    if not estimate.predictive or estimate.dimensions or not estimate.sample.whole:
+        raise InputError(
+            "spares_needed takes one predicted count, such as rb.predict_failures(...), "
+            f"not {estimate.label!r}."
+        )
+    require_draws_for(level, len(estimate.sample.values))
+    return WholeSetting(estimate.quantile(level), float(estimate.sample.quantile_mcse(level)))
+
+
+def require_draws_for(assurance: float, draws: int) -> None:
+    if (1 - assurance) * draws < 10 - 1e-9:
+        raise InputError(
+            f"An assurance of {assurance:g} needs at least {np.ceil(10 / (1 - assurance)):,.0f} "
+            "draws in all. Raise draws."
+        )
