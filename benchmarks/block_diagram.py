@@ -32,7 +32,7 @@ diagram = NonRepairableRBD(
         for name in pair
     },
 )
-doubts = {
+input_warnings = {
     pair: {"failure_rate": stats.lognorm(SIGMA, scale=m)}
     for pair, m in zip(PAIRS, MEDIANS, strict=True)
 }
@@ -43,7 +43,7 @@ def ours():
 
 
 def theirs():
-    return diagram.sf_uncertainty(TIME, doubts, n_draws=4000, seed=1).samples
+    return diagram.sf_uncertainty(TIME, input_warnings, n_draws=4000, seed=1).samples
 
 
 mine, other = ours(), theirs()

@@ -75,8 +75,8 @@ def quiet() -> Iterator[None]:
         yield
 
 
-def doubted(*messages: str | None) -> tuple[str, ...]:
-    """Warn of each message that is given, and return them, to be kept as a node's `doubts`."""
+def warn_of(*messages: str | None) -> tuple[str, ...]:
+    """Warn of each message that is given, and return them, to be kept as a node's `input_warnings`."""
     given = tuple(dict.fromkeys(filter(None, messages)))
     for message in given:
         warn(message)

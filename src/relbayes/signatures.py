@@ -36,7 +36,7 @@ _OTHER_NAMES = {
     "seed": "random_seed random_state",
 }
 # The annotations of the arguments that take other libraries' distributions too.
-_DISTRIBUTIONS = re.compile(r"\b(Distribution|Lasting|Stay)\b")
+_DISTRIBUTIONS = re.compile(r"\b(Distribution|HasLife)\b")
 # These differ in more than the name.
 _INVERSE = "It is 1 / that."
 _REMARKS: dict[Any, str] = {

@@ -57,8 +57,8 @@ def test_a_column_that_could_change_the_answer_gives_a_warning(
 ):
     heading = text.partition("|")[0].split(",")[-1]
     with pytest.warns(rb.RelbayesWarning, match=f"{reading}.*--ignore"):
-        doubted = read(command, saved(text), options=options)
-    assert read(command, saved(text), options=f"{options} --ignore '{heading}'") == doubted
+        warn_of = read(command, saved(text), options=options)
+    assert read(command, saved(text), options=f"{options} --ignore '{heading}'") == warn_of
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from relbayes.cli.choices import PROCESSES
 from relbayes.cli.covariates import LevelResults, in_words, terms_of, with_findings
 from relbayes.cli.job import Job, table_of
 from relbayes.components.predictor.formula import columns_to_read
-from relbayes.components.repair.faults import Debugging
+from relbayes.components.repair.faults import FaultRemoval
 from relbayes.components.repair.model import RepairModel
 from relbayes.components.repair.software import SoftwareGrowth
 from relbayes.core.graph.quantity import Quantity
@@ -28,13 +28,13 @@ def job(arguments: Namespace) -> Job:
     for name in (arguments.process, *arguments.compare):
         process = getattr(relbayes, PROCESSES[name])
         memory = arguments.memory if name.endswith("reduction") else None
-        if terms.formula and issubclass(process, Debugging):
+        if terms.formula and issubclass(process, FaultRemoval):
             raise InputError(
                 f"A --stress, --covariate or --group does not go with the process {name}."
             )
         models[name] = (
             SoftwareGrowth("repairs", process, data=records)
-            if issubclass(process, Debugging)
+            if issubclass(process, FaultRemoval)
             else RepairModel(
                 "repairs",
                 process,

@@ -15,7 +15,7 @@ from relbayes.inference.fitting import fit
 from relbayes.inference.posterior.findings import Claim, Lead, Shares
 from relbayes.states.studies import AvailabilityStudy
 from relbayes.systems.system import System
-from relbayes.tables.words.options import Doubt
+from relbayes.tables.words.options import ReadingWarning
 
 _PER_CENT, _LOSS = " (%)", "shares of the loss"
 _LOST = f"lost production{_PER_CENT}"
@@ -91,7 +91,9 @@ def _is_for_study(model: TableModel, name: str, arguments: Namespace, notes: lis
         )
     if has_capacities and (lasting := [item.name for item in items if item.wears_out()]):
         notes.append(
-            Doubt(f"The capacities are left aside, since {listing(lasting)} is never repaired.")
+            ReadingWarning(
+                f"The capacities are left aside, since {listing(lasting)} is never repaired."
+            )
         )
         return False
     revealed = all(item.repaired and not item.schedules for item in items)
@@ -134,7 +136,7 @@ def _of_study(
             )
         found[_LOSS] = study.loss_shares()
     except InputError as error:
-        notes.append(Doubt(f"The capacities are left aside. {error}"))
+        notes.append(ReadingWarning(f"The capacities are left aside. {error}"))
     return found
 
 

@@ -19,7 +19,7 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_plain
-from relbayes.core.model.counted import CountEvidence, Tally
+from relbayes.core.model.counted import CheckedCounts, CountEvidence
 from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import read_lives
 from relbayes.core.model.parameter import Parameter
@@ -92,7 +92,7 @@ class Counted(Parameter):
                 "times feet, as a plain number."
             )
         records, unit = records_in(records, prior.time_unit, owner)
-        tally = Tally.read(owner, records, self.on_demand, averaging)
+        tally = CheckedCounts.read(owner, records, self.on_demand, averaging)
         for row, record in tally.uncertain.items():
             if (
                 not prior.proper

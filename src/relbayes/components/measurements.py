@@ -85,4 +85,4 @@ def measured(
     evidence = Observed(name, family, data=cast(Any, records)).replaced(
         _name="", label=f"Values of {name!r}"
     )
-    return family.bringing(evidence)
+    return family.linked_to(evidence)

@@ -24,7 +24,7 @@ from relbayes.core.graph.meaning import Meaning, of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.counted import Tally
+from relbayes.core.model.counted import CheckedCounts
 from relbayes.core.model.evidence import records_in
 from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
@@ -80,7 +80,7 @@ class Fleet(Node):
             centre = as_distribution(centre, f"{owner}: prior")
             stated = centre.time_unit
         records, self.time_unit = records_in(records, stated, owner)
-        tally = Tally.read(owner, records, self.on_demand, averaging)
+        tally = CheckedCounts.read(owner, records, self.on_demand, averaging)
         labels, places = _plants_of(records)
         failures, size = np.bincount(places, tally.failures), np.bincount(places, tally.size)
         if not size.any():
@@ -114,12 +114,12 @@ class Fleet(Node):
         self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self).replaced(
             meaning=means
         )
-        self.population = prior.bringing(self)
+        self.population = prior.linked_to(self)
         self._parameters = {
             key: Alias(
                 value,
                 label=f"{name} (population {key})",
-                brings=[self],
+                linked=[self],
                 meaning=self.plants.meaning if key in ("mean", "median") else _undirected(value),
             )
             for key, value in {

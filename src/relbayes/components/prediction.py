@@ -24,7 +24,7 @@ from relbayes.core.graph.quantity import (
 )
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.lifetimes import Lasting
+from relbayes.core.model.lifetimes import HasLife
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
 from relbayes.signatures import checked
@@ -116,7 +116,7 @@ def _binomial(xp: Namespace, chance: Array, source: Array, size: Array) -> Array
 
 
 @checked
-def predict_lifetime(life: Lasting | Value, *, name: str | None = None) -> Quantity:
+def predict_lifetime(life: HasLife | Value, *, name: str | None = None) -> Quantity:
     """The time to failure of the next unit. Its estimate has a predictive interval.
 
     Args:

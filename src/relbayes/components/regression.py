@@ -27,7 +27,7 @@ from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.core.model.counted import Tally
+from relbayes.core.model.counted import CheckedCounts
 from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
@@ -71,7 +71,7 @@ class Regression(Multilevel, Node):
         )
         unit = UNKNOWN if prior is None else as_distribution(prior, f"{owner}: prior").time_unit
         records, self.time_unit = records_in(records, unit, owner)
-        tally = Tally.read(owner, records, self._on_demand, averaging)
+        tally = CheckedCounts.read(owner, records, self._on_demand, averaging)
         failures, size = tally.failures, tally.size
         if not size.any():
             raise InputError(
@@ -137,7 +137,7 @@ class Regression(Multilevel, Node):
         ):
             found["intercept"] = self._level + predictor.at_zero()
         return MappingProxyType(
-            {k: Alias(v, label=f"{self.name} ({k})", brings=[self]) for k, v in found.items()}
+            {k: Alias(v, label=f"{self.name} ({k})", linked=[self]) for k, v in found.items()}
         )
 
     def at(self, /, **conditions: Any) -> Quantity:
@@ -150,7 +150,7 @@ class Regression(Multilevel, Node):
         given = covariates.stated(self._owner, conditions)
         label = f"{self.name} at {described(given)}" if given else self.name
         value = self._value(covariates.completed(given))
-        return Alias(value, label=label, brings=[self], meaning=self._meaning)
+        return Alias(value, label=label, linked=[self], meaning=self._meaning)
 
     def _value(self, conditions: Conditions) -> Quantity:
         linked = self._level + self._predictor.value(conditions)

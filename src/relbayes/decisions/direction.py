@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from relbayes.core.graph.meaning import Better, agreed
+from relbayes.core.graph.meaning import Direction, agreed
 from relbayes.core.graph.quantity import Constant, Quantity, converted
 from relbayes.core.graph.stated import unit_of
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 
 
 def direction(
@@ -17,23 +17,23 @@ def direction(
     if maximize is not None:
         return bool(maximize), ()
     known = {figure.meaning.better: figure for figure in figures if figure.meaning.sure_kind}
-    if Better.MORE in known and Better.LESS in known:
+    if Direction.MORE in known and Direction.LESS in known:
         raise InputError(
-            f"{owner}: more is better of {known[Better.MORE].label}, but less of "
-            f"{known[Better.LESS].label}. Give the same kind of figure for every choice."
+            f"{owner}: more is better of {known[Direction.MORE].label}, but less of "
+            f"{known[Direction.LESS].label}. Give the same kind of figure for every choice."
         )
     better = agreed(figure.meaning.better for figure in figures)
     unknown = [figure for figure in figures if not isinstance(figure, Constant)]
-    if better in (Better.MORE, Better.LESS) or not unknown:
-        return better is Better.MORE, ()
-    return False, doubted(
+    if better in (Direction.MORE, Direction.LESS) or not unknown:
+        return better is Direction.MORE, ()
+    return False, warn_of(
         f"{owner} cannot tell whether more or less of {unknown[0].label!r} is better, and took it for "
         "a cost. Say which: maximize=False for a cost, or maximize=True for a benefit."
     )
 
 
 def require_less_is_better(metric: object, owner: str) -> None:
-    if isinstance(metric, Quantity) and metric.meaning.better is Better.MORE:
+    if isinstance(metric, Quantity) and metric.meaning.better is Direction.MORE:
         raise InputError(
             f"{owner} needs a figure of which less is better, such as a rate or an "
             f"unreliability, not {metric.label}."

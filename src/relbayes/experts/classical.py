@@ -12,7 +12,7 @@ OVERSHOOT = 0.1
 
 
 @dataclass(frozen=True)
-class Study:
+class CalibrationData:
     """Everything is on each item's own scale, so that of a logarithmic item is the logarithm."""
 
     levels: np.ndarray

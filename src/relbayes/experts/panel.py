@@ -14,8 +14,8 @@ from relbayes.core.families.histogram import Histogram
 from relbayes.core.graph.domains import PROBABILITY
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.errors import InputError, doubted, listing, position
-from relbayes.experts.classical import Study
+from relbayes.errors import InputError, listing, position, warn_of
+from relbayes.experts.classical import CalibrationData
 from relbayes.experts.unit_slips import unit_slip
 from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked, internal
@@ -89,7 +89,7 @@ class ExpertPanel:
             self._scaled(item, *realisations[item]) if item in realisations else math.nan
             for item in self.items
         ]
-        self.study = Study(np.array(levels, float), quantiles, np.array(known, float))
+        self.study = CalibrationData(np.array(levels, float), quantiles, np.array(known, float))
         listed = answers[: MOST_EXCERPTED + 1]
         self.excerpt = {
             "expert": [each.expert for each in listed],
@@ -109,7 +109,7 @@ class ExpertPanel:
             *notes,
             *([f"Not every expert answered {listing(partial)}."] if partial else []),
         )
-        self._doubts = {item: doubted(self._slip(item)) for item in self.items}
+        self._doubts = {item: warn_of(self._slip(item)) for item in self.items}
 
     def _slip(self, item: str) -> str | None:
         column = self.items.index(item)
@@ -146,7 +146,7 @@ class ExpertPanel:
             )
         return np.log(values) if self.logarithmic[item] else np.asarray(values)
 
-    def _require_seeds(self, study: Study) -> None:
+    def _require_seeds(self, study: CalibrationData) -> None:
         idle = [
             e
             for e, n in zip(self.experts, (study.answered & study.seeds).sum(axis=1), strict=True)
@@ -216,7 +216,12 @@ class PooledJudgment:
     """
 
     def __init__(
-        self, panel: ExpertPanel, study: Study, scheme: Scheme, optimize: bool, cutoff: float
+        self,
+        panel: ExpertPanel,
+        study: CalibrationData,
+        scheme: Scheme,
+        optimize: bool,
+        cutoff: float,
     ) -> None:
         self._panel, self._study, self._options = panel, study, (scheme, optimize, cutoff)
         self.cutoff = study.best_cutoff(scheme) if optimize and scheme != "equal" else cutoff
@@ -259,7 +264,7 @@ class PooledJudgment:
         pooled = Histogram(
             corners, np.diff(levels), logarithmic, f"{self._options[0]}-weight pool for {item!r}"
         )
-        doubts = self._panel._doubts[self._panel.items[index]]
+        input_warnings = self._panel._doubts[self._panel.items[index]]
         panel, rows = self._panel, np.flatnonzero(self._study.answered[:, index])
         quantiles = self._study.quantiles[rows, index]
         answers = Judgments(
@@ -272,7 +277,7 @@ class PooledJudgment:
         return pooled.stated_as(unit, power).replaced(
             notes=panel.notes,
             sources=panel.source_files,
-            doubts=doubts,
+            input_warnings=input_warnings,
             judgments=answers,
             excerpt=panel.excerpt,
         )
@@ -342,7 +347,7 @@ class PooledJudgment:
         return f"{head}\n{text_table(['expert', 'mean weight'], rows, range(1, 2))}"
 
 
-def _shift(study: Study, after: np.ndarray, before: np.ndarray) -> float:
+def _shift(study: CalibrationData, after: np.ndarray, before: np.ndarray) -> float:
     """The mean relative entropy between two sets of answers, given by the widths of their bins."""
     ends = [np.cumsum(widths, axis=-1) for widths in (after, before)]
     starts = [end - widths for end, widths in zip(ends, (after, before), strict=True)]

@@ -31,7 +31,7 @@ from relbayes.core.model.counted import read_counts
 from relbayes.core.model.evidence import SufficientStats, records_in
 from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.updating import update
-from relbayes.errors import InputError, doubted, listing
+from relbayes.errors import InputError, listing, warn_of
 from relbayes.experts.unit_slips import unit_slip
 from relbayes.signatures import checked
 from relbayes.tables.columns.arguments import by_label, gather
@@ -66,7 +66,7 @@ def _doubts(
         return ()
     with np.errstate(all="ignore"):
         points = [[float(formulas_of(each).ppf(p)) for p in (0.05, 0.5, 0.95)] for each in opinions]
-    return doubted(unit_slip(f"this {owner}", experts, np.array(points)))
+    return warn_of(unit_slip(f"this {owner}", experts, np.array(points)))
 
 
 class LinearPool(Mixture):
@@ -135,7 +135,7 @@ def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
         [0.0026, 0.9974]
     """
     pool = LinearPool(*_named("linear_pool", opinions, weights))
-    return pool.replaced(doubts=_doubts("linear_pool", pool.experts, pool.distributions))
+    return pool.replaced(input_warnings=_doubts("linear_pool", pool.experts, pool.distributions))
 
 
 @checked
@@ -153,8 +153,8 @@ def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
     experts, *given = _named("logarithmic_pool", opinions, weights)
     parts, shares = weighted_parts("logarithmic_pool", *given)
     parts, unit, power = in_one_unit(parts, "logarithmic_pool")
-    doubts = _doubts("logarithmic_pool", experts, parts)
-    pool = _geometric_mean(parts, shares).replaced(doubts=doubts)
+    input_warnings = _doubts("logarithmic_pool", experts, parts)
+    pool = _geometric_mean(parts, shares).replaced(input_warnings=input_warnings)
     return pool.stated_as(unit, power)
 
 

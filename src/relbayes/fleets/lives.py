@@ -18,7 +18,7 @@ from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.core.model.evidence import Evidence
-from relbayes.core.model.parameter import DefaultParameter, Unseen
+from relbayes.core.model.parameter import DefaultParameter, NewGroupRank
 from relbayes.fleets.histories import ClassRecords
 from relbayes.inference.draws.joint import Joint
 from relbayes.solvers.markov import asset_lives
@@ -119,7 +119,7 @@ class ClassLife:
     def _spread(self) -> Quantity:
         """The number of the spread that each draw has."""
         picked = partial(_picked, self._lattice, self._logs)
-        return self._applied("spread", picked, NOT_NEGATIVE, Unseen("spread", self._key))
+        return self._applied("spread", picked, NOT_NEGATIVE, NewGroupRank("spread", self._key))
 
     @property
     def sigma(self) -> Quantity:

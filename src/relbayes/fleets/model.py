@@ -103,12 +103,12 @@ class FleetModel(Node):
         return self._parts
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         return "fleet", self.name
 
     @internal
     def own(self, value: Quantity, label: str, meaning: Meaning) -> Quantity:
-        return Alias(value, label=label, brings=[self]).replaced(meaning=meaning)
+        return Alias(value, label=label, linked=[self]).replaced(meaning=meaning)
 
     @property
     @internal

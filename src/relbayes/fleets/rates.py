@@ -244,4 +244,4 @@ def _pooled_share(name: str, classes: Dimension, counts: np.ndarray, among: np.n
     source = Distribution(Spec(BinomialFormulas, 2), [share, Constant(among, (classes,))])
     evidence = Evidence("Modes of the failures", source, 1.0 * counts, (classes,), name)
     stats = SufficientStats(True, 1.0 * counts, 1.0 * among)
-    return Alias(share, brings=[evidence.replaced(target=share, stats=stats).owned_by(name)])
+    return Alias(share, linked=[evidence.replaced(target=share, stats=stats).owned_by(name)])

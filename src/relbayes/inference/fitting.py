@@ -117,7 +117,7 @@ def fit(
         block.initvals = {p: value for p, value in starts.items() if p in block.priors}
     marginals = {p: Marginal.of(p, values, "outside", True) for p, values in outside.items()}
     for parameter, marginal in marginals.items():
-        marginal.warn(*parameter.doubts)
+        marginal.warn(*parameter.input_warnings)
     runs: list[Run] = []
     sampled = _sampled(
         planned.blocks, Sampling(seed, chains, draws, method, target_accept), executor
@@ -163,7 +163,7 @@ def fit(
         marginals[parameter].warn(
             *prior_warnings.of_prior(parameter, model.priors[parameter], above)
         )
-        marginals[parameter].warn(*parameter.prior.doubts)
+        marginals[parameter].warn(*parameter.prior.input_warnings)
         marginals[parameter].warn(*warned[parameter])
     # A cut prior moves every parameter that shares its block.
     for block in planned.blocks:
@@ -183,7 +183,7 @@ def fit(
     given = {
         doubt
         for parameter in model.parameters
-        for doubt in (*parameter.doubts, *parameter.prior.doubts)
+        for doubt in (*parameter.input_warnings, *parameter.prior.input_warnings)
     }
     for alert in (alert for alert in posterior.warnings if alert not in given):
         other = RelbayesWarning if alert in check else TruncationWarning

@@ -18,7 +18,7 @@ class Report(Protocol):
     def __call__(self, share: float, doing: str = "") -> None: ...
 
 
-def unheard(share: float, doing: str = "") -> None:
+def no_progress(share: float, doing: str = "") -> None:
     """Report to nobody."""
 
 

@@ -31,7 +31,7 @@ class Cases:
     place: Callable[[int], str]
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
-    doubts: tuple[str, ...]
+    input_warnings: tuple[str, ...]
 
 
 def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
@@ -95,7 +95,7 @@ def _cases(
     notes += _missing_note(title, gaps, int(counts.sum()))
     if never := [f"{name} = {state}" for name, own in unseen_states.items() for state in own]:
         notes += (f"States that were never seen in {title}: {listing(never, 20)}.",)
-    doubts = tuple(
+    input_warnings = tuple(
         f"The column {name!r} has {gaps[name]:,} empty cells, taken as missing, and never the state "
         f"{state!r}, which pandas reads as empty. If they are that state, pass the file's path, or read it "
         "with keep_default_na=False. If they are missing, write '?' in them."
@@ -103,7 +103,7 @@ def _cases(
         for state in own
         if state in _EMPTY_TO_PANDAS and not records.sources and "" in columns[name].texts()
     )
-    return Cases(positions, counts, first.place, notes, records.sources, doubts)
+    return Cases(positions, counts, first.place, notes, records.sources, input_warnings)
 
 
 def _missing_note(title: str, gaps: Mapping[str, int], cases: int) -> tuple[str, ...]:

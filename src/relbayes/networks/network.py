@@ -21,7 +21,7 @@ from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Quantity, Values, operate
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
 from relbayes.core.model.evidence import Evidence
-from relbayes.errors import InputError, doubted, listing, position
+from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.networks import conversion
 from relbayes.networks.cases import Cases, read_cases
 from relbayes.networks.entries import Entries, read_entries
@@ -88,7 +88,9 @@ class BayesianNetwork(Node):
         self._number = {table: i for i, table in enumerate(every)}
         entries = [read_entries(table, every, samples.get(table.owner)) for table in tables]
         cases = None if data is None else read_cases(data, self._states)
-        self.notes, self.doubts = (cases.notes, doubted(*cases.doubts)) if cases else ((), ())
+        self.notes, self.input_warnings = (
+            (cases.notes, warn_of(*cases.input_warnings)) if cases else ((), ())
+        )
         self.sources = cases.sources if cases else ()
         self.key = digest(
             "network",
@@ -172,7 +174,7 @@ class BayesianNetwork(Node):
         (node,) = asked
         dimensions = (Dimension("state", self._states[node]),)
         each = query.quantity(
-            "conditional", dimensions, label=f"P({node}{bar})", bounds=UNIT, brings=self
+            "conditional", dimensions, label=f"P({node}{bar})", bounds=UNIT, linked=self
         )
         if state is None:
             return each
@@ -219,7 +221,7 @@ class BayesianNetwork(Node):
             seen = both.setdefault(self._number[name], np.array([-1, index]))
             agrees &= bool(seen[1] == index)
         logs = Query(parts, both, (), likelihoods).quantity(
-            "cases", (Dimension("case", (0, 1)),), label="", bounds=(-math.inf, 0), brings=self
+            "cases", (Dimension("case", (0, 1)),), label="", bounds=(-math.inf, 0), linked=self
         )
         ratio = operate("minimum", operate("exp", logs.sel(case=1) - logs.sel(case=0)), 1)
         states = ", ".join(f"{name} = {self._states[name][i]}" for name, i in asked.items())
@@ -237,7 +239,7 @@ class BayesianNetwork(Node):
         rows = tuple(", ".join(map(str, row)) for row in declared.combinations(self._states))
         dimensions = (Dimension("row", rows), Dimension("state", declared.states))
         return Query(parts, {}, keep).quantity(
-            "table", dimensions, label=f"table of {node}", bounds=UNIT, brings=self
+            "table", dimensions, label=f"table of {node}", bounds=UNIT, linked=self
         )
 
     def to_pgmpy(self, posterior: Posterior, draw: int | None = None) -> Any:

@@ -79,7 +79,7 @@ class Query:
         return (logs.reshape(-1, self.contraction.count) == -np.inf).all(axis=0)
 
     def quantity(
-        self, form: str, dimensions: Dimensions, *, label: str, bounds: Bounds, brings: Node
+        self, form: str, dimensions: Dimensions, *, label: str, bounds: Bounds, linked: Node
     ) -> Quantity:
         """`form` is "conditional" on the one case, "table", or "cases" for their log probabilities."""
         outer = merge_dimensions(*(quantity.dimensions for quantity in self.quantities))
@@ -109,7 +109,7 @@ class Query:
             dimensions=merged,
             label=label,
             bounds=bounds,
-            brings=[brings],
+            linked=[linked],
             meaning=CHANCE,
         )
 
@@ -117,7 +117,7 @@ class Query:
         """Its cases, seen so many times each. None if they bear on nothing uncertain."""
         dimensions = record_dimensions(counts.size)
         logs = self.quantity(
-            "cases", dimensions, label="cases", bounds=(-math.inf, 0), brings=network
+            "cases", dimensions, label="cases", bounds=(-math.inf, 0), linked=network
         )
         if logs.dimensions != dimensions:
             raise InputError("Cases cannot update a network whose table entries have dimensions.")

@@ -34,20 +34,20 @@ _MOST_MARKS = 300
 _TICKS = [*(10.0**k for k in range(-8, -1)), 0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999]
 
 
-class Paper(NamedTuple):
+class ProbabilityPaper(NamedTuple):
     name: str
     height: Callable[[Any], Any]
     log_time: bool
 
 
-_WEIBULL = Paper("Weibull", lambda p: np.log(-np.log1p(-p)), True)
-_PAPERS: dict[type, Paper] = {
-    LogNormal: Paper("lognormal", special.ndtri, True),
-    Normal: Paper("normal", special.ndtri, False),
-    TruncatedNormal: Paper("normal", special.ndtri, False),
-    LogLogistic: Paper("log-logistic", special.logit, True),
-    SmallestGumbel: Paper("smallest Gumbel", _WEIBULL.height, False),
-    LargestGumbel: Paper("largest Gumbel", lambda p: -np.log(-np.log(p)), False),
+_WEIBULL = ProbabilityPaper("Weibull", lambda p: np.log(-np.log1p(-p)), True)
+_PAPERS: dict[type, ProbabilityPaper] = {
+    LogNormal: ProbabilityPaper("lognormal", special.ndtri, True),
+    Normal: ProbabilityPaper("normal", special.ndtri, False),
+    TruncatedNormal: ProbabilityPaper("normal", special.ndtri, False),
+    LogLogistic: ProbabilityPaper("log-logistic", special.logit, True),
+    SmallestGumbel: ProbabilityPaper("smallest Gumbel", _WEIBULL.height, False),
+    LargestGumbel: ProbabilityPaper("largest Gumbel", lambda p: -np.log(-np.log(p)), False),
 }
 
 
@@ -90,7 +90,9 @@ def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distri
     yield f"moved to {label}", view, whole.moved_to(view, posterior.joint.medians())
 
 
-def _mark(ax: Axes, posterior: Posterior, life: LifeModel, paper: Paper, single: bool) -> None:
+def _mark(
+    ax: Axes, posterior: Posterior, life: LifeModel, paper: ProbabilityPaper, single: bool
+) -> None:
     """The suspensions, the level of a Weibull's scale, and the parameters."""
     lives, edge = life.lives, ax.get_xaxis_transform()
     running = np.unique(lives.lower[~lives.failed & (lives.count > 0) & (lives.lower > 0)])

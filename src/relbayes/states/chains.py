@@ -24,7 +24,7 @@ from relbayes.errors import InputError
 from relbayes.states.definition import Naming, States, as_rate, pairs_of
 from relbayes.states.inspections import Inspections, intervals_of, state_numbers
 from relbayes.states.model import StateModel
-from relbayes.systems.logic.state import Rhythm, Schedule
+from relbayes.systems.logic.state import Periodicity, Schedule
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data
 
@@ -108,8 +108,8 @@ class MarkovChain(StateModel):
         engine = Markov(
             len(naming.states), naming.initial(initial), [Period(math.inf, self._moves)]
         )
-        doubts = naming.doubts(transitions, engine.initial, [failed])
-        super().__init__(name, naming, engine, [naming.some(failed)], doubts)
+        input_warnings = naming.input_warnings(transitions, engine.initial, [failed])
+        super().__init__(name, naming, engine, [naming.some(failed)], input_warnings)
 
     def evidence(
         self, *, state: Any = None, duration: Any = None, next: Any = None, data: Data = None
@@ -250,10 +250,10 @@ class DiscreteChain(StateModel):
         transitions = pairs_of(owner, probabilities, "a probability")
         naming = Naming(owner, states_in(transitions))
         period = Period(1.0, [], jump_of(naming, transitions))
-        self.schedules, self.rhythm = (Schedule(1.0, 1.0),), Rhythm.STEPS
+        self.schedules, self.periodicity = (Schedule(1.0, 1.0),), Periodicity.STEPS
         engine = Markov(len(naming.states), naming.initial(initial), [period], stepwise=True)
-        doubts = naming.doubts(transitions, engine.initial, [failed])
-        super().__init__(name, naming, engine, [naming.some(failed)], doubts)
+        input_warnings = naming.input_warnings(transitions, engine.initial, [failed])
+        super().__init__(name, naming, engine, [naming.some(failed)], input_warnings)
 
     @classmethod
     def from_counts(

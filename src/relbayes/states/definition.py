@@ -10,7 +10,7 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.linear import ONE, split
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.graph.units import TimeUnit
-from relbayes.errors import InputError, doubted, listing, position
+from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.states.spelling import slips
 
 States = Any
@@ -39,7 +39,7 @@ class Naming:
         )
         return frozenset(map(self.number, [states] if single else states))
 
-    def doubts(
+    def input_warnings(
         self,
         transitions: Iterable[tuple[Any, ...]],
         starts: Iterable[int],
@@ -48,7 +48,7 @@ class Naming:
         """Warn of states that look misspelt. `failed` is as it was given, for each phase."""
         pairs = {(self.numbers[one], self.numbers[other]) for one, other, *_ in transitions}
         down = frozenset().union(*map(self.some, failed))
-        return doubted(
+        return warn_of(
             *slips(self.owner, self.states, pairs, starts, down), self.never_failed(failed)
         )
 

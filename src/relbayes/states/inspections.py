@@ -32,7 +32,7 @@ _MOST_STATES = 40
 _NODES = 13
 
 
-class Looks(NamedTuple):
+class InspectionGaps(NamedTuple):
     """The times from one look at a unit to the next, with the two states and the later one's row."""
 
     before: np.ndarray
@@ -53,7 +53,7 @@ def state_numbers(naming: Naming, column: Column) -> np.ndarray:
     return np.array([numbers[text] for text in texts])
 
 
-def intervals_of(naming: Naming, records: Records, start: int | None) -> Looks:
+def intervals_of(naming: Naming, records: Records, start: int | None) -> InspectionGaps:
     """`start` is the state of every unit at time 0, if that is known."""
     times, states = records["time"].amounts(), state_numbers(naming, records["state"])
     records["state"].check(
@@ -80,7 +80,7 @@ def intervals_of(naming: Naming, records: Records, start: int | None) -> Looks:
         records["time"].refuse(
             0, "gives no unit two looks at different times, so there is nothing to learn."
         )
-    return Looks(before[kept], states[rows][kept], length[kept], rows[kept])
+    return InspectionGaps(before[kept], states[rows][kept], length[kept], rows[kept])
 
 
 class Inspections(Evidence):
@@ -92,7 +92,7 @@ class Inspections(Evidence):
         naming: Naming,
         moves: Sequence[Move],
         exact: Collection[int],
-        looks: Looks,
+        looks: InspectionGaps,
         column: Column,
     ) -> None:
         if (size := len(naming.states)) > _MOST_STATES:

@@ -16,7 +16,7 @@ from relbayes.core.graph.given import Caption, kept
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.linear import ONE
-from relbayes.core.graph.meaning import Better, Meaning
+from relbayes.core.graph.meaning import Direction, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
 from relbayes.errors import InputError, listing
@@ -24,7 +24,7 @@ from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, UP
 from relbayes.states.definition import Naming, States, pairs_of
 from relbayes.systems.analysis.labels import named
-from relbayes.systems.logic.state import Local, Schedule, State, Stretch
+from relbayes.systems.logic.state import ChainStage, LocalChain, Schedule, State
 from relbayes.systems.system import Item
 
 _PER_TIME = REAL.of("either")
@@ -53,10 +53,10 @@ class StateModel(Item):
         naming: Naming,
         engine: Engine,
         failed: Sequence[Collection[int]],
-        doubts: tuple[str, ...] = (),
+        input_warnings: tuple[str, ...] = (),
     ) -> None:
-        if doubts:
-            self.doubts = doubts
+        if input_warnings:
+            self.input_warnings = input_warnings
         self._naming, self._engine, self._failed, self.states = (
             naming,
             engine,
@@ -108,7 +108,7 @@ class StateModel(Item):
     @property
     def life(self) -> Distribution:
         """The distribution of the time to its first failure."""
-        return self.lifetime.bringing(self).stated_as(self.time_unit)
+        return self.lifetime.linked_to(self).stated_as(self.time_unit)
 
     def wears_out(self) -> bool:
         return all(
@@ -175,15 +175,15 @@ class StateModel(Item):
             return _share(self._read("total", end, self._side(measure)) / end)
         return super()._average(measure, start, end)
 
-    def own_chain(self) -> Local | None:
+    def own_chain(self) -> LocalChain | None:
         engine = self._engine
         if not isinstance(engine, Markov):
             return None
         stretches = [
-            Stretch(period.moves, down, period.jump or ())
+            ChainStage(period.moves, down, period.jump or ())
             for period, down in zip(engine.periods, self._failed, strict=True)
         ]
-        return Local(engine.initial, stretches, self.schedules, engine.end)
+        return LocalChain(engine.initial, stretches, self.schedules, engine.end)
 
     def _metric(self, name: str, weights: Weights, t: Values | None, means: Meaning) -> Quantity:
         time = None if t is None else self.checked_time(t)
@@ -201,9 +201,9 @@ class StateModel(Item):
         """Less is better of failed states, and more of all the others. Of the rest, nothing says."""
         inside, everything = self._naming.some(states), set(range(len(self.states)))
         if all(inside <= set(down) for down in self._failed):
-            return Meaning(kind, Better.LESS)
+            return Meaning(kind, Direction.LESS)
         working = kind == "probability" and all(inside == everything - set(d) for d in self._failed)
-        return Meaning(kind, Better.MORE if working else Better.UNKNOWN)
+        return Meaning(kind, Direction.MORE if working else Direction.UNKNOWN)
 
     def _in(self, states: States) -> Weights:
         return Weights(dict.fromkeys(self._naming.some(states), ONE))
@@ -234,7 +234,7 @@ class StateModel(Item):
                 ],
                 dim,
             )
-        means = Meaning("probability", Better.UNKNOWN)
+        means = Meaning("probability", Direction.UNKNOWN)
         return named(
             self,
             value,

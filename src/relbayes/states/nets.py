@@ -11,13 +11,13 @@ from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.linear import ONE
 from relbayes.core.graph.nodes import checked_name
 from relbayes.core.graph.stated import Fixed
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.states.definition import Naming
 from relbayes.states.model import StateModel
 from relbayes.states.reachability import Reachability
 from relbayes.states.simulation import Simulation
 from relbayes.states.transitions import Level, Marking, Transition
-from relbayes.systems.logic.state import Rhythm
+from relbayes.systems.logic.state import Periodicity
 
 
 class PetriNet(StateModel):
@@ -94,7 +94,7 @@ class PetriNet(StateModel):
             engine: Engine = simulation
             self.simulated_until = span
             if simulation.keeps_time:
-                self.rhythm = Rhythm.SIMULATED
+                self.periodicity = Periodicity.SIMULATED
         else:
             moves = [
                 (
@@ -112,5 +112,5 @@ class PetriNet(StateModel):
                 [Period(math.inf, moves)],
             )
         naming = Naming(owner, net.markings)
-        doubts = doubted(*net.shared_clocks(), naming.never_failed([failed]))
-        super().__init__(name, naming, engine, [naming.some(failed)], doubts)
+        input_warnings = warn_of(*net.shared_clocks(), naming.never_failed([failed]))
+        super().__init__(name, naming, engine, [naming.some(failed)], input_warnings)

@@ -13,12 +13,12 @@ from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.quantity import Alias, Apply, Quantity, Value, Values
 from relbayes.core.graph.stated import Fixed, unit_of
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.signatures import checked
 from relbayes.states.chains import jump_of, rates_of, states_in
 from relbayes.states.definition import Naming, States, pairs_of
 from relbayes.states.model import StateModel
-from relbayes.systems.logic.state import Rhythm, Schedule
+from relbayes.systems.logic.state import Periodicity, Schedule
 
 
 @checked
@@ -98,12 +98,15 @@ class MultiphaseChain(StateModel):
             for phase, (rates, then) in zip(phases, given, strict=True)
         ]
         ends, self._repeats = list(accumulate(period.duration for period in periods)), bool(repeat)
-        self.schedules, self.rhythm = tuple(Schedule(end, ends[-1]) for end in ends), Rhythm.TESTS
+        self.schedules, self.periodicity = (
+            tuple(Schedule(end, ends[-1]) for end in ends),
+            Periodicity.TESTS,
+        )
         engine = Markov(len(naming.states), naming.initial(initial), periods, 0 if repeat else None)
         down = [failed if phase.failed is None else phase.failed for phase in phases]
         written = [move for both in given for part in both for move in part]
-        doubts = naming.doubts(written, engine.initial, down)
-        super().__init__(name, naming, engine, [*map(naming.some, down)], doubts)
+        input_warnings = naming.input_warnings(written, engine.initial, down)
+        super().__init__(name, naming, engine, [*map(naming.some, down)], input_warnings)
 
     def _all_pairs(self) -> Collection[tuple[int, int]]:
         return {
@@ -137,7 +140,7 @@ class MultiphaseChain(StateModel):
             f"A rate at one time leaves out the moves that {self.name!r} makes at the end of a phase. "
             "total_reward(), and the rate without t, count them."
         )
-        return Alias(value, doubts=doubted(doubt))
+        return Alias(value, input_warnings=warn_of(doubt))
 
     def _read(self, kind: Kind, t: Quantity, weights: Weights | Sequence[Weights]) -> Quantity:
         value = super()._read(kind, t, weights)

@@ -306,7 +306,7 @@ class PlantSimulation:
     def span(self, t: Quantity | None) -> Quantity:
         return 0.8 * self._long_time() if t is None else operate("maximum", t, 1e-100)
 
-    def vouched(
+    def with_validity_check(
         self, value: Quantity, column: int, t: Quantity | None, counted: int = FAILURES
     ) -> Quantity:
         """With a warning where too few events were `counted`, or a long-run `column` has not settled."""
@@ -359,7 +359,7 @@ class PlantSimulation:
         ]
         terms += [moves[pair] * self.total(column, time) for pair, column in counted.items()]
         value = sum(terms, Constant(0))
-        return self.vouched(value if kind == "total" else value / span, DOWNTIME, time)
+        return self.with_validity_check(value if kind == "total" else value / span, DOWNTIME, time)
 
     def life(self, failed: Sequence[Collection[int]]) -> Distribution:
         if set(failed[0]) != {1}:
@@ -368,9 +368,9 @@ class PlantSimulation:
             )
         cdf = partial(self._run, DOWN, stop=True)
 
-        def vouch(value: Quantity, t: Quantity) -> Quantity:
+        def validity_check(value: Quantity, t: Quantity) -> Quantity:
             return self._seen(value, operate("minimum", cdf(t), 1 - cdf(t)), t)
 
         mean = self._run(PRODUCED, Constant(math.inf), stop=True)
         functions = cdf, lambda t: 1 - cdf(t), partial(self._rate, FAILURES, stop=True)
-        return CurveLife(functions, mean, stepped=True, vouch=vouch)
+        return CurveLife(functions, mean, stepped=True, validity_check=validity_check)

@@ -25,7 +25,7 @@ from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.items.kinds import AlternatingRenewal, Repairable
 from relbayes.systems.logic.conversion import restated
-from relbayes.systems.logic.state import Rhythm
+from relbayes.systems.logic.state import Periodicity
 from relbayes.systems.system import Item
 
 
@@ -126,7 +126,7 @@ class Production(PetriNet):
         )
         self.simulated, self.simulated_until, self.time_unit = True, span, clock
         if self._by_units.keeps_time:
-            self.rhythm = Rhythm.SIMULATED
+            self.periodicity = Periodicity.SIMULATED
 
     def _as_net(
         self,
@@ -176,7 +176,7 @@ class Production(PetriNet):
         time = None if t is None else self.checked_time(t)
         if self._engine is (plant := self._by_units):
             share = plant.total(plants.PRODUCED, time) / plant.span(time)
-            share = plant.vouched(share, plants.PRODUCED, time)
+            share = plant.with_validity_check(share, plants.PRODUCED, time)
             means = self.timed(SUCCESS, "average", *([] if time is None else [time.key]))
         elif time is None:
             share, means = self.reward_rate(self._met), self.timed(SUCCESS, "average")
@@ -199,7 +199,13 @@ class Production(PetriNet):
     def _wait(self, name: str, column: int, t: Values | None) -> Quantity:
         plant, time = self._by_units, None if t is None else self.checked_time(t)
         wait = ratio(plant.total(column, time), plant.total(plants.BREAKDOWNS, time), 0)
-        return named(self, plant.vouched(wait, column, time, plants.BREAKDOWNS), name, DELAY, time)
+        return named(
+            self,
+            plant.with_validity_check(wait, column, time, plants.BREAKDOWNS),
+            name,
+            DELAY,
+            time,
+        )
 
     def loss_shares(self, t: Values | None = None) -> Quantity:
         """Each unit's share of the lost output, up to `t` or in the long run, along `item`.
@@ -209,7 +215,9 @@ class Production(PetriNet):
         """
         plant, time = self._by_units, None if t is None else self.checked_time(t)
         losses = operate("maximum", plant.total(plants.LOSSES, time), 0)
-        shares = plant.vouched(ratio(losses, losses.sum("item"), 0), plants.DOWNTIME, time)
+        shares = plant.with_validity_check(
+            ratio(losses, losses.sum("item"), 0), plants.DOWNTIME, time
+        )
         return named(self, shares, "loss_shares", RATIO, time)
 
 

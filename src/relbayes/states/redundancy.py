@@ -19,7 +19,7 @@ from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, op
 from relbayes.core.graph.renewal import on_grid
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import TimeUnit
-from relbayes.errors import InputError, doubted, listing, position
+from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.signatures import checked
 from relbayes.solvers.markov import semi_markov
 from relbayes.states.chains import MarkovChain
@@ -125,8 +125,8 @@ class RedundantGroup(MarkovChain):
         plain = {pair: as_plain(rate) for pair, rate in rates.items()}
         super().__init__(plain, initial=0, failed=range(n - k + 1, n + 1), name=name)
         self.time_unit = unit
-        if beta is None and k < n and not self.doubts:
-            self.doubts = doubted(no_beta(owner))
+        if beta is None and k < n and not self.input_warnings:
+            self.input_warnings = warn_of(no_beta(owner))
 
 
 @checked

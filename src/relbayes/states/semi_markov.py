@@ -26,7 +26,7 @@ from relbayes.states.chains import states_in
 from relbayes.states.definition import Naming, States, pairs_of, summing_to_one
 from relbayes.states.model import StateModel
 from relbayes.states.timetable import Timetable, timetable
-from relbayes.systems.logic.state import Rhythm
+from relbayes.systems.logic.state import Periodicity
 
 MOST_FOLLOWED = 20
 
@@ -57,7 +57,7 @@ class _Engine:
         return self.alike.classes
 
     @cached_property
-    def timetable(self) -> Timetable | Rhythm:
+    def timetable(self) -> Timetable | Periodicity:
         return timetable(
             self.start, [(e.source, e.target, e.stay) for e in self.edges], self.classes
         )
@@ -194,10 +194,10 @@ class SemiMarkov(StateModel):
                 if share != Constant(0):
                     edges.append(_Edge(naming.number(state), naming.number(other), share, held))
         self._process = _Engine(len(naming.states), naming.number(initial), edges)
-        doubts = naming.doubts(given, [self._process.start], [failed])
-        super().__init__(name, naming, self._process, [naming.some(failed)], doubts)
+        input_warnings = naming.input_warnings(given, [self._process.start], [failed])
+        super().__init__(name, naming, self._process, [naming.some(failed)], input_warnings)
         kept = self._process.timetable
-        self.rhythm = Rhythm.TIMETABLE if isinstance(kept, Timetable) else kept
+        self.periodicity = Periodicity.TIMETABLE if isinstance(kept, Timetable) else kept
         self.schedules = kept.schedules if isinstance(kept, Timetable) else ()
 
     def _ever(self, targets: Collection[int]) -> Quantity:

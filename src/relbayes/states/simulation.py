@@ -348,8 +348,8 @@ class Simulation:
             if certain
             else Constant(math.inf)
         )
-        vouch = partial(self._vouched, down)
-        return CurveLife((cdf, sf, pdf), mean, stepped=True, vouch=vouch)
+        validity_check = partial(self._vouched, down)
+        return CurveLife((cdf, sf, pdf), mean, stepped=True, validity_check=validity_check)
 
     def _vouched(self, down: Collection[int], value: Quantity, t: Quantity) -> Quantity:
         return self._counted(value, "at", t, Weights(dict.fromkeys(down, ONE)), down)

@@ -13,7 +13,7 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.solvers.markov.periods import arrivals, period_of
-from relbayes.systems.logic.state import Rhythm, Schedule
+from relbayes.systems.logic.state import Periodicity, Schedule
 
 
 class Timetable(NamedTuple):
@@ -41,20 +41,20 @@ def timetable(
     start: int,
     edges: Sequence[tuple[int, int, Distribution | Quantity]],
     classes: Sequence[np.ndarray],
-) -> Timetable | Rhythm:
+) -> Timetable | Periodicity:
     """Or why there is none: a random stay that recurs loses the beat, and others may hide it."""
     recurrent = set(classes[0].tolist()) if len(classes) == 1 else set()
     stays = [stay for source, _, stay in edges if source in recurrent]
     if not stays or any(isinstance(stay, Distribution) for stay in stays):
-        return Rhythm.NONE
+        return Periodicity.NONE
     reached = arrivals(start, [(i, j, 0) for i, j, _ in edges])
     moves = []
     for source, target, stay in (edge for edge in edges if edge[0] in reached):
         if isinstance(stay, Distribution) or stay.uncertain or stay.dimensions:
-            return Rhythm.UNLISTED
+            return Periodicity.UNLISTED
         moves.append((source, target, Fraction(float(stay)).limit_denominator(10**9)))
     period = period_of(min(recurrent), [move for move in moves if move[0] in recurrent])
     times = arrivals(start, moves)
     if not period or any((times[i] + stay - times[j]) % period for i, j, stay in moves):
-        return Rhythm.UNLISTED
+        return Periodicity.UNLISTED
     return Timetable(float(period), {state: float(times[state] % period) for state in recurrent})

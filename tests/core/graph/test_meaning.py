@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import ROOT, seeded, value
 
 import relbayes as rb
-from relbayes.core.graph.meaning import Better
+from relbayes.core.graph.meaning import Direction
 
 RATE = rb.FailureRate("pump", rb.Gamma(shape=1, rate=100), failures=9, exposure=26_000)
 PUMP = rb.Repairable("pump", rate=RATE, downtime=24)
@@ -45,7 +45,7 @@ def test_a_known_direction_is_the_true_one(formula):
             return
         better = eval(formula, figures(rb.Exponential(rate=RATE))).meaning.better
     changes = np.diff(values) / (np.abs(values).max() or 1)
-    if better is not Better.UNKNOWN:
+    if better is not Direction.UNKNOWN:
         # A higher rate is worse.
         assert np.all(better.value * changes <= 1e-12), formula
         assert better.value or np.all(np.abs(changes) <= 1e-12), formula
@@ -54,17 +54,17 @@ def test_a_known_direction_is_the_true_one(formula):
 @pytest.mark.parametrize(
     ("quantity", "kind", "better"),
     [
-        (100 * PUMP.reliability(720), None, Better.MORE),
-        (PUMP.mttf() / 8760, None, Better.MORE),
-        (PUMP.reliability([1, 720]).sel(time=720), "probability", Better.MORE),
-        (1 - PUMP.availability(), "probability", Better.LESS),
-        (VALVE.pfd() + PUMP.unavailability(), "probability", Better.LESS),
-        (1 / RATE, "time", Better.MORE),
-        (RATE * VALVE.pfd(), "rate", Better.LESS),
-        (RATE * "1 year", "count", Better.LESS),
-        (PUMP.mttf() / "1 year", "ratio", Better.MORE),
-        (PUMP.mean_uptime() + PUMP.mean_downtime(), "time", Better.UNKNOWN),
-        (VALVE.pfd() + VALVE.pfh(), None, Better.LESS),
+        (100 * PUMP.reliability(720), None, Direction.MORE),
+        (PUMP.mttf() / 8760, None, Direction.MORE),
+        (PUMP.reliability([1, 720]).sel(time=720), "probability", Direction.MORE),
+        (1 - PUMP.availability(), "probability", Direction.LESS),
+        (VALVE.pfd() + PUMP.unavailability(), "probability", Direction.LESS),
+        (1 / RATE, "time", Direction.MORE),
+        (RATE * VALVE.pfd(), "rate", Direction.LESS),
+        (RATE * "1 year", "count", Direction.LESS),
+        (PUMP.mttf() / "1 year", "ratio", Direction.MORE),
+        (PUMP.mean_uptime() + PUMP.mean_downtime(), "time", Direction.UNKNOWN),
+        (VALVE.pfd() + VALVE.pfh(), None, Direction.LESS),
     ],
     ids=lambda each: getattr(each, "label", ""),
 )

@@ -24,7 +24,7 @@ from relbayes.components.degradation.paths import (
 )
 from relbayes.components.degradation.prediction import FollowedUnit
 from relbayes.components.degradation.priors import KINDS, default_wear
-from relbayes.components.degradation.readings import Readings, Rough
+from relbayes.components.degradation.readings import FirstGuess, Readings
 from relbayes.components.degradation.variation import paces_of, starts_of
 from relbayes.components.predictor.covariates import Covariates
 from relbayes.components.predictor.formula import Formula, columns_to_read, read_formula
@@ -267,7 +267,7 @@ class DegradationModel(Multilevel, Node):
             raise InputError(f"{self._owner}: no unit has two readings that differ.")
         return changes, spans
 
-    def _vary(self, rough: Rough) -> tuple[Quantity, Quantity]:
+    def _vary(self, rough: FirstGuess) -> tuple[Quantity, Quantity]:
         """Each unit's pace, and the level at which it truly started."""
         path, readings = self._path, self.readings
         own = path if self._haste is None else path.hastened(self._haste)
@@ -344,7 +344,7 @@ class DegradationModel(Multilevel, Node):
         return (*self._evidence, self._path, *self._predictor.links)
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         return "degradation model", self.name
 
     @property
@@ -356,7 +356,7 @@ class DegradationModel(Multilevel, Node):
         )
         named = {**self._path.parameters, **own, **self._predictor.parameters}.items()
         return MappingProxyType(
-            {k: Alias(v, label=f"{self.name} ({k})", brings=[self]) for k, v in named}
+            {k: Alias(v, label=f"{self.name} ({k})", linked=[self]) for k, v in named}
         )
 
     @property
@@ -375,7 +375,7 @@ class DegradationModel(Multilevel, Node):
             raise InputError(
                 f"The life of {self.name!r} depends on its conditions. State them first: .at({example}).life."
             )
-        return WearLife(path, start, self.threshold, self.sign).bringing(self)
+        return WearLife(path, start, self.threshold, self.sign).linked_to(self)
 
     def at(self, /, **conditions: Any) -> DegradationModel:
         """The same, with the `life` of a new unit under some conditions, as in `at(celsius=40).life`."""

@@ -97,7 +97,7 @@ class FollowedUnit:
         return Alias(
             operate("maximum", time, 0),
             label=label,
-            brings=[self.model],
+            linked=[self.model],
             meaning=LIFETIME.per(self.model.time_unit),
         )
 
@@ -113,4 +113,4 @@ class FollowedUnit:
         else:
             level = self._level() + path.to_come(self.pace, time - seen, chance)
         label = f"reading of unit {self._name} at {time.label}"
-        return Alias(as_plain(path.reading_of(self.sign * level)), label=label, brings=[self.model])
+        return Alias(as_plain(path.reading_of(self.sign * level)), label=label, linked=[self.model])

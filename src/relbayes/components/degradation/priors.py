@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.components.degradation import paths
-from relbayes.components.degradation.readings import Rough
+from relbayes.components.degradation.readings import FirstGuess
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
@@ -34,7 +34,7 @@ def default_wear(
     distance: float,
     horizon: float,
     degree: int,
-    rough: Rough,
+    rough: FirstGuess,
     former: paths.Wear | None = None,
     *,
     destructive: bool = False,

@@ -10,7 +10,7 @@ import numpy as np
 from relbayes.tables.columns.records import Records
 
 
-class Rough(NamedTuple):
+class FirstGuess(NamedTuple):
     """Each unit's start and speed, the speed's precision, and the scatter that is left."""
 
     starts: np.ndarray
@@ -54,7 +54,7 @@ class Readings:
     def total(self, values: Any) -> np.ndarray:
         return np.bincount(self.unit, values * np.ones(self.unit.size))
 
-    def lines(self, levels: np.ndarray, floor: float) -> Rough:
+    def lines(self, levels: np.ndarray, floor: float) -> FirstGuess:
         """A straight line through each unit's readings."""
         count = self.total(1)
         age, mean = self.total(self.time) / count, self.total(levels) / count
@@ -63,18 +63,18 @@ class Readings:
         speeds = self.total(offset * levels) / np.where(spread > 0, spread, np.inf)
         misses = levels - mean[self.unit] - speeds[self.unit] * offset
         scatter = max(float(np.sqrt(misses @ misses / max(levels.size - 2 * count.size, 1))), floor)
-        return Rough(mean - speeds * age, speeds, spread / scatter**2, scatter)
+        return FirstGuess(mean - speeds * age, speeds, spread / scatter**2, scatter)
 
-    def lines_from(self, start: float, levels: np.ndarray) -> Rough:
+    def lines_from(self, start: float, levels: np.ndarray) -> FirstGuess:
         """A straight line through each unit's readings, from a start that is known."""
         spread = self.total(self.time**2)
         speeds = self.total(self.time * (levels - start)) / np.where(spread > 0, spread, np.inf)
         misses = levels - start - speeds[self.unit] * self.time
         scatter = float(np.sqrt(misses @ misses / (levels.size - spread.size)))
         scatter = max(scatter, 1e-6 * np.abs(levels - start).max(), 1e-100)
-        return Rough(np.full(spread.size, start), speeds, spread / scatter**2, scatter)
+        return FirstGuess(np.full(spread.size, start), speeds, spread / scatter**2, scatter)
 
-    def lines_or_one(self, levels: np.ndarray, floor: float) -> Rough:
+    def lines_or_one(self, levels: np.ndarray, floor: float) -> FirstGuess:
         """The same, but one line through all readings stands in for what a unit's own cannot show."""
         own, offset = self.lines(levels, floor), self.time - self.time.mean()
         lone = own.speed_precision == 0
@@ -92,9 +92,9 @@ class Readings:
             misses, spare = levels - levels.mean() - slope * offset, 3 * max(levels.size - 2, 1)
         scatter = max(float(np.sqrt(misses @ misses / spare)), floor)
         scale = (own.scatter / scatter) ** 2
-        return Rough(starts, speeds, own.speed_precision * scale, scatter)
+        return FirstGuess(starts, speeds, own.speed_precision * scale, scatter)
 
-    def logarithmic(self, levels: np.ndarray, floor: float) -> Rough:
+    def logarithmic(self, levels: np.ndarray, floor: float) -> FirstGuess:
         """The same on the clock log(1 + t / onset), with the onset that leaves the least scatter."""
         fits, ages = [], self.time[self.time > 0]
         for onset in np.geomspace(ages.min() / 30, ages.max(), 25):
@@ -119,14 +119,14 @@ class Readings:
         some.first = np.diff(some.unit, prepend=-1) > 0
         return some
 
-    def drifts(self, changes: np.ndarray, spans: np.ndarray, floor: float) -> Rough:
+    def drifts(self, changes: np.ndarray, spans: np.ndarray, floor: float) -> FirstGuess:
         """Each unit's mean speed, from increments."""
         length = self.total(spans)
         speeds = self.total(changes) / np.where(length > 0, length, np.inf)
         used = spans > 0
         squares = (changes - speeds[self.unit] * spans)[used] ** 2 / spans[used]
         scatter = max(float(np.sqrt(squares.sum() / max(used.sum() - length.size, 1))), floor)
-        return Rough(0 * speeds, speeds, length / scatter**2, scatter)
+        return FirstGuess(0 * speeds, speeds, length / scatter**2, scatter)
 
     def __str__(self) -> str:
         return f"{self.time.size} readings of {len(self.units)} unit{'s' * (len(self.units) > 1)}"

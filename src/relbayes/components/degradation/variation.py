@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.components.degradation.paths import WanderingPath, Wear
-from relbayes.components.degradation.readings import Readings, Rough
+from relbayes.components.degradation.readings import FirstGuess, Readings
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.quantity import Constant, Quantity, operate
@@ -16,7 +16,7 @@ from relbayes.core.model.parameter import Effects
 _NONE = Constant(0)
 
 
-def paces_of(name: str, path: Wear, own: Wear, readings: Readings, rough: Rough) -> Quantity:
+def paces_of(name: str, path: Wear, own: Wear, readings: Readings, rough: FirstGuess) -> Quantity:
     """`own` is the path under each unit's stress."""
     if (dispersion := path.parameters["dispersion"]) == _NONE:
         return Constant(1)

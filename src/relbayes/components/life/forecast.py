@@ -14,7 +14,7 @@ from relbayes.core.graph.meaning import FAILURES
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
-from relbayes.core.model.lifetimes import Lasting
+from relbayes.core.model.lifetimes import HasLife
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, position, warn
 from relbayes.signatures import checked
@@ -28,7 +28,7 @@ _BINS = 500
 
 @checked
 def forecast_failures(
-    life: Lasting,
+    life: HasLife,
     period: Values,
     *,
     age: Any = None,
@@ -72,7 +72,7 @@ def forecast_failures(
 
 
 def failures_among(
-    life: Lasting,
+    life: HasLife,
     ages: np.ndarray,
     counts: np.ndarray,
     period: Values,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from relbayes.core.model.evidence import records_in
-from relbayes.core.model.lifetimes import Lasting, LifeEvidence, Same, read_lives
+from relbayes.core.model.lifetimes import HasLife, LifeEvidence, SharedLife, read_lives
 from relbayes.errors import InputError
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.tables.columns.records import Data
@@ -29,7 +29,7 @@ class Lifetimes(LifeEvidence):
 
     def __init__(
         self,
-        distribution_or_system: Lasting,
+        distribution_or_system: HasLife,
         *,
         data: Data = None,
         time: Any = None,
@@ -62,4 +62,4 @@ class Lifetimes(LifeEvidence):
         self.notes, self.sources = records.notes, records.sources
         self.timed, rate = (*life.timed_parameters(),), life.constant_rate()
         self.excerpt = records.excerpt()
-        super().__init__(f"Lifetimes of {life!r}", Same(life), read_lives(records), rate)
+        super().__init__(f"Lifetimes of {life!r}", SharedLife(life), read_lives(records), rate)

@@ -72,7 +72,7 @@ class Design(NamedTuple):
     unit: TimeUnit
 
 
-class Study(Node):
+class ModeModel(Node):
     _keeps_arguments = False
     tied: tuple[Node, ...] = ()
     """The failures whose mode is uncertain, and the other modes that those bear on."""
@@ -271,7 +271,7 @@ class Study(Node):
         return (self.evidence, *new, *([] if self.dead is None else [self.dead]), *self.tied)
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         return "life model", self.name
 
     def life(self, conditions: Conditions) -> Distribution:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from relbayes.components.life.forecast import FailedUnits, failures_among
-from relbayes.components.life.mode_model import Design, Study
+from relbayes.components.life.mode_model import Design, ModeModel
 from relbayes.components.life.model_free import KaplanMeier
 from relbayes.components.life.modes import by_mode, with_masked, without_the_dead
 from relbayes.components.life.spells import Histories, look_like_histories
@@ -141,7 +141,7 @@ class LifeModel(Multilevel, Distribution):
         design = Design(terms, shaping, priors, effect, ages, profile, histories, dead, clock)
         parts, masked, candidates = by_mode(owner, family, records, lives)
         studies = {
-            key: Study(f"{name} {key}" if key else name, own, records, part, design, table)
+            key: ModeModel(f"{name} {key}" if key else name, own, records, part, design, table)
             for key, own, part in parts
         }
         if masked.size:
@@ -150,13 +150,17 @@ class LifeModel(Multilevel, Distribution):
 
     @classmethod
     @internal
-    def around(cls, study: Study) -> LifeModel:
+    def around(cls, study: ModeModel) -> LifeModel:
         view = object.__new__(cls)
         view._settle(study.name, study.lives, {"": study}, None)
         return view.replaced()
 
     def _settle(
-        self, name: str, lives: Lives, studies: Mapping[str, Study], conditions: Conditions | None
+        self,
+        name: str,
+        lives: Lives,
+        studies: Mapping[str, ModeModel],
+        conditions: Conditions | None,
     ) -> None:
         self.name, self.lives, self._studies = name, lives, dict(studies)
         self.first_study, self._asked = next(iter(studies.values())), conditions
@@ -171,14 +175,14 @@ class LifeModel(Multilevel, Distribution):
         parts, parameters = {}, {}
         for key, study in studies.items():
             life = study.base if crossed else study.life(study.covariates.baseline() | whole)
-            parts[key] = life.bringing(study)
+            parts[key] = life.linked_to(study)
             for word, value in {
                 **({} if self._needed else life.parameters),
                 **study.shared(),
             }.items():
                 label = f"{study.name} ({word})"
                 parameters[f"{key} {word}" if len(studies) > 1 else word] = Alias(
-                    value, label=label, brings=[study]
+                    value, label=label, linked=[study]
                 )
         self._life = life = CompetingModes(modes=parts) if len(parts) > 1 else parts[key]
         shown = f"LifeModel({name!r}, {type(self.first_study.base).__name__}, {lives}){self._view_text()}"
@@ -400,7 +404,7 @@ class LifeModel(Multilevel, Distribution):
         return replace(lives, **{name: moved(getattr(lives, name)) for name in ages})  # type: ignore[arg-type]
 
     def _of_rows(self, rows: np.ndarray) -> Distribution:
-        modes = [study.of_rows(rows).bringing(study) for study in self._studies.values()]
+        modes = [study.of_rows(rows).linked_to(study) for study in self._studies.values()]
         return CompetingModes(modes=modes) if len(modes) > 1 else modes[0]
 
     def model_free(self, *, ages: Sequence[float] | None = None) -> KaplanMeier:

@@ -300,7 +300,7 @@ class KaplanMeier(Node):
         return Alias(
             total,
             label=self._label("cumulative_hazard", time),
-            brings=[self],
+            linked=[self],
             meaning=FAILURES.per(unit),
         )
 
@@ -401,7 +401,7 @@ class KaplanMeier(Node):
             dimensions=share.dimensions,
             label=label,
             bounds=UNIT,
-            brings=[self],
+            linked=[self],
         )
 
     def __repr__(self) -> str:

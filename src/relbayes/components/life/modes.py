@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.components.counts import FailureProbability
-from relbayes.components.life.mode_model import Study
+from relbayes.components.life.mode_model import ModeModel
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.competing_modes import CompetingModes
 from relbayes.core.families.exponential import Exponential
@@ -93,16 +93,16 @@ def by_mode(
 
 def with_masked(
     name: str,
-    studies: Mapping[str, Study],
+    studies: Mapping[str, ModeModel],
     lives: Lives,
     rows: np.ndarray,
     candidates: list[np.ndarray],
-) -> dict[str, Study]:
+) -> dict[str, ModeModel]:
     """Return the modes' studies, tied together by the failures in `rows`, whose mode is uncertain."""
     if any(study.base.discrete for study in studies.values()):
         lives.column.refuse(rows[0], "has an uncertain mode, which needs a continuous family.")
 
-    def log_hazard(study: Study, own: np.ndarray) -> Quantity:
+    def log_hazard(study: ModeModel, own: np.ndarray) -> Quantity:
         ages = Constant(lives.upper[own], record_dimensions(own.size))
         return study.of_rows(own).formula("log_hazard", "", ages, UNBOUNDED)
 
@@ -123,5 +123,5 @@ def with_masked(
     }
 
 
-def _first_of(studies: Sequence[Study], rows: np.ndarray) -> Distribution:
+def _first_of(studies: Sequence[ModeModel], rows: np.ndarray) -> Distribution:
     return CompetingModes(modes=[study.of_rows(rows) for study in studies])

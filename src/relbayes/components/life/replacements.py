@@ -9,7 +9,7 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_plain, operate
 from relbayes.core.model.evidence import record_dimensions
-from relbayes.core.model.lifetimes import Lasting
+from relbayes.core.model.lifetimes import HasLife
 from relbayes.core.model.parameter import Chance
 from relbayes.solvers.simulation.counting import count_with
 
@@ -33,7 +33,7 @@ def after_repairs(lasting: Quantity, counts: np.ndarray, chance: Chance) -> Quan
 
 
 def after_replacements(
-    life: Lasting, ages: np.ndarray, counts: np.ndarray, period: float, chance: Chance
+    life: HasLife, ages: np.ndarray, counts: np.ndarray, period: float, chance: Chance
 ) -> Quantity:
     """Return the failures of units that are replaced by new ones. The life may have a value for each age."""
     new = as_plain(

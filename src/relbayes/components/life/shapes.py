@@ -81,7 +81,7 @@ def _as_hazards(life: Distribution, lives: Lives, joint: Joint) -> Lives:
     """Return the records with each age as its cumulative hazard, in the geometric mean over some draws."""
     dimensions = record_dimensions(lives.lower.size)
     stride = max(joint.count // _DRAWS, 1)
-    draws = {p: joint.marginals[p.name].glance()[::stride] for p in parameters_in(life.args)}
+    draws = {p: joint.marginals[p.name].unkept_draws()[::stride] for p in parameters_in(life.args)}
 
     def hazards(ages: np.ndarray) -> np.ndarray:
         inside = (ages > 0) & np.isfinite(ages)

@@ -18,9 +18,9 @@ from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions
-from relbayes.core.model.lifetimes import Lasting
+from relbayes.core.model.lifetimes import HasLife
 from relbayes.core.model.parameter import Chance
-from relbayes.errors import InputError, RelbayesError, TooLargeError, doubted, quiet
+from relbayes.errors import InputError, RelbayesError, TooLargeError, quiet, warn_of
 from relbayes.inference.fitting import fit
 from relbayes.inference.summaries.display import rounded
 from relbayes.layouts.warranty.reader import Cohorts, read_cohorts
@@ -59,7 +59,7 @@ class Warranty:
         return frame.groupby(["lower", "upper"], as_index=False).sum()
 
     def forecast(
-        self, life: Lasting, periods: int = 12, *, planned: Sequence[float] = ()
+        self, life: HasLife, periods: int = 12, *, planned: Sequence[float] = ()
     ) -> Quantity:
         """The returns in each coming period, along the dimension `period`, with predictive intervals.
 
@@ -102,9 +102,9 @@ class Warranty:
             meaning=FAILURES,
         )
         ends = reached[:, [0, -1]] * period.factor_to(unit)
-        return returns.replaced(doubts=doubted(self._other_convention(life, ends, counts)))
+        return returns.replaced(input_warnings=warn_of(self._other_convention(life, ends, counts)))
 
-    def _other_convention(self, life: Lasting, ends: np.ndarray, counts: np.ndarray) -> str | None:
+    def _other_convention(self, life: HasLife, ends: np.ndarray, counts: np.ndarray) -> str | None:
         """Return a warning if ages that are known only to the period would change the total much."""
         records = self.cohorts.as_intervals
         if records is None or not isinstance(life, LifeModel):

@@ -19,7 +19,7 @@ from relbayes.core.families.normal import Normal
 from relbayes.core.graph.dimensions import Dimension, shape_of
 from relbayes.core.graph.indexing import stack, take
 from relbayes.core.graph.quantity import Constant, Quantity
-from relbayes.core.model.parameter import DefaultParameter, Effects, Parameter, Unseen
+from relbayes.core.model.parameter import DefaultParameter, Effects, NewGroupRank, Parameter
 from relbayes.errors import InputError
 
 _MOST_UNSEEN = 2000
@@ -109,7 +109,7 @@ class GroupTerm:
             for c, x in zip(self.grouping, key, strict=True)
         ):
             return self.new
-        return self.spread * Normal(mean=0, sd=1).quantile(Unseen(self.effects, key))
+        return self.spread * Normal(mean=0, sd=1).quantile(NewGroupRank(self.effects, key))
 
     def _require_possible(self, key: tuple[float, ...]) -> None:
         """Refuse a nested level that is named together with another than its own."""

@@ -36,7 +36,7 @@ class Multilevel(Checked):
         raise NotImplementedError
 
     def _result(self, value: Quantity, label: str) -> Quantity:
-        return Alias(value, label=label, brings=[self.predictor_and_evidence()[1]], meaning=RATIO)
+        return Alias(value, label=label, linked=[self.predictor_and_evidence()[1]], meaning=RATIO)
 
     @internal
     def group_term(self, grouping: str | None) -> GroupTerm:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from relbayes.components.repair.formulas import LogLinearFormulas
 from relbayes.components.repair.histories import Spells, only
 from relbayes.components.repair.poisson import PoissonProcess
-from relbayes.components.repair.process import Now, Process
+from relbayes.components.repair.process import EndOfRecord, Process
 from relbayes.core.distributions.arguments import arguments
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.counts import BinomialFormulas
@@ -20,7 +20,7 @@ from relbayes.core.model.parameter import Chance
 from relbayes.signatures import internal
 
 
-class Debugging(Process):
+class FaultRemoval(Process):
     def __init__(self, *, faults: Value, rate: Value) -> None:
         form = {"faults": POSITIVE, "rate": POSITIVE}
         given = arguments(type(self).__name__, [form], faults=faults, rate=rate)
@@ -31,11 +31,11 @@ class Debugging(Process):
         )
 
     @internal
-    def faults_left(self, now: Now) -> Quantity:
+    def faults_left(self, now: EndOfRecord) -> Quantity:
         raise NotImplementedError
 
 
-class Musa(Debugging, PoissonProcess):
+class Musa(FaultRemoval, PoissonProcess):
     """Musa's basic execution-time model, with faults (1 - exp(-rate t)) failures expected by t.
 
     It is a Poisson process, also known as Goel and Okumoto's.
@@ -49,11 +49,11 @@ class Musa(Debugging, PoissonProcess):
         10.0
     """
 
-    def faults_left(self, now: Now) -> Quantity:
+    def faults_left(self, now: EndOfRecord) -> Quantity:
         return self._faults * operate("exp", -self._rate * now.end)
 
 
-class JelinskiMoranda(Debugging):
+class JelinskiMoranda(FaultRemoval):
     """The intensity is `rate` times the faults that are left, so it steps down at each failure.
 
     Args:
@@ -68,7 +68,7 @@ class JelinskiMoranda(Debugging):
     def _left(self, found: Value) -> Quantity:
         return as_quantity(self._faults - found, "The number of faults left", NON_NEGATIVE)
 
-    def faults_left(self, now: Now) -> Quantity:
+    def faults_left(self, now: EndOfRecord) -> Quantity:
         return self._left(now.failures)
 
     def _before(self, spells: Spells) -> Quantity:
@@ -92,16 +92,16 @@ class JelinskiMoranda(Debugging):
         rates = operate("log", self._rate * only(left, failed))
         return scatter([(failed, rates)], spells.dimensions[0]) - self.exposures(spells)
 
-    def present_intensity(self, now: Now) -> Quantity:
+    def present_intensity(self, now: EndOfRecord) -> Quantity:
         return self._rate * self.faults_left(now)
 
-    def present_mtbf(self, now: Now) -> Quantity:
+    def present_mtbf(self, now: EndOfRecord) -> Quantity:
         return 1 / self.present_intensity(now)
 
-    def next_failure_after(self, now: Now, chance: Chance) -> Quantity:
+    def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
         return -operate("log", chance) / self.present_intensity(now)
 
-    def to_come(self, now: Now, period: Quantity, chance: Chance) -> Quantity:
+    def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
         args = [chance, self.faults_left(now), -operate("expm1", -self._rate * period)]
         return Apply("faults found", _found, args, label="", bounds=NOT_NEGATIVE)
 

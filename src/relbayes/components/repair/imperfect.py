@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from relbayes.components.repair.histories import Spells, only
-from relbayes.components.repair.process import NEW, ZERO, Now, Process
+from relbayes.components.repair.process import NEW, ZERO, EndOfRecord, Process
 from relbayes.components.repair.simulation import Simulator
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_duration
@@ -30,7 +30,7 @@ Memory: TypeAlias = Literal["one-step", "full"] | int
 _MOST_PAIRS, _LONGEST_MEMORY = 1_000_000, 50
 
 
-class Helped(Process):
+class ImperfectRepair(Process):
     def __init__(
         self,
         life: Distribution,
@@ -48,7 +48,9 @@ class Helped(Process):
         own = {} if effectiveness is None else {"effectiveness": self._share}
         super().__init__(life, {**life.inner_parameters, **own} if more is None else more, rule)
 
-    def _simulated(self, wanted: str, seed: Chance, horizon: Quantity, now: Now) -> Quantity:
+    def _simulated(
+        self, wanted: str, seed: Chance, horizon: Quantity, now: EndOfRecord
+    ) -> Quantity:
         simulator = Simulator(self.lifetime.spec, self._rule, self._memory)
         formula = partial(simulator.mean if isinstance(seed, Noise) else simulator.outcome, wanted)
         args = [
@@ -72,7 +74,7 @@ class Helped(Process):
             total += (1 - self._share) ** back * earlier * spells.constant(spells.position >= back)
         return self._share * total
 
-    def _age_drawn(self, now: Now, chance: Chance) -> Quantity:
+    def _age_drawn(self, now: EndOfRecord, chance: Chance) -> Quantity:
         if now.weights is None:
             return now.age
         args = [Chance("origin", chance), now.weights, now.age]
@@ -84,10 +86,10 @@ class Helped(Process):
     def _intensity(self, t: Quantity) -> Quantity:
         return self._simulated("rate", Noise(), t, NEW)
 
-    def next_failure_after(self, now: Now, chance: Chance) -> Quantity:
+    def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
         return self._simulated("first", chance, ZERO, now)
 
-    def to_come(self, now: Now, period: Quantity, chance: Chance) -> Quantity:
+    def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
         return self._simulated("count", chance, self._since(now, period) - self._since(now), now)
 
 
@@ -120,7 +122,7 @@ def _rule(kind: str, owner: str, memory: Memory) -> str:
     return f"{kind} {memory}"
 
 
-class AgeReduction(Helped):
+class AgeReduction(ImperfectRepair):
     """Each repair takes a share off the unit's age (Doyen and Gaudoin 2004).
 
     Its expected failures and intensity are simulated, and their estimates state the noise.
@@ -152,7 +154,7 @@ class AgeReduction(Helped):
         return keep * _faded_sums(spells.constant(before), keep, spells), ZERO
 
 
-class IntensityReduction(Helped):
+class IntensityReduction(ImperfectRepair):
     """Each repair takes a share off the intensity, which then rises as it would have anyway.
 
     The arguments are those of `AgeReduction`. The life's hazard must never fall. An effectiveness of 1
@@ -183,7 +185,7 @@ class IntensityReduction(Helped):
         return age, self._share * hazards
 
 
-class BrownProschan(Helped):
+class BrownProschan(ImperfectRepair):
     """Each repair is either a renewal or minimal, and nobody knows which (Brown and Proschan 1983).
 
     Args:
@@ -230,7 +232,7 @@ class BrownProschan(Helped):
     def log_likelihood_of(self, spells: Spells, log_factor: Quantity) -> Quantity:
         return self._filtered(spells, log_factor, 0)
 
-    def present(self, spells: Spells, row: int, log_factor: Quantity) -> Now:
+    def present(self, spells: Spells, row: int, log_factor: Quantity) -> EndOfRecord:
         rows = slice(row - spells.position[row], row + 1)
         run = replace(
             spells,
@@ -242,7 +244,7 @@ class BrownProschan(Helped):
         origins, size = self._filtered(run, log_factor, 1), run.start.size
         last = np.arange(len(origins.dimensions[0].labels))[-size:]
         weights = operate("exp", take(origins, last, record_dimensions(size)[0]))
-        return Now(
+        return EndOfRecord(
             run.constant(run.start[-1] - run.start),
             ZERO,
             run.start[-1],

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from relbayes.components.repair.process import ZERO, Now
+from relbayes.components.repair.process import ZERO, EndOfRecord
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.arrays import Array, Namespace, numerically
@@ -55,7 +55,9 @@ def log_hazard(
     return _tabulated("log_hazard", shape, entry / scale, time / scale) - operate("log", scale)
 
 
-def without_failure(life: Distribution, log_factor: Quantity, entry: float, end: float) -> Now:
+def without_failure(
+    life: Distribution, log_factor: Quantity, entry: float, end: float
+) -> EndOfRecord:
     """Return the state of a unit that has no failure in its log, and so has one of many ages."""
     shape, scale = _shape_and_scale(life, log_factor)
     dimensions = record_dimensions(_EDGES.size)
@@ -71,4 +73,6 @@ def without_failure(life: Distribution, log_factor: Quantity, entry: float, end:
     starts = renewals_before(_EDGES) - renewals_before(upper) + Constant(_EDGES == 1, dimensions)
     borne = ((ages + (end - entry)) / scale) ** shape - ((end - entry) / scale) ** shape
     weights = operate("maximum", starts, 0) * operate("exp", -borne) + 1e-300
-    return Now(ages, ZERO, entry, end, 0, (weights / weights.sum("record")).replaced(bounds=UNIT))
+    return EndOfRecord(
+        ages, ZERO, entry, end, 0, (weights / weights.sum("record")).replaced(bounds=UNIT)
+    )

@@ -16,13 +16,13 @@ from relbayes.components.predictor.results import Multilevel
 from relbayes.components.repair import model_free
 from relbayes.components.repair.covariates import UnitPredictor
 from relbayes.components.repair.evidence import RepairEvidence
-from relbayes.components.repair.faults import Debugging
+from relbayes.components.repair.faults import FaultRemoval
 from relbayes.components.repair.histories import read_spells
 from relbayes.components.repair.imperfect import AgeReduction, IntensityReduction, Memory
 from relbayes.components.repair.modes import by_mode
 from relbayes.components.repair.poisson import HomogeneousPoisson
 from relbayes.components.repair.priors import MODELS, Defaults
-from relbayes.components.repair.process import NEW, ZERO, Now, Process
+from relbayes.components.repair.process import NEW, ZERO, EndOfRecord, Process
 from relbayes.components.repair.renewal import TrendRenewal
 from relbayes.components.review import cross_check
 from relbayes.core.distributions.base import Distribution
@@ -176,11 +176,11 @@ class RepairModel(Multilevel, Node):
             raise InputError(
                 f"{owner}: memory goes with the classes rb.AgeReduction and rb.IntensityReduction."
             )
-        if isinstance(process, Debugging) and spells.closing.sum() > 1:
+        if isinstance(process, FaultRemoval) and spells.closing.sum() > 1:
             raise InputError(
                 f"{owner}: {type(process).__name__} is for one program, without overhauls."
             )
-        if spells.grouped and not (process.forgets or isinstance(process, Debugging)):
+        if spells.grouped and not (process.forgets or isinstance(process, FaultRemoval)):
             raise InputError(
                 f"{owner}: {type(process).__name__} needs the time of each failure, not counts."
             )
@@ -274,7 +274,7 @@ class RepairModel(Multilevel, Node):
                 f"Each overhaul of {self.name!r} counts as making the unit new ({overhauls} in all)."
             )
         ties = spells.ties & ((spells.end == 0) | (not self.fitted_process.forgets))
-        if ties.any() and not isinstance(self.fitted_process, Debugging):
+        if ties.any() and not isinstance(self.fitted_process, FaultRemoval):
             notes.append(
                 f"{ties.sum()} failures of {self.name!r} came no time after the event before. Each counts "
                 f"as coming within {spells.resolution:.4g}, the step that the times are recorded in."
@@ -293,14 +293,14 @@ class RepairModel(Multilevel, Node):
         )
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         return "repair model", self.name
 
     def _own(
         self, value: Quantity, label: str | None = None, meaning: Meaning | None = None
     ) -> Quantity:
         meaning = meaning and meaning.per(self.time_unit)
-        return Alias(value, label=label, brings=[self.whole_fleet], meaning=meaning)
+        return Alias(value, label=label, linked=[self.whole_fleet], meaning=meaning)
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
@@ -368,14 +368,14 @@ class RepairModel(Multilevel, Node):
     @property
     def life(self) -> Distribution:
         """The time from new to the first failure. In a fleet, that of a unit with the mean factor."""
-        if isinstance(self.fitted_process, (TrendRenewal, Debugging)):
+        if isinstance(self.fitted_process, (TrendRenewal, FaultRemoval)):
             raise InputError(
                 f"{type(self.fitted_process).__name__} has no life. Use new_unit.time_to_next_failure()."
             )
         return (
             self._for(self._log_factor)
             .lifetime.stated_as(self.time_unit)
-            .bringing(self.whole_fleet)
+            .linked_to(self.whole_fleet)
         )
 
     def intensity(self, t: Values) -> Quantity:
@@ -457,7 +457,7 @@ class RepairModel(Multilevel, Node):
         ]
         return self._own(sum(spans, ZERO), "expected failures while observed", FAILURES)
 
-    def _now(self, metric: str) -> tuple[Process, Now]:
+    def _now(self, metric: str) -> tuple[Process, EndOfRecord]:
         if self.chosen_unit is None:
             first = self.spells.units[0]
             raise InputError(
@@ -526,7 +526,7 @@ class RepairModel(Multilevel, Node):
         answer = []
         # These two assume the direction of the trend.
         if self.fitted_process.trend_of() is not None and not isinstance(
-            self.fitted_process, (Debugging, IntensityReduction)
+            self.fitted_process, (FaultRemoval, IntensityReduction)
         ):
             first, last = map(rounded, self._span())
             worse = chance(posterior[self.intensity_growth()].prob_above(1))

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from relbayes.components.prediction import poisson_count
 from relbayes.components.repair.formulas import LinearFormulas, LogLinearFormulas
-from relbayes.components.repair.process import ZERO, Now, Process
+from relbayes.components.repair.process import ZERO, EndOfRecord, Process
 from relbayes.core.distributions.arguments import arguments
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Spec
@@ -23,13 +23,13 @@ from relbayes.tables.words.units import is_stated
 class PoissonProcess(Process):
     forgets = True
 
-    def next_failure_after(self, now: Now, chance: Chance) -> Quantity:
+    def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
         reached = self.spent(Constant(now.end)) - operate("log", chance)
         return operate(
             "maximum", self.lifetime.formula("at_hazard", "", reached, NOT_NEGATIVE) - now.end, 0
         )
 
-    def to_come(self, now: Now, period: Quantity, chance: Chance) -> Quantity:
+    def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
         mean = operate("maximum", self._over(Constant(now.end), ZERO, period), 0)
         return poisson_count(chance, mean)
 

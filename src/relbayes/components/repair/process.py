@@ -29,7 +29,7 @@ from relbayes.signatures import internal
 ZERO = Constant(0)
 
 
-class Now(NamedTuple):
+class EndOfRecord(NamedTuple):
     """A unit at the end of its record."""
 
     age: Quantity
@@ -48,7 +48,7 @@ class Now(NamedTuple):
         return value if self.weights is None else (value * self.weights).sum("record")
 
 
-NEW = Now(ZERO, ZERO, 0.0, 0.0, 0.0)
+NEW = EndOfRecord(ZERO, ZERO, 0.0, 0.0, 0.0)
 
 
 class Process(Node):
@@ -124,7 +124,7 @@ class Process(Node):
         return Alias(
             total,
             label=name or f"failures within {'a time' if time.dimensions else time.label}",
-            brings=[self],
+            linked=[self],
             meaning=self._at(FAILURES, time),
         )
 
@@ -256,25 +256,27 @@ class Process(Node):
     # What comes next for one unit.
 
     @internal
-    def present(self, spells: Spells, row: int, log_factor: Quantity) -> Now:
+    def present(self, spells: Spells, row: int, log_factor: Quantity) -> EndOfRecord:
         age, relief = (
             q.sel(record=row + 1) if q.dimensions else q for q in self._after_repairs(spells)
         )
         relief = relief if relief == ZERO else relief * operate("exp", log_factor)
         failures = spells.failures[row - spells.position[row] : row].sum()
         recent = spells.start[row - spells.position[row] : row + 1][::-1]
-        return Now(age, relief, spells.start[row], spells.end[row], failures, None, (*recent,))
+        return EndOfRecord(
+            age, relief, spells.start[row], spells.end[row], failures, None, (*recent,)
+        )
 
-    def _since(self, now: Now, further: Quantity = ZERO) -> Quantity:
+    def _since(self, now: EndOfRecord, further: Quantity = ZERO) -> Quantity:
         return self._clock(now.end + further) - self._clock(Constant(now.repaired))
 
     @internal
-    def present_intensity(self, now: Now) -> Quantity:
+    def present_intensity(self, now: EndOfRecord) -> Quantity:
         hazard = self.lifetime.hazard(now.age + self._since(now)) - now.relief
         return now.mean(hazard * operate("exp", self._log_pace(Constant(now.end))))
 
     @internal
-    def present_mtbf(self, now: Now) -> Quantity:
+    def present_mtbf(self, now: EndOfRecord) -> Quantity:
         if self.forgets:
             return 1 / self.present_intensity(now)
         repaired = now._replace(end=now.repaired)
@@ -288,11 +290,11 @@ class Process(Node):
         )
 
     @internal
-    def next_failure_after(self, now: Now, chance: Chance) -> Quantity:
+    def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
         raise NotImplementedError
 
     @internal
-    def to_come(self, now: Now, period: Quantity, chance: Chance) -> Quantity:
+    def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 
 from relbayes.components.repair import late_start, recurrence
 from relbayes.components.repair.histories import Spells, only
-from relbayes.components.repair.imperfect import Helped
+from relbayes.components.repair.imperfect import ImperfectRepair
 from relbayes.components.repair.poisson import PoissonProcess
-from relbayes.components.repair.process import NEW, ZERO, Now, Process
+from relbayes.components.repair.process import NEW, ZERO, EndOfRecord, Process
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_duration, as_life
 from relbayes.core.distributions.scaled import in_unit
@@ -30,7 +30,7 @@ from relbayes.errors import InputError
 from relbayes.signatures import internal
 
 
-class Renewal(Helped):
+class Renewal(ImperfectRepair):
     """Each repair makes the unit as good as new.
 
     `expected_failures` is then the renewal function, and `intensity` the renewal density. Both are
@@ -126,7 +126,7 @@ class Renewal(Helped):
             Renewal(life=life).stationary() if self._stationary else Renewal(life=life, first=first)
         )
 
-    def to_come(self, now: Now, period: Quantity, chance: Chance) -> Quantity:
+    def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
         if self._first is None:
             return super().to_come(now, period, chance)
         own = Chance("first", chance, dimensions=chance.dimensions)
@@ -172,14 +172,14 @@ class Renewal(Helped):
             [(late, own)], spells.dimensions[0]
         )
 
-    def present(self, spells: Spells, row: int, log_factor: Quantity) -> Now:
+    def present(self, spells: Spells, row: int, log_factor: Quantity) -> EndOfRecord:
         if spells.late[row]:
             return late_start.without_failure(
                 self.lifetime, log_factor, spells.start[row], spells.end[row]
             )
         return super().present(spells, row, log_factor)
 
-    def present_mtbf(self, now: Now) -> Quantity:
+    def present_mtbf(self, now: EndOfRecord) -> Quantity:
         return super().present_mtbf(now if now.weights is None else NEW)
 
     def _expected(self, t: Quantity) -> Quantity:
@@ -244,7 +244,7 @@ class TrendRenewal(Renewal):
             f"gap {name}": value
             for name, value in as_life(gaps, "TrendRenewal: gaps").inner_parameters.items()
         }
-        Helped.__init__(self, gaps, "age full", None, {**trend.inner_parameters, **own})
+        ImperfectRepair.__init__(self, gaps, "age full", None, {**trend.inner_parameters, **own})
         if gaps.time_unit:
             raise InputError(
                 "TrendRenewal: gaps counts the trend's expected failures, so it has no unit."
@@ -261,7 +261,7 @@ class TrendRenewal(Renewal):
     def _log_pace(self, t: Quantity) -> Quantity:
         return self._pace.lifetime.formula("log_hazard", "", t, UNBOUNDED)
 
-    def next_failure_after(self, now: Now, chance: Chance) -> Quantity:
+    def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
         reached = self._clock(Constant(now.end)) + super().next_failure_after(now, chance)
         return operate(
             "maximum",

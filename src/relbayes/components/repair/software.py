@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from relbayes.components.repair.faults import Debugging, Musa
+from relbayes.components.repair.faults import FaultRemoval, Musa
 from relbayes.components.repair.model import RepairModel
 from relbayes.core.graph.domains import POSITIVE_RATE
 from relbayes.core.graph.inputs import as_quantity
@@ -34,7 +34,7 @@ class SoftwareGrowth(RepairModel):
     def __init__(
         self,
         name: str,
-        process: Debugging | type[Debugging] = Musa,
+        process: FaultRemoval | type[FaultRemoval] = Musa,
         *,
         data: Data = None,
         time: Any = None,
@@ -42,7 +42,7 @@ class SoftwareGrowth(RepairModel):
         gap: Any = None,
         failures: Any = None,
     ) -> None:
-        if not issubclass(process if isinstance(process, type) else type(process), Debugging):
+        if not issubclass(process if isinstance(process, type) else type(process), FaultRemoval):
             raise InputError(
                 f"SoftwareGrowth {name!r}: process must be rb.Musa or rb.JelinskiMoranda."
             )
@@ -53,7 +53,7 @@ class SoftwareGrowth(RepairModel):
     def faults_remaining(self) -> Quantity:
         """The number of faults expected to be left at the end of the records."""
         process, now = self._now("faults_remaining")
-        assert isinstance(process, Debugging)
+        assert isinstance(process, FaultRemoval)
         return self._own(process.faults_left(now), "faults remaining", FAILURES)
 
     def _excess(self, intensity: Values) -> tuple[Quantity, Quantity]:

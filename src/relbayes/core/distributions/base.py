@@ -149,7 +149,7 @@ class Distribution(Metrics):
         found = Distribution(
             spec, [*self.args, mass], (ends[0], ends[1]), self._parameters, shown, self
         )
-        return found.replaced(notes=self.notes, doubts=self.doubts, time_unit=unit)
+        return found.replaced(notes=self.notes, input_warnings=self.input_warnings, time_unit=unit)
 
     def effective_sample_size(
         self,

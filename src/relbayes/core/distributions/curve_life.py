@@ -70,7 +70,7 @@ class CurveLife(Distribution):
         mean: Or the reason why there is none.
         stepped: Whether it has jumps, and so no true density.
         end: The time after which nothing is known.
-        vouch: Adds any warning to a figure that rests on the functions up to a time.
+        validity_check: Adds any warning to a figure that rests on the functions up to a time.
         resolved: The least chance of surviving that the functions get right.
         tail: The same life by a slower method that resolves any, for figures at a stated time.
     """
@@ -84,7 +84,7 @@ class CurveLife(Distribution):
         *,
         stepped: bool = False,
         end: float = math.inf,
-        vouch: Callable[[Quantity, Quantity], Quantity] | None = None,
+        validity_check: Callable[[Quantity, Quantity], Quantity] | None = None,
         resolved: float = 0,
         tail: Distribution | None = None,
         endless: Quantity | None = None,
@@ -99,7 +99,12 @@ class CurveLife(Distribution):
             shown="the time to its first failure",
         )
         self._known_mean, self._sudden, self.known_until = mean, stepped, end
-        self._vouch, self._resolved, self._tail, self._endless = vouch, resolved, tail, endless
+        self._validity_check, self._resolved, self._tail, self._endless = (
+            validity_check,
+            resolved,
+            tail,
+            endless,
+        )
 
     def endless(self) -> Quantity | None:
         return self._endless
@@ -111,7 +116,7 @@ class CurveLife(Distribution):
     def _mean(self, label: str, means: Meaning) -> Quantity:
         if isinstance(self._known_mean, str):
             raise InputError(self._known_mean)
-        return Alias(self._known_mean, label=label, brings=[self], meaning=self._in_own_unit(means))
+        return Alias(self._known_mean, label=label, linked=[self], meaning=self._in_own_unit(means))
 
     def formula(
         self,
@@ -126,7 +131,7 @@ class CurveLife(Distribution):
         if x is None or TIME in steps([x]):
             return value
         if method == "ppf":
-            return within_phases(self.vouched(value, value), self.known_until)
+            return within_phases(self.with_validity_check(value, value), self.known_until)
         if method in _OF_SURVIVORS and self._tail is not None:
             return self._tail.formula(method, label, x, bounds, complement, means)
         resolved = self._resolved or _LEAST_FLOAT * (method not in ("sf", "pdf", "logpdf"))
@@ -137,10 +142,10 @@ class CurveLife(Distribution):
                 "hazard, may be far out. Ask about an earlier time"
             ) + (", or use constant rates." if self._resolved else ".")
             value = ValidityCheck(value, resolved - super().formula("sf", "", x, UNIT), message)
-        return self.vouched(value, x)
+        return self.with_validity_check(value, x)
 
-    def vouched(self, value: Quantity, t: Quantity) -> Quantity:
-        return self._vouch(value, t) if self._vouch else value
+    def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
+        return self._validity_check(value, t) if self._validity_check else value
 
 
 def within_phases(time: Quantity, end: float) -> Quantity:

@@ -28,7 +28,7 @@ _HAZARD = meaning.HAZARD.at("instant")
 _MEANINGS = {
     "sf": LASTING,
     "cdf": FAILED,
-    "pdf": Meaning("rate", meaning.Better.UNKNOWN, "instant"),
+    "pdf": Meaning("rate", meaning.Direction.UNKNOWN, "instant"),
     "hazard": _HAZARD,
     "step_hazard": _HAZARD,
     "cumulative_hazard": meaning.FAILURES.at("up to"),
@@ -125,8 +125,8 @@ class Definition(Node):
         return self.args
 
     @property
-    def rests_on(self) -> frozenset[str]:
-        return meaning.of_any_formula(*self.args).rests_on
+    def depends_on(self) -> frozenset[str]:
+        return meaning.of_any_formula(*self.args).depends_on
 
     @property
     def proper(self) -> bool:
@@ -194,15 +194,15 @@ class Definition(Node):
         )
 
     @internal
-    def vouched(self, value: Quantity, t: Quantity) -> Quantity:
+    def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
         """A figure that rests on this distribution up to `t`, with any warning that goes with that."""
         return value
 
     @internal
-    def bringing(self, component: Node) -> Self:
+    def linked_to(self, component: Node) -> Self:
         """The same distribution, such that all that is obtained from it brings `component`."""
-        args = tuple(Alias(arg, brings=[component]) for arg in self.args)
-        named = {k: Alias(v, brings=[component]) for k, v in self._parameters.items()}
+        args = tuple(Alias(arg, linked=[component]) for arg in self.args)
+        named = {k: Alias(v, linked=[component]) for k, v in self._parameters.items()}
         key = digest("distribution", self.spec.name, args)
         return self.replaced(args=args, _parameters=named, key=key)
 

@@ -64,6 +64,6 @@ def in_one_unit(
             f"{owner}: {powers[one]!r} is of a {_KINDS[one]}, but {powers[other]!r} of a "
             f"{_KINDS[other]}. Give them all of one kind."
         )
-    unit = common_unit([Stated(part.called or repr(part), part.time_unit) for part in parts])
+    unit = common_unit([Stated(part.quoted_name or repr(part), part.time_unit) for part in parts])
     found = tuple(in_unit(part, unit, f"{owner}: a part") for part in parts)
     return found, unit, next(iter(powers), None)

@@ -138,8 +138,8 @@ class Converted(Distribution):
     def endless(self) -> Quantity | None:
         return self._original.endless()
 
-    def vouched(self, value: Quantity, t: Quantity) -> Quantity:
-        return self._original.vouched(value, self._then(t))
+    def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
+        return self._original.with_validity_check(value, self._then(t))
 
     def formula(
         self,
@@ -153,7 +153,7 @@ class Converted(Distribution):
         value = super().formula(method, label, x, bounds, complement, means)
         if x is None or TIME in steps([x]):
             return value
-        return self.vouched(value, value if method == "ppf" else x)
+        return self.with_validity_check(value, value if method == "ppf" else x)
 
     def _mean(self, label: str, means: Meaning) -> Quantity:
         mean = as_plain(self._original._mean(label, means) * self._factor)
@@ -177,5 +177,5 @@ def in_unit(distribution: Distribution, unit: TimeUnit, field: str) -> Distribut
             f"other parts in {own.text()}, or use a continuous family."
         )
     scaled = distribution.scaled_by(factor) or Converted(distribution, factor)
-    kept = {name: getattr(distribution, name) for name in ("notes", "sources", "doubts")}
+    kept = {name: getattr(distribution, name) for name in ("notes", "sources", "input_warnings")}
     return scaled.stated_as(unit.inner, distribution.power).replaced(**kept)

@@ -26,7 +26,7 @@ class Truncated(Distribution):
         require_proper(whole, "a parameter with a limited range")
         lower = bounds[0] if bounds[0] > whole.bounds[0] else None
         upper = bounds[1] if bounds[1] < whole.bounds[1] else None
-        self.whole, self.doubts = whole, whole.doubts
+        self.whole, self.input_warnings = whole, whole.input_warnings
         # An argument of its own, so that for a fixed prior it is a constant in the likelihood.
         self.log_mass = _kept(whole, lower, upper)
         kept = (max(bounds[0], whole.bounds[0]), min(bounds[1], whole.bounds[1]))

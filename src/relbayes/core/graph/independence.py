@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from relbayes.core.graph.meaning import PER_TIME, Better, Meaning
+from relbayes.core.graph.meaning import PER_TIME, Direction, Meaning
 from relbayes.errors import listing
 
 
 class Part(NamedTuple):
     name: str
-    rests_on: frozenset[str]
+    depends_on: frozenset[str]
     averaged: bool = False
     """Whether it fails on a schedule, and only its average is multiplied with the others."""
     like: Hashable = None
@@ -28,10 +28,10 @@ def dependence(parts: Sequence[Part]) -> str | None:
 def shared_item(parts: Sequence[Part]) -> str | None:
     users: dict[str, Part] = {}
     for part in parts:
-        for item in sorted(part.rests_on):
+        for item in sorted(part.depends_on):
             other = users.setdefault(item, part)
             if other is not part and (part.like is None or part.like != other.like):
-                twice = other.rests_on - {other.name} == part.rests_on - {part.name}
+                twice = other.depends_on - {other.name} == part.depends_on - {part.name}
                 return (
                     f"{listing([other.name, part.name])} both rest on the item {item!r}, but are taken "
                     "to fail independently, since a figure hides the items behind it. If it is one "
@@ -60,6 +60,6 @@ def factor_of(name: str, meaning: Meaning) -> Part:
     """A figure in a formula. Figures of one system stand for like units, as in 3 * R**2 * F."""
     if meaning.kind not in ("probability", *PER_TIME):
         return Part(name, frozenset())
-    averaged = bool(meaning.schedule) and meaning.better is Better.LESS
-    like = meaning.rests_on if meaning.kind == "probability" else None
-    return Part(name, meaning.rests_on, averaged, like)
+    averaged = bool(meaning.schedule) and meaning.better is Direction.LESS
+    like = meaning.depends_on if meaning.kind == "probability" else None
+    return Part(name, meaning.depends_on, averaged, like)

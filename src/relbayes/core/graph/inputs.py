@@ -23,7 +23,7 @@ from relbayes.core.graph.quantity import (
 )
 from relbayes.core.graph.stated import EXAMPLES, Amount, unit_of
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.errors import InputError, doubted, quiet
+from relbayes.errors import InputError, quiet, warn_of
 
 _ANY = REAL.of("either")
 
@@ -53,7 +53,7 @@ def as_quantity(
     if domain is None:
         return quantity
     if domain.kind and (doubt := _mistaken(quantity, field, domain)):
-        quantity = Alias(quantity, doubts=doubted(doubt))
+        quantity = Alias(quantity, input_warnings=warn_of(doubt))
     if domain.measure is None:
         # A probability or a cost may be made from a rate and plain numbers, but it is no rate.
         quantity = as_plain(quantity) if quantity.time_unit else quantity
@@ -82,7 +82,7 @@ def _in_unit(quantity: Quantity, field: str, domain: Domain, unit: TimeUnit) -> 
     if own.base == unit.base and own.sure and unit.sure:
         unit = replace(unit, factors=own.factors)
     elif own not in (unit, unit.inner) and not (judged and unit):
-        unit = unit.beside("the model", own, quantity.called or repr(quantity.label))
+        unit = unit.beside("the model", own, quantity.quoted_name or repr(quantity.label))
     quantity = converted(quantity, unit.inner, -1 if domain.measure == "rate" else 1)
     if not isinstance(quantity, Constant):
         return quantity
@@ -152,7 +152,7 @@ def unit_for_trials(function: Callable[[Any], Any], given: Sequence[Any]) -> Mea
         with quiet():
             found = function(Amount(first).meant_as(first.meaning))
         nodes = reach([found]) if isinstance(found, Node) else []
-    units = {node.time_unit.settled for node in nodes if not node.adapts} - {UNKNOWN}
+    units = {node.time_unit.settled for node in nodes if not node.takes_model_unit} - {UNKNOWN}
     bases = {unit.base for unit in units if unit.converts_to(stated)}
     unit = TimeUnit(bases.pop()) if len(bases) == 1 else stated
     return Meaning(first.meaning.kind, unit=unit)

@@ -20,30 +20,34 @@ PER_TIME = ("rate", "frequency")
 _POWERS = {"time": 1, "rate": -1, "frequency": -1}
 
 
-class Better(Enum):
+class Direction(Enum):
     MORE = 1
     LESS = -1
     NEITHER = 0
     """A plain number, such as a price. It leaves the direction to what it is combined with."""
     UNKNOWN = None
 
-    def times(self, sign: int | None) -> Better:
+    def times(self, sign: int | None) -> Direction:
         """Through a function that rises (1), falls (-1), is flat (0) or may do either (None)."""
-        if self is Better.NEITHER or sign == 0:
-            return Better.NEITHER
-        return Better.UNKNOWN if sign is None or self.value is None else Better(self.value * sign)
+        if self is Direction.NEITHER or sign == 0:
+            return Direction.NEITHER
+        return (
+            Direction.UNKNOWN
+            if sign is None or self.value is None
+            else Direction(self.value * sign)
+        )
 
 
-def agreed(directions: Iterable[Better]) -> Better:
+def agreed(directions: Iterable[Direction]) -> Direction:
     """The direction of a figure that rises with each of several."""
-    found = set(directions) - {Better.NEITHER}
-    return Better.UNKNOWN if len(found) > 1 else next(iter(found), Better.NEITHER)
+    found = set(directions) - {Direction.NEITHER}
+    return Direction.UNKNOWN if len(found) > 1 else next(iter(found), Direction.NEITHER)
 
 
 @dataclass(frozen=True, slots=True)
 class Meaning:
     kind: Kind | None = None
-    better: Better = Better.NEITHER
+    better: Direction = Direction.NEITHER
     timing: Timing | None = None
     """None for a figure that does not change with time."""
     schedule: frozenset[Hashable] = frozenset()
@@ -56,7 +60,7 @@ class Meaning:
     """The factor that was applied to bring the two sides of a product or a ratio into one unit."""
     rescaled: bool = False
     """Whether a plain number has multiplied it, which may have changed its kind."""
-    rests_on: frozenset[str] = frozenset()
+    depends_on: frozenset[str] = frozenset()
     """The names of the items that it is a metric of."""
     simulated: bool = False
     conditional: bool = False
@@ -109,7 +113,7 @@ class Meaning:
         return replace(
             self,
             unit=self.unit or _inherited(source, self.power),
-            rests_on=_union([self.rests_on, source.rests_on]),
+            depends_on=_union([self.depends_on, source.depends_on]),
             simulated=source.simulated,
         )
 
@@ -123,20 +127,20 @@ def _inherited(source: Meaning, power: float | None) -> TimeUnit:
 
 PLAIN = Meaning()
 CHANCE = Meaning("probability")
-SUCCESS = Meaning("probability", Better.MORE)
-FAILURE = Meaning("probability", Better.LESS)
-HAZARD = Meaning("rate", Better.LESS)
-FREQUENCY = Meaning("frequency", Better.LESS)
+SUCCESS = Meaning("probability", Direction.MORE)
+FAILURE = Meaning("probability", Direction.LESS)
+HAZARD = Meaning("rate", Direction.LESS)
+FREQUENCY = Meaning("frequency", Direction.LESS)
 SPAN = Meaning("time")
-LIFETIME = Meaning("time", Better.MORE)
-DELAY = Meaning("time", Better.LESS)
-FAILURES = Meaning("count", Better.LESS)
-COST = Meaning("cost", Better.LESS)
-COST_RATE = Meaning("cost", Better.LESS, power=-1)
+LIFETIME = Meaning("time", Direction.MORE)
+DELAY = Meaning("time", Direction.LESS)
+FAILURES = Meaning("count", Direction.LESS)
+COST = Meaning("cost", Direction.LESS)
+COST_RATE = Meaning("cost", Direction.LESS, power=-1)
 RATIO = Meaning("ratio")
-MARGIN = Meaning("ratio", Better.MORE)
-SEVERITY = Meaning(better=Better.LESS)
-UNDIRECTED = Meaning(better=Better.UNKNOWN)
+MARGIN = Meaning("ratio", Direction.MORE)
+SEVERITY = Meaning(better=Direction.LESS)
+UNDIRECTED = Meaning(better=Direction.UNKNOWN)
 
 
 def of_counts(on_demand: bool, unit: TimeUnit = UNKNOWN) -> Meaning:
@@ -157,7 +161,7 @@ def _union(sets: Iterable[frozenset[Hashable]]) -> frozenset:  # type: ignore[ty
 def _joined(
     meanings: Sequence[Meaning],
     kind: Kind | None,
-    better: Better,
+    better: Direction,
     unit: tuple[TimeUnit, float | None],
     rescaled: bool = False,
 ) -> Meaning:
@@ -172,7 +176,7 @@ def _joined(
         *unit,
         1,
         rescaled,
-        _union(each.rests_on for each in meanings),
+        _union(each.depends_on for each in meanings),
         any(each.simulated for each in meanings),
     )
 
@@ -242,7 +246,7 @@ def of_difference(a: Operand, b: Operand) -> Meaning:
     return _joined(meanings, "probability" if complement else None, better, _of_terms(meanings))
 
 
-def _rescaled(own: Meaning, other: Operand, better: Better, exponent: int) -> Meaning:
+def _rescaled(own: Meaning, other: Operand, better: Direction, exponent: int) -> Meaning:
     """Return the meaning of `own` times a plain number to the power 1 or -1."""
     (lower, upper), unit = other.bounds, own.unit
     if own.power in (1, -1) or own.converted != 1:

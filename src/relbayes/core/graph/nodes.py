@@ -37,12 +37,12 @@ class Node(Checked):
     sources: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file that it was read from."""
 
-    doubts: tuple[str, ...] = ()
+    input_warnings: tuple[str, ...] = ()
     """Warnings about how it was stated, which every estimate that rests on it repeats."""
 
     time_unit: TimeUnit = UNKNOWN
     """The unit that its times are in and its rates are per."""
-    adapts: ClassVar[bool] = False
+    takes_model_unit: ClassVar[bool] = False
     """Whether it is an argument, which takes the unit of the models beside it."""
     has_initiators: ClassVar[bool] = False
     """Whether its frequencies are those of initiating events, which have a unit of their own."""
@@ -59,14 +59,14 @@ class Node(Checked):
 
     @property
     @internal
-    def called(self) -> str:
+    def quoted_name(self) -> str:
         """Return its name in quotes for a message, or "" if it has none."""
         name = getattr(self, "name", None) or getattr(self, "label", None)
         return repr(name) if name else ""
 
     @property
     @internal
-    def rests_on(self) -> frozenset[str]:
+    def depends_on(self) -> frozenset[str]:
         """The names of the items that its metrics are about."""
         return frozenset()
 
@@ -78,13 +78,13 @@ class Node(Checked):
 
     @property
     @internal
-    def claim(self) -> tuple[str, str] | None:
+    def unique_name(self) -> tuple[str, str] | None:
         """The kind and name that no different node in the same fit may have."""
         return None
 
     @property
     def _replaces(self) -> tuple[str, str] | None:
-        """The claim of a node that it takes the place of, wherever the two are used together."""
+        """The unique_name of a node that it takes the place of, wherever the two are used together."""
         return None
 
     _built = False
@@ -197,15 +197,15 @@ def reach(roots: Iterable[Node]) -> list[Node]:
     return walk(roots, attrgetter("links"))
 
 
-def check_claims(nodes: Iterable[Node]) -> None:
+def check_unique_names(nodes: Iterable[Node]) -> None:
     """Refuse two different nodes of one kind that share a name."""
     owners: dict[tuple[str, str], Node] = {}
     for node in nodes:
-        claim = node.claim
-        if claim is not None and owners.setdefault(claim, node) != node:
-            kind, name = claim
+        unique_name = node.unique_name
+        if unique_name is not None and owners.setdefault(unique_name, node) != node:
+            kind, name = unique_name
             raise InputError(
-                f"Two different {kind}s are named {name!r}: {owners[claim]!r} and {node!r}. "
+                f"Two different {kind}s are named {name!r}: {owners[unique_name]!r} and {node!r}. "
                 "Give each its own name, or use one object in both places."
             )
 
@@ -213,16 +213,16 @@ def check_claims(nodes: Iterable[Node]) -> None:
 def check_replaced(roots: Sequence[Node], nodes: Sequence[Node]) -> None:
     """Refuse a root that uses a replaced node without anything that would take its place."""
     replaced = {node._replaces for node in nodes} - {None}
-    if not replaced or replaced.isdisjoint(node.claim for node in nodes):
+    if not replaced or replaced.isdisjoint(node.unique_name for node in nodes):
         return
     for under in (reach([root]) for root in roots):
         bypassed = replaced - {node._replaces for node in under}
         for node in under:
-            if node.claim and node.claim in bypassed:
+            if node.unique_name and node.unique_name in bypassed:
                 raise InputError(
-                    f"Two different {node.claim[0]}s are named {node.claim[1]!r}: {node!r}, which fails "
-                    "independently, and a member of a common-cause group. Build the system from the "
-                    "group, as in rb.parallel(*group), or give each its own name."
+                    f"Two different {node.unique_name[0]}s are named {node.unique_name[1]!r}: {node!r}, "
+                    f"which fails independently, and a member of a common-cause group. Build the system "
+                    f"from the group, as in rb.parallel(*group), or give each its own name."
                 )
 
 

@@ -17,7 +17,7 @@ class WithUnit(Protocol):
     meaning: Meaning
 
     @property
-    def adapts(self) -> bool: ...
+    def takes_model_unit(self) -> bool: ...
     @property
     def time_unit(self) -> TimeUnit: ...
 
@@ -29,7 +29,7 @@ def shared_unit(operation: str, operands: Sequence[WithUnit]) -> TimeUnit | None
     if not all(each.meaning.power and each.meaning.unit for each in operands):
         return None
     a, b = operands
-    from_text = a.adapts or b.adapts
+    from_text = a.takes_model_unit or b.takes_model_unit
     # Formulas inside a model have one base throughout, and many factors that convert nothing.
     if a.time_unit.base == b.time_unit.base and not from_text:
         return None

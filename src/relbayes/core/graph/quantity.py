@@ -21,7 +21,7 @@ from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.numbers import read_numbers
 from relbayes.core.graph.stated import Fixed, named_unit
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.errors import InputError, NotFittedError, doubted
+from relbayes.errors import InputError, NotFittedError, warn_of
 from relbayes.signatures import internal
 from relbayes.tables.words.units import Measure
 
@@ -106,7 +106,7 @@ class Quantity(Node):
             raise InputError(f"{self.label!r} is a {own.kind}, so it has no unit of time.")
         now = self.time_unit.settled
         if now.base != to.base and (now.converts_to(to) or not now.factors):
-            to = to.beside(repr(unit), now, self.called)
+            to = to.beside(repr(unit), now, self.quoted_name)
         # With a word such as "day", a plain parameter is a time or a rate by where it is used.
         value = converted(self, to) if now and own.power else self
         meaning = replace(value.meaning, unit=to, power=own.power or None)
@@ -280,7 +280,7 @@ class Quantity(Node):
 class Constant(Quantity):
     """A number, or a labelled array of numbers, that is known exactly."""
 
-    uncertain, adapts = False, True
+    uncertain, takes_model_unit = False, True
     value: np.ndarray
 
     def __init__(
@@ -314,7 +314,7 @@ class Apply(Quantity):
     `signature` must tell this formula from every other, for it stands for `formula` in the key. Without
     `dimensions` the formula works element by element, on arguments broadcast by name. With
     them it gets its arguments as they are, or lined up `within` some dimensions. `complement` builds
-    one minus the result without subtracting, and `brings` are nodes that come along into a fit.
+    one minus the result without subtracting, and `linked` are nodes that come along into a fit.
     `meaning` declares what the result is. It rests on whatever the arguments and those nodes rest on.
     """
 
@@ -329,7 +329,7 @@ class Apply(Quantity):
         within: Dimensions | None = None,
         bounds: Bounds = UNBOUNDED,
         complement: Callable[[], Quantity] | None = None,
-        brings: Iterable[Node] = (),
+        linked: Iterable[Node] = (),
         meaning: Meaning | None = None,
         costly: bool = False,
     ) -> None:
@@ -344,14 +344,14 @@ class Apply(Quantity):
         self.layout = tuple(
             () if within is None else presence(a.dimensions, within) for a in self.args
         )
-        self.bounds, self.complement, self.brings = bounds, complement, tuple(brings)
+        self.bounds, self.complement, self.linked = bounds, complement, tuple(linked)
         self.uncertain = any(arg.uncertain for arg in self.args)
         self.label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
-        self.key = digest("apply", signature, self.args, dimensions, self.brings)
+        self.key = digest("apply", signature, self.args, dimensions, self.linked)
         found = self._meaning(meaning)
-        for node in self.brings:
-            if items := node.rests_on:
-                found = replace(found, rests_on=items | found.rests_on)
+        for node in self.linked:
+            if items := node.depends_on:
+                found = replace(found, depends_on=items | found.depends_on)
         self.meaning = found
 
     def _meaning(self, declared: Meaning | None) -> Meaning:
@@ -360,7 +360,7 @@ class Apply(Quantity):
 
     @property
     def links(self) -> Iterable[Node]:
-        return (*self.args, *self.brings)
+        return (*self.args, *self.linked)
 
     def compute(self, xp: Namespace, *values: Array) -> Array:
         return self.formula(xp, *map(align, values, self.layout))
@@ -382,8 +382,10 @@ class Arithmetic(Apply):
             label=operation.pattern.format(*labels),
             bounds=operation.bounds(*(arg.bounds for arg in args)),
         )
-        if args[0].meaning.rests_on and (factors := self._factors()):
-            self.doubts = doubted(dependence([factor_of(q.label, q.meaning) for q in factors]))
+        if args[0].meaning.depends_on and (factors := self._factors()):
+            self.input_warnings = warn_of(
+                dependence([factor_of(q.label, q.meaning) for q in factors])
+            )
 
     def _factors(self) -> Sequence[Quantity]:
         if self.operation == "power" and self.args[1].bounds[1] > 1:
@@ -403,8 +405,8 @@ class Selection(Apply):
 class Alias(Apply):
     """Another quantity's value under its own label, perhaps held to a domain.
 
-    Through `brings`, a component ties its evidence to whatever is obtained from it. `identity`
-    tells it from other aliases of the same quantity, as its `doubts` do.
+    Through `linked`, a component ties its evidence to whatever is obtained from it. `identity`
+    tells it from other aliases of the same quantity, as its `input_warnings` do.
     """
 
     def __init__(
@@ -414,23 +416,23 @@ class Alias(Apply):
         label: str | None = None,
         domain: Domain | None = None,
         field: str = "",
-        brings: Iterable[Node] = (),
+        linked: Iterable[Node] = (),
         complement: Callable[[], Quantity] | None = None,
         meaning: Meaning | None = None,
-        doubts: tuple[str, ...] = (),
+        input_warnings: tuple[str, ...] = (),
         identity: str = "",
     ) -> None:
-        self.domain, self.doubts = domain, doubts
+        self.domain, self.input_warnings = domain, input_warnings
         lower, upper = target.bounds
         if domain is not None:
             lower, upper = max(lower, domain.lower), min(upper, domain.upper)
         super().__init__(
-            f"alias:{domain}{identity}{''.join(doubts)}",
+            f"alias:{domain}{identity}{''.join(input_warnings)}",
             partial(_hold, domain, field, target.label),
             [target],
             label=label or target.label,
             bounds=(lower, upper),
-            brings=brings,
+            linked=linked,
             complement=complement,
             meaning=meaning,
         )
@@ -539,8 +541,8 @@ def operate(name: str, *operands: Any) -> Quantity:
         args = [*condition, *(converted(each, unit) for each in values)]
     result: Quantity = Arithmetic(name, args)
     if len(args) == 2 and any(a.meaning.power is None and isinstance(a, InUnit) for a in args):
-        doubts = doubted(operand_units.unconverted_warning(*args))
-        result = result.replaced(doubts=(*result.doubts, *doubts))
+        input_warnings = warn_of(operand_units.unconverted_warning(*args))
+        result = result.replaced(input_warnings=(*result.input_warnings, *input_warnings))
     if applied != 1 and not result.meaning.power:
         result = result.replaced(meaning=replace(result.meaning, converted=applied))
     if result.meaning.converted_twice:
@@ -554,7 +556,7 @@ def _converted_once(result: Quantity) -> Quantity:
     """Take back a conversion that the user has then made by hand as well."""
     undone = Arithmetic("divide", [result, Constant(result.meaning.converted)])
     doubt = operand_units.converted_twice_warning(result.label)
-    once = Alias(undone, label=result.label, doubts=doubted(doubt))
+    once = Alias(undone, label=result.label, input_warnings=warn_of(doubt))
     return once.replaced(meaning=replace(result.meaning, converted=1))
 
 

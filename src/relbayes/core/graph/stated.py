@@ -58,9 +58,9 @@ def named_unit(name: object, field: str) -> TimeUnit:
 def _parts(name: str, value: Any) -> Iterator[Stated]:
     if isinstance(value, Node):
         if value.time_unit.settled:
-            yield Stated(value.called or name, value.time_unit, value.adapts)
+            yield Stated(value.quoted_name or name, value.time_unit, value.takes_model_unit)
     elif isinstance(value, Amount):
-        yield Stated(f"{value:g}", value.meaning.unit, adapts=True)
+        yield Stated(f"{value:g}", value.meaning.unit, takes_model_unit=True)
     elif is_stated(value):
         with suppress(InputError):
             yield Stated(repr(str(value)), TimeUnit(amount_of(value, name, "either").unit), True)
@@ -100,7 +100,7 @@ def plain_numbers(
     if any(cell for place, cell in enumerate(cells) if place not in amounts):
         unit.require_plain(field, "a number in the list", EXAMPLES[measure])
     texts = [
-        Stated(repr(str(cells[place])), TimeUnit(amount.unit), adapts=True)
+        Stated(repr(str(cells[place])), TimeUnit(amount.unit), takes_model_unit=True)
         for place, amount in amounts.items()
     ]
     unit, numbers = common_unit([Stated("the model", unit), *texts]), list(cells)

@@ -13,7 +13,7 @@ from itertools import accumulate
 from operator import mul
 from typing import NamedTuple, NoReturn
 
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.tables.words.units import HOUR, HOUR_AND_FOOT, YEAR, Unit
 
 # The lengths in hours that people convert with: 30 days make a month, and 52 weeks a year.
@@ -122,7 +122,9 @@ class TimeUnit:
         """Return the unit that a model in this unit works in, once it is given an argument."""
         if not argument:
             return self
-        return common_unit([Stated(name, self), Stated(argument_name, argument, adapts=True)])
+        return common_unit(
+            [Stated(name, self), Stated(argument_name, argument, takes_model_unit=True)]
+        )
 
     def at(self, time: TimeUnit) -> TimeUnit:
         """Return the unit of a model's figure at a checked time, which settles it if the model does not."""
@@ -153,7 +155,7 @@ class Stated(NamedTuple):
 
     name: str
     unit: TimeUnit
-    adapts: bool = False
+    takes_model_unit: bool = False
     """Whether it is an argument, such as "1 year", which takes the unit of the models beside it."""
 
 
@@ -168,10 +170,10 @@ def common_unit(parts: Sequence[Stated]) -> TimeUnit:
         return UNKNOWN
     first = known[0].unit
     if all(part.unit == first for part in known) and (
-        not first.factors or not any(part.adapts for part in known[1:])
+        not first.factors or not any(part.takes_model_unit for part in known[1:])
     ):
         return first
-    models = [part for part in known if not part.adapts] or known
+    models = [part for part in known if not part.takes_model_unit] or known
     base, mixed = _shared_base(models), next((p.unit.mixed for p in models if p.unit.mixed), "")
     lead = next((part for part in known if part.unit.base == base), models[0])
     if base is None:
@@ -191,7 +193,7 @@ def common_unit(parts: Sequence[Stated]) -> TimeUnit:
     alike = len({(part.unit.base, part.unit.conversion()) for part in known}) == 1
     if alike and first.conversion() and len(known) == len(models):
         return first
-    said = doubted(*(_two_readings(part, base) for part in known))
+    said = warn_of(*(_two_readings(part, base) for part in known))
     earlier = (part.unit.doubt for part in known)
     return TimeUnit(base, (), mixed, " ".join(dict.fromkeys(filter(None, [*earlier, *said]))))
 

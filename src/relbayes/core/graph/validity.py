@@ -18,7 +18,7 @@ class ValidityCheck(Alias):
     ) -> None:
         self.excess, self.message, self.beyond = excess, message, beyond
         super().__init__(
-            value, brings=[excess], complement=getattr(value, "complement", None), identity=message
+            value, linked=[excess], complement=getattr(value, "complement", None), identity=message
         )
 
     def verdict(self, excess: np.ndarray) -> str | None:

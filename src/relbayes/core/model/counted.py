@@ -50,7 +50,7 @@ def read_counts(records: Records, on_demand: bool) -> tuple[np.ndarray, np.ndarr
     return failures, exposure
 
 
-class Tally(NamedTuple):
+class CheckedCounts(NamedTuple):
     """Checked records of counts. An uncertain one has typical figures here, and its own in `uncertain`."""
 
     on_demand: bool
@@ -60,7 +60,9 @@ class Tally(NamedTuple):
     averaging: Averaging
 
     @classmethod
-    def read(cls, owner: str, records: Records, on_demand: bool, averaging: Averaging) -> Tally:
+    def read(
+        cls, owner: str, records: Records, on_demand: bool, averaging: Averaging
+    ) -> CheckedCounts:
         if averaging not in ("posterior", "likelihood"):
             raise InputError(
                 f"{owner}: averaging must be 'posterior' or 'likelihood', not {averaging!r}."
@@ -241,7 +243,7 @@ class Counts(CountEvidence):
         records, self.time_unit = records_in(records, own, owner)
         self.timed = (target,)
         self.notes, self.sources = records.notes, records.sources
-        tally = Tally.read(owner, records, False, averaging)
+        tally = CheckedCounts.read(owner, records, False, averaging)
         others = tuple(each.informing(self.timed, self.time_unit) for each in tally.others(target))
         super().__init__(target, False, *tally.exact(), companions=others)
 
@@ -279,5 +281,5 @@ class Demands(CountEvidence):
             target.dimensions, owner, data, with_options, failures=failures, demands=demands
         )
         self.notes, self.sources = records.notes, records.sources
-        tally = Tally.read(owner, records, True, averaging)
+        tally = CheckedCounts.read(owner, records, True, averaging)
         super().__init__(target, True, *tally.exact(), companions=tally.others(target))

@@ -26,7 +26,7 @@ from relbayes.tables.columns.records import Records
 _LEAST_BINS = 16
 
 
-class Lasting(Protocol):
+class HasLife(Protocol):
     """A distribution or a system: anything that has a time to failure."""
 
     @property
@@ -163,7 +163,7 @@ class LifeEvidence(Observed):
     def __init__(
         self,
         label: str,
-        life_of: Callable[[np.ndarray], Lasting],
+        life_of: Callable[[np.ndarray], HasLife],
         lives: Lives,
         rate: Quantity | None = None,
         identity: str = "",
@@ -344,11 +344,11 @@ def binned(
     return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Same:
+class SharedLife:
     """One life for all rows. Unlike a lambda, it can be sent to another process."""
 
-    def __init__(self, life: Lasting) -> None:
+    def __init__(self, life: HasLife) -> None:
         self.life = life
 
-    def __call__(self, rows: np.ndarray) -> Lasting:
+    def __call__(self, rows: np.ndarray) -> HasLife:
         return self.life

@@ -104,7 +104,7 @@ class Observed(Evidence):
         super().__init__(owner, source, observed, dimensions, name)
 
     @property
-    def claim(self) -> tuple[str, str] | None:
+    def unique_name(self) -> tuple[str, str] | None:
         return ("observation", self._name) if self._name else None
 
     @property
@@ -277,7 +277,7 @@ class Potential(Evidence):
         )
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         return "observation", self.name
 
     @property

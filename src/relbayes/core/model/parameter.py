@@ -80,7 +80,7 @@ class Parameter(Quantity):
         return (self.prior,)
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         return "parameter", self.name
 
     @property
@@ -214,7 +214,7 @@ class Chance(Quantity):
         self.key = digest("chance", identity, dimensions)
 
 
-class Unseen(Chance):
+class NewGroupRank(Chance):
     """The rank of a group that has no records. It is an unknown, like a parameter, and no future outcome."""
 
 

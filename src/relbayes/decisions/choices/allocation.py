@@ -27,7 +27,7 @@ from relbayes.core.graph.stated import unit_of
 from relbayes.decisions.choices.optimum import Decision, optimize
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.decisions.shares import looked_up
-from relbayes.errors import InputError, TooLargeError, doubted
+from relbayes.errors import InputError, TooLargeError, warn_of
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
 from relbayes.solvers.bdd.measures import DOWN
@@ -117,7 +117,7 @@ def _fails(stages: Sequence[tuple[Quantity, int]], common: Quantity) -> Quantity
     items = dict.fromkeys(item for system in tested.values() for item in system.structure.relevant)
     schedule = frozenset().union(*(q.meaning.schedule for q in tested))
     value = LongRun(items, copies=True).average(at, UNIT)
-    return Alias(value, brings=tested, meaning=FAILURE.at("average", schedule))
+    return Alias(value, linked=tested, meaning=FAILURE.at("average", schedule))
 
 
 @checked
@@ -187,8 +187,10 @@ def choose_redundancy(
             "out the stages that hardly fail."
         )
 
-    doubts = doubted(
-        shared_item([Part(str(n), q.meaning.rests_on) for n, q in zip(stages, units, strict=True)])
+    input_warnings = warn_of(
+        shared_item(
+            [Part(str(n), q.meaning.depends_on) for n, q in zip(stages, units, strict=True)]
+        )
     )
 
     def log_works(stage: int, count: int) -> Quantity:
@@ -197,7 +199,9 @@ def choose_redundancy(
     def fails(design: Mapping[str, int]) -> Quantity:
         value = _fails([*zip(units, design.values(), strict=True)], common)
         meaning = FAILURE.at(value.meaning.timing, value.meaning.schedule)
-        return Alias(value, label="probability of failure", meaning=meaning, doubts=doubts)
+        return Alias(
+            value, label="probability of failure", meaning=meaning, input_warnings=input_warnings
+        )
 
     logs = [
         {

@@ -22,7 +22,7 @@ from relbayes.decisions.choices.search import DRAWS, Search
 from relbayes.decisions.direction import direction
 from relbayes.decisions.maintenance.policy import Policy
 from relbayes.decisions.shares import mean_of
-from relbayes.errors import InputError, RelbayesWarning, doubted
+from relbayes.errors import InputError, RelbayesWarning, warn_of
 from relbayes.inference.draws.entries import Choice
 from relbayes.inference.posterior.findings import Claim, Lead, Review
 from relbayes.inference.posterior.posterior import Posterior
@@ -225,7 +225,7 @@ def optimize(
     for other in (each for each in caught if not issubclass(each.category, RelbayesWarning)):
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     ours = [str(each.message) for each in caught if issubclass(each.category, RelbayesWarning)]
-    return replace(decision, warnings=doubted(*[*dict.fromkeys(ours)][:_MOST_WARNINGS]))
+    return replace(decision, warnings=warn_of(*[*dict.fromkeys(ours)][:_MOST_WARNINGS]))
 
 
 def _decided(

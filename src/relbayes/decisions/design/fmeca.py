@@ -170,7 +170,7 @@ class FMECA(Node):
             [self.rating_levels[name]],
             label=name,
             bounds=(1, self.scale),
-            brings=[self],
+            linked=[self],
             meaning=SEVERITY,
         )
 
@@ -198,7 +198,7 @@ class FMECA(Node):
                 "criticality_number() needs the columns rate, mode_ratio, effect_probability and time."
             )
         return Alias(
-            self.rating_numbers, label="criticality number", brings=[self], meaning=FAILURES
+            self.rating_numbers, label="criticality number", linked=[self], meaning=FAILURES
         )
 
     @internal

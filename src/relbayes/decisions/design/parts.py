@@ -128,7 +128,7 @@ class PartsList(Node):
                 names.refuse(row, f"is {text!r}, which looks like a sum of other rows. Remove it.")
         self._rates, self.key = rates, digest("parts", name, rates)
         self.notes, self.sources, self.excerpt = sheet.notes, sheet.sources, sheet.excerpt()
-        self.rates = Alias(rates, label=f"{name} rates", brings=[self], meaning=HAZARD.per(unit))
+        self.rates = Alias(rates, label=f"{name} rates", linked=[self], meaning=HAZARD.per(unit))
         self.rate = Alias(self.rates.sum("part"), label=name, meaning=HAZARD.per(unit))
         self.shares = Alias(self.rates / self.rate, label=f"shares of {name}", meaning=RATIO)
 

@@ -109,7 +109,7 @@ class LoadStrength(Node):
                 lambda level: abs(operate("expm1", count * operate("log1p", -self._exceeds(level))))
             )
         return Alias(
-            value, label=f"failure_probability({count.label})", brings=[self], meaning=FAILURE
+            value, label=f"failure_probability({count.label})", linked=[self], meaning=FAILURE
         )
 
     def reliability(self, loads: Values = 1) -> Quantity:
@@ -174,7 +174,7 @@ class LoadStrength(Node):
         return Alias(
             self._over_strengths(fails),
             label=f"failure_by({time.label})",
-            brings=[self],
+            linked=[self],
             meaning=FAILURE.at("up to").per(unit),
         )
 

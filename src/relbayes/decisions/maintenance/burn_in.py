@@ -8,7 +8,7 @@ from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import COST
 from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, fixed_value, operate
-from relbayes.decisions.maintenance.policy import Policy, as_lasting, time_in_service
+from relbayes.decisions.maintenance.policy import Policy, as_life_or_system, time_in_service
 
 
 class BurnIn(Policy):
@@ -40,7 +40,7 @@ class BurnIn(Policy):
         failure_cost: Value,
     ) -> None:
         super().__init__(
-            as_lasting(life, "BurnIn"),
+            as_life_or_system(life, "BurnIn"),
             mission=mission,
             running_cost=running_cost,
             reject_cost=reject_cost,

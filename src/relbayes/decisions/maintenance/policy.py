@@ -98,7 +98,7 @@ class Policy(Node):
     ) -> Quantity:
         means = meaning.per(self.time_unit.at(setting.meaning.unit))
         label = f"{name}({setting.label})"
-        return Alias(as_plain(value), label=label, brings=[self], meaning=means)
+        return Alias(as_plain(value), label=label, linked=[self], meaning=means)
 
     def __repr__(self) -> str:
         amounts = ", ".join(f"{name}={value.label}" for name, value in self._amounts.items())
@@ -108,7 +108,7 @@ class Policy(Node):
 NEVER = Constant(math.inf)
 
 
-def as_lasting(life: Any, owner: str) -> Any:
+def as_life_or_system(life: Any, owner: str) -> Any:
     """A continuous distribution or a system."""
     if isinstance(life, type) or not hasattr(life, "log_reliability") or life.discrete:
         hint = " Pass its .life." if hasattr(type(life), "life") else ""

@@ -20,7 +20,7 @@ from relbayes.decisions.maintenance import discounting
 from relbayes.decisions.maintenance.policy import (
     NEVER,
     Policy,
-    as_lasting,
+    as_life_or_system,
     time_in_service,
     whole_part,
 )
@@ -69,7 +69,7 @@ class AgeReplacement(Policy):
                 "AgeReplacement: discount_rate goes with a distribution or a system, and no downtimes."
             )
         if not isinstance(life, KaplanMeier):
-            as_lasting(life, "AgeReplacement")
+            as_life_or_system(life, "AgeReplacement")
         elif life.begin:
             raise InputError(
                 f"AgeReplacement needs units that were observed from new, but {life.name!r} has none before "
@@ -194,7 +194,7 @@ class BlockReplacement(Policy):
         self.far_limit = self._minimal and not self.horizon and discount_rate is None
         if self._repaired and not self._minimal and not self.horizon:
             self.doing_nothing = (None, "")
-        subject = life if self._repaired else as_lasting(life, "BlockReplacement")
+        subject = life if self._repaired else as_life_or_system(life, "BlockReplacement")
         limited = {} if downtime_cost is None else {"downtime_cost": downtime_cost}
         limited |= {} if discount_rate is None else {"discount_rate": discount_rate}
         super().__init__(

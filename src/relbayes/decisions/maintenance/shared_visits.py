@@ -14,7 +14,7 @@ from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Quantity, Value, Values, as_plain, operate, scaled
 from relbayes.core.graph.stated import unit_of
-from relbayes.decisions.maintenance.policy import NEVER, Policy, as_lasting, time_in_service
+from relbayes.decisions.maintenance.policy import NEVER, Policy, as_life_or_system, time_in_service
 from relbayes.decisions.maintenance.replacement import BlockReplacement
 from relbayes.errors import InputError
 
@@ -108,7 +108,7 @@ class OpportunisticReplacement(Policy):
     ) -> None:
         owner = "OpportunisticReplacement"
         super().__init__(
-            as_lasting(life, owner),
+            as_life_or_system(life, owner),
             opportunity_rate=opportunity_rate,
             preventive_cost=preventive_cost,
             failure_cost=failure_cost,

@@ -19,7 +19,7 @@ from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import DURATION, PERCENT
 from relbayes.core.graph.inputs import as_number, as_whole
-from relbayes.core.graph.meaning import FAILURES, Better, Meaning
+from relbayes.core.graph.meaning import FAILURES, Direction, Meaning
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
 from relbayes.core.graph.stated import Fixed, unit_of
@@ -116,7 +116,10 @@ class AcceleratedTest(Node):
         design = (normal, free, float(point), (*away / np.abs(away).max(),), (*levels.values(),))
         error = Apply(f"test error:{digest(design)}", partial(_error, *design), ends, label="")
         return Alias(
-            scatter * error, label="log_error", brings=[self], meaning=Meaning("ratio", Better.LESS)
+            scatter * error,
+            label="log_error",
+            linked=[self],
+            meaning=Meaning("ratio", Direction.LESS),
         )
 
     def error_factor(self, plan: Plan) -> Quantity:

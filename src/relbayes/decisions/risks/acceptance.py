@@ -35,7 +35,7 @@ def per_year(posterior: Posterior, rate: Quantity) -> Quantity:
 
 
 def _converted(rate: Quantity, own: TimeUnit, unit: TimeUnit, name: str) -> Quantity:
-    unit = unit.beside(name, own, rate.called)
+    unit = unit.beside(name, own, rate.quoted_name)
     return scaled(as_plain(rate), 1 / own.factor_to(unit))
 
 
@@ -60,7 +60,7 @@ def _limit(posterior: Posterior, limit: Quantity, risk: Quantity, owner: str) ->
             f"{owner}: {stated.label!r} is per hour, since a unit was stated for it, but {plain.label!r} "
             "may be per hour or per year. State the unit of both, as in '1e-3 per year'."
         )
-    return _converted(limit, own, theirs, risk.called)
+    return _converted(limit, own, theirs, risk.quoted_name)
 
 
 def _above(posterior: Posterior, risk: Quantity, limit: Quantity) -> np.ndarray:

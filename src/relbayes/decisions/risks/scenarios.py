@@ -22,7 +22,7 @@ from relbayes.core.graph.meaning import FREQUENCY, SEVERITY, Meaning
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_plain
 from relbayes.core.graph.stated import unit_of
-from relbayes.errors import InputError, TooLargeError, doubted, listing, position
+from relbayes.errors import InputError, TooLargeError, listing, position, warn_of
 from relbayes.signatures import internal
 from relbayes.systems.plant.event_trees import EventTree
 from relbayes.tables.words.units import HOUR
@@ -92,7 +92,7 @@ class Risk(Node):
                 if isinstance(harm, Distribution)
                 else as_plain(as_quantity(harm, field, NON_NEGATIVE.of("either"), unit=spans)),
             )
-        self.doubts = doubted(self._plain_beside_hours())
+        self.input_warnings = warn_of(self._plain_beside_hours())
         self.key = digest("risk", list(self.scenario_terms.items()))
 
     def _plain_beside_hours(self) -> str | None:
@@ -133,7 +133,7 @@ class Risk(Node):
     def _added(self, terms: Iterable[Quantity], label: str, meaning: Meaning) -> Quantity:
         means = replace(meaning, unit=self.time_unit, power=-1)
         return Alias(
-            sum(map(as_plain, terms), Constant(0)), label=label, brings=[self], meaning=means
+            sum(map(as_plain, terms), Constant(0)), label=label, linked=[self], meaning=means
         )
 
     def _terms(self, aversion: Value) -> list[Quantity]:

@@ -13,13 +13,13 @@ from relbayes.core.graph.given import Caption
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Constant
-from relbayes.errors import InputError, doubted, listing, suggestion
+from relbayes.errors import InputError, listing, suggestion, warn_of
 from relbayes.formats.galileo import events
 from relbayes.formats.galileo.statements import GATE, Statement, statements
 from relbayes.formats.plant_records import PlantRecords
 from relbayes.signatures import checked
 from relbayes.systems.dynamic.gates import DynamicGate, checked_histories
-from relbayes.systems.dynamic.parts import Parts, Unsound
+from relbayes.systems.dynamic.parts import Parts, SpareGateError
 from relbayes.systems.system import Combination, Item, System
 from relbayes.tables.cells.files import decode, read_bytes, source_of
 from relbayes.tables.columns.records import Data
@@ -234,16 +234,16 @@ class _Reading:
     def _check(self) -> None:
         try:
             parts = Parts(self.top)
-        except Unsound as error:
+        except SpareGateError as error:
             name = next(name for name, gate in self._built.items() if gate == error.gate)
             self._defined[name].refuse(f"in {name!r}: {error}")
         waiting = {parts.events[node] for node in parts.dormancies}
-        doubts = [
+        input_warnings = [
             _DOUBTS[kind].format(listing(dict.fromkeys(found)))
             for kind, names in self._doubtful.items()
             if (found := [name for name in names if self.items[name] in waiting])
         ]
-        self.top = self.top.replaced(doubts=doubted(*doubts, *self._dropped))
+        self.top = self.top.replaced(input_warnings=warn_of(*input_warnings, *self._dropped))
 
 
 @checked

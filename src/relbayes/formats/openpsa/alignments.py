@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from relbayes.errors import InputError, doubted, listing, position
+from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.formats.openpsa.elements import Element
-from relbayes.formats.openpsa.events import Flavours
+from relbayes.formats.openpsa.events import PathContexts
 from relbayes.formats.openpsa.expressions import located
 from relbayes.formats.openpsa.instructions import Walk, follow
 from relbayes.systems.gates import negation
@@ -22,7 +22,7 @@ def _share(phase: Element) -> float:
     return share
 
 
-def _start(flavours: Flavours, phase: Element) -> Walk:
+def _start(flavours: PathContexts, phase: Element) -> Walk:
     with located(phase, phase["name"]):
         walk = follow(flavours, phase.children(), Walk())
     if walk.collected or walk.link:
@@ -30,7 +30,7 @@ def _start(flavours: Flavours, phase: Element) -> Walk:
     return walk
 
 
-def two_readings(flavours: Flavours) -> tuple[str, ...]:
+def two_readings(flavours: PathContexts) -> tuple[str, ...]:
     """Return a warning if the figures of a phase depend on how its mission time is read."""
     document = flavours.reading.document
     if not any(root.within("system-mission-time") for root in document.roots):
@@ -41,7 +41,7 @@ def two_readings(flavours: Flavours) -> tuple[str, ...]:
     return (
         ()
         if shares == {1}
-        else doubted(
+        else warn_of(
             "Each phase has the whole mission time here: its time-fraction is the chance that the plant "
             "is in it. SCRAM multiplies the mission time by that fraction. For SCRAM's figure, pick one "
             "phase with alignment=, or --alignment, and give its share of the mission as the time."
@@ -49,7 +49,7 @@ def two_readings(flavours: Flavours) -> tuple[str, ...]:
     )
 
 
-def phases(flavours: Flavours, chosen: str | bool | None) -> tuple[list[Walk], tuple[str, ...]]:
+def phases(flavours: PathContexts, chosen: str | bool | None) -> tuple[list[Walk], tuple[str, ...]]:
     """The start of each, and a note. Events pick one, so a figure is its average over the time."""
     document = flavours.reading.document
     alignments = {each.name: each.element for each in document.definitions["alignment"]}

@@ -18,7 +18,13 @@ from relbayes.core.graph.quantity import Constant, Quantity, as_plain
 from relbayes.errors import InputError
 from relbayes.formats.openpsa.document import Definition, members_of
 from relbayes.formats.openpsa.elements import Element
-from relbayes.formats.openpsa.expressions import BUILT_IN, Expressions, Flavour, Reading, located
+from relbayes.formats.openpsa.expressions import (
+    BUILT_IN,
+    Expressions,
+    PathContext,
+    Reading,
+    located,
+)
 from relbayes.systems.common_cause import models
 from relbayes.systems.common_cause.group import expand
 from relbayes.systems.gates import all_of, any_of, negation
@@ -85,14 +91,14 @@ class Unquantified(Item):
         )
 
 
-class Flavours:
+class PathContexts:
     """The model's events under each set of instructions, which are built as they are needed."""
 
     def __init__(self, reading: Reading, common_cause: bool) -> None:
         self.reading, self.common_cause = reading, common_cause
         self.aliases: dict[str, dict[Event, None]] = defaultdict(dict)
         self.interned: dict[System, System] = {}
-        self._events: dict[Flavour, Events] = {}
+        self._events: dict[PathContext, Events] = {}
         held = (
             each
             for space in ("event", "parameter", "CCF-group")
@@ -103,15 +109,15 @@ class Flavours:
             each.element.within(*tests) for each in held
         )
 
-    def __getitem__(self, flavour: Flavour) -> Events:
-        flavour = flavour if self._tested else Flavour(flavour.settings)
+    def __getitem__(self, flavour: PathContext) -> Events:
+        flavour = flavour if self._tested else PathContext(flavour.settings)
         if flavour not in self._events:
             self._events[flavour] = Events(self, flavour)
         return self._events[flavour]
 
 
 class Events:
-    def __init__(self, flavours: Flavours, flavour: Flavour) -> None:
+    def __init__(self, flavours: PathContexts, flavour: PathContext) -> None:
         self._shared, self._document = flavours, flavours.reading.document
         self.expressions = Expressions(flavours.reading, flavour)
         self._set: dict[str, Any] = {

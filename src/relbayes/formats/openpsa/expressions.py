@@ -38,7 +38,7 @@ from relbayes.core.graph.quantity import (
     scaled,
 )
 from relbayes.core.model.parameter import Parameter
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.formats.openpsa import builtins
 from relbayes.formats.openpsa.document import Definition, Document
 from relbayes.formats.openpsa.elements import BrokenFile, Element
@@ -131,7 +131,7 @@ def _applied(name: str, *args: Quantity) -> Quantity:
     return result if result.uncertain else Constant(fixed_value(result))
 
 
-class Flavour(NamedTuple):
+class PathContext(NamedTuple):
     """What instructions have set on the way to a point in an event tree, and the way itself."""
 
     settings: frozenset[tuple[str, str, Node]] = frozenset()
@@ -139,7 +139,7 @@ class Flavour(NamedTuple):
     initiator: str = ""
     states: frozenset[tuple[str, str]] = frozenset()
 
-    def setting(self, space: str, name: str, value: Node) -> Flavour:
+    def setting(self, space: str, name: str, value: Node) -> PathContext:
         others = {each for each in self.settings if each[:2] != (space, name)}
         return self._replace(settings=frozenset({*others, (space, name, value)}))
 
@@ -162,7 +162,7 @@ class Reading:
 class Expressions:
     """Their values are plain numbers in the model's unit, so that no arithmetic converts them again."""
 
-    def __init__(self, reading: Reading, flavour: Flavour) -> None:
+    def __init__(self, reading: Reading, flavour: PathContext) -> None:
         self._reading, self._document, self.records = reading, reading.document, reading.records
         self._units, self._flavour = reading.units, flavour
         self._set: dict[str, Any] = {
@@ -288,7 +288,7 @@ class Expressions:
         if tag == "histogram" and self._reading.histogram is None:
             return Alias(
                 drawn,
-                doubts=doubted(
+                input_warnings=warn_of(
                     f"The histogram of {owner!r} is read as SCRAM does: each bin is a range of values with a "
                     "weight. By the specification, each bin is a value whose weight is its width. Say which "
                     "is meant: histogram='weights' or 'values', or --histogram."

@@ -13,8 +13,8 @@ from relbayes.core.graph.quantity import Alias, Constant, Quantity, scaled
 from relbayes.core.graph.units import HOURS, YEARS, TimeUnit
 from relbayes.formats.openpsa.document import Definition, Document
 from relbayes.formats.openpsa.elements import Element
-from relbayes.formats.openpsa.events import Flavours
-from relbayes.formats.openpsa.expressions import Flavour
+from relbayes.formats.openpsa.events import PathContexts
+from relbayes.formats.openpsa.expressions import PathContext
 from relbayes.systems.system import System
 
 _INSTRUCTIONS = ("set-", "collect-", "if", "block", "rule")
@@ -95,7 +95,7 @@ def _attribute(initiator: Definition) -> Element | None:
 
 
 class Frequencies:
-    def __init__(self, flavours: Flavours, stated: Mapping[str, Quantity]) -> None:
+    def __init__(self, flavours: PathContexts, stated: Mapping[str, Quantity]) -> None:
         self._flavours, self._stated = flavours, stated
         self._document, self._units = flavours.reading.document, flavours.reading.units
         sources = [*filter(None, map(_source, self._document.definitions["initiating-event"]))]
@@ -121,7 +121,9 @@ class Frequencies:
         stating += filter(None, map(_attribute, self._document.definitions["initiating-event"]))
         self._yearly = any(map(self._units.is_yearly, stating))
 
-    def of(self, initiator: Definition, flavour: Flavour) -> tuple[Quantity | None, System | None]:
+    def of(
+        self, initiator: Definition, flavour: PathContext
+    ) -> tuple[Quantity | None, System | None]:
         """Its frequency; or 1, and the event whose probability that is."""
         name, source, events = initiator.name, _source(initiator), self._flavours[flavour]
         records = events.expressions.records

@@ -9,8 +9,8 @@ from relbayes.core.graph.nodes import Node
 from relbayes.errors import position
 from relbayes.formats.openpsa.document import Definition
 from relbayes.formats.openpsa.elements import Element
-from relbayes.formats.openpsa.events import Flavours, constant
-from relbayes.formats.openpsa.expressions import Expressions, Flavour
+from relbayes.formats.openpsa.events import PathContexts, constant
+from relbayes.formats.openpsa.expressions import Expressions, PathContext
 from relbayes.systems.system import System
 
 _SET = ("set-house-event", "set-gate", "set-basic-event", "set-parameter")
@@ -20,8 +20,8 @@ _SET = ("set-house-event", "set-gate", "set-basic-event", "set-parameter")
 class Walk:
     """What has been collected on the way to a point in a tree."""
 
-    flavour: Flavour = field(default_factory=Flavour)
-    collected: tuple[tuple[Element, Flavour], ...] = ()
+    flavour: PathContext = field(default_factory=PathContext)
+    collected: tuple[tuple[Element, PathContext], ...] = ()
     """They are evaluated at the end, since a later instruction may reach back."""
     phase: tuple[System, ...] = ()
     """The events that pick its phase."""
@@ -29,7 +29,7 @@ class Walk:
     branches: tuple[tuple[str, str], ...] = ()
 
 
-def follow(flavours: Flavours, instructions: Sequence[Element], walk: Walk) -> Walk:
+def follow(flavours: PathContexts, instructions: Sequence[Element], walk: Walk) -> Walk:
     document = flavours.reading.document
     for step in instructions:
         if step.tag in ("collect-formula", "collect-expression"):
@@ -54,7 +54,7 @@ def follow(flavours: Flavours, instructions: Sequence[Element], walk: Walk) -> W
     return walk
 
 
-def _set(flavours: Flavours, step: Element, walk: Walk) -> Walk:
+def _set(flavours: PathContexts, step: Element, walk: Walk) -> Walk:
     """The new value is of things as they stood before."""
     kind, element, events = step.tag.removeprefix("set-"), step.only(), flavours[walk.flavour]
     space = "parameter" if kind == "parameter" else "event"

@@ -12,13 +12,13 @@ from typing import Any, Literal
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Quantity, with_meaning
 from relbayes.core.graph.units import HOURS, TimeUnit
-from relbayes.errors import InputError, doubted, listing, position
+from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.formats.frequency_table import read_frequencies
 from relbayes.formats.openpsa.alignments import phases, two_readings
 from relbayes.formats.openpsa.document import Definition, Document
 from relbayes.formats.openpsa.elements import BrokenFile
-from relbayes.formats.openpsa.events import Events, Flavours
-from relbayes.formats.openpsa.expressions import Flavour, Reading
+from relbayes.formats.openpsa.events import Events, PathContexts
+from relbayes.formats.openpsa.expressions import PathContext, Reading
 from relbayes.formats.openpsa.initiators import Frequencies
 from relbayes.formats.openpsa.instructions import Walk
 from relbayes.formats.openpsa.sequences import Sequences
@@ -52,13 +52,13 @@ class OpenPSAModel(Node):
 
     def __init__(
         self,
-        flavours: Flavours,
+        flavours: PathContexts,
         frequencies: Any,
         alignment: str | bool | None,
         safe: Collection[str] | str,
         lacking: tuple[str, ...],
     ) -> None:
-        reading, plain = flavours.reading, flavours[Flavour()]
+        reading, plain = flavours.reading, flavours[PathContext()]
         document = reading.document
         parameters = {
             each: _with_unit(reading, each, plain.expressions.parameter(each))
@@ -73,14 +73,15 @@ class OpenPSAModel(Node):
             _constrained, [_rule(plain, each) for each in document.definitions["substitution"]]
         )
         walks, averaged = phases(flavours, alignment)
-        doubts = two_readings(flavours) if averaged else ()
+        input_warnings = two_readings(flavours) if averaged else ()
         gates = {
             gate: constrain(_over_phases(flavours, walks, gate))
             for gate in document.of_kind("event", "gate")
         }
-        if doubts:
+        if input_warnings:
             gates = {
-                name: each.replaced(doubts=(*each.doubts, *doubts)) for name, each in gates.items()
+                name: each.replaced(input_warnings=(*each.input_warnings, *input_warnings))
+                for name, each in gates.items()
             }
         sequences = Sequences(flavours, starts, walks, constrain)
         self.differences = _differences(document)
@@ -109,7 +110,10 @@ class OpenPSAModel(Node):
                 if kind != "gate" or "fault tree" not in self.differences
             ),
         )
-        self.sources, self._lacking = (*document.sources, *table.sources), (*lacking, *doubts)
+        self.sources, self._lacking = (
+            (*document.sources, *table.sources),
+            (*lacking, *input_warnings),
+        )
         # Whatever is taken from the model says where it came from.
         names = _names(gates)
         self.parameters: Mapping[str, Quantity] = Named(
@@ -148,7 +152,9 @@ class OpenPSAModel(Node):
         )
 
     def _own(self, outcome: Outcome) -> Outcome:
-        return outcome.with_origin(self).replaced(doubts=(*outcome.doubts, *self._lacking))
+        return outcome.with_origin(self).replaced(
+            input_warnings=(*outcome.input_warnings, *self._lacking)
+        )
 
     @cached_property
     def total(self) -> Outcome:
@@ -220,7 +226,7 @@ def _constrained(rules: Sequence[System], system: System) -> System:
     return all_of([system, *rules]) if rules else system
 
 
-def _over_phases(flavours: Flavours, walks: Sequence[Walk], gate: Definition) -> System:
+def _over_phases(flavours: PathContexts, walks: Sequence[Walk], gate: Definition) -> System:
     each = [flavours[walk.flavour][gate] for walk in walks]
     if len(set(each)) == 1:
         return each[0]
@@ -280,7 +286,7 @@ def read_openpsa(
                 document = Document(files)
                 units = Units(document)
                 records = _records(document, data, plant, units.unit)
-                flavours = Flavours(
+                flavours = PathContexts(
                     Reading(document, records, units, uncertainty, histogram),
                     common_cause,
                 )
@@ -291,7 +297,7 @@ def read_openpsa(
                 raise next(iter(errors.values()), error) from None
             errors[error.home] = error
             files.remove(error.home)
-    doubted(*lacking)
+    warn_of(*lacking)
     if not model.gates and not model.sequences:
         raise InputError(
             f"{paths[0]}, line 1: the model has no gate and no sequence. Give all its files."

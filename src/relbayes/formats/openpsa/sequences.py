@@ -14,8 +14,8 @@ from relbayes.errors import InputError, suggestion
 from relbayes.formats.openpsa import initiators
 from relbayes.formats.openpsa.document import Definition
 from relbayes.formats.openpsa.elements import Element
-from relbayes.formats.openpsa.events import Flavours
-from relbayes.formats.openpsa.expressions import Expressions, Flavour, located
+from relbayes.formats.openpsa.events import PathContexts
+from relbayes.formats.openpsa.expressions import Expressions, PathContext, located
 from relbayes.formats.openpsa.instructions import Walk, follow
 from relbayes.systems.gates import all_of, any_of
 from relbayes.systems.plant.names import Route
@@ -29,7 +29,7 @@ _PARTS = ("initial-state", "define-branch", "define-functional-event")
 class Sequences:
     def __init__(
         self,
-        flavours: Flavours,
+        flavours: PathContexts,
         frequencies: initiators.Frequencies,
         phases: Sequence[Walk],
         constrain: Callable[[System], System],
@@ -142,7 +142,7 @@ class Sequences:
             pairs.add((start, end))
         return pairs
 
-    def _value(self, step: Element, flavour: Flavour) -> Quantity | System:
+    def _value(self, step: Element, flavour: PathContext) -> Quantity | System:
         if step.tag == "collect-formula":
             return self._flavours[flavour].formula(step.only())
         value = Expressions(self._flavours.reading, flavour).value(

@@ -28,7 +28,7 @@ from relbayes.core.families.uniform import Uniform
 from relbayes.core.families.weibull import WeibullFormulas
 from relbayes.core.graph.curve import TIME
 from relbayes.core.graph.evaluation import steps
-from relbayes.core.graph.nodes import Node, check_claims, reach, walk
+from relbayes.core.graph.nodes import Node, check_unique_names, reach, walk
 from relbayes.core.graph.quantity import Apply, Quantity, Selection, as_plain, scaled, unaliased
 from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.errors import InputError, RelbayesWarning, listing
@@ -219,7 +219,7 @@ class _Writer:
 
     def model(self, tops: Mapping[str, Event], others: Sequence[Event]) -> Any:
         make, parts = self.make, walk([*tops.values(), *others], lambda system: system.inputs)
-        check_claims(parts)
+        check_unique_names(parts)
         tree = make("define-fault-tree", name="model")
 
         reference = self.reference

@@ -18,7 +18,7 @@ from relbayes.tables.columns.column import Column, is_empty, is_number
 from relbayes.tables.columns.rate_headings import rate_unit
 from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words import units
-from relbayes.tables.words.options import Doubt
+from relbayes.tables.words.options import ReadingWarning
 from relbayes.tables.words.vocabulary import YEAR
 
 EVERY_CAUSE = "all"
@@ -283,7 +283,7 @@ class Worksheet(Sheet):
                 and not any(text in functions for text in column.texts())
             ):
                 reading.notes.append(
-                    Doubt.warned(
+                    ReadingWarning.warned(
                         f"{reading.sheet.title}: the column {column.name!r} is credited as a layer. If "
                         f"it is one, put PFD in its heading; otherwise give "
                         f"{reading.options.ignoring(column.name)}."

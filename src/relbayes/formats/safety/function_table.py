@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.units import HOURS
-from relbayes.errors import doubted, listing, suggestion
+from relbayes.errors import listing, suggestion, warn_of
 from relbayes.formats.handbook import Generics
 from relbayes.formats.safety import words
 from relbayes.formats.safety.datasheets import RATES, RECORDS, Datasheet, DeviceTypes
@@ -110,7 +110,7 @@ class FunctionTable(Datasheet):
         function = SafetyFunction(
             name, *outer.values(), target=target, demand=mode, route=self._asked.route
         )
-        return function.replaced(doubts=doubted(*self._legs(outer)))
+        return function.replaced(input_warnings=warn_of(*self._legs(outer)))
 
     def _target(self, rows: list[int]) -> tuple[float | None, Demand]:
         target, stated, asked = (

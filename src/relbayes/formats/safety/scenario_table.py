@@ -12,10 +12,10 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.graph.given import Caption
-from relbayes.core.graph.nodes import check_claims, reach
+from relbayes.core.graph.nodes import check_unique_names, reach
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.graph.units import YEARS
-from relbayes.errors import InputError, doubted, listing, suggestion
+from relbayes.errors import InputError, listing, suggestion, warn_of
 from relbayes.experts.elicitation import elicit
 from relbayes.formats.handbook import Generics
 from relbayes.formats.safety.factors import EVERY_CAUSE, Entry, Sheet
@@ -67,7 +67,7 @@ class ScenarioTable:
         idle = [function for name, function in self._functions.items() if name not in used]
         lopa = lopa.replaced(others=tuple(function for function in idle if function.target))
         try:
-            check_claims(reach([lopa]))
+            check_unique_names(reach([lopa]))
         except InputError as error:
             raise InputError(
                 "Two safety functions have one tag, but give it other tests, another voting or another "
@@ -89,7 +89,7 @@ class ScenarioTable:
                 for name, own in self._named.items()
                 if "source" in own[0].texts
             },
-            doubts=doubted(unused),
+            input_warnings=warn_of(unused),
         )
 
     def _tolerable(self) -> dict[str, float]:

@@ -12,7 +12,7 @@ from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import HOURS
-from relbayes.errors import InputError, doubted, listing
+from relbayes.errors import InputError, listing, warn_of
 from relbayes.formats.system_tables.items import Items
 from relbayes.formats.system_tables.logic import Logic, input_columns
 from relbayes.formats.system_tables.upkeep import in_per_cent
@@ -60,15 +60,15 @@ class TableModel(Node):
         self._in_per_cent = in_per_cent(parts) or in_per_cent(joints)
         used = {name for inputs in logic.inputs.values() for name in inputs}
         idle = [name for name in items.rows if name not in used]
-        doubts = doubted(
+        input_warnings = warn_of(
             f"{items.place(items.rows[idle[0]])}: no gate or block has {listing(idle)} among its inputs, so "
             "that plays no part. Add it to one, or delete its row."
             if idle
             else None
         )
-        self._doubts = doubts
+        self._doubts = input_warnings
         if self._pools or any(self._crews.values()):
-            doubts += (
+            input_warnings += (
                 "The figures of a gate take each unit to have its own crew and spare. Only those of "
                 "study() allow for the stated ones.",
             )
@@ -77,7 +77,7 @@ class TableModel(Node):
         self.gates = Named(
             "gate or block",
             {
-                name: block.system.with_origin(self).replaced(doubts=doubts)
+                name: block.system.with_origin(self).replaced(input_warnings=input_warnings)
                 for name, block in logic.blocks.items()
             },
         )
@@ -134,7 +134,7 @@ class TableModel(Node):
         found = SimulatedStudy(
             top, demand, self._crews.get(name) if crews is None else crews, self._pools, histories
         )
-        found.system = found.system.with_origin(self).replaced(doubts=self._doubts)
+        found.system = found.system.with_origin(self).replaced(input_warnings=self._doubts)
         return found
 
     @internal

@@ -34,7 +34,7 @@ _STATS = {
 
 
 @dataclass(frozen=True)
-class Effort:
+class NutsSettings:
     tune: int
     target_accept: float
     thin: int
@@ -47,7 +47,7 @@ class Chain(NamedTuple):
 
     start: np.ndarray
     seed: int
-    effort: Effort
+    effort: NutsSettings
     draws: int
 
 

@@ -105,11 +105,11 @@ def _is_flat(prior: Distribution, marginal: Marginal, most: float) -> bool:
     """
     formulas = formulas_of(prior)
     if isinstance(formulas, GammaFormulas) and formulas.shape < 0.1:
-        return bool(formulas.rate * np.median(marginal.glance()) < _LOG_FALL)
+        return bool(formulas.rate * np.median(marginal.unkept_draws()) < _LOG_FALL)
     # A long table has thousands of these, whose draws are otherwise never made.
     if isinstance(formulas, (GammaFormulas, BetaFormulas, LogNormalFormulas)) and most == _LEVEL:
         return prior == _UNIFORM
-    value, median = np.median(marginal.glance()), formulas.ppf(np.float64(0.5))
+    value, median = np.median(marginal.unkept_draws()), formulas.ppf(np.float64(0.5))
     at_an_end = min(formulas.cdf(value), formulas.sf(value)) < 0.05
     return bool(
         at_an_end and 0.99 <= np.exp(formulas.logpdf(value) - formulas.logpdf(median)) < most

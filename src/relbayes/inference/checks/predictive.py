@@ -76,7 +76,7 @@ def _p_value(
 ) -> tuple[float, str] | None:
     """Return how often simulated data fit worse than the real ones, as a number and in words."""
     stride = max(joint.count // _replicates(int(_units(evidence))), 1)
-    draws = {p: marginal.glance()[::stride] for p, marginal in marginals.items()}
+    draws = {p: marginal.unkept_draws()[::stride] for p, marginal in marginals.items()}
     with np.errstate(all="ignore"):
         pair = _discrepancies(evidence, draws, stream(joint.seed, FIT, evidence.title))
     if pair is None:

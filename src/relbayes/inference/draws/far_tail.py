@@ -178,10 +178,12 @@ def _places(count: int) -> np.ndarray:
 def _shared(metric: Quantity, inputs: Sequence[Quantity]) -> list[Quantity]:
     """Return the inputs that several items rest on, those with the most items first."""
     links = [link for node in steps([metric]) for link in node.args if link.uncertain]
-    if len(metric.meaning.rests_on) == len(inputs) and len(links) == len(set(links)):
+    if len(metric.meaning.depends_on) == len(inputs) and len(links) == len(set(links)):
         # As in most large trees, each item has a parameter of its own.
         return []
-    items = [node for node in reach([metric]) if node.claim and not isinstance(node, Quantity)]
+    items = [
+        node for node in reach([metric]) if node.unique_name and not isinstance(node, Quantity)
+    ]
     if not items:
         return [*inputs]
     uses = Counter[Node](node for item in items for node in reach(item.links))

@@ -18,13 +18,13 @@ from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.evaluation import evaluate, steps
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import Meaning
-from relbayes.core.graph.nodes import Node, check_claims, reach
+from relbayes.core.graph.nodes import Node, check_unique_names, reach
 from relbayes.core.graph.quantity import Quantity, Value, unaliased
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.core.model.evidence import Evidence
-from relbayes.core.model.parameter import Chance, Noise, Parameter, Unseen, parameters_in
-from relbayes.errors import InputError, UnknownNameError, doubted, suggestion
+from relbayes.core.model.parameter import Chance, NewGroupRank, Noise, Parameter, parameters_in
+from relbayes.errors import InputError, UnknownNameError, suggestion, warn_of
 from relbayes.inference.draws import evaluation
 from relbayes.inference.draws.far_tail import FarTailSearch
 from relbayes.inference.planning.model import Model
@@ -56,11 +56,11 @@ def as_metric(quantity: object) -> Quantity:
     return as_quantity(quantity, "What is estimated")
 
 
-def doubts_of(nodes: Sequence[Node]) -> list[str]:
+def input_warnings_of(nodes: Sequence[Node]) -> list[str]:
     """Return what was warned of when these nodes were made."""
     units = (node.meaning.unit if isinstance(node, Quantity) else node.time_unit for node in nodes)
     return [
-        *(doubt for node in nodes for doubt in node.doubts),
+        *(doubt for node in nodes for doubt in node.input_warnings),
         *(u.doubt for u in units if u.doubt),
     ]
 
@@ -116,7 +116,7 @@ class Joint:
         nodes = reach([metric])
         fitted = self.model.named.get(metric.label) if self.model else None
         if fitted is not metric:
-            check_claims(nodes)
+            check_unique_names(nodes)
             self._require_fitted(nodes)
             if self.units:
                 require_as_fitted(metric, self.units)
@@ -142,7 +142,7 @@ class Joint:
             sample,
             prior_only=not marginal.informed,
             predictive=False,
-            warnings=tuple(dict.fromkeys([*marginal.warnings, *doubts_of(nodes)])),
+            warnings=tuple(dict.fromkeys([*marginal.warnings, *input_warnings_of(nodes)])),
             exact=marginal.exact(parameter) if unaliased(metric) == parameter else None,
             meaning=self.meaning_of(metric),
             level=self.level,
@@ -163,7 +163,7 @@ class Joint:
             DiscreteSample(*metric.tabulated(), draw, (self.chains, self.count), orders),
             prior_only=True,
             predictive=False,
-            warnings=tuple(dict.fromkeys(doubts_of(nodes))),
+            warnings=tuple(dict.fromkeys(input_warnings_of(nodes))),
             meaning=self.meaning_of(metric),
             level=self.level,
         )
@@ -200,9 +200,9 @@ class Joint:
             [w for marginal in used.values() for w in marginal.warnings],
         )
         # A doubt was warned of when its node was made. A validity check needs the draws.
-        alerts += doubts_of(nodes)
+        alerts += input_warnings_of(nodes)
         warned = {n: n.verdict(self._excess(n)) for n in order if isinstance(n, ValidityCheck)}
-        alerts += doubted(*warned.values())
+        alerts += warn_of(*warned.values())
         if sparse := [
             n.histories for n, said in warned.items() if said and isinstance(n, Simulated)
         ]:
@@ -216,7 +216,7 @@ class Joint:
             metric.dimensions,
             Sample(values, self.chains, chained, orders, noise, search),
             prior_only=bool(used) and not any(marginal.informed for marginal in used.values()),
-            predictive=not all(isinstance(chance, Unseen) for chance in chances),
+            predictive=not all(isinstance(chance, NewGroupRank) for chance in chances),
             warnings=tuple(dict.fromkeys(alerts)),
             exact=used[plain].exact(plain) if isinstance(plain, Parameter) else None,
             meaning=self.meaning_of(metric),

@@ -17,7 +17,7 @@ from relbayes.core.families.mixture import Mixture
 from relbayes.core.families.normal import Normal
 from relbayes.core.graph.quantity import Constant, Quantity, as_plain, operate
 from relbayes.core.model.parameter import Parameter
-from relbayes.errors import InputError, doubted, listing
+from relbayes.errors import InputError, listing, warn_of
 from relbayes.inference.draws.joint import Joint, as_metric
 from relbayes.inference.planning.seeds import stream
 
@@ -63,9 +63,9 @@ def joint_prior(
         f"The joint prior of {listing(labels)} is a poor stand-in for their posterior: a probability of it "
         f"misses by {miss:.2f}. Fit the old and the new data together."
     )
-    doubts = (
+    input_warnings = (
         *dict.fromkeys(w for each in estimates for w in each.inherited),
-        *doubted(doubt if miss > allowed else None),
+        *warn_of(doubt if miss > allowed else None),
     )
     parameters: list[Parameter] = []
     scores: list[list[Quantity]] = [[] for _ in weights]
@@ -82,7 +82,9 @@ def joint_prior(
         parameters.append(
             Parameter(
                 label,
-                prior.replaced(doubts=doubts, _shown="its part of an earlier joint posterior"),
+                prior.replaced(
+                    input_warnings=input_warnings, _shown="its part of an earlier joint posterior"
+                ),
             )
         )
         linked = operate(link, as_plain(parameters[-1])) if link else as_plain(parameters[-1])

@@ -12,7 +12,7 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.graph.arithmetic import Bounds
 from relbayes.core.graph.evaluation import steps
-from relbayes.core.graph.nodes import Node, check_claims, check_replaced, reach, walk
+from relbayes.core.graph.nodes import Node, check_replaced, check_unique_names, reach, walk
 from relbayes.core.graph.quantity import Alias, Quantity, unaliased
 from relbayes.core.model.evidence import Evidence, SufficientStats
 from relbayes.core.model.parameter import Chance, Outside, Parameter, parameters_in
@@ -32,7 +32,7 @@ class Model:
     def __init__(self, arguments: Sequence[object]) -> None:
         self.roots = _nodes(arguments)
         self.nodes = reach(self.roots)
-        check_claims(self.nodes)
+        check_unique_names(self.nodes)
         check_replaced(self.roots, self.nodes)
         found = [node for node in self.nodes if isinstance(node, Parameter)]
         self.parents = {p: parameters_in(p.prior.args) if p.prior.uncertain else [] for p in found}

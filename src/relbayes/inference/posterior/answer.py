@@ -17,8 +17,8 @@ from relbayes.inference.posterior.findings import (
     Lead,
     Longest,
     Ranking,
-    Ruling,
     Shares,
+    TargetOutcome,
 )
 from relbayes.inference.summaries.display import label_text
 from relbayes.inference.summaries.estimates import Estimate
@@ -32,7 +32,7 @@ _UNSPOKEN = ("", "probability", "number", "cost", "ratio")
 
 
 @dataclass(frozen=True)
-class Speaker:
+class SentenceWriter:
     """Puts claims about a job's results into words."""
 
     entries: Mapping[str, Result]
@@ -46,7 +46,7 @@ class Speaker:
     """The user's own word for a dimension."""
 
     def sentences(self, claims: Sequence[Claim]) -> list[str]:
-        rulings = [each for each in claims if isinstance(each, Ruling)]
+        rulings = [each for each in claims if isinstance(each, TargetOutcome)]
         said: list[str] = [claim for claim in claims if isinstance(claim, Headline)]
         if rulings:
             said += _on_rulings(rulings)
@@ -202,7 +202,7 @@ def _joined(parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def _on_rulings(rulings: Sequence[Ruling]) -> list[str]:
+def _on_rulings(rulings: Sequence[TargetOutcome]) -> list[str]:
     if len(rulings) == 1:
         return [*rulings[0].sentences]
     short = sorted((each for each in rulings if not each.met), key=lambda each: each.subject)

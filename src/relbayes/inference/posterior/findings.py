@@ -78,7 +78,7 @@ class Shares(NamedTuple):
     """What the whole is, unless the sentence before gives its mean."""
 
 
-class Ruling(NamedTuple):
+class TargetOutcome(NamedTuple):
     """Whether something meets its target. Of many, the answer gives the count and the worst."""
 
     subject: str
@@ -89,7 +89,7 @@ class Ruling(NamedTuple):
     """False where a requirement could not be judged."""
 
 
-Claim: TypeAlias = "str | Lead | Longest | Ranking | Shares | Ruling"
+Claim: TypeAlias = "str | Lead | Longest | Ranking | Shares | TargetOutcome"
 """One point of the answer. Text stands as it is."""
 
 

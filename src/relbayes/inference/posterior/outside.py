@@ -11,7 +11,7 @@ from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import Outside
-from relbayes.errors import InputError, doubted, position
+from relbayes.errors import InputError, position, warn_of
 from relbayes.inference.summaries.diagnostics import Run, assess
 from relbayes.signatures import checked
 
@@ -55,7 +55,7 @@ class OutsideDraws(Mapping[str, Quantity]):
             "The other program",
         )
         problems = run.problems() if np.ptp(values) else ()
-        return parameter.replaced(doubts=doubted(*problems))
+        return parameter.replaced(input_warnings=warn_of(*problems))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)

@@ -17,11 +17,11 @@ from relbayes.inference.checks import convergence, run_checks
 from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
 from relbayes.inference.draws.joint import Joint
-from relbayes.inference.posterior.answer import Speaker
-from relbayes.inference.posterior.findings import Claim, Lead, Review, Ruling, role_of
+from relbayes.inference.posterior.answer import SentenceWriter
+from relbayes.inference.posterior.findings import Claim, Lead, Review, TargetOutcome, role_of
 from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.estimates import Estimate
-from relbayes.tables.words.options import Doubt, Notice
+from relbayes.tables.words.options import Notice, ReadingWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,12 +96,16 @@ class Results:
         self.claims: list[Claim] = []
         """What the results that are no figures add to the answer."""
         self._of_models: list[tuple[str, Claim]] = []
-        doubts = [note for note in (*notes, *posterior.notes) if isinstance(note, Doubt)]
-        self.warnings = tuple(dict.fromkeys([*posterior.warnings, *warnings, *doubts]))
+        input_warnings = [
+            note for note in (*notes, *posterior.notes) if isinstance(note, ReadingWarning)
+        ]
+        self.warnings = tuple(dict.fromkeys([*posterior.warnings, *warnings, *input_warnings]))
         self._reviewed: set[Node | None] = set()
         self.add(quantities)
         self.asked = {*self.others}
-        self.notes = tuple(dict.fromkeys(n for n in (*notes, *posterior.notes) if n not in doubts))
+        self.notes = tuple(
+            dict.fromkeys(n for n in (*notes, *posterior.notes) if n not in input_warnings)
+        )
         self.notices = [note for note in self.notes if isinstance(note, Notice)]
         """The notes on what was left out or assumed, which a reader should see first."""
         self.sources = tuple(dict.fromkeys((*sources, *posterior.joint.sources)))
@@ -214,7 +218,7 @@ class Results:
                 *own,
                 *(each for each in self.claims if not isinstance(each, Lead)),
             ]
-        elif any(isinstance(each, (Ruling, Lead)) for each in self.claims):
+        elif any(isinstance(each, (TargetOutcome, Lead)) for each in self.claims):
             claims = [*self.claims, *of_models]
         else:
             claims = [
@@ -223,7 +227,7 @@ class Results:
                 *self.claims,
             ]
         entries = {entry.name: entry for entry in self.entries}
-        speaker = Speaker(
+        writer = SentenceWriter(
             entries,
             self.estimate,
             self.unit,
@@ -232,7 +236,7 @@ class Results:
             self.opening.labels,
             self.opening.dimensions,
         )
-        return speaker.sentences(claims)
+        return writer.sentences(claims)
 
     def checks(self, *, notes: bool = True) -> Checks:
         """All that can be checked. Without its model, that is only the sampling."""

@@ -13,7 +13,7 @@ import numpy as np
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import listing
 from relbayes.inference.samplers.density import Density
-from relbayes.inference.samplers.modes import Survey
+from relbayes.inference.samplers.modes import ModeSearch
 from relbayes.inference.samplers.proposal import Proposal
 from relbayes.solvers.numerics.special import log_sum
 
@@ -24,7 +24,9 @@ _VISIBLE = 0.02
 
 
 class Jumps:
-    def __init__(self, density: Density, found: Survey | None, rng: np.random.Generator) -> None:
+    def __init__(
+        self, density: Density, found: ModeSearch | None, rng: np.random.Generator
+    ) -> None:
         self.density, self.found, self.rng = density, found, rng
         several = found is not None and len(found.modes) > 1
         self.modes = Proposal.around(density, found) if found and several else None

@@ -12,7 +12,7 @@ from relbayes.errors import listing
 from relbayes.inference.samplers import surrogate
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
-from relbayes.inference.samplers.modes import NOTABLE, Survey, survey
+from relbayes.inference.samplers.modes import NOTABLE, ModeSearch, find_modes
 from relbayes.inference.samplers.proposal import Proposal
 from relbayes.inference.summaries import tails
 from relbayes.inference.summaries.diagnostics import LEAST_ESS, Run, assess
@@ -32,7 +32,7 @@ _DOMINANT = 0.002
 _BATCH = 10_000
 
 
-class Unfit(Exception):
+class RouteFailed(Exception):
     """This route does not serve for the block. The message says why."""
 
 
@@ -80,7 +80,7 @@ def _weighed(
             report(start / count)
     found = Weighted(*map(np.concatenate, zip(*parts, strict=True)))
     if not np.isfinite(found.logs).any():
-        raise Unfit("none of its proposals was possible")
+        raise RouteFailed("none of its proposals was possible")
     return found
 
 
@@ -91,10 +91,10 @@ def sample(
     draws: int,
     report: Callable[[float], None],
 ) -> tuple[Draws, Run]:
-    """Draws that passed their checks, or that failed only by being too few. Raises `Unfit` otherwise."""
+    """Return draws that passed their checks, or failed only by being few. Otherwise raise `RouteFailed`."""
     if density.size > MOST_FITTED:
         return _chains(*_from_reference(density, rng), rng, chains, draws, report)
-    found = survey(density, rng).above(NOTABLE / 1000)
+    found = find_modes(density, rng).above(NOTABLE / 1000)
     notable = len(found.above(NOTABLE).modes)
     if density.block.multimodal and not (found.complete and notable <= _MOST_MODES):
         return _chains(*_from_reference(density, rng), rng, chains, draws, report)
@@ -105,7 +105,7 @@ def sample(
             values, run = _around(density, found, rng, chains, draws, report)
             if remark := fitted.verified(values, rng):
                 return values, run.remarked(remark)
-        except Unfit:
+        except RouteFailed:
             pass
         finally:
             density.likelihood = density.exact_likelihood
@@ -119,19 +119,19 @@ def _from_reference(density: Density, rng: np.random.Generator) -> tuple[Proposa
     proposal = Proposal.of_reference(density)
     slowness = _weighed(proposal, rng, 2000).slowness
     if slowness > (_WORST / 2 if density.size > MOST_FITTED else _WORST):
-        raise Unfit("" if density.size > MOST_FITTED else "it has too many peaks")
+        raise RouteFailed("" if density.size > MOST_FITTED else "it has too many peaks")
     return proposal, slowness
 
 
 def _around(
     density: Density,
-    found: Survey,
+    found: ModeSearch,
     rng: np.random.Generator,
     chains: int,
     draws: int,
     report: Callable[[float], None],
 ) -> tuple[Draws, Run]:
-    proposal = Proposal.around(density, Survey(found.modes[:_MOST_MODES], True))
+    proposal = Proposal.around(density, ModeSearch(found.modes[:_MOST_MODES], True))
     most, size = len(proposal.centres) + _MORE_PARTS, 1200 + 300 * density.size
     rounds: list[Weighted] = []
     for done in range(_MOST_ROUNDS):
@@ -182,7 +182,7 @@ def _chains(
     density, passed = proposal.density, None
     for attempt in range(_ATTEMPTS):
         if slowness > _WORST * (1 + attempt) and not passed:
-            raise Unfit("no proposal came close to its posterior")
+            raise RouteFailed("no proposal came close to its posterior")
         thin = min(math.ceil(0.7 * slowness * (1 + attempt / 2)), _MOST_THINNING)
         thin = max(thin, math.ceil(_LEAST_PROPOSALS / (chains * draws)))
         length = _WARM_UP + draws * thin
@@ -213,7 +213,7 @@ def _chains(
         slowness = found.slowness
     if passed:
         return passed
-    raise Unfit("its weights had a heavy tail" if found.heavy else "its chains did not mix")
+    raise RouteFailed("its weights had a heavy tail" if found.heavy else "its chains did not mix")
 
 
 def _visited(logs: np.ndarray, rng: np.random.Generator) -> np.ndarray:

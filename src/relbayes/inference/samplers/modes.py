@@ -42,7 +42,7 @@ class Mode(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Survey:
+class ModeSearch:
     modes: list[Mode]
     """The heaviest first."""
     complete: bool
@@ -54,13 +54,13 @@ class Survey:
         masses = np.exp([mode.log_mass - self.modes[0].log_mass for mode in self.modes])
         return masses / masses.sum()
 
-    def above(self, share: float) -> Survey:
+    def above(self, share: float) -> ModeSearch:
         return replace(self, modes=self.modes[: max(int(np.sum(self.shares > share)), 1)])
 
 
-def survey(
+def find_modes(
     density: Density, rng: np.random.Generator, derivatives: Derivatives | None = None
-) -> Survey:
+) -> ModeSearch:
     """Climb from the best of many draws and from others at random, until no new modes turn up."""
     block, size = density.block, density.size
     cost, multimodal = block.cost + 5 * size, block.multimodal
@@ -96,7 +96,7 @@ def survey(
         modes = _merged(
             [*modes, *climb(density, derivatives, points[starts], scale, near)], density
         )
-        found = Survey(sorted(modes, key=lambda mode: -mode.log_mass), True)
+        found = ModeSearch(sorted(modes, key=lambda mode: -mode.log_mass), True)
         notable = found.above(10 * NOTABLE).modes
         lucky = any(mode.found == 1 for mode in notable) and len(modes) > known
         if not lucky and (search or not multimodal or len(modes) == 1):

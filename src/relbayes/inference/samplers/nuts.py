@@ -13,7 +13,7 @@ from relbayes.errors import listing
 from relbayes.inference.backend import compiled
 from relbayes.inference.backend.compiled import LogDensity
 from relbayes.inference.backend.model_graph import ModelGraph
-from relbayes.inference.backend.nuts_chains import Chain, Effort, run_chains
+from relbayes.inference.backend.nuts_chains import Chain, NutsSettings, run_chains
 from relbayes.inference.planning.blocks import Block
 from relbayes.inference.samplers import modes
 from relbayes.inference.samplers.density import Density
@@ -24,7 +24,7 @@ from relbayes.inference.summaries.diagnostics import Run, assess
 from relbayes.solvers.numerics.differences import by_gradients
 
 _CANDIDATES = 200
-_EFFORTS = (Effort(1000, 0.96, 1, True), Effort(2000, 0.995, 2, False))
+_EFFORTS = (NutsSettings(1000, 0.96, 1, True), NutsSettings(2000, 0.995, 2, False))
 # Modes are searched for in any block up to the first size, and in one of a multimodal form up to the second.
 _ALWAYS_SURVEYED, _MOST_SURVEYED = 30, 200
 
@@ -63,7 +63,9 @@ def sample(
         if jumps.needed or (found is None and block.multimodal):
             positions, doubt = jumps.weigh(positions)
         values = density.values(positions)
-        run = Run(assess(values, chains), stats, attempt > 0, doubts=(doubt,) if doubt else ())
+        run = Run(
+            assess(values, chains), stats, attempt > 0, input_warnings=(doubt,) if doubt else ()
+        )
         if run.trusted:
             break
     remark = (
@@ -74,17 +76,17 @@ def sample(
 
 def _survey(
     density: Density, log_density: LogDensity, rng: np.random.Generator
-) -> modes.Survey | None:
+) -> modes.ModeSearch | None:
     if density.size > (_MOST_SURVEYED if density.block.multimodal else _ALWAYS_SURVEYED):
         return None
     exact = partial(by_gradients, lambda at: log_density(np.ascontiguousarray(at))[1])
-    return modes.survey(density, rng, exact if density.size > 8 else None).above(modes.NOTABLE)
+    return modes.find_modes(density, rng, exact if density.size > 8 else None).above(modes.NOTABLE)
 
 
 def _starts(
     candidates: np.ndarray,
     logps: np.ndarray,
-    found: modes.Survey | None,
+    found: modes.ModeSearch | None,
     log_density: LogDensity,
     rng: np.random.Generator,
     chains: int,

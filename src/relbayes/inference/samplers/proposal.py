@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from relbayes.inference.samplers.density import Density
-from relbayes.inference.samplers.modes import Survey
+from relbayes.inference.samplers.modes import ModeSearch
 from relbayes.solvers.numerics.special import log_sum
 
 # So much of the reference stays in every proposal, which bounds the weights (Hesterberg 1995).
@@ -27,14 +27,14 @@ class Proposal:
     """Of each t, and last of the reference."""
 
     @classmethod
-    def around(cls, density: Density, survey: Survey) -> Proposal:
+    def around(cls, density: Density, find_modes: ModeSearch) -> Proposal:
         """Small modes get more than their due at first, since their mass is only roughly known."""
-        shares = np.sqrt(survey.shares) + 0.01
+        shares = np.sqrt(find_modes.shares) + 0.01
         reference = 0.3 if density.pools else 0.1
         return cls(
             density,
-            np.array([mode.position for mode in survey.modes]),
-            np.array([mode.root for mode in survey.modes]),
+            np.array([mode.position for mode in find_modes.modes]),
+            np.array([mode.root for mode in find_modes.modes]),
             np.append((1 - reference) * shares / shares.sum(), reference),
         )
 

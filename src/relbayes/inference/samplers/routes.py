@@ -13,7 +13,7 @@ from relbayes.errors import RelbayesError, listing
 from relbayes.inference.planning.blocks import Block
 from relbayes.inference.planning.factors import is_multilevel
 from relbayes.inference.planning.seeds import stream
-from relbayes.inference.progress import Report, unheard
+from relbayes.inference.progress import Report, no_progress
 from relbayes.inference.samplers import averaging, condensing, exact, gibbs, metropolis
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
@@ -48,7 +48,7 @@ class Sampling:
         return self.method == "mcmc" or (block.size > metropolis.MOST_FITTED and not other)
 
     def __call__(
-        self, block: Block, report: Report = unheard, executor: Executor | None = None
+        self, block: Block, report: Report = no_progress, executor: Executor | None = None
     ) -> Drawn:
         """`executor` is for the chains of NUTS."""
         rng = stream(self.seed, "block", *block.names)
@@ -82,7 +82,7 @@ class Sampling:
             if run.trusted or few or block.size * block.cost > _SMALL_FLEET:
                 return _of_run(values, run)
             reason = "its chains did not mix"
-        except metropolis.Unfit as unfit:
+        except metropolis.RouteFailed as unfit:
             reason = str(unfit)
         except (RelbayesError, np.linalg.LinAlgError):
             reason = "its likelihood could not be computed at every proposal"
@@ -115,7 +115,7 @@ class Sampling:
                 return _of_run(
                     *metropolis.sample(Density(block), rng, self.chains, self.draws, report)
                 )
-            except metropolis.Unfit as unfit:
+            except metropolis.RouteFailed as unfit:
                 tried, reason = ("Metropolis", str(unfit)) if str(unfit) else (tried, reason)
             except (RelbayesError, np.linalg.LinAlgError):
                 tried, reason = (

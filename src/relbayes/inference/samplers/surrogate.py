@@ -12,7 +12,7 @@ from scipy import special
 from relbayes.errors import listing
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
-from relbayes.inference.samplers.modes import Mode, Survey
+from relbayes.inference.samplers.modes import Mode, ModeSearch
 
 TOLERANCE = 0.01
 """Of the log likelihood: no probability changes by more than about this share of itself."""
@@ -66,7 +66,7 @@ def _powers(size: int, degree: int) -> np.ndarray:
     return np.array([np.bincount(pick, minlength=size + 1)[:size] for pick in picks])
 
 
-def fit(density: Density, found: Survey, rng: np.random.Generator) -> Surrogate | None:
+def fit(density: Density, found: ModeSearch, rng: np.random.Generator) -> Surrogate | None:
     """None unless the records are many, and the posterior is one compact mode that a polynomial fits."""
     if density.block.cost < _LEAST_RECORDS or len(found.modes) > 1:
         return None

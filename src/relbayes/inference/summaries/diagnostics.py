@@ -29,7 +29,7 @@ class Run:
     retried: bool = False
     sampler: str = "NUTS"
     """Or "Metropolis", "Gibbs" or "Metropolis-within-Gibbs"."""
-    doubts: tuple[str, ...] = ()
+    input_warnings: tuple[str, ...] = ()
     """What is wrong that the chains themselves do not show."""
     remarks: tuple[str, ...] = ()
     """How the block was sampled, where that was out of the ordinary."""
@@ -51,7 +51,7 @@ class Run:
         return not self.problems()
 
     def problems(self) -> list[str]:
-        found = [*self.doubts]
+        found = [*self.input_warnings]
         unmixed = {name: m.r_hat for name, m in self.mixing.items() if not m.r_hat <= MOST_R_HAT}
         if unmixed:
             found.append(

@@ -15,7 +15,7 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY, Domain
 from relbayes.core.graph.inputs import as_limits, as_number, as_quantity, as_whole
 from relbayes.core.graph.quantity import fixed_value
 from relbayes.core.graph.units import UNKNOWN
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.inference.summaries import moment_matching
 from relbayes.inference.summaries.conjugate_mixture import closest_mixture
 from relbayes.inference.summaries.figures import Figure
@@ -185,7 +185,9 @@ class Estimate(Summary):
                 prior = closest_mixture(self.sample, self.meaning.kind == "probability", self.label)
             else:
                 prior = moment_matching.closest(family, self.sample, self.label)
-            return prior.stated_as(unit, power).replaced(doubts=doubted(self._lost_correlation()))
+            return prior.stated_as(unit, power).replaced(
+                input_warnings=warn_of(self._lost_correlation())
+            )
         if self.exact is None:
             raise InputError(
                 f"The posterior of {self.label!r} has no exact form. Name a family to approximate "

@@ -75,10 +75,10 @@ class Marginal:
 
     @property
     def draws(self) -> np.ndarray:
-        self.source = self.glance()
+        self.source = self.unkept_draws()
         return self.source
 
-    def glance(self) -> np.ndarray:
+    def unkept_draws(self) -> np.ndarray:
         """Its draws, without keeping them if they were not kept before."""
         return self.source() if callable(self.source) else self.source
 

@@ -155,11 +155,11 @@ class Summary(Checked):
         values, errors = self.sample.summaries((median, lower, upper))
         names = [dim.name for dim in self.dimensions]
         labels = itertools.product(*(dim.labels for dim in self.dimensions))
-        for coords, row, doubts in zip(labels, values, errors, strict=True):
+        for coords, row, input_warnings in zip(labels, values, errors, strict=True):
             yield Point(
                 dict(zip(names, coords, strict=True)),
                 tuple(row),
-                tuple(map(display.figure, row, doubts)),
+                tuple(map(display.figure, row, input_warnings)),
             )
 
     def _table(self) -> tuple[list[str], list[list[str]], range]:

@@ -18,7 +18,7 @@ from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words.headings import rank
 from relbayes.tables.words.numbers import decimal_marks
-from relbayes.tables.words.options import Doubt
+from relbayes.tables.words.options import ReadingWarning
 
 _CURRENCY = re.compile(
     r"^\s*([A-Z]{0,2}[$\u20ac\u00a3\u00a5]|[A-Z]{3}\b)|([$\u20ac\u00a3\u00a5]|\b[A-Z]{3})\s*$"
@@ -119,7 +119,7 @@ def doubt_amounts(orders: pd.DataFrame, asked: Questions) -> None:
         values = failures[what][failures[what] > 0]
         if len(values) > 5 and values.max() > max(values.sum() / 3, 200 * values.median()):
             asked.notes.append(
-                Doubt.warned(
+                ReadingWarning.warned(
                     f"{failures['place'][values.idxmax()]}: the {what} of {values.max():,.0f} is "
                     f"{values.max() / values.sum():.0%} of all, and decides the forecast. If it is not "
                     f"real, empty that cell."
@@ -128,7 +128,7 @@ def doubt_amounts(orders: pd.DataFrame, asked: Questions) -> None:
     free, stated = (failures["cost"] == 0).sum(), failures["cost"].notna().sum()
     if stated / 5 < free < stated:
         asked.notes.append(
-            Doubt.warned(
+            ReadingWarning.warned(
                 f"{free:,} of the {stated:,} failures have a cost of 0, which counts as such. If they "
                 f"are only not settled yet, the costs are too low: empty those cells."
             )

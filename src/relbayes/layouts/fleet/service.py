@@ -14,7 +14,7 @@ from relbayes.layouts.fleet.records import FAILURE, USED
 from relbayes.tables.columns.calendar import Calendar
 from relbayes.tables.columns.column import Column
 from relbayes.tables.words.dates import as_text
-from relbayes.tables.words.options import Doubt, Options
+from relbayes.tables.words.options import Options, ReadingWarning
 
 Window = tuple[float, float]
 # A stretch in which so many orders were to be expected is not empty by chance.
@@ -60,7 +60,7 @@ def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
         if needed and quiet * pace > _TOO_QUIET + 4 * few and quiet > (as_of - since) / 20:
             side = "before" if name == "since" else "after"
             asked.notes.append(
-                Doubt.warned(
+                ReadingWarning.warned(
                     f"The window has {quiet:,.0f} days {side} {as_text(day)} with hardly any order. If "
                     f"the log does not cover them, the rates are too low: give "
                     f"{asked.saying(name, as_text(day))}."
@@ -143,7 +143,7 @@ def _say_what_is_missing(
         else ""
     )
     asked.notes.append(
-        Doubt.warned(
+        ReadingWarning.warned(
             f"There is no register of assets, so the fleet is the {number_of(len(assets), 'asset')} in "
             f"the orders. That leaves out every asset without an order, which makes the rates too high "
             f"if there are any; and the dates of installation and retirement, so ages are unknown.{trimmed}"

@@ -218,7 +218,7 @@ def ask_about_the_rest(reading: Reading, columns: Mapping[str, Column]) -> None:
                 reading.ask(column, "count")
 
 
-def doubt_the_rest(reading: Reading) -> None:
+def warn_of_unread_columns(reading: Reading) -> None:
     # A program that names its columns has seen the others.
     if reading.options.flags is None and reading.named.keys() & {"time", "upper"}:
         return

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.errors import InputError
-from relbayes.layouts.lives.columns import ask_about_the_rest, doubt_the_rest, find_ages
+from relbayes.layouts.lives.columns import ask_about_the_rest, find_ages, warn_of_unread_columns
 from relbayes.layouts.lives.counts import by_outcome, look_for_outcomes
 from relbayes.layouts.lives.dates import ages_from_dates, has_dates
 from relbayes.layouts.lives.vocabulary import LIFE, LIFE_STATUS
@@ -103,7 +103,7 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
             f"{reading.options.naming('installed')} and {reading.options.naming('failed_on')}.",
         )
     ask_about_the_rest(reading, columns)
-    doubt_the_rest(reading)
+    warn_of_unread_columns(reading)
     kept = (*_KEPT, "mode", "group", "removed", *more)
     notes = reading.closing_notes()
     return Records(

@@ -157,7 +157,7 @@ def find_status(reading: Reading) -> bool:
     raise reading.no_status("failures", "cumulative")
 
 
-def doubt_the_rest(reading: Reading, events: Events, numbered: bool) -> None:
+def warn_of_unread_columns(reading: Reading, events: Events, numbered: bool) -> None:
     """Ask where the log makes no sense as one unit's. Otherwise a warning is enough."""
     kinds = [] if events.kinds is None else events.kinds.tolist()
     steps = (

@@ -17,7 +17,7 @@ from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.reading import Reading
 from relbayes.tables.columns.records import Records
 from relbayes.tables.words.dates import ORDERS, as_text
-from relbayes.tables.words.options import Doubt, Notice, Options
+from relbayes.tables.words.options import Notice, Options, ReadingWarning
 from relbayes.tables.words.units import DAY
 
 # So many failures are missed by chance once in a thousand times.
@@ -143,7 +143,7 @@ def from_dates(records: Records, options: Options) -> Records:
         )
     ends = lasts[~closed]
     silent = _silent(ends, units, np.fmax(origin, since), days, until, kinds != "start")
-    doubts = (
+    input_warnings = (
         [_doubt_of_silence(records, silent, options)] if silent.size and not options.ends else []
     )
     if options.ends == "last-row":
@@ -178,7 +178,10 @@ def from_dates(records: Records, options: Options) -> Records:
     )
     kept = {role: column for role, column in taken.items() if role not in DATES}
     return replace(
-        records, columns=kept, notes=(*records.notes, *map(Notice, notes), *doubts), clock=unit
+        records,
+        columns=kept,
+        notes=(*records.notes, *map(Notice, notes), *input_warnings),
+        clock=unit,
     )
 
 
@@ -197,12 +200,12 @@ def _silent(
     return lasts[(chances < 0.01) & (chances.min(initial=1) * lasts.size < 0.01)]
 
 
-def _doubt_of_silence(records: Records, rows: np.ndarray, options: Options) -> Doubt:
+def _doubt_of_silence(records: Records, rows: np.ndarray, options: Options) -> ReadingWarning:
     names = records["unit"].take(rows.tolist()).texts() if "unit" in records else ["the unit"]
     days = records["date"].numbers(optional=True)[rows]
     listed = [f"{name} ({as_text(day)})" for name, day in zip(names, days, strict=True)]
     more = f" and {len(listed) - 20} more" if listed[20:] else ""
-    return Doubt.warned(
+    return ReadingWarning.warned(
         f"The log falls silent long before observation ends for {', '.join(listed[:20])}{more}. A unit that "
         "left service then makes the fleet look better, and improving. Give it a row of the type 'retired'; "
         f"or end each unit at its last row with {options.saying('ends', 'last-row')}. If all ran on, give "

@@ -10,7 +10,12 @@ from typing import Any
 import numpy as np
 
 from relbayes.errors import InputError
-from relbayes.layouts.repairs.columns import doubt_the_rest, find_ages, find_status, find_unit
+from relbayes.layouts.repairs.columns import (
+    find_ages,
+    find_status,
+    find_unit,
+    warn_of_unread_columns,
+)
 from relbayes.layouts.repairs.logs import (
     DATES,
     Events,
@@ -84,7 +89,7 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
     if (void := reading.cancelled()) is not None:
         events = events.take(np.flatnonzero(~void))
     events = _repeated(reading, _by_period(events))
-    doubt_the_rest(reading, events, numbered)
+    warn_of_unread_columns(reading, events, numbered)
     events = _counted_once(reading, events)
     if numbered:
         events = _with_start(reading, events)

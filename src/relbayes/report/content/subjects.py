@@ -53,9 +53,9 @@ def nodes_in(value: Any) -> Iterator[Node]:
 def _as_stated(node: Node) -> Iterable[Node]:
     """Its links, without the events that a metric or a voted group makes for itself."""
     if isinstance(node, Apply) and any(
-        isinstance(n, (Event, Outcome, Policy)) for n in node.brings
+        isinstance(n, (Event, Outcome, Policy)) for n in node.linked
     ):
-        return node.brings
+        return node.linked
     own = [*nodes_in(node.arguments)]
     return node.figures() if isinstance(node, VotedGroup) else [*own, *node.links]
 

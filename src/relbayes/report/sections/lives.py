@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.components.life.mode_model import Study
+from relbayes.components.life.mode_model import ModeModel
 from relbayes.components.life.model import LifeModel
 from relbayes.components.life.risk_sets import steps_of
 from relbayes.core.families.weibull import Weibull
@@ -25,7 +25,7 @@ from relbayes.report.sections.curves import curves
 _MOST_STEPS = 500
 
 
-def _assumptions(subjects: Subjects, study: Study) -> Iterator[Assumption]:
+def _assumptions(subjects: Subjects, study: ModeModel) -> Iterator[Assumption]:
     said = [f"Its family is the {kind_in_words(type(study.base).__name__)}."]
     if isinstance(study.base, Weibull):
         said.append("Its reliability at the age t is exp(−(t / scale)^shape).")
@@ -52,7 +52,7 @@ def _assumptions(subjects: Subjects, study: Study) -> Iterator[Assumption]:
     yield from multilevel.assumptions(study.name, study.predictor)
 
 
-def _plots(subjects: Subjects, study: Study) -> Iterator[Plot]:
+def _plots(subjects: Subjects, study: ModeModel) -> Iterator[Plot]:
     posterior, unit, life = subjects.posterior, subjects.time_unit, LifeModel.around(study)
     # The results may be for conditions of use, which the plots then show too.
     views = (n for n in subjects.cover.views if isinstance(n, LifeModel) and n.first_study == study)
@@ -67,7 +67,7 @@ def _plots(subjects: Subjects, study: Study) -> Iterator[Plot]:
         yield from curves(subjects, study.name, life, 1.25 * study.lives.span()[1])
 
 
-def _checks(subjects: Subjects, study: Study) -> Iterator[Plot]:
+def _checks(subjects: Subjects, study: ModeModel) -> Iterator[Plot]:
     life, lives = LifeModel.around(study), study.lives
     yield from multilevel.shrinkage(subjects, life)
     if study.varies:
@@ -95,4 +95,4 @@ def _checks(subjects: Subjects, study: Study) -> Iterator[Plot]:
         )
 
 
-SECTIONS = [Section(Study, _assumptions, _plots, _checks)]
+SECTIONS = [Section(ModeModel, _assumptions, _plots, _checks)]

@@ -218,4 +218,4 @@ def diagrams(subjects: Subjects, drivers: Sequence[Drivers]) -> Iterator[Drawn]:
         if number < MOST_DIAGRAMS and (canvas := state_diagram(model, rate)):
             yield Drawn(pictures_of([canvas]), _LEGENDS["States"])
         else:
-            subjects.left_out[f"The states of {model.called}"] = "There are too many to draw."
+            subjects.left_out[f"The states of {model.quoted_name}"] = "There are too many to draw."

@@ -35,7 +35,7 @@ class Logic:
         return events[self.top]
 
 
-def swaying(logic: Logic, fixed: Mapping[int, bool]) -> set[int]:
+def relevant_fixed_items(logic: Logic, fixed: Mapping[int, bool]) -> set[int]:
     """The fixed items on which the top may depend, while the others stay fixed.
 
     Bit j of each mask is for the case in which the j-th of them is unknown.

@@ -15,7 +15,7 @@ from relbayes.systems.analysis.long_run import LongRun, StateAt, from_new
 from relbayes.systems.analysis.stand_ins import behind
 from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import substituted
-from relbayes.systems.logic.state import Rhythm
+from relbayes.systems.logic.state import Periodicity
 
 NAMES = ("unavailability", "availability", "failure_frequency")
 
@@ -84,14 +84,18 @@ def frequency(system: Event, time: Quantity | None, then: Event | None = None) -
             f"{name}() needs an item that fails over time. For failures on demand, "
             "multiply unavailability() by the frequency of demands."
         )
-    tested = [item for item in relevant if item.rhythm in (Rhythm.TESTS, Rhythm.STEPS)]
+    tested = [
+        item for item in relevant if item.periodicity in (Periodicity.TESTS, Periodicity.STEPS)
+    ]
     system.refuse_recovery(name, tested, "unavailability()")
     items = [*dict.fromkeys([*relevant, *(then.structure.relevant if then else ())])]
     if time is not None:
-        stepping = [item for item in items if item.rhythm is Rhythm.STEPS and items != [item]]
+        stepping = [
+            item for item in items if item.periodicity is Periodicity.STEPS and items != [item]
+        ]
         return failing(system, then, stepping, from_new, time)
     for part in filter(None, [system, then]):
         _long_run(part, name)
     run = LongRun(items, counted=relevant)
-    stepping = [item for item in run.followed if item.rhythm is Rhythm.STEPS]
+    stepping = [item for item in run.followed if item.periodicity is Periodicity.STEPS]
     return run.average(partial(failing, system, then, stepping), NOT_NEGATIVE)

@@ -73,7 +73,7 @@ def b_life(system: Event, same: Event, percent: Values) -> Quantity:
     end = min((life.known_until for life in lives), default=math.inf)
     time = found = curve.crossing(partial(measured, same, DOWN), failed / 100, label="", end=end)
     for life in lives:
-        time = life.vouched(time, found)
+        time = life.with_validity_check(time, found)
     return named(system, within_phases(time, end), "b_life", LIFETIME, failed)
 
 

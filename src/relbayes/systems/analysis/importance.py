@@ -23,7 +23,7 @@ from relbayes.systems.analysis.availability import frequency
 from relbayes.systems.analysis.first_failure import require_lifetime
 from relbayes.systems.analysis.long_run import PHASE, LongRun, from_new
 from relbayes.systems.logic.events import BasicEvent, Event
-from relbayes.systems.logic.state import Rhythm, State
+from relbayes.systems.logic.state import Periodicity, State
 from relbayes.systems.logic.structure import Structure
 
 MEASURES = (
@@ -63,17 +63,17 @@ def importance(system: Event, measure: str, time: Quantity | None) -> Quantity:
         at, weights = run.points()
     state_of = partial(run.state if time is None else from_new, t=at)
     if measure == "cut_set_share":
-        return run.vouched(_cut_set_shares(structure, state_of, dim, weights))
+        return run.with_validity_check(_cut_set_shares(structure, state_of, dim, weights))
     if measure == "barlow_proschan":
         frequency(system, time)  # It refuses what has no frequency.
         if (
-            any(item.rhythm is Rhythm.STEPS for item in structure.relevant)
+            any(item.periodicity is Periodicity.STEPS for item in structure.relevant)
             and system.count_periodic() > 1
         ):
             raise InputError(
                 "barlow_proschan is not defined where items can change in the same step. Use 'criticality'."
             )
-    return run.vouched(_from_slopes(structure, measure, state_of, dim, weights))
+    return run.with_validity_check(_from_slopes(structure, measure, state_of, dim, weights))
 
 
 def conditional(structure: Structure[BasicEvent], figure: str, time: Quantity | None) -> Quantity:
@@ -84,7 +84,7 @@ def conditional(structure: Structure[BasicEvent], figure: str, time: Quantity | 
     state_of = partial(run.state if time is None else from_new, t=at)
     relevant = set(structure.relevant)
     dim = Dimension("item", tuple(item.name for item in structure.items))
-    return run.vouched(
+    return run.with_validity_check(
         _from_slopes(
             structure,
             figure,

@@ -8,11 +8,11 @@ from relbayes.core.graph.independence import Part, dependence
 from relbayes.core.graph.linear import ONE, terms
 from relbayes.core.graph.meaning import FREQUENCY
 from relbayes.core.graph.quantity import Alias, Quantity, Values, scaled
-from relbayes.errors import doubted
+from relbayes.errors import warn_of
 from relbayes.solvers.bdd.measures import FAILING
 from relbayes.systems.analysis.availability import frequency, unavailability
 from relbayes.systems.analysis.labels import at_each
-from relbayes.systems.analysis.stand_ins import Reading, behind, doubt_about, is_timeless
+from relbayes.systems.analysis.stand_ins import Reading, behind, dependence_warning, is_timeless
 from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import Gate, substituted
 
@@ -20,10 +20,10 @@ from relbayes.systems.logic.gates import Gate, substituted
 def is_dependent(rate: Quantity, condition: Event) -> bool:
     """Whether they have items in common, or both follow schedules."""
     own = rate.meaning
-    if not own.rests_on:
+    if not own.depends_on:
         return False
     varies = bool(condition.timed(FREQUENCY, "average").schedule)
-    parts = [Part("", own.rests_on, bool(own.schedule)), Part("", condition.rests_on, varies)]
+    parts = [Part("", own.depends_on, bool(own.schedule)), Part("", condition.depends_on, varies)]
     return dependence(parts) is not None
 
 
@@ -63,7 +63,7 @@ def _jointly(start: Reading, condition: Event, time: Quantity | None) -> Quantit
     )
     return Alias(
         at_each(value, start.time),
-        brings=[both],
+        linked=[both],
         meaning=replace(both.judged(FAILING, start.time), unit=start.meaning.unit),
-        doubts=doubted(doubt_about(both)),
+        input_warnings=warn_of(dependence_warning(both)),
     )

@@ -11,8 +11,8 @@ from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.missions import Metric
 from relbayes.core.graph.quantity import Constant, Quantity
-from relbayes.errors import doubted
-from relbayes.systems.analysis.stand_ins import Reading, doubt_about
+from relbayes.errors import warn_of
+from relbayes.systems.analysis.stand_ins import Reading, dependence_warning
 from relbayes.systems.logic.events import Event
 
 
@@ -48,12 +48,15 @@ def named(
         value,
         given[-1] if given and meaning.kind != "time" else None,
         label=f"{name}({', '.join(arg.label for arg in given)})" if given else name,
-        brings=[system.as_given],
+        linked=[system.as_given],
         complement=complement,
         meaning=meaning,
-        doubts=()
+        input_warnings=()
         if exact
-        else (*doubted(doubt_about(system)), *(system.static.doubts if system.dynamic else ())),
+        else (
+            *warn_of(dependence_warning(system)),
+            *(system.static.input_warnings if system.dynamic else ()),
+        ),
     )
     # The figures behind its items may have units of their own, which are not the system's.
     metric = metric.replaced(meaning=replace(metric.meaning, unit=unit))

@@ -16,7 +16,7 @@ from relbayes.systems.logic.events import Event
 
 
 def life_of(system: Event, same: Event) -> Distribution:
-    return _life(system, same).bringing(system).stated_as(system.time_unit)
+    return _life(system, same).linked_to(system).stated_as(system.time_unit)
 
 
 def _life(system: Event, same: Event) -> Distribution:
@@ -31,9 +31,9 @@ def _life(system: Event, same: Event) -> Distribution:
     if (rate := first_failure.constant_rate(system)) is not None:
         return Exponential(rate=as_plain(rate))
 
-    def vouch(value: Quantity, t: Quantity) -> Quantity:
+    def validity_check(value: Quantity, t: Quantity) -> Quantity:
         for life in lives:
-            value = life.vouched(value, t)
+            value = life.with_validity_check(value, t)
         return value
 
     mean: Quantity | str
@@ -49,6 +49,6 @@ def _life(system: Event, same: Event) -> Distribution:
         mean,
         stepped=any(life.stepped for life in lives),
         end=min((life.known_until for life in lives), default=math.inf),
-        vouch=vouch,
+        validity_check=validity_check,
         endless=first_failure.endless(same),
     )

@@ -15,10 +15,10 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
 from relbayes.core.model.parameter import Noise
-from relbayes.errors import InputError, doubted, listing
+from relbayes.errors import InputError, listing, warn_of
 from relbayes.solvers.numerics.quadrature import gauss_legendre
 from relbayes.systems.logic.events import BasicEvent
-from relbayes.systems.logic.state import Rhythm, Schedule, State, common_cycle, test_times
+from relbayes.systems.logic.state import Periodicity, Schedule, State, common_cycle, test_times
 
 StateAt: TypeAlias = Callable[[BasicEvent, Quantity], State]
 Figure: TypeAlias = Callable[[StateAt, Quantity], Quantity]
@@ -50,14 +50,16 @@ class LongRun:
         copies: bool = False,
         counted: Sequence[BasicEvent] = (),
     ) -> None:
-        periodic = [item for item in items if item.rhythm is not Rhythm.NONE]
+        periodic = [item for item in items if item.periodicity is not Periodicity.NONE]
         if len(periodic) == 1 and not copies and periodic[0].mean_state() is not None:
             periodic = []
-        unlisted = [item for item in periodic if item.rhythm is Rhythm.UNLISTED]
+        unlisted = [item for item in periodic if item.periodicity is Periodicity.UNLISTED]
         if not _listable([item for item in periodic if item not in unlisted]):
-            unlisted += [item for item in periodic if item.rhythm is Rhythm.TIMETABLE]
-        clocked = (Rhythm.TIMETABLE, Rhythm.SIMULATED)
-        sudden = [i for i in periodic if i.rhythm in clocked and i in counted and i not in unlisted]
+            unlisted += [item for item in periodic if item.periodicity is Periodicity.TIMETABLE]
+        clocked = (Periodicity.TIMETABLE, Periodicity.SIMULATED)
+        sudden = [
+            i for i in periodic if i.periodicity in clocked and i in counted and i not in unlisted
+        ]
         self.followed = [item for item in periodic if item not in (*unlisted, *sudden)]
         self._keys = {item.key for item in self.followed}
         self._schedules = _schedules(self.followed)
@@ -87,14 +89,14 @@ class LongRun:
             value = curve.average(at, Constant(0), cycle, jumps, label="", bounds=bounds)
         else:
             value = at(Constant(0))
-        return self.vouched(value)
+        return self.with_validity_check(value)
 
-    def vouched(self, value: Quantity) -> Quantity:
-        return Alias(value, doubts=doubted(self._doubt)) if self._doubt else value
+    def with_validity_check(self, value: Quantity) -> Quantity:
+        return Alias(value, input_warnings=warn_of(self._doubt)) if self._doubt else value
 
     @property
     def _simulated(self) -> list[BasicEvent]:
-        return [item for item in self.followed if item.rhythm is Rhythm.SIMULATED]
+        return [item for item in self.followed if item.periodicity is Periodicity.SIMULATED]
 
     def points(self) -> tuple[Quantity, Quantity | None]:
         """Times and weights along PHASE that average a figure, if it varies."""
@@ -104,7 +106,9 @@ class LongRun:
             return Constant(0), None
         cycle = common_cycle(self._schedules)
         edges = np.concatenate([[0], test_times(self._schedules, True, 0, cycle), [cycle]])
-        graded = any(item.transient and item.rhythm is not Rhythm.STEPS for item in self.followed)
+        graded = any(
+            item.transient and item.periodicity is not Periodicity.STEPS for item in self.followed
+        )
         panels = edges[:-1, None] + np.diff(edges)[:, None] * (
             _GRADED if graded else np.array([0, 1])
         )

@@ -17,7 +17,13 @@ from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.errors import InputError, TooLargeError, listing
 from relbayes.systems.logic.events import BasicEvent, Event, PlainEvent
 from relbayes.systems.logic.gates import Gate
-from relbayes.systems.logic.state import Local, Rhythm, Stretch, common_cycle, test_times
+from relbayes.systems.logic.state import (
+    ChainStage,
+    LocalChain,
+    Periodicity,
+    common_cycle,
+    test_times,
+)
 
 MOST_STATES, MOST_STEPS = 5000, 2000
 
@@ -72,9 +78,9 @@ Stretches = tuple[int, ...]
 class _Product:
     """State 0 is the system's failure. The others are the items' states while it works."""
 
-    def __init__(self, system: Event, locals_: Sequence[Local]) -> None:
+    def __init__(self, system: Event, locals_: Sequence[LocalChain]) -> None:
         self.logic, self.locals = system.structure.logic, locals_
-        self.stepping = [item.rhythm is Rhythm.STEPS for item in system.basic_events]
+        self.stepping = [item.periodicity is Periodicity.STEPS for item in system.basic_events]
         self.numbers: dict[tuple[int, ...], int] = {}
         self.states: list[tuple[int, ...]] = [()]
         self._fails = cache(self._is_failed)
@@ -97,7 +103,7 @@ class _Product:
                 "failure_frequency(), or make the steps longer."
             )
 
-    def _in(self, stretches: Stretches) -> list[Stretch]:
+    def _in(self, stretches: Stretches) -> list[ChainStage]:
         return [local.stretches[i] for local, i in zip(self.locals, stretches, strict=True)]
 
     def _is_failed(self, state: tuple[int, ...], stretches: Stretches) -> bool:

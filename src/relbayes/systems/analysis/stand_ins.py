@@ -10,7 +10,7 @@ from relbayes.core.graph.meaning import of_any_formula
 from relbayes.core.graph.quantity import Alias, Apply, Quantity
 from relbayes.solvers.bdd.measures import DOWN
 from relbayes.systems.logic.events import BasicEvent, Event
-from relbayes.systems.logic.state import Rhythm
+from relbayes.systems.logic.state import Periodicity
 
 
 class Reading(Alias):
@@ -36,19 +36,21 @@ def _parts(items: Sequence[BasicEvent]) -> dict[BasicEvent, Part]:
     parts = {}
     for item in items:
         given = of_any_formula(*item.figures())
-        own = given.rests_on.union(each.name for each in (item, *item.holds))
+        own = given.depends_on.union(each.name for each in (item, *item.holds))
         if item.timeless:
-            parts[item] = Part(item.name, own, bool(given.schedule), item.alike)
+            parts[item] = Part(item.name, own, bool(given.schedule), item.cause_group)
         else:
             # One system's rate or life in two items states like units, as one parameter would.
-            like = item.alike or given.rests_on or None
-            parts[item] = Part(item.name, own, item.rhythm is not Rhythm.NONE, like, followed=True)
+            like = item.cause_group or given.depends_on or None
+            parts[item] = Part(
+                item.name, own, item.periodicity is not Periodicity.NONE, like, followed=True
+            )
     return parts
 
 
-def doubt_about(system: Event) -> str | None:
+def dependence_warning(system: Event) -> str | None:
     """Why its items are not independent, if their figures show that."""
-    if not system.given.rests_on:
+    if not system.given.depends_on:
         return None
     parts = _parts(system.basic_events)
     # A member of a common-cause group rests on the group's other items too.
@@ -70,20 +72,20 @@ def behind(system: Event, time: Quantity | None) -> tuple[dict[str, Event], Quan
 
     There are none unless all are of one time, and so are its own items.
     """
-    if not system.given.rests_on:
+    if not system.given.depends_on:
         return {}, time
     parts = _parts(system.basic_events)
-    users = Counter(name for part in parts.values() for name in part.rests_on)
+    users = Counter(name for part in parts.values() for name in part.depends_on)
     members = {
         n for group in system.cause_groups.values() for n in next(iter(group.values())).peers
     }
     averaged = sum(part.averaged for part in parts.values()) > 1
     readings: dict[BasicEvent, Reading] = {}
     for item, part in parts.items():
-        shares = any(users[name] > 1 or name in members for name in part.rests_on)
+        shares = any(users[name] > 1 or name in members for name in part.depends_on)
         dependent = shares or (averaged and part.averaged)
         reading = reading_of(item.figures()[0], DOWN) if item.timeless else None
-        if dependent and reading is not None and item.alike is None:
+        if dependent and reading is not None and item.cause_group is None:
             readings[item] = reading
     # One system behind two names may be one piece of equipment or like units. Barriers on one schedule
     # are taken for one, since the product of their averages is right in neither case.

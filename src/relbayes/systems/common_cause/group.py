@@ -154,7 +154,7 @@ class CommonCauseGroup(Node):
             self._names,
             lambda: self._sizes,
             lambda *given: self._event(*given).replaced(
-                alike=name, caption=self._caption(given[2]), time_unit=unit
+                cause_group=name, caption=self._caption(given[2]), time_unit=unit
             ),
         )
         members: dict[str, System] = {}

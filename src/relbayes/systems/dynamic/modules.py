@@ -6,7 +6,7 @@ import math
 from contextlib import suppress
 from functools import cache
 
-from relbayes.errors import InputError, doubted, listing
+from relbayes.errors import InputError, listing, warn_of
 from relbayes.solvers.dynamic.tree import Node, as_set, members, union
 from relbayes.systems.dynamic.lives import Module
 from relbayes.systems.dynamic.parts import Parts
@@ -46,7 +46,7 @@ def static(top: Event) -> Event:
         "as they are "
         "listed. List them in another order to see the difference."
     )
-    return Gate.any_of([found]).replaced(doubts=doubted(doubt)) if unsure else found
+    return Gate.any_of([found]).replaced(input_warnings=warn_of(doubt)) if unsure else found
 
 
 class _Reduction:

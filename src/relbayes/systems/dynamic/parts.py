@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NoReturn, cast
 
 from relbayes.core.families.exponential import Exponential
-from relbayes.core.graph.nodes import check_claims, digest
+from relbayes.core.graph.nodes import check_unique_names, digest
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.errors import InputError
 from relbayes.signatures import internal
@@ -37,14 +37,14 @@ class Rule(Gate):
         return (*self.inputs, *self.figures.values())
 
 
-class Unsound(InputError):
+class SpareGateError(InputError):
     """A fault in how spare gates are joined."""
 
     gate: Event
 
 
 def _refuse(gate: Event, problem: str) -> NoReturn:
-    error = Unsound(problem)
+    error = SpareGateError(problem)
     error.gate = gate
     raise error
 
@@ -53,7 +53,7 @@ class Parts:
     """`events` has what each node stands for, and `dormancies` the factors of the events that can wait."""
 
     def __init__(self, top: Event) -> None:
-        check_claims(top.parts)
+        check_unique_names(top.parts)
         self.events: list[Event] = []
         self._nodes: list[Node] = []
         self._pairs: list[tuple[int, int]] = []

@@ -103,7 +103,7 @@ def simulated_life(
             f"histories:{mean}:{shape}", formula, args, label="", bounds=bounds, costly=True
         )
 
-    def vouch(value: Quantity, t: Quantity) -> Quantity:
+    def validity_check(value: Quantity, t: Quantity) -> Quantity:
         share, unstarted = read(False, t), 1 - operate("minimum", t * 1e50, 1)
         seen = count * operate("minimum", share, 1 - share) + unstarted * Simulated.ENOUGH
         return Simulated(value, seen, name, count)
@@ -112,4 +112,6 @@ def simulated_life(
         return (read(False, 1.1 * t) - read(False, 0.9 * t)) / operate("maximum", 0.2 * t, 1e-100)
 
     functions = partial(read, False), lambda t: 1 - read(False, t), density
-    return CurveLife(functions, read(True, Constant(0)), stepped=True, vouch=vouch)
+    return CurveLife(
+        functions, read(True, Constant(0)), stepped=True, validity_check=validity_check
+    )

@@ -10,13 +10,13 @@ from relbayes.core.families.exponential import Exponential
 from relbayes.core.graph.curve import Curve
 from relbayes.core.graph.domains import DURATION, PROBABILITY, RATE
 from relbayes.core.graph.inputs import as_quantity
-from relbayes.core.graph.meaning import Better
+from relbayes.core.graph.meaning import Direction
 from relbayes.core.graph.quantity import Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.renewal import fixed_outages, renewal
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
-from relbayes.errors import InputError, doubted
-from relbayes.systems.logic.state import Local, State, Stretch
+from relbayes.errors import InputError, warn_of
+from relbayes.systems.logic.state import ChainStage, LocalChain, State
 from relbayes.systems.system import Item
 
 
@@ -69,8 +69,8 @@ class OnDemand(Item):
 
     def __init__(self, name: str, *, probability: Value) -> None:
         self.chance = as_quantity(probability, f"OnDemand {name!r}: probability", PROBABILITY)
-        if self.chance.meaning.better is Better.MORE and self.chance.meaning.timing == "up to":
-            self.doubts = doubted(
+        if self.chance.meaning.better is Direction.MORE and self.chance.meaning.timing == "up to":
+            self.input_warnings = warn_of(
                 f"OnDemand {name!r} takes a probability of failure, but {self.chance.label!r} is one of "
                 "success. Give the unreliability."
             )
@@ -120,9 +120,9 @@ class Repairable(Item):
             down, up = -down * operate("expm1", exponent), up + down * operate("exp", exponent)
         return State(down, up, self.rate * up, down / self.downtime)
 
-    def own_chain(self) -> Local:
+    def own_chain(self) -> LocalChain:
         moves = [(0, 1, self.rate), (1, 0, 1 / self.downtime)]
-        return Local({0: Constant(1)}, [Stretch(moves, {1})])
+        return LocalChain({0: Constant(1)}, [ChainStage(moves, {1})])
 
 
 class AlternatingRenewal(Item):

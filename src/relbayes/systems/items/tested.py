@@ -17,11 +17,11 @@ from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, operate
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.validity import ValidityCheck
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.signatures import internal
 from relbayes.systems.items.proof_tests import since_test, still_up, tested, under_test
 from relbayes.systems.items.wearing import left_to_age, renewed_life
-from relbayes.systems.logic.state import Local, Rhythm, Schedule, State, Stretch
+from relbayes.systems.logic.state import ChainStage, LocalChain, Periodicity, Schedule, State
 from relbayes.systems.system import Item
 
 _NEVER = Constant(0)
@@ -53,7 +53,7 @@ class Tested(Item):
     """
 
     __test__ = False  # pytest would collect a class with this name from users' test files.
-    repaired, rhythm = True, Rhythm.TESTS
+    repaired, periodicity = True, Periodicity.TESTS
 
     def __init__(
         self,
@@ -171,13 +171,13 @@ class Tested(Item):
         ages = [since_test(t, tests, settled) for tests in found]
         return self.first_failure(reduce(partial(operate, "minimum"), ages))
 
-    def own_chain(self) -> Local | None:
+    def own_chain(self) -> LocalChain | None:
         if not self.plain:
             return None
         repairs = [] if self.mending is None else [(2, 0, self.mending)]
         found = [(1, 2 * len(repairs), Constant(1))]
-        stretch = Stretch([(0, 1, self._rate), *repairs], {1, 2}, found)
-        return Local({0: Constant(1)}, [stretch] * len(self.schedules), self.schedules)
+        stretch = ChainStage([(0, 1, self._rate), *repairs], {1, 2}, found)
+        return LocalChain({0: Constant(1)}, [stretch] * len(self.schedules), self.schedules)
 
 
 def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
@@ -188,7 +188,7 @@ def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
         f"{owner}: the rate states a unit, so the interval, {interval:g}, is taken in hours. State its "
         f"unit too, as in interval='{interval:g} year' or '{interval:g} h'."
     )
-    return Alias(rate, doubts=doubted(message))
+    return Alias(rate, input_warnings=warn_of(message))
 
 
 def within_interval(downtime: Quantity, interval: float, owner: str) -> Quantity:
@@ -201,4 +201,4 @@ def within_interval(downtime: Quantity, interval: float, owner: str) -> Quantity
     )
     if not isinstance(downtime, Constant):
         return ValidityCheck(downtime, downtime - interval, message, beyond=0.5)
-    return Alias(downtime, doubts=doubted(message))
+    return Alias(downtime, input_warnings=warn_of(message))

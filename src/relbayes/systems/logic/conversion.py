@@ -12,14 +12,14 @@ from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Quantity, as_plain, scaled
 from relbayes.core.graph.units import Stated, TimeUnit, common_unit
 from relbayes.systems.logic.events import BasicEvent, PlainEvent
-from relbayes.systems.logic.state import Local, Schedule, State
+from relbayes.systems.logic.state import LocalChain, Schedule, State
 
 E = TypeVar("E", bound=BasicEvent)
 
 # What an item says of itself whatever its unit.
 _SAME = (
-    "name", "known_as", "caption", "definition", "repaired", "planned", "certain", "rhythm", "opaque",
-    "simulated", "transient", "alike", "barrier", "holds", "peers",
+    "name", "known_as", "caption", "definition", "repaired", "planned", "certain", "periodicity", "opaque",
+    "simulated", "transient", "cause_group", "barrier", "holds", "peers",
 )  # fmt: skip
 
 
@@ -28,7 +28,7 @@ def unit_of_items(items: Iterable[BasicEvent]) -> TimeUnit:
     # An event that an analysis made is in the unit of the items that it was made from.
     timed = [item for item in items if not (item.timeless or isinstance(item, PlainEvent))]
     units = {item.time_unit: item for item in reversed(timed)}
-    unit = common_unit([Stated(item.called, own) for own, item in reversed(units.items())])
+    unit = common_unit([Stated(item.quoted_name, own) for own, item in reversed(units.items())])
     for own, item in units.items():
         if not own:
             _require_plain(item, unit)
@@ -55,7 +55,7 @@ def restated(item: E, unit: TimeUnit) -> E:
         _require_plain(item, unit)
     factor = item.time_unit.factor_to(unit)
     figures = {
-        name: in_unit(each.stated_as(item.time_unit), unit, item.called)
+        name: in_unit(each.stated_as(item.time_unit), unit, item.quoted_name)
         if isinstance(each, Distribution)
         else scaled(each, 1 / factor if name == "rate" else factor)
         for name, each in item.definition.items()
@@ -64,7 +64,7 @@ def restated(item: E, unit: TimeUnit) -> E:
 
 
 def _require_plain(item: BasicEvent, unit: TimeUnit) -> None:
-    unit.require_plain(f"The item {item.called}", "its rate or life", "rate='0.1 per year'")
+    unit.require_plain(f"The item {item.quoted_name}", "its rate or life", "rate='0.1 per year'")
 
 
 def _scaled(schedules: Sequence[Schedule], factor: float) -> tuple[Schedule, ...]:
@@ -91,7 +91,7 @@ class ConvertedItem(BasicEvent):
         return (self._item,)
 
     @property
-    def claim(self) -> None:  # type: ignore[override]
+    def unique_name(self) -> None:  # type: ignore[override]
         return None
 
     @property
@@ -102,7 +102,7 @@ class ConvertedItem(BasicEvent):
     def lifetime(self) -> Distribution | None:  # type: ignore[override]
         life = self._item.lifetime
         return life and in_unit(
-            life.stated_as(self._item.time_unit.inner), self.time_unit, self.called
+            life.stated_as(self._item.time_unit.inner), self.time_unit, self.quoted_name
         )
 
     def figures(self) -> list[Quantity]:
@@ -124,14 +124,14 @@ class ConvertedItem(BasicEvent):
     def first_failure(self, t: Quantity) -> State:
         return self._state(self._item.first_failure(self._then(t)))
 
-    def own_chain(self) -> Local | None:
+    def own_chain(self) -> LocalChain | None:
         if (chain := self._item.own_chain()) is None:
             return None
         stretches = [
             stretch._replace(moves=[(i, j, self._rate(rate)) for i, j, rate in stretch.moves])
             for stretch in chain.stretches
         ]
-        return Local(
+        return LocalChain(
             chain.initial, stretches, _scaled(chain.tests, self._factor), chain.end * self._factor
         )
 

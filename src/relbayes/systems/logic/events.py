@@ -11,13 +11,13 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE, FREQUENCY, SUCCESS, Meaning, Timing, of_any_formula
-from relbayes.core.graph.nodes import Node, check_claims, checked_name, digest, walk
+from relbayes.core.graph.nodes import Node, check_unique_names, checked_name, digest, walk
 from relbayes.core.graph.quantity import Constant, Quantity, Values, operate
 from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.solvers.bdd import logic
-from relbayes.systems.logic.state import Local, Rhythm, Schedule, State, Stretch
+from relbayes.systems.logic.state import ChainStage, LocalChain, Periodicity, Schedule, State
 from relbayes.systems.logic.structure import Structure
 
 MEANINGS = (FAILURE, SUCCESS, FREQUENCY)
@@ -110,11 +110,11 @@ class Event(Node):
     @cached_property
     def structure(self) -> Structure[BasicEvent]:
         if self.working is not self:
-            check_claims(self.parts)
+            check_unique_names(self.parts)
         if self.static is not self:
             return self.static.structure
         parts = self.parts
-        check_claims(parts)
+        check_unique_names(parts)
         items = [item for part in parts if (item := part.as_item())]
         _refuse_held_twice(items)
         _refuse_namesakes(items)
@@ -134,9 +134,9 @@ class Event(Node):
         return of_any_formula(*(each for item in self.basic_events for each in item.figures()))
 
     @cached_property
-    def rests_on(self) -> frozenset[str]:  # type: ignore[override]
+    def depends_on(self) -> frozenset[str]:  # type: ignore[override]
         own = (each.name for item in self.basic_events for each in (item, *item.holds))
-        return self.given.rests_on.union(own, *(part.peers for part in self.parts))
+        return self.given.depends_on.union(own, *(part.peers for part in self.parts))
 
     def timed(self, meaning: Meaning, timing: Timing, *span: Hashable) -> Meaning:
         """For a metric that has this timing if any item changes with time. `span` is an average's own."""
@@ -147,7 +147,7 @@ class Event(Node):
             return meaning.at("instant")
         if all(item.timeless for item in items):
             return meaning.at("average" if given.schedule else None, given.schedule)
-        periodic = [item for item in items if item.rhythm is not Rhythm.NONE]
+        periodic = [item for item in items if item.periodicity is not Periodicity.NONE]
         schedules = [each for item in periodic for each in item.schedules or [item.name]]
         return meaning.at(
             timing, [*schedules, *given.schedule, *span] if timing == "average" else []
@@ -157,7 +157,7 @@ class Event(Node):
         return self.timed(MEANINGS[measure], "average" if time is None else "instant")
 
     def count_periodic(self) -> int:
-        return sum(item.rhythm is not Rhythm.NONE for item in self.basic_events)
+        return sum(item.periodicity is not Periodicity.NONE for item in self.basic_events)
 
     @cached_property
     def overlapping(self) -> list[BasicEvent]:
@@ -211,7 +211,7 @@ class BasicEvent(Event):
     """Whether it is also down at set times, which are no failures."""
     certain: bool | None = None
     """Whether it is down, if that is known for all time."""
-    rhythm = Rhythm.NONE
+    periodicity = Periodicity.NONE
     schedules: tuple[Schedule, ...] = ()
     opaque = False
     """Whether only its probability at each time is known, and not how it fails or recovers."""
@@ -221,7 +221,7 @@ class BasicEvent(Event):
     """For a simulated one: the time that its long run is taken over."""
     transient = False
     """Whether it may change far more quickly just after a test or a phase than later."""
-    alike: Hashable = None
+    cause_group: Hashable = None
     """The same for items that are stated to be like units, whatever their figures rest on."""
     common = False
     """Whether it is a cause that fails several items at once."""
@@ -258,13 +258,13 @@ class BasicEvent(Event):
         return self.definition.values()
 
     @property
-    def claim(self) -> tuple[str, str]:
+    def unique_name(self) -> tuple[str, str]:
         # A group's item and the member's own failure, which has its name, can be in one fit.
-        return "item" if self.alike is None else "common-cause event", self.name
+        return "item" if self.cause_group is None else "common-cause event", self.name
 
     @property
     def _replaces(self) -> tuple[str, str] | None:
-        return None if self.alike is None else ("item", self.name)
+        return None if self.cause_group is None else ("item", self.name)
 
     def figures(self) -> list[Quantity]:
         """The quantities that it was given, which may be metrics of other systems."""
@@ -282,12 +282,16 @@ class BasicEvent(Event):
     def wears_out(self) -> bool:
         return self.opaque or (self.lifetime is not None and not self.repaired)
 
-    def own_chain(self) -> Local | None:
+    def own_chain(self) -> LocalChain | None:
         """Its own chain, if its rates are constant."""
         if self.chance is not None:
-            return Local({0: 1 - self.chance, 1: self.chance}, [Stretch([], {1})])
+            return LocalChain({0: 1 - self.chance, 1: self.chance}, [ChainStage([], {1})])
         rate = None if self.lifetime is None or self.repaired else self.lifetime.constant_rate()
-        return None if rate is None else Local({0: Constant(1)}, [Stretch([(0, 1, rate)], {1})])
+        return (
+            None
+            if rate is None
+            else LocalChain({0: Constant(1)}, [ChainStage([(0, 1, rate)], {1})])
+        )
 
     def state_at(self, t: Quantity, settled: bool) -> State:
         """At `t`. If `settled`, it has been in service so long that only its tests set the phase."""
@@ -349,9 +353,9 @@ def _refuse_held_twice(items: Sequence[BasicEvent]) -> None:
 
 
 def _refuse_namesakes(items: Sequence[BasicEvent]) -> None:
-    events = {item.name: item.alike for item in items if item.alike is not None}
+    events = {item.name: item.cause_group for item in items if item.cause_group is not None}
     for item in items:
-        if item.alike is None and item.name in events:
+        if item.cause_group is None and item.name in events:
             raise InputError(
                 f"Two different items are named {item.name!r}: {item!r} and one in the common-cause "
                 f"group {events[item.name]!r}. Give each its own name, or use the group's member."

@@ -38,7 +38,7 @@ class Schedule(NamedTuple):
     interval: float
 
 
-class Rhythm(Enum):
+class Periodicity(Enum):
     """How an item keeps time, if its state depends on the clock however long it has run."""
 
     NONE = auto()
@@ -54,7 +54,7 @@ class Rhythm(Enum):
     """Its stays are of fixed length, but when they fall is not known."""
 
 
-class Stretch(NamedTuple):
+class ChainStage(NamedTuple):
     """How an item's own chain behaves up to one of its tests, and what that test then does."""
 
     moves: Sequence[Move]
@@ -63,11 +63,11 @@ class Stretch(NamedTuple):
     """Whole rows of probabilities. A state without a row stays."""
 
 
-class Local(NamedTuple):
+class LocalChain(NamedTuple):
     """An item as a Markov chain of its own, with a stretch for each of its schedules, or else one."""
 
     initial: Mapping[int, Quantity]
-    stretches: Sequence[Stretch]
+    stretches: Sequence[ChainStage]
     tests: tuple[Schedule, ...] = ()
     end: float = math.inf
 

@@ -18,7 +18,7 @@ from relbayes.errors import TooLargeError
 from relbayes.solvers.bdd import diagram, measures
 from relbayes.solvers.bdd.circuit import Circuit
 from relbayes.solvers.bdd.diagram import Diagram
-from relbayes.solvers.bdd.logic import Logic, swaying
+from relbayes.solvers.bdd.logic import Logic, relevant_fixed_items
 from relbayes.solvers.bdd.measures import DOWN, FAILING, PER_ITEM, RESTORING, UP
 from relbayes.solvers.bdd.minimal_sets import Family, minimal_sets
 from relbayes.systems.logic.state import State
@@ -94,7 +94,7 @@ class Structure(Generic[Leaf]):
 
     @cached_property
     def _swaying(self) -> set[int]:
-        return swaying(self.logic, self.fixed)
+        return relevant_fixed_items(self.logic, self.fixed)
 
     @cached_property
     def cuts(self) -> Family:

@@ -73,7 +73,7 @@ def _new_frequency(name: str, value: Any, per: TimeUnit) -> Quantity:
 
 
 def _in_unit(new: Event, scope: Scope) -> Event:
-    unit = scope.time_unit.beside("the plant", new.time_unit, new.called or "the new event")
+    unit = scope.time_unit.beside("the plant", new.time_unit, new.quoted_name or "the new event")
     if not new.time_unit and not is_timeless(new):
         unit.require_plain("what_if: the new event", repr(new), "rate='0.1 per year'")
     return substituted(new, conversions(new.basic_events, unit))

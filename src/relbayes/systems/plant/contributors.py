@@ -76,7 +76,7 @@ def _is_plain(path: Path, t: Quantity | None) -> bool:
         and isinstance(path.frequency, Quantity)
         and not is_dependent(path.rate(t), path.logic)
     )
-    return apart and not (path.logic.given.rests_on or path.logic.dynamic)
+    return apart and not (path.logic.given.depends_on or path.logic.dynamic)
 
 
 def _by_changing(

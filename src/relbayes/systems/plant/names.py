@@ -32,8 +32,8 @@ class Names:
         self._groups: dict[str, list[Event]] = defaultdict(list)
         for item in dict.fromkeys(item for path in paths for item in path.items):
             self.events[item.event_name].append(item)
-            if isinstance(item.alike, str):
-                self._groups[item.alike].append(item)
+            if isinstance(item.cause_group, str):
+                self._groups[item.cause_group].append(item)
 
     def find(self, wanted: Any, field: str) -> list[Event]:
         """Of one name or system, or of several."""

@@ -50,7 +50,7 @@ class Outages:
         @cache
         def given(out: tuple[Any, ...]) -> Quantity:
             rate = frequency_with(out)
-            unit.beside(f"outages: per={per!r}", rate.time_unit, rate.called)
+            unit.beside(f"outages: per={per!r}", rate.time_unit, rate.quoted_name)
             return converted(rate, unit)
 
         usual = given(())

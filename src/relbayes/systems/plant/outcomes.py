@@ -14,10 +14,10 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.independence import Part, shared_item
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_whole
-from relbayes.core.graph.meaning import RATIO, Better, Kind, Meaning
+from relbayes.core.graph.meaning import RATIO, Direction, Kind, Meaning
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, as_plain
-from relbayes.errors import InputError, doubted, position
+from relbayes.errors import InputError, position, warn_of
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import internal
 from relbayes.systems.analysis.availability import unavailability
@@ -37,7 +37,7 @@ class _Unconditional(Combination):
 
     def __init__(self, logic: System, name: str) -> None:
         super().__init__("OR", "vote", (logic,), 1)
-        self.doubts = doubted(
+        self.input_warnings = warn_of(
             f"The initiator of {name!r} shares items with its barriers. This system is the barriers "
             "alone, so its figures leave out that the initiator may have failed them. The outcome's "
             "own probability() and frequency() allow for it."
@@ -97,9 +97,11 @@ class Outcome(Node):
         logic = conditions[0] if len(conditions) == 1 else any_of(conditions)
         start = self.paths[0].frequency
         items = (
-            start.meaning.rests_on if isinstance(start, Quantity) else (start or Node()).rests_on
+            start.meaning.depends_on
+            if isinstance(start, Quantity)
+            else (start or Node()).depends_on
         )
-        shared = items and shared_item([Part("", items), Part(self.name, logic.rests_on)])
+        shared = items and shared_item([Part("", items), Part(self.name, logic.depends_on)])
         return _Unconditional(logic, self.name) if shared else logic
 
     def probability(self, t: Values | None = None) -> Quantity:
@@ -132,7 +134,7 @@ class Outcome(Node):
         return [path._replace(frequency=ONE) for path in paths] if alone else paths
 
     def _share(self, value: Quantity, label: str, meaning: Meaning = RATIO) -> Quantity:
-        return Alias(value, label=label, brings=[self], meaning=meaning)
+        return Alias(value, label=label, linked=[self], meaning=meaning)
 
     def shares(self, by: str = "initiator", t: Values | None = None) -> Quantity:
         """The share of its frequency that comes from each "initiator", or from each "sequence"."""
@@ -295,7 +297,7 @@ class Outcome(Node):
         total = sum(terms[1:], terms[0])
         # Whether an outcome that needs no failure is wanted or feared, its logic does not say.
         unharmed = any(path.condition.structure.holds_without_failures for path in self.paths)
-        better = Better.UNKNOWN if unharmed else Better.LESS
+        better = Direction.UNKNOWN if unharmed else Direction.LESS
         meaning = replace(
             total.meaning,
             kind=kind,
@@ -314,7 +316,7 @@ class Outcome(Node):
         return Alias(
             total,
             label=f"{'conditional ' if meaning.conditional else ''}{kind} of {self.name}",
-            brings=[self],
+            linked=[self],
             meaning=meaning,
         )
 
@@ -332,7 +334,11 @@ class WhatIf(Outcome):
         super().__init__(f"{before.name}, what if", paths, Scope([*paths], before.scope.aliases))
         self._before, self._happened, self.scope.solved = before, happened, before.scope.solved
         self.scope.time_unit = before.scope.time_unit or self.scope.time_unit
-        self.notes, self.sources, self.doubts = before.notes, before.sources, before.doubts
+        self.notes, self.sources, self.input_warnings = (
+            before.notes,
+            before.sources,
+            before.input_warnings,
+        )
 
     def _both(self, t: Values | None) -> tuple[Quantity, Quantity]:
         first = self.paths[0]

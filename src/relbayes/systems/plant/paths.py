@@ -67,7 +67,7 @@ class Path(NamedTuple):
         ]
         held = (inner.name for item in self.items for inner in item.holds)
         return frozenset(held).union(
-            *(each.rests_on for each in (*figures, *(s.given for s in self.systems)))
+            *(each.depends_on for each in (*figures, *(s.given for s in self.systems)))
         )
 
     def rate(self, t: Values | None) -> Quantity:

@@ -60,7 +60,7 @@ def total_of(
         "If that is no "
         "damage, leave it out with safe=, or --safe."
     )
-    return total.replaced(doubts=(doubt,) if unharmed else ())
+    return total.replaced(input_warnings=(doubt,) if unharmed else ())
 
 
 def needs_no_failure(path: Path) -> bool:

@@ -171,7 +171,7 @@ class Figures:
         safe = NONE if self.safe_rate is None else self.safe_rate
         return (self.rate, self.beta, self.beta_detected, self.beta_safe, self.downtime, safe)
 
-    def doubts(self) -> list[str]:
+    def input_warnings(self) -> list[str]:
         found = []
         if self.overhaul is not None and self.overhaul < self.interval:
             found.append(

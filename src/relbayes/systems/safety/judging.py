@@ -13,13 +13,13 @@ from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.quantity import Quantity, converted
 from relbayes.core.graph.units import HOURS
 from relbayes.core.model.parameter import parameters_in
-from relbayes.errors import InputError, doubted, listing, quiet
+from relbayes.errors import InputError, listing, quiet, warn_of
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.systems.safety.architecture import LEAST_COVERAGE, ROUTES, highest_sil
 from relbayes.systems.safety.intervals import longest_interval
 from relbayes.systems.safety.protection import Method
 from relbayes.systems.safety.sil import limits_of
-from relbayes.systems.safety.verdicts import Judged, Verdict
+from relbayes.systems.safety.verdicts import GroupVerdict, Verdict
 from relbayes.systems.safety.voted_groups import VotedGroup, safe_fraction
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
         sum(value.prob_below(each) >= level for each in limits),
         longest_interval(function, posterior, figure, value.sample, method, float(limit), level),
         groups,
-        doubted(
+        warn_of(
             *value.inherited,
             *low,
             *_thin_diagnostics(function, posterior, level),
@@ -115,7 +115,7 @@ def _thin_diagnostics(function: Any, posterior: Posterior, level: float) -> list
 
 def _judged(
     group: VotedGroup, function: Any, posterior: Posterior, level: float, method: Method
-) -> Judged:
+) -> GroupVerdict:
     if group.element_type is None and function.route != "61511":
         raise InputError(
             f"VotedGroup {group.name!r} needs an element_type for {ROUTES[function.route]}: 'A' if all "
@@ -154,4 +154,4 @@ def _judged(
             )
         )
     sil, fraction = min(judged)
-    return Judged(group, fraction, sil, ratio)
+    return GroupVerdict(group, fraction, sil, ratio)

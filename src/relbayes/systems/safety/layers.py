@@ -12,7 +12,7 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import POSITIVE_RATE, PROBABILITY, RATE
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number, as_quantity
-from relbayes.core.graph.meaning import FREQUENCY, Better, Meaning
+from relbayes.core.graph.meaning import FREQUENCY, Direction, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.stated import Fixed
@@ -28,7 +28,7 @@ from relbayes.systems.safety.functions import SafetyFunction
 from relbayes.systems.safety.protection import Method, Protection
 from relbayes.systems.system import System
 
-YEARLY, NEEDED = FREQUENCY.per(YEARS), Meaning("ratio", Better.LESS)
+YEARLY, NEEDED = FREQUENCY.per(YEARS), Meaning("ratio", Direction.LESS)
 _ONE = Constant(1)
 
 
@@ -236,7 +236,7 @@ class InitiatingCause(Node):
             value = ValidityCheck(
                 value, demands - self._most_demands(layer) * (1 + 1e-9), message, beyond=0.5
             )
-        return Alias(value, label=f"frequency of {self.name}", brings=[self]).replaced(
+        return Alias(value, label=f"frequency of {self.name}", linked=[self]).replaced(
             meaning=YEARLY
         )
 
@@ -299,13 +299,13 @@ class Scenario(Node):
         """Return each cause's mitigated frequency per year, along `cause`."""
         each = [cause.mitigated_frequency() for cause in self.causes]
         found = stack(each, Dimension("cause", tuple(cause.name for cause in self.causes)))
-        return Alias(found, label=f"{self.name}, by cause", brings=[self]).replaced(meaning=YEARLY)
+        return Alias(found, label=f"{self.name}, by cause", linked=[self]).replaced(meaning=YEARLY)
 
     def mitigated_frequency(self) -> Quantity:
         """Return how often the harm comes, per year, with all its layers."""
         each = [as_plain(cause.mitigated_frequency()) for cause in self.causes]
         return Alias(
-            sum(each[1:], each[0]), label=f"frequency of {self.name}", brings=[self]
+            sum(each[1:], each[0]), label=f"frequency of {self.name}", linked=[self]
         ).replaced(meaning=YEARLY)
 
     def required_rrf(self, function: SafetyFunction | None = None) -> Quantity:
@@ -347,7 +347,7 @@ class Scenario(Node):
         value = sum(guarded[1:], guarded[0]) / room
         if others:
             value = operate("where", room > 0, value, math.inf)
-        return Alias(value, label=f"required RRF of {self.name}", brings=[self]).replaced(
+        return Alias(value, label=f"required RRF of {self.name}", linked=[self]).replaced(
             meaning=NEEDED
         )
 

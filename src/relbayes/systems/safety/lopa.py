@@ -79,7 +79,7 @@ class LOPA(Node):
 
     def _along(self, values: Iterable[Quantity], label: str, meaning: Meaning) -> Quantity:
         found = stack([*values], Dimension("scenario", tuple(each.name for each in self.scenarios)))
-        return Alias(found, label=label, brings=[self]).replaced(meaning=meaning)
+        return Alias(found, label=label, linked=[self]).replaced(meaning=meaning)
 
     def mitigated_frequency(self) -> Quantity:
         """Return each scenario's frequency per year, along `scenario`."""

@@ -9,7 +9,7 @@ from typing import Literal, Protocol, Self, TypeAlias
 
 from relbayes.core.graph.domains import RATE
 from relbayes.core.graph.inputs import as_quantity
-from relbayes.core.graph.meaning import FREQUENCY, Better, Meaning
+from relbayes.core.graph.meaning import FREQUENCY, Direction, Meaning
 from relbayes.core.graph.quantity import (
     Alias,
     Constant,
@@ -149,12 +149,12 @@ class Protection(Combination):
             demands * self.pfd() if self._until() else following(demands, self, None, "the demands")
         )
         # Its unit is that of the demands, whatever the function's own figures are in.
-        meaning = replace(value.meaning, kind="frequency", better=Better.LESS, rescaled=False)
+        meaning = replace(value.meaning, kind="frequency", better=Direction.LESS, rescaled=False)
         meaning = replace(meaning, unit=unit, power=-1)
         return Alias(
             as_plain(value),
             label=f"hazardous_event_frequency({demands.label})",
-            brings=[self],
+            linked=[self],
             meaning=meaning,
         )
 

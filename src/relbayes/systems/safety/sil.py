@@ -10,11 +10,11 @@ import numpy as np
 
 from relbayes.core.graph.domains import DURATION, OPEN_PROBABILITY, POSITIVE
 from relbayes.core.graph.inputs import as_limit, as_number, as_whole, unit_for_trials
-from relbayes.core.graph.meaning import PER_TIME, SPAN, Better
+from relbayes.core.graph.meaning import PER_TIME, SPAN, Direction
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import Amount, Fixed, unit_of
 from relbayes.core.graph.units import HOURS
-from relbayes.errors import InputError, doubted, quiet
+from relbayes.errors import InputError, quiet, warn_of
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import Setting
 from relbayes.inference.summaries.sample import Sample
@@ -35,7 +35,7 @@ def limits_of(metric: Quantity) -> np.ndarray:
             f"{wanted} That is of one time, and may be far from the average. Leave out t."
         )
     rate = meaning.kind in PER_TIME
-    if not (rate or meaning.kind == "probability") or meaning.better is Better.MORE:
+    if not (rate or meaning.kind == "probability") or meaning.better is Direction.MORE:
         raise InputError(wanted)
     unit = meaning.unit.settled
     if rate and unit.factors:
@@ -70,7 +70,7 @@ def sil_probabilities(posterior: Posterior, metric: Quantity) -> pd.DataFrame:
 
     limits, estimate = limits_of(metric), posterior[metric]
     # A table has no room for warnings, so they are given again.
-    doubted(*estimate.inherited)
+    warn_of(*estimate.inherited)
     met = [estimate.prob_below(limit) for limit in limits]
     errors = [share.mcse for share in met]
     frame = pd.DataFrame(
@@ -156,7 +156,7 @@ def longest_test_interval(
         if last == ends[1]
         else f"The overhaul, every {last:g}, meets the target without any proof test in between."
     )
-    doubted(*alerts, beyond if interval == last else None)
+    warn_of(*alerts, beyond if interval == last else None)
     return interval.meant_as(span)
 
 

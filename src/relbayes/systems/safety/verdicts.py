@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from relbayes.core.graph.units import HOURS
 from relbayes.errors import listing
-from relbayes.inference.posterior.findings import Finding, Review, Ruling, marked
+from relbayes.inference.posterior.findings import Finding, Review, TargetOutcome, marked
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import Figure
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Judged(NamedTuple):
+class GroupVerdict(NamedTuple):
     """One group's part in a verdict."""
 
     group: VotedGroup
@@ -62,7 +62,7 @@ class Verdict:
     method: Method
     by_probability: int
     longest_interval: float
-    groups: tuple[Judged, ...]
+    groups: tuple[GroupVerdict, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -229,7 +229,11 @@ class Verdict:
             {f"{self.function.name} {self.figure}": self.value},
             self.warnings,
             self.function,
-            [Ruling(self.function.name, self.met, self.probability, self.sentences()[:3], judged)],
+            [
+                TargetOutcome(
+                    self.function.name, self.met, self.probability, self.sentences()[:3], judged
+                )
+            ],
         )
 
     @internal

@@ -17,7 +17,7 @@ from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, opera
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.model.counted import Demands
 from relbayes.core.model.evidence import records_in
-from relbayes.errors import InputError, doubted
+from relbayes.errors import InputError, warn_of
 from relbayes.signatures import internal
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
@@ -139,8 +139,8 @@ class VotedGroup(Protection):
         ]
         self._take_figures()
         unshared = [no_beta(f"VotedGroup {each!r}") for each in self.as_stated.without_beta()]
-        self.doubts = doubted(
-            *unshared, *(doubt for each in self._devices for doubt in each.doubts())
+        self.input_warnings = warn_of(
+            *unshared, *(doubt for each in self._devices for doubt in each.input_warnings())
         )
         self.voting = divided(self.arrangement)
         super().__init__(owner, "vote", failing_events(self.voting, self.time_unit), 1)

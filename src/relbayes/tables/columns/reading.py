@@ -36,7 +36,7 @@ from relbayes.tables.columns.statuses import (
 )
 from relbayes.tables.columns.table import Data, Wanted, as_table
 from relbayes.tables.words.headings import fold, heading_of, rank, unit_of
-from relbayes.tables.words.options import Doubt, Notice
+from relbayes.tables.words.options import Notice, ReadingWarning
 from relbayes.tables.words.vocabulary import Role
 
 Roles = Mapping[str, Role]
@@ -230,7 +230,9 @@ class Reading:
             if roles := [role for role, test in tests.items() if role not in self and test(column)]:
                 text = f"the column {column.name!r} is left aside, but could change the answer. It"
                 self.notes.append(
-                    Doubt.warned(f"{self.sheet.title}: {text} {self._readings_of(column, roles)}")
+                    ReadingWarning.warned(
+                        f"{self.sheet.title}: {text} {self._readings_of(column, roles)}"
+                    )
                 )
 
     def doubt_figures(self, in_datasheet: bool = True) -> None:
@@ -244,7 +246,7 @@ class Reading:
                 f"give their role, as in {self.options.naming('ROLE', column.name)}. If not, "
                 f"give {self.options.ignoring(column.name)}."
             )
-            self.notes.append(Doubt.warned(text))
+            self.notes.append(ReadingWarning.warned(text))
 
     def hinted(self, role: str) -> list[Column]:
         """The free columns of numbers whose headings suggest a role that has no column."""

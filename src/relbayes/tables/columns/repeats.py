@@ -13,7 +13,7 @@ from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.roles import IDENTIFIER, UNIT_WORDS
 from relbayes.tables.columns.sheet import Sheet, without
 from relbayes.tables.words.dates import ORDERS, in_days
-from relbayes.tables.words.options import Doubt, Notice
+from relbayes.tables.words.options import Notice, ReadingWarning
 
 
 def _keys(column: Column, order: str | None) -> Sequence[object]:
@@ -76,5 +76,5 @@ def without_repeats(sheets: list[Sheet], roles_of: Callable[[str], list[str]]) -
         )
         if sure:
             raise InputError(question)
-        kept.append(replace(sheet, notes=(*sheet.notes, Doubt.warned(question))))
+        kept.append(replace(sheet, notes=(*sheet.notes, ReadingWarning.warned(question))))
     return kept

@@ -63,12 +63,12 @@ class Notice(str):
     __slots__ = ()
 
 
-class Doubt(Notice):
+class ReadingWarning(Notice):
     """A note that the table may mean something else. It is a warning, and stays with the results."""
 
     __slots__ = ()
 
     @classmethod
-    def warned(cls, text: str) -> Doubt:
+    def warned(cls, text: str) -> ReadingWarning:
         warn(text)
         return cls(text)

@@ -17,7 +17,7 @@ from relbayes.inference.progress import Report
 from relbayes.inference.samplers import condensing
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
-from relbayes.inference.samplers.metropolis import Unfit
+from relbayes.inference.samplers.metropolis import RouteFailed
 from relbayes.inference.samplers.modes import Mode, climb
 from relbayes.inference.samplers.multilevel.frames import Scored, State, framed
 from relbayes.inference.samplers.multilevel.structure import ENTANGLED, Structure, structure_of
@@ -55,7 +55,7 @@ class Approximation(NamedTuple):
         probe = model.values(model.at(self.centre[None]))
         structure = Structure(before.block, evidence, [f.parameter for f in before.factors], probe)
         if structure.entangled:
-            raise Unfit(ENTANGLED)
+            raise RouteFailed(ENTANGLED)
         return self._replace(model=Scored(structure, model.frames))
 
     def drawn(self, rng: np.random.Generator, count: int) -> State:
@@ -181,17 +181,17 @@ def _scale(structure: Structure, starts: Draws) -> np.ndarray:
 
 
 def approximation_of(block: Block, rng: np.random.Generator, report: Report) -> Approximation:
-    """Return the approximation on the coarsest version of the records. Raises `Unfit` if it has no factor.
+    """Return the approximation on the coarsest records. Raise `RouteFailed` if it has no factor.
 
     It starts from the pooled fit, and then fits the effects and the rest in turn.
     """
     evidence = condensing.coarsest(block.evidence)
     starts = _starting_values(Density(replace(block, evidence=[*evidence])), rng)
     if starts is None:
-        raise Unfit("")
+        raise RouteFailed("")
     evidence = [pooled(each, starts) for each in evidence]
     if not (structure := structure_of(block, evidence, {p: x[:1] for p, x in starts.items()})):
-        raise Unfit("")
+        raise RouteFailed("")
     model = Scored(structure)
     points, scale = structure.shared.positions(starts), _scale(structure, starts)
     near = np.minimum(

@@ -15,8 +15,8 @@ from relbayes.core.model.parameter import Effects
 from relbayes.errors import RelbayesError
 from relbayes.inference.planning.blocks import Block
 from relbayes.inference.planning.seeds import stream
-from relbayes.inference.progress import unheard
-from relbayes.inference.samplers.metropolis import Unfit
+from relbayes.inference.progress import no_progress
+from relbayes.inference.samplers.metropolis import RouteFailed
 from relbayes.inference.samplers.multilevel.approximation import approximation_of
 
 
@@ -33,8 +33,8 @@ def guided(block: Block) -> Block:
     if not any(parameter.dimensions for parameter in wanted):
         return block
     try:
-        found = approximation_of(block, stream(0, "guides", *block.names), unheard)
-    except (Unfit, RelbayesError, np.linalg.LinAlgError):
+        found = approximation_of(block, stream(0, "guides", *block.names), no_progress)
+    except (RouteFailed, RelbayesError, np.linalg.LinAlgError):
         # NUTS meets any fault of the model too, and says what it is.
         return block
     model, state, guides = found.model, found.model.at(found.centre[None]), {}

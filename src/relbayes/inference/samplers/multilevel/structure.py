@@ -31,7 +31,7 @@ from relbayes.inference.planning.factors import (
     size_of,
 )
 from relbayes.inference.samplers.exact import Draws
-from relbayes.inference.samplers.metropolis import Unfit
+from relbayes.inference.samplers.metropolis import RouteFailed
 from relbayes.inference.samplers.multilevel.program import (
     Known,
     PreparedFormulas,
@@ -231,7 +231,7 @@ class Structure:
             if np.unique(parts[own]).size < self.factors[index].size:
                 # All its levels are then tied together, and so they tie those of any coarser factor.
                 if self.factors[index].size > _MOST_CROSSED:
-                    raise Unfit(
+                    raise RouteFailed(
                         f"two crossed groupings each have more than {_MOST_CROSSED:,} levels"
                     )
                 break

@@ -13,7 +13,7 @@ from relbayes.inference.planning.blocks import Block
 from relbayes.inference.progress import Report
 from relbayes.inference.samplers import condensing
 from relbayes.inference.samplers.exact import Draws
-from relbayes.inference.samplers.metropolis import Unfit
+from relbayes.inference.samplers.metropolis import RouteFailed
 from relbayes.inference.samplers.multilevel import moves
 from relbayes.inference.samplers.multilevel.approximation import Approximation, approximation_of
 from relbayes.inference.samplers.multilevel.frames import framed
@@ -89,7 +89,7 @@ class _Walkers:
         """The terms that were put together level by level must be those of the whole state."""
         again = self.model.at(self.state.shared, [each.scores for each in self.state.factors])
         if not np.allclose(again.terms, self.state.terms, rtol=1e-6, atol=1e-6):
-            raise Unfit(ENTANGLED)
+            raise RouteFailed(ENTANGLED)
 
     def warm_up(self, report: Callable[[float], None]) -> None:
         """Tune the proposals and the frames in rounds, until the walkers have stopped drifting."""
@@ -157,7 +157,7 @@ class _Walkers:
 def sample(
     block: Block, rng: np.random.Generator, chains: int, draws: int, report: Report
 ) -> tuple[Draws, Run]:
-    """Return the draws and their checks, which may have failed. Raises `Unfit` if this does not apply."""
+    """Return the draws and their checks, which may have failed. Raise `RouteFailed` if it cannot run."""
     found = approximation_of(block, rng, report)
     wide = found._replace(root=2 * found.root)
     short = condensing.by_level(block.evidence, found.model.values(wide.drawn(rng, 24)))
@@ -174,7 +174,7 @@ def _chains(
 ) -> tuple[Draws, Run]:
     walkers = _Walkers(found, rng, chains, draws)
     if not np.isfinite(walkers.state.log_posterior).all():
-        raise Unfit("it found no place to start")
+        raise RouteFailed("it found no place to start")
     walkers.warm_up(partial(_part_of, report, 0, 0.15, "warming up"))
     # A draw that is repeated far out can pass for a heavy tail, which a small model can afford to avoid.
     thin = int(np.clip(_MOMENT / 2 // walkers.work, 1, 3))
