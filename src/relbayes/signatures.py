@@ -8,7 +8,7 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, TypeGuard, TypeVar, cast
 
 from relbayes.errors import ArgumentError
 
@@ -37,6 +37,8 @@ _OTHER_NAMES = {
 }
 # The annotations of the arguments that take other libraries' distributions too.
 _DISTRIBUTIONS = re.compile(r"\b(Distribution|HasLife)\b")
+_ATTRIBUTES = re.compile(r"^Attributes:\n((?: .*\n?)+)", re.MULTILINE)
+_ENTRY = re.compile(r"^    (\w+):", re.MULTILINE)
 # These differ in more than the name.
 _INVERSE = "It is 1 / that."
 _REMARKS: dict[Any, str] = {
@@ -69,6 +71,28 @@ def is_internal(kind: type, name: str) -> bool:
     return False
 
 
+@functools.cache
+def documented_attributes(kind: type) -> set[str]:
+    """Return the names under "Attributes:" in the docstrings of a class and of its bases."""
+    sections = (_ATTRIBUTES.search(inspect.cleandoc(base.__doc__ or "")) for base in kind.__mro__)
+    return {name for found in sections if found for name in _ENTRY.findall(found[1])}
+
+
+def is_offered(kind: type, name: str) -> bool:
+    """Return whether tab completion shows a name: a public method or property, or a documented attribute."""
+    if name.startswith("_"):
+        return name.startswith("__")
+    member = inspect.getattr_static(kind, name, None)
+    if inspect.isroutine(member) or isinstance(member, (property, functools.cached_property)):
+        return not is_internal(kind, name) or name in documented_attributes(kind)
+    return name in documented_attributes(kind)
+
+
+def implements(value: object, protocol: type[M]) -> TypeGuard[M]:
+    """Return whether a value has a protocol's methods. It is far quicker than `isinstance`."""
+    return issubclass(type(value), protocol)
+
+
 def checked(thing: T) -> T:
     """Make a function, or a class's constructor and public methods, explain a wrong argument."""
     if not inspect.isclass(thing):
@@ -92,7 +116,7 @@ class Checked:
         checked(cls)
 
     def __dir__(self) -> list[str]:
-        return [name for name in super().__dir__() if not is_internal(type(self), name)]
+        return [name for name in super().__dir__() if is_offered(type(self), name)]
 
 
 def _wrapped(function: Any, owner: Callable[[Sequence[Any]], str]) -> Any:

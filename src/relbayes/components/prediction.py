@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import accumulate
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -27,8 +28,13 @@ from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.lifetimes import HasLife
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
-from relbayes.signatures import checked
+from relbayes.signatures import checked, implements
 from relbayes.solvers.numerics.special import binomial_quantile, poisson_quantile
+
+
+@runtime_checkable
+class _HasBLife(Protocol):
+    def b_life(self, percent: Any) -> Quantity: ...
 
 
 @checked
@@ -129,7 +135,7 @@ def predict_lifetime(life: HasLife | Value, *, name: str | None = None) -> Quant
         >>> round(lifetime.prob_above(1000), 1)  # (1 + 1000 / 3000) ** -4
         0.3
     """
-    if not hasattr(life, "b_life"):
+    if not implements(life, _HasBLife):
         life = Exponential(rate=as_quantity(life, "predict_lifetime: the rate", RATE))
     median = life.b_life(50)
     chance = Chance("lifetime", median, name, dimensions=median.dimensions)

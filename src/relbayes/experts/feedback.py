@@ -68,7 +68,7 @@ def feedback(
         raise InputError(
             "feedback takes a distribution with fixed numbers, and one of exposure and demands."
         )
-    asked = {each.what for each in getattr(getattr(prior, "elicitation", None), "statements", ())}
+    asked = {each.what for each in prior.elicitation.statements} if prior.elicitation else set()
     formulas = formulas_of(prior)
     quantiles = {
         p: float(formulas.ppf(np.float64(p))) for p in _LEVELS if f"{100 * p:g}%" not in asked

@@ -14,7 +14,7 @@ from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.inputs import as_distribution, in_one_unit
 from relbayes.core.distributions.tabulated import LogPoolFormulas
-from relbayes.core.distributions.truncation import confine
+from relbayes.core.distributions.truncation import confine, untruncated
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.logit_normal import LogitNormal
@@ -82,10 +82,7 @@ class LinearPool(Mixture):
         Its posterior mean is the expert's updated weight: the probability that this expert was the
         right one. `parameter` must have this pool as its prior.
         """
-        if not isinstance(parameter, Parameter) or self not in (
-            parameter.prior,
-            getattr(parameter.prior, "whole", None),
-        ):
+        if not isinstance(parameter, Parameter) or self != untruncated(parameter.prior):
             raise InputError(
                 f"updated_weights needs the parameter whose prior is this pool, not {parameter!r}."
             )

@@ -13,6 +13,7 @@ from relbayes.errors import InputError, listing, suggestion
 from relbayes.formats.component_table import ComponentTable, read_components
 from relbayes.tables.columns.clocks import asked_unit
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Table
 from relbayes.tables.words.options import Options
 from relbayes.tables.words.units import HOUR, YEAR
 
@@ -32,7 +33,7 @@ class PlantRecords:
             ComponentTable({}, (), {}, frozenset()) if data is None else read_components(data)
         )
         self._plant = plant
-        options = getattr(data, "options", Options())
+        options = data.options if isinstance(data, Table) else Options()
         self._yearly = {
             name
             for name in initiators

@@ -24,7 +24,15 @@ from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, UP
 from relbayes.states.definition import Naming, States, pairs_of
 from relbayes.systems.analysis.labels import named
-from relbayes.systems.logic.state import ChainStage, LocalChain, Schedule, State
+from relbayes.systems.logic.state import (
+    ChainStage,
+    EventRole,
+    LocalChain,
+    Recovery,
+    Schedule,
+    Solution,
+    State,
+)
 from relbayes.systems.system import Item
 
 _PER_TIME = REAL.of("either")
@@ -45,7 +53,8 @@ class StateModel(Item):
         85.0
     """
 
-    transient = _keeps_arguments = True
+    solution = Solution.STATES
+    _keeps_arguments = True
 
     def __init__(
         self,
@@ -69,11 +78,13 @@ class StateModel(Item):
         self.name = (
             f"chain {definition[:6]}" if name is None else checked_name(name, type(self).__name__)
         )
-        self.definition, self.unnamed = {}, name is None
+        self.definition = {}
+        self.role = EventRole.UNNAMED if name is None else EventRole.EQUIPMENT
         self.key = digest("item", self.name, definition)
-        self.repaired = len(set(map(frozenset, failed))) > 1 or any(
+        recovers = len(set(map(frozenset, failed))) > 1 or any(
             i in failed[0] and j not in failed[0] for i, j in self._all_pairs()
         )
+        self.recovery = Recovery.REPAIR if recovers else Recovery.NONE
 
     @internal
     def diagram(

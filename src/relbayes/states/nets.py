@@ -17,7 +17,7 @@ from relbayes.states.model import StateModel
 from relbayes.states.reachability import Reachability
 from relbayes.states.simulation import Simulation
 from relbayes.states.transitions import Level, Marking, Transition
-from relbayes.systems.logic.state import Periodicity
+from relbayes.systems.logic.state import Periodicity, Solution
 
 
 class PetriNet(StateModel):
@@ -78,8 +78,8 @@ class PetriNet(StateModel):
         general = any(
             x is not None for t in transitions for x in (t.delay, t.at_level, t.factor, t.set_level)
         )
-        self.simulated = general or level is not None or histories is not None
-        if self.simulated:
+        if general or level is not None or histories is not None:
+            self.solution = Solution.SIMULATION
             span = (
                 None
                 if horizon is None

@@ -14,16 +14,14 @@ from scipy import special
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
-from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.markov import Kind, Weights
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE
-from relbayes.core.graph.arrays import NUMPY, Array, Namespace
+from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.linear import Pool, by_draw
 from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
-from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.core.model.parameter import Noise
 from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.runtime.threads import in_parallel
@@ -37,6 +35,16 @@ from relbayes.solvers.simulation.plants import (
     PRODUCED,
     RECOVERIES,
 )
+from relbayes.states.simulators import (
+    SETTLING,
+    WINDOW,
+    Delays,
+    checked_for_events,
+    checked_for_settling,
+    history_seeds,
+    no_horizon_error,
+    unsettled,
+)
 from relbayes.states.upkeep import Delay, PreventiveMaintenance, SparePool
 from relbayes.systems.items.kinds import Repairable
 from relbayes.systems.system import Item
@@ -46,7 +54,7 @@ _HISTORIES, _FIXED_HISTORIES = 20, 200
 # The numbers that are kept for the next figure.
 _KEPT = 2**23
 # The shares of a time at which a total is read, for its rate then and for its long-run average.
-_WINDOW, _SETTLING = (0.9, 1.1), (0.2, 0.6, 1.0)
+_WINDOW, _SETTLING = (1 - WINDOW, 1 + WINDOW), (SETTLING, (1 + SETTLING) / 2, 1.0)
 _LEVELS = special.expit(np.linspace(-plants.REACH, plants.REACH, plants.POINTS))
 _TOO_LONG = (
     f"One history takes more than {plants.MOST_EVENTS:,} events. Ask about a shorter time. A "
@@ -57,24 +65,17 @@ _TOO_LONG = (
 @dataclass(frozen=True)
 class _Plan:
     layout: plants.Layout
-    delays: tuple[tuple[Spec | None, tuple[int, ...]], ...]
+    delays: Delays
     histories: int
-    salt: int
+    owner: str
     kept: dict[Any, np.ndarray] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "kept": {}}
 
-    @np.errstate(all="ignore")
     def tables(self, values: np.ndarray) -> np.ndarray:
         """Return the log quantiles of each delay, for each of some draws."""
-        found = np.empty((len(values), len(self.delays), plants.POINTS))
-        for row, (spec, places) in enumerate(self.delays):
-            own = values[:, list(places)]
-            arguments = (own[:1] if (own == own[0]).all() else own).T[..., None]
-            quantiles = spec(NUMPY, *arguments).ppf(_LEVELS) if spec else arguments[0]
-            found[:, row] = np.log(np.clip(quantiles, 1e-300, 1e300))
-        return found
+        return np.log(np.clip(self.delays.quantiles(values, _LEVELS), 1e-300, 1e300))
 
     def _events(self, values: np.ndarray, time: float) -> float:
         """Return a low estimate of the events in one history, by each delay's 95th percentile."""
@@ -87,8 +88,7 @@ class _Plan:
     def _simulate(self, stop: bool, values: np.ndarray, times: np.ndarray) -> np.ndarray:
         if not stop and self._events(values[0], times[0].max()) > 2 * plants.MOST_EVENTS:
             raise TooLargeError(_TOO_LONG)
-        rng = np.random.default_rng([int(values[0, -1] * 2**53), self.salt])
-        seeds = rng.integers(2**64, size=self.histories, dtype=np.uint64)
+        seeds = history_seeds(self.owner, values, (self.histories,))
         # A few draws are shared out by their histories.
         shares = np.array_split(seeds, 4 if len(values) < 4 else 1)
 
@@ -239,20 +239,13 @@ class PlantSimulation:
             ceiling=np.array([rule.ceiling for rule in rules], float),
         )
         pool = Pool()
-        delays = tuple(
-            (each.spec, tuple(map(pool.place, each.args)))
-            if isinstance(each, Distribution)
-            else (None, (pool.place(each),))
-            for each in rows
-        )
+        delays = Delays.of(rows, pool)
         self.args = list(pool.places)
         count = histories or (
             _HISTORIES if any(arg.uncertain for arg in self.args) else _FIXED_HISTORIES
         )
-        self.plan = _Plan(layout, delays, count, int(digest(owner), 16))
-        self._shape = digest(
-            layout, [(spec and spec.name, places) for spec, places in delays], count, owner
-        )
+        self.plan = _Plan(layout, delays, count, owner)
+        self._shape = digest(layout, delays.definition, count, owner)
         self.key = digest("plant", self._shape, self.args, horizon)
 
     def _run(
@@ -284,11 +277,7 @@ class PlantSimulation:
             return Constant(self._horizon)
         rates = [life.constant_rate() for life in self._lives]
         if self._serviced or any(rate is None for rate in rates):
-            raise InputError(
-                f"{self.owner} is simulated, so a long-run figure needs horizon=: a time of many "
-                "failures and "
-                "repairs to average over. Or ask about a time t."
-            )
+            raise no_horizon_error(self.owner)
         # Units that do not age forget their start within a few repairs and deliveries.
         delays = dict.fromkeys([*self._repairs, *self._leads])
         means = [100 * (each.mean() if isinstance(each, Distribution) else each) for each in delays]
@@ -304,7 +293,7 @@ class PlantSimulation:
         )
 
     def span(self, t: Quantity | None) -> Quantity:
-        return 0.8 * self._long_time() if t is None else operate("maximum", t, 1e-100)
+        return (1 - SETTLING) * self._long_time() if t is None else operate("maximum", t, 1e-100)
 
     def with_validity_check(
         self, value: Quantity, column: int, t: Quantity | None, counted: int = FAILURES
@@ -312,18 +301,14 @@ class PlantSimulation:
         """With a warning where too few events were `counted`, or a long-run `column` has not settled."""
         if t is None:
             horizon = self._long_time()
-            halves = abs(self._run(column, horizon, _SETTLING, (1, -2, 1)))
-            message = f"The long-run average of {self.owner} has not settled: {{}}. Raise horizon."
-            excess = halves - 0.25 * self.total(column, None)
-            value = ValidityCheck(
-                value, excess, message.format("its two halves differ by more than half"), 0.5
-            )
+            gap = self._run(column, horizon, _SETTLING, (1, -2, 1))
+            value = checked_for_settling(value, self.total(column, None), gap, self.owner)
             if ageing := [
                 life.mean() for life in dict.fromkeys(self._lives) if life.constant_rate() is None
             ]:
                 excess = 5 * reduce(partial(operate, "maximum"), ageing) - horizon
-                value = ValidityCheck(
-                    value, excess, message.format("a unit that ages has under five lives"), 0.5
+                value = unsettled(
+                    value, excess, self.owner, "a unit that ages has under five lives"
                 )
         layout = self.plan.layout
         if counted == FAILURES and np.minimum(layout.installed, layout.ceiling).min() < 1 - 1e-9:
@@ -331,14 +316,11 @@ class PlantSimulation:
         return self._seen(value, self.total(counted, t), t)
 
     def _seen(self, value: Quantity, each: Quantity, t: Quantity | None) -> Quantity:
-        # At time 0 there is nothing to see.
-        unstarted = 0 if t is None else 1 - operate("minimum", t * 1e50, 1)
-        seen = self.plan.histories * each + unstarted * Simulated.ENOUGH
-        return Simulated(value, seen, self.owner, self.plan.histories)
+        return checked_for_events(value, each, t, self.owner, self.plan.histories)
 
     def _rate(self, column: int, t: Quantity, stop: bool = False) -> Quantity:
         time = operate("maximum", t, 1e-100)
-        return self._run(column, time, _WINDOW, (-1, 1), stop) / (0.2 * time)
+        return self._run(column, time, _WINDOW, (-1, 1), stop) / (2 * WINDOW * time)
 
     def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
         (states, moves), kind = weights[0], "at" if kind == "settled" and self.keeps_time else kind
@@ -348,7 +330,9 @@ class PlantSimulation:
             terms = [worth * (down if state else 1 - down) for state, worth in states.items()]
             terms += [moves[pair] * self._rate(column, t) for pair, column in counted.items()]
             seen = (
-                operate("minimum", down, 1 - down) if states else 0.2 * t * self._rate(FAILURES, t)
+                operate("minimum", down, 1 - down)
+                if states
+                else 2 * WINDOW * t * self._rate(FAILURES, t)
             )
             return self._seen(sum(terms, Constant(0)), seen, t)
         time = t if kind == "total" else None

@@ -25,7 +25,7 @@ from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.settled import ratio
 from relbayes.systems.items.kinds import AlternatingRenewal, Repairable
 from relbayes.systems.logic.conversion import restated
-from relbayes.systems.logic.state import Periodicity
+from relbayes.systems.logic.state import Periodicity, Solution
 from relbayes.systems.system import Item
 
 
@@ -124,7 +124,7 @@ class Production(PetriNet):
             self._by_units,
             [{1}],
         )
-        self.simulated, self.simulated_until, self.time_unit = True, span, clock
+        self.solution, self.simulated_until, self.time_unit = Solution.SIMULATION, span, clock
         if self._by_units.keeps_time:
             self.periodicity = Periodicity.SIMULATED
 

@@ -6,24 +6,22 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
-from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.markov import Kind, Weights
 from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED
-from relbayes.core.graph.arrays import NUMPY, Array, Namespace
+from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, REAL, Domain
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.linear import ONE, Pool, by_base, by_draw
 from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
-from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.core.model.parameter import Noise
 from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.markov.chains import Entries
@@ -31,11 +29,19 @@ from relbayes.solvers.markov.elimination import Sojourn, closed_classes
 from relbayes.solvers.runtime.threads import in_shares
 from relbayes.states.clocks import Clocks
 from relbayes.states.reachability import Firing, Reachability
+from relbayes.states.simulators import (
+    SETTLING,
+    WINDOW,
+    Delays,
+    checked_for_events,
+    checked_for_settling,
+    count_in_window,
+    history_seeds,
+    no_horizon_error,
+)
 from relbayes.states.transitions import Level, Marking
 
 _FACTOR_POINTS = 513
-# A rate at one time is counted over this share of that time on either side.
-_WINDOW = 0.1
 
 _ENDS = Dimension("end", ("late", "middle", "early"))
 
@@ -46,10 +52,9 @@ class _Plan:
     speeds: Entries
     chances: Entries
     flows: Entries
-    delays: tuple[tuple[Spec | None, tuple[int, ...]], ...]
+    delays: Delays
     histories: int
-    salt: int
-    """Keeps the histories of two nets apart, so that a product of their figures has no bias."""
+    owner: str
 
     def run(
         self,
@@ -63,19 +68,14 @@ class _Plan:
         from relbayes.solvers.simulation import events
 
         graph = events.Graph(*self.graph)
-        rng = np.random.default_rng([int(values[0, -1] * 2**53), self.salt])
-        streams = rng.integers(2**64, size=(self.histories, graph.table.size + 1), dtype=np.uint64)
+        streams = history_seeds(self.owner, values, (self.histories, graph.table.size + 1))
         levels = special.ndtr(events.SCORES)
 
         def one(draw: int) -> np.ndarray:
             own, order = values[draw : draw + 1], np.argsort(times[draw])
-            delays, result = np.empty((len(self.delays), levels.size)), np.zeros((2, order.size))
+            result = np.zeros((2, order.size))
             with np.errstate(all="ignore"):
-                for row, (spec, places) in enumerate(self.delays):
-                    args = own[0, list(places)]
-                    delays[row] = np.log(
-                        args[0] if spec is None else spec(NUMPY, *args).ppf(levels)
-                    )
+                delays = np.log(self.delays.quantiles(own, levels)[0])
             speeds, chances, flows = (
                 each.of(own)[0] for each in (self.speeds, self.chances, self.flows)
             )
@@ -97,8 +97,8 @@ class _Plan:
             ):
                 raise TooLargeError(
                     f"One history takes more than {events.MOST_EVENTS:,} events. Ask about "
-                    "a shorter time, and look "
-                    "for a transition that fires over and over. A failure this rare needs constant rates."
+                    "a shorter time, and look for a transition that fires over and over. A failure this rare "
+                    "needs constant rates."
                 )
             return result[int(total), np.argsort(order)] / self.histories
 
@@ -131,15 +131,13 @@ class Simulation:
     ) -> None:
         self.owner, self.horizon, self.size = net.owner, horizon, len(net.markings)
         limits, inside = _range_of(net, level)
-        delays: list[tuple[Spec | None, tuple[int, ...]]] = []
+        stated: list[Any] = []
         pool, rows, triggers, acceptance, tops = Pool(), [], [], [], []
         for rule in net.timed:
             given, field = rule.given, rule.field
-            rows.append(-1 if given.delay is None else len(delays))
-            if isinstance(given.delay, Distribution):
-                delays.append((given.delay.spec, tuple(map(pool.place, given.delay.args))))
-            elif given.delay is not None:
-                delays.append((None, (pool.place(cast(Quantity, given.delay)),)))
+            rows.append(-1 if given.delay is None else len(stated))
+            if given.delay is not None:
+                stated.append(given.delay)
             triggers.append(
                 np.nan
                 if given.at_level is None
@@ -159,7 +157,7 @@ class Simulation:
         for rule in (*net.timed, *net.immediate):
             if rule.given.set_level is not None:
                 as_number(rule.given.set_level, f"{rule.field}: set_level", inside)
-        clocks = Clocks(net)
+        delays, clocks = Delays.of(stated, pool), Clocks(net)
         runs = [firing for own in clocks.firings for firing in own] + [Firing(0, ONE, net.first)]
         sources = [
             i for i, own in enumerate(clocks.firings) for firing in own for _ in firing.outcomes
@@ -204,25 +202,9 @@ class Simulation:
             pool.entries(((0, 0, q) for q in each), True)
             for each in (speeds, [o.share for o in outcomes], flows)
         ]
-        self.plan, self.args = (
-            _Plan(
-                graph,
-                entries[0],
-                entries[1],
-                entries[2],
-                tuple(delays),
-                histories,
-                int(digest(net.owner), 16),
-            ),
-            list(pool.places),
-        )
-        self._shape = digest(
-            graph,
-            entries,
-            [(spec and spec.name, places) for spec, places in delays],
-            histories,
-            net.owner,
-        )
+        self.plan = _Plan(graph, entries[0], entries[1], entries[2], delays, histories, net.owner)
+        self.args = list(pool.places)
+        self._shape = digest(graph, entries, delays.definition, histories, net.owner)
         self._steady = [any(map(clocks.is_steady, own)) for own in clocks.firings]
         self._random = len(outcomes) > len(runs) or not all(map(clocks.is_fixed, runs[:-1]))
         self.key = digest("simulation", self._shape, self.args, horizon)
@@ -286,16 +268,10 @@ class Simulation:
             share = operate("minimum", share, 1 - share)
         else:
             share = self._in_window(t, moves, stops)
-        # At time 0 there is nothing to see.
-        started = operate("minimum", t * 1e50, 1)
-        seen = self.plan.histories * share + (1 - started) * Simulated.ENOUGH
-        return Simulated(value, seen, self.owner, self.plan.histories)
+        return checked_for_events(value, share, t, self.owner, self.plan.histories)
 
     def _in_window(self, t: Quantity, moves: Any, stops: Collection[int]) -> Quantity:
-        late, early = (
-            self._run(True, t * (1 + side), {}, moves, stops) for side in (_WINDOW, -_WINDOW)
-        )
-        return late - early
+        return count_in_window(lambda time: self._run(True, time, {}, moves, stops), t)
 
     def _read(
         self, kind: Kind, t: Quantity, weights: Sequence[Weights], stops: Collection[int] = ()
@@ -308,24 +284,18 @@ class Simulation:
                 part = self._run(False, t, states, {}, stops) if states else Constant(0)
                 if moves:
                     time = operate("maximum", t, 1e-100)
-                    part += self._in_window(time, moves, stops) / (2 * _WINDOW * time)
+                    part += self._in_window(time, moves, stops) / (2 * WINDOW * time)
             elif self.horizon is None:
-                raise InputError(
-                    f"{self.owner} is simulated, so a long-run figure needs horizon=: a "
-                    "time of many failures and "
-                    "repairs to average over. Or ask about a time t."
-                )
+                raise no_horizon_error(self.owner)
             else:
-                # The first fifth is left out, since all units start new together.
-                ends = Constant(self.horizon * np.array([1, 0.6, 0.2]), (_ENDS,))
+                ends = Constant(
+                    self.horizon * np.array([1, (1 + SETTLING) / 2, SETTLING]), (_ENDS,)
+                )
                 totals = self._run(True, ends, states, moves)
                 late, middle, early = (totals.sel(end=end) for end in _ENDS.labels)
-                part = ValidityCheck(
-                    (late - early) / (0.8 * self.horizon),
-                    abs(late - 2 * middle + early) - 0.25 * abs(late - early),
-                    f"The long-run average of {self.owner} has not settled: its two "
-                    "halves differ by more than half. Raise horizon.",
-                    beyond=0.5,
+                average = (late - early) / ((1 - SETTLING) * self.horizon)
+                part = checked_for_settling(
+                    average, late - early, late - 2 * middle + early, self.owner
                 )
             value += base * part
         return value
@@ -348,10 +318,10 @@ class Simulation:
             if certain
             else Constant(math.inf)
         )
-        validity_check = partial(self._vouched, down)
+        validity_check = partial(self._checked_up_to, down)
         return CurveLife((cdf, sf, pdf), mean, stepped=True, validity_check=validity_check)
 
-    def _vouched(self, down: Collection[int], value: Quantity, t: Quantity) -> Quantity:
+    def _checked_up_to(self, down: Collection[int], value: Quantity, t: Quantity) -> Quantity:
         return self._counted(value, "at", t, Weights(dict.fromkeys(down, ONE)), down)
 
 

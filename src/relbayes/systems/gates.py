@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 from relbayes.core.graph.inputs import as_whole
 from relbayes.errors import InputError, warn
@@ -20,7 +21,7 @@ def checked_inputs(function: str, systems: tuple[System, ...]) -> tuple[System, 
         if not isinstance(system, System):
             hint = (
                 "Unpack a list with a star, as in *items."
-                if hasattr(system, "__iter__") and not isinstance(system, str)
+                if isinstance(system, Iterable) and not isinstance(system, str)
                 else "Put a rate or a probability into an item, such as rb.NonRepairable or rb.OnDemand."
             )
             raise InputError(f"{function} joins items and systems, not {system!r}. {hint}")

@@ -322,7 +322,7 @@ class System(Event):
 
     def _interval(self, side: int, t: Values, start: Value) -> Quantity:
         name = f"interval_{NAMES[side]}"
-        self.refuse_opaque(name)
+        self.refuse_probability_only(name)
         unit = self.time_unit or unit_of(t=t, start=start)
         end = as_quantity(t, "The time t", AGE, "time", unit)
         begin = as_quantity(start, "start", AGE, unit=unit)

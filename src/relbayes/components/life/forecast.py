@@ -14,7 +14,7 @@ from relbayes.core.graph.meaning import FAILURES
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
-from relbayes.core.model.lifetimes import HasLife
+from relbayes.core.model.lifetimes import HasLife, has_life
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, position, warn
 from relbayes.signatures import checked
@@ -57,7 +57,7 @@ def forecast_failures(
         >>> round(rb.estimate(coming, seed=1).mean)
         6
     """
-    if isinstance(life, type) or not hasattr(life, "log_reliability"):
+    if not has_life(life):
         raise InputError(f"forecast_failures needs a distribution or a system, not {life!r}.")
     records = gather("forecast_failures", data, {"age": age}, {"count": count})
     if "count" not in records and (aside := [n for n in records.notes if isinstance(n, Notice)]):

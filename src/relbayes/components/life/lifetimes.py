@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from relbayes.core.model.evidence import records_in
-from relbayes.core.model.lifetimes import HasLife, LifeEvidence, SharedLife, read_lives
+from relbayes.core.model.lifetimes import HasLife, LifeEvidence, SharedLife, has_life, read_lives
 from relbayes.errors import InputError
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.tables.columns.records import Data
@@ -42,7 +42,7 @@ class Lifetimes(LifeEvidence):
         truncation: Any = None,
     ) -> None:
         life = distribution_or_system
-        if isinstance(life, type) or not hasattr(life, "log_reliability"):
+        if not has_life(life):
             raise InputError(
                 f"Lifetimes needs a distribution or a system, not {life!r}. "
                 "For a constant rate, pass rb.Exponential(rate=...)."

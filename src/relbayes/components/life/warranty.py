@@ -18,7 +18,7 @@ from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions
-from relbayes.core.model.lifetimes import HasLife
+from relbayes.core.model.lifetimes import HasLife, has_life
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError, RelbayesError, TooLargeError, quiet, warn_of
 from relbayes.inference.fitting import fit
@@ -72,7 +72,7 @@ class Warranty:
             periods: How many to forecast.
             planned: The units to be shipped in each coming period, from the next.
         """
-        if isinstance(life, type) or not hasattr(life, "log_reliability"):
+        if not has_life(life):
             raise InputError(
                 f"forecast needs a life, such as the LifeModel of these records, not {life!r}."
             )

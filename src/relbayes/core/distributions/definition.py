@@ -48,6 +48,8 @@ class Definition(Node):
 
     judgments: Any = None
     """What each expert said, if this distribution is the pool of a panel."""
+    elicitation: Any = None
+    """What was asked and what was fitted, if `elicit` made this distribution."""
     anchor: ClassVar[tuple[str, str] | None] = None
     """The argument that moves it along the time axis, and how."""
 

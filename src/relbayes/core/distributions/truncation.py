@@ -40,6 +40,11 @@ class Truncated(Distribution):
         )
 
 
+def untruncated(distribution: Distribution) -> Distribution:
+    """Return the distribution as it was before `confine` cut it."""
+    return distribution.whole if isinstance(distribution, Truncated) else distribution
+
+
 def _kept(whole: Distribution, lower: float | None, upper: float | None) -> Quantity:
     """The log of the probability between the limits."""
     if not whole.uncertain:

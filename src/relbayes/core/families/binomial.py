@@ -16,6 +16,7 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.quantity import Value
 from relbayes.errors import InputError
+from relbayes.tables.words.labelled import is_labelled
 
 
 @dataclass
@@ -72,7 +73,7 @@ class Binomial(Distribution):
                 "Binomial: trials for each record must be a Series, so that they line up with the "
                 "records. Use a table's column, or pd.Series(trials)."
             )
-        if hasattr(trials, "iloc") or hasattr(trials, "coords"):
+        if is_labelled(trials):
             most = max(as_whole(each, "Binomial: trials", 1) for each in np.unique(trials).tolist())
         else:
             trials = most = as_whole(trials, "Binomial: trials", 1)

@@ -50,7 +50,11 @@ def take(quantity: Quantity, indices: np.ndarray, *dims: Dimension) -> Quantity:
 
 def is_take(quantity: Quantity) -> bool:
     """Return whether a quantity is some fixed elements of its first argument."""
-    return getattr(quantity, "formula", None) is take_elements and not quantity.args[1].uncertain
+    return (
+        isinstance(quantity, Apply)
+        and quantity.formula is take_elements
+        and not quantity.args[1].uncertain
+    )
 
 
 def scatter(parts: Sequence[tuple[np.ndarray, Quantity]], dim: Dimension) -> Quantity:
@@ -104,4 +108,4 @@ def rows_of(quantity: Quantity, rows: np.ndarray) -> Quantity | None:
 
 
 def _by_element(node: Quantity) -> bool:
-    return isinstance(node, Alias) or getattr(node, "signature", "") == "expit"
+    return isinstance(node, Alias) or (isinstance(node, Apply) and node.signature == "expit")

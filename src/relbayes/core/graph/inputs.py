@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -145,7 +146,7 @@ def unit_for_trials(function: Callable[[Any], Any], given: Sequence[Any]) -> Mea
     if not stated:
         return PLAIN
     first = as_quantity(next(each for each in given if unit_of(given=each)), "A bound", _ANY)
-    model = getattr(function, "__self__", None)
+    model = function.__self__ if inspect.ismethod(function) else None
     if isinstance(model, Node):
         nodes = [model]
     else:

@@ -59,9 +59,15 @@ class Node(Checked):
 
     @property
     @internal
+    def own_name(self) -> str:
+        """Return the name that the user gave it, or "" for a kind of node that has none."""
+        return getattr(self, "name", "")
+
+    @property
+    @internal
     def quoted_name(self) -> str:
         """Return its name in quotes for a message, or "" if it has none."""
-        name = getattr(self, "name", None) or getattr(self, "label", None)
+        name = self.own_name or getattr(self, "label", None)
         return repr(name) if name else ""
 
     @property

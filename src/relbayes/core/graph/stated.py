@@ -15,6 +15,7 @@ from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.units import UNKNOWN, Stated, TimeUnit, common_unit
 from relbayes.errors import InputError
 from relbayes.tables.words import headings
+from relbayes.tables.words.labelled import is_data_array
 from relbayes.tables.words.units import Measure, amount_of, is_stated, own_word
 
 Fixed: TypeAlias = float | str | datetime.timedelta | np.timedelta64
@@ -109,6 +110,6 @@ def plain_numbers(
         size = unit.factor_to(TimeUnit(amount.unit))
         numbers[place] = amount.value / size if kind == "time" else amount.value * size
     meaning = Meaning(kind, unit=unit.inner)
-    if hasattr(value, "coords"):
+    if is_data_array(value):
         return value.copy(data=np.reshape(numbers, value.shape)), meaning
     return numbers[0] if is_stated(value) else numbers, meaning

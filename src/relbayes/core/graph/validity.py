@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from relbayes.core.graph.quantity import Alias, Quantity
+from relbayes.core.graph.quantity import Alias, Apply, Quantity
 
 
 class ValidityCheck(Alias):
@@ -18,7 +18,10 @@ class ValidityCheck(Alias):
     ) -> None:
         self.excess, self.message, self.beyond = excess, message, beyond
         super().__init__(
-            value, linked=[excess], complement=getattr(value, "complement", None), identity=message
+            value,
+            linked=[excess],
+            complement=value.complement if isinstance(value, Apply) else None,
+            identity=message,
         )
 
     def verdict(self, excess: np.ndarray) -> str | None:

@@ -20,6 +20,7 @@ from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_plain
 from relbayes.core.model.parameter import Parameter
 from relbayes.errors import InputError
 from relbayes.signatures import checked
+from relbayes.tables.words.labelled import is_frame
 
 
 def _normal_score(formulas: Formulas, x: Array) -> Array:
@@ -119,7 +120,7 @@ def correlated(priors: Mapping[str, Distribution], correlation: Any) -> tuple[Pa
 def _root(correlation: Any, names: list[str]) -> np.ndarray:
     """Return the Cholesky factor of a checked matrix of correlations."""
     size = len(names)
-    if hasattr(correlation, "loc") and {*correlation.columns} == {*names}:
+    if is_frame(correlation) and {*correlation.columns} == {*names}:
         correlation = correlation.loc[names, names]
     try:
         matrix = np.array(correlation, float)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeGuard, runtime_checkable
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from relbayes.tables.columns.records import Records
 _LEAST_BINS = 16
 
 
+@runtime_checkable
 class HasLife(Protocol):
     """A distribution or a system: anything that has a time to failure."""
 
@@ -35,10 +36,16 @@ class HasLife(Protocol):
     def time_unit(self) -> TimeUnit: ...
     def timed_parameters(self) -> Iterable[Quantity]: ...
     def b_life(self, percent: Any) -> Quantity: ...
+    def reliability(self, t: Any) -> Quantity: ...
     def log_density(self, t: Quantity) -> Quantity: ...
     def log_reliability(self, t: Quantity) -> Quantity: ...
     def log_unreliability(self, t: Quantity) -> Quantity: ...
     def constant_rate(self) -> Quantity | None: ...
+
+
+def has_life(value: object) -> TypeGuard[HasLife]:
+    """Return whether it is a distribution or a system. A bare family, such as `Weibull`, is neither."""
+    return not isinstance(value, type) and isinstance(value, HasLife)
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,7 @@ class Member(Parameter):
 
     @property
     def owner(self) -> str:
-        return str(getattr(self.component, "name", self.name))
+        return self.component.own_name or self.name
 
 
 class Effects(Parameter):

@@ -231,9 +231,9 @@ def optimize(
 def _decided(
     search: Search, ends: list[float], listed: list[Any], nothing: Any, maximize: bool | None
 ) -> Decision:
-    policy, words = getattr(search.cost, "__self__", None), "do nothing"
-    if nothing is None:
-        nothing, words = getattr(policy, "doing_nothing", (None, words))
+    policy, words = search.policy, "do nothing"
+    if nothing is None and policy:
+        nothing, words = policy.doing_nothing
     if ends:
         ends = [search.lowest(*ends), ends[1]]
     figures = [search.figure(each) for each in listed or np.linspace(ends[0], ends[1], 5).tolist()]
@@ -253,7 +253,7 @@ def _decided(
         own = np.array(listed, float)[costs.argmin(axis=1)] if _are_numbers(listed) else None
         remarks += _close_call(search, listed, costs)
     beaten: list[float] = []
-    if getattr(policy, "far_limit", False) and nothing == math.inf:
+    if policy and policy.far_limit and nothing == math.inf:
         # A cost that rises anywhere has a best interval in a plant's life, whatever comes after.
         span = [each for each in listed if _are_numbers([each]) and math.isfinite(each)] or [1.0]
         nothing = nothing if search.only_falls(min(span), max(span)) else None

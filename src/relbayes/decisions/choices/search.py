@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -52,6 +53,12 @@ class Search:
             return figure
         return converted(figure, first.beside("the first choice", figure.time_unit, repr(choice)))
 
+    @property
+    def policy(self) -> Policy | None:
+        """Return the policy whose method the cost is, if it is one."""
+        owner = self.cost.__self__ if inspect.ismethod(self.cost) else None
+        return owner if isinstance(owner, Policy) else None
+
     def estimate(self, choice: Any, most: int | None = None) -> Estimate:
         found = self.posterior.joint.estimate(self.figure(choice), most)
         if found.dimensions or found.predictive:
@@ -82,7 +89,7 @@ class Search:
     def compared(self, costs: np.ndarray) -> np.ndarray:
         """The mean costs. Unless they are a policy's, their range is the scale of what matters."""
         means = _means(costs)
-        if not isinstance(getattr(self.cost, "__self__", None), Policy):
+        if self.policy is None:
             self.spread = float(np.ptp(means[np.isfinite(means)]))
         return means
 

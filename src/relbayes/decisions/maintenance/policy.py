@@ -20,6 +20,7 @@ from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_plain
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import TimeUnit
+from relbayes.core.model.lifetimes import has_life
 from relbayes.errors import InputError
 from relbayes.signatures import internal
 
@@ -110,7 +111,7 @@ NEVER = Constant(math.inf)
 
 def as_life_or_system(life: Any, owner: str) -> Any:
     """A continuous distribution or a system."""
-    if isinstance(life, type) or not hasattr(life, "log_reliability") or life.discrete:
+    if not has_life(life) or life.discrete:
         hint = " Pass its .life." if hasattr(type(life), "life") else ""
         raise InputError(
             f"{owner} needs a continuous distribution or a system, not {life!r}.{hint}"

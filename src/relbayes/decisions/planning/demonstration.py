@@ -263,7 +263,7 @@ class PlannedTest(Node):
             as_number(cost, "PlannedTest: cost", NON_NEGATIVE),
         )
         kind = subject.meaning.sure_kind if isinstance(subject, Quantity) else None
-        if getattr(subject, "dimensions", ()) or kind in (
+        if (isinstance(subject, Quantity) and subject.dimensions) or kind in (
             ("probability",) if demands is None else PER_TIME
         ):
             raise InputError(

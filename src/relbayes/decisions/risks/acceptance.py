@@ -41,7 +41,7 @@ def _converted(rate: Quantity, own: TimeUnit, unit: TimeUnit, name: str) -> Quan
 
 def _risk(posterior: Posterior, risk: Value, owner: str) -> Quantity:
     require_less_is_better(risk, owner)
-    if "scenario" in getattr(risk, "dims", ()):
+    if isinstance(risk, Quantity) and "scenario" in risk.dims:
         raise InputError(
             f"{owner}: the scenarios' risks add up. Pass their total(), or one with .sel()."
         )
@@ -111,7 +111,8 @@ def alarp_regions(
         [0.0, 0.95, 0.05]
     """
     owner = "alarp_regions"
-    levels = [dim for dim in getattr(risk, "dimensions", ()) if dim.name == "consequence"]
+    dimensions = risk.dimensions if isinstance(risk, Quantity) else ()
+    levels = [dim for dim in dimensions if dim.name == "consequence"]
     if bool(levels) != (slope is not None):
         raise InputError(
             f"{owner}: give slope for a curve from Risk.exceedance, and only then. It is often 1 or 2."

@@ -90,7 +90,7 @@ def write_openpsa(
     trees = None
     if isinstance(systems, (EventTree, Plant, OpenPSAModel)):
         trees = TreeWriter(systems)
-        tops = {} if trees.paths else getattr(systems, "tops", {})
+        tops = systems.tops if isinstance(systems, OpenPSAModel) and not trees.paths else {}
     if (
         not isinstance(posterior, Posterior)
         or not isinstance(tops, Mapping)

@@ -19,6 +19,7 @@ from relbayes.states.cold_standby import cold_standby
 from relbayes.systems import gates
 from relbayes.systems.dynamic import gates as dynamic
 from relbayes.systems.items.kinds import Repairable
+from relbayes.systems.logic.state import EventRole
 from relbayes.systems.system import Combination, System
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.reading import Reading
@@ -188,11 +189,16 @@ class Logic(Rows):
     def _standby(self, name: str, row: int, trains: list[Block]) -> System:
         """Return a standby of repaired units. A cause that fails all its trains is in series with it."""
         units = [train.system.items for train in trains]
-        common = [item for item in units[0] if item.common and all(item in each for each in units)]
+        common = [
+            item
+            for item in units[0]
+            if item.role is EventRole.COMMON_CAUSE and all(item in each for each in units)
+        ]
         own = [[item for item in each if item not in common] for each in units]
         for train, items in zip(trains, own, strict=True):
             alone = all(
-                sum(item in each for each in own) == 1 and not item.common for item in items
+                sum(item in each for each in own) == 1 and item.role is not EventRole.COMMON_CAUSE
+                for item in items
             )
             plain = all(isinstance(item, Repairable) for item in items)
             if not (items and alone and plain and train.system.structure.in_series):

@@ -7,12 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Protocol, runtime_checkable
 
 from relbayes.inference.checks import conflict, predictive, sensitivity
 from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.planning.model import Model
 from relbayes.inference.progress import progress
+from relbayes.signatures import implements
+
+
+@runtime_checkable
+class HasOwnChecks(Protocol):
+    """A component that knows checks which suit its own model."""
+
+    def own_checks(self, joint: Joint) -> list[Check]: ...
 
 
 def convergence(joint: Joint) -> Check:
@@ -31,10 +40,9 @@ def run_checks(joint: Joint, *, notes: bool = True) -> Checks:
     """Without `notes`, only the checks that could fail are made."""
     model = joint.whole_model("check")
     found = [convergence(joint), *conflict.checks(joint, model)]
-    # A component may know a check that suits its own model.
     for node in model.nodes:
-        if own_checks := getattr(node, "own_checks", None):
-            found += own_checks(joint)
+        if implements(node, HasOwnChecks):
+            found += node.own_checks(joint)
     doubtful = {check.subject for check in found if not check.passed}
     kinds: tuple[Callable[[Joint, Model], Iterator[Check]], ...] = (
         partial(predictive.fit_checks, doubtful=None if notes else doubtful),

@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Literal,
+    NamedTuple,
+    Protocol,
+    Self,
+    TypeAlias,
+    runtime_checkable,
+)
 
 from relbayes.core.graph.nodes import Node
+from relbayes.inference.summaries.level import Level
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,6 +118,27 @@ class Review(NamedTuple):
     """The names of the results that a report puts in its appendix. A terminal does not print them."""
     leads_with_tables: bool = False
     """Whether its tables come before the results."""
+
+
+@runtime_checkable
+class Reviewed(Protocol):
+    """A model that has something to say about its own fit."""
+
+    def review(self, posterior: Any) -> Review: ...
+
+
+@runtime_checkable
+class Reported(Protocol):
+    """A result that is no quantity, such as a decision, a comparison or a verdict."""
+
+    def reported(self, name: str) -> Review: ...
+
+
+@runtime_checkable
+class HasLevel(Protocol):
+    """A result whose intervals can be shown at another level."""
+
+    def with_level(self, level: Level) -> Self: ...
 
 
 class Findings(NamedTuple):

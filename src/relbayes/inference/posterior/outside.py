@@ -14,6 +14,7 @@ from relbayes.core.model.parameter import Outside
 from relbayes.errors import InputError, position, warn_of
 from relbayes.inference.summaries.diagnostics import Run, assess
 from relbayes.signatures import checked
+from relbayes.tables.words.labelled import is_data_array
 
 
 class OutsideDraws(Mapping[str, Quantity]):
@@ -88,7 +89,7 @@ def from_draws(draws: Any) -> OutsideDraws:
         0.01
     """
     posterior = getattr(draws, "posterior", draws)
-    if hasattr(posterior, "coords") and not hasattr(posterior, "data_vars"):
+    if is_data_array(posterior):
         posterior = posterior.to_dataset(name=posterior.name or "draws")
     if not hasattr(posterior, "data_vars") or not {"chain", "draw"} <= {*posterior.dims}:
         raise InputError(

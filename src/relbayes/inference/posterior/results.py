@@ -18,9 +18,20 @@ from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.posterior.answer import SentenceWriter
-from relbayes.inference.posterior.findings import Claim, Lead, Review, TargetOutcome, role_of
+from relbayes.inference.posterior.findings import (
+    Claim,
+    HasLevel,
+    Lead,
+    Reported,
+    Review,
+    Reviewed,
+    TargetOutcome,
+    role_of,
+)
 from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.estimates import Estimate
+from relbayes.signatures import implements
+from relbayes.tables.words.labelled import is_frame
 from relbayes.tables.words.options import Notice, ReadingWarning
 
 if TYPE_CHECKING:
@@ -63,7 +74,7 @@ NO_OPENING = Opening()
 
 def is_reportable(result: object) -> bool:
     """Whether it is a decision, a comparison, a verdict or a table, and so no quantity."""
-    return hasattr(type(result), "reported") or hasattr(type(result), "iterrows")
+    return implements(result, Reported) or is_frame(result)
 
 
 class Results:
@@ -128,14 +139,12 @@ class Results:
 
     def _add_others(self, others: Mapping[str, Any]) -> None:
         for name, given in others.items():
-            each = given.with_level(self.level) if hasattr(type(given), "with_level") else given
+            each: Any = given.with_level(self.level) if implements(given, HasLevel) else given
             self.others[name] = each
-            own = hasattr(type(each), "reported")
-            review = (
-                each.reported(name)
-                if own
-                else Review({name: each}, [], answer=each.attrs.get("answer", ()))
-            )
+            if implements(each, Reported):
+                review = each.reported(name)
+            else:
+                review = Review({name: each}, [], answer=each.attrs.get("answer", ()))
             self.claims += review.answer
             self._take(review)
 
@@ -157,10 +166,11 @@ class Results:
     def reviewed(self) -> Results:
         """Add what each model has to say about its own fit."""
         for node in self.nodes if self.posterior.joint.model else ():
-            if node not in self._reviewed and (reviewer := getattr(node, "review", None)):
+            name = node.own_name
+            if node not in self._reviewed and implements(node, Reviewed):
                 with quiet():  # The results have them.
-                    self._take(review := reviewer(self.posterior))
-                self._of_models += [(getattr(node, "name", ""), each) for each in review.answer]
+                    self._take(review := node.review(self.posterior))
+                self._of_models += [(name, each) for each in review.answer]
         return self
 
     @cached_property

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relbayes.core.distributions.base import Distribution
-from relbayes.core.distributions.truncation import Truncated
+from relbayes.core.distributions.truncation import untruncated
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.model.parameter import Parameter
 from relbayes.inference.planning.seeds import random_bits, stream
@@ -39,12 +39,8 @@ class Direct:
         return draw_from(self.source, self.parameter, self.parents, rng, count)
 
     @property
-    def untruncated(self) -> Distribution:
-        return self.source.whole if type(self.source) is Truncated else self.source
-
-    @property
     def is_fixed_lognormal(self) -> bool:
-        return type(self.untruncated) is LogNormal and not (
+        return type(untruncated(self.source)) is LogNormal and not (
             self.parameter.dimensions or self.source.uncertain
         )
 
@@ -81,7 +77,7 @@ def _normals(bits: np.ndarray) -> np.ndarray:
 
 def _lognormals(pending: Sequence[Direct]) -> np.ndarray:
     mu, sigma, lower, upper = np.array(
-        [[*map(float, each.untruncated.args), *each.source.bounds] for each in pending]
+        [[*map(float, untruncated(each.source).args), *each.source.bounds] for each in pending]
     ).T
     size = pending[0].size
     result = np.empty((len(pending), size))

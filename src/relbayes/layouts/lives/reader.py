@@ -19,7 +19,7 @@ from relbayes.layouts.warranty.reader import read_cohorts
 from relbayes.tables.columns.arguments import Arguments, role_for
 from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.columns.reading import Reading
-from relbayes.tables.columns.records import Data, Records, pooled, settle_times
+from relbayes.tables.columns.records import Data, HasLifeRecords, Records, pooled, settle_times
 from relbayes.tables.columns.statuses import meanings_in, read_status, removals
 from relbayes.tables.words.units import Unit
 
@@ -38,7 +38,8 @@ def gather_lives(
 ) -> Records:
     """The columns `time` and `failed`, or `lower` and `upper`, and those that go with them."""
     more, stated = dict(more or {}), [name for name, value in given.items() if value is not None]
-    if isinstance(records := getattr(data, "life_records", data), Records):
+    records = data.life_records if isinstance(data, HasLifeRecords) else data
+    if isinstance(records, Records):
         if records is not data and (stated or more):
             raise InputError(
                 f"{owner}: these records are complete, so leave out {(stated or [*more])[0]}."

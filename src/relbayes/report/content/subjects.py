@@ -24,6 +24,7 @@ from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.report.cover import Cover
 from relbayes.systems.logic.events import BasicEvent, Event
+from relbayes.systems.logic.state import EventRole
 from relbayes.systems.plant.outcomes import Outcome, WhatIf
 from relbayes.systems.safety.verdicts import Verdict
 from relbayes.systems.safety.voted_groups import VotedGroup
@@ -99,7 +100,8 @@ class Subjects:
     @cached_property
     def has_common_causes(self) -> bool:
         return any(
-            isinstance(node, BasicEvent) and node.common for node in (*self.stated, *self.nodes)
+            isinstance(node, BasicEvent) and node.role is EventRole.COMMON_CAUSE
+            for node in (*self.stated, *self.nodes)
         )
 
     def _own_unit(self) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.graph.nodes import Node
 from relbayes.core.graph.quantity import Constant, Quantity, fixed_value, unaliased
+from relbayes.core.model.parameter import Parameter
 from relbayes.inference.summaries.display import rounded
 from relbayes.inference.summaries.phrases import written
 
@@ -79,20 +80,20 @@ def range_of(prior: Distribution) -> str:
 
 
 def value_in_words(value: Any) -> str:
-    if isinstance(value, Distribution) and not hasattr(value, "name"):
+    if isinstance(value, Distribution) and not value.own_name:
         return in_words(repr(value))
     if isinstance(value, Quantity):
         if value.uncertain:
             plain = unaliased(value)
             return (
                 f"“{plain.label}”"
-                if hasattr(plain, "prior")
+                if isinstance(plain, Parameter)
                 else in_signs(value.label) or "a formula"
             )
         numbers = np.ravel(value.value if isinstance(value, Constant) else fixed_value(value))
         return ", ".join(rounded(x, 6) for x in numbers[:20].tolist())
     if isinstance(value, Node):
-        name = getattr(value, "name", "") or value.caption.name
+        name = value.own_name or value.caption.name
         return f"“{name}”" if name else f"the {kind_in_words(type(value).__name__)}"
     if isinstance(value, list):
         return ", ".join(map(value_in_words, value))

@@ -143,7 +143,7 @@ def network_diagram(network: Network) -> Canvas | None:
     if len(junctions) > MOST_NODES:
         return None
     edges: list[Edge] = [
-        (a, b, "" if part is None else getattr(part, "name", part.caption.name or "a subsystem"))
+        (a, b, "" if part is None else part.own_name or part.caption.name or "a subsystem")
         for a, b, part in network.links
         if a != b
     ]

@@ -41,9 +41,9 @@ def outline(system: Event, most_inputs: int) -> Part:
     for event in system.parts:
         name, text, _ = event.caption
         if not isinstance(event, Gate):
-            parts[event] = Part(event, "item", getattr(event, "name", name), text)
+            parts[event] = Part(event, "item", event.own_name or name, text)
             continue
-        name, kind = name or getattr(event, "name", ""), _kind(event)
+        name, kind = name or event.own_name, _kind(event)
         inputs = [parts[each] for each in event.inputs]
         if kind in ("or", "and") and len(inputs) == 1:
             (only,) = inputs

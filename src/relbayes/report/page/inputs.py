@@ -24,6 +24,7 @@ from relbayes.report.content.subjects import Subjects
 from relbayes.report.content.words import in_words, kind_in_words, range_of, value_in_words
 from relbayes.systems.dynamic.parts import Rule
 from relbayes.systems.logic.events import BasicEvent
+from relbayes.systems.logic.state import EventRole
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.safety.protection import Protection
 from relbayes.tables.columns.records import MOST_EXCERPTED
@@ -77,7 +78,7 @@ def _unit(subjects: Subjects, node: Node, name: str, value: Any) -> str:
 def stated_inputs(subjects: Subjects) -> Listing:
     rows: list[list[str]] = []
     for node in subjects.stated:
-        if isinstance(node, BasicEvent) and node.stand_in:
+        if isinstance(node, BasicEvent) and node.role is EventRole.STAND_IN:
             continue
         given: dict[str, Any] = {**node.arguments}
         if isinstance(node, BasicEvent) and not given:
@@ -103,7 +104,7 @@ def stated_inputs(subjects: Subjects) -> Listing:
             else _KINDS.get(type(node).__name__) or kind_in_words(type(node).__name__)
         )
         head = [
-            getattr(node, "name", node.caption.name),
+            node.own_name or node.caption.name,
             "; ".join(filter(None, [node.caption.text, kind])),
         ]
         for i, (name, words, value) in enumerate(
@@ -241,7 +242,7 @@ def records(subjects: Subjects) -> Iterator[Listing]:
         note = f"From {_source(node) or _IN_MODEL}."
         if len(rows) > MOST_EXCERPTED:
             note += f" These are only the first {MOST_EXCERPTED}; the rest are there."
-        name = getattr(node, "name", None) or getattr(node, "label", "the experts")
+        name = node.own_name or getattr(node, "label", "the experts")
         yield without_empty_columns(
             Listing(f"Records of {name}", header, rows[:MOST_EXCERPTED], note=note)
         )

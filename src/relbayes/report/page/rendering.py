@@ -98,7 +98,7 @@ def _rendered(subjects: Subjects) -> str:
         lstrip_blocks=True,
         finalize=lambda value: (
             display.printable(value)
-            if isinstance(value, str) and not hasattr(value, "__html__")
+            if isinstance(value, str) and not isinstance(value, Markup)
             else value
         ),
     )

@@ -22,6 +22,8 @@ from relbayes.report.sections.contributors import Drivers
 from relbayes.states.model import StateModel
 from relbayes.systems.analysis.availability import unavailability
 from relbayes.systems.logic.events import Event
+from relbayes.systems.logic.gates import Gate
+from relbayes.systems.logic.state import Solution
 from relbayes.systems.plant.names import Route
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.plant.paths import ways
@@ -66,7 +68,9 @@ def _median(subjects: Subjects, quantity: Quantity, most: int) -> str:
 def _probability(subjects: Subjects, time: float | None, event: Event) -> str:
     # Within a dynamic tree, a part's own figure leaves out what the rest does to it.
     if len(event.basic_events) <= _MOST_ITEMS:
-        slow = any(item.schedules or item.transient for item in event.basic_events)
+        slow = any(
+            item.schedules or item.solution is not Solution.FORMULA for item in event.basic_events
+        )
         with subjects.attempt("Some figures in the diagrams"):
             return _median(subjects, unavailability(event, time), 400 if slow else 4000)
     return ""
@@ -182,7 +186,7 @@ def _barriers(outcome: Outcome, shares: dict[str, float]) -> list[Event]:
             part
             for part in found
             if len(part.inputs)
-            and getattr(part, "kind", "") != "not"
+            and not (isinstance(part, Gate) and part.kind == "not")
             and len(part.basic_events) > 1
         )
     ]

@@ -78,7 +78,7 @@ def frequency(system: Event, time: Quantity | None, then: Event | None = None) -
     for part in (system, then) if then else ():
         part.require_static("An initiating event that shares items with a barrier")
     name, relevant = NAMES[FAILING], system.structure.relevant
-    system.refuse_opaque(name)
+    system.refuse_probability_only(name)
     if all(item.timeless for item in relevant):
         raise InputError(
             f"{name}() needs an item that fails over time. For failures on demand, "

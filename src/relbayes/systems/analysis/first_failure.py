@@ -93,7 +93,7 @@ def constant_rate(system: Event) -> Quantity | None:
 
 
 def require_lifetime(same: Event, metric: str) -> None:
-    same.refuse_opaque(metric)
+    same.refuse_probability_only(metric)
     ageing = [item for item in same.structure.relevant if item.lifetime is not None]
     stepped = [item.name for item in ageing if item.lifetime and item.lifetime.stepped]
     if stepped and metric not in ("reliability", "unreliability", "b_life"):

@@ -11,7 +11,7 @@ from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.long_run import StateAt
 from relbayes.systems.logic.events import BasicEvent, Event, PlainEvent
 from relbayes.systems.logic.gates import Gate, substituted
-from relbayes.systems.logic.state import State
+from relbayes.systems.logic.state import EventRole, State
 
 _NEVER = Constant(0)
 
@@ -60,7 +60,7 @@ def _in_the_step(
     for item in moving:
         state = state_at(item, t)
         fails, recovers = (
-            PlainEvent(f"{item.key} {move}", _given(both, start)).replaced(stand_in=True)
+            PlainEvent(f"{item.key} {move}", _given(both, start)).replaced(role=EventRole.STAND_IN)
             for move, both, start in (
                 ("fails", state.failing, state.up),
                 ("recovers", state.restoring, state.down),

@@ -147,7 +147,13 @@ def _from_slopes(
         else UNIT
     )
     formula = partial(
-        _measure, circuit, measure, len(states), getattr(weights, "value", None), after, bounds
+        _measure,
+        circuit,
+        measure,
+        len(states),
+        weights.value if isinstance(weights, Constant) else None,
+        after,
+        bounds,
     )
     name = f"importance:{measure}:{circuit.digest}:{digest(circuit.inputs, weights)}"
     return Apply(
@@ -244,7 +250,7 @@ def _first_failure_shares(system: Event, dim: Dimension, time: Quantity | None) 
         raise InputError(
             "barlow_proschan is not defined where some items are repaired and redundant, and others never."
         )
-    system.refuse_opaque("barlow_proschan importance")
+    system.refuse_probability_only("barlow_proschan importance")
     require_lifetime(system, "importance")
     structure = system.structure.unfolded
     circuit = structure.circuit(DOWN)

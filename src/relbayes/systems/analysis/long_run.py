@@ -18,7 +18,14 @@ from relbayes.core.model.parameter import Noise
 from relbayes.errors import InputError, listing, warn_of
 from relbayes.solvers.numerics.quadrature import gauss_legendre
 from relbayes.systems.logic.events import BasicEvent
-from relbayes.systems.logic.state import Periodicity, Schedule, State, common_cycle, test_times
+from relbayes.systems.logic.state import (
+    Periodicity,
+    Schedule,
+    Solution,
+    State,
+    common_cycle,
+    test_times,
+)
 
 StateAt: TypeAlias = Callable[[BasicEvent, Quantity], State]
 Figure: TypeAlias = Callable[[StateAt, Quantity], Quantity]
@@ -107,7 +114,8 @@ class LongRun:
         cycle = common_cycle(self._schedules)
         edges = np.concatenate([[0], test_times(self._schedules, True, 0, cycle), [cycle]])
         graded = any(
-            item.transient and item.periodicity is not Periodicity.STEPS for item in self.followed
+            item.solution is not Solution.FORMULA and item.periodicity is not Periodicity.STEPS
+            for item in self.followed
         )
         panels = edges[:-1, None] + np.diff(edges)[:, None] * (
             _GRADED if graded else np.array([0, 1])

@@ -10,7 +10,7 @@ from relbayes.core.graph.meaning import of_any_formula
 from relbayes.core.graph.quantity import Alias, Apply, Quantity
 from relbayes.solvers.bdd.measures import DOWN
 from relbayes.systems.logic.events import BasicEvent, Event
-from relbayes.systems.logic.state import Periodicity
+from relbayes.systems.logic.state import EventRole, Periodicity
 
 
 class Reading(Alias):
@@ -93,7 +93,7 @@ def behind(system: Event, time: Quantity | None) -> tuple[dict[str, Event], Quan
     readings = {
         item: reading
         for item, reading in readings.items()
-        if twice[reading.system] == 1 or (item.barrier and parts[item].averaged)
+        if twice[reading.system] == 1 or (item.role is EventRole.BARRIER and parts[item].averaged)
     }
     times = {reading.time for reading in readings.values() if not is_timeless(reading.system)}
     times |= set() if is_timeless(system) else {time}

@@ -36,6 +36,7 @@ from relbayes.systems.gates import any_of
 from relbayes.systems.items.kinds import NonRepairable, OnDemand, Repairable
 from relbayes.systems.items.tested import Tested
 from relbayes.systems.logic.conversion import restated
+from relbayes.systems.logic.state import EventRole
 from relbayes.systems.system import Item, System
 
 MOST_EVENTS = 1023
@@ -61,7 +62,7 @@ def expand(
         for subset in itertools.combinations(range(n), k):
             who = "all" if k == n else ", ".join(members[i] for i in subset)
             event = make(who if k == 1 else f"{name} [{who}]", size, subset)
-            event = event.replaced(common=True) if k > 1 else event
+            event = event.replaced(role=EventRole.COMMON_CAUSE) if k > 1 else event
             for i in subset:
                 causes[i].append(event)
     return [any_of(each) for each in causes]

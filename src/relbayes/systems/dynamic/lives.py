@@ -24,6 +24,7 @@ from relbayes.systems.dynamic.parts import Parts
 from relbayes.systems.dynamic.simulated import simulated_life
 from relbayes.systems.logic.conversion import unit_of_items
 from relbayes.systems.logic.events import BasicEvent
+from relbayes.systems.logic.state import Recovery, Solution
 
 _MOST_PHASES = 50
 
@@ -48,7 +49,7 @@ class Module(BasicEvent):
                 life, self.ambiguous, self.states = solved[0], solved[1].ambiguous, solved[1].size
         if life is None:
             life = simulated_life(name, tree, items, dormancies, parts.histories)
-            self.simulated, self.ambiguous = True, _may_be_ambiguous(tree)
+            self.solution, self.ambiguous = Solution.SIMULATION, _may_be_ambiguous(tree)
         self.time_unit = unit_of_items(items.values()).inner
         super().__init__(name, life=life)
         self.lifetime = life.stated_as(self.time_unit, 1) if self.time_unit else life
@@ -59,7 +60,7 @@ def _usable(parts: Parts, node: int) -> BasicEvent:
     assert item is not None
     life = item.lifetime
     if item.chance is None and (
-        item.repaired or item.opaque or not life or life.stepped or life.bounds[0] < 0
+        item.recovery is not Recovery.NONE or not life or life.stepped or life.bounds[0] < 0
     ):
         raise InputError(
             f"{item.name!r} is under a dynamic gate, or shares in one's failure, so it must be OnDemand, or "

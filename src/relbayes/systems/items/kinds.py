@@ -16,7 +16,7 @@ from relbayes.core.graph.renewal import fixed_outages, renewal
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, warn_of
-from relbayes.systems.logic.state import ChainStage, LocalChain, State
+from relbayes.systems.logic.state import ChainStage, LocalChain, Recovery, State
 from relbayes.systems.system import Item
 
 
@@ -103,7 +103,7 @@ class Repairable(Item):
         0.004975
     """
 
-    repaired = True
+    recovery = Recovery.REPAIR
 
     def __init__(self, name: str, *, rate: Value, downtime: Value) -> None:
         owner, self.time_unit = f"Repairable {name!r}", unit_of(rate=rate, downtime=downtime)
@@ -144,7 +144,7 @@ class AlternatingRenewal(Item):
         0.01
     """
 
-    repaired = True
+    recovery = Recovery.REPAIR
 
     def __init__(self, name: str, *, life: Distribution, downtime: Distribution | Value) -> None:
         owner = f"AlternatingRenewal {name!r}"
@@ -185,7 +185,7 @@ class AlternatingRenewal(Item):
 class TimeDependent(Item):
     """An event whose probability is any expression in `core.graph.curve.TIME`."""
 
-    opaque = True
+    recovery = Recovery.UNKNOWN
 
     def __init__(self, name: str, probability: Quantity, unit: TimeUnit = UNKNOWN) -> None:
         probability, self.time_unit = as_plain(probability), unit

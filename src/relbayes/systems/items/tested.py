@@ -21,7 +21,14 @@ from relbayes.errors import InputError, warn_of
 from relbayes.signatures import internal
 from relbayes.systems.items.proof_tests import since_test, still_up, tested, under_test
 from relbayes.systems.items.wearing import left_to_age, renewed_life
-from relbayes.systems.logic.state import ChainStage, LocalChain, Periodicity, Schedule, State
+from relbayes.systems.logic.state import (
+    ChainStage,
+    LocalChain,
+    Periodicity,
+    Recovery,
+    Schedule,
+    State,
+)
 from relbayes.systems.system import Item
 
 _NEVER = Constant(0)
@@ -53,7 +60,7 @@ class Tested(Item):
     """
 
     __test__ = False  # pytest would collect a class with this name from users' test files.
-    repaired, periodicity = True, Periodicity.TESTS
+    recovery, periodicity = Recovery.REPAIR, Periodicity.TESTS
 
     def __init__(
         self,

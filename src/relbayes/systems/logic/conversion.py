@@ -18,8 +18,8 @@ E = TypeVar("E", bound=BasicEvent)
 
 # What an item says of itself whatever its unit.
 _SAME = (
-    "name", "known_as", "caption", "definition", "repaired", "planned", "certain", "periodicity", "opaque",
-    "simulated", "transient", "cause_group", "barrier", "holds", "peers",
+    "name", "known_as", "caption", "definition", "recovery", "solution", "role", "planned", "certain",
+    "periodicity", "cause_group", "holds", "peers",
 )  # fmt: skip
 
 

@@ -17,7 +17,16 @@ from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.solvers.bdd import logic
-from relbayes.systems.logic.state import ChainStage, LocalChain, Periodicity, Schedule, State
+from relbayes.systems.logic.state import (
+    ChainStage,
+    EventRole,
+    LocalChain,
+    Periodicity,
+    Recovery,
+    Schedule,
+    Solution,
+    State,
+)
 from relbayes.systems.logic.structure import Structure
 
 MEANINGS = (FAILURE, SUCCESS, FREQUENCY)
@@ -118,7 +127,7 @@ class Event(Node):
         items = [item for part in parts if (item := part.as_item())]
         _refuse_held_twice(items)
         _refuse_namesakes(items)
-        if any(item.unnamed for item in items):
+        if any(item.role is EventRole.UNNAMED for item in items):
             _refuse_unnamed_twins(self)
         gates = [part for part in parts if not part.as_item()]
         number = {part.key: index for index, part in enumerate([*items, *gates])}
@@ -165,8 +174,10 @@ class Event(Node):
         structure = self.structure
         return structure.not_fatal(item for item in structure.relevant if item.repaired)
 
-    def refuse_opaque(self, metric: str) -> None:
-        if names := [item.name for item in self.structure.relevant if item.opaque]:
+    def refuse_probability_only(self, metric: str) -> None:
+        if names := [
+            item.name for item in self.structure.relevant if item.recovery is Recovery.UNKNOWN
+        ]:
             raise InputError(
                 f"{metric}() is not available: {listing(names)} states only a probability at each time. "
                 "Use unavailability(t)."
@@ -188,7 +199,7 @@ class Event(Node):
         structure = self.structure.unfolded if metric == "importance" else self.structure
         timed = [item for item in structure.relevant if needs(item)]
         if names := [item.name for item in timed]:
-            if all(item.opaque for item in timed):
+            if all(item.recovery is Recovery.UNKNOWN for item in timed):
                 reason = "states only a probability at each time"
             raise InputError(
                 f"{metric}() needs the mission time t, as in t=720, because "
@@ -206,30 +217,19 @@ class BasicEvent(Event):
     """The time to its first failure, unless its state never changes."""
     chance: Quantity | None = None
     """In place of a life: one probability, which does not change with time."""
-    repaired = False
+    recovery = Recovery.NONE
+    solution = Solution.FORMULA
+    role = EventRole.EQUIPMENT
     planned = False
     """Whether it is also down at set times, which are no failures."""
     certain: bool | None = None
     """Whether it is down, if that is known for all time."""
     periodicity = Periodicity.NONE
     schedules: tuple[Schedule, ...] = ()
-    opaque = False
-    """Whether only its probability at each time is known, and not how it fails or recovers."""
-
-    simulated = False
     simulated_until: float | None = None
     """For a simulated one: the time that its long run is taken over."""
-    transient = False
-    """Whether it may change far more quickly just after a test or a phase than later."""
     cause_group: Hashable = None
     """The same for items that are stated to be like units, whatever their figures rest on."""
-    common = False
-    """Whether it is a cause that fails several items at once."""
-    stand_in = False
-    """Whether a calculation made it, so that it is no input."""
-    barrier = False
-    """Whether an event tree made it, from a barrier that was given as a probability."""
-    unnamed = False
     known_as: str | None = None
     """The name that it shares with other versions of one event, if its own had to differ."""
     holds: tuple[BasicEvent, ...] = ()
@@ -245,6 +245,14 @@ class BasicEvent(Event):
     @property
     def timeless(self) -> bool:
         return self.chance is not None
+
+    @property
+    def repaired(self) -> bool:
+        return self.recovery is Recovery.REPAIR
+
+    @property
+    def simulated(self) -> bool:
+        return self.solution is Solution.SIMULATION
 
     @property
     def event_name(self) -> str:
@@ -280,7 +288,9 @@ class BasicEvent(Event):
         return self.schedules
 
     def wears_out(self) -> bool:
-        return self.opaque or (self.lifetime is not None and not self.repaired)
+        return self.recovery is Recovery.UNKNOWN or (
+            self.lifetime is not None and not self.repaired
+        )
 
     def own_chain(self) -> LocalChain | None:
         """Its own chain, if its rates are constant."""
@@ -368,7 +378,11 @@ def _refuse_unnamed_twins(top: Event) -> None:
     pending, seen = [top], {id(top)}
     while pending:
         part = pending.pop()
-        if (item := part.as_item()) and item.unnamed and first.setdefault(part, part) is not part:
+        if (
+            (item := part.as_item())
+            and item.role is EventRole.UNNAMED
+            and first.setdefault(part, part.as_given) is not part.as_given
+        ):
             raise InputError(
                 f"Two like {type(part).__name__}s without names are in one system, and would count as one. "
                 "Give each its own name=, or both the same name if they are one piece of equipment."

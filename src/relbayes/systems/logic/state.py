@@ -38,6 +38,38 @@ class Schedule(NamedTuple):
     interval: float
 
 
+class Recovery(Enum):
+    """What follows an item's failure."""
+
+    NONE = auto()
+    REPAIR = auto()
+    UNKNOWN = auto()
+    """Only its probability at each time is known, and not how it fails or recovers."""
+
+
+class Solution(Enum):
+    """How an item's figures are found."""
+
+    FORMULA = auto()
+    STATES = auto()
+    """From a model of states, which may change far more quickly just after a test or a phase than later."""
+    SIMULATION = auto()
+
+
+class EventRole(Enum):
+    """Why a basic event is in the logic."""
+
+    EQUIPMENT = auto()
+    UNNAMED = auto()
+    """It is a model of states that was given no name."""
+    COMMON_CAUSE = auto()
+    """It is a cause that fails several items at once."""
+    BARRIER = auto()
+    """An event tree made it, from a barrier that was given as a probability."""
+    STAND_IN = auto()
+    """A calculation made it, so it is no input."""
+
+
 class Periodicity(Enum):
     """How an item keeps time, if its state depends on the clock however long it has run."""
 

@@ -57,7 +57,7 @@ def changed_paths(
             if others.setdefault(key, stand_in) != stand_in:
                 twice = next(each for each in events if each.key == key)
                 raise InputError(
-                    f"what_if: {getattr(twice, 'name', twice)!r} is set in two ways. Keep one."
+                    f"what_if: {twice.own_name or twice!r} is set in two ways. Keep one."
                 )
     return [path.changed(others) for path in paths]
 

@@ -16,6 +16,7 @@ from relbayes.systems.analysis.cut_sets import MOST_LISTED
 from relbayes.systems.analysis.initiators import is_dependent
 from relbayes.systems.analysis.settled import NEEDS, added, for_each, measured
 from relbayes.systems.logic.events import BasicEvent, Event, PlainEvent
+from relbayes.systems.logic.state import EventRole
 from relbayes.systems.plant.paths import Path
 
 
@@ -25,7 +26,7 @@ def set_to(events: Sequence[Event], probability: Quantity) -> dict[str, Event]:
     for each in events:
         item = each.as_item()
         stand_in = PlainEvent(f"{each.key} as {probability.key}", probability).replaced(
-            stand_in=True
+            role=EventRole.STAND_IN
         )
         found[each.key] = stand_in.replaced(
             known_as=item.event_name if item else "a gate that was set"

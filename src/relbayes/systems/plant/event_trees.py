@@ -14,6 +14,7 @@ from relbayes.core.graph.units import UNKNOWN
 from relbayes.errors import InputError, position
 from relbayes.systems.gates import all_of, negation
 from relbayes.systems.items.kinds import OnDemand
+from relbayes.systems.logic.state import EventRole
 from relbayes.systems.plant.names import Route, Scope
 from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.plant.paths import Path, in_one_unit
@@ -66,7 +67,9 @@ class EventTree(Node):
             )
         )
         given = [
-            b if isinstance(b, System) else OnDemand(key, probability=b).replaced(barrier=True)
+            b
+            if isinstance(b, System)
+            else OnDemand(key, probability=b).replaced(role=EventRole.BARRIER)
             for key, b in barriers.items()
         ]
         # Joined, they agree on which items are members of common-cause groups.

@@ -44,8 +44,8 @@ class Names:
         )
         found = [event for each in listed for event in self._one(each, field)]
         for event in found:
-            if (name := getattr(event, "name", None)) in self._hidden:
-                raise self._is_hidden(str(name), field)
+            if event.own_name in self._hidden:
+                raise self._is_hidden(event.own_name, field)
         return found
 
     def _converted(self, system: Event) -> Event:

@@ -154,7 +154,7 @@ class InitiatingCause(Node):
             layer, ties = self.layers[name], set[object]()
             if isinstance(layer, System):
                 ties |= {item.name for item in layer.items} | {
-                    "tests" for item in layer.items if getattr(item, "schedules", ())
+                    "tests" for item in layer.items if item.schedules
                 }
             joined = [each for each in sets if each[1] & ties]
             sets = [each for each in sets if each not in joined]

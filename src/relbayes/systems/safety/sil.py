@@ -19,6 +19,7 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import Setting
 from relbayes.inference.summaries.sample import Sample
 from relbayes.signatures import checked
+from relbayes.systems.safety.protection import Protection
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,7 +114,7 @@ def longest_test_interval(
         sil is not None and as_whole(sil, f"{owner}: sil", 1) > 4
     ):
         raise InputError(f"{owner}: give either sil, from 1 to 4, or limit.")
-    if not (callable(function) or hasattr(function, "tested_every")):
+    if not (callable(function) or isinstance(function, Protection)):
         raise InputError(
             f"{owner} takes a VotedGroup, a SafetyFunction or a function of the interval."
         )

@@ -25,6 +25,7 @@ from relbayes.tables.columns.roles import COUNTS, OTHERS
 from relbayes.tables.columns.sheet import HINTS, Sheet
 from relbayes.tables.columns.table import Data as Data
 from relbayes.tables.columns.table import as_table, cells_of
+from relbayes.tables.words.labelled import is_data_array, is_frame, is_series
 from relbayes.tables.words.options import Options
 from relbayes.tables.words.units import is_stated
 from relbayes.tables.words.vocabulary import Role
@@ -193,21 +194,23 @@ def _is_time(argument: str, text: str, data: Data = None) -> bool:
 
 def by_label(values: Any) -> Any:
     """A pandas Series with labels of its own as a dict, so that it is never read by position."""
-    index = getattr(values, "index", None)
-    labelled = (
-        hasattr(values, "to_dict")
-        and getattr(values, "ndim", 0) == 1
-        and not hasattr(index, "step")
-    )
-    return values.to_dict() if labelled else values
+    if not is_series(values):
+        return values
+    import pandas as pd
+
+    return values if isinstance(values.index, pd.RangeIndex) else values.to_dict()
 
 
 def _common_index(
     owner: str, arguments: Mapping[str, Any], data: Data
 ) -> tuple[tuple[Any, ...], str]:
     """Return the records' own labels, and their name. Arguments whose labels disagree are refused."""
-    indexes = {name: value.index for name, value in arguments.items() if hasattr(value, "iloc")}
-    arrays = {name: value for name, value in arguments.items() if hasattr(value, "indexes")}
+    indexes = {
+        name: value.index
+        for name, value in arguments.items()
+        if is_series(value) or is_frame(value)
+    }
+    arrays = {name: value for name, value in arguments.items() if is_data_array(value)}
     coords = {
         name: a.indexes[a.dims[0]]
         for name, a in arrays.items()
@@ -221,9 +224,9 @@ def _common_index(
                 f"{owner}: {first} and {other} are {'arrays' if coords else 'Series'} with different labels, "
                 "or in a different order. Join them in a DataFrame and pass that as data=."
             )
-    index: Any = indexes[first] if indexes else getattr(data, "index", None)
-    if not hasattr(index, "equals"):
+    if not (indexes or is_frame(data)):
         return (), ""
+    index = indexes[first] if indexes else data.index
     # Integers without a name may be the row numbers of a frame that was sorted or filtered.
     if not coords and not index.name and index.dtype.kind in "iu":
         return tuple(index), ROW_NUMBERS

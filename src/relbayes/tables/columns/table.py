@@ -22,6 +22,7 @@ from relbayes.tables.columns.sheet import Sheet, tidied
 from relbayes.tables.words import numbers
 from relbayes.tables.words.dates import ORDERS, YEAR_FIRST, is_date
 from relbayes.tables.words.headings import fold, unit_of
+from relbayes.tables.words.labelled import is_frame
 from relbayes.tables.words.options import Notice, Options
 from relbayes.tables.words.vocabulary import GUIDE_SHEET, SETTINGS_SHEET, TOTAL
 
@@ -343,7 +344,7 @@ def _decimal(grid: Grid, contents: list[list[Any]]) -> str | None:
 
 
 def _frame_columns(frame: Any, title: str, with_labels: bool) -> list[Column]:
-    index = getattr(frame, "index", None)
+    index = frame.index if is_frame(frame) else None
     if index is not None and (
         any(index.names) or _has_total(index) or (with_labels and index.dtype.kind not in "iu")
     ):
