@@ -166,13 +166,13 @@ def test_refusals(options, message):
         rb.Production("p", [{A: 1}], demand=1, **options)
 
 
-@pytest.mark.parametrize(("histories", "draws_used"), [(4, 1000), (300, 4000)])
+@pytest.mark.parametrize(("histories", "draws_used"), [(16, 1000), (150, 4000)])
 def test_a_summary_takes_few_draws_only_where_the_noise_decides_its_error(histories, draws_used):
-    rate = rb.FailureRate("rate", rb.LogNormal(median=0.01, error_factor=2.5))
+    rate = rb.FailureRate("rate", rb.LogNormal(median=0.01, error_factor=3))
     pump = rb.Repairable("pump", rate=rate, downtime=20)
     spares = [rb.SparePool(pump, stock=1, lead_time=20)]
     plant = rb.Production("plant", [{pump: 1}], demand=1, spares=spares, histories=histories)
-    made = plant.production_availability(4000)
+    made = plant.production_availability(1000)
     posterior = rb.fit(made, seed=1, draws=1000)
     summary, whole = posterior.joint.to_summarise(made), posterior[made]
     assert (summary.draws.size, whole.draws.size) == (draws_used, 4000)

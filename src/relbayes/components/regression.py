@@ -19,13 +19,11 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import weak_rate_prior
-from relbayes.core.graph.arithmetic import UNIT
-from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE_RATE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, operate
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.counted import CheckedCounts
 from relbayes.core.model.evidence import record_dimensions, records_in
@@ -155,7 +153,7 @@ class Regression(Multilevel, Node):
     def _value(self, conditions: Conditions) -> Quantity:
         linked = self._level + self._predictor.value(conditions)
         if self._on_demand:
-            return Apply("expit", _expit, [linked], label=self.name, bounds=UNIT)
+            return operate("expit", linked).replaced(label=self.name)
         return operate("exp", linked)
 
     @internal
@@ -166,10 +164,6 @@ class Regression(Multilevel, Node):
         return "\n".join(
             [f"{type(self).__name__}({self.name!r}, {self._evidence.in_words})", *self.notes]
         )
-
-
-def _expit(xp: Namespace, x: Array) -> Array:
-    return xp.expit(x)
 
 
 class LogLinearRate(Regression):

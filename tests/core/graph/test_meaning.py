@@ -15,7 +15,7 @@ RATE = rb.FailureRate("pump", rb.Gamma(shape=1, rate=100), failures=9, exposure=
 PUMP = rb.Repairable("pump", rate=RATE, downtime=24)
 VALVE = rb.VotedGroup("valve", 1, 1, rate=1e-6, interval=8760)
 
-LEAVES = st.sampled_from(["R", "F", "T", "0.5", "3", "-2"])
+LEAVES = st.sampled_from(["R", "F", "T", "0.5", "3.0", "-2.0"])
 FORMULAS = st.recursive(
     LEAVES,
     lambda inner: st.one_of(

@@ -98,14 +98,10 @@ def rows_of(quantity: Quantity, rows: np.ndarray) -> Quantity | None:
             rebuilt[node] = Constant(fixed_value(node)[rows], some)
         elif node.uncertain and any(arg in rebuilt for arg in node.args):
             taken = is_take(node) and node.args[0] not in rebuilt
-            if node.dimensions != whole or not (taken or node.operation or _by_element(node)):
+            if node.dimensions != whole or not (taken or node.operation or isinstance(node, Alias)):
                 return None
             args = tuple(rebuilt.get(arg, arg) for arg in node.args)
             rebuilt[node] = node.replaced(args=args, dimensions=some, key=digest(node, rows))
         elif node.dimensions == whole:
             return None
     return rebuilt.get(quantity)
-
-
-def _by_element(node: Quantity) -> bool:
-    return isinstance(node, Alias) or (isinstance(node, Apply) and node.signature == "expit")

@@ -119,9 +119,9 @@ def _cohorts(sales: Sales, ages: str, length: float) -> Cohorts:
         lower, upper = np.maximum(age - 1 + head, 0), age + head
         if ages == "exact":
             lower, upper = (np.where(age > 0, age, end) for end in (lower, upper))
-        note = _CONVENTIONS["middle"] * bool(head) + _CONVENTIONS[ages].replace(
-            "0 to 1", "0.5 to 1.5" if head else "0 to 1"
-        )
+        note = _CONVENTIONS[ages]
+        if head:
+            note = _CONVENTIONS["middle"] + note.replace("0 to 1", "0.5 to 1.5")
     else:
         lower, upper, note = (
             age,

@@ -11,7 +11,7 @@ from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Quantity, as_plain, scaled
 from relbayes.core.graph.units import Stated, TimeUnit, common_unit
-from relbayes.systems.logic.events import BasicEvent, PlainEvent
+from relbayes.systems.logic.events import BasicEvent
 from relbayes.systems.logic.state import LocalChain, Schedule, State
 
 E = TypeVar("E", bound=BasicEvent)
@@ -25,8 +25,7 @@ _SAME = (
 
 def unit_of_items(items: Iterable[BasicEvent]) -> TimeUnit:
     """Return the unit that items work in together. One of plain numbers is refused beside two units."""
-    # An event that an analysis made is in the unit of the items that it was made from.
-    timed = [item for item in items if not (item.timeless or isinstance(item, PlainEvent))]
+    timed = [item for item in items if item.sets_unit]
     units = {item.time_unit: item for item in reversed(timed)}
     unit = common_unit([Stated(item.quoted_name, own) for own, item in reversed(units.items())])
     for own, item in units.items():

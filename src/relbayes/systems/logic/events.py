@@ -14,6 +14,7 @@ from relbayes.core.graph.meaning import FAILURE, FREQUENCY, SUCCESS, Meaning, Ti
 from relbayes.core.graph.nodes import Node, check_unique_names, checked_name, digest, walk
 from relbayes.core.graph.quantity import Constant, Quantity, Values, operate
 from relbayes.core.graph.stated import unit_of
+from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.solvers.bdd import logic
@@ -71,6 +72,11 @@ class Event(Node):
     @cached_property
     def basic_events(self) -> tuple[BasicEvent, ...]:
         return tuple(item for part in self.parts if (item := part.as_item()))
+
+    @cached_property
+    def item_units(self) -> frozenset[TimeUnit]:
+        """Return the units of those of its items that change with time."""
+        return frozenset(item.time_unit for item in self.basic_events if item.sets_unit)
 
     def as_item(self) -> BasicEvent | None:
         return None
@@ -255,6 +261,11 @@ class BasicEvent(Event):
         return self.solution is Solution.SIMULATION
 
     @property
+    def sets_unit(self) -> bool:
+        """Whether its unit counts towards that of a system which holds it."""
+        return not self.timeless
+
+    @property
     def event_name(self) -> str:
         return self.known_as or self.name
 
@@ -342,6 +353,9 @@ class BasicEvent(Event):
 
 class PlainEvent(BasicEvent):
     """One that an analysis makes for itself, from a probability or a life."""
+
+    # It is in the unit of the items that it was made from.
+    sets_unit = False
 
     def __init__(self, name: str, failing: Quantity | Distribution) -> None:
         if isinstance(failing, Quantity):

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self, cast
 
 from relbayes.core.graph.nodes import digest, walk
-from relbayes.core.graph.units import TimeUnit
+from relbayes.core.graph.units import Stated, TimeUnit, common_unit
 from relbayes.signatures import internal
 from relbayes.solvers.bdd import logic
 from relbayes.systems.logic.conversion import conversions, unit_of_items
@@ -35,6 +35,7 @@ class Gate(Event):
         self.shown, self.kind, self.inputs, self.least = shown, kind, inputs, least
         if dynamic := next((each.dynamic for each in inputs if each.dynamic), None):
             self.dynamic = dynamic
+        self.item_units = frozenset().union(*(each.item_units for each in inputs))
         self.key = digest("gate", kind, least, inputs)
 
     @classmethod
@@ -53,6 +54,9 @@ class Gate(Event):
 
     @cached_property
     def time_unit(self) -> TimeUnit:  # type: ignore[override]
+        # Listing the items of every gate of a deep tree would take quadratic time.
+        if len(self.item_units) < 2:
+            return common_unit([Stated("", unit) for unit in self.item_units])
         return unit_of_items(self.basic_events)
 
     @cached_property

@@ -168,7 +168,11 @@ class Table:
             else:
                 title = f"data {number}" if several else "data"
                 sheets.append(
-                    Sheet(title, _frame_columns(part, title, wanted.pools), label=title * several)
+                    Sheet(
+                        title,
+                        _frame_columns(part, title, wanted.pools),
+                        label=title if several else "",
+                    )
                 )
         for name in self.options.ignore:
             if not any(sheet.find(name) for sheet in sheets):
