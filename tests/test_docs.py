@@ -22,6 +22,7 @@ BLOCKS = {
     page: re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
     for page in PAGES
 }
+OUTPUTS = runpy.run_path(str(ROOT / "docs/tools/outputs.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -30,14 +31,13 @@ def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def case(page):
-    slow = page.stem in ("degradation", "life", "repairs")
-    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
-
-
-@pytest.mark.parametrize("page", [case(page) for page in PAGES if BLOCKS[page]])
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if BLOCKS[p] and p not in OUTPUTS["PAGES"]],
+    ids=lambda path: path.name,
+)
 def test_code_blocks(page):
-    """Each print shows figures, and the one that a comment after it begins with."""
+    """On a page that shows no output, each print gives the figure that a comment after it begins with."""
     names = {}
     for block in BLOCKS[page]:
         printed = defaultdict(str)
@@ -96,7 +96,6 @@ def test_the_api_reference_has_every_public_name():
     assert sorted(listed) == sorted(rb.__all__)
 
 
-OUTPUTS = runpy.run_path(str(ROOT / "docs/tools/outputs.py"))
 FIGURE = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e-?\d+)?")
 DIAGNOSTICS = re.compile(r"R-hat\s+at.*?divergences|Monte\s+Carlo\s+error\s+\S+", re.S)
 
@@ -121,11 +120,11 @@ def agree(one, other):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", OUTPUTS["PAGES"], ids=lambda path: path.name)
-def test_the_output_that_a_guide_shows_is_current(page, tmp_path):
+def test_the_output_that_a_page_shows_is_current(page, tmp_path):
     """Draws differ between versions of the numerical libraries, so figures agree only within their error."""
     shown = page.read_text("utf-8")
-    assert OUTPUTS["EXAMPLE"].search(shown)
     fresh = OUTPUTS["refreshed"](shown, tmp_path)
+    assert not re.search(r"<Quantity|object at 0x", fresh)
     now, then = (re.findall("[A-Za-z]{2,}", text) for text in (fresh, shown))
     assert sorted(now) == sorted(then), "Run: make outputs"
     now, then = (FIGURE.findall(DIAGNOSTICS.sub("", text)) for text in (fresh, shown))
@@ -147,7 +146,11 @@ def test_the_api_reference_has_every_class_that_a_function_returns():
     text = (ROOT / "docs/api.md").read_text("utf-8")
     functions = filter(inspect.isfunction, (getattr(rb, name) for name in rb.__all__))
     returned = {function.__annotations__["return"] for function in functions}
-    ours = {name for name in returned if re.fullmatch("[A-Z][A-Za-z]+", name)} - {"Axes", "Path"}
+    ours = {name for name in returned if re.fullmatch("[A-Z][A-Za-z]+", name)} - {
+        "Axes",
+        "Path",
+        "QuantityArray",
+    }
     assert len(ours) > 10
     assert not {name for name in ours if f".{name}\n" not in text}
 

@@ -95,7 +95,8 @@ def test_what_is_declared_a_quantity_is_one(example):
     kind, refused = type(example), []
     for name, method in inspect.getmembers(kind, inspect.isfunction):
         signature = inspect.signature(method)
-        if name[0] == "_" or is_internal(kind, name) or signature.return_annotation != "Quantity":
+        declared = str(signature.return_annotation)
+        if name[0] == "_" or is_internal(kind, name) or not declared.startswith("Quantity"):
             continue
         needed = [
             p.name
@@ -109,6 +110,10 @@ def test_what_is_declared_a_quantity_is_one(example):
             refused.append(name)
         else:
             assert isinstance(result, rb.Quantity), name
+            # A bare Quantity may have dimensions or not.
+            assert declared == "Quantity" or bool(result.dims) == (declared == "QuantityArray"), (
+                name
+            )
     assert refused == REFUSED.get(kind.__name__, "").split()
 
 
@@ -146,3 +151,16 @@ def test_no_module_reaches_into_another_one():
             private = [n for n in names if re.match("_[a-zA-Z]|__dict__", n) and n not in own]
             found += [f"{path.name}:{node.lineno} {name}" for name in private]
     assert not found
+
+
+def test_tab_completion_shows_what_the_manual_does():
+    def shown(thing):
+        return {name for name in dir(thing) if not name.startswith("_")}
+
+    assert shown(RATE) == {
+        *("name", "notes", "prior", "dims", "sel", "sum", "cumsum", "in_unit", "from_lifetimes")
+    }
+    assert not {"key", "spec", "args", "formula", "uncertain"} & shown(rb.Weibull(shape=2, scale=9))
+    assert {"plants", "new_plant"} <= shown(rb.PlantRates("p", failures=[1, 2], exposure=[5, 6]))
+    assert "joint" not in shown(rb.fit(RATE, seed=1))
+    assert not shown(rb.Table({"failures": [1]}))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 import functools
 import inspect
@@ -36,7 +37,7 @@ _OTHER_NAMES = {
     "seed": "random_seed random_state",
 }
 # The annotations of the arguments that take other libraries' distributions too.
-_DISTRIBUTIONS = re.compile(r"\b(Distribution|HasLife)\b")
+_DISTRIBUTIONS = re.compile(r"\b(Distribution|DistributionLike|HasLife)\b")
 _ATTRIBUTES = re.compile(r"^Attributes:\n((?: .*\n?)+)", re.MULTILINE)
 _ENTRY = re.compile(r"^    (\w+):", re.MULTILINE)
 # These differ in more than the name.
@@ -73,9 +74,11 @@ def is_internal(kind: type, name: str) -> bool:
 
 @functools.cache
 def documented_attributes(kind: type) -> set[str]:
-    """Return the names under "Attributes:" in the docstrings of a class and of its bases."""
+    """Return the names under "Attributes:" in the docstrings of a class and its bases, and its fields."""
     sections = (_ATTRIBUTES.search(inspect.cleandoc(base.__doc__ or "")) for base in kind.__mro__)
-    return {name for found in sections if found for name in _ENTRY.findall(found[1])}
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    listed = {name for found in sections if found for name in _ENTRY.findall(found[1])}
+    return listed | {field.name for field in fields if field.repr}
 
 
 def is_offered(kind: type, name: str) -> bool:
@@ -113,6 +116,7 @@ class Checked:
     """A base whose subclasses are all `checked`."""
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         checked(cls)
 
     def __dir__(self) -> list[str]:

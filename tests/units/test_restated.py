@@ -32,6 +32,7 @@ NO_TIMES = {
 # Those whose cases need files, and so are in test_meeting.py; and a LOPA's, whose plain numbers are per year.
 ELSEWHERE = {
     "read_system mission",
+    "read_warranty length",
     "InitiatingCause frequency",
     "Scenario tolerable",
     "Warranty.forecast life",

@@ -118,7 +118,7 @@ def _simulated(plant: System, t: float | None, arguments: Namespace) -> dict[str
 def _of_study(
     study: AvailabilityStudy, has_capacities: bool, levels: list[float], notes: list[str]
 ) -> dict[str, Quantity]:
-    found = {
+    found: dict[str, Quantity] = {
         f"availability{_PER_CENT}": 100 * study.availability(),
         "downtime a year": study.downtime(),
     }

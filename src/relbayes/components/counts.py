@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.base import Distribution, DistributionLike
 from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
@@ -24,13 +24,14 @@ from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import read_lives
 from relbayes.core.model.parameter import Parameter
 from relbayes.core.model.uncertain_counts import Averaging
-from relbayes.core.model.uncertain_figures import with_options
+from relbayes.core.model.uncertain_figures import UncertainCells, with_options
 from relbayes.errors import InputError
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 from relbayes.tables.words.units import HOUR_AND_FOOT
 
 
@@ -58,7 +59,7 @@ def _as_recorded(
     return Alias(found * as_plain(value) + as_plain(false), label=value.label)
 
 
-class Counted(Parameter):
+class Counted(Parameter[float]):
     """A parameter with the counts that inform it."""
 
     on_demand: ClassVar[bool]
@@ -66,7 +67,7 @@ class Counted(Parameter):
     def __init__(
         self,
         name: str,
-        prior: Distribution | None,
+        prior: DistributionLike | None,
         data: Data,
         counts: dict[str, Any],
         averaging: Averaging,
@@ -168,10 +169,10 @@ class FailureRate(Counted):
     def __init__(
         self,
         name: str,
-        prior: Distribution | None = None,
+        prior: DistributionLike | None = None,
         *,
-        failures: Any = None,
-        exposure: Any = None,
+        failures: UncertainCells | None = None,
+        exposure: UncertainCells | None = None,
         data: Data = None,
         averaging: Averaging = "posterior",
         detection: Value = 1,
@@ -184,10 +185,10 @@ class FailureRate(Counted):
     def from_lifetimes(
         cls,
         name: str,
-        prior: Distribution | None = None,
+        prior: DistributionLike | None = None,
         *,
-        time: Any = None,
-        failed: Any = None,
+        time: Cells | None = None,
+        failed: Cells | None = None,
         data: Data = None,
     ) -> Self:
         """A rate from exponential lifetimes: each unit's `time`, and whether it then `failed`.
@@ -235,10 +236,10 @@ class FailureProbability(Counted):
     def __init__(
         self,
         name: str,
-        prior: Distribution | None = None,
+        prior: DistributionLike | None = None,
         *,
-        failures: Any = None,
-        demands: Any = None,
+        failures: UncertainCells | None = None,
+        demands: UncertainCells | None = None,
         data: Data = None,
         averaging: Averaging = "posterior",
         detection: Value = 1,

@@ -19,6 +19,7 @@ from relbayes.errors import InputError
 from relbayes.signatures import checked
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 
 _NAMES: dict[Any, tuple[str, str]] = {
     Normal: ("mean", "sd"),
@@ -33,7 +34,7 @@ def measured(
     name: str,
     family: Distribution | type[Distribution] = Normal,
     *,
-    value: Any = None,
+    value: Cells | None = None,
     data: Data = None,
 ) -> Distribution:
     """The distribution that some independent measurements came from. It brings them into any fit.

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.base import Distribution, DistributionLike
 from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.truncation import confine
@@ -28,10 +28,11 @@ from relbayes.core.model.counted import CheckedCounts
 from relbayes.core.model.evidence import records_in
 from relbayes.core.model.parameter import DefaultParameter, Member, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
-from relbayes.core.model.uncertain_figures import excerpt_of, with_options
+from relbayes.core.model.uncertain_figures import UncertainCells, excerpt_of, with_options
 from relbayes.errors import InputError
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 
 # The default population of each family, from its centre and its dispersion. In each, the
 # dispersion is close to the standard deviation of the log rate or the log odds.
@@ -44,7 +45,13 @@ _POPULATIONS: dict[type, tuple[str, Callable[[Quantity, Quantity], Distribution]
 
 
 class Fleet(Node):
-    """What `PlantRates` and `PlantProbabilities` share."""
+    """A rate or a probability that varies between plants: the base of `PlantRates` and `PlantProbabilities`.
+
+    Attributes:
+        plants: Each plant's own value, along the dimension `plant`.
+        new_plant: The value of a plant that has no records.
+        population: The distribution that the plants' values come from.
+    """
 
     on_demand: ClassVar[bool]
     _families: ClassVar[tuple[type, ...]]
@@ -56,7 +63,7 @@ class Fleet(Node):
         data: Data,
         plant: Any,
         counts: dict[str, Any],
-        centre: Distribution | None,
+        centre: DistributionLike | None,
         averaging: Averaging,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
@@ -110,8 +117,10 @@ class Fleet(Node):
             "fleet", self.on_demand, name, prior, dimensions, failures, size, *tally.identity[2:]
         )
         means = of_counts(self.on_demand, self.time_unit)
-        self.plants: Parameter = Member(name, prior, self, dimensions).replaced(meaning=means)
-        self.new_plant: Parameter = Member(f"{name} (new plant)", prior, self).replaced(
+        self.plants: Parameter[list[Any]] = Member(name, prior, self, dimensions).replaced(
+            meaning=means
+        )
+        self.new_plant: Parameter[float] = Member(f"{name} (new plant)", prior, self).replaced(
             meaning=means
         )
         self.population = prior.linked_to(self)
@@ -161,7 +170,7 @@ class Fleet(Node):
             "dispersion": spread,
         }
 
-    def __getitem__(self, plant: object) -> Quantity:
+    def __getitem__(self, plant: object) -> Quantity[float]:
         return self.plants.sel(plant=plant)
 
     def __iter__(self) -> Iterator[Any]:
@@ -230,10 +239,10 @@ class PlantRates(Fleet):
         population: Distribution | type[Distribution] = Gamma,
         *,
         data: Data = None,
-        plant: Any = None,
-        failures: Any = None,
-        exposure: Any = None,
-        prior: Distribution | None = None,
+        plant: Cells | None = None,
+        failures: UncertainCells | None = None,
+        exposure: UncertainCells | None = None,
+        prior: DistributionLike | None = None,
         averaging: Averaging = "posterior",
     ) -> None:
         super().__init__(
@@ -277,10 +286,10 @@ class PlantProbabilities(Fleet):
         population: Distribution | type[Distribution] = Beta,
         *,
         data: Data = None,
-        plant: Any = None,
-        failures: Any = None,
-        demands: Any = None,
-        prior: Distribution | None = None,
+        plant: Cells | None = None,
+        failures: UncertainCells | None = None,
+        demands: UncertainCells | None = None,
+        prior: DistributionLike | None = None,
         averaging: Averaging = "posterior",
     ) -> None:
         super().__init__(

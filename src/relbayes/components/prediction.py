@@ -18,9 +18,10 @@ from relbayes.core.graph.quantity import (
     Alias,
     Apply,
     Constant,
+    MoreTimes,
     Quantity,
+    Times,
     Value,
-    Values,
     fixed_value,
 )
 from relbayes.core.graph.stated import unit_of
@@ -41,10 +42,10 @@ class _HasBLife(Protocol):
 def predict_failures(
     rate_or_probability: Value,
     *,
-    exposure: Values | None = None,
-    demands: Values | None = None,
+    exposure: Times | None = None,
+    demands: MoreTimes | None = None,
     name: str | None = None,
-) -> Quantity:
+) -> Quantity[Times | MoreTimes]:
     """The number of failures to come. Its estimate has a predictive interval.
 
     Args:
@@ -122,7 +123,7 @@ def _binomial(xp: Namespace, chance: Array, source: Array, size: Array) -> Array
 
 
 @checked
-def predict_lifetime(life: HasLife | Value, *, name: str | None = None) -> Quantity:
+def predict_lifetime(life: HasLife | Value, *, name: str | None = None) -> Quantity[float]:
     """The time to failure of the next unit. Its estimate has a predictive interval.
 
     Args:

@@ -14,8 +14,8 @@ from relbayes.components.predictor.predictor import Basis, Predictor
 from relbayes.components.predictor.priors import Priors
 from relbayes.components.predictor.results import Multilevel, described
 from relbayes.components.review import cross_check
-from relbayes.components.stress import Linear
-from relbayes.core.distributions.base import Distribution
+from relbayes.components.stress import Linear, Stresses
+from relbayes.core.distributions.base import DistributionLike
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import weak_rate_prior
@@ -23,13 +23,13 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE_RATE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, operate
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.counted import CheckedCounts
 from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.core.model.uncertain_counts import Averaging
-from relbayes.core.model.uncertain_figures import excerpt_of, with_options
+from relbayes.core.model.uncertain_figures import UncertainCells, excerpt_of, with_options
 from relbayes.errors import InputError, listing
 from relbayes.inference.posterior.findings import Review
 from relbayes.signatures import internal
@@ -48,7 +48,7 @@ class Regression(Multilevel, Node):
     def __init__(
         self,
         name: str,
-        prior: Distribution | None,
+        prior: DistributionLike | None,
         data: Data,
         counts: dict[str, Any],
         stress: Any,
@@ -104,7 +104,7 @@ class Regression(Multilevel, Node):
         self.excerpt = excerpt_of(records)
         self.key = digest("regression", self._evidence)
 
-    def _baseline(self, prior: Distribution | None, failures: float, size: float) -> Quantity:
+    def _baseline(self, prior: DistributionLike | None, failures: float, size: float) -> Quantity:
         """Return the log of the rate, or the log odds, where the predictor is 0."""
         label = f"{self.name} (at {self._predictor.where()})"
         default = Beta.jeffreys() if self._on_demand else weak_rate_prior(failures, size)
@@ -195,14 +195,14 @@ class LogLinearRate(Regression):
     def __init__(
         self,
         name: str,
-        prior: Distribution | None = None,
+        prior: DistributionLike | None = None,
         *,
         data: Data,
-        failures: Any = None,
-        exposure: Any = None,
-        stress: Any = None,
+        failures: UncertainCells | None = None,
+        exposure: UncertainCells | None = None,
+        stress: Stresses | None = None,
         formula: str | None = None,
-        priors: Mapping[str, Any] | None = None,
+        priors: Mapping[str, DistributionLike | Value] | None = None,
         averaging: Averaging = "posterior",
     ) -> None:
         counts = {"failures": failures, "exposure": exposure}
@@ -226,14 +226,14 @@ class LogisticProbability(Regression):
     def __init__(
         self,
         name: str,
-        prior: Distribution | None = None,
+        prior: DistributionLike | None = None,
         *,
         data: Data,
-        failures: Any = None,
-        demands: Any = None,
-        stress: Any = None,
+        failures: UncertainCells | None = None,
+        demands: UncertainCells | None = None,
+        stress: Stresses | None = None,
         formula: str | None = None,
-        priors: Mapping[str, Any] | None = None,
+        priors: Mapping[str, DistributionLike | Value] | None = None,
         averaging: Averaging = "posterior",
     ) -> None:
         counts = {"failures": failures, "demands": demands}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -73,6 +73,10 @@ class Stress(Checked):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
+
+
+Stresses: TypeAlias = str | Sequence[str] | Mapping[str, Stress | type[Stress]]
+"""Columns that act linearly, or from each column to how it acts."""
 
 
 class Linear(Stress):

@@ -42,7 +42,7 @@ _THREE_SIGMA = float(special.ndtr(-3))
 @checked
 def quadratic_loss(
     process: Distribution, *, target: Value, cost: Value, deviation: Value = 1
-) -> Quantity:
+) -> Quantity[float]:
     """Return the mean loss of one product, if that grows with the square of its distance from a target.
 
     It is Taguchi's loss: cost x (variance + (mean - target)^2) / deviation^2.
@@ -111,7 +111,7 @@ class Capability(Node):
     def links(self) -> Iterable[Node]:
         return (self._process,)
 
-    def cp(self) -> Quantity:
+    def cp(self) -> Quantity[float]:
         """The tolerance over six standard deviations."""
         if self._lower is None or self._upper is None:
             raise InputError("cp() needs both limits. Use cpk().")
@@ -121,7 +121,7 @@ class Capability(Node):
             meaning=MARGIN,
         )
 
-    def cpk(self) -> Quantity:
+    def cpk(self) -> Quantity[float]:
         """The distance from the middle of the process to the nearer limit, over three standard deviations."""
         low, middle, high = self._points
         sides = [
@@ -131,7 +131,7 @@ class Capability(Node):
         ]
         return Alias(operate("minimum", sides[0], sides[-1]), label="Cpk", meaning=MARGIN)
 
-    def out_of_tolerance(self) -> Quantity:
+    def out_of_tolerance(self) -> Quantity[float]:
         """The share of what is made that is below the lower limit or above the upper."""
         below = None if self._lower is None else np.nextafter(self._lower, -math.inf)
         tails = [
@@ -289,7 +289,7 @@ class Effectiveness(Node):
 @checked
 def defect_probability(
     *, prevalence: Value, sensitivity: Value, false_alarm: Value, positive: bool = True
-) -> Quantity:
+) -> Quantity[float]:
     """The probability that a defect is there, once an inspection has reported one; or has not.
 
     Args:

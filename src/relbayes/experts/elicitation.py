@@ -25,7 +25,7 @@ from relbayes.core.graph.domains import (
     Domain,
 )
 from relbayes.core.graph.inputs import as_number
-from relbayes.core.graph.stated import plain_numbers, unit_of
+from relbayes.core.graph.stated import Fixed, plain_numbers, unit_of
 from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, warn
 from relbayes.experts.families import (
@@ -74,19 +74,19 @@ class Elicitation:
 @checked
 def elicit(
     family: type[Distribution] | Sequence[type[Distribution]] | None = None,
-    quantiles: Mapping[float, float] | None = None,
+    quantiles: Mapping[float, Fixed] | None = None,
     *,
-    best: float | None = None,
-    lower: float | None = None,
-    upper: float | None = None,
+    best: Fixed | None = None,
+    lower: Fixed | None = None,
+    upper: Fixed | None = None,
     prob: float = 0.9,
-    mean: float | None = None,
+    mean: Fixed | None = None,
     tests: float | None = None,
-    exposure: float | None = None,
-    sd: float | None = None,
-    mode: float | None = None,
-    limits: tuple[float, float] | None = None,
-    chips: Mapping[tuple[float, float], float] | None = None,
+    exposure: Fixed | None = None,
+    sd: Fixed | None = None,
+    mode: Fixed | None = None,
+    limits: tuple[Fixed, Fixed] | None = None,
+    chips: Mapping[tuple[Any, Any], float] | None = None,
 ) -> Distribution:
     """The member of a family that best fits what an expert said.
 

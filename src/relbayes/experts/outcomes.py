@@ -216,7 +216,7 @@ class DirichletRow(dict[Any, float]):
 
 
 @checked
-def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> dict[Any, float]:
+def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> DirichletRow:
     """Return the Dirichlet that comes closest to a judgment of each state's probability.
 
     The means are scaled to a total of 1, and the row's weight fits the standard deviations by least squares

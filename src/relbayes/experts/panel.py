@@ -18,7 +18,7 @@ from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.experts.classical import CalibrationData
 from relbayes.experts.unit_slips import unit_slip
 from relbayes.inference.summaries.display import text_table
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, checked, internal
 from relbayes.tables.columns.records import MOST_EXCERPTED
 
 if TYPE_CHECKING:
@@ -204,8 +204,7 @@ class ExpertPanel:
         return "\n".join([head, *self.notes])
 
 
-@checked
-class PooledJudgment:
+class PooledJudgment(Checked):
     """The weighted pool of a panel, which the classical model calls the decision maker.
 
     Attributes:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.base import Distribution, DistributionLike, formulas_of
 from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.inputs import as_distribution, in_one_unit
@@ -26,7 +26,7 @@ from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
 from relbayes.core.graph.inputs import as_number, as_quantity
-from relbayes.core.graph.quantity import Apply, Constant, Quantity
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, QuantityArray, Value
 from relbayes.core.model.counted import read_counts
 from relbayes.core.model.evidence import SufficientStats, records_in
 from relbayes.core.model.parameter import Parameter
@@ -36,8 +36,10 @@ from relbayes.experts.unit_slips import unit_slip
 from relbayes.signatures import checked
 from relbayes.tables.columns.arguments import by_label, gather
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 
 Opinions = Mapping[str, Distribution] | Sequence[Distribution]
+Weights: TypeAlias = "Mapping[str, Value] | Iterable[Value]"
 
 
 def _named(owner: str, opinions: Any, weights: Any) -> tuple[tuple[str, ...], list[Any], Any]:
@@ -76,7 +78,7 @@ class LinearPool(Mixture):
         super().__init__(distributions=distributions, weights=weights)
         self.experts = experts
 
-    def updated_weights(self, parameter: Parameter) -> Quantity:
+    def updated_weights(self, parameter: Parameter) -> QuantityArray:
         """Each expert's share of the prior density at the parameter's value, along `expert`.
 
         Its posterior mean is the expert's updated weight: the probability that this expert was the
@@ -115,7 +117,7 @@ def _shares(spec: Spec, xp: Namespace, x: Array, *values: Array) -> Array:
 
 
 @checked
-def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
+def linear_pool(opinions: Opinions, weights: Weights | None = None) -> LinearPool:
     """The weighted average of several densities: a mixture that keeps every expert's view possible.
 
     Data move the weights towards the experts who foresaw them; see `.updated_weights(parameter)`.
@@ -136,7 +138,7 @@ def linear_pool(opinions: Opinions, weights: Any = None) -> LinearPool:
 
 
 @checked
-def logarithmic_pool(opinions: Opinions, weights: Any = None) -> Distribution:
+def logarithmic_pool(opinions: Opinions, weights: Weights | None = None) -> Distribution:
     """The weighted geometric mean of several densities: a compromise between the experts.
 
     It is narrower than the linear pool, and rules out whatever any one expert rules out. Gammas,
@@ -188,12 +190,12 @@ def _geometric_mean(parts: tuple[Distribution, ...], shares: Sequence[Quantity])
 
 @checked
 def power_prior(
-    prior: Distribution | None = None,
+    prior: DistributionLike | None = None,
     *,
-    weight: Any,
-    failures: Any = None,
-    exposure: Any = None,
-    demands: Any = None,
+    weight: Value,
+    failures: Cells | None = None,
+    exposure: Cells | None = None,
+    demands: Cells | None = None,
     data: Data = None,
 ) -> Distribution:
     """A prior from a handbook's or another site's records, counted at a fraction of their worth.
@@ -268,7 +270,7 @@ def _partly(
 
 @checked
 def robust_prior(
-    prior: Distribution, *, vague: Distribution | None = None, weight: float = 0.1
+    prior: DistributionLike, *, vague: DistributionLike | None = None, weight: float = 0.1
 ) -> LinearPool:
     """A prior that gives way when the data contradict it, because a vague one is mixed in.
 
@@ -286,7 +288,8 @@ def robust_prior(
     """
     share = as_number(weight, "robust_prior: weight", OPEN_PROBABILITY)
     if vague is None:
-        require_proper(_fixed("robust_prior", prior), "robust_prior")
+        prior = _fixed("robust_prior", prior)
+        require_proper(prior, "robust_prior")
         if prior.bounds[0] < 0:
             raise InputError(
                 "robust_prior: this prior allows negative values, so give vague= yourself."

@@ -15,7 +15,7 @@ from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import COST, DELAY, FAILURES, HAZARD, LIFETIME, RATIO, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Apply, Quantity, operate
+from relbayes.core.graph.quantity import Alias, Apply, Quantity, QuantityArray, operate
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import HOURS, TimeUnit
 from relbayes.core.model.parameter import Chance
@@ -118,7 +118,7 @@ class FleetModel(Node):
         modes = [] if self.shares is None else ["mode"]
         return ["class", *sites, *self.records.groups, *modes]
 
-    def rate(self, by: str = "class") -> Quantity:
+    def rate(self, by: str = "class") -> QuantityArray:
         """Return the failure rate of one asset, averaged over the exposure in the records.
 
         Args:
@@ -138,7 +138,7 @@ class FleetModel(Node):
             rate, "rate" if by == "class" else f"rate by {by}", HAZARD.per(self.time_unit)
         )
 
-    def trend(self) -> Quantity:
+    def trend(self) -> QuantityArray:
         """Return the factor by which the rate of each class's assets grows in a year."""
         if self._slopes is None:
             raise InputError(
@@ -168,7 +168,7 @@ class FleetModel(Node):
         scale = self.own(life.scale, f"{name} (scale)", LIFETIME.per(self.time_unit))
         return Weibull(shape=self.own(life.shape, f"{name} (shape)", RATIO), scale=scale)
 
-    def per_failure(self, what: Literal["cost", "downtime"]) -> Quantity:
+    def per_failure(self, what: Literal["cost", "downtime"]) -> QuantityArray:
         """Return each class's mean cost of a failure with its follow-ups, or its mean downtime in hours."""
         return self.own(self._amounts(what).means, f"mean {what} of a failure", _MEANINGS[what])
 
@@ -178,7 +178,7 @@ class FleetModel(Node):
             raise InputError(f"The orders of the fleet {self.name!r} give no {what}.")
         return self.amounts[what]
 
-    def forecast(self, period: Fixed = "1 year", what: Outcome = "failures") -> Quantity:
+    def forecast(self, period: Fixed = "1 year", what: Outcome = "failures") -> QuantityArray:
         """Return what each class will have in a further period, with a predictive interval.
 
         The assets that are in service run on as they have, without overhauls. Each starts from its own age,

@@ -25,12 +25,12 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.level import Level
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, checked, internal
 
 _MOST_OF_A_KIND = 5
 
 
-class FleetOverview:
+class FleetOverview(Checked):
     """What a fit says of a fleet. Pass it to `write_report` as a result. Its tables are DataFrames.
 
     In those, a figure that has columns "lower" and "upper" beside it is a median with its credible interval.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_distribution
@@ -20,7 +20,7 @@ from relbayes.layouts.fleet.reader import gather_fleet
 from relbayes.layouts.fleet.records import NO_SITE, FleetRecords
 from relbayes.signatures import checked
 from relbayes.tables.columns.records import Data
-from relbayes.tables.columns.table import Table, as_table
+from relbayes.tables.columns.table import Date, Table, as_table
 from relbayes.tables.words.dates import ORDERS, as_text, in_days
 from relbayes.tables.words.options import Options
 
@@ -43,16 +43,16 @@ def read_fleet(
     assets: Data,
     orders: Data = None,
     *,
-    since: Any = None,
-    as_of: Any = None,
+    since: Date | None = None,
+    as_of: Date | None = None,
     name: str = "fleet",
     priors: Data = None,
     generic: Mapping[str, str | Distribution] | None = None,
     groups: str | Sequence[str] = (),
     failed_units: FailedUnits = "replaced",
     exposure: Literal["calendar", "running"] = "calendar",
-    hours_since: Any = None,
-    hours_as_of: Any = None,
+    hours_since: Date | None = None,
+    hours_as_of: Date | None = None,
     follow_up_days: float = 0,
     unknown_assets: Literal["drop", "add"] | None = None,
     outside_service: Literal["drop", "extend"] | None = None,
@@ -121,11 +121,8 @@ def read_fleet(
         raise InputError(
             "read_fleet takes one Table that has both, as in rb.Table([register, orders], ...)."
         )
-    table = (
-        as_table(assets)
-        if orders is None
-        else Table([assets, *(orders if _is_list_of_tables(orders) else [orders])])
-    )
+    logs: Any = orders if _is_list_of_tables(orders) else [orders]
+    table = as_table(assets) if orders is None else Table([cast(Any, assets), *logs])
     options = {"since": since, "as_of": as_of, "priors": priors, "all_failed": all_failed or None}
     table = table.with_options(
         **{option: value for option, value in options.items() if value is not None}

@@ -19,7 +19,7 @@ from relbayes.errors import InputError, UnknownNameError, suggestion
 from relbayes.formats.stated_figures import Rows
 from relbayes.formats.stated_priors import stated_prior
 from relbayes.formats.vocabulary.components import COMPONENTS
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, checked, internal
 from relbayes.tables.columns.reading import readings
 from relbayes.tables.columns.records import Data
 from relbayes.tables.words.headings import unit_of
@@ -73,7 +73,7 @@ class Entry(NamedTuple):
                 )
 
 
-class Handbook(Mapping[str, Distribution]):
+class Handbook(Checked, Mapping[str, Distribution]):
     """A company's priors by their codes. `read_priors` makes one."""
 
     def __init__(self, title: str, entries: Mapping[str, Entry]) -> None:

@@ -7,7 +7,7 @@ import secrets
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from relbayes.core.graph.dimensions import shape_of
 from relbayes.core.graph.domains import OPEN_PROBABILITY
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.inputs import as_number, as_whole
-from relbayes.core.graph.quantity import Apply, Quantity, Value, unaliased
+from relbayes.core.graph.quantity import Apply, Quantity, Single, Value, Values, unaliased
 from relbayes.core.model.parameter import Chance, Outside, Parameter, Solved
 from relbayes.errors import (
     ConvergenceWarning,
@@ -29,7 +29,7 @@ from relbayes.inference.backend.model_graph import ModelGraph
 from relbayes.inference.draws.evaluation import require_room
 from relbayes.inference.draws.joint import Joint, as_metric
 from relbayes.inference.planning.blocks import Block, data_summaries, improper_error, in_order, plan
-from relbayes.inference.planning.model import Model
+from relbayes.inference.planning.model import Fittable, Model
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.progress import progress
 from relbayes.inference.samplers import exact, prior_warnings
@@ -47,17 +47,18 @@ from relbayes.solvers.runtime.threads import can_be_sent
 
 if TYPE_CHECKING:
     import pymc
+    import xarray as xr
 
 
 @checked
 def fit(
-    *models_and_evidence: object,
+    *models_and_evidence: Fittable,
     draws: int = 2500,
     chains: int = 4,
     seed: int | None = None,
     method: Literal["auto", "mcmc"] = "auto",
     executor: Executor | None = None,
-    initvals: Mapping[Any, Any] | None = None,
+    initvals: Mapping[Any, Values] | None = None,
     target_accept: float | None = None,
     level: float = 0.9,
 ) -> Posterior:
@@ -226,8 +227,29 @@ def _sampled(blocks: list[Block], sampling: Sampling, executor: Executor | None)
     return results
 
 
+class FitOptions(TypedDict, total=False):
+    """The options of `fit`, which `estimate` passes on."""
+
+    draws: int
+    chains: int
+    seed: int | None
+    method: Literal["auto", "mcmc"]
+    executor: Executor | None
+    initvals: Mapping[Any, Values] | None
+    target_accept: float | None
+    level: float
+
+
+@overload
+def estimate(
+    quantity: Single, *evidence: Fittable, **fit_options: Unpack[FitOptions]
+) -> Estimate[float]: ...
+@overload
+def estimate(
+    quantity: Value, *evidence: Fittable, **fit_options: Unpack[FitOptions]
+) -> Estimate[xr.DataArray]: ...
 @checked
-def estimate(quantity: Value, *evidence: object, **fit_options: Any) -> Estimate:
+def estimate(quantity: Value, *evidence: Fittable, **fit_options: Unpack[FitOptions]) -> Estimate:
     """Fit a quantity with any further evidence, and look it up. The options are those of `fit`.
 
     For several quantities of one model, call `fit` once, so that they share their draws.
@@ -243,7 +265,7 @@ def estimate(quantity: Value, *evidence: object, **fit_options: Any) -> Estimate
 
 @checked
 def to_pymc(
-    *models_and_evidence: object,
+    *models_and_evidence: Fittable,
     model: pymc.Model | None = None,
     given: Mapping[Quantity, Any] | None = None,
 ) -> pymc.Model:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import graphlib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial, reduce
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ from relbayes.core.graph.given import kept
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import CHANCE
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Quantity, Values, operate
+from relbayes.core.graph.quantity import Alias, Quantity, QuantityArray, Values, operate
 from relbayes.core.model.dirichlet import CategoryCounts, Rows
 from relbayes.core.model.evidence import Evidence
 from relbayes.errors import InputError, listing, position, warn_of
@@ -141,7 +141,7 @@ class BayesianNetwork(Node):
     def probability(
         self,
         node: str | Mapping[str, Any],
-        state: Any = None,
+        state: Hashable | None = None,
         given: Mapping[str, Any] | None = None,
     ) -> Quantity:
         """The probability of a node's state, or of several at once, by exact inference in each draw.
@@ -227,7 +227,7 @@ class BayesianNetwork(Node):
         states = ", ".join(f"{name} = {self._states[name][i]}" for name, i in asked.items())
         return Alias(ratio * float(agrees), label=f"P({states}{bar})", meaning=CHANCE)
 
-    def table(self, node: str) -> Quantity:
+    def table(self, node: str) -> QuantityArray:
         """A node's table, along `row` (its parents' states, the last varying fastest) and `state`."""
         declared = self._nodes[self._node(node)]
         if math.prod(len(self._states[parent]) for parent in declared.parents) > MOST_ROWS:

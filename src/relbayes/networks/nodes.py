@@ -11,6 +11,7 @@ import numpy as np
 
 from relbayes.core.graph.given import kept
 from relbayes.core.graph.nodes import checked_name
+from relbayes.core.graph.quantity import Value
 from relbayes.errors import InputError, listing, position
 from relbayes.signatures import Checked, internal
 
@@ -245,7 +246,7 @@ class NoisyOrNode(NetworkNode):
         states: Sequence[Any],
         *,
         causes: Mapping[tuple[str, Any], Any],
-        leak: Any = 0,
+        leak: Value | Mapping[Any, Value] = 0,
     ) -> None:
         if (
             not isinstance(causes, Mapping)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +27,7 @@ from relbayes.states.model import StateModel
 from relbayes.systems.logic.state import Periodicity, Schedule
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 
 
 def states_in(transitions: Iterable[tuple[Any, Any, Any]]) -> list[Any]:
@@ -96,7 +97,7 @@ class MarkovChain(StateModel):
         self,
         rates: Mapping[tuple[Any, Any], Value],
         *,
-        initial: Any,
+        initial: Hashable | Mapping[Any, Value],
         failed: States,
         name: str | None = None,
     ) -> None:
@@ -112,7 +113,12 @@ class MarkovChain(StateModel):
         super().__init__(name, naming, engine, [naming.some(failed)], input_warnings)
 
     def evidence(
-        self, *, state: Any = None, duration: Any = None, next: Any = None, data: Data = None
+        self,
+        *,
+        state: Cells | None = None,
+        duration: Cells | None = None,
+        next: Cells | None = None,
+        data: Data = None,
     ) -> list[Counts]:
         """Observed stays, which update its rates. Hand it to `fit`.
 
@@ -153,11 +159,11 @@ class MarkovChain(StateModel):
     def inspections(
         self,
         *,
-        state: Any = None,
-        time: Any = None,
-        unit: Any = None,
+        state: Cells | None = None,
+        time: Cells | None = None,
+        unit: Cells | None = None,
         exact: States = (),
-        start: Any = None,
+        start: Cells | None = None,
         data: Data = None,
     ) -> Evidence:
         """Return states that were seen only now and then, as evidence on its rates. Hand it to `fit`.
@@ -242,7 +248,7 @@ class DiscreteChain(StateModel):
         self,
         probabilities: Mapping[tuple[Any, Any], Value],
         *,
-        initial: Any,
+        initial: Hashable | Mapping[Any, Value],
         failed: States,
         name: str | None = None,
     ) -> None:
@@ -261,7 +267,7 @@ class DiscreteChain(StateModel):
         name: str,
         counts: Mapping[tuple[Any, Any], float],
         *,
-        initial: Any,
+        initial: Hashable | Mapping[Any, Value],
         failed: States,
         prior: float | Mapping[tuple[Any, Any], float] = 0.5,
     ) -> Self:

@@ -18,7 +18,15 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.linear import ONE
 from relbayes.core.graph.meaning import Direction, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.quantity import (
+    Constant,
+    Quantity,
+    QuantityArray,
+    Times,
+    Value,
+    Values,
+    operate,
+)
 from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, UP
@@ -219,13 +227,13 @@ class StateModel(Item):
     def _in(self, states: States) -> Weights:
         return Weights(dict.fromkeys(self._naming.some(states), ONE))
 
-    def probability(self, states: States, t: Values | None = None) -> Quantity:
+    def probability(self, states: States, t: Times | None = None) -> Quantity[Times]:
         """The probability of being in some states at `t`."""
         return self._metric(
             "probability", self._in(states), t, self._of_being_in(states, "probability")
         )
 
-    def probabilities(self, t: Values | None = None) -> Quantity:
+    def probabilities(self, t: Values | None = None) -> QuantityArray:
         """The probability of each state at `t`, along the dimension `state`."""
         labels = tuple(
             state if isinstance(state, (str, int)) else str(state) for state in self.states
@@ -254,7 +262,7 @@ class StateModel(Item):
             time,
         )
 
-    def interval_probability(self, states: States, t: Values) -> Quantity:
+    def interval_probability(self, states: States, t: Times) -> Quantity[Times]:
         """The expected share of the time from 0 to `t` that is spent in some states."""
         time = operate("maximum", self.checked_time(t), 1e-100)
         return named(
@@ -265,7 +273,7 @@ class StateModel(Item):
             self.checked_time(t),
         )
 
-    def visit_frequency(self, states: States, t: Values | None = None) -> Quantity:
+    def visit_frequency(self, states: States, t: Times | None = None) -> Quantity[Times]:
         """How often it enters some states from the others, per unit of time."""
         return self._metric(
             "visit_frequency",
@@ -301,10 +309,10 @@ class StateModel(Item):
     def reward_rate(
         self,
         rewards: Mapping[Any, Value] | Callable[[Any], Value] | None = None,
-        t: Values | None = None,
+        t: Times | None = None,
         *,
         per_transition: Mapping[Any, Value] | None = None,
-    ) -> Quantity:
+    ) -> Quantity[Times]:
         """The expected cost or production per unit of time at `t`.
 
         Args:
@@ -323,17 +331,17 @@ class StateModel(Item):
     def total_reward(
         self,
         rewards: Mapping[Any, Value] | Callable[[Any], Value] | None,
-        t: Values,
+        t: Times,
         *,
         per_transition: Mapping[Any, Value] | None = None,
-    ) -> Quantity:
+    ) -> Quantity[Times]:
         """The integral of `reward_rate` from 0 to `t`."""
         time = self.checked_time(t)
         total = self._read("total", time, self._rewards(rewards, per_transition))
         metric = named(self, total, "total_reward", meaning.UNDIRECTED, time)
         return _with_rewards(metric, rewards, per_transition)
 
-    def first_passage_probability(self, states: States, t: Values | None = None) -> Quantity:
+    def first_passage_probability(self, states: States, t: Times | None = None) -> Quantity[Times]:
         """The probability of having been in some states by `t`; without `t`, ever."""
         targets, time = self._naming.some(states), None if t is None else self.checked_time(t)
         if time is not None:
@@ -349,7 +357,7 @@ class StateModel(Item):
             raise InputError(f"first_passage_probability() of {self.name!r} needs a time t.")
         return engine.ever_reaches(targets)
 
-    def mean_first_passage(self, states: States) -> Quantity:
+    def mean_first_passage(self, states: States) -> Quantity[float]:
         """The mean time until it is first in some states. It is infinite if that is not certain."""
         life = self._engine.life([self._naming.some(states)] * len(self._failed))
         means = self._of_being_in(states, "time")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import accumulate
 from typing import Any
@@ -67,7 +67,7 @@ class MultiphaseChain(StateModel):
         self,
         phases: Sequence[Phase],
         *,
-        initial: Any,
+        initial: Hashable | Mapping[Any, Value],
         failed: States = None,
         repeat: bool = True,
         name: str | None = None,

@@ -11,7 +11,7 @@ from relbayes.core.graph.domains import DURATION, POSITIVE
 from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.meaning import DELAY, RATIO, SUCCESS
 from relbayes.core.graph.nodes import checked_name
-from relbayes.core.graph.quantity import Quantity, Values, operate
+from relbayes.core.graph.quantity import Quantity, QuantityArray, Times, Values, operate
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.errors import InputError
 from relbayes.solvers.simulation import plants
@@ -56,7 +56,7 @@ class Production(PetriNet):
     def __init__(
         self,
         name: str,
-        stages: Sequence[Mapping[Item, float]],
+        stages: Sequence[Mapping[Any, float]],
         *,
         demand: float,
         crews: int | None = None,
@@ -171,7 +171,7 @@ class Production(PetriNet):
         )
         return min(output / self._demand, 1.0)
 
-    def production_availability(self, t: Values | None = None) -> Quantity:
+    def production_availability(self, t: Times | None = None) -> Quantity[Times]:
         """The expected share of the demand that is met from 0 to `t`; without `t`, in the long run."""
         time = None if t is None else self.checked_time(t)
         if self._engine is (plant := self._by_units):
@@ -188,11 +188,11 @@ class Production(PetriNet):
             )
         return named(self, operate("minimum", share, 1), "production_availability", means, time)
 
-    def crew_wait(self, t: Values | None = None) -> Quantity:
+    def crew_wait(self, t: Times | None = None) -> Quantity[Times]:
         """A failed unit's mean wait for a crew, up to `t` or in the long run. It is simulated."""
         return self._wait("crew_wait", plants.CREW_WAIT, t)
 
-    def spare_wait(self, t: Values | None = None) -> Quantity:
+    def spare_wait(self, t: Times | None = None) -> Quantity[Times]:
         """Likewise for a spare. Failures that find one in stock count with a wait of 0."""
         return self._wait("spare_wait", plants.SPARE_WAIT, t)
 
@@ -207,7 +207,7 @@ class Production(PetriNet):
             time,
         )
 
-    def loss_shares(self, t: Values | None = None) -> Quantity:
+    def loss_shares(self, t: Values | None = None) -> QuantityArray:
         """Each unit's share of the lost output, up to `t` or in the long run, along `item`.
 
         At each moment the loss goes to the stopped units of the weakest stage, by their capacities.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -165,7 +165,7 @@ class SemiMarkov(StateModel):
             tuple[Any, Any], Distribution | Value | tuple[Value, Distribution | Value]
         ],
         *,
-        initial: Any,
+        initial: Hashable | Mapping[Any, Value],
         failed: States,
         name: str | None = None,
     ) -> None:

@@ -13,7 +13,7 @@ from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import DELAY, RATIO, SUCCESS
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, as_plain
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, QuantityArray, as_plain
 from relbayes.core.graph.units import HOURS, YEARS
 from relbayes.errors import InputError, listing
 from relbayes.solvers.bdd.measures import DOWN, UP
@@ -57,11 +57,11 @@ class AvailabilityStudy:
             )
         self._top, self.demand, self.system = top, demand, top.system
 
-    def availability(self) -> Quantity:
+    def availability(self) -> Quantity[float]:
         """Return the share of the time in which the system's logic says that it works."""
         return self.system.availability()
 
-    def downtime(self) -> Quantity:
+    def downtime(self) -> Quantity[float]:
         """Return the hours in a year for which it is down."""
         hours = as_plain(self.system.unavailability()) * YEARS.factor_to(HOURS)
         return Alias(hours, label="downtime a year").replaced(
@@ -81,7 +81,7 @@ class AvailabilityStudy:
     def _share(self, value: Quantity, name: str) -> Quantity:
         return named(self.system, value, name, self.system.timed(SUCCESS, "average"))
 
-    def production(self) -> Quantity:
+    def production(self) -> Quantity[float]:
         """Return the share of the demand that is met, which is the production availability."""
         steps = (size * _long_run(lost, UP) for size, lost in self._steps)
         return self._share(sum(steps, Constant(0)), "production")
@@ -95,7 +95,7 @@ class AvailabilityStudy:
     def _level(self, capacity: float | None) -> float:
         return self.demand if capacity is None else as_number(capacity, "The capacity", POSITIVE)
 
-    def loss_shares(self) -> Quantity:
+    def loss_shares(self) -> QuantityArray:
         """Return each unit's share of the output that failures cost, along `item`.
 
         Units that are down together share their loss. A standby, and a common cause, each count as one.

@@ -14,7 +14,16 @@ from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
 from relbayes.core.graph.domains import AGE, NON_NEGATIVE, POSITIVE
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.notebook import picture_of
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.quantity import (
+    Constant,
+    MoreTimes,
+    Quantity,
+    QuantityArray,
+    Times,
+    Value,
+    Values,
+    operate,
+)
 from relbayes.core.graph.stated import unit_of
 from relbayes.core.graph.validity import ValidityCheck
 from relbayes.errors import InputError, listing
@@ -67,7 +76,7 @@ class System(Event):
         """
         return self.replaced(caption=self.caption._replace(text=str(text), source=str(source)))
 
-    def reliability(self, t: Values | None = None) -> Quantity:
+    def reliability(self, t: Times | None = None) -> Quantity[Times]:
         """The probability that it does not fail at any time up to `t`.
 
         Where an item that is repaired or tested is redundant, this solves the Markov chain of that part,
@@ -75,11 +84,11 @@ class System(Event):
         """
         return self._survival(UP, t)
 
-    def unreliability(self, t: Values | None = None) -> Quantity:
+    def unreliability(self, t: Times | None = None) -> Quantity[Times]:
         """The probability that it fails by `t`: 1 - `reliability`, with all its digits."""
         return self._survival(DOWN, t)
 
-    def hazard(self, t: Values) -> Quantity:
+    def hazard(self, t: Times) -> Quantity[Times]:
         """The rate of its first failure at `t`, given none before, per unit of time."""
         time = self.checked_time(t)
         first_failure.require_lifetime(self._unrepaired, "hazard")
@@ -97,39 +106,39 @@ class System(Event):
         """
         return life_of(self, self._unrepaired)
 
-    def density(self, t: Values) -> Quantity:
+    def density(self, t: Times) -> Quantity[Times]:
         """The probability density of its first failure at `t`, per unit of time."""
         first_failure.require_lifetime(self._unrepaired, "density")
         return self.life.density(t)
 
-    def conditional_reliability(self, t: Values, *, age: Values) -> Quantity:
+    def conditional_reliability(self, t: Times, *, age: MoreTimes) -> Quantity[Times | MoreTimes]:
         """The probability of no failure in a further time `t`, given none up to `age`.
 
         Nothing else is known at `age`: a redundant item may be down by then.
         """
         return self.life.conditional_reliability(t, age=age)
 
-    def mean_residual_life(self, t: Values) -> Quantity:
+    def mean_residual_life(self, t: Times) -> Quantity[Times]:
         """The mean further time to its first failure, given none up to `t`."""
         first_failure.require_lifetime(self._unrepaired, "mean_residual_life")
         return self.life.mean_residual_life(t)
 
-    def mttf(self) -> Quantity:
+    def mttf(self) -> Quantity[float]:
         """The mean time to its first failure: the integral of `reliability` over all time.
 
         A failure on demand counts as a failure at time 0. It is infinite if failure is not certain.
         """
         return first_failure.mttf(self, self._unrepaired)
 
-    def b_life(self, percent: Values) -> Quantity:
+    def b_life(self, percent: Times) -> Quantity[Times]:
         """The time by which it has failed with a probability of `percent` in a hundred."""
         return first_failure.b_life(self, self._unrepaired, percent)
 
-    def availability(self, t: Values | None = None) -> Quantity:
+    def availability(self, t: Times | None = None) -> Quantity[Times]:
         """The probability that it is working at `t`; without `t`, the long-run average."""
         return condition(self, UP, t)
 
-    def unavailability(self, t: Values | None = None) -> Quantity:
+    def unavailability(self, t: Times | None = None) -> Quantity[Times]:
         """The probability that it is down at `t`; without `t`, the long-run average.
 
         With periodic tests, the long-run average is that of the system's own unavailability over a
@@ -137,15 +146,15 @@ class System(Event):
         """
         return condition(self, DOWN, t)
 
-    def interval_availability(self, t: Values, *, start: Value = 0) -> Quantity:
+    def interval_availability(self, t: Times, *, start: Value = 0) -> Quantity[Times]:
         """The expected share of the time from `start` to `t` in which it works."""
         return self._interval(UP, t, start)
 
-    def interval_unavailability(self, t: Values, *, start: Value = 0) -> Quantity:
+    def interval_unavailability(self, t: Times, *, start: Value = 0) -> Quantity[Times]:
         """The expected share of the time from `start` to `t` in which it is down."""
         return self._interval(DOWN, t, start)
 
-    def failure_frequency(self, t: Values | None = None) -> Quantity:
+    def failure_frequency(self, t: Times | None = None) -> Quantity[Times]:
         """Its expected failures per unit of time at `t`; without `t`, the long-run average.
 
         An `OnDemand` item is a fixed condition here. It can make the failure of another item fatal,
@@ -153,15 +162,15 @@ class System(Event):
         """
         return condition(self, FAILING, t)
 
-    def mean_uptime(self) -> Quantity:
+    def mean_uptime(self) -> Quantity[float]:
         """The mean length of a spell of working: long-run availability over failure frequency."""
         return self._spell(UP, "mean_uptime", meaning.LIFETIME)
 
-    def mean_downtime(self) -> Quantity:
+    def mean_downtime(self) -> Quantity[float]:
         """The mean length of an outage: long-run unavailability over failure frequency."""
         return self._spell(DOWN, "mean_downtime", meaning.DELAY)
 
-    def importance(self, measure: str, t: Values | None = None) -> Quantity:
+    def importance(self, measure: str, t: Values | None = None) -> QuantityArray:
         """How much each item matters to the unavailability Q at `t`, along the dimension `item`.
 
         The measures are "birnbaum", "structural", "improvement_potential", "criticality",
@@ -234,7 +243,9 @@ class System(Event):
         self.require_static("count_path_sets()")
         return self.structure.unfolded.paths.count(max_order)
 
-    def cut_set_shares(self, sets: Sequence[Iterable[str]], t: Values | None = None) -> Quantity:
+    def cut_set_shares(
+        self, sets: Sequence[Iterable[str]], t: Values | None = None
+    ) -> QuantityArray:
         """For each of `sets`, the probability that all its items are down given that the system is."""
         self.require_static("cut_set_shares()")
         return named(self, cut_sets.shares(self, sets, t), "cut_set_shares", meaning.RATIO)
@@ -264,8 +275,8 @@ class System(Event):
         return cast(System, turned[self])
 
     def approximate_unavailability(
-        self, method: str, t: Values | None = None, *, terms: int = 2
-    ) -> Quantity:
+        self, method: str, t: Times | None = None, *, terms: int = 2
+    ) -> Quantity[Times]:
         """What a cut-set tool would report, from each item's own unavailability at `t`.
 
         `method` is "rare_event" (the sum over cut sets, which may pass 1), "upper_bound" (the minimal

@@ -31,7 +31,8 @@ from relbayes.components.predictor.formula import Formula, columns_to_read, read
 from relbayes.components.predictor.predictor import Basis, Predictor, without_units
 from relbayes.components.predictor.priors import Priors
 from relbayes.components.predictor.results import Multilevel
-from relbayes.core.distributions.base import Distribution
+from relbayes.components.stress import Stresses
+from relbayes.core.distributions.base import Distribution, DistributionLike
 from relbayes.core.distributions.counts import UnitsFormulas
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.families.gamma import Gamma
@@ -41,13 +42,14 @@ from relbayes.core.graph.domains import AGE, REAL
 from relbayes.core.graph.indexing import take
 from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Values, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Times, Value, operate
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import Evidence, record_dimensions, records_in
 from relbayes.errors import InputError, position
 from relbayes.signatures import internal
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 
 _NONE = Constant(0)
 
@@ -96,15 +98,15 @@ class DegradationModel(Multilevel, Node):
         *,
         threshold: float,
         data: Data = None,
-        time: Any = None,
-        reading: Any = None,
-        unit: Any = None,
+        time: Cells | None = None,
+        reading: Cells | None = None,
+        unit: Cells | None = None,
         start: float | None = None,
         degree: int | None = None,
-        stress: Any = None,
+        stress: Stresses | None = None,
         destructive: bool = False,
         formula: str | None = None,
-        priors: Mapping[str, Any] | None = None,
+        priors: Mapping[str, DistributionLike | Value] | None = None,
     ) -> None:
         self.name = checked_name(name, "DegradationModel")
         self._owner = owner = f"DegradationModel {name!r}"
@@ -420,14 +422,14 @@ class DegradationModel(Multilevel, Node):
             self, self.readings, self.readings.last_of(index), pace, start, path, *wear
         )
 
-    def remaining_life(self, unit: object = None) -> Quantity:
+    def remaining_life(self, unit: object = None) -> Quantity[float]:
         """The time from a unit's last reading until it reaches the threshold, given its own readings.
 
         Its estimate has a predictive interval. It is 0 in draws whose true path is already there.
         """
         return self.followed(unit).remaining_life()
 
-    def predict_reading(self, t: Values, unit: object = None) -> Quantity:
+    def predict_reading(self, t: Times, unit: object = None) -> Quantity[Times]:
         """What a unit will read at age `t`, its error included, with a predictive interval.
 
         A unit's readings follow one history, so their differences are right too. Under a process,

@@ -18,7 +18,7 @@ from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import AGE, POSITIVE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import LIFETIME, SEVERITY
-from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, as_plain
+from relbayes.core.graph.quantity import Alias, Quantity, Times, Value, as_plain
 from relbayes.errors import InputError, TooLargeError
 
 MOST_SHOCKS = 5000
@@ -106,7 +106,7 @@ class ShockDamage(Distribution):
             like=given,
         )
 
-    def mean_damage(self, t: Values) -> Quantity:
+    def mean_damage(self, t: Times) -> Quantity[Times]:
         """The total damage expected by `t`, if the shocks went on after a failure."""
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURES
-from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Values
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Times, Values
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
 from relbayes.core.model.lifetimes import HasLife, has_life
@@ -20,6 +20,7 @@ from relbayes.errors import InputError, position, warn
 from relbayes.signatures import checked
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 from relbayes.tables.words.options import Notice
 
 FailedUnits: TypeAlias = Literal["removed", "replaced", "repaired"]
@@ -29,14 +30,14 @@ _BINS = 500
 @checked
 def forecast_failures(
     life: HasLife,
-    period: Values,
+    period: Times,
     *,
-    age: Any = None,
-    count: Any = None,
+    age: Cells | None = None,
+    count: Cells | None = None,
     data: Data = None,
     name: str | None = None,
     failed_units: FailedUnits = "removed",
-) -> Quantity:
+) -> Quantity[Times]:
     """The number of working units that fail within a further `period`, with a predictive interval.
 
     Units fail independently, given the parameters.

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from relbayes.core.model.evidence import records_in
 from relbayes.core.model.lifetimes import HasLife, LifeEvidence, SharedLife, has_life, read_lives
 from relbayes.errors import InputError
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 
 
 class Lifetimes(LifeEvidence):
@@ -32,14 +31,14 @@ class Lifetimes(LifeEvidence):
         distribution_or_system: HasLife,
         *,
         data: Data = None,
-        time: Any = None,
-        failed: Any = None,
-        running: Any = None,
-        count: Any = None,
-        entry: Any = None,
-        lower: Any = None,
-        upper: Any = None,
-        truncation: Any = None,
+        time: Cells | None = None,
+        failed: Cells | None = None,
+        running: Cells | None = None,
+        count: Cells | None = None,
+        entry: Cells | None = None,
+        lower: Cells | None = None,
+        upper: Cells | None = None,
+        truncation: Cells | None = None,
     ) -> None:
         life = distribution_or_system
         if not has_life(life):

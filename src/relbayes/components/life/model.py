@@ -19,14 +19,15 @@ from relbayes.components.predictor.covariates import NEW, Conditions
 from relbayes.components.predictor.formula import columns_to_read, read_formula
 from relbayes.components.predictor.predictor import Predictor
 from relbayes.components.predictor.results import Multilevel
-from relbayes.core.distributions.base import Distribution
+from relbayes.components.stress import Stresses
+from relbayes.core.distributions.base import Distribution, DistributionLike
 from relbayes.core.families.competing_modes import CompetingModes
 from relbayes.core.graph.domains import DURATION
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import LIFETIME
 from relbayes.core.graph.nodes import Node, checked_name
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Times, Value, Values
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.core.model.evidence import record_dimensions, records_in
@@ -35,6 +36,7 @@ from relbayes.errors import InputError, listing
 from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 
 
 class LifeModel(Multilevel, Distribution):
@@ -93,24 +95,24 @@ class LifeModel(Multilevel, Distribution):
         family: Distribution | type[Distribution],
         *,
         data: Data = None,
-        time: Any = None,
-        failed: Any = None,
-        running: Any = None,
-        count: Any = None,
-        entry: Any = None,
-        lower: Any = None,
-        upper: Any = None,
-        truncation: Any = None,
-        stress: Any = None,
+        time: Cells | None = None,
+        failed: Cells | None = None,
+        running: Cells | None = None,
+        count: Cells | None = None,
+        entry: Cells | None = None,
+        lower: Cells | None = None,
+        upper: Cells | None = None,
+        truncation: Cells | None = None,
+        stress: Stresses | None = None,
         effect: Literal["aft", "ph"] | None = None,
-        group: Any = None,
-        mode: Any = None,
+        group: Cells | None = None,
+        mode: Cells | None = None,
         breaks: Sequence[Fixed] | None = None,
         steps: Data = None,
         formula: str | None = None,
         shape_formula: str | None = None,
-        priors: Mapping[str, Any] | None = None,
-        unit: Any = None,
+        priors: Mapping[str, DistributionLike | Value] | None = None,
+        unit: Cells | None = None,
     ) -> None:
         owner = f"LifeModel {checked_name(name, 'LifeModel')!r}"
         table = data if steps is None else steps
@@ -244,13 +246,13 @@ class LifeModel(Multilevel, Distribution):
         return self._life.constant_rate()
 
     @property
-    def dead_on_arrival(self) -> Quantity:
+    def dead_on_arrival(self) -> Quantity[float]:
         """The probability of failing at age 0, if any unit did. The life is that of the others."""
         if self.first_study.dead is None:
             raise InputError(f"LifeModel {self.name!r} sets no failures at age 0 apart.")
         return self.first_study.dead
 
-    def mttf(self) -> Quantity:
+    def mttf(self) -> Quantity[float]:
         self.require_settled()
         return self._life.mttf()
 
@@ -332,7 +334,9 @@ class LifeModel(Multilevel, Distribution):
             {k: self.viewed(studies={k: s}, lives=s.lives) for k, s in studies.items()}
         )
 
-    def hazard_growth(self, start: Value | None = None, end: Value | None = None) -> Quantity:
+    def hazard_growth(
+        self, start: Value | None = None, end: Value | None = None
+    ) -> Quantity[float]:
         """The hazard at `end` over that at `start`; by default, the last record and the first failure.
 
         Its estimate's `prob_above(1)` is the probability that the hazard is increasing.
@@ -341,8 +345,8 @@ class LifeModel(Multilevel, Distribution):
         return self.hazard_change(first if start is None else start, last if end is None else end)
 
     def forecast(
-        self, period: Values, *, name: str | None = None, failed_units: FailedUnits = "removed"
-    ) -> Quantity:
+        self, period: Times, *, name: str | None = None, failed_units: FailedUnits = "removed"
+    ) -> Quantity[Times]:
         """How many of the recorded units that are still running fail within a further `period`.
 
         Each is taken at its own age, conditions and group. `failed_units` is as for `forecast_failures`.

@@ -33,6 +33,7 @@ from relbayes.core.graph.quantity import (
     Apply,
     Constant,
     Quantity,
+    Times,
     Values,
     fixed_value,
     operate,
@@ -47,6 +48,7 @@ from relbayes.layouts.lives.reader import gather_lives
 from relbayes.signatures import internal
 from relbayes.solvers.numerics import turnbull
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 
 
 def _bootstrapped(name: str, cells: Any, counts: Any, data: str) -> Quantity:
@@ -100,13 +102,13 @@ class KaplanMeier(Node):
         name: str,
         *,
         data: Data = None,
-        time: Any = None,
-        failed: Any = None,
-        running: Any = None,
-        count: Any = None,
-        entry: Any = None,
-        lower: Any = None,
-        upper: Any = None,
+        time: Cells | None = None,
+        failed: Cells | None = None,
+        running: Cells | None = None,
+        count: Cells | None = None,
+        entry: Cells | None = None,
+        lower: Cells | None = None,
+        upper: Cells | None = None,
         ages: Sequence[float] | None = None,
     ) -> None:
         given = dict(
@@ -318,7 +320,7 @@ class KaplanMeier(Node):
             failing, label=self._label("unreliability", self._ages(t)), meaning=FAILURE.at("up to")
         )
 
-    def b_life(self, percent: Values) -> Quantity:
+    def b_life(self, percent: Times) -> Quantity[Times]:
         """The age by which `percent` in a hundred have failed.
 
         It is infinite in draws that do not get there before the records end: that means later, not never.
@@ -349,7 +351,7 @@ class KaplanMeier(Node):
         )
         return ValidityCheck(age, age - self._end, message, beyond=0.05)
 
-    def restricted_mean(self, t: Values | None = None) -> Quantity:
+    def restricted_mean(self, t: Times | None = None) -> Quantity[Times]:
         """The mean time that a unit works before age `t`: the area under `reliability`.
 
         The default `t` is the end of the records. Across an interval the curve is taken as straight.

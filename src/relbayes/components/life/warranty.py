@@ -15,7 +15,8 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES
 from relbayes.core.graph.nodes import digest
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, operate
+from relbayes.core.graph.quantity import Apply, Constant, QuantityArray, operate
+from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import TimeUnit
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.core.model.lifetimes import HasLife, has_life
@@ -60,7 +61,7 @@ class Warranty:
 
     def forecast(
         self, life: HasLife, periods: int = 12, *, planned: Sequence[float] = ()
-    ) -> Quantity:
+    ) -> QuantityArray:
         """The returns in each coming period, along the dimension `period`, with predictive intervals.
 
         Units fail independently, given the life, and count once: replacements are not followed. No
@@ -179,7 +180,7 @@ def _returns(
 
 @checked
 def read_warranty(
-    path: Data, *, ages: Literal["exact", "interval"] = "exact", length: Any = None
+    path: Data, *, ages: Literal["exact", "interval"] = "exact", length: Fixed | None = None
 ) -> Warranty:
     """Read a Nevada chart, or lists of sales and returns, as records for `LifeModel(data=)`.
 

@@ -16,7 +16,7 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.meaning import RATIO
 from relbayes.core.graph.nodes import Node
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, QuantityArray, operate
 from relbayes.errors import InputError, listing, position
 from relbayes.signatures import Checked, internal
 
@@ -54,7 +54,7 @@ class Multilevel(Checked):
         )
         return [*terms.values()][place]
 
-    def level_factors(self, grouping: str | None = None) -> Quantity:
+    def level_factors(self, grouping: str | None = None) -> QuantityArray:
         """Return each level's factor over that of the median level, with all other terms held alike.
 
         Args:
@@ -72,7 +72,7 @@ class Multilevel(Checked):
         term = self.group_term(grouping)
         return self._result(operate("exp", term.effects), f"{self.name} ({term.name} factor)")
 
-    def variance_shares(self) -> Quantity:
+    def variance_shares(self) -> QuantityArray:
         """Return each term's share of the variation in the log of the factor.
 
         A grouping counts with its variance, and any other term with the variance of its effect over the

@@ -25,7 +25,8 @@ from relbayes.components.repair.priors import MODELS, Defaults
 from relbayes.components.repair.process import NEW, ZERO, EndOfRecord, Process
 from relbayes.components.repair.renewal import TrendRenewal
 from relbayes.components.review import cross_check
-from relbayes.core.distributions.base import Distribution
+from relbayes.components.stress import Stresses
+from relbayes.core.distributions.base import Distribution, DistributionLike
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.uniform import Uniform
 from relbayes.core.graph.dimensions import Dimension
@@ -37,8 +38,9 @@ from relbayes.core.graph.quantity import (
     Alias,
     Constant,
     Quantity,
+    QuantityArray,
+    Times,
     Value,
-    Values,
     fixed_value,
     operate,
 )
@@ -53,6 +55,7 @@ from relbayes.inference.summaries.phrases import chance
 from relbayes.layouts.repairs.reader import gather_repairs
 from relbayes.signatures import internal
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,19 +115,19 @@ class RepairModel(Multilevel, Node):
         process: Process | type[Process],
         *,
         data: Data = None,
-        time: Any = None,
-        failed: Any = None,
-        unit: Any = None,
-        gap: Any = None,
-        failures: Any = None,
-        preventive: Any = None,
-        entry: Any = None,
-        mode: Any = None,
-        stress: Any = None,
+        time: Cells | None = None,
+        failed: Cells | None = None,
+        unit: Cells | None = None,
+        gap: Cells | None = None,
+        failures: Cells | None = None,
+        preventive: Cells | None = None,
+        entry: Cells | None = None,
+        mode: Cells | None = None,
+        stress: Stresses | None = None,
         dispersion: bool | Value | None = None,
         memory: Memory | None = None,
         formula: str | None = None,
-        priors: Mapping[str, Any] | None = None,
+        priors: Mapping[str, DistributionLike | Value] | None = None,
     ) -> None:
         self.name = checked_name(name, type(self).__name__)
         owner = f"{type(self).__name__} {name!r}"
@@ -354,7 +357,7 @@ class RepairModel(Multilevel, Node):
         return self._view(-1, sum(others, self._new))
 
     @property
-    def unit_factors(self) -> Quantity:
+    def unit_factors(self) -> QuantityArray:
         """Each unit's intensity over that of the population's median unit, along the dimension `unit`."""
         if self._terms.units is None:
             raise InputError(
@@ -378,15 +381,17 @@ class RepairModel(Multilevel, Node):
             .linked_to(self.whole_fleet)
         )
 
-    def intensity(self, t: Values) -> Quantity:
+    def intensity(self, t: Times) -> Quantity[Times]:
         """The rate of failures of one unit at age `t`. In a fleet, that of its average unit."""
         return self._own(self._for(self._log_factor).intensity(t))
 
-    def expected_failures(self, t: Values) -> Quantity:
+    def expected_failures(self, t: Times) -> Quantity[Times]:
         """The mean number of failures of one unit from new until age `t`."""
         return self._own(self._for(self._log_factor).expected_failures(t))
 
-    def intensity_growth(self, start: Value | None = None, end: Value | None = None) -> Quantity:
+    def intensity_growth(
+        self, start: Value | None = None, end: Value | None = None
+    ) -> Quantity[float]:
         """The intensity at `end` over that at `start`; by default, the greatest age and the first failure.
         Under imperfect repair it leaves the repairs out, and so measures the wear that they work against.
 
@@ -417,7 +422,7 @@ class RepairModel(Multilevel, Node):
         self._require_every_failure("trend_tests")
         return model_free.trend_tests(self.spells)
 
-    def mean_cumulative_count(self, t: Values) -> Quantity:
+    def mean_cumulative_count(self, t: Times) -> Quantity[Times]:
         """The failures of a unit by age `t`, averaged over all units, from the records alone.
 
         It is a gamma with the mean of Nelson's estimate, and a variance that allows for differences
@@ -471,17 +476,17 @@ class RepairModel(Multilevel, Node):
         )
         return self._for(self._log_factor), now
 
-    def current_intensity(self) -> Quantity:
+    def current_intensity(self) -> Quantity[float]:
         """A unit's rate of failure at the end of its record, given all that happened to it."""
         process, now = self._now("current_intensity")
         return self._own(process.present_intensity(now), "current intensity", HAZARD.at("instant"))
 
-    def current_mtbf(self) -> Quantity:
+    def current_mtbf(self) -> Quantity[float]:
         """For a Poisson process, 1 / `current_intensity`; otherwise the mean of the present gap."""
         process, now = self._now("current_mtbf")
         return self._own(process.present_mtbf(now), "current MTBF", LIFETIME)
 
-    def time_to_next_failure(self) -> Quantity:
+    def time_to_next_failure(self) -> Quantity[float]:
         """From the end of a unit's record. Its estimate has a predictive interval."""
         process, now = self._now("time_to_next_failure")
         time = process.next_failure_after(
@@ -489,7 +494,7 @@ class RepairModel(Multilevel, Node):
         )
         return self._own(time, "time to the next failure", LIFETIME)
 
-    def predict_failures(self, period: Values) -> Quantity:
+    def predict_failures(self, period: Times) -> Quantity[Times]:
         """The failures in a further `period` after the end of the records, without overhauls.
 
         A unit that fails is repaired and runs on. For a fleet it is the total, if every unit runs that long

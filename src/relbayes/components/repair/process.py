@@ -21,7 +21,7 @@ from relbayes.core.graph.indexing import scatter
 from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.meaning import FAILURES, HAZARD, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Values, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Times, operate
 from relbayes.core.model.parameter import Chance
 from relbayes.errors import InputError
 from relbayes.signatures import internal
@@ -87,7 +87,7 @@ class Process(Node):
     def links(self) -> Iterable[Node]:
         return (self.lifetime, *self._parameters.values())
 
-    def expected_failures(self, t: Values) -> Quantity:
+    def expected_failures(self, t: Times) -> Quantity[Times]:
         """The mean number of failures from new until age `t`."""
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
@@ -96,7 +96,7 @@ class Process(Node):
             meaning=self._at(FAILURES, time),
         )
 
-    def intensity(self, t: Values) -> Quantity:
+    def intensity(self, t: Times) -> Quantity[Times]:
         """The rate of failures at age `t`, per unit of time, averaged over what may happen before."""
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
@@ -106,8 +106,8 @@ class Process(Node):
         )
 
     def predict_failures(
-        self, period: Values, *, count: int = 1, name: str | None = None
-    ) -> Quantity:
+        self, period: Times, *, count: int = 1, name: str | None = None
+    ) -> Quantity[Times]:
         """The failures of `count` new units that each run for `period`, with a predictive interval.
 
         The same arguments mean the same units, so two like sets need two names.

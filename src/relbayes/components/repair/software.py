@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from relbayes.components.repair.faults import FaultRemoval, Musa
 from relbayes.components.repair.model import RepairModel
 from relbayes.core.graph.domains import POSITIVE_RATE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import DELAY, FAILURES
-from relbayes.core.graph.quantity import Quantity, Values, operate
+from relbayes.core.graph.quantity import Quantity, Times, Values, operate
 from relbayes.errors import InputError
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 
 
 class SoftwareGrowth(RepairModel):
@@ -37,10 +36,10 @@ class SoftwareGrowth(RepairModel):
         process: FaultRemoval | type[FaultRemoval] = Musa,
         *,
         data: Data = None,
-        time: Any = None,
-        failed: Any = None,
-        gap: Any = None,
-        failures: Any = None,
+        time: Cells | None = None,
+        failed: Cells | None = None,
+        gap: Cells | None = None,
+        failures: Cells | None = None,
     ) -> None:
         if not issubclass(process if isinstance(process, type) else type(process), FaultRemoval):
             raise InputError(
@@ -50,7 +49,7 @@ class SoftwareGrowth(RepairModel):
             name, process, data=data, time=time, failed=failed, gap=gap, failures=failures
         )
 
-    def faults_remaining(self) -> Quantity:
+    def faults_remaining(self) -> Quantity[float]:
         """The number of faults expected to be left at the end of the records."""
         process, now = self._now("faults_remaining")
         assert isinstance(process, FaultRemoval)
@@ -62,7 +61,7 @@ class SoftwareGrowth(RepairModel):
         )
         return operate("maximum", self.current_intensity(), target), target
 
-    def failures_to_target(self, intensity: Values) -> Quantity:
+    def failures_to_target(self, intensity: Times) -> Quantity[Times]:
         """The further failures expected until the intensity is down to a target; 0 if it already is."""
         present, target = self._excess(intensity)
         return self._own(
@@ -71,7 +70,7 @@ class SoftwareGrowth(RepairModel):
             FAILURES,
         )
 
-    def time_to_target(self, intensity: Values) -> Quantity:
+    def time_to_target(self, intensity: Times) -> Quantity[Times]:
         """The further test time until the expected intensity is down to a target."""
         present, target = self._excess(intensity)
         time = operate("log", present / target) / self.parameters["rate"]

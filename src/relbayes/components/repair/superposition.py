@@ -13,7 +13,7 @@ from relbayes.core.families.competing_modes import CompetingModes
 from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, as_plain, operate
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, Times, Value, as_plain, operate
 from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 
@@ -66,15 +66,15 @@ class Superposition(Node):
             meaning=first.meaning,
         )
 
-    def expected_failures(self, t: Values) -> Quantity:
+    def expected_failures(self, t: Times) -> Quantity[Times]:
         """Return the mean number of failures of all parts by `t`."""
         return self._total([part.expected_failures(self._time(t)) for part in self._parts])
 
-    def intensity(self, t: Values) -> Quantity:
+    def intensity(self, t: Times) -> Quantity[Times]:
         """Return the rate of failures of all parts at `t`, per unit of time."""
         return self._total([part.intensity(self._time(t)) for part in self._parts])
 
-    def predict_failures(self, period: Values, *, name: str | None = None) -> Quantity:
+    def predict_failures(self, period: Times, *, name: str | None = None) -> Quantity[Times]:
         """Return the failures of all parts within `period` from time 0, with a predictive interval.
 
         The same arguments mean the same machine, so two like ones need two names.

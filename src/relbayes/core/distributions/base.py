@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Protocol, Self, cast
+from typing import Any, Literal, Protocol, Self, TypeAlias, cast
 
 import numpy as np
 
@@ -193,6 +193,18 @@ class Distribution(Metrics):
 
     def _repr_html_(self) -> str | None:
         return picture_of(self)
+
+
+class _HasCdf(Protocol):
+    def cdf(self, x: Any, /) -> Any: ...
+
+
+class _PyMCVariable(Protocol):
+    def eval(self) -> Any: ...
+
+
+DistributionLike: TypeAlias = Distribution | _HasCdf | _PyMCVariable
+"""One of ours, or a distribution of SciPy, PreliZ or PyMC with fixed arguments."""
 
 
 class DefaultPriors(Protocol):

@@ -12,7 +12,16 @@ from relbayes.core.graph.curve import area
 from relbayes.core.graph.domains import AGE, OPEN_PROBABILITY, PERCENT, PROBABILITY
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import Meaning
-from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, operate, with_meaning
+from relbayes.core.graph.quantity import (
+    Alias,
+    MoreTimes,
+    Quantity,
+    Times,
+    Value,
+    Values,
+    operate,
+    with_meaning,
+)
 from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError
 from relbayes.signatures import internal
@@ -21,21 +30,21 @@ from relbayes.signatures import internal
 class Metrics(Definition):
     """The part of a `Distribution` that users ask for figures."""
 
-    def reliability(self, t: Values) -> Quantity:
+    def reliability(self, t: Times) -> Quantity[Times]:
         """The probability of lasting beyond `t`."""
         time = self._time(t)
         return self.formula("sf", "reliability", time, UNIT, partial(self.unreliability, time))
 
-    def unreliability(self, t: Values) -> Quantity:
+    def unreliability(self, t: Times) -> Quantity[Times]:
         """The probability of failing by `t`. A small one keeps all its digits."""
         time = self._time(t)
         return self.formula("cdf", "unreliability", time, UNIT, partial(self.reliability, time))
 
-    def density(self, t: Values) -> Quantity:
+    def density(self, t: Times) -> Quantity[Times]:
         """The probability density at `t`, per unit of time."""
         return self.formula("pdf", "density", self._time(t), NOT_NEGATIVE)
 
-    def hazard(self, t: Values) -> Quantity:
+    def hazard(self, t: Times) -> Quantity[Times]:
         """The failure rate at `t` of a unit that has lasted until then, per unit of time.
 
         For a life in whole cycles, it is the probability of failing in cycle `t`, once begun.
@@ -43,27 +52,27 @@ class Metrics(Definition):
         method = "step_hazard" if self.discrete else "hazard"
         return self.formula(method, "hazard", self._time(t), NOT_NEGATIVE)
 
-    def cumulative_hazard(self, t: Values) -> Quantity:
+    def cumulative_hazard(self, t: Times) -> Quantity[Times]:
         """Minus the logarithm of the reliability at `t`."""
         return self.formula("cumulative_hazard", "cumulative_hazard", self._time(t), NOT_NEGATIVE)
 
-    def conditional_reliability(self, t: Values, *, age: Values) -> Quantity:
+    def conditional_reliability(self, t: Times, *, age: MoreTimes) -> Quantity[Times | MoreTimes]:
         """The probability that a unit which works at `age` lasts a further time `t`."""
         return self._conditional(True, *self._time_and_age(t, age))
 
-    def conditional_unreliability(self, t: Values, *, age: Values) -> Quantity:
+    def conditional_unreliability(self, t: Times, *, age: MoreTimes) -> Quantity[Times | MoreTimes]:
         """The probability that a unit which works at `age` fails within a further time `t`."""
         return self._conditional(False, *self._time_and_age(t, age))
 
-    def mean(self) -> Quantity:
+    def mean(self) -> Quantity[float]:
         """The mean of the distribution."""
         return self._mean("mean", self._values)
 
-    def mttf(self) -> Quantity:
+    def mttf(self) -> Quantity[float]:
         """The mean time to failure, which is the mean under its name as a lifetime."""
         return self._mean("mttf", meaning.LIFETIME)
 
-    def variance(self) -> Quantity:
+    def variance(self) -> Quantity[float]:
         """The variance of the distribution, in its unit squared."""
         squared = meaning.UNDIRECTED
         if self.time_unit:
@@ -80,13 +89,13 @@ class Metrics(Definition):
 
         return with_meaning(area(further, label="variance"), squared)
 
-    def mode(self) -> Quantity:
+    def mode(self) -> Quantity[float]:
         """Where the density is highest. That of a uniform is taken as its middle."""
         if self.discrete and self.spec.parts:
             raise InputError("mode() is not available for a mixture of discrete distributions.")
         return self.formula("mode", "mode", None, self.bounds, means=self._values)
 
-    def mean_residual_life(self, t: Values) -> Quantity:
+    def mean_residual_life(self, t: Times) -> Quantity[Times]:
         """The mean further life of a unit that works at `t`."""
         time, name = self._time(t), "mean_residual_life"
         if self.spec.has("residual"):
@@ -97,12 +106,12 @@ class Metrics(Definition):
             left, label=f"{name}({time.label})", meaning=self._in_own_unit(meaning.LIFETIME, time)
         )
 
-    def quantile(self, p: Values) -> Quantity:
+    def quantile(self, p: Times) -> Quantity[Times]:
         """The value that a share `p` of the distribution lies below."""
         share = as_quantity(p, "p", OPEN_PROBABILITY, dim="p")
         return self.formula("ppf", "quantile", share, self.bounds, means=self._values)
 
-    def b_life(self, percent: Values) -> Quantity:
+    def b_life(self, percent: Times) -> Quantity[Times]:
         """The time by which `percent` in a hundred have failed: `b_life(10)` is B10."""
         failed = as_quantity(percent, "percent", PERCENT, dim="percent")
         return Alias(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.quantity import Value
 from relbayes.errors import InputError
-from relbayes.tables.words.labelled import is_labelled
+from relbayes.tables.words.labelled import Labelled, is_labelled
 
 
 @dataclass
@@ -67,14 +66,17 @@ class Binomial(Distribution):
         0.375
     """
 
-    def __init__(self, *, trials: Any, probability: Value) -> None:
+    def __init__(self, *, trials: int | Labelled, probability: Value) -> None:
         if isinstance(trials, (list, tuple, np.ndarray)) and np.ndim(trials) == 1:
             raise InputError(
                 "Binomial: trials for each record must be a Series, so that they line up with the "
                 "records. Use a table's column, or pd.Series(trials)."
             )
         if is_labelled(trials):
-            most = max(as_whole(each, "Binomial: trials", 1) for each in np.unique(trials).tolist())
+            most = max(
+                as_whole(each, "Binomial: trials", 1)
+                for each in np.unique(np.asarray(trials)).tolist()
+            )
         else:
             trials = most = as_whole(trials, "Binomial: trials", 1)
         self._define(

@@ -82,7 +82,7 @@ class Exponential(Distribution):
     def constant_rate(self) -> Quantity:
         return self.args[0]
 
-    def mttf(self) -> Quantity:
+    def mttf(self) -> Quantity[float]:
         # Plain arithmetic, so that a mean that does not exist can be proved not to.
         return Alias(1 / self.args[0], label="mttf", meaning=LIFETIME.per(self.time_unit))
 

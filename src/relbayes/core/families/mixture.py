@@ -21,7 +21,7 @@ from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import NON_NEGATIVE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE, SPAN
-from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.quantity import Quantity, Value
 from relbayes.errors import InputError
 from relbayes.signatures import internal
 
@@ -100,7 +100,9 @@ class Mixture(Distribution):
         '0.000105'
     """
 
-    def __init__(self, *, distributions: Sequence[Distribution], weights: Any) -> None:
+    def __init__(
+        self, *, distributions: Sequence[Distribution], weights: Sequence[Value] | np.ndarray
+    ) -> None:
         parts, shares = weighted_parts("Mixture", distributions, weights)
         parts, self.time_unit, self.power = in_one_unit(parts, "Mixture")
         self.distributions, self.weights = parts, shares

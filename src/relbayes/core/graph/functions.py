@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from relbayes.core.graph.quantity import Quantity, operate
+from relbayes.core.graph.quantity import Quantity, Value, operate
 from relbayes.signatures import checked
 
 
 @checked
-def where(condition: Any, if_true: Any, if_false: Any) -> Quantity:
+def where(condition: Value, if_true: Value, if_false: Value) -> Quantity:
     """Return one value where a condition holds and another where it does not, in each draw.
 
     Args:
@@ -26,7 +24,7 @@ def where(condition: Any, if_true: Any, if_false: Any) -> Quantity:
 
 
 @checked
-def expit(log_odds: Any) -> Quantity:
+def expit(log_odds: Value) -> Quantity:
     """Return the probability that has these log odds. It keeps its digits near 0, and `1 - expit(x)` near 1.
 
     Example:
@@ -37,7 +35,7 @@ def expit(log_odds: Any) -> Quantity:
 
 
 @checked
-def logit(probability: Any) -> Quantity:
+def logit(probability: Value) -> Quantity:
     """Return the log odds of a probability.
 
     Example:
@@ -48,7 +46,7 @@ def logit(probability: Any) -> Quantity:
 
 
 @checked
-def ndtr(score: Any) -> Quantity:
+def ndtr(score: Value) -> Quantity:
     """Return the probability that a standard normal value is below `score`, as in a lognormal fragility.
 
     Example:

@@ -26,13 +26,17 @@ class Origin(Protocol):
 
 
 class Node(Checked):
-    """An immutable part of a model. Two nodes with one definition are the same node."""
+    """An immutable part of a model. Two nodes with one definition are the same node.
+
+    Attributes:
+        name: The name that it was given, if its kind has one.
+        notes: Remarks on how its input was read, which every summary of a fit repeats.
+    """
 
     key: str
     """A digest of the definition."""
 
     notes: tuple[str, ...] = ()
-    """Remarks on how its input was read, which every summary of a fit repeats."""
 
     sources: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file that it was read from."""

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial, reduce
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from relbayes.core.graph import along, arithmetic, operand_units
 from relbayes.core.graph.arithmetic import UNBOUNDED, Bounds
@@ -23,10 +24,21 @@ from relbayes.core.graph.stated import Fixed, named_unit
 from relbayes.core.graph.units import UNKNOWN, TimeUnit
 from relbayes.errors import InputError, NotFittedError, warn_of
 from relbayes.signatures import internal
+from relbayes.tables.words.labelled import Labelled
 from relbayes.tables.words.units import Measure
 
-Value: TypeAlias = "Quantity | Fixed"
-Values: TypeAlias = "Quantity | Fixed | Sequence[Fixed] | np.ndarray"
+Value: TypeAlias = "Quantity | Fixed | Labelled"
+"""A number, text with a unit, a duration or a quantity; or a Series or DataArray with one for each label."""
+Values: TypeAlias = "Value | Sequence[Fixed] | np.ndarray"
+"""A value, or a list of fixed ones, which gives the result a dimension."""
+
+# For a type checker, `Quantity[X]` is a quantity that was asked for at an X. If X is `Single`, the figures of
+# its estimate are floats, and otherwise they are arrays. A bare `Quantity` may be either.
+Single: TypeAlias = "Fixed | Quantity[Single]"
+Shape = TypeVar("Shape", covariant=True, default=Any)
+Times = TypeVar("Times", bound="Values", default=float)
+MoreTimes = TypeVar("MoreTimes", bound="Values", default=float)
+Operand = TypeVar("Operand", bound="Value")
 
 _LONGEST_LABEL = 80
 _OF_ESTIMATES = {
@@ -35,7 +47,7 @@ _OF_ESTIMATES = {
 }  # fmt: skip
 
 
-class Quantity(Node):
+class Quantity(Node, Generic[Shape]):
     """An uncertain number: a parameter, arithmetic on parameters, or a metric.
 
     A quantity is a description. It is immutable and holds no draws; a `Posterior` turns it into an
@@ -84,7 +96,7 @@ class Quantity(Node):
     def time_unit(self) -> TimeUnit:  # type: ignore[override]
         return UNKNOWN if self.meaning.power == 0 else self.meaning.unit
 
-    def in_unit(self, unit: str) -> Quantity:
+    def in_unit(self, unit: str) -> Quantity[Shape]:
         """Return this time in another unit, or this rate per another unit.
 
         If its own unit is not known, this states it, and the value stays as it is. For a plain
@@ -133,7 +145,7 @@ class Quantity(Node):
             return reduce(Quantity.sum, self.dims, self)
         return _made(along.total(self, dim), self, Apply)
 
-    def cumsum(self, dim: str) -> Quantity:
+    def cumsum(self, dim: str) -> QuantityArray:
         """Return the running total along a dimension in each draw, as the steps of a random walk give."""
         return _made(along.running_total(self, dim), self, Apply)
 
@@ -158,32 +170,32 @@ class Quantity(Node):
         )
 
     # Without this, Python would iterate by looking up 0, 1, 2 and so on.
-    __iter__: Any = None
+    __iter__: None = None
     # So that a Series on the left leaves the operation to the quantity.
     __pandas_priority__ = 5000
 
-    def __lt__(self, other: Value) -> Quantity:
+    def __lt__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("less", self, other)
 
-    def __le__(self, other: Value) -> Quantity:
+    def __le__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("less_equal", self, other)
 
-    def __gt__(self, other: Value) -> Quantity:
+    def __gt__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("greater", self, other)
 
-    def __ge__(self, other: Value) -> Quantity:
+    def __ge__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("greater_equal", self, other)
 
-    def __and__(self, other: Value) -> Quantity:
+    def __and__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("minimum", self, other)
 
-    def __or__(self, other: Value) -> Quantity:
+    def __or__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("maximum", self, other)
 
     __rand__, __ror__ = __and__, __or__
 
-    def __invert__(self) -> Quantity:
-        return 1 - self
+    def __invert__(self) -> Quantity[Shape]:
+        return self._complement()
 
     def __array_function__(self, function: Any, types: Any, given: Any, options: Any) -> Any:
         name = function.__name__
@@ -204,42 +216,42 @@ class Quantity(Node):
             return operate(self.operation, -self.args[0])
         return operate("subtract", 1.0, self)
 
-    def __add__(self, other: Value) -> Quantity:
+    def __add__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("add", self, other)
 
-    def __radd__(self, other: Value) -> Quantity:
+    def __radd__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("add", other, self)
 
-    def __sub__(self, other: Value) -> Quantity:
+    def __sub__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("subtract", self, other)
 
-    def __rsub__(self, other: Value) -> Quantity:
+    def __rsub__(self, other: Operand) -> Quantity[Shape | Operand]:
         if isinstance(other, (int, float)) and other == 1:
             return self._complement()
         return operate("subtract", other, self)
 
-    def __mul__(self, other: Value) -> Quantity:
+    def __mul__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("multiply", self, other)
 
-    def __rmul__(self, other: Value) -> Quantity:
+    def __rmul__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("multiply", other, self)
 
-    def __truediv__(self, other: Value) -> Quantity:
+    def __truediv__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("divide", self, other)
 
-    def __rtruediv__(self, other: Value) -> Quantity:
+    def __rtruediv__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("divide", other, self)
 
-    def __pow__(self, other: Value) -> Quantity:
+    def __pow__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("power", self, other)
 
-    def __rpow__(self, other: Value) -> Quantity:
+    def __rpow__(self, other: Operand) -> Quantity[Shape | Operand]:
         return operate("power", other, self)
 
-    def __neg__(self) -> Quantity:
+    def __neg__(self) -> Quantity[Shape]:
         return operate("negative", self)
 
-    def __abs__(self) -> Quantity:
+    def __abs__(self) -> Quantity[Shape]:
         return operate("absolute", self)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
@@ -275,6 +287,10 @@ class Quantity(Node):
     def __repr__(self) -> str:
         along = f" along {', '.join(self.dims)}" if self.dimensions else ""
         return f"<Quantity {self.label!r}{along}>" if self.uncertain or along else self.label
+
+
+QuantityArray: TypeAlias = Quantity[list[Any]]
+"""A quantity that has a dimension."""
 
 
 class Constant(Quantity):

@@ -18,7 +18,7 @@ from relbayes.tables.words import headings
 from relbayes.tables.words.labelled import is_data_array
 from relbayes.tables.words.units import Measure, amount_of, is_stated, own_word
 
-Fixed: TypeAlias = float | str | datetime.timedelta | np.timedelta64
+Fixed: TypeAlias = float | np.integer | np.floating | str | datetime.timedelta | np.timedelta64
 """A number; or for a time or a rate, text with a unit or a duration."""
 
 EXAMPLES = {

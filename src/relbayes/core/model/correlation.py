@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -73,7 +73,9 @@ def _score_of(spec: Spec, xp: Namespace, x: Array, *values: Array) -> Array:
 
 
 @checked
-def correlated(priors: Mapping[str, Distribution], correlation: Any) -> tuple[Parameter, ...]:
+def correlated(
+    priors: Mapping[str, Distribution], correlation: float | Iterable[Any]
+) -> tuple[Parameter, ...]:
     """Return parameters that each have their own prior, and are correlated.
 
     The correlation is that of their normal scores, as in a Gaussian copula. So for normal priors it is that

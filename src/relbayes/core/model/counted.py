@@ -28,7 +28,12 @@ from relbayes.core.model.evidence import (
 )
 from relbayes.core.model.observed import Observed
 from relbayes.core.model.uncertain_counts import Averaging, UncertainCounts, UncertainRecord
-from relbayes.core.model.uncertain_figures import CountOptions, options_role, with_options
+from relbayes.core.model.uncertain_figures import (
+    CountOptions,
+    UncertainCells,
+    options_role,
+    with_options,
+)
 from relbayes.errors import InputError
 from relbayes.signatures import internal
 from relbayes.tables.columns.column import Column
@@ -230,8 +235,8 @@ class Counts(CountEvidence):
         self,
         rate: Value,
         *,
-        failures: Any = None,
-        exposure: Any = None,
+        failures: UncertainCells | None = None,
+        exposure: UncertainCells | None = None,
         data: Data = None,
         averaging: Averaging = "posterior",
     ) -> None:
@@ -270,8 +275,8 @@ class Demands(CountEvidence):
         self,
         probability: Value,
         *,
-        failures: Any = None,
-        demands: Any = None,
+        failures: UncertainCells | None = None,
+        demands: UncertainCells | None = None,
         data: Data = None,
         averaging: Averaging = "posterior",
     ) -> None:

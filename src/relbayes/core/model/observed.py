@@ -24,6 +24,7 @@ from relbayes.errors import InputError
 from relbayes.signatures import internal
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Data, Records
+from relbayes.tables.columns.table import Cells
 
 # A check of fit looks at a random sample of this many units.
 _MOST_UNITS = 3000
@@ -63,10 +64,10 @@ class Observed(Evidence):
         name: str,
         distribution: Distribution,
         *,
-        value: Any = None,
-        lower: Any = None,
-        upper: Any = None,
-        count: Any = None,
+        value: Cells | None = None,
+        lower: Cells | None = None,
+        upper: Cells | None = None,
+        count: Cells | None = None,
         data: Data = None,
     ) -> None:
         self._name = self.owner = checked_name(name, "Observed")
@@ -75,8 +76,9 @@ class Observed(Evidence):
         require_proper(distribution, "data")
         # Only a column in the role of a time has its unit read.
         role = "time" if distribution.time_unit and distribution.power != -1 else "value"
-        columns = {role: value, "lower": lower, "upper": upper, "count": count}
-        if not (stated := {k: v for k, v in columns.items() if v is not None}).keys() - {"count"}:
+        columns: dict[str, Any] = {role: value, "lower": lower, "upper": upper, "count": count}
+        stated = {name: each for name, each in columns.items() if each is not None}
+        if not stated.keys() - {"count"}:
             if data is None:
                 raise InputError(f"{owner}: give value, or lower and upper.")
             stated[role] = None

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution
+from relbayes.core.distributions.base import Distribution, DistributionLike
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
@@ -19,14 +19,14 @@ from relbayes.core.graph.dimensions import Dimension, Dimensions, merge_dimensio
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import CHANCE, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Constant, Quantity
+from relbayes.core.graph.quantity import Constant, Quantity, Shape
 from relbayes.core.graph.xarray_adapter import give_way_to
 from relbayes.errors import InputError
 from relbayes.signatures import internal
 from relbayes.tables.columns.column import is_empty
 
 
-class Parameter(Quantity):
+class Parameter(Quantity[Shape]):
     """An unknown number with a name and a prior.
 
     It is known by its name and its prior, so making it twice gives the same parameter. Where it is
@@ -39,6 +39,9 @@ class Parameter(Quantity):
         coords: From a dimension's name to its labels, or to a column that has them. There is then one value
             for each distinct label, and `parameter[column]` gives that of each record.
 
+    Attributes:
+        prior: Its prior, as it was given.
+
     Example:
         >>> shape = rb.Parameter("shape", rb.LogNormal(median=2, error_factor=2))
         >>> life = rb.Weibull(shape=shape, scale=1e4)
@@ -49,9 +52,26 @@ class Parameter(Quantity):
     auxiliary = False
     """Whether it only drives figures that are known without it, so that it is seldom drawn and not listed."""
 
+    @overload
     def __init__(
-        self, name: str, prior: Distribution, *, coords: Mapping[str, Any] | None = None
+        self: Parameter[float], name: str, prior: DistributionLike, *, coords: None = None
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Parameter[list[Any]],
+        name: str,
+        prior: DistributionLike,
+        *,
+        coords: Mapping[str, Iterable[Any]],
+    ) -> None: ...
+    def __init__(
+        self,
+        name: str,
+        prior: DistributionLike,
+        *,
+        coords: Mapping[str, Iterable[Any]] | None = None,
     ) -> None:
+        prior = as_distribution(prior, f"{type(self).__name__} {name!r}: prior")
         self._define(name, prior, dimensions=() if coords is None else _dimensions(coords, name))
         if prior.power == 0:
             self.meaning = CHANCE

@@ -9,12 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.base import Distribution, DistributionLike, formulas_of
 from relbayes.core.families.foreign import as_ours
 from relbayes.core.graph.domains import NON_NEGATIVE, PROBABILITY
 from relbayes.core.graph.inputs import as_number
@@ -26,6 +26,7 @@ from relbayes.tables.columns.arguments import by_label
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.ranges import range_in
 from relbayes.tables.columns.records import Records
+from relbayes.tables.columns.table import Cells
 from relbayes.tables.words.units import is_stated
 
 ROLES = ("failures", "exposure", "demands")
@@ -80,6 +81,10 @@ class Between:
 
     def __repr__(self) -> str:
         return f"Between({self.lower!r}, {self.upper!r})"
+
+
+UncertainCells: TypeAlias = "Cells | Between | OneOf | DistributionLike"
+"""`Cells`, or in place of a figure what is known of it."""
 
 
 class CountOptions(NamedTuple):

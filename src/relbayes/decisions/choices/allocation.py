@@ -22,7 +22,7 @@ from relbayes.core.graph.independence import Part, shared_item
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number, as_quantity, as_whole
 from relbayes.core.graph.meaning import FAILURE, HAZARD, SUCCESS
-from relbayes.core.graph.quantity import Alias, Quantity, Value, as_plain, operate
+from relbayes.core.graph.quantity import Alias, Quantity, QuantityArray, Value, as_plain, operate
 from relbayes.core.graph.stated import unit_of
 from relbayes.decisions.choices.optimum import Decision, optimize
 from relbayes.decisions.direction import require_less_is_better
@@ -45,7 +45,7 @@ def apportion(
     *,
     rate: Value | None = None,
     reliability: Value | None = None,
-) -> Quantity:
+) -> QuantityArray:
     """Each part's share of a target for parts in series, along the dimension `item`.
 
     Args:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import MARGIN, SEVERITY
-from relbayes.core.graph.quantity import Alias, Quantity, Value, Values, operate
+from relbayes.core.graph.quantity import Alias, Quantity, Times, Value, Values, operate
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.signatures import checked
 
@@ -19,7 +19,7 @@ def _ratio(owner: str, failure_probability: Value, limit: Values) -> tuple[Quant
 
 
 @checked
-def robustness(failure_probability: Value, *, limit: Values) -> Quantity:
+def robustness(failure_probability: Value, *, limit: Times) -> Quantity[Times]:
     """The greatest fractional error in the density at which the probability of failure stays within a limit.
 
     It is limit / probability - 1, or 0 if that is negative. A list of limits gives the curve, along
@@ -35,7 +35,7 @@ def robustness(failure_probability: Value, *, limit: Values) -> Quantity:
 
 
 @checked
-def opportuneness(failure_probability: Value, *, limit: Values) -> Quantity:
+def opportuneness(failure_probability: Value, *, limit: Times) -> Quantity[Times]:
     """The least fractional error in the density at which the probability of failure could be as low
     as a limit.
 

@@ -31,7 +31,7 @@ from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import with_error
 from relbayes.inference.summaries.sample import Sample
 from relbayes.inference.summaries.tails import Orders
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, checked, internal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +41,7 @@ MOST_CHOICES, _MOST_WARNINGS = 5000, 5
 
 @checked
 @dataclass(frozen=True)
-class Decision:
+class Decision(Checked):
     """What `optimize` found. Print it for the verdict in words.
 
     Attributes:

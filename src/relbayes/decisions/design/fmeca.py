@@ -13,7 +13,7 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import FAILURES, SEVERITY
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity
+from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, QuantityArray
 from relbayes.decisions.design.parts import doubt
 from relbayes.decisions.design.ratings import Rank, among_worst, products, rating_at
 from relbayes.decisions.design.vocabulary import RATINGS
@@ -157,7 +157,7 @@ class FMECA(Node):
             *([] if self.rating_numbers is None else [self.rating_numbers]),
         )
 
-    def rating(self, name: str, *, after: bool = False) -> Quantity:
+    def rating(self, name: str, *, after: bool = False) -> QuantityArray:
         """Each mode's "severity", "occurrence" or "detection"; with `after`, once the actions are taken."""
         position(name, list(self.rating_levels), f"The worksheet {self.name!r} has no rating")
         if after and not self.acted:
@@ -174,7 +174,7 @@ class FMECA(Node):
             meaning=SEVERITY,
         )
 
-    def criticality(self, *, after: bool = False) -> Quantity:
+    def criticality(self, *, after: bool = False) -> QuantityArray:
         """Severity times occurrence."""
         product = self.rating("severity", after=after) * self.rating("occurrence", after=after)
         return self._product(product, "criticality", ("severity", "occurrence"), after)
@@ -186,12 +186,12 @@ class FMECA(Node):
         exact = partial(products, tables) if self.scale <= _MOST_TABULATED else None
         return Alias(product, label=f"{label} after" if after else label).replaced(tabulated=exact)
 
-    def rpn(self, *, after: bool = False) -> Quantity:
+    def rpn(self, *, after: bool = False) -> QuantityArray:
         """The risk priority number: severity times occurrence times detection."""
         product = self.criticality(after=after) * self.rating("detection", after=after)
         return self._product(product, "RPN", self.rating_levels, after)
 
-    def criticality_number(self) -> Quantity:
+    def criticality_number(self) -> QuantityArray:
         """That of MIL-STD-1629A: rate x mode ratio x effect probability x time, the losses expected."""
         if self.rating_numbers is None:
             raise InputError(

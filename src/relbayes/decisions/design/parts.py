@@ -150,7 +150,7 @@ def duty_rate(
     standby_rate: Value = 0,
     start_failure: Value = 0,
     starts: Value = 0,
-) -> Quantity:
+) -> Quantity[float]:
     """Failures per unit of calendar time, of an item that runs, waits and is started.
 
     Args:

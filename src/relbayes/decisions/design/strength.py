@@ -22,8 +22,8 @@ from relbayes.core.graph.quantity import (
     Apply,
     Constant,
     Quantity,
+    Times,
     Value,
-    Values,
     operate,
     with_meaning,
 )
@@ -99,7 +99,7 @@ class LoadStrength(Node):
         )
         return operate("minimum", mean * (end - start) / np.sqrt(2 * np.pi), 1)
 
-    def failure_probability(self, loads: Values = 1) -> Quantity:
+    def failure_probability(self, loads: Times | int = 1) -> Quantity[Times]:
         """The probability of failing one of a number of loads. A list gives the dimension `loads`."""
         count = as_quantity(loads, "loads", POSITIVE, "loads")
         if isinstance(self._load, Quantity) and isinstance(self._strength, Distribution):
@@ -112,7 +112,7 @@ class LoadStrength(Node):
             value, label=f"failure_probability({count.label})", linked=[self], meaning=FAILURE
         )
 
-    def reliability(self, loads: Values = 1) -> Quantity:
+    def reliability(self, loads: Times | int = 1) -> Quantity[Times]:
         """The probability of withstanding a number of loads."""
         failing = self.failure_probability(loads)
         label = f"reliability({as_quantity(loads, 'loads', dim='loads').label})"
@@ -124,8 +124,8 @@ class LoadStrength(Node):
         )
 
     def failure_by(
-        self, t: Values, *, rate: Value, retained: Callable[[Quantity], Value] | None = None
-    ) -> Quantity:
+        self, t: Times, *, rate: Value, retained: Callable[[Quantity], Value] | None = None
+    ) -> Quantity[Times]:
         """The probability of failing by `t`, under loads that come as a Poisson process.
 
         Args:

@@ -7,7 +7,8 @@ from typing import Any
 from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import COST
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, fixed_value, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Times, Value, fixed_value, operate
+from relbayes.core.model.lifetimes import HasLife
 from relbayes.decisions.maintenance.policy import Policy, as_life_or_system, time_in_service
 
 
@@ -32,7 +33,7 @@ class BurnIn(Policy):
 
     def __init__(
         self,
-        life: Any,
+        life: HasLife,
         *,
         mission: Value,
         running_cost: Value,
@@ -47,7 +48,7 @@ class BurnIn(Policy):
             failure_cost=failure_cost,
         )
 
-    def cost(self, duration: Values) -> Quantity:
+    def cost(self, duration: Times) -> Quantity[Times]:
         """The expected cost for each unit that is shipped."""
         life: Any = self._subject
         time, amounts = (

@@ -15,7 +15,7 @@ from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.domains import REAL, Domain
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
-from relbayes.core.graph.quantity import Apply, Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.quantity import Apply, Constant, Quantity, Times, Value, Values, operate
 from relbayes.decisions.maintenance.policy import Policy
 from relbayes.errors import InputError
 
@@ -113,12 +113,12 @@ class ConditionBased(Policy):
         looking = amounts["inspection_cost"] * time / amounts["interval"]
         return level, failing, time, looking + amounts["downtime_cost"] * both.sel(part="down")
 
-    def failure_share(self, alarm: Values) -> Quantity:
+    def failure_share(self, alarm: Times) -> Quantity[Times]:
         """The probability that a unit fails before its replacement comes."""
         level, failing, *_ = self._cycle(alarm)
         return self._named(failing, "failure_share", level, FAILURE)
 
-    def cost_rate(self, alarm: Values) -> Quantity:
+    def cost_rate(self, alarm: Times) -> Quantity[Times]:
         """The long-run cost per unit of time, for an alarm at this reading."""
         level, failing, time, further = self._cycle(alarm)
         cost = self._amounts["failure_cost"] * failing + self._amounts["preventive_cost"] * (

@@ -14,7 +14,7 @@ from relbayes.core.graph.arithmetic import UNIT
 from relbayes.core.graph.domains import AGE, Domain
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, operate
+from relbayes.core.graph.quantity import Constant, Quantity, Times, Value, operate
 from relbayes.decisions.maintenance.policy import NEVER, Policy, whole_part
 from relbayes.errors import TooLargeError
 
@@ -70,7 +70,7 @@ class Inspection(Policy):
             detection=as_quantity(detection, "Inspection: detection", _DETECTION),
         )
 
-    def missed_share(self, interval: Values) -> Quantity:
+    def missed_share(self, interval: Times) -> Quantity[Times]:
         """The probability that a defect becomes a failure before an inspection finds it."""
         period, found, delay = (
             self._setting(interval, "interval"),
@@ -94,7 +94,7 @@ class Inspection(Policy):
             share = found * last * within + (1 - found) ** last * delay.unreliability(last * period)
         return self._named(operate("minimum", share, 1), "missed_share", period, FAILURE)
 
-    def cost_rate(self, interval: Values) -> Quantity:
+    def cost_rate(self, interval: Times) -> Quantity[Times]:
         """The long-run cost per unit of time. An infinite interval means no inspection."""
         period, amounts, missed = (
             self._setting(interval, "interval"),

@@ -12,7 +12,8 @@ from relbayes.components.repair.process import Process
 from relbayes.core.graph.domains import DURATION
 from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.meaning import COST, COST_RATE, FAILURE
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, as_plain, operate
+from relbayes.core.graph.nodes import Node
+from relbayes.core.graph.quantity import Constant, Quantity, Times, Value, Values, as_plain, operate
 from relbayes.core.graph.renewal import over_failures, renewal
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.validity import ValidityCheck
@@ -48,7 +49,7 @@ class AgeReplacement(Policy):
 
     def __init__(
         self,
-        life: Any,
+        life: Node,
         *,
         preventive_cost: Value | None = None,
         failure_cost: Value | None = None,
@@ -106,7 +107,7 @@ class AgeReplacement(Policy):
             share, name, limit, FAILURE.at("average") if kind == "downtime" else COST_RATE
         )
 
-    def cost_rate(self, age: Values) -> Quantity:
+    def cost_rate(self, age: Times) -> Quantity[Times]:
         """The long-run cost per unit of time. An infinite age means running to failure."""
         return self._per_time("cost", age, "cost_rate")
 
@@ -125,7 +126,7 @@ class AgeReplacement(Policy):
             )
         return discounting.plausible(cost / served, rate, life.b_life(50))
 
-    def present_value(self, age: Values) -> Quantity:
+    def present_value(self, age: Times) -> Quantity[Times]:
         """Return the discounted cost of all replacements to come, for a unit that is new and paid for."""
         rate, limit = (
             discounting.rate_of(self._amounts, "AgeReplacement"),
@@ -133,7 +134,7 @@ class AgeReplacement(Policy):
         )
         return self._named(as_plain(self.cost_rate(age)) / rate, "present_value", limit, COST)
 
-    def unavailability(self, age: Values) -> Quantity:
+    def unavailability(self, age: Times) -> Quantity[Times]:
         """The long-run share of the time that replacements take."""
         return self._per_time("downtime", age, "unavailability")
 
@@ -161,7 +162,7 @@ class BlockReplacement(Policy):
 
     def __init__(
         self,
-        life: Any,
+        life: Node,
         *,
         preventive_cost: Value,
         failure_cost: Value,
@@ -181,7 +182,7 @@ class BlockReplacement(Policy):
         if spares is not None and discount_rate is not None:
             raise InputError("BlockReplacement: discount_rate cannot go with spares.")
         self._spares = None if spares is None else as_whole(spares, "BlockReplacement: spares", 0)
-        process = life.fitted_process if isinstance(life, RepairModel) else life
+        process: Any = life.fitted_process if isinstance(life, RepairModel) else life
         self._minimal = process.forgets if self._repaired else bool(minimal_repair)
         self.time_unit = unit = self._unit_of(
             life, horizon=horizon, downtime_cost=downtime_cost, discount_rate=discount_rate
@@ -255,7 +256,7 @@ class BlockReplacement(Policy):
             return value if period == NEVER else discounting.plausible(value, rate, period)
         return discounting.plausible(value, rate, life.b_life(50))
 
-    def present_value(self, interval: Values) -> Quantity:
+    def present_value(self, interval: Times) -> Quantity[Times]:
         """Return the discounted cost of all that is to come, for a unit that is new and paid for."""
         period = self._setting(interval, "interval")
         return self._named(self._present_value(period), "present_value", period, COST)
@@ -275,7 +276,7 @@ class BlockReplacement(Policy):
         reach = 3 + min(2 * math.isqrt(count), 30)
         return [self.horizon / n for n in range(max(count - reach, 1), count + reach + 1)]
 
-    def cost_rate(self, interval: Values) -> Quantity:
+    def cost_rate(self, interval: Times) -> Quantity[Times]:
         """The cost per unit of time, in the long run or over the `horizon`.
 
         An infinite interval means no planned replacement.

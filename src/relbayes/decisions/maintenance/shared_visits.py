@@ -12,8 +12,9 @@ from relbayes.core.graph import curve
 from relbayes.core.graph.domains import AGE
 from relbayes.core.graph.inputs import as_quantity, as_whole
 from relbayes.core.graph.nodes import Node
-from relbayes.core.graph.quantity import Quantity, Value, Values, as_plain, operate, scaled
+from relbayes.core.graph.quantity import Quantity, Times, Value, as_plain, operate, scaled
 from relbayes.core.graph.stated import unit_of
+from relbayes.core.model.lifetimes import HasLife
 from relbayes.decisions.maintenance.policy import NEVER, Policy, as_life_or_system, time_in_service
 from relbayes.decisions.maintenance.replacement import BlockReplacement
 from relbayes.errors import InputError
@@ -68,7 +69,7 @@ class GroupReplacement(Policy):
     def links(self) -> Iterable[Node]:
         return (*(policy for policy, _ in self._members), *self._amounts.values())
 
-    def cost_rate(self, interval: Values) -> Quantity:
+    def cost_rate(self, interval: Times) -> Quantity[Times]:
         """The long-run cost per unit of time, for this time between visits."""
         period = self._setting(interval, "interval")
         own = (
@@ -104,7 +105,7 @@ class OpportunisticReplacement(Policy):
     """
 
     def __init__(
-        self, life: Any, *, opportunity_rate: Value, preventive_cost: Value, failure_cost: Value
+        self, life: HasLife, *, opportunity_rate: Value, preventive_cost: Value, failure_cost: Value
     ) -> None:
         owner = "OpportunisticReplacement"
         super().__init__(
@@ -114,7 +115,7 @@ class OpportunisticReplacement(Policy):
             failure_cost=failure_cost,
         )
 
-    def cost_rate(self, age: Values) -> Quantity:
+    def cost_rate(self, age: Times) -> Quantity[Times]:
         """The long-run cost per unit of time. From this age on, an opportunity is taken."""
         life: Any = self._subject
         amounts, rate = self._amounts, self._amounts["opportunity_rate"]

@@ -9,7 +9,7 @@ from relbayes.core.distributions.markov import Markov, Period, Weights
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.linear import ONE
 from relbayes.core.graph.meaning import FAILURE
-from relbayes.core.graph.quantity import Constant, Quantity, Value, Values, as_plain
+from relbayes.core.graph.quantity import Constant, Quantity, Times, Value, as_plain
 from relbayes.decisions.maintenance.policy import NEVER, Policy
 from relbayes.errors import InputError, TooLargeError
 from relbayes.states.chains import MarkovChain
@@ -134,7 +134,7 @@ class StateBased(Policy):
                 )
         return own
 
-    def failure_share(self, interval: Values | None = None) -> Quantity:
+    def failure_share(self, interval: Times | None = None) -> Quantity[Times]:
         """Return the probability that a unit fails before it is replaced, with this interval or none."""
         period = None if interval is None else self._setting(interval, "interval")
         share = (
@@ -144,7 +144,7 @@ class StateBased(Policy):
         )
         return self._named(share, "failure_share", _ZERO if period is None else period, FAILURE)
 
-    def cost_rate(self, interval: Values | None = None) -> Quantity:
+    def cost_rate(self, interval: Times | None = None) -> Quantity[Times]:
         """Return the long-run cost per unit of time, with this time between inspections.
 
         Without an interval, the state is watched all the time at no cost. An infinite one means no

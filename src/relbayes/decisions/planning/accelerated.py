@@ -94,12 +94,12 @@ class AcceleratedTest(Node):
         shift = self._stress.stated_shift("AcceleratedTest", self._use, level)
         return self._duration * operate("exp", -shift)
 
-    def expected_failures(self, plan: Plan) -> Quantity:
+    def expected_failures(self, plan: Plan) -> Quantity[float]:
         """The mean number of failures in the test. For one level's, give a plan of that level alone."""
         each = (n * self._life.unreliability(self._worth(x)) for x, n in self._levels(plan).items())
         return Alias(sum(each, Constant(0)), label="expected_failures", meaning=FAILURES)
 
-    def log_error(self, plan: Plan) -> Quantity:
+    def log_error(self, plan: Plan) -> Quantity[float]:
         """The standard error of the natural logarithm of the estimated B-life. Optimise this one."""
         levels, given = self._levels(plan), self._life.inner_parameters
         if len(levels) < 2:
@@ -122,7 +122,7 @@ class AcceleratedTest(Node):
             meaning=Meaning("ratio", Direction.LESS),
         )
 
-    def error_factor(self, plan: Plan) -> Quantity:
+    def error_factor(self, plan: Plan) -> Quantity[float]:
         """By what factor each end of the B-life's 90% interval is expected to lie from its estimate."""
         return Alias(operate("exp", Z95 * self.log_error(plan)), label="error_factor")
 

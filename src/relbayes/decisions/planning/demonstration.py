@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from relbayes.core.distributions.base import Distribution, formulas_of
+from relbayes.core.distributions.base import Distribution, DistributionLike, formulas_of
 from relbayes.core.distributions.counts import BinomialFormulas
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.scaled import in_unit
@@ -46,8 +46,9 @@ if TYPE_CHECKING:
 MOST_UNITS = 2**40
 
 
-def _fixed_prior(prior: Distribution, upper: float, owner: str) -> Distribution:
-    if as_distribution(prior, f"{owner}: prior").uncertain or prior.dimensions or prior.discrete:
+def _fixed_prior(given: DistributionLike, upper: float, owner: str) -> Distribution:
+    prior = as_distribution(given, f"{owner}: prior")
+    if prior.uncertain or prior.dimensions or prior.discrete:
         raise InputError(
             f"{owner}: the prior must be one continuous distribution with fixed numbers, "
             "such as an estimate's as_prior()."
@@ -79,7 +80,7 @@ def demonstration_size(
     reliability: float,
     confidence: float,
     failures: int = 0,
-    prior: Distribution | None = None,
+    prior: DistributionLike | None = None,
     shape: float | None = None,
     missions: float | None = None,
 ) -> int:
@@ -173,7 +174,7 @@ def demonstration_time(
     shape: float | None = None,
     units: int | None = None,
     failures: int = 0,
-    prior: Distribution | None = None,
+    prior: DistributionLike | None = None,
 ) -> float:
     """The least test time that shows a target if there are at most `failures`.
 
@@ -287,7 +288,7 @@ class PlannedTest(Node):
     def links(self) -> Iterable[Node]:
         return (self.failure_count,)
 
-    def passes(self) -> Quantity:
+    def passes(self) -> Quantity[float]:
         """The probability that it is passed. The mean of its estimate is the assurance."""
         return Alias(
             self.failure_count.unreliability(self.allowed),

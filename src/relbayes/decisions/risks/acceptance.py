@@ -149,7 +149,7 @@ def alarp_regions(
 
 @checked
 def mem_acceptance(
-    posterior: Posterior, individual_risk: Quantity, *, deaths: Value | None = None
+    posterior: Posterior, individual_risk: Value, *, deaths: Value | None = None
 ) -> pd.DataFrame:
     """The probability of meeting the criterion of minimum endogenous mortality.
 

@@ -20,7 +20,16 @@ from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FREQUENCY, SEVERITY, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, Value, Values, as_plain
+from relbayes.core.graph.quantity import (
+    Alias,
+    Apply,
+    Constant,
+    Quantity,
+    QuantityArray,
+    Times,
+    Value,
+    as_plain,
+)
 from relbayes.core.graph.stated import unit_of
 from relbayes.errors import InputError, TooLargeError, listing, position, warn_of
 from relbayes.signatures import internal
@@ -143,7 +152,7 @@ class Risk(Node):
             for frequency, harm in self.scenario_terms.values()
         ]
 
-    def total(self, *, aversion: Value = 1) -> Quantity:
+    def total(self, *, aversion: Value = 1) -> Quantity[float]:
         """The sum of frequency times consequence to the power `aversion`.
 
         With deaths as the consequence and no aversion, this is the collective risk, or potential
@@ -151,12 +160,12 @@ class Risk(Node):
         """
         return self._added(self._terms(aversion), "total risk", SEVERITY)
 
-    def by_scenario(self, *, aversion: Value = 1) -> Quantity:
+    def by_scenario(self, *, aversion: Value = 1) -> QuantityArray:
         """The terms of `total`, along the dimension `scenario`."""
         each = stack(self._terms(aversion), Dimension("scenario", tuple(self.scenario_terms)))
         return self._added([each], "risk", SEVERITY)
 
-    def exceedance(self, consequence: Values) -> Quantity:
+    def exceedance(self, consequence: Times) -> Quantity[Times]:
         """The frequency of a consequence at least this large. A list gives the F-N, or Farmer, curve."""
         level = as_quantity(consequence, "consequence", POSITIVE, "consequence")
         return Exceedance(self.exceeding(level), self)
@@ -177,7 +186,7 @@ class Risk(Node):
 
     def individual(
         self, *, exposed: Value | None = None, lethality: Mapping[str, Value] | None = None
-    ) -> Quantity:
+    ) -> Quantity[float]:
         """How often one person is killed.
 
         Args:

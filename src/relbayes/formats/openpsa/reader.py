@@ -33,6 +33,7 @@ from relbayes.systems.plant.paths import Path
 from relbayes.systems.plant.totals import Named, only_top, total_of
 from relbayes.systems.system import System
 from relbayes.tables.columns.records import Data
+from relbayes.tables.words.labelled import Labelled
 from relbayes.tables.words.options import Notice
 
 
@@ -240,7 +241,7 @@ def read_openpsa(
     uncertainty: bool = True,
     common_cause: bool = True,
     plant: object = None,
-    frequencies: Any = None,
+    frequencies: Data | Labelled | None = None,
     safe: Collection[str] | str = (),
     alignment: str | bool | None = None,
     histogram: Literal["weights", "values"] | None = None,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import operator
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.truncation import confine
@@ -18,6 +18,12 @@ from relbayes.core.model.evidence import Evidence, SufficientStats
 from relbayes.core.model.parameter import Chance, Outside, Parameter, parameters_in
 from relbayes.errors import InputError
 from relbayes.inference.planning.units import in_one_unit
+
+_Part: TypeAlias = Node | float
+Fittable: TypeAlias = (
+    _Part | Sequence[_Part | Sequence[_Part]] | Mapping[Any, _Part | Sequence[_Part]]
+)
+"""A quantity, component, distribution, system or piece of evidence; or a list or dict of them."""
 
 
 class Model:

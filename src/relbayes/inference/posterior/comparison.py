@@ -19,9 +19,10 @@ from relbayes.inference.planning.model import Model
 from relbayes.inference.posterior.findings import Review
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries import display
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, checked, internal
 from relbayes.solvers.numerics.special import log_sum
 from relbayes.tables.columns.column import is_empty
+from relbayes.tables.columns.table import Cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +35,7 @@ _MOST_VALUES, _FOR_GROUPS = 30_000_000, 64
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Checked):
     """Models from best to worst, and what to make of the differences.
 
     Attributes:
@@ -62,7 +63,9 @@ class Comparison:
 
 
 @checked
-def compare_models(posteriors: Mapping[str, Posterior], *, leave_out: Any = None) -> Comparison:
+def compare_models(
+    posteriors: Mapping[str, Posterior], *, leave_out: Cells | None = None
+) -> Comparison:
     """Compare fits of the same records by leave-one-out cross-validation (PSIS-LOO).
 
     In a hierarchy a whole plant is left out, so its model is judged on predicting a new plant.

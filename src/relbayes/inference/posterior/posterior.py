@@ -5,15 +5,16 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
-from relbayes.core.graph.quantity import Quantity, Value
+from relbayes.core.graph.quantity import Quantity, Single, Value
 from relbayes.core.model.parameter import Parameter
 from relbayes.inference.checks import run_checks
 from relbayes.inference.draws import maximum_likelihood, variance
 from relbayes.inference.draws.entries import as_frame, summarised
 from relbayes.inference.draws.joint import Joint
 from relbayes.inference.draws.joint_prior import joint_prior
+from relbayes.inference.planning.model import Fittable
 from relbayes.inference.posterior.findings import role_of
 from relbayes.inference.posterior.results import Results
 from relbayes.inference.storage import files
@@ -56,7 +57,13 @@ class Posterior(Checked):
         self.joint, self.seed, self.diagnostics = joint, joint.seed, joint.diagnostics
         self.warnings, self.notes = joint.warnings, joint.notes
 
-    def __getitem__(self, quantity: Value | str) -> Estimate:
+    @overload
+    def __getitem__(self, quantity: str) -> Estimate: ...
+    @overload
+    def __getitem__(self, quantity: Single) -> Estimate[float]: ...
+    @overload
+    def __getitem__(self, quantity: Value) -> Estimate[xr.DataArray]: ...
+    def __getitem__(self, quantity: Value) -> Estimate:
         return self.joint[quantity]
 
     # Without this, Python would iterate by looking up 0, 1, 2 and so on for ever.
@@ -194,7 +201,7 @@ class Posterior(Checked):
 
 
 @checked
-def load(path: str | os.PathLike[str], *models_and_evidence: object) -> Posterior:
+def load(path: str | os.PathLike[str], *models_and_evidence: Fittable) -> Posterior:
     """Open a posterior that `Posterior.save` wrote. No code in the file is run; it holds none.
 
     Define the model again, and any quantity of it can be looked up without sampling. A parameter

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal, overload
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.families.mixture import Mixture
 from relbayes.core.graph.dimensions import Dimension, Dimensions
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY, Domain
 from relbayes.core.graph.inputs import as_limits, as_number, as_quantity, as_whole
-from relbayes.core.graph.quantity import fixed_value
+from relbayes.core.graph.quantity import Values, fixed_value
+from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import UNKNOWN
 from relbayes.errors import InputError, warn_of
 from relbayes.inference.summaries import moment_matching
@@ -26,11 +29,14 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+Figures = TypeVar("Figures", covariant=True, default=Any)
+"""What an estimate's summaries are: `float`, or `xarray.DataArray` along a dimension."""
+
 _CORRELATED = 0.2
 _ANY_LIMIT = Domain(-math.inf, math.inf, "a number", has_lower=True, has_upper=True)
 
 
-class Estimate(Summary):
+class Estimate(Summary, Generic[Figures]):
     """The posterior distribution of a quantity: its summaries, its interval and its draws.
 
     Each summary is a float, or an `xarray.DataArray` where the quantity has dimensions. Its unit is
@@ -50,7 +56,7 @@ class Estimate(Summary):
     """
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Figures:
         """The posterior mean. It is NaN where the tail is so heavy that there may be none.
 
         Where values beyond all the draws decide it, it is found by weighting further draws of the tail.
@@ -58,32 +64,32 @@ class Estimate(Summary):
         return self._labelled(self.sample.mean)
 
     @property
-    def median(self) -> Any:
+    def median(self) -> Figures:
         """The posterior median."""
         return self.quantile(0.5)
 
     @property
-    def sd(self) -> Any:
+    def sd(self) -> Figures:
         """The posterior standard deviation. It is NaN where the mean is, or where there is none."""
         return self._labelled(self.sample.sd)
 
     @property
-    def lower(self) -> Any:
+    def lower(self) -> Figures:
         """The lower end of the interval: the 5th percentile, unless the fit has another `level`."""
         return self.quantile(self.level.quantiles[0])
 
     @property
-    def upper(self) -> Any:
+    def upper(self) -> Figures:
         """The upper end of the interval: the 95th percentile, unless the fit has another `level`."""
         return self.quantile(self.level.quantiles[2])
 
     @property
-    def mcse(self) -> Any:
+    def mcse(self) -> Figures:
         """The Monte Carlo standard error of the mean. Four times the draws halve it."""
         return self._labelled(self.sample.mcse)
 
     @property
-    def noise_share(self) -> Any:
+    def noise_share(self) -> Figures:
         """For a metric that is simulated in each draw: the noise's share of the variance. Else 0."""
         return self._labelled(self.sample.noise_share)
 
@@ -109,11 +115,17 @@ class Estimate(Summary):
         """What a reader of these numbers must know, from the fit and from the draws."""
         return (*self.inherited, *self.own_warnings(self.label))
 
-    def quantile(self, p: Any) -> Any:
+    @overload
+    def quantile(self, p: float) -> Figures: ...
+    @overload
+    def quantile(self, p: Sequence[float] | np.ndarray) -> xr.DataArray: ...
+    def quantile(self, p: Values) -> Any:
         """The value with posterior probability `p` below it. A list adds the dimension `quantile`."""
         return self._for_each(self.sample.quantile, as_quantity(p, "p", PROBABILITY, "quantile"))
 
-    def interval(self, prob: float = PROB, kind: Literal["eti", "hdi"] = "eti") -> tuple[Any, Any]:
+    def interval(
+        self, prob: float = PROB, kind: Literal["eti", "hdi"] = "eti"
+    ) -> tuple[Figures, Figures]:
         """The ends of an interval that holds the value with posterior probability `prob`.
 
         `kind` is "eti" for equal tails, or "hdi" for the highest density, which is the shortest.
@@ -128,7 +140,11 @@ class Estimate(Summary):
         lower, upper = self.sample.shortest(prob)
         return self._labelled(lower), self._labelled(upper)
 
-    def prob_below(self, x: Any) -> Any:
+    @overload
+    def prob_below(self: Estimate[float], x: Fixed) -> Figure: ...
+    @overload
+    def prob_below(self, x: Values) -> xr.DataArray: ...
+    def prob_below(self, x: Values) -> Any:
         """The posterior probability of a value below `x`, and not equal to it.
 
         Unless it is exact, it is a share of the draws, so 0 and 1 mean only that no draw fell on the
@@ -136,7 +152,11 @@ class Estimate(Summary):
         """
         return self._share(np.less, x)
 
-    def prob_above(self, x: Any) -> Any:
+    @overload
+    def prob_above(self: Estimate[float], x: Fixed) -> Figure: ...
+    @overload
+    def prob_above(self, x: Values) -> xr.DataArray: ...
+    def prob_above(self, x: Values) -> Any:
         """The posterior probability of a value above `x`, and not equal to it."""
         return self._share(np.greater, x)
 
@@ -147,7 +167,7 @@ class Estimate(Summary):
             return share
         return Figure(share, self.sample.share_error(beyond, float(limit)))
 
-    def prob_among_top(self, k: int) -> Any:
+    def prob_among_top(self, k: int) -> xr.DataArray:
         """For each item or plant, the posterior probability that its value is one of the `k` largest.
 
         Those that tie for the last places share them.

@@ -19,8 +19,9 @@ from relbayes.layouts.warranty.reader import read_cohorts
 from relbayes.tables.columns.arguments import Arguments, role_for
 from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.columns.reading import Reading
-from relbayes.tables.columns.records import Data, HasLifeRecords, Records, pooled, settle_times
+from relbayes.tables.columns.records import Data, Records, pooled, settle_times
 from relbayes.tables.columns.statuses import meanings_in, read_status, removals
+from relbayes.tables.columns.table import HasLifeRecords
 from relbayes.tables.words.units import Unit
 
 Columns = dict[str, Column]

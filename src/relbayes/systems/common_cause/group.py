@@ -223,11 +223,11 @@ class CommonCauseGroup(Node):
     def evidence(
         self,
         *,
-        events: Any = None,
-        impact_vectors: Any = None,
+        events: Iterable[float] | None = None,
+        impact_vectors: Iterable[Any] | None = None,
         group_exposure: Fixed | None = None,
         group_demands: float | None = None,
-        same_cause: Any = None,
+        same_cause: Iterable[Iterable[int]] | None = None,
         averaging: EventAveraging = "posterior",
     ) -> Evidence:
         """The group's records, which update the model's factors and the items' rate. Hand it to `fit`.

@@ -204,9 +204,9 @@ class AlphaFactors(CauseModel, Node):
         *,
         prior: Sequence[float],
         staggered: bool,
-        events: Any = None,
-        impact_vectors: Any = None,
-        same_cause: Any = None,
+        events: Iterable[float] | None = None,
+        impact_vectors: Iterable[Any] | None = None,
+        same_cause: Iterable[Iterable[int]] | None = None,
         averaging: EventAveraging = "posterior",
     ) -> None:
         self.name, self._staggered = checked_name(name, "AlphaFactors"), bool(staggered)
@@ -230,9 +230,9 @@ class AlphaFactors(CauseModel, Node):
         size: int,
         *,
         staggered: bool,
-        events: Any = None,
-        impact_vectors: Any = None,
-        same_cause: Any = None,
+        events: Iterable[float] | None = None,
+        impact_vectors: Iterable[Any] | None = None,
+        same_cause: Iterable[Iterable[int]] | None = None,
         averaging: EventAveraging = "posterior",
     ) -> AlphaFactors:
         """Under the generic prior of INL/EXT-21-62940, revision 1, for a group of 2 to 8 items.

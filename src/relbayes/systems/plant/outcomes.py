@@ -16,7 +16,16 @@ from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_whole
 from relbayes.core.graph.meaning import RATIO, Direction, Kind, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, Values, as_plain
+from relbayes.core.graph.quantity import (
+    Alias,
+    Constant,
+    Quantity,
+    QuantityArray,
+    Times,
+    Value,
+    Values,
+    as_plain,
+)
 from relbayes.errors import InputError, position, warn_of
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import internal
@@ -104,7 +113,7 @@ class Outcome(Node):
         shared = items and shared_item([Part("", items), Part(self.name, logic.depends_on)])
         return _Unconditional(logic, self.name) if shared else logic
 
-    def probability(self, t: Values | None = None) -> Quantity:
+    def probability(self, t: Times | None = None) -> Quantity[Times]:
         """Its probability once the initiating event has happened, with the barriers as they are at `t`."""
         if (
             self.initiators > 1
@@ -116,7 +125,7 @@ class Outcome(Node):
         time = self.scope.checked_time(t)
         return self._named([path.probability(time) for path in self.paths], "probability")
 
-    def frequency(self, t: Values | None = None) -> Quantity:
+    def frequency(self, t: Times | None = None) -> Quantity[Times]:
         """How often it happens, in the unit of the initiating frequency."""
         return self._named([self._occurrence(path, t) for path in self.paths], "frequency")
 
@@ -136,7 +145,7 @@ class Outcome(Node):
     def _share(self, value: Quantity, label: str, meaning: Meaning = RATIO) -> Quantity:
         return Alias(value, label=label, linked=[self], meaning=meaning)
 
-    def shares(self, by: str = "initiator", t: Values | None = None) -> Quantity:
+    def shares(self, by: str = "initiator", t: Values | None = None) -> QuantityArray:
         """The share of its frequency that comes from each "initiator", or from each "sequence"."""
         position(by, ["initiator", "sequence"], "shares() cannot be by")
         alone = self.initiators == 1 and self.paths[0].frequency is None
@@ -153,7 +162,7 @@ class Outcome(Node):
 
     def importance(
         self, measure: str, t: Values | None = None, *, groups: Mapping[str, Any] | None = None
-    ) -> Quantity:
+    ) -> QuantityArray:
         """How much each event matters to its frequency F, along `item`; or each of `groups`, along `group`.
 
         With F1 for the event surely failed and F0 for it perfect, the measures are "fussell_vesely" or
@@ -221,7 +230,9 @@ class Outcome(Node):
         count = None if most is None else as_whole(most, "most", 1)
         return contributors.cut_sets(self._merged, order, count, None if by is None else mean)
 
-    def cut_set_shares(self, sets: Sequence[Iterable[str]], t: Values | None = None) -> Quantity:
+    def cut_set_shares(
+        self, sets: Sequence[Iterable[str]], t: Values | None = None
+    ) -> QuantityArray:
         """For each of `sets`, the share of its frequency in which all those events have happened."""
         if isinstance(sets, str) or not len(sets) or any(isinstance(each, str) for each in sets):
             raise InputError(
@@ -346,16 +357,16 @@ class WhatIf(Outcome):
             return self.probability(t), self._before.probability(t)
         return self.frequency(t), self._before.frequency(t)
 
-    def value(self, t: Values | None = None) -> Quantity:
+    def value(self, t: Times | None = None) -> Quantity[Times]:
         """Its frequency; or its probability, if the initiating event has happened or has no frequency."""
         return self._both(t)[0]
 
-    def change(self, t: Values | None = None) -> Quantity:
+    def change(self, t: Times | None = None) -> Quantity[Times]:
         """Its `value` less that of the plant as it is."""
         after, before = self._both(t)
         return Alias(after - before, label=f"change in {before.label}", meaning=after.meaning)
 
-    def ratio(self, t: Values | None = None) -> Quantity:
+    def ratio(self, t: Times | None = None) -> Quantity[Times]:
         """Its `value` over that of the plant as it is."""
         after, before = self._both(t)
         return self._share(

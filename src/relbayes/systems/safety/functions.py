@@ -10,7 +10,7 @@ from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import RATIO, SPAN
 from relbayes.core.graph.nodes import checked_name, digest
-from relbayes.core.graph.quantity import Quantity, as_plain, scaled
+from relbayes.core.graph.quantity import QuantityArray, as_plain, scaled
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import HOURS
 from relbayes.errors import InputError, UnknownNameError, position, suggestion
@@ -80,7 +80,7 @@ class SafetyFunction(Protection):
         super().__init__(owner, "vote", groups, 1)
         self.key = digest(self, name)
 
-    def shares(self, *, method: Method = "exact") -> Quantity:
+    def shares(self, *, method: Method = "exact") -> QuantityArray:
         """Each group's share of the sum of their PFDs, or in high demand PFHs, along `group`."""
         each = stack(
             [

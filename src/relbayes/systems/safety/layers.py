@@ -14,7 +14,15 @@ from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.meaning import FREQUENCY, Direction, Meaning
 from relbayes.core.graph.nodes import Node, checked_name, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_plain, operate
+from relbayes.core.graph.quantity import (
+    Alias,
+    Constant,
+    Quantity,
+    QuantityArray,
+    Value,
+    as_plain,
+    operate,
+)
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import YEARS
 from relbayes.core.graph.validity import ValidityCheck
@@ -210,7 +218,7 @@ class InitiatingCause(Node):
     def without(self, layers: Collection[str]) -> Quantity:
         return _product(factor.value for factor in self.factors(layers))
 
-    def mitigated_frequency(self) -> Quantity:
+    def mitigated_frequency(self) -> Quantity[float]:
         """Return how often it leads to the harm, per year."""
         value = self.without(())
         if self._control:
@@ -295,20 +303,20 @@ class Scenario(Node):
         layers = (layer for cause in self.causes for layer in cause.layers.values())
         return [*dict.fromkeys(layer for layer in layers if isinstance(layer, SafetyFunction))]
 
-    def by_cause(self) -> Quantity:
+    def by_cause(self) -> QuantityArray:
         """Return each cause's mitigated frequency per year, along `cause`."""
         each = [cause.mitigated_frequency() for cause in self.causes]
         found = stack(each, Dimension("cause", tuple(cause.name for cause in self.causes)))
         return Alias(found, label=f"{self.name}, by cause", linked=[self]).replaced(meaning=YEARLY)
 
-    def mitigated_frequency(self) -> Quantity:
+    def mitigated_frequency(self) -> Quantity[float]:
         """Return how often the harm comes, per year, with all its layers."""
         each = [as_plain(cause.mitigated_frequency()) for cause in self.causes]
         return Alias(
             sum(each[1:], each[0]), label=f"frequency of {self.name}", linked=[self]
         ).replaced(meaning=YEARLY)
 
-    def required_rrf(self, function: SafetyFunction | None = None) -> Quantity:
+    def required_rrf(self, function: SafetyFunction | None = None) -> Quantity[float]:
         """Return the risk reduction factor that safety functions must give for it to be tolerable.
 
         If none is among its layers, that is its frequency over the tolerable one, and below 1 nothing is

@@ -15,7 +15,7 @@ from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.meaning import SEVERITY, Meaning
 from relbayes.core.graph.nodes import Node, digest
-from relbayes.core.graph.quantity import Alias, Constant, Quantity
+from relbayes.core.graph.quantity import Alias, Constant, Quantity, QuantityArray
 from relbayes.core.graph.units import YEARS
 from relbayes.errors import InputError, listing, position, quiet
 from relbayes.inference.posterior.findings import Claim, Headline, Lead, Review, noted
@@ -23,7 +23,7 @@ from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries import display
 from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.phrases import chance
-from relbayes.signatures import internal
+from relbayes.signatures import Checked, internal
 from relbayes.systems.safety.functions import SafetyFunction
 from relbayes.systems.safety.layers import NEEDED, YEARLY, Scenario
 from relbayes.systems.safety.protection import Method
@@ -81,17 +81,17 @@ class LOPA(Node):
         found = stack([*values], Dimension("scenario", tuple(each.name for each in self.scenarios)))
         return Alias(found, label=label, linked=[self]).replaced(meaning=meaning)
 
-    def mitigated_frequency(self) -> Quantity:
+    def mitigated_frequency(self) -> QuantityArray:
         """Return each scenario's frequency per year, along `scenario`."""
         return self._along(
             (each.mitigated_frequency() for each in self.scenarios), "mitigated frequency", YEARLY
         )
 
-    def required_rrf(self) -> Quantity:
+    def required_rrf(self) -> QuantityArray:
         """Return each scenario's `Scenario.required_rrf`, along `scenario`."""
         return self._along((each.required_rrf() for each in self.scenarios), "required RRF", NEEDED)
 
-    def required_sil(self) -> Quantity:
+    def required_sil(self) -> QuantityArray:
         """Return the SIL of each scenario's required RRF: 0 below an RRF of 10, and 5 beyond SIL 4."""
         needed = self.required_rrf() * _SLACK
         levels = sum((needed >= 10.0**sil for sil in range(1, _BEYOND + 1)), Constant(0))
@@ -137,7 +137,7 @@ def _sil_of(rrf: float) -> str:
     return {0: "below SIL 1", _BEYOND: "beyond SIL 4"}.get(sil, f"SIL {sil}")
 
 
-class Assessment:
+class Assessment(Checked):
     """What a fit says of a `LOPA`. A column with "lower" and "upper" beside it is a median."""
 
     def __init__(self, lopa: LOPA, posterior: Posterior, confidence: float, method: Method) -> None:

@@ -14,8 +14,8 @@ from relbayes.core.graph.quantity import (
     Alias,
     Constant,
     Quantity,
+    Times,
     Value,
-    Values,
     as_plain,
     operate,
     scaled,
@@ -23,6 +23,7 @@ from relbayes.core.graph.quantity import (
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, position
+from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.initiators import following
 from relbayes.systems.analysis.labels import named
@@ -67,6 +68,11 @@ class Protection(Combination):
             self.judged(DOWN if metric == "pfd" else FAILING, None),
         )
 
+    @internal
+    def tested_every(self, interval: float) -> Self:
+        """Return the same protection with another interval between its proof tests."""
+        raise NotImplementedError
+
     def _factor_of(self, group: Group) -> float:
         """Return what converts a group's times to this one's unit."""
         return group.time_unit.factor_to(self.time_unit)
@@ -98,7 +104,7 @@ class Protection(Combination):
         }
         return bool(self._until()) and not math.isclose(min(overhauls), max(overhauls))
 
-    def pfd(self, t: Values | None = None, *, method: Method = "exact") -> Quantity:
+    def pfd(self, t: Times | None = None, *, method: Method = "exact") -> Quantity[Times]:
         """The probability of failure on demand at `t`; without `t`, its average over a cycle of tests.
 
         "iec61508" and "pds" are those handbooks' formulas for the average. Their estimates carry a warning
@@ -118,7 +124,7 @@ class Protection(Combination):
         value = self.interval_unavailability(end) if horizon else self.unavailability(t)
         return named(self, value, "pfd", value.meaning, None if t is None else self.checked_time(t))
 
-    def pfh(self, *, method: Method = "exact") -> Quantity:
+    def pfh(self, *, method: Method = "exact") -> Quantity[float]:
         """The average frequency of dangerous failure, per unit of time; per hour if times are in hours.
 
         The exact figure counts detected failures too. The handbooks assume that those trip the plant.
@@ -136,12 +142,12 @@ class Protection(Combination):
         )
         return named(self, value, "pfh", means)
 
-    def spurious_trip_rate(self) -> Quantity:
+    def spurious_trip_rate(self) -> Quantity[float]:
         """How often safe failures trip the plant: k channels of some group call for it at once."""
         parts = [group.spurious().failure_frequency() for group in self.groups]
         return named(self, self._summed(parts), "spurious_trip_rate", FREQUENCY.at("average"))
 
-    def hazardous_event_frequency(self, demand_rate: Value) -> Quantity:
+    def hazardous_event_frequency(self, demand_rate: Value) -> Quantity[float]:
         """The rate of demands that it fails. They reveal nothing, so this errs high if they are frequent."""
         unit = unit_of(demands=demand_rate)
         demands = as_quantity(demand_rate, "demand_rate", RATE, unit=unit)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def sil_probabilities(posterior: Posterior, metric: Quantity) -> pd.DataFrame:
 @checked
 def longest_test_interval(
     posterior: Posterior,
-    function: Any,
+    function: Protection | Callable[[float], Quantity],
     *,
     sil: int | None = None,
     limit: Fixed | None = None,

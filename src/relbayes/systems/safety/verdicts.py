@@ -14,7 +14,7 @@ from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.figures import Figure
 from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.phrases import chance, even
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, checked, internal
 from relbayes.systems.safety.architecture import ROUTES
 from relbayes.systems.safety.protection import Method
 from relbayes.systems.safety.voted_groups import VotedGroup
@@ -36,7 +36,7 @@ class GroupVerdict(NamedTuple):
 
 @checked
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Checked):
     """What `SafetyFunction.verdict` found. Print it for the verdict in words. A SIL of 0 is none.
 
     Attributes:

@@ -32,6 +32,7 @@ from relbayes.systems.safety.stated_groups import StatedGroup
 from relbayes.systems.system import System
 from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data
+from relbayes.tables.columns.table import Cells
 
 Stated: TypeAlias = "Device | VotedGroup"
 MOST_CHANNELS = 50
@@ -212,7 +213,7 @@ class VotedGroup(Protection):
     def short_name(self) -> str:
         return self.caption.name or self.name
 
-    def safe_failure_fraction(self) -> Quantity:
+    def safe_failure_fraction(self) -> Quantity[float]:
         """The share of a channel's failures that are safe or detected; without a `safe_rate`, detected.
 
         Of unlike channels it is the least.
@@ -281,7 +282,12 @@ class VotedGroup(Protection):
         return self._changed(lambda stated: {"interval": interval})
 
     def proof_tests(
-        self, *, failures: Any = None, tests: Any = None, interval: Any = None, data: Data = None
+        self,
+        *,
+        failures: Cells | None = None,
+        tests: Cells | None = None,
+        interval: Cells | None = None,
+        data: Data = None,
     ) -> list[Demands]:
         """Evidence from tests of single channels, which found `failures` of them failed. Hand it to `fit`.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -226,7 +226,7 @@ def _common_index(
             )
     if not (indexes or is_frame(data)):
         return (), ""
-    index = indexes[first] if indexes else data.index
+    index: Any = indexes[first] if indexes else cast(Any, data).index
     # Integers without a name may be the row numbers of a frame that was sorted or filtered.
     if not coords and not index.name and index.dtype.kind in "iu":
         return tuple(index), ROW_NUMBERS

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
@@ -122,13 +122,6 @@ class Records:
             f"{unit.name}."
         )
         return replace(self, columns=self.columns | times, notes=(*self.notes, note), clock=unit)
-
-
-@runtime_checkable
-class HasLifeRecords(Protocol):
-    """Something that was read already, such as a `Warranty`, and serves as the data of a life."""
-
-    life_records: Records
 
 
 def pooled(parts: Sequence[Records], absent: Mapping[str, Any] | None = None) -> Records:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import copy
+import datetime
 import os
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
 from relbayes.errors import InputError, listing, suggestion
-from relbayes.signatures import checked, internal
+from relbayes.signatures import Checked, internal
 from relbayes.tables.cells import files, grids, workbooks
 from relbayes.tables.cells.grids import HEADER_WITHIN, Grid
 from relbayes.tables.columns.column import Column, is_number
@@ -22,12 +23,24 @@ from relbayes.tables.columns.sheet import Sheet, tidied
 from relbayes.tables.words import numbers
 from relbayes.tables.words.dates import ORDERS, YEAR_FIRST, is_date
 from relbayes.tables.words.headings import fold, unit_of
-from relbayes.tables.words.labelled import is_frame
+from relbayes.tables.words.labelled import Frame, is_frame
 from relbayes.tables.words.options import Notice, Options
 from relbayes.tables.words.vocabulary import GUIDE_SHEET, SETTINGS_SHEET, TOTAL
 
-Data: TypeAlias = Any
-"""A DataFrame, a dict of columns, a path, a list of those, a `Table`, or None."""
+
+@runtime_checkable
+class HasLifeRecords(Protocol):
+    """Something that was read already, such as a `Warranty`, and serves as the data of a life."""
+
+    life_records: Any
+
+
+_OneTable: TypeAlias = str | os.PathLike[str] | Frame | Mapping[Any, Any]
+Data: TypeAlias = "_OneTable | Sequence[_OneTable] | Table | HasLifeRecords | None"
+"""A path, a DataFrame, a dict of columns, a list of those, or a `Table`."""
+Cells: TypeAlias = str | float | np.generic | datetime.timedelta | datetime.date | Iterable[Any]
+"""A column's heading, a value for each record, or one value for all of them."""
+Date: TypeAlias = str | datetime.date | np.datetime64
 
 
 class Wanted(NamedTuple):
@@ -51,8 +64,7 @@ class _File(NamedTuple):
     source: files.Source
 
 
-@checked
-class Table:
+class Table(Checked):
     """Tables, with the answers to questions about them. Pass it as `data=` in place of a path.
 
     A plain path or DataFrame is enough until an error asks for one of these arguments. CSV, TSV,
@@ -97,8 +109,8 @@ class Table:
         ignore: str | Sequence[str] = (),
         words: Mapping[Any, str] | None = None,
         dates: Literal["day-first", "month-first", "year-first"] | None = None,
-        as_of: Any = None,
-        since: Any = None,
+        as_of: Date | None = None,
+        since: Date | float | None = None,
         time_unit: str | None = None,
         returns_only: bool = False,
         inspections: Literal["once", "repeated", "cumulative"] | None = None,

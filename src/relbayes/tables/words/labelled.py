@@ -3,11 +3,30 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeGuard
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
+
+class Series(Protocol):
+    """A pandas Series, for a type checker that has no stubs for pandas."""
+
+    @property
+    def iloc(self) -> Any: ...
+    @property
+    def dtype(self) -> Any: ...
+
+
+class Frame(Protocol):
+    """A DataFrame, for a type checker that has no stubs for pandas."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Labelled: TypeAlias = "Series | xr.DataArray"
 
 
 def _is(value: object, library: str, *names: str) -> bool:
