@@ -134,26 +134,29 @@ def _wrapped(function: Any, owner: Callable[[Sequence[Any]], str]) -> Any:
     @functools.wraps(function)
     def call(*given: Any, **named: Any) -> Any:
         if named and not open_ended and not known.issuperset(named):
-            raise ArgumentError(_unknown(owner(given), [n for n in named if n not in known], names))
+            raise ArgumentError(
+                _unknown_argument_message(owner(given), [n for n in named if n not in known], names)
+            )
         if len(given) > code.co_argcount and not unlimited:
-            raise ArgumentError(_unnamed(owner(given), names, code.co_argcount))
+            raise ArgumentError(_too_many_arguments_message(owner(given), names, code.co_argcount))
         if taking:
             places = names[: code.co_argcount] + ("",) * len(given)
             given = tuple(
-                _ours(x) if n in taking else x for n, x in zip(places, given, strict=False)
+                _convert_foreign(x) if n in taking else x
+                for n, x in zip(places, given, strict=False)
             )
-            named = {n: _ours(x) if n in taking else x for n, x in named.items()}
+            named = {n: _convert_foreign(x) if n in taking else x for n, x in named.items()}
         return function(*given, **named)
 
     return call
 
 
-def _ours(value: Any) -> Any:
+def _convert_foreign(value: Any) -> Any:
     """Return an argument with any distribution of SciPy, PreliZ or PyMC in it as one of ours."""
     if type(value) in (list, tuple):
-        return type(value)(map(_ours, value))
+        return type(value)(map(_convert_foreign, value))
     if type(value) is dict:
-        return {key: _ours(each) for key, each in value.items()}
+        return {key: _convert_foreign(each) for key, each in value.items()}
     if not _is_foreign(cast(Any, type(value))):
         return value
     # The families lie above this module, which they all use.
@@ -171,7 +174,7 @@ def _offered(names: Sequence[str]) -> list[str]:
     return [name for name in names if name not in ("self", "cls") and not name.startswith("_")]
 
 
-def _unknown(owner: str, wrong: Sequence[str], names: Sequence[str]) -> str:
+def _unknown_argument_message(owner: str, wrong: Sequence[str], names: Sequence[str]) -> str:
     offered, hints = _offered(names), []
     for name in wrong:
         word = name.casefold()
@@ -186,7 +189,7 @@ def _unknown(owner: str, wrong: Sequence[str], names: Sequence[str]) -> str:
     return " ".join([f"{owner} has no argument {' or '.join(wrong)}.", *hints, takes])
 
 
-def _unnamed(owner: str, names: Sequence[str], positional: int) -> str:
+def _too_many_arguments_message(owner: str, names: Sequence[str], positional: int) -> str:
     plain, by_name = _offered(names[:positional]), _offered(names[positional:])
     call = ", ".join([*plain, *(f"{name}=" for name in by_name)])
     return f"{owner} was given too many arguments without names. Call it as {owner}({call})."

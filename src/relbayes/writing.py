@@ -79,7 +79,9 @@ def _require_expendable(path: Path, target: Path, inputs: Collection[Source]) ->
 
 
 @contextmanager
-def _beside(path: Path, overwrite: bool, inputs: Collection[Source]) -> Iterator[tuple[Path, Path]]:
+def _scratch_file(
+    path: Path, overwrite: bool, inputs: Collection[Source]
+) -> Iterator[tuple[Path, Path]]:
     """The real target and an empty scratch file in its folder, which is then removed."""
     try:
         target = path.resolve()
@@ -112,7 +114,7 @@ def remove_unfinished() -> None:
 
 
 def require_writable(path: Path, overwrite: bool, inputs: Collection[Source] = ()) -> None:
-    with _beside(path, overwrite, inputs):
+    with _scratch_file(path, overwrite, inputs):
         pass
 
 
@@ -122,7 +124,7 @@ def replacing(path: Path, overwrite: bool, inputs: Collection[Source] = ()) -> I
 
     Without `overwrite`, it replaces none of the `inputs`, and no table or workbook but our own results.
     """
-    with _beside(path, overwrite, inputs) as (target, scratch):
+    with _scratch_file(path, overwrite, inputs) as (target, scratch):
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())

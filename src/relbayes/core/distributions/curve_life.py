@@ -57,7 +57,7 @@ class CurveFormulas(PlainFormulas):
 
 
 # The formulas that depend on how few units last, however few that is.
-_OF_SURVIVORS = ("sf", "logsf", "pdf", "logpdf", "hazard", "log_hazard", "cumulative_hazard")
+_TAIL_FORMULAS = ("sf", "logsf", "pdf", "logpdf", "hazard", "log_hazard", "cumulative_hazard")
 # Below this, a ratio of two probabilities may have lost its digits to underflow.
 _LEAST_FLOAT = 1e-280
 
@@ -98,7 +98,7 @@ class CurveLife(Distribution):
             args,
             shown="the time to its first failure",
         )
-        self._known_mean, self._sudden, self.known_until = mean, stepped, end
+        self._known_mean, self._stepped, self.known_until = mean, stepped, end
         self._validity_check, self._resolved, self._tail, self._endless = (
             validity_check,
             resolved,
@@ -111,7 +111,7 @@ class CurveLife(Distribution):
 
     @property
     def stepped(self) -> bool:
-        return self._sudden
+        return self._stepped
 
     def _mean(self, label: str, means: Meaning) -> Quantity:
         if isinstance(self._known_mean, str):
@@ -132,10 +132,10 @@ class CurveLife(Distribution):
             return value
         if method == "ppf":
             return within_phases(self.with_validity_check(value, value), self.known_until)
-        if method in _OF_SURVIVORS and self._tail is not None:
+        if method in _TAIL_FORMULAS and self._tail is not None:
             return self._tail.formula(method, label, x, bounds, complement, means)
         resolved = self._resolved or _LEAST_FLOAT * (method not in ("sf", "pdf", "logpdf"))
-        if method in _OF_SURVIVORS and resolved:
+        if method in _TAIL_FORMULAS and resolved:
             message = (
                 f"Fewer than {resolved:g} of the units last that long in {{share}} of the draws, "
                 "which is beyond what this model's solver resolves. A reliability there, and any "

@@ -86,7 +86,7 @@ class Markov:
             Stage(
                 p.duration,
                 shared[id(p.moves)],
-                None if p.jump is None else pool.entries(self._whole(p.jump)),
+                None if p.jump is None else pool.entries(self._with_all_rows(p.jump)),
             )
             for p in periods
         )
@@ -98,7 +98,7 @@ class Markov:
         self.key = digest("markov", size, start, stages, repeat_from, stepwise, self.args)
         self._shape = digest(size, start, stages, repeat_from, stepwise)
 
-    def _whole(self, jump: Sequence[Move] | None) -> list[Move]:
+    def _with_all_rows(self, jump: Sequence[Move] | None) -> list[Move]:
         listed = {i for i, _, _ in jump or ()}
         return [*(jump or ()), *((i, i, ONE) for i in range(self.size) if i not in listed)]
 
@@ -144,7 +144,7 @@ class Markov:
             signed = any(
                 q.bounds[0] < 0 for each in weights or () for part in each for q in part.values()
             )
-            formula = partial(numerically, partial(_one, solve))
+            formula = partial(numerically, partial(_single_figure, solve))
             return Apply(
                 name,
                 formula,
@@ -155,7 +155,7 @@ class Markov:
             )
         within = merge_dimensions(*(arg.dimensions for arg in args))
         dimensions = merge_dimensions(within, (dim,))
-        formula = partial(_each, solve, dimensions.index(dim) - len(dimensions))
+        formula = partial(_state_probabilities, solve, dimensions.index(dim) - len(dimensions))
         return Apply(
             name,
             formula,
@@ -188,7 +188,7 @@ class Markov:
             now, after = failed[phase], failed[again if last else phase + 1]
             if (key := (id(period.moves), frozenset(now))) not in known:
                 known[key] = cut(period.moves, now, now)
-            jump = None if self.chain.plain else cut(self._whole(period.jump), now, after)
+            jump = None if self.chain.plain else cut(self._with_all_rows(period.jump), now, after)
             periods.append(Period(period.duration, known[key], jump))
         initial = {i: share for i, share in self.initial.items() if i not in failed[0]}
         if dead := [share for i, share in self.initial.items() if i in failed[0]]:
@@ -216,7 +216,7 @@ class Markov:
             mean = stopped._apply("until stopped", Constant(0), working)
         else:
             mean = Constant(math.inf)
-        sudden = any(i != j == self.size for p in stopped.periods for i, j, _ in p.jump or ())
+        stepped = any(i != j == self.size for p in stopped.periods for i, j, _ in p.jump or ())
         return CurveLife(
             (
                 lambda t: stopped.read("at", t, [Weights({self.size: ONE})] * count),
@@ -224,7 +224,7 @@ class Markov:
                 lambda t: stopped.read("at", t, stopped._into_last()),
             ),
             mean,
-            stepped=sudden,
+            stepped=stepped,
             end=self.end,
         )
 
@@ -245,11 +245,11 @@ def _solved(chain: Chain, kind: str, reading: Array, t: Array, *values: Array) -
     return by_draw(partial(chain.in_batches, solve), t, *values)
 
 
-def _one(solve: Array, xp: Namespace, *values: Array) -> Array:
+def _single_figure(solve: Array, xp: Namespace, *values: Array) -> Array:
     return solve(*values)[..., 0]
 
 
-def _each(solve: Array, place: int, xp: Namespace, *values: Array) -> Array:
+def _state_probabilities(solve: Array, place: int, xp: Namespace, *values: Array) -> Array:
     if xp.symbolic:
         raise InputError(
             "Put evidence on probability(state), not on the probabilities of all states."

@@ -128,7 +128,7 @@ class Converted(Distribution):
     def stepped(self) -> bool:
         return self._original.stepped
 
-    def _then(self, t: Quantity) -> Quantity:
+    def _original_time(self, t: Quantity) -> Quantity:
         return as_plain(as_plain(t) / self._factor)
 
     def constant_rate(self) -> Quantity | None:
@@ -139,7 +139,7 @@ class Converted(Distribution):
         return self._original.endless()
 
     def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
-        return self._original.with_validity_check(value, self._then(t))
+        return self._original.with_validity_check(value, self._original_time(t))
 
     def formula(
         self,

@@ -28,7 +28,7 @@ class Truncated(Distribution):
         upper = bounds[1] if bounds[1] < whole.bounds[1] else None
         self.whole, self.input_warnings = whole, whole.input_warnings
         # An argument of its own, so that for a fixed prior it is a constant in the likelihood.
-        self.log_mass = _kept(whole, lower, upper)
+        self.log_mass = _log_mass_kept(whole, lower, upper)
         kept = (max(bounds[0], whole.bounds[0]), min(bounds[1], whole.bounds[1]))
         super().__init__(
             Spec(TruncatedFormulas, 1, (whole.spec,), (lower, upper)),
@@ -45,7 +45,7 @@ def untruncated(distribution: Distribution) -> Distribution:
     return distribution.whole if isinstance(distribution, Truncated) else distribution
 
 
-def _kept(whole: Distribution, lower: float | None, upper: float | None) -> Quantity:
+def _log_mass_kept(whole: Distribution, lower: float | None, upper: float | None) -> Quantity:
     """The log of the probability between the limits."""
     if not whole.uncertain:
         # A large fault tree cuts thousands of fixed priors, so these skip the graph.

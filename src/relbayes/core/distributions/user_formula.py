@@ -16,7 +16,7 @@ from relbayes.solvers.numerics.differences import derivative
 
 _DEFINED: Counter[str] = Counter()
 _AGES = np.geomspace(1e-12, 1e12, 4801)
-_SPENT = 20.0
+_EXHAUSTED = 20.0
 """Beyond this cumulative hazard hardly a unit is left, and many formulas have lost their digits."""
 
 
@@ -37,7 +37,7 @@ class UserFormula:
                 f"The formulas of {self.name} must be static methods, which take t and then each "
                 "argument by its name."
             )
-        self._try()
+        self._check_on_arrays()
 
     def __repr__(self) -> str:
         return self._text
@@ -48,7 +48,7 @@ class UserFormula:
         return np.array(found * np.ones(t.shape))
 
     @np.errstate(all="ignore")
-    def _try(self) -> None:
+    def _check_on_arrays(self) -> None:
         values = np.linspace(0.3, 0.7, len(self.names))
         for name in ("cumulative_hazard_of", "hazard_of"):
             try:
@@ -80,7 +80,7 @@ class UserFormula:
         spent = np.array(rest)
         if strict and abs(start) > 1e-12:
             self._refuse(f"the cumulative hazard must be 0 at t = 0, but is {start:.4g}.", values)
-        living, rise = np.logical_and.accumulate(~(spent > _SPENT))[1:], np.diff(spent)
+        living, rise = np.logical_and.accumulate(~(spent > _EXHAUSTED))[1:], np.diff(spent)
         if strict and (falls := living & (rise < -1e-9) & np.isfinite(rise)).any():
             at = _AGES[falls.argmax()]
             self._refuse(
@@ -101,14 +101,14 @@ class UserFormula:
                 )
 
     @np.errstate(all="ignore")
-    def _spent(self, t: Array, values: Any) -> np.ndarray:
+    def _guarded_cumulative_hazard(self, t: Array, values: Any) -> np.ndarray:
         """Where the formula breaks down, its last good value says whether the life is over."""
         formula = partial(self._call, self.family.cumulative_hazard_of)
         t, *values = np.broadcast_arrays(np.clip(t, 0, 1e300), *values)
         found = np.where(t > 0, formula(t, values), t)
         broken = ~(found > -np.inf) & (t > 0)
         if (endless := found == np.inf).any():
-            broken |= endless & (formula(t / 16, values) < _SPENT)
+            broken |= endless & (formula(t / 16, values) < _EXHAUSTED)
         if broken.any():
             high, own = t[broken], [each[broken] for each in values]
             low = high.copy()
@@ -119,7 +119,7 @@ class UserFormula:
                 low, high = np.where(good, middle, low), np.where(good, high, middle)
             last = formula(low, own)
             level = (last > 0) & (np.abs(last - formula(low / 2, own)) <= 1e-12 * last)
-            over = (last > _SPENT) | (formula(high, own) == np.inf)
+            over = (last > _EXHAUSTED) | (formula(high, own) == np.inf)
             found[broken] = np.where(level & (low > 1e30), last, np.where(over, np.inf, np.nan))
         return np.where((found < 0) & (found > -1e-12), 0.0, found)
 
@@ -135,11 +135,13 @@ class UserFormula:
 
     def cumulative_hazard(self, xp: Namespace, t: Array, *values: Array) -> Array:
         self.verify(xp, values)
-        return self._require(xp, "cumulative hazard", self._spent(t, values), t, values)
+        return self._require(
+            xp, "cumulative hazard", self._guarded_cumulative_hazard(t, values), t, values
+        )
 
     @np.errstate(all="ignore")
     def _differenced(self, t: Array, values: Any) -> np.ndarray:
-        spent, step = partial(self._spent, values=values), 1e-5 * t
+        spent, step = partial(self._guarded_cumulative_hazard, values=values), 1e-5 * t
         level, middle = spent(t), derivative(spent, t, step)
         before = (level - spent(t - step)) / step
         # At a corner, the hazard is that from just before. On a flat, rounding alone may show a slope.

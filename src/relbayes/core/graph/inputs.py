@@ -53,7 +53,7 @@ def as_quantity(
         )
     if domain is None:
         return quantity
-    if domain.kind and (doubt := _mistaken(quantity, field, domain)):
+    if domain.kind and (doubt := _wrong_kind_warning(quantity, field, domain)):
         quantity = Alias(quantity, input_warnings=warn_of(doubt))
     if domain.measure is None:
         # A probability or a cost may be made from a rate and plain numbers, but it is no rate.
@@ -91,7 +91,7 @@ def _in_unit(quantity: Quantity, field: str, domain: Domain, unit: TimeUnit) -> 
     return quantity.replaced(meaning=Meaning(unit=unit.inner))
 
 
-def _mistaken(quantity: Quantity, field: str, domain: Domain) -> str | None:
+def _wrong_kind_warning(quantity: Quantity, field: str, domain: Domain) -> str | None:
     kind = "rate" if quantity.meaning.sure_kind in PER_TIME else quantity.meaning.sure_kind
     if kind not in ("probability", "rate", "time") or kind == domain.kind:
         return None

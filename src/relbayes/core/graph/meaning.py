@@ -191,7 +191,7 @@ def _unit(meanings: Iterable[Meaning]) -> TimeUnit:
     return min(units, key=lambda unit: (not unit, not unit.sure, not unit.mixed))
 
 
-def _hidden(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
+def _unit_of_unknown_power(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
     """Return the unit after a formula whose effect on the power is not known."""
     timed = _unit(each for each in meanings if each.power != 0)
     return (timed, None) if timed else (replace(_unit(meanings), factors=()), 0)
@@ -203,7 +203,7 @@ def _of_terms(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
     powers = {each.power for each in timed}
     if len(powers) == 1:
         return _unit(timed), powers.pop()
-    return _hidden(meanings)
+    return _unit_of_unknown_power(meanings)
 
 
 def of_any_formula(*operands: Operand) -> Meaning:
@@ -212,7 +212,7 @@ def of_any_formula(*operands: Operand) -> Meaning:
     if all(each is PLAIN for each in meanings):
         return PLAIN
     better = agreed(each.better.times(None) for each in meanings)
-    return _joined(meanings, None, better, _hidden(meanings))
+    return _joined(meanings, None, better, _unit_of_unknown_power(meanings))
 
 
 def _sign(operand: Operand) -> int | None:
@@ -265,7 +265,7 @@ def _of_factors(one: Meaning, other: Meaning, exponent: int) -> tuple[TimeUnit, 
     """Return the unit of `one` times `other` to the power 1 or -1."""
     timed = [each for each in (one, other) if each.power != 0]
     if one.power is None or other.power is None:
-        return _hidden([one, other])
+        return _unit_of_unknown_power([one, other])
     if len(timed) == 2:
         # A count in a year is a rate only where a rate is asked for.
         timed = [each for each in timed if each.kind != "count"] or timed
@@ -333,12 +333,12 @@ def of_power(base: Operand, exponent: Operand) -> Meaning:
     if base.meaning.power and exponent.bounds[0] == exponent.bounds[1]:
         unit = base.meaning.unit, base.meaning.power * exponent.bounds[0]
         return _joined(meanings, kind, better, unit)
-    return _joined(meanings, kind, better, _hidden(meanings))
+    return _joined(meanings, kind, better, _unit_of_unknown_power(meanings))
 
 
 def of_rising(a: Operand) -> Meaning:
     """Of a function such as a logarithm."""
-    unit, power = _hidden([a.meaning])
+    unit, power = _unit_of_unknown_power([a.meaning])
     return replace(a.meaning, kind=None, rescaled=False, unit=unit, power=power, converted=1)
 
 

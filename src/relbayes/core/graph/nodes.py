@@ -157,11 +157,11 @@ N = TypeVar("N", bound=Keyed)
 def digest(*parts: object) -> str:
     """A key for a definition made of nodes, arrays, sequences, strings and numbers."""
     pieces: list[bytes] = []
-    _spell(parts, pieces)
+    _encode(parts, pieces)
     return hashlib.blake2b(b"".join(pieces), digest_size=16).hexdigest()
 
 
-def _spell(parts: Iterable[object], pieces: list[bytes]) -> None:
+def _encode(parts: Iterable[object], pieces: list[bytes]) -> None:
     """Keys seed the draws of predictions from stored fits, so this spelling must not change."""
     pieces.append(b"(")
     for part in parts:
@@ -170,7 +170,7 @@ def _spell(parts: Iterable[object], pieces: list[bytes]) -> None:
         elif isinstance(part, Node):
             pieces.append(f"{part.key},".encode())
         elif isinstance(part, (tuple, list)):
-            _spell(part, pieces)
+            _encode(part, pieces)
         elif isinstance(part, np.ndarray):
             pieces += _heading(part.shape, part.dtype), part.tobytes(), b","
         else:

@@ -41,7 +41,7 @@ MoreTimes = TypeVar("MoreTimes", bound="Values", default=float)
 Operand = TypeVar("Operand", bound="Value")
 
 _LONGEST_LABEL = 80
-_OF_ESTIMATES = {
+_ESTIMATE_ATTRIBUTES = {
     "mean", "median", "sd", "std", "lower", "upper", "mcse", "draws", "quantile", "interval",
     "prob_below", "prob_above", "prob_among_top", "as_prior", "to_frame", "plot",
 }  # fmt: skip
@@ -122,9 +122,11 @@ class Quantity(Node, Generic[Shape]):
         # With a word such as "day", a plain parameter is a time or a rate by where it is used.
         value = converted(self, to) if now and own.power else self
         meaning = replace(value.meaning, unit=to, power=own.power or None)
-        said = -1 if unit.strip().startswith("per ") else 1 if unit.strip() == to.text() else None
-        if said and not own.power:
-            meaning = meaning.measured_in(to, said)
+        stated_power = (
+            -1 if unit.strip().startswith("per ") else 1 if unit.strip() == to.text() else None
+        )
+        if stated_power and not own.power:
+            meaning = meaning.measured_in(to, stated_power)
         return InUnit(value, identity=f"in {to.base}").replaced(meaning=meaning)
 
     @internal
@@ -136,18 +138,18 @@ class Quantity(Node, Generic[Shape]):
         """Pick one label along a dimension, as in `fleet.plants.sel(plant="Callaway")`."""
         result = self
         for dim, label in labels.items():
-            result = _made(along.selection(result, dim, label), result, Selection)
+            result = _from_recipe(along.selection(result, dim, label), result, Selection)
         return result
 
     def sum(self, dim: str | None = None) -> Quantity:
         """Add up in each draw: along a dimension, as in `fleet.plants.sum("plant")`, or else along all."""
         if dim is None:
             return reduce(Quantity.sum, self.dims, self)
-        return _made(along.total(self, dim), self, Apply)
+        return _from_recipe(along.total(self, dim), self, Apply)
 
     def cumsum(self, dim: str) -> QuantityArray:
         """Return the running total along a dimension in each draw, as the steps of a random walk give."""
-        return _made(along.running_total(self, dim), self, Apply)
+        return _from_recipe(along.running_total(self, dim), self, Apply)
 
     def __getitem__(self, labels: Any) -> Quantity:
         """Return the element for each record's label, as in `effect[table.plant]`; or for one label."""
@@ -276,7 +278,7 @@ class Quantity(Node, Generic[Shape]):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
-            if name not in _OF_ESTIMATES:
+            if name not in _ESTIMATE_ATTRIBUTES:
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
             raise NotFittedError(
                 f"{self.label!r} is a quantity, which holds no numbers yet, so it has no .{name}. Call "
@@ -444,7 +446,7 @@ class Alias(Apply):
             lower, upper = max(lower, domain.lower), min(upper, domain.upper)
         super().__init__(
             f"alias:{domain}{identity}{''.join(input_warnings)}",
-            partial(_hold, domain, field, target.label),
+            partial(_require_in_domain, domain, field, target.label),
             [target],
             label=label or target.label,
             bounds=(lower, upper),
@@ -468,7 +470,9 @@ def unaliased(quantity: Quantity) -> Quantity:
     return quantity
 
 
-def _hold(domain: Domain | None, field: str, label: str, xp: Namespace, value: Array) -> Array:
+def _require_in_domain(
+    domain: Domain | None, field: str, label: str, xp: Namespace, value: Array
+) -> Array:
     if domain is None:
         return value
     # The ends are let through: a draw can round to one although its distribution excludes it.
@@ -571,12 +575,12 @@ def operate(name: str, *operands: Any) -> Quantity:
 def _converted_once(result: Quantity) -> Quantity:
     """Take back a conversion that the user has then made by hand as well."""
     undone = Arithmetic("divide", [result, Constant(result.meaning.converted)])
-    doubt = operand_units.converted_twice_warning(result.label)
-    once = Alias(undone, label=result.label, input_warnings=warn_of(doubt))
+    warning = operand_units.converted_twice_warning(result.label)
+    once = Alias(undone, label=result.label, input_warnings=warn_of(warning))
     return once.replaced(meaning=replace(result.meaning, converted=1))
 
 
-def _made(recipe: along.Recipe, quantity: Quantity, kind: type[Apply]) -> Quantity:
+def _from_recipe(recipe: along.Recipe, quantity: Quantity, kind: type[Apply]) -> Quantity:
     return kind(
         recipe.signature,
         recipe.formula,

@@ -193,9 +193,9 @@ def common_unit(parts: Sequence[Stated]) -> TimeUnit:
     alike = len({(part.unit.base, part.unit.conversion()) for part in known}) == 1
     if alike and first.conversion() and len(known) == len(models):
         return first
-    said = warn_of(*(_two_readings(part, base) for part in known))
+    warned = warn_of(*(_ambiguous_factor_warning(part, base) for part in known))
     earlier = (part.unit.doubt for part in known)
-    return TimeUnit(base, (), mixed, " ".join(dict.fromkeys(filter(None, [*earlier, *said]))))
+    return TimeUnit(base, (), mixed, " ".join(dict.fromkeys(filter(None, [*earlier, *warned]))))
 
 
 def _base(part: Stated) -> Unit:
@@ -224,7 +224,7 @@ def _refuse_unlike(one: Stated, other: Stated) -> NoReturn:
     )
 
 
-def _two_readings(part: Stated, base: Unit) -> str | None:
+def _ambiguous_factor_warning(part: Stated, base: Unit) -> str | None:
     own = _base(part)
     if own != base and part.unit._may_be_in(base):
         if not own.measure:

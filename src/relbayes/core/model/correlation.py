@@ -43,18 +43,18 @@ class CopulaFormulas(Formulas):
     def support(self) -> tuple[Array | None, Array | None]:
         return self.parts[0].support()
 
-    def _given(self, x: Array) -> Array:
+    def _conditional_score(self, x: Array) -> Array:
         return (_normal_score(self.parts[0], x) - self.centre) / self.spread
 
     def logpdf(self, x: Array) -> Array:
-        tilt = (_normal_score(self.parts[0], x) ** 2 - self._given(x) ** 2) / 2
+        tilt = (_normal_score(self.parts[0], x) ** 2 - self._conditional_score(x) ** 2) / 2
         return self.parts[0].logpdf(x) + tilt - self.xp.log(self.spread)
 
     def logcdf(self, x: Array) -> Array:
-        return self.xp.log_ndtr(self._given(x))
+        return self.xp.log_ndtr(self._conditional_score(x))
 
     def logsf(self, x: Array) -> Array:
-        return self.xp.log_ndtr(-self._given(x))
+        return self.xp.log_ndtr(-self._conditional_score(x))
 
     def _at_score(self, given: Array) -> Array:
         score = self.centre + self.spread * given
@@ -96,7 +96,7 @@ def correlated(
     """
     if not isinstance(priors, Mapping) or len(priors) < 2:
         raise InputError("correlated takes a dict from each name to its prior, with at least two.")
-    root = _root(correlation, [*priors])
+    root = _cholesky_factor(correlation, [*priors])
     parameters, innovations = [], list[Quantity]()
     for (name, given), row in zip(priors.items(), root.tolist(), strict=True):
         own = as_distribution(given, f"correlated: the prior of {name!r}")
@@ -119,7 +119,7 @@ def correlated(
     return tuple(parameters)
 
 
-def _root(correlation: Any, names: list[str]) -> np.ndarray:
+def _cholesky_factor(correlation: Any, names: list[str]) -> np.ndarray:
     """Return the Cholesky factor of a checked matrix of correlations."""
     size = len(names)
     if is_frame(correlation) and {*correlation.columns} == {*names}:
