@@ -82,8 +82,8 @@ def with_units(
 ) -> Mapping[str, Quantity]:
     """Return a model's parameters for its user, each time and rate knowing the model's unit."""
     found = dict(parameters)
-    for name, value in found.items() if unit else ():
-        if power := power_of(name, powers):
+    for name, value in found.items():
+        if unit and (power := power_of(name, powers)):
             found[name] = with_meaning(value, value.meaning.measured_in(unit.inner, sign * power))
     return MappingProxyType(found)
 

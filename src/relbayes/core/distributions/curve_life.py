@@ -99,12 +99,8 @@ class CurveLife(Distribution):
             shown="the time to its first failure",
         )
         self._known_mean, self._stepped, self.known_until = mean, stepped, end
-        self._validity_check, self._resolved, self._tail, self._endless = (
-            validity_check,
-            resolved,
-            tail,
-            endless,
-        )
+        self._validity_check, self._endless = validity_check, endless
+        self._resolved, self._tail = resolved, tail
 
     def endless(self) -> Quantity | None:
         return self._endless
@@ -134,7 +130,7 @@ class CurveLife(Distribution):
             return within_phases(self.with_validity_check(value, value), self.known_until)
         if method in _TAIL_FORMULAS and self._tail is not None:
             return self._tail.formula(method, label, x, bounds, complement, means)
-        resolved = self._resolved or _LEAST_FLOAT * (method not in ("sf", "pdf", "logpdf"))
+        resolved = self._resolved or (0.0 if method in ("sf", "pdf", "logpdf") else _LEAST_FLOAT)
         if method in _TAIL_FORMULAS and resolved:
             message = (
                 f"Fewer than {resolved:g} of the units last that long in {{share}} of the draws, "

@@ -113,7 +113,7 @@ class Formulas:
 
     def ends(self) -> tuple[Array, Array]:
         lower, upper = self.support()
-        return -np.inf if lower is None else lower, np.inf if upper is None else upper
+        return (-np.inf if lower is None else lower), (np.inf if upper is None else upper)
 
     def ppf(self, p: Array) -> Array:
         return first_true(lambda x: self.logcdf(x) >= np.log(p), *self.ends())

@@ -91,10 +91,8 @@ class Markov:
             for p in periods
         )
         start = pool.entries((state, 0, share) for state, share in initial.items())
-        self.chain, self.args = (
-            solver(size, start, stages, repeat_from, stepwise),
-            list(pool.places),
-        )
+        self.chain = solver(size, start, stages, repeat_from, stepwise)
+        self.args = list(pool.places)
         self.key = digest("markov", size, start, stages, repeat_from, stepwise, self.args)
         self._shape = digest(size, start, stages, repeat_from, stepwise)
 
@@ -103,14 +101,14 @@ class Markov:
         return [*(jump or ()), *((i, i, ONE) for i in range(self.size) if i not in listed)]
 
     def _flows(self, period: Period) -> Sequence[Move]:
-        return period.jump or () if self.stepwise else period.moves
+        return (period.jump or ()) if self.stepwise else period.moves
 
     @cached_property
     def pairs(self) -> set[tuple[int, int]]:
         return {(i, j) for period in self.periods for i, j, _ in self._flows(period)}
 
     def _jumps(self, period: Period) -> Sequence[Move]:
-        return () if self.stepwise else period.jump or ()
+        return () if self.stepwise else (period.jump or ())
 
     @property
     def end(self) -> float:

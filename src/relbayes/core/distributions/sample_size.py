@@ -34,10 +34,8 @@ def sample_size(
     formulas: Formulas, spec: Spec, on_demand: bool, unit: TimeUnit, method: Method | None
 ) -> SampleSize:
     """Return it by a method; or without one, by the information if that has a value."""
-    size, used = (
-        _by_moments(formulas, spec, on_demand) if formulas.proper else 0.0,
-        method or "elir",
-    )
+    size = _by_moments(formulas, spec, on_demand) if formulas.proper else 0.0
+    used = method or "elir"
     conjugate = spec.name.startswith("BetaLaw" if on_demand else "GammaLaw") or not formulas.proper
     if used == "elir" and not conjugate:
         smooth = formulas.ends() in ((0, math.inf), (0, 1)) and "HistogramLaw" not in spec.name

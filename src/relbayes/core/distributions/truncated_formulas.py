@@ -46,7 +46,9 @@ class TruncatedFormulas(Formulas):
 
     @staticmethod
     def _tighter(pick: Callable[..., Array], own: Array | None, cut: float | None) -> Array | None:
-        return own if cut is None else cut if own is None else pick(own, cut)
+        if cut is None:
+            return own
+        return cut if own is None else pick(own, cut)
 
     def _clip(self, x: Array) -> Array:
         lower, upper = self.ends()

@@ -135,9 +135,8 @@ class UserFormula:
 
     def cumulative_hazard(self, xp: Namespace, t: Array, *values: Array) -> Array:
         self.verify(xp, values)
-        return self._require(
-            xp, "cumulative hazard", self._guarded_cumulative_hazard(t, values), t, values
-        )
+        found = self._guarded_cumulative_hazard(t, values)
+        return self._require(xp, "cumulative hazard", found, t, values)
 
     @np.errstate(all="ignore")
     def _differenced(self, t: Array, values: Any) -> np.ndarray:

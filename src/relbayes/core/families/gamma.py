@@ -122,7 +122,8 @@ class Gamma(Distribution):
             alpha = Constant(gamma_shape(factor))
             beta = alpha / given["mean"]
         else:
-            alpha, beta = given["shape"], given["rate"] if "rate" in given else 1 / given["scale"]
+            alpha = given["shape"]
+            beta = given["rate"] if "rate" in given else 1 / given["scale"]
         parameters = {"shape": alpha, "rate": beta, "scale": 1 / beta}
         improper = not beta.uncertain and beta.bounds == (0, 0)
         spec = Spec(ImproperGammaFormulas, 1) if improper else Spec(GammaFormulas, 2)

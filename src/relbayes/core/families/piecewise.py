@@ -109,10 +109,8 @@ class PiecewiseExponential(Distribution):
         breaks = make.breaks
         if breaks is None:
             pieces = int(np.clip(make.records.failures // _FAILURES_PER_PIECE, 1, _MOST_PIECES))
-            ages, cuts = (
-                np.unique(make.times),
-                np.unique(make.quantiles(np.arange(1, pieces) / pieces)),
-            )
+            ages = np.unique(make.times)
+            cuts = np.unique(make.quantiles(np.arange(1, pieces) / pieces))
             # Between two failures, so that no piece is cut short at one.
             breaks = [float(cut + ages[ages > cut][0]) / 2 for cut in cuts if cut < ages[-1]]
         if not np.iterable(breaks):

@@ -68,14 +68,10 @@ class Curve:
         self.smooth = not any(node.costly for node in self.steps)
         """Whether it is a plain formula, without the noise of a solver or a simulation."""
         # A step that calls back into NumPy has many operations, which need longer arrays to be quick.
-        least = (
-            8000
-            if any(getattr(node.formula, "func", None) is numerically for node in self.steps)
-            else 2000
-        )
-        self.block_size = min(
-            max(_WORKSPACE // (len(self.steps) + 1), least if self.smooth else 1000), 2**15
-        )
+        calls_numpy = any(getattr(node.formula, "func", None) is numerically for node in self.steps)
+        least = 8000 if calls_numpy else 2000
+        affordable = _WORKSPACE // (len(self.steps) + 1)
+        self.block_size = min(max(affordable, least if self.smooth else 1000), 2**15)
         """How many values are computed at once."""
 
     def at(self, t: Quantity) -> Quantity:
@@ -245,7 +241,7 @@ def _average(
             [some(own[first : first + stride]) for first in range(0, own.size, stride)]
         )
 
-    one_span = np.ptp(start) == np.ptp(end) == 0 < end[0] - start[0] < math.inf
+    one_span = np.ptp(start) == np.ptp(end) == 0 and 0 < end[0] - start[0] < math.inf
     total = bound.integrals(
         partial(integrate_alike, bound, edges=edges) if one_span else None, each
     )

@@ -46,9 +46,8 @@ def merge_dimensions(*groups: Dimensions) -> Dimensions:
     merged: dict[str, Dimension] = {}
     for dimensions in groups:
         for dim in dimensions:
-            if (first := merged.setdefault(dim.name, dim)) != dim and isinstance(
-                dim.labels, RowLabels
-            ):
+            first = merged.setdefault(dim.name, dim)
+            if first != dim and isinstance(dim.labels, RowLabels):
                 raise InputError(
                     f"These values are for different records: {len(first.labels)} with the labels "
                     f"{listing(first.labels, 4)}, and {len(dim.labels)} with {listing(dim.labels, 4)}. Take "

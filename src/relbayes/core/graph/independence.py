@@ -32,16 +32,14 @@ def shared_item(parts: Sequence[Part]) -> str | None:
             other = users.setdefault(item, part)
             if other is not part and (part.like is None or part.like != other.like):
                 twice = other.depends_on - {other.name} == part.depends_on - {part.name}
-                return (
+                message = (
                     f"{listing([other.name, part.name])} both rest on the item {item!r}, but are taken "
                     "to fail independently, since a figure hides the items behind it. If it is one "
                     "piece of equipment, use the systems themselves in place of their figures."
-                    + (
-                        " If they are like, separate units, give each its own items."
-                        if twice
-                        else ""
-                    )
                 )
+                if twice:
+                    message += " If they are like, separate units, give each its own items."
+                return message
     return None
 
 

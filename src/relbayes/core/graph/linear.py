@@ -41,9 +41,10 @@ def terms(
             return [term for arg in args for term in terms(arg, wanted)]
         if quantity.operation == "divide" and not holds(args[1]):
             return [(factor / args[1], part) for factor, part in terms(args[0], wanted)]
-        for one, other in (args, args[::-1]) if quantity.operation == "multiply" else ():
-            if not holds(other):
-                return [(factor * other, part) for factor, part in terms(one, wanted)]
+        if quantity.operation == "multiply":
+            for one, other in (args, args[::-1]):
+                if not holds(other):
+                    return [(factor * other, part) for factor, part in terms(one, wanted)]
     return [(ONE, quantity)]
 
 
@@ -53,9 +54,8 @@ def by_base(*weights: Mapping[Any, Quantity]) -> dict[Quantity, tuple[dict[Any, 
     for index, mapping in enumerate(weights):
         for key, weight in mapping.items():
             factor, base = split(weight)
-            found.setdefault(-base if factor < 0 else base, tuple({} for _ in weights))[index][
-                key
-            ] = abs(factor)
+            factors = found.setdefault(-base if factor < 0 else base, tuple({} for _ in weights))
+            factors[index][key] = abs(factor)
     return found
 
 

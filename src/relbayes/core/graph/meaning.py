@@ -18,6 +18,7 @@ Kind: TypeAlias = Literal["probability", "rate", "frequency", "time", "count", "
 Timing: TypeAlias = Literal["instant", "up to", "average"]
 PER_TIME = ("rate", "frequency")
 _POWERS = {"time": 1, "rate": -1, "frequency": -1}
+_KINDS: dict[float, Kind] = {1: "time", -1: "rate"}
 
 
 class Direction(Enum):
@@ -31,11 +32,9 @@ class Direction(Enum):
         """Through a function that rises (1), falls (-1), is flat (0) or may do either (None)."""
         if self is Direction.NEITHER or sign == 0:
             return Direction.NEITHER
-        return (
-            Direction.UNKNOWN
-            if sign is None or self.value is None
-            else Direction(self.value * sign)
-        )
+        if sign is None or self.value is None:
+            return Direction.UNKNOWN
+        return Direction(self.value * sign)
 
 
 def agreed(directions: Iterable[Direction]) -> Direction:
@@ -97,9 +96,8 @@ class Meaning:
 
     def measured_in(self, unit: TimeUnit, power: float) -> Meaning:
         """Return this meaning for a figure that is known to be in `unit` to a power."""
-        kind: Kind | None = "time" if power == 1 else "rate" if power == -1 else None
         own = self.kind if self.power == power else None
-        return replace(self, kind=own or kind, unit=unit, power=power, rescaled=False)
+        return replace(self, kind=own or _KINDS.get(power), unit=unit, power=power, rescaled=False)
 
     @property
     def sure_kind(self) -> Kind | None:
@@ -219,7 +217,9 @@ def _sign(operand: Operand) -> int | None:
     lower, upper = operand.bounds
     if lower == upper == 0:
         return 0
-    return 1 if lower >= 0 or operand.meaning.kind else -1 if upper <= 0 else None
+    if lower >= 0 or operand.meaning.kind:
+        return 1
+    return -1 if upper <= 0 else None
 
 
 def _flipped(sign: int | None) -> int | None:
@@ -231,9 +231,8 @@ def of_sum(*operands: Operand) -> Meaning:
     meanings = [each.meaning for each in operands]
     kinds = {each.kind for each in meanings} - {None}
     kind: Kind | None = "frequency" if kinds == {*PER_TIME} else next(iter(kinds), None)
-    if len(kinds - {"rate"} if kind == "frequency" else kinds) > 1 or any(
-        _sign(each) in (-1, None) for each in operands
-    ):
+    distinct = kinds - {"rate"} if kind == "frequency" else kinds
+    if len(distinct) > 1 or any(_sign(each) in (-1, None) for each in operands):
         kind = None
     better = agreed(each.better for each in meanings)
     return _joined(meanings, kind, better, _of_terms(meanings), any(m.rescaled for m in meanings))
@@ -272,7 +271,7 @@ def _of_factors(one: Meaning, other: Meaning, exponent: int) -> tuple[TimeUnit, 
     signs = ((one, 1), (other, exponent))
     power = sum((each.power or 0) * sign for each, sign in signs if each in timed)
     unit = _unit(timed or [one, other])
-    return unit if len(timed) == 1 else replace(unit, factors=()), power
+    return (unit if len(timed) == 1 else replace(unit, factors=())), power
 
 
 def _is_year(time: Operand) -> bool:
@@ -302,8 +301,8 @@ def of_product(a: Operand, b: Operand) -> Meaning:
 
 
 def of_quotient(a: Operand, b: Operand) -> Meaning:
-    above, below, apart = a.meaning, b.meaning, _sign(b) is not None
-    falls = _flipped(_sign(a)) if apart else None
+    above, below = a.meaning, b.meaning
+    falls = None if _sign(b) is None else _flipped(_sign(a))
     better = agreed([above.better.times(_sign(b)), below.better.times(falls)])
     if _is_plain(below) and not _is_plain(above):
         return _rescaled(above, b, better, -1)
@@ -311,7 +310,10 @@ def of_quotient(a: Operand, b: Operand) -> Meaning:
     if above.kind and above.kind == below.kind:
         kind = "ratio"
     elif a.bounds == (1, 1) or above.kind in ("probability", "count"):
-        kind = "rate" if below.kind == "time" else "time" if below.kind in PER_TIME else None
+        if below.kind == "time":
+            kind = "rate"
+        elif below.kind in PER_TIME:
+            kind = "time"
     unit, power = _of_factors(above, below, -1)
     if _is_plain(above) and a.bounds != (1, 1) and power in (1, -1):
         # As in 8760 / mttf, the failures of a year.
@@ -323,7 +325,12 @@ def of_quotient(a: Operand, b: Operand) -> Meaning:
 def of_power(base: Operand, exponent: Operand) -> Meaning:
     meanings, (lower, upper) = [base.meaning, exponent.meaning], base.bounds
     chance = base.meaning.sure_kind == "probability"
-    gradients = (_sign(exponent), 1 if lower >= 1 else -1 if upper <= 1 else None)
+    sign_of_log: int | None = None
+    if lower >= 1:
+        sign_of_log = 1
+    elif upper <= 1:
+        sign_of_log = -1
+    gradients = (_sign(exponent), sign_of_log)
     positive = _sign(base) in (0, 1)
     better = agreed(
         each.better.times(gradient if positive else None)

@@ -122,11 +122,11 @@ class Quantity(Node, Generic[Shape]):
         # With a word such as "day", a plain parameter is a time or a rate by where it is used.
         value = converted(self, to) if now and own.power else self
         meaning = replace(value.meaning, unit=to, power=own.power or None)
-        stated_power = (
-            -1 if unit.strip().startswith("per ") else 1 if unit.strip() == to.text() else None
-        )
-        if stated_power and not own.power:
-            meaning = meaning.measured_in(to, stated_power)
+        if not own.power:
+            if unit.strip().startswith("per "):
+                meaning = meaning.measured_in(to, -1)
+            elif unit.strip() == to.text():
+                meaning = meaning.measured_in(to, 1)
         return InUnit(value, identity=f"in {to.base}").replaced(meaning=meaning)
 
     @internal
@@ -307,14 +307,12 @@ class Constant(Quantity):
         array = np.array(value, dtype=float)
         array.flags.writeable = False
         self.value, self.dimensions, self.meaning = array, dimensions, meaning
-        self.bounds = (
-            (float(array.min()), float(array.max())) if dimensions else (float(array),) * 2
-        )
-        self.label = (
-            ", ".join(a.name for a in dimensions)
-            if dimensions
-            else label or f"{self.bounds[0]:.6g}"
-        )
+        if dimensions:
+            self.bounds = (float(array.min()), float(array.max()))
+            self.label = ", ".join(a.name for a in dimensions)
+        else:
+            self.bounds = (float(array),) * 2
+            self.label = label or f"{self.bounds[0]:.6g}"
         self.key = digest("constant", array, dimensions)
 
     @property

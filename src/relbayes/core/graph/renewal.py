@@ -69,20 +69,13 @@ def _in_a_later_life(
 
     def function(rows: Array, since: Array) -> Array:
         then = later(rows, since + shift[rows, None])
-        return (
-            then - later(rows, since)
-            if figure == "failed"
-            else 1 - then
-            if figure == "lasting"
-            else then
-        )
+        if figure == "failed":
+            return then - later(rows, since)
+        return 1 - then if figure == "lasting" else then
 
-    read = (
-        partial(_read_as, Delayed, "total_slope") if figure == "density" else partial(_total, True)
-    )
-    return solve(read, [first, later, function], first.flat(t), figure == "density", 1).reshape(
-        first.shape
-    )
+    density = figure == "density"
+    read = partial(_read_as, Delayed, "total_slope") if density else partial(_total, True)
+    return solve(read, [first, later, function], first.flat(t), density, 1).reshape(first.shape)
 
 
 def _read_as(kind: type[Grid], figure: str, grid: Grid) -> Array:

@@ -112,4 +112,4 @@ def plain_numbers(
     meaning = Meaning(kind, unit=unit.inner)
     if is_data_array(value):
         return value.copy(data=np.reshape(numbers, value.shape)), meaning
-    return numbers[0] if is_stated(value) else numbers, meaning
+    return (numbers[0] if is_stated(value) else numbers), meaning

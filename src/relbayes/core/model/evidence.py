@@ -97,12 +97,8 @@ class Evidence(Node):
         identity: str = "",
     ) -> None:
         """`identity` tells apart two components whose records and parameters are alike."""
-        self.label, self.source, self.observed, self.dimensions = (
-            label,
-            source,
-            observed,
-            dimensions,
-        )
+        self.label, self.source = label, source
+        self.observed, self.dimensions = observed, dimensions
         self.key = digest("evidence", source, observed, identity)
 
     @property
@@ -177,7 +173,8 @@ class Evidence(Node):
             values = evaluate(self.source.args, draws, SEARCHING)
             usable = np.ones(count, bool)
             for arg, value in zip(self.source.args, values, strict=True):
-                usable &= ~np.isnan(value).reshape(count, -1).any(axis=1) if arg.uncertain else True
+                if arg.uncertain:
+                    usable &= ~np.isnan(value).reshape(count, -1).any(axis=1)
             some = {parameter: each[usable] for parameter, each in draws.items()}
             try:
                 found = self.simulated(some, rng, int(usable.sum())) if usable.any() else None

@@ -100,7 +100,7 @@ class Lives:
         times = self.typical
         end = float(times.max()) or 1.0
         first = float(times[self.failed & (times > 0)].min(initial=end))
-        return first if first < end else end / 2, end
+        return (first if first < end else end / 2), end
 
     def table(self) -> np.ndarray:
         columns = [self.lower, self.upper, self.count, self.entry]
@@ -275,7 +275,7 @@ class LifeEvidence(Observed):
                 applies[rows], evaluate([life.log_reliability(ages)], draws)[0], otherwise
             )
 
-        lower = lives.lower - self.discrete * lives.exact
+        lower = lives.lower - lives.exact if self.discrete else lives.lower
         entry = lasting(lives.entry, lives.entry > 0, 0)
         most = np.exp(lasting(lower, (lower > 0) | lives.exact | ~lives.failed, 0) - entry)
         least = np.exp(lasting(lives.upper, lives.failed, -np.inf) - entry)

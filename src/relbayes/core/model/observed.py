@@ -122,10 +122,8 @@ class Observed(Evidence):
 
     def values_seen(self) -> np.ndarray:
         known = np.isfinite(self._lower), np.isfinite(self._upper)
-        middle = (np.where(known[0], self._lower, 0) + np.where(known[1], self._upper, 0)) / np.sum(
-            known, 0
-        )
-        return np.asarray(middle)
+        total = np.where(known[0], self._lower, 0) + np.where(known[1], self._upper, 0)
+        return np.asarray(total / np.sum(known, 0))
 
     def simulated(
         self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator, count: int
@@ -141,7 +139,7 @@ class Observed(Evidence):
     ) -> np.ndarray | None:
         """Return the share of the distribution above each value, which is drawn where that is a range."""
         formulas = formulas_of(self._distribution, draws, self.dimensions)
-        lower = self._lower - self._distribution.discrete
+        lower = self._lower - 1 if self._distribution.discrete else self._lower
         size = (len(next(iter(draws.values()))), lower.size)
         most, least = (
             np.broadcast_to(
@@ -229,7 +227,7 @@ def log_likelihoods(
 ) -> Quantity:
     """Return the log likelihood of each record."""
     exact, (least, most) = lower == upper, distribution.bounds
-    below = lower - distribution.discrete
+    below = lower - 1 if distribution.discrete else lower
     no_lower = ~exact & (below < least if distribution.discrete else lower <= least)
     no_upper = ~exact & (upper >= most)
 

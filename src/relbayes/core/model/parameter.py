@@ -212,14 +212,17 @@ class Outside(DefaultParameter):
         """`values` are by draw. Parameters with one `source` have their draws in step."""
         self.values, self.source = values, source
         least, most = values.min(), values.max()
-        family: Any = Normal if least <= 0 else LogitNormal if most < 1 else LogNormal
-        linked = values if least <= 0 else special.logit(values) if most < 1 else np.log(values)
+        family: Any
+        if least <= 0:
+            family, names, linked = Normal, ("mean", "sd"), values
+        elif most < 1:
+            family, names, linked = LogitNormal, ("mu", "sigma"), special.logit(values)
+        else:
+            family, names, linked = LogNormal, ("mu", "sigma"), np.log(values)
         moments = [
             Constant(x, dimensions) for x in (linked.mean(axis=0), linked.std(axis=0) + 1e-300)
         ]
-        likeness = family(
-            **dict(zip(("mean", "sd") if least <= 0 else ("mu", "sigma"), moments, strict=True))
-        )
+        likeness = family(**dict(zip(names, moments, strict=True)))
         self._define(name, likeness.replaced(_shown="draws from another program"), source)
         self.bounds = (0 if least >= 0 else -math.inf, 1 if least >= 0 and most <= 1 else math.inf)
 

@@ -104,12 +104,8 @@ class UncertainCounts(Evidence):
         averaging: Averaging,
         identity: str = "",
     ) -> None:
-        self.counted, self.on_demand, self.records, self.places = (
-            target,
-            on_demand,
-            records,
-            places,
-        )
+        self.counted, self.on_demand = target, on_demand
+        self.records, self.places = records, places
         self.averaging = averaging
         parts = [record.terms() for record in records]
         lower, upper, sizes, weights = np.vstack(parts).T

@@ -213,14 +213,11 @@ def _of_count(
             f"{field} is {figure!r}. For an uncertain count, use rb.OneOf or rb.Between."
         )
     if isinstance(figure, OneOf):
-        weights, values = (
-            _weights_of(figure, field),
-            np.array([_whole(x, field) for x in figure.weights]),
-        )
+        weights = _weights_of(figure, field)
+        values = np.array([_whole(x, field) for x in figure.weights])
         values, weights = values[weights > 0], weights[weights > 0]
-        return round(values @ weights), CountOptions(
-            values, values, weights
-        ) if values.size > 1 else None
+        options = CountOptions(values, values, weights) if values.size > 1 else None
+        return round(values @ weights), options
     lower = 0.0 if _is_open(figure.lower) else _whole(figure.lower, field)
     upper = math.inf if _is_open(figure.upper) else _whole(figure.upper, field)
     if lower > upper or (lower == 0 and math.isinf(upper)):
@@ -228,9 +225,9 @@ def _of_count(
             f"{field} is {figure!r}. A range needs its lower end first, and must rule out some count."
         )
     typical = lower if math.isinf(upper) else (lower + upper + 1) // 2
-    return typical, CountOptions(
-        np.array([lower]), np.array([upper]), np.ones(1)
-    ) if lower < upper else None
+    if lower < upper:
+        return typical, CountOptions(np.array([lower]), np.array([upper]), np.ones(1))
+    return typical, None
 
 
 def _of_size(
@@ -277,7 +274,7 @@ def _of_size(
     typical = float(values[SCORES.size // 2] if weights is None else values.max())
     typical = max(round(typical), 1) if role == "demands" and typical else typical
     cell = f"{typical:.15e} {unit.base.name}" if unit.base else typical
-    return cell, SizeOptions(values / typical, weights) if np.ptp(values) else None
+    return cell, (SizeOptions(values / typical, weights) if np.ptp(values) else None)
 
 
 def excerpt_of(records: Records) -> dict[str, list[str]]:
