@@ -1,4 +1,4 @@
-"""The command: arguments in, tables out.
+"""The command line: arguments in, tables out.
 
-Start with `commands.py`. `arguments.py` has every flag, and each command has a module with its `job`.
+Start with `commands.py`. `flags/` has every flag, and each command has a module with its `job`.
 """

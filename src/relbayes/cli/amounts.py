@@ -21,7 +21,7 @@ _MEASURES: dict[str, Measure] = {
 
 
 def in_unit_of(records: Records, arguments: Namespace) -> Namespace:
-    """The arguments, with each that states a unit as a number."""
+    """Return the arguments, with each time or rate that states a unit converted to the records' unit."""
 
     def number(option: str, value: float | str | None) -> float | None:
         flag = option.replace("_", "-")
@@ -47,7 +47,10 @@ def in_unit_of(records: Records, arguments: Namespace) -> Namespace:
 
 
 def mission_time(arguments: Namespace, unit: TimeUnit) -> float | None:
-    """Return --time in a model's unit. --time-unit is that of a plain time, and of a model that has none."""
+    """Return --time in a model's unit.
+
+    --time-unit gives the unit of a plain time, and of a model that has none.
+    """
     if arguments.time is None:
         return None
     asked = named_unit(arguments.time_unit, "--time-unit") if arguments.time_unit else UNKNOWN

@@ -46,7 +46,7 @@ COMMANDS = [
 
 
 def parser(raising: type[Exception] | None = None) -> argparse.ArgumentParser:
-    """With `raising`, a command's wrong argument is that error, and does not end the process."""
+    """Return the parser. With `raising`, a command's wrong argument raises that error instead of exiting."""
     top = argparse.ArgumentParser(
         prog="relbayes",
         description="Bayesian reliability engineering, with a credible interval on every metric.",

@@ -13,6 +13,7 @@ _PATIENCE = 10
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
+    """Connect to a Dask scheduler, wait for a worker, and yield its executor."""
     try:
         from distributed import Client
     except ImportError:

@@ -52,7 +52,7 @@ def _outputs(arguments: Namespace) -> list[Path]:
 
 
 def _check_outputs(arguments: Namespace) -> None:
-    """Before any work, so that a long run does not end with nowhere to write."""
+    """Check the output paths before any work, so that a long run does not end with nowhere to write."""
     inputs = [*_inputs(arguments), *filter(None, [arguments.previous])]
     taken = set() if arguments.force else {path.resolve() for path in inputs}
     for path in _outputs(arguments):
@@ -67,7 +67,7 @@ def _check_outputs(arguments: Namespace) -> None:
 
 
 def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
-    """A model file reads tables of its own, which `--report results.csv` must not replace."""
+    """Refuse an output, such as `--report results.csv`, that would replace a table that the model read."""
     if existing := [path for path in _outputs(arguments) if path.is_file()]:
         nodes = reach([*job.results.values(), *job.evidence])
         for path in existing:
@@ -78,13 +78,14 @@ def _refuse_overwriting_data(arguments: Namespace, job: Job) -> None:
 
 def _title(arguments: Namespace) -> str:
     more = len(getattr(arguments, "models", [])) - 1
-    return _inputs(arguments)[0].name + (
-        f" and {more} more file{'s' if more > 1 else ''}" if more > 0 else ""
-    )
+    first = _inputs(arguments)[0].name
+    if more <= 0:
+        return first
+    return f"{first} and {more} more file{'s' if more > 1 else ''}"
 
 
 def _options(arguments: Namespace) -> dict[str, str]:
-    """Return those that were given and may change a result."""
+    """Return the options that were given and may change a result."""
     idle = {
         "command",
         "roles",
@@ -110,7 +111,7 @@ def _options(arguments: Namespace) -> dict[str, str]:
 
 
 def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
-    """The command that gives these results again, with its files by their names alone."""
+    """Return the command that gives these results again, with its files by their names alone."""
     files = [*_inputs(arguments), *_outputs(arguments), *filter(None, [arguments.previous])]
     names = {str(path): path.name for path in files}
     seeded = [f"--seed={seed}"] if arguments.seed is None else []
@@ -118,7 +119,7 @@ def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
 
 
 def _with_wildcards_expanded(arguments: Namespace, words: list[str]) -> tuple[Namespace, list[str]]:
-    """The shells of Windows leave that to the program."""
+    """Expand wildcards in file names, which the shells of Windows leave to the program."""
     given = getattr(arguments, "models", None) or [arguments.table, *getattr(arguments, "more", [])]
     found = {path: sorted(glob.glob(str(path))) for path in given if not os.path.exists(path)}
     expanded = [each for word in words for each in found.get(Path(word)) or [word]]
@@ -126,7 +127,7 @@ def _with_wildcards_expanded(arguments: Namespace, words: list[str]) -> tuple[Na
 
 
 def execute(arguments: Namespace, words: list[str]) -> bool:
-    """Read, fit and print. Returns whether the sampling can be trusted, and with --strict all checks."""
+    """Read, fit and print. Return whether the sampling can be trusted and, with --strict, no check failed."""
     arguments, words = with_settings(*_with_wildcards_expanded(arguments, words))
     _check_outputs(arguments)
     Level.of(arguments.level, "--level")

@@ -31,7 +31,7 @@ _MOST_COMBINATIONS = 200
 
 @dataclass(frozen=True)
 class Terms:
-    """What the options state. Each of the `groups` is a column, or several whose combinations it has."""
+    """The terms of a model that the options state. Each of the `groups` is a column, or several combined."""
 
     stresses: dict[str, Stress]
     covariates: list[str]
@@ -43,17 +43,16 @@ class Terms:
         return formula_of(self.covariates, self.groups, self.stresses)
 
     def conditions(self, covariates: Covariates) -> dict[str, Any]:
-        """Return the conditions of use. A number that they leave out is at its baseline."""
+        """Return the conditions of use. A numeric covariate that --use leaves out is at its baseline."""
         found: dict[str, Any] = {name: covariates[name].reference for name in covariates.numbers}
         for name, text in self.use.items():
             if name not in covariates:
                 continue
             levels = {str(level): level for level in covariates[name].levels or ()}
-            found[name] = (
-                levels.get(text, NEW if text == "new" else text)
-                if levels
-                else numbers.parse(text, ".")
-            )
+            if levels:
+                found[name] = levels.get(text, NEW if text == "new" else text)
+            else:
+                found[name] = numbers.parse(text, ".")
             if found[name] is None:
                 raise InputError(f"--use: {name!r} holds numbers, so it cannot be {text!r}.")
         whole = covariates.completed(covariates.stated("--use", found))
@@ -64,7 +63,7 @@ class Terms:
         return found
 
     def new_levels(self, covariates: Covariates) -> dict[str, Any]:
-        """Return a new level for each column that is a grouping alone."""
+        """Return a new level for each column that is used only as a grouping."""
         names = (name for group in self.groups for name in group)
         return {
             name: NEW
@@ -74,6 +73,7 @@ class Terms:
 
 
 def terms_of(arguments: Namespace, use_needed: bool, groups: list[str]) -> Terms:
+    """Return the terms that the options state. With `use_needed`, each --stress must have its --use."""
     stresses = {}
     for column, kind in pairs(
         "--stress", getattr(arguments, "stress", ()), "celsius=arrhenius"
@@ -107,7 +107,7 @@ class LevelResults:
     """Each level's factor, each term's share of the variation, and the contrasts between categories."""
 
     def __init__(self, model: Multilevel, what: str, prefix: str = "") -> None:
-        """`what` is the thing that the factors multiply, such as "life"."""
+        """Collect a model's results. `what` is the thing that the factors multiply, such as "life"."""
         predictor = model.predictor_and_evidence()[0]
         self.results: dict[str, Quantity] = {}
         self.leads: list[Lead] = []

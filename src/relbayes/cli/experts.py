@@ -45,10 +45,8 @@ def job(arguments: Namespace) -> Job:
         tables["experts"] = panel.scores().assign(weight=pooled.weights.mean(axis=1))
         tables["pool"] = pooled.score_table()
     if arguments.robustness:
-        tables["without an expert"], tables["without a seed"] = (
-            marked("technical", pooled.robustness("expert")),
-            marked("technical", pooled.robustness("item")),
-        )
+        tables["without an expert"] = marked("technical", pooled.robustness("expert"))
+        tables["without a seed"] = marked("technical", pooled.robustness("item"))
     answered = pooled.weights.notna().all()
     wanted = panel.targets or panel.items
     if left := [item for item in wanted if not answered[item]]:
@@ -89,6 +87,7 @@ def _records(arguments: Namespace, items: list[str], sheet: bool) -> Table | Non
 def _updated(
     records: Table, priors: dict[str, Distribution]
 ) -> tuple[dict[str, Quantity], tuple[str, ...]]:
+    """Return the experts' priors updated by the records, and the notes on how those were read."""
     table = read_components(records.with_options(flags=frozenset()))
     found: dict[str, Quantity] = {}
     for name, counted in table.components.items():

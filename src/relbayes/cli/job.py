@@ -1,4 +1,4 @@
-"""What a command hands to the steps that all commands share."""
+"""The `Job` that a command hands to the shared steps, and the options that say how to read its table."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ _PASSED_ON = (
 
 @dataclass(frozen=True)
 class Job:
+    """A command's work: the results to fit, and how to present them."""
+
     results: dict[str, Quantity]
     evidence: Sequence[Node] = ()
     notes: Sequence[str] = ()
@@ -38,25 +40,28 @@ class Job:
     later: Callable[[Posterior], Mapping[str, Any]] | None = None
     """Further results, which need the fit: decisions, verdicts, tables, and figures that rest on those."""
     leads: Sequence[Claim] = ()
-    """What answers its question, and so opens every output."""
+    """The claims that answer the job's question, and so open every output."""
     details: Collection[str] = ()
     """The results that a report has in its appendix."""
     views: Sequence[object] = ()
     """Models under the conditions that the results are for, which a report draws."""
     labels: Mapping[str, str] = field(default_factory=dict)
-    """What the model's files call the things that have a code."""
+    """The label that the model's files give to each coded name."""
     dimensions: Mapping[str, str] = field(default_factory=dict)
     """The user's own word for a dimension."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """Of the results that do not know their own."""
+    """The units of the results that do not know their own."""
     changes: Callable[[Mapping[str, Any], Mapping[str, Any]], Sequence[str]] | None = None
-    """What it says itself of the JSON of an earlier run and that of this one."""
+    """A function from the JSON of an earlier run and of this one to the job's own sentences on changes."""
     write: Callable[[Mapping[str, Any]], str] | None = None
-    """Writes a file of its own from the further results, and returns what to say of that."""
+    """A function that writes the job's own file from the `later` results, and returns a message to print."""
 
 
 def pairs(option: str, given: Sequence[str], example: str, first: bool = False) -> dict[str, str]:
-    """The part that the user's own text is in may hold "=" too."""
+    """Return an option's NAME=VALUE pairs as a dict.
+
+    Each is split at its last "=", or with `first` at its first, since the user's own text may hold "=" too.
+    """
     parts = [each.partition("=") if first else each.rpartition("=") for each in given]
     found = {name: value for name, equals, value in parts if equals and value}
     if len(found) < len(parts):
@@ -65,6 +70,7 @@ def pairs(option: str, given: Sequence[str], example: str, first: bool = False) 
 
 
 def table_of(arguments: Namespace, *others: Path) -> Table:
+    """Return the command's tables as one `Table`, with the options for reading it."""
     given = vars(arguments)
     flags = given.get("roles", ())
     table = Table(

@@ -125,7 +125,7 @@ def _later(
         for entry in own.entries:
             points = [point._replace(coords={"group": level}) for point in entry.points]
             earlier = merged[entry.name].points if entry.name in merged else []
-            # The findings have each level's own remarks.
+            # Each level's own remarks are in the findings already.
             merged[entry.name] = replace(
                 entry, points=earlier + points, note="", warnings=(), estimate=None
             )

@@ -150,7 +150,7 @@ def _job(
 
 
 def _acceleration(model: LifeModel, terms: Terms, use: dict[str, Any]) -> dict[str, Quantity]:
-    """Return each relationship's coefficient under its own name, and the factor of one test."""
+    """Return each stress relationship's coefficient by its usual name, and one acceleration factor."""
     study, found = model.first_study, {}
     for column, stress in terms.stresses.items():
         if stress.physical:

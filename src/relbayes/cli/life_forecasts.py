@@ -17,12 +17,12 @@ from relbayes.inference.posterior.findings import Lead
 from relbayes.inference.posterior.posterior import Posterior
 
 _SPARES = "spares needed"
-# Each row with a life of its own has its own renewals to solve, so for more they must be asked for.
+# Each row with a life of its own has its own renewals to solve, so more rows than this need --failed-units.
 _MOST_OWN_LIVES = 50
 
 
 class Forecasts:
-    """The failures to come, both if failed units are gone and if they run on."""
+    """The forecasts of failures, with and without failed units returning to service, and the spares."""
 
     def __init__(self, arguments: Namespace, model: LifeModel, title: str) -> None:
         self.results: dict[str, Quantity] = {}

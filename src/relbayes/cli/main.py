@@ -1,4 +1,4 @@
-"""The command's entry. Nothing scientific is imported until its arguments are read."""
+"""The command's entry point. Nothing scientific is imported until its arguments are read."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = parser().parse_args(words)
-    # With arguments of its own it is a call from a program, whose process is not ours to end.
+    # With `argv` this is a call from another program, whose process is not ours to end.
     own_process = argv is None and threading.current_thread() is threading.main_thread()
     if own_process:
         watch()

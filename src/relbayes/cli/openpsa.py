@@ -76,7 +76,7 @@ class _Run:
 
     @cached_property
     def _means(self) -> Posterior:
-        """A short fit, to put things in order."""
+        """A short fit, used only to rank results."""
         return fit(self.gates, self.sequences, seed=0, draws=125)
 
     def job(self) -> Job:
@@ -145,13 +145,13 @@ class _Run:
 
     @cached_property
     def _is_plant(self) -> bool:
-        """Whether it is asked about as a whole, and not sequence by sequence."""
+        """Whether the model is analysed as a whole, and not sequence by sequence."""
         given = self.arguments
         asked = given.frequencies or given.end_state or given.safe or given.cases or given.group
         return not given.gate and bool(asked or self.model.differences or self.model.trees > 1)
 
     def _whole(self) -> bool:
-        """The total, or one end state, and all that is asked of it."""
+        """Add the results of the total, or of --end-state, and return whether there are any."""
         arguments, model, t = self.arguments, self.model, self.t
         if arguments.gate and (arguments.cases or arguments.group or arguments.end_state):
             raise InputError(
@@ -212,6 +212,7 @@ class _Run:
         return take(each, order, Dimension(dim.name, tuple(dim.labels[i] for i in order)))
 
     def _each_system(self) -> None:
+        """Add the importance measures and cut sets of each gate and sequence."""
         arguments, t = self.arguments, self.t
         systems = {
             **self.gates,

@@ -15,14 +15,14 @@ from relbayes.inference.summaries import display
 
 
 class Run(NamedTuple):
-    """What a later run needs to know of this one, beside its results."""
+    """The job and options of a run, which a later run's --previous compares with its own."""
 
     job: str
     options: Mapping[str, str]
 
 
 def as_text(results: Results) -> str:
-    """The alerts and the answer come first, and what is for a statistician last."""
+    """Return the results as text: the alerts and the answer first, and the technical details last."""
     columns = [*results.level.columns, *results.extras]
     tables = [
         _curve(group[0], columns) if group[0].points[0].coords else _scalars(group, columns)
@@ -95,6 +95,7 @@ def as_json(results: Results, run: Run) -> str:
 
 
 def as_document(results: Results, run: Run) -> dict[str, Any]:
+    """Return the results as the dict that --json prints."""
     entries = [
         {
             "name": result.name,
@@ -151,4 +152,6 @@ def as_document(results: Results, run: Run) -> dict[str, Any]:
 def _number(value: object) -> object:
     if not isinstance(value, float):
         return value
-    return None if math.isnan(value) else str(value) if math.isinf(value) else value
+    if math.isnan(value):
+        return None
+    return str(value) if math.isinf(value) else value

@@ -26,11 +26,13 @@ _INPUTS = {"files": "file", "options": "option", "priors": "prior of", "records"
 
 
 class Figure(NamedTuple):
+    """One result of a run: its median, the width of its 90% interval, and its unit."""
+
     median: float
     width: float
     unit: str
     among: str
-    """What it is ranked among, if anything."""
+    """The set of results that it is ranked among, or ""."""
 
     def differs_from(self, other: Figure) -> bool:
         if math.isclose(self.median, other.median, rel_tol=1e-9):
@@ -42,7 +44,7 @@ class Figure(NamedTuple):
 
 
 def read(path: Path, job: str) -> Document:
-    """Refuse a file that is damaged or is of another job, before any work is done."""
+    """Return the JSON of an earlier run. Refuse a file that is damaged or is from another job."""
     text = decode(read_bytes(path), path)[0]
     try:
         document = json.loads(text)
@@ -66,7 +68,7 @@ def _figures(document: Document) -> dict[str, Figure]:
     found = {}
     for entry in document["results"]:
         median, lower, upper = (float(entry[key] or 0) for key in ("median", "lower", "upper"))
-        # As a 90% interval would be, so that --level does not decide what has changed.
+        # Scaled to a 90% interval, so that --level does not decide what has changed.
         width = (upper - lower) * special.erfinv(PROB) / special.erfinv(entry.get("prob", PROB))
         unit, coords = str(entry.get("unit", "")), entry["coords"]
         listed = coords and not any(isinstance(label, float) for label in coords.values())
@@ -86,7 +88,7 @@ def _failures(document: Document) -> set[str]:
 
 
 def changes(path: Path, before: Document, now: Document, own: Sequence[str] = ()) -> Review:
-    """Return what has changed. `own` are the job's own sentences on that."""
+    """Return what has changed since the earlier run. `own` are the job's own sentences on that."""
     import pandas as pd
 
     old, new = _figures(before), _figures(now)
@@ -159,7 +161,7 @@ def _changed_verdicts(before: Document, now: Document) -> Iterator[str]:
 def _changed_ranks(
     old: dict[str, Figure], new: dict[str, Figure], moved: list[str]
 ) -> Iterator[str]:
-    """Only a figure that has itself changed is named, so that two which tie do not swap by chance."""
+    """Yield the changes of rank of figures that `moved`, so that two which tie do not swap by chance."""
 
     def ranks(figures: dict[str, Figure]) -> dict[str, int]:
         found, seen = {}, defaultdict[str, int](int)
@@ -186,11 +188,9 @@ def _changed_inputs(before: Document, now: Document) -> Iterator[str]:
             subject = f"The {words} {name if kind == 'options' else repr(name)}"
             if name not in old or name not in new:
                 yield f"{subject}: {'new' if name in new else 'gone'}."
+            elif kind == "files":
+                yield f"{subject}: changed."
             else:
-                yield (
-                    f"{subject}: changed."
-                    if kind == "files"
-                    else f"{subject}: {new[name]}, in place of {old[name]}."
-                )
+                yield f"{subject}: {new[name]}, in place of {old[name]}."
         if changed[_MOST_INPUTS:]:
             yield f"{len(changed) - _MOST_INPUTS} more {kind} have changed."

@@ -54,10 +54,8 @@ def job(arguments: Namespace) -> Job:
     elif arguments.target is not None:
         raise InputError("--target goes with --process musa or jelinski-moranda.")
     if model.chosen_unit is not None:
-        results["current intensity"], results["current MTBF"] = (
-            model.current_intensity(),
-            model.current_mtbf(),
-        )
+        results["current intensity"] = model.current_intensity()
+        results["current MTBF"] = model.current_mtbf()
         results["time to the next failure"] = model.time_to_next_failure()
     use = terms.conditions(model.predictor_and_evidence()[0].covariates) if terms.use else {}
     levels = LevelResults(model, "intensity")
@@ -96,17 +94,12 @@ def job(arguments: Namespace) -> Job:
     }
     if isinstance(model, SoftwareGrowth):
         del leads["rate"]
+    note = f"The process is {arguments.process}."
+    if use:
+        note += f" Expected failures and intensity are for a new unit with {in_words(use)}."
     return Job(
         results,
-        notes=[
-            f"The process is {arguments.process}."
-            + (
-                f" Expected failures and intensity are for a new unit with {in_words(use)}."
-                if use
-                else ""
-            ),
-            *notes,
-        ],
+        notes=[note, *notes],
         later=partial(with_findings, [levels], None),
         leads=[Lead(name, f"The {words}") for name, words in leads.items() if name in results][:2],
         rivals=models if len(models) > 1 else {},

@@ -14,7 +14,7 @@ from relbayes.errors import InputError, suggestion
 from relbayes.tables.cells.files import read_bytes
 from relbayes.tables.words.vocabulary import SETTINGS_SHEET
 
-# Nothing that names a file or an address: a workbook from someone else must not choose those.
+# No setting names a file or an address: a workbook from someone else must not choose those.
 _SETTINGS = (
     "title project author revision date checked approved level seed time-unit time family "
     "preventive-cost failure-cost downtime-cost since as-of lead-time assurance forecast "
@@ -23,7 +23,10 @@ _SETTINGS = (
 
 
 def with_settings(arguments: Namespace, argv: list[str]) -> tuple[Namespace, list[str]]:
-    """The arguments, and the words that give them. The command line's own come last, and so count."""
+    """Return the arguments and the command's words, with a workbook's settings added.
+
+    The command line's own flags come last, and so override the settings.
+    """
     path = getattr(arguments, "models", [None])[0] or arguments.table
     allowed = [name for name in _SETTINGS.split() if name.replace("-", "_") in arguments]
     flags = []
@@ -42,7 +45,7 @@ def with_settings(arguments: Namespace, argv: list[str]) -> tuple[Namespace, lis
 
 
 def _may_have_them(content: bytes) -> bool:
-    """Without reading the cells, which takes long in a large workbook."""
+    """Return whether a workbook may have a sheet of settings, without the cost of reading its cells."""
     if content.startswith(b"PK"):
         with suppress(Exception):
             archive = zipfile.ZipFile(io.BytesIO(content))

@@ -1,4 +1,4 @@
-"""A flag may be cut short. A form that once meant one flag keeps that meaning as others are added."""
+"""Abbreviated flags. An abbreviation that once meant one flag keeps that meaning as others are added."""
 
 from __future__ import annotations
 
@@ -47,6 +47,8 @@ def written_out(command: str, argument: str, flags: Collection[str]) -> str:
 
 
 class CommandParser(argparse.ArgumentParser):
+    """A command's parser, which expands abbreviated flags and can raise an error instead of exiting."""
+
     def __init__(self, raising: type[Exception] | None, **options: Any) -> None:
         super().__init__(**options)
         self._raising = raising

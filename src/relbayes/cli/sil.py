@@ -65,7 +65,7 @@ def _verdicts(
 
 
 def verdict_tables(verdicts: dict[str, Verdict]) -> dict[str, Any]:
-    """Return the tables that the JSON has."""
+    """Return the tables "verdicts" and "outcomes" for the JSON, each with a row for each function."""
     import pandas as pd
 
     rows = {

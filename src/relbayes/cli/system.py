@@ -149,11 +149,10 @@ def _study_leads(name: str, own: dict[str, Quantity]) -> list[Claim]:
     leads: list[Claim] = [
         Lead(f"{name} {figure}", words[figure]) for figure in words if figure in own
     ]
-    whole, called = (
-        (_LOST, "the expected loss")
-        if _LOST in own
-        else ("downtime a year", "the expected downtime")
-    )
+    if _LOST in own:
+        whole, called = _LOST, "the expected loss"
+    else:
+        whole, called = "downtime a year", "the expected downtime"
     return [*leads, Shares(f"{name} {_LOSS}", f"{name} {whole}", called)] if _LOSS in own else leads
 
 
@@ -162,7 +161,7 @@ def _at(t: float) -> str:
 
 
 def _figures(top: System, t: float | None, notes: list[str], name: str) -> dict[str, Quantity]:
-    """Return those that this system has. A note says why it lacks a usual one."""
+    """Return the usual metrics that this system has. Add a note on why it lacks any of the others."""
     items = top.items
     if all(item.timeless for item in items):
         return {"probability": top.unavailability()}

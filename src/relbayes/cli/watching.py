@@ -1,4 +1,4 @@
-"""A thread beside the command, which says what a long run is doing and makes Ctrl-C prompt.
+"""A thread beside the command, which says what a long run is doing and acts on Ctrl-C at once.
 
 Python hears a signal only between its own instructions, and a solver or a compiler may take many seconds
 over one.

@@ -1,4 +1,4 @@
-"""Columns of rates, times and shares as a datasheet has them, in hours. Empty cells are NaN."""
+"""Reading a datasheet's columns of rates, times and shares. Times become hours, and empty cells NaN."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def _converted(column: Column, measure: units.Measure, factor: float) -> np.ndar
 
 
 def _bare(reading: Reading, column: Column, per: str = "") -> np.ndarray:
-    """The cells that hold a number and no unit, in a column whose heading has none either."""
+    """Return a mask of the cells that hold a number and no unit, under a heading without a unit."""
     bare = np.array([not (is_empty(c) or units.is_stated(c)) for c in column.cells])
     if bare.any() and not asked_unit(reading.options):
         if any(map(units.is_stated, column.cells)):
@@ -49,7 +49,7 @@ def _hours(reading: Reading, column: Column) -> float:
 
 
 def rates(reading: Reading, role: str) -> np.ndarray:
-    """Per hour."""
+    """Return a column's rates, per hour."""
     column = reading[role]
     per = rate_unit(column)
     if per.unit:
@@ -59,7 +59,10 @@ def rates(reading: Reading, role: str) -> np.ndarray:
 
 
 def times(reading: Reading, role: str, beside: Unit | None = None) -> np.ndarray:
-    """In hours. `beside` is the unit of the rates that they go with, which a bare time may share."""
+    """Return a column's times, in hours.
+
+    `beside` is the unit of the table's rates, which a time without a unit might share.
+    """
     column = reading[role]
     require_known(column, reading.options, True)
     values = _converted(column, "time", _hours(reading, column))
@@ -77,9 +80,9 @@ def times(reading: Reading, role: str, beside: Unit | None = None) -> np.ndarray
 
 
 def shares(column: Column, doubtful: float = 1) -> np.ndarray:
-    """From 0 to 1, or in per cent where the heading or the cell says so.
+    """Return a column's shares from 0 to 1, reading per cent where the heading or the cell says so.
 
-    Under a heading in per cent, a bare figure up to `doubtful` may be a fraction all the same.
+    Under a heading in per cent, a bare figure up to `doubtful` might be a fraction, and is refused.
     """
     in_heading = bool(re.search(r"%|\bper ?cent|\bpct\b", column.label.casefold()))
     texts = column.texts()
@@ -110,7 +113,7 @@ def shares(column: Column, doubtful: float = 1) -> np.ndarray:
 
 
 def refuse_column_of_units(reading: Reading) -> None:
-    """Where a row has rates and times, one unit beside them could be that of any."""
+    """Refuse a column of units, since it could belong to any of a row's rates and times."""
     for column in reading.free:
         if column.kind == "text" and re.search(r"\b(units?|uom)\b", column.heading.text):
             raise InputError(

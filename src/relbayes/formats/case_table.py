@@ -1,4 +1,4 @@
-"""A table of what-if cases, or of outages, as results."""
+"""The results that a table of what-if cases, or of outages, asks for."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ def _listed(text: str) -> list[str]:
 
 @contextmanager
 def _at(column: Column, row: int) -> Iterator[None]:
+    """Put the row's place in front of any `InputError`."""
     try:
         yield
     except InputError as error:
@@ -46,7 +47,10 @@ def _changes(text: str, decimal: str | None) -> dict[str, float]:
 def case_results(
     data: Data, outcome: Outcome, t: float | None, per: str | None
 ) -> tuple[dict[str, Quantity], tuple[str, ...]]:
-    """With the columns start and end, the rows are one schedule of outages."""
+    """Return the results of the cases by label, and the notes on how the table was read.
+
+    With the columns start and end, the rows are one schedule of outages.
+    """
     results: dict[str, Quantity] = {}
     (reading, *others) = readings(
         as_table(data), CASES, {}, needs=[["failed", "perfect", "changed", "happened"]]

@@ -29,7 +29,7 @@ PRIOR_NUMBERS = ("alpha", "beta", "mean", "median", "error_factor", "sd")
 
 
 def read_columns(table: Table, covariates: Mapping[str, str] | None = None) -> Records:
-    """`covariates` are further columns to read, by role."""
+    """Return the pooled records of a table of components. `covariates` are further columns, by role."""
     roles = {**{role: role_for(role) for role in covariates or {}}, **COMPONENTS}
     needs = [["name"], ["failures"], ["exposure", "demands"]]
     return pooled([*map(_read, readings(table, roles, covariates, needs=needs))])
@@ -90,6 +90,7 @@ def _read(reading: Reading) -> Records:
 
 
 def _ask_about_the_rest(reading: Reading) -> None:
+    """Refuse unread columns that may hold a prior's numbers or a count of units."""
     for role in PRIOR_NUMBERS:
         for column in reading.hinted(role):
             reading.ask(column, *dict.fromkeys([role, *(["median"] if role == "mean" else [])]))
@@ -102,7 +103,7 @@ def _ask_about_the_rest(reading: Reading) -> None:
 
 
 def _ask_about_pooling(reading: Reading) -> None:
-    """Rows with one name are added up, which is wrong if they share their time."""
+    """Refuse rows with one name that may share their time, since such rows are added up."""
     size = reading["exposure" if "exposure" in reading else "demands"]
     plants = reading["plant"].texts() if "plant" in reading else [""] * len(size)
     covariates = [
@@ -116,8 +117,8 @@ def _ask_about_pooling(reading: Reading) -> None:
     ):
         raise InputError(
             f"{reading.sheet.title}: rows with one name are added up, but {size.name!r} may be a "
-            "running sum. "
-            f"If it is, give each row's own. If not, give {reading.options.naming('exposure', size.name)}."
+            "running sum. If it is, give each row's own. If not, give "
+            f"{reading.options.naming('exposure', size.name)}."
         )
     for column in (c for c in reading.free if re.fullmatch(r"(failure )?mode", c.heading.bare)):
         modes: dict[Any, str] = {}
@@ -136,6 +137,7 @@ def _ask_about_pooling(reading: Reading) -> None:
 
 
 def _times(reading: Reading, role: str, column: Column) -> tuple[Column, list[Unit | None]]:
+    """Return a column of times, and the unit of each row."""
     own = [column.heading.unit] * len(column)
     if role == "exposure":
         require_known(column, reading.options, True)
@@ -146,10 +148,8 @@ def _times(reading: Reading, role: str, column: Column) -> tuple[Column, list[Un
     for row, cell in enumerate(column.cells):
         if units.is_stated(cell):
             field = f"{column.place(row)}: {column.name}"
-            values[row], own[row] = (
-                units.in_hours(cell, field, "time", column.from_text),
-                HOUR,
-            )
+            values[row] = units.in_hours(cell, field, "time", column.from_text)
+            own[row] = HOUR
         else:
             values[row] = column.take([row]).numbers(optional=True)[0]
     # A bare number among them could be in any unit.
@@ -158,7 +158,7 @@ def _times(reading: Reading, role: str, column: Column) -> tuple[Column, list[Un
 
 
 def _rates(reading: Reading, role: str) -> tuple[Column, list[Unit | None]]:
-    """A prior's mean or median, whose heading or cells may say what it is per."""
+    """Return a column of a prior's mean, median or sd, and the unit that each row is per."""
     column = reading[role]
     heading = _per(column)
     if role == "sd" and not heading.words and not column.states_units():
@@ -202,7 +202,7 @@ def _per(column: Column, text: str | None = None) -> Per:
 
 
 def _demands_by_unit(columns: dict[str, Column]) -> None:
-    """One column may hold both, with each row's unit beside it."""
+    """Move the rows whose unit is demands or starts out of the exposure, into a column of demands."""
     exposure, own = columns["exposure"], columns["exposure unit"].cells
     counted = np.array([bool(unit) and unit.measure in ("demand", "start") for unit in own])
     if counted.any() and "demands" not in columns:

@@ -1,4 +1,4 @@
-"""A table with one row for each record, as components."""
+"""Components from a table with one row for each record."""
 
 from __future__ import annotations
 
@@ -36,13 +36,15 @@ _COUNTS = ("failures", "exposure", "demands")
 
 @dataclass(frozen=True)
 class ComponentTable:
+    """The components of a table by name, with the place of each one's first row."""
+
     components: dict[str, Counted | Fleet]
     notes: tuple[str, ...]
     places: dict[str, str]
     with_prior: frozenset[str]
     """The names whose rows state a prior."""
     units: Mapping[str, Unit] = field(default_factory=dict)
-    """What each rate is per, where that is known."""
+    """The unit that each rate is per, where that is known."""
     regressions: Mapping[str, Regression] = field(default_factory=dict)
     """The components whose records differ in covariates or groups. They are not among `components`."""
 
@@ -55,15 +57,15 @@ def read_components(
     groups: Sequence[Sequence[str]] = (),
     averaging: Averaging = "posterior",
 ) -> ComponentTable:
-    """Rows with one name are pooled, unless they name plants or differ in the further columns."""
+    """Read a table of records and priors into components.
+
+    Rows with one name are pooled, unless they name plants or differ in `covariates` or `groups`.
+    """
     further = columns_to_read(formula_of(covariates, groups, {}))
     records = read_columns(given := as_table(data), further)
-    table, columns = (
-        _Rows(records, given.options, widen, covariates, groups, averaging),
-        records.columns,
-    )
+    table = _Rows(records, given.options, widen, covariates, groups, averaging)
     named: dict[str, list[int]] = defaultdict(list)
-    for row, name in enumerate(columns["name"].names()):
+    for row, name in enumerate(records.columns["name"].names()):
         named[name].append(row)
     components = {name: table.component(name, rows) for name, rows in named.items()}
     table.generics.require_used()
@@ -182,15 +184,13 @@ class _Rows:
         failures, exposure = (
             np.nan_to_num(records[role].numbers(optional=True)) for role in ("failures", "exposure")
         )
-        exposure = (
-            exposure * TimeUnit(records.clock).factor_to(entry.prior.time_unit)
-            if entry.sites
-            else exposure
-        )
+        if entry.sites:
+            exposure = exposure * TimeUnit(records.clock).factor_to(entry.prior.time_unit)
         for pair in (*zip(failures, exposure, strict=True), (failures.sum(), exposure.sum())):
             entry.require_other_records(code, *pair)
 
     def code_of(self, name: str, rows: list[int]) -> str:
+        """Return a component's generic prior code, or "". Its name counts if the handbook has that."""
         stated = [
             row for row in rows if (code := self.texts["generic"][row]) and not is_empty(code)
         ]
@@ -231,7 +231,10 @@ class _Rows:
         at: int,
         generic: Distribution | None,
     ) -> tuple[Records | None, dict[str, float]]:
-        """The exposures and the prior's numbers. One without a unit is in that of the other."""
+        """Return the records and the prior's numbers, converted to one unit of time.
+
+        If either the exposure or the prior states no unit, it is in the unit of the other.
+        """
         if "exposure unit" not in self.columns:
             units = []
         else:
@@ -289,10 +292,8 @@ class _Rows:
                 len({*zip(*(records[f"stress {each}"].texts() for each in names), strict=True)}) > 1
             )
 
-        covariates, groups = (
-            [*filter(differs, self.covariates)],
-            [g for g in self.groups if differs(*g)],
-        )
+        covariates = [*filter(differs, self.covariates)]
+        groups = [g for g in self.groups if differs(*g)]
         if alike := [
             ":".join(g) for g in [*([c] for c in self.covariates), *self.groups] if not differs(*g)
         ]:
@@ -318,7 +319,7 @@ class _Rows:
         prior: Distribution | None,
         records: Records | None,
     ) -> Fleet:
-        """The `prior` is that of the population's mean, and the `family` that of the population."""
+        """Return a hierarchy of plants. `family` is the population's, and `prior` is for its mean."""
         choices = ("beta", "logitnormal") if on_demand else ("gamma", "lognormal")
         if family not in ("", *choices):
             raise InputError(
@@ -336,7 +337,7 @@ class _Rows:
         )
 
     def prior_of(self, name: str, rows: list[int]) -> tuple[str, dict[str, float], int]:
-        """The family and numbers that the rows state, and the first row that states them."""
+        """Return the prior's family and numbers, and the first row that states them."""
         family, at = "", rows[0]
         numbers: dict[str, float] = {}
         for row in rows:

@@ -22,7 +22,13 @@ _SCALES = {"log": True, "uni": False}
 def read_excalibur(dtt: str | os.PathLike[str], rls: str | os.PathLike[str]) -> ExpertPanel:
     """Read the assessments (`.dtt`) and the realisations (`.rls`) of an Excalibur study.
 
-    Values from -1000 to -990 mean that there is none. Items are matched by their ids.
+    A value from -1000 to -990 stands for a missing one. Items are matched by their ids.
+
+    Returns:
+        The panel, which scores and pools the experts by Cooke's classical model.
+
+    Raises:
+        InputError: A file cannot be read, a line is not in Excalibur's columns, or the two files disagree.
 
     Example:
         >>> _ = Path("s.dtt").write_text(

@@ -36,14 +36,21 @@ _SCALES = {"log": True, "logarithmic": True, "uni": False, "uniform": False, "li
 
 @checked
 def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) -> ExpertPanel:
-    """Read a table with one row for each expert and item.
+    """Read experts' quantiles from a table with one row for each expert and item.
 
     The usual headings are `expert`, `item`, one for each quantile (`5%`, `q05` or `0.05`), and optionally
     `realisation` and `scale`. An item with a realisation, on any of its rows, is a seed.
 
     Args:
         data: A DataFrame, or the path of a table.
-        scale: For items that state none. The default is "log", which suits rates.
+        scale: The scale of items that state none. The default is "log", which suits rates.
+
+    Returns:
+        The panel, which scores and pools the experts by Cooke's classical model.
+
+    Raises:
+        InputError: The table cannot be read, an item's rows disagree on its unit, scale or realisation, or a
+            name looks misspelt.
 
     Example:
         >>> rb.read_experts(MODELS / "seal_experts.csv")
@@ -56,7 +63,7 @@ def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) 
         name: Role(f"{name} quantile", "number") for name in table.options.columns if _level(name)
     }
     found = readings(
-        table, roles, also=lambda name: name * bool(_level(name)), needs=[["expert"], ["item"]]
+        table, roles, also=lambda name: name if _level(name) else "", needs=[["expert"], ["item"]]
     )
     records = pooled([*map(_read, found)])
     experts, items = _respelt(records["expert"], records["item"], table.options)
@@ -90,7 +97,7 @@ def read_experts(data: Data, *, scale: Literal["log", "uniform"] | None = None) 
 
 
 def _time_unit(column: Column, text: str) -> tuple[TimeUnit, int | None]:
-    """Return an item's unit and its power, if it is a time or a rate. An item may be anything else too."""
+    """Return an item's unit of time and its power. The unit is unknown unless it is a time or a rate."""
     if text.casefold() in UNITS:
         # As with "rate (hours)", it may be a time or a rate.
         unit = UNITS[text.casefold()]
@@ -107,10 +114,12 @@ def _read(reading: Reading) -> Records:
     reading.look("realisation")
     reading.look("scale")
     leveled = [(_level(role), c) for role, c in reading.found.items() if _level(role)]
-    # Beside a number's own name, "median" may be a summary.
+    # Beside a column for 50%, one named "median" may be a summary.
     stated = [(level, c) for c in reading.free if (level := _level(c.name))]
     medians = [(0.5, c) for c in reading.free if c.heading.bare == "median"]
-    leveled += stated + medians * all(level != 0.5 for level, _ in leveled + stated)
+    leveled += stated
+    if all(level != 0.5 for level, _ in leveled):
+        leveled += medians
     reading.also_read += [column for _, column in leveled]
     for column in reading.hinted("realisation"):
         reading.ask(column, "realisation")
@@ -146,7 +155,9 @@ def _unit_in(column: Column) -> str:
     for unit, power in (_time_unit(column, a or b) for a, b in BRACKETED.findall(column.label)):
         if power:
             return unit.text(power)
-    return heading.unit.name if heading.unit else "" if _level(heading.remark) else heading.remark
+    if heading.unit:
+        return heading.unit.name
+    return "" if _level(heading.remark) else heading.remark
 
 
 def _require_one_unit(units: Column, items: list[str]) -> None:
@@ -162,7 +173,10 @@ def _require_one_unit(units: Column, items: list[str]) -> None:
 
 
 def _respelt(experts: Column, items: Column, options: Options) -> tuple[Column, Column]:
-    """A name that is used once, and would fill a gap of a like one, is probably that one misspelt."""
+    """Return the experts and items with the user's respellings, and refuse a likely misspelling.
+
+    A name is suspect if it is used once, and its row would fill a gap in those of a similar name.
+    """
     given = {str(word).casefold(): meant for word, meant in options.words.items()}
     experts, items = (
         replace(c, cells=[given.get(text.casefold(), text) for text in c.texts()])
@@ -196,6 +210,7 @@ def _respelt(experts: Column, items: Column, options: Options) -> tuple[Column, 
 
 
 def _level(header: str) -> float | None:
+    """Return the probability that a heading such as 5%, q05 or 0.05 names, or None."""
     inside = re.search(r"[(\[](.*%.*)[)\]]", header)
     match = _LEVEL.fullmatch(re.sub(r"[(\[].*", "", header).strip()) or (
         inside and _LEVEL.fullmatch(inside[1])

@@ -1,4 +1,4 @@
-"""`read_fleet`: from a register and its work orders to a model."""
+"""`read_fleet`, which makes a model from an asset register and its work orders."""
 
 from __future__ import annotations
 
@@ -73,18 +73,18 @@ def read_fleet(
     Args:
         assets: The register, or a workbook that has both tables. For the options of `Table`, pass one that
             has all the tables, as in `rb.Table([register, orders], words={"PM02": "overhaul"})`.
-        orders: The work orders, if they are apart.
+        orders: The work orders, if they are in a table of their own.
         since: The first day that the log is complete for, and `as_of` the last.
-        name: Its name in every output.
+        name: The fleet's name in every output.
         priors: A company's handbook, as `read_priors` takes it. Each class that has a row there takes that
             prior.
-        generic: From a class to its prior: a distribution, or a code of the handbook or of `industry_prior`.
+        generic: The prior of each class: a distribution, or a code of the handbook or of `industry_prior`.
         groups: Further columns of the register whose levels are pooled partially, such as the maker.
         failed_units: Whether a failure leaves an asset as good as new ("replaced") or as old as before
             ("repaired").
         exposure: Whether rates are for the "calendar" time in service, or for "running" time.
         hours_since: The date from which running hours count, or "installation".
-        hours_as_of: The date on which they were read. The default is `as_of`, unless they show another.
+        hours_as_of: When the running hours were read. The default is `as_of`, unless they show another date.
         follow_up_days: An order within so many days of a failure of its asset belongs to that failure,
             unless it names another mode or location. 0 is the same day.
         unknown_assets: For orders whose asset is not in the register: "drop" the orders, or "add" the assets.
@@ -101,9 +101,14 @@ def read_fleet(
         all_assets: Without a register: whether the orders name every asset.
         all_failed: Whether every order is a failure, if they have no type.
 
+    Returns:
+        The model to pass to `fit`. Its methods give rates, lives and costs, mostly along the dimension
+            `class`.
+
     Raises:
         InputError: Something in the records could change the answer, and no option says what to do. One
             message lists all such things, by cell.
+        UnknownNameError: `generic` names a class that the fleet lacks, or an unknown code.
 
     Example:
         >>> tables = MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv"
@@ -179,7 +184,7 @@ def _require_fitting(
     if not entry.sites:
         return
     if entry.running != records.running and records.window:
-        kinds = ("time in service", "running time")
+        kinds = {False: "time in service", True: "running time"}
         raise InputError(
             f"The prior {code!r} is for {kinds[entry.running]}, but the exposure is "
             f"{kinds[records.running]}. Choose the exposure "

@@ -24,7 +24,10 @@ _RATE = NON_NEGATIVE.of("rate")
 
 
 def read_frequencies(given: Any, uncertainty: bool) -> tuple[dict[str, Quantity], Records]:
-    """By name. An error factor makes a frequency the mean of a lognormal."""
+    """Return the frequencies by name, and the table's records, which are empty for a dict.
+
+    With an error factor, a frequency is the mean of a lognormal.
+    """
     listed = isinstance(given, Mapping) and any(
         isinstance(each, (list, tuple, np.ndarray)) for each in given.values()
     )
@@ -53,7 +56,7 @@ def read_frequencies(given: Any, uncertainty: bool) -> tuple[dict[str, Quantity]
         column.refuse(
             0, f"may hold times or frequencies. Write (1/{per.unit.name}) for frequencies."
         )
-    # Plants count their initiators per year, so all but those per hour become that.
+    # Plants count their initiators per year, so any unit of time but the hour becomes the year.
     unit = TimeUnit(per.unit) if per.unit in (None, HOUR) or not per.unit.hours else YEARS
     if column.states_units():
         column.check(np.array([*map(is_stated, column.cells)]), "must state its unit, as others do")

@@ -45,19 +45,24 @@ class Site(NamedTuple):
     failures: int
     exposure: float
     asset: str
-    """One of its assets."""
+    """The identifier of one of the site's assets."""
 
 
 class Entry(NamedTuple):
+    """A prior, with its unit and the records that it was made from."""
+
     prior: Distribution
     unit: str
-    """What it is per: "demand", a unit of time, or "" if it does not say."""
+    """The unit that the prior is per: "demand", a unit of time, or "" if it is not stated."""
     running: bool = False
     window: tuple[str, str] = ("", "")
     sites: tuple[Site, ...] = ()
 
     def require_other_records(self, code: str, failures: float, exposure: float) -> None:
-        """Refuse the totals, in its own unit, of the class or of any site that it was made from."""
+        """Refuse totals that equal those that the prior was made from, at one site or at all together.
+
+        `exposure` is in the prior's unit.
+        """
         whole = Site(
             "",
             sum(each.failures for each in self.sites),
@@ -89,6 +94,11 @@ class Handbook(Checked, Mapping[str, Distribution]):
         return self._entries[self._codes[str(code).casefold()]]
 
     def __getitem__(self, code: str) -> Distribution:
+        """Return the prior that has this code, in upper or lower case.
+
+        Raises:
+            UnknownNameError: The handbook has no such code.
+        """
         return self.entry(code).prior
 
     def __iter__(self) -> Iterator[str]:
@@ -111,6 +121,9 @@ def read_priors(data: Data) -> Handbook:
 
     Returns:
         A mapping from code to distribution.
+
+    Raises:
+        InputError: The table cannot be read, or a row's prior or unit is incomplete or unknown.
 
     Example:
         >>> table = {"code": ["Pump"], "prior": ["gamma"], "alpha": [2], "beta": [1e5], "unit": ["per hour"]}
@@ -153,10 +166,8 @@ def _entry(rows: Rows, row: int, code: str, sources: Any) -> Entry:
         )
     if prior is None:
         rows.refuse("prior", row, "needs its numbers, such as alpha and beta.")
-    window, running = (
-        (rows.text("since", row)[:10], rows.text("as_of", row)[:10]),
-        rows.text("time_counted", row) == "running",
-    )
+    window = (rows.text("since", row)[:10], rows.text("as_of", row)[:10])
+    running = rows.text("time_counted", row) == "running"
     purpose = f" ({rows.text('for', row)})" if rows.text("for", row) else ""
     per = f"per {words or 'unit of time'} {rows.text('time_counted', row)}".strip()
     note = f"The prior {code}{purpose} is {per}, from {rows.source(row)}."
@@ -179,7 +190,7 @@ def _entry(rows: Rows, row: int, code: str, sources: Any) -> Entry:
 
 
 class Generics:
-    """Finds the prior that a code stands for, in the company's handbook or among the industry's."""
+    """A look-up of generic priors by code: first in the company's handbook, then among the industry's."""
 
     def __init__(self, options: Options, widen: bool = True) -> None:
         self.handbook = Handbook("", {}) if options.priors is None else read_priors(options.priors)
@@ -201,7 +212,7 @@ class Generics:
             raise UnknownNameError(f"{error} For a prior of your company's, give {own}.") from None
 
     def of_row(self, rows: Rows, row: int) -> Distribution | None:
-        """Return the prior that a row of a datasheet names, whose records are in hours."""
+        """Return the prior that a datasheet's row names, or None. The row's records are in hours."""
         if not (code := rows.text("generic", row)):
             return None
         with rows.at(row):
@@ -217,6 +228,7 @@ class Generics:
         return entry.prior
 
     def require_used(self) -> None:
+        """Refuse a handbook that was given, but from which no prior was taken."""
         if self.handbook and not self._used:
             raise InputError(
                 f"No row takes a prior from {self.handbook.title}. Give a row the code of one, such as "
@@ -230,6 +242,7 @@ def require_table_suffix(path: Path) -> None:
 
 
 def write_priors(path: Path, table: Any, overwrite: bool) -> None:
+    """Write a DataFrame of priors as the .csv or .xlsx file that `read_priors` reads."""
     rows = [[table.index.name, *table.columns], *map(list, table.itertuples(name=None))]
     with replacing(path, overwrite) as scratch:
         if path.suffix.lower() == ".csv":

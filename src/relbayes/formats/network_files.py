@@ -37,8 +37,15 @@ def read_network(
         path: The file. Its format is told from its content.
         equivalent_samples: How many cases each row of a table is worth; see `BayesianNetwork`.
         data: Cases that update the tables.
-        name: The default is the file's name without its suffix.
-        encoding: Such as "cp1251". UTF-8, UTF-16 and Windows-1252 are detected, and XML states its own.
+        name: The network's name. The default is the file's name without its suffix.
+        encoding: A name such as "cp1251". UTF-8, UTF-16 and Windows-1252 are detected; XML states its own.
+
+    Returns:
+        The network, in which each row of a table is a Dirichlet with the file's row as its mean.
+
+    Raises:
+        InputError: The file cannot be read, is malformed, or has a kind of node that is not supported, such
+            as a decision or a continuous node.
 
     Example:
         >>> text = 'node V {states = ("ok" "stuck");} potential (V) {data = (0.9 0.1);}'
@@ -84,10 +91,8 @@ def _read_xmlbif(root: Any, path: Path) -> list[NetworkNode]:
     for element in root.iterfind("*/*"):
         tag, place = str(element.tag).lower(), f"{path}, line {element.sourceline}"
         if tag == "variable":
-            name, kind = (
-                _one(element, "name", place),
-                element.get("TYPE", element.get("type", "nature")),
-            )
+            name = _one(element, "name", place)
+            kind = element.get("TYPE", element.get("type", "nature"))
             if kind.lower() not in ("nature", "discrete"):
                 raise InputError(f"{place}: {name!r} is a {kind} node. Only chance nodes are read.")
             variables.append((name, _texts(element, "outcome", "value"), place))

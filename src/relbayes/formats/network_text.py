@@ -14,9 +14,12 @@ from relbayes.networks.nodes import NetworkNode, StoredNode
 from relbayes.tables.words import numbers
 
 Variable = tuple[str, list[str], str]
+"""A variable's name, its states and its place in the file."""
 
 
 class Declared(NamedTuple):
+    """A node's table of probabilities, as the file declares it."""
+
     name: str
     parents: list[str]
     rows: Any
@@ -35,7 +38,7 @@ def numbers_in(words: Sequence[str], place: str) -> list[float]:
 
 
 def assemble(variables: Sequence[Variable], tables: Sequence[Declared]) -> list[NetworkNode]:
-    """Give each variable its one table."""
+    """Return the nodes, after checking that each variable has exactly one table."""
     found: dict[str, Declared] = {}
     for table in tables:
         position(
@@ -52,7 +55,7 @@ def assemble(variables: Sequence[Variable], tables: Sequence[Declared]) -> list[
 
 
 class _Word(str):
-    """A token that knows what stood before it, so that a name can be put together as written."""
+    """A token that knows whether a space stood before it, so that a name can be rejoined as written."""
 
     spaced = False
 
@@ -97,6 +100,7 @@ class _Tokens:
 
 
 def read_text(text: str, path: Path) -> list[NetworkNode]:
+    """Return the nodes in the text of a BIF or NET file."""
     text = re.sub(r"\r\n?", "\n", text)
     if re.search(r"\bpotential\s*\(", text) or path.suffix.lower() == ".net":
         return _read_net(_Tokens(text, path, r"%[^\n]*", "{}()|;="))
@@ -125,14 +129,17 @@ def _split(words: Sequence[str], at_commas: bool, outside_brackets: bool) -> lis
         if not at_commas and free and (getattr(word, "spaced", True) or word[0] == '"'):
             groups.append([])
         groups[-1].append(word)
-        depth += (word in ("(", "[")) - (word in (")", "]"))
+        if word in ("(", "["):
+            depth += 1
+        elif word in (")", "]"):
+            depth -= 1
     return [_joined(group) for group in groups if group]
 
 
 def _names(words: Sequence[str], count: int | None = None) -> list[str]:
-    """Names are separated by commas, and may then hold spaces, or else by spaces.
+    """Split tokens into names: at commas if there are any, and otherwise at spaces.
 
-    A comma within brackets, as in R's (0,5], is part of a name unless the count says otherwise.
+    A comma within brackets, as in R's (0,5], is part of a name unless `count` says otherwise.
     """
     ways = [_split(words, True, True), _split(words, True, False), _split(words, False, True)]
     usual = ways[0] if len(ways[0]) > 1 else ways[2]
@@ -254,7 +261,7 @@ def _read_net(tokens: _Tokens) -> list[NetworkNode]:
 
 
 def _normalised(table: Declared, states: int) -> Declared:
-    """Hugin divides each row by its sum, so that a file may hold counts or percentages."""
+    """Divide each row by its sum, as Hugin does, so that a file may hold counts or percentages."""
     if not states or len(table.rows) % states or min(table.rows, default=-1) < 0:
         return table
     rows = np.reshape(table.rows, (-1, states))
@@ -269,7 +276,7 @@ def _normalised(table: Declared, states: int) -> Declared:
 
 
 def _known_names(words: Sequence[str], known: Collection[str], place: str) -> list[str]:
-    """Names with spaces in them and between them, told apart by the nodes that there are."""
+    """Split tokens into names that may hold spaces, by matching the `known` names of nodes."""
     ways: dict[int, list[list[str]]] = {0: [[]]}
     for end in range(1, len(words) + 1):
         names = ((start, _joined(words[start:end])) for start in range(max(end - 12, 0), end))

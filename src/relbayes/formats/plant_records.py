@@ -19,6 +19,8 @@ from relbayes.tables.words.units import HOUR, YEAR
 
 
 class PlantRecords:
+    """The records that update the named events and parameters of a model file."""
+
     def __init__(
         self,
         data: Data,
@@ -28,7 +30,7 @@ class PlantRecords:
         initiators: Collection[str],
         unit: TimeUnit = UNKNOWN,
     ) -> None:
-        """`unit` is the model's, if its own files state one."""
+        """Read the table, and check its names and units. `unit` is the model's, if its files state one."""
         self._table = (
             ComponentTable({}, (), {}, frozenset()) if data is None else read_components(data)
         )
@@ -83,12 +85,14 @@ class PlantRecords:
         return self._table.notes + ((note,) if self._replaced else ())
 
     def is_yearly(self, name: str) -> bool:
+        """Return whether a name is an initiating event whose rate stays per year."""
         return name in self._yearly
 
     def refuse(self, name: str, problem: str) -> NoReturn:
         raise InputError(f"{self._table.places[name]}: {name!r} {problem}")
 
     def require_kind(self, name: str, on_demand: bool | None) -> None:
+        """Refuse exposure for a probability, or demands for a rate. `on_demand=None` allows either."""
         found = self._table.components[name]
         counted = isinstance(found, Fleet) or found.own_evidence
         if counted and on_demand not in (None, found.on_demand):
@@ -102,7 +106,10 @@ class PlantRecords:
     def component(
         self, name: str, prior: Distribution | None, on_demand: bool | None, scale: float = 1
     ) -> Quantity:
-        """The table's own prior comes first, then the model's deviate, and then the Jeffreys prior."""
+        """Return the rate or probability that a name's records update.
+
+        Its prior is the table's; or else `prior`, the model's deviate; or else the Jeffreys prior.
+        """
         self.require_kind(name, on_demand)
         found = self._table.components[name]
         if scale != 1 and name not in self._table.units:

@@ -19,7 +19,7 @@ from relbayes.tables.cells.files import read_bytes
 
 
 def load_model(path: Path) -> tuple[dict[str, Quantity], list[Node], tuple[str, ...]]:
-    """Run the file. Returns its results, its evidence, and warnings about what it left out."""
+    """Run the file, and return its results, its evidence, and warnings about what it left out."""
     read_bytes(path)
     folder = str(path.resolve().parent)
     sys.path.insert(0, folder)
@@ -54,7 +54,7 @@ def load_model(path: Path) -> tuple[dict[str, Quantity], list[Node], tuple[str, 
 def _forgotten(
     path: Path, names: dict[str, object], metrics: Iterable[Quantity], evidence: Sequence[Node]
 ) -> Iterator[str]:
-    """What the file makes, but leaves out of its results."""
+    """Yield a warning for any evidence or common-cause group that the file makes but does not use."""
     used = set(reach(metrics))
     for name, value in names.items():
         held = list(value.values()) if isinstance(value, dict) else value
@@ -72,9 +72,10 @@ def _forgotten(
 
 
 def _located(error: BaseException, path: Path) -> str:
-    """The error with the line of the model that led to it, in place of a traceback."""
+    """Return the error's message with the line of the model that led to it, in place of a traceback."""
     lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
     if isinstance(error, SyntaxError) and not lines:
         return f"{path}, line {error.lineno}: this is not valid Python ({error.msg})."
     kind = "" if isinstance(error, RelbayesError) else f"{type(error).__name__}: "
-    return f"{path}{f', line {lines[-1]}' if lines else ''}: {kind}{error}"
+    line = f", line {lines[-1]}" if lines else ""
+    return f"{path}{line}: {kind}{error}"

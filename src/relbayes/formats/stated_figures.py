@@ -37,10 +37,11 @@ class Rows:
         self.place = next(iter(reading.found.values())).place
 
     def read(self, how: Callable[[Reading, str], np.ndarray], *roles: str) -> None:
+        """Store the figures that `how` reads, for each of these roles that has a column."""
         self.figures |= {role: how(self.reading, role) for role in roles if role in self.reading}
 
     def row(self, row: int) -> dict[str, float]:
-        """Its figures that are not empty."""
+        """Return a row's figures by role, without the empty ones."""
         own = {role: float(values[row]) for role, values in self.figures.items()}
         return {role: value for role, value in own.items() if not math.isnan(value)}
 
@@ -49,7 +50,7 @@ class Rows:
         return "" if is_empty(text) else text
 
     def filled_down(self, column: Column) -> Column:
-        """A name is often written for its first row only."""
+        """Fill empty cells from above, since a name is often written on its first row only."""
         texts = column.texts()
         for row in range(1, len(texts)):
             texts[row] = texts[row] or texts[row - 1]
@@ -58,7 +59,7 @@ class Rows:
         return replace(column, cells=texts)
 
     def refuse_too_low(self, *roles: str) -> None:
-        """As is a rate per hour that was typed under a heading in FIT."""
+        """Refuse implausibly low rates, such as one per hour that was typed under a heading in FIT."""
         for role in (role for role in roles if role in self.figures):
             rates = self.figures[role]
             for row in np.flatnonzero((rates > 0) & (rates < _LOWEST_RATE)):
@@ -70,7 +71,7 @@ class Rows:
                 )
 
     def source(self, row: int) -> str:
-        """What the row says of that, and where it stands."""
+        """Return the source that a row states for its figures, with the row's place in its file."""
         file, comma, rest = self.place(row).partition(", ")
         where = f"{PurePath(file).name}{comma}{rest}"
         return f"{stated} ({where})" if (stated := self.text("source", row)) else where
@@ -81,6 +82,7 @@ class Rows:
 
     @contextmanager
     def at(self, row: int) -> Iterator[None]:
+        """Put the row's place in front of any `InputError`."""
         try:
             yield
         except InputError as error:
@@ -92,6 +94,7 @@ def hourly(rate: float) -> Constant:
 
 
 def too_high(reading: Reading, role: str, row: int, rate: float, why: str) -> NoReturn:
+    """Refuse a rate as implausibly high. `why` continues the words "far too often"."""
     column = reading[role]
     allow = "high_rates=True" if reading.options.flags is None else "--high-rates"
     column.refuse(
@@ -110,7 +113,11 @@ def uncertain(
     on_demand: bool,
     prior: Distribution | None = None,
 ) -> Quantity:
-    """A figure is the mean of a lognormal with its error factor; or without one, of a wide prior."""
+    """Return a row's rate or probability, updated by the row's records.
+
+    With an error factor, `mean` is the mean of a lognormal. Without one it is a constant, or if there are
+    records, the mean of the constrained noninformative prior.
+    """
     given, size = rows.row(row), "demands" if on_demand else "exposure"
     counts: dict[str, Any] = {role: given[role] for role in ("failures", size) if role in given}
     if len(counts) == 1:

@@ -30,7 +30,10 @@ _AGREEMENT = 0.1
 def stated_prior(
     family: str, numbers: tuple[tuple[str, float], ...], on_demand: bool, has_data: bool
 ) -> Distribution | None:
-    """Components of one type share a generic prior."""
+    """Return the prior that a family and its numbers state, or None for the Jeffreys prior.
+
+    It is cached, since components of one type share a generic prior.
+    """
     return _prior(family, dict(numbers), on_demand, has_data)
 
 
@@ -64,7 +67,7 @@ def _prior(
 
 
 def _check_agreement(prior: Distribution, spare: dict[str, float]) -> None:
-    """Numbers beyond those that define the prior must describe it, or one of them is a slip."""
+    """Refuse spare numbers, beyond those that define the prior, unless they describe it."""
     if not spare:
         return
     implied = {}

@@ -10,9 +10,9 @@ from relbayes.tables.cells.files import read_bytes
 
 
 def parse_xml(path: Path, text: str | None = None) -> Any:
-    """The root element, without comments. Each element knows its `sourceline`.
+    """Return a file's root element, without comments. Each element knows its `sourceline`.
 
-    `text` is the file's, where its own declaration does not give its encoding.
+    `text` is the decoded file, for when its own declaration does not give its encoding.
     """
     from lxml import etree
 

@@ -15,7 +15,7 @@ EXIT_STATUS = (
 
 
 def amount(text: str) -> float | str:
-    """A number; or text, whose unit is read once the table's is known."""
+    """Return a number, or else the text, whose unit is read once the table's unit is known."""
     try:
         return float(text)
     except ValueError:
@@ -23,6 +23,7 @@ def amount(text: str) -> float | str:
 
 
 def command(commands: Any, name: str, summary: str, description: str) -> argparse.ArgumentParser:
+    """Add a command with the flags that every job has, and return its parser."""
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=summary, description=description, epilog=EXIT_STATUS
     )

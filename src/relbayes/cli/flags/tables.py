@@ -58,6 +58,7 @@ def word_option(group: Any, meaning: str) -> None:
 
 
 def column_options(parser: ArgumentParser, **columns: str) -> Any:
+    """Add a flag that names the column of each role, and return the group of flags."""
     group = parser.add_argument_group("for columns whose headings are not the usual ones")
     for role, meaning in columns.items():
         group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)

@@ -24,6 +24,7 @@ def is_event(statement: Statement) -> bool:
 
 
 def figures(statement: Statement) -> dict[str, float]:
+    """Return a basic event's numbers, by keyword."""
     found: dict[str, float] = {}
     for key, equals, text in (word.partition("=") for word in statement.words):
         if not equals:
@@ -46,6 +47,7 @@ def figures(statement: Statement) -> dict[str, float]:
 
 
 def item(statement: Statement, given: dict[str, float], records: PlantRecords) -> Item:
+    """Return the item that a basic event's numbers describe, updated by its records if it has any."""
     name, keys = statement.name, given.keys() - {"dorm", "repair", *_NEUTRAL}
     if keys not in _FORMS:
         forms = "; ".join(" and ".join(sorted(form)) for form in _FORMS)

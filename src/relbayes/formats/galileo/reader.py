@@ -39,7 +39,7 @@ class GalileoModel(Node):
     """A dynamic fault tree from a Galileo file. Passing it to `fit` fits all of it.
 
     Attributes:
-        top: Its top event, as a system, with all the file's dependences and restrictions.
+        top: The top event, as a system, with all the file's dependences and restrictions.
         events: Every basic event, as an item.
     """
 
@@ -116,7 +116,11 @@ class _Reading:
         return match["kind"] or match["priority"] or match["rule"] or "vote"
 
     def _inputs(self, statement: Statement, names: tuple[str, ...], skipping: bool) -> list[str]:
-        """Old files list a rule under a gate, which means nothing."""
+        """Return the inputs that can fail.
+
+        Old files list a dependence or a restriction under a gate, which means nothing. `skipping` allows
+        that.
+        """
         for name in names:
             if name not in self._defined:
                 hint = "Is a semicolon missing?" if "=" in name else suggestion(name, self._defined)
@@ -210,13 +214,13 @@ class _Reading:
         return stated
 
     def _with_rules(self, top: System) -> System:
+        """Return the top event under all the file's dependences and restrictions."""
         for name in self._rules:
             statement, chance = self._defined[name], self._gates[name]["chance"]
-            names, rule = (
-                self._inputs(statement, statement.words[1:], False),
-                _RULES[self._kind(name)],
-            )
-            if len(set(names)) < max(len(names), 1 + (rule == "dependence")):
+            names = self._inputs(statement, statement.words[1:], False)
+            rule = _RULES[self._kind(name)]
+            fewest = 2 if rule == "dependence" else 1
+            if len(set(names)) < max(len(names), fewest):
                 statement.refuse(
                     f"{name!r} needs a trigger and its dependents, or its inputs, each once."
                 )
@@ -232,6 +236,7 @@ class _Reading:
         return top
 
     def _check(self) -> None:
+        """Refuse spare gates that cannot be solved, and warn where tools would read the file differently."""
         try:
             parts = Parts(self.top)
         except SpareGateError as error:
@@ -262,6 +267,13 @@ def read_galileo(
             event that it names. Its prior is the table's, or else the Jeffreys prior.
         plant: Where the table has records of several plants, the one that is modelled.
         histories: As for `pand_gate`.
+
+    Returns:
+        The model. Its `top` is the system to ask for metrics, and its `events` are the items by name.
+
+    Raises:
+        InputError: The file cannot be read, is malformed, or uses what is not supported, such as repair under
+            a spare or priority gate; or a row of `data` matches no basic event.
 
     Example:
         >>> top = rb.read_galileo(MODELS / "flight_control.dft").top

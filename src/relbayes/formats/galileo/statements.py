@@ -24,11 +24,13 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Statement:
+    """A statement up to its semicolon: its first word as `name`, and the other `words`."""
+
     place: str
     name: str
     words: tuple[str, ...]
     keyword: bool = False
-    """Whether its first word has no quotes, and so may be one of the format's own."""
+    """Whether the first word has no quotes, and so may be a keyword of the format."""
 
     def refuse(self, problem: str) -> NoReturn:
         raise InputError(f"{self.place}: {problem}")

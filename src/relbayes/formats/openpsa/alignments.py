@@ -38,19 +38,20 @@ def two_readings(flavours: PathContexts) -> tuple[str, ...]:
     shares = {
         _share(each) for d in document.definitions["alignment"] for each in d.element.children(1)
     }
-    return (
-        ()
-        if shares == {1}
-        else warn_of(
-            "Each phase has the whole mission time here: its time-fraction is the chance that the plant "
-            "is in it. SCRAM multiplies the mission time by that fraction. For SCRAM's figure, pick one "
-            "phase with alignment=, or --alignment, and give its share of the mission as the time."
-        )
+    if shares == {1}:
+        return ()
+    return warn_of(
+        "Each phase has the whole mission time here: its time-fraction is the chance that the plant "
+        "is in it. SCRAM multiplies the mission time by that fraction. For SCRAM's figure, pick one "
+        "phase with alignment=, or --alignment, and give its share of the mission as the time."
     )
 
 
 def phases(flavours: PathContexts, chosen: str | bool | None) -> tuple[list[Walk], tuple[str, ...]]:
-    """The start of each, and a note. Events pick one, so a figure is its average over the time."""
+    """Return the walk that each phase starts with, and a note on how the phases are taken.
+
+    Added basic events pick one phase by its share of the time, so each figure is an average over the phases.
+    """
     document = flavours.reading.document
     alignments = {each.name: each.element for each in document.definitions["alignment"]}
     if chosen is False or (chosen is None and not alignments):
@@ -73,7 +74,7 @@ def phases(flavours: PathContexts, chosen: str | bool | None) -> tuple[list[Walk
     position(name, [*alignments, *single], "The model has no alignment or phase")
     if name in single:
         return [_start(flavours, single[name])], (f"The plant is in the phase {name} throughout.",)
-    # The longest is what remains, so that cut sets name only the others.
+    # The longest phase needs no event of its own, so that cut sets name only the others.
     *others, usual = sorted(alignments[name].children(), key=_share)
     left = sum(map(_share, [*others, usual]))
     if abs(left - 1) > 1e-4:

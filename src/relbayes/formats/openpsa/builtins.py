@@ -21,7 +21,7 @@ from relbayes.systems.items.proof_tests import mended, tested
 
 
 class BuiltIn(Apply):
-    """A function that the format has an element for. `written` are its arguments in that one's order."""
+    """A function that the format has an element for. `written` has its arguments in the format's order."""
 
     def __init__(
         self, tag: str, signature: str, formula: Any, args: list[Quantity], order: Iterable[int]
@@ -39,6 +39,10 @@ def weibull(scale: Quantity, shape: Quantity, start: Quantity, t: Quantity) -> Q
 
 
 def glm(gamma: Quantity, rate: Quantity, mu: Quantity, t: Quantity) -> Quantity:
+    """Return the unavailability at `t` of an item that starts failed with probability `gamma`.
+
+    `mu` is its repair rate.
+    """
     args = [
         as_quantity(gamma, "GLM: gamma", PROBABILITY),
         *(as_quantity(x, "GLM: a rate or time", NON_NEGATIVE) for x in (rate, mu, t)),
@@ -52,7 +56,11 @@ def _glm(xp: Namespace, gamma: Array, rate: Array, mu: Array, t: Array) -> Array
 
 
 def periodic_test(*args: Quantity) -> Quantity:
-    """Rate, repair rate, interval, first test and time. Without a repair rate, repair is instant."""
+    """Return the unavailability of a periodically tested item.
+
+    Five arguments are the rate, repair rate, interval, first test and time. Four leave out the repair rate,
+    and repair is then instant. `_IMPERFECT` lists the eleven of an imperfect test.
+    """
     if len(args) == 11:
         return _imperfect_test(*args)
     if len(args) not in (4, 5):
@@ -93,7 +101,11 @@ def _imperfect_test(*args: Quantity) -> Quantity:
 
 
 def _three_states(xp: Namespace, *values: Array) -> Array:
-    """Working, failed unseen, or under repair. As in SCRAM, a test gives its finding when it ends."""
+    """Return the unavailability under imperfect tests.
+
+    The states are working, failed unseen and under repair. As in SCRAM, a test gives its finding when it
+    ends.
+    """
     rate, stressed, mu, interval, first, shock, length, usable, found, botched, t, rest = (
         np.broadcast_arrays(*values)
     )

@@ -1,6 +1,6 @@
 """The files of one model, and its definitions by name.
 
-A file that holds an event tree may define a name in its own way. Its references then find its own.
+A file that holds an event tree may define a name in its own way, and its references then find that version.
 """
 
 from __future__ import annotations
@@ -35,8 +35,10 @@ _SPACES = {
 
 @dataclass(frozen=True, eq=False)
 class Definition:
+    """A named definition in a model's files."""
+
     name: str
-    """Its bare name if it is public, and its whole path if it is private."""
+    """The bare name of a public definition, or the whole path of a private one."""
     element: Element
     group: Definition | None = None
     """The common-cause group that defines this basic event."""
@@ -54,6 +56,8 @@ _Index = dict[tuple[str, str], list[Definition]]
 
 
 class Document:
+    """The definitions in a model's files, by namespace ("space"), such as event or parameter."""
+
     def __init__(self, paths: Sequence[Path]) -> None:
         self.sources: list[Source] = []
         self.roots: list[Element] = []
@@ -69,7 +73,7 @@ class Document:
             self._file(path, path, (), False)
         self._trees = {tree.element.home for tree in self.definitions["event-tree"]}
         self.differing = dict(self._differences())
-        """For each space and name that files define differently: its definitions."""
+        """The definitions of each (space, name) that the files define differently."""
 
     def _file(self, path: Path, home: Path, scope: tuple[str, ...], private: bool) -> None:
         if path.resolve() in self._read[home]:
@@ -142,20 +146,26 @@ class Document:
                 for shared in (
                     each for each in (first, *others) if each.element.home not in self._trees
                 ):
-                    _twice(*((unlike[0], first) if shared.is_like(first) else (shared, first)))
+                    _twice(unlike[0] if shared.is_like(first) else shared, first)
                 yield key, [first, *others]
 
     def _candidates(
         self, space: str, name: str, scope: tuple[str, ...]
     ) -> Iterator[Sequence[Definition]]:
-        """A bare name is one of its own container, or else a public one. A path may start further out."""
+        """Yield the definitions that a name may mean, in order of precedence.
+
+        First is the reference's own container, then the public names, and then each container further out.
+        """
         yield self._paths.get((space, ".".join((*scope, name))), ())
         yield self._named.get((space, name), ())
         for depth in range(len(scope) - 1, -1, -1):
             yield self._paths.get((space, ".".join((*scope[:depth], name))), ())
 
     def find(self, space: str, reference: Element, attribute: str = "name") -> Definition:
-        """In the reference's own file, or else in one without an event tree, or else in any."""
+        """Return the definition that a reference names.
+
+        It is sought in the reference's own file, then in files without an event tree, and then in any.
+        """
         key = (space, reference[attribute], reference.scope, reference.home)
         if (found := self._found.get(key)) is None:
             found = self._found[key] = self._resolve(space, key[1], reference)

@@ -1,4 +1,4 @@
-"""An XML element that knows where it stands, and so can refuse by file and line."""
+"""XML elements that know their file and line, for error messages."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Element:
     xml: Any
     path: Path
     home: Path
-    """The file that was given, which may include its own."""
+    """The file that the user gave: `path` itself, or a file that includes it."""
     scope: tuple[str, ...] = ()
 
     @property
@@ -53,20 +53,20 @@ class Element:
         return (self.xml.findtext("label") or "").strip()
 
     def attribute(self, name: str) -> str:
-        """One of those that the format leaves to each tool."""
+        """Return the value of a tool-specific attribute, from the child <attributes>, or ""."""
         own = (
             each for each in self.xml.iterfind("attributes/attribute") if each.get("name") == name
         )
         return next((each.get("value", "") for each in own), "")
 
     def reference(self, tag: str, name: str) -> Element:
-        """As if it held one."""
+        """Return a new reference to `name`, placed as if this element held it."""
         xml = self.xml.makeelement(tag, name=name)
         xml.sourceline = self.xml.sourceline
         return Element(xml, self.path, self.home, self.scope)
 
     def within(self, *tags: str) -> list[Element]:
-        """Itself and all below it that have one of these tags."""
+        """Return the elements that have one of these tags, among this one and its descendants."""
         return [Element(each, self.path, self.home, self.scope) for each in self.xml.iter(*tags)]
 
     def text(self) -> bytes:
@@ -75,7 +75,7 @@ class Element:
         return etree.tostring(self.xml, with_tail=False)
 
     def content(self) -> list[Any]:
-        """Equal for elements that differ only in their labels, their spacing and how a number is written."""
+        """Return a form for comparing elements, which ignores labels, spacing and how numbers are written."""
         found, pending = [], [self]
         while pending:
             pending += (below := (each := pending.pop()).children())
@@ -86,31 +86,29 @@ class Element:
         return found
 
     def children(self, least: int = 0, most: int | None = None) -> list[Element]:
+        """Return the children other than labels and attributes, and refuse too few or too many."""
         found = [
             Element(child, self.path, self.home, self.scope)
             for child in self.xml
             if child.tag not in ("label", "attributes")
         ]
         if len(found) < least or (most is not None and len(found) > most):
-            wanted = (
-                str(least)
-                if least == most
-                else f"at least {least}"
-                if most is None
-                else f"{least} to {most}"
-            )
-            self.refuse(
-                (
-                    f"<{self.tag}> {self.xml.get('name', '')} takes {wanted} arguments, not "
-                    f"{len(found)}."
-                ).replace("  ", " ")
-            )
+            if least == most:
+                wanted = str(least)
+            elif most is None:
+                wanted = f"at least {least}"
+            else:
+                wanted = f"{least} to {most}"
+            name = self.xml.get("name", "")
+            problem = f"<{self.tag}> {name} takes {wanted} arguments, not {len(found)}."
+            self.refuse(problem.replace("  ", " "))
         return found
 
     def only(self) -> Element:
         return self.children(1, 1)[0]
 
     def whole(self, attribute: str) -> int:
+        """Return an attribute as a whole number."""
         if not (self[attribute].isascii() and self[attribute].isdigit()):
             self.refuse(f"{attribute} must be a whole number, not {self[attribute]!r}.")
         return int(self[attribute])

@@ -47,6 +47,7 @@ def _depends_on_time(*quantities: Quantity) -> bool:
 
 
 def item_of(name: str, probability: Quantity) -> Item:
+    """Return the item that has this probability, which may depend on the mission time."""
     checked = as_quantity(probability, f"The probability of {name!r}", PROBABILITY)
     return (
         TimeDependent(name, checked)
@@ -92,7 +93,7 @@ class Unquantified(Item):
 
 
 class PathContexts:
-    """The model's events under each set of instructions, which are built as they are needed."""
+    """The model's events in each `PathContext`, built as they are needed."""
 
     def __init__(self, reading: Reading, common_cause: bool) -> None:
         self.reading, self.common_cause = reading, common_cause
@@ -117,6 +118,8 @@ class PathContexts:
 
 
 class Events:
+    """The systems that the model's events are in one `PathContext`."""
+
     def __init__(self, flavours: PathContexts, flavour: PathContext) -> None:
         self._shared, self._document = flavours, flavours.reading.document
         self.expressions = Expressions(flavours.reading, flavour)
@@ -128,7 +131,7 @@ class Events:
         """The events that some gate has as an input."""
 
     def __getitem__(self, event: Definition) -> System:
-        """Children first, on a stack that cannot overflow."""
+        """Return an event as a system. Its inputs are built first, on a stack that cannot overflow."""
         stack = {} if event in self.built else {event: self._inputs(event)}
         while stack:
             current = next(reversed(stack))
@@ -221,14 +224,10 @@ class Events:
             return any_of([negation(inputs[0]), inputs[1]])
         if tag in ("xor", "iff"):
             plain = reduce(lambda a, b: Combination("XOR", "xor", (a, b)), inputs)
+        elif tag == "not":
+            plain = inputs[0]
         else:
-            plain = (
-                inputs[0]
-                if tag == "not"
-                else all_of(inputs)
-                if tag.endswith("and")
-                else any_of(inputs)
-            )
+            plain = all_of(inputs) if tag.endswith("and") else any_of(inputs)
         return negation(plain) if tag in ("not", "nand", "nor", "iff") else plain
 
     def _target(self, reference: Element) -> Definition:
@@ -241,7 +240,10 @@ class Events:
     def basic_event(
         self, event: Definition, element: Element | None = None, recorded: bool = True
     ) -> Item:
-        """One of our own kinds of item where it is one, so that it has a reliability and a frequency."""
+        """Return a basic event as an item.
+
+        It is one of the library's own kinds where possible, so that it has a reliability and a frequency.
+        """
         name, expressions = event.name if recorded else f"{event.name} as set", self.expressions
         make: Callable[[str], Item]
         if element is None and name in expressions.records:
@@ -256,7 +258,10 @@ class Events:
         return self._version(event.name, element or event.element, make)
 
     def _arguments(self, name: str, element: Element) -> list[Quantity] | None:
-        """Those of a built-in function. Records of the event itself update its rate."""
+        """Return the arguments of a built-in function, or None for another element.
+
+        The records of `name` update the function's rate.
+        """
         if element.tag not in BUILT_IN:
             return None
         if element.tag not in _RATE_AT and name in self.expressions.records:
@@ -305,19 +310,18 @@ class Events:
             )
             for k in sorted(by_level)
         ]
-        factors += [Constant(0)] * (
-            0 if kind == "beta-factor" else len(names) + 1 - first - len(factors)
-        )
+        missing = 0 if kind == "beta-factor" else len(names) + 1 - first - len(factors)
+        factors += [Constant(0)] * missing
         model: models.CauseModel
         if kind == "beta-factor" and len(listed) == 1:
             model = models.BetaFactor(factors[0])
         elif kind == "MGL":
             model = models.MultipleGreekLetter(*factors)
         elif kind in ("alpha-factor", "phi-factor"):
-            if not any(f.uncertain for f in factors) and abs(
-                (whole := sum(map(float, factors))) - 1
-            ) > (0.01 if kind == "phi-factor" else 0.1):
-                raise InputError(f"the factors of {group.name!r} add up to {whole:g}, not 1.")
+            if not any(f.uncertain for f in factors):
+                whole = sum(map(float, factors))
+                if abs(whole - 1) > (0.01 if kind == "phi-factor" else 0.1):
+                    raise InputError(f"the factors of {group.name!r} add up to {whole:g}, not 1.")
             model = models.StatedShares(factors, "phi" if kind == "phi-factor" else "non-staggered")
         else:
             raise InputError(f"the model {kind!r} with {len(listed)} factors is not supported.")

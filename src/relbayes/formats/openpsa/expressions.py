@@ -132,10 +132,10 @@ def _applied(name: str, *args: Quantity) -> Quantity:
 
 
 class PathContext(NamedTuple):
-    """What instructions have set on the way to a point in an event tree, and the way itself."""
+    """The context at a point in an event tree: what instructions have set, and the branches taken."""
 
     settings: frozenset[tuple[str, str, Node]] = frozenset()
-    """The space and name of each thing, and its new value."""
+    """The space, name and new value of each event or parameter that has been set."""
     initiator: str = ""
     states: frozenset[tuple[str, str]] = frozenset()
 
@@ -146,7 +146,7 @@ class PathContext(NamedTuple):
 
 @dataclass
 class Reading:
-    """What all the flavours of one model share."""
+    """The state that all the path contexts of one model share."""
 
     document: Document
     records: PlantRecords
@@ -160,7 +160,10 @@ class Reading:
 
 
 class Expressions:
-    """Their values are plain numbers in the model's unit, so that no arithmetic converts them again."""
+    """The model's expressions in one `PathContext`.
+
+    Their values are plain numbers in the model's unit, so that no arithmetic converts them again.
+    """
 
     def __init__(self, reading: Reading, flavour: PathContext) -> None:
         self._reading, self._document, self.records = reading, reading.document, reading.records
@@ -173,7 +176,7 @@ class Expressions:
     def updated(
         self, name: str, element: Element, on_demand: bool | None, scale: float = 1
     ) -> Quantity:
-        """The expression, or in its place the component that the records of `name` make of it.
+        """Return an expression's value; or if `name` has records, the component that they update.
 
         `scale` converts the unit that the expression is in.
         """
@@ -188,7 +191,10 @@ class Expressions:
         return as_plain(self.records.component(name, prior, on_demand, scale))
 
     def used_as(self, element: Element, owner: str, on_demand: bool | None) -> Quantity:
-        """A probability or a rate. If it is just a parameter, that one's records must be of this kind."""
+        """Return an expression's value as a probability or a rate.
+
+        If the expression is just a parameter, that parameter's records must be of this kind.
+        """
         value = self.value(element, owner)
         while element.tag == "parameter":
             definition = self._document.find("parameter", element)
@@ -198,12 +204,15 @@ class Expressions:
         return value
 
     def converted(self, defined: Element, element: Element) -> float:
-        """The scale of a parameter's expression. Other parameters in it are converted already."""
+        """Return the factor from a parameter's expression to the model's unit.
+
+        Other parameters in the expression are converted already.
+        """
         plain = not self._units.is_stated(element) or self._units.is_converted_by_hand(element)
         return self._units.scale(defined) if plain else 1
 
     def parameter(self, definition: Definition) -> Quantity:
-        """In the model's unit of time."""
+        """Return a parameter's value, in the model's unit of time."""
         if definition.name in self._set:
             return self._set[definition.name]
         if definition not in self._parameters:
@@ -217,11 +226,11 @@ class Expressions:
         return value
 
     def as_stated(self, element: Element, owner: str) -> Quantity:
-        """A parameter in its own unit."""
+        """Return a parameter's value in the unit that it was stated in."""
         return scaled(self.value(element, owner), 1 / self._units.scale(element))
 
     def arguments(self, element: Element) -> list[Element]:
-        """Those of a built-in, each in a unit that suits it."""
+        """Return the arguments of a built-in function, and refuse one whose unit does not suit it."""
         found = element.children(*BUILT_IN[element.tag][1:])
         for each, power in zip(found, _POWERS.get((element.tag, len(found)), ()), strict=False):
             self._units.require(each, power)
@@ -297,7 +306,7 @@ class Expressions:
         return drawn
 
     def _drawn(self, element: Element, owner: str, prior: Distribution) -> Quantity:
-        """An element is one deviate, however many paths of an event tree pass it."""
+        """Return a deviate's parameter, which is the same on every path of an event tree that passes it."""
         reading = self._reading
         if not reading.uncertainty:
             return Constant(fixed_value(prior.mean()))
@@ -319,6 +328,7 @@ class Expressions:
         return edges, [pair[1] for pair in pairs]
 
     def _of_values(self, element: Element, owner: str) -> Quantity:
+        """Return a histogram as the specification reads it: each bin is a value, weighted by its width."""
         edges, values = self._bins(element, owner)
         if not self._reading.uncertainty:
             shares = (np.diff(edges) / np.ptp(edges)).tolist()

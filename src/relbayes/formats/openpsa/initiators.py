@@ -37,7 +37,7 @@ def frequency_per(unit: TimeUnit, value: Quantity) -> Quantity:
 def members(
     document: Document, group: Definition, kind: str, seen: tuple[Definition, ...] = ()
 ) -> Iterator[Definition]:
-    """Of a group of initiating events or of consequences, which may hold other groups."""
+    """Yield the members of a group of initiating events or consequences, through any nested groups."""
     if group in seen:
         group.element.refuse(f"the group {group.name!r} holds itself.")
     for each in group.element.children(1):
@@ -48,7 +48,7 @@ def members(
 
 
 def trees(document: Document) -> dict[Definition, Definition]:
-    """The event tree of each initiating event that has one, by itself or through a group."""
+    """Return the event tree of each initiating event that has one, directly or through a group."""
     found: dict[Definition, Definition] = {}
     for each in (
         *document.definitions["initiating-event"],
@@ -95,6 +95,8 @@ def _attribute(initiator: Definition) -> Element | None:
 
 
 class Frequencies:
+    """The frequencies of the initiating events: as the user states them, or as the files do."""
+
     def __init__(self, flavours: PathContexts, stated: Mapping[str, Quantity]) -> None:
         self._flavours, self._stated = flavours, stated
         self._document, self._units = flavours.reading.document, flavours.reading.units
@@ -124,7 +126,10 @@ class Frequencies:
     def of(
         self, initiator: Definition, flavour: PathContext
     ) -> tuple[Quantity | None, System | None]:
-        """Its frequency; or 1, and the event whose probability that is."""
+        """Return an initiator's frequency, or None if it has none, and its triggering event if any.
+
+        If the initiator is given as an event, these are 1 and that event.
+        """
         name, source, events = initiator.name, _source(initiator), self._flavours[flavour]
         records = events.expressions.records
         if name in self._stated:
@@ -137,7 +142,8 @@ class Frequencies:
             name, source = event.name, event.element.only()
         source = source or _attribute(initiator)
         if source is None or source.tag in _EVENTS or consequence_of(initiator):
-            return records.component(name, None, False) if name in records else None, None
+            frequency = records.component(name, None, False) if name in records else None
+            return frequency, None
         value = fixed_in_time(events.expressions.updated(name, source, False), initiator.element)
         if records.is_yearly(name) or (
             source.tag == "parameter" and records.is_yearly(source["name"])

@@ -1,4 +1,4 @@
-"""The instructions on a way through an event tree, or in a phase of an alignment."""
+"""The instructions on a path through an event tree, or in a phase of an alignment."""
 
 from __future__ import annotations
 
@@ -18,18 +18,19 @@ _SET = ("set-house-event", "set-gate", "set-basic-event", "set-parameter")
 
 @dataclass(frozen=True)
 class Walk:
-    """What has been collected on the way to a point in a tree."""
+    """The state of a walk through an event tree: its context, and what it has collected so far."""
 
     flavour: PathContext = field(default_factory=PathContext)
     collected: tuple[tuple[Element, PathContext], ...] = ()
-    """They are evaluated at the end, since a later instruction may reach back."""
+    """The collected formulas and expressions. They are evaluated last, as an instruction may reach back."""
     phase: tuple[System, ...] = ()
-    """The events that pick its phase."""
+    """The events that pick the walk's phase."""
     link: Definition | None = None
     branches: tuple[tuple[str, str], ...] = ()
 
 
 def follow(flavours: PathContexts, instructions: Sequence[Element], walk: Walk) -> Walk:
+    """Return the walk after these instructions."""
     document = flavours.reading.document
     for step in instructions:
         if step.tag in ("collect-formula", "collect-expression"):
@@ -55,7 +56,7 @@ def follow(flavours: PathContexts, instructions: Sequence[Element], walk: Walk) 
 
 
 def _set(flavours: PathContexts, step: Element, walk: Walk) -> Walk:
-    """The new value is of things as they stood before."""
+    """Apply a set- instruction. The new value is evaluated in the context before it."""
     kind, element, events = step.tag.removeprefix("set-"), step.only(), flavours[walk.flavour]
     space = "parameter" if kind == "parameter" else "event"
     target = flavours.reading.document.find(space, step)

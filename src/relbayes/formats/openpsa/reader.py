@@ -43,8 +43,8 @@ class OpenPSAModel(Node):
     Attributes:
         gates: Every gate, as a system. A private one goes by its path, such as "FT69.TOP".
         tops: The gates that no other gate uses.
-        sequences: The `Outcome` of each.
-        end_states: That of each consequence and group of them; or if there are none, of each sequence.
+        sequences: The `Outcome` of each sequence, by name.
+        end_states: The `Outcome` of each consequence and consequence group; without any, of each sequence.
         parameters: Every parameter, as a quantity.
         differences: The names that the files define differently, by kind, each with those files.
     """
@@ -89,32 +89,22 @@ class OpenPSAModel(Node):
         self.hours, self.time_unit = reading.units.hours, reading.records.unit
         self.trees = len({each.element.home for each in document.definitions["event-tree"]})
         unknown = stated.keys() - {each.name for each in document.definitions["initiating-event"]}
-        self.notes = (
-            *reading.records.notes,
-            *table.notes,
-            *reading.units.notes,
-            *averaged,
-            *(
-                [
-                    Notice(
-                        f"The model has no initiating event {listing(sorted(unknown))}, so those "
-                        "frequencies are not used."
-                    )
-                ]
-                if unknown
-                else []
-            ),
-            *(
-                f"The files define {len(names)} {kind}{'s' * (len(names) > 1)} differently, and "
-                f"each keeps its own: {listing(names, 100)}."
-                for kind, names in self.differences.items()
-                if kind != "gate" or "fault tree" not in self.differences
-            ),
+        self.notes = (*reading.records.notes, *table.notes, *reading.units.notes, *averaged)
+        if unknown:
+            self.notes += (
+                Notice(
+                    f"The model has no initiating event {listing(sorted(unknown))}, so those "
+                    "frequencies are not used."
+                ),
+            )
+        self.notes += tuple(
+            f"The files define {len(names)} {kind}{'s' if len(names) > 1 else ''} differently, and "
+            f"each keeps its own: {listing(names, 100)}."
+            for kind, names in self.differences.items()
+            if kind != "gate" or "fault tree" not in self.differences
         )
-        self.sources, self._lacking = (
-            (*document.sources, *table.sources),
-            (*lacking, *input_warnings),
-        )
+        self.sources = (*document.sources, *table.sources)
+        self._lacking = (*lacking, *input_warnings)
         # Whatever is taken from the model says where it came from.
         names = _names(gates)
         self.parameters: Mapping[str, Quantity] = Named(
@@ -126,7 +116,7 @@ class OpenPSAModel(Node):
             "top gate",
             {name: self.gates[name] for gate, name in names.items() if gate not in plain.used},
         )
-        # A sequence that starts another tree is counted at the end of that one.
+        # A sequence that starts another tree is counted at the end of that tree.
         self._paths = [
             p for p in sequences.paths if (p.initiator, p.sequence) not in sequences.continued
         ]
@@ -159,7 +149,11 @@ class OpenPSAModel(Node):
 
     @cached_property
     def total(self) -> Outcome:
-        """The `Outcome` of all the sequences of all the event trees, but those that were named as safe."""
+        """The `Outcome` of all the sequences of all the event trees, except those named as safe.
+
+        Raises:
+            InputError: The model has no event tree.
+        """
         if not self._paths:
             raise InputError(
                 "The model has no event tree, so it has no total. Use model.top or model.gates."
@@ -174,7 +168,11 @@ class OpenPSAModel(Node):
 
     @property
     def top(self) -> System:
-        """The one gate that no other uses."""
+        """The one gate that no other gate uses, as a system.
+
+        Raises:
+            InputError: The model has several top gates, or none. Pick one from `gates`.
+        """
         return only_top(self.tops)
 
     def __repr__(self) -> str:
@@ -184,7 +182,7 @@ class OpenPSAModel(Node):
 
 
 def _with_unit(reading: Reading, parameter: Definition, value: Quantity) -> Quantity:
-    """Return a parameter as users get it, which says the unit that it was converted to."""
+    """Return a parameter as users get it, marked with the unit that it was converted to."""
     power = reading.units.power(parameter.element) or value.meaning.power
     if not power or not (unit := reading.records.unit or (HOURS if reading.units.any else None)):
         return value
@@ -192,7 +190,7 @@ def _with_unit(reading: Reading, parameter: Definition, value: Quantity) -> Quan
 
 
 def _names(nodes: Mapping[Definition, Node]) -> dict[Definition, str]:
-    """One that differs from its namesake in an earlier file is named after its own file too."""
+    """Return each definition's name, with its file's added if it differs from an earlier namesake."""
     versions: dict[str, dict[Node, str]] = defaultdict(dict)
     return {
         each: (known := versions[each.name]).setdefault(
@@ -213,6 +211,7 @@ def _differences(document: Document) -> dict[str, dict[str, list[str]]]:
 
 
 def _rule(events: Events, substitution: Definition) -> System:
+    """Return a substitution as the constraint that its hypothesis implies its target."""
     parts = {part.tag: part for part in substitution.element.children()}
     if parts.keys() != {"hypothesis", "target"}:
         substitution.element.refuse(
@@ -259,13 +258,21 @@ def read_openpsa(
         uncertainty: False puts each deviate that no record updates at its mean.
         common_cause: False takes the members of the file's groups to be independent.
         plant: Where the table has records of several plants, the one that is modelled.
-        frequencies: Of the initiating events, in place of the files' own: a dict by name, or a table with
+        frequencies: The initiating frequencies, in place of the files' own: a dict by name, or a table with
             the columns name and frequency, and optionally error_factor.
         safe: The sequences or consequences that the total leaves out.
-        alignment: The one to average over, if there are several; or one phase, as in "Normal.PumpA"; or
+        alignment: The alignment to average over, if there are several; one phase, as in "Normal.PumpA"; or
             False for none.
-        histogram: "weights" reads one as SCRAM does, and "values" as the specification does.
+        histogram: "weights" reads a histogram as SCRAM does, and "values" as the specification does.
         skip_broken: Go on without a file that cannot be read. Each sequence and total then warns of it.
+
+    Returns:
+        The model, with its gates as systems and its sequences and end states as outcomes.
+
+    Raises:
+        InputError: A file cannot be read, is malformed, or uses what is not supported; or a row of `data`
+            matches nothing in the model.
+        UnknownNameError: `safe` or `alignment` names something that the model lacks.
 
     Example:
         >>> model = rb.read_openpsa(MODELS / "feedwater.xml", uncertainty=False)

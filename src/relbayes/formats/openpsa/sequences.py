@@ -27,6 +27,8 @@ _PARTS = ("initial-state", "define-branch", "define-functional-event")
 
 
 class Sequences:
+    """The paths from each initiating event to each sequence that it can reach."""
+
     def __init__(
         self,
         flavours: PathContexts,
@@ -48,12 +50,10 @@ class Sequences:
                     )
         self.routes: dict[Route, None] = {}
         self.continued: set[tuple[str, str]] = set()
-        """The initiating events and sequences that go on, as the start of another tree."""
-        self._trees, self._phases, self._open = (
-            initiators.trees(self._document),
-            phases,
-            set[Definition](),
-        )
+        """The pairs of initiating event and sequence that go on as the start of another tree."""
+        self._trees = initiators.trees(self._document)
+        self._phases = phases
+        self._open = set[Definition]()
         # Two files with the same initiating event and tree state one thing.
         found: dict[Path, list[Path]] = {}
         for initiator, tree in self._trees.items():
@@ -172,10 +172,8 @@ class Sequences:
             self._part(tree, "define-functional-event", event, end)
             for path in end.children(1):
                 states = frozenset({**dict(walk.flavour.states), event: path["state"]}.items())
-                flavour, branches = (
-                    walk.flavour._replace(states=states),
-                    (*walk.branches, (event, path["state"])),
-                )
+                flavour = walk.flavour._replace(states=states)
+                branches = (*walk.branches, (event, path["state"]))
                 yield from self._branch(
                     tree, path, replace(walk, flavour=flavour, branches=branches)
                 )
@@ -190,7 +188,7 @@ class Sequences:
             end.refuse(f"a branch ends in a fork, a branch or a sequence, not in <{end.tag}>.")
 
     def labels(self) -> dict[str, str]:
-        """An initiating event without a label is known by its tree."""
+        """Return the label of each name. An initiating event without one takes its tree's name."""
         found = {
             start.name: start.element.label or tree.name for start, tree in self._trees.items()
         }
@@ -207,7 +205,7 @@ class Sequences:
         }
 
     def consequences(self) -> dict[str, list[Path]]:
-        """The paths of each consequence and of each group of them."""
+        """Return the paths of each consequence and of each consequence group."""
         document = self._document
         pairs: dict[str, set[tuple[str, str]]] = defaultdict(set)
         for each in (
@@ -235,7 +233,6 @@ def _require_one_version(formulas: Sequence[System], sequence: str) -> None:
         if seen.setdefault(item.event_name, item) != item:
             raise InputError(
                 f"the sequence {sequence!r} asks about {item.event_name!r} both before and after "
-                "its probability "
-                'is changed, so that could be one event or two. Set it with direction="both", or define '
-                "a second event."
+                "its probability is changed, so that could be one event or two. "
+                'Set it with direction="both", or define a second event.'
             )

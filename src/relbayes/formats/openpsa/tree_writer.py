@@ -18,12 +18,16 @@ _Way = tuple[Sequence[Event], Path]
 
 
 def _asked(branch: Event) -> tuple[Event, bool]:
+    """Return the event that a branch asks about, and whether it occurs on that branch."""
     negated = isinstance(branch, Gate) and branch.kind == "not"
     return (branch.inputs[0], False) if negated else (branch, True)
 
 
 class TreeWriter:
-    """SCRAM takes neither a frequency nor a consequence, so those go into attributes, which we read."""
+    """The writer of a model's event trees.
+
+    SCRAM takes neither a frequency nor a consequence, so those go into attributes, which relbayes reads.
+    """
 
     def __init__(self, model: Any) -> None:
         trees = getattr(model, "trees", None)
@@ -53,6 +57,7 @@ class TreeWriter:
         self.events += [path.trigger for path in self.paths if path.trigger is not None]
 
     def write(self, writer: Any, root: Any) -> tuple[str, ...]:
+        """Add the initiating events and their trees to `root`, and return what was lost."""
         self._writer, make = writer, writer.make
         trees: dict[tuple[Any, ...], list[Path]] = defaultdict(list)
         for path in self.paths:
@@ -92,7 +97,7 @@ class TreeWriter:
         )
 
     def _branch(self, ways: list[_Way]) -> list[Any]:
-        """Ways that begin alike share a path of the fork."""
+        """Return the elements of a branch. Ways that begin alike share a path of its fork."""
         make = self._writer.make
         if len(ways) == 1 and not ways[0][0]:
             return self._end(ways[0][1])
@@ -114,7 +119,8 @@ class TreeWriter:
                 collect = [
                     make("collect-formula", reference if branch[1] else make("not", reference))
                 ]
-                state = ("works", "fails")[branch[1]] if branch[0] == asked else state
+                if branch[0] == asked:
+                    state = "fails" if branch[1] else "works"
             fork.append(make("path", *collect, *self._branch(rest), state=state))
         return [fork]
 

@@ -9,7 +9,7 @@ from relbayes.core.graph.units import HOURS, UNKNOWN, YEARS, TimeUnit
 from relbayes.formats.openpsa.document import Document
 from relbayes.formats.openpsa.elements import Element
 
-# The power of time in each, and its size in hours to that power.
+# The power of time in each unit, and its size in hours to that power.
 _UNITS = {
     "hours": (1, 1.0),
     "years": (1, 8760.0),
@@ -20,7 +20,7 @@ _UNITS = {
 _PLAIN = ("", "bool", "int", "float", "demands")
 _CONVERSIONS = (8760, 8766, 8784, 365, 365.25, 1e9)
 TIME_UNIT = "time-unit"
-"""Our attribute of a whole model, for the units that the format cannot state."""
+"""The model attribute in which relbayes writes its unit of time, since the format cannot state them all."""
 _SUMS = ("add", "sub", "min", "max", "mean")
 _KINDS = {1: "a time", -1: "a rate", 0: "a plain number"}
 
@@ -35,7 +35,11 @@ def _stated(element: Element) -> tuple[int, float] | None:
 
 
 class Units:
-    """The model's unit is that of its mission time; or else the year, if it states no other; or the hour."""
+    """The model's unit of time, and the conversions to it.
+
+    It is the declared unit, or that of the mission time. Otherwise it is the year if the files state no other
+    unit, and else the hour.
+    """
 
     def __init__(self, document: Document) -> None:
         self._document = document
@@ -52,7 +56,8 @@ class Units:
         for each in missions:
             self.require(each, 1)
         yearly = {each.get("unit")[0] for each in missions or stating} == {"y"}
-        self.unit = self._declared() or (YEARS if yearly else HOURS if stating else UNKNOWN)
+        implied = YEARS if yearly else HOURS
+        self.unit = self._declared() or (implied if stating else UNKNOWN)
         """The model's unit, if its files state any."""
         self.hours = (self.unit.base and self.unit.base.hours) or 1.0
         self.any = bool(stating or starts)
@@ -88,7 +93,11 @@ class Units:
         return next(filter(None, [first, *others]), 0)
 
     def scale_of_term(self, element: Element, term: Element) -> float:
-        """Return what converts a sum's plain term, which is in its parameter's unit or the others'."""
+        """Return the factor that converts a sum's term without a unit.
+
+        The term is taken to be in the unit of the parameter that is being defined, or else of the other
+        terms.
+        """
         if element.tag not in _SUMS or self.is_stated(term) or not self.is_stated(element):
             return 1.0
         power = self.power(element)
@@ -103,7 +112,10 @@ class Units:
         return sizes.pop() / self.hours**power if sizes else 1.0
 
     def _unit(self, element: Element) -> tuple[int, float] | None:
-        """A reference has its parameter's unit, which it may restate in another of the same kind."""
+        """Return the power of time and the size of an element's unit, or None.
+
+        A reference has its parameter's unit, which it may restate as another of the same kind.
+        """
         own = _stated(element)
         if element.tag != "parameter":
             return own
@@ -118,7 +130,7 @@ class Units:
         return defined or own
 
     def scale(self, element: Element) -> float:
-        """What a figure in the element's unit is multiplied by, to be in the model's."""
+        """Return the factor from the element's unit to the model's."""
         unit = self._unit(element) if self.any else None
         return 1.0 if unit is None else unit[1] / self.hours ** unit[0]
 
@@ -136,7 +148,7 @@ class Units:
             )
 
     def is_converted_by_hand(self, element: Element) -> bool:
-        """Whether it multiplies or divides a figure that has a unit by a number such as 8760."""
+        """Return whether an expression multiplies or divides a figure with a unit by a number like 8760."""
         if element.tag not in ("mul", "div") or not self.is_stated(element):
             return False
         figures = [

@@ -1,4 +1,4 @@
-"""One name for each thing. Like definitions are one, and each that differs gets a name of its own."""
+"""Unique names for versions of a definition. Equal versions are one node, and others are renamed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ class Versions:
         self._known: dict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
 
     def of(self, space: str, name: str, where: Element, make: Callable[[str], N]) -> N:
-        """`make` builds it under a name. A later version is called as in "pump [LOCA]", after its file."""
+        """Return the node that `make` builds from a name, or an equal one that was built before.
+
+        A later version that differs is named after its file, as in "pump [LOCA]".
+        """
         known = self._known[space, name]
         for own, node in known.items():
             if make(own) == node:

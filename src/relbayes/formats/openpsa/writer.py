@@ -1,4 +1,4 @@
-"""Systems as an Open-PSA file, with each parameter's posterior as a deviate."""
+"""Writing systems as an Open-PSA file, with each parameter's posterior as a deviate."""
 
 from __future__ import annotations
 
@@ -74,10 +74,17 @@ def write_openpsa(
 
     Args:
         path: The file.
-        posterior: A fit that holds their parameters.
+        posterior: A fit that holds the systems' parameters.
         systems: One system, or a dict from a top gate's name to a system; or an `EventTree`, a `Plant`,
             or a model that was read.
         overwrite: Whether it may replace an input, or a table or a workbook that relbayes did not write.
+
+    Returns:
+        A sentence for each loss or limitation of the written file.
+
+    Raises:
+        InputError: The format cannot state a part of the model, such as a dynamic gate or a life that is
+            neither exponential nor Weibull; or the file cannot be written.
 
     Example:
         >>> pump = rb.NonRepairable("pump", rate=rb.FailureRate("rate", failures=3, exposure=61_000))
@@ -120,7 +127,10 @@ def write_openpsa(
 
 
 def _as_weibull(spec: Spec, args: Sequence[Quantity]) -> tuple[Quantity | None, Quantity] | None:
-    """The shape and scale, or None and a constant rate, with any stress or share of the hazard in them."""
+    """Return a life's Weibull shape and scale, or (None, rate) if it is exponential, or else None.
+
+    Any stress or share of the hazard is folded into the scale or the rate.
+    """
     if spec.formulas in (ExponentialFormulas, WeibullFormulas):
         return (None, args[0]) if spec.formulas is ExponentialFormulas else (args[0], args[1])
     if spec.formulas not in (AcceleratedFormulas, ProportionalFormulas):
@@ -148,7 +158,7 @@ class _Writer:
         self._warnings: list[str] = []
         self.unit: TimeUnit = UNKNOWN
         self.unread: dict[str, list[str]] = defaultdict(list)
-        """By what SCRAM refuses, the names that have it."""
+        """The names that SCRAM would refuse, by the reason."""
 
     def losses(self) -> tuple[str, ...]:
         found = {
@@ -158,8 +168,7 @@ class _Writer:
                 f"{listing(self._derived)} no longer depend on the parameters that they came from."
             ): self._derived,
             (
-                f"The names {listing(self._renamed)} were changed to suit the format; labels "
-                "keep them."
+                f"The names {listing(self._renamed)} were changed to suit the format; labels keep them."
             ): self._renamed,
             (
                 f"Times are in {self.unit.text()}. Only relbayes reads the attribute that says so, so "
@@ -177,6 +186,7 @@ class _Writer:
         )
 
     def define(self, kind: str, key: Any, wanted: str, *body: Any) -> Any:
+        """Return a definition, under a unique name that the format allows and that is close to `wanted`."""
         plain = re.sub(r"^(?![A-Za-z_])", "_", re.sub(r"\W+", "_", wanted, flags=re.ASCII))
         name, copy = plain, 1
         while name in self._taken:
@@ -377,10 +387,9 @@ class _Writer:
             ordered = estimate.sample.ordered
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", RelbayesWarning)
-                # These keep the mean, which is what a point calculation will use.
-                exact = estimate.as_prior(
-                    Normal if ordered[0] < 0 else Beta if quantity.bounds[1] <= 1 else Gamma
-                )
+                # These families keep the mean, which is what a point calculation will use.
+                non_negative = Beta if quantity.bounds[1] <= 1 else Gamma
+                exact = estimate.as_prior(Normal if ordered[0] < 0 else non_negative)
             self._warnings += [str(warning.message).split(" Try")[0] for warning in caught]
         first, second = map(float, exact.args)
         # SCRAM takes the upper end of a beta deviate to be 1 / P(X < 0.99).

@@ -30,6 +30,8 @@ _NOT_READ = {
 
 
 class Datasheet(Rows):
+    """A table of devices' rates, times and shares, checked for slips of the unit."""
+
     def __init__(self, reading: Reading, generics: Generics, high_rates: bool) -> None:
         for role in SAFETY:
             reading.look(role)
@@ -85,7 +87,7 @@ class Datasheet(Rows):
         return "lambda_du" in self.row(row) or bool(self.text("generic", row))
 
     def rates(self, row: int, name: str) -> dict[str, Any]:
-        """Return a row's rates as the arguments of a device. `name` is that of its uncertain rate."""
+        """Return a row's rates as the arguments of a device. `name` is given to its uncertain rate."""
         given, prior = self.row(row), self._generics.of_row(self, row)
         if prior and (prior.power == 0 or given.keys() & {"lambda_du", "error_factor"}):
             self.refuse(
@@ -103,18 +105,17 @@ class Datasheet(Rows):
         if hidden is not None:
             self._check_fraction(row, 1 - hidden / (hidden + detected + (safe or 0) or 1))
         rate: Quantity = uncertain(self, row, f"{name} (lambda DU)", hidden, False, prior)
-        # An error factor is of the whole datasheet. Records and generic priors tell of the undetected
+        # An error factor applies to all the row's rates. Records and generic priors apply to the undetected
         # failures alone.
         coverage: Any
         tripping: Quantity
         if hidden is None or "failures" in given:
-            dangerous, tripping = rate + hourly(detected) if detected else rate, hourly(safe or 0)
+            dangerous = rate + hourly(detected) if detected else rate
+            tripping = hourly(safe or 0)
             coverage = detected and 1 / (1 + rate / hourly(detected))
         else:
-            dangerous, tripping = (
-                _beside(rate, hidden, hidden + detected),
-                _beside(rate, hidden, safe or 0),
-            )
+            dangerous = _beside(rate, hidden, hidden + detected)
+            tripping = _beside(rate, hidden, safe or 0)
             coverage = detected and detected / (hidden + detected)
         return {
             "rate": dangerous,
@@ -152,7 +153,7 @@ class Datasheet(Rows):
 
 
 def _beside(rate: Quantity, stated: float, other: float) -> Quantity:
-    """Another rate of the row, which moves with the one that was stated."""
+    """Return the rate `other`, in proportion to the uncertain `rate` whose stated value is `stated`."""
     return rate * (other / stated) if rate.uncertain and other else hourly(other)
 
 
@@ -189,6 +190,7 @@ class DeviceTypes:
         return sheet, first
 
     def rates(self, name: str) -> dict[str, Any]:
+        """Return a type's rates as the arguments of a device, updated by the records of all its rows."""
         key = name.casefold()
         if key not in self._rates:
             sheet, first = self.stated(name)
@@ -211,8 +213,7 @@ class DeviceTypes:
                     )
                 totals = {role: total + given.get(role, 0) for role, total in totals.items()}
             for role, total in totals.items() if any(totals.values()) else ():
-                sheet.figures.setdefault(role, np.full(len(sheet.reading["device"]), np.nan))[
-                    first
-                ] = total
+                empty = np.full(len(sheet.reading["device"]), np.nan)
+                sheet.figures.setdefault(role, empty)[first] = total
             self._rates[key] = sheet.rates(first, self.names[key])
         return self._rates[key]

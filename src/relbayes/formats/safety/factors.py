@@ -88,7 +88,7 @@ def _probability(column: Column, row: int) -> float:
 
 
 class Sheet(Rows):
-    """What both layouts share: the scenario of each row, and each scenario's tolerable frequency."""
+    """The base of both layouts, with each row's scenario and each scenario's tolerable frequency."""
 
     def __init__(self, reading: Reading) -> None:
         reading.require("tolerable")
@@ -98,6 +98,7 @@ class Sheet(Rows):
         self.scenarios = self.filled_down(reading.require("scenario")).names()
 
     def tolerable(self) -> Iterator[tuple[str, float, int]]:
+        """Yield the scenario, the frequency per year and the row of each stated tolerable frequency."""
         for row, scenario in enumerate(self.scenarios):
             if self.text("tolerable", row):
                 yield scenario, yearly(self.reading["tolerable"], row), row
@@ -107,7 +108,7 @@ class Sheet(Rows):
 
 
 class LongTable(Sheet):
-    """A row for each factor."""
+    """A table with a row for each factor."""
 
     def __init__(self, reading: Reading) -> None:
         for role in ("scenario", "kind", "name"):
@@ -140,7 +141,7 @@ class LongTable(Sheet):
         return found[0]
 
     def _causes(self, rows: list[int], kinds: list[str]) -> dict[int, str]:
-        """Return the cause of each row of a scenario. An empty one must not be in doubt."""
+        """Return the cause of each row of a scenario, and refuse an empty cell that is ambiguous."""
         stated = {row: self.text("cause", row) for row in rows if kinds[row] != "device"}
         for row in (row for row in stated if kinds[row] == "initiator"):
             stated[row] = stated[row] or self.text("name", row)
@@ -148,10 +149,8 @@ class LongTable(Sheet):
             row: EVERY_CAUSE if name.casefold() in ("all", "all causes", "any") else name
             for row, name in stated.items()
         }
-        named, order = (
-            Counter(name for name in stated.values() if name not in ("", EVERY_CAUSE)),
-            [*stated.values()],
-        )
+        order = [*stated.values()]
+        named = Counter(name for name in order if name not in ("", EVERY_CAUSE))
         # A name that is written once above its rows has at least one row under it.
         heads = all(count == 1 for count in named.values()) and all(
             order[at + 1 :][:1] == [""] for at, name in enumerate(order) if name in named
@@ -180,9 +179,8 @@ class LongTable(Sheet):
             if not name:
                 self.refuse("name", row, "is empty. Give each factor a name.")
             if self.text("value", row):
-                numbers["value"] = (yearly if kind == "initiator" else _probability)(
-                    self.reading["value"], row
-                )
+                read = yearly if kind == "initiator" else _probability
+                numbers["value"] = read(self.reading["value"], row)
             texts = {
                 role: self.text(role, row)
                 for role in ("generic", "prior", "source")
@@ -201,7 +199,7 @@ class LongTable(Sheet):
 
 
 class Worksheet(Sheet):
-    """A row for each cause, and a column for each layer, condition and modifier."""
+    """A table with a row for each cause, and a column for each layer, condition and modifier."""
 
     def __init__(self, reading: Reading) -> None:
         for role in ("scenario", "cause", "frequency"):
@@ -209,7 +207,7 @@ class Worksheet(Sheet):
         super().__init__(reading)
 
     def _error_factors(self) -> dict[int, Column]:
-        """Return, by the identity of a column, that of its error factors, which stands right after it."""
+        """Return each column of error factors, by the `id` of the column just before it."""
         columns = self.reading.sheet.columns
         return {
             id(own): after
@@ -247,10 +245,8 @@ class Worksheet(Sheet):
 
     def entries(self, functions: Collection[str]) -> list[Entry]:
         reading, spreads = self.reading, self._error_factors()
-        causes, columns = (
-            self.filled_down(reading["cause"]).names(),
-            [*self._factor_columns(functions)],
-        )
+        causes = self.filled_down(reading["cause"]).names()
+        columns = [*self._factor_columns(functions)]
         labels = [names for _, names in columns if names]
         columns = [
             (reading["frequency"], None),
@@ -312,10 +308,13 @@ class Worksheet(Sheet):
         """Yield a column's factors. A cause may go on over several rows, with a layer on each."""
         seen: dict[tuple[str, str], dict[str, float]] = {}
         for row, (scenario, cause) in enumerate(zip(self.scenarios, causes, strict=True)):
-            text, own = (
-                column.texts()[row],
-                cause if kind == "initiator" else names.texts()[row] if names else "",
-            )
+            text = column.texts()[row]
+            if kind == "initiator":
+                own = cause
+            elif names:
+                own = names.texts()[row]
+            else:
+                own = ""
             entry = Entry(scenario, cause, kind, "" if is_empty(own) else own, (column, row))
             if text in functions or (own in functions and is_empty(text)):
                 entry.name = text if text in functions else own

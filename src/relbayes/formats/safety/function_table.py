@@ -52,6 +52,8 @@ _NO_TARGET = "; or to take it from a layer-of-protection analysis, run relbayes 
 
 
 class Asked(NamedTuple):
+    """The caller's options for reading safety functions."""
+
     demand: Demand | None
     route: Route
     high_rates: bool
@@ -60,6 +62,8 @@ class Asked(NamedTuple):
 
 
 class FunctionTable(Datasheet):
+    """A table of safety functions, with a row for each voted group or device."""
+
     def __init__(
         self, reading: Reading, generics: Generics, types: DeviceTypes, asked: Asked
     ) -> None:
@@ -83,13 +87,14 @@ class FunctionTable(Datasheet):
                 types.add(self.text("device", row), self, row)
 
     def functions(self) -> dict[str, list[int]]:
+        """Return the rows of each function, by its name."""
         rows = defaultdict(list)
         for row, name in enumerate(self._names):
             rows[name].append(row)
         return rows
 
     def function(self, name: str, rows: list[int], tagged: dict[str, Any]) -> SafetyFunction:
-        """`tagged` has the rates of each tag that has been read."""
+        """Return the safety function in these rows. `tagged` has the rates of each tag read so far."""
         self._function, self._tagged = name, tagged
         self._rows: dict[str, list[int]] = defaultdict(list)
         for row in rows:
@@ -113,11 +118,9 @@ class FunctionTable(Datasheet):
         return function.replaced(input_warnings=warn_of(*self._legs(outer)))
 
     def _target(self, rows: list[int]) -> tuple[float | None, Demand]:
-        target, stated, asked = (
-            self._alike("target", rows, words.target),
-            self._alike("demand", rows, words.demand),
-            self._asked.demand,
-        )
+        target = self._alike("target", rows, words.target)
+        stated = self._alike("demand", rows, words.demand)
+        asked = self._asked.demand
         if target is None and not self._asked.for_lopa:
             self.refuse(
                 "target",
@@ -138,7 +141,7 @@ class FunctionTable(Datasheet):
     def _alike(
         self, role: str, rows: list[int], read: Callable[[Column, int], T], whole: str = "function"
     ) -> T | None:
-        """Return what some rows say once, or alike."""
+        """Return the one value that some rows state for a role, or None. Refuse rows that disagree."""
         stated = {row: read(self.reading[role], row) for row in rows if self.text(role, row)}
         first = next(iter(stated.values()), None)
         for row in (row for row, value in stated.items() if value != first):
@@ -258,7 +261,7 @@ class FunctionTable(Datasheet):
             )
 
     def _channels(self, members: dict[int, T], k: int, n: int) -> list[list[T]]:
-        """A row without a channel is in all of them."""
+        """Return the members of each channel. A row without a channel is in all of them."""
         named = {row: words.listed(self.text("channel", row).casefold()) for row in members}
         names = [*dict.fromkeys(name for own in named.values() for name in own)]
         if names and len(names) != n:
@@ -332,7 +335,7 @@ class FunctionTable(Datasheet):
     def _own_rates(
         self, row: int, name: str, shared: dict[tuple[str, object], dict[str, Any]]
     ) -> dict[str, Any]:
-        """Return a row's rates. Like rows of one device in a group share them, as do those of a tag."""
+        """Return a row's rates. Equal rows of one device in a group share them, as do the rows of a tag."""
         given, tag = self.row(row), self.text("tag", row)
         figures = (
             tuple(given.get(role) for role in (*RATES, *RECORDS, "error_factor")),

@@ -29,9 +29,16 @@ def read_safety_functions(
     Args:
         data: A DataFrame or the path of a table; or with a table of device types, a workbook or a list of
             both.
-        demand: For functions whose rows do not state it. The default is "low".
-        route: What limits the architecture: "1H", "2H" or "61511".
+        demand: The demand mode of functions whose rows do not state it. The default is "low".
+        route: The route to the architectural constraints: "1H", "2H" or "61511".
         high_rates: Take rates of 1e-4 per hour or more, which are usually slips of the unit.
+
+    Returns:
+        A dict from name to `SafetyFunction`.
+
+    Raises:
+        InputError: A table cannot be read, a figure is missing or ambiguous, or a rate is too high for a
+            safety device and `high_rates` is not set.
 
     Example:
         >>> trip = rb.read_safety_functions(MODELS / "safety_functions.csv")["High pressure trip"]
@@ -48,10 +55,12 @@ def read_safety_functions(
 
 
 def holds_loops(reading: Reading) -> bool:
+    """Return whether a table holds safety functions."""
     return "voting" in reading or bool(reading.candidates("voting"))
 
 
 def holds_types(reading: Reading) -> bool:
+    """Return whether a table holds the figures of device types."""
     has = {
         role
         for role in ("device", "lambda_du", "generic", "failures")
@@ -63,6 +72,7 @@ def holds_types(reading: Reading) -> bool:
 def read_loops(
     loops: Sequence[Reading], sheets: Sequence[Reading], generics: Generics, asked: Asked
 ) -> dict[str, SafetyFunction]:
+    """Return the safety functions in `loops` by name. `sheets` are the tables of device types."""
     for reading in (*loops, *sheets):
         reading.look("type", lambda column: all(len(word) < 7 for word in column.coded()[0]))
     naming_devices = [each for each in loops if each.look("device")]

@@ -29,9 +29,16 @@ def read_lopa(
 
     Args:
         data: A DataFrame, the path of a table or a workbook, or a list of tables.
-        route: What limits the architecture of the safety functions.
-        method: For their PFD, as in `InitiatingCause`.
+        route: The route to the architectural constraints of the safety functions.
+        method: How the PFD of a safety function is computed, as in `InitiatingCause`.
         high_rates: As for `read_safety_functions`.
+
+    Returns:
+        The analysis. Pass it to `fit`, and then call its `assess`.
+
+    Raises:
+        InputError: A table cannot be read, a scenario lacks an initiator or a tolerable frequency, or one
+            name has two values.
 
     Example:
         >>> lopa = rb.read_lopa(MODELS / "separator_lopa.csv")

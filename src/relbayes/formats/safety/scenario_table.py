@@ -32,6 +32,8 @@ _RECORDS = ("failures", "exposure", "demands")
 
 
 class ScenarioTable:
+    """The builder of a `LOPA` from the factors in all its tables. One name is one quantity."""
+
     def __init__(
         self,
         tables: Sequence[Sheet],
@@ -39,12 +41,8 @@ class ScenarioTable:
         generics: Generics,
         method: Method,
     ) -> None:
-        self._tables, self._functions, self._generics, self._method = (
-            tables,
-            functions,
-            generics,
-            method,
-        )
+        self._tables, self._functions = tables, functions
+        self._generics, self._method = generics, method
         self._entries = [entry for table in tables for entry in table.entries(functions)]
         self._named: dict[str, list[Entry]] = defaultdict(list)
         for entry in self._entries:
@@ -293,7 +291,11 @@ class ScenarioTable:
         texts: dict[str, str],
         counts: dict[str, Any],
     ) -> Distribution | None:
-        """A value is the mean. With records and no spread, it is that of a wide prior."""
+        """Return a factor's prior, or None if it states none.
+
+        A value is the mean, or beside an expert's range the best estimate. With records and no spread, it is
+        the mean of the constrained noninformative prior.
+        """
         if code := texts.get("generic"):
             entry = self._generics[code]
             if numbers or (entry.unit == "demand") != on_demand:

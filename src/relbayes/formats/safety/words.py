@@ -33,6 +33,7 @@ def listed(text: str) -> list[str]:
 
 
 def voting(column: Column, row: int) -> tuple[int, int]:
+    """Return k and n from a cell such as 2oo3."""
     text = column.texts()[row]
     found = re.fullmatch(r"(\d+)[ -]*(?:oo|out[ -]of|of|v)[ -]*(\d+) *(d?)", text.casefold())
     if found and found[3]:
@@ -52,6 +53,7 @@ def voting(column: Column, row: int) -> tuple[int, int]:
 
 
 def target(column: Column, row: int) -> float:
+    """Return a cell's target: a SIL from 1 to 4, or a limit below 1 on the PFD or PFH."""
     text = column.texts()[row]
     word, figure = re.findall(r"^(sil|rrf|pfd|pfh|)[ -]*(.*)", text.casefold(), re.S)[0]
     word = word or ("rrf" if "rrf" in column.heading.text else "")

@@ -30,12 +30,14 @@ from relbayes.tables.columns.reading import Reading
 
 _FORMS = ("rate", "mtbf", "probability", "shape", "generic")
 _OWN = (*_FORMS, "scale", "error_factor", "failures", "exposure", "demands")
-# The failures that a rate may give in each of these times before it looks like a slip of the unit.
+# A rate that gives more failures than this in each of these times looks like a slip of the unit.
 _MOST_FAILURES = {"interval": 1, "mttr": 0.05, "mission": 3}
 _OUTLYING = 300
 
 
 class Items(Rows):
+    """The sheet of components, with an item for each row."""
+
     def __init__(self, reading: Reading, mission: float | None, high_rates: bool) -> None:
         # A rate per demand is a probability.
         for column in reading.candidates("rate"):
@@ -94,7 +96,7 @@ class Items(Rows):
         return [role for role in roles if self.text(role, row)]
 
     def _model_of(self, row: int) -> int:
-        """The row whose figures it has."""
+        """Return the row that has this row's figures: itself, or the one that its column `like` names."""
         if not (other := self.text("like", row)):
             return row
         if other not in self.rows:
@@ -110,7 +112,7 @@ class Items(Rows):
         return self.rows[other]
 
     def _figure(self, row: int) -> tuple[str, Any]:
-        """Its rate, probability or life, under the name of an item's argument."""
+        """Return "rate", "probability" or "life", as an item's argument is named, and the row's value."""
         if row in self._figures:
             return self._figures[row]
         name, given = self.text("name", row), self.row(row)
@@ -170,10 +172,8 @@ class Items(Rows):
         spans = given | {"mission": self._mission or 0}
         span = next(each for each in _MOST_FAILURES if each in spans)
         if rate * spans[span] > _MOST_FAILURES[span] or rate > 0.1:
-            words = {"interval": "tests every", "mttr": "repairs of", "mission": "a mission of"}[
-                span
-            ]
-            why = f"beside {words} {spans[span]:g} hours" if spans[span] else "for equipment"
+            words = {"interval": "tests every", "mttr": "repairs of", "mission": "a mission of"}
+            why = f"beside {words[span]} {spans[span]:g} hours" if spans[span] else "for equipment"
             too_high(self.reading, role, row, rate, why)
 
     def _warn_of_outlier(self) -> None:

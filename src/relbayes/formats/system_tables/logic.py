@@ -52,7 +52,7 @@ _INPUT = rf"({GATES['inputs'].names})( \d+)?"
 
 
 def input_columns(reading: Reading) -> list[Column]:
-    """A list of inputs may run on into columns without a heading."""
+    """Return the columns that list inputs. A list may run on into columns without a heading."""
     found: list[Column] = []
     for before, column in zip([None, *reading.sheet.columns], reading.sheet.columns, strict=False):
         spilt = found and found[-1] is before and column.name.startswith("(column ")
@@ -66,6 +66,8 @@ def input_columns(reading: Reading) -> list[Column]:
 
 
 class Logic(Rows):
+    """The sheet of gates or blocks, with a `Block` for each name."""
+
     def __init__(self, reading: Reading, items: Mapping[str, Block]) -> None:
         self._inputs = input_columns(reading)
         reading.also_read += self._inputs
@@ -136,6 +138,7 @@ class Logic(Rows):
         return found
 
     def _split(self, text: str) -> list[str]:
+        """Split a cell into names, by the strictest separator that gives only known names."""
         for separator in (r"$^", r"[;\n]", r"[;,\n]", r"[;,\s]"):
             names = [each.strip() for each in re.split(separator, text) if each.strip()]
             if self._known.issuperset(names):

@@ -35,7 +35,7 @@ class TableModel(Node):
 
     Attributes:
         gates: Every gate or block, as a system.
-        tops: Those that no other uses.
+        tops: The gates or blocks that no other uses.
         components: Every component, as a system.
     """
 
@@ -92,7 +92,11 @@ class TableModel(Node):
 
     @property
     def top(self) -> System:
-        """The one gate or block that no other uses."""
+        """The one gate or block that no other uses, as a system.
+
+        Raises:
+            InputError: There are several such gates or blocks. Pick one from `gates`.
+        """
         return only_top(self.tops)
 
     def study(
@@ -111,6 +115,15 @@ class TableModel(Node):
                 otherwise what the block gives while everything works.
             crews: How many repairs can go on at once, in place of the table's figure.
             histories: As for `Production`, if crews or spares make it simulated.
+
+        Returns:
+            The study, whose `availability`, `downtime`, `production`, `time_at` and `loss_shares` give
+                long-run quantities. They are simulated if units wait for crews or spares, and else exact.
+
+        Raises:
+            UnknownNameError: There is no such block or gate.
+            InputError: A component is never repaired; there are several tops and no `name`; or the crews or
+                spares do not go with the block's structure.
 
         Example:
             >>> parts = {"name": [*"AB"], "rate": [1e-3] * 2, "mttr (h)": [25, 25], "capacity (%)": [60, 60]}
@@ -175,8 +188,15 @@ def read_system(
 
     Args:
         data: A workbook; or a list of two tables, as paths or DataFrames.
-        mission: The time that it will be asked about, against which rates are checked for slips.
+        mission: The mission time, against which rates are checked for slips.
         high_rates: Take rates that are implausibly high beside their test, repair or mission time.
+
+    Returns:
+        The model. Its `top`, `gates` and `components` are systems, and `study` gives an availability study.
+
+    Raises:
+        InputError: A table cannot be read, an input is unknown or closes a cycle, or a rate is implausibly
+            high and `high_rates` is not set.
 
     Example:
         >>> parts = {"name": ["A", "B"], "probability": [0.1, 0.2]}

@@ -16,7 +16,7 @@ _WITH_UNIT = re.compile(r"[\d.,]+ *(%|(?![ex]\W*\d)[^\W\d]\S*)", re.IGNORECASE)
 
 
 def capacities(reading: Reading, role: str) -> np.ndarray:
-    """Return a column's capacities. Those in per cent stay so, also where a spreadsheet holds a fraction."""
+    """Return a column's capacities. Per cent stay per cent, even where a spreadsheet holds a fraction."""
     column = reading[role]
     units = [found[1] if (found := _WITH_UNIT.fullmatch(text)) else "" for text in column.texts()]
     unit = next(filter(None, units), "")
@@ -41,6 +41,7 @@ def _without_unit(cell: object, unit: str) -> object:
 
 
 def in_per_cent(reading: Reading) -> bool:
+    """Return whether a table's capacities are in per cent."""
     if "capacity" not in reading:
         return False
     column = reading["capacity"]

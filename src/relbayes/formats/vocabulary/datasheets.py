@@ -139,4 +139,4 @@ CASES = {
     "start": Role("start", "time", r"start|from|begin"),
     "end": Role("end", "time", r"end|to|until|finish"),
 }
-"""These are the headings of a table of what-if cases."""
+"""The headings of a table of what-if cases."""
