@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from relbayes.errors import InputError
 
-_PATIENCE = 10
+_TIMEOUT_SECONDS = 10
 
 
 @contextmanager
@@ -19,12 +19,12 @@ def dask_executor(address: str) -> Iterator[Executor]:
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'relbayes[dask]'") from None
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = Client(address, timeout=_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
+            client.wait_for_workers(1, timeout=_TIMEOUT_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address!r} has no workers.") from None
         yield client.get_executor(pure=False)

@@ -110,7 +110,7 @@ def _options(arguments: Namespace) -> dict[str, str]:
     }
 
 
-def _repeated(arguments: Namespace, words: list[str], seed: int) -> str:
+def _command_to_repeat(arguments: Namespace, words: list[str], seed: int) -> str:
     """Return the command that gives these results again, with its files by their names alone."""
     files = [*_inputs(arguments), *_outputs(arguments), *filter(None, [arguments.previous])]
     names = {str(path): path.name for path in files}
@@ -133,14 +133,14 @@ def execute(arguments: Namespace, words: list[str]) -> bool:
     Level.of(arguments.level, "--level")
     cluster = dask_executor(arguments.scheduler) if arguments.scheduler else nullcontext()
     with cluster as executor, screen.as_command():
-        return _executed(
+        return _run_job(
             arguments,
             words,
             partial(fit, draws=arguments.draws, level=arguments.level, executor=executor),
         )
 
 
-def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Posterior]) -> bool:
+def _run_job(arguments: Namespace, words: list[str], fitted: Callable[..., Posterior]) -> bool:
     before = arguments.previous and previous.read(arguments.previous, arguments.command)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RelbayesWarning)
@@ -190,7 +190,7 @@ def _executed(arguments: Namespace, words: list[str], fitted: Callable[..., Post
         {name: getattr(arguments, name) for name in TITLE_BLOCK},
         job.details,
         job.views,
-        _repeated(arguments, words, posterior.seed),
+        _command_to_repeat(arguments, words, posterior.seed),
     )
     for path in arguments.report:
         write_results(path, results, cover, arguments.force)

@@ -139,8 +139,12 @@ class LevelResults:
 
 def with_findings(levels: list[LevelResults], later: Any, posterior: Posterior) -> dict[str, Any]:
     """Return a job's `later` results, and the probability that each level beats another."""
-    said = [finding for each in levels for finding in each.findings(posterior)]
+    sentences = [finding for each in levels for finding in each.findings(posterior)]
     return {
         **(later(posterior) if later else {}),
-        **({"contrasts": Findings(Review({}, said, answer=said[:3]))} if said else {}),
+        **(
+            {"contrasts": Findings(Review({}, sentences, answer=sentences[:3]))}
+            if sentences
+            else {}
+        ),
     }

@@ -69,7 +69,7 @@ def _write_priors(arguments: Namespace, later: Mapping[str, Any]) -> str:
 
 def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     """Return how the earlier forecast turned out, and which bad actors came and went."""
-    said = []
+    sentences = []
     # A document that was edited by hand may lack any of this.
     with suppress(KeyError, TypeError, ValueError, StopIteration):
         start = _end_of(before)
@@ -82,7 +82,7 @@ def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         observed = min(filter(None, (row["observed_from"] for row in now["assets"])))
         days, missed = (_days_from(start, day) for day in (_end_of(now), observed))
         if days > 0 and missed <= 1:
-            said.append(
+            sentences.append(
                 f"In the {days:,} days from {start} to {_end_of(now)} there were {come:,} failures. The "
                 f"earlier forecast of the {forecast['name']} was {forecast['median']:g} "
                 f"({forecast['lower']:g} to {forecast['upper']:g})."
@@ -94,8 +94,10 @@ def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         )
         for words, names in (("are now", new - old), ("are no longer", old - new)):
             if names:
-                said.append(f"Assets that {words} likely bad actors: {listing(sorted(names))}.")
-    return said
+                sentences.append(
+                    f"Assets that {words} likely bad actors: {listing(sorted(names))}."
+                )
+    return sentences
 
 
 def _end_of(document: Mapping[str, Any]) -> str:

@@ -31,7 +31,7 @@ class Forecasts:
         self._assurance = as_number(arguments.assurance, "--assurance", OPEN_PROBABILITY)
         self._demand: Quantity | None = None
         self._model, self._cost = model, arguments.failure_cost
-        self._fate: FailedUnits = arguments.failed_units or "replaced"
+        self._failed_units: FailedUnits = arguments.failed_units or "replaced"
         if arguments.forecast is not None:
             many = (
                 bool(model.first_study.covariates)
@@ -49,7 +49,7 @@ class Forecasts:
         if arguments.lead_time is not None:
             lead_time = f"{arguments.lead_time:g} {model.time_unit.text()}".strip()
             self._demand = self.results["failures in the lead time"] = model.forecast(
-                arguments.lead_time, failed_units=self._fate
+                arguments.lead_time, failed_units=self._failed_units
             )
             words = (
                 f"The stock of spares that lasts for {lead_time} with a probability of "
@@ -71,9 +71,9 @@ class Forecasts:
             )
         )
         if running_on:
-            name = f"{coming}, with failed units {self._fate}"
-            self.results[name] = self._model.forecast(period, failed_units=self._fate)
-            self.leads.append(Lead(name, f"With failed units {self._fate}, it"))
+            name = f"{coming}, with failed units {self._failed_units}"
+            self.results[name] = self._model.forecast(period, failed_units=self._failed_units)
+            self.leads.append(Lead(name, f"With failed units {self._failed_units}, it"))
             if self._cost:
                 self.results[f"cost of the {name}"] = (self._cost * self.results[name]).replaced(
                     meaning=COST

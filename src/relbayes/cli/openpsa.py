@@ -94,7 +94,7 @@ class _Run:
             return self._cut_sets_alone()
         if arguments.bounds is not None:
             return self._bounds()
-        whole = self._whole()
+        whole = self._add_total()
         starts = (path for each in self.sequences.values() for path in each.paths)
         if lacking := dict.fromkeys(path.initiator for path in starts if path.frequency is None):
             self.notes.append(
@@ -114,7 +114,7 @@ class _Run:
                 harmful.extend(conditional)
         self.results |= {name: system.unavailability(t) for name, system in self.gates.items()}
         if (arguments.importance or arguments.cut_sets is not None) and not self._is_plant:
-            self._each_system()
+            self._add_each_system()
         name = arguments.end_state or "total"
         figure = self.results.get(f"{name} frequency") if whole else None
         later = None if figure is None else partial(_variance_shares, name, figure)
@@ -150,7 +150,7 @@ class _Run:
         asked = given.frequencies or given.end_state or given.safe or given.cases or given.group
         return not given.gate and bool(asked or self.model.differences or self.model.trees > 1)
 
-    def _whole(self) -> bool:
+    def _add_total(self) -> bool:
         """Add the results of the total, or of --end-state, and return whether there are any."""
         arguments, model, t = self.arguments, self.model, self.t
         if arguments.gate and (arguments.cases or arguments.group or arguments.end_state):
@@ -211,7 +211,7 @@ class _Run:
         order = np.argsort(-self._means[each].sample.quantile(0.5), kind="stable")
         return take(each, order, Dimension(dim.name, tuple(dim.labels[i] for i in order)))
 
-    def _each_system(self) -> None:
+    def _add_each_system(self) -> None:
         """Add the importance measures and cut sets of each gate and sequence."""
         arguments, t = self.arguments, self.t
         systems = {

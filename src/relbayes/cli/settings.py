@@ -44,7 +44,7 @@ def with_settings(arguments: Namespace, argv: list[str]) -> tuple[Namespace, lis
     return parser().parse_args(words) if flags else arguments, words
 
 
-def _may_have_them(content: bytes) -> bool:
+def _may_have_settings(content: bytes) -> bool:
     """Return whether a workbook may have a sheet of settings, without the cost of reading its cells."""
     if content.startswith(b"PK"):
         with suppress(Exception):
@@ -61,7 +61,7 @@ def _rows(path: Path) -> list[tuple[str, str, str]]:
         return []
     from relbayes.tables.cells.workbooks import is_workbook, workbook_grids
 
-    if not (is_workbook(content := read_bytes(path)) and _may_have_them(content)):
+    if not (is_workbook(content := read_bytes(path)) and _may_have_settings(content)):
         return []
     return [
         (f"{grid.where} {line}", "-".join(str(cells[0]).casefold().split()), _text(cells[1]))

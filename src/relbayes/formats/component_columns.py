@@ -68,7 +68,7 @@ def _read(reading: Reading) -> Records:
                 "exposure", remedy=f", or the demands with {reading.options.naming('demands')}"
             )
         _ask_about_pooling(reading)
-    _ask_about_the_rest(reading)
+    _ask_about_unread_columns(reading)
     reading.doubt_figures(in_datasheet=False)
     columns = with_options(reading.found)
     for role in ("exposure", "beta", "mean", "median", "sd"):
@@ -89,7 +89,7 @@ def _read(reading: Reading) -> Records:
     return Records(columns, reading.closing_notes(), reading.sheet.sources)
 
 
-def _ask_about_the_rest(reading: Reading) -> None:
+def _ask_about_unread_columns(reading: Reading) -> None:
     """Refuse unread columns that may hold a prior's numbers or a count of units."""
     for role in PRIOR_NUMBERS:
         for column in reading.hinted(role):

@@ -163,7 +163,7 @@ def _priors_of(
     for name, given in wanted.items():
         if isinstance(given, str):
             entry = generics[given]
-            _require_fitting(entry, given, name, records, options)
+            _require_usable_prior(entry, given, name, records, options)
             priors[name] = entry.prior
         else:
             priors[name] = as_distribution(given, f"The prior of the class {name!r}")
@@ -177,7 +177,7 @@ def _priors_of(
     return priors
 
 
-def _require_fitting(
+def _require_usable_prior(
     entry: Entry, code: str, name: str, records: FleetRecords, options: Options
 ) -> None:
     """Refuse a prior that counts time in another way, or that was made from some of these records."""

@@ -35,7 +35,7 @@ _ROLES = {
     **{role: Role(role.replace("_", " "), "text") for role in _TEXTS},
 }
 # Two exposures this close, with equal failures, are those of the same records.
-_SAME = 0.003
+_SAME_EXPOSURE_TOLERANCE = 0.003
 
 
 class Site(NamedTuple):
@@ -70,7 +70,9 @@ class Entry(NamedTuple):
             "",
         )
         for site in (whole, *self.sites) if self.sites else ():
-            if site.failures == failures and math.isclose(site.exposure, exposure, rel_tol=_SAME):
+            if site.failures == failures and math.isclose(
+                site.exposure, exposure, rel_tol=_SAME_EXPOSURE_TOLERANCE
+            ):
                 where = f" at {site.name!r}" if site.name else ""
                 raise InputError(
                     f"The prior {code!r} was made from these {failures:g} failures{where}, so they "

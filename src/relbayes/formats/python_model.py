@@ -48,10 +48,14 @@ def load_model(path: Path) -> tuple[dict[str, Quantity], list[Node], tuple[str, 
             metrics[str(label)] = as_metric(quantity)
         except InputError as error:
             raise InputError(f"{path}, results[{label!r}]: {error}") from None
-    return metrics, list(evidence), tuple(_forgotten(path, names, metrics.values(), evidence))
+    return (
+        metrics,
+        list(evidence),
+        tuple(_warnings_of_unused(path, names, metrics.values(), evidence)),
+    )
 
 
-def _forgotten(
+def _warnings_of_unused(
     path: Path, names: dict[str, object], metrics: Iterable[Quantity], evidence: Sequence[Node]
 ) -> Iterator[str]:
     """Yield a warning for any evidence or common-cause group that the file makes but does not use."""

@@ -26,7 +26,7 @@ from relbayes.tables.columns.records import Data
 
 _SPARES = {"csp": 0.0, "hsp": 1.0, "wsp": None, "spare": None}
 _RULES = {"fdep": "dependence", "pdep": "dependence", "seq": "sequence", "mutex": "exclusion"}
-_DOUBTS = {
+_DORMANCY_WARNINGS = {
     "unstated": "No dorm is stated for {}, and tools differ on it: Storm takes 1, and DFTCalc 0. Here it is "
     "0 under a csp gate, and otherwise 1. State dorm= to be sure.",
     "contrary": "The dorm of {} is not that of its csp or hsp gate. As in Storm, the event's own counts. "
@@ -97,9 +97,9 @@ class _Reading:
             for n, each in self._figures.items()
         }
         self._built: dict[str, System] = {**self.items}
-        self._under = {name: {name} for name in self.items}
-        self._doubtful: dict[str, list[str]] = {kind: [] for kind in _DOUBTS}
-        self._dropped: list[str] = []
+        self._events_under = {name: {name} for name in self.items}
+        self._events_to_warn_of: dict[str, list[str]] = {kind: [] for kind in _DORMANCY_WARNINGS}
+        self._seq_warnings: list[str] = []
         (name,) = self._inputs(tops[0], tops[0].words, False)
         self._build_gates()
         self.top = self._with_rules(self._built[name])
@@ -128,7 +128,7 @@ class _Reading:
             if name in self._rules and not skipping:
                 statement.refuse(f"{name!r} is a dependence or a restriction, which cannot fail.")
             if name in self._rules and self._kind(name) == "seq":
-                self._dropped.append(
+                self._seq_warnings.append(
                     f"{statement.place}: the seq {name!r} is an input of {statement.name!r}, and tools "
                     "differ on that. As in Storm, it only restricts the order here, and never fails. In "
                     "DFTCalc it fails once all its inputs have. For that, use an and gate over its inputs."
@@ -156,7 +156,9 @@ class _Reading:
         }
         names: dict[System, str] = {}
         for name in order:
-            self._under[name] = set().union(*map(self._under.__getitem__, inputs[name]))
+            self._events_under[name] = set().union(
+                *map(self._events_under.__getitem__, inputs[name])
+            )
             gate = self._built[name] = self._gate(name, inputs[name]).replaced(
                 caption=Caption(name)
             )
@@ -179,7 +181,7 @@ class _Reading:
         if kind in _SPARES or match["priority"]:
             self._refuse_repair(name, names)
         if kind in _SPARES:
-            waiting = sorted(set().union(*map(self._under.__getitem__, names[1:])))
+            waiting = sorted(set().union(*map(self._events_under.__getitem__, names[1:])))
             figures = {"": Constant(0)} | {
                 each: Constant(self._dormancy(each, kind)) for each in waiting
             }
@@ -194,7 +196,7 @@ class _Reading:
         )
 
     def _refuse_repair(self, gate: str, names: list[str]) -> None:
-        events = sorted({event for name in names for event in self._under[name]})
+        events = sorted({event for name in names for event in self._events_under[name]})
         if repaired := [name for name in events if self.items[name].repaired]:
             self._defined[repaired[0]].refuse(
                 f"{repaired[0]!r} has repair=, which does not go with the {self._kind(gate)} gate "
@@ -207,10 +209,10 @@ class _Reading:
         if "prob" in self._figures[event] or self._figures[event].get("lambda") == 0:
             return 0
         if stated is None:
-            self._doubtful["unstated"].append(event)
+            self._events_to_warn_of["unstated"].append(event)
             return 1 if implied is None else implied
         if implied not in (None, stated):
-            self._doubtful["contrary"].append(event)
+            self._events_to_warn_of["contrary"].append(event)
         return stated
 
     def _with_rules(self, top: System) -> System:
@@ -244,11 +246,11 @@ class _Reading:
             self._defined[name].refuse(f"in {name!r}: {error}")
         waiting = {parts.events[node] for node in parts.dormancies}
         input_warnings = [
-            _DOUBTS[kind].format(listing(dict.fromkeys(found)))
-            for kind, names in self._doubtful.items()
+            _DORMANCY_WARNINGS[kind].format(listing(dict.fromkeys(found)))
+            for kind, names in self._events_to_warn_of.items()
             if (found := [name for name in names if self.items[name] in waiting])
         ]
-        self.top = self.top.replaced(input_warnings=warn_of(*input_warnings, *self._dropped))
+        self.top = self.top.replaced(input_warnings=warn_of(*input_warnings, *self._seq_warnings))
 
 
 @checked

@@ -22,17 +22,17 @@ def _share(phase: Element) -> float:
     return share
 
 
-def _start(flavours: PathContexts, phase: Element) -> Walk:
+def _start(contexts: PathContexts, phase: Element) -> Walk:
     with located(phase, phase["name"]):
-        walk = follow(flavours, phase.children(), Walk())
+        walk = follow(contexts, phase.children(), Walk())
     if walk.collected or walk.link:
         phase.refuse("a phase can only set events and parameters.")
     return walk
 
 
-def two_readings(flavours: PathContexts) -> tuple[str, ...]:
+def mission_time_warnings(contexts: PathContexts) -> tuple[str, ...]:
     """Return a warning if the figures of a phase depend on how its mission time is read."""
-    document = flavours.reading.document
+    document = contexts.reading.document
     if not any(root.within("system-mission-time") for root in document.roots):
         return ()
     shares = {
@@ -47,12 +47,12 @@ def two_readings(flavours: PathContexts) -> tuple[str, ...]:
     )
 
 
-def phases(flavours: PathContexts, chosen: str | bool | None) -> tuple[list[Walk], tuple[str, ...]]:
+def phases(contexts: PathContexts, chosen: str | bool | None) -> tuple[list[Walk], tuple[str, ...]]:
     """Return the walk that each phase starts with, and a note on how the phases are taken.
 
     Added basic events pick one phase by its share of the time, so each figure is an average over the phases.
     """
-    document = flavours.reading.document
+    document = contexts.reading.document
     alignments = {each.name: each.element for each in document.definitions["alignment"]}
     if chosen is False or (chosen is None and not alignments):
         return [Walk()], ()
@@ -73,7 +73,7 @@ def phases(flavours: PathContexts, chosen: str | bool | None) -> tuple[list[Walk
     name = next(iter(alignments)) if chosen is None else str(chosen)
     position(name, [*alignments, *single], "The model has no alignment or phase")
     if name in single:
-        return [_start(flavours, single[name])], (f"The plant is in the phase {name} throughout.",)
+        return [_start(contexts, single[name])], (f"The plant is in the phase {name} throughout.",)
     # The longest phase needs no event of its own, so that cut sets name only the others.
     *others, usual = sorted(alignments[name].children(), key=_share)
     left = sum(map(_share, [*others, usual]))
@@ -83,8 +83,8 @@ def phases(flavours: PathContexts, chosen: str | bool | None) -> tuple[list[Walk
     passed: list[System] = []
     for phase in others:
         event = OnDemand(f"{name}.{phase['name']}", probability=_share(phase) / left)
-        walks.append(replace(_start(flavours, phase), phase=(*passed, event)))
+        walks.append(replace(_start(contexts, phase), phase=(*passed, event)))
         passed.append(negation(event))
         left -= _share(phase)
     note = f"Figures are averages over the phases of {name!r}, by their time fractions."
-    return [*walks, replace(_start(flavours, usual), phase=tuple(passed))], (note,)
+    return [*walks, replace(_start(contexts, usual), phase=tuple(passed))], (note,)

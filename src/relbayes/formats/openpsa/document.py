@@ -135,7 +135,7 @@ class Document:
         definition = Definition(path if private else element["name"], element, group)
         for others in (self._named[space, definition.name], self._paths[space, path]):
             if others and others[-1].element.home == element.home:
-                _twice(definition, others[-1])
+                _refuse_duplicate(definition, others[-1])
             others.append(definition)
         self.definitions[space].append(definition)
         return definition
@@ -146,7 +146,7 @@ class Document:
                 for shared in (
                     each for each in (first, *others) if each.element.home not in self._trees
                 ):
-                    _twice(unlike[0] if shared.is_like(first) else shared, first)
+                    _refuse_duplicate(unlike[0] if shared.is_like(first) else shared, first)
                 yield key, [first, *others]
 
     def _candidates(
@@ -197,7 +197,7 @@ class Document:
         return (each for each in self.definitions[space] if each.kind == kind)
 
 
-def _twice(later: Definition, first: Definition) -> None:
+def _refuse_duplicate(later: Definition, first: Definition) -> None:
     apart = later.element.home != first.element.home
     rule = " They differ, which only files that each hold an event tree may do." if apart else ""
     later.element.refuse(

@@ -110,21 +110,21 @@ class PathContexts:
             each.element.within(*tests) for each in held
         )
 
-    def __getitem__(self, flavour: PathContext) -> Events:
-        flavour = flavour if self._tested else PathContext(flavour.settings)
-        if flavour not in self._events:
-            self._events[flavour] = Events(self, flavour)
-        return self._events[flavour]
+    def __getitem__(self, context: PathContext) -> Events:
+        context = context if self._tested else PathContext(context.settings)
+        if context not in self._events:
+            self._events[context] = Events(self, context)
+        return self._events[context]
 
 
 class Events:
     """The systems that the model's events are in one `PathContext`."""
 
-    def __init__(self, flavours: PathContexts, flavour: PathContext) -> None:
-        self._shared, self._document = flavours, flavours.reading.document
-        self.expressions = Expressions(flavours.reading, flavour)
+    def __init__(self, contexts: PathContexts, context: PathContext) -> None:
+        self._shared, self._document = contexts, contexts.reading.document
+        self.expressions = Expressions(contexts.reading, context)
         self._set: dict[str, Any] = {
-            name: v for space, name, v in flavour.settings if space == "event"
+            name: v for space, name, v in context.settings if space == "event"
         }
         self.built: dict[Definition, System] = {}
         self.used: set[Definition] = set()

@@ -165,11 +165,11 @@ class Expressions:
     Their values are plain numbers in the model's unit, so that no arithmetic converts them again.
     """
 
-    def __init__(self, reading: Reading, flavour: PathContext) -> None:
+    def __init__(self, reading: Reading, context: PathContext) -> None:
         self._reading, self._document, self.records = reading, reading.document, reading.records
-        self._units, self._flavour = reading.units, flavour
+        self._units, self._context = reading.units, context
         self._set: dict[str, Any] = {
-            name: v for space, name, v in flavour.settings if space == "parameter"
+            name: v for space, name, v in context.settings if space == "parameter"
         }
         self._parameters: dict[Definition, Quantity | None] = {}
 
@@ -263,10 +263,10 @@ class Expressions:
             return scaled(self.parameter(definition), scale if bare else 1)
         if tag == "test-initiating-event":
             return Constant(
-                self._document.find("initiating-event", element).name == self._flavour.initiator
+                self._document.find("initiating-event", element).name == self._context.initiator
             )
         if tag == "test-functional-event":
-            return Constant((element["name"], element["state"]) in self._flavour.states)
+            return Constant((element["name"], element["state"]) in self._context.states)
         if tag in _FOLDED or tag == "mean":
             terms = args(1)
             total = reduce(partial(operate, _FOLDED.get(tag, "add")), terms)

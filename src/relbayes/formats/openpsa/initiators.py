@@ -97,9 +97,9 @@ def _attribute(initiator: Definition) -> Element | None:
 class Frequencies:
     """The frequencies of the initiating events: as the user states them, or as the files do."""
 
-    def __init__(self, flavours: PathContexts, stated: Mapping[str, Quantity]) -> None:
-        self._flavours, self._stated = flavours, stated
-        self._document, self._units = flavours.reading.document, flavours.reading.units
+    def __init__(self, contexts: PathContexts, stated: Mapping[str, Quantity]) -> None:
+        self._contexts, self._stated = contexts, stated
+        self._document, self._units = contexts.reading.document, contexts.reading.units
         sources = [*filter(None, map(_source, self._document.definitions["initiating-event"]))]
         named = {self._document.find("event", each) for each in sources if each.tag in _EVENTS}
         used = {
@@ -124,13 +124,13 @@ class Frequencies:
         self._yearly = any(map(self._units.is_yearly, stating))
 
     def of(
-        self, initiator: Definition, flavour: PathContext
+        self, initiator: Definition, context: PathContext
     ) -> tuple[Quantity | None, System | None]:
         """Return an initiator's frequency, or None if it has none, and its triggering event if any.
 
         If the initiator is given as an event, these are 1 and that event.
         """
-        name, source, events = initiator.name, _source(initiator), self._flavours[flavour]
+        name, source, events = initiator.name, _source(initiator), self._contexts[context]
         records = events.expressions.records
         if name in self._stated:
             if name in records:

@@ -20,7 +20,7 @@ _SET = ("set-house-event", "set-gate", "set-basic-event", "set-parameter")
 class Walk:
     """The state of a walk through an event tree: its context, and what it has collected so far."""
 
-    flavour: PathContext = field(default_factory=PathContext)
+    context: PathContext = field(default_factory=PathContext)
     collected: tuple[tuple[Element, PathContext], ...] = ()
     """The collected formulas and expressions. They are evaluated last, as an instruction may reach back."""
     phase: tuple[System, ...] = ()
@@ -29,25 +29,25 @@ class Walk:
     branches: tuple[tuple[str, str], ...] = ()
 
 
-def follow(flavours: PathContexts, instructions: Sequence[Element], walk: Walk) -> Walk:
+def follow(contexts: PathContexts, instructions: Sequence[Element], walk: Walk) -> Walk:
     """Return the walk after these instructions."""
-    document = flavours.reading.document
+    document = contexts.reading.document
     for step in instructions:
         if step.tag in ("collect-formula", "collect-expression"):
-            walk = replace(walk, collected=(*walk.collected, (step, walk.flavour)))
+            walk = replace(walk, collected=(*walk.collected, (step, walk.context)))
         elif step.tag in _SET:
-            walk = _set(flavours, step, walk)
+            walk = _set(contexts, step, walk)
         elif step.tag in ("block", "rule"):
             block = step if step.tag == "block" else document.find("rule", step).element
-            walk = follow(flavours, block.children(), walk)
+            walk = follow(contexts, block.children(), walk)
         elif step.tag == "if":
             test, *choices = step.children(2, 3)
-            value = Expressions(flavours.reading, walk.flavour).value(test, "a test")
+            value = Expressions(contexts.reading, walk.context).value(test, "a test")
             if value.uncertain:
                 test.refuse(
                     "a test on an uncertain value, or on the mission time, is not supported."
                 )
-            walk = follow(flavours, choices[:1] if float(value) else choices[1:], walk)
+            walk = follow(contexts, choices[:1] if float(value) else choices[1:], walk)
         elif step.tag == "event-tree":
             walk = replace(walk, link=document.find("event-tree", step))
         else:
@@ -55,16 +55,16 @@ def follow(flavours: PathContexts, instructions: Sequence[Element], walk: Walk) 
     return walk
 
 
-def _set(flavours: PathContexts, step: Element, walk: Walk) -> Walk:
+def _set(contexts: PathContexts, step: Element, walk: Walk) -> Walk:
     """Apply a set- instruction. The new value is evaluated in the context before it."""
-    kind, element, events = step.tag.removeprefix("set-"), step.only(), flavours[walk.flavour]
+    kind, element, events = step.tag.removeprefix("set-"), step.only(), contexts[walk.context]
     space = "parameter" if kind == "parameter" else "event"
-    target = flavours.reading.document.find(space, step)
+    target = contexts.reading.document.find(space, step)
     if target.kind != kind:
         step.refuse(f"{target.name!r} is not a {kind.replace('-', ' ')}.")
     value: Node
     if kind == "parameter":
-        expressions = Expressions(flavours.reading, walk.flavour)
+        expressions = Expressions(contexts.reading, walk.context)
         scale = expressions.converted(step if step.get("unit") else target.element, element)
         value = expressions.value(element, f"{target.name} as set")
         value = value if scale == 1 else value * scale
@@ -82,5 +82,5 @@ def _set(flavours: PathContexts, step: Element, walk: Walk) -> Walk:
     return (
         walk
         if direction == "backward"
-        else replace(walk, flavour=walk.flavour.setting(space, target.name, value))
+        else replace(walk, context=walk.context.setting(space, target.name, value))
     )

@@ -14,7 +14,7 @@ from relbayes.core.graph.quantity import Quantity, with_meaning
 from relbayes.core.graph.units import HOURS, TimeUnit
 from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.formats.frequency_table import read_frequencies
-from relbayes.formats.openpsa.alignments import phases, two_readings
+from relbayes.formats.openpsa.alignments import mission_time_warnings, phases
 from relbayes.formats.openpsa.document import Definition, Document
 from relbayes.formats.openpsa.elements import BrokenFile
 from relbayes.formats.openpsa.events import Events, PathContexts
@@ -53,30 +53,31 @@ class OpenPSAModel(Node):
 
     def __init__(
         self,
-        flavours: PathContexts,
+        contexts: PathContexts,
         frequencies: Any,
         alignment: str | bool | None,
         safe: Collection[str] | str,
         lacking: tuple[str, ...],
     ) -> None:
-        reading, plain = flavours.reading, flavours[PathContext()]
+        reading, plain = contexts.reading, contexts[PathContext()]
         document = reading.document
         parameters = {
             each: _with_unit(reading, each, plain.expressions.parameter(each))
             for each in document.definitions["parameter"]
         }
         stated, table = read_frequencies(frequencies, reading.uncertainty)
-        starts = Frequencies(flavours, stated)
+        starts = Frequencies(contexts, stated)
         for event in document.definitions["event"]:
             if event not in starts.bare:
                 plain[event]
         constrain = partial(
-            _constrained, [_rule(plain, each) for each in document.definitions["substitution"]]
+            _constrained,
+            [_constraint(plain, each) for each in document.definitions["substitution"]],
         )
-        walks, averaged = phases(flavours, alignment)
-        input_warnings = two_readings(flavours) if averaged else ()
+        walks, averaged = phases(contexts, alignment)
+        input_warnings = mission_time_warnings(contexts) if averaged else ()
         gates = {
-            gate: constrain(_over_phases(flavours, walks, gate))
+            gate: constrain(_over_phases(contexts, walks, gate))
             for gate in document.of_kind("event", "gate")
         }
         if input_warnings:
@@ -84,7 +85,7 @@ class OpenPSAModel(Node):
                 name: each.replaced(input_warnings=(*each.input_warnings, *input_warnings))
                 for name, each in gates.items()
             }
-        sequences = Sequences(flavours, starts, walks, constrain)
+        sequences = Sequences(contexts, starts, walks, constrain)
         self.differences = _differences(document)
         self.hours, self.time_unit = reading.units.hours, reading.records.unit
         self.trees = len({each.element.home for each in document.definitions["event-tree"]})
@@ -104,7 +105,7 @@ class OpenPSAModel(Node):
             if kind != "gate" or "fault tree" not in self.differences
         )
         self.sources = (*document.sources, *table.sources)
-        self._lacking = (*lacking, *input_warnings)
+        self._outcome_warnings = (*lacking, *input_warnings)
         # Whatever is taken from the model says where it came from.
         names = _names(gates)
         self.parameters: Mapping[str, Quantity] = Named(
@@ -123,7 +124,7 @@ class OpenPSAModel(Node):
         self._safe = safe
         self._scope = Scope(
             sequences.paths,
-            {name: [*events] for name, events in flavours.aliases.items()},
+            {name: [*events] for name, events in contexts.aliases.items()},
             [*sequences.routes],
             sequences.labels(),
         )
@@ -139,12 +140,15 @@ class OpenPSAModel(Node):
     def _outcomes(self, kind: str, paths: Mapping[str, Sequence[Path]]) -> Named[Outcome]:
         return Named(
             kind,
-            {name: self._own(Outcome(name, each, self._scope)) for name, each in paths.items()},
+            {
+                name: self._with_origin_and_warnings(Outcome(name, each, self._scope))
+                for name, each in paths.items()
+            },
         )
 
-    def _own(self, outcome: Outcome) -> Outcome:
+    def _with_origin_and_warnings(self, outcome: Outcome) -> Outcome:
         return outcome.with_origin(self).replaced(
-            input_warnings=(*outcome.input_warnings, *self._lacking)
+            input_warnings=(*outcome.input_warnings, *self._outcome_warnings)
         )
 
     @cached_property
@@ -158,7 +162,7 @@ class OpenPSAModel(Node):
             raise InputError(
                 "The model has no event tree, so it has no total. Use model.top or model.gates."
             )
-        return self._own(
+        return self._with_origin_and_warnings(
             total_of(self._paths, self.sequences | self.end_states, self._safe, self._scope)
         )
 
@@ -210,7 +214,7 @@ def _differences(document: Document) -> dict[str, dict[str, list[str]]]:
     return dict(found)
 
 
-def _rule(events: Events, substitution: Definition) -> System:
+def _constraint(events: Events, substitution: Definition) -> System:
     """Return a substitution as the constraint that its hypothesis implies its target."""
     parts = {part.tag: part for part in substitution.element.children()}
     if parts.keys() != {"hypothesis", "target"}:
@@ -226,8 +230,8 @@ def _constrained(rules: Sequence[System], system: System) -> System:
     return all_of([system, *rules]) if rules else system
 
 
-def _over_phases(flavours: PathContexts, walks: Sequence[Walk], gate: Definition) -> System:
-    each = [flavours[walk.flavour][gate] for walk in walks]
+def _over_phases(contexts: PathContexts, walks: Sequence[Walk], gate: Definition) -> System:
+    each = [contexts[walk.context][gate] for walk in walks]
     if len(set(each)) == 1:
         return each[0]
     return any_of([all_of([*walk.phase, system]) for walk, system in zip(walks, each, strict=True)])
@@ -294,11 +298,11 @@ def read_openpsa(
                 document = Document(files)
                 units = Units(document)
                 records = _records(document, data, plant, units.unit)
-                flavours = PathContexts(
+                contexts = PathContexts(
                     Reading(document, records, units, uncertainty, histogram),
                     common_cause,
                 )
-                model = OpenPSAModel(flavours, frequencies, alignment, safe, lacking)
+                model = OpenPSAModel(contexts, frequencies, alignment, safe, lacking)
             break
         except BrokenFile as error:
             if not skip_broken or len(files) == 1:

@@ -31,13 +31,13 @@ class Sequences:
 
     def __init__(
         self,
-        flavours: PathContexts,
+        contexts: PathContexts,
         frequencies: initiators.Frequencies,
         phases: Sequence[Walk],
         constrain: Callable[[System], System],
     ) -> None:
-        self._flavours, self._frequencies, self._constrain = flavours, frequencies, constrain
-        self._document, self._collected = flavours.reading.document, cache(self._value)
+        self._contexts, self._frequencies, self._constrain = contexts, frequencies, constrain
+        self._document, self._collected = contexts.reading.document, cache(self._value)
         self._parts: dict[tuple[Definition, str, str], Element] = {}
         for tree in self._document.definitions["event-tree"]:
             for part in tree.element.children():
@@ -75,9 +75,9 @@ class Sequences:
         ends: dict[tuple[Path, int], list[System]] = defaultdict(list)
         earlier = self._leading_to(initiator)
         for phase in phases:
-            start = replace(phase, flavour=phase.flavour._replace(initiator=initiator.name))
-            start = follow(self._flavours, initiators.instructions(initiator), start)
-            own = self._frequencies.of(initiator, start.flavour)
+            start = replace(phase, context=phase.context._replace(initiator=initiator.name))
+            start = follow(self._contexts, initiators.instructions(initiator), start)
+            own = self._frequencies.of(initiator, start.context)
             starts = earlier if earlier and own[0] is None else [own]
             for count, (sequence, walk) in enumerate(self._tree(tree, start)):
                 if count > MOST_PATHS:
@@ -142,13 +142,13 @@ class Sequences:
             pairs.add((start, end))
         return pairs
 
-    def _value(self, step: Element, flavour: PathContext) -> Quantity | System:
+    def _value(self, step: Element, context: PathContext) -> Quantity | System:
         if step.tag == "collect-formula":
-            return self._flavours[flavour].formula(step.only())
-        value = Expressions(self._flavours.reading, flavour).value(
+            return self._contexts[context].formula(step.only())
+        value = Expressions(self._contexts.reading, context).value(
             step.only(), f"{step.path.stem} line {step.xml.sourceline}"
         )
-        value, reading = initiators.fixed_in_time(value, step), self._flavours.reading
+        value, reading = initiators.fixed_in_time(value, step), self._contexts.reading
         if reading.units.power(step.only()) == -1:
             # SCRAM has no initiating frequency, so its users collect that with the probabilities.
             return initiators.frequency_per(reading.records.unit or HOURS, value)
@@ -166,22 +166,22 @@ class Sequences:
 
     def _branch(self, tree: Definition, element: Element, walk: Walk) -> Iterator[tuple[str, Walk]]:
         *instructions, end = element.children(1)
-        walk = follow(self._flavours, instructions, walk)
+        walk = follow(self._contexts, instructions, walk)
         if end.tag == "fork":
             event = end["functional-event"]
             self._part(tree, "define-functional-event", event, end)
             for path in end.children(1):
-                states = frozenset({**dict(walk.flavour.states), event: path["state"]}.items())
-                flavour = walk.flavour._replace(states=states)
+                states = frozenset({**dict(walk.context.states), event: path["state"]}.items())
+                context = walk.context._replace(states=states)
                 branches = (*walk.branches, (event, path["state"]))
                 yield from self._branch(
-                    tree, path, replace(walk, flavour=flavour, branches=branches)
+                    tree, path, replace(walk, context=context, branches=branches)
                 )
         elif end.tag == "branch":
             yield from self._branch(tree, self._part(tree, "define-branch", end["name"], end), walk)
         elif end.tag == "sequence":
             walk = follow(
-                self._flavours, self._document.find("sequence", end).element.children(), walk
+                self._contexts, self._document.find("sequence", end).element.children(), walk
             )
             yield from [(end["name"], walk)] if walk.link is None else self._tree(walk.link, walk)
         else:

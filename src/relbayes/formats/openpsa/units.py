@@ -121,10 +121,10 @@ class Units:
             return own
         definition = self._document.find("parameter", element)
         defined = _stated(definition.element)
-        said = [each.get("unit") for each in (definition.element, element)]
-        if all(said) and "float" not in said and (own or (0,))[0] != (defined or (0,))[0]:
+        written = [each.get("unit") for each in (definition.element, element)]
+        if all(written) and "float" not in written and (own or (0,))[0] != (defined or (0,))[0]:
             element.refuse(
-                f"{definition.name!r} is used in {said[1]}, but is defined in {said[0]} at "
+                f"{definition.name!r} is used in {written[1]}, but is defined in {written[0]} at "
                 f"{definition.element.place}. Correct one of them."
             )
         return defined or own

@@ -114,8 +114,8 @@ class Datasheet(Rows):
             tripping = hourly(safe or 0)
             coverage = detected and 1 / (1 + rate / hourly(detected))
         else:
-            dangerous = _beside(rate, hidden, hidden + detected)
-            tripping = _beside(rate, hidden, safe or 0)
+            dangerous = _in_proportion(rate, hidden, hidden + detected)
+            tripping = _in_proportion(rate, hidden, safe or 0)
             coverage = detected and detected / (hidden + detected)
         return {
             "rate": dangerous,
@@ -152,7 +152,7 @@ class Datasheet(Rows):
         return given
 
 
-def _beside(rate: Quantity, stated: float, other: float) -> Quantity:
+def _in_proportion(rate: Quantity, stated: float, other: float) -> Quantity:
     """Return the rate `other`, in proportion to the uncertain `rate` whose stated value is `stated`."""
     return rate * (other / stated) if rate.uncertain and other else hourly(other)
 

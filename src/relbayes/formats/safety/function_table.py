@@ -115,11 +115,11 @@ class FunctionTable(Datasheet):
         function = SafetyFunction(
             name, *outer.values(), target=target, demand=mode, route=self._asked.route
         )
-        return function.replaced(input_warnings=warn_of(*self._legs(outer)))
+        return function.replaced(input_warnings=warn_of(*self._split_leg_warnings(outer)))
 
     def _target(self, rows: list[int]) -> tuple[float | None, Demand]:
-        target = self._alike("target", rows, words.target)
-        stated = self._alike("demand", rows, words.demand)
+        target = self._common_value("target", rows, words.target)
+        stated = self._common_value("demand", rows, words.demand)
         asked = self._asked.demand
         if target is None and not self._asked.for_lopa:
             self.refuse(
@@ -138,7 +138,7 @@ class FunctionTable(Datasheet):
             )
         return target, mode
 
-    def _alike(
+    def _common_value(
         self, role: str, rows: list[int], read: Callable[[Column, int], T], whole: str = "function"
     ) -> T | None:
         """Return the one value that some rows state for a role, or None. Refuse rows that disagree."""
@@ -148,7 +148,7 @@ class FunctionTable(Datasheet):
             self.refuse(role, row, f"differs from an earlier row of its {whole}. State it once.")
         return first
 
-    def _legs(self, groups: dict[str, VotedGroup]) -> list[str]:
+    def _split_leg_warnings(self, groups: dict[str, VotedGroup]) -> list[str]:
         """Return a warning for neighbours that are voted alike and seem to be parts of one channel."""
         found: dict[str, None] = {}
         for (one, first), (other, second) in pairwise(groups.items()):
@@ -174,7 +174,7 @@ class FunctionTable(Datasheet):
 
     def _group(self, name: str, within: tuple[str, ...]) -> VotedGroup:
         rows = self._rows[name]
-        k, n = self._alike("voting", rows, words.voting, "group") or words.voting(
+        k, n = self._common_value("voting", rows, words.voting, "group") or words.voting(
             self.reading["voting"], rows[0]
         )
         first = {
@@ -195,7 +195,9 @@ class FunctionTable(Datasheet):
                 )
             elif (
                 k < n
-                and self._alike("beta", rows, lambda _, at: self.figures["beta"][at], "group")
+                and self._common_value(
+                    "beta", rows, lambda _, at: self.figures["beta"][at], "group"
+                )
                 is None
             ):
                 self.refuse(

@@ -95,7 +95,7 @@ class Items(Rows):
     def _stated(self, row: int, roles: tuple[str, ...]) -> list[str]:
         return [role for role in roles if self.text(role, row)]
 
-    def _model_of(self, row: int) -> int:
+    def _row_with_figures(self, row: int) -> int:
         """Return the row that has this row's figures: itself, or the one that its column `like` names."""
         if not (other := self.text("like", row)):
             return row
@@ -144,7 +144,7 @@ class Items(Rows):
         return self._figures.setdefault(row, ("probability" if on_demand else "rate", figure))
 
     def _item(self, name: str, row: int) -> Item:
-        model = self._model_of(row)
+        model = self._row_with_figures(row)
         (kind, figure), given = self._figure(model), self.row(model) | self.row(row)
         times = {role: f"{given[role]!r} h" for role in ("interval", "mttr") if role in given}
         if kind != "rate" and times:
@@ -190,7 +190,7 @@ class Items(Rows):
         found = {}
         for name, system in self._systems().items():
             row = self.rows[name]
-            given = self.row(self._model_of(row)) | self.row(row)
+            given = self.row(self._row_with_figures(row)) | self.row(row)
             found[name] = Block(name, system, self.place(row), given.get("capacity", math.inf))
         return found
 
@@ -207,7 +207,7 @@ class Items(Rows):
                     f"needs both the spares in stock, which may be 0, and their lead time. Add the "
                     f"other, or give {self.reading.options.ignoring(self.reading[role].name)}.",
                 )
-            owner = row if stated else self._model_of(row)
+            owner = row if stated else self._row_with_figures(row)
             if "spares" in self.row(owner):
                 served[owner].append(self.items[name])
         pools = []

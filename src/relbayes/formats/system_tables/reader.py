@@ -66,7 +66,7 @@ class TableModel(Node):
             if idle
             else None
         )
-        self._doubts = input_warnings
+        self._unused_warnings = input_warnings
         if self._pools or any(self._crews.values()):
             input_warnings += (
                 "The figures of a gate take each unit to have its own crew and spare. Only those of "
@@ -147,7 +147,7 @@ class TableModel(Node):
         found = SimulatedStudy(
             top, demand, self._crews.get(name) if crews is None else crews, self._pools, histories
         )
-        found.system = found.system.with_origin(self).replaced(input_warnings=self._doubts)
+        found.system = found.system.with_origin(self).replaced(input_warnings=self._unused_warnings)
         return found
 
     @internal
