@@ -1,4 +1,4 @@
-"""What a failure costs, in money or in downtime, pooled partially over the classes."""
+"""The cost or downtime of a failure, pooled partially over the classes."""
 
 from __future__ import annotations
 
@@ -16,14 +16,15 @@ from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.core.model.evidence import Evidence, SufficientStats, record_dimensions
 from relbayes.core.model.parameter import Chance, DefaultParameter, Parameter
 
-# A class's own scatter counts beside the fleet's as if that came from so many failures.
+# In each class's scatter, the whole fleet's has the weight of this many failures.
 _BORROWED = 20
 
 
 class Amounts:
-    """Each amount is a gamma about its class's mean, with the scatter that the records show.
+    """A model of each failure's cost or downtime, as a gamma about its class's mean.
 
-    A failure whose amount is empty is taken to be like the others, and a credit counts as 0.
+    The gamma has the scatter that the records show. A failure whose amount is empty is taken to be like the
+    others, and a credit counts as 0.
 
     Attributes:
         means: The mean amount for one failure of each class.
@@ -70,7 +71,7 @@ class Amounts:
         self.evidence = evidence.replaced(target=inverse, stats=stats).owned_by(name)
 
     def of(self, failures: Quantity) -> Quantity:
-        """Return the total that so many future failures of each class will have."""
+        """Return each class's total amount for a number of future failures."""
         chance = Chance("amounts", self.evidence, failures, dimensions=failures.dimensions)
         args = [chance, failures * self._shapes, self.means / self._shapes]
         return Apply("gamma total", _gamma_total, args, label="total", bounds=NOT_NEGATIVE)

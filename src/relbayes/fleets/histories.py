@@ -10,14 +10,16 @@ import pandas as pd
 from relbayes.layouts.fleet.records import FleetRecords
 from relbayes.solvers.markov.asset_lives import Histories
 
-# In days. A life that began so long ago says nothing more of an asset's present age.
+# An installation so many days ago says nothing about the age of the unit that is now in place.
 _LONG_AGO = 1e6
 
 
 class ClassRecords(NamedTuple):
+    """The histories of one class's assets, and what its life needs to know about them."""
+
     histories: Histories
     rows: np.ndarray
-    """Its assets, as positions among the fleet's."""
+    """The positions of the class's assets among the fleet's."""
     sites: np.ndarray
     """The factor of each asset's site on its rate."""
     aged: bool

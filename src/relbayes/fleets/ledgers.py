@@ -25,7 +25,7 @@ def _uses(fates: pd.Series) -> pd.Series:
 
 
 def _places(places: pd.Series) -> list[str]:
-    """Return where each row stands, with its file's name alone."""
+    """Return each row's place, with the name of its file but not the folder."""
     parts = (place.partition(", ") for place in places)
     return [f"{PurePath(file).name}{comma}{rest}" for file, comma, rest in parts]
 
@@ -35,7 +35,7 @@ def _dates(days: pd.Series) -> list[str]:
 
 
 def of_assets(records: FleetRecords, figures: pd.DataFrame) -> pd.DataFrame:
-    """`figures` has a row for each asset that is used."""
+    """Return every asset with its use and totals. `figures` has further columns for the assets in use."""
     own = records.ledgers["assets"]
     used = own["fate"] == USED
     table = own[["asset", "class", "site"]].assign(
@@ -58,6 +58,7 @@ def of_assets(records: FleetRecords, figures: pd.DataFrame) -> pd.DataFrame:
 
 
 def of_orders(records: FleetRecords) -> pd.DataFrame:
+    """Return every work order with its use. The table is empty if the records are totals."""
     own = records.ledgers.get("orders")
     if own is None:
         return pd.DataFrame()

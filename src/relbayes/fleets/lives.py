@@ -27,9 +27,9 @@ from relbayes.solvers.numerics.special import log_sum
 from relbayes.solvers.simulation.counting import count_with
 
 LEAST_FAILURES = 5
-"""A class with fewer is taken to have a constant rate, which is pooled with the other classes'."""
+"""The fewest failures that give a class a Weibull shape. With fewer it has a constant, pooled rate."""
 _SHAPE_SIGMA, _LEVEL_SIGMA = 0.7, 2.0
-# The share of a class's prior on its spread that it does not learn from the other classes.
+# The weight of the default prior in a class's prior on its spread. The rest comes from the other classes.
 _OWN_WAY = 0.15
 
 
@@ -60,11 +60,11 @@ def class_lives(
 
 
 class ClassLife:
-    """A Weibull life. Each asset's is shorter or longer by a factor of its own, which is summed out.
+    """A class's Weibull life. Each asset has a factor of its own on that life, which is summed out.
 
     Attributes:
-        evidence: None if the records cannot show its shape, which is then 1.
-        scale: That of its typical asset at a typical site, in running time.
+        evidence: The likelihood of the records, or None if they cannot show the shape, which is then 1.
+        scale: The scale of a typical asset at a typical site, in running time.
     """
 
     def __init__(
@@ -117,19 +117,19 @@ class ClassLife:
 
     @property
     def _spread(self) -> Quantity:
-        """The number of the spread that each draw has."""
+        """The index, in each draw, of the distribution of the assets' factors among those tabulated."""
         picked = partial(_picked, self._lattice, self._logs)
         return self._applied("spread", picked, NOT_NEGATIVE, NewGroupRank("spread", self._key))
 
     @property
     def sigma(self) -> Quantity:
-        """The standard deviation of the log factors of its assets, the outliers apart."""
+        """The standard deviation of the assets' log factors, apart from the outliers."""
         return Apply(
             "sigma of a spread", _sigma, [self._spread], label="sigma", bounds=NOT_NEGATIVE
         )
 
     def to_come(self, period: float, chance: Quantity) -> Quantity:
-        """Return the number of its failures in a further period."""
+        """Return the number of the class's failures in a further period."""
         count = partial(_to_come, self._tables, period)
         return self._applied(
             f"failures within {period!r}", count, NOT_NEGATIVE, self._spread, chance
@@ -164,6 +164,7 @@ def _log_likelihood(
 def _picked(
     lattice: Lattice, logs: np.ndarray, shape: np.ndarray, level: np.ndarray, chance: np.ndarray
 ) -> np.ndarray:
+    """Return the index of a spread, drawn from its conditional posterior with the uniform draw `chance`."""
     below = special.softmax(lattice.look_up(logs, shape, level), axis=1).cumsum(axis=1)
     return (below[:, :-1] < chance[:, None]).sum(axis=1, dtype=float)
 

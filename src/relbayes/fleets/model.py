@@ -1,4 +1,4 @@
-"""`FleetModel`: all that is learned of a fleet from its records."""
+"""`FleetModel`: the model of a whole fleet, built from its records."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _MEANINGS = {"failures": FAILURES, "cost": COST, "downtime": DELAY.per(HOURS)}
 class FleetModel(Node):
     """The rates, lives and costs of a fleet's classes of equipment. `read_fleet` makes one.
 
-    Pass it to `fit`. Its methods give quantities, as a rule along the dimension `class`, and
+    Pass it to `fit`. Its methods give quantities, usually along the dimension `class`, and
     `fleet_overview` gives all that a report shows. docs/fleet.md has the model and its assumptions.
 
     Attributes:
@@ -57,10 +57,8 @@ class FleetModel(Node):
         _require_size(records)
         self.name, self.records, self.renews = name, records, failed_units == "replaced"
         cited = [source for prior in priors.values() for source in prior.sources]
-        self.time_unit, self.sources = (
-            TimeUnit(records.clock),
-            tuple(dict.fromkeys((*records.sources, *cited))),
-        )
+        self.time_unit = TimeUnit(records.clock)
+        self.sources = tuple(dict.fromkeys((*records.sources, *cited)))
         self.pooled = Rates(name, records, priors)
         dimension = self.pooled.classes
         self.classes: Sequence[str] = dimension.labels
@@ -108,12 +106,13 @@ class FleetModel(Node):
 
     @internal
     def own(self, value: Quantity, label: str, meaning: Meaning) -> Quantity:
+        """Return a quantity that is linked to the fleet, with a label and a meaning."""
         return Alias(value, label=label, linked=[self]).replaced(meaning=meaning)
 
     @property
     @internal
     def groupings(self) -> list[str]:
-        """What its rates can be given by."""
+        """The groupings that `rate` accepts."""
         sites = ["site", "class:site"] if self.records.assets["site"].nunique() > 1 else []
         modes = [] if self.shares is None else ["mode"]
         return ["class", *sites, *self.records.groups, *modes]
@@ -122,11 +121,15 @@ class FleetModel(Node):
         """Return the failure rate of one asset, averaged over the exposure in the records.
 
         Args:
-            by: "class", "site", "class:site" or a further group; or "mode", for each class's rate of each
-                mode.
+            by: The grouping: "class", "site", "class:site" or a further group. "mode" gives each class's
+                rate of each failure mode.
 
         Returns:
-            A quantity along that dimension. `fleet.rate()["Pump"]` can be the rate of an item in a system.
+            A rate per unit of the fleet's time, along the dimension that `by` names. For "mode", it is along
+                both `class` and `mode`. `fleet.rate()["Pump"]` can be the rate of an item in a system.
+
+        Raises:
+            UnknownNameError: The fleet has no such grouping. Sites and modes need at least two of each.
         """
         position(by, self.groupings, f"The fleet {self.name!r} has no grouping")
         rate = (
@@ -139,7 +142,14 @@ class FleetModel(Node):
         )
 
     def trend(self) -> QuantityArray:
-        """Return the factor by which the rate of each class's assets grows in a year."""
+        """Return the factor by which the rate of each class's assets grows in a year.
+
+        Returns:
+            A ratio along the dimension `class`. Above 1, the class is worsening.
+
+        Raises:
+            InputError: The records have no dated failures, as with a table of totals.
+        """
         if self._slopes is None:
             raise InputError(
                 f"The fleet {self.name!r} has no dated failures, so it shows no trend."
@@ -155,8 +165,14 @@ class FleetModel(Node):
     def life(self, name: str) -> Distribution:
         """Return the Weibull life of a class's typical asset at a typical site, in running time.
 
+        Returns:
+            A Weibull distribution whose shape and scale are uncertain, in the fleet's unit of time. It has
+                the usual metrics, such as `b_life` and `reliability`.
+
         Raises:
-            InputError: The class has too few failures to show a shape, or the records have no dates.
+            UnknownNameError: The fleet has no class of that name.
+            InputError: The class has fewer than 5 failures, or the records have no dates; or failed units
+                are repaired and some asset's date of installation is unknown. Use `rate` instead.
         """
         name = self.classes[position(name, self.classes, f"The fleet {self.name!r} has no class")]
         if name not in self.aged:
@@ -169,7 +185,14 @@ class FleetModel(Node):
         return Weibull(shape=self.own(life.shape, f"{name} (shape)", RATIO), scale=scale)
 
     def per_failure(self, what: Literal["cost", "downtime"]) -> QuantityArray:
-        """Return each class's mean cost of a failure with its follow-ups, or its mean downtime in hours."""
+        """Return each class's mean cost of a failure with its follow-ups, or its mean downtime.
+
+        Returns:
+            A quantity along the dimension `class`: a cost in the orders' currency, or a downtime in hours.
+
+        Raises:
+            InputError: No failure has a cost, or a downtime, above 0.
+        """
         return self.own(self._amounts(what).means, f"mean {what} of a failure", _MEANINGS[what])
 
     def _amounts(self, what: str) -> Amounts:
@@ -179,14 +202,21 @@ class FleetModel(Node):
         return self.amounts[what]
 
     def forecast(self, period: Fixed = "1 year", what: Outcome = "failures") -> QuantityArray:
-        """Return what each class will have in a further period, with a predictive interval.
+        """Return each class's failures in a further period, or their cost or downtime.
 
         The assets that are in service run on as they have, without overhauls. Each starts from its own age,
         and one that fails is replaced or repaired, and can fail again. `.sum()` gives the whole fleet's.
 
         Args:
-            period: Calendar time from the end of the records.
-            what: "failures"; or their "cost", or their "downtime" in hours.
+            period: The calendar time from the end of the records.
+            what: The number of "failures", their "cost", or their "downtime" in hours.
+
+        Returns:
+            A quantity along the dimension `class`, whose estimate has a predictive interval.
+
+        Raises:
+            InputError: The records are a table of totals, the period is longer than 50 years, or the
+                orders do not give the cost or downtime that is asked for.
         """
         if self.records.window is None:
             raise InputError(
@@ -224,7 +254,7 @@ class FleetModel(Node):
 
     @internal
     def along(self, values: Mapping[str, Quantity], label: str, meaning: Meaning) -> Quantity:
-        """Return the figures of some of its classes as one quantity."""
+        """Return the figures of some classes as one quantity along the dimension `class`."""
         return self.own(
             stack([*values.values()], Dimension("class", tuple(values))), label, meaning
         )
@@ -243,10 +273,8 @@ def _poisson(xp: Namespace, chance: Array, mean: Array) -> Array:
 
 
 def _require_size(records: FleetRecords) -> None:
-    classes, cells = (
-        records.assets["class"].nunique(),
-        len(records.assets.groupby(["class", "site"])),
-    )
+    classes = records.assets["class"].nunique()
+    cells = len(records.assets.groupby(["class", "site"]))
     if classes > MOST_CLASSES or cells > MOST_CELLS:
         raise TooLargeError(
             f"The fleet has {classes:,} classes, and {cells:,} pairs of a class and a site. The limits are "

@@ -13,7 +13,7 @@ from relbayes.inference.draws.joint import Joint
 from relbayes.inference.planning.seeds import stream
 from relbayes.tables.words.dates import as_text
 
-# In the log of the rate: how much two sites differ, and two assets, where the records cannot show it.
+# The standard deviations of the log rate between sites and between assets, if the records cannot show them.
 _UNSEEN_SITE, _UNSEEN_ASSET = 0.7, 0.5
 _MOST_NAMED = 200
 
@@ -83,7 +83,7 @@ def new_priors(joint: Joint, fleet: FleetModel, log_factors: dict[str, np.ndarra
 
 
 def _fingerprint(assets: pd.DataFrame) -> str:
-    """Return each site's totals and one of its assets, by which the same records are known again."""
+    """Return each site's totals and one of its assets as JSON, so that the same records can be recognised."""
     sites = assets.groupby("site").agg(
         failures=("failures", "sum"), exposure=("exposure", "sum"), asset=("asset", "min")
     )

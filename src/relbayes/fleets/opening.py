@@ -22,11 +22,12 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def clock_of(fleet: FleetModel) -> str:
-    """Return the unit of its lives in words."""
+    """Return the unit of the fleet's lives, in words."""
     return f"running {fleet.time_unit.text()}" if fleet.records.metered else fleet.time_unit.text()
 
 
 def condition(replacement: pd.Series) -> str:
+    """Return the assumption that a row of the replacement table rests on, or an empty string."""
     if replacement["cost of a planned replacement"] == ASSUMED:
         return "if a planned replacement costs a fifth of a failure"
     return ""
@@ -41,7 +42,7 @@ def _named(probabilities: pd.Series) -> str:
 
 
 def claims(fleet: FleetModel, tables: Tables, level: Level, span: str) -> list[Claim]:
-    """`span` is the period of the forecast, as in "in the next year"."""
+    """Return the report's opening claims. `span` is the forecast's period, as in "in the next year"."""
     if fleet.records.window is None:
         said: list[Claim] = [Lead("rate of the whole fleet", "The rate of the whole fleet")]
         if len(fleet.classes) > 1:
@@ -90,7 +91,7 @@ def _which_stand_out(table: pd.DataFrame) -> str:
 
 
 def scope(fleet: FleetModel, level: Level) -> str:
-    """Return what the records are, and how to read the tables."""
+    """Return a note on what the records cover, and on how to read the tables."""
     records = fleet.records
     size = (
         f"{number_of(records.assets['failures'].sum(), 'failure')} of "

@@ -31,9 +31,10 @@ _MOST_OF_A_KIND = 5
 
 
 class FleetOverview(Checked):
-    """What a fit says of a fleet. Pass it to `write_report` as a result. Its tables are DataFrames.
+    """The tables that summarise a fitted fleet. Pass it to `write_report` as a result.
 
-    In those, a figure that has columns "lower" and "upper" beside it is a median with its credible interval.
+    The tables are DataFrames. A figure "x" that also has the columns "x lower" and "x upper" is a median with
+    its credible interval.
     """
 
     def __init__(
@@ -51,7 +52,11 @@ class FleetOverview(Checked):
 
     @cached_property
     def results(self) -> dict[str, Quantity]:
-        """The quantities that a report has, by label."""
+        """The quantities that a report shows, such as the rates, forecasts and trends.
+
+        Returns:
+            A dict from label to quantity. Index the posterior with a quantity to get its estimate.
+        """
         fleet, dated = self.fleet, self.fleet.records.window is not None
         found = {each.label: each for each in map(fleet.rate, fleet.groupings)}
         exposure = fleet.records.assets["exposure"].to_numpy()
@@ -73,11 +78,10 @@ class FleetOverview(Checked):
         return found
 
     def _in_words(self, time: Fixed) -> str:
-        return (
-            time
-            if isinstance(time, str)
-            else f"{as_number(time, 'time', DURATION, self.fleet.time_unit):g} {self.fleet.time_unit.text()}"
-        )
+        if isinstance(time, str):
+            return time
+        unit = self.fleet.time_unit
+        return f"{as_number(time, 'time', DURATION, unit):g} {unit.text()}"
 
     @property
     def _span(self) -> str:
@@ -113,7 +117,13 @@ class FleetOverview(Checked):
 
     @cached_property
     def classes(self) -> pd.DataFrame:
-        """Each class's records, rate, and probabilities of wear and of worsening, the costliest first."""
+        """Each class's records, rate, and probabilities of wear and of worsening, the costliest first.
+
+        Returns:
+            A table indexed by `class`, with `assets`, `failures`, `exposure` and `rate`. Dated records add
+                the forecast of the cost, or else of the failures, and where they can show them, the
+                probabilities `wears out` and `worsening`. The order is by that forecast, or else by rate.
+        """
         table = self.fleet.records.assets.groupby("class")[["units", "failures", "exposure"]].sum()
         table = table.rename(columns={"units": "assets"}).loc[[*self.fleet.classes]]
         ranked = next(
@@ -143,17 +153,37 @@ class FleetOverview(Checked):
 
     @cached_property
     def assets(self) -> pd.DataFrame:
-        """Every row of the register, with its use, its exposure and its chance of being a bad actor."""
+        """Every row of the register, with its use, its exposure and its chance of being a bad actor.
+
+        Returns:
+            A table indexed by `asset`, with `class`, `site`, its `row` in the file, its `use`, `exposure`
+                and `failures`. Dated records add the period observed, the share of the time running, and
+                any `cost` and `downtime`. Single assets that are used also have the figures that
+                `bad_actors` describes.
+        """
         return ledgers.of_assets(self.fleet.records, self._asset_figures)
 
     @cached_property
     def orders(self) -> pd.DataFrame:
-        """Every work order, with what it was taken as, or why it was left out."""
+        """Every work order, with what it was taken as, or why it was left out.
+
+        Returns:
+            A table indexed by the `row` in the file, with `order`, `asset`, `date`, `type`, `mode`, `cost`,
+                `downtime`, its `use`, and the row of the failure that it `follows`. It is empty for a
+                table of totals.
+        """
         return ledgers.of_orders(self.fleet.records)
 
     @cached_property
     def bad_actors(self) -> pd.DataFrame:
-        """The assets whose probability of failing twice as often as their peers is 0.1 or more."""
+        """The assets whose probability of failing at least twice as often as their peers is 0.1 or more.
+
+        Returns:
+            A table indexed by `asset`, the likeliest first, with `class`, `site`, `failures`, the failures
+                `expected` of a typical asset, that `probability`, and the `factor` on its rate. Dated
+                records add a year's `excess cost` and `excess downtime` if the orders give those, or else
+                its `excess failures`. It is empty unless each row of the records is one named asset.
+        """
         table = pd.concat(
             [
                 self.fleet.records.assets[["asset", "class", "site", "failures"]],
@@ -173,7 +203,14 @@ class FleetOverview(Checked):
 
     @cached_property
     def replacement(self) -> pd.DataFrame:
-        """The best age of replacement of each class that wears out, and what that saves."""
+        """The best age of replacement of each class that wears out, and what that saves.
+
+        Returns:
+            A table indexed by `class`, for those whose shape is above 1 with a probability of 0.95 or more.
+                `age` is in running time, and is infinite if running to failure is as cheap. If failed
+                units are replaced, a finite age has its `saving (%)`, and with costs its `saving a year`.
+                `cost of a planned replacement` says where that cost is from.
+        """
         rows, wear = {}, self._probability_above_one("shape")
         for name in wear.index[wear >= opening.LIKELY]:
             best = best_replacement(self._joint, self.fleet, name, self._costs)
@@ -196,7 +233,14 @@ class FleetOverview(Checked):
 
     @cached_property
     def spares(self) -> pd.DataFrame:
-        """The stock that covers each class's failures in the lead time with the stated assurance."""
+        """The stock that covers each class's failures in the lead time with the stated assurance.
+
+        Returns:
+            A table indexed by `class`, with the number of `spares` and the `assurance` that it achieves.
+
+        Raises:
+            InputError: `fleet_overview` was given no `lead_time`.
+        """
         if self._lead_time is None:
             raise InputError("The spares need a lead time, as in lead_time='90 days'.")
         draws = self._estimate("failures in the lead time").sample.values
@@ -209,7 +253,12 @@ class FleetOverview(Checked):
 
     @cached_property
     def actions(self) -> pd.DataFrame:
-        """What to do first: the replacements and the bad actors, by what each would save in a year."""
+        """The replacements and the bad actors to deal with first, by what each would save in a year.
+
+        Returns:
+            A table indexed by `action`, with its `saving a year` and the `condition` that this rests on. It
+                has at most five actions of each kind, and is empty if the orders give no costs.
+        """
         rows = {}
         priced = "cost" in self.fleet.amounts
         for name, own in self.replacement.head(_MOST_OF_A_KIND).iterrows():
@@ -236,7 +285,13 @@ class FleetOverview(Checked):
 
     @cached_property
     def priors(self) -> pd.DataFrame:
-        """Each class's prior for a new site or asset. Save it with `.to_csv`, and `read_priors` reads it."""
+        """Each class's prior for a new site or asset. Save it with `.to_csv`, and `read_priors` reads it.
+
+        Returns:
+            A table indexed by `code`: "Pump" for the class at a new site, "Pump/asset" for one asset there,
+                and "Pump/leak" for one failure mode. Each row is a gamma with the shape `alpha` and the rate
+                `beta`, and has its `mean`, `unit`, `effective size`, `source` and the class's totals.
+        """
         return new_priors(self._joint, self.fleet, self._log_factors)
 
     @internal
@@ -309,18 +364,24 @@ def fleet_overview(
 
     Args:
         posterior: A fit of the fleet.
-        fleet: What `read_fleet` returned.
-        period: How far ahead to forecast.
-        preventive_cost: Of a planned replacement. The default is the mean of the class's overhauls; or if
-            it has none, a fifth of a failure's cost, and every output then says so.
-        failure_cost: Of a failure. The default is the mean of the class's orders.
-        downtime_cost: Of an hour of downtime, which is added to that of a failure.
+        fleet: The model that `read_fleet` returned.
+        period: The calendar time to forecast for.
+        preventive_cost: The cost of a planned replacement. The default is the mean of the class's overhauls.
+            If it has none, the default is a fifth of a failure's cost, and every output says so.
+        failure_cost: The cost of a failure. The default is the mean of the class's orders.
+        downtime_cost: The cost of an hour of downtime, which is added to the cost of a failure.
         lead_time: The time that it takes to get a spare. With it, there is a table of spares.
         assurance: The probability that the spares last for the lead time.
 
     Returns:
         An overview with the DataFrames `classes`, `bad_actors`, `replacement`, `spares`, `actions`, `priors`,
-        `assets` and `orders`.
+            `assets` and `orders`.
+
+    Raises:
+        UnknownNameError: A dict of costs names a class that the fleet does not have.
+        InputError: The records cannot serve an argument: `lead_time` needs dated orders, and `downtime_cost`
+            needs downtimes. If the orders give no costs, the other two costs need `failure_cost`. It is also
+            raised if the fit has fewer than 10 / (1 - assurance) draws for the spares.
 
     Example:
         >>> tables = MODELS / "fleet_assets.csv", MODELS / "fleet_orders.csv"
@@ -343,7 +404,7 @@ def require_answerable(
     assurance: float,
     draws: int,
 ) -> None:
-    """Refuse options that an overview could not use. A command asks before it fits."""
+    """Refuse options that an overview could not use. The command calls this before it fits."""
     costs.check(fleet)
     assurance = as_number(assurance, "assurance", OPEN_PROBABILITY)
     if fleet.records.window is not None:

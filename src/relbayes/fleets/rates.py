@@ -39,13 +39,16 @@ MOST_MODES, OTHER_MODES = 12, "(other modes)"
 
 
 def along(name: str, labels: Any) -> tuple[Dimension, np.ndarray]:
-    """Return the dimension of some labels in order, and the place of each along it."""
+    """Return a dimension of the distinct labels, sorted, and each label's position along it."""
     distinct, places = np.unique(np.asarray(labels, str), return_inverse=True)
     return Dimension(name, tuple(distinct.tolist())), places
 
 
 def totals(values: Quantity, owners: np.ndarray, dimension: Dimension) -> Quantity:
-    """Return the sum of the elements that each label of a dimension owns. Each owns at least one."""
+    """Return the sum of the values for each label of a dimension.
+
+    `owners` gives the position of each value's label. Every label must have at least one value.
+    """
     order = np.argsort(owners, kind="stable")
     starts = np.flatnonzero(np.diff(owners[order], prepend=-1))
     formula = partial(_totals, order, starts)
@@ -64,7 +67,7 @@ def _totals(order: np.ndarray, starts: np.ndarray, xp: Namespace, values: Array)
 
 
 class Rates:
-    """Poisson counts in *cells*, each of which is a class at a site and in one level of each group.
+    """A Poisson model of failures in cells. A cell is a class at a site, in one level of each group.
 
     The log of a cell's rate is the sum of normal effects of its class, its site, its class at its site, and
     its groups. A class that has a stated prior takes that in the place of its effect.
@@ -117,7 +120,7 @@ class Rates:
     def _effects(
         self, dimension: Dimension, places: np.ndarray, mean: Quantity | None = None
     ) -> Quantity:
-        """Return a grouping's effects. With a `mean`, they are log rates."""
+        """Return a grouping's effects. With a `mean`, they are log rates and not deviations from 0."""
         # Kinds of equipment differ by far more than sites do.
         scale = {"class": 1.5, "class:site": 0.5}.get(dimension.name, 0.7)
         spread = self.spreads[dimension.name] = default_spread(
@@ -134,6 +137,7 @@ class Rates:
         )
 
     def _class_levels(self, priors: Mapping[str, Distribution]) -> Quantity:
+        """Return each class's log rate. Classes without a stated prior are pooled partially."""
         names = np.array(self.classes.labels)
         families: dict[object, list[str]] = defaultdict(list)
         for name in (name for name in self.classes.labels if name in priors):
@@ -232,13 +236,14 @@ def mode_shares(
 
 
 def _pooled_share(name: str, classes: Dimension, counts: np.ndarray, among: np.ndarray) -> Quantity:
-    """Return each class's share. Its beta prior is conjugate, so only two numbers need a sampler."""
+    """Return each class's share, `counts` out of `among`, pooled partially.
+
+    The beta prior is conjugate, so only its two parameters need a sampler.
+    """
     prior = Beta.jeffreys()
     if counts.size > 1:
-        mean, alike = (
-            DefaultParameter(f"{name}, typical", prior),
-            default_spread(f"{name}, dispersion", 0.7) ** -2,
-        )
+        mean = DefaultParameter(f"{name}, typical", prior)
+        alike = default_spread(f"{name}, dispersion", 0.7) ** -2
         prior = Beta(alpha=alike / (1 - mean), beta=alike / mean)
     share = Parameter(name, prior, coords={classes.name: classes.labels})
     source = Distribution(Spec(BinomialFormulas, 2), [share, Constant(among, (classes,))])

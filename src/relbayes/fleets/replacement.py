@@ -31,13 +31,14 @@ _SCORES = special.ndtri((np.arange(5) + 0.5) / 5) / special.ndtri((np.arange(5) 
 
 @dataclass(frozen=True)
 class Costs:
-    """What the user states. Each is one number, or has one for some classes and perhaps for "*", the rest."""
+    """The costs that the user states. Each is one number, or a dict by class in which "*" is the rest."""
 
     preventive_cost: ByClass = None
     failure_cost: ByClass = None
     downtime_cost: ByClass = None
 
     def check(self, fleet: FleetModel) -> None:
+        """Refuse costs that are invalid, name an unknown class, or need figures that the orders lack."""
         for option, given in vars(self).items():
             for name in given if isinstance(given, Mapping) else ():
                 position(name, [*fleet.classes, EVERY_CLASS], f"{option}: the fleet has no class")
@@ -53,6 +54,7 @@ class Costs:
             raise InputError("The orders give no costs, so state the cost of a failure too.")
 
     def of(self, option: str, name: str) -> float | None:
+        """Return the cost that `option` states for a class, or None."""
         given = getattr(self, option)
         if isinstance(given, Mapping):
             given = given.get(name, given.get(EVERY_CLASS))
@@ -69,16 +71,20 @@ class Costs:
 
 
 class Replacement(NamedTuple):
+    """A class's best age of replacement, and what it saves."""
+
     age: float
-    """It is infinite if running to failure is as cheap."""
+    """The age, which is infinite if running to failure is as cheap."""
     basis: str
-    """Where the cost of a planned replacement is from."""
+    """The source of the cost of a planned replacement."""
     share: Quantity | None
-    """The saving in per cent, and `money` that in a year. Under minimal repair there is neither."""
+    """The saving in per cent, or None under minimal repair or with an infinite age."""
     money: Quantity | None
+    """The saving in a year, or None if there is no `share` or no cost of a failure."""
 
 
 def best_replacement(joint: Joint, fleet: FleetModel, name: str, costs: Costs) -> Replacement:
+    """Return the age with the least expected cost rate over a class's assets, to two digits."""
     life, failure = fleet.aged[name], costs.of_failure(fleet, name)
     priced = failure is not None
     failure = Constant(1) if failure is None else failure
@@ -117,7 +123,10 @@ def best_replacement(joint: Joint, fleet: FleetModel, name: str, costs: Costs) -
 
 
 def _planned_cost(fleet: FleetModel, name: str, costs: Costs) -> tuple[float | None, str]:
-    """Routine preventive orders renew nothing, so only overhauls tell what a planned replacement costs."""
+    """Return the cost of a planned replacement, or None if it is unknown, and its source.
+
+    Routine preventive orders renew nothing, so only overhauls show that cost.
+    """
     if (stated := costs.of("preventive_cost", name)) is not None:
         return stated, STATED
     overhauls = fleet.records.overhauls

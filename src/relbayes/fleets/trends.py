@@ -1,4 +1,4 @@
-"""Whether the assets of each class fail more often than they did."""
+"""The trend in each class's failure rate over calendar time."""
 
 from __future__ import annotations
 

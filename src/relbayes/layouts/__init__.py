@@ -1,1 +1,1 @@
-"""The ways in which each job's records are laid out. Each has its `reader.py` and its `vocabulary.py`."""
+"""The layouts of each job's records. Each package has a `reader.py` and a `vocabulary.py`."""

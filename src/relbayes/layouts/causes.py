@@ -14,7 +14,7 @@ from relbayes.tables.words.vocabulary import UNKNOWN_CAUSE
 
 
 def candidates_of(column: Column, stated: Sequence[str] | None = None) -> dict[str, np.ndarray]:
-    """Return, for each mode, which of these failures it may have caused.
+    """Return, for each mode, a mask of the failures that it may have caused.
 
     The modes are those `stated`, or else those that stand alone in some cell.
     """
@@ -50,6 +50,7 @@ def candidates_of(column: Column, stated: Sequence[str] | None = None) -> dict[s
 
 
 def _either(text: str, modes: Sequence[str]) -> bool:
+    """Return whether text lists some of the modes, as in "wear or corrosion"."""
     parts = re.split(" or ", text, flags=re.IGNORECASE)
     return len(parts) > 1 and all(part.strip() in modes for part in parts)
 

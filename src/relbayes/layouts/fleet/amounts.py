@@ -1,4 +1,4 @@
-"""What each work order cost, in money and in downtime."""
+"""The cost and the downtime of each work order."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _ON_THE_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
 def costs(reading: Reading) -> np.ndarray:
-    """Return each order's total, or failing that, the sum of its labour, materials and the like."""
+    """Return each order's total cost, or failing that, the sum of its labour, materials and the like."""
     parts = [reading["cost"]] if reading.look("cost", lambda column: column.kind != "empty") else []
     if not parts:
         parts = [c for c in reading.free if re.fullmatch(vocabulary.COST_PARTS, c.heading.bare)]
@@ -53,7 +53,7 @@ def costs(reading: Reading) -> np.ndarray:
 
 
 def _amounts_of_money(column: Column, reading: Reading) -> np.ndarray:
-    """Return its numbers, whose cells may all name one currency."""
+    """Return a column's amounts of money. Its cells may name a currency, but only one."""
     signs = [
         found[0].strip() if (found := _CURRENCY.search(text)) else "" for text in column.texts()
     ]
@@ -70,6 +70,7 @@ def _amounts_of_money(column: Column, reading: Reading) -> np.ndarray:
 
 
 def downtimes(reading: Reading) -> np.ndarray:
+    """Return each order's downtime in hours, or NaN where it has none."""
     for column in [reading["downtime"]] if "downtime" in reading else reading.free:
         named = "downtime" in reading or rank(reading.roles["downtime"], column.heading) > 1
         if named and (hours := _hours_and_minutes(column)) is not None:

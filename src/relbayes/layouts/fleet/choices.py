@@ -1,4 +1,4 @@
-"""What a user says about a fleet's records, and the questions that are still open."""
+"""The user's choices about a fleet's records, and the questions that are still open."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MOST_CELLS = 5
 
 @dataclass(frozen=True)
 class Choices:
-    """`read_fleet` says what each means."""
+    """The user's choices on how to read a fleet's records. `read_fleet` documents each."""
 
     exposure: Literal["calendar", "running"] = "calendar"
     hours_since: Any = None
@@ -40,7 +40,7 @@ class Choices:
 
 @dataclass
 class Questions:
-    """Collects all that stops a run, so that the user can answer it at once. The rest become notes."""
+    """The questions that stop a run, collected so that the user can answer all at once, and the notes."""
 
     options: Options
     choices: Choices
@@ -51,7 +51,7 @@ class Questions:
 
     @cached_property
     def words(self) -> dict[str, str]:
-        """What the user says that each type or status means."""
+        """The meaning that the user gives to each type or status."""
         stated = {
             " ".join(str(word).casefold().split()): each
             for word, each in self.options.words.items()
@@ -65,7 +65,7 @@ class Questions:
         return stated
 
     def with_meaning(self, column: Column, meanings: Collection[str], pattern: str) -> np.ndarray:
-        """Return which statuses were given one of some meanings, or were given none and have the pattern."""
+        """Return which cells the user gave one of `meanings`, or gave no meaning and match `pattern`."""
         words, places = column.coded()
         self.seen.update(words)
         found = [
@@ -104,6 +104,7 @@ class Questions:
             self.note(f"{found} That cannot change the answer.")
 
     def require_answered(self) -> None:
+        """Raise one error with all the open questions, if there are any."""
         for word in sorted(self.words.keys() - self.seen):
             self.ask(
                 f"A meaning is given for {word!r}, which is no type or status here. "
@@ -117,7 +118,7 @@ class Questions:
 
 
 def cells(column: Column, rows: Sequence[int] | np.ndarray) -> str:
-    """Return the first few of some cells, each with its place."""
+    """Return the first few of some cells as text for a message, each with its place."""
     shown = [int(row) for row in rows[:_MOST_CELLS]]
     texts = [text.removesuffix(" 00:00:00") for text in column.take(shown).texts()]
     listed = "; ".join(

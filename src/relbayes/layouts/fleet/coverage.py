@@ -1,4 +1,4 @@
-"""Whether the log covers the register and the window. What it misses would count as free of failures."""
+"""Checks that the log covers the register and the window. What it misses would count as free of failures."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ def _quietest(
     start, end = assets["start"].to_numpy(), assets["end"].to_numpy()
     for place in np.flatnonzero(np.diff(edges) > max((span[1] - span[0]) / 20, 30)):
         first, last = edges[place : place + 2]
-        # The log of the chance that every order would miss this stretch decides.
+        # The test is on the log of the chance that every order would miss this stretch.
         share = pace @ (end.clip(first, last) - start.clip(first, last)) / (pace @ (end - start))
         if -np.log1p(-min(share, 0.999)) * days.size > _TOO_QUIET:
             return first, last

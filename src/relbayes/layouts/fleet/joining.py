@@ -29,7 +29,7 @@ def counts(orders: pd.DataFrame) -> pd.Series:
 
 
 def listed(orders: pd.DataFrame, what: str) -> str:
-    """Return the first few of some orders, each with its place and its cell in the column `what`."""
+    """Return the first few of some orders as text, each with its place and its cell in the column `what`."""
     first = orders.sort_values("fate", key=lambda fates: fates != FAILURE, kind="stable").head(
         _MOST_CELLS
     )
@@ -41,7 +41,7 @@ def listed(orders: pd.DataFrame, what: str) -> str:
 
 
 def without_repeats(orders: pd.DataFrame, asked: Questions) -> None:
-    """Mark the orders that stand twice, as in two exports. The last one is up to date."""
+    """Mark the orders that are listed twice, as in two exports. The last table's copy is up to date."""
     numbered = orders[orders["order"] != ""]
     again = numbered.duplicated(["order", "asset", "table"])
     copies = numbered.duplicated(["order", "asset", "table", "day", "cost", "downtime", "mode"])
@@ -135,7 +135,7 @@ def _with_added(assets: pd.DataFrame, orders: pd.DataFrame, chosen: pd.Series) -
 
 
 def assets_in(orders: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-    """Return the assets that some orders name, with what those say of them, and each order's position."""
+    """Return the assets that some orders name, as the orders describe them, and each order's position."""
     positions = pd.factorize(keys(orders["asset"]))[0]
     said = [
         name
@@ -194,10 +194,11 @@ def within_service(assets: pd.DataFrame, orders: pd.DataFrame, asked: Questions)
 
 
 def with_follow_ups(orders: pd.DataFrame, within: float) -> None:
-    """Mark the orders that belong to an earlier failure, and give each failure and follow-up its `failure`.
+    """Mark the orders that follow up an earlier failure, and put that failure's index in `failure`.
 
     An order follows a failure of its asset if it says so; or if it comes `within` some days, and names no
-    other failure mode or location. One that calls itself a follow-up of no failure is a failure itself.
+    other failure mode or location. A follow-up with no failure to follow is a failure itself. A failure's
+    `failure` is its own index.
     """
     chosen = orders[orders["fate"].isin([FAILURE, FOLLOW_UP])]
     numbers = {*chosen["order"]} - {""}
@@ -224,7 +225,8 @@ def with_follow_ups(orders: pd.DataFrame, within: float) -> None:
             )
         ]
         named = [by_number[each] for each in (parent, number) if each in by_number]
-        leaders[index] = [index, *alike, *named][-1]
+        candidates = alike + named
+        leaders[index] = candidates[-1] if candidates else index
         if leaders[index] == index:
             recent.append((index, day, mode, location))
         if number:

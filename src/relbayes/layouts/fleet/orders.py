@@ -1,4 +1,4 @@
-"""A table of work orders: which are failures, and which are cancelled, preventive or follow another."""
+"""Reading work orders: which are failures, and which are cancelled, preventive or follow-ups."""
 
 from __future__ import annotations
 
@@ -103,7 +103,7 @@ def _in_text(reading: Reading, pattern: str) -> np.ndarray:
 
 
 def _days(reading: Reading) -> np.ndarray:
-    """Each order takes the best date that it has, since only some have a date of failure."""
+    """Return each order's day from the best date that it has, since only some have a date of failure."""
     columns = [reading["date"]] if "date" in reading else []
     for pattern in () if columns else vocabulary.DATES:
         columns += [
@@ -128,7 +128,7 @@ def _days(reading: Reading) -> np.ndarray:
 
 
 def _holds_dates(column: Column) -> bool:
-    """A workbook's serial numbers, and dates such as 20240331, look like numbers."""
+    """Return whether a column holds dates. Serial numbers and dates such as 20240331 look like numbers."""
     numbered = column.kind == "number" and re.search(r"date|datum|start|day", column.heading.text)
     return column.kind == "date" or bool(
         numbered and re.fullmatch(r"\d{5}(\.\d+)?|\d{8}", max(column.texts()))
@@ -190,7 +190,7 @@ def _kinds_of_work(
 def _by_its_orders(
     own: pd.DataFrame, every: pd.DataFrame, marked: np.ndarray | None, routine: np.ndarray
 ) -> str:
-    """Return the meaning of a code such as PM02, which each company uses in its own way."""
+    """Infer from its orders the meaning of a type such as PM02, which each company uses in its own way."""
     if marked is not None and marked.any():
         return "failed"
     if marked is not None:

@@ -190,6 +190,7 @@ def _log(reading: Reading, number: int, asked: Questions, with_groups: bool) -> 
 
 
 def _within(orders: pd.DataFrame, window: service.Window, asked: Questions) -> None:
+    """Mark the orders that are outside the window or have no date."""
     outside = (orders["day"] < window[0]) | (orders["day"] >= window[1] + 1)
     orders.loc[outside, "fate"] = "outside the window"
     if (undated := orders["day"].isna() & joining.counts(orders)).any():
@@ -204,6 +205,7 @@ def _within(orders: pd.DataFrame, window: service.Window, asked: Questions) -> N
 def _without_register(
     orders: pd.DataFrame, window: service.Window, asked: Questions
 ) -> pd.DataFrame:
+    """Return the assets that the orders name, and give each order the `position` of its asset."""
     named = orders["asset"] != ""
     if (nameless := ~named & joining.counts(orders)).any():
         found = (
@@ -245,7 +247,7 @@ def _events(
 
 
 def _groups(assets: pd.DataFrame, reading: Reading, asked: Questions) -> list[str]:
-    """Return the further groupings. Makers are one without being asked for, if each class has one maker."""
+    """Return the further groupings. If each class has one maker, makers are a grouping by default."""
     makers = [reading["maker"]] if "maker" in reading else reading.candidates("maker")
     if makers and not asked.choices.groups and len(makers[0]) == len(assets):
         own = pd.Series(labels(makers[0], "(no maker)"))
@@ -281,10 +283,8 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     reading.look("asset", lambda column: column.kind == "text" or "units" not in reading)
     assets = described(reading, asked)
     columns, clock = settle_times("fleet", reading, ["exposure"])
-    assets["failures"], assets["exposure"] = (
-        columns["failures"].counts().astype(int),
-        columns["exposure"].amounts(),
-    )
+    assets["failures"] = columns["failures"].counts().astype(int)
+    assets["exposure"] = columns["exposure"].amounts()
     columns["exposure"].check(
         ((assets["exposure"] > 0) | (assets["failures"] == 0)).to_numpy(),
         "must be above 0 where there are failures",

@@ -19,19 +19,19 @@ ONE_CLASS, NO_CLASS, NO_SITE = "all assets", "(no class)", "(no site)"
 
 @dataclass(frozen=True)
 class FleetRecords:
-    """Dates are in days since 1970.
+    """A fleet's assets, failures and overhauls, ready for a model. Dates are in days since 1970.
 
     Attributes:
         assets: A row for each asset that is used: `asset`, `class`, `site`, the `groups`, `units`,
             `failures` and `exposure`. From orders, it also has `installed`, the `start` and `end` of its
             observation, its `duty`, which is the share of the time that it runs, and whether it is `in
             service`.
-        failures: A row for each: its `asset` as a position in `assets`, its `day`, `mode`, `cost` and
-            `downtime`.
-        overhauls: A row for each, with `asset`, `day` and `cost`.
+        failures: A row for each failure: its `asset` as a position in `assets`, its `day`, `mode`, `cost`
+            and `downtime`.
+        overhauls: A row for each overhaul, with `asset`, `day` and `cost`.
         window: The first and last day of the log, or None for a table of totals.
         running: Whether the exposure is running time. `metered` says whether any asset has a duty of its own.
-        ledgers: Every row of the user's tables, with its `fate`.
+        ledgers: Every row of the user's tables, with its `fate`: how it is used, or why it is left out.
     """
 
     assets: pd.DataFrame
@@ -48,7 +48,7 @@ class FleetRecords:
 
     @property
     def per_day(self) -> float:
-        """How many units of its clock make a day."""
+        """The length of a day in the records' unit of time."""
         return 24 / self.clock.size if self.clock else 1.0
 
     @property
@@ -64,7 +64,7 @@ class FleetRecords:
 
 
 def labels(column: Column, missing: str = "") -> np.ndarray:
-    """Return a column's texts. Those that differ only in case or spacing get one spelling."""
+    """Return a column's texts, with one spelling for texts that differ only in case or spacing."""
     _, places = column.coded()
     firsts = column.take(np.unique(places, return_index=True)[1].tolist()).texts()
     return np.array(

@@ -42,7 +42,7 @@ def group_column(name: str) -> str:
 
 
 def in_hours(column: Column, reading: Reading) -> np.ndarray:
-    """Return a column of times, which are in hours unless it says otherwise."""
+    """Return a column of times in hours. Times that state no unit are taken as hours."""
     plain = replace(reading.options, time_unit=None)
     converted = in_one_unit({"time": column}, plain, wanted=HOUR)[0]["time"]
     values = converted.numbers(optional=True)
@@ -51,7 +51,7 @@ def in_hours(column: Column, reading: Reading) -> np.ndarray:
 
 
 def read_register(reading: Reading, asked: Questions) -> pd.DataFrame:
-    """Return a row for each of the register's, with its `fate` so far."""
+    """Return a frame with a row for each row of the register, and its `fate` so far."""
     frame = described(reading, asked)
     reading["asset"].check(frame["asset"].to_numpy() != "", "is needed on every row")
     for role in ("installed", "retired", "running_hours", "location"):
@@ -130,6 +130,7 @@ def _add_dates(frame: pd.DataFrame, reading: Reading) -> None:
 
 
 def _settle_repeats(frame: pd.DataFrame, reading: Reading, asked: Questions) -> None:
+    """Mark the assets that are listed twice, and ask which row counts if the rows differ."""
     choice = asked.choices.twice
     same = pd.DataFrame(
         {"asset": keys(frame["asset"]), "site": frame["site"] if choice == "by-site" else ""}
@@ -163,6 +164,7 @@ def _settle_repeats(frame: pd.DataFrame, reading: Reading, asked: Questions) -> 
 def _settle_undated(
     frame: pd.DataFrame, reading: Reading, status: Column | None, asked: Questions
 ) -> None:
+    """Ask about assets that are retired without a date, and note missing installation dates or classes."""
     gone = np.flatnonzero(frame["idle"] & frame["retired"].isna() & (frame["fate"] == USED))
     if status is not None and gone.size:
         frame.loc[gone, "fate"] = "retired without a date"

@@ -1,4 +1,4 @@
-"""When each asset was observed, and for how much of that time it ran."""
+"""The period in which each asset was observed, and the share of it in which the asset ran."""
 
 from __future__ import annotations
 
@@ -31,7 +31,10 @@ def _day_of(value: object, name: str, options: Options) -> float | None:
 
 
 def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
-    """Return the first and last day of observation. Unless they are `needed`, the orders' own will do."""
+    """Return the first and last day of observation.
+
+    The default is the span of the orders. If the window is `needed`, the user is asked to state it.
+    """
     days = np.sort(orders["day"].dropna().to_numpy())
     if not days.size:
         raise InputError(f"{orders['place'].iloc[0]}: no order has a date.")
@@ -72,10 +75,8 @@ def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
 def observe(assets: pd.DataFrame, window: Window) -> None:
     """Give each asset of a register its `start`, its `end`, and whether it is still `in service`."""
     since, as_of = window
-    assets["start"], assets["end"] = (
-        np.fmax(assets["installed"], since),
-        np.fmin(assets["retired"], as_of),
-    )
+    assets["start"] = np.fmax(assets["installed"], since)
+    assets["end"] = np.fmin(assets["retired"], as_of)
     assets["in service"] = ~(assets["retired"] <= as_of)
     used = assets["fate"] == USED
     assets.loc[used & (assets["installed"] >= as_of + 1), "fate"] = "installed after the window"
@@ -87,17 +88,15 @@ def observe(assets: pd.DataFrame, window: Window) -> None:
 def observe_by_orders(
     assets: pd.DataFrame, orders: pd.DataFrame, window: Window, asked: Questions
 ) -> None:
-    """Do as `observe` does where there is no register, so that only the orders show an asset's service."""
+    """Do what `observe` does without a register, where only the orders show an asset's service."""
     seen = orders[
         (orders["position"] != NO_ASSET) & orders["day"].between(window[0], window[1] + 1, "left")
     ]
     days = seen.groupby("position")["day"].agg(["min", "max", "size"]).reindex(assets.index)
     span = window[1] + 1 - window[0]
-    # These are the chances that all its orders would come so late, or so early, in the window.
-    late, early = (
-        ((window[1] + 1 - days["min"]) / span) ** days["size"],
-        ((days["max"] + 1 - window[0]) / span) ** days["size"],
-    )
+    # These are the chances that all of an asset's orders would come so late, or so early, in the window.
+    late = ((window[1] + 1 - days["min"]) / span) ** days["size"]
+    early = ((days["max"] + 1 - window[0]) / span) ** days["size"]
     limit = 0.01 / len(assets)
     came, left = (late < limit).to_numpy(), (early < limit).to_numpy()
     options = asked.options
@@ -124,7 +123,7 @@ def _say_what_is_missing(
     assets: pd.DataFrame, orders: pd.DataFrame, partly: np.ndarray, asked: Questions
 ) -> None:
     sizes = np.bincount(orders["position"][orders["position"] != NO_ASSET])
-    # Chao's (1987) lower bound on the number that were never seen.
+    # Chao's (1987) lower bound on the number of assets that were never seen.
     once, twice = int((sizes == 1).sum()), int((sizes == 2).sum())
     unseen = once * (once - 1) / (2 * (twice + 1))
     if unseen > max(len(assets) / 20, 1) and not asked.choices.all_assets:
@@ -154,10 +153,8 @@ def _say_what_is_missing(
 def duties(assets: pd.DataFrame, column: Column, window: Window, asked: Questions) -> np.ndarray:
     """Return the share of the time that each asset runs, from its running hours."""
     usable = assets["hours"].notna() & (assets["fate"] == USED)
-    first, last = (
-        _counted_from(assets, usable, column, window, asked),
-        _counted_to(assets, usable, window, asked),
-    )
+    first = _counted_from(assets, usable, column, window, asked)
+    last = _counted_to(assets, usable, window, asked)
     hours = 24 * (np.fmin(assets["retired"], last) - first)
     duty = (assets["hours"] / hours).where(usable & (hours > 0) & (assets["hours"] > 0))
     if (too_many := np.flatnonzero(assets["hours"].where(duty.notna()) > 1.01 * hours + 48)).size:

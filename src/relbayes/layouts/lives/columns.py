@@ -34,7 +34,7 @@ def _numeric(column: Column) -> bool:
 
 
 def find_ages(reading: Reading) -> bool:
-    """Whether the ages are given as numbers."""
+    """Find the columns of ages, and return whether the ages are given as numbers."""
     reading.look("entry", lambda column: column.kind != "date")
     reading.look("truncation", _numeric)
     ends = {role: reading.candidates(role, _numeric) for role in _ENDS}
@@ -70,7 +70,7 @@ def find_ages(reading: Reading) -> bool:
 
 
 def _readings(reading: Reading) -> list[Column]:
-    """Those of a machine's meter at a part's installation and removal."""
+    """Return the columns of a machine's meter readings at a part's installation and removal."""
     roles = ("installed", "removed_on", "failed_on")
     installed, *ends = (
         reading.candidates(r, lambda c: c.kind == "number" and c.heading.unit) for r in roles
@@ -86,7 +86,7 @@ def _take(reading: Reading, role: str, columns: list[Column]) -> bool:
 
 
 def _find_interval(reading: Reading) -> None:
-    """A start beside a status may also be R's age of entry."""
+    """Find both ends of the intervals. A start with a status may also be the age of entry, as in R."""
     if not (
         reading.look("upper", _numeric)
         or _take(reading, "upper", reading.candidates("end", _numeric))
@@ -174,6 +174,7 @@ def _find_time(reading: Reading, plain: Any, ends: Mapping[str, list[Column]]) -
 
 
 def ask_about_the_rest(reading: Reading, columns: Mapping[str, Column]) -> None:
+    """Ask about columns that may hold a truncation or a count, which would change the answer."""
     for column in reading.hinted("truncation"):
         reading.ask(column, "truncation", "entry")
     if reading.options.returns_only and "truncation" not in columns:
@@ -198,10 +199,10 @@ def ask_about_the_rest(reading: Reading, columns: Mapping[str, Column]) -> None:
                 f"Some values of {column.name!r} are on several rows. Each row is taken as a life of its own."
             )
     failed = np.asarray(columns["failed"].cells)
-    # A program that names its columns is not stopped for what another one only looks like.
+    # A script that names its columns is not stopped because another column looks like a count.
     named = reading.options.flags is None and "time" in reading.named
     for column in reading.free if failed.any() and not failed.all() and not named else ():
-        # Failures come singly, and units that still run in crowds.
+        # In a column of counts, failures come singly and units that still run come in large groups.
         if (
             column.kind == "number"
             and not column.heading.unit
@@ -219,7 +220,7 @@ def ask_about_the_rest(reading: Reading, columns: Mapping[str, Column]) -> None:
 
 
 def warn_of_unread_columns(reading: Reading) -> None:
-    # A program that names its columns has seen the others.
+    # Whoever names the columns in a script has seen the others.
     if reading.options.flags is None and reading.named.keys() & {"time", "upper"}:
         return
     ages, tests = reading.found.get("time") or reading.found.get("lower"), dict[str, Any]()

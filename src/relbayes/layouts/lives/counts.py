@@ -18,13 +18,14 @@ Columns = dict[str, Column]
 
 
 def _is_many(column: Column) -> bool:
+    """Return whether a column has a number above 1, and does not hold years."""
     values = loose_numbers(column) if column.kind == "number" else np.zeros(1)
     years = ((values > 1950) & (values < 2100)).all()
     return bool((values > 1).any() and not years)
 
 
 def look_for_outcomes(reading: Reading) -> bool:
-    """Whether the failures of each row are counted, and not marked by a status."""
+    """Find the columns of counts, and return whether failures are counted and not marked by a status."""
     if "status" in reading and not {"inspected", "survivors"} & reading.named.keys():
         return False
     if "status" in reading:
@@ -52,7 +53,7 @@ def look_for_outcomes(reading: Reading) -> bool:
             ):
                 return False
             reading.found.pop("status", None)
-            # R's 1 and 2, or a slip among ones and zeros.
+            # The numbers may be R's codes 1 and 2, or ones and zeros with a typing error.
             if (
                 re.fullmatch(ONE_FAILED, own[0].heading.text)
                 and not reading.candidates("count", _is_many)
@@ -80,12 +81,12 @@ def look_for_outcomes(reading: Reading) -> bool:
 
 
 def by_outcome(reading: Reading, columns: Columns) -> Columns:
-    """Each row as two: its failures in an interval, and its survivors."""
+    """Return the columns with each row split in two: its failures in an interval, and its survivors."""
     failures = np.nan_to_num(_counts(columns["failures"], "survivors" in columns))
     end = columns["time" if "time" in columns else "upper"]
     if "survivors" in columns and "inspected" not in columns:
         others = columns["survivors"]
-        # Those that were suspended have left. Those that survived may be on the next row too.
+        # Units that were suspended have left. Units that survived may be on the next row too.
         if reading.options.inspections == "once" or not re.search(
             "susp|cens|remov|withdr", others.heading.text
         ):
@@ -147,7 +148,7 @@ def _inspections(
     seen: np.ndarray,
     failures: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The start of each row's interval, its new failures, and the units that leave with it."""
+    """Return the start of each row's interval, its new failures, and the survivors that leave at its end."""
     keys = [
         c.texts() for role, c in columns.items() if role == "group" or role.startswith("stress ")
     ]
@@ -166,7 +167,7 @@ def _inspections(
             lower[rows] = np.append(0, ages[rows[:-1]])
         if way == "cumulative":
             failures[rows] = np.diff(failures[rows], prepend=0)
-        # The same number on every row is that at the start.
+        # If every row has the same number of units, it is the number at the start.
         if way == "cumulative" or not np.ptp(seen[rows]):
             survivors[rows] = seen[rows] - failures[rows].cumsum()
             survivors[rows[:-1]] = -np.diff(seen[rows])
@@ -190,6 +191,7 @@ def _way(
     seen: np.ndarray,
     failures: np.ndarray,
 ) -> str:
+    """Return whether the inspections were "once", "repeated" or "cumulative", or ask if that is unclear."""
     if _is_cumulative(reading, columns["failures"]):
         return "cumulative"
     if "lower" in columns or "risk" in columns["inspected"].heading.text:

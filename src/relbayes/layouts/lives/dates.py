@@ -23,13 +23,18 @@ _ROLES = ("installed", "observed_from", *_ENDS)
 
 
 def _moments(column: Column) -> bool:
-    """Ones and zeros under "Failed" are a status."""
+    """Return whether a column may hold dates or meter readings.
+
+    Ones and zeros under "Failed" are a status.
+    """
     return column.kind in ("date", "empty") or (
         column.kind == "number" and not {*column.coded()[0]} <= {"0", "1", "", "true", "false"}
     )
 
 
 def has_dates(reading: Reading) -> bool:
+    """Return whether a table has moments of installation and of some end, as dates or meter readings."""
+
     def has(role: str) -> bool:
         return role in reading or bool(
             reading.candidates(role, lambda c: c.kind != "empty" and _moments(c))
@@ -41,10 +46,11 @@ def has_dates(reading: Reading) -> bool:
 
 
 def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
+    """Return the reading's columns with the ages that its dates or meter readings give, and their unit."""
     reading.look("installed", _moments)
 
     def alike(column: Column) -> bool:
-        """Beside dates, a number is one only if a spreadsheet's serial number."""
+        """Return whether a column suits the installation's. Beside dates, only serial numbers do."""
         serial = (
             column.kind != "number" or np.nanmin(loose_numbers(column), initial=np.inf) > 10_000
         )
@@ -140,7 +146,7 @@ def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
 def _read(
     reading: Reading,
 ) -> tuple[dict[str, np.ndarray], float | None, float | None, Unit | None]:
-    """The moments of each role, the two ends of observation, and their unit."""
+    """Return the moments of each role, the end and the start of observation, and their unit."""
     options, columns = reading.options, {r: reading[r] for r in _ROLES if r in reading}
     when = dict.fromkeys(_ROLES, np.full(len(reading["installed"]), np.nan))
     dated = any(c.kind == "date" or "date" in c.heading.text for c in columns.values())
@@ -149,7 +155,7 @@ def _read(
         reading.notes += calendar.notes
         when |= {role: calendar.days(column) for role, column in columns.items()}
         return when, calendar.day("as_of"), calendar.day("since"), DAY
-    # Readings of the machine's meter when a part was put in and taken out, or years.
+    # Otherwise they are years, or the machine's meter readings when a part was put in and taken out.
     columns, unit, notes = in_one_unit(columns, options, reading.unit_column)
     if unit and asked_unit(options) and (options.as_of, options.since) != (None, None) and notes:
         raise InputError(
@@ -163,7 +169,10 @@ def _read(
         else float(Column(name, [given], lambda _: reading.sheet.title).numbers()[0])
         for name, given in (("as_of", options.as_of), ("since", options.since))
     )
-    return when, as_of, since, unit and unit._replace(name=f"{unit.name}s") if unit == DAY else unit
+    if unit and unit == DAY:
+        # The caller takes DAY to mean dates, so a meter in days needs another name.
+        unit = unit._replace(name=f"{unit.name}s")
+    return when, as_of, since, unit
 
 
 def _failed(reading: Reading, when: dict[str, np.ndarray]) -> np.ndarray:
@@ -197,7 +206,7 @@ def _failed(reading: Reading, when: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def _ask_about_removals(reading: Reading, when: dict[str, np.ndarray], failed: np.ndarray) -> None:
-    """A unit that was taken out must not run on to the end of observation."""
+    """Ask for the date on which a unit was removed, since it must not count to the end of observation."""
     runs_on = ~failed & np.isnan(_first(when["removed_on"], when["ended_on"], when["as_of"]))
     if "status" in reading:
         gone = [bool(re.fullmatch(GONE, text.casefold())) for text in reading["status"].texts()]
@@ -216,7 +225,7 @@ def _ask_about_removals(reading: Reading, when: dict[str, np.ndarray], failed: n
 
 
 def _first(*choices: np.ndarray) -> np.ndarray:
-    """On each row, the first that is not empty."""
+    """Return the first of the choices that is not NaN, on each row."""
     return (
         choices[0]
         if len(choices) == 1
@@ -227,6 +236,7 @@ def _first(*choices: np.ndarray) -> np.ndarray:
 def _ends(
     reading: Reading, when: dict[str, np.ndarray], failed: np.ndarray, as_of: float | None
 ) -> np.ndarray:
+    """Return the moment at which each unit's record ends."""
     ended = _first(when["failed_on"], when["removed_on"], when["ended_on"])
     if "removed_on" in reading and "failed_on" in reading:
         reading["failed_on"].check(
@@ -248,12 +258,12 @@ def _ends(
 def _closing(
     reading: Reading, when: dict[str, np.ndarray], as_of: float | None, needed: np.ndarray
 ) -> np.ndarray:
+    """Return the end of observation on each row. It is required on the rows that are `needed`."""
     closing = _first(when["as_of"], np.full(needed.size, np.nan if as_of is None else as_of))
     if (open_ := needed & np.isnan(closing)).any():
         raise InputError(
             f"{reading['installed'].place(int(np.argmax(open_)))}: the table does not say when the "
-            "observation of this unit ended. "
-            "Give the date that the records are complete to: "
+            "observation of this unit ended. Give the date that the records are complete to: "
             f"{reading.options.saying('as_of', 'YYYY-MM-DD')}."
         )
     return closing

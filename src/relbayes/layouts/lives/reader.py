@@ -37,7 +37,10 @@ _SURV_CODES = {"0": "running", "1": "failed", "2": "left", "3": "interval"}
 def gather_lives(
     owner: str, data: Data, given: Mapping[str, Any], more: Mapping[str, Any] | None = None
 ) -> Records:
-    """The columns `time` and `failed`, or `lower` and `upper`, and those that go with them."""
+    """Return life data with the columns `time` and `failed`, or `lower` and `upper`, and any others.
+
+    `given` holds the usual data arguments, and `more` holds further ones, such as covariates.
+    """
     more, stated = dict(more or {}), [name for name, value in given.items() if value is not None]
     records = data.life_records if isinstance(data, HasLifeRecords) else data
     if isinstance(records, Records):
@@ -121,7 +124,10 @@ def _removed(reading: Reading) -> Columns:
 
 
 def _signs(column: Column) -> np.ndarray | None:
-    """R prints a unit that still runs as 120+. Others write >120, and <120 for one found failed."""
+    """Return the status that each age's sign shows, or None if no age has a sign.
+
+    R prints a unit that still runs as 120+. Others write >120, and <120 for a unit that was found failed.
+    """
     if not column.from_text or not isinstance(column.cells, list):
         return None
     try:
@@ -130,15 +136,17 @@ def _signs(column: Column) -> np.ndarray | None:
         text = "\n".join(map(str, column.cells)) + "\n"
     if not ("+\n" in text or "<" in text or ">" in text):
         return None
-    return np.array(
-        [
-            "left" if t[:1] == "<" else "running" if t[:1] == ">" or t[-1:] == "+" else "failed"
-            for t in column.texts()
-        ]
-    )
+    return np.array([_status_by_sign(age) for age in column.texts()])
+
+
+def _status_by_sign(age: str) -> str:
+    if age.startswith("<"):
+        return "left"
+    return "running" if age.startswith(">") or age.endswith("+") else "failed"
 
 
 def _without_signs(reading: Reading) -> np.ndarray | None:
+    """Strip any signs of censoring from the ages, and return the statuses that they showed."""
     if "time" not in reading or "status" in reading or (kinds := _signs(reading["time"])) is None:
         return None
     column = reading["time"]
@@ -147,12 +155,12 @@ def _without_signs(reading: Reading) -> np.ndarray | None:
 
 
 def _kinds(reading: Reading) -> np.ndarray | None:
-    """What each row's status means, or None where the ages alone say it."""
+    """Return the meaning of each row's status, or None if the ages alone show it."""
     options = reading.options
     modes = [reading["mode"]] if "mode" in reading else reading.candidates("mode")
     lasted = np.array(False)
     if len(modes) == 1:
-        # Modes may be lettered, so an S or a C among them is one.
+        # Modes may be lettered, so a lone S or C is a mode and not a status.
         lasted = (meanings_in(modes[0], LIFE_STATUS, options) == "running") & np.array(
             [len(t) > 1 for t in modes[0].texts()]
         )
@@ -198,7 +206,7 @@ def _kinds(reading: Reading) -> np.ndarray | None:
 
 def _with_status(reading: Reading, columns: Columns, kinds: np.ndarray | None) -> Columns:
     if "suspended_at" in columns:
-        # Two lists side by side.
+        # The failures and the suspensions are two lists side by side.
         ages = np.column_stack(
             [columns[r].numbers(optional=True) for r in ("time", "suspended_at")]
         )
@@ -233,6 +241,7 @@ def _with_status(reading: Reading, columns: Columns, kinds: np.ndarray | None) -
 
 
 def _beside_intervals(reading: Reading, begin: Column, end: Column, kinds: np.ndarray) -> Columns:
+    """Return the columns `lower` and `upper` of intervals that also have a status."""
     lower, upper = begin.numbers(optional=True), end.numbers(optional=True, endless=True)
     running, closed = kinds == "running", np.isfinite(upper)
     if re.search("2", end.name) and "status" in reading and reading["status"].kind == "number":
@@ -280,10 +289,8 @@ def _beside_intervals(reading: Reading, begin: Column, end: Column, kinds: np.nd
 def _as_intervals(records: Records) -> Records:
     if "time" not in records:
         return records
-    time, others = (
-        records["time"],
-        {k: c for k, c in records.columns.items() if k not in ("time", "failed")},
-    )
+    time = records["time"]
+    others = {k: c for k, c in records.columns.items() if k not in ("time", "failed")}
     ends = {
         "lower": time.amounts(),
         "upper": np.where(records["failed"].cells, time.amounts(), np.inf),

@@ -106,7 +106,7 @@ PLAIN_AGE = (
     rf"{METER_WORDS}|((total|cumulative|operating|running|run|service|engine|flight|unit) )*"
     r"(time|age|life|lifetime|ttf|operating|running|run|service|cumulative|since new)?( ?failure)?"
 )
-"""Beside dates, any other heading of a time may be that of something else."""
+"""Headings that surely mean an age. In a table with dates, any other time may be something else."""
 LIFE_STATUS = {
     "failed": rf"{FAILED_WORDS}|exact|event|uncensored|observed|returned",
     "running": rf"{RUNNING_WORDS}|right|rc",

@@ -17,11 +17,13 @@ from relbayes.tables.columns.reading import Reading
 from relbayes.tables.words.dates import is_date
 from relbayes.tables.words.headings import fold, rank
 
-# Hours that are less than this share of the calendar's are more likely those of work.
+# Hours below this share of the calendar time are more likely hours of labour than ages.
 _LEAST_USE = 0.05
 
 
 def find_unit(reading: Reading) -> bool:
+    """Find the column that names the units, and return whether there is one."""
+
     def names_units(column: Column) -> bool:
         describes = r"\b(desc\w*|type|model|class|count|status|speed|temp\w*|pressure)\b"
         return (
@@ -40,7 +42,7 @@ def find_unit(reading: Reading) -> bool:
 
 
 def find_ages(reading: Reading) -> bool:
-    """Whether they are given as numbers, and not as dates."""
+    """Find the ages, the gaps or the dates, and return whether they are numbers and not dates."""
     if {"time", "gap"} <= reading.found.keys():
         raise InputError("Give --time or --gap, not both.")
     if "time" in reading and (
@@ -113,7 +115,7 @@ def _guess_ages(reading: Reading, numeric: Callable[[Column], bool]) -> bool:
 
 
 def _ask_if_no_age(reading: Reading, column: Column) -> None:
-    """Hours may be those of a job or of one period."""
+    """Ask about a column of hours that may be those of a job or of one period, and not ages."""
     ages, heading, options = loose_numbers(column), column.heading, reading.options
     if re.search(rf"{vocabulary.METER}|\b(odometer|age|cumulative|total|new)\b", heading.text):
         return
@@ -125,7 +127,12 @@ def _ask_if_no_age(reading: Reading, column: Column) -> None:
     dates = reading.candidates("date", lambda c: c.kind == "date")
     if not dates or (heading.unit and not heading.unit.hours):
         return
-    hours = heading.unit.size if heading.unit else 1 if "duration" in heading.text else np.inf
+    if heading.unit:
+        hours = heading.unit.size
+    elif "duration" in heading.text:
+        hours = 1
+    else:
+        hours = np.inf
     running = re.search(r"\b(operating|running|run|engine|flight|service)\b", heading.text)
     brief = ages.max() * hours < _LEAST_USE * 24 * span_of(dates[0], options)
     if is_date(options.since) or (not running and brief):
@@ -133,7 +140,7 @@ def _ask_if_no_age(reading: Reading, column: Column) -> None:
 
 
 def find_status(reading: Reading) -> bool:
-    """Whether failures are counted by period in its place."""
+    """Find the status or the counts of failures, and return whether failures are counted by period."""
     options = reading.options
     if options.all_failed and ("status" in reading or options.one_means):
         raise InputError("--all-failed cannot go with --status or --one-means.")
@@ -158,7 +165,7 @@ def find_status(reading: Reading) -> bool:
 
 
 def warn_of_unread_columns(reading: Reading, events: Events, numbered: bool) -> None:
-    """Ask where the log makes no sense as one unit's. Otherwise a warning is enough."""
+    """Warn of unused columns that may matter. Ask instead if the log makes no sense as that of one unit."""
     kinds = [] if events.kinds is None else events.kinds.tolist()
     steps = (
         np.diff(loose_numbers(reading["time"]))

@@ -20,19 +20,21 @@ from relbayes.tables.words.dates import ORDERS, as_text
 from relbayes.tables.words.options import Notice, Options, ReadingWarning
 from relbayes.tables.words.units import DAY
 
-# So many failures are missed by chance once in a thousand times.
+# Where so many failures are expected, none occurs by chance once in a thousand times.
 _TOO_MANY_MISSED = 7
 DATES = ("date", "installed", "observed_from", "as_of", "since", "until")
 
 
 class Events(NamedTuple):
+    """The rows of a log of repairs: its columns by role, and the kind of each event."""
+
     columns: dict[str, Column]
     kinds: np.ndarray | None
-    """None where failures are counted by period."""
+    """The kind of each event, or None if failures are counted by period."""
 
     @property
     def units(self) -> np.ndarray:
-        """Each row's, as a number."""
+        """Each row's unit, numbered from 0."""
         if "unit" in self.columns:
             return self.columns["unit"].coded()[1]
         return np.zeros(len(next(iter(self.columns.values()))), int)
@@ -44,7 +46,7 @@ class Events(NamedTuple):
 
 
 def in_days(reading: Reading, events: Events) -> Events:
-    """With each date as a number, and the ends of observation that options give as columns."""
+    """Return the events with dates as days since 1970, and with `since` and `as_of` as further columns."""
     if events.kinds is None or "entry" in reading:
         raise InputError(
             f"{reading.sheet.title}: beside dates, give a row for each failure, and the start of "
@@ -61,7 +63,7 @@ def in_days(reading: Reading, events: Events) -> Events:
 
 
 def span_of(column: Column, options: Options) -> float:
-    """The days from the first date to the last, or 0 if they cannot be read."""
+    """Return the days from the first date to the last, or 0 if the dates cannot be read."""
     for order in ORDERS:
         with suppress(InputError):
             days = Calendar([column], replace(options, dates=options.dates or order)).days(column)
@@ -70,7 +72,10 @@ def span_of(column: Column, options: Options) -> float:
 
 
 def _by_unit(events: Events, *roles: str) -> np.ndarray:
-    """A date that each unit has once, by the first role that gives it. It need not be on all its rows."""
+    """Return on each row a date that its unit has once, from the first role that gives it.
+
+    The date need not be on all the unit's rows.
+    """
     units = events.units
     found = np.full(units.max() + 1, np.nan)
     for column in (events.columns[role] for role in roles if role in events.columns):
@@ -88,7 +93,10 @@ def _shown(column: Column) -> Column:
 
 
 def from_dates(records: Records, options: Options) -> Records:
-    """Ages count from installation; failing that, from the start of the log, or the unit's first row."""
+    """Return the records with ages in place of dates, and with an end for each unit.
+
+    Ages count from installation, or else from the start of the log, or else from the unit's first row.
+    """
     events, notes = Events(records.columns, np.array(records["kind"].cells, object)), []
     column, units, kinds = _shown(records["date"]), events.units, np.array(events.kinds)
     days, born = records["date"].numbers(optional=True), _by_unit(events, "installed")
@@ -120,8 +128,8 @@ def from_dates(records: Records, options: Options) -> Records:
     if (open_ := ~closed & np.isnan(until[lasts])).any() and options.ends != "last-row":
         raise InputError(
             f"{column.place(int(lasts[open_][0]))}: the table does not say when the observation of "
-            "this unit ended. "
-            f"Give the date that the log is complete to: {options.saying('as_of', 'YYYY-MM-DD')}."
+            "this unit ended. Give the date that the log is complete to: "
+            f"{options.saying('as_of', 'YYYY-MM-DD')}."
         )
     origin = np.where(np.isnan(born), since, born)
     if (unborn := np.isnan(origin[firsts])).any():
@@ -193,7 +201,7 @@ def _silent(
     until: np.ndarray,
     counted: np.ndarray,
 ) -> np.ndarray:
-    """Return those last rows of units after which too little happened, by the unit's own pace."""
+    """Return the last rows of the units that then stay silent too long for their own rate of events."""
     active = (days - since + 1)[lasts] / (np.fmax(until, days) - since + 1)[lasts]
     chances = np.where(active < 0.95, active ** np.bincount(units, counted)[units[lasts]], 1)
     # In a large fleet, some unit is always quiet by chance.
@@ -214,7 +222,11 @@ def _doubt_of_silence(records: Records, rows: np.ndarray, options: Options) -> R
 
 
 def check_meter(reading: Reading, events: Events) -> None:
-    """Ages must rise with the dates, and those of a meter or of work orders with the rows."""
+    """Refuse ages that run backwards.
+
+    Ages must rise with the dates. Without dates, those of a meter or of work orders must follow the order of
+    the rows, up or down.
+    """
     if "time" not in events.columns or not reading.sheet.columns:
         return
     column, units = events.columns["time"], events.units
@@ -253,9 +265,8 @@ def check_meter(reading: Reading, events: Events) -> None:
         column.refuse(
             row,
             f"runs backwards, from {ages[earlier]:g} ({column.place(earlier)}) to {ages[row]:g}. "
-            "Correct it, or sort the rows. "
-            "If the meter was replaced, add its last reading to the later ones. If these are not "
-            f"ages, {other}.",
+            "Correct it, or sort the rows. If the meter was replaced, add its last reading to the later "
+            f"ones. If these are not ages, {other}.",
         )
 
 
@@ -265,14 +276,14 @@ def _first_fall(order: np.ndarray, ages: np.ndarray, units: np.ndarray) -> tuple
 
 
 def with_late_start_checked(records: Records, options: Options, dated: bool) -> Records:
-    """A long quiet youth is more often a log that began late."""
+    """Return the records, with a note if the first failure comes much later than the others suggest.
+
+    The usual cause is a log that began late. With dates or a meter, this is an error and not a note.
+    """
     if "time" not in records or "kind" not in records or "entry" in records:
         return records
-    kinds, column, units = (
-        np.asarray(records["kind"].cells),
-        records["time"],
-        Events(records.columns, None).units,
-    )
+    kinds, column = np.asarray(records["kind"].cells), records["time"]
+    units = Events(records.columns, None).units
     failed, worked_on = kinds == "failed", np.isin(kinds, ["failed", "overhaul"])
     ages, ends = column.amounts(), np.zeros(units.max() + 1)
     np.maximum.at(ends, units, ages)

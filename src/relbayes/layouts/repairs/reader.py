@@ -38,7 +38,10 @@ from relbayes.tables.words.vocabulary import TRUTHS
 def gather_repairs(
     owner: str, data: Data, given: Mapping[str, Any], more: Mapping[str, Any] | None = None
 ) -> Records:
-    """The columns `time` or `gap`, `kind` or `failures`, and those that go with them."""
+    """Return records of repairs with the columns `time` or `gap`, `kind` or `failures`, and any others.
+
+    `given` holds the usual data arguments, and `more` holds further ones, such as covariates.
+    """
     if isinstance(data, Records):
         return data
     for one, other in (("time", "gap"), ("failed", "failures")):
@@ -117,6 +120,7 @@ def _removed(reading: Reading, kinds: np.ndarray) -> np.ndarray:
 
 
 def _kinds(reading: Reading) -> np.ndarray:
+    """Return the kind of each row's event, such as "failed", "overhaul" or "end"."""
     size = len(next(iter(reading.found.values())))
     if "status" not in reading:
         kinds = np.full(size, "failed", object)
@@ -143,7 +147,10 @@ def _kinds(reading: Reading) -> np.ndarray:
 
 
 def _repeated(reading: Reading, events: Events) -> Events:
-    """A count beside an event may be of failures, or of the parts that were used."""
+    """Return the events with each row repeated by its count.
+
+    A count may be of failures or of the parts that were used, so the user must name its column.
+    """
     if "count" not in reading:
         for column in reading.candidates("count", is_whole):
             if (loose_numbers(column) > 1).any():
@@ -189,7 +196,7 @@ def _by_period(events: Events) -> Events:
 
 
 def _counted_once(reading: Reading, events: Events) -> Events:
-    """An export may have a row for each task or person on one work order."""
+    """Return the events with each work order once. An export may have a row for each task or person."""
     if "order" not in reading or "count" in reading or events.kinds is None:
         return events
     moments = events.columns[
@@ -218,7 +225,7 @@ def _counted_once(reading: Reading, events: Events) -> Events:
 
 
 def _with_start(reading: Reading, events: Events) -> Events:
-    """Beside ages, the start of the log is an age too."""
+    """Return the events with the option `since` as their age of entry. Beside ages, it is an age too."""
     options = reading.options
     ages = events.columns["time" if "time" in events.columns else "gap"]
     if options.as_of is not None:

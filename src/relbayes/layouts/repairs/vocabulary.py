@@ -24,7 +24,7 @@ from relbayes.tables.columns.roles import (
 from relbayes.tables.words.vocabulary import Role
 
 WORK = r"\b(actual|breakdown|work|worked|spent|job|travel|wait\w*|delay|crew|booked)\b"
-"""Hours under such a heading are those of the people, as a rule."""
+"""Headings under which hours are usually those of labour, and not ages."""
 METER = r"\b(meter|counter|smu|reading)\b"
 REPAIRS = {
     "entry": ENTRY_ROLE._replace(
@@ -94,7 +94,7 @@ REPAIR_STATUS = {
     r"(observation|log) start(s|ed)?",
     "other": rf"insp(ection)?|pdm|predictive|cal(ibration)?|lube|lubrication|(meter )?reading|{CANCELLED}",
 }
-# Where the end of observation has its date, "running" only says so of that day.
+# If the end of observation is given, "running" describes only that row's day and ends nothing.
 DATED_REPAIR_STATUS = REPAIR_STATUS | {
     "end": _END,
     "other": f"{REPAIR_STATUS['other']}|{RUNNING_WORDS}",

@@ -46,11 +46,12 @@ def _period_columns(columns: Sequence[Column]) -> list[Column]:
 
 
 def is_chart(sheet: Sheet) -> bool:
+    """Return whether a sheet is a Nevada chart: it has columns headed by periods, and at least two others."""
     return 1 <= len(_period_columns(sheet.columns)) <= len(sheet.columns) - 2
 
 
 def read_chart(reading: Reading, limited: bool) -> Sales:
-    """`limited` is whether the length of the warranty is known."""
+    """Read a Nevada chart. `limited` says whether the length of the warranty is known."""
     cells = _period_columns(reading.free)
     if "cumul" in reading.sheet.above.casefold() or any(
         "cum" in c.heading.text for c in reading.free
@@ -87,19 +88,15 @@ def read_chart(reading: Reading, limited: bool) -> Sales:
     counts = np.column_stack([column.numbers(optional=True) for column in cells])
     for column, values in zip(cells, counts.T, strict=True):
         replace(column, cells=np.nan_to_num(values)).counts()
-    # Periods that are still to come may stand ready, and empty.
+    # The chart may have empty columns for periods that are still to come.
     width = int(np.flatnonzero(~np.isnan(counts).all(axis=0)).max(initial=-1)) + 1
     if not width:
         raise InputError(f"{reading.sheet.title} has no returns. Write 0 where there were none.")
     _check_row_totals(reading, counts)
     _ask_about_neighbours(reading, cells)
     reading.summed += cells
-    spare, counts, cells, heads = (
-        len(cells) - width,
-        counts[:, :width],
-        cells[:width],
-        heads[:width],
-    )
+    spare = len(cells) - width
+    counts, cells, heads = counts[:, :width], cells[:width], heads[:width]
     sold, returned, line = _moments(reading, rows, heads, counts)
     now = _now(reading, line, float(returned[~np.isnan(counts)].max()), spare, returned[counts > 0])
     _check_cells(reading, cells, counts, returned - sold[:, None], returned <= now, limited)
@@ -113,7 +110,10 @@ def read_chart(reading: Reading, limited: bool) -> Sales:
 
 
 def _now(reading: Reading, line: Timeline, last: float, spare: int, returned: np.ndarray) -> float:
-    """The last period of observation. After the `last` with figures come `spare` empty ones."""
+    """Return the last period of observation.
+
+    `last` is the last with figures, and `spare` empty ones follow.
+    """
     if reading.options.as_of is None:
         return last
     if line.last_whole is None:
@@ -135,7 +135,7 @@ def _now(reading: Reading, line: Timeline, last: float, spare: int, returned: np
 
 
 def _ask_about_neighbours(reading: Reading, cells: list[Column]) -> None:
-    """Counts among or next after the periods may be those of one more."""
+    """Ask about a column of counts among or just after the periods, which may be one more period."""
     places = [reading.sheet.columns.index(column) for column in cells]
     for column in reading.sheet.columns[min(places) : max(places) + 2]:
         summary = re.search(r"total|sum|rate|remain|surviv|service|cost", column.heading.text)
@@ -164,7 +164,7 @@ def _check_row_totals(reading: Reading, counts: np.ndarray) -> None:
 def _moments(
     reading: Reading, rows: list[Period], heads: list[Period], counts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Timeline]:
-    """Of each shipment and of each cell, counted in periods."""
+    """Return the time of each shipment and of each cell, counted in periods, and their timeline."""
     title, kinds = reading.sheet.title, [{p.kind for p in each} for each in (rows, heads)]
     if max(map(len, kinds)) > 1:
         raise InputError(
@@ -189,7 +189,8 @@ def _moments(
         across = across if numbered else unwrapped(heads, sold.min(), True)
     by_service = numbered and not kind.startswith("number")
     gaps = np.diff(np.unique(sold if by_service else across))
-    gaps = gaps if gaps.any() else np.diff(np.unique([*sold, *([] if numbered else across)]))
+    if not gaps.any():
+        gaps = np.diff(np.unique([*sold, *([] if numbered else across)]))
     step = (
         float(gaps.min())
         if gaps.any() and not (by_service and kind in ("month", "quarter"))
@@ -231,7 +232,7 @@ def _moments(
 
 
 def _by_age(counts: np.ndarray, sold: np.ndarray, by_date: np.ndarray, by_age: np.ndarray) -> bool:
-    """Numbered columns are ages if the empty corner is at the lower right."""
+    """Return whether numbered columns are ages, as they are if the empty corner is at the lower right."""
     early = np.nan_to_num(counts)[by_date < sold[:, None]].any()
     newest = np.isnan(counts[np.argmax(np.where(np.isnan(counts).all(axis=1), -1, sold))])
     return bool((early or by_date[0, 0] < 0) and newest[-1]) or bool(

@@ -32,23 +32,28 @@ _SPELLINGS = (
 
 
 class Period(NamedTuple):
+    """The period that a label names, as a number within its kind."""
+
     kind: str
-    """One of "month", "quarter", "day", "number", or the name of the unit that it is a number of."""
+    """The kind: "month", "quarter", "week", "day", "number", or "numbered" and the name of a unit."""
     number: float
     yearless: bool = False
 
 
 class Timeline(NamedTuple):
-    """Periods as numbers that rise by 1."""
+    """A sequence of periods, numbered in steps of 1."""
 
     unit: Unit | None
     label: Callable[[int], str]
     last_whole: Callable[[Options], float] | None = None
-    """The last period that had ended by the end of observation."""
+    """A function that gives the last period that had ended by the end of observation."""
 
 
 def period_of(cell: Any) -> Period | None:
-    """A whole date is a "day" without a number, as that depends on the others."""
+    """Return the period that a cell names, or None.
+
+    A full date is a "day" whose number is NaN, since reading it depends on the other dates.
+    """
     text = re.sub(r"\b(return(s|ed)?|claims|in)\b|(?<=[a-z])\.\d$", "", str(cell).casefold()).strip(
         " _"
     )
@@ -65,12 +70,9 @@ def period_of(cell: Any) -> Period | None:
         months = [i for i, name in enumerate(_NAMES) if name.startswith(found[1])]
         if months:
             year = int(found[2] or 0)
-            return Period(
-                "month",
-                12 * (year + (0 if not found[2] or year > 99 else 2000 if year < 69 else 1900))
-                + months[0],
-                not found[2],
-            )
+            if found[2] and year <= 99:
+                year += 2000 if year < 69 else 1900
+            return Period("month", 12 * year + months[0], yearless=not found[2])
     for pattern, kind, size in ((r"(0?[1-9]|1[0-2])", "month", 12), (r"q([1-4])", "quarter", 4)):
         if found := re.fullmatch(rf"{_YEAR}(?:[-/ ._m]|(?=q|\d\d$)){pattern}", text):
             return Period(kind, size * int(found[1]) + int(found[2]) - 1)
@@ -87,7 +89,7 @@ def period_of(cell: Any) -> Period | None:
 
 
 def read_periods(columns: Sequence[Column], options: Options) -> list[list[Period]]:
-    """Dates become days, or months if they only stand for those."""
+    """Return the periods of each column. Dates become days, or months if they only stand for months."""
     known = {cell: period_of(cell) for column in columns for cell in dict.fromkeys(column.cells)}
     for column in columns:
         column.check(
@@ -115,7 +117,7 @@ def read_periods(columns: Sequence[Column], options: Options) -> list[list[Perio
 
 
 def _first_of_month(columns: Sequence[Column], options: Options) -> Options:
-    """01/06/2024, 01/07/2024 and so on are months, and not six days of January."""
+    """Return options that read 01/06/2024, 01/07/2024 and so on as months, and not as days of January."""
     parts = [
         re.match(r"(\d\d?)\D(\d\d?)\D\d\d", str(cell))
         for column in columns
@@ -134,16 +136,19 @@ def _stand_for_months(dates: Sequence[datetime.date]) -> bool:
 
 
 def unwrapped(periods: Sequence[Period], start: float, strictly: bool) -> np.ndarray:
-    """Months or quarters without their years, each as the next one from `start`."""
+    """Number months or quarters that have no year, each at its next occurrence from `start` on.
+
+    With `strictly`, a repeated label is a year later.
+    """
     cycle, numbers = 12 if periods[0].kind == "month" else 4, []
     for period in periods:
         numbers.append(start + (period.number - start) % cycle)
-        start = numbers[-1] + strictly
+        start = numbers[-1] + 1 if strictly else numbers[-1]
     return np.array(numbers)
 
 
 def timeline(kind: str, origin: float, step: float, yearless: bool) -> Timeline:
-    """For periods that are `step` apart, and numbered from `origin`."""
+    """Return the timeline of periods that are `step` apart and are numbered from `origin`."""
     base = {
         "month": MONTH,
         "quarter": Unit("quarter", "time", 3 * MONTH.size),
@@ -163,11 +168,9 @@ def timeline(kind: str, origin: float, step: float, yearless: bool) -> Timeline:
             return as_text(number) if kind in ("day", "week") else f"{number:g}"
         year, part = divmod(int(number), 12 if kind == "month" else 4)
         name = _NAMES[part].title() if kind == "month" else f"Q{part + 1}"
-        return (
-            f"{name} {year}"
-            if not yearless
-            else name + (f" of year {year + 1}" if year > 0 else "")
-        )
+        if not yearless:
+            return f"{name} {year}"
+        return f"{name} of year {year + 1}" if year > 0 else name
 
     def last_whole(options: Options) -> float:
         given = period_of(options.as_of)

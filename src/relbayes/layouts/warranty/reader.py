@@ -31,11 +31,11 @@ _CONVENTIONS = {
 
 
 class Cohorts(NamedTuple):
-    """The records, and the units that may yet come back. Ages are in periods."""
+    """The life records of some shipments, and the units that may yet come back. Ages are in periods."""
 
     records: Records
     ages: np.ndarray
-    """Now. They are negative for shipments to come."""
+    """The present age of each shipment. It is negative for a shipment to come."""
     survivors: np.ndarray
     length: float
     timeline: Timeline
@@ -44,10 +44,15 @@ class Cohorts(NamedTuple):
     """The age of a shipment at the end of its own period."""
     by_period: bool
     as_intervals: Records | None = None
-    """If ages by period are taken as exact: the records in the other convention."""
+    """The same records with ages as intervals, if ages by period were taken as exact."""
 
 
 def read_cohorts(data: Data, ages: str, length: Any) -> Cohorts:
+    """Read a Nevada chart, or lists of sales and returns.
+
+    `ages` is "exact" or "interval", and `length` is the warranty's length, if it has one.
+    """
+
     def period(name: str) -> str | None:
         return f"period {name}" if period_of(name) and not re.fullmatch(r"[\d.]+", name) else None
 
@@ -110,7 +115,7 @@ def _cohorts(sales: Sales, ages: str, length: float) -> Cohorts:
         "cannot come before the shipment",
         "Correct one of the two dates.",
     )
-    head = 0.5 * bool(sales.by_period and counts[age == 0].any())
+    head = 0.5 if sales.by_period and counts[age == 0].any() else 0.0
     if sales.by_period:
         if length < np.inf and not np.isclose(length, round(length)):
             raise InputError(
@@ -123,13 +128,11 @@ def _cohorts(sales: Sales, ages: str, length: float) -> Cohorts:
         if head:
             note = _CONVENTIONS["middle"] + note.replace("0 to 1", "0.5 to 1.5")
     else:
-        lower, upper, note = (
-            age,
-            np.where(age > 0, age, DAY.size / MONTH.size),
-            "Ages are exact, from the dates.",
-        )
+        lower, upper = age, np.where(age > 0, age, DAY.size / MONTH.size)
+        note = "Ages are exact, from the dates."
+    slack = 0.0 if sales.by_period else 2 * DAY.size / MONTH.size
     sales.returns.check(
-        ~((counts > 0) & (age > length + 1e-9 + (not sales.by_period) * 2 * DAY.size / MONTH.size)),
+        ~((counts > 0) & (age > length + 1e-9 + slack)),
         f"cannot come after the warranty's length of {length:g} periods",
         "Leave such returns out, or give a greater length.",
     )

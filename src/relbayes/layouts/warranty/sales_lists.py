@@ -57,14 +57,14 @@ def _find_in_list(reading: Reading) -> None:
 
 
 def _ask_about_counts(reading: Reading, role: str) -> None:
-    """Without a count, each row is one unit. With serial numbers that is plain."""
+    """Ask about a column that may be a count. Without one, or with serial numbers, each row is one unit."""
     for column in reading.free if "serial" not in reading else ():
         if may_count(column) and is_whole(column):
             reading.ask(column, role)
 
 
 def _part(reading: Reading, roles: dict[str, str], rows: list[int] | None = None) -> Records:
-    """Some columns under other names. Without a count, each row is one unit."""
+    """Return some columns as records, under other names. Without a count, each row is one unit."""
     columns = {name: reading[role] for name, role in roles.items() if role in reading}
     first = next(iter(columns.values()))
     records = Records({"count": Column("the count", [1] * len(first), first.place)} | columns)
@@ -88,17 +88,15 @@ def read_lists(sheets: list[Reading]) -> Sales:
             remedy=f", or each return's date of sale with {reading.options.naming('sold_on')}",
         )
     key = "serial" if by_serial else "sold_on"
-    returns, sales = (
-        [],
-        [_part(r, {"sold_on": "sold_on", "count": "shipped", "key": key}) for r in selling],
-    )
+    sales = [_part(r, {"sold_on": "sold_on", "count": "shipped", "key": key}) for r in selling]
+    returns = []
     for reading in returning:
         dated = np.array([not is_empty(cell) for cell in reading["returned_on"].cells])
         void = reading.cancelled()
         back = np.flatnonzero(dated if void is None else dated & ~void).tolist()
         if "serial" in reading:
             reading["serial"].take(back).unique_names()
-        # In a list of returns, "Quantity" is theirs and "Quantity sold" is not.
+        # In a list of returns, "Quantity" counts returns and "Quantity sold" does not.
         own = "shipped" in reading and (
             not selling or rank(WARRANTY["shipped"], reading["shipped"].heading) == 1
         )
@@ -112,7 +110,10 @@ def read_lists(sheets: list[Reading]) -> Sales:
 
 
 def _own_sales(reading: Reading, back: list[int]) -> Records:
-    """In one table: a row for each unit, or for each shipment and period of return."""
+    """Return the sales from a table that also has the returns.
+
+    It has a row for each unit, or for each shipment and period of return.
+    """
     reading.require("sold_on")
     roles = {"sold_on": "sold_on", "count": "shipped", "key": "sold_on"}
     if "returns" in reading and "shipped" in reading:
@@ -219,7 +220,7 @@ def _joined(sales: Records, returns: Records, reading: Reading, by_serial: bool)
 def _now(
     reading: Reading, columns: list[Column], kind: str, line: Timeline, returned: np.ndarray
 ) -> float:
-    """The last day, or the last whole period, of observation."""
+    """Return the last day, or the last whole period, of observation."""
     options = reading.options
     if options.as_of is None:
         if kind == "day" or not returned.size:

@@ -1,1 +1,1 @@
-"""From a file to rows of cells. Start with `grids.py`."""
+"""Reading a file into rows of cells. Start with `grids.py`."""

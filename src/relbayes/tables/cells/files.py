@@ -18,6 +18,7 @@ SHRINK = "Leave out what is not needed, or join like records into one row."
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content, or refuse a file that cannot be read or is larger than `MOST_BYTES`."""
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
@@ -31,6 +32,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def source_of(path: Path, content: bytes | None = None) -> Source:
+    """Return a file's name and SHA-256. The file is read unless its `content` is given."""
     return path.name, hashlib.sha256(read_bytes(path) if content is None else content).hexdigest()
 
 
@@ -38,13 +40,13 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     """Return the text of a file, and a note if it was taken for Windows-1252."""
     from charset_normalizer import from_bytes, utils
 
-    # XML and web pages state theirs. Only text with a zero byte in it can be UTF-16.
+    # XML and web pages state their encoding. Only text with a zero byte in it can be UTF-16.
     usual = ["utf_8", utils.any_specified_encoding(content) or "cp1252", "cp1252"]
     names = _WIDE if 0 in content else usual
     try:
         if encoding:
             return content.decode(encoding).replace("\ufeff", ""), ()
-        # A table is no prose, so the library must not judge it as such: it would misread a lone sign.
+        # A table is not prose, so the library must not judge it as such: it would misread a lone sign.
         matches = from_bytes(
             content, cp_isolation=names, threshold=math.inf, preemptive_behaviour=False
         )
@@ -53,7 +55,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
         raise InputError(f"{encoding!r} is not the name of a text encoding.") from None
     except ValueError:
         match = None
-    # Almost any bytes are some text in UTF-16, but not one with a digit in it.
+    # Almost any bytes decode as UTF-16, but only real text then has a digit in it.
     if (
         match is None
         or "\0" in str(match)

@@ -1,4 +1,4 @@
-"""A file as rows of cells: above all, text that is split at one delimiter."""
+"""Rows of cells, and the splitting of delimited text into them."""
 
 from __future__ import annotations
 
@@ -20,36 +20,40 @@ MOST_ROWS, MOST_CELLS = 1_100_000, 20_000_000
 HEADER_WITHIN = 100
 
 Row: TypeAlias = tuple[int, list[Any]]
-"""One that is not blank, with its line or row number."""
+"""A row that is not blank: its line or row number, and its cells."""
 
 Body: TypeAlias = tuple[Sequence[int], list[list[Any]]]
 """The rows' numbers, and the cells by column."""
 
 
 class Merge(NamedTuple):
-    """Cells that are merged down a column, which is numbered from 0. A file holds their value once."""
+    """Cells that are merged down a column. A file holds their value once.
+
+    The column is numbered from 0, and the first and last rows from 1.
+    """
 
     column: int
     first: int
     last: int
-    """The numbers of its rows, from 1."""
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of one sheet, or of a text file that is split at one delimiter."""
+
     where: str
     rows: list[Row]
-    """At least as far as a header may lie."""
+    """The rows, at least as far down as a header may lie."""
     delimiter: str | None = None
     sheet: str = ""
     merges: tuple[Merge, ...] = ()
 
     def body(self, header: int) -> Body:
-        """What stands under the header in this place among the rows."""
+        """Return the cells under the header, whose index in `rows` is given."""
         return _columns(self.rows[header + 1 :], len(self.rows[header][1]))
 
     def fill_merged(self, lines: Sequence[int], columns: list[list[Any]]) -> dict[int, int]:
-        """Give each row what it shows. Returns the first row that was filled in each column."""
+        """Copy each merged value into the rows that it covers. Return each column's first filled row."""
         merges = [
             each for each in self.merges if each.last > each.first and each.column < len(columns)
         ]
@@ -70,6 +74,8 @@ def _columns(rows: Sequence[Row], width: int) -> Body:
 
 @dataclass(frozen=True)
 class TextGrid(Grid):
+    """A grid of delimited text. Only its first rows are split until the body is asked for."""
+
     text: str = ""
 
     def body(self, header: int) -> Body:
@@ -94,6 +100,7 @@ class TextGrid(Grid):
 
 
 def text_grids(text: str, path: Path) -> Iterator[Grid]:
+    """Yield a grid for each possible delimiter, or only for the one that a line "sep=" declares."""
     lines, cells = max(map(text.count, "\r\n")), max(map(text.count, _DELIMITERS))
     if lines > MOST_ROWS or cells > MOST_CELLS:
         raise TooLargeError(
@@ -107,7 +114,10 @@ def text_grids(text: str, path: Path) -> Iterator[Grid]:
 
 
 def _rows(text: str, delimiter: str, where: str | None = None) -> Iterator[Row]:
-    """Only with `where` is a fault refused: a delimiter that is merely tried may meet any."""
+    """Yield the rows that are not blank.
+
+    Faults are refused only if `where` is given, since a delimiter that is merely being tried may cause any.
+    """
     source = io.StringIO(text, newline="")
     reader, line = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter != " "), 1
     try:

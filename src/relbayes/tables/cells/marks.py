@@ -1,7 +1,7 @@
-"""What calamine leaves out of a zipped workbook: errors, formulas without a value, and some formats.
+"""Cells that calamine misreads in a zipped workbook: errors, formulas without a value, and some formats.
 
-It would hand over each such cell as empty or as a plain number. It also makes every cell of a sheet's
-rectangle, so the size of that is found here first.
+Calamine would return each such cell as empty or as a plain number. It also allocates every cell of a sheet's
+rectangle, so the rectangle is measured here first.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from relbayes.tables.words.vocabulary import UNCALCULATED
 
 @dataclass
 class Marks:
-    """One sheet's. The cells to put right are by row and column, both from 0."""
+    """One sheet's corrections, merges and size. The keys of `cells` are a row and a column, both from 0."""
 
     cells: dict[tuple[int, int], Any] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
@@ -31,7 +31,7 @@ class Marks:
 
 
 def _elements(archive: ZipFile, name: str, *tags: str) -> Iterator[Any]:
-    """Yield each such element of a part, in any namespace, and then let go of it."""
+    """Yield each element of an XML part that has one of the tags, in any namespace, and then free it."""
     wanted = [f"{{*}}{tag}" for tag in tags]
     for _, element in etree.iterparse(
         archive.open(name), tag=wanted, resolve_entities=False, recover=True
@@ -45,11 +45,13 @@ def _local(name: str) -> str:
 
 
 def _attributes(element: Any) -> dict[str, str]:
-    """Return them without their namespaces. Of two with one name, the later is kept."""
+    """Return an element's attributes without their namespaces. Of two with one name, the later is kept."""
     return {_local(name): value for name, value in element.items()}
 
 
 def of_xlsx(archive: ZipFile) -> dict[str, Marks]:
+    """Return the marks of each sheet of an .xlsx workbook, by title."""
+
     def part(ending: str) -> str:
         names = (
             name
@@ -58,10 +60,8 @@ def of_xlsx(archive: ZipFile) -> dict[str, Marks]:
         )
         return next(names, "")
 
-    book, links = (
-        part("workbook.xml"),
-        _elements(archive, part("workbook.xml.rels"), "Relationship"),
-    )
+    book = part("workbook.xml")
+    links = _elements(archive, part("workbook.xml.rels"), "Relationship")
     targets = {link.get("Id"): link.get("Target").casefold().lstrip("./") for link in links}
     stale = any(
         each.get("fullCalcOnLoad") in ("1", "true") for each in _elements(archive, book, "calcPr")
@@ -94,7 +94,7 @@ def _per_cent_styles(archive: ZipFile, name: str) -> set[str]:
 
 
 def _of_sheet(rows: Iterator[Any], shares: set[str], stale: bool) -> Marks:
-    """A `stale` workbook asks to be recalculated, so its 0 is no result."""
+    """Return one sheet's marks. A `stale` workbook asks to be recalculated, so a formula's 0 is no result."""
     marks, number = Marks(), 0
     for row in rows:
         number = int(row.get("r", number + 1))
@@ -123,6 +123,7 @@ def _column_of(cell: Any) -> int:
 
 
 def of_ods(archive: ZipFile) -> dict[str, Marks]:
+    """Return the marks of each sheet of an .ods workbook, by title."""
     sheets, marks, number = {}, Marks(), 0
     durations: set[str] = set()
     styles: list[str | None] = []

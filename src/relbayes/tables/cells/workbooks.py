@@ -86,7 +86,7 @@ def _zipped(content: bytes, path: Path) -> Pages:
         for (row, column), value in own.cells.items():
             rows[row] += [None] * (column + 1 - len(rows[row]))
             rows[row][column] = value
-        # Beside longer durations, a time of day is one too.
+        # In a column of durations, a time of day is a duration too.
         for column in {j for (_, j), value in own.cells.items() if isinstance(value, timedelta)}:
             for cells in (
                 cells for cells in rows if cells[column:] and type(cells[column]) is time
@@ -115,7 +115,7 @@ def _xls(content: bytes) -> Pages:
             or ""
         )
         if cell.ctype == xlrd.XL_CELL_DATE:
-            # A duration has the same kind of cell as a date, which would be before 1927.
+            # A duration has the same type of cell as a date, but as a date it would be before 1927.
             if 1 <= cell.value < 10_000 or re.match(r"\[[hms]+\]", shown, re.IGNORECASE):
                 return timedelta(cell.value)
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
@@ -136,7 +136,10 @@ def _xls(content: bytes) -> Pages:
 
 
 def html_grids(text: str, path: Path) -> list[Grid]:
-    """Maintenance systems export a web page under the name of a workbook."""
+    """Return a grid for each table of a web page.
+
+    Maintenance systems export those under a workbook's name.
+    """
     from lxml import html
 
     page = html.document_fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
@@ -157,7 +160,10 @@ def html_grids(text: str, path: Path) -> list[Grid]:
 
 
 def _laid_out(rows: list[Any]) -> tuple[list[list[str]], list[Merge]]:
-    """pandas would repeat a cell that spans rows, and so count a merged figure twice."""
+    """Return the cells and the merges of an HTML table's rows.
+
+    pandas would repeat a cell that spans rows, and so count a merged figure twice.
+    """
     found, merges = [], []
     covered_to: dict[int, int] = {}
     for number, row in enumerate(rows, 1):

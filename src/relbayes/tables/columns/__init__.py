@@ -1,5 +1,5 @@
-"""From cells to columns, and from columns to roles.
+"""Turning cells into columns, and giving the columns their roles.
 
-`table.py` finds the header, `sheet.py` drops what is no record, `reading.py` gives the roles, and
+`table.py` finds the header, `sheet.py` drops rows that are not records, `reading.py` gives the roles, and
 `records.py` hands the columns to a model.
 """

@@ -54,10 +54,11 @@ class Arguments:
         return {self._roles.get(argument, argument): value for argument, value in given.items()}
 
     def rename(self, argument: str, role: str) -> None:
+        """Let an argument fill a role that has another name."""
         self._roles[argument] = role
 
     def columns(self, sheet: Sheet | None = None) -> dict[str, Column]:
-        """The values as columns. A single one stands for every record."""
+        """Return the arguments that hold values as columns. A single value stands for every record."""
         owner, columns, single = self.owner, {}, {}
         for argument, value in self._values.items():
             if (
@@ -93,7 +94,7 @@ class Arguments:
     def readings(
         self, data: Data, roles: Roles, needs: Sequence[Collection[str]], **options: Any
     ) -> list[Reading]:
-        """One for each table, or one of the values alone."""
+        """Return a reading of each table, or without `data`, one reading of the values alone."""
         if data is None:
             found = [Reading(Sheet(self.owner, [], options=Options(**options)), roles, {})]
         else:
@@ -109,7 +110,7 @@ class Arguments:
         return found
 
     def require(self, required: Sequence[str]) -> None:
-        """Without a table."""
+        """Refuse a call that has no table and lacks the values of a required argument."""
         for argument in required:
             if argument not in self._values:
                 raise InputError(
@@ -120,8 +121,11 @@ class Arguments:
 
 
 def role_for(argument: str, texts: Collection[str] = ()) -> Role:
+    """Return the role of an argument's column. Arguments in `texts` hold no numbers."""
     known = {**OTHERS, **COUNTS}
-    holds: Any = "text" if argument in texts else "time" if argument in TIMES else "number"
+    holds: Any = "time" if argument in TIMES else "number"
+    if argument in texts:
+        holds = "text"
     return known.get(argument) or Role(
         "covariate" if argument.startswith("stress ") else argument.split()[0], holds
     )
@@ -180,7 +184,7 @@ def gather(
 
 
 def _ask_about_units(reading: Reading) -> None:
-    """A column that changes just where the times start again names the units."""
+    """Ask about a column that changes exactly where the times start again, as it may name the units."""
     again = np.diff(loose_numbers(reading["time"])) < 0
     for column in reading.free if again.any() else ():
         if len(column) == again.size + 1 and ((np.diff(column.coded()[1]) != 0) == again).all():
@@ -188,12 +192,12 @@ def _ask_about_units(reading: Reading) -> None:
 
 
 def _is_time(argument: str, text: str, data: Data = None) -> bool:
-    """Whether text is a time with its unit, and not the name of a column."""
+    """Return whether text is a time with its unit, and not the name of a column."""
     return argument in TIMES and is_stated(text) and text not in getattr(data, "keys", tuple)()
 
 
 def by_label(values: Any) -> Any:
-    """A pandas Series with labels of its own as a dict, so that it is never read by position."""
+    """Turn a Series with labels of its own into a dict, so that it is never read by position."""
     if not is_series(values):
         return values
     import pandas as pd

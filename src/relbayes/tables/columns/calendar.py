@@ -27,7 +27,7 @@ from relbayes.tables.words.dates import (
 
 
 class Calendar:
-    """Reads the dates of one table, all with day and month in one order."""
+    """A reader of the dates of one table, which all have day and month in one order."""
 
     def __init__(self, columns: Sequence[Column], options: Options) -> None:
         self._options = options
@@ -35,11 +35,12 @@ class Calendar:
         self.notes = (f"Dates are read {self._order}.",) if self._order else ()
 
     def _shown_by(self, columns: Sequence[Column]) -> str | None:
+        """Return the order that the headings or the cells show, or None if no date depends on it."""
         shown: dict[str, tuple[Column, str]] = {}
         self._ask_about_short_years(columns)
         for column in columns:
             if stated := re.search(r"\b(dd?)\W?mm?\W?yy|\bmm?\W?dd?\W?yy", column.label.casefold()):
-                return ORDERS[not stated[1]]
+                return ORDERS[0] if stated[1] else ORDERS[1]
             for cell in dict.fromkeys(column.cells):
                 if (
                     isinstance(cell, str)
@@ -47,7 +48,12 @@ class Calendar:
                     and not NO_DATE.fullmatch(cell)
                 ):
                     first, second = int(found[1]), int(found[3])
-                    order = ORDERS[0] if first > 12 else ORDERS[1] if second > 12 else "either"
+                    if first > 12:
+                        order = ORDERS[0]
+                    elif second > 12:
+                        order = ORDERS[1]
+                    else:
+                        order = "either"
                     if first != second:
                         shown.setdefault(order, (column, cell))
         orders = [order for order in ORDERS if order in shown]
@@ -66,14 +72,12 @@ class Calendar:
         return orders[0] if orders else None
 
     def _ask_about_short_years(self, columns: Sequence[Column]) -> None:
-        """In 24-03-01, the part that varies least is probably the year."""
+        """Ask about dates such as 24-03-01 if the first part varies least, as a year would."""
         cells = [(c, cell) for c in columns for cell in c.cells[:2000] if isinstance(cell, str)]
         short = [(c, cell) for c, cell in cells if re.match(r"\d\d-\d\d-\d\d\b", cell)]
         if short and len({cell[:2] for _, cell in short}) <= len({cell[6:8] for _, cell in short}):
-            (column, cell), ways = (
-                short[0],
-                (self._options.saying("dates", o) for o in (YEAR_FIRST, *ORDERS)),
-            )
+            column, cell = short[0]
+            ways = (self._options.saying("dates", o) for o in (YEAR_FIRST, *ORDERS))
             column.refuse(
                 list(column.cells).index(cell),
                 f"is {cell!r}, whose year may come first or last. Say which: {' or '.join(ways)}.",
@@ -85,7 +89,10 @@ class Calendar:
         return f"is {text!r}, which may be {day} ({one}) or {month} ({other}). Say which."
 
     def _refuse_half_converted(self, columns: Sequence[Column], column: Column, text: str) -> None:
-        """A spreadsheet of the other order converts what it can, swapped, and leaves the rest as text."""
+        """Refuse a mix of text and true dates in which day and month were probably swapped.
+
+        A spreadsheet that expects the other order converts what it can, swapped, and leaves the rest as text.
+        """
         true = [c for each in columns for c in each.cells if isinstance(c, datetime.date)]
         if any(c.day != c.month for c in true) and all(c.day <= 12 for c in true):
             column.refuse(
@@ -96,6 +103,7 @@ class Calendar:
             )
 
     def days(self, column: Column) -> np.ndarray:
+        """Return a column's dates as days since 1970, with NaN for an empty cell."""
         known = {}
         for cell in dict.fromkeys(cells := list(column.cells)):
             try:
@@ -110,7 +118,7 @@ class Calendar:
         return np.array([known[cell] for cell in cells], float)
 
     def day(self, option: str) -> float | None:
-        """The date that an option gives."""
+        """Return the date that an option gives, as days since 1970, or None if it is not given."""
         if (given := getattr(self._options, option)) is None:
             return None
         name = option if self._options.flags is None else self._options.saying(option)

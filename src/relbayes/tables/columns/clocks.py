@@ -22,11 +22,12 @@ _MULTIPLIER = r"(^|[x\u00d7*/] ?)[\d.]+$|10 ?\^|\de[-+]?\d|^%$|\b(tens|hundreds?
 
 
 def asked_unit(options: Options) -> Unit | None:
+    """Return the unit that the option `time_unit` names, or None if it names no known unit."""
     return unit_of(options.time_unit) if options.time_unit else None
 
 
 def dated_unit(options: Options, usual: Unit = DAY) -> Unit:
-    """That of ages from dates."""
+    """Return the unit of ages that are computed from dates."""
     unit = asked_unit(options) if options.time_unit else usual
     if unit is None or not unit.hours:
         raise InputError(
@@ -48,7 +49,7 @@ def converted(column: Column, unit: Unit, to: Unit) -> Column:
 
 
 def _scaled(column: Column, factors: float | np.ndarray) -> Column:
-    """To 13 digits, so that one age in two units comes out as one number."""
+    """Return a column times `factors`, to 13 digits, so that one age in two units becomes one number."""
     values = column.numbers(optional=True, endless=True) * factors
     usual = np.isfinite(values) & (np.abs(values) > 1e-200)
     digits = 10 ** (12 - np.floor(np.log10(np.abs(np.where(usual, values, 1)))))
@@ -56,7 +57,7 @@ def _scaled(column: Column, factors: float | np.ndarray) -> Column:
 
 
 def row_units(column: Column) -> list[Unit | None]:
-    """From a column that names each row's."""
+    """Return the unit that each cell of a column of units names."""
     words, places = column.coded()
     units = [unit_of(word) for word in words]
     known = np.array([bool(unit) or not word for word, unit in zip(words, units, strict=True)])
@@ -65,7 +66,10 @@ def row_units(column: Column) -> list[Unit | None]:
 
 
 def require_known(column: Column, options: Options, also_in_heading: bool) -> None:
-    """A word in brackets or in the row of units may be a unit that matters."""
+    """Refuse an unknown multiplier in a heading, or an unknown word that may be a unit.
+
+    A word in the row of units always counts. A word in brackets counts only with `also_in_heading`.
+    """
     word = column.heading.remark
     if column.heading.unit and re.search(_MULTIPLIER, word.casefold()):
         raise InputError(
@@ -87,7 +91,11 @@ def in_one_unit(
     by_row: Column | None = None,
     wanted: Unit | None = None,
 ) -> tuple[dict[str, Column], Unit | None, list[str]]:
-    """The columns, their unit if any states one, and notes. The first column's unit leads."""
+    """Return the columns in one unit, that unit if it is known, and notes on the conversions.
+
+    Unless a unit is `wanted` or is in the options, the first column's is used. `by_row` is a column that
+    gives each row's unit.
+    """
     times, notes = dict(times), []
     units = {role: column.heading.unit for role, column in times.items()}
     wanted = wanted or asked_unit(options)
@@ -115,7 +123,9 @@ def in_one_unit(
             )
     known = [unit for unit in units.values() if unit]
     if not known:
-        return times, wanted or (own_word(options.time_unit) if options.time_unit else None), notes
+        if not wanted and options.time_unit:
+            wanted = own_word(options.time_unit)
+        return times, wanted, notes
     to = wanted or known[0]
     for role, column in times.items():
         if not units[role] and len({*known}) > 1:

@@ -26,19 +26,19 @@ _ENDLESS = {"inf", "+inf", "infinity", "\u221e"}
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Cells as they were given: numbers, text, or None where empty."""
+    """A named column of cells as they were given: numbers, text, or None where empty."""
 
     name: str
     cells: Sequence[Any] | np.ndarray
     place: Callable[[int], str]
-    """Where the cell with this index is, in words that the user can find."""
+    """A function from a cell's index to its location, in words by which the user can find it."""
     decimal: str | None = "."
-    """None where the table does not show which mark it uses."""
+    """The decimal mark, or None if the table does not show which it uses."""
     from_text: bool = False
     under: str = ""
-    """What stands under its heading in a row of units."""
+    """The text under the heading in a row of units."""
     merged: str = ""
-    """The first place at which it repeats the cell above, with which that one is merged."""
+    """The location of the first cell that is merged with the cell above, or ""."""
 
     @property
     def label(self) -> str:
@@ -50,12 +50,12 @@ class Column:
 
     @cached_property
     def kind(self) -> Literal["number", "date", "text", "empty"]:
-        """What most of its first cells are."""
+        """The kind of most of the first 200 cells that are not empty."""
         filled = (cell for cell in self.cells if not is_empty(cell))
         sample = [*itertools.islice(filled, 200)]
         if not sample:
             return "empty"
-        # A column of formulas without values must be read, and so refused, rather than left aside.
+        # A column of formulas without values must be read, and so refused, rather than ignored.
         if not (sample := [cell for cell in sample if not str(cell).endswith(UNCALCULATED)]):
             return "number"
         if 2 * sum(map(is_date, sample)) >= len(sample):
@@ -66,11 +66,11 @@ class Column:
         return len(self.cells)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Its errors are long past when a model is sent to another process, and `place` cannot go.
+        # `place` cannot be pickled, and the cells have been checked before a model is sent anywhere.
         return Column, (self.name, (), str)
 
     def take(self, rows: Sequence[int]) -> Column:
-        """Some of the rows. Errors still name their original places."""
+        """Return a column of some of the rows. Errors still name their original places."""
         cells = self.cells
         cells = cells.take(rows) if isinstance(cells, np.ndarray) else [cells[i] for i in rows]
         return Column(
@@ -84,6 +84,7 @@ class Column:
         )
 
     def refuse(self, row: int, problem: str) -> NoReturn:
+        """Raise an error that names a cell and its problem."""
         raise InputError(f"{self.place(row)}: {self.name} {problem}")
 
     def check(self, valid: np.ndarray, requirement: str, remedy: str = "") -> None:
@@ -96,7 +97,7 @@ class Column:
             self.refuse(row, f"{requirement}, but is {shown}. {remedy}".rstrip())
 
     def numbers(self, *, optional: bool = False, endless: bool = False) -> np.ndarray:
-        """Numbers. If allowed, they are NaN for empty cells, and may be infinite."""
+        """Return the cells as numbers. `optional` allows empty cells, as NaN, and `endless` allows +inf."""
         values = np.array(self.cells if _is_numeric(self.cells) else self._parsed, float)
         if np.isfinite(values).all():
             return values
@@ -110,7 +111,7 @@ class Column:
 
     @cached_property
     def _parsed(self) -> np.ndarray:
-        # All at once, if every cell is empty or a number that can be read in only one way.
+        # This is the fast path, for cells that are all empty or unambiguous numbers.
         if numbers.all_plain(self.cells, self.decimal):
             cells = self.cells if self.decimal != "," else [c.replace(",", ".") for c in self.cells]
             with suppress(ValueError):
@@ -118,6 +119,7 @@ class Column:
         return np.array([self._number(i, cell) for i, cell in enumerate(self.cells)], float)
 
     def states_units(self) -> bool:
+        """Return whether any cell states a unit, as "24 h" does."""
         if isinstance(self.cells, np.ndarray) or numbers.all_plain(self.cells, "."):
             return False
         return any(map(units.is_stated, self.cells))
@@ -132,7 +134,10 @@ class Column:
         return units.amount_of(self.cells[row], field, "time", self.from_text)
 
     def in_unit(self, unit: units.Unit, own: units.Unit | None = None) -> Column:
-        """Return times of which some state their unit. `own` is that of the others, if it is known."""
+        """Return a column of times in `unit`, where some cells state a unit of their own.
+
+        `own` is the unit of the other cells, if it is known.
+        """
         alike = own is not None and own.measure == unit.measure
         factor = own.size / unit.size if own and alike else None
         stated = [row for row, cell in enumerate(self.cells) if units.is_stated(cell)]
@@ -158,18 +163,19 @@ class Column:
         return replace(self, cells=values)
 
     def amounts(self) -> np.ndarray:
-        """Numbers that are not negative."""
+        """Return the cells as numbers, which must not be negative."""
         values = self.numbers()
         self.check(values >= 0, "cannot be negative")
         return values
 
     def counts(self) -> np.ndarray:
+        """Return the cells as numbers, which must be whole and not negative."""
         values = self.amounts()
         self.check(values == np.floor(values), "must be a whole number")
         return values
 
     def coded(self) -> tuple[list[str], np.ndarray]:
-        """Its different texts in lower case, in order, and the place of each cell's among them."""
+        """Return the distinct texts in lower case, as they first appear, and each cell's index in them."""
         return self._coded
 
     @cached_property
@@ -183,11 +189,11 @@ class Column:
         return list(words), np.fromiter(map(places.__getitem__, cells), int, len(cells))
 
     def texts(self) -> list[str]:
-        """Text, which is "" for an empty cell."""
+        """Return the cells as text, with "" for an empty cell."""
         return [_text(cell) for cell in self.cells]
 
     def names(self) -> list[str]:
-        """Text that identifies something, so it is never empty and has one spelling."""
+        """Return the cells as names, which must not be empty or be spelled in two ways."""
         texts = self.texts()
         spellings: dict[str, str] = {}
         firsts = dict(zip(reversed(texts), reversed(range(len(texts))), strict=True))
@@ -217,7 +223,7 @@ class Column:
         return names
 
     def labels(self) -> list[str] | list[int]:
-        """Names, as integers where all are, so that numbered plants are looked up by number."""
+        """Return the names, as integers if all are, so that numbered plants are looked up by number."""
         texts = self.names()
         numeric = self.from_text or not any(isinstance(cell, str) for cell in self.cells)
         if numeric and all(t.isascii() and t.isdigit() and len(t) < 16 for t in texts):
@@ -257,7 +263,7 @@ def is_empty(cell: Any) -> bool:
 
 
 def is_number(cell: Any) -> bool:
-    """With either decimal mark, and perhaps with a unit or a sign of censoring."""
+    """Return whether a cell is a number, with either decimal mark and any unit or sign of censoring."""
     if not isinstance(cell, str):
         return isinstance(cell, (abstract.Number, np.bool_)) or units.is_stated(cell)
     text = cell.strip("<>+ ")

@@ -1,4 +1,4 @@
-"""What a column may be, judged by its cells. No list of headings is ever complete."""
+"""Tests of what a column may be, judged by its cells, since no list of headings is ever complete."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _LABELS = (
 
 
 def loose_numbers(column: Column) -> np.ndarray:
-    """For judging what a column is. All are NaN if any cell is no number."""
+    """Return a column's numbers, only to judge what it is. All are NaN if any cell is not a number."""
     try:
         marked = column if column.decimal else replace(column, decimal=".")
         return marked.numbers(optional=True, endless=True)
@@ -37,6 +37,7 @@ def is_whole(column: Column) -> bool:
 
 
 def is_sure_count(column: Column) -> bool:
+    """Return whether the heading can only be that of a count."""
     return column.heading.text in ("count", "counts", "quantity", "qty", "number of units")
 
 
@@ -47,7 +48,7 @@ def _is_plain_number(column: Column) -> bool:
 
 
 def may_count(column: Column) -> bool:
-    """Whether it is neither a measure nor a serial number."""
+    """Return whether a column may be a count: its numbers are neither measurements nor serial numbers."""
     if not _is_plain_number(column) or column.heading.text.endswith(" number"):
         return False
     if column.heading.text != "number" or fold(column.name) == "n":
@@ -62,6 +63,7 @@ def rises_by_one(column: Column) -> bool:
 
 
 def is_harmless(column: Column, in_datasheet: bool = False) -> bool:
+    """Return whether a column can go unused without a warning, as remarks can."""
     words = column.heading.text
     # As in "Asset description" and "Number of temperature probes".
     telling = (
@@ -72,7 +74,7 @@ def is_harmless(column: Column, in_datasheet: bool = False) -> bool:
 
 
 def holds_figures(column: Column) -> bool:
-    """Whether it holds numbers that are no labels, years or numbering of the rows."""
+    """Return whether a column holds numbers that are not labels, years or row numbers."""
     if column.kind != "number" or re.search(_LABELS, column.heading.text):
         return any(re.fullmatch(r"[\d.,]+ ?%", str(cell)) for cell in column.cells[:200])
     values = loose_numbers(column)
@@ -82,6 +84,7 @@ def holds_figures(column: Column) -> bool:
 
 
 def holds_counts(column: Column) -> bool:
+    """Return whether a column's cells look like counts: whole numbers, some small and some above 1."""
     if not (_is_plain_number(column) and is_whole(column) and holds_figures(column)):
         return False
     values = loose_numbers(column)
@@ -90,13 +93,13 @@ def holds_counts(column: Column) -> bool:
 
 
 def holds_marks(column: Column) -> bool:
-    """Whether it holds both ones and zeros, or yes and no, and nothing else."""
+    """Return whether a column holds both ones and zeros, or yes and no, and nothing else."""
     words = {*column.take(range(min(len(column), 10_000))).coded()[0]}
     return len(words) > 1 and words <= {"0", "1", "x", "", *TRUTHS}
 
 
 def holds_labels(column: Column) -> bool:
-    """Whether every row has a short name or a code, and some have the same."""
+    """Return whether every row has a short name or a code, and some rows share one."""
     if column.kind != "text" and not (_is_plain_number(column) and is_whole(column)):
         return False
     words = column.coded()[0]
@@ -105,7 +108,7 @@ def holds_labels(column: Column) -> bool:
 
 
 def holds_earlier_ages(column: Column, ages: Column) -> bool:
-    """Whether it could be each row's age at the start of its observation."""
+    """Return whether a column could be each row's age at the start of its observation."""
     if column.kind != "number" or len(column) != len(ages) or not holds_figures(column):
         return False
     own, unit = column.heading.unit, ages.heading.unit

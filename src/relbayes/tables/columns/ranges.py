@@ -19,7 +19,7 @@ _UNIT = r"\s*([a-z]*)"
 _TO = r"\s*(?:[-\u2010-\u2015\u2212\u2026]|\.{2,3}|\bto\b|\band\b)\s*"
 _BOTH_ENDS = re.compile(rf"(?:between |from )?{_NUMBER}{_UNIT}{_TO}{_NUMBER}{_UNIT}")
 _EITHER = re.compile(r"(\d+) or (\d+)")
-# Each has whether its number is the lower end, and how far the first whole number in the range is from it.
+# For each pattern: whether its number is the lower end, and the step to the nearest whole number in range.
 _ONE_END = {
     re.compile(rf"(?:at least|>=|\u2265|min\.?)\s*{_NUMBER}{_UNIT}"): (True, 0),
     re.compile(rf"{_NUMBER}{_UNIT}\s*(?:\+|or more)"): (True, 0),
@@ -33,7 +33,7 @@ _DAY_AND_MONTH = re.compile(rf"\d\d?[-./ ]+{_MONTH}|{_MONTH}[-/ ]\d\d?|\d\d?\.\d
 
 
 class Range(NamedTuple):
-    """Both ends are included. An open end is infinite."""
+    """A range of numbers that includes both its ends. An open end is infinite."""
 
     lower: float
     upper: float
@@ -49,7 +49,7 @@ def is_range(cell: Any) -> bool:
 
 
 def range_in(column: Column, row: int) -> Range | None:
-    """Return the range that a cell states, or None if it is no range."""
+    """Return the range that a cell states, or None if it states none."""
     cell = column.cells[row]
     text = _plain(cell)
     if is_date(cell) or _DAY_AND_MONTH.fullmatch(text):

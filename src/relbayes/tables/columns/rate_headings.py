@@ -1,4 +1,4 @@
-"""What the heading of a column of rates says that they are per, and by what they are multiplied."""
+"""The unit and the multiplier that the heading of a column of rates states."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from relbayes.tables.words import vocabulary
 from relbayes.tables.words.headings import BRACKETED, split_unit
 from relbayes.tables.words.units import HOUR, UNITS, Unit
 
-# Words that state a unit by themselves, with how many of it they are per.
+# Words that are a unit of rate by themselves, each with the unit of time and its multiple.
 _PER_WORDS = {
     **dict.fromkeys(["fit", "fits"], (HOUR, 1e9)),
     "fpmh": (HOUR, 1e6),
@@ -37,15 +37,15 @@ _NUMBER = re.compile(
 
 
 class Per(NamedTuple):
-    """A cell times `factor` is a rate per one `unit`."""
+    """The unit of a column of rates. A cell times `factor` is a rate per one `unit`."""
 
     unit: Unit | None = None
     factor: float = 1.0
     words: str = ""
-    """What states that, if anything does."""
+    """The words that state the unit, if there are any."""
 
     def per_hour(self, column: Column) -> float:
-        """Return what makes a cell a rate per hour. Any other measure is refused."""
+        """Return the factor that turns a cell into a rate per hour. Any other measure is refused."""
         if self.unit is None or not self.unit.hours:
             _refuse(column, self.words, "is no rate in time")
         return self.factor / self.unit.hours
@@ -88,7 +88,12 @@ def _read(words: str, column: Column) -> Per:
     """Read one phrase, all of which must be understood."""
     rest, factor = words, 1.0
     for found in _SMALL.finditer(words):
-        factor *= 0.01 if found[2] else 0.001 if found[3] else 10.0 ** -int(found[1])
+        if found[2]:  # Per cent.
+            factor *= 0.01
+        elif found[3]:  # Per mille.
+            factor *= 0.001
+        else:
+            factor *= 10.0 ** -int(found[1])
     rest = _INVERSE.sub(r"/\1", _SMALL.sub(" ", rest))
     above, *below = _PER.split(rest)
     units = [_PER_WORDS[word] for word in _ALONE.findall(above)]

@@ -1,4 +1,4 @@
-"""Giving the columns of a table their roles. Each is read, asked about, or left aside."""
+"""Giving the columns of a table their roles. Each column is read, asked about, or ignored."""
 
 from __future__ import annotations
 
@@ -53,10 +53,11 @@ def readings(
     alike: bool = True,
     **more: Any,
 ) -> list[Reading]:
-    """One for each table in `data`. `named` are the headings that arguments give.
+    """Return a reading of each table in `data`.
 
-    `also` knows the headings of numbers that are in no vocabulary, such as those of quantiles. Tables that
-    are `alike` hold one kind of record, so a row may be in several of them.
+    `named` maps roles to the headings that arguments give. `also` recognises headings of numbers that are in
+    no vocabulary, such as those of quantiles. Tables that are `alike` hold one kind of record, so a row may
+    be in several of them. `more` sets fields of `Wanted`.
     """
     table = as_table(data)
     named = {**table.options.columns, **(named or {})}
@@ -83,7 +84,7 @@ def readings(
     sheets = table.sheets(wanted._replace(**more))
     if alike and len(sheets) > 1 and roles.keys() & {"status", "failures", "returns"}:
         sheets = without_repeats(sheets, roles_of)
-    # Tables that are pooled may differ, so one is enough to have a column that is named.
+    # Tables that are pooled may differ, so a named column need only be in one of them.
     somewhere = {name for name in named.values() if any(sheet.has(name) for sheet in sheets)}
     return [
         Reading(
@@ -94,6 +95,8 @@ def readings(
 
 
 class Reading:
+    """One sheet while its columns are being given their roles. `reading[role]` is a role's column."""
+
     def __init__(self, sheet: Sheet, roles: Roles, named: Mapping[str, str]) -> None:
         self.sheet, self.roles, self.options, self.named = sheet, roles, sheet.options, named
         self.found = {role: sheet.require(name) for role, name in named.items()}
@@ -101,7 +104,7 @@ class Reading:
         self.unit_column: Column | None = None
         self.also_read: list[Column] = []
         self.summed: list[Column] = []
-        """Like `also_read`, they have no role of their own. Their totals are checked."""
+        """Columns whose totals are checked. Like those in `also_read`, they have no role of their own."""
         ignored = {fold(name) for name in sheet.options.ignore}
         self._ignored = [
             c
@@ -117,7 +120,7 @@ class Reading:
         return Reading(self.sheet, roles, named)
 
     def _multiply(self, role: str) -> None:
-        """A count may be in thousands."""
+        """Apply the multiplier in the heading of a count, which may be in thousands."""
         column = self[role]
         if (factor := column.heading.factor) == 1 or role not in _SUMMED or role == "exposure":
             return
@@ -137,6 +140,7 @@ class Reading:
 
     @property
     def free(self) -> list[Column]:
+        """The columns that are neither taken nor ignored."""
         taken = {
             id(c)
             for c in (
@@ -150,7 +154,7 @@ class Reading:
         return [column for column in self.sheet.columns if id(column) not in taken]
 
     def candidates(self, role: str, fits: Callable[[Column], object] | None = None) -> list[Column]:
-        """The free columns with the best claim to a role."""
+        """Return the free columns with the best claim to a role, among those that pass the test `fits`."""
         found = self._best(role, self.free, fits)
         if found or role != "unit":
             return found
@@ -170,7 +174,10 @@ class Reading:
         return [column for column in columns if column.kind != "empty"] or columns
 
     def look(self, role: str, fits: Callable[[Column], object] | None = None) -> bool:
-        """Whether a role has its column, which it takes if there is one."""
+        """Give a role its column if there is one candidate, and return whether the role has a column.
+
+        Several candidates are refused, with a request to choose.
+        """
         if role not in self.found and (columns := self.candidates(role, fits)):
             if len(columns) > 1:
                 self.sheet.find(columns[0].name)
@@ -184,6 +191,7 @@ class Reading:
         return role in self.found
 
     def require(self, role: str, *, remedy: str = "") -> Column:
+        """Return a role's column, or raise an error that says how to name it."""
         if not self.look(role):
             hint = suggestion(role, [column.name for column in self.sheet.columns])
             raise InputError(
@@ -193,6 +201,7 @@ class Reading:
         return self.found[role]
 
     def missing(self, what: str, remedy: str) -> InputError:
+        """Return the error for a table that has no column of `what`."""
         names = listing((column.name for column in self.sheet.columns), 20)
         return InputError(
             f"{self.sheet.title} has no column of {what}. Its columns are {names}. {remedy}"
@@ -208,6 +217,7 @@ class Reading:
         )
 
     def ask(self, column: Column, *roles: str) -> NoReturn:
+        """Raise an error that asks which of these roles a column has, if any."""
         raise InputError(
             f"{self.sheet.title}: the column {column.name!r} {self._readings_of(column, roles)} That changes "
             "the answer, so say which."
@@ -220,7 +230,7 @@ class Reading:
 
     @property
     def unknown(self) -> list[Column]:
-        """The free columns whose headings do not say that they are harmless, or are offered anyway."""
+        """The free columns that may matter: they are neither harmless nor suggested for a role."""
         offered = self._offered()
         return [column for column in self.free if not is_harmless(column) and column not in offered]
 
@@ -228,15 +238,14 @@ class Reading:
         """Warn of each unknown column that passes the test of a role which has no column."""
         for column in self.unknown:
             if roles := [role for role, test in tests.items() if role not in self and test(column)]:
-                text = f"the column {column.name!r} is left aside, but could change the answer. It"
-                self.notes.append(
-                    ReadingWarning.warned(
-                        f"{self.sheet.title}: {text} {self._readings_of(column, roles)}"
-                    )
+                text = (
+                    f"{self.sheet.title}: the column {column.name!r} is left aside, but could change the "
+                    f"answer. It {self._readings_of(column, roles)}"
                 )
+                self.notes.append(ReadingWarning.warned(text))
 
     def doubt_figures(self, in_datasheet: bool = True) -> None:
-        """In a datasheet, any number may be meant to count."""
+        """Warn of each free column of figures. In a datasheet, any number may be meant to count."""
         offered = self._offered()
         for column in self.free:
             if column in offered or is_harmless(column, in_datasheet) or not holds_figures(column):
@@ -249,7 +258,7 @@ class Reading:
             self.notes.append(ReadingWarning.warned(text))
 
     def hinted(self, role: str) -> list[Column]:
-        """The free columns of numbers whose headings suggest a role that has no column."""
+        """Return the free columns of numbers whose headings hint at a role that has no column."""
         hints, never = self.roles[role].hints, self.roles[role].never or "$^."
         return [
             column
@@ -260,7 +269,10 @@ class Reading:
         ]
 
     def look_for_count(self) -> bool:
-        """A count is whole. "Frequency (Hz)" is none, and "No." may number the rows."""
+        """Find the column that counts each row's units, and return whether there is one.
+
+        A count is a whole number. "Frequency (Hz)" is not a count, and "No." may number the rows.
+        """
         if "count" not in self and self.look("count", lambda c: is_sure_count(c) or may_count(c)):
             column = self["count"]
             weak = column.heading.text == "number" and fold(column.name) != "n"
@@ -276,7 +288,7 @@ class Reading:
         return "count" in self
 
     def cancelled(self) -> np.ndarray | None:
-        """The rows that a work order's or a claim's own status voids, if there are any."""
+        """Return a mask of the work orders or claims that are cancelled, or None if none or all are."""
         for column in self.free:
             if column.kind == "text" and re.search(r"status|\bstate\b", column.heading.text):
                 words, places = column.coded()
@@ -290,7 +302,11 @@ class Reading:
         return None
 
     def look_for_status(self, meanings: Meanings, sure_only: bool = False) -> bool:
-        """Its cells must be statuses: a work order's may be "closed", and a pump's type "vertical"."""
+        """Find the status column, and return whether there is one.
+
+        The heading is not enough: a work order's status may be "closed", and a pump's type "vertical". With
+        `sure_only`, most cells must be known statuses under a heading that fits.
+        """
 
         def readable(column: Column) -> bool:
             return share_known(column, meanings, self.options) > 0.5
@@ -323,7 +339,7 @@ class Reading:
         return "status" in self
 
     def status(self, meanings: Meanings) -> np.ndarray:
-        """The meaning of each row's status."""
+        """Return the meaning of each row's status."""
         column, one_means = self["status"], self.options.one_means
         # In Python, a column that is given as `failed` is taken at its word.
         if self.options.flags is None and "status" in self.named and not one_means:
@@ -338,14 +354,21 @@ class Reading:
         return read_status(column, meanings, self.options, one_means)
 
     def no_status(self, *counts: str) -> InputError:
-        """`counts` are the roles that a column of whole numbers may have in the place of a status."""
+        """Return the error for a table without a status.
+
+        `counts` are the roles that a column of whole numbers may have in place of a status.
+        """
         naming, in_python = self.options.naming, self.options.flags is None
+
+        def possible_roles(column: Column) -> Sequence[str]:
+            if holds_marks(column):
+                return ["status"]
+            return counts if holds_counts(column) else []
+
         ways = [
             f"If {column.name!r} is the {self.roles[role].meaning}, give {naming(role, column.name)}."
             for column in self.unknown
-            for role in (
-                ["status"] if holds_marks(column) else counts if holds_counts(column) else []
-            )
+            for role in possible_roles(column)
         ]
         remedy = f"Name it with {'failed=' if in_python else '--status'}."
         if not any(map(holds_counts, self.unknown)):
@@ -357,7 +380,7 @@ class Reading:
         return self.missing("failed or not", " ".join([remedy, *ways]))
 
     def look_for_units(self) -> None:
-        """A column that gives each row's unit of time."""
+        """Set `unit_column` to the column that gives each row's unit of time, if there is one."""
         for column in self.free:
             if column.kind == "text" and re.search(r"\b(units?|uom|basis)\b", column.heading.text):
                 words = [word for word in column.coded()[0] if word]
@@ -369,7 +392,7 @@ class Reading:
                     self.unit_column = column
 
     def rewrite(self, role: str, cells: list[Any]) -> None:
-        """Go on with other cells in a column that has its role."""
+        """Replace the cells of a role's column."""
         old = self[role]
         self.found[role] = new = replace(old, cells=cells)
         self.sheet = replace(
@@ -380,7 +403,7 @@ class Reading:
         self.notes.append(Notice(text))
 
     def closing_notes(self) -> tuple[str, ...]:
-        """Check the totals, and say how each column was taken."""
+        """Check the totals, and return all the notes, including how each column was read."""
         found = {r: c for c in self.sheet.columns for r, own in self.found.items() if own is c}
         read = [
             f"{c.name!r} as the {self.roles[role].meaning}"

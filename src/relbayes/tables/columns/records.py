@@ -52,6 +52,7 @@ class Records:
     index_name: str = ""
 
     def require_order(self, owner: str, labels: Sequence[Any]) -> None:
+        """Refuse Series that have these labels in another order."""
         if (
             self.index_name != ROW_NUMBERS
             and set(self.index) == set(labels)
@@ -102,18 +103,21 @@ class Records:
         return Records(columns, (), self.sources, (), self.clock)
 
     def excerpt(self) -> dict[str, list[str]]:
-        """By role, the first rows as text; one more than a report lists, which tells that there are more."""
+        """Return each role's first rows as text.
+
+        There is one more row than a report lists, which shows whether any were cut off.
+        """
         first = range(min(*map(len, self.columns.values()), MOST_EXCERPTED + 1))
         return {role: column.take(first).texts() for role, column in self.columns.items()}
 
     @property
     def unread_unit(self) -> str:
-        """Return what a time's heading has in the place of a unit, if that was not understood."""
+        """The text that a time's heading has in place of a unit, if it was not understood."""
         words = (c.heading.remark for name, c in self.columns.items() if name in TIMES)
         return next((w for w in words if not re.fullmatch(NOT_A_UNIT, w.casefold())), "")
 
     def in_unit(self, unit: Unit) -> Records:
-        """Times that state no unit are taken to be in this one."""
+        """Return the records with their times in `unit`. Times without a unit are taken to be in it."""
         if self.clock is None or self.clock == unit:
             return replace(self, clock=unit)
         times = {n: converted(c, self.clock, unit) for n, c in self.columns.items() if n in TIMES}
@@ -125,7 +129,10 @@ class Records:
 
 
 def pooled(parts: Sequence[Records], absent: Mapping[str, Any] | None = None) -> Records:
-    """One after another, in the first one's unit. `absent` fills a column that only others have."""
+    """Return the records of several tables end to end, in the first unit that any of them states.
+
+    `absent` gives the value to fill a column with in the tables that lack it.
+    """
     if len(parts) == 1:
         return parts[0]
     if clock := next((part.clock for part in parts if part.clock), None):
@@ -184,7 +191,7 @@ def _joined(columns: Sequence[Column]) -> Column:
 def with_clock(
     owner: str, records: Records, options: Options, reading: Reading | None = None
 ) -> Records:
-    """With its times in one unit."""
+    """Return the records with their times in one unit."""
     times = {name: records[name] for name in TIMES if name in records}
     if not times:
         return records
@@ -201,7 +208,7 @@ def with_clock(
 def settle_times(
     owner: str, reading: Reading, roles: Sequence[str]
 ) -> tuple[dict[str, Column], Unit | None]:
-    """The columns that a reading has found, with those of these roles in one unit."""
+    """Return the columns that a reading has found, with those of `roles` in one unit, and that unit."""
     common_length(owner, reading.found)
     times = {role: reading[role] for role in roles if role in reading}
     times, clock, notes = in_one_unit(times, reading.options, reading.unit_column)
@@ -212,6 +219,7 @@ def settle_times(
 
 
 def common_length(owner: str, columns: Mapping[str, Column]) -> int:
+    """Return the length that all the columns must share, or 1 if there are no columns."""
     lengths = {argument: len(column) for argument, column in columns.items()}
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{argument} has {length}" for argument, length in lengths.items())

@@ -1,4 +1,4 @@
-"""Rows that stand in several of the tables that are pooled, as in this year's and last year's export."""
+"""Rows that appear in several of the pooled tables, as in this year's and last year's export."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def _keys(column: Column, order: str | None) -> Sequence[object]:
 
 
 def without_repeats(sheets: list[Sheet], roles_of: Callable[[str], list[str]]) -> list[Sheet]:
-    """Return the tables as the option `repeats` wants them, or ask for that."""
+    """Return the tables with repeated rows treated as the option `repeats` says, or ask for the option."""
     options, kept = sheets[0].options, list[Sheet]()
     seen: Counter[tuple[object, ...]] = Counter()
     shared = sorted(set.intersection(*({c.heading.text for c in each.columns} for each in sheets)))

@@ -30,10 +30,12 @@ ONE_FAILED = rf"({STATUS_WORDS}|{_DIED})"
 
 
 def dated(words: str) -> str:
+    """Return the pattern of a heading of dates, such as "date installed", from that of its main word."""
     return rf"((date|time|year) )?({words})( ?(date|dt|day|time|year|month|since))*"
 
 
 def counted(words: str) -> str:
+    """Return the pattern of a heading of counts, such as "number of units failed", from its main word."""
     return rf"({HOW_MANY} )*({_THINGS} )?({words})( {_THINGS})?( {HOW_MANY})?"
 
 
@@ -109,13 +111,13 @@ FAILURES_ROLE = Role(
 )
 
 REMARKS = r"\b(remarks?|comments?|notes?|desc\w*|text|summary|source|costs?|price|eur|usd|gbp|rev(ision)?)\b"
-"""Headings of columns that are no reason for doubt when they are left aside."""
+"""Headings of columns that are no reason for doubt when they go unused."""
 CIRCUMSTANCES = (
     r"\b(labou?r|downtime|priority|severity|criticality|shift|crew|technician|inspector|engineer|status|mode|"
     r"cause|action|problem|temp\w*|celsius|kelvin|pressure|load|stress|volt\w*|speed|rpm|humidity|diameter|"
     r"length|rating|manufactur\w+|built)\b|\bby$|^(year|month|week|weekday|quarter)$"
 )
-"""Nor are these, beside records. In a datasheet they may be."""
+"""Headings that are no reason for doubt in a table of records. In a datasheet they may be."""
 IDENTIFIER = r"\b(serial|s n|sn|order|wo|wonum|ticket|notification|claim|vin)\b"
 UNIT_WORDS = (
     r"(unit|system|engine|machine|serial|asset|assetnum|equipment|vehicle|pump|tag|compressor|"
@@ -165,7 +167,7 @@ OTHERS = {
     "error_factor": Role("error factor", "number", r"error factor|ef"),
     "reading": Role("reading", "number", r"reading|measurement|value"),
 }
-"""For the remaining arguments that take columns."""
+"""The roles of the remaining arguments that take columns."""
 
 FAILED_WORDS = (
     r"f|fail|failed|failure|failures|fault|faulty|broken|broke|cracked|fractured?|dead|died|death|"
@@ -179,10 +181,10 @@ RUNNING_WORDS = (
     r"operational|active|ok|good|intact|pass|passed|run[ -]?out|unfailed|(not|no|non|did not)[ -]?"
     r"(fail|failed|failure|cracked)|retired|withdrawn|decommissioned|in betrieb"
 )
-# A word that is plain only beside one of these meanings.
+# Each word has the first meaning, but only in a column where the second meaning occurs too.
 BESIDE = {"removed": ("running", "failed"), "r": ("running", "left"), "p": ("running", "failed")}
 CANCELLED = r"can|canc|(cancel|void|reject|denied|deleted|duplicate).*|.*\bdlfl\b.*"
 GONE = r"retired|removed|withdrawn|decommissioned|scrapped"
 IN_SERVICE = r"(still )?(running|working|operating|in[ -]?service|in use|in operation|alive|installed)|active"
-# Beside a word for a failure, these may be the end of its repair.
+# In a column that also says "failed", these words may mark the end of a repair.
 UNCLEAR_BESIDE_FAILED = ("repaired", "replaced")

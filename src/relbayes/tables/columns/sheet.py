@@ -24,18 +24,21 @@ _RULE = re.compile(r"[-=_:+ ]{3,}")
 
 @dataclass(frozen=True)
 class Sheet:
+    """The columns of one table, with the notes on reading it and the user's options."""
+
     title: str
     columns: list[Column]
     notes: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
     options: Options = field(default_factory=Options)
     label: str = ""
-    """What tells it from the tables that it is pooled with."""
+    """The name that tells this table from the others that it is pooled with."""
     totals: Totals | None = None
     above: str = ""
     """The text above its header."""
 
     def find(self, name: str) -> Column | None:
+        """Return the column with this heading, apart from case and spacing, or None."""
         found = [c for c in self.columns if fold(name) in (fold(c.name), fold(c.label))]
         if len(found) > 1:
             raise InputError(f"{self.title} has {len(found)} columns named {name!r}. Keep one.")
@@ -48,7 +51,10 @@ class Sheet:
             return False
 
     def require(self, name: str) -> Column:
-        """By its heading, which may be given without the unit. "sheet" and "file" are its label."""
+        """Return the column with this heading, which may be given without its unit.
+
+        In pooled tables, "sheet" and "file" give a column of the table's label.
+        """
         if (column := self.find(name)) is not None:
             return column
         short = [c for c in self.columns if fold(re.sub(r"[(\[].*", "", c.name)) == fold(name)]
@@ -62,7 +68,7 @@ class Sheet:
     def closing_notes(
         self, used: Collection[Column], summed: Sequence[Column] = (), ages: Sequence[Column] = ()
     ) -> tuple[str, ...]:
-        """Check the totals of the columns that are `summed` and of `ages`, and say what was left out."""
+        """Check the totals under the columns `summed` and `ages`, and return notes on what was left out."""
         notes = list(self.notes)
         for column in (*summed, *ages, *(c for c in used if c.merged and c.kind == "date")):
             if column.merged:
@@ -87,12 +93,13 @@ class Sheet:
 
 
 def no_column(title: str, name: str, header: Sequence[str]) -> InputError:
+    """Return the error for a missing column, with a suggestion."""
     hint = suggestion(name, header).replace("The choices", "Its columns")
     return InputError(f"{title} has no column {name!r}. {hint}{HINTS.get(name, '')}")
 
 
 def tidied(sheet: Sheet) -> Sheet:
-    """With a row of units taken into the headings, and without rules, remarks and totals."""
+    """Return a sheet without ruled lines, remarks and totals, and with any row of units in its headings."""
     if len({*map(len, sheet.columns)}) != 1 or not len(sheet.columns[0]):
         return sheet
     if sheet.columns[0].from_text:
@@ -103,6 +110,7 @@ def tidied(sheet: Sheet) -> Sheet:
 
 
 def without(sheet: Sheet, rows: Collection[int]) -> Sheet:
+    """Return a sheet without some of its rows."""
     size = len(sheet.columns[0])
     if len({*rows}) == size:
         raise InputError(f"{sheet.title} has a header but no records.")
@@ -113,7 +121,7 @@ def without(sheet: Sheet, rows: Collection[int]) -> Sheet:
 
 
 def _without_layout(sheet: Sheet) -> Sheet:
-    """Rules, the header again after a page break, and remarks."""
+    """Return a sheet without ruled lines, remarks, and headers that are repeated after a page break."""
     columns = sheet.columns
     first = next((c for c in columns if not c.name.startswith("(column ")), columns[0])
 
@@ -158,7 +166,7 @@ def _without_layout(sheet: Sheet) -> Sheet:
 
 
 def _is_units(columns: Sequence[Column], row: int) -> bool:
-    """Whether a row has no figures, and has text where the rows below have them."""
+    """Return whether a row holds units: it has no figures, and has text above columns of figures."""
     texts, over_figures = [], []
     for column in columns:
         if is_empty(cell := column.cells[row]):

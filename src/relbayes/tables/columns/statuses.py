@@ -1,4 +1,4 @@
-"""What each cell of a status column means."""
+"""The meaning of each cell of a status column."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from relbayes.tables.words.options import Options
 from relbayes.tables.words.vocabulary import TRUTHS
 
 Meanings = Mapping[str, str]
-"""From a meaning to the pattern of its words. The first is a failure."""
+"""A map from each meaning to the pattern of its words. The first meaning is a failure."""
 
 _FIGURES = {1: "one", 0: "zero"}
 _MOST_WORDS = 200
@@ -32,7 +32,7 @@ def _not_failed(meanings: Meanings) -> str:
 
 
 def _meant(words: list[str], meanings: Meanings, options: Options) -> list[str | None]:
-    """Each word's meaning; "one" or "zero" for what depends on the heading; or None."""
+    """Return each word's meaning: "one" or "zero" if that depends on the heading, and None if unknown."""
     given = {" ".join(str(word).casefold().split()): m for word, m in options.words.items()}
     given = {
         word: _not_failed(meanings) if m in ("running", "removed") else m
@@ -58,7 +58,7 @@ def _meant(words: list[str], meanings: Meanings, options: Options) -> list[str |
         if found[place] is None and meaning in meanings and beside in found:
             found[place] = meaning
         unclear = word in UNCLEAR_BESIDE_FAILED and {"failed", "failure"} & {*words}
-        # Where 2 is a failure, as in R, 1 may be none.
+        # Where 2 is a failure, as in R, 1 may not be one.
         rival = word == "1" and any(w.isdigit() and given[w] == "failed" for w in given)
         if (unclear or rival) and word not in given:
             found[place] = None
@@ -66,13 +66,14 @@ def _meant(words: list[str], meanings: Meanings, options: Options) -> list[str |
 
 
 def spelled_out(column: Column, meanings: Meanings, options: Options) -> bool:
-    """Whether every cell says in words what happened, so that its heading does not matter."""
+    """Return whether every cell says in words what happened, so that the heading does not matter."""
     return column.kind == "text" and share_known(column, meanings, options, figures=False) == 1
 
 
 def share_known(
     column: Column, meanings: Meanings, options: Options, figures: bool = True
 ) -> float:
+    """Return the share of the first cells that are known statuses. With `figures`, 1 and 0 count too."""
     words, places = column.take(range(min(len(column), 2000))).coded()
     if len(words) > _MOST_WORDS:
         return 0
@@ -81,7 +82,7 @@ def share_known(
 
 
 def meanings_in(column: Column, meanings: Meanings, options: Options) -> np.ndarray:
-    """The meaning of each cell that spells one out, and otherwise ""."""
+    """Return the meaning of each cell that states one in words, and an empty string for the others."""
     words, places = column.coded()
     return np.array([m if m in meanings else "" for m in _meant(words, meanings, options)])[places]
 
@@ -89,7 +90,7 @@ def meanings_in(column: Column, meanings: Meanings, options: Options) -> np.ndar
 def read_status(
     column: Column, meanings: Meanings, options: Options, one_means: str | None
 ) -> np.ndarray:
-    """The meaning of each cell. Without `one_means`, the heading must say what 1 is."""
+    """Return the meaning of each cell. Without `one_means`, the heading must say what 1 means."""
     words, places = column.coded()
     found = _meant(words, meanings, options)
     if words == ["f"] and re.fullmatch("fail(ed|ure)?", column.heading.text) and not options.words:
@@ -115,7 +116,9 @@ def read_status(
             f"{column.place(0)}: it is not clear what 1 or yes means in a column called "
             f"{column.label!r}. Say which: {ways}."
         )
-    one, zero = ("failed", _not_failed(meanings))[:: -1 if one_means == "running" else 1]
+    one, zero = "failed", _not_failed(meanings)
+    if one_means == "running":
+        one, zero = zero, one
     return np.array([{"one": one, "zero": zero}.get(m or "", m) for m in found])[places]
 
 
@@ -139,7 +142,7 @@ def removals(status: Column | None, dates: Column | None, options: Options) -> n
 
 
 def flags(column: Column) -> np.ndarray:
-    """A column of yes and no, where X is a yes and an empty cell beside it a no."""
+    """Return a column of yes and no as booleans. X is a yes, and in a column with X an empty cell is a no."""
     words, places = column.coded()
     ticked = {"x": 1, "": 0} if "x" in words else {}
     known = {**TRUTHS, "t": 1, "f": 0, **ticked}

@@ -30,7 +30,7 @@ from relbayes.tables.words.vocabulary import GUIDE_SHEET, SETTINGS_SHEET, TOTAL
 
 @runtime_checkable
 class HasLifeRecords(Protocol):
-    """Something that was read already, such as a `Warranty`, and serves as the data of a life."""
+    """An object that has been read already, such as a `Warranty`, and can serve as life data."""
 
     life_records: Any
 
@@ -44,17 +44,20 @@ Date: TypeAlias = str | datetime.date | np.datetime64
 
 
 class Wanted(NamedTuple):
-    """What a reader looks for."""
+    """The columns and sheets that a reader looks for."""
 
     roles_of: Callable[[str], list[str]]
-    """The roles that a heading may have. One that starts with "+" is in no vocabulary."""
+    """A function from a heading to its possible roles. A role that starts with "+" is in no vocabulary."""
     numeric: Callable[[str], bool]
-    """Only such columns show the decimal mark: a section 4.2 says nothing of it."""
+    """A test of whether a heading is that of numbers. Only such columns show the decimal mark.
+
+    A section number such as 4.2 says nothing about the mark.
+    """
     tidy: bool = True
     needs: Sequence[Collection[str]] = ()
-    """A sheet holds records if it has a role of each of these."""
+    """Sets of roles. A sheet holds records if it has a role from each set."""
     pools: bool = False
-    """Whether all such sheets are read without being asked for."""
+    """Whether all sheets that hold records are read, even if the user did not choose them."""
 
 
 class _File(NamedTuple):
@@ -65,7 +68,7 @@ class _File(NamedTuple):
 
 
 class Table(Checked):
-    """Tables, with the answers to questions about them. Pass it as `data=` in place of a path.
+    """One or more tables, with options for reading them. Pass it as `data=` in place of a path.
 
     A plain path or DataFrame is enough until an error asks for one of these arguments. CSV, TSV,
     .xlsx, .xls and .ods are read; see docs/tables.md.
@@ -74,23 +77,31 @@ class Table(Checked):
         path: A file or a DataFrame, or a list of them, whose records are pooled.
         decimal: The decimal mark, "." or ",".
         encoding: The name of a text file's encoding, such as "cp1251".
-        sheet: The name of a workbook's sheet; or to pool them, a list of names or "all".
-        columns: From role to heading, as in `{"count": "Weight"}`.
-        ignore: Headings to leave aside.
-        words: From a status to its meaning, as in `{"scrapped": "failed"}`.
-        dates: Which comes first in a date such as 01/02/2024.
+        sheet: The name of a workbook's sheet. To pool several sheets, give a list of names or "all".
+        columns: A dict from role to heading, as in `{"count": "Weight"}`.
+        ignore: The headings of columns to ignore.
+        words: A dict from a status to its meaning, as in `{"scrapped": "failed"}`.
+        dates: The order of the parts in a date such as 01/02/2024.
         as_of: The date on which observation ended.
-        since: The date on which it began, or for repairs, the meter's reading then.
+        since: The date on which observation began, or for repairs, the meter's reading at that time.
         time_unit: The unit to put times in. The default is the table's own, or days for dates.
         returns_only: Whether only units that failed are listed, so that ages are right-truncated.
-        inspections: For counts of units inspected and failed: whether each unit was inspected
-            "once"; or the same ones again, with their new failures ("repeated") or all so far
-            ("cumulative").
-        ends: For a dated log of repairs: whether each unit's observation ends at its "last-row", or
-            all are known to have run on to the "as-of" date.
+        inspections: The meaning of counts of units inspected and failed. With "once", each unit was
+            inspected once. Otherwise the same units were inspected again, and each row has their new
+            failures ("repeated") or all their failures so far ("cumulative").
+        ends: The end of observation in a dated log of repairs. Either each unit's observation ends at its
+            "last-row", or all units are known to have run on to the "as-of" date.
         repeats: Whether a row that is in several of the tables counts "once", or "all" count.
-        priors: A company's own priors, as `read_priors` takes them, whose codes the column `generic` may
-            then have.
+        priors: A company's own priors, as `read_priors` takes them. The column `generic` may then hold
+            their codes.
+
+    Raises:
+        InputError: A file cannot be read, is not a workbook or text in a known encoding, or is given twice;
+            or a sheet that was named is missing. Faults in the columns are raised later, by the
+            model that reads them.
+        TooLargeError: A file is larger than 200 MB, unpacks to more than 100 MB, or has more than
+            1,100,000 lines of text or 20,000,000 cells in a sheet. Leave out what is not needed, or join
+            like records into one row.
 
     Example:
         >>> _ = Path("seals.csv").write_text("failures;exposure\\n2;61.000\\n")
@@ -166,12 +177,14 @@ class Table(Checked):
 
     @internal
     def with_options(self, **options: Any) -> Table:
+        """Return a copy with some options changed. The files are not read again."""
         other = copy.copy(self)
         other.options = replace(self.options, **options)
         return other
 
     @internal
     def sheets(self, wanted: Wanted) -> list[Sheet]:
+        """Return the tables that hold what a reader wants, each as a sheet of columns."""
         sheets: list[Sheet] = []
         several = len(self._parts) > 1
         for number, part in enumerate(self._parts, 1):
@@ -216,7 +229,9 @@ class Table(Checked):
                 if t not in whole and h.known and re.search(SURVIVAL, t.casefold())
             ]
         kept = named or whole or [t for t, h in headers.items() if h.known == most]
-        kept = [title for title in kept if title in headers][: None if most or named else 1]
+        kept = [title for title in kept if title in headers]
+        if not (most or named):
+            kept = kept[:1]
         if len(kept) > 1 and not self._chosen and not wanted.pools:
             raise InputError(
                 f"{file.path} has such columns on the sheets {listing(kept)}. Choose one with "
@@ -276,16 +291,16 @@ def _is_row(row: Any) -> bool:
 
 
 def _listed(names: Any) -> tuple[str, ...]:
-    return (
-        tuple(map(str, names))
-        if isinstance(names, (list, tuple, set))
-        else ((str(names),) if names is not None else ())
-    )
+    if isinstance(names, (list, tuple, set)):
+        return tuple(map(str, names))
+    return () if names is None else (str(names),)
 
 
 def _name(cell: Any) -> str:
+    if cell is None:
+        return ""
     whole = isinstance(cell, float) and cell.is_integer()
-    return "" if cell is None else " ".join(str(int(cell) if whole else cell).split())
+    return " ".join(str(int(cell) if whole else cell).split())
 
 
 def _part(data: Data, encoding: str | None) -> Any:
@@ -309,12 +324,15 @@ class _Header(NamedTuple):
     grid: Grid
     at: int
     known: int
-    """How many of its headings are."""
+    """The number of different roles that its headings indicate."""
     roles: set[str]
 
 
 def _header(ways: Sequence[Grid], wanted: Wanted) -> _Header | None:
-    """The row with the most known headings, under any delimiter. A title has fewer, or fewer cells."""
+    """Return the row with the most known headings, under any delimiter.
+
+    A title above the header has fewer known headings, or fewer cells.
+    """
     best: _Header | None = None
     merit = (-1, False, 0)
     for grid in ways:
@@ -326,14 +344,12 @@ def _header(ways: Sequence[Grid], wanted: Wanted) -> _Header | None:
             # Figures alone are records, though they could be periods or the levels of quantiles.
             roles = roles if not figures or any(role[0] != "+" for role in roles) else set()
             own = (len(roles), not figures or len(roles) > 1, len(names))
-            # Under a row of words that is as wide stand its records, whatever they hold, or its units.
+            # Under a row of words that is at least as wide, figures are records and units are no header.
             under = best and best.grid is grid and merit[1] and 1 < len(names) <= merit[2]
             units = best and best.at == at - 1 and best.known and _may_be_units(grid, at, names)
             if own > merit and not (under and (figures or units)):
-                best, merit = (
-                    _Header(grid, at, len(roles), {r for each in own_roles for r in each}),
-                    own,
-                )
+                best = _Header(grid, at, len(roles), {r for each in own_roles for r in each})
+                merit = own
             # Among the records, a status such as "failed" may look like a heading.
             if figures and best and best.grid is grid and best.at == at - 1 and best.known > 2:
                 break
@@ -346,6 +362,7 @@ def _may_be_units(grid: Grid, at: int, names: list[str]) -> bool:
 
 
 def _decimal(grid: Grid, contents: list[list[Any]]) -> str | None:
+    """Return the decimal mark that the cells or the delimiter show, or None if they do not."""
     marks = numbers.decimal_marks(contents)
     if len(marks) == 1:
         return next(iter(marks))
@@ -377,6 +394,7 @@ def _has_total(index: Any) -> bool:
 
 
 def cells_of(values: Any, field: str) -> list[Any] | np.ndarray:
+    """Return a list, an array or a Series as the cells of a column. `field` names it in errors."""
     if isinstance(values, (set, frozenset, Mapping)) or not np.iterable(values):
         raise InputError(f"{field} must be a list or an array, not a {type(values).__name__}.")
     if getattr(values, "ndim", 1) != 1:

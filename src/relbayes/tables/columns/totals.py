@@ -23,11 +23,11 @@ _STATISTICS: dict[str, Any] = {
     "mi": np.min, "ma": np.max, "c": np.size,
 }  # fmt: skip
 Scope = slice | list[int]
-"""The rows that a total may be of."""
+"""The rows that a total may cover."""
 
 
 class Totals:
-    """The totals among the rows of some columns. `rows` are their places."""
+    """The rows of a table that are totals or other summaries. `rows` has their indexes."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self._columns, self._size = columns, len(columns[0])
@@ -45,7 +45,7 @@ class Totals:
         self._values.clear()
 
     def _labelled(self) -> Iterator[tuple[int, tuple[int, str]]]:
-        """Each row that says total, with the column that does and the rest of its words."""
+        """Yield each row that is labelled as a total, with the label's column and its other words."""
         for index, column in reversed([*enumerate(self._columns)]):
             if isinstance(column.cells, np.ndarray):
                 continue
@@ -75,7 +75,7 @@ class Totals:
         return self._members.get(text, [])
 
     def _has_own_name(self, row: int, label: int) -> bool:
-        """Return whether it has a text of its own in a column that names every row, as a record would."""
+        """Return whether a row has a name of its own in a column that names every row, as a record would."""
         return any(
             index != label
             and column.kind == "text"
@@ -85,13 +85,16 @@ class Totals:
         )
 
     def _is_total(self, row: int) -> bool:
-        """A component may be called "Total loss of flow", so such a label must prove itself."""
+        """Return whether a labelled row is a total.
+
+        A component may be called "Total loss of flow", so such a label counts only if the figures add up.
+        """
         index, rest = self._labels[row]
         others = self._texts(row, index)
         first = all(is_empty(column.cells[row]) for column in self._columns[:index])
         alone = first and len(self._labels) == 1
         named = re.sub(r"^(for|of) |[()]", "", rest)
-        # "All" may well be a record, so it always needs its proof.
+        # "All" may well be a record, so its figures must always add up.
         says_all = str(self._columns[index].cells[row]).casefold().startswith("all")
         if says_all and self._has_own_name(row, index):
             return False
@@ -119,7 +122,7 @@ class Totals:
         return False
 
     def _find_at_the_end(self) -> None:
-        """Averages and the like, and a sum without a label."""
+        """Find averages and other summaries in the last rows, and a sum without a label."""
         last = self._size - 1
         while last > 1 and (last in self.rows or self._is_summary(last)):
             if last not in self.rows:
@@ -184,7 +187,7 @@ class Totals:
         )
 
     def _numbers(self, index: int) -> np.ndarray:
-        """A column's, with 0 for the totals and for what is no number."""
+        """Return a column's numbers, with 0 for the totals and for cells that are not numbers."""
         if index not in self._values:
             column = self._columns[index]
             try:
@@ -200,12 +203,13 @@ class Totals:
         return float(self._numbers(index)[scope].sum())
 
     def _stated(self, index: int, row: int) -> tuple[float, ...]:
+        """Return a cell's number as a tuple of one, or an empty tuple, so that 0 is true too."""
         column = self._columns[index]
         value = _number(column.cells[row], column.decimal)
         return () if value is None else (value,)
 
     def _agrees(self, index: int, row: int, value: float, slack: float = 0) -> bool:
-        """To within the rounding of what is shown."""
+        """Return whether a cell equals `value`, to within the rounding of the digits that it shows."""
         (stated,) = self._stated(index, row)
         digits = len(f"{stated:.6f}".rstrip("0").partition(".")[2])
         rounding = 0.5 * 10.0**-digits if digits or value % 1 or slack else 0
@@ -228,7 +232,11 @@ class Totals:
             yield slice(row + 1, after)
 
     def check(self, index: int, weights: int | None = None, of_ages: bool = False) -> None:
-        """Under ages, a total may also be that of all units, by their `weights`, or count the rows."""
+        """Refuse a total in a column that is not the sum of its rows.
+
+        A total of ages may also count the rows, or weight each age by the column of counts at index
+        `weights`.
+        """
         column = self._columns[index]
         if has_ranges(column):
             self._check_ranges(column)
@@ -252,7 +260,7 @@ class Totals:
                 )
 
     def _check_ranges(self, column: Column) -> None:
-        """A total must be possible."""
+        """Refuse a total that the ranges in its rows cannot add up to."""
         ends = np.maximum([each[:2] for each in ends_of(column)], 0)
         stated, ends[self.rows] = ends.copy(), 0
         for row in self.rows:

@@ -1,1 +1,1 @@
-"""What one cell or one heading says: a number, a date, a unit, or a word of the vocabulary."""
+"""Parsing of one cell or one heading: a number, a date, a unit, or a word of the vocabulary."""

@@ -13,7 +13,7 @@ from relbayes.tables.words.vocabulary import MISSING
 
 ORDERS = ("day-first", "month-first")
 YEAR_FIRST = "year-first"
-# What databases write for a date that has not come.
+# Placeholders that databases write for a date that is not yet known.
 NO_DATE = re.compile(r"(9999|2999|0000)\W.*|\d\d\W\d\d\W(9999|2999|0000)\b.*|0{8}|99991231")
 MONTHS = "january february march april may june july august september october november december"
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -32,12 +32,14 @@ _SERIALS, _SERIAL_OF_EPOCH = (10_000, 80_000), 25_569
 
 
 def is_date(cell: Any) -> bool:
+    """Return whether a cell is a date, or text in the form of one. A serial number does not count."""
     if isinstance(cell, str):
         return any(each.fullmatch(cell) for each in (_YEAR_FIRST, NUMERIC, _NAMED, MONTH))
     return isinstance(cell, (datetime.date, np.datetime64))
 
 
 def as_text(days: float) -> str:
+    """Return days since 1970 as a date in the form 2024-03-31."""
     return str((_EPOCH + datetime.timedelta(days)).date())
 
 
@@ -51,6 +53,7 @@ def _days(moment: datetime.date | np.datetime64) -> float:
 
 
 def _of_number(value: float) -> float:
+    """Return a spreadsheet's serial number, or a date such as 20240331, as days since 1970."""
     if _SERIALS[0] <= value <= _SERIALS[1]:
         return value - _SERIAL_OF_EPOCH
     if not 1900_0000 < value < 2200_0000:
@@ -59,7 +62,9 @@ def _of_number(value: float) -> float:
 
 
 def _full_year(year: int) -> int:
-    return year + (0 if year > 99 else 2000 if year < 69 else 1900)
+    if year > 99:
+        return year
+    return year + (2000 if year < 69 else 1900)
 
 
 def _of_text(text: str, order: str) -> float:
@@ -78,6 +83,7 @@ def _of_text(text: str, order: str) -> float:
         try:
             return _days(datetime.datetime.fromisoformat(text))
         except ValueError:
+            # An impossible date raises here. Only an unusual time of day goes on to dateutil.
             datetime.date(year, int(month), int(day))
     from dateutil.parser import parse
 
@@ -89,7 +95,7 @@ def _of_text(text: str, order: str) -> float:
 
 
 def in_days(cell: Any, order: str) -> float:
-    """NaN for an empty cell. What is no date raises ValueError."""
+    """Return a date as days since 1970, or NaN for an empty cell. Any other cell raises ValueError."""
     if cell is None or cell != cell or (isinstance(cell, str) and cell.casefold() in MISSING):
         return math.nan
     if NO_DATE.fullmatch(str(cell)):

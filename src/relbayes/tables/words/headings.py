@@ -1,4 +1,4 @@
-"""What a heading says: its words, and the unit that it states."""
+"""Parsing of a column's heading into its words and its unit."""
 
 from __future__ import annotations
 
@@ -23,19 +23,21 @@ _FILLERS = vocabulary.FILLERS.split()
 
 
 class Heading(NamedTuple):
+    """A column's heading, parsed."""
+
     text: str
-    """All its words."""
+    """All the words, in lower case."""
     bare: str
-    """Those outside brackets that are neither units nor fillers."""
+    """The words outside brackets that are neither units nor fillers."""
     unit: Unit | None
     remark: str
-    """What stands in brackets, if that is no unit."""
+    """The text in brackets, if it is not a unit."""
     factor: float = 1
-    """What the remark multiplies by, if that is all it does."""
+    """The multiplier that the remark states, if it states nothing else."""
 
 
 def fold(name: object) -> str:
-    """A column name without the differences of case and spacing that people make."""
+    """Return a column name in a form to compare, without differences of case and spacing."""
     text = unicodedata.normalize("NFKC", "" if name is None else str(name))
     return re.sub(r"[\s_-]+", "_", text.strip().casefold())
 
@@ -60,7 +62,10 @@ def _one_unit(word: str) -> Unit | None:
 
 
 def split_unit(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
-    """The one unit among the words, a factor on it, and the other words."""
+    """Return the one unit that a text names, a multiplier, and the other words.
+
+    `sure` says that a unit is expected here, as in brackets, so that words such as "min" count as units.
+    """
     factor, text = 1.0, re.sub("10([\u00b3\u2076])", r"10^\1", text).replace("_", " ")
     text = re.sub(
         r"(^|(?<!\d) )['\u2019]?(1?000['\u2019]?[sS]|000)\b",
@@ -68,7 +73,7 @@ def split_unit(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
         unicodedata.normalize("NFKC", text),
     )
     found = _FACTOR.search(text)
-    # In "hours at 100 C" the number is none of the unit's.
+    # In "hours at 100 C" the number is not a multiplier of the unit.
     if found and found[2] and not sure and not found[0].strip().casefold().startswith("x"):
         after = _words(text[found.end() :])[:1]
         found = found if any(map(_one_unit, after)) or (not after and len(found[2]) > 3) else None
@@ -85,7 +90,7 @@ def split_unit(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
             units.append(unit)
         else:
             others.append(word)
-    # A rate or a speed is no time.
+    # A rate or a speed is not a time.
     if (
         len(set(units)) != 1
         or re.search(r"/ *(h|d|y|1)|-1\b|\u22121", text)
@@ -101,7 +106,7 @@ def split_unit(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
 
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit | None:
-    """The unit in text that names one, such as "1000 h" or "operating hours"."""
+    """Return the unit that text such as "1000 h" or "operating hours" names, or None."""
     unit, factor, others = split_unit(text, True)
     return multiple_of(unit, factor) if unit and len(others) < 2 else None
 
@@ -135,7 +140,7 @@ def heading_of(name: str) -> Heading:
 
 
 def rank(role: Role, heading: Heading) -> int:
-    """2 for a known name of the role, 1 for a weak one, and otherwise 0."""
+    """Return how well a heading fits a role: 2 for a known name, 1 for a weak one, and otherwise 0."""
     if role.never and re.search(role.never, heading.text):
         return 0
     if role.names and re.fullmatch(role.names, heading.bare):

@@ -20,7 +20,7 @@ _LOOKALIKES = str.maketrans(
 
 
 def parse(text: str, decimal: str) -> float | None:
-    """The number in `text` if `decimal` is the decimal mark, or None if it holds none."""
+    """Return the number in `text`, read with `decimal` as the decimal mark, or None if there is none."""
     text = text.translate(_LOOKALIKES)
     if _SPACED.fullmatch(text):
         text = text.replace(" ", "").replace("'", "")
@@ -34,12 +34,12 @@ def parse(text: str, decimal: str) -> float | None:
 
 
 def is_ambiguous(text: str) -> bool:
-    """Whether it is like 1,234 or 1.234, which is one number or a thousand times that."""
+    """Return whether text is like 1,234 or 1.234, where the mark may be decimal or may group digits."""
     return _EITHER.fullmatch(text.translate(_LOOKALIKES)) is not None
 
 
 def all_plain(cells: Iterable[Any], decimal: str | None) -> bool:
-    """Whether all are text of nothing but digits, signs, exponents and this mark. It is quick."""
+    """Return whether all cells are text of only digits, signs, exponents and this mark. The test is fast."""
     try:
         text = "".join(cells)
     except TypeError:
@@ -50,7 +50,7 @@ def all_plain(cells: Iterable[Any], decimal: str | None) -> bool:
 
 
 def decimal_marks(columns: Iterable[Sequence[Any]]) -> set[str]:
-    """Each decimal mark that some text can only be read with."""
+    """Return the decimal marks that are in use, as shown by cells that can be read with only one mark."""
     marks = set()
     for cells in columns:
         if all_plain(cells, None):
@@ -60,11 +60,12 @@ def decimal_marks(columns: Iterable[Sequence[Any]]) -> set[str]:
         for text in cells:
             if isinstance(text, str) and ("," in text or "." in text):
                 readable = [mark for mark in ".," if parse(text, mark) is not None]
-                marks.update(readable * (len(readable) == 1))
+                if len(readable) == 1:
+                    marks.update(readable)
                 if only and len(readable) == 1 and readable[0] in text:
                     break
     return marks
 
 
 class Percentage(float):
-    """A spreadsheet's cell that shows per cent. It holds the fraction: 0.05 for 5%."""
+    """A spreadsheet cell that is formatted as a percentage. It holds the fraction: 0.05 for 5%."""

@@ -1,4 +1,4 @@
-"""What a user says about a table, and how a message tells them to say it."""
+"""The options for reading a table, and the notes that reading it leaves."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from relbayes.errors import warn
 
 @dataclass(frozen=True)
 class Options:
+    """The user's options for reading a table. `Table` documents most of them."""
+
     decimal: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
@@ -29,12 +31,12 @@ class Options:
     one_means: str | None = None
     all_failed: bool = False
     elsewhere: str = ""
-    """A sheet that another reader takes."""
+    """The name of a sheet to skip, because another reader takes it."""
     flags: frozenset[str] | None = None
-    """The roles that have a flag of their own in the command. None in Python."""
+    """The roles that have a flag of their own on the command line, or None in a call from Python."""
 
     def saying(self, option: str, value: Any = True) -> str:
-        """How to give an option, in the command or in Python."""
+        """Return how to give an option, on the command line or in Python, for use in a message."""
         if self.flags is None:
             return f"rb.Table(..., {option}={value!r})"
         return f"--{option.replace('_', '-')}" + (
@@ -42,6 +44,7 @@ class Options:
         )
 
     def naming(self, role: str, heading: str = "COLUMN") -> str:
+        """Return how to name the column that has a role."""
         if self.flags is None:
             return self.saying("columns", {role: heading})
         if role in self.flags:
@@ -49,16 +52,18 @@ class Options:
         return self.saying("column", f"{role}={heading}")
 
     def ignoring(self, heading: str) -> str:
+        """Return how to have a column ignored."""
         return self.saying("ignore", [heading] if self.flags is None else heading)
 
     def wording(self, word: str, meaning: str) -> str:
+        """Return how to give a word its meaning."""
         if self.flags is None:
             return self.saying("words", {word: meaning})
         return self.saying("word", f"{word}={meaning}")
 
 
 class Notice(str):
-    """A note on what was left out of a table or assumed of it. It stands above the results."""
+    """A note on what was left out of a table or assumed about it. It is shown above the results."""
 
     __slots__ = ()
 
@@ -70,5 +75,6 @@ class ReadingWarning(Notice):
 
     @classmethod
     def warned(cls, text: str) -> ReadingWarning:
+        """Issue the text as a warning, and return it as a note."""
         warn(text)
         return cls(text)

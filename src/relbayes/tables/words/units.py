@@ -18,7 +18,7 @@ Measure: TypeAlias = Literal["time", "rate", "either"]
 
 
 class Unit(NamedTuple):
-    """A unit of age or exposure. Those of one `measure` convert into each other."""
+    """A unit of age or exposure. Units of the same `measure` convert into each other."""
 
     name: str
     measure: str
@@ -66,7 +66,7 @@ _EXAMPLES = {
 
 
 class StatedValue(NamedTuple):
-    """A time in hours or a rate per hour; or in another measure, one in the unit that it was written in."""
+    """A time in hours, or a rate per hour. In another measure, such as distance, it keeps its own unit."""
 
     value: float
     kind: Literal["time", "rate"]
@@ -80,13 +80,13 @@ def multiple_of(unit: Unit, factor: float) -> Unit:
 
 
 def own_word(word: str) -> Unit:
-    """Return a unit of the user's, which converts to no other."""
+    """Return a unit that the user has named, which converts to no other."""
     name = word.strip().casefold()
     return Unit(name, name.removesuffix("s"), 1.0)
 
 
 def is_stated(value: Any) -> bool:
-    """Whether it is a duration, or text that goes on after a number."""
+    """Return whether a value states a unit: it is a duration, or a number followed by text."""
     if isinstance(value, str):
         return len(value) < _LONGEST and bool(_AMOUNT.fullmatch(_plain(value)))
     return isinstance(value, (datetime.timedelta, np.timedelta64))
@@ -95,10 +95,10 @@ def is_stated(value: Any) -> bool:
 def amount_of(
     value: Any, field: str, measure: Measure, typed: bool = False, own: Unit | None = None
 ) -> StatedValue:
-    """Read what `is_stated`, or say what is wrong with it.
+    """Read a value for which `is_stated` is true, or raise an error that says what is wrong with it.
 
-    In what was `typed` into a file, a point may group digits as a comma may. `own` is the unit of the
-    model, which may be a word that is not otherwise known.
+    `typed` says that it comes from a file, where a point may group digits as a comma may. `own` is the
+    model's unit, which may be a word that is not otherwise known.
     """
     if typed and isinstance(value, str) and (found := _AMOUNT.match(_plain(value))):
         _refuse_ambiguous(found[1], value, field)
@@ -135,7 +135,7 @@ def _amount(
     if kind == "time" and math.isclose(
         value * size, whole := round(value * size, 6), rel_tol=1e-14
     ):
-        # So that 0.7 years and 8.4 months are one time, and not two that differ by rounding.
+        # 0.7 years and 8.4 months must be one time, and not two that differ by rounding.
         value, size = whole, 1
     return StatedValue(
         value * size if kind == "time" else value / size, kind, HOUR if unit.hours else unit

@@ -1,4 +1,4 @@
-"""The words that any table may hold, and what a role of a column is."""
+"""The words that any table may hold, and the `Role` of a column."""
 
 from __future__ import annotations
 
@@ -46,21 +46,22 @@ Holds = Literal["time", "number", "moment", "status", "text"]
 
 
 class Role(NamedTuple):
-    """What a column can be for, and the headings that say so."""
+    """A purpose that a column can serve, with the patterns of the headings that indicate it."""
 
     meaning: str
     holds: Holds
     names: str = ""
-    """Whole headings, without their units, brackets and fillers."""
+    """The pattern of a whole heading, without its unit, brackets and fillers."""
     within: str = ""
-    """Found anywhere in a heading."""
+    """A pattern that may be found anywhere in a heading."""
     weak: str = ""
-    """As `names`, but only if no other column is a candidate."""
+    """A pattern like `names`, which counts only if no other column is a candidate."""
     never: str = ""
+    """A pattern that rules a heading out."""
     hints: str = ""
-    """Found anywhere in a heading, they get a question."""
+    """A pattern, found anywhere in a heading, that is only a reason to ask the user."""
     named_only: bool = False
-    """It changes the model, so it is offered and never taken."""
+    """Whether the user must name the column. Such a role changes the model, so it is only suggested."""
 
 
 AFTER = r"after|new|revised|residual|post|final|resulting"
