@@ -30,7 +30,7 @@ LEAST_FAILURES = 5
 """The fewest failures that give a class a Weibull shape. With fewer it has a constant, pooled rate."""
 _SHAPE_SIGMA, _LEVEL_SIGMA = 0.7, 2.0
 # The weight of the default prior in a class's prior on its spread. The rest comes from the other classes.
-_OWN_WAY = 0.15
+_DEFAULT_PRIOR_WEIGHT = 0.15
 
 
 def _log_prior(log_shape: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -52,9 +52,9 @@ def class_lives(
     whole = np.log(asset_lives.SPREAD_PRIOR) + sum(evidence.values())
     lives = {}
     for key, own in classes.items():
-        spreads = (1 - _OWN_WAY) * special.softmax(
+        spreads = (1 - _DEFAULT_PRIOR_WEIGHT) * special.softmax(
             whole - evidence[key]
-        ) + _OWN_WAY * asset_lives.SPREAD_PRIOR
+        ) + _DEFAULT_PRIOR_WEIGHT * asset_lives.SPREAD_PRIOR
         lives[key] = ClassLife(f"{name} {key}", own, tables[key], spreads, rates[key])
     return lives
 

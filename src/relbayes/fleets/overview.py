@@ -63,8 +63,8 @@ class FleetOverview(Checked):
         whole = fleet.pooled.expected(exposure).sum() / float(exposure.sum())
         found["rate of the whole fleet"] = fleet.own(whole, "rate", HAZARD.per(fleet.time_unit))
         for what in ("failures", *fleet.amounts) if dated else ():
-            found[self._coming(what)] = fleet.forecast(self._period, what)  # type: ignore[arg-type]
-            found[f"total {self._coming(what)}"] = found[self._coming(what)].sum()
+            found[self._forecast_label(what)] = fleet.forecast(self._period, what)  # type: ignore[arg-type]
+            found[f"total {self._forecast_label(what)}"] = found[self._forecast_label(what)].sum()
         found |= {each.label: each for each in map(fleet.per_failure, fleet.amounts)}  # type: ignore[arg-type]
         if len(fleet.records.failures):
             found["yearly growth of the rate"] = fleet.trend()
@@ -100,7 +100,7 @@ class FleetOverview(Checked):
             posterior, self.fleet, self._period, self._costs, self._lead_time, self._assurance
         )
 
-    def _coming(self, what: str) -> str:
+    def _forecast_label(self, what: str) -> str:
         return f"{what} {self._span}"
 
     def _estimate(self, name: str) -> Estimate:
@@ -128,7 +128,7 @@ class FleetOverview(Checked):
         table = table.rename(columns={"units": "assets"}).loc[[*self.fleet.classes]]
         ranked = next(
             name
-            for name in (*map(self._coming, ("cost", "failures")), "rate")
+            for name in (*map(self._forecast_label, ("cost", "failures")), "rate")
             if name in self.results
         )
         for name in dict.fromkeys(["rate", ranked]):

@@ -37,25 +37,27 @@ def candidates_of(column: Column, stated: Sequence[str] | None = None) -> dict[s
     alone = [text for text in dict.fromkeys(texts) if text not in unknown and "|" not in text]
     rows = [firsts[text] for text in alone]
     replace(column.take(rows), cells=alone).names()  # This refuses one mode in two spellings.
-    modes = [*stated] if stated is not None else [t for t in alone if not _either(t, alone)]
+    modes = [*stated] if stated is not None else [t for t in alone if not _lists_modes(t, alone)]
     if not modes:
         column.refuse(
             0, "never names one mode alone, so the modes cannot be told apart. Leave it out."
         )
     causes = {
-        text: modes if text in unknown else _named(column, row, text, modes, stated is None)
+        text: modes if text in unknown else _modes_in_cell(column, row, text, modes, stated is None)
         for text, row in firsts.items()
     }
     return {mode: np.array([mode in causes[text] for text in texts]) for mode in modes}
 
 
-def _either(text: str, modes: Sequence[str]) -> bool:
+def _lists_modes(text: str, modes: Sequence[str]) -> bool:
     """Return whether text lists some of the modes, as in "wear or corrosion"."""
     parts = re.split(" or ", text, flags=re.IGNORECASE)
     return len(parts) > 1 and all(part.strip() in modes for part in parts)
 
 
-def _named(column: Column, row: int, text: str, modes: Sequence[str], found: bool) -> list[str]:
+def _modes_in_cell(
+    column: Column, row: int, text: str, modes: Sequence[str], found: bool
+) -> list[str]:
     """Return the modes that a cell names. `found` says that the modes came from the cells themselves."""
     joined = [part.strip() for part in re.split(r"[/;,+&]", text)]
     if found and len(joined) > 1 and all(part in modes for part in joined):
@@ -66,7 +68,11 @@ def _named(column: Column, row: int, text: str, modes: Sequence[str], found: boo
         )
     if text in modes:
         return [text]
-    parts = re.split(" or ", text, flags=re.IGNORECASE) if _either(text, modes) else text.split("|")
+    parts = (
+        re.split(" or ", text, flags=re.IGNORECASE)
+        if _lists_modes(text, modes)
+        else text.split("|")
+    )
     spellings = {mode.casefold(): mode for mode in modes}
     for part in (part.strip() for part in parts):
         if len(parts) == 1:

@@ -58,7 +58,7 @@ def _ask_about_gaps(assets: pd.DataFrame, visits: pd.DataFrame, asked: Questions
     span = visits["day"].min(), visits["day"].max()
     sites = [(f" at the site {name!r}", own) for name, own in assets.groupby("site")]
     for where, own in [("", assets), *sites]:
-        gap = _quietest(own, visits["day"][visits["position"].isin(own.index)].to_numpy(), span)
+        gap = _find_gap(own, visits["day"][visits["position"].isin(own.index)].to_numpy(), span)
         if gap is None:
             continue
         found = (
@@ -74,7 +74,7 @@ def _ask_about_gaps(assets: pd.DataFrame, visits: pd.DataFrame, asked: Questions
         return
 
 
-def _quietest(
+def _find_gap(
     assets: pd.DataFrame, days: np.ndarray, span: tuple[float, float]
 ) -> tuple[float, float] | None:
     """Return the ends of a stretch without orders that is too long for chance, if there is one."""

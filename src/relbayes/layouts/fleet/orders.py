@@ -151,7 +151,7 @@ def _kinds_of_work(
         if "type" not in reading:
             meaning = "failed"
         elif not meaning:
-            meaning = _by_its_orders(
+            meaning = _infer_meaning(
                 frame.iloc[rows], frame, None if marked is None else marked[rows], routine[rows]
             )
             if meaning == _UNCLEAR and not void[rows].all():
@@ -187,7 +187,7 @@ def _kinds_of_work(
     return kinds
 
 
-def _by_its_orders(
+def _infer_meaning(
     own: pd.DataFrame, every: pd.DataFrame, marked: np.ndarray | None, routine: np.ndarray
 ) -> str:
     """Infer from its orders the meaning of a type such as PM02, which each company uses in its own way."""

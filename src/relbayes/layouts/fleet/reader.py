@@ -49,12 +49,14 @@ def gather_fleet(table: Table, choices: Choices) -> FleetRecords:
             f"holds orders, name its dates with {table.options.naming('date')}."
         )
     if not logs:
-        return _of_totals(others[0].with_roles(vocabulary.TOTALS), asked)
+        return _records_from_totals(others[0].with_roles(vocabulary.TOTALS), asked)
     logs = [each.with_roles(vocabulary.ORDERS) for each in logs]
     if len(logs) > 1 and not all(each.look("order") for each in logs):
         kept = without_repeats([each.sheet for each in logs], lambda name: [])
         logs = [Reading(sheet, vocabulary.ORDERS, logs[0].named) for sheet in kept]
-    return _of_orders(others[0].with_roles(vocabulary.ASSETS) if others else None, logs, asked)
+    return _records_from_orders(
+        others[0].with_roles(vocabulary.ASSETS) if others else None, logs, asked
+    )
 
 
 def _holds_orders(reading: Reading) -> bool:
@@ -101,16 +103,18 @@ def _take_identifiers(register: Reading, logs: Sequence[Reading]) -> None:
         log.require("asset")
 
 
-def _of_orders(register: Reading | None, logs: Sequence[Reading], asked: Questions) -> FleetRecords:
+def _records_from_orders(
+    register: Reading | None, logs: Sequence[Reading], asked: Questions
+) -> FleetRecords:
     if register:
         _take_identifiers(register, logs)
     orders = pd.concat(
-        [_log(each, number, asked, register is None) for number, each in enumerate(logs)],
+        [_read_log(each, number, asked, register is None) for number, each in enumerate(logs)],
         ignore_index=True,
     )
     window = service.window_of(orders, asked, needed=register is not None)
     joining.without_repeats(orders, asked)
-    _within(orders, window, asked)
+    _mark_outside_window(orders, window, asked)
     if register:
         assets = joining.with_assets(read_register(register, asked), orders, asked)
         joining.within_service(assets, orders, asked)
@@ -177,7 +181,7 @@ def _of_orders(register: Reading | None, logs: Sequence[Reading], asked: Questio
     )
 
 
-def _log(reading: Reading, number: int, asked: Questions, with_groups: bool) -> pd.DataFrame:
+def _read_log(reading: Reading, number: int, asked: Questions, with_groups: bool) -> pd.DataFrame:
     if with_groups:
         reading.require("asset")
     frame = read_orders(reading, asked)
@@ -189,7 +193,7 @@ def _log(reading: Reading, number: int, asked: Questions, with_groups: bool) -> 
     return frame.assign(table=number, **headings)
 
 
-def _within(orders: pd.DataFrame, window: service.Window, asked: Questions) -> None:
+def _mark_outside_window(orders: pd.DataFrame, window: service.Window, asked: Questions) -> None:
     """Mark the orders that are outside the window or have no date."""
     outside = (orders["day"] < window[0]) | (orders["day"] >= window[1] + 1)
     orders.loc[outside, "fate"] = "outside the window"
@@ -268,7 +272,7 @@ def _groups(assets: pd.DataFrame, reading: Reading, asked: Questions) -> list[st
     return groups
 
 
-def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
+def _records_from_totals(reading: Reading, asked: Questions) -> FleetRecords:
     """Read a table that has the failures and the exposure of each asset, or of each kind of asset."""
     if not reading.look("failures"):
         raise reading.missing(
@@ -292,7 +296,7 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     if "asset" in reading:
         reading["asset"].unique_names()
     assets["units"] = columns["units"].counts().astype(int) if "units" in columns else 1
-    if (assets["units"] > 1).any() and _is_of_each(reading["exposure"], assets, clock, asked):
+    if (assets["units"] > 1).any() and _is_per_asset(reading["exposure"], assets, clock, asked):
         assets["exposure"] *= assets["units"]
     asked.require_answered()
     assets["fate"] = np.where(assets["exposure"] > 0, USED, "no exposure")
@@ -311,7 +315,9 @@ def _of_totals(reading: Reading, asked: Questions) -> FleetRecords:
     )
 
 
-def _is_of_each(column: Column, assets: pd.DataFrame, clock: Unit | None, asked: Questions) -> bool:
+def _is_per_asset(
+    column: Column, assets: pd.DataFrame, clock: Unit | None, asked: Questions
+) -> bool:
     """Return whether a row's time is that of each of its assets, and not their sum."""
     heading = column.name.casefold()
     if asked.choices.times_of is None and re.search(vocabulary.OF_EACH, heading):

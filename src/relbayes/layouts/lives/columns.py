@@ -38,7 +38,7 @@ def find_ages(reading: Reading) -> bool:
     reading.look("entry", lambda column: column.kind != "date")
     reading.look("truncation", _numeric)
     ends = {role: reading.candidates(role, _numeric) for role in _ENDS}
-    claimed = [column for columns in ends.values() for column in columns] + _readings(reading)
+    claimed = [column for columns in ends.values() for column in columns] + _meter_columns(reading)
     begins = "lower" in reading or ends["lower"] or ends["start"]
     closes = "upper" in reading or ends["upper"] or ends["end"]
 
@@ -69,7 +69,7 @@ def find_ages(reading: Reading) -> bool:
     return "lower" in reading
 
 
-def _readings(reading: Reading) -> list[Column]:
+def _meter_columns(reading: Reading) -> list[Column]:
     """Return the columns of a machine's meter readings at a part's installation and removal."""
     roles = ("installed", "removed_on", "failed_on")
     installed, *ends = (

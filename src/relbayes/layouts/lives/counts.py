@@ -17,7 +17,7 @@ from relbayes.tables.columns.roles import ONE_FAILED
 Columns = dict[str, Column]
 
 
-def _is_many(column: Column) -> bool:
+def _has_counts_above_one(column: Column) -> bool:
     """Return whether a column has a number above 1, and does not hold years."""
     values = loose_numbers(column) if column.kind == "number" else np.zeros(1)
     years = ((values > 1950) & (values < 2100)).all()
@@ -33,19 +33,19 @@ def look_for_outcomes(reading: Reading) -> bool:
     if "failures" not in reading:
         if len(own := reading.candidates("failures", lambda c: c.kind == "number")) != 1:
             return False
-        partners = reading.candidates("survivors", _is_many) + reading.candidates(
+        partners = reading.candidates("survivors", _has_counts_above_one) + reading.candidates(
             "inspected",
             lambda c: (
-                _is_many(c)
+                _has_counts_above_one(c)
                 and (
                     "risk" not in c.heading.text
                     or not re.fullmatch(ONE_FAILED, own[0].heading.text)
-                    or _is_many(own[0])
+                    or _has_counts_above_one(own[0])
                 )
             ),
         )
         if not partners and not {"inspected", "survivors"} & reading.named.keys():
-            if not _is_many(own[0]) and re.fullmatch(ONE_FAILED, own[0].heading.text):
+            if not _has_counts_above_one(own[0]) and re.fullmatch(ONE_FAILED, own[0].heading.text):
                 return False
             if (
                 reading.look_for_status(LIFE_STATUS, sure_only=True)
@@ -56,13 +56,13 @@ def look_for_outcomes(reading: Reading) -> bool:
             # The numbers may be R's codes 1 and 2, or ones and zeros with a typing error.
             if (
                 re.fullmatch(ONE_FAILED, own[0].heading.text)
-                and not reading.candidates("count", _is_many)
+                and not reading.candidates("count", _has_counts_above_one)
                 and "lower" not in reading
             ):
                 return False
         reading.found["failures"] = own[0]
     if not (reading.look("inspected") | reading.look("survivors")):
-        if "lower" not in reading and not _is_many(reading["failures"]):
+        if "lower" not in reading and not _has_counts_above_one(reading["failures"]):
             reading.found["status"] = reading.found.pop("failures")
             reading.options = replace(
                 reading.options, one_means=reading.options.one_means or "failed"
@@ -156,7 +156,9 @@ def _inspections(
     for row in np.argsort(ages, kind="stable").tolist():
         tests.setdefault(tuple(key[row] for key in keys), []).append(row)
     runs = [np.array(rows) for rows in tests.values()]
-    way = reading.options.inspections or _way(reading, columns, runs, ages, seen, failures)
+    way = reading.options.inspections or _inspection_scheme(
+        reading, columns, runs, ages, seen, failures
+    )
     survivors = seen - failures
     if way == "once":
         reading.note("Each unit was inspected once, so a failure came at any age before that.")
@@ -183,7 +185,7 @@ def _inspections(
     return lower, failures, survivors
 
 
-def _way(
+def _inspection_scheme(
     reading: Reading,
     columns: Columns,
     runs: list[np.ndarray],

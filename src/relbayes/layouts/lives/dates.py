@@ -22,7 +22,7 @@ _ENDS = ("failed_on", "removed_on", "ended_on", "inspected_on", "as_of")
 _ROLES = ("installed", "observed_from", *_ENDS)
 
 
-def _moments(column: Column) -> bool:
+def _holds_moments(column: Column) -> bool:
     """Return whether a column may hold dates or meter readings.
 
     Ones and zeros under "Failed" are a status.
@@ -37,24 +37,24 @@ def has_dates(reading: Reading) -> bool:
 
     def has(role: str) -> bool:
         return role in reading or bool(
-            reading.candidates(role, lambda c: c.kind != "empty" and _moments(c))
+            reading.candidates(role, lambda c: c.kind != "empty" and _holds_moments(c))
         )
 
     return has("installed") and (
-        any(map(has, _ENDS)) or any(reading.candidates(r, _moments) for r in _ENDS)
+        any(map(has, _ENDS)) or any(reading.candidates(r, _holds_moments) for r in _ENDS)
     )
 
 
 def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
     """Return the reading's columns with the ages that its dates or meter readings give, and their unit."""
-    reading.look("installed", _moments)
+    reading.look("installed", _holds_moments)
 
     def alike(column: Column) -> bool:
         """Return whether a column suits the installation's. Beside dates, only serial numbers do."""
         serial = (
             column.kind != "number" or np.nanmin(loose_numbers(column), initial=np.inf) > 10_000
         )
-        return _moments(column) and (reading["installed"].kind != "date" or bool(serial))
+        return _holds_moments(column) and (reading["installed"].kind != "date" or bool(serial))
 
     for role in ("failed_on", "inspected_on", *_ROLES):
         reading.look(role, alike)
@@ -65,7 +65,7 @@ def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
             "ended_on",
         }:
             reading.ask(column, "failed_on", "removed_on")
-    when, as_of, since, unit = _read(reading)
+    when, as_of, since, unit = _read_moments(reading)
     born = when["installed"]
     reading["installed"].check(~np.isnan(born), "is needed on every row")
     for role in (role for role in _ENDS if role in reading):
@@ -117,7 +117,7 @@ def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
         ages["entry"] = np.maximum(np.nan_to_num(began - born), 0)
     if reading.options.returns_only:
         shown.check(failed, "must be the date of a failure, as only returns are listed")
-        ages["truncation"] = np.maximum(_closing(reading, when, as_of, failed), end) - born
+        ages["truncation"] = np.maximum(_observation_end(reading, when, as_of, failed), end) - born
     elif failed.all() and as_of is not None:
         reading.note(
             "Every unit failed. If others are still running and only returns are listed, the life is "
@@ -143,7 +143,7 @@ def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
     return reading.found | columns | status, unit
 
 
-def _read(
+def _read_moments(
     reading: Reading,
 ) -> tuple[dict[str, np.ndarray], float | None, float | None, Unit | None]:
     """Return the moments of each role, the end and the start of observation, and their unit."""
@@ -207,7 +207,7 @@ def _failed(reading: Reading, when: dict[str, np.ndarray]) -> np.ndarray:
 
 def _ask_about_removals(reading: Reading, when: dict[str, np.ndarray], failed: np.ndarray) -> None:
     """Ask for the date on which a unit was removed, since it must not count to the end of observation."""
-    runs_on = ~failed & np.isnan(_first(when["removed_on"], when["ended_on"], when["as_of"]))
+    runs_on = ~failed & np.isnan(_first_known(when["removed_on"], when["ended_on"], when["as_of"]))
     if "status" in reading:
         gone = [bool(re.fullmatch(GONE, text.casefold())) for text in reading["status"].texts()]
         reading["status"].check(
@@ -224,12 +224,12 @@ def _ask_about_removals(reading: Reading, when: dict[str, np.ndarray], failed: n
             reading.ask(column, "removed_on")
 
 
-def _first(*choices: np.ndarray) -> np.ndarray:
+def _first_known(*choices: np.ndarray) -> np.ndarray:
     """Return the first of the choices that is not NaN, on each row."""
     return (
         choices[0]
         if len(choices) == 1
-        else np.where(np.isnan(choices[0]), _first(*choices[1:]), choices[0])
+        else np.where(np.isnan(choices[0]), _first_known(*choices[1:]), choices[0])
     )
 
 
@@ -237,7 +237,7 @@ def _ends(
     reading: Reading, when: dict[str, np.ndarray], failed: np.ndarray, as_of: float | None
 ) -> np.ndarray:
     """Return the moment at which each unit's record ends."""
-    ended = _first(when["failed_on"], when["removed_on"], when["ended_on"])
+    ended = _first_known(when["failed_on"], when["removed_on"], when["ended_on"])
     if "removed_on" in reading and "failed_on" in reading:
         reading["failed_on"].check(
             ~(when["failed_on"] > when["removed_on"]),
@@ -251,15 +251,15 @@ def _ends(
         reading.note(
             f"{inspected.sum()} units that still run count up to their {reading['inspected_on'].name!r}."
         )
-    ended = _first(ended, when["inspected_on"])
-    return _first(ended, _closing(reading, when, as_of, np.isnan(ended)))
+    ended = _first_known(ended, when["inspected_on"])
+    return _first_known(ended, _observation_end(reading, when, as_of, np.isnan(ended)))
 
 
-def _closing(
+def _observation_end(
     reading: Reading, when: dict[str, np.ndarray], as_of: float | None, needed: np.ndarray
 ) -> np.ndarray:
     """Return the end of observation on each row. It is required on the rows that are `needed`."""
-    closing = _first(when["as_of"], np.full(needed.size, np.nan if as_of is None else as_of))
+    closing = _first_known(when["as_of"], np.full(needed.size, np.nan if as_of is None else as_of))
     if (open_ := needed & np.isnan(closing)).any():
         raise InputError(
             f"{reading['installed'].place(int(np.argmax(open_)))}: the table does not say when the "

@@ -223,7 +223,7 @@ def _with_status(reading: Reading, columns: Columns, kinds: np.ndarray | None) -
     if kinds is None:
         return columns
     if "time" not in columns:
-        return columns | _beside_intervals(reading, columns["lower"], columns["upper"], kinds)
+        return columns | _intervals_with_status(reading, columns["lower"], columns["upper"], kinds)
     time, failed = columns["time"], kinds == "failed"
     if (failed | (kinds == "running")).all():
         return columns | {"failed": Column("failed", failed, time.place)}
@@ -240,7 +240,9 @@ def _with_status(reading: Reading, columns: Columns, kinds: np.ndarray | None) -
     }
 
 
-def _beside_intervals(reading: Reading, begin: Column, end: Column, kinds: np.ndarray) -> Columns:
+def _intervals_with_status(
+    reading: Reading, begin: Column, end: Column, kinds: np.ndarray
+) -> Columns:
     """Return the columns `lower` and `upper` of intervals that also have a status."""
     lower, upper = begin.numbers(optional=True), end.numbers(optional=True, endless=True)
     running, closed = kinds == "running", np.isfinite(upper)

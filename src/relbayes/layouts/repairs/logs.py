@@ -81,12 +81,14 @@ def _by_unit(events: Events, *roles: str) -> np.ndarray:
     for column in (events.columns[role] for role in roles if role in events.columns):
         days, stated = np.full(found.size, np.nan), column.numbers(optional=True)
         np.fmin.at(days, units, stated)
-        _shown(column).check(~(stated > days[units]), "must be the same on all rows of one unit")
+        _as_date_texts(column).check(
+            ~(stated > days[units]), "must be the same on all rows of one unit"
+        )
         found = np.where(np.isnan(found), days, found)
     return found[units]
 
 
-def _shown(column: Column) -> Column:
+def _as_date_texts(column: Column) -> Column:
     return replace(
         column, cells=[None if np.isnan(d) else as_text(d) for d in column.numbers(optional=True)]
     )
@@ -98,13 +100,13 @@ def from_dates(records: Records, options: Options) -> Records:
     Ages count from installation, or else from the start of the log, or else from the unit's first row.
     """
     events, notes = Events(records.columns, np.array(records["kind"].cells, object)), []
-    column, units, kinds = _shown(records["date"]), events.units, np.array(events.kinds)
+    column, units, kinds = _as_date_texts(records["date"]), events.units, np.array(events.kinds)
     days, born = records["date"].numbers(optional=True), _by_unit(events, "installed")
     since, until = _by_unit(events, "observed_from", "since"), _by_unit(events, "as_of", "until")
     days = np.where(np.isnan(days) & (kinds == "other"), np.fmax(born, since), days)
     column.check(~np.isnan(days), "is needed on every row")
     if "installed" in records:
-        _shown(records["installed"]).check(~np.isnan(born), "is needed for every unit")
+        _as_date_texts(records["installed"]).check(~np.isnan(born), "is needed for every unit")
         column.check(
             days >= born,
             f"cannot be before {records['installed'].name}",
@@ -152,7 +154,7 @@ def from_dates(records: Records, options: Options) -> Records:
     ends = lasts[~closed]
     silent = _silent(ends, units, np.fmax(origin, since), days, until, kinds != "start")
     input_warnings = (
-        [_doubt_of_silence(records, silent, options)] if silent.size and not options.ends else []
+        [_silence_warning(records, silent, options)] if silent.size and not options.ends else []
     )
     if options.ends == "last-row":
         until = days
@@ -208,7 +210,7 @@ def _silent(
     return lasts[(chances < 0.01) & (chances.min(initial=1) * lasts.size < 0.01)]
 
 
-def _doubt_of_silence(records: Records, rows: np.ndarray, options: Options) -> ReadingWarning:
+def _silence_warning(records: Records, rows: np.ndarray, options: Options) -> ReadingWarning:
     names = records["unit"].take(rows.tolist()).texts() if "unit" in records else ["the unit"]
     days = records["date"].numbers(optional=True)[rows]
     listed = [f"{name} ({as_text(day)})" for name, day in zip(names, days, strict=True)]

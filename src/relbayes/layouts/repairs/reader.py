@@ -91,7 +91,7 @@ def _read(owner: str, reading: Reading, more: list[str]) -> Records:
         events.columns["removed"] = Column("removed", gone, next(iter(columns.values())).place)
     if (void := reading.cancelled()) is not None:
         events = events.take(np.flatnonzero(~void))
-    events = _repeated(reading, _by_period(events))
+    events = _expand_counts(reading, _by_period(events))
     warn_of_unread_columns(reading, events, numbered)
     events = _counted_once(reading, events)
     if numbered:
@@ -146,7 +146,7 @@ def _kinds(reading: Reading) -> np.ndarray:
     return kinds
 
 
-def _repeated(reading: Reading, events: Events) -> Events:
+def _expand_counts(reading: Reading, events: Events) -> Events:
     """Return the events with each row repeated by its count.
 
     A count may be of failures or of the parts that were used, so the user must name its column.

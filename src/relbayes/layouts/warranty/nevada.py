@@ -210,7 +210,9 @@ def _moments(
     reading["sold_on"].check(sold % 1 == 0, "must be a whole number of periods after the first")
     by_date = np.broadcast_to((across - origin) / step, counts.shape)
     by_age = sold[:, None] + across / (step if kind.startswith("number") else 1)
-    if numbered and (not kind.startswith("number") or _by_age(counts, sold, by_date, by_age)):
+    if numbered and (
+        not kind.startswith("number") or _columns_are_ages(counts, sold, by_date, by_age)
+    ):
         reading.note("The columns are read as periods in service.")
         reading["sold_on"].check(
             ~np.isnan(counts[:, 0]) | np.isnan(counts).all(axis=1),
@@ -231,7 +233,9 @@ def _moments(
     return sold, by_date, line
 
 
-def _by_age(counts: np.ndarray, sold: np.ndarray, by_date: np.ndarray, by_age: np.ndarray) -> bool:
+def _columns_are_ages(
+    counts: np.ndarray, sold: np.ndarray, by_date: np.ndarray, by_age: np.ndarray
+) -> bool:
     """Return whether numbered columns are ages, as they are if the empty corner is at the lower right."""
     early = np.nan_to_num(counts)[by_date < sold[:, None]].any()
     newest = np.isnan(counts[np.argmax(np.where(np.isnan(counts).all(axis=1), -1, sold))])

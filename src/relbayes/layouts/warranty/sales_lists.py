@@ -105,11 +105,11 @@ def read_lists(sheets: list[Reading]) -> Sales:
             _part(reading, {"returned_on": "returned_on", "count": count, "key": key}, back)
         )
         if not selling:
-            sales.append(_own_sales(reading, back))
+            sales.append(_sales_in_same_table(reading, back))
     return _joined(pooled(sales), pooled(returns), sheets[0], by_serial)
 
 
-def _own_sales(reading: Reading, back: list[int]) -> Records:
+def _sales_in_same_table(reading: Reading, back: list[int]) -> Records:
     """Return the sales from a table that also has the returns.
 
     It has a row for each unit, or for each shipment and period of return.

@@ -68,7 +68,7 @@ def of_xlsx(archive: ZipFile) -> dict[str, Marks]:
     )
     shares = _per_cent_styles(archive, part("styles.xml")) if part("styles.xml") else set()
     return {
-        sheet.get("name"): _of_sheet(_elements(archive, part(target), "row"), shares, stale)
+        sheet.get("name"): _sheet_marks(_elements(archive, part(target), "row"), shares, stale)
         for sheet in _elements(archive, book, "sheet")
         if "chartsheets" not in (target := targets[_attributes(sheet)["id"]])
     }
@@ -93,7 +93,7 @@ def _per_cent_styles(archive: ZipFile, name: str) -> set[str]:
     }
 
 
-def _of_sheet(rows: Iterator[Any], shares: set[str], stale: bool) -> Marks:
+def _sheet_marks(rows: Iterator[Any], shares: set[str], stale: bool) -> Marks:
     """Return one sheet's marks. A `stale` workbook asks to be recalculated, so a formula's 0 is no result."""
     marks, number = Marks(), 0
     for row in rows:

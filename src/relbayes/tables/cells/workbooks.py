@@ -17,22 +17,26 @@ from relbayes.tables.words.numbers import Percentage
 from relbayes.tables.words.vocabulary import UNCALCULATED
 
 Pages = Iterator[tuple[str, Iterable[Sequence[Any]], Iterable[Merge]]]
-_OLD, _ZIPPED = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+_XLS_MAGIC, _ZIP_MAGIC = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 _MOST_UNPACKED = MOST_BYTES // 2
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((_OLD, _ZIPPED))
+    return content.startswith((_XLS_MAGIC, _ZIP_MAGIC))
 
 
 def workbook_grids(content: bytes, path: Path) -> list[Grid]:
     try:
-        pages = _xls(content) if content.startswith(_OLD) else _zipped(content, path)
+        pages = _xls(content) if content.startswith(_XLS_MAGIC) else _zipped(content, path)
         return [_grid(path, *page) for page in pages]
     except (TooLargeError, MemoryError):
         raise
     except Exception as error:
-        what = "an encrypted workbook, or not one" if content.startswith(_OLD) else "not a workbook"
+        what = (
+            "an encrypted workbook, or not one"
+            if content.startswith(_XLS_MAGIC)
+            else "not a workbook"
+        )
         raise InputError(
             f"{path} is {what} that can be read ({error}). Save it as .xlsx or CSV."
         ) from None
@@ -154,12 +158,12 @@ def html_grids(text: str, path: Path) -> list[Grid]:
             element.text, element.tail = f"<sup>{element.text or ''}", f"</sup>{element.tail or ''}"
     tables = enumerate(page.xpath("//table[not(.//table)]"), 1)
     return [
-        _grid(path, f"table {number}", *_laid_out(table.xpath("tr|*/tr")))
+        _grid(path, f"table {number}", *_html_cells(table.xpath("tr|*/tr")))
         for number, table in tables
     ]
 
 
-def _laid_out(rows: list[Any]) -> tuple[list[list[str]], list[Merge]]:
+def _html_cells(rows: list[Any]) -> tuple[list[list[str]], list[Merge]]:
     """Return the cells and the merges of an HTML table's rows.
 
     pandas would repeat a cell that spans rows, and so count a merged figure twice.

@@ -31,10 +31,10 @@ class Calendar:
 
     def __init__(self, columns: Sequence[Column], options: Options) -> None:
         self._options = options
-        self._order = options.dates or self._shown_by(columns)
+        self._order = options.dates or self._infer_order(columns)
         self.notes = (f"Dates are read {self._order}.",) if self._order else ()
 
-    def _shown_by(self, columns: Sequence[Column]) -> str | None:
+    def _infer_order(self, columns: Sequence[Column]) -> str | None:
         """Return the order that the headings or the cells show, or None if no date depends on it."""
         shown: dict[str, tuple[Column, str]] = {}
         self._ask_about_short_years(columns)
@@ -66,7 +66,7 @@ class Calendar:
             )
         if not orders and shown:
             column, cell = shown["either"]
-            column.refuse(list(column.cells).index(cell), self._either(cell))
+            column.refuse(list(column.cells).index(cell), self._ambiguity_message(cell))
         if orders and "either" not in shown:
             self._refuse_half_converted(columns, *shown[orders[0]])
         return orders[0] if orders else None
@@ -83,7 +83,7 @@ class Calendar:
                 f"is {cell!r}, whose year may come first or last. Say which: {' or '.join(ways)}.",
             )
 
-    def _either(self, text: str) -> str:
+    def _ambiguity_message(self, text: str) -> str:
         day, month = (as_text(in_days(text, order)) for order in ORDERS)
         one, other = (self._options.saying("dates", order) for order in ORDERS)
         return f"is {text!r}, which may be {day} ({one}) or {month} ({other}). Say which."
@@ -129,7 +129,7 @@ class Calendar:
             except ValueError:
                 continue
         if len(readings) > 1:
-            raise InputError(f"{name} {self._either(given)}")
+            raise InputError(f"{name} {self._ambiguity_message(given)}")
         if not readings or math.isnan(*readings) or MONTH.fullmatch(str(given)):
             raise InputError(f"{name} must be a date, such as 2024-03-31, not {given!r}.")
         return readings.pop()

@@ -207,7 +207,7 @@ class Reading:
             f"{self.sheet.title} has no column of {what}. Its columns are {names}. {remedy}"
         )
 
-    def _readings_of(self, column: Column, roles: Sequence[str]) -> str:
+    def _possible_meanings(self, column: Column, roles: Sequence[str]) -> str:
         ways = [
             f"the {self.roles[role].meaning} ({self.options.naming(role, column.name)})"
             for role in roles
@@ -219,11 +219,11 @@ class Reading:
     def ask(self, column: Column, *roles: str) -> NoReturn:
         """Raise an error that asks which of these roles a column has, if any."""
         raise InputError(
-            f"{self.sheet.title}: the column {column.name!r} {self._readings_of(column, roles)} That changes "
-            "the answer, so say which."
+            f"{self.sheet.title}: the column {column.name!r} {self._possible_meanings(column, roles)} "
+            "That changes the answer, so say which."
         )
 
-    def _offered(self) -> list[Column]:
+    def _suggested(self) -> list[Column]:
         return [
             c for role, spec in self.roles.items() if spec.named_only for c in self.candidates(role)
         ]
@@ -231,7 +231,7 @@ class Reading:
     @property
     def unknown(self) -> list[Column]:
         """The free columns that may matter: they are neither harmless nor suggested for a role."""
-        offered = self._offered()
+        offered = self._suggested()
         return [column for column in self.free if not is_harmless(column) and column not in offered]
 
     def doubt(self, **tests: Callable[[Column], object]) -> None:
@@ -240,13 +240,13 @@ class Reading:
             if roles := [role for role, test in tests.items() if role not in self and test(column)]:
                 text = (
                     f"{self.sheet.title}: the column {column.name!r} is left aside, but could change the "
-                    f"answer. It {self._readings_of(column, roles)}"
+                    f"answer. It {self._possible_meanings(column, roles)}"
                 )
                 self.notes.append(ReadingWarning.warned(text))
 
     def doubt_figures(self, in_datasheet: bool = True) -> None:
         """Warn of each free column of figures. In a datasheet, any number may be meant to count."""
-        offered = self._offered()
+        offered = self._suggested()
         for column in self.free:
             if column in offered or is_harmless(column, in_datasheet) or not holds_figures(column):
                 continue

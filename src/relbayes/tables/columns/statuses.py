@@ -31,7 +31,7 @@ def _not_failed(meanings: Meanings) -> str:
     return "running" if "running" in meanings else "end"
 
 
-def _meant(words: list[str], meanings: Meanings, options: Options) -> list[str | None]:
+def _word_meanings(words: list[str], meanings: Meanings, options: Options) -> list[str | None]:
     """Return each word's meaning: "one" or "zero" if that depends on the heading, and None if unknown."""
     given = {" ".join(str(word).casefold().split()): m for word, m in options.words.items()}
     given = {
@@ -77,14 +77,18 @@ def share_known(
     words, places = column.take(range(min(len(column), 2000))).coded()
     if len(words) > _MOST_WORDS:
         return 0
-    known = [m in meanings or (figures and bool(m)) for m in _meant(words, meanings, options)]
+    known = [
+        m in meanings or (figures and bool(m)) for m in _word_meanings(words, meanings, options)
+    ]
     return float(np.mean(np.array(known)[places]))
 
 
 def meanings_in(column: Column, meanings: Meanings, options: Options) -> np.ndarray:
     """Return the meaning of each cell that states one in words, and an empty string for the others."""
     words, places = column.coded()
-    return np.array([m if m in meanings else "" for m in _meant(words, meanings, options)])[places]
+    return np.array([m if m in meanings else "" for m in _word_meanings(words, meanings, options)])[
+        places
+    ]
 
 
 def read_status(
@@ -92,7 +96,7 @@ def read_status(
 ) -> np.ndarray:
     """Return the meaning of each cell. Without `one_means`, the heading must say what 1 means."""
     words, places = column.coded()
-    found = _meant(words, meanings, options)
+    found = _word_meanings(words, meanings, options)
     if words == ["f"] and re.fullmatch("fail(ed|ure)?", column.heading.text) and not options.words:
         column.refuse(0, "is F on every row, which could be failed or false. Write it out.")
     if None in found:

@@ -154,7 +154,7 @@ class Table(Checked):
                 for name in {k: 0 for row in path for k in row}
             }
         given = path if isinstance(path, (list, tuple)) and path else [path]
-        self._parts = [_part(each, encoding) for each in given]
+        self._parts = [_load(each, encoding) for each in given]
         self._files = [part for part in self._parts if isinstance(part, _File)]
         self.path = self._files[0].path if self._files else None
         for place, file in enumerate(self._files):
@@ -189,7 +189,7 @@ class Table(Checked):
         several = len(self._parts) > 1
         for number, part in enumerate(self._parts, 1):
             if isinstance(part, _File):
-                sheets += self._of_file(part, wanted, several)
+                sheets += self._file_sheets(part, wanted, several)
             else:
                 title = f"data {number}" if several else "data"
                 sheets.append(
@@ -205,7 +205,7 @@ class Table(Checked):
         sheets = [replace(sheet, options=self.options) for sheet in sheets]
         return [*map(tidied, sheets)] if wanted.tidy else sheets
 
-    def _of_file(self, file: _File, wanted: Wanted, several: bool) -> Iterator[Sheet]:
+    def _file_sheets(self, file: _File, wanted: Wanted, several: bool) -> Iterator[Sheet]:
         pages: dict[str, list[Grid]] = {}
         for grid in file.grids:
             if grid.sheet not in (GUIDE_SHEET, SETTINGS_SHEET) and not (
@@ -303,7 +303,7 @@ def _name(cell: Any) -> str:
     return " ".join(str(int(cell) if whole else cell).split())
 
 
-def _part(data: Data, encoding: str | None) -> Any:
+def _load(data: Data, encoding: str | None) -> Any:
     if not isinstance(data, (str, os.PathLike)):
         if not hasattr(data, "items") or hasattr(data, "dtype"):
             raise InputError(

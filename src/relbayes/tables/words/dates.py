@@ -52,7 +52,7 @@ def _days(moment: datetime.date | np.datetime64) -> float:
     return (local - _EPOCH).total_seconds() / 86_400
 
 
-def _of_number(value: float) -> float:
+def _days_from_number(value: float) -> float:
     """Return a spreadsheet's serial number, or a date such as 20240331, as days since 1970."""
     if _SERIALS[0] <= value <= _SERIALS[1]:
         return value - _SERIAL_OF_EPOCH
@@ -67,7 +67,7 @@ def _full_year(year: int) -> int:
     return year + (2000 if year < 69 else 1900)
 
 
-def _of_text(text: str, order: str) -> float:
+def _days_from_text(text: str, order: str) -> float:
     if found := NUMERIC.fullmatch(text):
         day, month = found.group(1, 3) if order == ORDERS[0] else found.group(3, 1)
         year, clock = int(found[4]), found[5]
@@ -77,7 +77,7 @@ def _of_text(text: str, order: str) -> float:
     elif found := _YEAR_FIRST.fullmatch(text):
         year, month, day, clock = int(found[1]), found[3], found[4], found[5]
     elif not is_date(text):
-        return _of_number(float(text.replace(",", ".")))
+        return _days_from_number(float(text.replace(",", ".")))
     if found:
         text = f"{year}-{month:0>2}-{day:0>2}" + (f" {clock}" if clock else "")
         try:
@@ -103,6 +103,10 @@ def in_days(cell: Any, order: str) -> float:
     if isinstance(cell, (datetime.date, np.datetime64)):
         return _days(cell)
     try:
-        return _of_text(cell, order) if isinstance(cell, str) else _of_number(float(cell))
+        return (
+            _days_from_text(cell, order)
+            if isinstance(cell, str)
+            else _days_from_number(float(cell))
+        )
     except (OverflowError, TypeError):
         raise ValueError from None

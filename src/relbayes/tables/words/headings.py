@@ -18,7 +18,7 @@ _FACTOR = re.compile(
 _MARKED = re.compile(r"\b(x ?10.*|in (thousands|millions))$", re.IGNORECASE)
 _PLURAL = re.compile(r"\b(?!time|age|life|duration)([a-z]{3,})\(s\)", re.IGNORECASE)
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
-_UNSURE = vocabulary.UNITS_ONLY_IN_BRACKETS.split()
+_AMBIGUOUS_UNITS = vocabulary.UNITS_ONLY_IN_BRACKETS.split()
 _FILLERS = vocabulary.FILLERS.split()
 
 
@@ -83,7 +83,7 @@ def split_unit(text: str, sure: bool) -> tuple[Unit | None, float, list[str]]:
     words, units, others = _words(text), [], []
     for place, word in enumerate(words):
         after_in = words[place - 1 : place] == ["in"] and len(word) > 1
-        unit = _one_unit(word) if sure or after_in or word not in _UNSURE else None
+        unit = _one_unit(word) if sure or after_in or word not in _AMBIGUOUS_UNITS else None
         if word.removesuffix("s") in MULTIPLES and (word != "k" or len(words) > place + 1):
             factor *= MULTIPLES[word.removesuffix("s")]
         elif unit and not (word == "h" and len(words) == 1 and not sure):

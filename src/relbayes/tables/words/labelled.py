@@ -29,22 +29,22 @@ class Frame(Protocol):
 Labelled: TypeAlias = "Series | xr.DataArray"
 
 
-def _is(value: object, library: str, *names: str) -> bool:
+def _is_instance(value: object, library: str, *names: str) -> bool:
     # A library that nobody has imported cannot have made the value.
     module = sys.modules.get(library)
     return isinstance(value, tuple(getattr(module, name, ()) for name in names))
 
 
 def is_series(value: object) -> TypeGuard[pd.Series]:
-    return _is(value, "pandas", "Series")
+    return _is_instance(value, "pandas", "Series")
 
 
 def is_frame(value: object) -> TypeGuard[pd.DataFrame]:
-    return _is(value, "pandas", "DataFrame")
+    return _is_instance(value, "pandas", "DataFrame")
 
 
 def is_data_array(value: object) -> TypeGuard[xr.DataArray]:
-    return _is(value, "xarray", "DataArray")
+    return _is_instance(value, "xarray", "DataArray")
 
 
 def is_labelled(value: object) -> bool:
