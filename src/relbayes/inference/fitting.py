@@ -1,4 +1,4 @@
-"""`fit`: from a model and its evidence to a posterior."""
+"""The entry points `fit`, `estimate` and `to_pymc`."""
 
 from __future__ import annotations
 
@@ -80,9 +80,20 @@ def fit(
         executor: Any `concurrent.futures` executor. It samples blocks, or the chains of a large
             one, side by side and, for as long as it is open, computes costly metrics in batches of draws.
             The result is the same.
-        initvals: From a parameter, or its name, to a value at which the search for the posterior starts.
-        target_accept: For NUTS. The default is 0.96, and 0.995 for a second try. More avoids divergences.
+        initvals: A dict from a parameter, or its name, to the value where the search for the posterior
+            starts.
+        target_accept: The acceptance rate that NUTS aims at. The default is 0.96, and 0.995 for a second
+            try. A higher one avoids divergences.
         level: The probability of every interval that its estimates, plots and reports show.
+
+    Returns:
+        A `Posterior`. `posterior[quantity]` gives the `Estimate` of any quantity of the model.
+
+    Raises:
+        InputError: If an improper prior has too little data to give a proper posterior, evidence bears on a
+            discrete prior, or the data are impossible at every value that was tried.
+        TooLargeError: If the fit needs more than 10 million draws, or 500 million numbers in all. Lower
+            `draws`.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -166,7 +177,7 @@ def fit(
         )
         marginals[parameter].warn(*parameter.prior.input_warnings)
         marginals[parameter].warn(*warned[parameter])
-    # A cut prior moves every parameter that shares its block.
+    # A truncated prior moves every parameter of its block, so they all share the warnings.
     for block in planned.blocks:
         shared = dict.fromkeys(alert for p in block.priors for alert in marginals[p].warnings)
         for parameter in block.priors:
@@ -180,6 +191,7 @@ def fit(
     joint.notes += tuple(remarks)
     joint.level = interval
     posterior = Posterior(joint)
+    # Warnings about inputs were issued when their nodes were made, so they are not repeated.
     check = {warning for own in warned.values() for warning in own}
     given = {
         doubt
@@ -205,10 +217,17 @@ def _require_proper_posterior(block: Block) -> None:
 
 
 def _sampled(blocks: list[Block], sampling: Sampling, executor: Executor | None) -> list[Drawn]:
-    """Workers take whole blocks; or where there are few blocks for NUTS, their single chains."""
+    """Sample every block, on the executor's workers if there is an executor.
+
+    Workers take whole blocks. Where fewer blocks need NUTS than there are chains, they take those blocks'
+    single chains instead.
+    """
     large = [i for i, block in enumerate(blocks) if sampling.needs_nuts(block)]
-    here = set(large if len(large) < sampling.chains else ()) if len(blocks) > 1 else {0}
-    sent, executor = {}, executor if executor and can_be_sent(blocks) else None
+    here = {0}
+    if len(blocks) > 1:
+        here = set(large) if len(large) < sampling.chains else set()
+    executor = executor if executor and can_be_sent(blocks) else None
+    sent = {}
     if executor is not None:
         sent = {i: executor.submit(sampling, b) for i, b in enumerate(blocks) if i not in here}
     results = []
@@ -250,9 +269,13 @@ def estimate(
 ) -> Estimate[xr.DataArray]: ...
 @checked
 def estimate(quantity: Value, *evidence: Fittable, **fit_options: Unpack[FitOptions]) -> Estimate:
-    """Fit a quantity with any further evidence, and look it up. The options are those of `fit`.
+    """Fit a quantity with any further evidence, and return its estimate. The options are those of `fit`.
 
     For several quantities of one model, call `fit` once, so that they share their draws.
+
+    Returns:
+        An `Estimate`, in the quantity's unit. Its summaries are floats, or `xarray.DataArray`s along the
+        quantity's dimensions.
 
     Example:
         >>> sensor = rb.FailureRate("sensor", rb.LogNormal(median=6e-6, error_factor=3))
@@ -277,8 +300,15 @@ def to_pymc(
     Args:
         models_and_evidence: As for `fit`.
         model: A model of yours to add them to. The default is a new one.
-        given: From a parameter to the variable of your model that takes its place. Its own prior is then not
-            used, but its records are.
+        given: A dict from a parameter to the variable of your model that takes its place. The parameter's
+            prior is then not used, but its records are.
+
+    Returns:
+        The `pymc.Model`, which is `model` itself if that is given.
+
+    Raises:
+        InputError: If `model` already has a variable of the same name, a parameter from `from_draws` is not
+            in `given`, or records need posterior averaging and have no mean counts to stand in for it.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -316,7 +346,7 @@ def to_pymc(
 
 
 def _replaced(model: Model, given: Mapping[Quantity, Any]) -> dict[Parameter, Any]:
-    """Return the user's variables by the parameters that they take the place of."""
+    """Return the user's variables, keyed by the parameters that they replace."""
     found = {}
     for quantity, variable in given.items():
         parameter = (

@@ -13,16 +13,18 @@ QUIET_SECONDS = 2.0
 
 
 class Report(Protocol):
-    """Hears the share of some work that is done, and perhaps what is being done now."""
+    """A callback that takes the share of the work that is done, and optionally the current activity."""
 
     def __call__(self, share: float, doing: str = "") -> None: ...
 
 
 def no_progress(share: float, doing: str = "") -> None:
-    """Report to nobody."""
+    """Ignore a progress report."""
 
 
 class Progress:
+    """A progress bar that appears only after `QUIET_SECONDS`, and only if a person is watching."""
+
     def __init__(self, title: str) -> None:
         self._title, self._began = title, time.monotonic()
         self._bar: Any = None

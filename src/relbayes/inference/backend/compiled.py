@@ -34,7 +34,7 @@ _PLACES = ("XDG_CACHE_HOME", "PYTENSOR_FLAGS", "MPLCONFIGDIR")
 
 
 def log_density(graph: ModelGraph) -> LogDensity:
-    """From a position to the log posterior and its gradient."""
+    """Return the compiled function from a position to the log posterior and its gradient."""
     form = graph.form
     with _compiling:
         if form not in _densities:
@@ -74,7 +74,7 @@ def _through_python(
 
 @cache
 def _provenance() -> str:
-    """All that a density depends on but its form. Any change to the source makes a new one."""
+    """Return a digest of all that a density depends on besides its form, including this library's source."""
     return digest(
         compiling.source(""),
         [version(name) for name in ("numpy", "pymc", "pytensor", "scipy")],
@@ -84,7 +84,7 @@ def _provenance() -> str:
 
 @contextmanager
 def quiet_import() -> Iterator[None]:
-    """For PyMC and ArviZ, which need folders of their own, and whose news does not concern our users."""
+    """Import PyMC or ArviZ in this context, which gives them writable folders and hides ArviZ's notice."""
     before = {name: os.environ[name] for name in _PLACES if name in os.environ}
     if not _home_is_writable():
         spare = store.folder() or Path(tempfile.mkdtemp(), "relbayes")

@@ -19,7 +19,10 @@ Function = Callable[..., np.ndarray]
 
 
 class Kernel(Op):  # type: ignore[misc]
-    """`gradient(weights, x)` is that of the sum of `weights` times `function(x)`."""
+    """A NumPy function as a PyTensor operation.
+
+    `gradient(weights, x)` is the gradient of the sum of `weights` times `function(x)`.
+    """
 
     def __init__(self, function: Function, gradient: Function | None, ndim: int) -> None:
         self.function, self.gradient, self.ndim = function, gradient, ndim
@@ -43,7 +46,7 @@ class Kernel(Op):  # type: ignore[misc]
 
 
 class WithGradients(Op):  # type: ignore[misc]
-    """A value whose gradients are given: the inputs are it, its arguments, and its gradient in each."""
+    """A value with given gradients. The inputs are the value, its arguments, and its gradient in each."""
 
     __props__ = ()
 
@@ -69,7 +72,7 @@ class WithGradients(Op):  # type: ignore[misc]
 @register_specialize
 @node_rewriter([WithGradients])
 def _plain_value(graph: Any, node: Any) -> list[Array]:
-    """By this stage the gradient has been taken."""
+    """Replace the operation by its value, since the gradient has been taken by this stage."""
     return [node.inputs[0]]
 
 

@@ -40,7 +40,7 @@ class Given:
 
 
 class ModelGraph:
-    """Entries in order of use: an array of data, a formula with its inputs, or a variable."""
+    """A block as a list of entries in order of use: arrays of data, formulas with inputs, and variables."""
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class ModelGraph:
         for each in block.evidence:
             self._variable(each.title, each.dimensions, each.source, each.observed, True)
         self.needed = len(self.entries)
-        """The entries from here on serve only the metrics."""
+        """The number of entries that the density needs. Later ones serve only the metrics."""
         self.metrics = {name: (self._inputs([q])[0], q.dimensions) for name, q in metrics.items()}
 
     @property
@@ -76,22 +76,24 @@ class ModelGraph:
 
     @property
     def dimension(self) -> int:
-        """How many numbers its parameters hold."""
+        """The count of numbers that the parameters hold."""
         free = (e for e in self.entries if isinstance(e, Variable) and not e.observed)
         return sum(self.array(variable.values).size for variable in free)
 
     @property
     def form(self) -> Hashable:
-        """Equal for model graphs that differ only in their names and data."""
-        return tuple(
-            entry.ndim
-            if isinstance(entry, np.ndarray)
-            else (entry.spec.name, entry.args, entry.layout, entry.observed, entry.guide)
-            if isinstance(entry, Variable)
-            else (entry[0].signature, entry[0].layout, entry[1])
-            for entry in self.entries
-            if not isinstance(entry, Given)
-        )
+        """A key that is equal for model graphs that differ only in their names and data."""
+        parts: list[Hashable] = []
+        for entry in self.entries:
+            if isinstance(entry, np.ndarray):
+                parts.append(entry.ndim)
+            elif isinstance(entry, Variable):
+                parts.append(
+                    (entry.spec.name, entry.args, entry.layout, entry.observed, entry.guide)
+                )
+            elif not isinstance(entry, Given):
+                parts.append((entry[0].signature, entry[0].layout, entry[1]))
+        return tuple(parts)
 
     def array(self, place: int) -> np.ndarray:
         return np.asarray(self.entries[place])
@@ -109,21 +111,11 @@ class ModelGraph:
         observed: bool,
         guide: tuple[int, ...] = (),
     ) -> int:
-        args, layout = (
-            self._inputs(source.args),
-            tuple(presence(a.dimensions, dimensions) for a in source.args),
-        )
+        args = self._inputs(source.args)
+        layout = tuple(presence(a.dimensions, dimensions) for a in source.args)
+        place = self._add(np.asarray(values))
         return self._add(
-            Variable(
-                name,
-                dimensions,
-                source.spec,
-                args,
-                layout,
-                self._add(np.asarray(values)),
-                observed,
-                guide,
-            )
+            Variable(name, dimensions, source.spec, args, layout, place, observed, guide)
         )
 
     def _inputs(self, args: Sequence[Quantity]) -> tuple[int, ...]:

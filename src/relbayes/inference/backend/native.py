@@ -35,7 +35,7 @@ def entry(size, position, gradient, logp, packed):
 
 
 def packed(arrays: Sequence[np.ndarray]) -> np.ndarray:
-    """Its own length; then each array's start, end and shape; then their numbers."""
+    """Pack arrays into one vector: its length, each array's start, end and shape, and then their numbers."""
     ends = np.cumsum([1 + sum(2 + each.ndim for each in arrays), *(each.size for each in arrays)])
     heads = [(ends[i], ends[i + 1], *each.shape) for i, each in enumerate(arrays)]
     return np.concatenate([ends[-1:], *heads, *map(np.ravel, arrays)], dtype=float)
@@ -51,7 +51,10 @@ def _unpacking(ranks: Sequence[int]) -> str:
 
 
 class Entry:
-    """For arrays with so many dimensions each. Without `inner`, it can only be loaded."""
+    """The compiled C entry point of a density whose data arrays have the given `ranks`.
+
+    Without `inner`, the density itself, it can be loaded from the cache but not compiled.
+    """
 
     def __init__(
         self, name: str, provenance: str, ranks: Sequence[int], inner: Callable[..., Any] | None
@@ -71,6 +74,8 @@ class Entry:
 
 
 class NativeDensity:
+    """A compiled density bound to its data. nutpie calls its `address`, and Python calls the object."""
+
     def __init__(self, address: int, data: np.ndarray) -> None:
         self.address, self.data, self._function = address, data, _DENSITY(address)
 

@@ -16,7 +16,7 @@ Trace = dict[str, np.ndarray]
 
 
 def compiled_model(log_density: LogDensity, count: Callable[[], None], start: np.ndarray) -> Any:
-    """What `nutpie.sample` takes. `count` is called for each draw."""
+    """Return the model that `nutpie.sample` takes. `count` is called for each draw."""
     if isinstance(log_density, NativeDensity):
         return _native_model(log_density, count, start)
     return _python_model(log_density, count, start)

@@ -20,7 +20,7 @@ from relbayes.inference.backend.nutpie_adapter import Trace, compiled_model
 from relbayes.inference.planning.blocks import Block
 from relbayes.solvers.runtime.threads import cores
 
-# The ridge between an intercept and its groups needs this, and beyond it the adaptation costs too much.
+# Low-rank adaptation handles the ridge between an intercept and its groups. Above this size it is too slow.
 _LOW_RANK_UP_TO = 200
 _STATS = {
     "diverging": "diverging",
@@ -43,7 +43,7 @@ class NutsSettings:
 
 
 class Chain(NamedTuple):
-    """All that decides its draws, so that they are the same wherever it runs."""
+    """Everything that decides one chain's draws, so that they are the same wherever it runs."""
 
     start: np.ndarray
     seed: int
@@ -57,6 +57,7 @@ def run_chains(
     report: Callable[[float], None],
     executor: Executor | None,
 ) -> list[Trace]:
+    """Run the chains on the executor or on this machine's cores, and return the trace of each."""
     if executor is not None:
         return [
             trace for (trace,) in executor.map(partial(_run, block), [[chain] for chain in chains])
@@ -77,7 +78,7 @@ def run_chains(
 def _run(
     block: Block, chains: Sequence[Chain], report: Callable[[float], None] = lambda done: None
 ) -> list[Trace]:
-    """Side by side, each in a thread of nutpie's. `report` hears how many chains' worth is done."""
+    """Run chains in parallel, each in a nutpie thread. `report` gets the work done, counted in chains."""
     log_density, done, first = compiled.log_density(ModelGraph(block)), 0, chains[0]
 
     def count() -> None:

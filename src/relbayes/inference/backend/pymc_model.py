@@ -67,7 +67,10 @@ def build(
     starts: Mapping[str, np.ndarray] | None = None,
     model: pm.Model | None = None,
 ) -> pm.Model:
-    """The model over symbols for the model graph's data. With `starts`, it is one for a user to sample."""
+    """Build the PyMC model, with `data` as the symbols for the graph's arrays.
+
+    With `starts`, the model gets named dimensions and starting points, for a user to sample.
+    """
     variables = [entry for entry in graph.entries if isinstance(entry, Variable)]
     model = pm.Model(model=None) if model is None else model
     if taken := [each.name for each in variables if each.name in model.named_vars]:
@@ -126,7 +129,7 @@ def build(
 
 
 def _computed(node: Any, inputs: Sequence[Array], optional: bool) -> Array:
-    """Return a formula's symbol; or for one that is `optional` and needs NumPy, None."""
+    """Return a formula's symbol, or None if it is `optional` and only NumPy can compute it."""
     if not optional:
         return pt.as_tensor(node.compute(SYMBOLS, *inputs))
     try:
@@ -138,6 +141,7 @@ def _computed(node: Any, inputs: Sequence[Array], optional: bool) -> Array:
 def for_user(
     graph: ModelGraph, starts: Mapping[str, np.ndarray], model: pm.Model | None
 ) -> pm.Model:
+    """Return the PyMC model that `to_pymc` gives, with the data as constants."""
     if model is not None and not isinstance(model, pm.Model):
         raise InputError(f"to_pymc: model must be a pm.Model, not {model!r}.")
     return build(graph, [pt.constant(array) for array in graph.data], starts, model)
@@ -145,7 +149,7 @@ def for_user(
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """The settings under which a density is made and first called, which compiles it."""
+    """Apply the settings under which a density is built and first called, which compiles it."""
     # With fast math, fresh and cached code round differently, and a seed would not repeat.
     with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
         # Neither concerns a user: no BLAS is used, and the fallback is only slower.
@@ -155,7 +159,7 @@ def compiling() -> Iterator[None]:
 
 
 def log_density(graph: ModelGraph) -> tuple[Callable[..., Any], bool]:
-    """The jitted log posterior and gradient, and whether its code would serve in another process."""
+    """Return the jitted log posterior and gradient, and whether another process could reuse its code."""
     shared = [pytensor.shared(array) for array in graph.data]
     model = build(graph, shared)
     inputs = [symbol.type() for symbol in shared]

@@ -16,14 +16,14 @@ from relbayes.inference.backend.kernel_ops import Kernel
 
 
 def for_threads(function: Any) -> tuple[Callable[..., Any], bool]:
-    """A form of a compiled function that threads can share, and whether it would serve in another process."""
+    """Return a compiled function in a form that threads can share, and whether it can be cached on disk."""
     jitted = function.vm.jit_fn
     calls_python = any(isinstance(node.op, Kernel) for node in function.maker.fgraph.apply_nodes)
     return jitted, jitted.stats.cache_path is not None and not calls_python
 
 
 def _positive_digamma(x: float) -> float:
-    """Ten steps of its recurrence, then Stirling's series."""
+    """Return the digamma of a positive number, by ten steps of its recurrence and Stirling's series."""
     total = 0.0
     for step in range(10):
         total -= 1 / (x + step)
@@ -41,7 +41,7 @@ if pytensor.__version__.startswith("2."):
     from pytensor.tensor.elemwise import Elemwise
 
     class Digamma(Psi):  # type: ignore[misc]
-        """PyTensor 2 calls its own through a pointer, and then cannot cache the code around it."""
+        """A digamma that can be cached. PyTensor 2 calls its own through a pointer, which prevents that."""
 
     @register_funcify_and_cache_key(Digamma)
     def _compile_digamma(op: Digamma, **_: Any) -> tuple[Any, str]:

@@ -20,7 +20,10 @@ def _double(value: Array) -> Array:
 
 
 def _by_differences(function: Callable[..., Array], *values: Array) -> Array:
-    """An incomplete gamma or beta function. PyTensor's own gradients go wrong for a large shape."""
+    """Apply an incomplete gamma or beta function, with gradients by finite differences.
+
+    PyTensor's own gradients go wrong for a large shape.
+    """
     args = pt.broadcast_arrays(*(pt.as_tensor(_double(value)) for value in values))
 
     def gradient(i: int) -> Array:
@@ -32,7 +35,7 @@ def _by_differences(function: Callable[..., Array], *values: Array) -> Array:
 
 
 class Symbols:
-    """Offers what `core.graph.arrays.Numbers` does."""
+    """The PyTensor counterpart of `core.graph.arrays.Numbers`, with the same functions."""
 
     symbolic = True
 
@@ -97,11 +100,11 @@ class Symbols:
         return _by_differences(pt.betainc, a, b, x)
 
     def kernel(self, function: Function, gradient: Function, x: Array, ndim: int) -> Array:
-        """A NumPy function of one array, whose result has `ndim` dimensions."""
+        """Apply a NumPy function to one symbolic array. The result has `ndim` dimensions."""
         return Kernel(function, gradient, ndim)(x)
 
     def columnwise(self, function: Function, gradient: Function, values: Sequence[Array]) -> Array:
-        """A NumPy function from the columns of a matrix to numbers, applied to broadcast inputs."""
+        """Apply a NumPy function, which maps a matrix's columns to numbers, to broadcast inputs."""
         stacked = pt.stack(
             pt.broadcast_arrays(*values) if any(v.ndim for v in values) else list(values)
         )

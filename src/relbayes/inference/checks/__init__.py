@@ -1,6 +1,8 @@
 """Checks of a fitted model, each with a verdict in plain words.
 
-Start with `run_checks` here.
+Start with `run_checks` here. It checks convergence, and then collects the checks of `conflict` (prior against
+data), of any component that has its own, of `predictive` (fit and pooling) and of `sensitivity` (to the
+prior). Each is a `Check`, from `verdicts`.
 """
 
 from __future__ import annotations
@@ -19,7 +21,7 @@ from relbayes.signatures import implements
 
 @runtime_checkable
 class HasOwnChecks(Protocol):
-    """A component that knows checks which suit its own model."""
+    """A component with checks that suit its own model."""
 
     def own_checks(self, joint: Joint) -> list[Check]: ...
 
@@ -37,7 +39,7 @@ def convergence(joint: Joint) -> Check:
 
 
 def run_checks(joint: Joint, *, notes: bool = True) -> Checks:
-    """Without `notes`, only the checks that could fail are made."""
+    """Run every check of a fit. Without `notes`, run only the checks that could fail."""
     model = joint.whole_model("check")
     found = [convergence(joint), *conflict.checks(joint, model)]
     for node in model.nodes:

@@ -1,4 +1,4 @@
-"""Whether the priors foresaw the data."""
+"""Checks for prior-data conflict: whether the priors foresaw the data."""
 
 from __future__ import annotations
 
@@ -38,12 +38,14 @@ _TAILS = special.ndtr(-_SCORES)
 _WEIGHTS = np.exp(-(np.append(_SCORES[::-1], _SCORES) ** 2) / 2)
 _WEIGHTS /= _WEIGHTS.mean()
 _JEFFREYS, _UNIFORM = Beta.jeffreys(), Beta(alpha=1, beta=1)
-# A half-normal's top is 1.26 times as high as its median, and a half-Cauchy's or an exponential's twice. An
-# exponential prior of a counted rate states a belief, so the first limit is for those.
+# A prior is flat if its density at the posterior, over that at its own median, is below a limit. The ratio
+# reaches 1.26 for a half-normal, and 2 for a half-Cauchy or an exponential. An exponential prior of a counted
+# rate states a belief, so counted rates get the first limit.
 _LEVEL, _NEARLY_LEVEL, _LOG_FALL = 1.3, 2.1, 5
 
 
 def checks(joint: Joint, model: Model) -> Iterator[Check]:
+    """Yield a check of each informative prior: against its counts if it has any, or else its posterior."""
     sufficient_stats, pooled = model.sufficient_stats
     counted: list[tuple[Quantity, SufficientStats | UncertainCounts]] = [*sufficient_stats.items()]
     counted += [
@@ -118,7 +120,10 @@ def _is_flat(prior: Distribution, marginal: Marginal, most: float) -> bool:
 
 @np.errstate(all="ignore")
 def _of_a_fixed_prior(subject: str, formulas: Formulas, stats: SufficientStats) -> Check:
-    """In closed form, or over the prior's quantiles. A long table has thousands of these."""
+    """Check counts against a fixed prior, in closed form or over its quantiles, which is quick.
+
+    Speed matters because a long table has thousands of these checks.
+    """
     failures, size = float(stats.failures), float(stats.size)
     if isinstance(formulas, GammaFormulas) and not stats.on_demand:
         share = size / (formulas.rate + size)
@@ -145,7 +150,7 @@ def _of_counts(subject: str, values: np.ndarray, stats: SufficientStats) -> Chec
 def _of_uncertain_counts(
     subject: str, values: np.ndarray, records: UncertainCounts, rng: np.random.Generator
 ) -> Check:
-    """A range conflicts with the prior only if its nearer end does."""
+    """Check uncertain counts. A range conflicts with the prior only if its nearer end does."""
     least, most, size, expected = records.totals(values, rng)
     if records.on_demand:
         share, trials = np.minimum(expected / size, 1), size.astype(int)
@@ -159,7 +164,7 @@ def _of_uncertain_counts(
 
 
 def _tails(expected: np.ndarray, stats: SufficientStats) -> tuple[Array, Array]:
-    """The probability of so few failures in all, and of so many."""
+    """Return the probabilities of at most, and of at least, the total failures that were observed."""
     failures, size = stats.failures.sum(), stats.size.sum()
     if not stats.on_demand:
         more = special.gammainc(failures, expected) if failures else 1.0
@@ -186,7 +191,7 @@ def _of_rows(rows: Rows, counted: SufficientStats) -> Check:
     seen = np.round(counted.failures)
     fewer, more = formulas.cdf(seen), formulas.sf(seen - 1)
     worst = int(np.argmin(np.minimum(fewer, more)))
-    # The most surprising of many entries is judged by the number of them.
+    # The most surprising of many entries gets a Bonferroni correction.
     tried = max(np.count_nonzero(counted.size) - np.unique(rows.rows[counted.size > 0]).size, 1)
     what = f"The count of {rows.dimensions[0].labels[worst]!r} is"
     return _verdict(rows.name, tried * fewer[worst], tried * more[worst], what)
@@ -197,9 +202,8 @@ def _verdict(subject: str, below: float, above: float, lead: str) -> Check:
     if p >= SURPRISING:
         return Check(NAME, subject, "pass", f"The data agree with the prior ({chance(p)}).", p)
     verdict = (
-        f"{lead} far {'lower' if below < above else 'higher'} than the prior "
-        f"allows ({chance(p)}). The "
-        "posterior is a compromise that neither supports. Check the units and the prior's source, or use "
-        "rb.robust_prior."
+        f"{lead} far {'lower' if below < above else 'higher'} than the prior allows ({chance(p)}). "
+        "The posterior is a compromise that neither supports. Check the units and the prior's source, "
+        "or use rb.robust_prior."
     )
     return Check(NAME, subject, "fail", verdict, p)

@@ -1,4 +1,4 @@
-"""Whether data like those observed could have come from the fitted model, or from one common value."""
+"""Posterior predictive checks, and tests of whether plants or records can be pooled."""
 
 from __future__ import annotations
 
@@ -35,9 +35,10 @@ def _units(evidence: Evidence) -> float:
 def fit_checks(
     joint: Joint, model: Model, doubtful: Collection[str] | None = None
 ) -> Iterator[Check]:
-    """With `doubtful`, a parameter's only count is checked just if it is one of those.
+    """Yield a posterior predictive check of each piece of evidence.
 
-    The posterior lies nearer to that count than the prior does, so it passes if the prior did.
+    With `doubtful`, a parameter's only count is checked only if the parameter is named there. The posterior
+    lies nearer to that count than the prior does, so it passes if the prior did.
     """
     records = Counter(p for each in model.evidence for p in model.depends[id(each)])
     for evidence in model.evidence:
@@ -89,7 +90,7 @@ def _p_value(
 def _discrepancies(
     evidence: Evidence, draws: dict[Parameter, np.ndarray], rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """For each draw, how badly it fits the data, and how badly it fits data simulated from it."""
+    """Return each draw's discrepancy from the data, and from data simulated from that draw."""
     if not (evidence.has_records and evidence.complete):
         return None
     size = (len(next(iter(draws.values()))), evidence.observed.size)
@@ -98,7 +99,7 @@ def _discrepancies(
     formulas: Formulas = formulas_of(evidence.source, draws, evidence.dimensions)
     if isinstance(evidence, CountEvidence):
         mean = np.broadcast_to(formulas.mean(), size)
-        # Freeman and Tukey's distance, which stays calm where few failures are expected.
+        # Freeman and Tukey's distance stays stable where few failures are expected.
         return _distance(evidence.observed, mean), _distance(formulas.sample(rng, size), mean)
     if not isinstance(formulas, (NormalFormulas, GammaFormulas)):
         return None
@@ -117,7 +118,10 @@ def _anderson_darling(levels: np.ndarray) -> np.ndarray:
 
 
 def pooling_checks(joint: Joint, model: Model) -> Iterator[Check]:
-    """Pearson's test of one common value, by simulation given the total, so small counts are fine."""
+    """Yield Pearson's test of one common value for each set of counts.
+
+    The p-value is simulated given the total, so it holds for small counts.
+    """
     for evidence in model.evidence:
         if (
             not isinstance(evidence, CountEvidence)
@@ -143,11 +147,9 @@ def pooling_checks(joint: Joint, model: Model) -> Iterator[Check]:
             np.mean((simulated**2.0 / size).sum(axis=1) >= (failures**2 / size).sum() * (1 - 1e-12))
         )
         apart = bool(evidence.target.dimensions)
-        what, subject, shown = (
-            "plants" if apart else "records",
-            evidence.owner or evidence.title,
-            chance(p, 1 / count),
-        )
+        what = "plants" if apart else "records"
+        subject = evidence.owner or evidence.title
+        shown = chance(p, 1 / count)
         if p >= SURPRISING:
             verdict = f"The {what} differ no more than chance would have it ({shown}): they can be pooled."
             yield Check(POOLING, subject, "pass", verdict, p)

@@ -26,6 +26,7 @@ _DRAWS = 2500
 
 
 def checks(joint: Joint, model: Model) -> Iterator[Check]:
+    """Yield a check of the sensitivity to each top-level prior that evidence bears on."""
     stride = max(joint.count // _DRAWS, 1)
     if joint.count < 100:
         return
@@ -64,7 +65,7 @@ def _log_prior(parameter: Parameter, model: Model, values: np.ndarray) -> np.nda
 
 
 def _on_its_scale(parameter: Parameter, model: Model, values: np.ndarray) -> np.ndarray:
-    """One column for each element, on a scale on which a few large draws do not decide."""
+    """Return a column for each element, on a scale on which a few large draws do not dominate."""
     if not isinstance(parameter, Rows):
         with np.errstate(all="ignore"):
             values = transform_of(
@@ -80,7 +81,7 @@ def _sensitivity(values: np.ndarray, log_density: np.ndarray) -> np.ndarray:
 
     if np.ptp(log_density) < 1e-9:
         return np.zeros(values.shape[1])
-    # So close to 1 the weights are nearly equal, and need no smoothing.
+    # With powers so close to 1, the weights are nearly equal and need no smoothing.
     weights = [
         np.exp((power - 1) * (log_density - np.median(log_density)))[None] for power in _POWERS
     ]
@@ -107,12 +108,11 @@ def _verdict(
             f"The result does not hinge on the prior ({figures}).",
             prior,
         )
-    reason = (
-        "The data say little"
-        if data < NOTICEABLE
-        else "Prior and data pull different ways"
-        if data >= STRONG
-        else "The data do not outweigh it"
-    )
+    if data < NOTICEABLE:
+        reason = "The data say little"
+    elif data >= STRONG:
+        reason = "Prior and data pull different ways"
+    else:
+        reason = "The data do not outweigh it"
     verdict = f"The result depends on the prior ({figures}). {reason}, so the prior needs its justification."
     return Check(NAME, parameter.name, "note", verdict, prior)

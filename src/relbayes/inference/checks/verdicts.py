@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SURPRISING = 0.01
-"""A sound model fails a check that rests on a p-value about this often."""
+"""The p-value below which a check fails. A sound model fails such a check about this often."""
 
 
 class Check(NamedTuple):
@@ -22,7 +22,7 @@ class Check(NamedTuple):
         name: The kind of check.
         subject: The parameter or the evidence that was checked.
         status: "pass", "fail", or "note" for what a reviewer should know although the model allows for it.
-        verdict: In plain words.
+        verdict: The conclusion, in plain words.
         statistic: The number that the verdict rests on.
     """
 
@@ -34,11 +34,12 @@ class Check(NamedTuple):
 
     @property
     def passed(self) -> bool:
-        """Whether its status is "pass"."""
+        """Whether the status is "pass". It is False for a note."""
         return self.status == "pass"
 
 
 def chance(p: float, least: float = 1e-4) -> str:
+    """Write a p-value, as an upper bound if it is no more than `least`."""
     return f"p < {least:.1g}" if p <= least else f"p = {min(p, 1):.2g}"
 
 
@@ -56,7 +57,7 @@ class Checks(tuple[Check, ...]):
         return all(check.status != "fail" for check in self)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each `Check`."""
+        """Return a table with a row for each `Check`, and its attributes as the columns."""
         import pandas as pd
 
         return pd.DataFrame(list(self), columns=Check._fields)

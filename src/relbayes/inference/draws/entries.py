@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+# The number of results that keep their estimate, and so their draws, for plots.
 MOST_KEPT = 24
 
 
@@ -40,9 +41,9 @@ class Result:
     predictive: bool
     warnings: tuple[str, ...]
     estimate: Estimate | None
-    """Kept for the first few, which a report plots."""
+    """The estimate itself, kept only for the first few results, which a report plots."""
     carried: tuple[tuple[float, ...], ...] = ()
-    """For each point, the figures that `Results.extras` names. NaN where there is none."""
+    """The figures that `Results.extras` names, for each point. A missing one is NaN."""
     exact: bool = False
     meaning: Meaning = PLAIN
     errors: tuple[float, ...] = ()
@@ -54,12 +55,12 @@ class Result:
 
     @property
     def unit_of_times(self) -> str:
-        """Return the unit of the times that a curve is given at, or "" if it has none."""
+        """The unit of the times that a curve is given at, or "" if there is none."""
         timed = any(is_time(*each) for each in self.points[0].coords.items())
         return self.meaning.unit.text() if timed else ""
 
     def extras(self, index: int = 0) -> list[str]:
-        """Those of one point, as text."""
+        """Return the extra figures of one point as text."""
         digits = 10, 10, 3 if self.exact else 2
         figures = zip(self.carried[index] if self.carried else (), digits, strict=False)
         return ["" if math.isnan(value) else rounded(value, n) for value, n in figures]
@@ -80,6 +81,7 @@ class Choice(NamedTuple):
 
 
 def _carried(estimate: Estimate, point: Point, upper: float) -> tuple[float, ...]:
+    """Return the two parameters of an exact gamma or beta posterior, and the error factor, or NaNs."""
     exact, median = estimate.exact, point.values[1]
     shapes = map(float, exact.args) if isinstance(exact, (Gamma, Beta)) else (math.nan, math.nan)
     counted = estimate.meaning.kind not in (None, "ratio")
@@ -99,6 +101,7 @@ def summarised(
     carried: bool = False,
     unplotted: Collection[str] = (),
 ) -> list[Result]:
+    """Return a `Result` for each labelled quantity. `carried` adds alpha, beta and the error factor."""
     require_labelled(quantities)
     entries: list[Result] = []
     with progress("Summarising") as bar:
@@ -113,7 +116,7 @@ def summarised(
                 entries.append(choice.result(name))
                 continue
             try:
-                with quiet():  # The entry has them.
+                with quiet():  # The entry carries the warnings.
                     found = (
                         quantity.with_level(joint.level)
                         if isinstance(quantity, Estimate)
@@ -139,6 +142,7 @@ def summarised(
 def as_frame(
     entries: Sequence[Result], level: Level, extra_keys: Sequence[str] = ()
 ) -> pd.DataFrame:
+    """Return results as one table, with a row for each point."""
     import pandas as pd
 
     dims = list(dict.fromkeys(dim for entry in entries for dim in entry.points[0].coords))

@@ -18,7 +18,7 @@ from relbayes.errors import InputError, TooLargeError
 from relbayes.inference.progress import progress
 from relbayes.solvers.runtime.threads import as_ready, can_be_sent
 
-# How many numbers the steps of one quantity may hold at once. Draws beyond that go in batches.
+# The most numbers that the steps of one quantity may hold at once. Draws beyond that go in batches.
 _WORKSPACE = 2**23
 # Formulas that solve or simulate something in each draw are worth spreading in smaller batches.
 _COSTLY_BATCH = 1250
@@ -37,7 +37,10 @@ def over_draws(
     rng: np.random.Generator | None,
     executor: Executor | None,
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """Its values, and the standard deviation of the noise in one, if `rng` is for a simulation."""
+    """Return a metric's value in each draw, and the standard deviation of its simulation noise.
+
+    `order` is the metric's steps. `rng` seeds a simulation, and without it the noise is None.
+    """
     require_room(count, math.prod(shape_of(metric.dimensions)), repr(metric.label))
 
     def run(leaves: Known, size: int) -> np.ndarray:
@@ -55,6 +58,7 @@ def over_draws(
 
 
 def require_room(draws: int, values: int, what: str) -> None:
+    """Raise `TooLargeError` if `draws` draws of `values` numbers each would pass the limits."""
     if draws > MOST_DRAWS or draws * values > MOST_NUMBERS:
         raise TooLargeError(
             f"{what} needs {draws:,} draws of {values:,} values. The limits are {MOST_DRAWS:,} draws and "
@@ -69,7 +73,7 @@ def _batch(metric: Quantity, known: Known) -> np.ndarray:
 def _in_batches(
     metric: Quantity, order: Sequence[Quantity], known: Known, count: int, executor: Executor | None
 ) -> np.ndarray:
-    """The batches are the same with and without an executor, and so are the results."""
+    """Compute a metric in batches of draws, which are the same with or without an executor."""
     result = np.empty((count, *shape_of(metric.dimensions)))
     width = sum(math.prod(shape_of(node.dimensions)) for node in order if node.uncertain)
     # A step that spreads itself over the cores bounds its own memory, and gains from many draws.
@@ -81,7 +85,7 @@ def _in_batches(
     batches = [{node: draws[part] for node, draws in known.items()} for part in parts]
     spread = as_ready if costly and len(parts) > 1 else map
     found: Iterable[np.ndarray] = spread(partial(_batch, metric), batches)
-    # An executor that has been shut down since the fit refuses.
+    # An executor that has been shut down since the fit refuses work, which is then done here.
     with suppress(RuntimeError):
         if executor is not None and len(parts) > 1 and can_be_sent(metric):
             found = executor.map(partial(_batch, metric), batches)

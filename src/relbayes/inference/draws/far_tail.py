@@ -1,9 +1,9 @@
-"""A mean that values beyond all the draws decide, as where like trains share one uncertain parameter.
+"""Importance sampling for a mean that values beyond all the draws decide.
 
-The quantity is first computed with one or a few parameters far out in their upper tails. If those places
-matter, further draws are made around them, and all draws are weighted by the balance heuristic of multiple
-importance sampling (Veach and Guibas 1995). Places are normal scores: 3.5 is a parameter's 99.98th
-percentile.
+That happens, for example, where identical trains share one uncertain parameter. The quantity is first
+computed with one or a few parameters far out in their upper tails. If those places matter, further draws are
+made around them, and all draws are weighted by the balance heuristic of multiple importance sampling (Veach
+and Guibas 1995). Places are normal scores: 3.5 is a parameter's 99.98th percentile.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ from relbayes.inference.summaries.sample import FarTail, Sample
 _SCORES = (2.0, 3.5, 5.0, 6.5, 8.0, 9.5)
 # The score of the parameters that are not moved. It is near the mean of a wide lognormal.
 _RESTING = 0.75
-# With so many parameters, every combination is tried; every pair; and each one by itself.
+# The most parameters for which every combination is tried, every pair, and each one by itself.
 _ALL_COMBINED, _PAIRED, _MOST_TRIED = 4, 12, 64
 _MOST_PLACES, _MOST_ELEMENTS = 32, 200
 # A parameter that grows by less than this factor from one score to the next has no tail to speak of.
@@ -46,10 +46,10 @@ class _Input(NamedTuple):
     node: Quantity
     draws: np.ndarray
     formulas: Formulas | None
-    """Its distribution, if that is known and no other input depends on it."""
+    """The input's distribution, if that is known and no other input depends on it."""
 
     def at(self, scores: np.ndarray) -> np.ndarray:
-        """Return its values at normal scores. An unknown tail is continued as a lognormal's."""
+        """Return the input's values at normal scores. An unknown tail is continued as a lognormal's."""
         if self.formulas is None:
             low, high = np.quantile(self.draws, special.ndtr([1.5, 2.5]))
             return np.minimum(high * (high / low) ** (scores - 2.5), self.node.bounds[1] / 2)
@@ -62,7 +62,7 @@ class _Input(NamedTuple):
 
 @dataclass
 class FarTailSearch:
-    """Called with a quantity's sample, it returns what lies beyond the draws, if anything does."""
+    """A search beyond a quantity's draws. Called with its sample, it returns a `FarTail` or None."""
 
     metric: Quantity
     known: Mapping[Quantity, np.ndarray]

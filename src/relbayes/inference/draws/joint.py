@@ -46,6 +46,7 @@ _DRAWS_BESIDE_NOISE = 1000
 
 
 def as_metric(quantity: object) -> Quantity:
+    """Return what a user asked to estimate as a quantity, or raise an error that says how to get one."""
     if isinstance(quantity, Quantity):
         return quantity
     if isinstance(quantity, Node) or callable(quantity):
@@ -57,7 +58,7 @@ def as_metric(quantity: object) -> Quantity:
 
 
 def input_warnings_of(nodes: Sequence[Node]) -> list[str]:
-    """Return what was warned of when these nodes were made."""
+    """Return the warnings that were given when these nodes were made."""
     units = (node.meaning.unit if isinstance(node, Quantity) else node.time_unit for node in nodes)
     return [
         *(doubt for node in nodes for doubt in node.input_warnings),
@@ -66,7 +67,10 @@ def input_warnings_of(nodes: Sequence[Node]) -> list[str]:
 
 
 class Joint:
-    """All that a fit holds. `Posterior` is its face to users, and checks and storage work on this."""
+    """The draws, model and diagnostics of a fit. Users see it through `Posterior`.
+
+    Checks, storage and reports work on this class.
+    """
 
     level = USUAL
 
@@ -112,7 +116,7 @@ class Joint:
         return self[quantity]
 
     def estimate(self, metric: Quantity, most: int | None = None) -> Estimate:
-        """From all the draws, or from about `most` of them."""
+        """Return a metric's estimate, from all the draws or from about `most` of them."""
         nodes = reach([metric])
         fitted = self.model.named.get(metric.label) if self.model else None
         if fitted is not metric:
@@ -195,11 +199,9 @@ class Joint:
         values, noise = evaluation.over_draws(metric, order, known, count, rng, self._executor)
         orders = tails.orders(metric, {p: marginal.orders for p, marginal in used.items()})
         chained = any(marginal.chained for marginal in used.values())
-        plain, alerts = (
-            unaliased(metric),
-            [w for marginal in used.values() for w in marginal.warnings],
-        )
-        # A doubt was warned of when its node was made. A validity check needs the draws.
+        plain = unaliased(metric)
+        alerts = [w for marginal in used.values() for w in marginal.warnings]
+        # Input warnings were issued when their nodes were made. Only validity checks are new here.
         alerts += input_warnings_of(nodes)
         warned = {n: n.verdict(self._excess(n)) for n in order if isinstance(n, ValidityCheck)}
         alerts += warn_of(*warned.values())
@@ -246,6 +248,7 @@ class Joint:
         }
 
     def whole_model(self, use: str) -> Model:
+        """Return the model, or raise an error that names `use` if the fit was loaded without it."""
         if self.model is None:
             raise InputError(
                 f"{use} needs the model, which a saved file does not hold. Pass it when loading, as "
@@ -254,6 +257,7 @@ class Joint:
         return self.model
 
     def draws_of(self, parameters: Iterable[Parameter]) -> dict[Parameter, np.ndarray]:
+        """Return the parameters' draws, making together any that were put off until needed."""
         marginals = {parameter: self.marginals[parameter.name] for parameter in parameters}
         waiting = [(m, m.source) for m in marginals.values() if callable(m.source)]
         for (marginal, _), draws in zip(waiting, together([s for _, s in waiting]), strict=True):
@@ -261,12 +265,12 @@ class Joint:
         return {parameter: marginal.draws for parameter, marginal in marginals.items()}
 
     def medians(self) -> dict[Parameter, np.ndarray]:
-        """One central value of each parameter, for placing records in a picture."""
+        """Return the median of each parameter, for placing records in a plot."""
         draws = self.draws_of(self.whole_model("This plot").parameters)
         return {p: np.median(values, axis=0, keepdims=True) for p, values in draws.items()}
 
     def _excess(self, check: ValidityCheck) -> np.ndarray:
-        """In each draw; in a few only, where each costs a simulation."""
+        """Return a validity check's excess in each draw, or in a few if each costs a simulation."""
         excess = check.excess
         order = steps([excess])
         kept = slice(None, None, max(self.count // 50, 1) if NOISE in order else 1)
@@ -290,6 +294,7 @@ class Joint:
         return self.marginals[name]
 
     def estimate_of(self, marginal: Marginal) -> Estimate:
+        """Return the estimate of one parameter from its marginal, which needs no model."""
         return Estimate(
             marginal.name,
             marginal.dimensions,
@@ -347,9 +352,10 @@ class Joint:
         )
 
     def adopt(self, models: Sequence[object]) -> None:
-        """Take these as the whole model, if it has none and they are that."""
+        """Attach these as the whole model, if a loaded fit has none and they match. Otherwise do nothing."""
 
     def verdict(self) -> str:
+        """Return one line on the chains, the seed and the convergence."""
         head = f"{self.chains} chains of {self.count // self.chains} draws, seed {self.seed}."
         return f"{head} {repr(self.diagnostics).splitlines()[0]}"
 
@@ -361,7 +367,7 @@ def _along(metric: Quantity, parameter: Parameter, marginal: Marginal) -> np.nda
 def _at_least_one_event(
     values: np.ndarray, noise: np.ndarray | None, metric: Quantity, histories: int
 ) -> np.ndarray:
-    """Reruns that all see no event agree, which must not pass for a precise figure."""
+    """Return the noise with a floor of one event, since reruns that all see none would look precise."""
     probability = metric.meaning.sure_kind == "probability"
     least = 1 / histories if probability else np.nan_to_num(np.abs(values).min(axis=0), posinf=0)
     return np.maximum(0 if noise is None else noise, least)

@@ -22,7 +22,7 @@ from relbayes.inference.draws.joint import Joint, as_metric
 from relbayes.inference.planning.seeds import stream
 
 _MOST_QUANTITIES, _MOST_PARTS, _MOST_DRAWS, _DIRECTIONS = 12, 6, 10_000, 50
-# The most by which any probability of the approximation may miss, beyond the draws' own error.
+# The largest error allowed in any probability of the approximation, beyond the draws' own error.
 _TOLERANCE = 0.025
 _LINKS: dict[str, Any] = {"logit": special.logit, "log": np.log, "": np.asarray}
 
@@ -52,7 +52,10 @@ def joint_prior(
         ).bounds
         least, most = estimate.sample.ordered[[0, -1]]
         positive = least > 0 and (lower >= 0 or estimate.meaning.kind)
-        links.append("logit" if positive and upper <= 1 and most < 1 else "log" if positive else "")
+        if positive:
+            links.append("logit" if upper <= 1 and most < 1 else "log")
+        else:
+            links.append("")
     columns = [
         _LINKS[link](each.sample.values) for link, each in zip(links, estimates, strict=True)
     ]

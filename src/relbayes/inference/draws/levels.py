@@ -1,4 +1,4 @@
-"""What each group's records say by themselves: its own best effect, and their likelihood as a new group."""
+"""The evidence of each group on its own: its unpooled effect, and its likelihood as a new group."""
 
 from __future__ import annotations
 
@@ -21,13 +21,13 @@ from relbayes.inference.samplers.multilevel.frames import Frame, Scored, framed
 from relbayes.inference.samplers.multilevel.structure import Structure
 
 Values = Mapping[Any, np.ndarray]
-# Of the importance samples that sum out a group's own effects in one draw.
+# The number of importance samples that sum out a group's own effects in one draw.
 _SAMPLES = 64
 _GRID = np.linspace(-8, 8, 321)
 
 
 def _with_quotients(model: Model, draws: Values) -> dict[Any, np.ndarray]:
-    """Return draws in which a baseline that is stated through all the effects stays put if those move."""
+    """Add the quotients' values to the draws, so that a baseline stays fixed when the effects move."""
     values = [each.quotient.value for each in model.evidence if each.quotient]
     return {**draws, **dict(zip(values, evaluate(values, draws), strict=True))}
 
@@ -86,10 +86,8 @@ def unpooled(model: Model, draws: Values, effects: Parameter) -> np.ndarray:
     for parameter in _nested(found, groups).keys() - {effects}:
         formulas = formulas_of(model.priors[parameter], known, parameter.dimensions)
         known[parameter] = formulas.ppf(np.full((1, size_of(parameter)), 0.5))
-    grid, touched = (
-        _GRID * max(np.abs(known[effects]).max() / 4, min(4 * draws[effects].std(), 1)),
-        groups != UNTOUCHED,
-    )
+    grid = _GRID * max(np.abs(known[effects]).max() / 4, min(4 * draws[effects].std(), 1))
+    touched = groups != UNTOUCHED
     totals = [
         np.bincount(
             groups[touched],

@@ -1,4 +1,4 @@
-"""Where the likelihood peaks, as a cross-check on a posterior."""
+"""Maximum-likelihood estimates, as a cross-check on a posterior."""
 
 from __future__ import annotations
 
@@ -30,14 +30,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-# In posterior standard deviations.
+# The step of the finite differences, in posterior standard deviations.
 _STEP = 1e-3
 _FLAT = 0.01
 _MOST_ELEMENTS = 40
 
 
 def tied_to(model: Model, wanted: Sequence[Parameter]) -> tuple[list[Parameter], list[Evidence]]:
-    """The parameters that share a likelihood with those wanted, and that likelihood."""
+    """Return the parameters that share a likelihood with those wanted, and the evidence on them."""
 
     def bearing(parameter: Parameter) -> list[Evidence]:
         return [e for e in model.evidence if parameter in model.depends[id(e)]]
@@ -60,7 +60,10 @@ def tied_to(model: Model, wanted: Sequence[Parameter]) -> tuple[list[Parameter],
 
 
 def mode(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draws, float]:
-    """Climb from the best draws, in coordinates in which the posterior is round."""
+    """Return the maximum-likelihood values and the log likelihood there.
+
+    The search starts from the best draw, in coordinates in which the posterior is round.
+    """
     transforms = {p: transform_of(formulas_of(model.priors[p], draws)) for p in draws}
     with np.errstate(all="ignore"):
         cloud = np.column_stack([transforms[p].position(values) for p, values in draws.items()])
@@ -122,6 +125,7 @@ def _one_by_one(name: str, quantity: Quantity) -> Iterator[tuple[str, Quantity]]
 
 
 def beside_the_posterior(joint: Joint, results: Mapping[str, Quantity]) -> pd.DataFrame:
+    """Return the table of `Posterior.maximum_likelihood`."""
     import pandas as pd
 
     model = joint.whole_model("maximum_likelihood")

@@ -21,7 +21,7 @@ _SCORES = np.linspace(-8, 8, 129)
 def pointwise_log_likelihood(
     evidence: Evidence, model: Model, draws: Draws, sum_out: bool
 ) -> np.ndarray:
-    """By draw and record. With `sum_out`, that of a plant is given the population alone.
+    """Return the log likelihood by draw and record. With `sum_out`, a plant's own value is summed out.
 
     Given its own rate, a plant's count is fitted so closely that reweighting the draws to leave it
     out would fail.

@@ -1,4 +1,4 @@
-"""Which parameters a result's uncertainty comes from."""
+"""Variance decomposition: which parameters a result's uncertainty comes from."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def first_order_share(result: np.ndarray, parameter: np.ndarray) -> tuple[float, float]:
-    """Var(E[result | parameter]) / Var(result), and its standard error, from bins of equal count."""
+    """Return Var(E[result | parameter]) / Var(result) and its standard error, from bins of equal count."""
     bins = max(round(result.size ** (1 / 3) * 2), 2)
     groups = np.empty(result.size, int)
     groups[np.argsort(parameter, kind="stable")] = np.arange(result.size) * bins // result.size
@@ -32,15 +32,15 @@ def first_order_share(result: np.ndarray, parameter: np.ndarray) -> tuple[float,
 
 
 def shares(joint: Joint, quantity: Quantity) -> pd.DataFrame:
+    """Return the table of `Posterior.variance_shares`."""
     import pandas as pd
 
     estimate = joint[quantity]
     sample = estimate.sample
     if estimate.dimensions or sample.constant or not np.isfinite(sample.sd) or joint.count < 100:
         raise InputError(
-            "variance_shares needs 100 draws of one uncertain value with a variance, "
-            f"and {estimate.label!r} "
-            "is not that. Pick one with .sel(), or take its logarithm."
+            "variance_shares needs 100 draws of one uncertain value with a variance, and "
+            f"{estimate.label!r} is not that. Pick one with .sel(), or take its logarithm."
         )
     rows = {}
     for parameter in parameters_in([quantity]):

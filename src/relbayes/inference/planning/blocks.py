@@ -24,12 +24,13 @@ from relbayes.errors import InputError
 from relbayes.inference.planning.coordinates import guide_for
 from relbayes.inference.planning.model import Model
 
+# What a costly node, such as a solver, counts as in records.
 _SOLVING = 200
 
 
 @dataclass
 class Block:
-    """Parameters that evidence ties together, each after its parents."""
+    """A set of parameters that evidence ties together, each listed after its parents."""
 
     priors: dict[Parameter, Distribution] = field(default_factory=dict)
     evidence: list[Evidence] = field(default_factory=list)
@@ -37,7 +38,7 @@ class Block:
     """The counts that bear directly on a parameter. They are part of `evidence` too."""
     initvals: dict[Parameter, np.ndarray] = field(default_factory=dict)
     guides: dict[Parameter, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    """The precision and centre of the likelihood in each of a user's effects, as `guided` finds them."""
+    """The likelihood's precision and centre for each vector of a user's effects, from `guided`."""
 
     def guide(self, parameter: Parameter) -> tuple[Array, ...]:
         """Return what shifts and scales a parameter's coordinates, or nothing if it needs none."""
@@ -50,19 +51,19 @@ class Block:
 
     @property
     def size(self) -> int:
-        """How many numbers its parameters hold."""
+        """The count of numbers that the block's parameters hold."""
         return sum(math.prod(shape_of(parameter.dimensions)) for parameter in self.priors)
 
     @property
     def cost(self) -> int:
-        """Roughly the work of one value of its likelihood, counted in records."""
+        """The rough work of one evaluation of the likelihood, counted in records."""
         nodes = steps(arg for evidence in self.evidence for arg in evidence.source.args)
         solving = sum(node.costly for node in nodes)
         return sum(evidence.observed.size for evidence in self.evidence) + _SOLVING * solving
 
     @property
     def multimodal(self) -> bool:
-        """Whether its form is one that is known to give separate modes. Others may have them too."""
+        """Whether the block's form is known to give separate modes. Other forms may have them too."""
         sources = [*self.priors.values(), *(evidence.source for evidence in self.evidence)]
         nodes = steps(arg for source in sources for arg in source.args)
         formulas = [node for node in nodes if isinstance(node, AppliedFormula)]
@@ -75,7 +76,7 @@ class Block:
         return len(self.priors) == 1 and not next(iter(self.priors)).dimensions
 
     def unanchored(self) -> list[Parameter]:
-        """Parameters with an improper prior and no exposure of their own to make up for it."""
+        """Return the parameters with an improper prior and no exposure of their own to make up for it."""
         return [
             p
             for p, prior in self.priors.items()
@@ -85,13 +86,15 @@ class Block:
 
 @dataclass
 class Plan:
+    """The blocks that need a sampler, and the posteriors that need none."""
+
     blocks: list[Block]
     updated: dict[Parameter, Distribution]
     """The posterior of each parameter that was summed out, given its parents."""
 
 
 def data_summaries(model: Model) -> dict[Parameter, str]:
-    """In words, the evidence that bears on each parameter directly."""
+    """Return, in words, the evidence that bears directly on each parameter."""
     sufficient_stats, pooled = model.sufficient_stats
     texts: dict[Parameter, list[str]] = defaultdict(list)
     texts.update({p: [p.data] for p in model.parameters if isinstance(p, Solved)})
@@ -105,9 +108,13 @@ def data_summaries(model: Model) -> dict[Parameter, str]:
 
 
 def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Plan:
-    """Without `exact`, only the plants of a conjugate hierarchy are summed out. The `given` need no prior."""
+    """Split a model into independent blocks, and update directly the parameters that need no sampler.
+
+    Without `exact`, only the plants of a conjugate hierarchy are summed out. The `given` parameters need no
+    proper prior.
+    """
     sufficient_stats, pooled = model.sufficient_stats
-    # Evidence on another program's draws is weighed in, and needs no sampler.
+    # Evidence on another program's draws reweights them, and needs no sampler.
     evidence = [e for e in model.evidence if not isinstance(model.depends[id(e)][0], Outside)]
     sufficient_stats = {
         p: stats for p, stats in sufficient_stats.items() if not isinstance(p, Outside)
@@ -135,14 +142,14 @@ def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Pla
                 terms.append((term, model.parents[parameter]))
     terms += [(e, needs) for e in evidence if (needs := model.depends[id(e)])[0] not in updated]
 
-    # By name, so that the order of the arguments to fit does not change the draws.
+    # Sorted by name, so that the order of the arguments to fit does not change the draws.
     free = in_order(sorted((p for p in informed if p not in updated), key=lambda p: p.name), model)
     block_of = connect(free, [needs for _, needs in terms] + [[p, *model.parents[p]] for p in free])
     for parameter in free:
         block_of[parameter].priors[parameter] = model.priors[parameter]
         if parameter in sufficient_stats:
             block_of[parameter].sufficient_stats[parameter] = sufficient_stats[parameter]
-    # Not by key alone, which the data change: blocks of one form share a compiled density.
+    # The key alone changes with the data, and blocks of one form must match to share a compiled density.
     for term, needs in sorted(terms, key=_place):
         block_of[needs[0]].evidence.append(term)
     for parameter, prior in model.priors.items():
@@ -154,7 +161,7 @@ def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Pla
 
 
 def in_order(parameters: Sequence[Parameter], model: Model) -> list[Parameter]:
-    """Each after its parents, and after those that its guide is made from."""
+    """Sort parameters so that each follows its parents and the parameters of its guide."""
 
     def before(parameter: Parameter) -> list[Parameter]:
         guide = parameter.guide if isinstance(parameter, Effects) else ()
@@ -169,7 +176,7 @@ def _place(entry: tuple[Evidence, Sequence[Parameter]]) -> tuple[object, ...]:
 
 
 def connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[Parameter, Block]:
-    """One empty block for each set of parameters that the groups join."""
+    """Return each parameter's block, still empty. Parameters that the groups connect share one."""
     neighbours: dict[Parameter, list[Parameter]] = defaultdict(list)
     for first, *others in groups:
         for other in others:
@@ -183,6 +190,7 @@ def connect(parameters: list[Parameter], groups: list[list[Parameter]]) -> dict[
 
 
 def improper_error(parameter: Parameter) -> InputError:
+    """Return the error for an improper prior that the data do not make proper."""
     if any(each.companions for each in getattr(parameter, "own_evidence", ())):
         return InputError(
             f"The counts of {parameter.name!r} have no upper end, so the prior {parameter.prior!r} leaves "

@@ -41,9 +41,8 @@ class Coordinates:
         assert isinstance(self.formulas, NormalFormulas)
         precision, centre = self.guide
         pull = precision * self.formulas.sigma**2
-        return (self.formulas.mu + pull * centre) / (
-            1 + pull
-        ), self.formulas.sigma / self.formulas.xp.sqrt(1 + pull)
+        mean = (self.formulas.mu + pull * centre) / (1 + pull)
+        return mean, self.formulas.sigma / self.formulas.xp.sqrt(1 + pull)
 
     def value(self, z: Array) -> Array:
         shift, scale = self._frame()
@@ -55,15 +54,14 @@ class Coordinates:
 
     def log_jacobian(self, z: Array) -> Array:
         shift, scale = self._frame()
-        return transform_of(self.formulas).log_jacobian(shift + scale * z) + self.formulas.xp.log(
-            scale
-        )
+        unscaled = transform_of(self.formulas).log_jacobian(shift + scale * z)
+        return unscaled + self.formulas.xp.log(scale)
 
 
 def conjugate_frame(
     formulas: GammaFormulas | BetaFormulas, failures: Array, size: Array
 ) -> tuple[Array, Array]:
-    """Roughly the mean and standard deviation of the log, or log odds, after the counts."""
+    """Return the approximate mean and standard deviation of the log, or log odds, after the counts."""
     if isinstance(formulas, GammaFormulas):
         a, b, variance = formulas.shape + failures, formulas.rate + size, 0.0
     else:
@@ -75,7 +73,7 @@ def conjugate_frame(
 def guide_for(
     parameter: Parameter, prior: Distribution, stats: SufficientStats | None
 ) -> tuple[Array, ...]:
-    """A guide's two arrays or quantities, or nothing for a parameter that needs none."""
+    """Return a parameter's guide as two arrays or quantities, or () if it needs none. See `Coordinates`."""
     formulas = prior.spec.formulas
     if isinstance(parameter, Effects) and formulas is NormalFormulas:
         return parameter.guide

@@ -19,7 +19,7 @@ from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.inference.planning.blocks import Block
 
 MOST_SHARED = 80
-"""How many numbers a multilevel model may have besides its group effects."""
+"""The most numbers that a multilevel model may have besides its group effects."""
 # A vector with a fixed prior, such as the coefficients of a category, is shared up to this size.
 _FEW_COEFFICIENTS = 12
 UNTOUCHED = -1
@@ -73,7 +73,7 @@ def candidates(block: Block) -> list[Parameter]:
 
 
 def is_multilevel(block: Block) -> bool:
-    """Return whether the block may be a multilevel model, as far as that shows without computing."""
+    """Return whether a block's form allows a multilevel model, without evaluating its likelihood."""
     found = candidates(block)
     shared = block.size - sum(map(size_of, found))
     return bool(found) and shared <= MOST_SHARED and not block.multimodal
@@ -82,9 +82,10 @@ def is_multilevel(block: Block) -> bool:
 def levels_touched(terms: Callable[[np.ndarray], np.ndarray], size: int) -> np.ndarray | None:
     """Return the one element of a vector that each term depends on, or None if any depends on several.
 
-    `terms` takes rows that mark the elements to move. Those whose number has one binary digit are moved, and
-    then the others. A term that depends on one element changes in just one of the two, which spells its
-    number. This holds for any formula, and the chains verify it as they run.
+    `terms` takes rows that mark the elements to move. For each binary digit, the elements whose index has
+    that digit set are moved, and then all the others. A term that depends on one element changes in just one
+    of the two moves, which gives that digit of the element's index. This holds for any formula, and the
+    chains verify it as they run.
     """
     digits = 2 ** np.arange(max((size - 1).bit_length(), 1))
     ones = (np.arange(size) & digits[:, None]) > 0

@@ -27,12 +27,13 @@ Fittable: TypeAlias = (
 
 
 class Model:
-    """What is reached from the arguments of `fit`.
+    """The parameters, priors and evidence that are reached from the arguments of `fit`.
 
     Attributes:
-        parameters: Each one after those that its prior depends on.
-        units: By name, the unit that its evidence gives each parameter that states none.
-        priors: Cut to the range that this model's use of each parameter requires.
+        parameters: The parameters, each after those that its prior depends on.
+        units: The unit that evidence gives each parameter that states none, by the parameter's name.
+        priors: Each parameter's prior, truncated to the range that this model's use of it requires.
+        depends: The parameters that each piece of evidence rests on, by the id of the evidence.
     """
 
     def __init__(self, arguments: Sequence[object]) -> None:
@@ -53,7 +54,7 @@ class Model:
             self.priors[p] = cut[key] = cut.get(key) or confine(
                 p.prior, key[1], f"Parameter {p.name!r}"
             )
-        # A component's data counts once however it is reached. Two like objects are two records.
+        # A component's data count once however they are reached. Two equal objects are two records.
         owned = [node for node in self.nodes if isinstance(node, Evidence) and node.owner]
         given = [e for e in self.roots if isinstance(e, Evidence) and not e.owner]
         handed = {id(e): e for each in given for e in (each, *each.companions)}
@@ -86,7 +87,7 @@ class Model:
         return sufficient_stats, pooled
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is kept by the id of a piece of evidence does not hold in a copy."""
+        """Return the state for pickling, without the ids of evidence, which a copy would not share."""
         state = {name: value for name, value in vars(self).items() if name != "sufficient_stats"}
         return state | {"depends": [self.depends[id(e)] for e in self.evidence]}
 
@@ -95,12 +96,12 @@ class Model:
         vars(self).update(state, depends=depends)
 
     def ancestry(self, quantities: Sequence[Quantity]) -> list[Parameter]:
-        """The parameters that the quantities rest on, each after its parents."""
+        """Return the parameters that the quantities rest on, each after its parents."""
         return walk(parameters_in(quantities), self.parents.__getitem__)
 
 
 class Part(Model):
-    """Some parameters of a model with other evidence, as far as a plan needs them."""
+    """Some parameters of a model with different evidence. It holds only what `plan` needs."""
 
     def __init__(self, priors: dict[Parameter, Distribution], evidence: Sequence[Evidence]) -> None:
         self.priors, self.parameters = priors, [*priors]
@@ -125,6 +126,7 @@ def _nodes(arguments: Sequence[object]) -> list[Node]:
 
 
 def _limits(nodes: Sequence[Node]) -> dict[Parameter, Bounds]:
+    """Return the range to which the model's uses of each parameter confine it."""
     limits: dict[Parameter, Bounds] = {}
     for node in nodes:
         if isinstance(node, Alias) and node.domain and isinstance(p := unaliased(node), Parameter):

@@ -10,7 +10,7 @@ from relbayes.core.graph.dimensions import Dimensions
 
 
 class Names:
-    """Hands out names for variables and dimensions that do not clash."""
+    """A supply of names for variables and dimensions that do not clash."""
 
     def __init__(
         self,
@@ -18,7 +18,7 @@ class Names:
         coords: Mapping[str, Any] = {},
         taken: Iterable[str] = (),
     ) -> None:
-        """`coords` and `taken` are those of a model that is added to. Like dimensions are shared."""
+        """Name the dimensions, sharing equal ones. `coords` and `taken` come from a model being extended."""
         self._taken = {"chain", "draw", *coords, *taken}
         self._dims: dict[Any, str] = {}
         self.coords: dict[str, list[Any]] = {}

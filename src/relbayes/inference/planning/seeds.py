@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 
 def stream(seed: int, *names: str) -> np.random.Generator:
+    """Return a random generator that depends only on the seed and the names."""
     words = hashlib.sha256(json.dumps(names).encode()).digest()
     # NumPy would make these words of [seed, the digest's first half], but slowly.
     parts = (int(seed), int.from_bytes(words[:16], "little"))
@@ -28,5 +29,5 @@ class _Digest(np.random.bit_generator.ISeedSequence):
 
 
 def random_bits(seed: int, name: str, count: int) -> np.ndarray:
-    """Return so many random 64-bit numbers, which are independent of every `stream`."""
+    """Return `count` random 64-bit numbers, which are independent of every `stream`."""
     return np.random.SFC64(_Digest(f"{seed} {name}")).random_raw(count)  # type: ignore[arg-type]

@@ -27,7 +27,7 @@ def informed_by(evidence: Evidence) -> list[Parameter]:
 
 
 def _may_convert(node: Node) -> bool:
-    """Return whether it multiplies or divides by a number that may be a conversion by hand."""
+    """Return whether a node multiplies or divides by a number that may be a manual unit conversion."""
     if not isinstance(node, Quantity) or node.operation not in ("multiply", "divide"):
         return False
     numbers = [a.bounds[0] for a in node.args if isinstance(a, Constant) and not a.time_unit]
@@ -64,7 +64,7 @@ def _unit_at(node: Node) -> TimeUnit:
 def in_one_unit(
     evidence: Sequence[Evidence], roots: Sequence[Node]
 ) -> tuple[list[Evidence], dict[str, TimeUnit]]:
-    """Return the evidence with that on each parameter in one unit, and the unit of each by name."""
+    """Return the evidence, converted to one unit for each parameter, and those units by parameter name."""
     bearing: dict[Parameter, list[int]] = defaultdict(list)
     for place, each in enumerate(evidence):
         for parameter in informed_by(each):

@@ -33,7 +33,7 @@ _UNSPOKEN = ("", "probability", "number", "cost", "ratio")
 
 @dataclass(frozen=True)
 class SentenceWriter:
-    """Puts claims about a job's results into words."""
+    """A writer of sentences from the claims about a job's results."""
 
     entries: Mapping[str, Result]
     estimate: Callable[[str], Estimate]
@@ -41,7 +41,7 @@ class SentenceWriter:
     level: Level
     time_unit: str | None
     labels: Mapping[str, str]
-    """What the model's files call the things that have a code."""
+    """The descriptive name that the model's files give to each code."""
     dimensions: Mapping[str, str]
     """The user's own word for a dimension."""
 
@@ -77,7 +77,7 @@ class SentenceWriter:
         return unit if unit == "%" else f" {unit.removeprefix('cost ')}"
 
     def _figure(self, entry: Result, point: Point, named: bool = True) -> str:
-        """Return its value with its interval. A list names the statistic once, and so is not `named`."""
+        """Write a point's value and interval. `named` adds the statistic's name, which a list gives once."""
         mean, median, lower, upper = even([point])[0]
         unit = self._unit(entry)
         if unit == "%" and 90 < min(point.values) <= max(point.values) < 100:
@@ -153,11 +153,10 @@ class SentenceWriter:
                 + (" (from its prior alone)" if entry.prior_only else "")
                 for number, (place, point, entry) in enumerate(top)
             ]
-            one, many = (
-                ("probability of failure", "probabilities of failure")
-                if on_demand
-                else ("rate", called or "rates")
-            )
+            if on_demand:
+                one, many = "probability of failure", "probabilities of failure"
+            else:
+                one, many = "rate", called or "rates"
             if len(found) == 1:
                 yield f"The {one} is {parts[0]}."
             else:
@@ -189,7 +188,10 @@ class SentenceWriter:
 
 
 def shares_of_the_mean(shares: Estimate, whole: Estimate) -> np.ndarray:
-    """Weight each draw's shares by its total. Their plain mean would count a harmless draw like any other."""
+    """Return each part's share of the mean, by weighting each draw's shares by its total.
+
+    A plain mean of the shares would count a harmless draw like any other.
+    """
     totals = whole.sample.values
     return np.average(shares.sample.values, axis=0, weights=totals if totals.any() else None)
 

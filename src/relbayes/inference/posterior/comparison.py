@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 # Below this a difference is small whatever its standard error (Sivula and others 2020).
 _SMALL = 4
 _EVEN = 0.5
-# For more records than this allows, the draws are thinned. A record of a group is computed many times.
+# Above the first number of values the draws are thinned. A grouped record counts as the second number.
 _MOST_VALUES, _FOR_GROUPS = 30_000_000, 64
 
 
@@ -40,7 +40,7 @@ class Comparison(Checked):
 
     Attributes:
         table: One row for each model, with its leave-one-out score.
-        verdict: In plain words.
+        verdict: The conclusion, in plain words.
         decisive: Whether the best model predicts clearly better than every other.
     """
 
@@ -50,7 +50,7 @@ class Comparison(Checked):
 
     @property
     def best(self) -> str:
-        """The label of the model with the best score."""
+        """The name of the model with the best score."""
         return self.table.index[0]
 
     @internal
@@ -69,13 +69,20 @@ def compare_models(
     """Compare fits of the same records by leave-one-out cross-validation (PSIS-LOO).
 
     In a hierarchy a whole plant is left out, so its model is judged on predicting a new plant.
-    `table` has each model's expected log predictive density `elpd`, its `difference` from the best
-    with a standard error, and the number of `unreliable` records, whose Pareto k is above 0.7.
 
     Args:
-        posteriors: From a name to each fit.
+        posteriors: A dict from a name to each fit.
         leave_out: Leave out whole groups, so that each model is judged on predicting a new one. It is the
             name of a grouping in any of the models, such as "site"; or each record's label.
+
+    Returns:
+        A `Comparison`, whose `table` is indexed by `model` from best to worst. It has each model's expected
+        log predictive density `elpd`, its `difference` from the best with the standard error `se`, and the
+        number of `unreliable` records, whose Pareto k is above 0.7.
+
+    Raises:
+        InputError: If the fits have different records, or one has fewer than two records or 100 draws, uses
+            posterior averaging, learns from a network's cases, or was loaded without its model.
 
     Example:
         >>> records = {"failures": [0, 1, 30, 2, 45, 0], "exposure": 1e4}
@@ -128,7 +135,10 @@ def compare_models(
 
 
 def _clearly_above(gaps: np.ndarray, units: np.ndarray) -> bool:
-    """By the Bayesian bootstrap, since a few records make the gaps too skewed for a standard error."""
+    """Return whether the gaps add up to a clear gain, by the Bayesian bootstrap.
+
+    A few records make the gaps too skewed for a standard error.
+    """
     rng = np.random.default_rng(0)
     above = [rng.standard_gamma(units) @ gaps > 0 for _ in range(2000)]
     return bool(units @ gaps >= _SMALL and np.mean(above) >= 0.975)
@@ -169,7 +179,7 @@ def _groups(leave_out: Any, posteriors: Mapping[str, Posterior]) -> np.ndarray:
 def _leave_one_out(
     name: str, posterior: Posterior, groups: np.ndarray | None
 ) -> tuple[np.ndarray, Any, Any, Any]:
-    """The records; and for one unit of each, its predictive density and Pareto k; and their units."""
+    """Return the records, the log predictive density and Pareto k of one unit of each, and their units."""
     model = _scored(posterior)
     units = np.concatenate(
         [

@@ -1,4 +1,4 @@
-"""What a model or a result hands to every kind of output, each thing with its role."""
+"""The records in which a model or a result tells every kind of output what to show."""
 
 from __future__ import annotations
 
@@ -21,8 +21,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Role: TypeAlias = Literal["finding", "technical", "detail", "ledger"]
-"""A technical thing is for a statistician. A detail is one that the report's own section has in full.
-A ledger has a row for each record, so only the workbook and the JSON have it."""
+"""The role of a text or a table, which decides where it is shown.
+
+"technical" is for a statistician. A "detail" is given in full in the report's own section. A "ledger" has a
+row for each record, so only the workbook and the JSON have it.
+"""
 
 
 class Finding(str):
@@ -38,6 +41,7 @@ class Finding(str):
 
 
 def marked(role: Role, table: pd.DataFrame) -> pd.DataFrame:
+    """Give a table a role, and return it."""
     table.attrs["role"] = role
     return table
 
@@ -55,7 +59,7 @@ def role_of(thing: str | pd.DataFrame) -> Role:
 
 
 class Headline(str):
-    """A sentence that comes first in the answer, even before the rulings."""
+    """A sentence that comes first in the answer, even before the outcomes of targets."""
 
 
 class Lead(NamedTuple):
@@ -66,11 +70,11 @@ class Lead(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """Results of which the answer gives the highest, among those with one unit."""
+    """A set of results, of which the answer gives the highest in each unit."""
 
     results: Sequence[str]
     called: str = ""
-    """What the figures of one result along a dimension are, in the plural, if they are no rates."""
+    """The plural name of the figures, for one result along a dimension that is not a rate."""
 
 
 class Longest(NamedTuple):
@@ -85,18 +89,18 @@ class Shares(NamedTuple):
     result: str
     whole: str
     called: str = ""
-    """What the whole is, unless the sentence before gives its mean."""
+    """The name of the whole. It is empty if the sentence before gives the whole's mean."""
 
 
 class TargetOutcome(NamedTuple):
-    """Whether something meets its target. Of many, the answer gives the count and the worst."""
+    """The outcome of a comparison with a target. With many, the answer gives the count and the worst."""
 
     subject: str
     met: bool
     probability: float
     sentences: Sequence[str]
     complete: bool = True
-    """False where a requirement could not be judged."""
+    """Whether every requirement could be judged."""
 
 
 Claim: TypeAlias = "str | Lead | Longest | Ranking | Shares | TargetOutcome"
@@ -104,7 +108,7 @@ Claim: TypeAlias = "str | Lead | Longest | Ranking | Shares | TargetOutcome"
 
 
 class Review(NamedTuple):
-    """What a node's `review(posterior)`, or a result's `reported(name)`, adds to a report."""
+    """The additions to a report from a node's `review(posterior)`, or a result's `reported(name)`."""
 
     tables: Mapping[str, pd.DataFrame]
     notes: Sequence[str]
@@ -113,7 +117,7 @@ class Review(NamedTuple):
     about: Node | None = None
     """A node that then needs no review of its own."""
     answer: Sequence[Claim] = ()
-    """What it adds to the opening."""
+    """The claims that it adds to the opening."""
     details: Collection[str] = ()
     """The names of the results that a report puts in its appendix. A terminal does not print them."""
     leads_with_tables: bool = False
@@ -129,7 +133,7 @@ class Reviewed(Protocol):
 
 @runtime_checkable
 class Reported(Protocol):
-    """A result that is no quantity, such as a decision, a comparison or a verdict."""
+    """A result that is not a quantity, such as a decision, a comparison or a verdict."""
 
     def reported(self, name: str) -> Review: ...
 

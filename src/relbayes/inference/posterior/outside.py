@@ -29,6 +29,12 @@ class OutsideDraws(Mapping[str, Quantity]):
         self._made: dict[str, Quantity] = {}
 
     def __getitem__(self, name: str) -> Quantity:
+        """Return a variable as a quantity, with a warning if its draws fail the convergence checks.
+
+        Raises:
+            UnknownNameError: If the draws have no such variable.
+            InputError: If some of its draws are missing or infinite.
+        """
         position(name, self._names, "The draws have no variable")
         if name not in self._made:
             self._made[name] = self._parameter(name)
@@ -73,12 +79,15 @@ class OutsideDraws(Mapping[str, Quantity]):
 def from_draws(draws: Any) -> OutsideDraws:
     """Take another program's posterior, so that its variables can go into systems, decisions and reports.
 
-    The draws stay joint. Each variable's are checked for convergence as it is taken. Further evidence that
-    rests on them alone is weighed in, if that leaves enough draws; any other is refused.
+    The draws stay joint. A variable is checked for convergence when it is looked up. Further evidence that
+    rests on these draws alone reweights them, if that leaves enough effective draws; any other is refused.
 
     Args:
         draws: A DataTree or an InferenceData with the group `posterior`, as `pm.sample` returns; or a Dataset
             with the dimensions `chain` and `draw`.
+
+    Returns:
+        An `OutsideDraws`, which maps each variable's name to a quantity.
 
     Example:
         >>> import xarray as xr

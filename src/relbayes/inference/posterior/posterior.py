@@ -64,6 +64,14 @@ class Posterior(Checked):
     @overload
     def __getitem__(self, quantity: Value) -> Estimate[xr.DataArray]: ...
     def __getitem__(self, quantity: Value) -> Estimate:
+        """Return the `Estimate` of a quantity of the fitted model, or of a parameter by its name.
+
+        Raises:
+            UnknownNameError: If the quantity rests on a parameter or on records that were not in the fit.
+            InputError: If the quantity is undefined in some draws, as with 0 / 0.
+            TooLargeError: If its draws would hold more than 500 million numbers. Lower `draws`, or ask for
+                fewer values at once.
+        """
         return self.joint[quantity]
 
     # Without this, Python would iterate by looking up 0, 1, 2 and so on for ever.
@@ -76,7 +84,12 @@ class Posterior(Checked):
         return Posterior(joint)
 
     def summary(self) -> pd.DataFrame:
-        """Every parameter, with one row for each plant: its summaries, and how it was drawn."""
+        """Return a table of every parameter's summaries, and how it was drawn.
+
+        Returns:
+            A table indexed by `parameter`, with a row for each element, such as a plant. It has the columns
+            of `Estimate.to_frame`, and `method`: the sampler's name, "exact" or "prior".
+        """
         import pandas as pd
 
         frames = []
@@ -89,28 +102,53 @@ class Posterior(Checked):
         return table.assign(unit=table.pop("unit").fillna("")) if "unit" in table else table
 
     def to_frame(self, results: Mapping[str, Value]) -> pd.DataFrame:
-        """Labelled quantities as one table, with a row for each point of a curve or list."""
+        """Return the summaries of labelled quantities as one table.
+
+        Returns:
+            A table with a row for each point of a curve or list. The columns are `name`, one for each
+            dimension, `mean`, `median`, `lower`, `upper`, `prob` (the interval's level) and `note`. `unit`,
+            `time_unit` and `simulation_error` follow where any result has them.
+        """
         return as_frame(summarised(self.joint, results), self.joint.level)
 
     def variance_shares(self, quantity: Quantity) -> pd.DataFrame:
-        """Each parameter's share of a quantity's variance, the largest first, with its Monte Carlo error.
+        """Return each parameter's share of a quantity's variance, the largest first.
 
         A share is the part of the variance that knowing that parameter would remove, on average: the
         first-order Sobol index. Interactions make the sum less than 1, and correlations can make it
         more. For a result that spans decades, ask about `np.log(quantity)`.
+
+        Returns:
+            A table indexed by `parameter`, with the `share` and its Monte Carlo error `mcse`.
+
+        Raises:
+            InputError: If the quantity has dimensions, is constant or has no finite variance, or if there
+                are fewer than 100 draws.
         """
         return variance.shares(self.joint, quantity)
 
     def maximum_likelihood(self, results: Mapping[str, Quantity]) -> pd.DataFrame:
-        """Labelled quantities where the likelihood peaks, beside their posterior, as a cross-check.
+        """Return the maximum-likelihood values of labelled quantities beside their posterior, as a check.
 
-        Priors play no part, beyond their range. `attrs["log_likelihood"]` is that maximum. A
-        hierarchy, or a likelihood without a peak, is refused.
+        Priors play no part, beyond their range.
+
+        Returns:
+            A table indexed by `result`, with the columns "maximum likelihood", "median" and the interval's
+            ends, such as "5%" and "95%". `attrs["log_likelihood"]` is the maximum of the log likelihood.
+
+        Raises:
+            InputError: If a parameter is part of a hierarchy or has no data, the likelihood has no peak, a
+                result is a curve or a prediction, or the fit was loaded without its model.
         """
         return maximum_likelihood.beside_the_posterior(self.joint, results)
 
     def to_datatree(self) -> xr.DataTree:
-        """The draws for ArviZ: `posterior`, `log_likelihood`, `observed_data` and `sample_stats`."""
+        """Return the draws as an `xarray.DataTree` in ArviZ's layout.
+
+        Returns:
+            A tree with the groups `posterior`, `log_likelihood`, `observed_data` and `sample_stats`. An empty
+            group is left out, as is a `log_likelihood` of more than 50 million values.
+        """
         return files.as_datatree(self.joint)
 
     def to_arviz(self) -> Any:
@@ -118,6 +156,9 @@ class Posterior(Checked):
 
         Beside the groups of `to_datatree`, it has `prior`, `prior_predictive` and `posterior_predictive`. An
         improper prior has no draws. A censored record stands at its known end, and is simulated no further.
+
+        Raises:
+            InputError: If the fit was loaded without its model.
         """
         from relbayes.inference.storage.arviz_groups import to_arviz
 
@@ -132,8 +173,15 @@ class Posterior(Checked):
         units. If that is not close to the draws, there is a warning.
 
         Args:
-            quantities: Up to 12, none of which follows from the others.
-            names: Of the new parameters. The default is the quantities' labels.
+            quantities: Up to 12 quantities, none of which follows from the others.
+            names: The names of the new parameters. The default is the quantities' labels.
+
+        Returns:
+            A tuple with one `Parameter` for each quantity, in their order.
+
+        Raises:
+            InputError: If a quantity is not one uncertain, finite number, if it follows from the others, or
+                if there are fewer than 100 draws for each quantity.
 
         Example:
             >>> life = rb.LifeModel("seal", rb.Weibull, time=[410, 650, 720, 980, 1200], failed=1)
@@ -148,13 +196,23 @@ class Posterior(Checked):
 
         The checks are convergence, conflict between prior and data, posterior predictive fit,
         whether plants can be pooled, and sensitivity to the prior.
+
+        Returns:
+            `Checks`, a tuple with the failed checks first. Its `passed` says whether none failed.
+
+        Raises:
+            InputError: If the fit was loaded without its model.
         """
         return run_checks(self.joint)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a netCDF file that `rb.load` and ArviZ open. An earlier file stays whole until then.
+        """Write a netCDF file that `rb.load` and ArviZ open.
 
-        Without `overwrite`, it replaces no input, and no table or workbook that relbayes did not write.
+        An earlier file stays whole until the new one is complete.
+
+        Raises:
+            InputError: If the file cannot be written; or if, without `overwrite`, it would replace an input,
+                or a table or workbook that relbayes did not write.
         """
         files.save(self.joint, path, overwrite)
 
@@ -181,7 +239,7 @@ class Posterior(Checked):
         return "\n".join([*display.warning_lines(self.warnings), table, *remarks])
 
     def _repr_html_(self) -> str:
-        """A notebook has room for the checks and the findings too."""
+        """Return the table as HTML, with the checks and findings, for which a notebook has room."""
         results = Results(self, {}).reviewed()
         checks = results.checks(notes=False)
         passed = (
@@ -193,10 +251,8 @@ class Posterior(Checked):
             for lines in (results.failures(), [*findings, *self._remarks()])
         )
         folded = f"<details><summary>{passed}</summary>{checks._repr_html_()}</details>"
-        table, warnings = (
-            display.html_table(*self._table()),
-            display.html_warnings(results.warnings),
-        )
+        table = display.html_table(*self._table())
+        warnings = display.html_warnings(results.warnings)
         return f"<div>{above}{warnings}{table}{below}{folded}</div>"
 
 
@@ -211,6 +267,14 @@ def load(path: str | os.PathLike[str], *models_and_evidence: Fittable) -> Poster
         path: The file.
         models_and_evidence: Optional: what was passed to `fit`. It is then checked as a whole,
             including evidence that belongs to no component, and `check()` becomes available.
+
+    Returns:
+        The `Posterior`.
+
+    Raises:
+        InputError: If the file cannot be read, is damaged, is no saved posterior or is from a newer relbayes;
+            or if `models_and_evidence` has more or less evidence than the fit had.
+        UnknownNameError: If a parameter in `models_and_evidence` is new, or its prior or data has changed.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)

@@ -37,7 +37,7 @@ from relbayes.tables.words.options import Notice, ReadingWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-# Beyond this, what each model says of itself would bury the answer. It is among the findings anyway.
+# With more claims than this, the models' own would bury the answer. They are among the findings anyway.
 _MOST_ANSWERING = 2
 _MOST_FAILURES_SHOWN = 10
 _CARRIED = (
@@ -55,16 +55,16 @@ class Fitted(Protocol):
 
 
 class Opening(NamedTuple):
-    """What a job says of its own results."""
+    """A job's instructions for the opening sentences of its output."""
 
     claims: Sequence[Claim] = ()
-    """What answers its question. Without any, the first results do."""
+    """The claims that answer the job's question. Without any, the first results are used."""
     time_unit: str | None = None
-    """Its name, for the figures that do not know their own."""
+    """The name of the unit of time, for figures that have no unit themselves."""
     units: Mapping[str, str] = {}
-    """By result, a unit that is none of time."""
+    """The unit of each result whose unit is not one of time."""
     labels: Mapping[str, str] = {}
-    """What the model's files call the things that have a code."""
+    """The descriptive name that the model's files give to each code."""
     dimensions: Mapping[str, str] = {}
     """The user's own word for a dimension, such as "lot" for "group"."""
 
@@ -73,11 +73,13 @@ NO_OPENING = Opening()
 
 
 def is_reportable(result: object) -> bool:
-    """Whether it is a decision, a comparison, a verdict or a table, and so no quantity."""
+    """Return whether a result is a decision, a comparison, a verdict or a table, and so not a quantity."""
     return implements(result, Reported) or is_frame(result)
 
 
 class Results:
+    """A job's labelled results, summarised once, with the tables, findings and warnings that go with them."""
+
     def __init__(
         self,
         posterior: Fitted,
@@ -90,7 +92,7 @@ class Results:
         carried: bool = False,
         opening: Opening = NO_OPENING,
     ) -> None:
-        """With `carried`, each result also has what other tools ask of a rate or a probability."""
+        """Summarise the quantities. `carried` adds the alpha, beta and error factor that other tools take."""
         self.extras = ["alpha", "beta", "error factor"] if carried else []
         self.posterior: Any = posterior
         self.tables, self._carried, self.level = dict(tables or {}), carried, posterior.joint.level
@@ -105,7 +107,7 @@ class Results:
         self.details: set[str] = set()
         self.tables_first = False
         self.claims: list[Claim] = []
-        """What the results that are no figures add to the answer."""
+        """The claims that decisions, comparisons, verdicts and tables add to the answer."""
         self._of_models: list[tuple[str, Claim]] = []
         input_warnings = [
             note for note in (*notes, *posterior.notes) if isinstance(note, ReadingWarning)
@@ -126,7 +128,10 @@ class Results:
         vars(self).pop("answer", None)
         named = {str(name): each for name, each in results.items()}
         for whole, run in itertools.groupby(named.items(), lambda pair: is_reportable(pair[1])):
-            (self._add_others if whole else self._add_figures)(dict(run))
+            if whole:
+                self._add_others(dict(run))
+            else:
+                self._add_figures(dict(run))
 
     def _add_figures(self, figures: Mapping[str, Any]) -> None:
         found = summarised(self.posterior.joint, figures, self._carried, self.details)
@@ -168,7 +173,7 @@ class Results:
         for node in self.nodes if self.posterior.joint.model else ():
             name = node.own_name
             if node not in self._reviewed and implements(node, Reviewed):
-                with quiet():  # The results have them.
+                with quiet():  # The results carry the warnings.
                     self._take(review := node.review(self.posterior))
                 self._of_models += [(name, each) for each in review.answer]
         return self
@@ -204,7 +209,9 @@ class Results:
         """Return the words that say when a figure holds."""
         name = self.opening.time_unit
         unit = unit_of(time=time).text() or (name and phrases.plural(name))
-        return "" if time is None else f" at {time:g} {unit}" if unit else f" at time {time:g}"
+        if time is None:
+            return ""
+        return f" at {time:g} {unit}" if unit else f" at time {time:g}"
 
     def lead(self, name: str, words: str) -> Lead:
         """Return the claim that gives a result, with its mission time if it has one."""
@@ -249,7 +256,7 @@ class Results:
         return writer.sentences(claims)
 
     def checks(self, *, notes: bool = True) -> Checks:
-        """All that can be checked. Without its model, that is only the sampling."""
+        """Return every check that can be made. Without the model, that is only convergence."""
         joint = self.posterior.joint
         # The results are usually the whole model. If they are not, a report says what is missing.
         joint.adopt([q for q in self.quantities.values() if isinstance(q, Node)])
@@ -262,7 +269,7 @@ class Results:
         return sorted(failed, key=lambda check: (check.name != "convergence", check.statistic))
 
     def failures(self, most: int | None = _MOST_FAILURES_SHOWN) -> list[str]:
-        """The failed checks in words. Those of the sampling are among the warnings."""
+        """Return the failed checks in words, except convergence, which is among the warnings."""
         failed = [check for check in self.failed if check.name != "convergence"]
         lines = [f"Check failed ({c.name}, {c.subject}): {c.verdict}" for c in failed[:most]]
         more = (
@@ -273,7 +280,7 @@ class Results:
 
     @property
     def alerts(self) -> list[str]:
-        """What stands above the results in every output."""
+        """The failed checks and the warnings, which stand above the results in every output."""
         return [*self.failures(), *(f"Warning: {warning}" for warning in self.warnings)]
 
     @property
@@ -290,7 +297,7 @@ class Results:
         ]
 
     def grouped(self) -> list[list[Result]]:
-        """Return the results but for the details. Single values share a table, and a list has its own."""
+        """Return the results grouped into tables, without the details. Only single values share a table."""
         groups: list[list[Result]] = []
         for listed, run in itertools.groupby(
             (entry for entry in self.entries if entry.name not in self.details),

@@ -20,19 +20,21 @@ from relbayes.inference.summaries.mixing import Mixing
 
 # The most versions that are fitted: where each has a closed form, needs quadrature, or needs Markov chains.
 _CLOSED, _TABULATED, _CHAINED = 1024, 128, 48
-# In each chain of a version, so that its checks mean something.
+# The fewest draws in each chain of a version, so that its checks mean something.
 _LEAST_DRAWS = 1000
 
 Sampler = Callable[[Block, int, int, int], tuple[Draws, Run | None]]
-"""Takes a block, the number of its version, the chains and the draws in each."""
+"""A function that samples a block, given the number of its version, the chains and the draws in each."""
 
 
 class Averaged(NamedTuple):
     values: Draws
     run: Run | None
     remark: str | None
-    """Set if only a sample of the versions was fitted. The draws of each then stand side by side, so that
-    Monte Carlo errors count them as dependent."""
+    """A note for the reader if only a sample of the versions was fitted.
+
+    The draws of each version are then adjacent, so that Monte Carlo errors count them as dependent.
+    """
 
 
 def applies(block: Block) -> bool:
@@ -47,12 +49,17 @@ def sample(
     size: tuple[int, int],
     report: Report,
 ) -> Averaged:
-    """Return chains times draws, which `size` has, of the average posterior."""
+    """Draw from the average of the versions' posteriors. `size` is the chains and the draws in each."""
     (chains, draws), total = size, math.prod(size)
     choices = [weights for each in block.evidence for weights in each.choices]
     first = _plan(block, [int(weights.argmax()) for weights in choices], exact)
     chained = not exact or not all(each.one_dimensional for each in first.blocks)
-    most = _CHAINED if chained else _TABULATED if first.blocks else _CLOSED
+    if chained:
+        most = _CHAINED
+    elif first.blocks:
+        most = _TABULATED
+    else:
+        most = _CLOSED
     whole = math.prod(weights.size for weights in choices) <= most
     versions, weights = _every_version(choices) if whole else _some_versions(choices, most, rng)
     numbers = _picks(weights, (np.arange(total) + rng.random()) / total)

@@ -15,7 +15,7 @@ from relbayes.inference.samplers.pooled_counts import pooled
 from relbayes.inference.samplers.surrogate import TOLERANCE, remark
 
 _LEAST_RECORDS = 600
-# Of bins, from coarse to fine. None only merges the records that are alike.
+# The numbers of bins to try, from coarse to fine. None only merges identical records.
 _BINS = (16, 64, None)
 _BINS_BY_LEVEL = (4, 6, 9, *_BINS)
 _CHECKS = 8
@@ -24,7 +24,7 @@ _CHECKS = 8
 def _shortened(
     evidence: Sequence[Evidence], tried: Sequence[int | None] = _BINS
 ) -> Iterator[list[Evidence]]:
-    """Ever finer versions, as long as they save half the work."""
+    """Yield ever finer condensed versions of the evidence, as long as they save half the work."""
     total, last = sum(each.observed.size for each in evidence), 0
     for bins in tried if total >= _LEAST_RECORDS else ():
         short = [part for each in evidence for part in each.condensed(bins)]
@@ -34,13 +34,14 @@ def _shortened(
 
 
 def versions(block: Block) -> Iterator[Block]:
+    """Return the block with ever finer condensed evidence. There is none for a short table."""
     return (replace(block, evidence=short) for short in _shortened(block.evidence))
 
 
 def _miss(
     whole: Sequence[Evidence], short: Sequence[Evidence], draws: Draws, picks: np.ndarray
 ) -> float:
-    """At some draws, and at those where a parameter is least or greatest."""
+    """Return the largest error in the log likelihood, at the `picks` and at the parameters' extremes."""
     columns = np.column_stack([values.reshape(len(values), -1)[:, :4] for values in draws.values()])
     picks = np.unique(np.concatenate([picks, columns.argmin(axis=0), columns.argmax(axis=0)]))
     some = {parameter: values[picks] for parameter, values in draws.items()}
@@ -49,7 +50,7 @@ def _miss(
 
 
 def verified(whole: Block, short: Block, draws: Draws, rng: np.random.Generator) -> str | None:
-    """A remark for the reader, if the two likelihoods agree."""
+    """Return a remark for the reader if the two likelihoods agree at the draws, or else None."""
     picks = rng.integers(len(next(iter(draws.values()))), size=_CHECKS)
     miss = _miss(whole.evidence, short.evidence, draws, picks)
     how = f"summed over {sum(each.observed.size for each in short.evidence):,} weighted records"
@@ -59,7 +60,7 @@ def verified(whole: Block, short: Block, draws: Draws, rng: np.random.Generator)
 def shortest(
     evidence: Sequence[Evidence], draws: Draws, tolerance: float = TOLERANCE
 ) -> Sequence[Evidence]:
-    """The cheapest version that has the same log likelihood across these draws."""
+    """Return the cheapest version that has the same log likelihood across these draws."""
     agreeing = (
         s for s in _shortened(evidence) if _miss(evidence, s, draws, np.arange(1)) <= tolerance
     )

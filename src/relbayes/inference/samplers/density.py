@@ -25,7 +25,7 @@ from relbayes.inference.samplers.exact import Draws, log_likelihood
 
 
 class Density:
-    """Positions have a row for each point. Whatever the model rules out has the log density -inf.
+    """A block's log posterior at positions, which have a row for each point. It is -inf where impossible.
 
     The *reference* is the prior, with each parameter updated by its own counts where that is simple. It
     is proper and can be drawn from, and it covers wherever the rest of the evidence may lead.
@@ -125,7 +125,7 @@ class Density:
 
     @np.errstate(all="ignore")
     def draw(self, rng: np.random.Generator, count: int, *, evenly: bool = False) -> np.ndarray:
-        """From the reference. With `evenly`, each component of a pool is as likely as any other."""
+        """Draw positions from the reference. With `evenly`, a mixture's components are equally likely."""
         values: Draws = {}
         for parameter, source in self.reference.items():
             if evenly and parameter in self.pools:
@@ -144,7 +144,7 @@ class Density:
 
     @np.errstate(all="ignore")
     def guesses(self, rng: np.random.Generator, count: int) -> Draws:
-        """Plausible values: from the middle of the reference, or near where a guide points."""
+        """Return plausible values: from the middle of the reference, or near where a guide points."""
         values: Draws = {}
         for parameter, source in self.reference.items():
             levels = rng.uniform(0.05, 0.95, (count, *shape_of(parameter.dimensions)))

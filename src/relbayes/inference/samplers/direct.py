@@ -15,7 +15,7 @@ from relbayes.inference.planning.seeds import random_bits, stream
 from relbayes.inference.samplers.exact import Draws, draw_from
 from relbayes.solvers.runtime.threads import in_parallel, in_shares
 
-# So many numbers stay in the cache from one pass to the next.
+# The numbers in one batch, which stay in the processor's cache from one pass to the next.
 _BLOCK = 80_000
 # Threads take turns at the interpreter between passes, so they gain only on larger blocks, and many.
 _THREAD_BLOCK, _WORTH_THREADS = 240_000, 2_000_000
@@ -23,7 +23,7 @@ _THREAD_BLOCK, _WORTH_THREADS = 240_000, 2_000_000
 
 @dataclass(frozen=True)
 class Direct:
-    """The draws of one parameter from a known distribution, which are made when it is called."""
+    """A parameter's draws from a known distribution, which are made only when this object is called."""
 
     source: Distribution
     parameter: Parameter

@@ -27,6 +27,7 @@ def draw_from(
     rng: np.random.Generator,
     count: int,
 ) -> np.ndarray:
+    """Return `count` draws of a parameter from a distribution, given the draws of its parents."""
     with np.errstate(all="ignore"):
         formulas = formulas_of(distribution, parents, parameter.dimensions)
         return np.asarray(formulas.sample(rng, (count, *shape_of(parameter.dimensions))), float)
@@ -35,7 +36,7 @@ def draw_from(
 def prior_draws(
     priors: Mapping[Parameter, Distribution], rng: np.random.Generator, count: int
 ) -> Draws:
-    """Of parameters that are listed after their parents. NaN where a parent is out of range."""
+    """Draw from priors that are listed after their parents. A draw is NaN where a parent is out of range."""
     draws: Draws = {}
     with np.errstate(all="ignore"):
         for parameter, prior in priors.items():
@@ -45,7 +46,7 @@ def prior_draws(
 
 
 def log_likelihood(evidence: Sequence[Evidence], draws: Draws) -> np.ndarray:
-    """The total for each draw. It is NaN where a value is outside the domain of its use."""
+    """Return the total log likelihood of each draw. It is NaN where a value is outside its domain."""
     count = len(next(iter(draws.values())))
     total = np.zeros(count)
     for each in evidence:
@@ -58,7 +59,7 @@ def log_likelihood(evidence: Sequence[Evidence], draws: Draws) -> np.ndarray:
 
 
 def posterior_table(block: Block) -> DensityTable:
-    """The posterior of a block with one parameter, along its prior's transform."""
+    """Tabulate the posterior of a block with one parameter, on its prior's unconstrained scale."""
     ((parameter, prior),) = block.priors.items()
     table = tabulate_product(
         formulas_of(prior), lambda x: log_likelihood(block.evidence, {parameter: x})

@@ -19,7 +19,7 @@ _FEW_ENTRIES, _FEW_STEPS = 8, 3
 _WARM_UP, _ATTEMPTS, _MOST_THINNING = 200, 3, 100
 # The worst of many entries passes the limit on R-hat only with several times the least effective size.
 _WANTED = 4 * LEAST_ESS
-# In the work of a filling, times the steps of a chain: about two minutes. And what a step costs besides.
+# The work allowed for a chain (about two minutes), and a step's overhead, in units of `Imputation.work`.
 _BUDGET, _STEP = 1.5e10, 2e4
 
 
@@ -29,7 +29,7 @@ def applies(block: Block) -> bool:
 
 
 class _Chains:
-    """Side by side. Their weights are the logs of gamma variates, by chain and Dirichlet entry."""
+    """Gibbs chains that advance together. `weights` has logs of gamma variates, by chain and table entry."""
 
     def __init__(self, block: Block, rng: np.random.Generator, count: int) -> None:
         from relbayes.solvers.networks.imputation import Imputation
@@ -64,15 +64,16 @@ class _Chains:
         self.weights = self._drawn(counts[:, self.free])
 
     def _swapped(self, counts: np.ndarray, variables: np.ndarray) -> np.ndarray:
-        """Two states of a node that is never seen may trade places, which gives separate modes.
+        """Return the counts after a Metropolis move that swaps states of nodes that are never observed.
 
-        A Metropolis move between those, with the tables summed out, weighs them.
+        Two such states may trade places, which gives separate modes. The move sums out the tables, and so
+        gives each mode its weight.
         """
         other = counts
         for variable in variables:
             other = other[:, self.imputation.relabelled(variable, self.rng)]
         gain = self._log_evidence(other) - self._log_evidence(counts)
-        # Not always, or two like modes would alternate and every second draw miss one.
+        # Swapping every time would make two equal modes alternate, so that thinning could miss one.
         tried = self.rng.random(len(gain)) < 0.5
         taken = tried & (gain > -self.rng.standard_exponential(len(gain)))
         return np.where(taken[:, None], other, counts)

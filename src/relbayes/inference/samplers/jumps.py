@@ -1,7 +1,7 @@
 """Weighing separate modes after NUTS, whose chains each stay on the mode where they began.
 
 Every draw makes Metropolis-Hastings jumps, from mode to mode and between the components of pooled priors.
-Those leave the posterior as it is, and go on until where a draw stands no longer depends on where it stood.
+The jumps leave the posterior as it is, and go on until the draws no longer depend on their starting mode.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ _VISIBLE = 0.02
 
 
 class Jumps:
+    """The Metropolis-Hastings jumps between a block's modes, and between the components of its mixtures."""
+
     def __init__(
         self, density: Density, found: ModeSearch | None, rng: np.random.Generator
     ) -> None:
@@ -31,14 +33,14 @@ class Jumps:
         several = found is not None and len(found.modes) > 1
         self.modes = Proposal.around(density, found) if found and several else None
         self.fitted: Proposal | None = None
-        """To the draws so far: a way across for those that have no like place on another mode."""
+        """A proposal fitted to the draws so far, for draws that have no matching point on another mode."""
 
     @property
     def needed(self) -> bool:
         return bool(self.modes or self.density.pools)
 
     def weigh(self, positions: np.ndarray) -> tuple[np.ndarray, str | None]:
-        """The draws after their jumps, and why their modes' weights are in doubt, if they are."""
+        """Return the draws after their jumps, and a warning if the modes' weights are in doubt."""
         positions, logps = positions.copy(), self.density(positions)
         labels = self._labels(positions)
         for done, sweeps in enumerate(_SWEEPS):
@@ -70,7 +72,7 @@ class Jumps:
             positions[tried[taken]], logps[tried[taken]] = proposed[tried[taken]], reached[taken]
 
     def _proposals(self, positions: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Positions, and the log of the odds of proposing the way back."""
+        """Yield proposed positions, each with the log of the Hastings ratio."""
         if self.modes:
             yield self._to_another_mode(self.modes, positions)
         if self.fitted:
@@ -86,10 +88,10 @@ class Jumps:
     def _to_another_mode(
         self, modes: Proposal, positions: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """To the like place on another mode (Pompe, Holmes and Łatuszyński 2020)."""
+        """Propose the matching point on another mode (Pompe, Holmes and Łatuszyński 2020)."""
         odds, origin = modes.shares[:-1] / modes.shares[:-1].sum(), _nearest(modes, positions)
         goal = self.rng.choice(odds.size, len(positions), p=odds)
-        # Symmetric roots turn a draw as little as may be, so a skewed mode maps onto one like it.
+        # Symmetric roots rotate a draw as little as possible, so a skewed mode maps onto one like it.
         scale = np.linalg.norm(modes.roots[0], axis=1)
         dimensions, widths, _ = np.linalg.svd(modes.roots / scale[:, None])
         roots = scale[:, None] * (dimensions * widths[:, None]) @ dimensions.mT
@@ -124,7 +126,7 @@ class Jumps:
         return np.array(logs) + coordinates.log_jacobian(position)
 
     def _labels(self, positions: np.ndarray) -> list[np.ndarray]:
-        """For each pool the likeliest component of each draw, and last its mode."""
+        """Return each draw's likeliest component in each mixture, followed by its mode."""
         places = self.density.places
         labels = [
             self._components(p, positions[:, places[p].start]).argmax(axis=0)
@@ -159,7 +161,7 @@ def _nearest(modes: Proposal, positions: np.ndarray) -> np.ndarray:
 
 
 def _forgotten(before: np.ndarray, after: np.ndarray) -> bool:
-    """Whether draws end up alike wherever they began, and the shares have stopped changing."""
+    """Return whether the draws' labels no longer depend on their start, and the shares have settled."""
     size = max(before.max(), after.max()) + 1
     table = np.bincount(before * size + after, minlength=size * size).reshape(size, size)
     began, shares = table.sum(axis=1), table.sum(axis=0) / before.size

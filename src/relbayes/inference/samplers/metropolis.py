@@ -1,4 +1,4 @@
-"""Metropolis-Hastings with an independent proposal. All are weighed at once, so nothing compiles."""
+"""Metropolis-Hastings with an independence proposal. All proposals are evaluated at once, on NumPy."""
 
 from __future__ import annotations
 
@@ -18,14 +18,15 @@ from relbayes.inference.summaries import tails
 from relbayes.inference.summaries.diagnostics import LEAST_ESS, Run, assess
 
 MOST_FITTED, MOST_FROM_REFERENCE = 24, 200
-"""The sizes of block for which a proposal is fitted, and for which the reference alone is tried."""
+"""The largest block for which a proposal is fitted, and the largest for which the reference is tried."""
 
 _MOST_ROUNDS, _ATTEMPTS, _MOST_MODES, _MORE_PARTS = 10, 3, 32, 10
-# In steps for each independent draw.
+# Limits on `Weighted.slowness`, in steps for each independent draw.
 _GOOD, _FAIR, _WORST = 2.0, 5.0, 40.0
+# The effective sample size that needs no further attempt, as a share of the draws.
 _WANTED = 0.3
 _MOST_THINNING, _WARM_UP = 16, 100
-# So many proposals show their weights' tail, however few draws were asked for.
+# It takes this many proposals to show the tail of their weights, however few draws were asked for.
 _LEAST_PROPOSALS = 8000
 # A tail matters once a single proposal has this share of all the weight.
 _DOMINANT = 0.002
@@ -33,24 +34,26 @@ _BATCH = 10_000
 
 
 class RouteFailed(Exception):
-    """This route does not serve for the block. The message says why."""
+    """The signal that a route cannot sample a block. The message says why."""
 
 
 class Weighted(NamedTuple):
+    """Proposed points, with their log posterior and their importance weights."""
+
     points: np.ndarray
     logps: np.ndarray
     logs: np.ndarray
-    """Of the weights: the posterior's density over the proposal's."""
+    """The log weights: the posterior's log density minus the proposal's."""
 
     @property
     def weights(self) -> np.ndarray:
-        """They add up to 1."""
+        """The weights, normalised to add up to 1."""
         scaled = np.exp(self.logs - self.logs.max())
         return scaled / scaled.sum()
 
     @property
     def slowness(self) -> float:
-        """Roughly the steps for each independent draw: how long the chain stays at a typical point."""
+        """The rough number of steps for each independent draw, from how long a chain stays at a point."""
         ordered = np.sort(self.weights)
         ordered = ordered[ordered > 0]
         leaving = (np.cumsum(ordered) / ordered + np.arange(ordered.size)[::-1]) / self.logs.size
@@ -115,7 +118,7 @@ def sample(
 
 
 def _from_reference(density: Density, rng: np.random.Generator) -> tuple[Proposal, float]:
-    """Where the evidence says little beside the priors, they are a good proposal in any dimension."""
+    """Return the reference as a proposal, and its slowness. It suits any dimension if the data say little."""
     proposal = Proposal.of_reference(density)
     slowness = _weighed(proposal, rng, 2000).slowness
     if slowness > (_WORST / 2 if density.size > MOST_FITTED else _WORST):
@@ -131,13 +134,14 @@ def _around(
     draws: int,
     report: Callable[[float], None],
 ) -> tuple[Draws, Run]:
+    """Adapt a proposal around the modes in rounds, and then run the chains."""
     proposal = Proposal.around(density, ModeSearch(found.modes[:_MOST_MODES], True))
     most, size = len(proposal.centres) + _MORE_PARTS, 1200 + 300 * density.size
     rounds: list[Weighted] = []
     for done in range(_MOST_ROUNDS):
         rounds.append(_weighed(proposal, rng, size))
         slowness = rounds[-1].slowness
-        # The longer it has taken, the less is asked.
+        # The target is relaxed with each round.
         if done and slowness < _GOOD + done / _MOST_ROUNDS * _FAIR and not rounds[-1].heavy:
             break
         proposal = _improved(proposal, rounds, rng, grow=done > 0 and len(proposal.centres) < most)
@@ -147,7 +151,10 @@ def _around(
 def _improved(
     proposal: Proposal, rounds: list[Weighted], rng: np.random.Generator, grow: bool
 ) -> Proposal:
-    """Fitted to all rounds, each counting by its effective size. Where weights are high, it gains parts."""
+    """Refit the proposal to all rounds, each counting by its effective size.
+
+    With `grow`, it first gains components where the weights are high.
+    """
     points, size = np.vstack([each.points for each in rounds]), proposal.density.size
     parts = []
     for each in rounds:
@@ -179,6 +186,7 @@ def _chains(
     draws: int,
     report: Callable[[float], None],
 ) -> tuple[Draws, Run]:
+    """Run thinned chains, and improve the proposal for another attempt while the checks fail."""
     density, passed = proposal.density, None
     for attempt in range(_ATTEMPTS):
         if slowness > _WORST * (1 + attempt) and not passed:
@@ -217,7 +225,7 @@ def _chains(
 
 
 def _visited(logs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """For each chain and step, the number of the proposal at which it stands."""
+    """Return the index of the proposal at which each chain stands after each step."""
     # A proposal is accepted if this exceeds the log weight of the chain's present point.
     offers = logs + rng.standard_exponential(logs.shape)
     visited = np.empty(logs.shape, int)

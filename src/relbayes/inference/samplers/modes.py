@@ -16,25 +16,27 @@ from relbayes.solvers.numerics.differences import by_differences
 
 LogDensities: TypeAlias = Callable[[np.ndarray], np.ndarray]
 Derivatives: TypeAlias = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
-"""From points and a frame for each, to the gradients and Hessians in those frames."""
+"""A function from points, each with a frame (a matrix of axes), to the gradients and Hessians in them."""
 
 NOTABLE = 1e-4
-"""The share of the posterior below which a mode is of no account."""
+"""The share of the posterior below which a mode is ignored."""
 
 _STEP = 0.02
 _LENGTHS = np.array([4, 2, 1, 0.5, 0.2, 0.03])
 _MOST_STEPS, _MOST_SEARCHES = 60, 4
-# In values of the likelihood times its records: about a second.
+# The work allowed, about a second, in evaluations of the likelihood times its records.
 _BUDGET = 2e7
 
 
 class Mode(NamedTuple):
+    """A local maximum of the posterior, with its normal approximation."""
+
     position: np.ndarray
     root: np.ndarray
-    """A square root of the covariance of the normal that fits it."""
+    """A square root of the covariance of the normal approximation."""
     logp: float
     found: int = 1
-    """How many starts led to it."""
+    """The number of starts that led to this mode."""
 
     @property
     def log_mass(self) -> float:
@@ -43,14 +45,16 @@ class Mode(NamedTuple):
 
 @dataclass(frozen=True)
 class ModeSearch:
+    """The modes that a search found."""
+
     modes: list[Mode]
-    """The heaviest first."""
+    """The modes, by falling posterior mass."""
     complete: bool
-    """Whether the last starts that were tried led to no new mode of any account."""
+    """Whether the last starts that were tried led to no notable new mode."""
 
     @property
     def shares(self) -> np.ndarray:
-        """By Laplace's approximation, so only roughly."""
+        """Each mode's rough share of the posterior, by Laplace's approximation."""
         masses = np.exp([mode.log_mass - self.modes[0].log_mass for mode in self.modes])
         return masses / masses.sum()
 
@@ -107,7 +111,7 @@ def find_modes(
 
 
 def _scale(density: Density, points: np.ndarray) -> np.ndarray:
-    """A first idea of how far each coordinate may range. A logarithm's is never very far."""
+    """Return a first guess at how far each coordinate may range. A logarithm never ranges very far."""
     low, high = np.quantile(points, [0.25, 0.75], axis=0)
     spread, values = np.where(high > low, high - low, 1.0), density.values(points[:1])
     for parameter, place in density.places.items():
@@ -125,8 +129,9 @@ def climb(
     scale: np.ndarray,
     near: np.ndarray | None = None,
 ) -> list[Mode]:
-    """Each start carries a frame in which its surroundings are round, so no unit or correlation matters.
+    """Climb from each start by Newton's method, and return the maxima.
 
+    Each start carries a frame in which the density nearby is round, so units and correlations do not matter.
     `scale` is how far each coordinate may range, and `near` how far to look at first, if that is less.
     """
     points, levels, size = starts.copy(), logps(starts), starts.shape[1]
@@ -134,7 +139,7 @@ def climb(
     found, active = np.ones(len(points), int), np.arange(len(points))
     for _ in range(_MOST_STEPS):
         gradients, hessians = derivatives(points[active], frames[active])
-        # Beside an edge or a wall, look closer.
+        # Derivatives that are not finite mean that a boundary is near, so the frame shrinks.
         blind = ~(np.isfinite(gradients).all(axis=1) & np.isfinite(hessians).all(axis=(1, 2)))
         gradients[blind], hessians[blind] = 0, -25 * np.eye(size)
         bends, dimensions = np.linalg.eigh(-hessians)
@@ -165,7 +170,7 @@ def climb(
 
 
 def _within(frames: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """No wider than `scale`, and never singular."""
+    """Return the frames, clipped to be no wider than `scale` and never singular."""
     dimensions, widths, _ = np.linalg.svd(frames / scale[:, None])
     return scale[:, None] * dimensions * np.clip(widths, 1e-10, 1)[:, None]
 
@@ -177,7 +182,7 @@ def _apart(
     levels: np.ndarray,
     found: np.ndarray,
 ) -> np.ndarray:
-    """Stop each climber that is close on the heels of a higher one, which gets its credit."""
+    """Return the climbers that stay active. One that is close behind a higher one is merged into it."""
     gaps = np.linalg.solve(frames[active], (points[None] - points[active, None]).mT)
     for index, distances in zip(active, np.linalg.norm(gaps, axis=1), strict=True):
         ahead = np.flatnonzero((distances < 0.3) & (levels > levels[index]) & (found > 0))
@@ -188,7 +193,7 @@ def _apart(
 
 
 def _merged(modes: list[Mode], logps: LogDensities) -> list[Mode]:
-    """Two maxima are one mode if they are close and no valley lies between them."""
+    """Merge the maxima that are close and have no valley between them."""
     kept: list[Mode] = []
     for mode in sorted(modes, key=lambda mode: -mode.logp):
         for index, higher in enumerate(kept):

@@ -38,7 +38,7 @@ def sample(
     executor: Executor | None = None,
     target_accept: float | None = None,
 ) -> tuple[Draws, Run]:
-    """Sample, and once more with greater care if the checks fail. `report` hears the share done."""
+    """Sample by NUTS, and once more with greater care if the checks fail. `report` gets the share done."""
     density, log_density = Density(block), compiled.log_density(ModelGraph(block))
     candidates = density.positions(density.guesses(rng, _CANDIDATES))
     if (ordinary := better_starts(density, density(candidates))) is not None:
@@ -91,7 +91,7 @@ def _starts(
     rng: np.random.Generator,
     chains: int,
 ) -> list[np.ndarray]:
-    """The best of a few: spread out enough for R-hat to mean something, but never absurd."""
+    """Return each chain's start: the best of a few candidates, so spread out for R-hat but never absurd."""
     starts = []
     for chain in range(chains):
         picks = rng.integers(len(candidates), size=8)

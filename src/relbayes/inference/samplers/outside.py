@@ -21,9 +21,10 @@ _REMEDY = (
 
 
 def outside_draws(model: Model, count: int, seed: int) -> tuple[Draws, list[str]]:
-    """Return `count` draws of each such parameter, in step with those of the same source, and remarks.
+    """Return `count` draws of each parameter that another program drew, and remarks for the reader.
 
-    They keep their order and repeat side by side, so that Monte Carlo errors count each one once.
+    Draws from one source stay joint. They keep their order and any repeats are adjacent, so that Monte Carlo
+    errors count each draw once.
     """
     sources: dict[str, list[Outside]] = defaultdict(list)
     for parameter in model.parameters:

@@ -29,12 +29,12 @@ from relbayes.inference.planning.factors import is_coefficient
 from relbayes.inference.samplers.exact import Draws
 
 _LEAST_RECORDS = 600
-# Beyond this, in the log of a rate, a draw is too absurd to compare records by.
+# A draw with a log rate beyond this is too extreme to compare records by.
 _ABSURD = 60
 
 
 def pooled(evidence: Evidence, draws: Draws) -> Evidence:
-    """Return counts with one record for all whose rates or probabilities go together in these draws."""
+    """Merge the records whose probabilities are equal, or whose rates are proportional, in these draws."""
     formulas, args, seen = evidence.source.spec.formulas, evidence.source.args, evidence.observed
     on_demand = formulas in (BinomialFormulas, BinomialCyclesFormulas)
     if formulas in (PoissonFormulas, BinomialFormulas):
@@ -97,7 +97,7 @@ def _addends(total: Quantity) -> Iterator[Quantity]:
 
 
 def _poisson_terms(rate: Quantity, failures: np.ndarray, exposure: np.ndarray) -> Quantity:
-    """Return the log likelihood but for a constant: by record, or by combination of levels if that can be."""
+    """Return the log likelihood up to a constant: by combination of levels if possible, else by record."""
     plain = unaliased(rate)
     linked = plain.args[0] if plain.operation == "exp" else operate("log", as_plain(rate))
     addends = [*_addends(linked)]

@@ -20,12 +20,12 @@ from relbayes.inference.samplers.exact import Draws, prior_draws
 _NOTABLE = 1e-3
 # A long table gets fewer draws, which would otherwise fill the memory.
 _PRIOR_DRAWS, _MOST_VALUES = 10_000, 5_000_000
-# In posterior standard deviations. At so much, a 90% interval covers about 80%.
+# The pull that is warned of, in posterior standard deviations. A 90% interval then covers about 80%.
 _PULL = 0.6
 
 
 def of_prior(parameter: Parameter, prior: Distribution, draws: Draws) -> list[str]:
-    """For a prior that was truncated to its parameter's domain."""
+    """Return a warning if a notable share of a prior was cut off to fit its parameter's domain."""
     if type(prior) is not Truncated:  # A TruncatedNormal was cut on purpose.
         return []
     if -math.expm1(prior.log_mass.bounds[0]) <= _NOTABLE:
@@ -40,7 +40,7 @@ def of_prior(parameter: Parameter, prior: Distribution, draws: Draws) -> list[st
 
 
 def of_block(block: Block, seed: int) -> list[str]:
-    """For an expression, such as 3 * p used as a probability, that the evidence holds in range."""
+    """Return a warning for each expression, such as 3 * p as a probability, whose range cuts the prior."""
     sources = [*block.priors.values(), *(evidence.source for evidence in block.evidence)]
     held = [
         node
@@ -62,7 +62,7 @@ def of_block(block: Block, seed: int) -> list[str]:
 
 
 def of_default(parameter: Parameter, draws: np.ndarray) -> list[str]:
-    """For a shape whose data point far into the tail of its lognormal default prior."""
+    """Return a warning if the data put a shape far into the tail of its lognormal default prior."""
     if not isinstance(parameter, DefaultShape):
         return []
     (centre, width), logs = map(float, parameter.prior.args), np.log(draws)

@@ -1,4 +1,4 @@
-"""What an independence sampler proposes from: Student's t distributions mixed with the reference."""
+"""The proposal of an independence sampler: Student's t distributions mixed with the reference."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.modes import ModeSearch
 from relbayes.solvers.numerics.special import log_sum
 
-# So much of the reference stays in every proposal, which bounds the weights (Hesterberg 1995).
+# The least share of the reference in a proposal, which bounds the weights (Hesterberg 1995).
 _DEFENSIVE = 0.03
 _LEAST_SHARE = 0.002
 _EM_STEPS = 6
@@ -20,15 +20,17 @@ _EM_STEPS = 6
 
 @dataclass(frozen=True)
 class Proposal:
+    """A mixture of multivariate t distributions and the reference of a `Density`."""
+
     density: Density
     centres: np.ndarray
     roots: np.ndarray
     shares: np.ndarray
-    """Of each t, and last of the reference."""
+    """The mixture weight of each t, followed by that of the reference."""
 
     @classmethod
     def around(cls, density: Density, find_modes: ModeSearch) -> Proposal:
-        """Small modes get more than their due at first, since their mass is only roughly known."""
+        """Return a proposal with a t on each mode. Small modes get extra weight, as masses are rough."""
         shares = np.sqrt(find_modes.shares) + 0.01
         reference = 0.3 if density.pools else 0.1
         return cls(
@@ -45,7 +47,7 @@ class Proposal:
 
     @property
     def _freedom(self) -> float:
-        """In many dimensions, heavy tails would waste most of the draws."""
+        """The degrees of freedom. They grow with the dimension, or heavy tails would waste most draws."""
         return max(6.0, self.density.size + 2.0)
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -63,7 +65,7 @@ class Proposal:
         return np.clip(np.nan_to_num(points, nan=1e100), -1e100, 1e100)
 
     def distances(self, points: np.ndarray) -> np.ndarray:
-        """Squared, from each centre in its own frame."""
+        """Return the squared Mahalanobis distance of each point from each centre."""
         found = np.empty((len(self.centres), len(points)))
         for row, centre, inverse in zip(
             found, self.centres, np.linalg.inv(self.roots), strict=True
@@ -73,7 +75,7 @@ class Proposal:
         return found
 
     def terms(self, distances: np.ndarray) -> np.ndarray:
-        """The log of each t's share times its density."""
+        """Return the log of each t's share times its density."""
         freedom, size = self._freedom, self.density.size
         constant = special.gammaln((freedom + size) / 2) - special.gammaln(freedom / 2)
         constant -= size / 2 * math.log(freedom * math.pi)
@@ -87,7 +89,7 @@ class Proposal:
         return log_sum(self._all_terms(self.distances(points), self.density.log_reference(points)))
 
     def grown(self, points: np.ndarray) -> Proposal:
-        """With a further t at each point, shaped like the one that comes nearest to covering it."""
+        """Return the proposal with a further t at each point, shaped like the t that covers it best."""
         nearest = self.terms(self.distances(points)).argmax(axis=0)
         shares = np.concatenate([self.shares[:-1], np.full(len(points), 0.08), self.shares[-1:]])
         roots = np.concatenate([self.roots, self.roots[nearest]])
@@ -96,7 +98,7 @@ class Proposal:
         )
 
     def refitted(self, points: np.ndarray, weights: np.ndarray) -> Proposal:
-        """To weighted points, by a few steps of EM (Cappé, Douc, Guillin, Marin and Robert 2008)."""
+        """Refit to weighted points by a few steps of EM (Cappé, Douc, Guillin, Marin and Robert 2008)."""
         fitted, reference, size = self, self.density.log_reference(points), self.density.size
         before = self.roots @ self.roots.mT
         for _ in range(_EM_STEPS):

@@ -19,23 +19,27 @@ from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
 from relbayes.inference.summaries.diagnostics import LEAST_ESS, Run
 
+# Limits on a block's size times its cost. Above them NUTS would take hours, so it is no fallback.
 _SMALL_NETWORK = 5000
-# In records times effects. On a larger multilevel model NUTS would take hours.
 _SMALL_FLEET = 5e7
 
 
 class Drawn(NamedTuple):
+    """The draws of one block, and how they were made."""
+
     values: Draws
     run: Run | None = None
-    """None for draws that are exact."""
+    """The diagnostics of the chains, or None for exact draws."""
     remarks: tuple[str, ...] = ()
-    """How they were drawn, where that was out of the ordinary."""
+    """Notes on how the block was drawn, where that was out of the ordinary."""
     dependent: bool = False
     """Whether neighbouring draws depend on each other, although no chain made them."""
 
 
 @dataclass(frozen=True)
 class Sampling:
+    """The settings of a fit. Called with a block, it picks a route and returns the draws."""
+
     seed: int
     chains: int
     draws: int
@@ -43,14 +47,14 @@ class Sampling:
     target_accept: float | None = None
 
     def needs_nuts(self, block: Block) -> bool:
-        """Whether that is known without trying another route."""
+        """Return whether the block is known to need NUTS without trying another route."""
         other = gibbs.applies(block) or is_multilevel(block)
         return self.method == "mcmc" or (block.size > metropolis.MOST_FITTED and not other)
 
     def __call__(
         self, block: Block, report: Report = no_progress, executor: Executor | None = None
     ) -> Drawn:
-        """`executor` is for the chains of NUTS."""
+        """Draw from a block's posterior. `executor` is for the chains of NUTS."""
         rng = stream(self.seed, "block", *block.names)
         if averaging.applies(block):
             size, auto = (self.chains, self.draws), self.method == "auto"
@@ -118,10 +122,8 @@ class Sampling:
             except metropolis.RouteFailed as unfit:
                 tried, reason = ("Metropolis", str(unfit)) if str(unfit) else (tried, reason)
             except (RelbayesError, np.linalg.LinAlgError):
-                tried, reason = (
-                    "Metropolis",
-                    "its likelihood could not be computed at every proposal",
-                )
+                tried = "Metropolis"
+                reason = "its likelihood could not be computed at every proposal"
         return _after(self._by_nuts(block, rng, report, executor), block, tried, reason)
 
     def _by_nuts(
@@ -150,7 +152,7 @@ def _of_run(values: Draws, run: Run) -> Drawn:
 
 
 def _after(drawn: Drawn, block: Block, tried: str, reason: str) -> Drawn:
-    """Return the draws with a remark on the route that did not serve, if there is a reason to give."""
+    """Return the draws with a remark on the route that failed, if there is a reason to give."""
     sampler = drawn.run.sampler if drawn.run else "Exact sampling"
     remark = f"{sampler} took over from {tried} for {listing(block.names, 4)}, since {reason}."
     return drawn._replace(remarks=(remark, *drawn.remarks)) if reason else drawn

@@ -1,4 +1,4 @@
-"""Where a search or a chain starts when draws of the prior are no guide, as those of a vague one are not."""
+"""Starting points for a search or a chain, for when draws of the prior are useless, as with a vague one."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import Draws
 
 _TRIED, _KEPT = 400, 40
-# By so much in the log density, an ordinary value must beat every draw of the prior to replace those.
+# The margin in log density by which an ordinary value must beat every draw of the prior to be used.
 _FAR_BETTER = 20
-# The log of the share of a prior beyond a value, below which that value is no start.
+# A value is no start if the log of the prior's tail probability there is below this.
 _RULED_OUT = -12
 
 
@@ -73,9 +73,9 @@ def _ordinary(density: Density, rng: np.random.Generator) -> np.ndarray:
 
 
 def better_starts(density: Density, logps: np.ndarray) -> np.ndarray | None:
-    """Return the positions to start from if any are far better than draws with these log densities."""
+    """Return positions to start from, or None if draws with these log densities are good enough."""
     best = np.max(logps, initial=-np.inf, where=np.isfinite(logps))
-    # Its own stream leaves the draws of every other model as they were.
+    # A separate stream leaves the random numbers of the sampler as they are.
     others = _ordinary(density, stream(0, "starts", *density.block.names))
     heights = density(others)
     if not density.block.initvals and not heights.max() > best + _FAR_BETTER:

@@ -15,7 +15,7 @@ from relbayes.inference.samplers.exact import Draws
 from relbayes.inference.samplers.modes import Mode, ModeSearch
 
 TOLERANCE = 0.01
-"""Of the log likelihood: no probability changes by more than about this share of itself."""
+"""The error allowed in the log likelihood. No probability changes by more than about this share of itself."""
 
 _LEAST_RECORDS = 300
 _DEGREES, _MOST_TERMS = (3, 4, 6, 8, 12), 800
@@ -26,10 +26,12 @@ _OUTSIDE = 1e-9
 
 @dataclass(frozen=True)
 class Surrogate:
+    """A Chebyshev polynomial that stands in for the log likelihood near a mode. It is -inf elsewhere."""
+
     density: Density
     mode: Mode
     radius: float
-    """Of the region, in the mode's standard deviations."""
+    """The radius of the region, in the mode's standard deviations."""
     powers: np.ndarray
     coefficients: np.ndarray
 
@@ -40,7 +42,7 @@ class Surrogate:
         return logs
 
     def verified(self, values: Draws, rng: np.random.Generator) -> str | None:
-        """A remark for the reader, if it agrees with the likelihood at draws that it has not seen."""
+        """Return a remark for the reader if the polynomial matches the likelihood at new draws, or None."""
         positions = self.density.positions(values)
         positions = positions[rng.integers(len(positions), size=_CHECKS)]
         some = self.density.values(positions)
@@ -67,7 +69,7 @@ def _powers(size: int, degree: int) -> np.ndarray:
 
 
 def fit(density: Density, found: ModeSearch, rng: np.random.Generator) -> Surrogate | None:
-    """None unless the records are many, and the posterior is one compact mode that a polynomial fits."""
+    """Return a surrogate, or None unless the records are many and a polynomial fits the one compact mode."""
     if density.block.cost < _LEAST_RECORDS or len(found.modes) > 1:
         return None
     mode, size = found.modes[0], density.size

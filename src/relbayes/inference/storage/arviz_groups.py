@@ -1,4 +1,4 @@
-"""A fit as what the installed ArviZ takes, with draws of the prior and simulated records."""
+"""A fit in the form that the installed ArviZ takes, with draws of the prior and simulated records."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _PRIOR_DRAWS = 1000
 
 
 def draws_of_the_prior(model: Model, rng: np.random.Generator, count: int) -> Draws:
-    """Return draws of each parameter whose prior is proper, as are those of all that it rests on."""
+    """Return draws of each parameter that has a proper prior, and whose ancestors all have one."""
     proper = [
         p for p in model.parameters if all(model.priors[a].proper for a in model.ancestry([p]))
     ]

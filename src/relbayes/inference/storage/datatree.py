@@ -20,15 +20,15 @@ MOST_LIKELIHOOD_VALUES = 50_000_000
 def to_datatree(
     model: Model, marginals: Mapping[str, Marginal], runs: Sequence[Run], chains: int
 ) -> xr.DataTree:
+    """Return the draws, the pointwise log likelihood, the data and the sampler's statistics as a tree."""
     names = Names(
         [*(m.dimensions for m in marginals.values()), *(e.dimensions for e in model.evidence)]
     )
     groups: dict[str, dict[str, Any]] = {"posterior": {}, "log_likelihood": {}, "observed_data": {}}
 
     def drawn(values: np.ndarray, dimensions: Dimensions) -> tuple[list[str], np.ndarray]:
-        return ["chain", "draw", *names.dims(dimensions)], values.reshape(
-            chains, -1, *values.shape[1:]
-        )
+        by_chain = values.reshape(chains, -1, *values.shape[1:])
+        return ["chain", "draw", *names.dims(dimensions)], by_chain
 
     for name, marginal in marginals.items():
         variable = drawn(marginal.readable().copy(), marginal.dimensions)
@@ -59,7 +59,7 @@ def to_datatree(
 
 
 def _sample_stats(runs: Sequence[Run]) -> dict[str, np.ndarray]:
-    """Energies and step sizes belong to one run. Of several, only the divergences combine."""
+    """Return the sampler's statistics. With several runs, only the divergences can be combined."""
     if len(runs) == 1:
         return runs[0].stats
     return {"diverging": np.any([run.stats["diverging"] for run in runs], axis=0)} if runs else {}

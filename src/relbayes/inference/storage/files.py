@@ -181,6 +181,7 @@ def _describe(evidence: Evidence, depends: Sequence[Parameter], joint: Joint) ->
 
 
 def read(path: str | os.PathLike[str]) -> SavedJoint:
+    """Read a saved fit, and verify its checksums. Any fault of the file raises `InputError`."""
     import xarray as xr
 
     path = Path(path)
@@ -212,7 +213,7 @@ def read(path: str | os.PathLike[str]) -> SavedJoint:
 
 
 def _refuse_other_files(path: Path) -> None:
-    """HDF5 can point at any file that the user may read, whose content would pass for draws."""
+    """Refuse a file with links or external storage, through which any readable file could pass for draws."""
     import h5py
 
     with h5py.File(path) as file:

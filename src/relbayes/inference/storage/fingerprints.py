@@ -22,7 +22,7 @@ Draws = Mapping[Parameter, np.ndarray]
 
 
 def _condensed(logs: np.ndarray) -> list[float]:
-    """One number for each probe. Unequal weights make it notice records that swap places."""
+    """Return one weighted sum for each probe. Unequal weights make it notice records that swap places."""
     flat = np.nan_to_num(logs, nan=-1e3, posinf=1e3, neginf=-1e3).reshape(len(logs), -1)
     return (flat @ (1 + 0.5 * np.cos(np.arange(flat.shape[1])))).tolist()
 
@@ -32,6 +32,7 @@ def _probes(draws: Draws) -> Draws:
 
 
 def of_prior(parameter: Parameter, draws: Draws, prior: Distribution | None = None) -> list[float]:
+    """Return the fingerprint of a parameter's prior, or of `prior` in its place."""
     probes, prior = _probes(draws), prior or parameter.prior
     with np.errstate(all="ignore"):
         return _condensed(
@@ -48,5 +49,5 @@ def _tabulated(spec: Spec) -> bool:
 
 
 def same(now: Sequence[float], saved: Sequence[float], spec: Spec) -> bool:
-    """A density that is normalised by quadrature has fewer digits to agree in."""
+    """Return whether two fingerprints agree. A density normalised by quadrature gets a wider tolerance."""
     return bool(np.allclose(now, saved, rtol=1e-9, atol=1e-5 if _tabulated(spec) else 1e-7))

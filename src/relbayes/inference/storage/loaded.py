@@ -1,4 +1,4 @@
-"""A posterior from a file, which holds draws but no model, and so must check each one it is shown."""
+"""A posterior from a file. It holds draws but no model, so it verifies every quantity that is looked up."""
 
 from __future__ import annotations
 
@@ -29,9 +29,10 @@ if TYPE_CHECKING:
 
 @dataclass(kw_only=True)
 class SavedMarginal(Marginal):
+    """A parameter's draws from a file, with its entry in the manifest."""
+
     shown: np.ndarray
     entry: dict[str, Any] = field(repr=False)
-    """Its part of the manifest."""
 
     def readable(self) -> np.ndarray:
         return self.shown
@@ -47,13 +48,15 @@ class SavedMarginal(Marginal):
 
 
 def own_evidence(evidence: Iterable[Evidence]) -> Counter[Parameter]:
-    """How many pieces of its own component's evidence bear on each parameter."""
+    """Count the pieces of evidence that bear on each parameter and belong to its own component."""
     return Counter(
         p for e in evidence if e.owner for p in parameters_in(e.source.args) if p.owner == e.owner
     )
 
 
 class SavedJoint(Joint):
+    """A fit from a file, which recognises its parameters and evidence by their fingerprints."""
+
     def __init__(
         self,
         marginals: Sequence[SavedMarginal],
@@ -117,7 +120,7 @@ class SavedJoint(Joint):
                 raise self._not_fitted(parameter.name)
 
     def _prior_then(self, parameter: Parameter) -> Distribution | None:
-        """A default prior that has been changed since the fit was saved."""
+        """Return the default prior that a fit in format 1 used, if that default has changed since."""
         return parameter.former_prior if self.tree.attrs["relbayes_format"] == 1 else None
 
     def _not_fitted(self, name: str) -> UnknownNameError:
@@ -141,7 +144,7 @@ class SavedJoint(Joint):
                 self.attach(models)
 
     def attach(self, models_and_evidence: Sequence[object]) -> None:
-        """Take this as the whole model, if it is the one that was fitted."""
+        """Take this as the whole model, or raise `InputError` if it is not the one that was fitted."""
         model = Model(models_and_evidence)
         self._require_fitted(model.nodes)
         unmatched = {id(saved): saved for group in self._evidence.values() for saved in group}

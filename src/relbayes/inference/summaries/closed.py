@@ -30,7 +30,7 @@ class ClosedForm(NamedTuple):
     spec: Spec
     values: tuple[float, ...]
     summary: tuple[float, ...] = ()
-    """Its mean and its usual percentiles, where they are known and would be costly."""
+    """The mean and the usual percentiles, where they are already known and would be costly to compute."""
 
     @classmethod
     def of(cls, distribution: Distribution | None) -> ClosedForm | None:
@@ -46,7 +46,7 @@ class ClosedForm(NamedTuple):
 
 
 def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
-    """If it is one parameter times a number, plus a number: those three."""
+    """Return the parameter, gradient and offset of a metric that is linear in one parameter, or else None."""
     gradient, offset = 1.0, 0.0
     while not isinstance(metric, Parameter):
         if isinstance(metric, Alias):
@@ -59,7 +59,7 @@ def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
         if metric.dimensions or metric.operation is None or varying.count(True) != 1:
             return None
         first = varying[0]
-        other = float(metric.args[first]) if varying[1:] else 0.0
+        other = float(metric.args[1 if first else 0]) if varying[1:] else 0.0
         step = {
             "negative": (-1.0, 0.0),
             "add": (1.0, other),
@@ -70,12 +70,12 @@ def as_line(metric: Quantity) -> tuple[Parameter, float, float] | None:
         gradient, offset = gradient * step[0], offset + gradient * step[1]
         if not gradient or not math.isfinite(gradient + offset):
             return None
-        metric = metric.args[not first]
+        metric = metric.args[0 if first else 1]
     return metric, gradient, offset
 
 
 class ExactSample(Sample):
-    """A distribution's summaries, along a line. Its draws are made only when they are asked for."""
+    """The exact summaries of a scaled and shifted distribution. Draws are made only on request."""
 
     constant = infinite = heavy = dominated = np.asarray(False)
     whole = False
@@ -89,7 +89,7 @@ class ExactSample(Sample):
         size: tuple[int, int],
         orders: Orders,
     ) -> None:
-        """`size` is the number of chains, and of all draws."""
+        """Take `line` as the gradient and offset, and `size` as the number of chains and of all draws."""
         self.form, (self._gradient, self._offset), self._draw = form, line, draw
         self.chains, self.effective = size[0], np.asarray(float(size[1]))
         self.simulated, self.noise, self.chained = False, 0.0, False
@@ -107,7 +107,7 @@ class ExactSample(Sample):
 
     @property
     def usable(self) -> bool:
-        """Otherwise its formulas have failed, or it has no spread."""
+        """Whether the formulas gave usable summaries with some spread."""
         return (math.isfinite(self.mean) or bool(self.meanless)) and 0 < self._width < math.inf
 
     @cached_property
@@ -119,7 +119,7 @@ class ExactSample(Sample):
 
     @np.errstate(all="ignore")
     def _beyond(self, share: Any, above: bool) -> np.ndarray:
-        """The value that has so much of the probability above it, or below."""
+        """Return the value that has `share` of the probability above it, or below it."""
         formulas, share = self.form.formulas, np.asarray(share, float)
         inverse = formulas.isf if above == (self._gradient > 0) else formulas.ppf
         return np.asarray(self._offset + self._gradient * inverse(share))
@@ -140,7 +140,7 @@ class ExactSample(Sample):
 
     @cached_property
     def mcse(self) -> np.ndarray:
-        """That of the mean of its draws, which any quantity that is made from it inherits."""
+        """The Monte Carlo error of the mean of the draws, which any quantity made from them inherits."""
         spread = self.spread if np.isnan(self.sd) and not self.meanless else self.sd
         return np.asarray(spread / np.sqrt(self.effective))
 
@@ -150,7 +150,7 @@ class ExactSample(Sample):
     def summaries(
         self, levels: tuple[float, ...] = LEVELS
     ) -> tuple[list[list[float]], list[list[float]]]:
-        """To three digits, and more where the interval is narrow."""
+        """Return the mean and quantiles, with errors that give three digits, or more if spread is small."""
         values = [float(self.mean), *(float(self.quantile(p)) for p in levels)]
         digits = [
             10.0 ** math.floor(math.log10(abs(value))) if abs(value) > 0 else 1 for value in values

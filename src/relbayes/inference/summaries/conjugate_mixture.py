@@ -15,12 +15,12 @@ from relbayes.solvers.numerics.special import log_sum
 
 _MOST_PARTS, _MOST_DRAWS = 4, 20_000
 _LEVELS = np.array([0.01, 0.05, 0.5, 0.95, 0.99])
-# In standard normal units, beyond the draws' own error.
+# The miss in a quantile, as a normal score beyond the draws' own error, that gives a warning.
 _POOR = 0.1
 
 
 def closest_mixture(sample: Sample, on_demand: bool, label: str) -> Distribution:
-    """Return the mixture with the greatest likelihood, and as many parts as the Bayesian criterion allows."""
+    """Return the maximum-likelihood mixture, with the number of parts chosen by the BIC."""
     every = sample.ordered
     if sample.constant or sample.infinite or every[0] < 0 or (on_demand and every[-1] > 1):
         raise InputError(
@@ -63,7 +63,7 @@ def closest_mixture(sample: Sample, on_demand: bool, label: str) -> Distribution
 
 
 def _starts(x: np.ndarray, parts: int, on_demand: bool) -> list[np.ndarray]:
-    """Return parts that lie side by side, and parts that lie about one centre and are ever wider."""
+    """Return two starting mixtures: parts side by side, and ever wider parts about one centre."""
 
     def matching(values: np.ndarray, widened: float = 1) -> np.ndarray:
         mean = values.mean()
@@ -79,7 +79,7 @@ def _starts(x: np.ndarray, parts: int, on_demand: bool) -> list[np.ndarray]:
 
 
 def _climbed(x: np.ndarray, start: np.ndarray, on_demand: bool) -> tuple[float, np.ndarray]:
-    """Return the least mean of minus the log density, and its rows of log weights and log parameters."""
+    """Return the least mean negative log density, and the rows of log weights and log parameters there."""
     from scipy.optimize import minimize
 
     logs, rest = np.log(x), np.log1p(-x) if on_demand else -x
@@ -89,17 +89,11 @@ def _climbed(x: np.ndarray, start: np.ndarray, on_demand: bool) -> tuple[float, 
         log_weights, a, b = special.log_softmax(rows[0]), np.exp(rows[1]), np.exp(rows[2])
         if on_demand:
             both = special.digamma(a + b)
-            norm, by_a, by_b = (
-                -special.betaln(a, b),
-                both - special.digamma(a),
-                both - special.digamma(b),
-            )
+            norm = -special.betaln(a, b)
+            by_a, by_b = both - special.digamma(a), both - special.digamma(b)
         else:
-            norm, by_a, by_b = (
-                a * np.log(b) - special.gammaln(a),
-                np.log(b) - special.digamma(a),
-                a / b,
-            )
+            norm = a * np.log(b) - special.gammaln(a)
+            by_a, by_b = np.log(b) - special.digamma(a), a / b
         # The factors that all parts share are left out.
         terms = (log_weights + norm)[:, None] + a[:, None] * logs + b[:, None] * rest
         total = log_sum(terms)

@@ -1,4 +1,4 @@
-"""Whether the Markov chains can be trusted."""
+"""Convergence diagnostics, which say whether the Markov chains can be trusted."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ class Run:
     stats: dict[str, np.ndarray] = field(repr=False)
     retried: bool = False
     sampler: str = "NUTS"
-    """Or "Metropolis", "Gibbs" or "Metropolis-within-Gibbs"."""
+    """The sampler's name: "NUTS", "Metropolis", "Gibbs" or "Metropolis-within-Gibbs"."""
     input_warnings: tuple[str, ...] = ()
-    """What is wrong that the chains themselves do not show."""
+    """Problems that the chains themselves do not show."""
     remarks: tuple[str, ...] = ()
-    """How the block was sampled, where that was out of the ordinary."""
+    """Notes on how the block was sampled, where that was out of the ordinary."""
 
     def remarked(self, *remarks: str | None) -> Run:
         return replace(self, remarks=(*filter(None, remarks), *self.remarks))
@@ -76,6 +76,7 @@ class Run:
 
 
 def assess(draws: Mapping[Parameter, np.ndarray], chains: int) -> dict[str, Mixing]:
+    """Return the R-hat and effective sample sizes of each parameter, by name."""
     return {parameter.name: mixing_of(values, chains) for parameter, values in draws.items()}
 
 
@@ -101,7 +102,12 @@ class Diagnostics:
         self.ess = float(np.min([mixing[1:] for mixing in mixings] or total_draws))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each parameter that a Markov chain sampled."""
+        """Return the diagnostics of each parameter that a Markov chain sampled.
+
+        Returns:
+            A table indexed by `parameter`. `r_hat`, `ess_bulk` and `ess_tail` are the worst over the
+            parameter's elements, and `divergences` counts those of its whole block.
+        """
         import pandas as pd
 
         rows = [

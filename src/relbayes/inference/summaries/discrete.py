@@ -13,7 +13,10 @@ from relbayes.inference.summaries.tails import Orders
 
 
 class DiscreteSample(Sample):
-    """`chances` has a row for each element, and a column for each of the rising whole numbers `levels`."""
+    """The exact summaries of a quantity that takes a few whole values.
+
+    `chances` has a row for each element, and a column for each of the values `levels`, which are ascending.
+    """
 
     whole = True
 
@@ -25,7 +28,7 @@ class DiscreteSample(Sample):
         size: tuple[int, int],
         orders: Orders,
     ) -> None:
-        """`size` is the number of chains, and of all draws."""
+        """Take `size` as the number of chains and of all draws."""
         self._levels, self._chances, self._draw = levels, chances, draw
         self.chains, self.effective = size[0], np.full(len(chances), float(size[1]))
         self.simulated, self.noise, self.chained, self.orders = False, 0.0, False, orders

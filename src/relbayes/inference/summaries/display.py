@@ -13,13 +13,13 @@ _UNPRINTED = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
 
 def figure(value: float, error: float) -> str:
-    """`value`, down to the digit that `error` puts in doubt."""
+    """Write `value` down to the first digit that `error` puts in doubt."""
     if math.isnan(value):
         return "none"
     if value == 0 or math.isinf(value):
         return f"{value + 0.0:g}"
     if not error > 0:
-        # A probability close to 1 says what it has to say after its nines.
+        # A probability close to 1 has its significant digits after its nines.
         nines = -math.floor(math.log10(1 - value)) - 3 if 0.999 < value < 1 else 0
         return _written(value, min(_EXACT_DIGITS + nines, 16), trim=True)
     doubt = math.floor(math.log10(3) + math.log10(min(error, 1e308)))
@@ -45,12 +45,12 @@ def _written(value: float, digits: int, *, trim: bool) -> str:
 
 
 def rounded(value: float, digits: int = 4) -> str:
-    """A number that has no Monte Carlo error."""
+    """Write a number that has no Monte Carlo error, without trailing zeros."""
     return _written(value, digits, trim=True) if value and math.isfinite(value) else f"{value:g}"
 
 
 def printable(text: object) -> str:
-    """Users' text with its control characters spelled out, so that it cannot drive a terminal."""
+    """Return users' text with its control characters escaped, so that it cannot drive a terminal."""
     if str(text).isprintable():
         return str(text)
     return "".join(
@@ -100,7 +100,7 @@ def frame_cells(
 ) -> tuple[list[str], list[list[str]], Collection[int]]:
     """Return a DataFrame of text and statistics as the arguments of `text_table`.
 
-    If it is marked `with_intervals`, those are `joined` to their figures.
+    With `joined`, a frame that is marked by `with_intervals` has each interval in the cell of its figure.
     """
     figures: list[str] = []
     if joined and frame.attrs.get("intervals"):
@@ -129,16 +129,14 @@ def _cell(value: Any, digits: int) -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(
-        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
-        for c in text
-    )
+    spacing = (char for char in text if not unicodedata.combining(char))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in spacing)
 
 
 def text_table(
     header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[int]
 ) -> str:
-    """Columns in `numeric` are set to the right."""
+    """Return a table as aligned text. The columns in `numeric` are aligned to the right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Figures = TypeVar("Figures", covariant=True, default=Any)
-"""What an estimate's summaries are: `float`, or `xarray.DataArray` along a dimension."""
+"""The type of an estimate's summaries: `float`, or `xarray.DataArray` along a dimension."""
 
 _CORRELATED = 0.2
 _ANY_LIMIT = Domain(-math.inf, math.inf, "a number", has_lower=True, has_upper=True)
@@ -39,14 +39,14 @@ _ANY_LIMIT = Domain(-math.inf, math.inf, "a number", has_lower=True, has_upper=T
 class Estimate(Summary, Generic[Figures]):
     """The posterior distribution of a quantity: its summaries, its interval and its draws.
 
-    Each summary is a float, or an `xarray.DataArray` where the quantity has dimensions. Its unit is
-    the quantity's own. Those of a parameter whose posterior has a closed form are exact, also once it is
-    scaled or shifted by a number. All others come from the draws.
+    Each summary is a float, or an `xarray.DataArray` where the quantity has dimensions. It is in the
+    quantity's own unit. The summaries are exact for a parameter whose posterior has a closed form, even
+    after it is scaled or shifted by a number. All others come from the draws.
 
     Attributes:
-        label: What it is an estimate of.
-        prior_only: Whether it is uncertain although no evidence reached it.
-        predictive: Whether it is a future outcome, so that its interval is a predictive one.
+        label: The name of the quantity.
+        prior_only: Whether the quantity is uncertain and no evidence reached it.
+        predictive: Whether the quantity is a future outcome, so that its interval is a predictive one.
 
     Example:
         >>> pump = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4), failures=3, exposure=61_000)
@@ -57,9 +57,9 @@ class Estimate(Summary, Generic[Figures]):
 
     @property
     def mean(self) -> Figures:
-        """The posterior mean. It is NaN where the tail is so heavy that there may be none.
+        """The posterior mean. It is NaN where the tail is so heavy that the mean may not exist.
 
-        Where values beyond all the draws decide it, it is found by weighting further draws of the tail.
+        Where values beyond all the draws decide the mean, it is found by importance sampling of the tail.
         """
         return self._labelled(self.sample.mean)
 
@@ -70,7 +70,7 @@ class Estimate(Summary, Generic[Figures]):
 
     @property
     def sd(self) -> Figures:
-        """The posterior standard deviation. It is NaN where the mean is, or where there is none."""
+        """The posterior standard deviation. It is NaN where the mean is NaN, or the variance is infinite."""
         return self._labelled(self.sample.sd)
 
     @property
@@ -90,12 +90,12 @@ class Estimate(Summary, Generic[Figures]):
 
     @property
     def noise_share(self) -> Figures:
-        """For a metric that is simulated in each draw: the noise's share of the variance. Else 0."""
+        """The share of the variance that is simulation noise. It is 0 unless the metric is simulated."""
         return self._labelled(self.sample.noise_share)
 
     @property
     def unit(self) -> str:
-        """Its unit, such as "days" or "per hour". It is empty for a pure number, and where none is known."""
+        """The unit, such as "days" or "per hour". It is empty for a pure number or an unknown unit."""
         return self.meaning.unit_text
 
     @property
@@ -112,7 +112,7 @@ class Estimate(Summary, Generic[Figures]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What a reader of these numbers must know, from the fit and from the draws."""
+        """The warnings that concern this estimate, from the fit and from its own draws."""
         return (*self.inherited, *self.own_warnings(self.label))
 
     @overload
@@ -120,21 +120,20 @@ class Estimate(Summary, Generic[Figures]):
     @overload
     def quantile(self, p: Sequence[float] | np.ndarray) -> xr.DataArray: ...
     def quantile(self, p: Values) -> Any:
-        """The value with posterior probability `p` below it. A list adds the dimension `quantile`."""
+        """Return the value with posterior probability `p` below it. A list adds the dimension `quantile`."""
         return self._for_each(self.sample.quantile, as_quantity(p, "p", PROBABILITY, "quantile"))
 
     def interval(
         self, prob: float = PROB, kind: Literal["eti", "hdi"] = "eti"
     ) -> tuple[Figures, Figures]:
-        """The ends of an interval that holds the value with posterior probability `prob`.
+        """Return the lower and upper ends of an interval with posterior probability `prob`.
 
-        `kind` is "eti" for equal tails, or "hdi" for the highest density, which is the shortest.
+        `kind` is "eti" for equal tails, or "hdi" for the highest-density interval, which is the shortest.
         """
         prob = as_number(prob, "prob", OPEN_PROBABILITY)
         if kind == "eti":
-            return self.quantile(round((1 - prob) / 2, 15)), self.quantile(
-                round((1 + prob) / 2, 15)
-            )
+            below, above = round((1 - prob) / 2, 15), round((1 + prob) / 2, 15)
+            return self.quantile(below), self.quantile(above)
         if kind != "hdi":
             raise InputError(f"kind must be 'eti' or 'hdi', not {kind!r}.")
         lower, upper = self.sample.shortest(prob)
@@ -145,10 +144,14 @@ class Estimate(Summary, Generic[Figures]):
     @overload
     def prob_below(self, x: Values) -> xr.DataArray: ...
     def prob_below(self, x: Values) -> Any:
-        """The posterior probability of a value below `x`, and not equal to it.
+        """Return the posterior probability of a value strictly below `x`.
 
         Unless it is exact, it is a share of the draws, so 0 and 1 mean only that no draw fell on the
-        other side. A single one has its Monte Carlo error as `.mcse`.
+        other side.
+
+        Returns:
+            A float with its Monte Carlo error as `.mcse`, or an `xarray.DataArray` if the estimate has
+            dimensions or `x` is a list. A list adds the dimension `limit`.
         """
         return self._share(np.less, x)
 
@@ -157,7 +160,7 @@ class Estimate(Summary, Generic[Figures]):
     @overload
     def prob_above(self, x: Values) -> xr.DataArray: ...
     def prob_above(self, x: Values) -> Any:
-        """The posterior probability of a value above `x`, and not equal to it."""
+        """Return the posterior probability of a value strictly above `x`, in the form of `prob_below`."""
         return self._share(np.greater, x)
 
     def _share(self, beyond: np.ufunc, x: Any) -> Any:
@@ -168,9 +171,15 @@ class Estimate(Summary, Generic[Figures]):
         return Figure(share, self.sample.share_error(beyond, float(limit)))
 
     def prob_among_top(self, k: int) -> xr.DataArray:
-        """For each item or plant, the posterior probability that its value is one of the `k` largest.
+        """Return each item's or plant's posterior probability of having one of the `k` largest values.
 
-        Those that tie for the last places share them.
+        Elements that tie for the last places share them.
+
+        Returns:
+            An `xarray.DataArray` along the estimate's dimension.
+
+        Raises:
+            InputError: If the estimate does not have exactly one dimension.
         """
         if len(self.dimensions) != 1:
             raise InputError(
@@ -179,21 +188,26 @@ class Estimate(Summary, Generic[Figures]):
         values = self.sample.values
         k = min(as_whole(k, "k", 1), values.shape[1])
         last = np.partition(values, -k, axis=1)[:, [-k]]
-        # Like items differ by rounding alone.
+        # Identical items differ by rounding alone.
         tied = np.isclose(values, last, rtol=1e-10, atol=0)
         above = (values > last) & ~tied
         places = (k - above.sum(axis=1, keepdims=True)) / tied.sum(axis=1, keepdims=True)
         return self._labelled((above + tied * places).mean(axis=0))
 
     def as_prior(self, family: type[Distribution] | None = None) -> Distribution:
-        """This posterior as a distribution, to be the prior of the next update.
+        """Return this posterior as a distribution, to be the prior of the next update.
 
-        Without `family` it is exact, which is possible for a parameter that only its own counts
-        inform. With `rb.Gamma`, `rb.Beta`, `rb.LogNormal`, `rb.LogitNormal` or `rb.Normal` it is the
-        closest member of that family, with a warning if that is not close. `rb.Mixture` gives up to four
-        gammas,
-        or betas for a probability, which keep a long tail such as a new plant's, and are updated exactly. Any
-        of these keeps its unit, and no longer depends on any other parameter.
+        Without `family` it is exact, which is possible for a parameter that only its own counts inform. With
+        `rb.Gamma`, `rb.Beta`, `rb.LogNormal`, `rb.LogitNormal` or `rb.Normal` it is the member of that family
+        with matching moments, with a warning if that is not close. `rb.Mixture` gives up to four gammas, or
+        betas for a probability, which keep a long tail such as a new plant's, and are updated exactly.
+
+        Returns:
+            A distribution that keeps the estimate's unit, and depends on no other parameter.
+
+        Raises:
+            InputError: If the estimate has dimensions, has no exact form and no `family` is given, or has
+                draws that are constant or outside the family's range.
         """
         if self.dimensions:
             raise InputError(f"{self.label!r} has dimensions. Pick one value with .sel() first.")
@@ -216,7 +230,7 @@ class Estimate(Summary, Generic[Figures]):
         return self.exact.stated_as(unit, power)
 
     def _lost_correlation(self) -> str | None:
-        """Return a warning if a correlated figure of the same fit was carried singly too."""
+        """Return a warning if a correlated quantity of this fit has also been made a prior on its own."""
         if self.carried is None:
             return None
         ranks = self.sample.values.argsort().argsort()
@@ -226,7 +240,7 @@ class Estimate(Summary, Generic[Figures]):
             if len(each) == len(ranks)
         }
         self.carried.append((self.label, ranks))
-        # A figure that merely rises or falls with another is that one again.
+        # A rank correlation of 1 or -1 means the same figure in another form, so nothing is lost.
         tied = {label: r for label, r in others.items() if _CORRELATED < abs(r) < 1 - 1e-9}
         if not tied:
             return None
@@ -237,7 +251,12 @@ class Estimate(Summary, Generic[Figures]):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """The summaries as a table, with one row for each element."""
+        """Return the summaries as a table, with one row for each element.
+
+        Returns:
+            A table indexed by the estimate's dimensions, or by `quantity` if it has none. The columns are
+            `mean`, `median`, `sd`, `lower`, `upper`, `mcse`, `note` and, if there is one, `unit`.
+        """
         import pandas as pd
 
         names = ("mean", "median", "sd", "lower", "upper", "mcse")

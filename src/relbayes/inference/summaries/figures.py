@@ -18,11 +18,11 @@ class _WithError:
 
 
 class Figure(_WithError, Amount):
-    """A plain float in every way, which has its standard error as `mcse`."""
+    """A float that has its Monte Carlo standard error as `mcse`."""
 
 
 class Setting(Figure):
-    """A choice that was found from the draws. Printed, it shows its Monte Carlo error too."""
+    """A chosen value, such as a test interval, found from the draws. It prints its Monte Carlo error."""
 
     def __repr__(self) -> str:
         return with_error(f"{float.__repr__(self)} {self.meaning.unit_text}".strip(), self.mcse)
@@ -32,7 +32,7 @@ class Setting(Figure):
 
 
 class WholeSetting(_WithError, int):
-    """The same for a count."""
+    """A chosen count, such as a stock of spares, found from the draws. It prints its Monte Carlo error."""
 
     def __repr__(self) -> str:
         return with_error(int.__repr__(self), self.mcse)

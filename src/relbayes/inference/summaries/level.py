@@ -13,7 +13,7 @@ _ANY = Domain(0, 100, "a probability such as 0.95", has_lower=False, has_upper=T
 
 
 class Level(NamedTuple):
-    """That of an interval with equal tails."""
+    """The probability of an interval with equal tails."""
 
     prob: float = PROB
 
@@ -27,7 +27,7 @@ class Level(NamedTuple):
 
     @property
     def quantiles(self) -> tuple[float, float, float]:
-        """The lower end, the median and the upper end."""
+        """The probabilities below the lower end, the median and the upper end."""
         return round((1 - self.prob) / 2, 15), 0.5, round((1 + self.prob) / 2, 15)
 
     @property

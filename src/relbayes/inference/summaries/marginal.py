@@ -1,4 +1,4 @@
-"""What a posterior holds for each parameter."""
+"""`Marginal`: what a posterior holds for each parameter."""
 
 from __future__ import annotations
 
@@ -23,24 +23,24 @@ class Marginal:
     name: str
     dimensions: Dimensions
     source: np.ndarray | Callable[[], np.ndarray]
-    """Its draws, or what makes them once they are needed."""
+    """The draws, or a function that makes them once they are needed."""
     view: Callable[[np.ndarray], np.ndarray]
     method: str
-    """Its sampler's name, "exact", or "prior" where no evidence reached it."""
+    """The sampler's name, "exact", or "prior" where no evidence reached the parameter."""
     chained: bool
-    """Whether its draws come from a Markov chain, directly or through its parents."""
+    """Whether the draws come from a Markov chain, directly or through the parameter's parents."""
     orders: tails.Orders
     unit: str
-    """Its kind, under the name that stored fits have for that."""
+    """The parameter's kind, such as "rate". Stored fits call this field `unit`."""
     prior: str
     data: str = ""
     warnings: tuple[str, ...] = ()
     distribution: Distribution | None = None
-    """Its posterior, where that can be written down."""
+    """The posterior, where it has a closed form."""
     closed: ClosedForm | None = None
     time_unit: TimeUnit = UNKNOWN
     power: float | None = 0
-    """Its unit and the power of that, for a stored fit, which has no model to ask."""
+    """The power of `time_unit` in the parameter's unit. Both are for a stored fit, which has no model."""
 
     @classmethod
     def of(
@@ -79,7 +79,7 @@ class Marginal:
         return self.source
 
     def unkept_draws(self) -> np.ndarray:
-        """Its draws, without keeping them if they were not kept before."""
+        """Return the draws, without keeping them in memory if they were not kept before."""
         return self.source() if callable(self.source) else self.source
 
     @property

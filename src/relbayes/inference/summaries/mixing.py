@@ -1,7 +1,7 @@
 """R-hat and effective sample sizes (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021).
 
-They give ArviZ's figures, whose import takes longer than a small fit. Each function takes an array of
-series, chains and draws, and gives one figure for each series.
+The figures equal those of ArviZ, whose import takes longer than a small fit. Most functions take an array
+indexed by series, chain and draw, and give one figure for each series.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ _BATCH = 2**16
 
 
 class Mixing(NamedTuple):
-    """The worst over a parameter's elements."""
+    """The worst R-hat and effective sample sizes over a parameter's elements."""
 
     r_hat: float
     ess_bulk: float
@@ -28,7 +28,7 @@ class Mixing(NamedTuple):
 
 
 def mixing_of(values: np.ndarray, chains: int) -> Mixing:
-    """Of draws that run along the first axis, one chain after another."""
+    """Return the diagnostics of draws that run along the first axis, one chain after another."""
     flat = values.reshape(len(values), -1)
     if len(flat) < 8 * chains:
         return Mixing(math.nan, math.nan, math.nan)
@@ -55,13 +55,13 @@ def mixing_of(values: np.ndarray, chains: int) -> Mixing:
 
 
 def halves(series: np.ndarray) -> np.ndarray:
-    """Each chain as two, so that a drift within one shows."""
+    """Split each chain in two, so that a drift within a chain shows."""
     half = series.shape[-1] // 2
     return np.concatenate([series[..., :half], series[..., -half:]], axis=1)
 
 
 def _ranks(series: np.ndarray) -> np.ndarray:
-    """Twice each draw's rank in its series. Ties get the average."""
+    """Return twice each draw's rank in its series. Ties get the average."""
     flat = series.reshape(len(series), -1)
     order, places = np.argsort(flat), np.arange(1, flat.shape[1] + 1)
     ordered = np.take_along_axis(flat, order, 1)
@@ -78,16 +78,14 @@ def _ranks(series: np.ndarray) -> np.ndarray:
 
 def _r_hat(series: np.ndarray) -> np.ndarray:
     length = series.shape[-1]
-    within, between = (
-        series.var(axis=2, ddof=1).mean(axis=1),
-        series.mean(axis=2).var(axis=1, ddof=1),
-    )
+    within = series.var(axis=2, ddof=1).mean(axis=1)
+    between = series.mean(axis=2).var(axis=1, ddof=1)
     with np.errstate(all="ignore"):
         return np.sqrt(between / within + (length - 1) / length)
 
 
 def effective_size(series: np.ndarray) -> np.ndarray:
-    """By Geyer's initial monotone sequence, for chains that are already in `halves`."""
+    """Return the effective sample size, by Geyer's initial monotone sequence, of chains split by `halves`."""
     _, chains, length = series.shape
     means = series.mean(axis=2)
     centred = series - means[..., None]
@@ -109,7 +107,7 @@ def effective_size(series: np.ndarray) -> np.ndarray:
 def _correlation_time(
     covariances: np.ndarray, spread: np.ndarray, length: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """From the covariances at the first lags; and whether more lags would add to it."""
+    """Return the autocorrelation time from the first lags, and whether more lags would add to it."""
     own = covariances[:, :1]
     with np.errstate(all="ignore"):
         correlations = 1 - (own * length / (length - 1) - covariances) / (own + spread[:, None])

@@ -19,7 +19,10 @@ _LEVELS = np.array([0.05, 0.5, 0.95])
 
 
 def closest(family: type[Distribution], sample: Sample, label: str) -> Distribution:
-    """Gamma, beta and normal keep the mean and variance; the others keep those on their own scale."""
+    """Return the member of a family that matches the draws' mean and variance.
+
+    A lognormal matches them on the log scale, and a logit-normal on the scale of log odds.
+    """
     families = (Gamma, Beta, LogNormal, LogitNormal, Normal)
     if family not in families:
         choices = ", ".join(f"rb.{each.__name__}" for each in families) + ", rb.Mixture"

@@ -13,7 +13,7 @@ from relbayes.inference.summaries.summary import Point
 
 
 def written(value: float, digits: int = 3, scientific: bool | None = None) -> str:
-    """With its trailing zeros, so that a column is even."""
+    """Write a number with its trailing zeros, so that a column is even."""
     if not value or not math.isfinite(value):
         return "none" if math.isnan(value) else f"{value + 0.0:g}".replace("inf", "infinite")
     mantissa, power = f"{value:.{digits - 1}e}".split("e")
@@ -31,9 +31,10 @@ def _supported(text: str) -> int:
 
 
 def even(points: Sequence[Point], alike: bool = False) -> list[list[str]]:
-    """Three digits, or two where the draws support no more. Rows that are `alike` share one notation.
+    """Write each point's four figures to three digits, or two where the draws support no more.
 
-    A row gets more where its interval is narrow, or its probability is near 1.
+    A row gets more digits where its interval is narrow, or its probability is near 1. With `alike`, all rows
+    share one notation.
     """
     supported = [
         _supported(text)
@@ -60,7 +61,8 @@ def even(points: Sequence[Point], alike: bool = False) -> list[list[str]]:
         rows.append([written(x, own, notation or not 1e-4 <= abs(x) < 1e8) for x in point.values])
         whole = all(float(x).is_integer() for x in point.values[1:]) and upper < 1e6
         if whole:
-            rows[-1][lower != upper :] = [f"{x:.0f}" for x in point.values[lower != upper :]]
+            start = 0 if lower == upper else 1  # The mean of an uncertain count need not be whole.
+            rows[-1][start:] = [f"{x:.0f}" for x in point.values[start:]]
     return rows
 
 
@@ -69,7 +71,7 @@ def plural(unit: str) -> str:
 
 
 def unit_of(meaning: Meaning, time_unit: str | None) -> str:
-    """Return a figure's unit. `time_unit` names that of a time or a rate that does not know its own."""
+    """Return a figure's unit in words. `time_unit` is used for a time or a rate that has no unit itself."""
     if own := meaning.unit_text:
         return f"cost {own}" if meaning.kind == "cost" else own
     # A figure that a plain number has multiplied may have any unit, so it is given none.
@@ -86,12 +88,12 @@ def unit_of(meaning: Meaning, time_unit: str | None) -> str:
 
 
 def chance(probability: float) -> str:
-    """A share of draws, which cannot show a certainty."""
+    """Write a share of draws as a probability. It is never 0 or 1, since draws cannot show a certainty."""
     if not 0.001 <= probability <= 0.999:
         return "below 0.001" if probability < 0.5 else "above 0.999"
     return f"{probability:.2f}" if 0.01 <= probability <= 0.99 else f"{probability:.3f}"
 
 
 def on_ties(count: int, which: str = "the last") -> str:
-    """Return the sentence that follows the top of a ranking, if others are level with its last."""
+    """Return the sentence that follows the top of a ranking, if `count` others tie with its last entry."""
     return f" {count:,} more {'ties' if count == 1 else 'tie'} with {which}." if count else ""

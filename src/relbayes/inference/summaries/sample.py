@@ -16,16 +16,18 @@ LEVELS = (0.5, 0.05, 0.95)
 
 
 class FarTail(NamedTuple):
-    """What values beyond all the draws do to a mean."""
+    """The effect on a mean of values beyond all the draws."""
 
     unsettled: tuple[str, ...]
-    """The inputs whose tails may decide it, and are not known. If there are none, the figures follow."""
+    """The inputs whose unknown tails may decide the mean. The other fields are set only if it is empty."""
     mean: np.ndarray = np.asarray(np.nan)
     mcse: np.ndarray = np.asarray(np.nan)
     sd: np.ndarray = np.asarray(np.nan)
 
 
 class Sample:
+    """A quantity's draws and their statistics, each computed when first needed, with a value per element."""
+
     _search: Callable[[Sample], FarTail | None] | None = None
 
     def __init__(
@@ -37,7 +39,10 @@ class Sample:
         noise: np.ndarray | None = None,
         search: Callable[[Sample], FarTail | None] | None = None,
     ) -> None:
-        """`noise` is the standard deviation of what a simulation adds. `search` looks beyond the draws."""
+        """Hold the draws. `chained` says whether they come from Markov chains.
+
+        `noise` is the standard deviation that a simulation adds, and `search` looks beyond the draws.
+        """
         self._search = search
         self.simulated, self.noise = noise is not None, 0.0 if noise is None else noise
         self.values, self.chains, self.chained, self.orders = values, chains, chained, orders
@@ -52,7 +57,7 @@ class Sample:
 
     @cached_property
     def whole(self) -> bool:
-        """Whether it is a count, whose quantiles should be counts too."""
+        """Whether the quantity is a count, whose quantiles should be counts too."""
         return bool(np.all(self.values == np.floor(self.values)))
 
     @cached_property
@@ -61,12 +66,12 @@ class Sample:
 
     @cached_property
     def heavy(self) -> np.ndarray:
-        """Where a few draws decide the average."""
+        """Whether each element's tail is so heavy that a few draws decide its average."""
         return np.asarray((tails.pareto_shape(self.ordered) > tails.HEAVY) & ~self.infinite)
 
     @cached_property
     def dominated(self) -> np.ndarray:
-        """Where a few draws decide the average, even if the rest have all underflowed to one value."""
+        """Whether a few draws decide each average, even if the rest have all underflowed to one value."""
         if len(self.ordered) < 1000:
             return self.heavy
         with np.errstate(all="ignore"):
@@ -75,7 +80,7 @@ class Sample:
 
     @cached_property
     def meanless(self) -> np.ndarray:
-        """Where the mean does not exist, or may not."""
+        """Whether each element's mean does not exist, or may not."""
         if self.orders.sharp or self.orders.above > 1:
             return np.asarray(~self.constant & (self.orders.above <= 1))
         return self.heavy
@@ -96,7 +101,7 @@ class Sample:
 
     @cached_property
     def weighted(self) -> np.ndarray:
-        """Where the plain average is shown to be wrong or unsteady, so that the weighted mean replaces it."""
+        """Whether each plain average is wrong or unsteady, so that the weighted mean replaces it."""
         far = self.far_tail
         wrong = np.abs(far.mean - self.average) > 2 * np.hypot(self.error_of_average, far.mcse)
         better = far.mcse < 0.2 * np.abs(far.mean)
@@ -112,7 +117,7 @@ class Sample:
 
     @cached_property
     def _scale(self) -> np.ndarray:
-        """Dividing by this keeps the squares of very small draws from underflowing."""
+        """The range of the draws. Dividing by it keeps the squares of tiny draws from underflowing."""
         with np.errstate(all="ignore"):
             spread = self.ordered[-1] - self.ordered[0]
         return np.where((spread > 0) & np.isfinite(spread), spread, 1.0)
@@ -164,7 +169,7 @@ class Sample:
         return bool(np.all(self.noise >= 2 * from_draws) and not self.dominated.any())
 
     def quantile(self, p: float | np.ndarray) -> np.ndarray:
-        """`p` is one level, or one for each column."""
+        """Return the quantile at `p`, which is one probability or one for each column."""
         ordered, count = self.ordered, len(self.ordered)
         place = np.broadcast_to(np.clip(p, 0, 1), ordered.shape[1:])
         place = (
@@ -184,7 +189,7 @@ class Sample:
             return np.hypot((self.quantile(p + step) - self.quantile(p - step)) / 2, self.noise)
 
     def quantile_error(self, p: float) -> np.ndarray:
-        """The error that decides how many of its digits are shown."""
+        """Return the error that decides how many digits of a quantile are shown."""
         error = self.quantile_mcse(p)
         # Rounded to tens, a small count or a product of ratings would be a value that cannot happen.
         return np.where(self.whole & (np.abs(self.quantile(p)) < 1000), np.minimum(error, 1), error)
@@ -193,13 +198,13 @@ class Sample:
         return np.asarray(beyond(self.values, limit).mean(axis=0))
 
     def share_error(self, beyond: np.ufunc, limit: float) -> float:
-        """The Monte Carlo error of the share of the draws beyond a limit, a simulation's noise included."""
+        """Return the Monte Carlo error of the share of draws beyond a limit, with any simulation noise."""
         share = beyond(self.values, limit).mean()
         low, high = (beyond(self.values + side * self.noise, limit).mean() for side in (-1, 1))
         return float(np.hypot(np.sqrt(share * (1 - share) / self.effective), (high - low) / 2))
 
     def shortest(self, prob: float) -> tuple[np.ndarray, np.ndarray]:
-        """The shortest interval that holds a share `prob` of the draws."""
+        """Return the shortest interval that holds a share `prob` of the draws."""
         from arviz_stats.base import array_stats
 
         with np.errstate(invalid="ignore"):

@@ -29,16 +29,16 @@ class Point(NamedTuple):
     values: tuple[float, ...]
     """The mean, the median, and the ends of the interval."""
     figures: tuple[str, ...]
-    """The same as text."""
+    """The four values as text."""
 
 
 @internal
 class Summary(Checked):
-    """What plots, reports and decisions read of an `Estimate`."""
+    """The base of `Estimate`, with the members that plots, reports and decisions use."""
 
     sample: Sample
     inherited: tuple[str, ...]
-    """The warnings of the fit and of the model that concern it."""
+    """The warnings of the fit and of the model that concern this estimate."""
     exact: Distribution | None
     carried: list[tuple[str, np.ndarray]] | None = None
     """The label and the ranks of each figure of this fit that `as_prior` has carried forward singly."""
@@ -58,12 +58,8 @@ class Summary(Checked):
     ) -> None:
         self.meaning, self.level = meaning, level
         self.label, self.prior_only, self.predictive = label, prior_only, predictive
-        self.dimensions, self.sample, self.inherited, self.exact = (
-            dimensions,
-            sample,
-            warnings,
-            exact,
-        )
+        self.dimensions, self.sample = dimensions, sample
+        self.inherited, self.exact = warnings, exact
 
     def with_level(self, level: Level) -> Self:
         other = copy.copy(self)
@@ -76,7 +72,7 @@ class Summary(Checked):
 
     @property
     def _plain(self) -> bool:
-        """Whether it is exact and has a mean, so that its draws have nothing to add."""
+        """Whether the estimate is exact and has a mean, so that its draws have nothing to add."""
         return isinstance(self.sample, ExactSample) and not self.sample.meanless
 
     def own_warnings(self, label: str) -> list[str]:
@@ -127,7 +123,7 @@ class Summary(Checked):
         return bool((sample.dominated | sample.meanless).any() or sample.far_tail.unsettled)
 
     def _noise(self) -> str:
-        """Return a simulation's error in words. Beside uncertain parameters, its share says more."""
+        """Return a simulation's error in words, with its share of the variance if the draws vary."""
         error = f"simulation error {display.rounded(max(self.simulation_errors(), default=0), 1)}"
         if self.dimensions:
             error = error.replace("error", "error up to")

@@ -1,4 +1,4 @@
-"""Whether a quantity's mean exists: by proof where its form allows one, else from its draws."""
+"""Tests of whether a quantity's mean exists: by proof where its form allows one, else from its draws."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ HEAVY = 0.7
 
 
 class Orders(NamedTuple):
-    """E|X|^s is finite for -below < s < above. If `sharp`, it is infinite from those limits on."""
+    """The orders of the moments that are known to exist.
+
+    E|X|^s is finite for -below < s < above. If `sharp`, it is infinite from those limits on.
+    """
 
     below: float
     above: float
@@ -33,7 +36,7 @@ _UNKNOWN = Orders(0, 0)
 
 
 def orders_of_distribution(distribution: Distribution) -> Orders:
-    """For a distribution with fixed parameters."""
+    """Return the orders of the finite moments of a distribution with fixed parameters."""
     if isinstance(distribution, (Gamma, Beta)):
         return Orders(float(distribution.args[0]), math.inf, True)
     if distribution.spec.any_is("heavy") and distribution.bounds[1] == math.inf:
@@ -44,7 +47,7 @@ def orders_of_distribution(distribution: Distribution) -> Orders:
 
 
 def orders(quantity: Quantity, leaves: Mapping[Quantity, Orders]) -> Orders:
-    """Follow what is known of the parameters through sums, products, quotients and powers."""
+    """Return a quantity's orders, from its parameters' through sums, products, quotients and powers."""
     found: dict[Quantity, Orders] = {}
     for node in steps([quantity]):
         args = [found[arg] for arg in node.args]
@@ -83,14 +86,14 @@ def _power(base: Orders, exponent: float) -> Orders:
 
 
 def _holder(a: float, b: float) -> float:
-    """What Hölder's inequality grants a product, however its factors depend on one another."""
+    """Return the order that Hölder's inequality grants a product, however its factors are dependent."""
     if math.inf in (a, b) or 0 in (a, b):
         return min(a, b)
     return 1 / (1 / a + 1 / b)
 
 
 def pareto_shape(ordered: np.ndarray) -> np.ndarray:
-    """The shape of the heavier tail, for each column of sorted draws.
+    """Return the Pareto shape of the heavier tail, for each column of sorted draws.
 
     This is the moment estimator of Dekkers, Einmahl and de Haan (1989), on distances from the
     median. It needs no fitting, so it is cheap enough to run on every estimate.

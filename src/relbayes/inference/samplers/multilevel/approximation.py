@@ -1,4 +1,4 @@
-"""Where a multilevel posterior lies, by Laplace's approximation. The chains start there."""
+"""Laplace's approximation to a multilevel posterior, which is where the chains start."""
 
 from __future__ import annotations
 
@@ -27,11 +27,11 @@ from relbayes.solvers.numerics.differences import by_differences
 
 _GUESSES, _CLIMBERS, _MOST_ROUNDS, _MOST_NEWTON_STEPS = 60, 2, 20, 20
 _LENGTHS = np.array([0, 0.01, 0.05, 0.2, 0.5, 1])
-# In standard deviations of the population.
+# The moves that `_level_by_level` tries, in standard deviations of the population.
 _MOVES = np.append(0, np.outer([1, -1], 4 / 2.0 ** np.arange(10)))
 _FAR_BETTER = 20
 _SCAN = np.concatenate([np.arange(-40.0, -12, 4), np.arange(-12, 12, 2), np.arange(12, 41, 4)])
-# In terms, for the points that are computed together.
+# The most terms of the log posterior that are computed in one batch.
 _BATCH = 2**16
 
 
@@ -50,7 +50,7 @@ class Approximation(NamedTuple):
         )
 
     def on(self, evidence: Sequence[Evidence]) -> Approximation:
-        """Return the same for a version of the records, whose structure is probed at the centre."""
+        """Return the approximation on another version of the records, with the structure probed again."""
         model, before = self.model, self.model.structure
         probe = model.values(model.at(self.centre[None]))
         structure = Structure(before.block, evidence, [f.parameter for f in before.factors], probe)
@@ -59,7 +59,7 @@ class Approximation(NamedTuple):
         return self._replace(model=Scored(structure, model.frames))
 
     def drawn(self, rng: np.random.Generator, count: int) -> State:
-        """Return points that are spread about as the posterior is, and are all possible."""
+        """Return possible points with roughly the posterior's spread."""
         shared = rng.standard_normal((count, self.centre.size)) @ self.root.T
         scores = [rng.standard_normal((count, f.size)) for f in self.model.structure.factors]
         shrunk = np.ones((count, 1))
@@ -79,7 +79,7 @@ def _starting_values(density: Density, rng: np.random.Generator) -> Draws | None
     points = density.positions(density.guesses(rng, _GUESSES))
     logps = density(points)
     block = density.block
-    # Default priors are made to lie around the records, so their draws are starts enough.
+    # Default priors are centred on the records, so their draws are good enough as starts.
     usual = (
         all(isinstance(p, (DefaultParameter, Effects)) for p in block.priors) and not block.initvals
     )
@@ -154,7 +154,7 @@ def _settled(found: Approximation, effects: list[np.ndarray]) -> tuple[Scored, l
 def _scanned(model: Scored, position: np.ndarray) -> np.ndarray:
     """Return the position with each bounded coordinate in turn at its best, over very many decades.
 
-    Under a vague prior, a standard deviation has long level stretches on which no climber moves.
+    Under a vague prior, a standard deviation has long flat stretches on which Newton's method stalls.
     """
     shared = model.structure.shared
     stated = [place for p, place in shared.places.items() if not isinstance(p, DefaultParameter)]
@@ -169,10 +169,8 @@ def _scanned(model: Scored, position: np.ndarray) -> np.ndarray:
 
 def _scale(structure: Structure, starts: Draws) -> np.ndarray:
     """Return how far each shared position may range. A logarithm never ranges very far."""
-    best, scale = (
-        {key: values[:1] for key, values in starts.items()},
-        np.full(structure.shared.size, 1.5),
-    )
+    best = {key: values[:1] for key, values in starts.items()}
+    scale = np.full(structure.shared.size, 1.5)
     for parameter, place in structure.shared.places.items():
         if not structure.shared.bounded[place].any():
             formulas = formulas_of(structure.block.priors[parameter], best, parameter.dimensions)
@@ -203,10 +201,8 @@ def approximation_of(block: Block, rng: np.random.Generator, report: Report) -> 
         mode = _summit(model, scanned[None], scale, near)
     # Here the records matter, which they may not at a draw of a vague prior. So they are probed again.
     found = Approximation(model, mode.position, mode.root).on(structure.evidence)
-    together, guessed = (
-        model.at(found.centre[None]),
-        model.of_values({p: x[:1] for p, x in starts.items()}),
-    )
+    together = model.at(found.centre[None])
+    guessed = model.of_values({p: x[:1] for p, x in starts.items()})
     effects = [each.effects for each in together.factors]
     if guessed.records.sum() > together.records.sum() + _FAR_BETTER:
         # The model's own guesses are close, where the pooled fit may take all differences for noise.

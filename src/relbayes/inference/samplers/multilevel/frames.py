@@ -19,16 +19,18 @@ from relbayes.inference.planning.factors import UNTOUCHED
 from relbayes.inference.samplers.exact import Draws
 from relbayes.inference.samplers.multilevel.structure import Population, Structure
 
-# Of the finite differences, in standard deviations given all else.
+# The step of the finite differences, in conditional standard deviations.
 _STEP = 3e-3
-# Up to so many entries, a dense matrix is quicker than a sparse one.
+# Up to this many entries, a dense matrix is quicker than a sparse one.
 _DENSE = 20_000
 
 
 class Frame(NamedTuple):
-    """The log likelihood of a factor is (pull - coupling @ earlier) * x - precision * x**2 / 2.
+    """The quadratic approximation to a factor's log likelihood.
 
-    Where coarse levels are crossed with finer ones, x is along the columns of `rotation`.
+    It is (pull - coupling @ earlier) * x - precision * x**2 / 2, where `earlier` has the shared positions and
+    the coarser effects. Where coarse levels are crossed with finer ones, x is along the columns of
+    `rotation`.
     """
 
     precision: np.ndarray
@@ -36,7 +38,7 @@ class Frame(NamedTuple):
     coupling: Any = None
     rotation: np.ndarray | None = None
     curvature: np.ndarray | float = 0.0
-    """The precision of each effect when nothing is carried along."""
+    """The precision of each effect when all other effects stay fixed."""
 
     def moments(self, earlier: np.ndarray, population: Population) -> tuple[np.ndarray, np.ndarray]:
         mean, sd = population.mean, population.sd
@@ -49,7 +51,7 @@ class Frame(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """A factor at some points. Each array has a row for each point, and a column for each element."""
+    """A factor's state at some points. Each array has a row for each point and a column for each element."""
 
     effects: np.ndarray
     scores: np.ndarray
@@ -59,7 +61,7 @@ class Placed(NamedTuple):
 
 
 class State(NamedTuple):
-    """Some points, and the terms of their log posterior."""
+    """A batch of points, and the terms of their log posterior."""
 
     shared: np.ndarray
     shared_values: dict[Any, np.ndarray]
@@ -74,7 +76,7 @@ class State(NamedTuple):
 
     @property
     def misfit(self) -> float:
-        """How unlikely the effects are in their frames, which tells good frames from poor ones."""
+        """A measure of how unlikely the effects are in their frames. Better frames give less."""
         return float(
             sum((np.log1p(f.scores**2 / 6) * 3.5 + f.log_scale).sum() for f in self.factors)
         )
@@ -92,7 +94,7 @@ class Scored:
     """A model in the coordinates of its shared positions and its scores."""
 
     def __init__(self, structure: Structure, frames: Sequence[Frame] | None = None) -> None:
-        """Without frames, a score is the effect in standard deviations of its population."""
+        """Combine a structure with frames. Without frames, the populations alone standardise the effects."""
         self.structure = structure
         flat = [Frame(np.zeros(f.size), np.zeros(f.size)) for f in structure.factors]
         self.frames = flat if frames is None else frames
@@ -225,7 +227,7 @@ class _Expansion:
         return terms, rows, columns, changes[terms] / self._steps[rows] / self._steps[columns]
 
     def of(self, terms: slice) -> tuple[np.ndarray, Any]:
-        """Return the gradient of the sum of some terms, and its Hessian with the sign turned."""
+        """Return the gradient of the sum of some terms, and its negative Hessian."""
         size, found = self._steps.size, []
         for parts in (self._slopes, self._bends):
             which, rows, columns, entries = map(np.concatenate, zip(*parts, strict=True))

@@ -18,7 +18,7 @@ MOST_TOGETHER = 12
 
 
 class Proposal:
-    """A step that keeps a t distribution in balance, so that it is accepted as far as that fits.
+    """A Metropolis proposal that leaves a t distribution invariant, so it does best where that t fits.
 
     A `reach` of 1 is a fresh draw, and a small one is a random walk (Cotter and others, 2013). With a
     matrix for its `root`, all coordinates move together. With a vector, each is a step of its own.
@@ -44,10 +44,8 @@ class Proposal:
     def __call__(self, here: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Return the proposed points, and the log of the ratio that corrects for proposing them."""
         scores = self.standardised(here)
-        before, half = (
-            self._lengths(scores),
-            (_FREEDOM + (here.shape[1] if self.together else 1)) / 2,
-        )
+        before = self._lengths(scores)
+        half = (_FREEDOM + (here.shape[1] if self.together else 1)) / 2
         # A short step now and then frees a walker from a corner that the fit does not cover.
         reach = self.reach * np.where(rng.random((len(here), 1)) < 0.1, 0.3, 1)
         spread = np.sqrt(before / (2 * rng.standard_gamma(half, before.shape)))
@@ -85,7 +83,7 @@ class Proposal:
 
 
 def _chosen(accepted: np.ndarray, new: Any, old: Any) -> Any:
-    """Return the new arrays, or lists and dicts of them, with the rows of walkers that rejected put back."""
+    """Return the new arrays, or lists and dicts of them, with the old rows for walkers that rejected."""
     if new is old or isinstance(new, float):
         return old
     if isinstance(new, np.ndarray):
@@ -101,13 +99,14 @@ def _chosen(accepted: np.ndarray, new: Any, old: Any) -> Any:
 def _decided(
     old: State, new: State, ratio: np.ndarray, rng: np.random.Generator
 ) -> tuple[State, Any]:
+    """Accept or reject each walker's new state, and return the result and which were accepted."""
     gain = new.log_posterior - old.log_posterior + ratio[:, 0]
     accepted = gain > -rng.standard_exponential(gain.shape)
     return _chosen(accepted, new, old), accepted[:, None]
 
 
 class SharedMove:
-    """Moves all shared parameters together, with every effect carried along."""
+    """A move of all shared parameters together, with every effect carried along."""
 
     def __init__(self, centre: np.ndarray, root: np.ndarray) -> None:
         self.proposal = Proposal(centre, root)
@@ -125,7 +124,7 @@ class SharedMove:
 
 
 class LeapMove:
-    """Moves one bounded shared parameter by decades. A vague prior gives such a one a long, level tail."""
+    """A move of one bounded shared parameter by decades, to cross the long flat tail of a vague prior."""
 
     def __init__(self, bounded: np.ndarray) -> None:
         self.coordinates = np.flatnonzero(bounded)
@@ -149,7 +148,7 @@ class LeapMove:
 
 
 class CrossedMove:
-    """Moves the least settled directions of a crossed factor together, with the finer ones carried along."""
+    """A joint move of a crossed factor's least certain directions, with the finer factors carried along."""
 
     def __init__(self, index: int, size: int) -> None:
         self._index, self._count = index, min(size, MOST_TOGETHER)
@@ -168,7 +167,7 @@ class CrossedMove:
 
 
 class _ByLevel:
-    """Accepts or rejects each element of a factor on its own, with the terms that follow it."""
+    """The base of the moves that accept or reject each element of a factor on its own."""
 
     def __init__(
         self, structure: Structure, index: int, elements: np.ndarray, walkers: int
@@ -205,14 +204,14 @@ class _ByLevel:
         state = old._replace(factors=placed, records=np.where(records, new.records, old.records))
         if not model.structure.shared.quotients:
             return state
-        # The step so far is in balance without the tied term, so a second decision allows for that.
+        # The step so far ignores the tied term, so a second Metropolis decision corrects for it.
         state = model.with_tie(state)
         gain = np.asarray(state.tied - old.tied)
         return _chosen(gain > -rng.standard_exponential(gain.shape), state, old)
 
 
 class LevelMove(_ByLevel):
-    """Moves each level of a factor on its own, with the levels that are nested in it carried along."""
+    """A move of each level of a factor on its own, with the levels that are nested in it carried along."""
 
     def __init__(self, structure: Structure, index: int, walkers: int) -> None:
         super().__init__(structure, index, structure.owners[index], walkers)
@@ -238,7 +237,7 @@ class LevelMove(_ByLevel):
 
 
 class PlainMove(_ByLevel):
-    """Moves each level of a crossed factor on its own, while all other effects stay as they are."""
+    """A move of each level of a crossed factor on its own, while all other effects stay as they are."""
 
     proposal = None
 

@@ -24,9 +24,9 @@ _IN_PLACE = ("add", "subtract", "multiply", "divide", "negative", "exp", "log")
 
 
 class Program:
-    """Does what `evaluate` does, with the order and all that is fixed worked out beforehand.
+    """A prepared form of `evaluate`, with the order of steps and all fixed values worked out beforehand.
 
-    `given` are quantities whose values are known, though they are no parameters.
+    `given` are quantities whose values are supplied, although they are not parameters.
     """
 
     def __init__(self, roots: Sequence[Quantity], given: Collection[Quantity] = ()) -> None:
@@ -80,11 +80,12 @@ def _unchanged(node: Quantity) -> Quantity | None:
 
 
 def _is_fresh(node: Quantity) -> bool:
+    """Return whether a node's value is a new array, which a later step may overwrite."""
     return bool(node.dimensions) and (node.operation in _IN_PLACE or is_take(node))
 
 
 def _formula(node: Quantity, spare: list[int]) -> Callable[..., np.ndarray]:
-    """Return how a node is computed. It may write over its `spare` arguments."""
+    """Return the function that computes a node. It may overwrite the `spare` arguments."""
     if is_take(node):
         indices = fixed_value(node.args[1]).astype(np.intp)
         return lambda values, _: values.take(indices, axis=-1)
@@ -95,7 +96,7 @@ def _formula(node: Quantity, spare: list[int]) -> Callable[..., np.ndarray]:
 
 
 class PreparedFormulas:
-    """Does what `formulas_of` does for one distribution."""
+    """A prepared form of `formulas_of` for one distribution."""
 
     def __init__(
         self, distribution: Distribution, dimensions: Dimensions, given: Collection[Quantity] = ()

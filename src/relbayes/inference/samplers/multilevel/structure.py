@@ -68,9 +68,9 @@ class Population(NamedTuple):
 
 
 class Factor:
-    """A vector parameter. Its effects are its values on an unbounded scale, as the likelihood meets them.
+    """A vector parameter, whose *effects* are its values on an unbounded scale, as the likelihood uses them.
 
-    So they include any standard deviation that the model multiplies them by, and any offset that it adds.
+    The effects include any standard deviation that the model multiplies by, and any offset that it adds.
     """
 
     def __init__(self, parameter: Parameter, block: Block) -> None:
@@ -96,7 +96,7 @@ class Factor:
 
 
 class Shared:
-    """The parameters that are no factors, as one unbounded position with a row for each point.
+    """The parameters that are not factors, as one unbounded position with a row for each point.
 
     A parameter that the model only divides by a sum over the effects would tie all of those together. Its
     coordinate is the log of what it would be if they were all 0, and its own prior is the `tied` term.
@@ -110,10 +110,8 @@ class Shared:
     ) -> None:
         self._formulas = {p: PreparedFormulas(prior, p.dimensions) for p, prior in priors.items()}
         ends = np.cumsum([0, *map(size_of, priors)]).tolist()
-        self.places, self.size = (
-            dict(zip(priors, map(slice, ends, ends[1:]), strict=False)),
-            ends[-1],
-        )
+        self.places = dict(zip(priors, map(slice, ends, ends[1:]), strict=False))
+        self.size = ends[-1]
         self.bounded = np.repeat(
             [np.isfinite(prior.bounds).any() for prior in priors.values()], np.diff(ends)
         )
@@ -165,6 +163,7 @@ class Shared:
         return {each.parameter: known[each.value] * divisor for each, divisor in divisors}
 
     def tied(self, known: Known) -> np.ndarray | float:
+        """Return the log prior of the parameters whose quotients are sampled, with its Jacobian."""
         total: np.ndarray | float = 0.0
         for parameter, value in self.undivided(known).items():
             total = total + self._formulas[parameter](known).logpdf(value) + np.log(value)
@@ -185,7 +184,10 @@ class Structure:
         factors: Sequence[Parameter],
         probe: Draws,
     ) -> None:
-        """`evidence` may be a condensed form of the block's. `probe` is one point where it is possible."""
+        """Find the element of each factor that each term depends on, by moving the elements from `probe`.
+
+        `probe` is one point with a finite likelihood. `evidence` may be a condensed form of the block's.
+        """
         quotients = [each.quotient for each in block.evidence if each.quotient]
         self.block, self.evidence = block, evidence
         self.factors = [Factor(parameter, block) for parameter in factors]
@@ -210,13 +212,13 @@ class Structure:
         """The most numbers that one point has at any step of the work."""
 
     def with_shared_parts(self, known: Known) -> dict[Any, np.ndarray]:
-        """Return the values with all that rests on no factor, which the factors' steps then reuse."""
+        """Add the values of the subexpressions that rest on no factor, which the factors' steps reuse."""
         parts = zip(self._parts, self._program(known), strict=True)
         return {**known, **dict(parts)}
 
     @cached_property
     def owners(self) -> dict[int, np.ndarray]:
-        """By factor, the element that each term follows when the finer factors are carried along.
+        """The element of each factor that each term follows when the finer factors are carried along.
 
         A *crossed* factor has no entry, since a term then follows several of its elements.
         """

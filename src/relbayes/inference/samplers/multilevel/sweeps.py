@@ -21,11 +21,11 @@ from relbayes.inference.samplers.multilevel.structure import ENTANGLED
 from relbayes.inference.summaries.diagnostics import LEAST_ESS, Run, assess
 
 NAME = "Metropolis-within-Gibbs"
-# A chain is made of several walkers, one after another. A pass costs about so many terms besides its own.
+# The overhead of a pass, counted in terms; and the most walkers, whose draws in turn make up one chain.
 _OVERHEAD, _MOST_WALKERS = 12_000, 16
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 10
 _MOST_REPEATS, _MOST_THINNING, _ATTEMPTS = 5, 24, 3
-# In terms: about two minutes. Beyond it, the chains are not run again with more steps.
+# Amounts of work, in terms: the most for a rerun with more steps (about two minutes), and a negligible one.
 _BUDGET, _MOMENT = 4e9, 5e7
 _CHECK_EVERY = 50
 
@@ -63,12 +63,9 @@ class _Walkers:
     @property
     def work(self) -> float:
         """The cost of the draws without thinning, in terms."""
-        passes = (
-            len(self._levels)
-            + len(self._crossed)
-            + self._repeats
-            + bool(self._leap.coordinates.size)
-        )
+        passes = len(self._levels) + len(self._crossed) + self._repeats
+        if self._leap.coordinates.size:
+            passes += 1
         return passes * (_OVERHEAD + self.terms * self.count) * self.draws / self.each_chain
 
     def _sweep(self, tuning: bool = False, check: bool = False) -> None:
@@ -86,7 +83,7 @@ class _Walkers:
             self.state = self._leap(self.model, self.state, self.rng, tuning)
 
     def _verify(self) -> None:
-        """The terms that were put together level by level must be those of the whole state."""
+        """Raise `RouteFailed` unless the terms that were updated level by level match a fresh evaluation."""
         again = self.model.at(self.state.shared, [each.scores for each in self.state.factors])
         if not np.allclose(again.terms, self.state.terms, rtol=1e-6, atol=1e-6):
             raise RouteFailed(ENTANGLED)
