@@ -12,16 +12,17 @@ from typing import Self
 
 
 class RelbayesError(Exception):
-    """Base of every error that relbayes raises on purpose."""
+    """The base of every error that relbayes raises on purpose."""
 
 
 class InputError(RelbayesError, ValueError):
     """A value, table, file or model cannot be used. The message says where, and what to do."""
 
     without_python = ""
-    """The same message for someone who only has a workbook, if it names a function or an argument."""
+    """The message reworded for someone who only has a workbook, if it names a function or an argument."""
 
     def for_workbooks(self, message: str) -> Self:
+        """Return this error, with `message` as its wording for someone who has a workbook and no Python."""
         self.without_python = message
         return self
 
@@ -47,7 +48,7 @@ class TooLargeError(InputError):
 
 
 class RelbayesWarning(UserWarning):
-    """Base of every warning that relbayes gives."""
+    """The base of every warning that relbayes gives."""
 
 
 class ConvergenceWarning(RelbayesWarning):
@@ -69,7 +70,7 @@ def warn(message: str, category: type[RelbayesWarning] = RelbayesWarning) -> Non
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """For what is only tried, or whose warnings are kept with its result."""
+    """Silence relbayes' warnings, for a step that is only a trial or that keeps them with its result."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RelbayesWarning)
         yield
@@ -84,7 +85,7 @@ def warn_of(*messages: str | None) -> tuple[str, ...]:
 
 
 def suggestion(wanted: object, known: Iterable[object]) -> str:
-    """A sentence that offers the nearest known name, or lists the first few."""
+    """Return a sentence that offers the nearest known name, or lists the first few."""
     names = {str(name).casefold(): name for name in known}
     close = difflib.get_close_matches(str(wanted).casefold(), names, n=1)
     if close:
@@ -93,7 +94,7 @@ def suggestion(wanted: object, known: Iterable[object]) -> str:
 
 
 def position(wanted: object, known: Sequence[object], complaint: str) -> int:
-    """Where `wanted` is among the `known` names. A file's "7" and a script's 7 are the same."""
+    """Return the index of `wanted` among the `known` names. A file's "7" and a script's 7 are the same."""
     for index, name in enumerate(known):
         if name == wanted or str(name) == str(wanted):
             return index
@@ -101,7 +102,7 @@ def position(wanted: object, known: Sequence[object], complaint: str) -> int:
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
-    """Quoted names for a message, cut short when there are many."""
+    """Return quoted names for a message, cut short when there are many."""
     quoted = [repr(name) for name in names]
     more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return (", ".join(quoted[:most]) or "none") + more

@@ -1,4 +1,4 @@
-"""What users may call, and errors for wrong arguments that name the right ones, in place of Python's own."""
+"""What users may call, and errors for wrong arguments that name the right ones."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from relbayes.errors import ArgumentError
 T = TypeVar("T", bound=Callable[..., Any])
 M = TypeVar("M")
 
-# What textbooks, datasheets and other tools call our arguments. The first that a function has is meant.
+# What textbooks, datasheets and other tools call our arguments.
+# The first that a function takes is suggested.
 _OTHER_NAMES = {
     "shape": "beta k m alpha",
     "scale": "eta theta alpha lambda_ characteristic_life",
@@ -40,7 +41,7 @@ _OTHER_NAMES = {
 _DISTRIBUTIONS = re.compile(r"\b(Distribution|DistributionLike|HasLife)\b")
 _ATTRIBUTES = re.compile(r"^Attributes:\n((?: .*\n?)+)", re.MULTILINE)
 _ENTRY = re.compile(r"^    (\w+):", re.MULTILINE)
-# These differ in more than the name.
+# Remarks for the other names that also differ from ours in meaning.
 _INVERSE = "It is 1 / that."
 _REMARKS: dict[Any, str] = {
     **dict.fromkeys(["mtbf", "mttf", "repair_rate"], _INVERSE),
@@ -55,13 +56,14 @@ _REMARKS: dict[Any, str] = {
 def internal(member: M) -> M:
     """Mark a method, or all that a class declares, as an interface between modules and no promise to users.
 
-    It and what overrides it are left out of the API reference and of tab completion.
+    The member and its overrides are left out of the API reference and of tab completion.
     """
     cast(Any, member).__internal__ = True
     return member
 
 
 def is_internal(kind: type, name: str) -> bool:
+    """Return whether a class or one of its bases marks a member as `internal`."""
     for base in kind.__mro__:
         own = vars(base).get(name)
         inner = (getattr(own, way, None) for way in ("fget", "func", "__func__"))
@@ -152,14 +154,14 @@ def _wrapped(function: Any, owner: Callable[[Sequence[Any]], str]) -> Any:
 
 
 def _convert_foreign(value: Any) -> Any:
-    """Return an argument with any distribution of SciPy, PreliZ or PyMC in it as one of ours."""
+    """Return an argument with each SciPy, PreliZ or PyMC distribution in it converted to one of ours."""
     if type(value) in (list, tuple):
         return type(value)(map(_convert_foreign, value))
     if type(value) is dict:
         return {key: _convert_foreign(each) for key, each in value.items()}
     if not _is_foreign(cast(Any, type(value))):
         return value
-    # The families lie above this module, which they all use.
+    # The families import this module, so it cannot import them at the top.
     return pkgutil.resolve_name("relbayes.core.families.foreign:as_ours")(value)
 
 

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or as it was, and so that no data are lost under it."""
+"""Writing a file either whole or not at all, and never over a user's data."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _TABLES = (
     ".rls",
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-# What the outputs of every release have.
+# Marks by which the outputs of every release are recognised.
 _OUR_TABLE = re.compile(rb"\xef\xbb\xbfname,([^\n]*,)?mean,median,lower,upper,prob,note\b")
 _OUR_SHEETS = re.compile(rb"results,remarks(,tables(,assets(,orders)?)?)?")
 _OUR_PAGE = re.compile(rb"Content-Security-Policy.*<td>Versions</td>", re.DOTALL)
@@ -82,7 +82,7 @@ def _require_expendable(path: Path, target: Path, inputs: Collection[Source]) ->
 def _scratch_file(
     path: Path, overwrite: bool, inputs: Collection[Source]
 ) -> Iterator[tuple[Path, Path]]:
-    """The real target and an empty scratch file in its folder, which is then removed."""
+    """Yield the resolved target and an empty scratch file in its folder, which is removed afterwards."""
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
@@ -114,13 +114,14 @@ def remove_unfinished() -> None:
 
 
 def require_writable(path: Path, overwrite: bool, inputs: Collection[Source] = ()) -> None:
+    """Raise the InputError that `replacing` would raise for this path, without changing the file."""
     with _scratch_file(path, overwrite, inputs):
         pass
 
 
 @contextmanager
 def replacing(path: Path, overwrite: bool, inputs: Collection[Source] = ()) -> Iterator[Path]:
-    """A scratch path to write to, which takes the place of `path` only once it is complete.
+    """Yield a scratch path to write to, which takes the place of `path` only once it is complete.
 
     Without `overwrite`, it replaces none of the `inputs`, and no table or workbook but our own results.
     """
@@ -153,7 +154,7 @@ def save_workbook(book: Any, path: Path) -> None:
 
 
 def add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]]) -> Any:
-    """To an openpyxl workbook, under a frozen row of headings. Text never becomes a formula."""
+    """Add a sheet to an openpyxl workbook, with its first row frozen. Text never becomes a formula."""
     from openpyxl.styles import Font
 
     sheet = book.create_sheet(title)

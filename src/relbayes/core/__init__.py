@@ -1,5 +1,5 @@
-"""A model's description. Building one computes nothing.
+"""The description of a model. Building one computes nothing.
 
-`graph` has quantities and their arithmetic, `distributions` what all distributions share, `families` a
-file for each, and `model` parameters and evidence. Start with `graph/quantity.py`.
+`graph` has quantities and their arithmetic, `distributions` has what all distributions share, `families` has
+a file for each family, and `model` has parameters and evidence. Start with `graph/quantity.py`.
 """

@@ -16,7 +16,7 @@ from relbayes.core.graph.quantity import Apply, Quantity
 
 
 class AppliedFormula(Apply):
-    """One of a distribution's formulas, applied."""
+    """The value of one of a distribution's formulas."""
 
     def __init__(self, spec: Spec, method: str, args: Sequence[Quantity], **rest: Any) -> None:
         self.spec, self.method = spec, method
@@ -32,6 +32,7 @@ def _call(spec: Spec, method: str, xp: Namespace, *values: Array) -> Array:
 
 
 def infinite_where(endless: Quantity | None, mean: Quantity) -> Quantity:
+    """Return `mean`, made infinite in the draws where `endless` is above 0."""
     if endless is None:
         return mean
     return Apply("infinite where", _infinite_where, [endless, mean], label="", bounds=NOT_NEGATIVE)

@@ -28,7 +28,7 @@ POWERS = {
 
 
 class Arguments(dict[str, Quantity]):
-    """A family's arguments in one unit, and what that unit makes it a distribution of."""
+    """A family's arguments in one unit, with that unit and its power: 1 for a time and -1 for a rate."""
 
     time_unit: TimeUnit = UNKNOWN
     power: float | None = None
@@ -59,7 +59,7 @@ def _domain(name: str, domain: Domain) -> Domain:
 
 
 def _power(family: str, timed: Mapping[str, Value]) -> float | None:
-    """Return 1 if the arguments with a unit make it a distribution of a time, or -1 if of a rate."""
+    """Return 1 if the arguments with a unit describe a time, -1 if they describe a rate, or None."""
     powers = set()
     for name, value in timed.items():
         if own := unit_of(value=value) and as_quantity(value, family, ANY).meaning.power:
@@ -70,7 +70,10 @@ def _power(family: str, timed: Mapping[str, Value]) -> float | None:
 
 
 def power_of(name: str, powers: Mapping[str, int]) -> int | None:
-    """Look up an argument. A compound name, such as "wear scale", goes by its last known word."""
+    """Return the power of the unit in an argument.
+
+    A name such as "wear scale" goes by its last known word.
+    """
     return next((powers[word] for word in reversed(name.split()) if word in powers), None)
 
 
@@ -80,7 +83,7 @@ def with_units(
     powers: Mapping[str, int] = POWERS,
     sign: float = 1,
 ) -> Mapping[str, Quantity]:
-    """Return a model's parameters for its user, each time and rate knowing the model's unit."""
+    """Return a model's parameters for its user, with the model's unit on each time and rate."""
     found = dict(parameters)
     for name, value in found.items():
         if unit and (power := power_of(name, powers)):
@@ -89,6 +92,6 @@ def with_units(
 
 
 def describe(family: str, given: Mapping[str, Quantity]) -> str:
-    """A distribution as its maker wrote it."""
+    """Return the text of a distribution with the arguments that it was given."""
     shown = {name: repr(q.label) if q.uncertain else q.label for name, q in given.items()}
     return f"{family}({', '.join(f'{name}={value}' for name, value in shown.items())})"

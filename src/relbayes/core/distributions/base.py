@@ -26,7 +26,7 @@ from relbayes.errors import InputError, listing
 from relbayes.signatures import internal
 
 WIDE = 15
-"""A shape's default error factor, with which intervals cover from infant mortality to steep wear-out."""
+"""A shape's default error factor, wide enough for anything from infant mortality to steep wear-out."""
 
 
 class Distribution(Metrics):
@@ -34,10 +34,12 @@ class Distribution(Metrics):
 
     Its parameters may be quantities, and its methods return quantities. A time `t` is a number, a
     quantity, or a list of numbers, which gives the result the dimension `time`. A plain time is in the
-    distribution's own unit, and one that states a unit is converted to that.
+    distribution's own unit, and one that states a unit is converted to that. An improper prior has no
+    figures, and raises InputError if it is asked for one.
 
     Attributes:
         parameters: Its parameters by name, as quantities.
+        elicitation: What was asked and what was achieved, if it came from `elicit`, or else None.
 
     Example:
         >>> life = rb.Weibull(shape=2, scale=1000)
@@ -48,17 +50,20 @@ class Distribution(Metrics):
     @classmethod
     @internal
     def with_default_priors(cls, make: DefaultPriors) -> Distribution | None:
-        """The member that a `LifeModel` fits when it is given the bare family, if there is one."""
+        """Return the member that a `LifeModel` fits when it is given the bare family, or None."""
         return None
 
     @internal
     def scaled_by(self, factor: float) -> Distribution | None:
-        """Return the member of its own family whose values are `factor` times its own, if there is one."""
+        """Return the member of the same family whose values are `factor` times as large, or None."""
         return None
 
     @classmethod
     def from_b_life(cls, *, percent: Value, life: Value, **shape: Value) -> Self:
-        """The member of the family with this B-life, and the given `shape` (or `sigma`, or `sd`).
+        """Return the member of the family with this B-life, and the given `shape` (or `sigma`, or `sd`).
+
+        Raises:
+            InputError: One point does not fix a member of this family, as for `Weibull3` or `Mixture`.
 
         Example:
             >>> b10 = rb.Parameter("B10", rb.LogNormal(median=4000, error_factor=2))
@@ -71,7 +76,10 @@ class Distribution(Metrics):
 
     @classmethod
     def from_reliability(cls, *, time: Value, reliability: Value, **shape: Value) -> Self:
-        """The member of the family with this reliability at `time`, and the given `shape`.
+        """Return the member of the family with this reliability at `time`, and the given `shape`.
+
+        Raises:
+            InputError: One point does not fix a member of this family, as for `Weibull3` or `Mixture`.
 
         Example:
             >>> life = rb.Weibull.from_reliability(time=1000, reliability=0.99, shape=2)
@@ -94,6 +102,7 @@ class Distribution(Metrics):
     @classmethod
     @internal
     def through(cls, time: Quantity, failed: Quantity, shape: Mapping[str, Value]) -> Self:
+        """Return the member of the family with the given `shape` whose share `failed` fails by `time`."""
         if cls.anchor is None or cls.anchor[0] in shape:
             raise InputError(
                 f"{cls.__name__} cannot be set by one point of its curve and {listing(shape)}. "
@@ -115,7 +124,7 @@ class Distribution(Metrics):
         """Return this distribution cut to a range, and scaled to a total of 1 again.
 
         Raises:
-            InputError: It is discrete, or has no mass in that range.
+            InputError: The distribution is discrete or improper, or has no mass in that range.
 
         Example:
             >>> half_cauchy = rb.StudentT(df=1, scale=5).truncated(lower=0)
@@ -159,17 +168,21 @@ class Distribution(Metrics):
     ) -> float:
         """Return the exposure, or the number of demands, that this prior is worth.
 
-        For a gamma that is its rate, and for a beta the sum of its parameters. Printed, the result says
-        which it is, and by which method.
+        A gamma is worth its rate, and a beta the sum of its parameters.
 
         Args:
             method: "elir" is the expected local information ratio (Neuenschwander and others 2020). "moment"
-                takes the gamma or the beta with the same mean and variance, which makes too little of a
-                prior with a long tail. The default is the first, unless that has no value, as at a hard edge.
-            of: What it is a prior of. By default it is of a probability if it cannot be above 1.
+                takes the gamma or the beta with the same mean and variance, which undervalues a prior
+                with a long tail. The default is "elir", unless that has no value, as at a hard edge.
+            of: What the prior describes. The default is a probability if the prior cannot be above 1.
+
+        Returns:
+            A float. An exposure is in the prior's unit of time. When printed, the result says whether it is
+                an exposure or demands, and which method gave it.
 
         Raises:
-            InputError: Its arguments are not fixed numbers, or it is no prior of a rate or a probability.
+            InputError: The prior's arguments are not fixed numbers, it is not of a rate or a probability, or
+                "elir" was asked for and has no value.
 
         Example:
             >>> rb.Beta(alpha=0.5, beta=199.5).effective_sample_size()
@@ -204,13 +217,13 @@ class _PyMCVariable(Protocol):
 
 
 DistributionLike: TypeAlias = Distribution | _HasCdf | _PyMCVariable
-"""One of ours, or a distribution of SciPy, PreliZ or PyMC with fixed arguments."""
+"""A distribution of relbayes, or one of SciPy, PreliZ or PyMC with fixed arguments."""
 
 
 class DefaultPriors(Protocol):
-    """Makes the parameters of a family's default model, with weak priors that suit some records.
+    """A maker of the parameters of a family's default model, with weak priors that suit some records.
 
-    `age` is a typical age of failure, and `anchor` the age at which `failed` is the share failed.
+    `age` is a typical age of failure. `failed` makes the share that has failed by the age `anchor`.
     """
 
     name: str
@@ -242,7 +255,7 @@ def formulas_of(
     dimensions: Dimensions = (),
     xp: Namespace = NUMPY,
 ) -> Formulas:
-    """The distribution's formulas in each draw, lined up with values that have these `dimensions`."""
+    """Return the distribution's formulas in each draw, lined up with values that have these `dimensions`."""
     dimensions = merge_dimensions(dimensions, distribution.dimensions)
     values = evaluate(distribution.args, known or {}, xp)
     layouts = [presence(arg.dimensions, dimensions) for arg in distribution.args]

@@ -92,7 +92,7 @@ class BetaBinomialFormulas(Formulas):
 
 @dataclass
 class UnitsFormulas(Formulas):
-    """x like units, each of whose records has a known log likelihood."""
+    """The likelihood of x identical units, each of whose records has a known log likelihood."""
 
     log_likelihood: Array
 

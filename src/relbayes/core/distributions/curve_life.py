@@ -56,7 +56,7 @@ class CurveFormulas(PlainFormulas):
         return first_true(lambda x: self.cdf(np.minimum(x, self.curves.end)) >= p, *self.ends())
 
 
-# The formulas that depend on how few units last, however few that is.
+# The formulas that need an accurate probability of surviving, however small it is.
 _TAIL_FORMULAS = ("sf", "logsf", "pdf", "logpdf", "hazard", "log_hazard", "cumulative_hazard")
 # Below this, a ratio of two probabilities may have lost its digits to underflow.
 _LEAST_FLOAT = 1e-280
@@ -66,13 +66,14 @@ class CurveLife(Distribution):
     """The time to a first failure, from its distribution function, survival function and density.
 
     Args:
-        functions: Those three.
-        mean: Or the reason why there is none.
+        functions: The distribution function, the survival function and the density.
+        mean: The mean, or a message that says why there is none.
         stepped: Whether it has jumps, and so no true density.
         end: The time after which nothing is known.
-        validity_check: Adds any warning to a figure that rests on the functions up to a time.
+        validity_check: A function that adds any warning to a figure that rests on the functions up to a time.
         resolved: The least chance of surviving that the functions get right.
-        tail: The same life by a slower method that resolves any, for figures at a stated time.
+        tail: The same life by a slower method that gets any chance right, for figures at a stated time.
+        endless: A quantity that is above 0 where the tail is heavier than any power of time.
     """
 
     _values = LIFETIME
@@ -145,7 +146,7 @@ class CurveLife(Distribution):
 
 
 def within_phases(time: Quantity, end: float) -> Quantity:
-    """A time of failure, which is infinite in the draws where it would come after a mission's end."""
+    """Return a time of failure whose estimates warn if it comes after the mission's end in any draw."""
     message = (
         f"That share has not failed when the phases end, at {end:g}, in {{share}} of the draws. Nothing "
         "is known after that, so an infinite time here means only: later than the end."
@@ -154,7 +155,10 @@ def within_phases(time: Quantity, end: float) -> Quantity:
 
 
 def remainder(failed: Quantity) -> Quantity:
-    """One minus a distribution function from a grid. Its rounding must not pass for an endless life."""
+    """Return one minus a distribution function from a grid.
+
+    A tiny result becomes 0, so that rounding does not pass for an endless life.
+    """
     return Apply("remainder", _remainder, [failed], label="", bounds=UNIT)
 
 

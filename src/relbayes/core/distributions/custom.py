@@ -40,15 +40,15 @@ class LifeFamily(Distribution):
 
     Give it the static method `cumulative_hazard_of(t, ...)`: minus the logarithm of the reliability, in
     NumPy, with the family's arguments after `t`. All else is computed from that. The hazard is its
-    numerical derivative, good to about eight digits where the formula is smooth and keeps its own.
+    numerical derivative, good to about eight digits where the formula is smooth and loses no digits.
 
     Attributes:
         cumulative_hazard_of: The formula, as a static method of `t` and the arguments.
-        hazard_of: Optional: the hazard, as a like method. It is checked against the cumulative hazard.
+        hazard_of: An optional static method for the hazard. It is checked against the cumulative hazard.
         signed: The names of the arguments that may be 0 or negative.
-        shares: Those that lie from 0 to 1. All others are above 0.
-        default_priors: By argument, for a `LifeModel` of the bare family. Without one, a `scale` (a
-            time), a `rate` (per time) and a `shape` (a pure number) get wide priors.
+        shares: The names of the arguments that lie from 0 to 1. All other arguments are above 0.
+        default_priors: The prior of each argument, for a `LifeModel` of the bare family. Without one, a
+            `scale` (a time), a `rate` (per time) and a `shape` (a pure number) get wide priors.
 
     Example:
         >>> import numpy as np

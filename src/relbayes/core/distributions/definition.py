@@ -51,16 +51,16 @@ class Definition(Node):
     elicitation: Any = None
     """What was asked and what was fitted, if `elicit` made this distribution."""
     anchor: ClassVar[tuple[str, str] | None] = None
-    """The argument that moves it along the time axis, and how."""
+    """The name of the argument that moves the distribution along the time axis, and how it does so."""
 
     _values: Meaning = meaning.PLAIN
-    """What its mean and quantiles are. Alone, a family could be a life, a downtime or a prior."""
+    """The meaning of the mean and the quantiles. Alone, a family could be a life, a downtime or a prior."""
 
     power: float | None = None
-    """If its arguments or its source stated units: 1 for a time, -1 for a rate and 0 for a probability."""
+    """The power of its unit, if that was stated: 1 for a time, -1 for a rate and 0 for a probability."""
     _powers: ClassVar[Mapping[str, int]] = POWERS
     known_until = math.inf
-    """The time after which nothing is known of it."""
+    """The time after which nothing is known of the distribution."""
 
     _keeps_arguments = False
 
@@ -73,7 +73,10 @@ class Definition(Node):
         shown: str = "",
         like: HasUnit | None = None,
     ) -> None:
-        """`like` has the unit of its values, as the result of `arguments` does."""
+        """Define the distribution.
+
+        It takes its unit and power from `like`, such as a result of `arguments`.
+        """
         if like is not None:
             self.time_unit, self.power = like.time_unit, like.power
         self.spec, self.args, self.bounds = spec, tuple(args), bounds
@@ -90,7 +93,7 @@ class Definition(Node):
         /,
         **stated: tuple[Value, Domain],
     ) -> None:
-        """The constructor of a family with one form. Each argument comes with its domain."""
+        """Construct a member of a family that has one form. Each argument comes with its domain."""
         name, form = type(self).__name__, {key: domain for key, (_, domain) in stated.items()}
         given = arguments(name, [form], **{key: value for key, (value, _) in stated.items()})
         shown = describe(name, given)
@@ -100,12 +103,13 @@ class Definition(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
+        """The parameters by name, as a read-only mapping of quantities. Times and rates carry their unit."""
         return with_units(self._parameters, self.time_unit, self._powers, self.power or 1)
 
     @property
     @internal
     def inner_parameters(self) -> Mapping[str, Quantity]:
-        """Return its parameters for the formulas of a model that is in its unit."""
+        """The parameters as they are stored, for the formulas of a model in the same unit."""
         return self._parameters
 
     @internal
@@ -132,7 +136,10 @@ class Definition(Node):
 
     @property
     def proper(self) -> bool:
-        """Whether its density has a finite integral. Only the Jeffreys prior for a rate has not."""
+        """Whether the density has a finite integral.
+
+        Only a gamma with rate 0, such as the Jeffreys prior for a rate, is improper.
+        """
         return self.spec.formulas.proper
 
     @property
@@ -142,7 +149,7 @@ class Definition(Node):
 
     @internal
     def stated_as(self, unit: TimeUnit, power: float | None = 1) -> Self:
-        """Return the same numbers, known to be in `unit` to this power."""
+        """Return the distribution with the same numbers, known to be in `unit` to this power."""
         if (unit, power) == (self.time_unit, self.power) or not (unit or power == 0):
             return self
         return self.replaced(time_unit=unit, power=power)
@@ -155,16 +162,19 @@ class Definition(Node):
 
     @internal
     def require_settled(self) -> None:
-        """Refuse to be used while something that it depends on is still to be stated."""
+        """Raise an error if something that the distribution depends on is still to be stated."""
 
     @internal
     def constant_rate(self) -> Quantity | None:
-        """Its hazard, if that does not change with time."""
+        """Return the hazard if it does not change with time, or else None."""
         return None
 
     @internal
     def endless(self) -> Quantity | None:
-        """Above 0 where its tail is heavier than any power of time, which quadrature may not see."""
+        """Return a quantity that is above 0 where the tail is heavier than any power of time, or None.
+
+        Quadrature may not see such a tail.
+        """
         return None
 
     def _time(self, t: Values, unit: TimeUnit | None = None) -> Quantity:
@@ -182,6 +192,7 @@ class Definition(Node):
         complement: Any = None,
         means: Meaning | None = None,
     ) -> Quantity:
+        """Return a method of the distribution's `Formulas` as a quantity, at `x` if it takes a value."""
         self.require_settled()
         require_proper(self, f"{label or 'quantile'}()")
         means = means or _MEANINGS.get(method)
@@ -197,12 +208,12 @@ class Definition(Node):
 
     @internal
     def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
-        """A figure that rests on this distribution up to `t`, with any warning that goes with that."""
+        """Return a figure that rests on this distribution up to `t`, with any warning that goes with that."""
         return value
 
     @internal
     def linked_to(self, component: Node) -> Self:
-        """The same distribution, such that all that is obtained from it brings `component`."""
+        """Return this distribution, such that every figure of it brings `component` into a fit."""
         args = tuple(Alias(arg, linked=[component]) for arg in self.args)
         named = {k: Alias(v, linked=[component]) for k, v in self._parameters.items()}
         key = digest("distribution", self.spec.name, args)

@@ -1,4 +1,4 @@
-"""What the formulas share of lives that are counted in cycles or demands."""
+"""The shared formulas of lives that are counted in cycles or demands."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from relbayes.core.graph.arrays import Array
 
 
 class DiscreteFormulas(Formulas):
-    """On 0, 1, 2 and so on. Its subclasses are asked about whole numbers in range only."""
+    """A distribution on 0, 1, 2 and so on. Its subclasses are asked only about whole numbers from 0."""
 
     discrete = True
 
@@ -23,7 +23,7 @@ class DiscreteFormulas(Formulas):
         raise NotImplementedError
 
     def size_biased(self) -> Formulas:
-        """The distribution of k - 1, where each k is weighted by itself."""
+        """Return the distribution of k - 1, where each k is weighted by itself."""
         raise NotImplementedError
 
     def _whole(self, x: Array) -> Array:

@@ -37,14 +37,17 @@ class Formulas:
     """Whether its formulas need NumPy."""
 
     multimodal: ClassVar[bool] = False
-    """Whether, as a prior or as a likelihood, it is known to give a posterior separate modes."""
+    """Whether it is known to give a posterior separate modes, as a prior or as a likelihood."""
 
     heavy: ClassVar[bool] = False
     """Whether its upper tail may be too heavy for some of its moments."""
 
     @classmethod
     def stored_name(cls) -> str:
-        """In stored fits, and in the keys that seed their predictions. So a class keeps its name."""
+        """Return the name that stands in stored fits, and in the keys that seed their predictions.
+
+        It comes from the class's name, so a subclass must never be renamed.
+        """
         return cls.__name__.replace("Formulas", "Law")
 
     def logpdf(self, x: Array) -> Array:
@@ -63,18 +66,18 @@ class Formulas:
         raise NotImplementedError
 
     def residual(self, x: Array) -> Array:
-        """The mean of what is left beyond `x`."""
+        """Return the mean residual life beyond `x`."""
         raise NotImplementedError
 
     def landmarks(self) -> list[Array]:
-        """Points between which the density has no narrow peak."""
+        """Return points between which the density has no narrow peak."""
         return [self.ppf(p) for p in special.expit(np.linspace(-12, 8, 41))]
 
     def mode(self) -> Array:
         return highest(self.logpdf, [self.ends()[0], *self.landmarks()])
 
     def support(self) -> tuple[Array | None, Array | None]:
-        """The ends of the range. None stands for an infinite one."""
+        """Return the ends of the range. None stands for an infinite one."""
         return 0.0, None
 
     def pdf(self, x: Array) -> Array:
@@ -93,7 +96,7 @@ class Formulas:
         return self.xp.exp(self.log_hazard(x))
 
     def step_hazard(self, x: Array) -> Array:
-        """For whole numbers: the probability of `x`, given at least that many."""
+        """Return the probability of the whole number `x`, given a value of at least `x`."""
         return self.xp.exp(self.logpdf(x) - self.logsf(self.xp.ceil(x) - 1))
 
     def cumulative_hazard(self, x: Array) -> Array:
@@ -101,12 +104,12 @@ class Formulas:
         return xp.where(failed < 0.5, -xp.log1p(-failed), -self.logsf(x))
 
     def spent(self, x: Array) -> Array:
-        """The cumulative hazard of a life, with a finite gradient at 0."""
+        """Return the cumulative hazard of a life, with a finite gradient at 0."""
         xp = self.xp
         return xp.where(x > 0, -self.logsf(xp.where(x > 0, x, 1.0)), 0.0)
 
     def at_hazard(self, spent: Array) -> Array:
-        """Where the cumulative hazard reaches a level."""
+        """Return the value at which the cumulative hazard reaches `spent`."""
         if np.any(spent > 700):
             return first_true(lambda x: -self.logsf(x) >= spent, *self.ends())
         return np.where(spent < 0.7, self.ppf(-np.expm1(-spent)), self.isf(np.exp(-spent)))
@@ -147,7 +150,10 @@ class PlainFormulas(Formulas):
 
 @dataclass(frozen=True)
 class Spec:
-    """A distribution's specification: its formulas take first its parts' values, then its own."""
+    """A class of formulas, with its parts and fixed options.
+
+    Called with values, it gives the first to its parts and the last `own` of them to the class itself.
+    """
 
     formulas: type[Formulas]
     own: int
@@ -166,7 +172,7 @@ class Spec:
         return any(getattr(each, trait) for each in self._all_formulas)
 
     def has(self, method: str) -> bool:
-        """Whether there is a formula of its own for this."""
+        """Return whether the distribution and all its parts override a method of `Formulas`."""
         general = getattr(Formulas, method)
         return all(getattr(each, method) is not general for each in self._all_formulas)
 
@@ -194,19 +200,19 @@ def _shared_formulas(spec: Spec, xp: Namespace, *values: float) -> Any:
 
 
 def open_uniform(rng: np.random.Generator, size: Size) -> np.ndarray:
-    """Uniform draws that are never exactly 0 or 1."""
+    """Return uniform draws that are never exactly 0 or 1."""
     return np.maximum(rng.random(size), 2.0**-54)
 
 
 def log_complement(xp: Namespace, log_p: Array) -> Array:
-    """log(1 - p), keeping its digits at both ends."""
+    """Return log(1 - p) from log(p), keeping its digits at both ends."""
     # The inner choice keeps the gradient of the unused branch finite.
     near = log_p > -math.log(2)
     return xp.where(near, xp.log(-xp.expm1(log_p)), xp.log1p(-xp.exp(xp.where(near, -1.0, log_p))))
 
 
 def log_rising(xp: Namespace, a: Array, n: Array) -> Array:
-    """log Gamma(a + n) - log Gamma(a). Stirling's form takes over before the two cancel."""
+    """Return log Gamma(a + n) - log Gamma(a). Stirling's form takes over before the two cancel."""
     stirling = (a - 0.5) * xp.log1p(n / a) + n * (xp.log(a + n) - 1) - n / (12 * a * (a + n))
     return xp.where(a > 1e4, stirling, xp.gammaln(a + n) - xp.gammaln(a))
 

@@ -45,7 +45,7 @@ def as_duration(value: object, field: str, unit: TimeUnit | None = None) -> Dist
 
 
 def require_kind(distribution: Distribution, kind: str, field: str) -> None:
-    """Refuse a distribution whose units make it one of something else than a `kind`."""
+    """Refuse a distribution whose units show that it describes something other than a `kind`."""
     if (own := _KINDS.get(distribution.power, kind)) != kind:
         raise InputError(
             f"{field} must be a distribution of a {kind}, but the units of {distribution!r} make it "
@@ -56,7 +56,7 @@ def require_kind(distribution: Distribution, kind: str, field: str) -> None:
 def in_one_unit(
     parts: Sequence[Distribution], owner: str
 ) -> tuple[tuple[Distribution, ...], TimeUnit, float | None]:
-    """Return distributions that are pooled or mixed in one unit, with that unit and its power."""
+    """Return the parts of a pool or a mixture converted to one unit, with that unit and its power."""
     powers = {part.power: part for part in parts if part.power in _KINDS}
     if len(powers) > 1:
         one, other, *_ = powers

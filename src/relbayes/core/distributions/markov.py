@@ -24,26 +24,32 @@ MOST_STATES = 50_000
 
 Move: TypeAlias = tuple[int, int, Quantity]
 Kind: TypeAlias = Literal["at", "total", "settled", "long run"]
-"""At a time; integrated up to it; at a time in a cycle that has always been running; averaged for ever."""
+"""A way to read a chain.
+
+It is read at a time, integrated up to a time, read at a time in a cycle that has always been running, or
+averaged for ever.
+"""
 _SUMMED = ("total", "long run")
 
 
 class Period(NamedTuple):
+    """One phase of a chain: its duration, the rates of its moves, and the jump at its end."""
+
     duration: float
     moves: Sequence[Move]
     jump: Sequence[Move] | None = None
-    """Whole rows of probabilities. A state without a row stays."""
+    """The probabilities of the jump, in whole rows. A state without a row stays as it is."""
 
 
 class Weights(NamedTuple):
-    """What a unit of time in a state is worth, and what a move from one to another is."""
+    """The reward for a unit of time in each state, and for each move from one state to another."""
 
     states: Mapping[int, Quantity] = {}
     moves: Mapping[tuple[int, int], Quantity] = {}
 
 
 class Engine(Protocol):
-    """What solves a model of states. A sequence has an entry for each phase."""
+    """A solver of a model of states. Its methods take sequences with an entry for each phase."""
 
     @property
     def key(self) -> str: ...
@@ -58,7 +64,10 @@ class Engine(Protocol):
 
 
 class Markov:
-    """`stepwise` is for a chain in discrete time, whose one jump counts as its moves."""
+    """A Markov chain in one or more phases, which repeat from the phase `repeat_from` unless that is None.
+
+    `stepwise` is for a chain in discrete time, whose one jump counts as its moves.
+    """
 
     def __init__(
         self,
@@ -173,7 +182,7 @@ class Markov:
         return self._apply(kind, t, None, dim)
 
     def stopped(self, failed: Sequence[Collection[int]]) -> Markov:
-        """The chain that goes to one more state, and stays, on meeting the failed states of a phase."""
+        """Return the chain that moves to an added absorbing state when it meets a failed state of a phase."""
         end = self.size
 
         def cut(moves: Sequence[Move], now: Collection[int], after: Collection[int]) -> list[Move]:

@@ -28,52 +28,70 @@ from relbayes.signatures import internal
 
 
 class Metrics(Definition):
-    """The part of a `Distribution` that users ask for figures."""
+    """The part of a `Distribution` that gives users their figures."""
 
     def reliability(self, t: Times) -> Quantity[Times]:
-        """The probability of lasting beyond `t`."""
+        """Return the probability of lasting beyond `t`."""
         time = self._time(t)
         return self.formula("sf", "reliability", time, UNIT, partial(self.unreliability, time))
 
     def unreliability(self, t: Times) -> Quantity[Times]:
-        """The probability of failing by `t`. A small one keeps all its digits."""
+        """Return the probability of failing by `t`. A small one keeps all its digits."""
         time = self._time(t)
         return self.formula("cdf", "unreliability", time, UNIT, partial(self.reliability, time))
 
     def density(self, t: Times) -> Quantity[Times]:
-        """The probability density at `t`, per unit of time."""
+        """Return the probability density at `t`, per unit of time."""
         return self.formula("pdf", "density", self._time(t), NOT_NEGATIVE)
 
     def hazard(self, t: Times) -> Quantity[Times]:
-        """The failure rate at `t` of a unit that has lasted until then, per unit of time.
+        """Return the failure rate at `t` of a unit that has lasted until then, per unit of time.
 
-        For a life in whole cycles, it is the probability of failing in cycle `t`, once begun.
+        For a life in whole cycles, it is the probability of failing in cycle `t`, once that cycle has begun.
         """
         method = "step_hazard" if self.discrete else "hazard"
         return self.formula(method, "hazard", self._time(t), NOT_NEGATIVE)
 
     def cumulative_hazard(self, t: Times) -> Quantity[Times]:
-        """Minus the logarithm of the reliability at `t`."""
+        """Return minus the logarithm of the reliability at `t`."""
         return self.formula("cumulative_hazard", "cumulative_hazard", self._time(t), NOT_NEGATIVE)
 
     def conditional_reliability(self, t: Times, *, age: MoreTimes) -> Quantity[Times | MoreTimes]:
-        """The probability that a unit which works at `age` lasts a further time `t`."""
+        """Return the probability that a unit which works at `age` lasts a further time `t`.
+
+        Returns:
+            A probability. A list for `t` gives it the dimension `time`, and a list for `age` the dimension
+                `age`.
+        """
         return self._conditional(True, *self._time_and_age(t, age))
 
     def conditional_unreliability(self, t: Times, *, age: MoreTimes) -> Quantity[Times | MoreTimes]:
-        """The probability that a unit which works at `age` fails within a further time `t`."""
+        """Return the probability that a unit which works at `age` fails within a further time `t`.
+
+        Returns:
+            A probability. A list for `t` gives it the dimension `time`, and a list for `age` the dimension
+                `age`.
+        """
         return self._conditional(False, *self._time_and_age(t, age))
 
     def mean(self) -> Quantity[float]:
-        """The mean of the distribution."""
+        """Return the mean, in the distribution's unit. It may be infinite.
+
+        Raises:
+            InputError: The mean is not known, as for the life of a chain whose phases do not repeat.
+        """
         return self._mean("mean", self._values)
 
     def mttf(self) -> Quantity[float]:
-        """The mean time to failure, which is the mean under its name as a lifetime."""
+        """Return the mean time to failure, which is the mean of a lifetime. It may be infinite.
+
+        Raises:
+            InputError: The mean is not known, as for the life of a chain whose phases do not repeat.
+        """
         return self._mean("mttf", meaning.LIFETIME)
 
     def variance(self) -> Quantity[float]:
-        """The variance of the distribution, in its unit squared."""
+        """Return the variance of the distribution, in its unit squared."""
         squared = meaning.UNDIRECTED
         if self.time_unit:
             squared = squared.measured_in(self.time_unit, 2 * (self.power or 1))
@@ -90,13 +108,17 @@ class Metrics(Definition):
         return with_meaning(area(further, label="variance"), squared)
 
     def mode(self) -> Quantity[float]:
-        """Where the density is highest. That of a uniform is taken as its middle."""
+        """Return the value at which the density is highest. For a uniform, it is the middle.
+
+        Raises:
+            InputError: The distribution is a mixture of discrete ones.
+        """
         if self.discrete and self.spec.parts:
             raise InputError("mode() is not available for a mixture of discrete distributions.")
         return self.formula("mode", "mode", None, self.bounds, means=self._values)
 
     def mean_residual_life(self, t: Times) -> Quantity[Times]:
-        """The mean further life of a unit that works at `t`."""
+        """Return the mean further life of a unit that works at `t`, in the distribution's unit."""
         time, name = self._time(t), "mean_residual_life"
         if self.spec.has("residual"):
             return self.formula("residual", name, time, NOT_NEGATIVE)
@@ -107,12 +129,20 @@ class Metrics(Definition):
         )
 
     def quantile(self, p: Times) -> Quantity[Times]:
-        """The value that a share `p` of the distribution lies below."""
+        """Return the value that a share `p` of the distribution lies below.
+
+        Returns:
+            A quantity in the distribution's unit. A list of shares gives it the dimension `p`.
+        """
         share = as_quantity(p, "p", OPEN_PROBABILITY, dim="p")
         return self.formula("ppf", "quantile", share, self.bounds, means=self._values)
 
     def b_life(self, percent: Times) -> Quantity[Times]:
-        """The time by which `percent` in a hundred have failed: `b_life(10)` is B10."""
+        """Return the time by which `percent` in a hundred have failed: `b_life(10)` is B10.
+
+        Returns:
+            A time in the distribution's unit. A list of percentages gives it the dimension `percent`.
+        """
         failed = as_quantity(percent, "percent", PERCENT, dim="percent")
         return Alias(
             self.formula("ppf", "", failed / 100, self.bounds),
@@ -151,6 +181,7 @@ class Metrics(Definition):
 
     @internal
     def hazard_change(self, start: Value, end: Value, name: str = "hazard_growth") -> Quantity:
+        """Return the hazard at `end` divided by the hazard at `start`."""
         unit = self.time_unit or unit_of(start=start, end=end)
         ages = self._time(start, unit), self._time(end, unit)
         first, last = (

@@ -33,7 +33,7 @@ class SampleSize(Amount):
 def sample_size(
     formulas: Formulas, spec: Spec, on_demand: bool, unit: TimeUnit, method: Method | None
 ) -> SampleSize:
-    """Return it by a method; or without one, by the information if that has a value."""
+    """Return a prior's effective sample size. Without a `method`, use "elir" if that has a value."""
     size = _by_moments(formulas, spec, on_demand) if formulas.proper else 0.0
     used = method or "elir"
     conjugate = spec.name.startswith("BetaLaw" if on_demand else "GammaLaw") or not formulas.proper
@@ -83,14 +83,14 @@ def _by_moments(formulas: Formulas, spec: Spec, on_demand: bool) -> float:
 def _by_information(formulas: Formulas, on_demand: bool) -> float:
     """Return the mean ratio of the prior's information to one record's (Neuenschwander and others 2020).
 
-    It is taken on the scale of the log or the log odds, where it exists for a shape below 1 too.
+    The ratio is taken on the scale of the log or the log odds, where it exists for a shape below 1 too.
     """
     link, inverse = (special.logit, special.expit) if on_demand else (np.log, np.exp)
 
     def information(x: np.ndarray) -> np.ndarray:
         return x * (1 - x) if on_demand else x
 
-    # On an even grid, since a mixture has most of its negative information where it has few quantiles.
+    # The grid is even, since a mixture has most of its negative information where it has few quantiles.
     values = _quantiles(formulas, 5)[0]
     ends = link(
         np.clip(values[[0, -1]], 1e-11 * np.median(values), 1 - 1e-9 if on_demand else None)

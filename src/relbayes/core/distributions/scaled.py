@@ -1,4 +1,4 @@
-"""A distribution whose values are another's times a factor, and so a distribution in another unit."""
+"""Distributions that are scaled or shifted, and their conversion to another unit."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from relbayes.errors import InputError
 
 @dataclass
 class AcceleratedFormulas(Formulas):
-    """The part's life times `factor`."""
+    """A distribution whose values are those of its part times `factor`."""
 
     parts: list[Formulas]
     factor: Array
@@ -63,7 +63,7 @@ class AcceleratedFormulas(Formulas):
 
 @dataclass
 class ShiftedFormulas(Formulas):
-    """The part plus `shift`."""
+    """A distribution whose values are those of its part plus `shift`."""
 
     parts: list[Formulas]
     shift: Array
@@ -112,7 +112,7 @@ class Stretched(Distribution):
 
 
 class Converted(Distribution):
-    """A distribution in another unit, which keeps what its original knows of its own limits."""
+    """A distribution in another unit, which keeps the original's validity checks."""
 
     def __init__(self, original: Distribution, factor: float) -> None:
         self._original, self._factor = original.replaced(time_unit=original.time_unit.inner), factor

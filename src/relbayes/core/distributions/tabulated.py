@@ -15,8 +15,10 @@ from relbayes.solvers.numerics.density import DensityTable
 
 
 class TabulatedFormulas(Formulas):
-    """A distribution with fixed parameters, times a factor. Only its density is exact; the rest is read
-    from a table that is good to about six digits."""
+    """A distribution with fixed parameters, times a factor.
+
+    Only its density is exact. The rest is read from a table that is good to about six digits.
+    """
 
     parts: list[Formulas]
     log_total: Array
@@ -55,7 +57,7 @@ class TabulatedFormulas(Formulas):
         return transform_of(self).value(-self.table.mirrored().quantile(p))
 
     def places(self) -> np.ndarray:
-        """Where each of the table's masses lies."""
+        """Return the value at which each of the table's masses lies."""
         points = self.table.points
         middles = (points[:-1] + points[1:]) / 2
         return transform_of(self).value(np.concatenate([points[:1], middles, points[-1:]]))

@@ -38,7 +38,7 @@ class Transform:
         return xp.log(x - self.lower) - xp.log(self.upper - x)
 
     def log_jacobian(self, u: Array) -> Array:
-        """The log of the derivative of `value`."""
+        """Return the log of the derivative of `value`."""
         xp = self.xp
         if self.lower is None:
             return 0.0 * u if self.upper is None else -u
@@ -52,7 +52,7 @@ def transform_of(formulas: Formulas) -> Transform:
 
 
 def tabulate_product(prior: Formulas, log_factor: Callable[[Array], Array]) -> DensityTable | None:
-    """The density proportional to `prior` times a factor, along the prior's transform."""
+    """Return a table of the density proportional to `prior` times a factor, along the prior's transform."""
     transform = transform_of(prior)
 
     def log_density(u: np.ndarray) -> np.ndarray:
@@ -73,7 +73,7 @@ def tabulate_product(prior: Formulas, log_factor: Callable[[Array], Array]) -> D
 
 
 def _starting_points(prior: Formulas, transform: Transform) -> np.ndarray:
-    """A sweep over every scale, for the data, and the prior's own quantiles."""
+    """Return the prior's own quantiles, and a sweep over every scale in case the data lie far from those."""
     sweep = np.concatenate(
         [np.arange(-690.0, -60, 10), np.arange(-60.0, 60), np.arange(60.0, 691, 10)]
     )

@@ -15,7 +15,7 @@ from relbayes.solvers.numerics.quadrature import TAIL_SHARES, TAIL_WEIGHTS
 
 
 def log_mass_between(formulas: Formulas, lower: Array | None, upper: Array | None) -> Array:
-    """The log probability of an interval, from whichever tail keeps more digits."""
+    """Return the log probability of an interval, from whichever tail keeps more digits."""
     xp = formulas.xp
     if lower is None:
         return formulas.logcdf(upper)

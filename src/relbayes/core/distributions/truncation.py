@@ -27,7 +27,7 @@ class Truncated(Distribution):
         lower = bounds[0] if bounds[0] > whole.bounds[0] else None
         upper = bounds[1] if bounds[1] < whole.bounds[1] else None
         self.whole, self.input_warnings = whole, whole.input_warnings
-        # An argument of its own, so that for a fixed prior it is a constant in the likelihood.
+        # The mass is a separate argument, so that for a fixed prior it is a constant in the likelihood.
         self.log_mass = _log_mass_kept(whole, lower, upper)
         kept = (max(bounds[0], whole.bounds[0]), min(bounds[1], whole.bounds[1]))
         super().__init__(
@@ -46,7 +46,7 @@ def untruncated(distribution: Distribution) -> Distribution:
 
 
 def _log_mass_kept(whole: Distribution, lower: float | None, upper: float | None) -> Quantity:
-    """The log of the probability between the limits."""
+    """Return the log of the probability between the limits."""
     if not whole.uncertain:
         # A large fault tree cuts thousands of fixed priors, so these skip the graph.
         with np.errstate(all="ignore"):
@@ -55,7 +55,7 @@ def _log_mass_kept(whole: Distribution, lower: float | None, upper: float | None
 
 
 def confine(prior: Distribution, bounds: Bounds, owner: str) -> Distribution:
-    """`prior`, truncated if it reaches outside `bounds`."""
+    """Return `prior`, truncated if it reaches outside `bounds`."""
     if bounds[0] <= prior.bounds[0] and prior.bounds[1] <= bounds[1]:
         return prior
     if isinstance(prior, Truncated):

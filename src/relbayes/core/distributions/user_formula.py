@@ -17,11 +17,14 @@ from relbayes.solvers.numerics.differences import derivative
 _DEFINED: Counter[str] = Counter()
 _AGES = np.geomspace(1e-12, 1e12, 4801)
 _EXHAUSTED = 20.0
-"""Beyond this cumulative hazard hardly a unit is left, and many formulas have lost their digits."""
+"""The cumulative hazard beyond which hardly a unit is left, and many formulas have lost their digits."""
 
 
 class UserFormula:
-    """Its text stands in keys, and tells it from an earlier family of the same name."""
+    """The formulas of a user's `LifeFamily`.
+
+    Its repr stands in keys, and tells it from an earlier family of the same name.
+    """
 
     def __init__(self, family: Any) -> None:
         self.family, self.name = family, family.__name__
@@ -68,7 +71,10 @@ class UserFormula:
         )
 
     def verify(self, xp: Namespace, values: Any) -> None:
-        """At all ages, for a few of the draws. A sampler may try values at which the curve falls."""
+        """Check the formulas at all ages, for a few of the draws.
+
+        A sampler may try values at which the curve falls, so only a strict `xp` refuses those.
+        """
         columns = np.array([np.ravel(each) for each in np.broadcast_arrays(0.0, *values)][1:])
         for column in columns.T[:: max(columns.shape[-1] // (5 if xp.strict else 2), 1)]:
             if np.isfinite(column).all():
@@ -102,7 +108,10 @@ class UserFormula:
 
     @np.errstate(all="ignore")
     def _guarded_cumulative_hazard(self, t: Array, values: Any) -> np.ndarray:
-        """Where the formula breaks down, its last good value says whether the life is over."""
+        """Return the cumulative hazard.
+
+        Where the formula breaks down, its last good value says whether the life is over.
+        """
         formula = partial(self._call, self.family.cumulative_hazard_of)
         t, *values = np.broadcast_arrays(np.clip(t, 0, 1e300), *values)
         found = np.where(t > 0, formula(t, values), t)
@@ -143,7 +152,7 @@ class UserFormula:
         spent, step = partial(self._guarded_cumulative_hazard, values=values), 1e-5 * t
         level, middle = spent(t), derivative(spent, t, step)
         before = (level - spent(t - step)) / step
-        # At a corner, the hazard is that from just before. On a flat, rounding alone may show a slope.
+        # At a corner, take the hazard from just before. On a flat stretch, rounding alone may show a slope.
         found = np.where(np.abs(middle - before) < 0.01 * middle, middle, before)
         return np.where(
             np.isinf(level), np.inf, np.where(np.abs(found) * t < 1e-10 * level, 0.0, found)

@@ -56,17 +56,19 @@ class BetaFormulas(Formulas):
 
 
 class Beta(Distribution):
-    """The beta distribution, with mean alpha / (alpha + beta). It is the conjugate prior of a
-    probability of failure on demand.
+    """The beta distribution, which is the conjugate prior of a probability of failure on demand.
 
-    Give `alpha` with `beta`, or `mean` with `error_factor` or `sd`.
+    Its mean is alpha / (alpha + beta). Give `alpha` with `beta`, or `mean` with `error_factor` or `sd`.
 
     Args:
-        alpha: As a prior, the number of failures that it is worth.
-        beta: As a prior, the number of successes that it is worth.
-        mean: With `error_factor`, a fixed number.
+        alpha: The number of failures that it is worth as a prior.
+        beta: The number of successes that it is worth as a prior.
+        mean: The mean. With `error_factor`, it must be a fixed number.
         error_factor: The 95th percentile over the median; a fixed number.
         sd: The standard deviation, which is below sqrt(mean (1 - mean)).
+
+    Raises:
+        InputError: No beta distribution has this `mean` with this `error_factor` or `sd`.
 
     Example:
         >>> rb.Beta(alpha=0.5, beta=400)
@@ -110,12 +112,12 @@ class Beta(Distribution):
 
     @classmethod
     def jeffreys(cls) -> Beta:
-        """The Jeffreys prior for a probability, Beta(0.5, 0.5)."""
+        """Return the Jeffreys prior for a probability, Beta(0.5, 0.5)."""
         return cls(alpha=0.5, beta=0.5)
 
     @classmethod
     def constrained_noninformative(cls, *, mean: float) -> Beta:
-        """The beta with the mean and variance of the least informative prior that has this mean.
+        """Return the beta with the mean and variance of the least informative prior that has this mean.
 
         This is the form that Atwood (1996) tabulates. For a small mean, alpha is close to 0.5.
         """
@@ -124,7 +126,7 @@ class Beta(Distribution):
 
 
 def beta_from_error_factor(mean: float, error_factor: float) -> tuple[float, float]:
-    """Alpha and beta with this mean and this ratio of 95th percentile to median."""
+    """Return the alpha and beta that give this mean and this ratio of 95th percentile to median."""
     odds = (1 - mean) / mean
 
     def ratio(alpha: np.ndarray) -> np.ndarray:
@@ -148,7 +150,7 @@ def beta_from_error_factor(mean: float, error_factor: float) -> tuple[float, flo
 
 
 def constrained_beta(mean: float) -> tuple[float, float]:
-    """The beta that shares two moments with the density exp(-b p) / sqrt(p (1 - p))."""
+    """Return the alpha and beta that match two moments of the density exp(-b p) / sqrt(p (1 - p))."""
     if mean > 0.5:
         beta, alpha = constrained_beta(1 - mean)
         return alpha, beta

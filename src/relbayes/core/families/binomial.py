@@ -58,8 +58,8 @@ class Binomial(Distribution):
     """The number of events in independent trials.
 
     Args:
-        trials: A fixed whole number; or a Series with one for each record.
-        probability: Of an event in one trial.
+        trials: The number of trials: a fixed whole number, or a Series with one for each record.
+        probability: The probability of an event in one trial.
 
     Example:
         >>> round(rb.estimate(rb.Binomial(trials=3, probability=0.5).density(1)).mean, 3)

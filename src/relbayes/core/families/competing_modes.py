@@ -60,13 +60,13 @@ class CompetingFormulas(Formulas):
 
 
 class CompetingModes(Distribution):
-    """A unit that fails by whichever of several independent modes comes first.
+    """The life of a unit that fails by whichever of several independent modes comes first.
 
     Args:
         modes: The life under each mode alone, as a dict by name or as a list.
 
     Attributes:
-        modes: Those lives, by name.
+        modes: The life under each mode alone, by name.
 
     Example:
         >>> modes = {"wear": rb.Weibull(shape=3, scale=900), "shock": rb.Exponential(rate=1e-4)}
@@ -97,11 +97,12 @@ class CompetingModes(Distribution):
 
     @property
     def modes(self) -> Mapping[Any, Distribution]:
+        """The life under each mode alone, by name. Modes that were given as a list are numbered from 1."""
         return MappingProxyType(self._modes)
 
 
 class Bathtub(CompetingModes):
-    """Early failures, random ones and wear-out, which compete.
+    """A life in which early failures, random failures and wear-out compete.
 
     Args:
         early: A life with a falling hazard.

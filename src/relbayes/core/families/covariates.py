@@ -20,7 +20,7 @@ from relbayes.core.graph.quantity import Quantity, operate
 
 @dataclass
 class ProportionalFormulas(Formulas):
-    """The part's hazard times `factor`."""
+    """A life whose hazard is that of its part times `factor`."""
 
     parts: list[Formulas]
     factor: Array
@@ -52,7 +52,7 @@ class ProportionalFormulas(Formulas):
 
 
 def accelerated(life: Distribution, log_factor: Quantity) -> Distribution:
-    """`life` times exp(log_factor), in its own family where that has a plain scale."""
+    """Return `life` times exp(log_factor), in the same family if that has a plain scale."""
     factor, given = operate("exp", log_factor), life.inner_parameters
     found: Distribution
     if type(life) is LogNormal:
@@ -70,7 +70,7 @@ def accelerated(life: Distribution, log_factor: Quantity) -> Distribution:
 
 
 def proportional(life: Distribution, log_factor: Quantity) -> Distribution:
-    """The life whose hazard is exp(log_factor) times that of `life`."""
+    """Return the life whose hazard is exp(log_factor) times that of `life`."""
     if type(life) is Exponential:
         return accelerated(life, -log_factor)
     if type(life) is Weibull:

@@ -20,7 +20,7 @@ from relbayes.core.graph.quantity import Value
 
 @dataclass
 class DefectiveFormulas(Formulas):
-    """A share of the units has the part's life. The others never fail."""
+    """A life that a `share` of the units take from its part, while the others never fail."""
 
     multimodal = heavy = True
 
@@ -53,7 +53,7 @@ class DefectiveFormulas(Formulas):
 
 
 class DefectiveSubpopulation(Distribution):
-    """Only a share of the units can fail at all, so the MTTF is infinite.
+    """The life of a lot in which only a share of the units can fail at all, so that the MTTF is infinite.
 
     Args:
         life: The life of a defective unit.

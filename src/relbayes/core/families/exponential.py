@@ -58,7 +58,7 @@ class Exponential(Distribution):
 
     Args:
         rate: Failures per unit of time.
-        mean: In its place, the mean life, 1 / rate.
+        mean: The mean life, 1 / rate, in place of `rate`.
 
     Example:
         >>> round(rb.estimate(rb.Exponential(rate=4.28e-4).reliability(730)).mean, 5)
@@ -83,7 +83,8 @@ class Exponential(Distribution):
         return self.args[0]
 
     def mttf(self) -> Quantity[float]:
-        # Plain arithmetic, so that a mean that does not exist can be proved not to.
+        """Return the mean time to failure, 1 / rate."""
+        # This is plain arithmetic, so that an estimate can prove when its mean does not exist.
         return Alias(1 / self.args[0], label="mttf", meaning=LIFETIME.per(self.time_unit))
 
     @classmethod

@@ -1,6 +1,6 @@
-"""The distributions of SciPy, PreliZ and PyMC as ours. None of those libraries is imported for it.
+"""Converting distributions of SciPy, PreliZ and PyMC to ours, without importing those libraries for it.
 
-One that is a member of our own families becomes that, and so keeps exact updates and compiled gradients.
+A member of one of our own families becomes that member, and so keeps exact updates and compiled gradients.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.nodes import digest
 from relbayes.errors import InputError
 
-# By SciPy's name, from its shapes, its location and its scale.
+# Our distribution for each SciPy name, made from SciPy's shapes, location and scale.
 _ANYWHERE: dict[str, Callable[..., Distribution]] = {
     "norm": lambda loc, scale: Normal(mean=loc, sd=scale),
     "uniform": lambda loc, scale: Uniform(lower=loc, upper=loc + scale),
@@ -46,7 +46,7 @@ _FROM_ZERO: dict[str, Callable[..., Distribution | None]] = {
     "halfcauchy": lambda scale: StudentT(df=1, scale=scale).truncated(lower=0),
     "beta": lambda a, b, scale: Beta(alpha=a, beta=b) if scale == 1 else None,
 }
-# By PyMC's name for the operation, and from that one's arguments: SciPy's name and arguments.
+# SciPy's name and arguments for each PyMC operation, made from that operation's arguments.
 _OF_PYMC: dict[str, Callable[..., tuple[Any, ...]]] = {
     "normal": lambda mu, sigma: ("norm", mu, sigma),
     "halfnormal": lambda loc, scale: ("halfnorm", loc, scale),
@@ -67,7 +67,7 @@ _OF_PYMC: dict[str, Callable[..., tuple[Any, ...]]] = {
     "triangular": lambda a, c, b: ("triang", (c - a) / (b - a), a, b - a),
     "truncated_normal": lambda mu, sd, a, b: ("truncnorm", (a - mu) / sd, (b - mu) / sd, mu, sd),
 }
-# By PreliZ's class: ours, and the attribute for each of its arguments.
+# Our family for each PreliZ class, and the PreliZ attribute that holds each of our arguments.
 _OF_PRELIZ: dict[str, tuple[Any, dict[str, str]]] = {
     "Normal": (Normal, {"mean": "mu", "sd": "sigma"}),
     "LogNormal": (LogNormal, {"mu": "mu", "sigma": "sigma"}),
@@ -168,7 +168,7 @@ def _constant(symbol: Any, name: str) -> float:
 
 
 class _Methods:
-    """Another library's distribution under SciPy's names. Its text stands in keys."""
+    """Another library's distribution under SciPy's method names. Its repr stands in keys."""
 
     def __init__(self, given: Any) -> None:
         self.given = given
@@ -222,7 +222,7 @@ class ForeignFormulas(Formulas):
 
 
 class Foreign(Distribution):
-    """A distribution with fixed arguments, whose own library computes it."""
+    """A distribution with fixed arguments that another library computes."""
 
     def __init__(self, given: Any, shown: str) -> None:
         lower, upper = map(float, given.support() if callable(given.support) else given.support)

@@ -74,8 +74,8 @@ class Gamma(Distribution):
     Give `shape` with `rate` or `scale`, or give `mean` with `error_factor` or `sd`.
 
     Args:
-        shape: As a prior, the number of failures that it is worth. Industry tables call it alpha.
-        rate: As a prior, the exposure that it is worth. Industry tables call it beta.
+        shape: The number of failures that it is worth as a prior. Industry tables call it alpha.
+        rate: The exposure that it is worth as a prior. Industry tables call it beta.
         scale: 1 / rate.
         mean: shape / rate.
         error_factor: The 95th percentile over the median; a fixed number.
@@ -134,12 +134,12 @@ class Gamma(Distribution):
 
     @classmethod
     def jeffreys(cls) -> Gamma:
-        """The Jeffreys prior for a rate, Gamma(0.5, 0). It is improper, so it needs data."""
+        """Return the Jeffreys prior for a rate, Gamma(0.5, 0). It is improper, so it needs data."""
         return cls(shape=0.5, rate=0)
 
     @classmethod
     def constrained_noninformative(cls, *, mean: Value) -> Gamma:
-        """The least informative prior for a rate with this mean: shape 0.5 (Atwood 1996)."""
+        """Return the least informative prior for a rate with this mean: shape 0.5 (Atwood 1996)."""
         unit = unit_of(mean=mean)
         rate = 0.5 * (1 / as_quantity(mean, "Gamma: mean", POSITIVE.of("rate"), unit=unit))
         return cls(shape=0.5, rate=rate).stated_as(unit, -1)
@@ -150,7 +150,7 @@ class Gamma(Distribution):
 
     @classmethod
     def with_default_priors(cls, make: DefaultPriors) -> Distribution:
-        # The exact quantile has no gradient in closed form. This one is close at both extremes.
+        # The exact quantile has no gradient in closed form. This approximation is close at both extremes.
         shape = make.shape(median=2, factor=10, wide=200)
         hazard = -operate("log1p", -make.failed("level"))
         point = shape * hazard ** (operate("sqrt", 1 + shape) / shape)
@@ -158,12 +158,15 @@ class Gamma(Distribution):
 
 
 def weak_rate_prior(failures: float, exposure: float) -> Gamma:
-    """The Jeffreys prior wherever the data leave room for the rate. It ends far above, so it is proper."""
+    """Return a proper prior for a rate that matches the Jeffreys prior wherever the data leave room.
+
+    It falls away only far above the rate that the data suggest.
+    """
     return Gamma(shape=0.5, rate=exposure / (failures + 0.5) / 2000)
 
 
 def gamma_shape(error_factor: float) -> float:
-    """The shape at which the 95th percentile is `error_factor` times the median."""
+    """Return the shape at which the 95th percentile is `error_factor` times the median."""
 
     def narrow_enough(shape: np.ndarray) -> np.ndarray:
         return special.gammaincinv(shape, 0.95) <= error_factor * special.gammaincinv(shape, 0.5)

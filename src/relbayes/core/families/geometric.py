@@ -43,10 +43,10 @@ class GeometricFormulas(DiscreteFormulas):
 
 
 class Geometric(Distribution):
-    """The number of the demand, from 1, at which a unit fails, if each is equally risky.
+    """The number of the demand at which a unit fails, counted from 1, if each demand is equally risky.
 
     Args:
-        probability: Of failing one demand.
+        probability: The probability of failing one demand.
 
     Example:
         >>> round(rb.estimate(rb.Geometric(probability=0.1).reliability(2)).mean, 2)

@@ -16,7 +16,7 @@ from relbayes.core.graph.quantity import Value
 
 
 def _log_extreme(xp: Namespace, z: Array) -> Array:
-    """log(1 - exp(-exp(z))), which is z itself long before exp(z) underflows."""
+    """Return log(1 - exp(-exp(z))), which is z itself long before exp(z) underflows."""
     return xp.where(z < -36, z, log_complement(xp, -xp.exp(xp.maximum(z, -36.0))))
 
 

@@ -59,6 +59,8 @@ class HistogramFormulas(Formulas):
 
 
 class Histogram(Distribution):
+    """A distribution with the given weight in each bin, and uniform within it."""
+
     def __init__(
         self, edges: np.ndarray, weights: np.ndarray, logarithmic: bool, shown: str
     ) -> None:

@@ -42,7 +42,7 @@ class LogitNormal(Distribution):
 
     Args:
         mu: The mean of the log odds.
-        sigma: Their standard deviation.
+        sigma: The standard deviation of the log odds.
 
     Example:
         >>> rb.estimate(rb.LogitNormal(mu=0, sigma=1).quantile(0.5)).mean

@@ -1,4 +1,4 @@
-"""The named families of distributions, in the forms that the field writes them."""
+"""Mixtures of distributions."""
 
 from __future__ import annotations
 
@@ -83,11 +83,11 @@ class MixtureFormulas(Formulas):
 
 
 class Mixture(Distribution):
-    """One of several distributions, picked with the given weights.
+    """A distribution whose value comes from one of several others, picked with the given weights.
 
     Args:
         distributions: The parts.
-        weights: One for each part, none negative. They are divided by their sum.
+        weights: A weight for each part, none negative. They are divided by their sum.
 
     Attributes:
         distributions: The parts.

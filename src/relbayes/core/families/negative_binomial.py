@@ -48,8 +48,8 @@ class NegativeBinomial(Distribution):
     than a Poisson's.
 
     Args:
-        shape: It need not be whole.
-        probability: That one demand is harmful.
+        shape: The number of harmful demands, which need not be whole.
+        probability: The probability that one demand is harmful.
 
     Example:
         >>> rb.estimate(rb.NegativeBinomial(shape=2, probability=0.25).mean()).mean

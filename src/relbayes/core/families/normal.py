@@ -33,7 +33,7 @@ class NormalFormulas(Formulas):
         return y
 
     def log_jacobian(self, x: Array) -> Array:
-        """The log of the derivative of `link`."""
+        """Return the log of the derivative of `link`."""
         return 0.0
 
     def support(self) -> tuple[Array | None, Array | None]:

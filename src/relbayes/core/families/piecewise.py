@@ -21,7 +21,7 @@ _FAILURES_PER_PIECE, _MOST_PIECES = 8, 8
 
 
 class PiecewiseFormulas(Formulas):
-    """Constant hazards. The values are the times of the breaks, and then the rates."""
+    """A life with a constant hazard in each piece. Its values are the breaks, and then the rates."""
 
     def __init__(self, xp: Namespace, *values: Array) -> None:
         breaks, rates = values[: len(values) // 2], values[len(values) // 2 :]
@@ -111,7 +111,7 @@ class PiecewiseExponential(Distribution):
             pieces = int(np.clip(make.records.failures // _FAILURES_PER_PIECE, 1, _MOST_PIECES))
             ages = np.unique(make.times)
             cuts = np.unique(make.quantiles(np.arange(1, pieces) / pieces))
-            # Between two failures, so that no piece is cut short at one.
+            # Each break lies between two failures, so that no piece ends just at a failure.
             breaks = [float(cut + ages[ages > cut][0]) / 2 for cut in cuts if cut < ages[-1]]
         if not np.iterable(breaks):
             raise InputError(f"LifeModel {make.name!r}: breaks must be a list of ages.")

@@ -123,7 +123,7 @@ class HalfNormalFormulas(Formulas):
 
 
 class HalfNormal(Distribution):
-    """The size of a normal value whose mean is 0.
+    """The distribution of the absolute value of a normal variable whose mean is 0.
 
     Args:
         scale: The standard deviation of that normal.

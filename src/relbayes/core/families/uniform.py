@@ -57,7 +57,7 @@ class UniformFormulas(Formulas):
 
 
 class Uniform(Distribution):
-    """Every value from `lower` to `upper` is equally likely.
+    """The distribution in which every value from `lower` to `upper` is equally likely.
 
     Example:
         >>> rb.estimate(rb.Uniform(lower=4, upper=12).mean()).mean
@@ -68,7 +68,7 @@ class Uniform(Distribution):
         given = arguments("Uniform", [{"lower": ANY, "upper": ANY}], lower=lower, upper=upper)
         low, high = given.values()
         width = as_quantity(high - low, "Uniform: upper - lower", POSITIVE)
-        # The check rides on an argument, so that it is made in each draw.
+        # The check of the width is part of an argument, so that it is made in each draw.
         args = [low, low + width if isinstance(width, Alias) else high]
         bounds = (low.bounds[0], high.bounds[1])
         super().__init__(

@@ -60,7 +60,7 @@ class WeibullFormulas(Formulas):
 
 
 def _shape(xp: Namespace, spread: Array) -> Array:
-    """The shape at which the standard deviation is `spread` times the mean."""
+    """Return the shape at which the standard deviation is `spread` times the mean."""
 
     def narrow_enough(shape: np.ndarray) -> np.ndarray:
         return special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape) <= np.log1p(
@@ -76,10 +76,10 @@ class Weibull(Distribution):
     Give `shape` with `scale`, or `mean` with `sd`.
 
     Args:
-        shape: Often written beta.
+        shape: The slope on a Weibull plot, often written beta.
         scale: The characteristic life, often written eta, in units of time.
         mean: The mean life.
-        sd: Its standard deviation.
+        sd: The standard deviation of the life.
 
     Example:
         >>> round(rb.estimate(rb.Weibull(shape=2, scale=1000).b_life(10)).mean, 1)

@@ -28,11 +28,13 @@ class Shaped(Protocol):
 
 
 class Recipe(NamedTuple):
+    """The arguments from which an `Apply` of one quantity is made."""
+
     signature: str
     formula: Callable[..., Array]
     label: str
     dimensions: Dimensions | None
-    """None if they stay as they are."""
+    """The dimensions of the result, or None if they stay as they are."""
     bounds: Bounds
 
 

@@ -25,12 +25,14 @@ UNIT: Bounds = (0.0, 1.0)
 
 @dataclass(frozen=True)
 class Operation:
+    """An operation's formula, its rules for bounds and meaning, and the pattern of its label."""
+
     formula: Callable[..., Array]
     bounds: Callable[..., Bounds]
     meaning: Callable[..., meaning.Meaning]
     pattern: str
     brackets: tuple[str | None, ...] = ()
-    """The operations whose label needs brackets inside this one's."""
+    """The operations whose labels need brackets when they are operands of this one."""
 
 
 def _add(xp: Namespace, a: Array, b: Array) -> Array:
@@ -83,7 +85,7 @@ def _power_bounds(a: Bounds, b: Bounds) -> Bounds:
 
 
 def _rising(name: str, formula: Callable[..., Array] | None = None) -> Operation:
-    """A function that never falls as an argument rises, so that ends map to ends."""
+    """Return the operation for a function that never falls, so that it maps bounds to bounds."""
     function = getattr(np, name, None) or getattr(special, name)
 
     def bounds(*args: Bounds) -> Bounds:

@@ -57,14 +57,14 @@ class Numbers:
 NUMPY = Numbers(strict=True)
 
 SEARCHING = Numbers(strict=False)
-"""For a sampler, which must be free to try values that turn out to be impossible."""
+"""The namespace for samplers, which must be free to try values that turn out to be impossible."""
 
 
 def numerically(formula: Callable[..., Array], xp: Namespace, *values: Array) -> Array:
-    """Apply a formula that works element by element but needs NumPy, also to symbols.
+    """Apply an elementwise formula that needs NumPy, whether the values are arrays or symbols.
 
-    Its gradient is then by central differences. NUTS weighs its moves with the exact value, so an
-    error in the gradient can slow it but cannot bias it.
+    For symbols, the gradient is by central differences. NUTS weighs its moves with the exact value, so
+    an error in the gradient can slow it but cannot bias it.
     """
     if not xp.symbolic:
         return formula(xp, *values)

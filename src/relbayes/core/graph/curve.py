@@ -66,16 +66,16 @@ class Curve:
         self.args = list({arg.key: arg for arg in inputs if arg.key not in varying}.values())
         self.key = digest(self.body)
         self.smooth = not any(node.costly for node in self.steps)
-        """Whether it is a plain formula, without the noise of a solver or a simulation."""
+        """Whether the curve is a plain formula, without the noise of a solver or a simulation."""
         # A step that calls back into NumPy has many operations, which need longer arrays to be quick.
         calls_numpy = any(getattr(node.formula, "func", None) is numerically for node in self.steps)
         least = 8000 if calls_numpy else 2000
         affordable = _WORKSPACE // (len(self.steps) + 1)
         self.block_size = min(max(affordable, least if self.smooth else 1000), 2**15)
-        """How many values are computed at once."""
+        """The number of values that are computed at once."""
 
     def at(self, t: Quantity) -> Quantity:
-        """The function at any time."""
+        """Return the curve's value at the time `t`."""
         return Apply(
             f"at:{self.key}",
             self.value_at,
@@ -94,6 +94,7 @@ class Curve:
         return known[self.body.key]
 
     def bind(self, xp: Namespace, values: Sequence[Array], *more: Array) -> _BoundCurve:
+        """Return the curve with `values` for its arguments, in a shape that also broadcasts with `more`."""
         return _BoundCurve(self, xp, values, more)
 
 
@@ -114,7 +115,7 @@ class _BoundCurve:
         return np.broadcast_to(value, self.shape).ravel()
 
     def __call__(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """`times` has a row for each of `rows`, or one that all share."""
+        """Return the values of some rows. `times` has a row for each of `rows`, or one that all share."""
         result, size = np.empty((rows.size, times.shape[1])), self.curve.block_size
         across = min(times.shape[1], max(size // min(rows.size or 1, 24), 1))
         down = max(size // across, 1)
@@ -133,7 +134,10 @@ class _BoundCurve:
         alike: Callable[[np.ndarray], np.ndarray] | None,
         each: Callable[[np.ndarray], np.ndarray],
     ) -> np.ndarray:
-        """Return each row's integral. `alike` tries one rule for all, and `each` does the rest."""
+        """Return each row's integral.
+
+        `alike` tries one quadrature rule for all rows, and `each` does the rest.
+        """
         total = np.full(self.count, np.nan)
         if alike and self.count >= FEWEST_DRAWS and self.curve.smooth:
             total = alike(pilot_order(self.values, self.count))
@@ -146,7 +150,7 @@ class _BoundCurve:
 
 
 def area(survival: Callable[[Quantity], Quantity], *, label: str) -> Quantity:
-    """The integral over all time of a curve that never rises. It may be infinite."""
+    """Return the integral over all time of a curve that never rises. It may be infinite."""
     curve = Curve(survival)
     name = f"area:{curve.key}"
     return Apply(
@@ -169,7 +173,10 @@ def _area(curve: Curve, xp: Namespace, *values: Array) -> Array:
 
 
 def area_beyond(survival: Callable[[Quantity], Quantity], start: Quantity) -> Quantity:
-    """Return the same integral from `start` on, which may itself be the variable of another curve."""
+    """Return the integral from `start` on of a curve that never rises.
+
+    `start` may itself be the variable of another curve.
+    """
     curve = Curve(survival)
     formula, args = partial(numerically, partial(_area_beyond, curve)), [start, *curve.args]
     return Apply(
@@ -198,7 +205,7 @@ def average(
     bounds: Bounds,
     variable: Bounds = NOT_NEGATIVE,
 ) -> Quantity:
-    """The mean of a curve from `start` to `end`. `jumps` lists its jumps between two times."""
+    """Return the mean of a curve from `start` to `end`. `jumps` lists its jumps between two times."""
     curve = Curve(function, variable)
     formula = partial(numerically, partial(_average, curve, jumps))
     args = [start, end, *curve.args]
@@ -209,7 +216,7 @@ def average(
 def average_up_to(
     function: Callable[[Quantity], Quantity], end: Quantity, bounds: Bounds
 ) -> Quantity:
-    """The mean from 0 of a curve that has no jumps."""
+    """Return the mean from 0 to `end` of a curve that has no jumps."""
     return average(function, Constant(0), end, no_jumps, label="", bounds=bounds)
 
 
@@ -255,7 +262,7 @@ def _average(
 def crossing(
     rising: Callable[[Quantity], Quantity], level: Quantity, *, label: str, end: float = math.inf
 ) -> Quantity:
-    """The first time at which a curve that never falls reaches `level`; infinite if not by `end`."""
+    """Return the first time at which a curve that never falls reaches `level`; infinite if not by `end`."""
     curve = Curve(rising)
     formula, args = partial(numerically, partial(_crossing, curve, end)), [level, *curve.args]
     signature = f"crossing:{curve.key}" + (f":{end}" if math.isfinite(end) else "")
@@ -270,6 +277,6 @@ def _crossing(curve: Curve, end: float, xp: Namespace, level: Array, *values: Ar
         known = np.minimum(np.broadcast_to(times, rows.shape), end)
         return bound(rows, known[:, None])[:, 0] >= level
 
-    # A simulation takes the longer the later the time, so look no further than is needed.
+    # A simulation takes longer for a later time, so look no further than is needed.
     far = (time for time in 1e3 ** np.arange(1, 5) if reached(time).all())
     return first_true(reached, 0.0, next(far, np.inf)).reshape(bound.shape)

@@ -21,7 +21,7 @@ class RowLabels(tuple[Any, ...]):
 
 
 class Level(float):
-    """A covariate's value as a label. It is no time in the model's unit, even in a column named "age"."""
+    """A covariate's value as a label. It is never read as a time, even in a column named "age"."""
 
 
 def is_time(dimension: str, label: object) -> bool:
@@ -40,7 +40,7 @@ Dimensions = tuple[Dimension, ...]
 
 
 def merge_dimensions(*groups: Dimensions) -> Dimensions:
-    """The dimensions of a result. Their order is fixed, so that nothing is ever transposed."""
+    """Return the dimensions of a result. Their order is fixed, so that nothing is ever transposed."""
     if not any(groups):
         return ()
     merged: dict[str, Dimension] = {}
@@ -66,7 +66,7 @@ def shape_of(dimensions: Dimensions) -> tuple[int, ...]:
 
 
 def presence(own: Dimensions, target: Dimensions) -> tuple[bool, ...]:
-    """Which of the `target` dimensions a value with the dimensions `own` has."""
+    """Return whether each of the `target` dimensions is among the dimensions `own`."""
     names = {dim.name for dim in own}
     return tuple(dim.name in names for dim in target)
 

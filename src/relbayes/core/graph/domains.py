@@ -20,9 +20,12 @@ class Domain:
     has_lower: bool = False
     has_upper: bool = False
     measure: Measure | None = field(default=None, repr=False)
-    """What text with a unit may state here."""
+    """What text with a unit may state here: a time, a rate or either."""
     kind: Kind | None = field(default=None, repr=False)
-    """What a quantity is taken for here. One that is known to be something else is warned of."""
+    """The kind of quantity that is expected.
+
+    A quantity that is known to be of another kind gets a warning.
+    """
 
     def of(self, measure: Measure) -> Domain:
         return Domain(

@@ -28,14 +28,14 @@ Q = TypeVar("Q", bound=Node)
 
 
 def steps(roots: Iterable[Q]) -> list[Q]:
-    """The quantities to compute for `roots`, in order. Parameters are leaves."""
+    """Return the quantities to compute for `roots`, in order. Parameters are leaves."""
     return walk(roots, attrgetter("args"))
 
 
 def evaluate(
     roots: Sequence[Computable], known: Mapping[Any, Array], xp: Namespace = NUMPY
 ) -> list[Array]:
-    """The values of `roots`, given those of the parameters under them."""
+    """Return the values of `roots`, given the `known` values of the parameters under them."""
     if not any(root.uncertain or root.args for root in roots):
         return [root.compute(xp) for root in roots]
     order = walk(roots, lambda quantity: () if quantity in known else quantity.args)

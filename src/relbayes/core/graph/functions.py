@@ -1,4 +1,4 @@
-"""Functions of quantities that a model of one's own needs, beyond NumPy's."""
+"""Functions of quantities that a user's own model needs, beyond NumPy's."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ def where(condition: Value, if_true: Value, if_false: Value) -> Quantity:
 
     Args:
         condition: A comparison of quantities, or a Series of true and false.
-        if_true: A number, a quantity or a Series.
-        if_false: Likewise. Known units are converted.
+        if_true: The value where it holds: a number, a quantity or a Series.
+        if_false: The value elsewhere, in the same forms. If both state a unit, they are converted to one.
 
     Example:
         >>> load = rb.Parameter("load", rb.Uniform(lower=0, upper=10))
@@ -25,7 +25,9 @@ def where(condition: Value, if_true: Value, if_false: Value) -> Quantity:
 
 @checked
 def expit(log_odds: Value) -> Quantity:
-    """Return the probability that has these log odds. It keeps its digits near 0, and `1 - expit(x)` near 1.
+    """Return the probability that has these log odds.
+
+    A small result keeps all its digits, and so does a small `1 - expit(x)`.
 
     Example:
         >>> rb.estimate(rb.expit(0)).mean

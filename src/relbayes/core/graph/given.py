@@ -1,4 +1,4 @@
-"""What a node keeps of how it was given, so that a report can list it. None of it changes a result."""
+"""The arguments that a node keeps so that a report can list them. None of them changes a result."""
 
 from __future__ import annotations
 
@@ -20,8 +20,10 @@ MOST_LISTED = 2000
 
 
 class Caption(NamedTuple):
+    """The name, description and source that a report shows for a node."""
+
     name: str = ""
-    """For a gate, which has no name of its own."""
+    """The name to show for a node that has none of its own, such as a gate."""
     text: str = ""
     source: str = ""
 
@@ -29,7 +31,7 @@ class Caption(NamedTuple):
 def arguments_of(
     init: Callable[..., None], given: Sequence[Any], named: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Those of a constructor's call, but for its name and its table."""
+    """Return the arguments of a constructor's call in plain form, except for `name` and `data`."""
     code = inspect.unwrap(init).__code__
     names = code.co_varnames[1 : code.co_argcount]
     found = dict(zip(names, given, strict=False)) | {"parts": list(given[len(names) :])} | {**named}
@@ -37,6 +39,7 @@ def arguments_of(
 
 
 def kept(**given: Any) -> dict[str, Any]:
+    """Return arguments in plain form, without those that are None or empty."""
     plain = {name: _plain(value) for name, value in given.items()}
     return {name: value for name, value in plain.items() if _is_given(value)}
 
@@ -46,7 +49,7 @@ def _is_given(value: Any) -> bool:
 
 
 def _plain(value: Any) -> Any:
-    """Nodes, numbers, text, lists and dicts, which can all be sent to another process."""
+    """Return a value as nodes, numbers, text, lists and dicts, which can all be sent to another process."""
     if isinstance(value, type):
         return value.__name__
     if isinstance(value, (str, numbers.Real, datetime.timedelta)) or _is_node(value):
@@ -75,7 +78,7 @@ def _plain(value: Any) -> Any:
 
 @lru_cache(maxsize=256)
 def _source_of(code: CodeType) -> str:
-    """A rule that is given as a function has no other form."""
+    """Return a function's location and source text, which are all that a report can show of it."""
     where = f"the function at line {code.co_firstlineno} of {PurePath(code.co_filename).name}"
     with suppress(OSError, TypeError, SyntaxError, TokenError):
         return f"{where}: {textwrap.shorten(inspect.getsource(code), 300)}"

@@ -10,18 +10,20 @@ from relbayes.errors import listing
 
 
 class Part(NamedTuple):
+    """One of the things that are combined, with the items that it rests on."""
+
     name: str
     depends_on: frozenset[str]
     averaged: bool = False
     """Whether it fails on a schedule, and only its average is multiplied with the others."""
     like: Hashable = None
-    """Parts that are stated to be like, separate units have the same value here."""
+    """A key that is shared by parts which are stated to be identical but separate units."""
     followed: bool = False
-    """Whether it is followed through time, so that it is averaged together with others that are."""
+    """Whether it is followed through time, so that it is averaged together with other such parts."""
 
 
 def dependence(parts: Sequence[Part]) -> str | None:
-    """Why the parts are not independent, and what to do; or None."""
+    """Return a warning of why the parts are not independent and what to do, or None if there is no reason."""
     return shared_item(parts) or multiplied_averages(parts)
 
 
@@ -55,7 +57,10 @@ def multiplied_averages(parts: Sequence[Part]) -> str | None:
 
 
 def factor_of(name: str, meaning: Meaning) -> Part:
-    """A figure in a formula. Figures of one system stand for like units, as in 3 * R**2 * F."""
+    """Return the part for a figure in a product.
+
+    Figures of one system stand for identical units, as in 3 * R**2 * F.
+    """
     if meaning.kind not in ("probability", *PER_TIME):
         return Part(name, frozenset())
     averaged = bool(meaning.schedule) and meaning.better is Direction.LESS

@@ -17,7 +17,7 @@ from relbayes.core.graph.quantity import Alias, Apply, Constant, Quantity, fixed
 
 
 def stack(quantities: Sequence[Quantity], dim: Dimension, label: str = "") -> Quantity:
-    """Quantities side by side along a new dimension."""
+    """Return quantities side by side along a new dimension."""
     outer = merge_dimensions(*(quantity.dimensions for quantity in quantities))
     dimensions = merge_dimensions(outer, (dim,))
     after = len(dimensions) - 1 - dimensions.index(dim)
@@ -58,7 +58,7 @@ def is_take(quantity: Quantity) -> bool:
 
 
 def scatter(parts: Sequence[tuple[np.ndarray, Quantity]], dim: Dimension) -> Quantity:
-    """Each quantity in the places that its mask marks, and 0 in those that none does."""
+    """Return each quantity in the places that its mask marks along `dim`, and 0 in all other places."""
     places = np.concatenate([np.flatnonzero(mask) for mask, _ in parts])
     indices = np.full(len(dim.labels), places.size)
     indices[places] = np.arange(places.size)
@@ -73,7 +73,10 @@ def _scatter(xp: Namespace, indices: Array, *values: Array) -> Array:
 
 
 def log_sum_by(logs: Quantity, owners: np.ndarray, dim: Dimension) -> Quantity:
-    """Return the log of the sum of the terms that each element of `dim` owns. The `owners` never fall."""
+    """Return the log of the sum of the terms that belong to each element of `dim`.
+
+    `owners` has the element of each term, in rising order.
+    """
     sizes = np.bincount(owners)
     present = np.arange(sizes.max()) < sizes[:, None]
     members = np.zeros(present.shape)
@@ -89,7 +92,7 @@ def _log_sum(xp: Namespace, logs: Array) -> Array:
 
 
 def rows_of(quantity: Quantity, rows: np.ndarray) -> Quantity | None:
-    """Return some records of a quantity, computed from those alone; or None if each needs the others."""
+    """Return some records of a quantity, computed from those alone, or None if they depend on the others."""
     whole = quantity.dimensions
     some = (Dimension(whole[0].name, range(1, rows.size + 1)),)
     rebuilt: dict[Quantity, Quantity] = {}

@@ -87,7 +87,7 @@ def _in_unit(quantity: Quantity, field: str, domain: Domain, unit: TimeUnit) -> 
     quantity = converted(quantity, unit.inner, -1 if domain.measure == "rate" else 1)
     if not isinstance(quantity, Constant):
         return quantity
-    # It still names its unit, for the results, but is a plain number to the arithmetic.
+    # The constant still names its unit, for the results, but is a plain number to the arithmetic.
     return quantity.replaced(meaning=Meaning(unit=unit.inner))
 
 
@@ -138,9 +138,10 @@ def as_limit(value: Any, field: str, figure: Figure, domain: Domain = REAL) -> f
 
 
 def unit_for_trials(function: Callable[[Any], Any], given: Sequence[Any]) -> Meaning:
-    """Return what the numbers are that a function is tried at, where its bounds or choices may state a unit.
+    """Return the meaning of the numbers that a function is tried at, given its bounds or choices.
 
-    They are in the unit of the function's model, which its figure at the first of them shows.
+    If those state a unit, the numbers are in the unit of the function's model. That is found from the
+    function's figure at the first of them.
     """
     stated = unit_of(given=given)
     if not stated:

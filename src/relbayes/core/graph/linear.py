@@ -16,7 +16,7 @@ ONE = Constant(1)
 
 
 def split(quantity: Quantity) -> tuple[float, Quantity]:
-    """A fixed factor, and what it multiplies."""
+    """Return a quantity as a fixed factor and the quantity that the factor multiplies."""
     if isinstance(quantity, Constant) and not quantity.dimensions:
         return float(quantity.value), ONE
     if quantity.operation == "multiply":
@@ -30,7 +30,7 @@ def split(quantity: Quantity) -> tuple[float, Quantity]:
 def terms(
     quantity: Quantity, wanted: Callable[[Quantity], bool]
 ) -> list[tuple[Quantity, Quantity]]:
-    """A quantity as a sum of factors times parts, opened as far as the parts that are `wanted`."""
+    """Return a quantity as a sum of (factor, part) pairs, expanded as far as the parts that are `wanted`."""
 
     def holds(part: Quantity) -> bool:
         return any(map(wanted, steps([part])))
@@ -49,7 +49,11 @@ def terms(
 
 
 def by_base(*weights: Mapping[Any, Quantity]) -> dict[Quantity, tuple[dict[Any, float], ...]]:
-    """Several mappings as sums of quantities times mappings of numbers that are not negative."""
+    """Split mappings of weights by base quantity.
+
+    For each base, the result has one mapping for each of `weights`, with the factors on that base. No factor
+    is negative.
+    """
     found: dict[Quantity, tuple[dict[Any, float], ...]] = {}
     for index, mapping in enumerate(weights):
         for key, weight in mapping.items():
@@ -60,7 +64,7 @@ def by_base(*weights: Mapping[Any, Quantity]) -> dict[Quantity, tuple[dict[Any, 
 
 
 class Pool:
-    """The distinct quantities under some sparse matrices."""
+    """The distinct quantities that the entries of some sparse matrices are multiples of."""
 
     def __init__(self, args: Iterable[Quantity] = (ONE,)) -> None:
         self.places = {arg: place for place, arg in enumerate(args)}
@@ -71,6 +75,7 @@ class Pool:
     def entries(
         self, terms: Iterable[tuple[int, int, Quantity]], keep_zeros: bool = False
     ) -> Entries:
+        """Return (row, column, quantity) terms as a sparse matrix, and add their bases to the pool."""
         found = []
         for row, column, quantity in terms:
             factor, base = split(quantity)
@@ -84,7 +89,7 @@ class Pool:
 def by_draw(
     solve: Callable[[np.ndarray, np.ndarray], np.ndarray], t: Array, *values: Array
 ) -> Array:
-    """Run a solver once for all the times that share their values. Its last axis stays last."""
+    """Run a solver once for all the times that share their values. The solver's last axis stays last."""
     shape = np.broadcast_shapes(np.shape(t), *{np.shape(value) for value in values})
     own = np.broadcast_shapes((1,) * len(shape), *{np.shape(value) for value in values})
     order: Any = np.argsort([size == 1 for size in own], kind="stable")

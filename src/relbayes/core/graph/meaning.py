@@ -22,6 +22,8 @@ _KINDS: dict[float, Kind] = {1: "time", -1: "rate"}
 
 
 class Direction(Enum):
+    """Whether more or less of a figure is better."""
+
     MORE = 1
     LESS = -1
     NEITHER = 0
@@ -29,7 +31,10 @@ class Direction(Enum):
     UNKNOWN = None
 
     def times(self, sign: int | None) -> Direction:
-        """Through a function that rises (1), falls (-1), is flat (0) or may do either (None)."""
+        """Return the direction after a function.
+
+        `sign` is 1 if the function rises, -1 if it falls, 0 if it is flat, and None if it may do either.
+        """
         if self is Direction.NEITHER or sign == 0:
             return Direction.NEITHER
         if sign is None or self.value is None:
@@ -38,21 +43,23 @@ class Direction(Enum):
 
 
 def agreed(directions: Iterable[Direction]) -> Direction:
-    """The direction of a figure that rises with each of several."""
+    """Return the direction of a figure that rises with each of several others."""
     found = set(directions) - {Direction.NEITHER}
     return Direction.UNKNOWN if len(found) > 1 else next(iter(found), Direction.NEITHER)
 
 
 @dataclass(frozen=True, slots=True)
 class Meaning:
+    """What a quantity is: its kind, direction, timing and unit, and the items that it rests on."""
+
     kind: Kind | None = None
     better: Direction = Direction.NEITHER
     timing: Timing | None = None
-    """None for a figure that does not change with time."""
+    """How the figure relates to time, or None if it does not change with time."""
     schedule: frozenset[Hashable] = frozenset()
-    """For an average of something that varies: what makes it vary, such as its tests."""
+    """The causes, such as tests, of the variation that this figure is an average over."""
     unit: TimeUnit = UNKNOWN
-    """Its unit of time. For a figure without one, such as a probability, that of the times behind it."""
+    """The unit of time. A figure without one, such as a probability, has that of the times behind it."""
     power: float | None = 0
     """The exponent of the unit: 1 for a time, -1 for a rate, and None if a formula has hidden it."""
     converted: float = 1
@@ -71,7 +78,7 @@ class Meaning:
 
     @property
     def unit_text(self) -> str:
-        """Its unit in words, such as "days" or "per hour", or "" if it has none that is known."""
+        """The unit in words, such as "days" or "per hour", or "" if it has none that is known."""
         return self.unit.text(self.power)
 
     def titled(self, label: str) -> str:
@@ -81,7 +88,7 @@ class Meaning:
         return f"{label}, {words}" if words.startswith("per ") else f"{label}, in {words}"
 
     def heading_of(self, dimension: str, label: object) -> str:
-        """Return the name of one of its dimensions, with the unit if its labels are times."""
+        """Return the name of a dimension, with the unit if its labels are times."""
         words = self.unit.text() if is_time(dimension, label) else ""
         return f"{dimension} ({words})" if words else dimension
 
@@ -107,7 +114,7 @@ class Meaning:
         return replace(self, timing=timing, schedule=frozenset(schedule))
 
     def of(self, source: Meaning) -> Meaning:
-        """This meaning, declared for a figure that is computed from one with the meaning `source`."""
+        """Return this meaning for a figure that is computed from another, whose meaning is `source`."""
         return replace(
             self,
             unit=self.unit or _inherited(source, self.power),
@@ -117,7 +124,10 @@ class Meaning:
 
 
 def _inherited(source: Meaning, power: float | None) -> TimeUnit:
-    """A probability's unit is only that of its time, so it gives none to a rate or a time."""
+    """Return the unit that a figure takes from its source.
+
+    A probability's unit is only that of its time, so it gives none to a rate or a time.
+    """
     if not source.unit or (source.power == 0 and power != 0):
         return UNKNOWN
     return replace(source.unit, factors=()) if source.unit.factors else source.unit
@@ -142,7 +152,7 @@ UNDIRECTED = Meaning(better=Direction.UNKNOWN)
 
 
 def of_counts(on_demand: bool, unit: TimeUnit = UNKNOWN) -> Meaning:
-    """Of what counts of failures inform."""
+    """Return the meaning of the probability or the rate that counts of failures inform."""
     return FAILURE if on_demand else HAZARD.per(unit)
 
 
@@ -163,7 +173,10 @@ def _joined(
     unit: tuple[TimeUnit, float | None],
     rescaled: bool = False,
 ) -> Meaning:
-    """Whatever the operation, an instant outweighs an average, and the items add up."""
+    """Return the meaning of an operation's result.
+
+    An instant outweighs an average, and the items of all operands are kept.
+    """
     timings = {each.timing for each in meanings}
     order: tuple[Timing, ...] = ("instant", "up to", "average")
     return Meaning(
@@ -180,7 +193,7 @@ def _joined(
 
 
 def _unit(meanings: Iterable[Meaning]) -> TimeUnit:
-    """Return the one base of some figures. A figure without a converting factor speaks for all."""
+    """Return the unit of figures that share one base, preferring one with no factor that may convert it."""
     units = [each.unit for each in meanings if each.unit or each.unit.factors]
     if len(units) < 2:
         return units[0] if units else UNKNOWN
@@ -190,13 +203,13 @@ def _unit(meanings: Iterable[Meaning]) -> TimeUnit:
 
 
 def _unit_of_unknown_power(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
-    """Return the unit after a formula whose effect on the power is not known."""
+    """Return the unit and power after a formula whose effect on the power is not known."""
     timed = _unit(each for each in meanings if each.power != 0)
     return (timed, None) if timed else (replace(_unit(meanings), factors=()), 0)
 
 
 def _of_terms(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
-    """Return the unit of a sum. Plain terms are in that of the others."""
+    """Return the unit and power of a sum. Plain terms are taken to be in the unit of the others."""
     timed = [each for each in meanings if each.power != 0]
     powers = {each.power for each in timed}
     if len(powers) == 1:
@@ -205,7 +218,7 @@ def _of_terms(meanings: Sequence[Meaning]) -> tuple[TimeUnit, float | None]:
 
 
 def of_any_formula(*operands: Operand) -> Meaning:
-    """Nothing is known of the formula, so neither a kind nor a direction gets through it."""
+    """Return the meaning of an unknown formula's result, which keeps neither a kind nor a direction."""
     meanings = list({id(each.meaning): each.meaning for each in operands}.values())
     if all(each is PLAIN for each in meanings):
         return PLAIN
@@ -227,7 +240,7 @@ def _flipped(sign: int | None) -> int | None:
 
 
 def of_sum(*operands: Operand) -> Meaning:
-    """Also of a least, a greatest or a list. Terms of one kind keep it."""
+    """Return the meaning of a sum, a minimum, a maximum or a list. Terms of one kind keep that kind."""
     meanings = [each.meaning for each in operands]
     kinds = {each.kind for each in meanings} - {None}
     kind: Kind | None = "frequency" if kinds == {*PER_TIME} else next(iter(kinds), None)
@@ -344,7 +357,7 @@ def of_power(base: Operand, exponent: Operand) -> Meaning:
 
 
 def of_rising(a: Operand) -> Meaning:
-    """Of a function such as a logarithm."""
+    """Return the meaning of a rising function, such as a logarithm."""
     unit, power = _unit_of_unknown_power([a.meaning])
     return replace(a.meaning, kind=None, rescaled=False, unit=unit, power=power, converted=1)
 
@@ -367,7 +380,7 @@ def of_comparison(a: Operand, b: Operand) -> Meaning:
 
 
 def of_choice(condition: Operand, a: Operand, b: Operand) -> Meaning:
-    """Return the meaning of a figure that is one of two, as a condition decides."""
+    """Return the meaning of a figure that is `a` or `b`, as a condition decides."""
     own, every = of_sum(a, b), of_any_formula(condition, a, b)
     better = agreed([own.better, condition.meaning.better.times(None)])
     return replace(

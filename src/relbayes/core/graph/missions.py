@@ -14,7 +14,7 @@ from relbayes.core.graph.units import TimeUnit
 
 
 class Metric(Alias):
-    """A figure of a system, which knows the time that it is at."""
+    """A figure of a system, with the time at which it holds."""
 
     def __init__(self, value: Quantity, time: Quantity | None, **rest: Any) -> None:
         self.time = time
@@ -27,7 +27,7 @@ def time_in(time: float, unit: TimeUnit) -> Amount:
 
 
 def time_of(quantity: Quantity) -> float | None:
-    """Return the last time of the metrics that it is made from, if they agree on that."""
+    """Return the last time of the metrics that a quantity is made from, or None unless they agree on it."""
     found = {}
     for step in steps([quantity]):
         if isinstance(step, Metric) and step.time is not None and not step.time.uncertain:

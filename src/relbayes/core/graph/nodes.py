@@ -1,4 +1,4 @@
-"""The graph under a model: nodes known by their definition, and named dimensions."""
+"""The graph under a model: immutable nodes that are known by their definition."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Node(Checked):
     """An immutable part of a model. Two nodes with one definition are the same node.
 
     Attributes:
-        name: The name that it was given, if its kind has one.
+        name: The name that the node was given, if its kind has one.
         notes: Remarks on how its input was read, which every summary of a fit repeats.
     """
 
@@ -53,24 +53,27 @@ class Node(Checked):
     caption = Caption()
 
     excerpt: Mapping[str, Sequence[Any]] = {}
-    """The first of its records, by column, for a report."""
+    """The node's first records, by column, for a report."""
 
     arguments: Mapping[str, Any] = {}
-    """What it was made from, for a report."""
+    """The arguments that the node was made from, for a report."""
 
     _keeps_arguments: ClassVar[bool] = True
-    """False for the kinds that are made by the thousand, and describe themselves."""
+    """Whether `arguments` is kept.
+
+    It is not for kinds that are made by the thousand and describe themselves.
+    """
 
     @property
     @internal
     def own_name(self) -> str:
-        """Return the name that the user gave it, or "" for a kind of node that has none."""
+        """The name that the user gave the node, or "" for a kind of node that has none."""
         return getattr(self, "name", "")
 
     @property
     @internal
     def quoted_name(self) -> str:
-        """Return its name in quotes for a message, or "" if it has none."""
+        """The node's name in quotes for a message, or "" if it has none."""
         name = self.own_name or getattr(self, "label", None)
         return repr(name) if name else ""
 
@@ -94,7 +97,7 @@ class Node(Checked):
 
     @property
     def _replaces(self) -> tuple[str, str] | None:
-        """The unique_name of a node that it takes the place of, wherever the two are used together."""
+        """The `unique_name` of a node that this one replaces, wherever the two are used together."""
         return None
 
     _built = False
@@ -113,7 +116,7 @@ class Node(Checked):
 
     @internal
     def replaced(self, **changes: object) -> Self:
-        """A copy with other attributes. If they change its value, give it another `key` too."""
+        """Return a copy with other attributes. If they change its value, give it another `key` too."""
         kind = type(self)
         twin = kind.__new__(kind)
         for name, value in (vars(self) | changes | {"_built": True}).items():
@@ -134,7 +137,7 @@ class Node(Checked):
 
 
 def _sealing(init: Callable[..., None]) -> Callable[..., None]:
-    """A node can be written to only until its outermost constructor returns."""
+    """Wrap a constructor so that the node can be written to only until its outermost constructor returns."""
 
     @wraps(init)
     def build(self: Node, /, *given: Any, **named: Any) -> None:
@@ -155,14 +158,17 @@ N = TypeVar("N", bound=Keyed)
 
 
 def digest(*parts: object) -> str:
-    """A key for a definition made of nodes, arrays, sequences, strings and numbers."""
+    """Return a key for a definition made of nodes, arrays, sequences, strings and numbers."""
     pieces: list[bytes] = []
     _encode(parts, pieces)
     return hashlib.blake2b(b"".join(pieces), digest_size=16).hexdigest()
 
 
 def _encode(parts: Iterable[object], pieces: list[bytes]) -> None:
-    """Keys seed the draws of predictions from stored fits, so this spelling must not change."""
+    """Append the bytes of a definition to `pieces`.
+
+    Keys seed the draws of predictions from stored fits, so this encoding must not change.
+    """
     pieces.append(b"(")
     for part in parts:
         if type(part) is str:
@@ -184,7 +190,7 @@ def _heading(shape: tuple[int, ...], dtype: np.dtype) -> bytes:
 
 
 def walk(roots: Iterable[N], children: Callable[[N], Iterable[N]]) -> list[N]:
-    """Every node under `roots`, once, children first. Depth is not limited by the call stack."""
+    """Return every node under `roots`, once, children first. Depth is not limited by the call stack."""
     order: list[N] = []
     seen: set[str] = set()
     stack: list[tuple[N | None, Any]] = [(None, iter(roots))]
@@ -203,7 +209,7 @@ def walk(roots: Iterable[N], children: Callable[[N], Iterable[N]]) -> list[N]:
 
 
 def reach(roots: Iterable[Node]) -> list[Node]:
-    """Everything that comes into a fit with `roots`."""
+    """Return every node that comes into a fit with `roots`."""
     return walk(roots, attrgetter("links"))
 
 

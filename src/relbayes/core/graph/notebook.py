@@ -6,8 +6,8 @@ import importlib
 
 
 def picture_of(model: object) -> str | None:
-    """Return it as HTML, or None if it has no picture.
+    """Return a model as HTML, or None if it has no picture.
 
-    A notebook asks the model itself, which lies far below the plots. So those are imported only then.
+    A notebook asks the model itself, whose layer lies far below the plots. So they are imported only here.
     """
     return importlib.import_module("relbayes.report.notebook").as_html(model)

@@ -59,7 +59,7 @@ def read_numbers(
 
 
 def _checked_array(given: Any, value: Any, field: str) -> np.ndarray:
-    """Return `value`, which is what was `given` without its unit, as an array of floats."""
+    """Return `value` as an array of floats. It is the argument `given` with its unit removed."""
     if is_data_array(given) and {"chain", "draw"} <= set(given.dims):
         raise InputError(
             f"{field} has the dimensions chain and draw, so it holds draws and no fixed numbers. Make a "

@@ -1,4 +1,4 @@
-"""When the two operands of an operation are converted to one unit, and what is said when they cannot be."""
+"""The rules for converting two operands to one unit, and the warnings for when they cannot be converted."""
 
 from __future__ import annotations
 

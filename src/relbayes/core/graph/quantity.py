@@ -28,9 +28,9 @@ from relbayes.tables.words.labelled import Labelled
 from relbayes.tables.words.units import Measure
 
 Value: TypeAlias = "Quantity | Fixed | Labelled"
-"""A number, text with a unit, a duration or a quantity; or a Series or DataArray with one for each label."""
+"""A number, text with a unit, a duration or a quantity; or a Series or DataArray with a value by label."""
 Values: TypeAlias = "Value | Sequence[Fixed] | np.ndarray"
-"""A value, or a list of fixed ones, which gives the result a dimension."""
+"""A value, or a list of fixed values, which gives the result a dimension."""
 
 # For a type checker, `Quantity[X]` is a quantity that was asked for at an X. If X is `Single`, the figures of
 # its estimate are floats, and otherwise they are arrays. A bare `Quantity` may be either.
@@ -71,13 +71,13 @@ class Quantity(Node, Generic[Shape]):
     uncertain: bool = True
     meaning: Meaning = PLAIN
     operation: str | None = None
-    """Which of `arithmetic.OPERATIONS` made it from its `args`, if one did."""
+    """The key in `arithmetic.OPERATIONS` of the operation that made it from its `args`, if any did."""
     tabulated: Callable[[], tuple[np.ndarray, np.ndarray]] | None = None
-    """Gives its values, and each element's probability of each, as long as no records inform it."""
+    """A function that gives its possible values and each element's probabilities, if no records inform it."""
     costly = False
     """Whether it solves or simulates something in each draw."""
     spreads_itself = False
-    """Whether, though costly, it is quickest with all draws at once, and uses the cores itself."""
+    """Whether it is costly, but quickest with all draws at once because it uses the cores itself."""
     remembered = False
     """Whether a fit keeps its draws, since it is slow to compute and several results rest on it."""
     _keeps_arguments = False
@@ -88,7 +88,7 @@ class Quantity(Node, Generic[Shape]):
 
     @property
     def dims(self) -> tuple[str, ...]:
-        """The names of its dimensions, such as `("plant", "time")`."""
+        """The names of the quantity's dimensions, such as `("plant", "time")`."""
         return tuple(dim.name for dim in self.dimensions)
 
     @property
@@ -131,28 +131,54 @@ class Quantity(Node, Generic[Shape]):
 
     @internal
     def compute(self, xp: Namespace, *values: Array) -> Array:
-        """Its value, given the values of its `args`."""
+        """Return the quantity's value, given the values of its `args`."""
         raise NotImplementedError
 
     def sel(self, /, **labels: object) -> Quantity:
-        """Pick one label along a dimension, as in `fleet.plants.sel(plant="Callaway")`."""
+        """Return the element at a label of a dimension, as in `fleet.plants.sel(plant="Callaway")`.
+
+        Returns:
+            A quantity without the dimensions that were named. A label along `time` or `age` may state a unit.
+
+        Raises:
+            UnknownNameError: The quantity has no such dimension or label.
+        """
         result = self
         for dim, label in labels.items():
             result = _from_recipe(along.selection(result, dim, label), result, Selection)
         return result
 
     def sum(self, dim: str | None = None) -> Quantity:
-        """Add up in each draw: along a dimension, as in `fleet.plants.sum("plant")`, or else along all."""
+        """Return the sum in each draw along a dimension, as in `fleet.plants.sum("plant")`.
+
+        Returns:
+            A quantity without that dimension. If `dim` is None, it is the sum along all dimensions.
+
+        Raises:
+            UnknownNameError: The quantity has no such dimension.
+        """
         if dim is None:
             return reduce(Quantity.sum, self.dims, self)
         return _from_recipe(along.total(self, dim), self, Apply)
 
     def cumsum(self, dim: str) -> QuantityArray:
-        """Return the running total along a dimension in each draw, as the steps of a random walk give."""
+        """Return the running total along a dimension in each draw, such as the path of a random walk.
+
+        Raises:
+            UnknownNameError: The quantity has no such dimension.
+        """
         return _from_recipe(along.running_total(self, dim), self, Apply)
 
     def __getitem__(self, labels: Any) -> Quantity:
-        """Return the element for each record's label, as in `effect[table.plant]`; or for one label."""
+        """Return the element for each record's label, as in `effect[table.plant]`, or for one label.
+
+        Returns:
+            A quantity along `record`, or along a Series' index if that has a name and no repeats, or with a
+                DataArray's dimensions. For one label it has no dimension.
+
+        Raises:
+            InputError: The quantity does not have exactly one dimension, or a label is not among its own.
+        """
         if len(self.dims) != 1:
             raise InputError(
                 f"{self.label!r} has {len(self.dims)} dimensions, and only one with one is indexed. "
@@ -173,7 +199,7 @@ class Quantity(Node, Generic[Shape]):
 
     # Without this, Python would iterate by looking up 0, 1, 2 and so on.
     __iter__: None = None
-    # So that a Series on the left leaves the operation to the quantity.
+    # This makes a Series on the left leave the operation to the quantity.
     __pandas_priority__ = 5000
 
     def __lt__(self, other: Operand) -> Quantity[Shape | Operand]:
@@ -317,7 +343,7 @@ class Constant(Quantity):
 
     @property
     def time_unit(self) -> TimeUnit:  # type: ignore[override]
-        # Once a model has checked it, it has no power, but it is still in this unit.
+        # A constant that a model has checked has no power, but is still in this unit.
         return self.meaning.unit
 
     def compute(self, xp: Namespace, *values: Array) -> Array:
@@ -327,11 +353,11 @@ class Constant(Quantity):
 class Apply(Quantity):
     """A formula applied to quantities.
 
-    `signature` must tell this formula from every other, for it stands for `formula` in the key. Without
-    `dimensions` the formula works element by element, on arguments broadcast by name. With
-    them it gets its arguments as they are, or lined up `within` some dimensions. `complement` builds
-    one minus the result without subtracting, and `linked` are nodes that come along into a fit.
-    `meaning` declares what the result is. It rests on whatever the arguments and those nodes rest on.
+    `signature` must differ from that of every other formula, since it stands for `formula` in the key.
+    Without `dimensions`, the formula works element by element, on arguments broadcast by name. With
+    `dimensions`, it gets its arguments as they are, or lined up `within` some dimensions. `complement` builds
+    one minus the result without subtracting, and `linked` are nodes that come along into a fit. `meaning`
+    declares what the result is. The result rests on whatever the arguments and the linked nodes rest on.
     """
 
     def __init__(
@@ -386,7 +412,7 @@ class Apply(Quantity):
 
 
 class Arithmetic(Apply):
-    """One of `arithmetic.OPERATIONS`, applied."""
+    """The result of one of `arithmetic.OPERATIONS`."""
 
     def __init__(self, name: str, args: Sequence[Quantity]) -> None:
         self.operation, operation = name, arithmetic.OPERATIONS[name]
@@ -419,10 +445,10 @@ class Selection(Apply):
 
 
 class Alias(Apply):
-    """Another quantity's value under its own label, perhaps held to a domain.
+    """Another quantity's value under a new label, perhaps held to a domain.
 
-    Through `linked`, a component ties its evidence to whatever is obtained from it. `identity`
-    tells it from other aliases of the same quantity, as its `input_warnings` do.
+    Through `linked`, a component ties its evidence to whatever is obtained from it. `identity` and
+    `input_warnings` tell apart aliases of the same quantity.
     """
 
     def __init__(
@@ -459,7 +485,7 @@ class Alias(Apply):
 
 
 class InUnit(Alias):
-    """What `in_unit` returns."""
+    """A quantity whose unit the user has set with `in_unit`."""
 
 
 def unaliased(quantity: Quantity) -> Quantity:
@@ -501,14 +527,14 @@ def as_plain(quantity: Quantity) -> Quantity:
 
 
 def scaled(quantity: Quantity, factor: float = 1) -> Quantity:
-    """Return a figure times a factor that a model applies, which no later step takes for a conversion."""
+    """Return a figure times a model's own factor, so that no later step takes the factor for a conversion."""
     if factor != 1:
         return as_plain(quantity * factor)
     return as_plain(quantity) if quantity.meaning.unit.factors else quantity
 
 
 def converted(quantity: Quantity, unit: TimeUnit, power: float | None = 1) -> Quantity:
-    """Return a time or a rate in another unit. `power` serves if it does not know its own."""
+    """Return a time or a rate in another unit. `power` is used if the quantity's own power is not known."""
     own = quantity.meaning
     if own.unit.base == unit.base and own.unit.factors == unit.factors and not own.unit.mixed:
         return quantity
@@ -571,7 +597,7 @@ def operate(name: str, *operands: Any) -> Quantity:
 
 
 def _converted_once(result: Quantity) -> Quantity:
-    """Take back a conversion that the user has then made by hand as well."""
+    """Undo an automatic conversion that the user has also made by hand."""
     undone = Arithmetic("divide", [result, Constant(result.meaning.converted)])
     warning = operand_units.converted_twice_warning(result.label)
     once = Alias(undone, label=result.label, input_warnings=warn_of(warning))
@@ -591,5 +617,5 @@ def _from_recipe(recipe: along.Recipe, quantity: Quantity, kind: type[Apply]) ->
 
 
 def fixed_value(quantity: Quantity) -> Array:
-    """The value of a quantity that holds no parameter."""
+    """Return the value of a quantity that holds no parameter."""
     return quantity.value if isinstance(quantity, Constant) else evaluate([quantity], {})[0]

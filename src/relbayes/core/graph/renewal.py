@@ -16,25 +16,31 @@ Cdf = Callable[[Quantity], Quantity]
 
 
 def renewal(figure: str, t: Quantity, up: Cdf, down: Cdf | None = None, *options: int) -> Quantity:
-    """A method of `solvers.markov.renewal.Grid` at `t`, for lives and downtimes with these distributions."""
+    """Return a renewal figure at `t`, from the distribution functions of the life and the downtime.
+
+    `figure` names a method of `solvers.markov.renewal.Grid`, which is called with the `options`.
+    """
     curves, read = [cdf for cdf in (up, down) if cdf], methodcaller(figure, *options)
     return on_grid(f"{figure}:{options}", read, t, curves, "rate" in figure)
 
 
 def fixed_outages(figure: str, t: Quantity, up: Cdf, downtime: Quantity) -> Quantity:
-    """Likewise, where every downtime is as long."""
+    """Return a renewal figure at `t`, where every downtime has the same length."""
     read = partial(_read_as, FixedOutages, figure)
     return on_grid(f"fixed {figure}", read, t, [up, lambda t: downtime + 0 * t], "rate" in figure)
 
 
 def delayed(figure: str, t: Quantity, first: Cdf, later: Cdf) -> Quantity:
-    """Likewise without downtimes, where the first life differs."""
+    """Return a renewal figure at `t` without downtimes, where the first life differs from the later ones."""
     read = partial(_read_as, Delayed, figure)
     return on_grid(f"delayed {figure}", read, t, [first, later], "rate" in figure)
 
 
 def over_failures(t: Quantity, first: Cdf, later: Cdf, function: Cdf, *, since: bool) -> Quantity:
-    """Return the mean sum of a function over the failures up to `t`, at their times or the times `since`."""
+    """Return the expected sum of a function over the failures up to `t`.
+
+    The function is taken at the time of each failure or, with `since`, at the time from it to `t`.
+    """
     return on_grid(f"total:{since}", partial(_total, since), t, [first, later, function], 0)
 
 
@@ -45,11 +51,10 @@ def _total(since: bool, grid: Grid) -> Array:
 def in_a_later_life(
     figure: str, t: Quantity, further: Quantity, first: Cdf, later: Cdf
 ) -> Quantity:
-    """Return a figure of the life that is under way at `t`, where that is not the first.
+    """Return a figure of the life that is under way at `t`, where that life is not the first.
 
-    "failed" is the probability that it ends within a `further` time, "lasting" that it does not, "
-    "and "density"
-    the density of its end just then.
+    "failed" is the probability that it ends within a `further` time, "lasting" is the probability that it
+    does not, and "density" is the density of its end just then.
     """
     curves = [Curve(first), Curve(later)]
     formula = partial(numerically, partial(_in_a_later_life, figure, curves))
@@ -90,6 +95,10 @@ def on_grid(
     per_time: int,
     bulk: int = 1,
 ) -> Quantity:
+    """Return the figure that `read` takes from a grid of the `functions` up to `t`.
+
+    The figure is per time to the power `per_time`, and takes `bulk` times the usual memory.
+    """
     curves = [Curve(function) for function in functions]
     formula = partial(numerically, partial(_solved, read, curves, per_time, bulk))
     args = [t, *(arg for curve in curves for arg in curve.args)]

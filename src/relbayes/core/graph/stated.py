@@ -29,7 +29,10 @@ EXAMPLES = {
 
 
 class Amount(float):
-    """A float that may know its unit, so that a model in another unit converts it. Arithmetic drops that."""
+    """A float that may know its unit, so that a model in another unit converts it.
+
+    Arithmetic drops the unit.
+    """
 
     meaning: Meaning = PLAIN
 
@@ -42,8 +45,8 @@ class Amount(float):
 def unit_of(**given: Any) -> TimeUnit:
     """Return the unit that a model works in, from its times, rates and lives by name.
 
-    Lists and dicts are looked into. What cannot be read is passed over, since each argument is checked
-    by itself afterwards.
+    Lists and dicts are searched too. A value that cannot be read is skipped, since each argument is
+    checked by itself afterwards.
     """
     return common_unit([part for name, value in given.items() for part in _parts(name, value)])
 
@@ -81,7 +84,7 @@ def _listed(value: Any) -> Any:
 def plain_numbers(
     value: Any, field: str, measure: Measure | None, unit: TimeUnit = UNKNOWN
 ) -> tuple[Any, Meaning]:
-    """Return one value or a list as numbers in a model's unit, and what their text says that they are.
+    """Return one value or a list as numbers in a model's unit, and the meaning that their text states.
 
     Plain numbers stay as they are. If the model's unit is not known, a stated time becomes hours.
     """

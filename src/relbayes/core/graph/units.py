@@ -40,7 +40,7 @@ class TimeUnit:
     factors: tuple[float, ...] = ()
     """The plain numbers that have multiplied a rate, or divided a time. NaN stands for an uncertain one."""
     mixed: str = ""
-    """Names two parts in different units, if it was chosen for that reason. Plain times are then refused."""
+    """Text that names two parts in different units, if there were such. Plain times are then refused."""
     doubt: str = ""
     """The warning that was given, if a factor could be read in two ways."""
 
@@ -52,12 +52,12 @@ class TimeUnit:
 
     @property
     def inner(self) -> TimeUnit:
-        """The same for use inside a model, where every plain number has been checked."""
+        """The unit as it is used inside a model, where every plain number has been checked."""
         return replace(self, mixed="") if self.mixed else self
 
     @property
     def settled(self) -> TimeUnit:
-        """The same, with the factors that can only be conversions applied to the base."""
+        """The unit after each factor that can only be a conversion is applied to its base."""
         if not self.factors:
             return self
         if self.base == HOUR_AND_FOOT:
@@ -79,12 +79,12 @@ class TimeUnit:
         return any(math.isclose(each, factor, rel_tol=0.015) for each in self._products())
 
     def _products(self) -> Iterator[float]:
-        """Each run of factors, since a year may be written as 24 * 365."""
+        """Yield the product of each run of factors, since a year may be written as 24 * 365."""
         for start in range(len(self.factors)):
             yield from accumulate(self.factors[start:], mul)
 
     def conversion(self) -> float | None:
-        """The factor that would convert it exactly to some other unit, if it has one."""
+        """Return a product of its factors that converts it exactly to some other unit, or None."""
         base = self.base or HOUR
         sizes = [size for each in _CUSTOMARY.values() for size in each] if base.hours else []
         ratios = [*(size / base.size for size in sizes), *_MULTIPLES]
@@ -92,7 +92,7 @@ class TimeUnit:
         return next((factor for factor in exact if not math.isclose(factor, 1, rel_tol=0.02)), None)
 
     def _may_be_in(self, other: Unit) -> bool:
-        """Whether its factors may have converted it to another base."""
+        """Return whether its factors may have converted it to another base."""
         assert self.base is not None
         if self.base.measure != other.measure:
             return bool(self.factors) or not self.base.measure
@@ -106,12 +106,12 @@ class TimeUnit:
         )
 
     def converts_to(self, unit: TimeUnit) -> bool:
-        """Return whether both are known, and of one measure."""
+        """Return whether both units are known, and of one measure."""
         measures = {each.base.measure if each.base else "" for each in (self, unit)}
         return len(measures) == 1 and "" not in measures
 
     def factor_to(self, unit: TimeUnit) -> float:
-        """Return how many of `unit` one of this holds. It is 1 where either is not known."""
+        """Return how many of `unit` make one of this unit, or 1 if either is not known."""
         own = self.settled
         if not own.converts_to(unit) or own.base == unit.base:
             return 1.0
@@ -127,7 +127,10 @@ class TimeUnit:
         )
 
     def at(self, time: TimeUnit) -> TimeUnit:
-        """Return the unit of a model's figure at a checked time, which settles it if the model does not."""
+        """Return the unit of a model's figure at a checked time.
+
+        The time's unit is used if the model's own is unknown or has factors.
+        """
         return time if time and (not self or self.factors) else self
 
     def require_plain(self, field: str, shown: str, example: str) -> None:
@@ -151,7 +154,7 @@ UNKNOWN, HOURS, YEARS = TimeUnit(), TimeUnit(HOUR), TimeUnit(YEAR)
 
 
 class Stated(NamedTuple):
-    """One of the things whose units meet."""
+    """A named model or argument whose unit meets other units."""
 
     name: str
     unit: TimeUnit
@@ -204,7 +207,7 @@ def _base(part: Stated) -> Unit:
 
 
 def _shared_base(models: Sequence[Stated]) -> Unit | None:
-    """Return the base that all are in already, perhaps after a conversion by hand."""
+    """Return the base that all the models are in already, perhaps after a conversion by hand."""
     bases = dict.fromkeys(_base(part) for part in sorted(models, key=lambda p: len(p.unit.factors)))
     for base in bases:
         if all(_base(part) == base or part.unit._may_be_in(base) for part in models):

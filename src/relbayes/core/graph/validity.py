@@ -8,7 +8,7 @@ from relbayes.core.graph.quantity import Alias, Apply, Quantity
 
 
 class ValidityCheck(Alias):
-    """`value`, whose estimates warn if `excess` is above 0 in over a share `beyond` of the draws.
+    """A value whose estimates warn if `excess` is above 0 in more than a share `beyond` of the draws.
 
     The message may hold "{share}".
     """
@@ -25,7 +25,7 @@ class ValidityCheck(Alias):
         )
 
     def verdict(self, excess: np.ndarray) -> str | None:
-        """The warning, if these values of the excess call for it. Draws run along the first axis."""
+        """Return the warning, if these values of the excess call for it. Draws run along the first axis."""
         share = float(np.max((excess > 0).mean(axis=0)))
         return self.message.replace("{share}", f"{share:.0%}") if share > self.beyond else None
 

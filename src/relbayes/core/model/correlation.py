@@ -34,7 +34,7 @@ def _normal_score(formulas: Formulas, x: Array) -> Array:
 
 @dataclass
 class CopulaFormulas(Formulas):
-    """The part, given that its normal score has this mean and standard deviation."""
+    """The distribution of its part, given that the normal score has this mean and standard deviation."""
 
     parts: list[Formulas]
     centre: Array
@@ -82,11 +82,15 @@ def correlated(
     of the values, and for lognormal ones that of the logarithms. It is within 0.02 of the rank correlation.
 
     Args:
-        priors: From each parameter's name to its prior.
+        priors: A dict from each parameter's name to its prior.
         correlation: One number for every pair, or a matrix in the order of `priors`.
 
+    Returns:
+        A tuple with one `Parameter` for each prior, in the order of `priors`.
+
     Raises:
-        InputError: No set of parameters can have these correlations.
+        InputError: No set of parameters can have these correlations, or a prior is improper, is discrete or
+            has dimensions.
 
     Example:
         >>> wide = rb.LogNormal(median=1e-5, error_factor=3)

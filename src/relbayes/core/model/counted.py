@@ -41,7 +41,7 @@ from relbayes.tables.columns.records import Data, Records
 
 
 def read_counts(records: Records, on_demand: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The checked columns of failures, and of demands or exposure."""
+    """Return the checked columns of failures, and of demands or exposure."""
     column = records["failures"]
     failures = column.counts()
     if on_demand:
@@ -56,7 +56,10 @@ def read_counts(records: Records, on_demand: bool) -> tuple[np.ndarray, np.ndarr
 
 
 class CheckedCounts(NamedTuple):
-    """Checked records of counts. An uncertain one has typical figures here, and its own in `uncertain`."""
+    """Checked records of counts.
+
+    An uncertain record has typical figures in the arrays, and its options in `uncertain`.
+    """
 
     on_demand: bool
     failures: np.ndarray
@@ -90,14 +93,14 @@ class CheckedCounts(NamedTuple):
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """What tells it from other records, for a key."""
+        """The values that tell these records from others, for a key."""
         options = [(row, each.terms(), self.averaging) for row, each in self.uncertain.items()]
         return (self.failures, self.size, *options)
 
     def evidence(
         self, target: Quantity, places: np.ndarray | None = None, identity: str = ""
     ) -> CountEvidence:
-        """Return it as evidence. With `places`, the records of each element of the target are added up."""
+        """Return the records as evidence. With `places`, those of each element of the target are added up."""
         return CountEvidence(
             target,
             self.on_demand,
@@ -139,7 +142,10 @@ def _require_possible(column: Column, row: int, record: UncertainRecord, on_dema
 
 
 def _version(whole: UncertainCounts, picks: Sequence[int]) -> Sequence[Evidence]:
-    """Return the records that are then exact as plain counts, which often allow an exact update."""
+    """Return the evidence with one option picked for each figure.
+
+    The records that are then exact become plain counts, which often allow an exact update.
+    """
     target = whole.counted
     records = [each.version(*picks[2 * i : 2 * i + 2]) for i, each in enumerate(whole.records)]
     exact = np.array([each.failures.lower[0] == each.failures.upper[0] for each in records])
@@ -222,7 +228,11 @@ class Counts(CountEvidence):
         failures: A count, an array of counts, or a column name.
         exposure: The time observed, summed over all units.
         data: A DataFrame or the path of a table, if the other arguments are column names.
-        averaging: For uncertain records; see `FailureRate`.
+        averaging: How uncertain records are combined; see `FailureRate`.
+
+    Raises:
+        InputError: The table cannot be read, a record has failures but no exposure, or the records do not
+            line up with the dimension of `rate`.
 
     Example:
         >>> rate = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4))
@@ -263,7 +273,11 @@ class Demands(CountEvidence):
         failures: A count, an array of counts, or a column name.
         demands: How many demands there were.
         data: A DataFrame or the path of a table, if the other arguments are column names.
-        averaging: For uncertain records; see `FailureRate`.
+        averaging: How uncertain records are combined; see `FailureRate`.
+
+    Raises:
+        InputError: The table cannot be read, a record has more failures than demands, or the records do not
+            line up with the dimension of `probability`.
 
     Example:
         >>> valve = rb.FailureProbability("valve", rb.Beta(alpha=0.5, beta=400))

@@ -52,12 +52,14 @@ class LogGammaFormulas(Formulas):
 
 
 class Dirichlet(Distribution):
+    """The prior of the log gamma variates behind rows of probabilities."""
+
     def __init__(self, counts: Quantity) -> None:
         super().__init__(Spec(LogGammaFormulas, 1), [counts], UNBOUNDED, shown="Dirichlet")
 
 
 class Rows(Member):
-    """Entries along a dimension, of which those with one number in `rows` add up to 1."""
+    """A parameter for probabilities along a dimension. Entries with the same number in `rows` add up to 1."""
 
     def __init__(
         self, name: str, counts: np.ndarray, rows: np.ndarray, dim: Dimension, component: Node
@@ -107,7 +109,7 @@ class WeightedFormulas(Formulas):
 
 
 class CategoryCounts(Evidence):
-    """How often each entry of some rows was seen. The counts may be fractional."""
+    """Evidence of how often each entry of some rows was seen. The counts may be fractional."""
 
     def __init__(self, rows: Rows, counts: np.ndarray) -> None:
         self.target = rows

@@ -26,7 +26,7 @@ from relbayes.tables.words.units import Unit
 
 @dataclass(frozen=True)
 class SufficientStats:
-    """Failures and what they happened in: all that data say about a rate or a probability."""
+    """Failures and their demands or exposure, which are all that data say about a probability or a rate."""
 
     on_demand: bool
     failures: np.ndarray
@@ -45,7 +45,7 @@ class SufficientStats:
 
 
 class Quotient(NamedTuple):
-    """A positive parameter that the likelihood uses only as `value`, which is it over `divisor`."""
+    """A positive parameter that the likelihood uses only through `value`, the parameter over `divisor`."""
 
     parameter: Parameter
     value: Quantity
@@ -57,7 +57,7 @@ class Evidence(Node):
 
     target: Quantity | None = None
     stats: SufficientStats | None = None
-    """Set where the data are counts on `target` and so may allow an exact update."""
+    """The totals, if the data are counts on `target` and so may allow an exact update."""
 
     owner: str | None = None
     """The name of the component that it belongs to."""
@@ -68,24 +68,24 @@ class Evidence(Node):
     timed: tuple[Quantity, ...] = ()
     """The times and rates that it informs. Those without a unit of their own are in that of its records."""
     weights: np.ndarray | None = None
-    """How many like units each record stands for, if that is not one."""
+    """The number of identical units that each record stands for, or None if that is always one."""
 
     assumption = ""
-    """What a report says that it assumes, if no model of the catalogue speaks for it."""
+    """The assumption that a report states for it, if the catalogue has no model that describes it."""
     quotient: Quotient | None = None
-    """Set where a parameter is divided by a sum over group effects, which a sampler must work around."""
+    """Any parameter that is divided by a sum over group effects, which a sampler must work around."""
     complete = True
-    """False where other evidence holds some of its failures, so that its fit cannot be checked alone."""
+    """Whether it holds all its failures. If other evidence holds some, its fit cannot be checked alone."""
     covers: tuple[str, ...] = ()
-    """The owners of other evidence that holds the same failures, as each mode's does of a log of repairs."""
+    """The owners of other evidence that holds the same failures, such as the modes of a log of repairs."""
     has_records = True
-    """False for a bare term of the log density."""
+    """Whether it has records, which a bare term of the log density has not."""
     choices: tuple[np.ndarray, ...] = ()
-    """Under posterior averaging: for each uncertain figure, the weights of the values that it may have."""
+    """The weights of the values that each uncertain figure may have, under posterior averaging."""
     version: Callable[[Sequence[int]], Sequence[Evidence]]
-    """With `choices`: returns the evidence as it is if each figure has the value that is picked."""
+    """A function that returns the evidence with one value picked for each of the `choices`."""
     companions: tuple[Evidence, ...] = ()
-    """Its further records, which need another likelihood and go wherever it goes."""
+    """Further records that need another likelihood, and come into any fit with this evidence."""
     _keeps_arguments = False
 
     def __init__(
@@ -96,7 +96,7 @@ class Evidence(Node):
         dimensions: Dimensions,
         identity: str = "",
     ) -> None:
-        """`identity` tells apart two components whose records and parameters are alike."""
+        """Define the evidence. `identity` tells apart two components with equal records and parameters."""
         self.label, self.source = label, source
         self.observed, self.dimensions = observed, dimensions
         self.key = digest("evidence", source, observed, identity)
@@ -122,31 +122,34 @@ class Evidence(Node):
 
     @internal
     def informing(self, timed: Iterable[Quantity], unit: TimeUnit) -> Self:
-        """Return the same, known to have its records in `unit` and to inform these times and rates."""
+        """Return this evidence, marked with its records' `unit` and the times and rates that it informs."""
         timed = tuple(timed)
         others = tuple(each.informing(timed, unit) for each in self.companions)
         return self.replaced(timed=timed, time_unit=unit, companions=others)
 
     @internal
     def in_unit(self, unit: TimeUnit) -> Evidence | None:
-        """Return the same records in another unit, if they can be converted."""
+        """Return the same records in another unit, or None if they cannot be converted."""
         return self if self.time_unit.base == unit.base else None
 
     @internal
     def by_record(self) -> np.ndarray:
-        """What was seen, by record, such that two models of the same data agree on it."""
+        """Return what was seen in each record, in a form on which two models of the same data agree."""
         return self.observed
 
     @internal
     def condensed(self, bins: int | None) -> Sequence[Evidence]:
-        """Return fewer records with nearly the same total likelihood, more nearly with more `bins`."""
+        """Return fewer records with nearly the same total likelihood. More `bins` bring it closer."""
         return [self]
 
     @internal
     def levels(
         self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator
     ) -> np.ndarray | None:
-        """For each draw, numbers that are uniform if the model is right, where its formulas give none."""
+        """Return numbers for each draw that are uniform if the model is right, for the check of fit.
+
+        Evidence overrides this where the formulas of its `source` give no such numbers.
+        """
         return None
 
     @internal
@@ -188,7 +191,7 @@ class Evidence(Node):
 
     @internal
     def log_likelihood(self, known: Mapping[Any, Array], xp: Namespace = NUMPY) -> Array:
-        """For each draw and each observed value."""
+        """Return the log likelihood of each observed value in each draw."""
         with np.errstate(all="ignore"):
             return formulas_of(self.source, known, self.dimensions, xp).logpdf(self.observed)
 

@@ -44,13 +44,13 @@ class HasLife(Protocol):
 
 
 def has_life(value: object) -> TypeGuard[HasLife]:
-    """Return whether it is a distribution or a system. A bare family, such as `Weibull`, is neither."""
+    """Return whether a value is a distribution or a system. A bare family, such as `Weibull`, is neither."""
     return not isinstance(value, type) and isinstance(value, HasLife)
 
 
 @dataclass(frozen=True)
 class Lives:
-    """`count` units were seen from age `entry`, and failed after `lower` and by `upper`.
+    """Records of lives: `count` units were seen from age `entry`, and failed after `lower` and by `upper`.
 
     Equal ends are an exact time. An infinite `upper` is a unit that is still running.
     """
@@ -96,7 +96,10 @@ class Lives:
         return np.where(self.lower == end, end, middle)
 
     def span(self) -> tuple[float, float]:
-        """The first failure and the last record, or failing that, the second half of the ages."""
+        """Return the ages of the first failure and the last record.
+
+        If no failure comes before the last record, the span starts at half that record's age.
+        """
         times = self.typical
         end = float(times.max()) or 1.0
         first = float(times[self.failed & (times > 0)].min(initial=end))
@@ -113,7 +116,7 @@ class Lives:
         return replace(self, **ages)
 
     def only(self, failed: np.ndarray) -> Lives:
-        """With all other failures taken as the end of observation."""
+        """Return the lives with each failure outside the mask `failed` taken as the end of observation."""
         return replace(self, upper=np.where(failed, self.upper, np.inf))
 
     def __str__(self) -> str:
@@ -123,6 +126,7 @@ class Lives:
 
 
 def read_lives(records: Records) -> Lives:
+    """Return the checked lives in records that have either times or lower and upper ends."""
     if "time" in records:
         column = records["time"]
         lower = column.amounts()
@@ -162,9 +166,10 @@ def read_lives(records: Records) -> Lives:
 
 
 class LifeEvidence(Observed):
-    """`life_of(rows)` is the life of the units in some rows, along their dimension `record`.
+    """Evidence from records of lives, which may be censored or truncated.
 
-    Rows with one number in `alike` have the same life. By default all do.
+    `life_of(rows)` gives the life of the units in some rows, along their dimension `record`. Rows with the
+    same number in `alike` have the same life. By default all do.
     """
 
     def __init__(
@@ -264,7 +269,7 @@ class LifeEvidence(Observed):
         ]
 
     def levels(self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator) -> np.ndarray:
-        """Each unit's reliability at its failure, which is drawn where that was not seen exactly."""
+        """Return each unit's reliability at its failure. It is drawn if the failure was not seen exactly."""
         lives = self.lives
         rows = rows_to_check(lives.count, rng)
         life, dimensions = self.life_of(rows), record_dimensions(rows.size)
@@ -304,7 +309,7 @@ class LifeEvidence(Observed):
         if not isinstance(life, Distribution):
             return None
         formulas = formulas_of(life, draws, self.dimensions, SEARCHING)
-        # Each unit is known to have lasted to its entry, and was seen no longer than it was.
+        # Each unit is known to have lasted to its entry, and a censored unit stays censored at its age.
         most = np.where(lives.entry > 0, formulas.sf(lives.entry), 1)
         least = formulas.sf(np.minimum(lives.truncation, 1e300)) if lives.truncated else 0
         found = formulas.isf(least + (most - least) * open_uniform(rng, (count, lives.lower.size)))
@@ -320,7 +325,7 @@ class LifeEvidence(Observed):
 def _merged(
     rows: np.ndarray, counts: np.ndarray, keys: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One row for all that agree in the keys, in the order of those, and their total count."""
+    """Return one row for each distinct combination of the keys, sorted by them, and its total count."""
     rows = rows[np.lexsort([key[rows] for key in reversed(keys)])]
     changes = np.any([np.diff(key[rows]) != 0 for key in keys], axis=0)
     firsts = np.flatnonzero(np.append(True, changes))

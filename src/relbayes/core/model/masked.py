@@ -16,14 +16,14 @@ from relbayes.core.model.evidence import Evidence, record_dimensions
 
 
 class MaskedFailures(Evidence):
-    """The sum of the candidates' hazards at each such failure.
+    """Evidence from failures of uncertain mode, as the sum of the candidate modes' hazards at each.
 
     Each mode's own evidence has these records as ends of observation, which gives the rest of the likelihood.
 
     Args:
-        name: Of the model.
-        candidates: For each mode, the failures that it may have caused.
-        log_hazards: For each mode, its log hazard at those.
+        name: The name of the model.
+        candidates: A mask for each mode of the failures that it may have caused.
+        log_hazards: Each mode's log hazard at those failures.
         counts: How many units each failure stands for.
         whole: The evidence of all failures whatever their mode, which the check of fit is made on.
     """
@@ -63,9 +63,10 @@ class MaskedFailures(Evidence):
 def split_by_mode(
     failed: np.ndarray, size: int, candidates: Mapping[str, np.ndarray]
 ) -> tuple[dict[str, np.ndarray], np.ndarray, list[np.ndarray]]:
-    """Return the rows that each mode surely caused, those with several candidates, and those candidates.
+    """Split failures by whether their mode is certain.
 
-    `failed` are the numbers of the failures among `size` rows.
+    `failed` has the indices of the failures among `size` rows. The result is a mask for each mode of the rows
+    that it surely caused, the indices of the rows with several candidates, and each mode's mask over those.
     """
     masked = np.sum([*candidates.values()], axis=0) > 1
     sure = {

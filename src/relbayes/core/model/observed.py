@@ -39,11 +39,11 @@ class Observed(Evidence):
 
     Args:
         name: Its name in every output.
-        distribution: What each value came from.
+        distribution: The distribution that each value came from.
         value: The values, or a column name. If the distribution has a unit, they are converted to that.
-        lower: In place of `value`, or where that is empty: what it is known to be above.
-        upper: Likewise, what it is known to be below.
-        count: How many like records each one stands for.
+        lower: What each value is known to be above. It is used in place of `value`, or where that is empty.
+        upper: What each value is known to be below, used in the same way.
+        count: How many identical records each row stands for.
         data: A DataFrame or the path of a table, if the other arguments are column names.
 
     Raises:
@@ -57,7 +57,10 @@ class Observed(Evidence):
     """
 
     _name = ""
-    """The user's name for it. `Counts`, `Demands`, `Lifetimes` and `measured` have none, and may be alike."""
+    """The user's name for the evidence.
+
+    `Counts`, `Demands`, `Lifetimes` and `measured` have none, so a fit may hold several that look alike.
+    """
 
     def __init__(
         self,
@@ -137,7 +140,7 @@ class Observed(Evidence):
     def levels(
         self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator
     ) -> np.ndarray | None:
-        """Return the share of the distribution above each value, which is drawn where that is a range."""
+        """Return the share of the distribution above each value. It is drawn if the value is a range."""
         formulas = formulas_of(self._distribution, draws, self.dimensions)
         lower = self._lower - 1 if self._distribution.discrete else self._lower
         size = (len(next(iter(draws.values()))), lower.size)
@@ -251,7 +254,7 @@ def log_likelihoods(
 
 
 class Potential(Evidence):
-    """A term that is added to the log density, for a likelihood or a constraint that is no distribution.
+    """A term that is added to the log density, for a likelihood or a constraint that is not a distribution.
 
     Hand it to `fit`. It has no records, so it has no check of its fit.
 

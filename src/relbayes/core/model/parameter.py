@@ -36,8 +36,8 @@ class Parameter(Quantity[Shape]):
     Args:
         name: Its name in every output. Different parameters in one fit need different names.
         prior: What is believed about it before the data. It may be a distribution of SciPy, PreliZ or PyMC.
-        coords: From a dimension's name to its labels, or to a column that has them. There is then one value
-            for each distinct label, and `parameter[column]` gives that of each record.
+        coords: A dict from a dimension's name to its labels, or to a column that has them. There is then one
+            value for each distinct label, and `parameter[column]` gives that of each record.
 
     Attributes:
         prior: Its prior, as it was given.
@@ -50,7 +50,7 @@ class Parameter(Quantity[Shape]):
     """
 
     auxiliary = False
-    """Whether it only drives figures that are known without it, so that it is seldom drawn and not listed."""
+    """Whether it only drives figures that are known without it, and so is seldom drawn and not listed."""
 
     @overload
     def __init__(
@@ -81,12 +81,12 @@ class Parameter(Quantity[Shape]):
                 self.meaning = self.meaning.measured_in(prior.time_unit.inner, prior.power)
 
     former_prior: Distribution | None = None
-    """The default prior that it had in a release that saved fits of format 1, if that was another."""
+    """The default prior that it had in the release that saved fits of format 1, if that was different."""
 
     def _define(
         self, name: str, prior: Distribution, *more: object, dimensions: Dimensions = ()
     ) -> None:
-        """`more` is whatever else tells this parameter from others, such as its data."""
+        """Define the parameter. `more` is whatever else tells it from others, such as its data."""
         give_way_to(Quantity)
         kind = type(self).__name__
         self.name = self.label = checked_name(name, kind)
@@ -111,7 +111,7 @@ class Parameter(Quantity[Shape]):
 
     @internal
     def readable(self, values: np.ndarray) -> np.ndarray:
-        """Its draws as a reader should see them, where the sampler works with another form."""
+        """Return its draws as a reader should see them, if the sampler works with another form."""
         return values
 
     def __repr__(self) -> str:
@@ -159,7 +159,7 @@ class DefaultShape(DefaultParameter):
 
 
 class Member(Parameter):
-    """A parameter that belongs to a component, and brings the component with it."""
+    """A parameter that belongs to a component, and brings the component into any fit."""
 
     def __init__(
         self, name: str, prior: Distribution, component: Node, dimensions: Dimensions = ()
@@ -177,10 +177,11 @@ class Member(Parameter):
 
 
 class Effects(Parameter):
-    """Normal effects along a dimension. Each one's own data have roughly this precision and centre.
+    """Normal effects along a dimension, with hints that only guide the sampler.
 
-    Those only guide the sampler. They may be quantities, of other parameters of the same evidence. So does
-    the `offset`, which is the one number that the model adds to every effect, such as the log of a scale.
+    Each effect's own data have roughly this `precision` and `centre`, which may be quantities of other
+    parameters of the same evidence. `offset` is the one number that the model adds to every effect, such as
+    the log of a scale.
     """
 
     def __init__(
@@ -206,10 +207,10 @@ class Solved(DefaultParameter):
 
 
 class Outside(DefaultParameter):
-    """A parameter whose draws another program made. Its prior is only a rough likeness of those."""
+    """A parameter whose draws another program made. Its prior is only a rough fit to those draws."""
 
     def __init__(self, name: str, values: np.ndarray, dimensions: Dimensions, source: str) -> None:
-        """`values` are by draw. Parameters with one `source` have their draws in step."""
+        """Take `values` with a row for each draw. Parameters with one `source` have their draws in step."""
         self.values, self.source = values, source
         least, most = values.min(), values.max()
         family: Any
@@ -238,7 +239,7 @@ class Chance(Quantity):
 
 
 class NewGroupRank(Chance):
-    """The rank of a group that has no records. It is an unknown, like a parameter, and no future outcome."""
+    """The rank of a group that has no records. It is an unknown like a parameter, not a future outcome."""
 
 
 class Noise(Chance):
@@ -251,5 +252,5 @@ class Noise(Chance):
 
 
 def parameters_in(quantities: Iterable[Quantity]) -> list[Parameter]:
-    """The parameters that the quantities are computed from directly."""
+    """Return the parameters that the quantities are computed from directly."""
     return [node for node in steps(quantities) if isinstance(node, Parameter)]

@@ -78,7 +78,10 @@ class UncertainRecord(NamedTuple):
 
 
 def _points(options: SizeOptions, failures: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return factors and their weights. Those of a distribution are closer than the count can tell apart."""
+    """Return the factors that a size may have, and their weights.
+
+    A distribution is thinned to points that are still closer together than the count can tell apart.
+    """
     if options.weights is not None:
         return options.factors, options.weights
     step = np.diff(np.log(options.factors[np.abs(SCORES) < 3])).max()
@@ -89,9 +92,10 @@ def _points(options: SizeOptions, failures: float) -> tuple[np.ndarray, np.ndarr
 
 
 class UncertainCounts(Evidence):
-    """Uncertain records on a rate or a probability. Its own likelihood is the weighted one.
+    """Evidence from uncertain records on a rate or a probability.
 
-    `places` has the element of the target that each record is of.
+    Its own likelihood is the weighted sum over each record's options. `places` has the element of the target
+    that each record belongs to.
     """
 
     def __init__(
@@ -131,7 +135,7 @@ class UncertainCounts(Evidence):
         )
 
     def _distribution(self, owners: np.ndarray, sizes: np.ndarray) -> Distribution:
-        """Return the distribution of the count in each size, which is of the record that `owners` has."""
+        """Return the distribution of the count for each size. `owners` has the record of each size."""
         dimension, value = Dimension("term", range(owners.size)), as_plain(self.counted)
         value = take(value, self.places[owners], dimension) if value.dimensions else value
         size = Constant(sizes, (dimension,))

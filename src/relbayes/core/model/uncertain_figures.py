@@ -1,7 +1,7 @@
-"""Counts, demands and exposures that are not known exactly, from an argument or a cell to their options.
+"""Reading counts, demands and exposures that are not known exactly into the options that each may have.
 
-In the records, such a cell gives way to one typical number, which is checked and converted like any other.
-What else it may be stands in a column beside it.
+In the records, one typical number replaces such a cell, and is checked and converted like any other. The
+cell's options stand in a further column.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class OneOf:
     """A count, a number of demands or an exposure that is one of several values, with stated probabilities.
 
     Args:
-        weights: From each value to its probability. These add up to 1.
+        weights: A dict from each value to its probability. The probabilities add up to 1.
 
     Example:
         >>> valve = rb.FailureProbability("valve", failures=rb.OneOf({1: 0.5, 3: 0.5}), demands=99)
@@ -84,7 +84,7 @@ class Between:
 
 
 UncertainCells: TypeAlias = "Cells | Between | OneOf | DistributionLike"
-"""`Cells`, or in place of a figure what is known of it."""
+"""The cells of a column, or what is known of an uncertain figure."""
 
 
 class CountOptions(NamedTuple):
@@ -108,7 +108,7 @@ class SizeOptions(NamedTuple):
 
     factors: np.ndarray
     weights: np.ndarray | None = None
-    """None for a continuous distribution, whose factors are its quantiles at the `SCORES`."""
+    """Each factor's probability, or None if the factors are a distribution's quantiles at the `SCORES`."""
 
     def text(self, typical: float) -> str:
         values = typical * self.factors

@@ -32,7 +32,7 @@ def is_conjugate(prior: Distribution, stats: SufficientStats) -> bool:
 def marginal(
     prior: Distribution, stats: SufficientStats, dimensions: Dimensions = ()
 ) -> Distribution:
-    """The distribution of the failures under a conjugate prior, with the parameter summed out."""
+    """Return the distribution of the failures under a conjugate prior, with the parameter summed out."""
     spec = Spec(BetaBinomialFormulas if stats.on_demand else GammaPoissonFormulas, 3)
     return Distribution(spec, [*prior.args, Constant(stats.size, dimensions)])
 
@@ -40,7 +40,7 @@ def marginal(
 def update(
     prior: Distribution, stats: SufficientStats, dimensions: Dimensions = ()
 ) -> Distribution:
-    """The exact posterior. Unless it is conjugate, the prior must be fixed and have no dimensions."""
+    """Return the exact posterior. Unless it is conjugate, the prior must be fixed and have no dimensions."""
     failures, size = (
         Constant(count, dimensions) if dimensions else float(count)
         for count in (stats.failures, stats.size)
@@ -69,7 +69,7 @@ def update(
 
 
 def _log_evidence(before: Distribution, after: Distribution, stats: SufficientStats) -> float:
-    """The log probability of the counts, by Bayes' rule at any one value."""
+    """Return the log probability of the counts, by Bayes' rule at any one value."""
     posterior = formulas_of(after)
     x = posterior.ppf(np.float64(0.5 if stats.failures else 0.9))
     likelihood = (BinomialFormulas if stats.on_demand else PoissonFormulas)(NUMPY, x, stats.size)
@@ -86,7 +86,7 @@ class Updated(Distribution):
         formulas = UpdatedFormulas(
             NUMPY, [formulas_of(before)], stats.on_demand, stats.failures, stats.size, 0.0
         )
-        # While the table is at hand. It is too large to keep for each of many parameters.
+        # Summarise the table now, since it is too large to keep for each of many parameters.
         self.summary = float(formulas.mean()), *formulas.ppf(np.array([0.05, 0.5, 0.95])).tolist()
         super().__init__(
             Spec(UpdatedFormulas, 3, (before.spec,), (stats.on_demand,)),
