@@ -131,13 +131,13 @@ def fit(
     for parameter, marginal in marginals.items():
         marginal.warn(*parameter.input_warnings)
     runs: list[Run] = []
-    sampled = _sampled(
+    sampled = _sample_blocks(
         planned.blocks, Sampling(seed, chains, draws, method, target_accept), executor
     )
-    for block, (drawn, run, said, dependent) in zip(planned.blocks, sampled, strict=True):
+    for block, (drawn, run, block_remarks, dependent) in zip(planned.blocks, sampled, strict=True):
         if run:
             runs.append(run)
-        remarks += said
+        remarks += block_remarks
         alerts = (*(run.problems() if run else ()), *prior_warnings.of_block(block, seed))
         for p in drawn:
             marginals[p] = Marginal.of(
@@ -216,7 +216,9 @@ def _require_proper_posterior(block: Block) -> None:
         exact.posterior_table(block)
 
 
-def _sampled(blocks: list[Block], sampling: Sampling, executor: Executor | None) -> list[Drawn]:
+def _sample_blocks(
+    blocks: list[Block], sampling: Sampling, executor: Executor | None
+) -> list[Drawn]:
     """Sample every block, on the executor's workers if there is an executor.
 
     Workers take whole blocks. Where fewer blocks need NUTS than there are chains, they take those blocks'
@@ -320,7 +322,7 @@ def to_pymc(
     with quiet_import():
         from relbayes.inference.backend import pymc_model
     ours = Model(models_and_evidence)
-    theirs = _replaced(ours, given or {})
+    theirs = _given_variables(ours, given or {})
     for each in (each for each in ours.evidence if each.choices):
         problem = f"to_pymc: a PyMC model cannot keep the stated weights of {each.title!r}"
         if each.stats is None:
@@ -345,7 +347,7 @@ def to_pymc(
     return pymc_model.for_user(ModelGraph(whole, theirs, metrics), starts, model)
 
 
-def _replaced(model: Model, given: Mapping[Quantity, Any]) -> dict[Parameter, Any]:
+def _given_variables(model: Model, given: Mapping[Quantity, Any]) -> dict[Parameter, Any]:
     """Return the user's variables, keyed by the parameters that they replace."""
     found = {}
     for quantity, variable in given.items():

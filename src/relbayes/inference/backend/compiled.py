@@ -30,7 +30,7 @@ Binding = Callable[[Sequence[np.ndarray]], LogDensity]
 
 _densities: dict[Hashable, Binding] = {}
 _compiling = threading.Lock()
-_PLACES = ("XDG_CACHE_HOME", "PYTENSOR_FLAGS", "MPLCONFIGDIR")
+_CACHE_VARIABLES = ("XDG_CACHE_HOME", "PYTENSOR_FLAGS", "MPLCONFIGDIR")
 
 
 def log_density(graph: ModelGraph) -> LogDensity:
@@ -85,7 +85,7 @@ def _provenance() -> str:
 @contextmanager
 def quiet_import() -> Iterator[None]:
     """Import PyMC or ArviZ in this context, which gives them writable folders and hides ArviZ's notice."""
-    before = {name: os.environ[name] for name in _PLACES if name in os.environ}
+    before = {name: os.environ[name] for name in _CACHE_VARIABLES if name in os.environ}
     if not _home_is_writable():
         spare = store.folder() or Path(tempfile.mkdtemp(), "relbayes")
         flags = f"base_compiledir={spare / 'pytensor'},{before.get('PYTENSOR_FLAGS', '')}"
@@ -96,7 +96,7 @@ def quiet_import() -> Iterator[None]:
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
             yield
     finally:
-        for name in _PLACES:
+        for name in _CACHE_VARIABLES:
             os.environ.pop(name, None)
         os.environ.update(before)
 

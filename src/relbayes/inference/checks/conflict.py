@@ -41,7 +41,7 @@ _JEFFREYS, _UNIFORM = Beta.jeffreys(), Beta(alpha=1, beta=1)
 # A prior is flat if its density at the posterior, over that at its own median, is below a limit. The ratio
 # reaches 1.26 for a half-normal, and 2 for a half-Cauchy or an exponential. An exponential prior of a counted
 # rate states a belief, so counted rates get the first limit.
-_LEVEL, _NEARLY_LEVEL, _LOG_FALL = 1.3, 2.1, 5
+_FLAT, _NEARLY_FLAT, _LOG_FALL = 1.3, 2.1, 5
 
 
 def checks(joint: Joint, model: Model) -> Iterator[Check]:
@@ -68,7 +68,7 @@ def checks(joint: Joint, model: Model) -> Iterator[Check]:
         ):
             subject = unaliased(target).label or target.label
             if len(priors) == 1 and isinstance(target, Parameter) and not target.dimensions:
-                if _is_flat(priors[target], joint.marginals[target.name], _LEVEL):
+                if _is_flat(priors[target], joint.marginals[target.name], _FLAT):
                     continue
                 if isinstance(stats, SufficientStats):
                     yield _of_a_fixed_prior(subject, formulas_of(priors[target]), stats)
@@ -91,7 +91,7 @@ def checks(joint: Joint, model: Model) -> Iterator[Check]:
             and not isinstance(parameter, DefaultParameter)
         )
         if stated and marginal.informed and not parameter.dimensions and parameter not in covered:
-            if _is_flat(prior, marginal, _NEARLY_LEVEL):
+            if _is_flat(prior, marginal, _NEARLY_FLAT):
                 continue
             with np.errstate(all="ignore"):
                 below = float(np.mean(formulas_of(prior).cdf(marginal.draws)))
@@ -109,7 +109,7 @@ def _is_flat(prior: Distribution, marginal: Marginal, most: float) -> bool:
     if isinstance(formulas, GammaFormulas) and formulas.shape < 0.1:
         return bool(formulas.rate * np.median(marginal.unkept_draws()) < _LOG_FALL)
     # A long table has thousands of these, whose draws are otherwise never made.
-    if isinstance(formulas, (GammaFormulas, BetaFormulas, LogNormalFormulas)) and most == _LEVEL:
+    if isinstance(formulas, (GammaFormulas, BetaFormulas, LogNormalFormulas)) and most == _FLAT:
         return prior == _UNIFORM
     value, median = np.median(marginal.unkept_draws()), formulas.ppf(np.float64(0.5))
     at_an_end = min(formulas.cdf(value), formulas.sf(value)) < 0.05

@@ -161,7 +161,7 @@ def as_frame(
             e for each in entries for e in each.errors or [None] * len(each.points)
         ],
     }
-    said = {
+    filled = {
         name: cells for name, cells in further.items() if any(c not in ("", None) for c in cells)
     }
-    return frame.assign(**said)
+    return frame.assign(**filled)

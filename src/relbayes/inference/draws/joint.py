@@ -136,7 +136,7 @@ class Joint:
             return None
         parameter, marginal = line[0], self.marginals[line[0].name]
         sample = self._exact_sample(
-            marginal, line[1:], partial(_along, metric, parameter, marginal)
+            marginal, line[1:], partial(_draws_of_line, metric, parameter, marginal)
         )
         if sample is None:
             return None
@@ -191,7 +191,7 @@ class Joint:
             known[chance] = open_uniform(stream(self.seed, "chance", chance.key), size)
         count = self.count
         for node in (node for node in order if node.remembered and most is None):
-            known[node] = self._recalled(node, known)
+            known[node] = self._cached_draws(node, known)
         if most is not None and most < count:
             kept = np.arange(count).reshape(self.chains, -1)[:, :: count // most].ravel()
             known, count = {node: values[kept] for node, values in known.items()}, kept.size
@@ -206,7 +206,7 @@ class Joint:
         warned = {n: n.verdict(self._excess(n)) for n in order if isinstance(n, ValidityCheck)}
         alerts += warn_of(*warned.values())
         if sparse := [
-            n.histories for n, said in warned.items() if said and isinstance(n, Simulated)
+            n.histories for n, verdict in warned.items() if verdict and isinstance(n, Simulated)
         ]:
             noise = _at_least_one_event(values, noise, metric, min(sparse))
         whole = (
@@ -225,7 +225,7 @@ class Joint:
             level=self.level,
         )
 
-    def _recalled(self, node: Quantity, known: Mapping[Quantity, np.ndarray]) -> np.ndarray:
+    def _cached_draws(self, node: Quantity, known: Mapping[Quantity, np.ndarray]) -> np.ndarray:
         if node not in self._remembered:
             if len(self._remembered) == _MOST_REMEMBERED:
                 del self._remembered[next(iter(self._remembered))]
@@ -360,7 +360,7 @@ class Joint:
         return f"{head} {repr(self.diagnostics).splitlines()[0]}"
 
 
-def _along(metric: Quantity, parameter: Parameter, marginal: Marginal) -> np.ndarray:
+def _draws_of_line(metric: Quantity, parameter: Parameter, marginal: Marginal) -> np.ndarray:
     return np.array(evaluate([metric], {parameter: marginal.draws})[0])
 
 

@@ -62,13 +62,13 @@ def joint_prior(
     points = np.column_stack(columns)[:: max(joint.count // _MOST_DRAWS, 1)]
     weights, means, roots, miss = _mixture(points, labels, stream(joint.seed, "joint prior"))
     allowed = _TOLERANCE + 1.5 / np.sqrt(min(each.sample.effective for each in estimates))
-    doubt = (
+    warning = (
         f"The joint prior of {listing(labels)} is a poor stand-in for their posterior: a probability of it "
         f"misses by {miss:.2f}. Fit the old and the new data together."
     )
     input_warnings = (
         *dict.fromkeys(w for each in estimates for w in each.inherited),
-        *warn_of(doubt if miss > allowed else None),
+        *warn_of(warning if miss > allowed else None),
     )
     parameters: list[Parameter] = []
     scores: list[list[Quantity]] = [[] for _ in weights]
@@ -129,15 +129,15 @@ def _mixture(
         )
     # In a frame where the draws are round, a narrow ridge counts as much as any other direction.
     frame = spread[:, None] * np.linalg.cholesky(correlation)
-    round_ = np.linalg.solve(frame, (points - centre).T).T
+    whitened = np.linalg.solve(frame, (points - centre).T).T
     best, least = None, np.inf
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Whether it came close enough is judged below.
         for parts in range(1, _MOST_PARTS + 1):
             fitted = GaussianMixture(parts, tol=1e-4, random_state=int(rng.integers(2**31))).fit(
-                round_
+                whitened
             )
-            if (score := fitted.bic(round_)) >= least:
+            if (score := fitted.bic(whitened)) >= least:
                 break
             best, least = fitted, score
     assert best is not None
@@ -145,7 +145,7 @@ def _mixture(
     miss = 0.0
     for way in directions:
         sds = np.sqrt(best.covariances_ @ way @ way)
-        ordered = np.sort(round_ @ way)
+        ordered = np.sort(whitened @ way)
         shares = special.ndtr((ordered[:, None] - best.means_ @ way) / sds) @ best.weights_
         miss = max(
             miss, float(np.abs(shares - (np.arange(len(ordered)) + 0.5) / len(ordered)).max())

@@ -25,7 +25,7 @@ from relbayes.inference.planning.coordinates import guide_for
 from relbayes.inference.planning.model import Model
 
 # What a costly node, such as a solver, counts as in records.
-_SOLVING = 200
+_SOLVER_COST = 200
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Block:
         """The rough work of one evaluation of the likelihood, counted in records."""
         nodes = steps(arg for evidence in self.evidence for arg in evidence.source.args)
         solving = sum(node.costly for node in nodes)
-        return sum(evidence.observed.size for evidence in self.evidence) + _SOLVING * solving
+        return sum(evidence.observed.size for evidence in self.evidence) + _SOLVER_COST * solving
 
     @property
     def multimodal(self) -> bool:
@@ -150,7 +150,7 @@ def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Pla
         if parameter in sufficient_stats:
             block_of[parameter].sufficient_stats[parameter] = sufficient_stats[parameter]
     # The key alone changes with the data, and blocks of one form must match to share a compiled density.
-    for term, needs in sorted(terms, key=_place):
+    for term, needs in sorted(terms, key=_evidence_order):
         block_of[needs[0]].evidence.append(term)
     for parameter, prior in model.priors.items():
         if not (
@@ -170,7 +170,7 @@ def in_order(parameters: Sequence[Parameter], model: Model) -> list[Parameter]:
     return walk(parameters, before)
 
 
-def _place(entry: tuple[Evidence, Sequence[Parameter]]) -> tuple[object, ...]:
+def _evidence_order(entry: tuple[Evidence, Sequence[Parameter]]) -> tuple[object, ...]:
     evidence, needs = entry
     return evidence.owner or "", evidence.source.spec.name, [p.name for p in needs], evidence.key
 

@@ -28,7 +28,7 @@ from relbayes.inference.summaries.summary import Point
 
 # With more parts than this, a sentence has only those at the ends.
 _MOST_LISTED = 4
-_UNSPOKEN = ("", "probability", "number", "cost", "ratio")
+_UNITS_NOT_WRITTEN = ("", "probability", "number", "cost", "ratio")
 
 
 @dataclass(frozen=True)
@@ -46,25 +46,27 @@ class SentenceWriter:
     """The user's own word for a dimension."""
 
     def sentences(self, claims: Sequence[Claim]) -> list[str]:
-        rulings = [each for each in claims if isinstance(each, TargetOutcome)]
-        said: list[str] = [claim for claim in claims if isinstance(claim, Headline)]
-        if rulings:
-            said += _on_rulings(rulings)
+        outcomes = [each for each in claims if isinstance(each, TargetOutcome)]
+        sentences: list[str] = [claim for claim in claims if isinstance(claim, Headline)]
+        if outcomes:
+            sentences += _on_targets(outcomes)
         for claim in (claim for claim in claims if not isinstance(claim, Headline)):
             if isinstance(claim, str):
-                said.append(claim)
+                sentences.append(claim)
             elif isinstance(claim, Ranking):
-                said += self._highest([self.entries[name] for name in claim.results], claim.called)
+                sentences += self._highest(
+                    [self.entries[name] for name in claim.results], claim.called
+                )
             elif isinstance(claim, Shares):
-                said += self._largest_share(claim)
+                sentences += self._largest_share(claim)
             elif isinstance(claim, Longest):
-                said += self._longest(self.entries[claim.result])
+                sentences += self._longest(self.entries[claim.result])
             elif isinstance(claim, Lead) and (entry := self.entries.get(claim.result)):
                 # A choice never to act has a sentence of its own.
                 acted = [p for p in entry.points if entry.estimate or p.values != (math.inf,) * 4]
                 if acted:
-                    said.append(self._lead(claim.words, replace(entry, points=acted)))
-        return said
+                    sentences.append(self._lead(claim.words, replace(entry, points=acted)))
+        return sentences
 
     def _quoted(self, name: object) -> str:
         label = self.labels.get(str(name))
@@ -72,7 +74,7 @@ class SentenceWriter:
 
     def _unit(self, entry: Result) -> str:
         unit = self.unit_of(entry)
-        if unit in _UNSPOKEN:
+        if unit in _UNITS_NOT_WRITTEN:
             return ""
         return unit if unit == "%" else f" {unit.removeprefix('cost ')}"
 
@@ -204,13 +206,14 @@ def _joined(parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def _on_rulings(rulings: Sequence[TargetOutcome]) -> list[str]:
-    if len(rulings) == 1:
-        return [*rulings[0].sentences]
-    short = sorted((each for each in rulings if not each.met), key=lambda each: each.subject)
-    met = len(rulings) - len(short)
-    count = f"{met} of the {len(rulings)} safety functions {'meets its' if met == 1 else 'meet their'} target"
-    if any(each.met and not each.complete for each in rulings):
+def _on_targets(outcomes: Sequence[TargetOutcome]) -> list[str]:
+    if len(outcomes) == 1:
+        return [*outcomes[0].sentences]
+    short = sorted((each for each in outcomes if not each.met), key=lambda each: each.subject)
+    met = len(outcomes) - len(short)
+    verb = "meets its" if met == 1 else "meet their"
+    count = f"{met} of the {len(outcomes)} safety functions {verb} target"
+    if any(each.met and not each.complete for each in outcomes):
         count += ", leaving aside systematic capabilities that are not stated"
     if len(short) > 1:
         names = [f"“{each.subject}”" for each in short]
@@ -220,7 +223,7 @@ def _on_rulings(rulings: Sequence[TargetOutcome]) -> list[str]:
         ]
     if short:
         return [f"{count}.", *short[0].sentences]
-    closest = min(rulings, key=lambda each: (each.probability, each.subject))
+    closest = min(outcomes, key=lambda each: (each.probability, each.subject))
     if closest.probability == 1:
         return [f"{count}."]
     return [f"{count}.", f"The least sure is “{closest.subject}”.", *closest.sentences]

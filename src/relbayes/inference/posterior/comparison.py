@@ -222,11 +222,9 @@ def _leave_one_out(
         )
     # Where leaving a record out hardly moves the weights, they have no tail to fit and need no smoothing.
     elpd, shapes = -log_sum(-logs) + np.log(len(logs)), np.zeros(units.size)
-    if (relevant_fixed_items := np.ptp(logs, axis=0) > _EVEN).any():
-        chained = logs[:, relevant_fixed_items].reshape(
-            posterior.joint.chains, -1, relevant_fixed_items.sum()
-        )
-        elpd[relevant_fixed_items], shapes[relevant_fixed_items] = _smoothed(
+    if (uneven := np.ptp(logs, axis=0) > _EVEN).any():
+        chained = logs[:, uneven].reshape(posterior.joint.chains, -1, uneven.sum())
+        elpd[uneven], shapes[uneven] = _smoothed(
             chained, min(posterior.diagnostics.ess / kept.size, 1)
         )
     records = np.concatenate([e.by_record().ravel() for e in model.evidence])

@@ -52,9 +52,9 @@ class Jumps:
                 for proposed, correction in self._proposals(positions):
                     self._accept(positions, logps, proposed, correction)
             before, labels = labels, self._labels(positions)
-            if done and all(map(_forgotten, before, labels)):
-                return positions, self._unseen(labels)
-        return positions, self._doubt("has separate peaks, whose weights did not settle")
+            if done and all(map(_has_mixed, before, labels)):
+                return positions, self._unvisited_warning(labels)
+        return positions, self._warning("has separate peaks, whose weights did not settle")
 
     def _accept(
         self,
@@ -93,8 +93,8 @@ class Jumps:
         goal = self.rng.choice(odds.size, len(positions), p=odds)
         # Symmetric roots rotate a draw as little as possible, so a skewed mode maps onto one like it.
         scale = np.linalg.norm(modes.roots[0], axis=1)
-        dimensions, widths, _ = np.linalg.svd(modes.roots / scale[:, None])
-        roots = scale[:, None] * (dimensions * widths[:, None]) @ dimensions.mT
+        axes, widths, _ = np.linalg.svd(modes.roots / scale[:, None])
+        roots = scale[:, None] * (axes * widths[:, None]) @ axes.mT
         scores, proposed = np.empty(positions.shape), np.empty(positions.shape)
         for index, (centre, root) in enumerate(zip(modes.centres, roots, strict=True)):
             scores[origin == index] = np.linalg.solve(
@@ -134,7 +134,7 @@ class Jumps:
         ]
         return [*labels, _nearest(self.modes, positions)] if self.modes else labels
 
-    def _unseen(self, labels: list[np.ndarray]) -> str | None:
+    def _unvisited_warning(self, labels: list[np.ndarray]) -> str | None:
         if self.found is None or not self.found.complete:
             # Without a list of the modes, only a visit shows that a component can be reached.
             pools = zip(self.density.pools.values(), labels, strict=False)
@@ -142,14 +142,14 @@ class Jumps:
                 any(np.unique(own).size < len(parts) for parts, own in pools)
                 or not self.density.pools
             ):
-                return self._doubt("may have separate peaks that were never visited")
+                return self._warning("may have separate peaks that were never visited")
         if self.found and self.modes:
             seen = np.bincount(labels[-1], minlength=len(self.found.modes)) / labels[-1].size
             if ((self.found.shares > _VISIBLE) & (seen < self.found.shares / 30)).any():
-                return self._doubt("has a separate peak that the draws could not reach")
+                return self._warning("has a separate peak that the draws could not reach")
         return None
 
-    def _doubt(self, what: str) -> str:
+    def _warning(self, what: str) -> str:
         return (
             f"the posterior of {listing(self.density.block.names, 4)} {what}. Fit each expert or "
             "component on its own and compare, or use a simpler family or more informative priors"
@@ -160,7 +160,7 @@ def _nearest(modes: Proposal, positions: np.ndarray) -> np.ndarray:
     return modes.terms(modes.distances(positions)).argmax(axis=0)
 
 
-def _forgotten(before: np.ndarray, after: np.ndarray) -> bool:
+def _has_mixed(before: np.ndarray, after: np.ndarray) -> bool:
     """Return whether the draws' labels no longer depend on their start, and the shares have settled."""
     size = max(before.max(), after.max()) + 1
     table = np.bincount(before * size + after, minlength=size * size).reshape(size, size)

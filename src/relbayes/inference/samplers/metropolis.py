@@ -66,7 +66,7 @@ class Weighted(NamedTuple):
         return bool(ordered[-1] > _DOMINANT and tails.pareto_shape(ordered) > tails.HEAVY)
 
 
-def _weighed(
+def _weighted_proposals(
     proposal: Proposal,
     rng: np.random.Generator,
     count: int,
@@ -105,14 +105,14 @@ def sample(
     if fitted:
         density.likelihood = fitted
         try:
-            values, run = _around(density, found, rng, chains, draws, report)
+            values, run = _sample_around_modes(density, found, rng, chains, draws, report)
             if remark := fitted.verified(values, rng):
                 return values, run.remarked(remark)
         except RouteFailed:
             pass
         finally:
             density.likelihood = density.exact_likelihood
-    values, run = _around(density, found, rng, chains, draws, report)
+    values, run = _sample_around_modes(density, found, rng, chains, draws, report)
     modes = f"{notable} separate peaks of {listing(density.block.names, 4)} were found and weighed."
     return values, run.remarked(modes if notable > 1 and density.block.multimodal else None)
 
@@ -120,13 +120,13 @@ def sample(
 def _from_reference(density: Density, rng: np.random.Generator) -> tuple[Proposal, float]:
     """Return the reference as a proposal, and its slowness. It suits any dimension if the data say little."""
     proposal = Proposal.of_reference(density)
-    slowness = _weighed(proposal, rng, 2000).slowness
+    slowness = _weighted_proposals(proposal, rng, 2000).slowness
     if slowness > (_WORST / 2 if density.size > MOST_FITTED else _WORST):
         raise RouteFailed("" if density.size > MOST_FITTED else "it has too many peaks")
     return proposal, slowness
 
 
-def _around(
+def _sample_around_modes(
     density: Density,
     found: ModeSearch,
     rng: np.random.Generator,
@@ -139,7 +139,7 @@ def _around(
     most, size = len(proposal.centres) + _MORE_PARTS, 1200 + 300 * density.size
     rounds: list[Weighted] = []
     for done in range(_MOST_ROUNDS):
-        rounds.append(_weighed(proposal, rng, size))
+        rounds.append(_weighted_proposals(proposal, rng, size))
         slowness = rounds[-1].slowness
         # The target is relaxed with each round.
         if done and slowness < _GOOD + done / _MOST_ROUNDS * _FAIR and not rounds[-1].heavy:
@@ -194,7 +194,7 @@ def _chains(
         thin = min(math.ceil(0.7 * slowness * (1 + attempt / 2)), _MOST_THINNING)
         thin = max(thin, math.ceil(_LEAST_PROPOSALS / (chains * draws)))
         length = _WARM_UP + draws * thin
-        found = _weighed(proposal, rng, chains * length, report)
+        found = _weighted_proposals(proposal, rng, chains * length, report)
         visited = _visited(found.logs.reshape(chains, length), rng)
         kept = visited[:, _WARM_UP + thin - 1 :: thin]
         values = density.values(found.points[kept.ravel()])

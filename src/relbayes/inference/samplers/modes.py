@@ -142,11 +142,9 @@ def climb(
         # Derivatives that are not finite mean that a boundary is near, so the frame shrinks.
         blind = ~(np.isfinite(gradients).all(axis=1) & np.isfinite(hessians).all(axis=(1, 2)))
         gradients[blind], hessians[blind] = 0, -25 * np.eye(size)
-        bends, dimensions = np.linalg.eigh(-hessians)
+        bends, axes = np.linalg.eigh(-hessians)
         bends = np.clip(np.abs(bends), 0.1, None)
-        steps = (
-            frames[active] @ dimensions @ (dimensions.mT @ gradients[..., None] / bends[..., None])
-        )
+        steps = frames[active] @ axes @ (axes.mT @ gradients[..., None] / bends[..., None])
         steps = steps[..., 0] / np.maximum(
             np.abs(steps[..., 0] / scale).max(axis=1, keepdims=True) / 2, 1
         )
@@ -158,12 +156,12 @@ def climb(
         points[active[moved]], levels[active[moved]] = trials[best][moved], reached[best][moved]
         before = frames[active]
         frames[active] = _within(
-            before @ dimensions / np.sqrt(np.minimum(bends, 1e4))[:, None], 2 * scale
+            before @ axes / np.sqrt(np.minimum(bends, 1e4))[:, None], 2 * scale
         )
         change = np.abs(np.linalg.slogdet(frames[active])[1] - np.linalg.slogdet(before)[1])
         tiny = np.abs(frames[active] / scale[:, None]).max(axis=(1, 2)) < 1e-9
         active = active[((gains > 2e-3) | (change > 0.1 * size)) & ~tiny]
-        active = _apart(active, points, frames, levels, found)
+        active = _drop_followers(active, points, frames, levels, found)
         if not active.size:
             break
     return [Mode(points[i], frames[i], levels[i], found[i]) for i in np.flatnonzero(found)]
@@ -171,11 +169,11 @@ def climb(
 
 def _within(frames: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """Return the frames, clipped to be no wider than `scale` and never singular."""
-    dimensions, widths, _ = np.linalg.svd(frames / scale[:, None])
-    return scale[:, None] * dimensions * np.clip(widths, 1e-10, 1)[:, None]
+    axes, widths, _ = np.linalg.svd(frames / scale[:, None])
+    return scale[:, None] * axes * np.clip(widths, 1e-10, 1)[:, None]
 
 
-def _apart(
+def _drop_followers(
     active: np.ndarray,
     points: np.ndarray,
     frames: np.ndarray,

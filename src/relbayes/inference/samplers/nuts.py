@@ -26,7 +26,7 @@ from relbayes.solvers.numerics.differences import by_gradients
 _CANDIDATES = 200
 _EFFORTS = (NutsSettings(1000, 0.96, 1, True), NutsSettings(2000, 0.995, 2, False))
 # Modes are searched for in any block up to the first size, and in one of a multimodal form up to the second.
-_ALWAYS_SURVEYED, _MOST_SURVEYED = 30, 200
+_ALWAYS_SEARCHED, _MOST_SEARCHED = 30, 200
 
 
 def sample(
@@ -49,7 +49,7 @@ def sample(
     usable = np.isfinite(logps)
     if not usable.any():
         raise impossible_error(block)
-    found = _survey(density, log_density, rng)
+    found = _search_modes(density, log_density, rng)
     jumps = Jumps(density, found, rng)
     for attempt, effort in enumerate(_EFFORTS):
         if target_accept is not None:
@@ -59,12 +59,12 @@ def sample(
         tasks = [Chain(start, int(rng.integers(2**63)), effort, draws) for start in starts]
         traces = run_chains(block, tasks, report, executor)
         stats = {name: np.array([trace[name] for trace in traces]) for name in traces[0]}
-        positions, doubt = stats.pop("position").reshape(chains * draws, -1), None
+        positions, warning = stats.pop("position").reshape(chains * draws, -1), None
         if jumps.needed or (found is None and block.multimodal):
-            positions, doubt = jumps.weigh(positions)
+            positions, warning = jumps.weigh(positions)
         values = density.values(positions)
         run = Run(
-            assess(values, chains), stats, attempt > 0, input_warnings=(doubt,) if doubt else ()
+            assess(values, chains), stats, attempt > 0, input_warnings=(warning,) if warning else ()
         )
         if run.trusted:
             break
@@ -74,10 +74,10 @@ def sample(
     return values, run.remarked(remark if jumps.needed else None)
 
 
-def _survey(
+def _search_modes(
     density: Density, log_density: LogDensity, rng: np.random.Generator
 ) -> modes.ModeSearch | None:
-    if density.size > (_MOST_SURVEYED if density.block.multimodal else _ALWAYS_SURVEYED):
+    if density.size > (_MOST_SEARCHED if density.block.multimodal else _ALWAYS_SEARCHED):
         return None
     exact = partial(by_gradients, lambda at: log_density(np.ascontiguousarray(at))[1])
     return modes.find_modes(density, rng, exact if density.size > 8 else None).above(modes.NOTABLE)

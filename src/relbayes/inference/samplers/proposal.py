@@ -128,5 +128,5 @@ class Proposal:
 
 def _root(covariance: np.ndarray) -> np.ndarray:
     scale = np.sqrt(np.diag(covariance))
-    variances, dimensions = np.linalg.eigh(covariance / np.outer(scale, scale))
-    return scale[:, None] * dimensions * np.sqrt(np.maximum(variances, 1e-14))
+    variances, axes = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return scale[:, None] * axes * np.sqrt(np.maximum(variances, 1e-14))

@@ -125,7 +125,7 @@ def _to_tree(joint: Joint) -> xr.DataTree:
         ],
     }
     text = np.frombuffer(
-        json.dumps(_spelled(manifest), default=str, allow_nan=False).encode(), np.uint8
+        json.dumps(_encode_non_finite(manifest), default=str, allow_nan=False).encode(), np.uint8
     )
     kept("manifest", text)
     tree["relbayes"] = xr.Dataset(
@@ -135,18 +135,18 @@ def _to_tree(joint: Joint) -> xr.DataTree:
     return tree
 
 
-def _spelled(value: Any) -> Any:
+def _encode_non_finite(value: Any) -> Any:
     """Return a manifest with each number that JSON lacks as an object, such as {"number": "inf"}."""
     if isinstance(value, dict):
-        return {key: _spelled(each) for key, each in value.items()}
+        return {key: _encode_non_finite(each) for key, each in value.items()}
     if isinstance(value, (list, tuple)):
-        return [_spelled(each) for each in value]
+        return [_encode_non_finite(each) for each in value]
     return (
         {"number": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
     )
 
 
-def _unspelled(value: dict[str, Any]) -> Any:
+def _decode_non_finite(value: dict[str, Any]) -> Any:
     return float(value["number"]) if isinstance(value.get("number"), str) else value
 
 
@@ -239,7 +239,7 @@ def _from_tree(tree: xr.DataTree) -> SavedJoint:
     text = extra["manifest"].values.tobytes()
     if hashlib.sha256(text).hexdigest() != extra.attrs["manifest_sha256"]:
         raise ValueError("its manifest does not match its checksum")
-    manifest = json.loads(text, object_hook=_unspelled)
+    manifest = json.loads(text, object_hook=_decode_non_finite)
     marginals = []
     for entry in manifest["parameters"]:
         stored = tree["posterior"].data_vars[entry["variable"]].values

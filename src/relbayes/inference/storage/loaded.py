@@ -111,7 +111,7 @@ class SavedJoint(Joint):
         for parameter in parameters:
             entry, parents = self._entries[parameter.name], parameters_in(parameter.prior.args)
             draws = self.draws_of([parameter, *parents])
-            now = fingerprints.of_prior(parameter, draws, self._prior_then(parameter))
+            now = fingerprints.of_prior(parameter, draws, self._former_prior(parameter))
             if (
                 own[parameter] != entry["own_evidence"]
                 or sorted(parent.name for parent in parents) != entry["parents"]
@@ -119,7 +119,7 @@ class SavedJoint(Joint):
             ):
                 raise self._not_fitted(parameter.name)
 
-    def _prior_then(self, parameter: Parameter) -> Distribution | None:
+    def _former_prior(self, parameter: Parameter) -> Distribution | None:
         """Return the default prior that a fit in format 1 used, if that default has changed since."""
         return parameter.former_prior if self.tree.attrs["relbayes_format"] == 1 else None
 
@@ -165,5 +165,5 @@ class SavedJoint(Joint):
             raise InputError(
                 f"The saved fit also held {listing(missing)}. Pass all that was passed to fit, or nothing."
             )
-        model.priors |= {p: then for p in model.priors if (then := self._prior_then(p))}
+        model.priors |= {p: then for p in model.priors if (then := self._former_prior(p))}
         self.model, self.units = model, model.units

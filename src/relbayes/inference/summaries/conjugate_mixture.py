@@ -34,7 +34,7 @@ def closest_mixture(sample: Sample, on_demand: bool, label: str) -> Distribution
     count, best, least = min(x.size, float(sample.effective)), np.empty(0), np.inf
     for parts in range(1, _MOST_PARTS + 1):
         cost, found = min(
-            (_climbed(x, start, on_demand) for start in _starts(x, parts, on_demand)),
+            (_fit_from(x, start, on_demand) for start in _starts(x, parts, on_demand)),
             key=lambda fit: fit[0],
         )
         if (score := 2 * count * cost + 3 * parts * np.log(count)) >= least:
@@ -78,7 +78,7 @@ def _starts(x: np.ndarray, parts: int, on_demand: bool) -> list[np.ndarray]:
     ]
 
 
-def _climbed(x: np.ndarray, start: np.ndarray, on_demand: bool) -> tuple[float, np.ndarray]:
+def _fit_from(x: np.ndarray, start: np.ndarray, on_demand: bool) -> tuple[float, np.ndarray]:
     """Return the least mean negative log density, and the rows of log weights and log parameters there."""
     from scipy.optimize import minimize
 

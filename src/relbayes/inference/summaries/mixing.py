@@ -94,12 +94,14 @@ def effective_size(series: np.ndarray) -> np.ndarray:
         np.einsum("scd,scd->s", centred[..., lag:], centred[..., : length - lag])
         for lag in range(min(_DIRECT_LAGS, length))
     ]
-    times, open_ = _correlation_time(np.array(early).T / (chains * length), spread, length)
-    if length > _DIRECT_LAGS and open_.any():
+    times, needs_more_lags = _correlation_time(
+        np.array(early).T / (chains * length), spread, length
+    )
+    if length > _DIRECT_LAGS and needs_more_lags.any():
         size = 2 ** math.ceil(math.log2(2 * length))
-        power = (np.abs(np.fft.rfft(centred[open_], size)) ** 2).mean(axis=1)
+        power = (np.abs(np.fft.rfft(centred[needs_more_lags], size)) ** 2).mean(axis=1)
         covariances = np.fft.irfft(power, size)[:, :length] / length
-        times[open_] = _correlation_time(covariances, spread[open_], length)[0]
+        times[needs_more_lags] = _correlation_time(covariances, spread[needs_more_lags], length)[0]
     total = chains * length
     return np.where(np.isnan(times), total, total / np.maximum(times, 1 / math.log10(total)))
 

@@ -26,7 +26,7 @@ def is_scientific(values: Iterable[float]) -> bool:
     return any(x and math.isfinite(x) and not 0.00995 <= abs(x) < 999_500 for x in values)
 
 
-def _supported(text: str) -> int:
+def _significant_digits(text: str) -> int:
     return len(re.sub(r"e.*|\D", "", text).lstrip("0"))
 
 
@@ -37,7 +37,7 @@ def even(points: Sequence[Point], alike: bool = False) -> list[list[str]]:
     share one notation.
     """
     supported = [
-        _supported(text)
+        _significant_digits(text)
         for p in points
         if p.values[2] != p.values[3]
         for text in p.figures

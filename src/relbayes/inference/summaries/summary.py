@@ -151,11 +151,11 @@ class Summary(Checked):
         values, errors = self.sample.summaries((median, lower, upper))
         names = [dim.name for dim in self.dimensions]
         labels = itertools.product(*(dim.labels for dim in self.dimensions))
-        for coords, row, input_warnings in zip(labels, values, errors, strict=True):
+        for coords, row, row_errors in zip(labels, values, errors, strict=True):
             yield Point(
                 dict(zip(names, coords, strict=True)),
                 tuple(row),
-                tuple(map(display.figure, row, input_warnings)),
+                tuple(map(display.figure, row, row_errors)),
             )
 
     def _table(self) -> tuple[list[str], list[list[str]], range]:

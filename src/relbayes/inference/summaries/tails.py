@@ -54,14 +54,18 @@ def orders(quantity: Quantity, leaves: Mapping[Quantity, Orders]) -> Orders:
         if not node.uncertain:
             known = Orders(math.inf if node.bounds[0] > 0 else 0, math.inf, node.bounds[0] > 0)
         else:
-            known = _through(node, args) if isinstance(node, Apply) else leaves.get(node, _UNKNOWN)
+            known = (
+                _orders_of_result(node, args)
+                if isinstance(node, Apply)
+                else leaves.get(node, _UNKNOWN)
+            )
         if math.isfinite(node.bounds[0]) and math.isfinite(node.bounds[1]):
             known = known._replace(above=math.inf)
         found[node] = known
     return found[quantity]
 
 
-def _through(node: Apply, args: list[Orders]) -> Orders:
+def _orders_of_result(node: Apply, args: list[Orders]) -> Orders:
     if isinstance(node, (Alias, Selection)):
         return args[0]
     if node.operation in ("multiply", "divide"):

@@ -92,15 +92,15 @@ def _starting_values(density: Density, rng: np.random.Generator) -> Draws | None
     return density.values(points[order]) if order.size else None
 
 
-def _heights(model: Scored, shared: np.ndarray) -> np.ndarray:
+def _log_marginal(model: Scored, shared: np.ndarray) -> np.ndarray:
     """Return the log posterior where all scores are 0. That is Laplace's marginal of these positions."""
     stride = max(_BATCH // model.structure.widest, 1)
     parts = [shared[start : start + stride] for start in range(0, len(shared), stride)]
     return np.concatenate([model.at(part).log_posterior for part in parts])
 
 
-def _summit(model: Scored, starts: np.ndarray, scale: np.ndarray, near: np.ndarray) -> Mode:
-    heights = partial(_heights, model)
+def _highest_mode(model: Scored, starts: np.ndarray, scale: np.ndarray, near: np.ndarray) -> Mode:
+    heights = partial(_log_marginal, model)
     if not starts.shape[1]:
         return Mode(starts[0], np.zeros((0, 0)), float(heights(starts[:1])[0]))
     modes = climb(heights, partial(by_differences, heights), starts, scale, near)
@@ -127,7 +127,9 @@ def _level_by_level(model: Scored, state: State) -> State:
     return model.at(state.shared, effects=effects)
 
 
-def _settled(found: Approximation, effects: list[np.ndarray]) -> tuple[Scored, list[np.ndarray]]:
+def _fit_effects(
+    found: Approximation, effects: list[np.ndarray]
+) -> tuple[Scored, list[np.ndarray]]:
     """Return the effects that are likeliest with the shared positions at the centre, and frames around them.
 
     The search starts from these `effects`, or from those with scores of 0 if they are better.
@@ -163,7 +165,7 @@ def _scanned(model: Scored, position: np.ndarray) -> np.ndarray:
     ):
         points = np.tile(position, (_SCAN.size + 1, 1))
         points[1:, coordinate] = _SCAN
-        position = points[np.argmax(_heights(model, points))]
+        position = points[np.argmax(_log_marginal(model, points))]
     return position
 
 
@@ -195,10 +197,10 @@ def approximation_of(block: Block, rng: np.random.Generator, report: Report) -> 
     near = np.minimum(
         np.subtract(*np.quantile(points, [0.75, 0.25], axis=0)) / 100 + scale / 1e9, scale
     )
-    points = points[np.argsort(-_heights(model, points), kind="stable")[:_CLIMBERS]]
-    mode = _summit(model, np.vstack([points, _scanned(model, points[0])]), scale, near)
+    points = points[np.argsort(-_log_marginal(model, points), kind="stable")[:_CLIMBERS]]
+    mode = _highest_mode(model, np.vstack([points, _scanned(model, points[0])]), scale, near)
     if (scanned := _scanned(model, mode.position)).tolist() != mode.position.tolist():
-        mode = _summit(model, scanned[None], scale, near)
+        mode = _highest_mode(model, scanned[None], scale, near)
     # Here the records matter, which they may not at a draw of a vague prior. So they are probed again.
     found = Approximation(model, mode.position, mode.root).on(structure.evidence)
     together = model.at(found.centre[None])
@@ -210,9 +212,9 @@ def approximation_of(block: Block, rng: np.random.Generator, report: Report) -> 
         found = found._replace(centre=guessed.shared[0])
     for done in range(_MOST_ROUNDS):
         report(0, "finding the posterior")
-        model, effects = _settled(found, effects)
+        model, effects = _fit_effects(found, effects)
         start = found.centre if done else _scanned(model, found.centre)
-        mode = _summit(model, start[None], scale, 4 * found.spread)
+        mode = _highest_mode(model, start[None], scale, 4 * found.spread)
         if not np.isfinite(mode.logp):
             break
         moved = np.linalg.solve(mode.root, mode.position - found.centre)

@@ -82,7 +82,7 @@ class Proposal:
         return float(np.sqrt(np.mean(shift**2)))
 
 
-def _chosen(accepted: np.ndarray, new: Any, old: Any) -> Any:
+def _keep_accepted(accepted: np.ndarray, new: Any, old: Any) -> Any:
     """Return the new arrays, or lists and dicts of them, with the old rows for walkers that rejected."""
     if new is old or isinstance(new, float):
         return old
@@ -91,18 +91,18 @@ def _chosen(accepted: np.ndarray, new: Any, old: Any) -> Any:
         chosen[~accepted] = old[~accepted]
         return chosen
     if isinstance(new, dict):
-        return {key: _chosen(accepted, value, old[key]) for key, value in new.items()}
-    parts = [_chosen(accepted, *pair) for pair in zip(new, old, strict=True)]
+        return {key: _keep_accepted(accepted, value, old[key]) for key, value in new.items()}
+    parts = [_keep_accepted(accepted, *pair) for pair in zip(new, old, strict=True)]
     return parts if isinstance(new, list) else type(new)(*parts)
 
 
-def _decided(
+def _accept_or_reject(
     old: State, new: State, ratio: np.ndarray, rng: np.random.Generator
 ) -> tuple[State, Any]:
     """Accept or reject each walker's new state, and return the result and which were accepted."""
     gain = new.log_posterior - old.log_posterior + ratio[:, 0]
     accepted = gain > -rng.standard_exponential(gain.shape)
-    return _chosen(accepted, new, old), accepted[:, None]
+    return _keep_accepted(accepted, new, old), accepted[:, None]
 
 
 class SharedMove:
@@ -115,7 +115,7 @@ class SharedMove:
         self, model: Scored, state: State, rng: np.random.Generator, tuning: bool
     ) -> State:
         shared, ratio = self.proposal(state.shared, rng)
-        state, accepted = _decided(
+        state, accepted = _accept_or_reject(
             state, model.at(shared, [f.scores for f in state.factors]), ratio, rng
         )
         if tuning:
@@ -137,7 +137,7 @@ class LeapMove:
         chosen = rng.choice(self.coordinates, count)
         shared[np.arange(count), chosen] += rng.choice([-1, 1], count) * rng.uniform(1.5, 8, count)
         new = model.at(shared, [each.scores for each in state.factors])
-        state, accepted = _decided(state, new, np.zeros((count, 1)), rng)
+        state, accepted = _accept_or_reject(state, new, np.zeros((count, 1)), rng)
         np.add.at(self._tried, chosen, 1)
         np.add.at(self._taken, chosen, accepted[:, 0])
         return state
@@ -160,7 +160,7 @@ class CrossedMove:
         own, *finer = (each.scores for each in state.factors[self._index :])
         moved, ratio = self.proposal(own[:, : self._count], rng)
         new = model.after(state, self._index, [np.hstack([moved, own[:, self._count :]]), *finer])
-        state, accepted = _decided(state, model.with_tie(new), ratio, rng)
+        state, accepted = _accept_or_reject(state, model.with_tie(new), ratio, rng)
         if tuning:
             self.proposal.learn(state.factors[self._index].scores[:, : self._count], accepted)
         return state
@@ -207,7 +207,7 @@ class _ByLevel:
         # The step so far ignores the tied term, so a second Metropolis decision corrects for it.
         state = model.with_tie(state)
         gain = np.asarray(state.tied - old.tied)
-        return _chosen(gain > -rng.standard_exponential(gain.shape), state, old)
+        return _keep_accepted(gain > -rng.standard_exponential(gain.shape), state, old)
 
 
 class LevelMove(_ByLevel):

@@ -26,7 +26,7 @@ _OVERHEAD, _MOST_WALKERS = 12_000, 16
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 10
 _MOST_REPEATS, _MOST_THINNING, _ATTEMPTS = 5, 24, 3
 # Amounts of work, in terms: the most for a rerun with more steps (about two minutes), and a negligible one.
-_BUDGET, _MOMENT = 4e9, 5e7
+_BUDGET, _NEGLIGIBLE_WORK = 4e9, 5e7
 _CHECK_EVERY = 50
 
 
@@ -174,7 +174,7 @@ def _chains(
         raise RouteFailed("it found no place to start")
     walkers.warm_up(partial(_part_of, report, 0, 0.15, "warming up"))
     # A draw that is repeated far out can pass for a heavy tail, which a small model can afford to avoid.
-    thin = int(np.clip(_MOMENT / 2 // walkers.work, 1, 3))
+    thin = int(np.clip(_NEGLIGIBLE_WORK / 2 // walkers.work, 1, 3))
     for attempt in range(_ATTEMPTS):
         doing = f"drawing again, with {thin} sweeps for each draw" if attempt else "drawing"
         values = walkers.run(thin, partial(_part_of, report, 0.15, 0.95, doing))
@@ -184,7 +184,7 @@ def _chains(
         most = min(_BUDGET // walkers.work, _MOST_THINNING)
         least = run.least_ess
         # Where more sweeps take a moment, they are worth the digits that they add.
-        enough = least > 0.1 * chains * draws or 3 * thin * walkers.work > _MOMENT
+        enough = least > 0.1 * chains * draws or 3 * thin * walkers.work > _NEGLIGIBLE_WORK
         if (run.trusted and enough) or chains * draws < LEAST_ESS or 2 * thin > most:
             break
         # The worst of many levels passes the limit on R-hat only with several times the least size.
