@@ -25,8 +25,10 @@ _EMPTY_TO_PANDAS = {"None", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", 
 
 @dataclass(frozen=True)
 class Cases:
+    """The observed cases of a network, with the notes and warnings from reading them."""
+
     states: dict[str, np.ndarray]
-    """For each node that has a column, the position of its state in each case; -1 if missing."""
+    """The index of each case's state, or -1 if it is missing, for each node that has a column."""
     counts: np.ndarray
     place: Callable[[int], str]
     notes: tuple[str, ...]
@@ -35,7 +37,7 @@ class Cases:
 
 
 def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
-    """A column for each node that was observed, and perhaps a `count` of the cases on each row."""
+    """Read a table with a column for each observed node, and perhaps a `count` of the cases on each row."""
     nodes = {fold(name) for name in states}
     tables = readings(
         data, {"count": LIFE["count"]}, also=lambda name: name * (fold(name) in nodes), tidy=False

@@ -23,6 +23,7 @@ _WIDEST_GATE = 4
 
 
 def as_nodes(model: Any) -> list[NetworkNode]:
+    """Return the nodes of a pgmpy model, or a list of nodes as it is."""
     if (
         isinstance(model, (list, tuple))
         and model
@@ -101,6 +102,7 @@ def to_pgmpy(
 
 
 def from_system(system: System, t: Values | None) -> list[NetworkNode]:
+    """Return a chance node for each of a system's items, and deterministic nodes for its gates."""
     if not isinstance(system, System):
         raise InputError(f"from_system needs a system, not {system!r}.")
     system.require_static("A network")
@@ -126,7 +128,7 @@ def from_system(system: System, t: Values | None) -> list[NetworkNode]:
 
 
 def _gate_nodes(name: str, gate: Gate, inputs: list[str]) -> list[NetworkNode]:
-    """A wide gate counts its failed inputs a few at a time, so that no table is large."""
+    """Return the nodes of one gate. A wide gate counts its failed inputs in steps, to keep tables small."""
     nodes: list[NetworkNode] = []
     left = list({each: inputs.count(each) for each in inputs}.items())
     while len(left) > _WIDEST_GATE:

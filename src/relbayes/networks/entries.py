@@ -1,4 +1,4 @@
-"""Sorting a table's entries into those that are fixed, those that are Dirichlet, and quantities."""
+"""A table's entries, checked and sorted into fixed numbers, Dirichlet entries and quantities."""
 
 from __future__ import annotations
 
@@ -23,18 +23,18 @@ _ONE = Domain(1 - TOLERANCE, 1 + TOLERANCE, "1", has_lower=True, has_upper=True)
 
 @dataclass
 class Entries:
-    """One table. Its arrays are by row and state."""
+    """The checked entries of one table. The arrays are indexed by row and state."""
 
     table: Table
     shape: tuple[int, ...]
-    """The sizes of its parents, and its own."""
+    """The number of states of each parent, and then of the node itself."""
     conditions: list[str]
     means: np.ndarray
-    """Where an entry is a quantity, a stand-in that is above 0."""
+    """The mean of each entry, with a placeholder above 0 where the entry is a quantity."""
     counts: np.ndarray
     """The Dirichlet parameters, which are 0 for entries of any other kind."""
     quantities: dict[int, Quantity] = field(default_factory=dict)
-    """By position in the flattened table."""
+    """The entries that are quantities, by position in the flattened table."""
     sums: list[Quantity] = field(default_factory=list)
     """Checks, to be made in each draw, that a row adds up to 1."""
 
@@ -44,6 +44,7 @@ class Entries:
 
 
 def read_entries(table: Table, states: States, samples: float | None) -> Entries:
+    """Return a table's checked entries. `samples` is the number of cases that each row is worth."""
     sizes = [states[parent] for parent in table.parents]
     conditions = [f" | {', '.join(map(str, c))}" if c else "" for c in itertools.product(*sizes)]
     size = (len(conditions), len(table.states))
@@ -75,7 +76,7 @@ def read_entries(table: Table, states: States, samples: float | None) -> Entries
 
 
 def _cells(table: Table, row: Any, where: str) -> list[Any]:
-    """One float or quantity for each state."""
+    """Return a row as one float or quantity for each state."""
     width, row = len(table.states), by_label(row)
     if isinstance(row, Mapping):
         given = {

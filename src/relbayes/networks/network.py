@@ -37,7 +37,7 @@ Samples = float | Mapping[str, float] | None
 
 _SAMPLES = Domain(0, math.inf, "above 0", has_upper=True)
 Seen = dict[int, np.ndarray]
-"""By the number of a node."""
+"""Observed states or likelihoods, by the number of a node."""
 
 
 class BayesianNetwork(Node):
@@ -54,6 +54,10 @@ class BayesianNetwork(Node):
         data: Cases, as a DataFrame or the path of a table, with a column for each observed node.
             Complete cases update the rows exactly. Missing cells are filled by Gibbs sampling; they
             are taken to be missing for reasons that do not depend on them.
+
+    Raises:
+        InputError: The nodes form a cycle, a row does not sum to 1, a table has more than 65,536 rows or
+            lacks its `equivalent_samples`, `data` cannot be read, or a case has probability zero.
 
     Attributes:
         states: Each node's states, by the node's name.
@@ -73,7 +77,7 @@ class BayesianNetwork(Node):
     ) -> None:
         self.name = checked_name(name, "BayesianNetwork")
         nodes = _in_causal_order(conversion.as_nodes(pgmpy_model))
-        # Without their rules, which a worker could not be sent.
+        # The nodes are kept without their rules, which could not be sent to a worker.
         self._nodes = {n.name: NetworkNode(n.name, n.states, n.parents) for n in nodes}
         self._states = {node.name: node.states for node in nodes}
         samples = self._samples(equivalent_samples)
@@ -113,9 +117,12 @@ class BayesianNetwork(Node):
 
     @classmethod
     def from_system(cls, name: str, system: System, t: Values | None = None) -> BayesianNetwork:
-        """A system at time `t`, or in the long run, as a network with the same parameters.
+        """Return a system at time `t`, or in the long run, as a network with the same parameters.
 
         Each item is a node with the states "working" and "failed", and so is the node "system".
+
+        Raises:
+            InputError: The system has dynamic gates, or has several tested items and `t` is left out.
 
         Example:
             >>> line = rb.series(rb.OnDemand("pump", probability=0.1), rb.OnDemand("valve", probability=0.1))
@@ -144,7 +151,7 @@ class BayesianNetwork(Node):
         state: Hashable | None = None,
         given: Mapping[str, Any] | None = None,
     ) -> Quantity:
-        """The probability of a node's state, or of several at once, by exact inference in each draw.
+        """Return the probability of a node's state, or of several at once, by exact inference in each draw.
 
         Args:
             node: The node that is asked about; or a dict from nodes to states, which must all hold.
@@ -153,6 +160,14 @@ class BayesianNetwork(Node):
                 what-if and do not update the tables; `data` does that. In place of a state, a dict gives
                 the likelihood of what was seen in each state, as in `{"on": 0.8, "off": 0.2}`. Only the
                 ratios count: these are not the node's new probabilities.
+
+        Returns:
+            A single probability; or for one node without `state`, a quantity along the dimension `state`.
+
+        Raises:
+            UnknownNameError: A node or a state is unknown.
+            InputError: `given` has probability zero, or the query needs an intermediate table of more than
+                16.7 million entries. Remove weak links, merge states, or use noisy-OR nodes.
         """
         case, likelihoods, condition = self._observed(given)
         joint = isinstance(node, Mapping)
@@ -190,7 +205,7 @@ class BayesianNetwork(Node):
         return {self._node(n): self._state(self._node(n), label) for n, label in states.items()}
 
     def _observed(self, given: Mapping[str, Any] | None) -> tuple[Seen, Seen, str]:
-        """The states that were seen, the likelihoods, and both in words."""
+        """Return the observed states, the likelihoods, and a description of both."""
         if given is not None and not isinstance(given, Mapping):
             raise InputError("given must be a dict from node to state, such as {'flow': 'low'}.")
         case, likelihoods, words = {}, {}, []
@@ -215,7 +230,7 @@ class BayesianNetwork(Node):
     def _jointly(
         self, asked: dict[str, int], parts: list[Part], case: Seen, likelihoods: Seen, bar: str
     ) -> Quantity:
-        """The ratio of two cases, so that no table of all the nodes' states is needed."""
+        """Return the probability of several states as a ratio of two cases, which needs no joint table."""
         both, agrees = {number: np.repeat(seen, 2) for number, seen in case.items()}, True
         for name, index in asked.items():
             seen = both.setdefault(self._number[name], np.array([-1, index]))
@@ -228,7 +243,16 @@ class BayesianNetwork(Node):
         return Alias(ratio * float(agrees), label=f"P({states}{bar})", meaning=CHANCE)
 
     def table(self, node: str) -> QuantityArray:
-        """A node's table, along `row` (its parents' states, the last varying fastest) and `state`."""
+        """Return a node's conditional probability table.
+
+        Returns:
+            A quantity along the dimensions `row` (the parents' states, the last varying fastest) and
+                `state`.
+
+        Raises:
+            UnknownNameError: There is no such node.
+            InputError: The full table has more than 65,536 rows, as that of a noisy-OR node may.
+        """
         declared = self._nodes[self._node(node)]
         if math.prod(len(self._states[parent]) for parent in declared.parents) > MOST_ROWS:
             raise InputError(
@@ -243,10 +267,13 @@ class BayesianNetwork(Node):
         )
 
     def to_pgmpy(self, posterior: Posterior, draw: int | None = None) -> Any:
-        """A pgmpy `DiscreteBayesianNetwork` with the posterior mean of each table, or with one draw.
+        """Return a pgmpy `DiscreteBayesianNetwork` with the posterior mean of each table, or with one draw.
 
         Draws are numbered from 0 through all chains in turn. A query on the mean tables is not the
         mean of the query, and has no interval.
+
+        Raises:
+            InputError: A table's entries have dimensions of their own, or there is no such draw.
         """
         tables = {name: posterior[self.table(name)] for name in self._nodes}
         return conversion.to_pgmpy(self.name, self._nodes, tables, draw)
@@ -287,7 +314,7 @@ class BayesianNetwork(Node):
         return Part(entries, scope, rows)
 
     def _ancestry(self, variables: Iterable[int]) -> list[Part]:
-        """The tables of these variables and their ancestors. All others sum to 1."""
+        """Return the tables of these variables and of their ancestors. All other tables sum out to 1."""
         needed = set(variables)
         for number in range(len(self._parts) - 1, -1, -1):
             if number in needed:
@@ -295,6 +322,7 @@ class BayesianNetwork(Node):
         return [self._parts[number] for number in sorted(needed)]
 
     def _learn(self, cases: Cases) -> list[Evidence]:
+        """Return the cases as evidence: counts where they are complete, and otherwise a likelihood."""
         kept = np.flatnonzero(cases.counts > 0)
         seen = {
             self._number[n]: states[kept]
@@ -346,7 +374,7 @@ class BayesianNetwork(Node):
 
 
 def _joined(parts: Sequence[Part], always_seen: set[int]) -> list[list[Part]]:
-    """Groups of tables that share a variable which is sometimes missing."""
+    """Return the tables in groups that are linked by variables which are sometimes missing."""
     groups: list[tuple[set[int], list[Part]]] = []
     for part in parts:
         hidden, members = set(part.scope) - always_seen, [part]

@@ -20,17 +20,17 @@ MOST_ROWS = 2**16
 
 @dataclass(frozen=True)
 class Table:
-    """A node with one row for each combination of its parents' states, the last varying fastest."""
+    """A node's table, with one row for each combination of its parents' states, the last varying fastest."""
 
     name: str
     states: tuple[Any, ...]
     parents: tuple[str, ...]
     rows: Sequence[Any]
     owner: str
-    """The declared node that it is, or is a hidden part of."""
+    """The name of the declared node that this table belongs to, perhaps as a hidden helper."""
     counts: bool = False
     place: str = ""
-    """Where it was read from."""
+    """The place that the table was read from, for messages."""
 
 
 States = Mapping[str, tuple[Any, ...]]
@@ -58,7 +58,10 @@ class NetworkNode(Checked):
             raise InputError(f"Node {name!r} has no states.")
 
     def _keep(self, **given: Any) -> None:
-        """For a report. A key that is a tuple lists states, and is no move between two."""
+        """Keep the node's arguments for a report.
+
+        A tuple of states as a key is joined into text, or the report would show it as a move between two.
+        """
         named = {
             word: {
                 ", ".join(map(str, k)) if isinstance(k, tuple) else k: v for k, v in value.items()
@@ -70,11 +73,12 @@ class NetworkNode(Checked):
 
     @internal
     def tables_for(self, states: States) -> list[Table]:
-        """Its hidden helpers, and last of all itself."""
+        """Return the tables of any hidden helper nodes, followed by the node's own table."""
         raise NotImplementedError
 
     @internal
     def combinations(self, states: States) -> list[tuple[Any, ...]]:
+        """Return every combination of the parents' states, in the order of a table's rows."""
         count = np.prod([float(len(states[parent])) for parent in self.parents])
         if count > MOST_ROWS:
             raise InputError(
@@ -84,7 +88,7 @@ class NetworkNode(Checked):
         return list(itertools.product(*(states[parent] for parent in self.parents)))
 
     def _in_order(self, rows: Mapping[Any, Any], states: States) -> list[Any]:
-        """The values of a dict by the parents' states, in the order of a table."""
+        """Return the rows of a dict that is keyed by the parents' states, in a table's order."""
         found = {}
         for key, row in rows.items():
             labels = key if isinstance(key, tuple) else (key,)

@@ -37,8 +37,8 @@ class Part:
 class Query:
     """The product of some tables, summed over all variables but `keep`, for each case.
 
-    The source that the tables draw on is their Dirichlet weights, then the logs of their quantities,
-    and then the logs of their fixed entries.
+    Each table entry is an index into one vector, the source. That holds the Dirichlet weights, then the
+    logs of the quantities, and then the logs of the fixed entries.
     """
 
     def __init__(
@@ -74,14 +74,18 @@ class Query:
         )
 
     def impossible(self) -> np.ndarray:
-        """The cases that the zeros in the tables rule out."""
+        """Return a mask of the cases that the zeros in the tables rule out."""
         logs = self.contraction.log_joint(self._typical[:, None])
         return (logs.reshape(-1, self.contraction.count) == -np.inf).all(axis=0)
 
     def quantity(
         self, form: str, dimensions: Dimensions, *, label: str, bounds: Bounds, linked: Node
     ) -> Quantity:
-        """`form` is "conditional" on the one case, "table", or "cases" for their log probabilities."""
+        """Return the query as a quantity.
+
+        `form` is "conditional" for the probabilities given the one case, "table" for the product as it is,
+        or "cases" for the log probability of each case.
+        """
         outer = merge_dimensions(*(quantity.dimensions for quantity in self.quantities))
         merged = merge_dimensions(outer, dimensions)
         if len(merged) < len(outer) + len(dimensions):
@@ -114,7 +118,7 @@ class Query:
         )
 
     def evidence(self, label: str, counts: np.ndarray, network: Node) -> Evidence | None:
-        """Its cases, seen so many times each. None if they bear on nothing uncertain."""
+        """Return the cases, seen `counts` times each, as evidence, or None if they inform no parameter."""
         dimensions = record_dimensions(counts.size)
         logs = self.quantity(
             "cases", dimensions, label="cases", bounds=(-math.inf, 0), linked=network
@@ -133,6 +137,7 @@ class Query:
 
 
 def _kinds(entries: Entries) -> np.ndarray:
+    """Return the kind of each entry: 0 for Dirichlet, 1 for a quantity and 2 for a fixed number."""
     kinds = np.where(entries.counts.ravel() > 0, 0, 2)
     kinds[list(entries.quantities)] = 1
     return kinds

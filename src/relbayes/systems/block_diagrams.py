@@ -20,7 +20,7 @@ def block_diagram(
     sink: Hashable,
     directed: bool = False,
 ) -> System:
-    """A system that works while working links connect `source` to `sink`.
+    """Return a system that works while working links connect `source` to `sink`.
 
     Args:
         links: Triples of one junction, another, and the item or system between them. None is a link
@@ -28,6 +28,10 @@ def block_diagram(
         source: The junction where the diagram starts.
         sink: The junction where it ends.
         directed: Whether a link leads only from its first junction to its second.
+
+    Raises:
+        UnknownNameError: No link touches `source` or `sink`.
+        InputError: No path leads from `source` to `sink`, even with every link working.
 
     Example:
         >>> ends = [("in", "a"), ("in", "b"), ("a", "b"), ("a", "out"), ("b", "out")]

@@ -1,4 +1,4 @@
-"""Joining systems, in the words of block diagrams and in those of fault trees."""
+"""The functions that join systems, in the terms of block diagrams and of fault trees."""
 
 from __future__ import annotations
 
@@ -11,10 +11,11 @@ from relbayes.signatures import checked
 from relbayes.systems.system import Combination, System
 
 any_of, all_of, negation = Combination.any_of, Combination.all_of, Combination.negation
-"""Gates without the checks on users' arguments."""
+"""The OR, AND and NOT gates for internal use, without the checks on users' arguments."""
 
 
 def checked_inputs(function: str, systems: tuple[System, ...]) -> tuple[System, ...]:
+    """Return a gate's inputs after checking that they are systems. Warn if one is given twice."""
     if not systems:
         raise InputError(f"{function} needs at least one item or system.")
     for system in systems:
@@ -43,7 +44,7 @@ def _vote_size(function: str, k: int, systems: tuple[System, ...]) -> int:
 
 @checked
 def series(*systems: System) -> System:
-    """A system that works while all of `systems` work.
+    """Return a system that works while all of `systems` work.
 
     Example:
         >>> line = rb.series(rb.NonRepairable("a", rate=1e-3), rb.NonRepairable("b", rate=3e-3))
@@ -55,7 +56,7 @@ def series(*systems: System) -> System:
 
 @checked
 def parallel(*systems: System) -> System:
-    """A system that works while any of `systems` works. All of them are active from the start.
+    """Return a system that works while any of `systems` works. All are active from the start.
 
     Example:
         >>> pair = rb.parallel(*(rb.NonRepairable(name, rate=1e-3) for name in "AB"))
@@ -67,7 +68,7 @@ def parallel(*systems: System) -> System:
 
 @checked
 def k_of_n(k: int, *systems: System) -> System:
-    """A system that works while at least `k` of `systems` work.
+    """Return a system that works while at least `k` of `systems` work.
 
     Example:
         >>> voted = rb.k_of_n(2, *(rb.OnDemand(name, probability=0.1) for name in "ABC"))
@@ -80,31 +81,33 @@ def k_of_n(k: int, *systems: System) -> System:
 
 @checked
 def or_gate(*systems: System) -> System:
-    """A system that fails when any of `systems` fails. It is `series` in a fault tree's words."""
+    """Return a system that fails when any of `systems` fails. This is a fault tree's name for `series`."""
     return Combination("OR", "vote", checked_inputs("or_gate", systems), 1)
 
 
 @checked
 def and_gate(*systems: System) -> System:
-    """A system that fails when all of `systems` fail. It is `parallel` in a fault tree's words."""
+    """Return a system that fails when all of `systems` fail. This is a fault tree's name for `parallel`."""
     return Combination("AND", "vote", checked_inputs("and_gate", systems), len(systems))
 
 
 @checked
 def vote_gate(k: int, *systems: System) -> System:
-    """A system that fails when at least `k` of `systems` fail. Compare `k_of_n`, which counts
-    those that work."""
+    """Return a system that fails when at least `k` of `systems` fail.
+
+    Compare `k_of_n`, which counts the systems that work.
+    """
     k = _vote_size("vote_gate", k, systems)
     return Combination(f"VOTE {k}", "vote", systems, k)
 
 
 @checked
 def not_gate(system: System) -> System:
-    """A system that is failed exactly while `system` works."""
+    """Return a system that is failed exactly while `system` works."""
     return Combination("NOT", "not", checked_inputs("not_gate", (system,)))
 
 
 @checked
 def xor_gate(a: System, b: System) -> System:
-    """A system that is failed while exactly one of `a` and `b` is."""
+    """Return a system that is failed while exactly one of `a` and `b` is failed."""
     return Combination("XOR", "xor", checked_inputs("xor_gate", (a, b)))

@@ -1,4 +1,4 @@
-"""`System`: every metric that users ask of items joined by logic. `analysis` computes them."""
+"""`System`, which offers every metric of items that are joined by logic. `analysis` computes them."""
 
 from __future__ import annotations
 
@@ -53,6 +53,9 @@ class System(Event):
     which gives the result the dimension `time`. Items in different units of time are converted, and
     the results are then in hours.
 
+    A metric raises `TooLargeError` if the system's binary decision diagram needs more than 40 million
+    nodes. `unavailability_bounds` still works then.
+
     Example:
         >>> pumps = [rb.NonRepairable(name, rate=1e-3) for name in "ABC"]
         >>> round(rb.estimate(rb.k_of_n(2, *pumps).mttf()).mean, 2)
@@ -63,11 +66,11 @@ class System(Event):
 
     @property
     def items(self) -> tuple[Item, ...]:
-        """Its items, each once."""
+        """The system's items, each listed once."""
         return cast(tuple[Item, ...], self.basic_events)
 
     def described(self, text: str, *, source: str = "") -> Self:
-        """The same, with words for its box in a diagram, and the source of its figures for a report.
+        """Return a copy with `text` for its box in a diagram, and the `source` of its figures for a report.
 
         Example:
             >>> pump = rb.NonRepairable("P1", rate=1e-5).described("Feed pump stops", source="Vendor")
@@ -77,19 +80,32 @@ class System(Event):
         return self.replaced(caption=self.caption._replace(text=str(text), source=str(source)))
 
     def reliability(self, t: Times | None = None) -> Quantity[Times]:
-        """The probability that it does not fail at any time up to `t`.
+        """Return the probability that the system does not fail at any time up to `t`.
 
         Where an item that is repaired or tested is redundant, this solves the Markov chain of that part,
         with exponential downtimes. `t` may be left out where all items are `OnDemand`.
+
+        Raises:
+            InputError: A redundant part with repair has an item without constant rates, or with tests that
+                take time; or a failure can bring the system back. Use `unavailability`.
+            TooLargeError: The Markov chain needs more than 5,000 states. Make like units one
+                `RedundantGroup`, or use `failure_frequency`.
         """
         return self._survival(UP, t)
 
     def unreliability(self, t: Times | None = None) -> Quantity[Times]:
-        """The probability that it fails by `t`: 1 - `reliability`, with all its digits."""
+        """Return the probability that the system fails by `t`.
+
+        This is 1 - `reliability`, with the same limits, but it keeps all its digits when it is small.
+        """
         return self._survival(DOWN, t)
 
     def hazard(self, t: Times) -> Quantity[Times]:
-        """The rate of its first failure at `t`, given none before, per unit of time."""
+        """Return the rate of the system's first failure at `t`, given none before, per unit of time.
+
+        Raises:
+            InputError: An item's life ends in steps, as a simulated one does, or `reliability` is refused.
+        """
         time = self.checked_time(t)
         first_failure.require_lifetime(self._unrepaired, "hazard")
         ratio = operate("exp", self.log_density(time) - self.log_reliability(time))
@@ -97,7 +113,10 @@ class System(Event):
 
     @property
     def life(self) -> Distribution:
-        """The distribution of the time to its first failure, for any model that takes a life.
+        """The distribution of the time to the system's first failure, for any model that takes a life.
+
+        Raises:
+            InputError: No item fails over time, or `reliability` is refused.
 
         Example:
             >>> pair = rb.parallel(*(rb.NonRepairable(name, rate=1e-3) for name in "AB"))
@@ -107,75 +126,126 @@ class System(Event):
         return life_of(self, self._unrepaired)
 
     def density(self, t: Times) -> Quantity[Times]:
-        """The probability density of its first failure at `t`, per unit of time."""
+        """Return the probability density of the system's first failure at `t`, per unit of time.
+
+        Raises:
+            InputError: The system has no `life`, or an item's life ends in steps.
+        """
         first_failure.require_lifetime(self._unrepaired, "density")
         return self.life.density(t)
 
     def conditional_reliability(self, t: Times, *, age: MoreTimes) -> Quantity[Times | MoreTimes]:
-        """The probability of no failure in a further time `t`, given none up to `age`.
+        """Return the probability of no failure in a further time `t`, given none up to `age`.
 
         Nothing else is known at `age`: a redundant item may be down by then.
         """
         return self.life.conditional_reliability(t, age=age)
 
     def mean_residual_life(self, t: Times) -> Quantity[Times]:
-        """The mean further time to its first failure, given none up to `t`."""
+        """Return the mean further time to the system's first failure, given none up to `t`.
+
+        Raises:
+            InputError: The system has no `life`, or an item's life ends in steps.
+        """
         first_failure.require_lifetime(self._unrepaired, "mean_residual_life")
         return self.life.mean_residual_life(t)
 
     def mttf(self) -> Quantity[float]:
-        """The mean time to its first failure: the integral of `reliability` over all time.
+        """Return the mean time to the system's first failure: the integral of `reliability` over all time.
 
         A failure on demand counts as a failure at time 0. It is infinite if failure is not certain.
+
+        Raises:
+            InputError: One of several items has a life that ends in steps, or `reliability` is refused.
         """
         return first_failure.mttf(self, self._unrepaired)
 
     def b_life(self, percent: Times) -> Quantity[Times]:
-        """The time by which it has failed with a probability of `percent` in a hundred."""
+        """Return the time by which the system has failed with a probability of `percent` in a hundred.
+
+        A list of percentages gives the result the dimension `percent`.
+        """
         return first_failure.b_life(self, self._unrepaired, percent)
 
     def availability(self, t: Times | None = None) -> Quantity[Times]:
-        """The probability that it is working at `t`; without `t`, the long-run average."""
+        """Return the probability that the system works at `t`; without `t`, the long-run average.
+
+        Raises:
+            InputError: `t` is left out, but the system has no long-run average. See `unavailability`.
+        """
         return condition(self, UP, t)
 
     def unavailability(self, t: Times | None = None) -> Quantity[Times]:
-        """The probability that it is down at `t`; without `t`, the long-run average.
+        """Return the probability that the system is down at `t`; without `t`, the long-run average.
 
         With periodic tests, the long-run average is that of the system's own unavailability over a
         whole cycle of tests. For a safety function this is the average PFD.
+
+        Raises:
+            InputError: `t` is left out, but an item fails over time and is never repaired, or the tests do
+                not repeat together within 20,000 tests. Give `t`, or use `interval_unavailability`.
         """
         return condition(self, DOWN, t)
 
     def interval_availability(self, t: Times, *, start: Value = 0) -> Quantity[Times]:
-        """The expected share of the time from `start` to `t` in which it works."""
+        """Return the expected share of the time from `start` to `t` in which the system works.
+
+        It has the limits of `interval_unavailability`.
+        """
         return self._interval(UP, t, start)
 
     def interval_unavailability(self, t: Times, *, start: Value = 0) -> Quantity[Times]:
-        """The expected share of the time from `start` to `t` in which it is down."""
+        """Return the expected share of the time from `start` to `t` in which the system is down.
+
+        Raises:
+            InputError: The system holds a simulated item, or an item that states only a probability at each
+                time.
+        """
         return self._interval(DOWN, t, start)
 
     def failure_frequency(self, t: Times | None = None) -> Quantity[Times]:
-        """Its expected failures per unit of time at `t`; without `t`, the long-run average.
+        """Return the expected failures per unit of time at `t`; without `t`, the long-run average.
 
         An `OnDemand` item is a fixed condition here. It can make the failure of another item fatal,
         but has no frequency of its own.
+
+        Raises:
+            InputError: No item fails over time, or an item has a `test_duration`; or `t` is left out, but
+                an item fails over time and is never repaired.
         """
         return condition(self, FAILING, t)
 
     def mean_uptime(self) -> Quantity[float]:
-        """The mean length of a spell of working: long-run availability over failure frequency."""
+        """Return the mean length of a spell of working: long-run availability over failure frequency.
+
+        Raises:
+            InputError: An item fails over time and is never repaired. Use `mttf`.
+        """
         return self._spell(UP, "mean_uptime", meaning.LIFETIME)
 
     def mean_downtime(self) -> Quantity[float]:
-        """The mean length of an outage: long-run unavailability over failure frequency."""
+        """Return the mean length of an outage: long-run unavailability over failure frequency.
+
+        Raises:
+            InputError: An item fails over time and is never repaired.
+        """
         return self._spell(DOWN, "mean_downtime", meaning.DELAY)
 
     def importance(self, measure: str, t: Values | None = None) -> QuantityArray:
-        """How much each item matters to the unavailability Q at `t`, along the dimension `item`.
+        """Return how much each item matters to the unavailability at `t`, or in the long run.
 
         The measures are "birnbaum", "structural", "improvement_potential", "criticality",
         "fussell_vesely", "diagnostic", "differential", "differential_uniform", "raw", "rrw",
         "cut_set_share" and "barlow_proschan". docs/risk.md defines them.
+
+        Returns:
+            A quantity along the dimension `item`, which is labelled with the items' names.
+
+        Raises:
+            UnknownNameError: There is no such measure, or none for a system with dynamic gates.
+            InputError: The measure is "cut_set_share" or "barlow_proschan", and the system is not coherent.
+            TooLargeError: The measure is "cut_set_share", and the number of items times that of nodes in
+                the cut sets' diagram is above 3 million. Use "fussell_vesely".
 
         Example:
             >>> line = rb.series(rb.OnDemand("a", probability=0.01), rb.OnDemand("b", probability=0.1))
@@ -206,14 +276,22 @@ class System(Event):
         by: Posterior | None = None,
         t: Value | None = None,
     ) -> list[frozenset[str]]:
-        """The least sets of items whose failure fails it while all others work, the smallest first.
+        """Return the minimal cut sets: the least sets of items whose failure alone fails the system.
 
         Args:
-            max_order: Only those of at most this many items.
-            most: Only this many.
+            max_order: The most items that a listed set may have.
+            most: The most sets to list.
             by: A posterior, to list the likeliest first, by the product of the items' mean
                 unavailabilities at `t`. Sets that cannot happen are then left out.
             t: The time, for `by`.
+
+        Returns:
+            The sets of item names, the smallest first, or with `by` the likeliest first.
+
+        Raises:
+            InputError: The system has dynamic gates, or both `max_order` and `by` are given.
+            TooLargeError: More than a million sets would be listed. Ask for fewer with `max_order` or
+                `most`.
         """
         self.require_static("cut_sets()")
         # By their likelihood, sets with an event of probability 0 are left out in any case.
@@ -228,39 +306,49 @@ class System(Event):
     def path_sets(
         self, *, max_order: int | None = None, most: int | None = None
     ) -> list[frozenset[str]]:
-        """The least sets of items that keep it working while all others are down."""
+        """Return the minimal path sets: the least sets of items that alone keep the system working.
+
+        They are sets of item names, the smallest first. The arguments and limits are those of `cut_sets`.
+        """
         self.require_static("path_sets()")
         structure = self.structure.unfolded
         return cut_sets.listed(structure.paths, structure.items, max_order, most)
 
     def count_cut_sets(self, *, max_order: int | None = None) -> int:
-        """How many minimal cut sets it has. They are not listed, so there may be billions."""
+        """Return the number of minimal cut sets. They are not listed, so there may be billions."""
         self.require_static("count_cut_sets()")
         return self.structure.unfolded.cuts.count(max_order)
 
     def count_path_sets(self, *, max_order: int | None = None) -> int:
-        """How many minimal path sets it has."""
+        """Return the number of minimal path sets, without listing them."""
         self.require_static("count_path_sets()")
         return self.structure.unfolded.paths.count(max_order)
 
     def cut_set_shares(
         self, sets: Sequence[Iterable[str]], t: Values | None = None
     ) -> QuantityArray:
-        """For each of `sets`, the probability that all its items are down given that the system is."""
+        """Return the probability that all the items of each set are down, given that the system is.
+
+        Returns:
+            A quantity along the dimension `cut_set`, with labels such as "pump & valve".
+
+        Raises:
+            UnknownNameError: A set names an item that the system does not have.
+        """
         self.require_static("cut_set_shares()")
         return named(self, cut_sets.shares(self, sets, t), "cut_set_shares", meaning.RATIO)
 
     def single_points_of_failure(self) -> list[str]:
-        """The items whose failure alone fails it."""
+        """Return the names of the items whose failure alone fails the system."""
         return [name for names in self.cut_sets(max_order=1) for name in names]
 
     def is_coherent(self) -> bool:
-        """Whether no failure can ever bring it back. Items that do not matter are not held against it."""
+        """Return whether no failure can ever bring the system back. Irrelevant items are allowed."""
         self.require_static("is_coherent()")
         return self.structure.unfolded.coherent
 
     def dual(self) -> System:
-        """The system whose cut sets are this one's path sets."""
+        """Return the dual system, whose cut sets are this system's path sets."""
         self.require_static("dual()")
         turned: dict[Event, Event] = {}
         for part in self.parts:
@@ -277,10 +365,14 @@ class System(Event):
     def approximate_unavailability(
         self, method: str, t: Times | None = None, *, terms: int = 2
     ) -> Quantity[Times]:
-        """What a cut-set tool would report, from each item's own unavailability at `t`.
+        """Return the unavailability that a cut-set tool would report, from each item's own at `t`.
 
         `method` is "rare_event" (the sum over cut sets, which may pass 1), "upper_bound" (the minimal
         cut set upper bound), or "inclusion_exclusion" to a number of `terms`.
+
+        Raises:
+            InputError: The system has dynamic gates.
+            TooLargeError: Inclusion-exclusion needs more than 200,000 products. Ask for fewer `terms`.
         """
         self.require_static("approximate_unavailability()")
         time = None if t is None else self.checked_time(t)
@@ -297,11 +389,17 @@ class System(Event):
     def unavailability_bounds(
         self, t: Values | None = None, *, exact_up_to: int = 300, within: float = 0.05
     ) -> tuple[Quantity, Quantity]:
-        """A pair of quantities: rigorous lower and upper bounds, for a system too large for its diagram.
+        """Return rigorous bounds on the unavailability of a system that is too large for its diagram.
 
         They come from truncated diagrams, which grow until the upper bound is `within` that share of the
         lower at the items' means, or for a minute or two. If that is not enough, parts of at most
         `exact_up_to` items are also solved exactly and joined by inequalities. The bounds hold in every draw.
+
+        Returns:
+            The lower and the upper bound, as quantities.
+
+        Raises:
+            InputError: The system has dynamic gates, or has tested items and `t` is left out.
         """
         self.require_static("unavailability_bounds()")
         time = None if t is None else self.checked_time(t)
@@ -316,6 +414,7 @@ class System(Event):
         )
 
     def _average(self, measure: int, start: Quantity, end: Quantity) -> Quantity:
+        """Return the time average of DOWN, UP or FAILING from `start` to `end`, with all items new at 0."""
         relevant = self.structure.relevant
         if rough := [item.name for item in relevant if item.simulated]:
             raise InputError(
@@ -389,7 +488,7 @@ class Item(BasicEvent, System):
 
 
 class Combination(Gate, System):
-    """Likewise a gate."""
+    """A gate that users make, and so has the metrics of a system."""
 
     def over(self, inputs: tuple[Event, ...]) -> Combination:
         return Combination(self.shown, self.kind, inputs, self.least)

@@ -1,4 +1,4 @@
-"""How likely a system is to be down, and how often it fails: at a time, or in the long run."""
+"""A system's availability, unavailability and failure frequency, at a time or in the long run."""
 
 from __future__ import annotations
 
@@ -25,10 +25,12 @@ def unavailability(system: Event, t: Values | None) -> Quantity:
 
 
 def measure_at(system: Event, measure: int, state_at: StateAt, t: Quantity) -> Quantity:
+    """Return a system's DOWN, UP or FAILING at `t`, with each item's state from `state_at`."""
     return system.structure.measure(measure, lambda item: state_at(item, t))
 
 
 def condition(system: Event, measure: int, t: Values | None) -> Quantity:
+    """Return a system's DOWN, UP or FAILING as a labelled metric, at `t` or in the long run."""
     name, time = NAMES[measure], None if t is None else system.checked_time(t)
     exact = None if measure == FAILING else _with_systems_behind(system.as_given, measure, time)
     system = system.working
@@ -53,9 +55,9 @@ def condition(system: Event, measure: int, t: Values | None) -> Quantity:
 
 
 def _with_systems_behind(system: Event, measure: int, time: Quantity | None) -> Quantity | None:
-    """Exact where dependent items are given by the unavailabilities of other systems."""
+    """Return the exact measure where dependent items stand for other systems, and otherwise None."""
     systems, when = behind(system, time)
-    # Where they have no figure together, the one with the stand-ins is warned of.
+    # If the joined system has no such figure, the caller keeps the stand-ins and warns.
     with suppress(InputError):
         return condition(substituted(system, systems), measure, when) if systems else None
     return None
@@ -69,7 +71,7 @@ def _long_run(system: Event, metric: str) -> LongRun:
 
 
 def frequency(system: Event, time: Quantity | None, then: Event | None = None) -> Quantity:
-    """Of its failures; or of those just after which `then` is down."""
+    """Return the frequency of a system's failures, or of those just after which `then` is down."""
     if planned := [item.name for item in system.structure.relevant if item.planned]:
         raise InputError(
             f"A frequency is not available: {listing(planned)} is also down during its tests, which may or "

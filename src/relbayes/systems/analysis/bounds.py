@@ -26,7 +26,10 @@ EXACT_NODES = 300_000
 def bounds(
     system: Event, t: Quantity | None, exact_up_to: int, within: float
 ) -> tuple[Quantity, Quantity]:
-    """From truncated diagrams; and where those stay too far apart, gate by gate too."""
+    """Return a lower and an upper bound on a system's unavailability.
+
+    They come from truncated diagrams. Where those stay too far apart, `gate_by_gate` tightens them.
+    """
     structure = system.structure
     if structure.fits(EXACT_NODES):
         return (unavailability(system, t),) * 2
@@ -41,7 +44,7 @@ def bounds(
 
 
 def _typical(items: Sequence[Event], t: Quantity | None) -> list[float]:
-    """Rough means. They decide how close the bounds are, but not whether they hold."""
+    """Return each item's rough mean unavailability, which affects only how tight the bounds are."""
     each = stack(
         [unavailability(item, t) for item in items], Dimension("item", tuple(range(len(items))))
     )
@@ -52,11 +55,12 @@ def _typical(items: Sequence[Event], t: Quantity | None) -> list[float]:
 
 
 def gate_by_gate(system: Event, t: Quantity | None, exact_up_to: int) -> tuple[Quantity, Quantity]:
-    """Exact for each part of at most `exact_up_to` items whose diagram is small.
+    """Return a lower and an upper bound on a system's unavailability, by bounding each gate in turn.
 
-    Above those, inputs without a common item are independent. Others are bounded by Fréchet's
-    inequalities, and by Harris's where there is no negation, since shared causes then only make
-    events more likely to come together.
+    A part of at most `exact_up_to` items is solved exactly if its diagram is small. Above those parts,
+    inputs without a common item are independent. Others are bounded by Fréchet's inequalities, and by
+    Harris's where there is no negation, since shared causes then only make events more likely to come
+    together.
     """
     support: dict[Event, int] = {}
     for part in system.parts:
@@ -122,7 +126,10 @@ def _independent(least: int, xp: Namespace, *values: Array) -> Array:
 
 
 def _least_possible(least: int, xp: Namespace, *values: Array) -> Array:
-    """For any dependence: Markov's inequality on the j likeliest events for each j."""
+    """Return a lower bound on the probability of `least` or more events, whatever their dependence.
+
+    It is the best of Markov's inequality on the j likeliest events, over all j.
+    """
     sums = np.cumsum(-np.sort(-np.array(np.broadcast_arrays(*values)), axis=0), axis=0)
     options = [(sums[j - 1] - (least - 1)) / (j - least + 1) for j in range(least, len(values) + 1)]
     return np.clip(np.max(options, axis=0), 0, 1)

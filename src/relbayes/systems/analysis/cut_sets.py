@@ -1,4 +1,4 @@
-"""Listing minimal sets, and the approximations and bounds that do without an exact diagram."""
+"""Lists of minimal sets, their shares of the unavailability, and the approximations that rest on them."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def listed(
     most: int | None,
     costs: np.ndarray | None = None,
 ) -> list[frozenset[str]]:
-    """The cheapest sets first. Without `costs`, the smallest."""
+    """Return the sets of a family as item names, by rising sum of `costs`, or without those by size."""
     largest = math.inf if max_order is None else as_whole(max_order, "max_order", 0)
     if (
         min(family.count(max_order), math.inf if most is None else as_whole(most, "most", 1))
@@ -58,6 +58,7 @@ def listed(
 
 
 def shares(system: Event, sets: Sequence[Iterable[str]], t: Any) -> Quantity:
+    """Return the probability that all the items of each set are down, given that the system is."""
 
     names = [item.name for item in system.basic_events]
     named = dict(zip(names, system.basic_events, strict=True))
@@ -74,6 +75,7 @@ def shares(system: Event, sets: Sequence[Iterable[str]], t: Any) -> Quantity:
 
 
 def approximation(system: Event, method: str, terms: int, t: Any) -> Quantity:
+    """Return the unavailability as one of `METHODS` approximates it from the minimal cut sets."""
     position(method, METHODS, "There is no approximation")
     structure = system.structure.unfolded
     cuts, count = structure.cuts, len(structure.items)
@@ -112,7 +114,7 @@ def approximation(system: Event, method: str, terms: int, t: Any) -> Quantity:
 
 
 def _upper_bound(circuit: Circuit, each: bool, xp: Namespace, *values: Array) -> Array:
-    """1 - the product of (1 - P(cut set)). For many sets, log(1 - x) is summed as its power series."""
+    """Return 1 - the product of (1 - P(cut set)). For many sets, log(1 - x) is summed as a power series."""
     if xp.symbolic:
         raise InputError("Put evidence on the exact unavailability, not on its upper bound.")
     if each:

@@ -1,6 +1,7 @@
 """The metrics of a system up to its first failure.
 
-`same` has the system's first failure and no repair that matters: see `overlap.without_repair`.
+Throughout, `same` is the result of `overlap.without_repair(system)`: a system with the same first failure,
+in which no repair matters.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ _EVER = Constant(1e300, label="inf")
 
 
 def survival(system: Event, same: Event, side: int, t: Values | None) -> Quantity:
+    """Return the unreliability (`side` DOWN) or the reliability (UP) at `t`, as a labelled metric."""
     name = ("unreliability", "reliability")[side]
     require_lifetime(same, name)
     ever = system.dynamic and isinstance(t, float) and t == math.inf
@@ -55,7 +57,10 @@ def mttf(system: Event, same: Event) -> Quantity:
 
 
 def endless(same: Event) -> Quantity | None:
-    """Above 0 where items with such tails can keep it working on their own."""
+    """Return a quantity that is above 0 where heavy tails make the system's mean life infinite.
+
+    That is where items with such tails can keep it working on their own. Return None if no item has one.
+    """
     lives = {item.key: item.lifetime for item in same.structure.relevant if item.lifetime}
     tails = {key: tail for key, life in lives.items() if (tail := life.endless()) is not None}
 
@@ -78,13 +83,14 @@ def b_life(system: Event, same: Event, percent: Values) -> Quantity:
 
 
 def logarithm(system: Event, same: Event, measure: int, t: Quantity) -> Quantity:
-    """Of its unreliability, its reliability or its density, for a likelihood."""
+    """Return the log of the unreliability, the reliability or the density at `t`, for a likelihood."""
     require_lifetime(same, "Lifetimes" if measure == FAILING else "reliability")
     value = same.structure.measure(measure, lambda item: item.log_first_failure(t), logs=True)
     return named(system, value, "log", PLAIN, t, exact=True)
 
 
 def constant_rate(system: Event) -> Quantity | None:
+    """Return the sum of the items' rates if all are constant and in series, and otherwise None."""
     if not system.structure.in_series:
         return None
     lives = [item.lifetime for item in system.structure.items]
@@ -93,6 +99,7 @@ def constant_rate(system: Event) -> Quantity | None:
 
 
 def require_lifetime(same: Event, metric: str) -> None:
+    """Refuse a metric of the first failure that this system does not have."""
     same.refuse_probability_only(metric)
     ageing = [item for item in same.structure.relevant if item.lifetime is not None]
     stepped = [item.name for item in ageing if item.lifetime and item.lifetime.stepped]
@@ -105,10 +112,11 @@ def require_lifetime(same: Event, metric: str) -> None:
 
 
 def measured(same: Event, measure: int, t: Quantity) -> Quantity:
+    """Return the unreliability (DOWN), reliability (UP) or density (FAILING) at `t`, without a label."""
     states: dict[object, State] = {}
 
     def state(item: BasicEvent) -> State:
-        """Like items share their state, and only a density needs theirs."""
+        """Return an item's state. Items with one life share it, and the density is left out if unused."""
         life, usual = item.lifetime, type(item).first_failure is BasicEvent.first_failure
         if life is None or item.timeless or not usual:
             return item.first_failure(t)

@@ -1,4 +1,4 @@
-"""How often a system fails, and how often it fails with another one down just afterwards."""
+"""The failure frequency of a system, alone or with another system down just afterwards."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def failing(
     state_at: StateAt,
     t: Quantity,
 ) -> Quantity:
-    """The rate at `t` at which `system` fails, and `then` is down once that has happened.
+    """Return the rate at `t` of the failures of `system` just after which `then`, if given, is down.
 
     The `stepping` items move together at the next whole time, and the others one at a time.
     """
@@ -55,7 +55,7 @@ def _chance(before: Event, after: Event, state_of: Callable[[BasicEvent], State]
 def _in_the_step(
     system: Event, whole: Event, moving: Collection[BasicEvent], state_at: StateAt, t: Quantity
 ) -> Quantity:
-    """The chance that `system` works before the next step, and `whole` is down after it."""
+    """Return the probability that `system` works before the next step, and `whole` is down after it."""
     moved = {}
     for item in moving:
         state = state_at(item, t)

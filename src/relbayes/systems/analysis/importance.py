@@ -45,6 +45,7 @@ _HALF = State(*[Constant(0.5)] * 4)
 
 
 def importance(system: Event, measure: str, time: Quantity | None) -> Quantity:
+    """Return an importance measure of a static system along `item`, at `time` or in the long run."""
     position(measure, MEASURES, "There is no importance measure")
     structure = system.structure.unfolded
     dim = Dimension("item", tuple(item.name for item in structure.items))
@@ -77,8 +78,11 @@ def importance(system: Event, measure: str, time: Quantity | None) -> Quantity:
 
 
 def conditional(structure: Structure[BasicEvent], figure: str, time: Quantity | None) -> Quantity:
-    """For each item, its "birnbaum" or "improvement_potential"; or the top's probability with it
-    "down" or "up". These add up over the sequences of a plant."""
+    """Return a figure for each item that adds up over the sequences of a plant.
+
+    `figure` is "birnbaum" or "improvement_potential", or else "down" or "up" for the top event's
+    probability with the item in that state.
+    """
     run = LongRun(structure.relevant if time is None else [])
     at, weights = run.points() if time is None else (time, None)
     state_of = partial(run.state if time is None else from_new, t=at)
@@ -123,6 +127,7 @@ def _from_slopes(
     dim: Dimension,
     weights: Quantity | None,
 ) -> Quantity:
+    """Return a measure from the derivatives of the top event's probability, averaged with any `weights`."""
     states = [state_of(item) for item in structure.items]
     args = [part for state in states for part in state[:2]]
     if measure == "barlow_proschan":
@@ -192,7 +197,7 @@ def _measure(
         return across(values[0 : 2 * count : 2])
 
     def given(side: int) -> np.ndarray:
-        """The top's probability with each item down, or up."""
+        """Return the top event's probability with each item in turn down, or up."""
         result = (
             top + across(values[1 : 2 * count : 2]) * slopes
             if side == DOWN
@@ -245,7 +250,9 @@ def _cut_set_shares(
 
 
 def _first_failure_shares(system: Event, dim: Dimension, time: Quantity | None) -> Quantity:
-    """The probability that each item's failure is the one that fails the system, given that one does."""
+    """Return the probability that each item's failure is the one that fails the system, given that it
+    fails.
+    """
     if system.overlapping:
         raise InputError(
             "barlow_proschan is not defined where some items are repaired and redundant, and others never."
@@ -277,7 +284,10 @@ def _first_failure_shares(system: Event, dim: Dimension, time: Quantity | None) 
         return slope(index, lambda item: item.first_failure(t))
 
     def at_start(index: int, share: Quantity) -> Quantity:
-        """Failures on demand come before all others, in a random order, and `share` of them have come."""
+        """Return an item's Birnbaum importance once a `share` of the failures on demand have come.
+
+        Those come before all other failures, in a random order.
+        """
 
         def state_of(item: BasicEvent) -> State:
             down = share * item.first_failure(zero).down if item.lifetime is None else zero

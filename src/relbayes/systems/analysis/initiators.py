@@ -1,4 +1,4 @@
-"""How often an event comes while a system is down, where the event may itself be a system's failure."""
+"""The frequency of an initiating event while a system is down, where the two may share items."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from relbayes.systems.logic.gates import Gate, substituted
 
 
 def is_dependent(rate: Quantity, condition: Event) -> bool:
-    """Whether they have items in common, or both follow schedules."""
+    """Return whether a rate and a condition have items in common, or both follow schedules."""
     own = rate.meaning
     if not own.depends_on:
         return False
@@ -28,7 +28,10 @@ def is_dependent(rate: Quantity, condition: Event) -> bool:
 
 
 def following(rate: Quantity, condition: Event, t: Values | None, name: str) -> Quantity:
-    """The rate of those events, called `name`, just after which `condition` is down."""
+    """Return the frequency of the initiating events just after which `condition` is down.
+
+    `rate` is the frequency of all those events, and `name` is what warnings call them.
+    """
     if not is_dependent(rate, condition):
         return rate * unavailability(condition, t)
     time, found = None if t is None else condition.checked_time(t), []
@@ -49,7 +52,10 @@ def _is_frequency(quantity: Quantity) -> bool:
 
 
 def _jointly(start: Reading, condition: Event, time: Quantity | None) -> Quantity | None:
-    """Exact, if both are of one time."""
+    """Return the exact frequency of a system's failures just after which `condition` is down.
+
+    Return None if the two cannot be judged at one time.
+    """
     if time != start.time and not is_timeless(condition):
         return None
     both: Event = Gate.all_of([start.system, condition])

@@ -1,4 +1,4 @@
-"""The last step of every metric of a system: its label, its meaning, and any doubt about its items."""
+"""The last step of every metric of a system: its label, its meaning, and any warning about its items."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from relbayes.systems.logic.events import Event
 
 
 def at_each(value: Quantity, arg: Quantity | None) -> Quantity:
-    """With the argument's dimensions, also where it does not depend on that."""
+    """Return `value` with the dimensions of `arg`, even if it does not depend on `arg`."""
     if arg is None or set(arg.dims) <= set(value.dims):
         return value
     return value * Constant(np.ones(shape_of(arg.dimensions)), arg.dimensions)
@@ -33,10 +33,11 @@ def named(
     reads: int | None = None,
     exact: bool = False,
 ) -> Quantity:
-    """A metric under its label. It brings the whole system, and has the argument's dimensions.
+    """Return `value` as a metric of `system`, labelled with `name` and the arguments `shown`.
 
-    `reads` is the measure that it is at the first argument, or without one in the long run.
-    `exact` says that any dependence between its items' figures has been allowed for.
+    The metric has the arguments' dimensions. It links to the whole system, so a fit of it includes every
+    item. `reads` makes it a `Reading` of that measure, at the first argument or without one in the long
+    run. `exact` says that any dependence between the items' figures has been allowed for.
     """
     given = [arg for arg in shown if arg is not None]
     for arg in given:

@@ -16,6 +16,7 @@ from relbayes.systems.logic.events import Event
 
 
 def life_of(system: Event, same: Event) -> Distribution:
+    """Return the distribution of the time to a system's first failure. `same` is as in `first_failure`."""
     return _life(system, same).linked_to(system).stated_as(system.time_unit)
 
 

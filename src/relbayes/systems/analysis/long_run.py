@@ -40,14 +40,16 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def from_new(item: BasicEvent, t: Quantity) -> State:
+    """Return the state at `t` of an item that was new at time 0."""
     return item.state_at(t, False)
 
 
 class LongRun:
-    """Items that keep time are followed together. Each of the others has its own average.
+    """The long-run averaging of a figure over some items.
 
-    With `copies`, a figure takes an item's state for that of several like units. `counted` are the items
-    whose failures it counts.
+    Items that depend on the clock are `followed` together through their common cycle. Each of the others
+    enters with its own average. With `copies`, the figure takes an item's state for that of several like
+    units. `counted` are the items whose failures the figure counts.
     """
 
     def __init__(
@@ -83,6 +85,7 @@ class LongRun:
             )
 
     def state(self, item: BasicEvent, t: Quantity) -> State:
+        """Return an item's long-run state: at phase `t` if it is followed, and otherwise its average."""
         return (item.key not in self._keys and item.mean_state()) or item.state_at(t, True)
 
     def average(self, figure: Figure, bounds: Bounds) -> Quantity:
@@ -106,7 +109,7 @@ class LongRun:
         return [item for item in self.followed if item.periodicity is Periodicity.SIMULATED]
 
     def points(self) -> tuple[Quantity, Quantity | None]:
-        """Times and weights along PHASE that average a figure, if it varies."""
+        """Return the times and weights, along PHASE, that average a figure. A constant needs no weights."""
         if self._simulated:
             return self._sampled()
         if not self._schedules:
@@ -125,7 +128,10 @@ class LongRun:
         return Constant(times.ravel(), dimensions), Constant(weights.ravel() / cycle, dimensions)
 
     def _sampled(self) -> tuple[Quantity, Quantity]:
-        """Times that fall into step with no schedule. A random shift puts their error in the noise."""
+        """Return times that fall into step with no schedule, and their weights.
+
+        A random shift makes their error part of the Monte Carlo noise.
+        """
         end = max(item.simulated_until or 0 for item in self._simulated)
         span = 0.8 * end
         if self._schedules and end:
@@ -153,6 +159,7 @@ def _schedules(items: Iterable[BasicEvent]) -> tuple[Schedule, ...]:
 
 
 def _listable(items: Sequence[BasicEvent]) -> bool:
+    """Return whether the items' schedules have a common cycle that is short enough to list."""
     if schedules := _schedules(items):
         try:
             test_times(schedules, True, 0, common_cycle(schedules))

@@ -29,7 +29,7 @@ MOST_STATES, MOST_STEPS = 5000, 2000
 
 
 def without_repair(system: Event) -> Event:
-    """A system with the same first failure, in which each redundant part with repair is one item."""
+    """Return a system with the same first failure, in which each redundant part with repair is one item."""
     system = system.static
     if not system.overlapping:
         return system
@@ -41,7 +41,7 @@ def without_repair(system: Event) -> Event:
 
 
 def _independent_parts(system: Event) -> list[list[Event]]:
-    """What is in series at the top, grouped by the items that it shares."""
+    """Return the parts that are in series at the top, grouped so that no two groups share an item."""
 
     def opens(part: Event) -> bool:
         return isinstance(part, Gate) and part.kind == "vote" and part.least == 1
@@ -72,11 +72,14 @@ def _as_one(system: Event) -> BasicEvent:
 
 
 Stretches = tuple[int, ...]
-"""Which of its stretches each item is in."""
+"""The index of the stage that each item's chain is in."""
 
 
 class _Product:
-    """State 0 is the system's failure. The others are the items' states while it works."""
+    """The product of the items' Markov chains.
+
+    State 0 is the system's failure. The others are the combinations of the items' states in which it works.
+    """
 
     def __init__(self, system: Event, locals_: Sequence[LocalChain]) -> None:
         self.logic, self.locals = system.structure.logic, locals_
@@ -129,7 +132,7 @@ class _Product:
         )
 
     def _until(self, time: float) -> tuple[Stretches, tuple[bool, ...]]:
-        """Each item's stretch just before a time, and whether that ends then."""
+        """Return each item's stage just before `time`, and whether that stage ends then."""
         stretches, due = [], []
         for local in self.locals:
             waits = [
@@ -137,7 +140,7 @@ class _Product:
                 for first, interval in local.tests
             ]
             index = int(np.argmin(waits)) if waits else 0
-            # Like stretches are one, so that their moves are shared.
+            # Identical stages get one index, so that their moves are shared.
             stretches.append(
                 next(i for i, s in enumerate(local.stretches) if s is local.stretches[index])
             )
@@ -200,7 +203,7 @@ class _Product:
 def _outcomes(
     choices: Sequence[Iterable[tuple[int, Quantity]]],
 ) -> Iterable[tuple[tuple[int, ...], Quantity]]:
-    """Each way in which the items can pick their states, with its probability."""
+    """Yield each combination of the items' states, with its probability."""
     for picks in itertools.product(*choices):
         share = reduce(
             lambda a, b: b if a == ONE else a if b == ONE else a * b, (p for _, p in picks)

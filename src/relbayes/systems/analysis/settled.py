@@ -1,6 +1,8 @@
-"""Importance from figures that add up, where events of probability 0 or 1 are kept out of the diagram.
+"""Importance where settled events, those of probability 0 or 1, are kept out of the diagram.
 
 Exported plant models switch whole trees off with such events, and a diagram with them all is too large.
+Each measure is derived from a figure that adds up over sequences, so a plant's importance uses these
+functions too.
 """
 
 from __future__ import annotations
@@ -37,7 +39,7 @@ NEEDS = {
 
 
 def ratio(above: Quantity, below: Quantity, neither: int) -> Quantity:
-    """Where nothing can happen either way, an event makes no difference."""
+    """Return `above` / `below`, or the value `neither` where both are 0."""
     return Apply(f"ratio or {neither}", partial(_divided, neither), [above, below], label="")
 
 
@@ -46,6 +48,7 @@ def _divided(neither: int, xp: Namespace, above: Array, below: Array) -> Array:
 
 
 def probability(structure: Structure[BasicEvent], t: Quantity | None) -> Quantity:
+    """Return the probability of a structure's top event at `t`, or its long-run average."""
     if t is not None:
         return structure.measure(DOWN, lambda item: from_new(item, t))
     if lasting := [item.name for item in structure.relevant if item.wears_out()]:
@@ -58,7 +61,7 @@ def probability(structure: Structure[BasicEvent], t: Quantity | None) -> Quantit
 
 
 def for_each(structure: Structure[BasicEvent], need: str, t: Quantity | None) -> Quantity:
-    """Along its items. A certain one gets a diagram of its own."""
+    """Return one of the figures in `NEEDS` along `item`. Each settled item needs a diagram of its own."""
     top, others = probability(structure, t), {}
     for index, down in structure.fixed.items():
         wanted = need == "birnbaum" or down == (need != "down")
@@ -81,9 +84,10 @@ def added(
     rests: Sequence[tuple[Quantity, np.ndarray]],
     dim: Dimension,
 ) -> Quantity:
-    """A sum along `dim`, to which each part adds at its own places, with -1 for none.
+    """Return a sum along `dim`, to which each of `parts` adds at the positions that it comes with.
 
-    Each of the `rests` has no such dimension, and is added at all places but its own.
+    A position of -1 adds nothing. Each of `rests` lacks the dimension, and is added at all positions but
+    those that it comes with.
     """
     args = [each for each, _ in (*parts, *rests)]
     outer = merge_dimensions(*(tuple(d for d in a.dimensions if d.name != dim.name) for a in args))
@@ -126,7 +130,7 @@ def _added(
 
 
 def measured(measure: str, each: Quantity, total: Quantity, dim: str) -> Quantity:
-    """From what it `NEEDS`."""
+    """Return an importance measure from the figure that it `NEEDS` for `each` event, and the `total`."""
     if measure.startswith("differential"):
         return ratio(each, each.sum(dim), 0)
     if measure == "rrw":

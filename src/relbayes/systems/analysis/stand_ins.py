@@ -1,4 +1,4 @@
-"""Items that are given by another system's metric, and so hide the items behind it."""
+"""Stand-ins: items whose figure is another system's metric, and which so hide that system's items."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from relbayes.systems.logic.state import EventRole, Periodicity
 
 
 class Reading(Alias):
-    """A system's DOWN, UP or FAILING at a time or in the long run, from which it can be had back."""
+    """A system's DOWN, UP or FAILING that remembers its system and its time, or None for the long run."""
 
     def __init__(self, value: Apply, system: Event, measure: int, time: Quantity | None) -> None:
         self.system, self.measure, self.time = system, measure, time
@@ -22,6 +22,7 @@ class Reading(Alias):
 
 
 def reading_of(quantity: Quantity, measure: int) -> Reading | None:
+    """Return the `Reading` of this measure that a quantity is an alias of, if there is one."""
     while isinstance(quantity, Alias) and not isinstance(quantity, Reading):
         quantity = quantity.args[0]
     return quantity if isinstance(quantity, Reading) and quantity.measure == measure else None
@@ -32,7 +33,7 @@ def is_timeless(system: Event) -> bool:
 
 
 def _parts(items: Sequence[BasicEvent]) -> dict[BasicEvent, Part]:
-    """Each item as what it rests on: a stand-in on the items behind it too."""
+    """Return what each item depends on, which for a stand-in includes the items behind it."""
     parts = {}
     for item in items:
         given = of_any_formula(*item.figures())
@@ -49,7 +50,7 @@ def _parts(items: Sequence[BasicEvent]) -> dict[BasicEvent, Part]:
 
 
 def dependence_warning(system: Event) -> str | None:
-    """Why its items are not independent, if their figures show that."""
+    """Return a warning if the figures of a system's items show that they are not independent."""
     if not system.given.depends_on:
         return None
     parts = _parts(system.basic_events)
@@ -68,9 +69,9 @@ def dependence_warning(system: Event) -> str | None:
 
 
 def behind(system: Event, time: Quantity | None) -> tuple[dict[str, Event], Quantity | None]:
-    """The systems that can replace its dependent stand-ins, by key, and the time to judge it at then.
+    """Return the systems that can replace dependent stand-ins, by key, and the time to judge the result at.
 
-    There are none unless all are of one time, and so are its own items.
+    No system is returned unless all the stand-ins and the system's own items refer to one time.
     """
     if not system.given.depends_on:
         return {}, time

@@ -1,4 +1,4 @@
-"""The events of a common-cause group: counts by order, and events whose order is uncertain."""
+"""The records of a common-cause group: counts of events by order, and events whose order is uncertain."""
 
 from __future__ import annotations
 
@@ -25,10 +25,11 @@ _NOTES = {
 
 
 class Events(NamedTuple):
-    """`counts` are the mean numbers of events that failed 1, 2, ... n items.
+    """A group's recorded failure events.
 
-    Each of `vectors` has the probabilities that 0, 1, ... n items failed, and stands for so many `repeats` of
-    an event, which all had one outcome.
+    `counts` are the mean numbers of events that failed 1, 2, ... n items. Each impact vector in `vectors`
+    has the probabilities that 0, 1, ... n items failed. Its entry in `repeats` is the number of events that
+    it stands for, which all had one outcome.
     """
 
     counts: np.ndarray
@@ -72,12 +73,12 @@ class Events(NamedTuple):
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """What tells it from other events, for a key."""
+        """The values that tell these records from others, for a key."""
         averaged = self.vectors and self.averaging == "posterior"
         return (self.counts, self.vectors, self.repeats) if averaged else (self.counts,)
 
     def evidence(self, of_counts: Callable[[np.ndarray], Evidence]) -> Evidence:
-        """Return the evidence of the mean counts, which under posterior averaging knows its versions."""
+        """Return the evidence of the mean counts. Under posterior averaging it also lists its versions."""
         mean = of_counts(self.counts)
         if not self.vectors:
             return mean
@@ -101,7 +102,9 @@ class Events(NamedTuple):
 
 
 def _repeats(owner: str, vectors: dict[int, np.ndarray], same_cause: Any) -> dict[int, int]:
-    """Return how many events each one stands for, without those that an earlier one stands for."""
+    """Return how many events each impact vector stands for. Of those with one cause, only the first is
+    kept.
+    """
     repeats, sets = dict.fromkeys(vectors, 1), [] if same_cause is None else same_cause
     if not np.iterable(sets) or not all(map(np.iterable, sets)):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Like items that can fail together."""
+"""A group of like items that can fail together, expanded into independent events."""
 
 from __future__ import annotations
 
@@ -48,7 +48,11 @@ def expand(
     sizes: Callable[[], dict[int, Quantity]],
     make: Callable[[str, Quantity, tuple[int, ...]], Item],
 ) -> list[System]:
-    """Each member as the OR of the events that fail it. `make` turns a size into such an event."""
+    """Return each member of a group as the OR of the events that fail it.
+
+    `sizes` gives the rate or probability of an event by its order. `make` builds an event from its name,
+    that size, and the positions of the members that it fails.
+    """
     n = len(members)
     if n < 2 or len(set(members)) < n:
         raise InputError(f"The common-cause group {name!r} needs at least two different items.")
@@ -82,9 +86,13 @@ class CommonCauseGroup(Node):
 
     Args:
         name: The group's name.
-        items: Of one kind and definition, but for their names and `first_test`. With
+        items: Items of one kind and definition, but for their names and `first_test`. With
             `BetaFactor(beta, of=...)` their figures may differ, and a shared repair takes the longest time.
         model: `BetaFactor`, `CFactor`, `MultipleGreekLetter`, `AlphaFactors` or `BinomialFailureRate`.
+
+    Raises:
+        InputError: The items are not alike, or the model is for a group of another size.
+        TooLargeError: The model needs more than 1,023 events. Use a `BetaFactor`, or smaller groups.
 
     Example:
         >>> items = [rb.NonRepairable(name, rate=1) for name in "ABC"]
@@ -145,7 +153,7 @@ class CommonCauseGroup(Node):
             )
         self._names = [item.name for item in self._items]
         self._own: list[Quantity] = []
-        """For unlike items, the size of each one's own event."""
+        """The rate or probability of each item's independent failure, if the items are unlike."""
         if unlike := [item.name for item in others if likeness(item) != likeness(first)]:
             self._sizes = self._among_unlike(model, unlike)
         else:
@@ -230,7 +238,7 @@ class CommonCauseGroup(Node):
         same_cause: Iterable[Iterable[int]] | None = None,
         averaging: EventAveraging = "posterior",
     ) -> Evidence:
-        """The group's records, which update the model's factors and the items' rate. Hand it to `fit`.
+        """Return the group's records as evidence for `fit`, on the model's factors and the items' rate.
 
         Args:
             events: How many events failed exactly k items, for k = 1 to n.
@@ -239,6 +247,10 @@ class CommonCauseGroup(Node):
             group_demands: In place of `group_exposure`, the demands on the whole group.
             same_cause: See `AlphaFactors`.
             averaging: See `AlphaFactors`.
+
+        Raises:
+            InputError: The items differ or have a `life`, the model rules out a recorded event, or its
+                `AlphaFactors` already hold these events.
         """
         owner, n, on_demand = (
             f"CommonCauseGroup {self.name!r}",
@@ -294,12 +306,17 @@ class CommonCauseGroup(Node):
 
     @internal
     def bypassed_in(self, nodes: Collection[Node]) -> bool:
-        """Whether a model holds the items as they were passed in, and none of the members."""
+        """Return whether a model holds the items as they were passed in, and none of the members."""
         return any(item in nodes for item in self._given) and not any(
             member in nodes for member in self._members
         )
 
     def __getitem__(self, name: str) -> System:
+        """Return the member for the item of this name: a system that fails alone or by a common cause.
+
+        Raises:
+            UnknownNameError: The group has no such item.
+        """
         return self._members[position(name, self._names, f"The group {self.name!r} has no member")]
 
     def __iter__(self) -> Iterator[System]:

@@ -29,6 +29,7 @@ from relbayes.systems.common_cause.events import SUM_OF_ONE, EventAveraging, Eve
 
 
 def no_beta(owner: str) -> str:
+    """Return the warning for a redundant group that states no beta factor."""
     return (
         f"{owner} is redundant but states no beta, so its units are taken never to fail together. A "
         "common cause usually outweighs all else. Give beta, such as 0.05; or beta=0 if you mean that."
@@ -36,9 +37,14 @@ def no_beta(owner: str) -> str:
 
 
 class CauseModel(Checked):
+    """The base of the models that divide an item's failures among common-cause events."""
+
     @internal
     def sizes(self, n: int, value: Quantity) -> dict[int, Quantity]:
-        """By k, for items that state the rate or probability `value`."""
+        """Return, by k, the rate or probability of the event that fails one particular set of k items.
+
+        `value` is the rate or probability that each of the `n` items states.
+        """
         raise NotImplementedError
 
     def _require(self, n: int, made_for: int) -> None:
@@ -49,7 +55,7 @@ class CauseModel(Checked):
 
 
 class BetaFactor(CauseModel):
-    """A share `beta` of each item's failures takes the whole group with it.
+    """The beta-factor model, in which a share `beta` of each item's failures fails the whole group.
 
     To learn it from records, let `beta` be a `FailureProbability` whose failures are the items that
     failed from a common cause and whose demands are all items that failed.
@@ -74,14 +80,17 @@ class BetaFactor(CauseModel):
 
     @internal
     def common(self, values: Sequence[Quantity]) -> Quantity:
-        """The rate or probability of the common cause of unlike items."""
+        """Return the rate or probability of the common cause of unlike items."""
         if self.of in ("minimum", "maximum"):
             return self.beta * reduce(partial(operate, self.of), values)
         return self.beta * reduce(Quantity.__mul__, (each ** (1 / len(values)) for each in values))
 
 
 class CFactor(CauseModel):
-    """The whole group fails at `c` times an item's rate, on top of that rate, which is all its own."""
+    """The C-factor model, in which the whole group fails at `c` times an item's rate.
+
+    The item's rate counts only its independent failures, so the common cause comes on top of it.
+    """
 
     def __init__(self, c: Value) -> None:
         self.c = as_quantity(c, "CFactor: c", NON_NEGATIVE)
@@ -91,8 +100,11 @@ class CFactor(CauseModel):
 
 
 class MultipleGreekLetter(CauseModel):
-    """For a group of n, n - 1 factors: beta, the share of an item's failures that another shares;
-    gamma, the share of those that a third shares; and so on."""
+    """The multiple Greek letter model, which takes n - 1 factors for a group of n items.
+
+    The first, beta, is the share of an item's failures that a second item shares. The next, gamma, is the
+    share of those that a third item shares, and so on.
+    """
 
     def __init__(self, *factors: Value) -> None:
         self.factors = [
@@ -109,11 +121,13 @@ class MultipleGreekLetter(CauseModel):
 
 
 class BinomialFailureRate(CauseModel):
-    """Shocks come on top of the items' own failures, and each item fails in one with a probability.
+    """The binomial failure rate model, in which shocks fail each item with a probability.
+
+    The shocks come on top of the items' own failures.
 
     Args:
-        shocks: Their rate; or for on-demand items, their probability in a demand.
-        probability: That one item fails in a shock.
+        shocks: The rate of shocks; or for on-demand items, their probability in a demand.
+        probability: The probability that one item fails in a shock.
         lethal: The rate, or probability, of further shocks that fail every item.
     """
 
@@ -130,9 +144,11 @@ class BinomialFailureRate(CauseModel):
 
     @property
     def rates(self) -> Mapping[str, Value]:
+        """The arguments `shocks` and `lethal` by name, as they were given."""
         return self._rates
 
     def in_unit(self, unit: TimeUnit) -> BinomialFailureRate:
+        """Return the same model with its rates as plain figures per `unit`."""
         shocks, lethal = map(as_plain, self._in(unit))
         return BinomialFailureRate(shocks=shocks, probability=self.probability, lethal=lethal)
 
@@ -175,7 +191,9 @@ _GENERIC = {
 
 
 class AlphaFactors(CauseModel, Node):
-    """Alpha k is the share of failure events in which exactly k items fail. They are Dirichlet.
+    """The alpha-factor model, in which alpha k is the share of failure events that fail exactly k items.
+
+    The factors have a Dirichlet distribution.
 
     Args:
         name: Its name in every output.
@@ -235,7 +253,12 @@ class AlphaFactors(CauseModel, Node):
         same_cause: Iterable[Iterable[int]] | None = None,
         averaging: EventAveraging = "posterior",
     ) -> AlphaFactors:
-        """Under the generic prior of INL/EXT-21-62940, revision 1, for a group of 2 to 8 items.
+        """Return alpha factors with the generic prior of INL/EXT-21-62940, revision 1.
+
+        `size` is the number of items in the group. The other arguments are those of the class.
+
+        Raises:
+            InputError: `size` is not from 2 to 8, the sizes that the prior covers.
 
         Example:
             >>> factors = rb.AlphaFactors.generic("pumps", 2, staggered=True)

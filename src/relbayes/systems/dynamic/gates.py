@@ -17,6 +17,8 @@ from relbayes.systems.system import Combination, System
 
 
 class DynamicGate(Rule, Combination):
+    """A dynamic gate or rule that has the metrics of a system, and implements `Dynamics`."""
+
     def over(self, inputs: tuple[Event, ...]) -> DynamicGate:
         return DynamicGate(self.shown, inputs, bool(self.least), self.figures, self.histories)
 
@@ -49,7 +51,7 @@ def checked_histories(function: str, histories: int | None) -> int | None:
 
 @checked
 def pand_gate(*systems: System, strict: bool = False, histories: int | None = None) -> System:
-    """A priority AND: it fails when all of `systems` have failed, from left to right.
+    """Return a priority AND gate, which fails when all of `systems` have failed, from left to right.
 
     Once they fail in another order it can never fail, so its MTTF may be infinite. Nothing under a dynamic
     gate is repaired.
@@ -70,7 +72,7 @@ def pand_gate(*systems: System, strict: bool = False, histories: int | None = No
 
 @checked
 def por_gate(*systems: System, strict: bool = False, histories: int | None = None) -> System:
-    """A priority OR: it fails when the first of `systems` does, unless another has failed before.
+    """Return a priority OR gate, which fails with the first of `systems` unless another failed before it.
 
     The arguments are those of `pand_gate`.
 
@@ -90,16 +92,19 @@ def spare_gate(
     dormancy: Value | Mapping[str, Value] = 0,
     histories: int | None = None,
 ) -> System:
-    """A system that uses `primary`, and then each of `spares` that has not failed or been taken.
+    """Return a system that uses `primary`, and then each of `spares` that has not failed or been taken.
 
     It fails when none is left. A spare may be a whole system, and several gates may share it.
 
     Args:
         primary: What it uses first.
-        spares: In the order of use.
+        spares: The spares, in the order of use.
         dormancy: How fast a spare's items age while they wait: 0 for cold, 1 for hot, or in between for warm.
             A dict gives it by item, with 0 for the others.
         histories: As for `pand_gate`.
+
+    Raises:
+        UnknownNameError: `dormancy` names an item that is in no spare.
 
     Example:
         >>> main, spare = (rb.NonRepairable(name, rate=1e-3) for name in ("main", "spare"))
@@ -128,9 +133,14 @@ def spare_gate(
 def with_dependence(
     system: System, trigger: System, *dependents: System, probability: Value = 1
 ) -> System:
-    """`system`, in which the failure of `trigger` fails each of `dependents`, each with a `probability`.
+    """Return `system` with a functional dependence: the failure of `trigger` fails each of `dependents`.
+
+    Each dependent fails with the `probability`, independently of the others.
 
     The trigger's failure passes through all gates first. The dependents then fail one by one, as listed.
+
+    Raises:
+        InputError: `system` holds no item of the dependents. It must be the whole system.
 
     Example:
         >>> a, b, bus = (rb.NonRepairable(name, rate=1e-3) for name in ("a", "b", "bus"))
@@ -148,7 +158,10 @@ def with_dependence(
 
 @checked
 def with_sequence(system: System, *ordered: System) -> System:
-    """`system`, in which each of `ordered` ages and fails only once those before it have failed.
+    """Return `system` with the rule that each of `ordered` ages and fails only after those before it.
+
+    Raises:
+        InputError: `system` holds no item of `ordered`. It must be the whole system.
 
     Example:
         >>> a, b = (rb.NonRepairable(name, rate=1e-3) for name in "ab")
@@ -160,7 +173,12 @@ def with_sequence(system: System, *ordered: System) -> System:
 
 @checked
 def with_exclusion(system: System, *exclusive: System) -> System:
-    """`system`, in which at most one of `exclusive` can fail, as with a valve that sticks open or shut.
+    """Return `system` with the rule that at most one of `exclusive` can fail.
+
+    An example is a valve that sticks either open or shut.
+
+    Raises:
+        InputError: `system` holds no item of `exclusive`. It must be the whole system.
 
     Example:
         >>> opened, shut = (rb.NonRepairable(name, rate=1e-3) for name in ("open", "shut"))

@@ -1,4 +1,4 @@
-"""The importance of the items of a dynamic tree, by solving it again with each one set."""
+"""The importance of a dynamic tree's items, from solving it again with each one failed or perfect."""
 
 from __future__ import annotations
 
@@ -17,10 +17,13 @@ def importance(system: Event, measure: str, t: Quantity | None) -> Quantity:
     need, now, items = NEEDS[measure], probability(system.structure, t), system.basic_events
 
     def given(down: bool) -> Quantity:
-        """With each item failed from the start, or never failing by itself."""
+        """Return the top event's probability with each item failed from the start, or else perfect.
+
+        A perfect item can still be failed by a trigger.
+        """
         state = Constant(1) if down else Exponential(rate=0)
         with quiet():
-            # The system's own doubts have been stated.
+            # The system itself has already given these warnings.
             changed = [
                 substituted(system, {item.key: PlainEvent(item.name, state)}).structure
                 for item in items

@@ -30,7 +30,7 @@ _MOST_PHASES = 50
 
 
 class Module(BasicEvent):
-    """A gate over some nodes of a tree, with all that bears on them, as one event."""
+    """A gate over some nodes of a tree, with everything that influences them, as one basic event."""
 
     ambiguous, states = False, 0
 
@@ -71,6 +71,7 @@ def _usable(parts: Parts, node: int) -> BasicEvent:
 
 
 def _phases(life: Distribution) -> tuple[int, Quantity] | None:
+    """Return the number of phases and the rate of an exponential or Erlang life, and otherwise None."""
     if (rate := life.constant_rate()) is not None:
         return 1, rate
     if (
@@ -87,6 +88,7 @@ def _phases(life: Distribution) -> tuple[int, Quantity] | None:
 def _exact(
     tree: Tree, items: Mapping[int, BasicEvent], dormancies: Mapping[int, Quantity]
 ) -> tuple[Distribution, chain.Chain] | None:
+    """Return a module's life and its Markov chain, or None if an item's life has no exponential phases."""
     pool, nodes, shocks = Pool(), list(tree.nodes), []
     for event in tree.of_kind("event"):
         life = items[event].lifetime
@@ -129,7 +131,10 @@ def _exact(
 
 
 def _initial(starts: Sequence[int], chances: Sequence[Quantity]) -> dict[int, Quantity]:
-    """The first state's distribution. The last demand picks one half of `starts`."""
+    """Return the distribution of the chain's first state.
+
+    `starts` has that state for each outcome of the demands. Its second half is where the last demand fails.
+    """
     if len(set(starts)) == 1:
         return {starts[0]: ONE}
     works, fails = starts[: len(starts) // 2], starts[len(starts) // 2 :]
@@ -148,7 +153,10 @@ def _mean(own: Acyclic, xp: Namespace, *values: Array) -> Array:
 
 
 def _may_be_ambiguous(tree: Tree) -> bool:
-    """Whether one trigger has dependents under two inputs of a priority gate, or under rivals for a spare."""
+    """Return whether the order in which one trigger's dependents fail may matter.
+
+    It may if they are under two inputs of a priority gate, or under rivals for a spare.
+    """
     sides = [tree.nodes[gate].inputs for gate in tree.of_kind(*PRIORITIES)]
     spares = tree.of_kind("spare")
     sides += [

@@ -1,4 +1,4 @@
-"""Static logic with the same failure as a dynamic tree: each least dynamic module becomes one event."""
+"""The reduction of a dynamic tree to static logic, in which each smallest dynamic module is one event."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _SMALL = 3000
 
 
 def as_one(top: Event) -> BasicEvent | None:
-    """All of it as one module, where that is the better way to its MTTF than an integral."""
+    """Return the whole tree as one module if that is a better way to its MTTF than an integral, else None."""
     items = top.static.basic_events
     modules = [item for item in items if isinstance(item, Module)]
     if len(items) == len(modules) == 1 and not top.static.structure.negates:
@@ -37,6 +37,7 @@ def as_one(top: Event) -> BasicEvent | None:
 
 
 def static(top: Event) -> Event:
+    """Return static logic with the same failure as a dynamic tree."""
     found = _Reduction(Parts(top)).top
     unsure = [
         item.name for item in found.basic_events if isinstance(item, Module) and item.ambiguous
@@ -50,6 +51,11 @@ def static(top: Event) -> Event:
 
 
 class _Reduction:
+    """The search for a tree's modules, whose result is the static logic `top`.
+
+    A set of nodes is an integer with a bit for each. A node's cone is the set that decides when it fails.
+    """
+
     def __init__(self, parts: Parts) -> None:
         self._parts, self._tree = parts, (tree := parts.tree)
         users = [0] * len(tree.nodes)
@@ -79,7 +85,7 @@ class _Reduction:
         return not union(self._users[each] for each in members(cone ^ 1 << node)) & ~cone
 
     def _find_leaves(self, node: int) -> frozenset[tuple[int, int]]:
-        """The variables of its static logic, each with the nodes that decide it."""
+        """Return the variables of a node's static logic, each with the set of nodes that decide it."""
         cones = self._tree.cones
         if not self._plain >> node & 1:
             return frozenset([(node, cones[node])])
@@ -101,7 +107,7 @@ class _Reduction:
         return sum(cone.bit_count() for cone in cones) == union(cones).bit_count()
 
     def _solved(self, node: int) -> Event:
-        """One that shares nothing with the rest."""
+        """Return the static logic of a node that shares nothing with the rest of the tree."""
         tree = self._tree
         (kind, inputs, least), plain = tree.nodes[node], self._plain >> node & 1
         if plain and self._are_apart([node]):
@@ -133,7 +139,7 @@ class _Reduction:
         return self._solved(node) if alone else self._as_gate(node)
 
     def _as_gate(self, node: int) -> Event:
-        """A dependent that no dynamic gate sees is an OR with its triggers."""
+        """Return a node as a static gate. A dependent outside dynamic gates is an OR with its triggers."""
         own, (kind, inputs, least) = self._parts.events[node], self._tree.nodes[node]
         if inputs and not self._is_static(node):
             own = Gate(kind, kind, tuple(map(self._built, inputs)), least)

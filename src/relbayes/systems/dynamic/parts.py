@@ -17,7 +17,7 @@ from relbayes.systems.logic.gates import Gate
 
 @internal
 class Rule(Gate):
-    """A gate whose failure depends on the order of others', or a rule that is laid on its first input."""
+    """A gate whose failure depends on the order of events, or a rule that is laid on its first input."""
 
     def __init__(
         self,
@@ -27,7 +27,10 @@ class Rule(Gate):
         figures: Mapping[str, Quantity] = {},
         histories: int | None = None,
     ) -> None:
-        """`figures` are by item, with "" for all the others: dormancies, or a dependence's probability."""
+        """Make the gate. `figures` has the dormancies, or the probability of a dependence.
+
+        Its keys are item names, with "" for all other items.
+        """
         super().__init__(rule, "dynamic", inputs, strict)
         self.figures, self.histories, self.dynamic = figures, histories, cast(Dynamics, self)
         self.key = digest("rule", rule, self.inputs, strict, sorted(figures.items()), histories)
@@ -50,7 +53,11 @@ def _refuse(gate: Event, problem: str) -> NoReturn:
 
 
 class Parts:
-    """`events` has what each node stands for, and `dormancies` the factors of the events that can wait."""
+    """A system with dynamic gates, translated into the solver's numbered `tree`.
+
+    `events` has the event that each node stands for, and `dormancies` the factor of each event that can
+    wait.
+    """
 
     def __init__(self, top: Event) -> None:
         check_unique_names(top.parts)
@@ -89,7 +96,7 @@ class Parts:
             demand = self._add(part, "demand")
             if not restricted:
                 return demand
-            # It fails as soon as it may.
+            # A restricted demand triggers an event, which fails as soon as the restriction allows.
             held = self._add(
                 PlainEvent(f"{item.name} in its turn", Exponential(rate=0)), "event", size=1
             )
@@ -112,7 +119,7 @@ class Parts:
         return inputs[0]
 
     def name(self, node: int) -> str:
-        """Of an item, or of a gate by its first item."""
+        """Return a node's name for a message. A gate is named by its first item."""
         first = self.events[node].basic_events[0].name
         return repr(first) if self.events[node].as_item() else f"the gate over {first!r}"
 
@@ -144,7 +151,7 @@ class Parts:
                         )
 
     def _dormancies(self) -> dict[int, Quantity]:
-        """The innermost gate that has an event as a spare decides."""
+        """Return each waiting event's dormancy, from the innermost gate that has it as a spare."""
         tree, found = self.tree, dict[int, tuple[int, Quantity]]()
         for gate in tree.of_kind("spare"):
             rule = self.events[gate]

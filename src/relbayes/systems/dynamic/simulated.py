@@ -23,17 +23,19 @@ from relbayes.solvers.dynamic.tree import Tree
 from relbayes.solvers.simulation.streams import stratified
 from relbayes.systems.logic.events import BasicEvent
 
-# By default: in each draw, and where nothing is uncertain and one run serves all draws.
+# The default histories in each draw, and in the one run that serves all draws if nothing is uncertain.
 _HISTORIES, _FIXED_HISTORIES = 1000, 20_000
-# The numbers that stay in the cache, and the failure times that are kept for the next figure.
+# How many numbers fit in the processor's cache, and how many failure times are kept for the next figure.
 _WORKSPACE, _KEPT = 2**18, 2**24
 
 
 @dataclass(frozen=True)
 class _Plan:
+    """The simulation of one module, with the failure times that it has already found."""
+
     tree: Tree
     lives: tuple[tuple[Spec | None, tuple[int, ...]], ...]
-    """For each event its formulas, or for a demand none, and the places of their arguments."""
+    """Each event's formulas, or None for a demand, and the positions of their arguments."""
     dormancies: tuple[int, ...]
     histories: int
     salt: int
@@ -82,6 +84,7 @@ def simulated_life(
     dormancies: Mapping[int, Quantity],
     histories: int,
 ) -> Distribution:
+    """Return a module's life from simulated histories. If `histories` is 0, the default number is used."""
     pool, lives = Pool(), []
     for item in items.values():
         life = None if item.chance is not None else item.lifetime

@@ -1,4 +1,4 @@
-"""The kinds of item."""
+"""The kinds of item, apart from the periodically tested one in `tested.py`."""
 
 from __future__ import annotations
 

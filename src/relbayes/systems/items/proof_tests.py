@@ -1,4 +1,4 @@
-"""An item whose hidden failures are found by periodic tests, and may then take time to repair."""
+"""The formulas of a periodically tested item with a constant failure rate, and `mu` as its repair rate."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from relbayes.systems.logic.state import Schedule
 
 
 def mended(xp: Namespace, rate: Array, mu: Array, time: Array) -> tuple[Array, Array]:
-    """The chances that an item under repair is mended and still works, or has failed again."""
+    """Return the probabilities that an item under repair works after `time`, and that it has failed again."""
     gap = xp.maximum(xp.abs(mu - rate) * time, 1e-300)
     lasts = xp.exp(-xp.minimum(rate, mu) * time) * mu * time * (-xp.expm1(-gap) / gap)
     again = xp.maximum(-xp.expm1(-mu * time) - lasts, 0.0)
@@ -30,15 +30,15 @@ def tested(
     t: Array,
     interval: Array,
 ) -> Array:
-    """The chance that it is down (part 0), up (1) or under repair (2) at `t`.
+    """Return the probability that the item is down (`part` 0), up (1) or under repair (2) at `t`.
 
-    Each test sends a failed item to repair, so what counts is whether it was down at the last one. At the
+    Each test sends a failed item to repair, so what counts is whether it was down at the last test. At the
     instant of a test, the value is that from just before.
     """
 
     def after(down: Array, time: Array) -> Array:
         if part == 0 and np.all(rate < mu / 2) and np.all(mu < 1e15):
-            # This is the same with fewer exponentials. It would lose its digits where the rates are close.
+            # This form needs fewer exponentials, but would lose its digits where the rates are close.
             failed, scale = xp.expm1(-rate * time), down / (mu - rate)
             return np.clip(
                 xp.exp(-mu * time) * (scale * mu) - failed * (1 + scale * rate) - scale * rate,
@@ -70,18 +70,18 @@ def tested(
 
 
 def still_up(settled: bool, xp: Namespace, down: Array, *arguments: Array) -> Array:
-    """Return the chance that it is up. Where that is above a half, a subtraction keeps all its digits."""
+    """Return the probability that the item is up. Above a half, 1 - `down` keeps all its digits."""
     return 1 - down if np.max(down, initial=0) < 0.5 else tested(1, settled, xp, *arguments)
 
 
 def since_test(t: Quantity, tests: Schedule, settled: bool) -> Quantity:
-    """The time since the last test; or before the first, since time 0."""
+    """Return the time since the last test, or before the first test, since time 0."""
     formula, args = partial(_time_since_test, settled), [t, *map(Constant, tests)]
     return Apply(f"since test:{settled}", formula, args, label="age", bounds=NOT_NEGATIVE)
 
 
 def under_test(t: Quantity, tests: Schedule, duration: float, settled: bool) -> Quantity:
-    """1 from just after a test's start to its end, and else 0."""
+    """Return 1 from just after a test's start until its end, and 0 at other times."""
     args = [t, *map(Constant, (*tests, duration))]
     return Apply(
         f"under test:{settled}", partial(_under_test, settled), args, label="", bounds=UNIT

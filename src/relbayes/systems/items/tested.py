@@ -44,7 +44,7 @@ class Tested(Item):
         name: Its name.
         rate: Its constant rate of hidden failures, per unit of time.
         life: The distribution of its time to failure, in place of `rate`.
-        interval: From the start of one test to that of the next; a fixed number.
+        interval: The time from the start of one test to that of the next; a fixed number.
         first_test: The time of the first test, for staggering. The default is `interval`.
         downtime: The mean of the exponential time that a repair takes, once a test has found a failure.
             It goes with `rate`.
@@ -123,7 +123,7 @@ class Tested(Item):
     @property
     @internal
     def plain(self) -> bool:
-        """Whether its rate is constant and its tests take no time."""
+        """Whether the item's rate is constant and its tests take no time."""
         return self._wearing is None and not self.planned
 
     @classmethod
@@ -188,7 +188,7 @@ class Tested(Item):
 
 
 def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
-    """The same, with a warning if it is per hour and a plain interval looks like years or months."""
+    """Return `rate`, with a warning if it is per hour and a plain interval looks like years or months."""
     if rate.time_unit.text() != "hours" or not isinstance(interval, (int, float)) or interval > 12:
         return rate
     message = (
@@ -199,7 +199,7 @@ def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
 
 
 def within_interval(downtime: Quantity, interval: float, owner: str) -> Quantity:
-    """The same, with a warning if it is longer than the time between tests."""
+    """Return `downtime`, with a warning if it is longer than the time between tests."""
     if downtime.bounds[1] <= interval:
         return downtime
     message = (

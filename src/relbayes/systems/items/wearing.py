@@ -1,4 +1,4 @@
-"""An item with any life, whose failures stay hidden until a periodic test."""
+"""The formulas of a periodically tested item with any life."""
 
 from __future__ import annotations
 
@@ -23,11 +23,11 @@ _SUMMED = 64
 
 
 def renewed_life(life: Distribution, tests: Schedule) -> Distribution:
-    """The time to the first failure, where each test makes the item new."""
+    """Return the distribution of the time to the first failure, where each test makes the item new."""
     first, interval = map(Constant, tests)
 
     def passed(t: Quantity) -> tuple[Quantity, Quantity]:
-        """The log of the chance to pass all tests so far, and the age since."""
+        """Return the log probability of passing all tests up to `t`, and the time since the last."""
         age = since_test(t, tests, False)
         later = operate("maximum", (t - age - first) / interval, 0)
         begun = operate("minimum", (t - age) / first, 1) if tests.first else 0
@@ -57,7 +57,7 @@ def renewed_life(life: Distribution, tests: Schedule) -> Distribution:
 
 
 def left_to_age(life: Distribution, tests: Schedule, t: Quantity, settled: bool) -> State:
-    """Where a test replaces a failed item and leaves a working one as old as it is."""
+    """Return the state at `t` of an item that a test replaces only if it has failed."""
     tests = Schedule(tests.first or tests.interval, tests.interval)
     first, interval = map(Constant, tests)
     age = since_test(t, tests, settled)
@@ -78,7 +78,10 @@ def left_to_age(life: Distribution, tests: Schedule, t: Quantity, settled: bool)
 
 
 def _ends(life: Formulas, failing: bool, age: Array, further: Array) -> Array:
-    """The chance that a life ends within a `further` time after an age; or its density at that end."""
+    """Return the probability that a life ends in a `further` time after `age`.
+
+    If `failing`, return the density at the end of that time instead.
+    """
     if failing:
         return life.pdf(age + further)
     # A new unit may be dead at age 0.

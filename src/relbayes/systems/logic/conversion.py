@@ -1,4 +1,4 @@
-"""Items in another unit of time, so that a system whose items differ in theirs works in one."""
+"""The conversion of items to another unit of time, so that a system works in one unit."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from relbayes.systems.logic.state import LocalChain, Schedule, State
 
 E = TypeVar("E", bound=BasicEvent)
 
-# What an item says of itself whatever its unit.
+# The attributes of an item that do not depend on its unit.
 _SAME = (
     "name", "known_as", "caption", "definition", "recovery", "solution", "role", "planned", "certain",
     "periodicity", "cause_group", "holds", "peers",
@@ -24,7 +24,7 @@ _SAME = (
 
 
 def unit_of_items(items: Iterable[BasicEvent]) -> TimeUnit:
-    """Return the unit that items work in together. One of plain numbers is refused beside two units."""
+    """Return the unit that items work in together. An item without a unit is refused beside two units."""
     timed = [item for item in items if item.sets_unit]
     units = {item.time_unit: item for item in reversed(timed)}
     unit = common_unit([Stated(item.quoted_name, own) for own, item in reversed(units.items())])
@@ -71,7 +71,7 @@ def _scaled(schedules: Sequence[Schedule], factor: float) -> tuple[Schedule, ...
 
 
 class ConvertedItem(BasicEvent):
-    """Another item, which it asks at that item's own times and whose rates it converts."""
+    """A view of an item in another unit of time, which converts times going in and rates coming out."""
 
     def __init__(self, item: BasicEvent, unit: TimeUnit) -> None:
         self._item, self._factor, self.time_unit = item, item.time_unit.factor_to(unit), unit

@@ -31,12 +31,12 @@ from relbayes.systems.logic.state import (
 from relbayes.systems.logic.structure import Structure
 
 MEANINGS = (FAILURE, SUCCESS, FREQUENCY)
-"""Of the measures DOWN, UP and FAILING."""
+"""The meanings of the measures DOWN, UP and FAILING, in that order."""
 _NEVER = Constant(0)
 
 
 class Dynamics(Protocol):
-    """What a dynamic gate does for any system that holds it."""
+    """The operations that a dynamic gate provides for any system that holds it."""
 
     def reduced(self, top: Event) -> Event: ...
     def as_one(self, top: Event) -> BasicEvent | None: ...
@@ -57,11 +57,11 @@ class Event(Node):
 
     inputs: tuple[Event, ...] = ()
     cause_groups: Mapping[str, Mapping[str, Event]] = {}
-    """The common-cause groups that it holds members of: by name, from an item's key to its member."""
+    """The common-cause groups with members in this event: by group name, each item's key to its member."""
     peers: frozenset[str] = frozenset()
-    """For a member of such a group, the names of all its items."""
+    """The names of all the items of a common-cause group, if this event is one of its members."""
     dynamic: Dynamics | None = None
-    """One of the dynamic gates in it."""
+    """Any one of the dynamic gates in this event, or None if its logic is static."""
     network: Network | None = None
     _keeps_arguments = False
 
@@ -75,41 +75,43 @@ class Event(Node):
 
     @cached_property
     def item_units(self) -> frozenset[TimeUnit]:
-        """Return the units of those of its items that change with time."""
+        """The units of time of the items that change with time."""
         return frozenset(item.time_unit for item in self.basic_events if item.sets_unit)
 
     def as_item(self) -> BasicEvent | None:
         return None
 
     def compiled(self, inputs: tuple[int, ...]) -> logic.Gate:
+        """Return this gate in the solver's form, given the numbers of its inputs."""
         raise NotImplementedError
 
     @cached_property
     def parts(self) -> tuple[Event, ...]:
+        """All the events in this tree, each after its inputs, and so with this event last."""
         return tuple(walk([self], attrgetter("inputs")))
 
     @property
     def working(self) -> Event:
-        """Return the same logic with every item in its own unit of time, which is what is analysed."""
+        """A copy of the logic with every item converted to this event's unit of time, for analysis."""
         return self
 
     @property
     def as_given(self) -> Event:
-        """Return the system that this one is the `working` form of, or else this one."""
+        """The event as the user built it, before `working` converted its items."""
         return self
 
     def checked_time(self, t: Values, field: str = "The time t") -> Quantity:
-        """Return a time, or a list of them, in its unit."""
+        """Return a time, or a list of times, as a quantity in this event's unit."""
         return as_quantity(t, field, AGE, "time", self.time_unit)
 
     def timed_parameters(self) -> list[Quantity]:
-        """Return the quantities behind its items' times and rates."""
+        """Return the quantities behind the items' times and rates."""
         lives = [item.lifetime for item in self.basic_events if item.lifetime]
         return [each for life in lives for each in life.timed_parameters()]
 
     @cached_property
     def static(self) -> Event:
-        """Logic with the same failure, in which each dynamic module is one event."""
+        """The equivalent static logic, in which each dynamic module is one basic event."""
         return self.dynamic.reduced(self.working) if self.dynamic else self.working
 
     def require_static(self, use: str) -> None:
@@ -124,6 +126,7 @@ class Event(Node):
 
     @cached_property
     def structure(self) -> Structure[BasicEvent]:
+        """The compiled static logic. Building it refuses items that would be counted wrongly."""
         if self.working is not self:
             check_unique_names(self.parts)
         if self.static is not self:
@@ -145,7 +148,7 @@ class Event(Node):
 
     @cached_property
     def given(self) -> Meaning:
-        """What the figures of its items are computed from."""
+        """The combined meaning of the items' figures, which says what they are computed from."""
         return of_any_formula(*(each for item in self.basic_events for each in item.figures()))
 
     @cached_property
@@ -154,7 +157,10 @@ class Event(Node):
         return self.given.depends_on.union(own, *(part.peers for part in self.parts))
 
     def timed(self, meaning: Meaning, timing: Timing, *span: Hashable) -> Meaning:
-        """For a metric that has this timing if any item changes with time. `span` is an average's own."""
+        """Return a metric's `meaning` with its timing, which is `timing` if any item changes with time.
+
+        `span` identifies the stretch of time that an average is taken over.
+        """
         items, given = self.basic_events, self.given
         if given.timing:
             given = of_any_formula(*(q for item in items if item.timeless for q in item.figures()))
@@ -169,6 +175,7 @@ class Event(Node):
         )
 
     def judged(self, measure: int, time: Quantity | None) -> Meaning:
+        """Return the meaning of DOWN, UP or FAILING at `time`, or of its long-run average."""
         return self.timed(MEANINGS[measure], "average" if time is None else "instant")
 
     def count_periodic(self) -> int:
@@ -176,7 +183,9 @@ class Event(Node):
 
     @cached_property
     def overlapping(self) -> list[BasicEvent]:
-        """The items that are repaired and that it can work without."""
+        """The repaired items that the system can work without, so that their outages must overlap to fail
+        it.
+        """
         structure = self.structure
         return structure.not_fatal(item for item in structure.relevant if item.repaired)
 
@@ -190,6 +199,7 @@ class Event(Node):
             )
 
     def refuse_recovery(self, metric: str, items: list[BasicEvent], instead: str) -> None:
+        """Refuse a metric if the failure of one of `items` can bring the system back."""
         helped = self.structure.helped_by_failing(items)
         if helped:
             raise InputError(
@@ -201,6 +211,7 @@ class Event(Node):
             )
 
     def require_time(self, metric: str, needs: Callable[[BasicEvent], bool], reason: str) -> None:
+        """Refuse a metric that was asked for without a time, if any relevant item `needs` one."""
         # Importance also asks what would happen if a certain event were otherwise.
         structure = self.structure.unfolded if metric == "importance" else self.structure
         timed = [item for item in structure.relevant if needs(item)]
@@ -220,26 +231,26 @@ class BasicEvent(Event):
     """One piece of equipment, which is either up or down. It is known by its name and definition."""
 
     lifetime: Distribution | None = None
-    """The time to its first failure, unless its state never changes."""
+    """The time to the item's first failure, or None if its state never changes."""
     chance: Quantity | None = None
-    """In place of a life: one probability, which does not change with time."""
+    """The probability of failure of an item that has no life, and does not change with time."""
     recovery = Recovery.NONE
     solution = Solution.FORMULA
     role = EventRole.EQUIPMENT
     planned = False
-    """Whether it is also down at set times, which are no failures."""
+    """Whether the item is also down at set times, which do not count as failures."""
     certain: bool | None = None
-    """Whether it is down, if that is known for all time."""
+    """Whether the item is down, if that is known for all time."""
     periodicity = Periodicity.NONE
     schedules: tuple[Schedule, ...] = ()
     simulated_until: float | None = None
-    """For a simulated one: the time that its long run is taken over."""
+    """The time that a simulated item's long run is taken over."""
     cause_group: Hashable = None
-    """The same for items that are stated to be like units, whatever their figures rest on."""
+    """A label shared by items that are stated to be like units, whatever their figures rest on."""
     known_as: str | None = None
-    """The name that it shares with other versions of one event, if its own had to differ."""
+    """The name shared by all versions of one event, if this version's `name` had to differ."""
     holds: tuple[BasicEvent, ...] = ()
-    """The items inside it, which the system's logic cannot see."""
+    """The items inside this one, which the system's logic cannot see."""
 
     def __init__(self, name: str, **definition: Quantity | Distribution) -> None:
         self.name = checked_name(name, type(self).__name__)
@@ -262,7 +273,7 @@ class BasicEvent(Event):
 
     @property
     def sets_unit(self) -> bool:
-        """Whether its unit counts towards that of a system which holds it."""
+        """Whether the item's unit of time counts towards that of a system which holds it."""
         return not self.timeless
 
     @property
@@ -286,7 +297,7 @@ class BasicEvent(Event):
         return None if self.cause_group is None else ("item", self.name)
 
     def figures(self) -> list[Quantity]:
-        """The quantities that it was given, which may be metrics of other systems."""
+        """Return the quantities that define the item, which may be metrics of other systems."""
         return [
             each
             for node in self.links
@@ -295,16 +306,17 @@ class BasicEvent(Event):
         ]
 
     def repeats_with(self) -> tuple[Schedule, ...]:
-        """The schedules that its state repeats with in the long run."""
+        """Return the schedules that the item's state repeats with in the long run."""
         return self.schedules
 
     def wears_out(self) -> bool:
+        """Return whether the item changes with time and has no repair, and so no long-run average."""
         return self.recovery is Recovery.UNKNOWN or (
             self.lifetime is not None and not self.repaired
         )
 
     def own_chain(self) -> LocalChain | None:
-        """Its own chain, if its rates are constant."""
+        """Return the item as a Markov chain, or None if its rates are not constant."""
         if self.chance is not None:
             return LocalChain({0: 1 - self.chance, 1: self.chance}, [ChainStage([], {1})])
         rate = None if self.lifetime is None or self.repaired else self.lifetime.constant_rate()
@@ -315,11 +327,14 @@ class BasicEvent(Event):
         )
 
     def state_at(self, t: Quantity, settled: bool) -> State:
-        """At `t`. If `settled`, it has been in service so long that only its tests set the phase."""
+        """Return the item's state at `t`.
+
+        If `settled`, the item has been in service so long that `t` only gives the phase of its tests.
+        """
         return self.first_failure(t)
 
     def mean_state(self) -> State | None:
-        """Its long-run average, if that is known without following it through a cycle."""
+        """Return the long-run average state, or None if that needs following the item through a cycle."""
         return None if self.schedules else self.state_at(Constant(0), True)
 
     @cached_property
@@ -328,7 +343,7 @@ class BasicEvent(Event):
         return State(self.chance, 1 - self.chance, _NEVER, _NEVER)
 
     def first_failure(self, t: Quantity) -> State:
-        """At `t`, as if it were never repaired."""
+        """Return the item's state at `t`, as if it were never repaired."""
         if self.chance is not None:
             return self._by_chance
         assert self.lifetime is not None
@@ -352,7 +367,7 @@ class BasicEvent(Event):
 
 
 class PlainEvent(BasicEvent):
-    """One that an analysis makes for itself, from a probability or a life."""
+    """A basic event that an analysis makes for its own use, from a probability or a life."""
 
     # It is in the unit of the items that it was made from.
     sets_unit = False
@@ -387,7 +402,7 @@ def _refuse_namesakes(items: Sequence[BasicEvent]) -> None:
 
 
 def _refuse_unnamed_twins(top: Event) -> None:
-    """Like models without names have one key, so only their identity tells that there are two."""
+    """Refuse two like models without names. They have one key, so only their identity tells them apart."""
     first: dict[Event, Event] = {}
     pending, seen = [top], {id(top)}
     while pending:

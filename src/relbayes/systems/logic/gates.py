@@ -1,4 +1,4 @@
-"""Gates over events, and putting one part of a logic in the place of another."""
+"""Gates over events, and the replacement of parts of a tree."""
 
 from __future__ import annotations
 
@@ -16,7 +16,11 @@ from relbayes.systems.logic.events import Event
 
 @internal
 class Gate(Event):
-    """A gate over the failures of its inputs."""
+    """A gate over the failures of its inputs.
+
+    `kind` is "vote", "not", "xor" or "dynamic". A vote fails when at least `least` inputs have failed,
+    which covers OR and AND. `shown` is the gate's name for people.
+    """
 
     _given: Event | None = None
 
@@ -40,12 +44,12 @@ class Gate(Event):
 
     @classmethod
     def any_of(cls, events: Sequence[Event]) -> Self:
-        """An OR. Of nothing, it never fails."""
+        """Return an OR gate. Without inputs it never fails."""
         return cls("OR", "vote", tuple(events), 1)
 
     @classmethod
     def all_of(cls, events: Sequence[Event]) -> Self:
-        """An AND. Of nothing, it has always failed."""
+        """Return an AND gate. Without inputs it has always failed."""
         return cls("AND", "vote", tuple(events), len(events))
 
     @classmethod
@@ -71,7 +75,7 @@ class Gate(Event):
         return self._given or self
 
     def over(self, inputs: tuple[Event, ...]) -> Gate:
-        """The same kind of gate over other inputs."""
+        """Return the same kind of gate over other inputs."""
         return Gate(self.shown, self.kind, inputs, self.least)
 
     def compiled(self, inputs: tuple[int, ...]) -> logic.Gate:
@@ -82,7 +86,7 @@ class Gate(Event):
 
 
 def substituted(system: Event, others: Mapping[str, Event]) -> Event:
-    """The same logic, with each part whose key is in `others` replaced."""
+    """Return the same logic, with each part whose key is in `others` replaced."""
     found: dict[str, Event] = {}
     for part in walk([system], lambda part: () if part.key in others else part.inputs):
         if part.key in others or not isinstance(part, Gate):
@@ -99,7 +103,7 @@ def _captioned(gate: Gate, like: Gate) -> Gate:
 
 
 def _with_members(system: Event, groups: Mapping[str, Mapping[str, Event]]) -> Event:
-    """Beside a member of a common-cause group, an item of that group is its member too."""
+    """Return `system` with each plain item of one of `groups` replaced by the group's member for it."""
     new = {
         key: member
         for name, members in groups.items()

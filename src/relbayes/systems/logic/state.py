@@ -1,4 +1,4 @@
-"""What a system needs to know of each of its items."""
+"""The records in which an item describes itself to a system, and the times of periodic tests."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _DIVIDE = (
 
 
 class State(NamedTuple):
-    """An item at one time. The order is that of the inputs in `solvers.bdd.measures`."""
+    """An item's state at one time. The fields are in the order of the inputs in `solvers.bdd.measures`."""
 
     down: Quantity
     up: Quantity
@@ -44,7 +44,7 @@ class Recovery(Enum):
     NONE = auto()
     REPAIR = auto()
     UNKNOWN = auto()
-    """Only its probability at each time is known, and not how it fails or recovers."""
+    """Only the item's probability at each time is known, and not how it fails or recovers."""
 
 
 class Solution(Enum):
@@ -52,7 +52,7 @@ class Solution(Enum):
 
     FORMULA = auto()
     STATES = auto()
-    """From a model of states, which may change far more quickly just after a test or a phase than later."""
+    """A state model gives the figures, which may change very quickly just after a test or a new phase."""
     SIMULATION = auto()
 
 
@@ -61,42 +61,42 @@ class EventRole(Enum):
 
     EQUIPMENT = auto()
     UNNAMED = auto()
-    """It is a model of states that was given no name."""
+    """The event is a state model that was given no name."""
     COMMON_CAUSE = auto()
-    """It is a cause that fails several items at once."""
+    """The event is a cause that fails several items at once."""
     BARRIER = auto()
-    """An event tree made it, from a barrier that was given as a probability."""
+    """An event tree made the event, from a barrier that was given as a probability."""
     STAND_IN = auto()
-    """A calculation made it, so it is no input."""
+    """A calculation made the event, so it is not one of the model's inputs."""
 
 
 class Periodicity(Enum):
-    """How an item keeps time, if its state depends on the clock however long it has run."""
+    """The way in which an item's state depends on the clock, however long it has run."""
 
     NONE = auto()
     TESTS = auto()
-    """It is tested, or changes phase, at the times of its schedules."""
+    """The item is tested, or changes phase, at the times of its schedules."""
     STEPS = auto()
-    """It moves only at whole times, together with all that do."""
+    """The item moves only at whole times, together with all other such items."""
     TIMETABLE = auto()
-    """It fails and recovers only at the times of its schedules."""
+    """The item fails and recovers only at the times of its schedules."""
     SIMULATED = auto()
-    """A clock is always running in it, whose times show only in its histories."""
+    """A clock is always running in the item, whose times show only in its simulated histories."""
     UNLISTED = auto()
-    """Its stays are of fixed length, but when they fall is not known."""
+    """The item's stays are of fixed length, but when they fall is not known."""
 
 
 class ChainStage(NamedTuple):
-    """How an item's own chain behaves up to one of its tests, and what that test then does."""
+    """The behaviour of an item's Markov chain up to one of its tests, and the effect of that test."""
 
     moves: Sequence[Move]
     down: Collection[int]
     jump: Sequence[Move] = ()
-    """Whole rows of probabilities. A state without a row stays."""
+    """The test's transition probabilities, in whole rows. A state without a row does not change."""
 
 
 class LocalChain(NamedTuple):
-    """An item as a Markov chain of its own, with a stretch for each of its schedules, or else one."""
+    """An item as a Markov chain, with one stage in `stretches` for each schedule, or one if it has none."""
 
     initial: Mapping[int, Quantity]
     stretches: Sequence[ChainStage]
@@ -107,7 +107,10 @@ class LocalChain(NamedTuple):
 def test_times(
     schedules: Iterable[Schedule], periodic: bool, start: float, end: float
 ) -> np.ndarray:
-    """Every test between two times. If `periodic`, the schedules have always been running."""
+    """Return the times of all tests between `start` and `end`.
+
+    If `periodic`, the schedules have always been running, so tests also come before the first.
+    """
     times = [np.empty(0)]
     for first, interval in schedules:
         lowest, highest = (
@@ -128,7 +131,7 @@ def test_times(
 
 
 def common_cycle(schedules: Iterable[Schedule]) -> float:
-    """The shortest time after which all the tests repeat."""
+    """Return the shortest time after which all the tests repeat."""
     shortest, *others = sorted({schedule.interval for schedule in schedules})
     multiple = 1
     for interval in others:

@@ -31,7 +31,7 @@ Leaf = TypeVar("Leaf", bound=Node)
 
 
 class _Solved:
-    """What is built from a logic. Systems that differ only in their items' figures share it."""
+    """The diagram and circuits of one logic, shared by systems that differ only in their items' figures."""
 
     def __init__(self, built: diagram.Diagram | None = None) -> None:
         self.diagram = built
@@ -57,7 +57,7 @@ class Structure(Generic[Leaf]):
         return self._solved.diagram
 
     def fits(self, nodes: int) -> bool:
-        """Whether its diagram is built, or can be with so many nodes."""
+        """Return whether the diagram is already built, or can be built with at most `nodes` nodes."""
         with suppress(TooLargeError):
             self._solved.diagram = self._solved.diagram or diagram.build(
                 self.logic, self.fixed, most=nodes
@@ -65,29 +65,30 @@ class Structure(Generic[Leaf]):
         return self._solved.diagram is not None
 
     def with_diagram(self, other: Diagram) -> Structure[Leaf]:
-        """Over the same items, with a bound in the place of its own diagram."""
+        """Return a structure over the same items with another diagram, such as a bound on its own."""
         twin = Structure(self.items, self.logic, self.fixed)
         twin._solved = _Solved(other)
         return twin
 
     @cached_property
     def relevant(self) -> list[Leaf]:
+        """The items that the top event depends on."""
         return [self.items[i] for i in self.diagram.relevant()]
 
     @cached_property
     def unfolded(self) -> Structure[Leaf]:
-        """With every item a variable. An event of probability 0 still has cut sets and a RAW."""
+        """The structure with no item fixed, so that an event of probability 0 has cut sets and a RAW."""
         return Structure(self.items, self.logic) if self.fixed else self
 
     @cached_property
     def possible(self) -> Structure[Leaf]:
-        """With only the events of probability 0 fixed."""
+        """The structure with only the events of probability 0 fixed."""
         return Structure(
             self.items, self.logic, {i: False for i, down in self.fixed.items() if not down}
         )
 
     def flipped(self, item: int) -> Structure[Leaf] | None:
-        """With a certain item the other way round; or nothing, if no gate that matters would change."""
+        """Return the structure with a fixed item in its other state, or None if that cannot matter."""
         if item not in self._swaying:
             return None
         return Structure(self.items, self.logic, {**self.fixed, item: not self.fixed[item]})
@@ -116,7 +117,7 @@ class Structure(Generic[Leaf]):
     def measure(
         self, measure: int, state_of: Callable[[Leaf], State], *, logs: bool = False
     ) -> Quantity:
-        """The system's DOWN, UP or FAILING, from its items' states, or from their logarithms."""
+        """Return the system's DOWN, UP or FAILING from its items' states. With `logs`, all are logarithms."""
         circuit = self.circuit(measure)
         wanted = [divmod(index, PER_ITEM) for index in circuit.inputs.tolist()]
         states = {item: state_of(self.items[item]) for item in {item for item, _ in wanted}}
@@ -138,15 +139,15 @@ class Structure(Generic[Leaf]):
         return not self.negates or not self.helped_by_failing(self.relevant)
 
     def not_fatal(self, items: Iterable[Leaf]) -> list[Leaf]:
-        """Those of `items` that the system can work without."""
+        """Return those of `items` that the system can work without."""
         return [] if self.in_series else self._possible(UP, items, {DOWN: 0.0, UP: -np.inf})
 
     def helped_by_failing(self, items: Iterable[Leaf]) -> list[Leaf]:
-        """Those of `items` whose failure can bring the system back, and whose repair can fail it."""
+        """Return those of `items` whose failure can bring the system back, and whose repair can fail it."""
         return self._possible(FAILING, items, {RESTORING: 0.0}) if self.negates else []
 
     def _possible(self, measure: int, items: Iterable[Leaf], own: dict[int, float]) -> list[Leaf]:
-        """The items for which the measure is above zero when their log inputs are set to `own`."""
+        """Return the items for which the measure is above zero when their log inputs are set to `own`."""
         position = {item.key: index for index, item in enumerate(self.items)}
         items, found = list(items), []
         for start in range(0, len(items), 256):
@@ -165,7 +166,7 @@ class Structure(Generic[Leaf]):
 def evaluated(
     circuit: Circuit, inputs: Sequence[Quantity], bounds: tuple[float, float], *, logs: bool = False
 ) -> Quantity:
-    """A circuit's one output, as a quantity."""
+    """Return the single output of a circuit over `inputs`, as a quantity."""
     # A plain 1 - x is left to the kernel, which saves an array of draws for each item.
     args: dict[Quantity, int] = {}
     sources = []

@@ -28,6 +28,7 @@ def changed_paths(
     perfect: Any,
     changed: Mapping[Any, Any] | None,
 ) -> list[Path]:
+    """Return the paths with the changes that `Outcome.what_if` was given."""
     names = scope.names
     settings: list[tuple[list[Event], Quantity | Event]] = [
         (names.find(failed, "failed"), ONE),
@@ -82,7 +83,7 @@ def _in_unit(new: Event, scope: Scope) -> Event:
 def _stand_ins(events: Sequence[Event], new: Quantity | Event) -> dict[str, Event]:
     if isinstance(new, Quantity):
         return contributors.set_to(events, new)
-    # Beside the item that it replaces, it needs a name of its own.
+    # The new item needs a name of its own, since one fit may also hold the item that it replaces.
     if (item := new.as_item()) and item not in events:
         new = item.replaced(
             name=f"{item.name} (changed)", known_as=item.name, key=digest(item, "changed")

@@ -1,4 +1,4 @@
-"""How much each event matters to the frequency of an outcome, and its leading cut sets."""
+"""The importance of each event to an outcome's frequency, and the outcome's leading cut sets."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ from relbayes.systems.plant.paths import Path
 
 
 def set_to(events: Sequence[Event], probability: Quantity) -> dict[str, Event]:
-    """Stand-ins that stay variables of a diagram, so that it need not be built again."""
+    """Return, by key, a replacement with the given probability for each event.
+
+    The replacements stay variables of the diagram, so that it need not be built again.
+    """
     found: dict[str, Event] = {}
     for each in events:
         item = each.as_item()
@@ -41,7 +44,10 @@ def importance(
     singly: bool,
     t: Quantity | None,
 ) -> Quantity:
-    """Of `groups` of events. If `singly`, each is the versions of one event."""
+    """Return the importance of each of `groups` of events to the total frequency of `paths`.
+
+    If `singly`, each group holds the versions of one event.
+    """
     position(measure, list(NEEDS), "A frequency has no importance measure")
     dim, need = Dimension("item" if singly else "group", tuple(groups)), NEEDS[measure]
     listed = list(groups.values())
@@ -71,7 +77,7 @@ def importance(
 
 
 def _is_plain(path: Path, t: Quantity | None) -> bool:
-    """Whether it is a rate times one diagram, whose gradient then serves for all its items."""
+    """Return whether a path is a rate times one diagram, whose gradient then serves for all its items."""
     apart = (
         bool(path.items)
         and isinstance(path.frequency, Quantity)
@@ -83,6 +89,8 @@ def _is_plain(path: Path, t: Quantity | None) -> bool:
 def _by_changing(
     path: Path, need: str, events: Sequence[Event], now: Quantity, t: Quantity | None
 ) -> Quantity:
+    """Return a figure of `NEEDS` for some events, by solving the path again with them failed or perfect."""
+
     def given(probability: int) -> Quantity:
         changed = path.changed(set_to(events, Constant(probability)))
         return now if changed == path else changed.occurrence(t)
@@ -98,7 +106,10 @@ def cut_sets(
     most: int | None,
     mean: Callable[[Path | BasicEvent], float] | None,
 ) -> list[frozenset[str]]:
-    """Each with its initiating event. The likeliest first if there are means, and else the smallest."""
+    """Return the paths' minimal cut sets, each with its initiating event.
+
+    The likeliest come first if `mean` is given, and otherwise the smallest.
+    """
     for path in paths:
         path.logic.require_static("cut_sets()")
     if (

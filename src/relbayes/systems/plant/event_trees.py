@@ -34,9 +34,14 @@ class EventTree(Node):
         sequences: From a name to its path and its end state. A path says of each barrier that is
             asked whether it "works" or "fails". No two paths may both be possible at once.
 
+    Raises:
+        UnknownNameError: A path names an unknown barrier, or a branch other than "works" or "fails".
+        InputError: Two sequences can both happen, so that a total would count twice.
+
     Attributes:
-        sequences: Each one's `Outcome`, with `.probability(t)`, `.frequency(t)` and `.system`.
-        end_states: The same for the total of each end state.
+        sequences: A dict from each sequence's name to its `Outcome`, with `.probability(t)`, `.frequency(t)`
+            and `.system`.
+        end_states: A dict from each end state's name to the `Outcome` of all its sequences.
 
     Example:
         >>> tree = rb.EventTree("leak", frequency=0.02, barriers={"alarm": 0.1, "pump": 0.01}, sequences={
@@ -124,7 +129,7 @@ class EventTree(Node):
 def _routes(
     name: str, barriers: list[str], sequences: Mapping[str, tuple[Mapping[str, str], str]]
 ) -> list[Route]:
-    """In the order of a drawing, where success is the upper branch."""
+    """Return a tree's routes in the order of a drawing, where success is the upper branch."""
     order = sorted(sequences, key=lambda s: [sequences[s][0].get(b) == "fails" for b in barriers])
     return [
         Route(name, tuple((str(b), path[b]) for b in barriers if b in path), str(label), str(end))

@@ -1,4 +1,4 @@
-"""Finding the events that a user means, by name, label or pattern."""
+"""The look-up of the events that a user means, by name, label or pattern."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ Aliases = Mapping[str, Sequence[Event]]
 
 
 class Names:
-    """`paths` are all those of a plant, so that an event is known even where it plays no part."""
+    """An index of events by name. It covers a whole plant, so an event is known even where it plays no
+    part.
+    """
 
     def __init__(self, paths: Sequence[Path], aliases: Aliases) -> None:
         self._hidden = frozenset().union(*(path.hidden for path in paths))
@@ -36,7 +38,7 @@ class Names:
                 self._groups[item.cause_group].append(item)
 
     def find(self, wanted: Any, field: str) -> list[Event]:
-        """Of one name or system, or of several."""
+        """Return the events that a name, a pattern or a system stands for, or a list of those."""
         listed = (
             [wanted]
             if isinstance(wanted, (str, Event)) or not isinstance(wanted, Iterable)
@@ -113,10 +115,10 @@ class Scope:
         labels: Mapping[str, str] | None = None,
     ) -> None:
         self.labels = labels or {}
-        """What the model's files call its initiating events, sequences and barriers."""
+        """The labels that the model's files give its initiating events, sequences and barriers."""
         self.paths, self.aliases, self.routes = paths, aliases or {}, routes
         self.solved: dict[tuple[Path, Quantity | None], Quantity] = {}
-        """The frequency of each path at each time. A case shares those that it does not change."""
+        """The frequency of each path at each time. A what-if case reuses those of unchanged paths."""
 
     @cached_property
     def names(self) -> Names:
@@ -124,7 +126,7 @@ class Scope:
 
     @cached_property
     def time_unit(self) -> TimeUnit:
-        """Return the unit of the mission time."""
+        """The unit of the mission time."""
         return unit_of_paths(self.paths)
 
     def checked_time(self, t: Values | None) -> Quantity | None:

@@ -26,9 +26,9 @@ class Outages:
 
     Attributes:
         periods: The start and end, in hours, of each stretch in which the plant stays the same.
-        frequency: In each of those, along the dimension `period`.
+        frequency: The outcome's frequency in each period, along the dimension `period`.
         integral: The expected number of outcomes in all that time.
-        added: The part of it that the outages add: the incremental probability, where that is small.
+        added: The part of the integral that the outages add: the incremental probability, where it is small.
     """
 
     def __init__(

@@ -93,11 +93,16 @@ class Outcome(Node):
     @property
     @internal
     def logical(self) -> bool:
+        """Whether the outcome is one system: it has one initiating event, and no bare factors."""
         return self.initiators == 1 and all(path.factor == Constant(1) for path in self.paths)
 
     @property
     def system(self) -> System:
-        """The logic of the outcome, as a system whose failure it is, for importance and cut sets."""
+        """The outcome's logic, as a system that is down when the barriers lead to this outcome.
+
+        Raises:
+            InputError: The outcome has several initiating events, or factors that are not events.
+        """
         if not self.logical:
             raise InputError(
                 f"{self.name!r} has several initiating events or bare factors, so it is not one system."
@@ -114,7 +119,12 @@ class Outcome(Node):
         return _Unconditional(logic, self.name) if shared else logic
 
     def probability(self, t: Times | None = None) -> Quantity[Times]:
-        """Its probability once the initiating event has happened, with the barriers as they are at `t`."""
+        """Return the outcome's probability given its initiating event, with the barriers as they are at
+        `t`.
+
+        Raises:
+            InputError: Several initiating events lead to the outcome. Use `frequency`.
+        """
         if (
             self.initiators > 1
             or len({(p.frequency, p.trigger) for p in self.paths if p.trigger}) > 1
@@ -126,7 +136,11 @@ class Outcome(Node):
         return self._named([path.probability(time) for path in self.paths], "probability")
 
     def frequency(self, t: Times | None = None) -> Quantity[Times]:
-        """How often it happens, in the unit of the initiating frequency."""
+        """Return how often the outcome happens, in the unit of the initiating frequency.
+
+        Raises:
+            InputError: An initiating event has no frequency.
+        """
         return self._named([self._occurrence(path, t) for path in self.paths], "frequency")
 
     def _occurrence(self, path: Path, t: Values | None) -> Quantity:
@@ -137,7 +151,7 @@ class Outcome(Node):
 
     @cached_property
     def _merged(self) -> list[Path]:
-        """Shares within one initiating event need no frequency."""
+        """The merged paths. A lone initiating event without a frequency gets 1, which cancels in shares."""
         paths = merged(self.paths)
         alone = self.initiators == 1 and paths[0].frequency is None
         return [path._replace(frequency=ONE) for path in paths] if alone else paths
@@ -146,7 +160,11 @@ class Outcome(Node):
         return Alias(value, label=label, linked=[self], meaning=meaning)
 
     def shares(self, by: str = "initiator", t: Values | None = None) -> QuantityArray:
-        """The share of its frequency that comes from each "initiator", or from each "sequence"."""
+        """Return the share of the outcome's frequency that comes from each "initiator" or "sequence".
+
+        Returns:
+            A quantity along the dimension that `by` names.
+        """
         position(by, ["initiator", "sequence"], "shares() cannot be by")
         alone = self.initiators == 1 and self.paths[0].frequency is None
         parts = defaultdict(list)
@@ -163,11 +181,19 @@ class Outcome(Node):
     def importance(
         self, measure: str, t: Values | None = None, *, groups: Mapping[str, Any] | None = None
     ) -> QuantityArray:
-        """How much each event matters to its frequency F, along `item`; or each of `groups`, along `group`.
+        """Return how much each event, or each of `groups`, matters to the outcome's frequency F.
 
         With F1 for the event surely failed and F0 for it perfect, the measures are "fussell_vesely" or
         "criticality" (F - F0) / F, "raw" F1 / F, "rrw" F / F0, "birnbaum" F1 - F0, "improvement_potential"
         F - F0, "differential" and "differential_uniform". `groups` is a dict from a label to events.
+
+        Returns:
+            A quantity along the dimension `item`, or with `groups` along `group`.
+
+        Raises:
+            UnknownNameError: There is no such measure, or a group names an unknown event.
+            InputError: The outcome rests on no basic event, or an event also lies behind a figure or inside
+                a state model, where it cannot be changed.
         """
         names, time = self.scope.names, self.scope.checked_time(t)
         if groups is None:
@@ -198,15 +224,23 @@ class Outcome(Node):
         by: Posterior | None = None,
         t: Value | None = None,
     ) -> list[frozenset[str]]:
-        """Its minimal cut sets, each with the name of its initiating event; the smallest first.
+        """Return the outcome's minimal cut sets.
 
         Events of probability 0 or 1 are taken as settled, and are in none.
 
         Args:
-            max_order: Only those of at most this many events beside the initiating one.
-            most: Only this many.
+            max_order: The most events that a listed set may have, beside the initiating one.
+            most: The most sets to list.
             by: A posterior, to list the most frequent first, by the product of the means at `t`.
             t: The time, for `by`.
+
+        Returns:
+            Sets of event names, each with the name of its initiating event. The smallest come first, or
+                with `by` the most frequent.
+
+        Raises:
+            InputError: A barrier has dynamic gates, or both `max_order` and `by` are given.
+            TooLargeError: There are more than a million sets. Ask for fewer with `max_order` or `most`.
         """
         if by is not None and max_order is not None:
             raise InputError("cut_sets: give max_order or by, not both.")
@@ -233,7 +267,14 @@ class Outcome(Node):
     def cut_set_shares(
         self, sets: Sequence[Iterable[str]], t: Values | None = None
     ) -> QuantityArray:
-        """For each of `sets`, the share of its frequency in which all those events have happened."""
+        """Return the share of the outcome's frequency in which all the events of each set have happened.
+
+        Returns:
+            A quantity along the dimension `cut_set`, with labels such as "leak & pump". The shares overlap.
+
+        Raises:
+            UnknownNameError: A set names an unknown event.
+        """
         if isinstance(sets, str) or not len(sets) or any(isinstance(each, str) for each in sets):
             raise InputError(
                 "cut_set_shares takes a list of cut sets, each a set of events' names."
@@ -264,7 +305,7 @@ class Outcome(Node):
         changed: Mapping[Any, Any] | None = None,
         happened: str | None = None,
     ) -> WhatIf:
-        """The same outcome in another state of the plant. A posterior of the model serves for it too.
+        """Return the same outcome in another state of the plant. The model's posterior serves for it too.
 
         Args:
             failed: Events that have surely failed, such as a train that is out of service.
@@ -272,6 +313,13 @@ class Outcome(Node):
             changed: From an event to its new probability, or to an item in its place; or from an initiating
                 event to its new frequency.
             happened: An initiating event that has happened. The case is then a probability.
+
+        Returns:
+            An outcome that also has `value`, `change` and `ratio`, to compare it with the plant as it is.
+
+        Raises:
+            UnknownNameError: An event or an initiating event is unknown.
+            InputError: An event is set in two ways, or lies behind a figure or inside a state model.
         """
         paths = changed_paths(self.paths, self.scope, failed, perfect, changed)
         before = self
@@ -283,7 +331,7 @@ class Outcome(Node):
 
     @internal
     def after(self, initiator: str) -> Outcome:
-        """The part of it that follows one initiating event."""
+        """Return the part of the outcome that follows one initiating event."""
         paths = [path for path in self.paths if path.initiator == initiator]
         never = Path(initiator, None, any_of([]), ONE, per=self.paths[0].per)
         return self.replaced(paths=paths or [never], key=digest(self, initiator))
@@ -291,7 +339,7 @@ class Outcome(Node):
     def outages(
         self, schedule: Iterable[tuple[Any, Any, Any]], *, per: str, t: Values | None = None
     ) -> Outages:
-        """Its frequency over time as equipment is taken out of service, and the integral of that.
+        """Return the outcome's frequency over time as equipment is taken out of service.
 
         Args:
             schedule: For each outage its start, its end, and the events that are failed meanwhile. Times
@@ -299,6 +347,13 @@ class Outcome(Node):
             per: The time that the frequencies are per, such as "year". Any that state another are
                 converted.
             t: The mission time.
+
+        Returns:
+            An `Outages`, with the `frequency` in each period, its `integral`, and the part of that which
+                the outages have `added`.
+
+        Raises:
+            UnknownNameError: The schedule names an unknown event.
         """
         return Outages(
             schedule, per, lambda out: (self.what_if(failed=out) if out else self).frequency(t)
@@ -318,7 +373,7 @@ class Outcome(Node):
         )
         if kind == "frequency":
             if len({path.per for path in self.paths if path.frequency is not None}) > 1:
-                in_one_unit(self.paths)  # It says which frequencies cannot be added.
+                in_one_unit(self.paths)  # Its error says which frequencies cannot be added.
             total, meaning = as_plain(total), replace(meaning, unit=self.paths[0].per, power=-1)
         elif collected := next(filter(None, (path.factor.time_unit for path in self.paths)), None):
             # A path that collects a frequency as a factor gives a frequency.
@@ -358,16 +413,18 @@ class WhatIf(Outcome):
         return self.frequency(t), self._before.frequency(t)
 
     def value(self, t: Times | None = None) -> Quantity[Times]:
-        """Its frequency; or its probability, if the initiating event has happened or has no frequency."""
+        """Return the case's frequency, or its probability if the initiator has happened or has no
+        frequency.
+        """
         return self._both(t)[0]
 
     def change(self, t: Times | None = None) -> Quantity[Times]:
-        """Its `value` less that of the plant as it is."""
+        """Return the case's `value` minus that of the plant as it is."""
         after, before = self._both(t)
         return Alias(after - before, label=f"change in {before.label}", meaning=after.meaning)
 
     def ratio(self, t: Times | None = None) -> Quantity[Times]:
-        """Its `value` over that of the plant as it is."""
+        """Return the case's `value` divided by that of the plant as it is."""
         after, before = self._both(t)
         return self._share(
             ratio(after, before, 1),

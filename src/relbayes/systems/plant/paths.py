@@ -1,4 +1,4 @@
-"""The ways to an outcome, and the frequency of each."""
+"""The paths that lead to an outcome, and the frequency of each."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Path(NamedTuple):
     trigger: System | None = None
     """An event whose probability multiplies the frequency, and whose items the condition may share."""
     per: TimeUnit = UNKNOWN
-    """The unit that its frequency is per, once that is settled among the paths that it is added to."""
+    """The unit of time that the frequency is per, once all the paths of a sum have agreed on one."""
 
     def with_frequency_per(self, unit: TimeUnit) -> Path:
         rate = self.frequency
@@ -61,7 +61,7 @@ class Path(NamedTuple):
 
     @property
     def hidden(self) -> frozenset[str]:
-        """The items behind its figures, which its logic cannot see."""
+        """The names of the items behind the path's figures, which its logic cannot see."""
         figures = [
             each.meaning for each in (self.frequency, self.factor) if isinstance(each, Quantity)
         ]
@@ -71,6 +71,7 @@ class Path(NamedTuple):
         )
 
     def rate(self, t: Values | None) -> Quantity:
+        """Return the frequency of the initiating event."""
         if self.frequency is None:
             raise InputError(
                 f"The initiating event {self.initiator!r} has no frequency. Give it one with frequencies=, "
@@ -82,11 +83,11 @@ class Path(NamedTuple):
         return scaled(rate, 1 / self.frequency.time_unit.factor_to(self.per))
 
     def occurrence(self, t: Values | None) -> Quantity:
-        """Its frequency."""
+        """Return the frequency of the whole path."""
         return as_plain(self.factor * following(self.rate(t), self.logic, t, self.initiator))
 
     def probability(self, t: Values | None) -> Quantity:
-        """Once its initiating event has happened."""
+        """Return the probability of the path, given that its initiating event has happened."""
         if self.trigger is not None:
             share = unavailability(self.logic, t) / unavailability(self.trigger, t)
         elif self.frequency is None or not is_dependent(rate := self.rate(t), self.condition):
@@ -96,7 +97,7 @@ class Path(NamedTuple):
         return self.factor * operate("minimum", share, 1)
 
     def changed(self, others: Mapping[str, Event]) -> Path:
-        """With each event whose key is in `others` replaced."""
+        """Return the path with each event whose key is in `others` replaced."""
         parts = {
             name: cast(System, substituted(each, others))
             for name, each in self._asdict().items()
@@ -117,7 +118,7 @@ def unit_of_paths(paths: Sequence[Path]) -> TimeUnit:
 def in_one_unit(paths: Sequence[Path]) -> tuple[list[Path], dict[str, Event]]:
     """Return paths with their items in one unit and their frequencies in one, and the converted items.
 
-    The two may differ, as where initiators come per year and missions last hours.
+    The two units may differ, as where initiators come per year and missions last hours.
     """
     items = _items_of(paths)
     times = unit_of_items(items)
@@ -133,7 +134,7 @@ def in_one_unit(paths: Sequence[Path]) -> tuple[list[Path], dict[str, Event]]:
     }
     unit = common_unit([*stated.values()])
     plain = next((each.name for each in stated.values() if not each.unit.settled), None)
-    # Plain frequencies are seldom per hour, so beside those they are not taken to be.
+    # A frequency without a unit is seldom per hour, so it does not take that unit from the others.
     figures = [
         path.per or q.time_unit for path in paths if isinstance(q := path.frequency, Quantity)
     ]
@@ -148,7 +149,7 @@ def in_one_unit(paths: Sequence[Path]) -> tuple[list[Path], dict[str, Event]]:
 
 
 def merged(paths: Sequence[Path]) -> list[Path]:
-    """The same total in fewer paths: those of one initiator that exclude one another are joined by OR."""
+    """Return fewer paths with the same total, by joining an initiator's exclusive paths with an OR."""
     groups: dict[object, list[list[tuple[Path, list[_Branches]]]]] = defaultdict(list)
     for path in paths:
         own, alike = (
@@ -177,7 +178,7 @@ _Branches = tuple[set[str], set[str]]
 
 
 def ways(condition: Event) -> list[Sequence[Event]]:
-    """The branches that are taken on each way to a sequence."""
+    """Return the branches that are taken on each way through an event tree to a sequence."""
 
     def parts(event: Event, every: bool) -> Sequence[Event]:
         least = len(event.inputs) if every else 1

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 
 class Named(dict[str, T]):
-    """A dict that suggests the right name."""
+    """A dict whose error for a missing name suggests the nearest one."""
 
     def __init__(self, kind: str, entries: Mapping[str, T]) -> None:
         super().__init__(entries)
@@ -33,6 +33,7 @@ class Named(dict[str, T]):
 
 
 def only_top(tops: Mapping[str, T]) -> T:
+    """Return a model's top gate, and refuse a model that does not have exactly one."""
     if len(tops) != 1:
         raise InputError(
             f"The model has {len(tops)} top gates: {listing(tops)}. Pick one from model.gates."
@@ -46,7 +47,7 @@ def total_of(
     safe: Collection[str] | str,
     scope: Scope,
 ) -> Outcome:
-    """Of all the paths but those of the `outcomes` that are `safe`."""
+    """Return the outcome of all the paths, except those of the `outcomes` that are named in `safe`."""
     names = [safe] if isinstance(safe, str) else safe
     left = {path for name in names for path in Named("end state or sequence", outcomes)[name].paths}
     if not (paths := [path for path in paths if path not in left]):
@@ -64,6 +65,7 @@ def total_of(
 
 
 def needs_no_failure(path: Path) -> bool:
+    """Return whether a path is taken when nothing has failed."""
     structure = path.condition.structure
     return (
         structure.logic.holds([structure.fixed.get(i, False) for i in range(len(structure.items))])
@@ -79,7 +81,7 @@ class Plant(Node):
         safe: The end states, or sequences, that the total leaves out.
 
     Attributes:
-        end_states: For each name, its `Outcome` over all the trees.
+        end_states: A dict from each end state's name to its `Outcome` over all the trees.
         total: The `Outcome` of all the sequences that are not `safe`.
 
     Example:

@@ -23,7 +23,7 @@ LEAST_COVERAGE = 0.6
 def highest_sil(
     route: Route, demand: Demand, kind: str, tolerance: int, safe_fraction: float, coverage: float
 ) -> int:
-    """0 where none is allowed."""
+    """Return the highest SIL that a route allows a channel of type `kind`, or 0 if it allows none."""
     # Rounding keeps 900 of 1000 FIT at 90%, however the unit was converted.
     if route == "1H":
         return _ROUTE_1H[kind][bisect_right(_BANDS, round(safe_fraction, 9))][min(tolerance, 2)]

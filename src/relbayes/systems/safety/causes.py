@@ -1,6 +1,6 @@
 """A voted group taken apart into its causes of failure: each channel's own, and those that channels share.
 
-The exact model and the handbooks' formulas are both read from this.
+The exact model and the handbooks' formulas are both built from these causes.
 
 Each device has its own beta. The devices that all channels have alike fail together at that share of their
 rate. The rest of the channels differ, and fail together at the geometric mean of their shares, as in the PDS
@@ -25,7 +25,9 @@ ONE = Constant(1)
 
 
 class Arrangement(NamedTuple):
-    """Channels of which k must work. Each channel's members are in series."""
+    """A group's channels with their checked devices, of which k must work. A channel's members are in
+    series.
+    """
 
     name: str
     k: int
@@ -40,7 +42,7 @@ class Arrangement(NamedTuple):
         return digest(self.name, self.k, members, self.staggered, [*self.betas.values()])
 
     def leaves(self) -> Iterator[list[Figures]]:
-        """Yield the devices of each channel that has any, also within its groups."""
+        """Yield the devices of each channel that has any, including the channels of inner groups."""
         for channel in self.channels:
             if devices := [member for member in channel if isinstance(member, Figures)]:
                 yield devices
@@ -49,7 +51,7 @@ class Arrangement(NamedTuple):
 
     @property
     def tolerance(self) -> int:
-        """How many devices can fail, whichever they are, without its failing."""
+        """The hardware fault tolerance: how many devices can fail, whichever they are, while it works."""
         least = sorted(
             min(
                 1 + member.tolerance if isinstance(member, Arrangement) else 1 for member in channel
@@ -63,6 +65,8 @@ Member: TypeAlias = "Figures | Arrangement"
 
 
 class Cause(NamedTuple):
+    """One kind of failure of one device, or of several together, with its rate and its tests."""
+
     name: str
     kind: str
     rate: Quantity
@@ -77,15 +81,19 @@ class Cause(NamedTuple):
 
 
 class Channel(NamedTuple):
+    """A channel's independent causes of failure, and the groups within it."""
+
     causes: list[Cause]
     groups: list[Voting]
 
 
 class Voting(NamedTuple):
+    """A voted group as its causes of failure: those of each channel, and the common ones."""
+
     k: int
     channels: list[Channel]
     commons: dict[frozenset[int], list[Cause]]
-    """By the channels that they fail."""
+    """The common causes, by the set of channels that they fail."""
 
     def causes(self) -> Iterator[tuple[Cause, bool]]:
         """Yield every cause, and whether it is common to several channels."""
@@ -98,11 +106,11 @@ class Voting(NamedTuple):
 
 
 Kept: TypeAlias = Callable[[str], Quantity]
-"""From the name of a beta, the share of the rates that outer groups have left."""
+"""A function from the name of a beta to the share of the rates that outer groups have left."""
 
 
 def _kinds(device: Figures, safe: bool) -> Iterator[tuple[str, str, Quantity, float]]:
-    """Yield each kind of its failures, with the name of its beta, its rate and the time between its tests."""
+    """Yield each kind of a device's failures, with the name of its beta, its rate and its test interval."""
     if safe:
         yield SAFE, "beta_safe", NONE if device.safe_rate is None else device.safe_rate, 0.0
         return
@@ -135,7 +143,9 @@ def _times(*factors: Quantity | float) -> Quantity:
 
 
 class _Division:
-    """Divides the failures of one arrangement."""
+    """The division of one arrangement's failures into independent and common causes. `voting` is the
+    result.
+    """
 
     def __init__(
         self, group: Arrangement, prefix: str, kept: Kept, safe: bool, by_formula: bool
@@ -163,7 +173,7 @@ class _Division:
             self._add(members)
 
     def _to_all(self, beta: str) -> list[Quantity]:
-        """Return for each channel the part of its unlike members' common share that strikes all channels."""
+        """Return, for each channel, the part of its unlike members' common share that fails all channels."""
         if beta not in self._given_up:
             totals: list[Quantity] = [NONE] * self._n
             for members in (each for each in self._places.values() if len(each) < self._n):
@@ -178,7 +188,7 @@ class _Division:
         return self._given_up[beta]
 
     def _left(self, members: dict[int, Member], number: int, beta: str) -> Quantity:
-        """Return the share of a member's failures that are its own."""
+        """Return the share of a member's failures that are independent."""
         share = _beta(members[number], beta) if self._shares else NONE
         if share != NONE and len(members) == 1 < self._n:
             share = _times(share, self._to_all(beta)[number])
@@ -265,13 +275,13 @@ class _Division:
         return self._group.staggered and bool(period) and kind != OVERHAUL and not self._by_formula
 
     def _first(self, device: Figures, kind: str, period: float, number: int) -> float:
-        """Partial tests keep in step with their channel's proof tests."""
+        """Return the time of a channel's first test of this kind. Partial tests follow its proof tests."""
         if not self._staggers(kind, period):
             return period
         return (round(device.interval * (number + 1) / self._n / period, 12) % 1 or 1) * period
 
     def _common_period(self, device: Figures, kind: str, period: float, struck: int) -> float:
-        """A common failure is found at the first test of any channel."""
+        """Return the time between the tests that find a common failure, which any channel's test does."""
         if not self._staggers(kind, period) or struck < self._n:
             return period
         offsets = {

@@ -83,8 +83,8 @@ class Figures:
     """A device's checked figures, in the unit of its group.
 
     Attributes:
-        hidden: For each kind of undetected failure, its share and the time between the tests that find it.
-        likeness: Equal for devices that are alike.
+        hidden: Each kind of undetected failure, with its share and the time between the tests that find it.
+        likeness: A digest that is equal for devices that are alike.
     """
 
     def __init__(
@@ -188,7 +188,7 @@ class Figures:
         return found
 
     def period_at(self, kind: str, period: float, interval: float) -> float:
-        """Return the time between one kind of its tests, if proof tests came at another interval."""
+        """Return the time between tests of one kind, if proof tests came at another `interval`."""
         own = min(interval, self.needed_overhaul or interval)
         if kind == PARTIAL:
             return min(period, own) if self.partial_interval else period * own / self.interval

@@ -17,6 +17,7 @@ _BRIEF = Constant(1e-30)
 
 
 def item_of(cause: Cause, unit: TimeUnit) -> System:
+    """Return the item for one cause: repairable if its failure shows at once, and otherwise tested."""
     repair = cause.device.downtime
     item: System
     if cause.kind in (DETECTED, SAFE):
@@ -60,7 +61,8 @@ class DeviceFailure(Combination):
     """The dangerous failure of one tagged device, through a cause of its own or a common one.
 
     Attributes:
-        ways: Each event that fails it, with its share of the device's failures. One stands for all its own.
+        ways: Each event that fails the device, with its share of the device's failures. The first event
+            stands for all the independent causes.
     """
 
     def __init__(self, tag: str, causes: Sequence[tuple[Cause, bool]], unit: TimeUnit) -> None:

@@ -32,11 +32,11 @@ if TYPE_CHECKING:
 
 
 class SafetyFunction(Protection):
-    """Voted groups in series: sensors, logic and final elements. It is also a system.
+    """A safety function: voted groups of sensors, logic and final elements in series. It is also a system.
 
     Args:
         name: Its name in reports, which add its verdict, or without a target the probability of each SIL.
-        groups: It fails when any of them does.
+        groups: The voted groups. The function fails when any of them does.
         target: The SIL that it must meet; or a number below 1, which its PFD or PFH must be below.
         demand: "low" judges the average PFD, and "high" the PFH per hour, also for continuous mode.
         route: What limits its architecture: "1H" or "2H" of IEC 61508-2, or "61511".
@@ -81,7 +81,11 @@ class SafetyFunction(Protection):
         self.key = digest(self, name)
 
     def shares(self, *, method: Method = "exact") -> QuantityArray:
-        """Each group's share of the sum of their PFDs, or in high demand PFHs, along `group`."""
+        """Return each group's share of the sum of the groups' PFDs, or in high demand of their PFHs.
+
+        Returns:
+            A quantity along the dimension `group`.
+        """
         each = stack(
             [
                 g.pfd(method=method)
@@ -96,7 +100,7 @@ class SafetyFunction(Protection):
     def verdict(
         self, posterior: Posterior, *, confidence: float = 0.9, method: Method = "iec61508"
     ) -> Verdict:
-        """Whether it meets its target, by probability, architecture and systematic capability together.
+        """Judge the function against its target, by probability, architecture and systematic capability.
 
         Times must be in hours.
 
@@ -105,6 +109,14 @@ class SafetyFunction(Protection):
             confidence: The posterior probability with which the PFD or PFH must be below its limit.
             method: As for `pfd`. The default is the standard's formulas, which an assessor can repeat by
                 hand. A warning says where the exact model gives more.
+
+        Returns:
+            A `Verdict`, whose `met` is the answer and whose `achieved` is the SIL. Print it for the
+                reasons.
+
+        Raises:
+            InputError: The function has no target, or its unit is not one of time; a group lacks the
+                `element_type` that the route needs; or route 2H is asked for with a confidence below 0.9.
 
         Example:
             >>> valve = rb.VotedGroup("valve", 1, 1, rate="1 FIT", interval="1 year", element_type="A")
@@ -116,10 +128,11 @@ class SafetyFunction(Protection):
         return verdict_of(self, posterior, confidence, method)
 
     def device(self, tag: str) -> System:
-        """Return the failure of one of its tagged devices, for a layer or an initiator that shares it.
+        """Return the failure of a tagged device as a system, for a layer or an initiator that shares it.
 
         Raises:
-            InputError: No device has the tag, or it stands for the like devices of several channels.
+            UnknownNameError: No device has the tag.
+            InputError: The tag stands for the like devices of several channels.
         """
         for group in self.groups:
             if causes := [
@@ -148,6 +161,7 @@ class SafetyFunction(Protection):
         )
 
     def with_interval(self, interval: Fixed) -> Self:
+        """Return the same function with every group proof-tested at `interval`."""
         time = as_quantity(interval, "with_interval: interval", DURATION, unit=self.time_unit)
         same = all(group.time_unit == self.time_unit for group in self.groups)
         stated = interval if same else time.replaced(meaning=SPAN.per(self.time_unit.inner))

@@ -18,7 +18,7 @@ from relbayes.systems.safety.causes import DETECTED, Arrangement, Cause, Channel
 
 Handbook: TypeAlias = Literal["iec61508", "pds"]
 Sets: TypeAlias = Counter[tuple[int, ...]]
-"""How many minimal cut sets there are of each sort, which is given by the numbers of its parts."""
+"""The number of minimal cut sets of each sort. A sort is the sorted indices of the `_Part`s in a set."""
 # The PDS handbook's (2021) factors on beta: for each n, by k from 1.
 _VOTING = {
     2: (1.0,),
@@ -46,7 +46,7 @@ def _product(one: Sets, other: Sets) -> Sets:
 
 
 def _any(size: int, channels: Sequence[Sets]) -> Sets:
-    """Return the sets that fail so many of the channels."""
+    """Return the cut sets that fail any `size` of the channels."""
     by_size: list[Sets] = [Counter({(): 1}), *(Counter() for _ in range(size))]
     for channel in channels:
         for failed in range(size, 0, -1):
@@ -114,7 +114,10 @@ class Formulas:
         value: Callable[[Quantity], Any],
         interval: float | None = None,
     ) -> Any:
-        """Return the figure from each input's `value`, and perhaps at another `interval`."""
+        """Return the PFD, or with `frequency` the PFH, at the stated proof-test interval or at `interval`.
+
+        `value` turns each input into what the formula computes with: a quantity, or an array of draws.
+        """
 
         def period(cause: Cause) -> float:
             return (
@@ -149,6 +152,8 @@ def _iec(
     value: Callable[[Quantity], Any],
     period: Callable[[Cause], float],
 ) -> Callable[[tuple[int, ...]], Any]:
+    """Return the function that gives one cut set's PFD or PFH by IEC 61508-6."""
+
     @cache
     def down(part: int, order: int) -> Any:
         """Return the part's own rate times the standard's mean down time for a failure of this order."""
@@ -196,6 +201,7 @@ def _pds(
     value: Callable[[Quantity], Any],
     period: Callable[[Cause], float],
 ) -> Callable[[tuple[int, ...]], Any]:
+    """Return the function that gives one cut set's PFD or PFH by the PDS method."""
     rates, loads = [], []
     for part in parts:
         k, n = part.voting or (1, 2)

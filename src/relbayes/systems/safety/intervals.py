@@ -57,6 +57,10 @@ def longest_interval(
     limit: float,
     level: float,
 ) -> float:
+    """Return a verdict's longest interval in hours: 0 if a day is too long, and infinite if 30 years do.
+
+    `figure` gives a function's PFD or PFH, and `now` has its draws at the present intervals.
+    """
     hours = function.time_unit.factor_to(HOURS)
 
     def exactly(interval: float) -> Sample:

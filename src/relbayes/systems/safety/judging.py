@@ -1,4 +1,4 @@
-"""Reaching the verdict on a safety function from a fit."""
+"""The computation of a safety function's verdict from a fit."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ _CROSS_CHECK_DRAWS = 40
 
 
 def verdict_of(function: Any, posterior: Posterior, confidence: float, method: Method) -> Verdict:
+    """Return the verdict on a `SafetyFunction`, as its method `verdict` describes."""
     owner = f"SafetyFunction {function.name!r}"
     if not isinstance(posterior, Posterior):
         raise InputError(f"{owner}: verdict() takes a posterior, from rb.fit(function).")
@@ -95,6 +96,7 @@ def _reached(posterior: Posterior, share: Quantity, level: float) -> float:
 
 
 def _thin_diagnostics(function: Any, posterior: Posterior, level: float) -> list[str]:
+    """Return a warning, under IEC 61511, if a type B device has a diagnostic coverage below 60%."""
     thin = [
         f"{group.short_name}: {each.name}"
         if len(group.devices) > 1 and each.name

@@ -60,7 +60,7 @@ class InitiatingCause(Node):
 
     Args:
         name: Its name within the scenario.
-        frequency: Of the initiating event. A plain number is per year.
+        frequency: The frequency of the initiating event. A plain number is per year.
         layers: From each layer's name to its PFD, or to a system such as a `SafetyFunction`, in the order in
             which they are called on.
         enabling: From a name to the probability of a condition without which nothing follows.
@@ -69,7 +69,7 @@ class InitiatingCause(Node):
             credit for it.
         control: The names of the layers that are part of the control system. Together they may claim a
             factor of 10.
-        method: For the PFD of a safety function that shares nothing. One that does is solved exactly.
+        method: How to find the PFD of a safety function that shares nothing. Any other is solved exactly.
 
     Example:
         >>> cause = rb.InitiatingCause("loop", 0.1, layers={"relief": 0.01}, modifiers={"ignition": 0.3})
@@ -205,7 +205,7 @@ class InitiatingCause(Node):
 
     @internal
     def factors(self, without: Collection[str] = ()) -> list[Factor]:
-        """Return the factors whose product is its frequency. Layers that depend on each other are one."""
+        """Return the factors whose product is the cause's frequency. Dependent layers form one factor."""
         sets = self._together([name for name in self.layers if name not in without])
         return [
             Factor("initiator", self.initiator, self.frequency),
@@ -216,10 +216,11 @@ class InitiatingCause(Node):
 
     @internal
     def without(self, layers: Collection[str]) -> Quantity:
+        """Return the cause's frequency with no credit for the named layers."""
         return _product(factor.value for factor in self.factors(layers))
 
     def mitigated_frequency(self) -> Quantity[float]:
-        """Return how often it leads to the harm, per year."""
+        """Return how often this cause leads to the harm, per year."""
         value = self.without(())
         if self._control:
             credit = _product(map(self._pfd, self._together(self._control)))
@@ -250,7 +251,7 @@ class InitiatingCause(Node):
 
     @staticmethod
     def _most_demands(layer: Quantity | System) -> float:
-        """Low demand is at most one a year, and at most two between proof tests."""
+        """Return the most demands a year that count as low demand: one, and two between proof tests."""
         if not isinstance(layer, Protection) or not layer.time_unit.converts_to(YEARS):
             return 1.0
         years = max(
@@ -304,7 +305,7 @@ class Scenario(Node):
         return [*dict.fromkeys(layer for layer in layers if isinstance(layer, SafetyFunction))]
 
     def by_cause(self) -> QuantityArray:
-        """Return each cause's mitigated frequency per year, along `cause`."""
+        """Return each cause's mitigated frequency per year, along the dimension `cause`."""
         each = [cause.mitigated_frequency() for cause in self.causes]
         found = stack(each, Dimension("cause", tuple(cause.name for cause in self.causes)))
         return Alias(found, label=f"{self.name}, by cause", linked=[self]).replaced(meaning=YEARLY)
@@ -317,14 +318,17 @@ class Scenario(Node):
         ).replaced(meaning=YEARLY)
 
     def required_rrf(self, function: SafetyFunction | None = None) -> Quantity[float]:
-        """Return the risk reduction factor that safety functions must give for it to be tolerable.
+        """Return the risk reduction factor that safety functions must give to make the scenario tolerable.
 
-        If none is among its layers, that is its frequency over the tolerable one, and below 1 nothing is
-        needed. Otherwise it is what they must give to the causes that they guard. It is infinite where the
-        other causes are too frequent by themselves.
+        If no safety function is among the layers, this is the scenario's frequency over the tolerable one,
+        and below 1 nothing is needed. Otherwise it is what the functions must give to the causes that they
+        guard. It is infinite where the other causes are too frequent by themselves.
 
         Args:
-            function: One of its layers. Its other functions then count as they are.
+            function: The one safety function to ask about. The others then count as they are.
+
+        Raises:
+            InputError: `function` is not a layer of this scenario.
         """
         wanted = self.functions if function is None else [function]
         if not {*wanted} <= {*self.functions}:
@@ -333,7 +337,7 @@ class Scenario(Node):
 
     @internal
     def target_of(self, function: SafetyFunction) -> Quantity:
-        """Return the RRF that a function needs by itself, which is the more if it shares a device."""
+        """Return the RRF that a function needs by itself, which is higher if it shares a device."""
         return self._over_room(
             [function], lambda cause, own: cause.without(()) / (cause.pfd_alone(function) + 1e-300)
         )
@@ -343,7 +347,10 @@ class Scenario(Node):
         wanted: Sequence[SafetyFunction],
         frequency: Callable[[InitiatingCause, list[str]], Quantity],
     ) -> Quantity:
-        """Return a frequency of the causes that some functions guard, over what the others leave for them."""
+        """Return the `frequency` of the causes that `wanted` guard, over the frequency allowed for them.
+
+        That allowance is the tolerable frequency less the frequency of the other causes.
+        """
         guarded, others = list[Quantity](), list[Quantity]()
         for cause in self.causes:
             own = [name for name, layer in cause.layers.items() if layer in wanted]

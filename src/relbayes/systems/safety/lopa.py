@@ -1,4 +1,4 @@
-"""A layer-of-protection analysis, and what a fit says of it."""
+"""A layer-of-protection analysis, and its assessment from a fit."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ class LOPA(Node):
             raise InputError("LOPA takes one or more rb.Scenario, each with its own name.")
         self.scenarios, self.time_unit = scenarios, YEARS
         self.others: tuple[SafetyFunction, ...] = ()
-        """The functions of its workbook that have a target of their own, and are no layer."""
+        """The safety functions in the workbook that have a target of their own, and are not layers."""
         self.sources_of: Mapping[str, str] = {}
         self.key = digest("lopa", scenarios)
 
@@ -71,6 +71,11 @@ class LOPA(Node):
         return (*self.scenarios, *self.others)
 
     def __getitem__(self, name: str) -> Scenario:
+        """Return the scenario of this name.
+
+        Raises:
+            UnknownNameError: There is no such scenario.
+        """
         return self.scenarios[
             position(name, [each.name for each in self.scenarios], "There is no scenario")
         ]
@@ -82,17 +87,20 @@ class LOPA(Node):
         return Alias(found, label=label, linked=[self]).replaced(meaning=meaning)
 
     def mitigated_frequency(self) -> QuantityArray:
-        """Return each scenario's frequency per year, along `scenario`."""
+        """Return each scenario's frequency per year, along the dimension `scenario`."""
         return self._along(
             (each.mitigated_frequency() for each in self.scenarios), "mitigated frequency", YEARLY
         )
 
     def required_rrf(self) -> QuantityArray:
-        """Return each scenario's `Scenario.required_rrf`, along `scenario`."""
+        """Return each scenario's `Scenario.required_rrf`, along the dimension `scenario`."""
         return self._along((each.required_rrf() for each in self.scenarios), "required RRF", NEEDED)
 
     def required_sil(self) -> QuantityArray:
-        """Return the SIL of each scenario's required RRF: 0 below an RRF of 10, and 5 beyond SIL 4."""
+        """Return the SIL of each scenario's required RRF, along the dimension `scenario`.
+
+        It is 0 below an RRF of 10, and 5 beyond SIL 4.
+        """
         needed = self.required_rrf() * _SLACK
         levels = sum((needed >= 10.0**sil for sil in range(1, _BEYOND + 1)), Constant(0))
         return Alias(levels, label="required SIL").replaced(meaning=SEVERITY)
@@ -100,17 +108,17 @@ class LOPA(Node):
     def assess(
         self, posterior: Posterior, *, confidence: float = 0.9, method: Method = "iec61508"
     ) -> Assessment:
-        """Judge each scenario, and verify each safety function against the target that they give it.
+        """Judge each scenario, and verify each safety function against the target that the scenarios set.
 
         Args:
             posterior: A fit of this analysis.
             confidence: The probability with which a scenario must be tolerable, and a target suffice and be
                 met.
-            method: For the verdicts on the functions, as in `SafetyFunction.verdict`.
+            method: The method for the verdicts on the functions, as in `SafetyFunction.verdict`.
 
         Returns:
             An assessment with the DataFrames `scenarios`, `drivers` and `worksheet`, and the dict
-            `verdicts`. Pass it to `write_report` as a result.
+                `verdicts`. Pass it to `write_report` as a result.
         """
         if not isinstance(posterior, Posterior):
             raise InputError("assess() takes a posterior, from rb.fit(lopa).")
@@ -138,7 +146,7 @@ def _sil_of(rrf: float) -> str:
 
 
 class Assessment(Checked):
-    """What a fit says of a `LOPA`. A column with "lower" and "upper" beside it is a median."""
+    """The result of `LOPA.assess`. In its tables, a column with "lower" and "upper" beside it is a median."""
 
     def __init__(self, lopa: LOPA, posterior: Posterior, confidence: float, method: Method) -> None:
         self.lopa, self.confidence, self._posterior, self._method = (
@@ -169,7 +177,13 @@ class Assessment(Checked):
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
-        """Each scenario's frequency, the probability that it is tolerable, and the RRF and SIL to specify."""
+        """A table of each scenario's frequency per year, and of the risk reduction that it needs.
+
+        Returns:
+            A DataFrame indexed by `scenario`, the least likely to be tolerable first. Its columns are
+                "tolerable", "frequency", "probability tolerable", "required RRF", "RRF to specify" and
+                "SIL", with bounds such as "frequency lower" beside the two medians.
+        """
         rows = {}
         for each in self.lopa.scenarios:
             frequency, needed = each.mitigated_frequency(), self._needed(each.required_rrf())
@@ -187,7 +201,14 @@ class Assessment(Checked):
 
     @cached_property
     def drivers(self) -> pd.DataFrame:
-        """Each scenario's main cause, and the factor that explains most spread in its log frequency."""
+        """A table of each scenario's main cause, and of the factor that explains most of its uncertainty.
+
+        The uncertainty is measured as the variance of the log frequency.
+
+        Returns:
+            A DataFrame indexed by `scenario`, with the columns "main cause", "share of the mean (%)", "most
+                uncertain factor" and "share of the spread (%)".
+        """
         rows = {}
         for each in self.lopa.scenarios:
             means = {
@@ -216,7 +237,15 @@ class Assessment(Checked):
 
     @cached_property
     def worksheet(self) -> pd.DataFrame:
-        """Every factor of every cause. The means of a cause's factors multiply to that of its frequency."""
+        """A table of every factor of every cause.
+
+        The means of a cause's factors multiply to the mean of its frequency.
+
+        Returns:
+            A DataFrame indexed by `scenario`, with a row for each factor and one for each cause's
+                frequency. Its columns are "cause", "kind", "name", "mean", "median" with its bounds, and
+                "source" if any is stated.
+        """
         import pandas as pd
 
         rows = []
@@ -244,7 +273,10 @@ class Assessment(Checked):
 
     @cached_property
     def verdicts(self) -> dict[str, Verdict]:
-        """The verdict on each safety function, against the highest RRF that a scenario needs of it."""
+        """Each safety function's `Verdict` by name, against the highest RRF that a scenario needs of it.
+
+        A function's own target holds if it is stricter.
+        """
         needs: dict[SafetyFunction, float] = dict.fromkeys(self.lopa.others, 0.0)
         for each in self.lopa.scenarios:
             for function in each.functions:

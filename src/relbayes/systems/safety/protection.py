@@ -37,7 +37,7 @@ _NONE = Constant(0)
 
 
 class Group(Protocol):
-    """What a safety function asks of each of its voted groups."""
+    """The interface that a safety function needs from each of its voted groups."""
 
     name: str
 
@@ -53,7 +53,7 @@ class Group(Protocol):
 
 
 class Protection(Combination):
-    """What a voted group and a whole safety function both offer, beside the metrics of a system."""
+    """The base of a voted group and of a safety function, which adds their figures to a system's metrics."""
 
     name: str
     groups: tuple[Group, ...]
@@ -74,11 +74,11 @@ class Protection(Combination):
         raise NotImplementedError
 
     def _factor_of(self, group: Group) -> float:
-        """Return what converts a group's times to this one's unit."""
+        """Return the factor that converts a group's times to this protection's unit."""
         return group.time_unit.factor_to(self.time_unit)
 
     def _summed(self, rates: Iterable[Quantity]) -> Quantity:
-        """Add up one rate of each group."""
+        """Return the sum of one rate from each group, in this protection's unit."""
         pairs = zip(self.groups, rates, strict=True)
         first, *others = (
             scaled(as_plain(rate), 1 / self._factor_of(group)) for group, rate in pairs
@@ -86,7 +86,7 @@ class Protection(Combination):
         return sum(others, first)
 
     def _until(self) -> float | None:
-        """The time to average over, if overhauls do not fall on proof tests."""
+        """Return the time to average over if overhauls do not fall on proof tests, and otherwise None."""
         uneven = [
             each.needed_overhaul * self._factor_of(group)
             for group in self.groups
@@ -97,7 +97,7 @@ class Protection(Combination):
         return max(uneven, default=None)
 
     def _out_of_step(self) -> bool:
-        """Whether an average up to one overhaul would cut another group's cycle short."""
+        """Return whether an average up to one overhaul would cut another group's cycle short."""
         overhauls = {
             max(each.needed_overhaul or 0 for each in group.devices) * self._factor_of(group)
             for group in self.groups
@@ -105,10 +105,14 @@ class Protection(Combination):
         return bool(self._until()) and not math.isclose(min(overhauls), max(overhauls))
 
     def pfd(self, t: Times | None = None, *, method: Method = "exact") -> Quantity[Times]:
-        """The probability of failure on demand at `t`; without `t`, its average over a cycle of tests.
+        """Return the probability of failure on demand at `t`; without `t`, its average over the tests.
 
-        "iec61508" and "pds" are those handbooks' formulas for the average. Their estimates carry a warning
-        outside their range.
+        The methods "iec61508" (IEC 61508-6, annex B) and "pds" are those handbooks' formulas for the
+        average. Their estimates carry a warning outside their range.
+
+        Raises:
+            InputError: A handbook's formula is asked for with `t`, or "pds" for a redundant group of more
+                than 6 channels.
         """
         if isinstance(t, str) and not is_stated(t):
             raise InputError(f"Name the method, as in pfd(method={t!r}).")
@@ -125,9 +129,10 @@ class Protection(Combination):
         return named(self, value, "pfd", value.meaning, None if t is None else self.checked_time(t))
 
     def pfh(self, *, method: Method = "exact") -> Quantity[float]:
-        """The average frequency of dangerous failure, per unit of time; per hour if times are in hours.
+        """Return the average frequency of dangerous failure per unit of time: per hour if times are hours.
 
-        The exact figure counts detected failures too. The handbooks assume that those trip the plant.
+        The methods are those of `pfd`. The exact figure counts detected failures too. The handbooks assume
+        that those trip the plant.
         """
         if method != "exact":
             return self._formula("pfh", method)
@@ -143,12 +148,19 @@ class Protection(Combination):
         return named(self, value, "pfh", means)
 
     def spurious_trip_rate(self) -> Quantity[float]:
-        """How often safe failures trip the plant: k channels of some group call for it at once."""
+        """Return the trips per unit of time in which safe failures affect k channels of a group at once.
+
+        Raises:
+            InputError: A group has no `safe_rate`, or has k above 1 and no `downtime`.
+        """
         parts = [group.spurious().failure_frequency() for group in self.groups]
         return named(self, self._summed(parts), "spurious_trip_rate", FREQUENCY.at("average"))
 
     def hazardous_event_frequency(self, demand_rate: Value) -> Quantity[float]:
-        """The rate of demands that it fails. They reveal nothing, so this errs high if they are frequent."""
+        """Return the frequency of the demands that the protection fails, in the unit of `demand_rate`.
+
+        Demands are taken to reveal no failure, so this errs high if they are frequent.
+        """
         unit = unit_of(demands=demand_rate)
         demands = as_quantity(demand_rate, "demand_rate", RATE, unit=unit)
         value = (
@@ -165,5 +177,5 @@ class Protection(Combination):
         )
 
     def with_interval(self, interval: Fixed) -> Self:
-        """The same, with every group proof-tested at another interval."""
+        """Return the same protection with every group proof-tested at `interval`."""
         raise NotImplementedError

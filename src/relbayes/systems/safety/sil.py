@@ -1,4 +1,4 @@
-"""Safety integrity levels as probabilities."""
+"""The probability of meeting each safety integrity level, and the longest test interval that meets one."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def limits_of(metric: Quantity) -> np.ndarray:
-    """What each SIL's figure must be below (IEC 61508-1, tables 2 and 3)."""
+    """Return the limits that a PFD or PFH must be below for SIL 1 to 4 (IEC 61508-1, tables 2 and 3)."""
     wanted = f"A SIL is judged on one average pfd() or pfh(), or a sum of them, not on {metric!r}."
     if not isinstance(metric, Quantity) or metric.dimensions:
         raise InputError(wanted)
@@ -40,7 +40,7 @@ def limits_of(metric: Quantity) -> np.ndarray:
         raise InputError(wanted)
     unit = meaning.unit.settled
     if rate and unit.factors:
-        # It warns if a factor can be read in two ways.
+        # This call warns if a factor can be read in two ways.
         HOURS.beside("a SIL's limit", unit, repr(metric.label))
     elif rate and unit and not unit.converts_to(HOURS):
         raise InputError(
@@ -52,7 +52,7 @@ def limits_of(metric: Quantity) -> np.ndarray:
 
 @checked
 def sil_probabilities(posterior: Posterior, metric: Quantity) -> pd.DataFrame:
-    """The probability that each SIL's numerical target is met, with its Monte Carlo error.
+    """Return the probability that each SIL's numerical target is met.
 
     The standard's demands on architecture and on systematic faults are not judged.
 
@@ -60,6 +60,13 @@ def sil_probabilities(posterior: Posterior, metric: Quantity) -> pd.DataFrame:
         posterior: A fit that holds the function.
         metric: A `pfd()`, for low demand; or a `pfh()`, which must be per hour, for high demand; or a
             sum of either. A figure at one time is refused.
+
+    Returns:
+        A DataFrame indexed by `SIL`, from 1 to 4. Its columns are "below" (the limit), "probability", and
+            "mcse" (the Monte Carlo error of that probability).
+
+    Raises:
+        InputError: `metric` is not a single average probability of failure, or frequency in a unit of time.
 
     Example:
         >>> rate = rb.FailureRate("valve", rb.LogNormal(median=2.3e-7, error_factor=3))
@@ -91,9 +98,9 @@ def longest_test_interval(
     confidence: float = 0.9,
     bounds: tuple[Fixed, Fixed],
 ) -> float:
-    """The longest proof-test interval that meets a target with a stated probability, to three digits.
+    """Return the longest proof-test interval that meets a target with a stated probability.
 
-    It is a float that has its Monte Carlo error as `.mcse`, and shows that when printed.
+    A `VotedGroup` or a `SafetyFunction` is judged by its average PFD.
 
     Args:
         posterior: A fit that holds the function's parameters.
@@ -103,6 +110,13 @@ def longest_test_interval(
         limit: In place of `sil`: what the figure must be below.
         confidence: The posterior probability with which that must hold.
         bounds: The shortest and longest interval to consider. No group's goes beyond its overhaul.
+
+    Returns:
+        The interval in the function's unit of time, rounded down to three digits. It is a float that has
+            its Monte Carlo error as `.mcse`, and shows that when printed.
+
+    Raises:
+        InputError: The target is not met even at the shortest interval in `bounds`.
 
     Example:
         >>> valve = rb.VotedGroup("valve", 1, 1, rate=1e-6, interval=8760)
@@ -134,7 +148,7 @@ def longest_test_interval(
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError(f"{owner}: bounds must be a shorter and a longer interval.")
     level = as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY)
-    # Intervals that are only tried may be out of keeping with the rest. The answer's own are warned of.
+    # Trial intervals may cause warnings that do not apply. Only the answer's warnings are given.
     with quiet():
         figure = metric(ends[0])
         target = (

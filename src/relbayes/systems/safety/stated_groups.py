@@ -19,7 +19,10 @@ MOST_UNLIKE = 8
 
 @dataclass(frozen=True)
 class StatedGroup:
-    """`defaults` hold for each device that does not state its own, or for its only one."""
+    """A voted group's arguments, before its devices' figures are checked and converted.
+
+    `defaults` fill in what a device does not state. Without `channels`, they define the only device.
+    """
 
     name: str
     k: int
@@ -27,7 +30,7 @@ class StatedGroup:
     staggered: bool
     defaults: dict[str, Any]
     channels: Sequence[Sequence[Device | StatedGroup]] | None
-    """One for each channel, or one that all are like."""
+    """The members of each channel, or of one channel that all are like."""
 
     def __post_init__(self) -> None:
         count, nested = (
@@ -72,6 +75,7 @@ class StatedGroup:
             yield from member.without_beta() if isinstance(member, StatedGroup) else ()
 
     def arranged(self, unit: TimeUnit) -> Arrangement:
+        """Return the group with all n channels listed, and its devices' figures checked and in `unit`."""
         listed: list[list[Member]] = [
             [self._resolved(member, unit) for member in channel] for channel in self.channels or ()
         ]

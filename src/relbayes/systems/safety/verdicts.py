@@ -1,4 +1,4 @@
-"""Whether a safety function meets its target: by probability, by architecture and by capability."""
+"""The verdict on whether a safety function meets its target, and its wording."""
 
 from __future__ import annotations
 
@@ -31,13 +31,13 @@ class GroupVerdict(NamedTuple):
     safe_fraction: float
     architecture: int
     exact_ratio: float
-    """Its exact PFD over the formula's; NaN where that was not asked."""
+    """The group's exact PFD divided by the formula's, or NaN if they were not compared."""
 
 
 @checked
 @dataclass(frozen=True)
 class Verdict(Checked):
-    """What `SafetyFunction.verdict` found. Print it for the verdict in words. A SIL of 0 is none.
+    """The result of `SafetyFunction.verdict`. Print it for the verdict in words. A SIL of 0 means none.
 
     Attributes:
         met: Whether the probability, the architecture and any stated capability all reach the target.
@@ -46,10 +46,10 @@ class Verdict(Checked):
         value: The estimate of that figure.
         probability: The posterior probability that it is below the limit.
         architecture: The highest SIL that the hardware fault tolerance allows.
-        systematic_capability: The least of the groups', or None if one does not state it.
-        achieved: The highest SIL that all three allow.
-        achieved_rrf: In low demand, the risk reduction factor that it reaches at this confidence.
-        longest_interval: In hours, the longest proof-test interval for all groups that keeps the figure
+        systematic_capability: The lowest capability of any group, or None if a group does not state it.
+        achieved: The highest SIL that the probability, the architecture and any stated capability allow.
+        achieved_rrf: The risk reduction factor that is reached at this confidence; NaN in high demand.
+        longest_interval: The longest proof-test interval for all groups, in hours, that keeps the figure
             below the limit at this confidence: 0 if none does, and infinite if 30 years would.
     """
 
@@ -91,7 +91,12 @@ class Verdict(Checked):
         return self.achieved >= self.target and self.probability >= self.confidence
 
     def to_frame(self) -> pd.DataFrame:
-        """Each group's voting, type, fault tolerance, safe failure fraction and limits."""
+        """Return a table of each group's architecture.
+
+        Returns:
+            A DataFrame indexed by `group`, with the columns "voting", "type", "fault tolerance", "safe
+                failure fraction", "highest SIL" and "SC", the systematic capability.
+        """
         import pandas as pd
 
         rows = {
@@ -133,12 +138,13 @@ class Verdict(Checked):
 
     @internal
     def ruling(self) -> str:
+        """Return the sentences that say whether the target is met, and what is achieved."""
         return f"{self._decision()} {self._achievement()}"
 
     @property
     @internal
     def rrf_text(self) -> str:
-        """Rounded up, it could seem to reach a target that it misses."""
+        """The achieved RRF as text, rounded down so that it cannot seem to reach a target that it misses."""
         if math.isinf(self.achieved_rrf):
             return "infinite"
         step = 10.0 ** (math.floor(math.log10(self.achieved_rrf)) - 2)
@@ -176,6 +182,7 @@ class Verdict(Checked):
 
     @internal
     def odds(self) -> str:
+        """Return the sentence on how likely the figure is to be below its limit."""
         limit = display.rounded(self.limit)
         if self.value.sample.constant:
             side = "below" if self.probability else "not below"
@@ -187,6 +194,7 @@ class Verdict(Checked):
 
     @internal
     def testing(self) -> str:
+        """Return the sentences on the longest proof-test interval."""
         longest = float(self.longest_interval)
         if not longest:
             return f"No proof-test interval keeps its {self.figure} below the limit."
@@ -199,7 +207,7 @@ class Verdict(Checked):
         )
 
     def _overhauls(self) -> str:
-        """What a proof test misses is found only by an overhaul."""
+        """Return the sentence on the overhauls that find what proof tests miss, or "" if none is needed."""
         hours = self.function.time_unit.factor_to(HOURS)
         needed = (
             (

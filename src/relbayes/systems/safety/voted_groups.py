@@ -41,7 +41,7 @@ _OF_THE_GROUP = ("name", "k", "n", "channels", "staggered")
 
 
 class VotedGroup(Protection):
-    """Channels of which k must work, such as 2oo3 transmitters or 1oo2 legs of valves. It is also a system.
+    """A group of channels of which k must work, such as 2oo3 transmitters. It is also a system.
 
     Each kind of dangerous failure comes and is repaired independently in each channel, and common causes
     fail all the channels. Tests take no time.
@@ -180,7 +180,7 @@ class VotedGroup(Protection):
     @property
     @internal
     def devices(self) -> list[Figures]:
-        """Its different devices, also those of the groups within it."""
+        """The group's distinct devices, including those of the groups within it."""
         return self._devices
 
     @cached_property
@@ -214,9 +214,10 @@ class VotedGroup(Protection):
         return self.caption.name or self.name
 
     def safe_failure_fraction(self) -> Quantity[float]:
-        """The share of a channel's failures that are safe or detected; without a `safe_rate`, detected.
+        """Return the share of a channel's failures that are safe or detected.
 
-        Of unlike channels it is the least.
+        Without a `safe_rate`, only detected failures count. For unlike channels, the least share is
+        returned.
         """
         shares = dict.fromkeys(map(safe_fraction, self.arrangement.leaves()))
         return named(
@@ -225,6 +226,7 @@ class VotedGroup(Protection):
 
     @internal
     def spurious(self) -> System:
+        """Return a system whose failure is a spurious trip of this group."""
         if self.safe_rate is None:
             raise InputError(f"VotedGroup {self.name!r} has no safe_rate. Give one, or 0.")
         if self.k > 1 and any(
@@ -238,7 +240,7 @@ class VotedGroup(Protection):
         )
 
     def _changed(self, change: Callable[[dict[str, Any]], dict[str, Any]]) -> Self:
-        """Return the same group with what `change` makes of each device's arguments."""
+        """Return the group with each device's arguments updated by what `change` returns for them."""
 
         def changed(member: Stated) -> Stated:
             if isinstance(member, VotedGroup):
@@ -256,7 +258,7 @@ class VotedGroup(Protection):
 
     @internal
     def tested_every(self, interval: float) -> Self:
-        """The same at another interval, but that an overhaul which comes sooner takes its place."""
+        """Return the group with another proof-test interval, capped at each device's overhaul."""
 
         def change(stated: dict[str, Any]) -> dict[str, Any]:
             device = Figures(self.name, "", stated, self.time_unit)
@@ -275,6 +277,7 @@ class VotedGroup(Protection):
         return Constant(time, meaning=SPAN.per(self.time_unit.inner))
 
     def with_interval(self, interval: Fixed) -> Self:
+        """Return the same group with every device proof-tested at `interval`."""
         # A plain interval stays in the group's unit, even if only the old one stated that.
         restated = self.time_unit and not unit_of(interval=interval) and not self.rate.time_unit
         if restated and not self.time_unit.mixed:
@@ -289,13 +292,20 @@ class VotedGroup(Protection):
         interval: Cells | None = None,
         data: Data = None,
     ) -> list[Demands]:
-        """Evidence from tests of single channels, which found `failures` of them failed. Hand it to `fit`.
+        """Return evidence from proof tests of single channels, of which `failures` were found failed.
 
         Args:
             failures: A count for each record; or with `tests=1`, 1 or 0 for each test.
             tests: How many channels were tested.
-            interval: The time since their test before. The default is the group's.
+            interval: The time since their previous test. The default is the group's.
             data: A DataFrame or the path of a table, if the other arguments are column names.
+
+        Returns:
+            A list to hand to `fit`, with one `Demands` for each distinct interval.
+
+        Raises:
+            InputError: The table cannot be read, or the group has several different devices. Give each
+                device's records to its own rate.
         """
         owner = f"Proof tests of {self.name!r}"
         records = gather(
@@ -372,4 +382,5 @@ def _stated_channels(channels: object) -> list[list[Device | StatedGroup]] | Non
 
 
 def in_series(channel: Any) -> list[Any]:
+    """Return the members of a channel as a list, whether it was given as one member or several."""
     return [*channel] if isinstance(channel, (list, tuple)) else [channel]
