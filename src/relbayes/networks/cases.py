@@ -40,15 +40,16 @@ def read_cases(data: Data, states: Mapping[str, Sequence[Any]]) -> Cases:
     """Read a table with a column for each observed node, and perhaps a `count` of the cases on each row."""
     nodes = {fold(name) for name in states}
     tables = readings(
-        data, {"count": LIFE["count"]}, also=lambda name: name * (fold(name) in nodes), tidy=False
+        data,
+        {"count": LIFE["count"]},
+        also=lambda name: name if fold(name) in nodes else "",
+        tidy=False,
     )
     records = pooled([_read(reading, states) for reading in tables], {_COUNT: 1})
     columns = {name: records[name] for name in states if name in records}
-    title, first, count = (
-        tables[0].sheet.title,
-        next(iter(columns.values())),
-        records.columns.get(_COUNT),
-    )
+    title = tables[0].sheet.title
+    first = next(iter(columns.values()))
+    count = records.columns.get(_COUNT)
     return _cases(title, columns, count.counts() if count else np.ones(len(first)), records, states)
 
 
@@ -56,14 +57,14 @@ def _read(reading: Reading, states: Mapping[str, Sequence[Any]]) -> Records:
     sheet = reading.sheet
     exact = [column.name for column in sheet.columns]
     folded = [fold(name) for name in states]
-    found = {
-        name: sheet.find(name)
-        if folded.count(fold(name)) == 1
-        else sheet.columns[exact.index(name)]
-        if name in exact
-        else None
-        for name in states
-    }
+
+    def column_of(name: str) -> Column | None:
+        if folded.count(fold(name)) == 1:
+            return sheet.find(name)
+        # Nodes whose names fold to the same text need their exact headings.
+        return sheet.columns[exact.index(name)] if name in exact else None
+
+    found = {name: column_of(name) for name in states}
     columns = {name: column for name, column in found.items() if column is not None}
     if not columns:
         raise InputError(
@@ -115,7 +116,7 @@ def _missing_note(title: str, gaps: Mapping[str, int], cases: int) -> tuple[str,
     each = ", ".join(f"{gaps[name]:,} of {name!r}" for name in worst[:5])
     return (
         f"In {title}, {total:,} of {cases * len(gaps):,} cells are missing, and taken to be so at random: "
-        f"{each}{', and others' * (len(worst) > 5)}.",
+        f"{each}{', and others' if len(worst) > 5 else ''}.",
     )
 
 

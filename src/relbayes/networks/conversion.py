@@ -151,4 +151,5 @@ def _failed_inputs(most: int, times: tuple[int, ...], *states: Any) -> int:
 
 def _gate_state(gate: Gate, times: tuple[int, ...], *states: Any) -> str:
     count = _failed_inputs(len(gate.inputs), times, *states)
-    return _STATES[{"vote": count >= gate.least, "not": count == 0, "xor": count == 1}[gate.kind]]
+    failed = {"vote": count >= gate.least, "not": count == 0, "xor": count == 1}[gate.kind]
+    return "failed" if failed else "working"

@@ -92,9 +92,8 @@ class BayesianNetwork(Node):
         self._number = {table: i for i, table in enumerate(every)}
         entries = [read_entries(table, every, samples.get(table.owner)) for table in tables]
         cases = None if data is None else read_cases(data, self._states)
-        self.notes, self.input_warnings = (
-            (cases.notes, warn_of(*cases.input_warnings)) if cases else ((), ())
-        )
+        self.notes = cases.notes if cases else ()
+        self.input_warnings = warn_of(*cases.input_warnings) if cases else ()
         self.sources = cases.sources if cases else ()
         self.key = digest(
             "network",
@@ -334,10 +333,8 @@ class BayesianNetwork(Node):
         distinct, first, which = np.unique(
             np.stack([*seen.values()], 1), axis=0, return_index=True, return_inverse=True
         )
-        seen, counts = (
-            dict(zip(seen, distinct.T, strict=True)),
-            np.bincount(which.ravel(), cases.counts[kept]),
-        )
+        seen = dict(zip(seen, distinct.T, strict=True))
+        counts = np.bincount(which.ravel(), cases.counts[kept])
         relevant = self._ancestry(seen)
         if (ruled_out := Query(relevant, seen, ()).impossible()).any():
             raise InputError(

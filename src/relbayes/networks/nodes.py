@@ -161,7 +161,8 @@ class ChanceNode(NetworkNode):
         self._keep(table=table, counts=counts)
         if (table is None) == (counts is None):
             raise InputError(f"Node {name!r}: give either table or counts.")
-        self._rows, self._counts = counts if table is None else table, table is None
+        self._rows = counts if table is None else table
+        self._counts = table is None
         if self.parents and not isinstance(self._rows, Mapping):
             raise InputError(
                 f"Node {name!r} has parents, so its table must be a dict from their states to a row."

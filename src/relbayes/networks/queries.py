@@ -167,13 +167,10 @@ def _contract(
         logs = xp.kernel(
             contraction.log_joint, contraction.gradient, source, len(contraction.keep) + 2
         ).ravel()
-        return (
-            logs
-            if form == "cases"
-            else xp.exp(logs - (xp.logsumexp(logs) if form == "conditional" else 0.0)).reshape(
-                sizes
-            )
-        )
+        if form == "cases":
+            return logs
+        log_total = xp.logsumexp(logs) if form == "conditional" else 0.0
+        return xp.exp(logs - log_total).reshape(sizes)
     batch = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
     columns = [
         np.broadcast_to(b, (*batch, b.shape[-1])).reshape(-1, b.shape[-1]).T
@@ -182,12 +179,11 @@ def _contract(
     ]
     source = np.concatenate(columns, out=np.empty((sum(map(len, columns)), math.prod(batch))))
     logs = contraction.log_joint(source).reshape(-1, source.shape[1])
-    result = (
-        logs
-        if form == "cases"
-        else special.softmax(logs, axis=0)
-        if form == "conditional"
-        else np.exp(logs)
-    )
+    if form == "cases":
+        result = logs
+    elif form == "conditional":
+        result = special.softmax(logs, axis=0)
+    else:
+        result = np.exp(logs)
     shaped = result.T.reshape(*batch, *sizes)
     return np.moveaxis(shaped, order, range(-len(order), 0))

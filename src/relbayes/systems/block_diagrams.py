@@ -50,7 +50,8 @@ def block_diagram(
             raise InputError(
                 f"block_diagram: link {number} must be (junction, junction, item), not {link!r}."
             )
-        start, end, blocks = link[0], link[1], [] if link[2] is None else [link[2]]
+        start, end = link[0], link[1]
+        blocks = [] if link[2] is None else [link[2]]
         into[end].append((start, blocks))
         into[start] += [] if directed else [(end, blocks)]
     junctions = list(into)

@@ -294,8 +294,9 @@ class System(Event):
                 `most`.
         """
         self.require_static("cut_sets()")
-        # By their likelihood, sets with an event of probability 0 are left out in any case.
-        structure, costs = self.structure.unfolded if by is None else self.structure.possible, None
+        # A listing by likelihood leaves out the sets with an event of probability 0 in any case.
+        structure = self.structure.unfolded if by is None else self.structure.possible
+        costs = None
         if by is not None:
             with np.errstate(divide="ignore"):
                 costs = -np.log(
@@ -409,9 +410,9 @@ class System(Event):
             self.working, time, exact_up_to, as_number(within, "within", POSITIVE)
         )
         means = self.judged(DOWN, time)
-        return named(self, lower, "lower bound", means, time), named(
-            self, upper, "upper bound", means, time
-        )
+        lower = named(self, lower, "lower bound", means, time)
+        upper = named(self, upper, "upper bound", means, time)
+        return lower, upper
 
     def _average(self, measure: int, start: Quantity, end: Quantity) -> Quantity:
         """Return the time average of DOWN, UP or FAILING from `start` to `end`, with all items new at 0."""

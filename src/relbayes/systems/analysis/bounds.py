@@ -64,9 +64,9 @@ def gate_by_gate(system: Event, t: Quantity | None, exact_up_to: int) -> tuple[Q
     """
     support: dict[Event, int] = {}
     for part in system.parts:
-        support[part] = reduce(int.__or__, map(support.__getitem__, part.inputs), 0) or 1 << len(
-            support
-        )
+        # Each item has a bit of its own, and a gate has the bits of all its items.
+        below = reduce(int.__or__, map(support.__getitem__, part.inputs), 0)
+        support[part] = below or 1 << len(support)
     found: dict[Event, tuple[Quantity, Quantity]] = {}
 
     def unsolved_inputs(part: Event) -> tuple[Event, ...]:
@@ -80,10 +80,8 @@ def gate_by_gate(system: Event, t: Quantity | None, exact_up_to: int) -> tuple[Q
     for part in walk([system], unsolved_inputs):
         if part in found:
             continue
-        gate, (lowers, uppers) = (
-            part.compiled(()),
-            zip(*(found[each] for each in part.inputs), strict=True),
-        )
+        gate = part.compiled(())
+        lowers, uppers = zip(*(found[each] for each in part.inputs), strict=True)
         if gate.kind == "not":
             found[part] = 1 - uppers[0], 1 - lowers[0]
         elif gate.kind == "xor":

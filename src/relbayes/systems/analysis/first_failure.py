@@ -27,10 +27,13 @@ _EVER = Constant(1e300, label="inf")
 
 def survival(system: Event, same: Event, side: int, t: Values | None) -> Quantity:
     """Return the unreliability (`side` DOWN) or the reliability (UP) at `t`, as a labelled metric."""
-    name = ("unreliability", "reliability")[side]
+    name = "reliability" if side == UP else "unreliability"
     require_lifetime(same, name)
-    ever = system.dynamic and isinstance(t, float) and t == math.inf
-    time = _EVER if ever else None if t is None else system.checked_time(t)
+    time: Quantity | None
+    if system.dynamic and isinstance(t, float) and t == math.inf:
+        time = _EVER
+    else:
+        time = None if t is None else system.checked_time(t)
     if time is None:
         system.require_time(name, lambda item: item.lifetime is not None, "fails over time")
     # Without repair, having failed by a time is being down at it.
@@ -39,7 +42,7 @@ def survival(system: Event, same: Event, side: int, t: Values | None) -> Quantit
         system,
         measured(same, side, Constant(0) if time is None else time),
         name,
-        system.timed((FAILURE, SUCCESS)[side], "up to"),
+        system.timed(SUCCESS if side == UP else FAILURE, "up to"),
         time,
         complement=partial(survival, system, same, 1 - side, time),
         reads=None if repaired else side,

@@ -40,7 +40,7 @@ def failing(
     for item in (item for item in shared if item not in stepping and not item.timeless):
         state, down, up = state_at(item, t), Gate.all_of([]), Gate.any_of([])
         changes = [(state.failing, up, down), (state.restoring, down, up)]
-        for rate, before, after in changes[: 1 + system.structure.negates]:
+        for rate, before, after in changes if system.structure.negates else changes[:1]:
             worked = Gate.negation(substituted(system, {item.key: before}))
             total += rate * _chance(worked, substituted(whole, {item.key: after}), state_of)
     if moving := [item for item in stepping if item in own or item in whole.structure.relevant]:

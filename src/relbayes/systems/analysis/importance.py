@@ -141,16 +141,12 @@ def _from_slopes(
         )
     dimensions = merge_dimensions(tuple(each for each in outer if each.name != PHASE), (dim,))
     circuit, after = structure.circuit(DOWN), len(dimensions) - 1 - dimensions.index(dim)
-    shares = ("diagnostic", "barlow_proschan", "down", "up")
-    bounds = (
-        UNIT
-        if measure in shares
-        else NOT_NEGATIVE
-        if measure in ("raw", "rrw")
-        else UNBOUNDED
-        if structure.negates
-        else UNIT
-    )
+    if measure in ("diagnostic", "barlow_proschan", "down", "up"):
+        bounds = UNIT
+    elif measure in ("raw", "rrw"):
+        bounds = NOT_NEGATIVE
+    else:
+        bounds = UNBOUNDED if structure.negates else UNIT
     formula = partial(
         _measure,
         circuit,

@@ -64,8 +64,8 @@ def _as_one(system: Event) -> BasicEvent:
     if others := [item.name for item in items if item.own_chain() is None]:
         raise InputError(
             "The first failure of a redundant system with repair needs constant rates and tests that "
-            f"take no time, but {listing(others)} "
-            "lacks that. Use unavailability() or failure_frequency(), or simulate a rb.PetriNet."
+            f"take no time, but {listing(others)} lacks that. Use unavailability() or failure_frequency(), "
+            "or simulate a rb.PetriNet."
         )
     chain = _Product(system, [local for item in items if (local := item.own_chain())])
     return PlainEvent(f"first failure {system.key}", chain.markov().life([{0}] * len(chain.times)))
@@ -91,10 +91,8 @@ class _Product:
         self.times = np.array([math.inf])
         self.repeat_from: int | None = 0
         if math.isfinite(end := min(local.end for local in locals_)):
-            self.times, self.repeat_from = (
-                np.append(test_times(self.schedules, False, 0, end), end),
-                None,
-            )
+            self.times = np.append(test_times(self.schedules, False, 0, end), end)
+            self.repeat_from = None
         elif self.schedules:
             begin = max(schedule.first for schedule in self.schedules)
             end = begin + common_cycle(self.schedules)
@@ -126,9 +124,8 @@ class _Product:
     def _refuse(self) -> None:
         raise TooLargeError(
             f"The first failure of this redundant system with repair needs more than {MOST_STATES:,} states. "
-            "Make like units one rb.RedundantGroup, or use failure_frequency(), whose "
-            "inverse is close to the "
-            "MTTF when repairs are quick."
+            "Make like units one rb.RedundantGroup, or use failure_frequency(), whose inverse is close to "
+            "the MTTF when repairs are quick."
         )
 
     def _until(self, time: float) -> tuple[Stretches, tuple[bool, ...]]:
@@ -205,7 +202,10 @@ def _outcomes(
 ) -> Iterable[tuple[tuple[int, ...], Quantity]]:
     """Yield each combination of the items' states, with its probability."""
     for picks in itertools.product(*choices):
-        share = reduce(
-            lambda a, b: b if a == ONE else a if b == ONE else a * b, (p for _, p in picks)
-        )
-        yield tuple(own for own, _ in picks), share
+        yield tuple(own for own, _ in picks), reduce(_times, (p for _, p in picks))
+
+
+def _times(a: Quantity, b: Quantity) -> Quantity:
+    if a == ONE:
+        return b
+    return a if b == ONE else a * b

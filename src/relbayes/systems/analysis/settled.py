@@ -67,9 +67,10 @@ def for_each(structure: Structure[BasicEvent], need: str, t: Quantity | None) ->
         wanted = need == "birnbaum" or down == (need != "down")
         if wanted and (flipped := structure.flipped(index)):
             other = probability(flipped, t)
-            others[index] = (
-                other if need in ("down", "up") else top - other if down else other - top
-            )
+            if need in ("down", "up"):
+                others[index] = other
+            else:
+                others[index] = top - other if down else other - top
     own = conditional(structure, need, t)
     if not others:
         return own
@@ -135,7 +136,9 @@ def measured(measure: str, each: Quantity, total: Quantity, dim: str) -> Quantit
         return ratio(each, each.sum(dim), 0)
     if measure == "rrw":
         return ratio(total, each, 1)
-    return each if measure == NEEDS[measure] else ratio(each, total, int(measure == "raw"))
+    if measure == NEEDS[measure]:
+        return each
+    return ratio(each, total, 1 if measure == "raw" else 0)
 
 
 def importance(structure: Structure[BasicEvent], measure: str, t: Quantity | None) -> Quantity:

@@ -105,7 +105,8 @@ def _repeats(owner: str, vectors: dict[int, np.ndarray], same_cause: Any) -> dic
     """Return how many events each impact vector stands for. Of those with one cause, only the first is
     kept.
     """
-    repeats, sets = dict.fromkeys(vectors, 1), [] if same_cause is None else same_cause
+    repeats = dict.fromkeys(vectors, 1)
+    sets = [] if same_cause is None else same_cause
     if not np.iterable(sets) or not all(map(np.iterable, sets)):
         raise InputError(
             f"{owner}: same_cause takes lists of the numbers of events, such as [[1, 2, 8]]."

@@ -102,10 +102,8 @@ class CommonCauseGroup(Node):
     """
 
     def __init__(self, name: str, items: Sequence[Item], model: CauseModel) -> None:
-        self.name, self._items = (
-            checked_name(name, "CommonCauseGroup"),
-            list(items) if np.iterable(items) else [],
-        )
+        self.name = checked_name(name, "CommonCauseGroup")
+        self._items = list(items) if np.iterable(items) else []
         if not isinstance(model, CauseModel):
             raise InputError(
                 f"CommonCauseGroup {name!r}: model must be one such as rb.BetaFactor(0.1), not {model!r}."
@@ -117,7 +115,8 @@ class CommonCauseGroup(Node):
                 f"CommonCauseGroup {name!r}: items must be a list of OnDemand, NonRepairable, Repairable "
                 "or Tested items. A RedundantGroup and a VotedGroup have a beta of their own."
             )
-        given, rates = self._items, model.rates if isinstance(model, BinomialFailureRate) else {}
+        given = self._items
+        rates = model.rates if isinstance(model, BinomialFailureRate) else {}
         unit = self.time_unit = unit_of(items=given, **rates)
         self._given, self._model = given, model
         if rates and unit:
@@ -252,11 +251,9 @@ class CommonCauseGroup(Node):
             InputError: The items differ or have a `life`, the model rules out a recorded event, or its
                 `AlphaFactors` already hold these events.
         """
-        owner, n, on_demand = (
-            f"CommonCauseGroup {self.name!r}",
-            len(self._items),
-            "probability" in self._stated,
-        )
+        owner = f"CommonCauseGroup {self.name!r}"
+        n = len(self._items)
+        on_demand = "probability" in self._stated
         if self._own:
             raise InputError(
                 f"{owner}: its items differ, so give each one's records to its own rate."
@@ -295,10 +292,8 @@ class CommonCauseGroup(Node):
         target = stack(
             [self._sizes[k] for k in orders], Dimension("order", tuple(orders)), label=self.name
         )
-        chances, seen = (
-            np.array([math.comb(n, k) * size for k in orders]),
-            counts[np.array(orders) - 1],
-        )
+        chances = np.array([math.comb(n, k) * size for k in orders])
+        seen = counts[np.array(orders) - 1]
         if on_demand and (seen > chances).any():
             raise InputError(f"{owner}: there are more events than the demands allow.")
         evidence = read.evidence(partial(_counted, target, on_demand, np.array(orders), chances))

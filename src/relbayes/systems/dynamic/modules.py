@@ -44,8 +44,7 @@ def static(top: Event) -> Event:
     ]
     doubt = (
         f"The order in which dependents fail can change {listing(unsure)}. They were taken to fail "
-        "as they are "
-        "listed. List them in another order to see the difference."
+        "as they are listed. List them in another order to see the difference."
     )
     return Gate.any_of([found]).replaced(input_warnings=warn_of(doubt)) if unsure else found
 

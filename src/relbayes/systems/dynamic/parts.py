@@ -127,9 +127,8 @@ class Parts:
         nodes, primaries = self.tree.nodes, set()
         own: list[int] = []
         for number, node in enumerate(nodes):
-            own.append(
-                1 << number | (node.kind != "spare") * union(own[each] for each in node.inputs)
-            )
+            below = 0 if node.kind == "spare" else union(own[each] for each in node.inputs)
+            own.append(1 << number | below)
         users: dict[int, int] = {}
         spares = {each for gate in self.tree.of_kind("spare") for each in nodes[gate].inputs[1:]}
         for gate in self.tree.of_kind("spare"):

@@ -106,7 +106,8 @@ class Tested(Item):
         stated: dict[str, Any] = {"interval": Constant(period), "first_test": Constant(first)}
         stated |= {} if self.mending is None else {"downtime": repair}
         stated |= {"test_duration": Constant(self._duration)} if self.planned else {}
-        self._wearing, self._renews = life if rate is None else None, bool(renews)
+        self._wearing = life if rate is None else None
+        self._renews = bool(renews)
         if self._wearing is None:
             constant = as_quantity(rate, f"{owner}: rate", RATE, unit=unit.inner if life else unit)
             self._rate = beside_hours(constant, interval, owner) if _alone else constant
@@ -182,7 +183,8 @@ class Tested(Item):
         if not self.plain:
             return None
         repairs = [] if self.mending is None else [(2, 0, self.mending)]
-        found = [(1, 2 * len(repairs), Constant(1))]
+        # The states are 0 for up, 1 for failed unseen, and 2 for under repair.
+        found = [(1, 2 if repairs else 0, Constant(1))]
         stretch = ChainStage([(0, 1, self._rate), *repairs], {1, 2}, found)
         return LocalChain({0: Constant(1)}, [stretch] * len(self.schedules), self.schedules)
 

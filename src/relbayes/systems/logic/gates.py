@@ -32,10 +32,8 @@ class Gate(Event):
         least: int = 0,
     ) -> None:
         if groups := {name: group for each in inputs for name, group in each.cause_groups.items()}:
-            self.cause_groups, inputs = (
-                groups,
-                tuple(_with_members(each, groups) for each in inputs),
-            )
+            self.cause_groups = groups
+            inputs = tuple(_with_members(each, groups) for each in inputs)
         self.shown, self.kind, self.inputs, self.least = shown, kind, inputs, least
         if dynamic := next((each.dynamic for each in inputs if each.dynamic), None):
             self.dynamic = dynamic

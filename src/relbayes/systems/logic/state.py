@@ -113,10 +113,8 @@ def test_times(
     """
     times = [np.empty(0)]
     for first, interval in schedules:
-        lowest, highest = (
-            math.ceil((start - first) / interval),
-            math.floor((end - first) / interval),
-        )
+        lowest = math.ceil((start - first) / interval)
+        highest = math.floor((end - first) / interval)
         lowest = lowest if periodic else max(lowest, 0)
         if sum(map(len, times)) + highest - lowest > MOST_TESTS:
             raise InputError(

@@ -121,7 +121,9 @@ class Structure(Generic[Leaf]):
         circuit = self.circuit(measure)
         wanted = [divmod(index, PER_ITEM) for index in circuit.inputs.tolist()]
         states = {item: state_of(self.items[item]) for item in {item for item, _ in wanted}}
-        bounds = UNBOUNDED if logs else NOT_NEGATIVE if measure == FAILING else UNIT
+        bounds = NOT_NEGATIVE if measure == FAILING else UNIT
+        if logs:
+            bounds = UNBOUNDED
         return evaluated(circuit, [states[item][part] for item, part in wanted], bounds, logs=logs)
 
     @cached_property

@@ -96,7 +96,7 @@ def _by_changing(
         return now if changed == path else changed.occurrence(t)
 
     if need in ("down", "up"):
-        return given(int(need == "down"))
+        return given(1 if need == "down" else 0)
     return (given(1) if need == "birnbaum" else now) - given(0)
 
 

@@ -250,15 +250,8 @@ class Outcome(Node):
         @cache
         def mean(of: Path | BasicEvent) -> float:
             assert by is not None
-            return float(
-                np.mean(
-                    by[
-                        of.factor * of.rate(time)
-                        if isinstance(of, Path)
-                        else unavailability(of, time)
-                    ].sample.values
-                )
-            )
+            figure = of.factor * of.rate(time) if isinstance(of, Path) else unavailability(of, time)
+            return float(np.mean(by[figure].sample.values))
 
         order = None if max_order is None else as_whole(max_order, "max_order", 0)
         count = None if most is None else as_whole(most, "most", 1)
@@ -400,11 +393,8 @@ class WhatIf(Outcome):
         super().__init__(f"{before.name}, what if", paths, Scope([*paths], before.scope.aliases))
         self._before, self._happened, self.scope.solved = before, happened, before.scope.solved
         self.scope.time_unit = before.scope.time_unit or self.scope.time_unit
-        self.notes, self.sources, self.input_warnings = (
-            before.notes,
-            before.sources,
-            before.input_warnings,
-        )
+        self.notes, self.sources = before.notes, before.sources
+        self.input_warnings = before.input_warnings
 
     def _both(self, t: Values | None) -> tuple[Quantity, Quantity]:
         first = self.paths[0]

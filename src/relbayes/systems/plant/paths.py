@@ -152,10 +152,8 @@ def merged(paths: Sequence[Path]) -> list[Path]:
     """Return fewer paths with the same total, by joining an initiator's exclusive paths with an OR."""
     groups: dict[object, list[list[tuple[Path, list[_Branches]]]]] = defaultdict(list)
     for path in paths:
-        own, alike = (
-            _branches(path.condition),
-            groups[path.initiator, path.frequency, path.factor, path.trigger],
-        )
+        own = _branches(path.condition)
+        alike = groups[path.initiator, path.frequency, path.factor, path.trigger]
         for group in alike:
             if all(a[0] & b[1] or a[1] & b[0] for _, others in group for a in own for b in others):
                 group.append((path, own))

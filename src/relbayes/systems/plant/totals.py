@@ -58,8 +58,7 @@ def total_of(
     unharmed = [path.sequence for path in paths if path.factor == ONE and needs_no_failure(path)]
     doubt = (
         f"The total includes {listing(dict.fromkeys(unharmed), 4)}, in which nothing has failed. "
-        "If that is no "
-        "damage, leave it out with safe=, or --safe."
+        "If that is no damage, leave it out with safe=, or --safe."
     )
     return total.replaced(input_warnings=(doubt,) if unharmed else ())
 

@@ -150,13 +150,8 @@ class _Division:
     def __init__(
         self, group: Arrangement, prefix: str, kept: Kept, safe: bool, by_formula: bool
     ) -> None:
-        self._group, self._prefix, self._kept, self._safe, self._by_formula = (
-            group,
-            prefix,
-            kept,
-            safe,
-            by_formula,
-        )
+        self._group, self._prefix, self._kept = group, prefix, kept
+        self._safe, self._by_formula = safe, by_formula
         self._n = n = len(group.channels)
         # The handbooks leave common causes out where any one channel fails the group.
         self._shares = safe or (group.k < n if by_formula else n > 1)
@@ -214,10 +209,8 @@ class _Division:
                 together = len(self._tags(members, members)) < len(members)
                 who = f"{min(tags)} {number + 1}" if together else min(tags)
             for kind, beta, rate, period in _kinds(member, self._safe):
-                own, first_test = (
-                    scaled(_times(rate, self._left(members, number, beta))),
-                    self._first(member, kind, period, number),
-                )
+                own = scaled(_times(rate, self._left(members, number, beta)))
+                first_test = self._first(member, kind, period, number)
                 channel.causes.append(
                     Cause(f"{who} {kind}", kind, own, rate, member, period, first_test, tags)
                 )

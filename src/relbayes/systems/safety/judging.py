@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from relbayes.systems.safety.protection import Method
 from relbayes.systems.safety.sil import limits_of
 from relbayes.systems.safety.verdicts import GroupVerdict, Verdict
 from relbayes.systems.safety.voted_groups import VotedGroup, safe_fraction
-
-if TYPE_CHECKING:
-    pass
 
 _CROSS_CHECK_DRAWS = 40
 
@@ -141,7 +138,8 @@ def _judged(
             for each in channel
             if each.element_type == "B"
         ]
-        kind, tolerance = "B" if coverages else "A", group.arrangement.tolerance
+        kind = "B" if coverages else "A"
+        tolerance = group.arrangement.tolerance
         judged.append(
             (
                 highest_sil(

@@ -103,10 +103,8 @@ class InitiatingCause(Node):
             raise InputError(
                 f"{owner}: failed must be an item, or function.device(tag), not {failed!r}."
             )
-        self.frequency, self.time_unit = (
-            as_quantity(frequency, f"{owner}: frequency", RATE, unit=YEARS),
-            YEARS,
-        )
+        self.frequency = as_quantity(frequency, f"{owner}: frequency", RATE, unit=YEARS)
+        self.time_unit = YEARS
         self.enabling, self.modifiers = (
             {
                 key: as_quantity(value, f"{owner}: {key}", PROBABILITY)

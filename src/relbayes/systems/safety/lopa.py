@@ -149,12 +149,8 @@ class Assessment(Checked):
     """The result of `LOPA.assess`. In its tables, a column with "lower" and "upper" beside it is a median."""
 
     def __init__(self, lopa: LOPA, posterior: Posterior, confidence: float, method: Method) -> None:
-        self.lopa, self.confidence, self._posterior, self._method = (
-            lopa,
-            confidence,
-            posterior,
-            method,
-        )
+        self.lopa, self.confidence = lopa, confidence
+        self._posterior, self._method = posterior, method
         self._known: dict[Quantity, np.ndarray] = {}
         self._warnings: list[str] = []
 
@@ -280,10 +276,8 @@ class Assessment(Checked):
         needs: dict[SafetyFunction, float] = dict.fromkeys(self.lopa.others, 0.0)
         for each in self.lopa.scenarios:
             for function in each.functions:
-                given, own = (
-                    self._needed(each.required_rrf(function)),
-                    self._needed(each.target_of(function)),
-                )
+                given = self._needed(each.required_rrf(function))
+                own = self._needed(each.target_of(function))
                 needs[function] = max(needs.get(function, 0), given, own)
                 if own > 1.5 * max(given, 1):
                     self._warnings.append(

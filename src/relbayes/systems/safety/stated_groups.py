@@ -33,10 +33,8 @@ class StatedGroup:
     """The members of each channel, or of one channel that all are like."""
 
     def __post_init__(self) -> None:
-        count, nested = (
-            len(self.channels or [None]),
-            any(isinstance(each, StatedGroup) for each in self._members),
-        )
+        count = len(self.channels) if self.channels else 1
+        nested = any(isinstance(each, StatedGroup) for each in self._members)
         if count not in (1, self.n):
             raise InputError(
                 f"{self._owner} is {self.k}oo{self.n}, but has {count} channels. List all {self.n}, or "

@@ -150,10 +150,8 @@ class VotedGroup(Protection):
     def _take_figures(self) -> None:
         """Set the figures of the whole group. With several devices, the rates are its first channel's."""
         devices, first = self._devices, next(self.arrangement.leaves())
-        types, capabilities = (
-            [each.element_type for each in devices],
-            [each.systematic_capability for each in devices],
-        )
+        types = [each.element_type for each in devices]
+        capabilities = [each.systematic_capability for each in devices]
         self.element_type = None if None in types else max(map(str, types))
         self.systematic_capability = (
             None if None in capabilities else min(filter(None, capabilities))
@@ -170,12 +168,8 @@ class VotedGroup(Protection):
             own.coverage if len(first) == 1 else 1 - ratio(self.undetected, self.rate, 1)
         )
         self.beta, self.beta_detected, self.beta_safe = own.beta, own.beta_detected, own.beta_safe
-        self.downtime, self.test_coverage, self.overhaul, self.hidden = (
-            own.downtime,
-            own.test_coverage,
-            own.overhaul,
-            own.hidden,
-        )
+        self.downtime, self.test_coverage = own.downtime, own.test_coverage
+        self.overhaul, self.hidden = own.overhaul, own.hidden
 
     @property
     @internal
