@@ -12,7 +12,7 @@ from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.frequency import failing
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.analysis.long_run import LongRun, StateAt, from_new
-from relbayes.systems.analysis.stand_ins import behind
+from relbayes.systems.analysis.stand_ins import systems_behind
 from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import substituted
 from relbayes.systems.logic.state import Periodicity
@@ -56,7 +56,7 @@ def condition(system: Event, measure: int, t: Values | None) -> Quantity:
 
 def _with_systems_behind(system: Event, measure: int, time: Quantity | None) -> Quantity | None:
     """Return the exact measure where dependent items stand for other systems, and otherwise None."""
-    systems, when = behind(system, time)
+    systems, when = systems_behind(system, time)
     # If the joined system has no such figure, the caller keeps the stand-ins and warns.
     with suppress(InputError):
         return condition(substituted(system, systems), measure, when) if systems else None

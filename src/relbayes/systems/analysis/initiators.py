@@ -12,7 +12,12 @@ from relbayes.errors import warn_of
 from relbayes.solvers.bdd.measures import FAILING
 from relbayes.systems.analysis.availability import frequency, unavailability
 from relbayes.systems.analysis.labels import at_each
-from relbayes.systems.analysis.stand_ins import Reading, behind, dependence_warning, is_timeless
+from relbayes.systems.analysis.stand_ins import (
+    Reading,
+    dependence_warning,
+    is_timeless,
+    systems_behind,
+)
 from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import Gate, substituted
 
@@ -27,7 +32,7 @@ def is_dependent(rate: Quantity, condition: Event) -> bool:
     return dependence(parts) is not None
 
 
-def following(rate: Quantity, condition: Event, t: Values | None, name: str) -> Quantity:
+def frequency_while_down(rate: Quantity, condition: Event, t: Values | None, name: str) -> Quantity:
     """Return the frequency of the initiating events just after which `condition` is down.
 
     `rate` is the frequency of all those events, and `name` is what warnings call them.
@@ -59,7 +64,7 @@ def _jointly(start: Reading, condition: Event, time: Quantity | None) -> Quantit
     if time != start.time and not is_timeless(condition):
         return None
     both: Event = Gate.all_of([start.system, condition])
-    while systems := behind(both, start.time)[0]:
+    while systems := systems_behind(both, start.time)[0]:
         both = substituted(both, systems)
     if both.time_unit.mixed and start.time is not None:
         return None

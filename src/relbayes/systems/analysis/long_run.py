@@ -72,13 +72,13 @@ class LongRun:
         self.followed = [item for item in periodic if item not in (*unlisted, *sudden)]
         self._keys = {item.key for item in self.followed}
         self._schedules = _schedules(self.followed)
-        self._doubt = unlisted and (
+        self._warning = unlisted and (
             f"The stays of {listing(item.name for item in unlisted)} are of fixed length, but no common "
             "schedule with the other items can be listed, so their averages are multiplied. That is "
             "wrong if they keep in step. Give the stays as fixed numbers that divide one cycle."
         )
         if sudden:
-            self._doubt = (
+            self._warning = (
                 f"{listing(item.name for item in sudden)} runs to a clock, as other items here do, but its "
                 "failures are counted against their averages. That is wrong if they keep in step. Use "
                 "unavailability(), or put all that keep time in one state model."
@@ -102,7 +102,7 @@ class LongRun:
         return self.with_validity_check(value)
 
     def with_validity_check(self, value: Quantity) -> Quantity:
-        return Alias(value, input_warnings=warn_of(self._doubt)) if self._doubt else value
+        return Alias(value, input_warnings=warn_of(self._warning)) if self._warning else value
 
     @property
     def _simulated(self) -> list[BasicEvent]:

@@ -67,7 +67,7 @@ def _as_one(system: Event) -> BasicEvent:
             f"take no time, but {listing(others)} lacks that. Use unavailability() or failure_frequency(), "
             "or simulate a rb.PetriNet."
         )
-    chain = _Product(system, [local for item in items if (local := item.own_chain())])
+    chain = _ProductChain(system, [local for item in items if (local := item.own_chain())])
     return PlainEvent(f"first failure {system.key}", chain.markov().life([{0}] * len(chain.times)))
 
 
@@ -75,7 +75,7 @@ Stretches = tuple[int, ...]
 """The index of the stage that each item's chain is in."""
 
 
-class _Product:
+class _ProductChain:
     """The product of the items' Markov chains.
 
     State 0 is the system's failure. The others are the combinations of the items' states in which it works.
@@ -104,11 +104,11 @@ class _Product:
                 "failure_frequency(), or make the steps longer."
             )
 
-    def _in(self, stretches: Stretches) -> list[ChainStage]:
+    def _stages(self, stretches: Stretches) -> list[ChainStage]:
         return [local.stretches[i] for local, i in zip(self.locals, stretches, strict=True)]
 
     def _is_failed(self, state: tuple[int, ...], stretches: Stretches) -> bool:
-        each = zip(state, self._in(stretches), strict=True)
+        each = zip(state, self._stages(stretches), strict=True)
         return self.logic.holds([own in stretch.down for own, stretch in each])
 
     def _number(self, state: tuple[int, ...], stretches: Stretches) -> int:
@@ -128,7 +128,7 @@ class _Product:
             "the MTTF when repairs are quick."
         )
 
-    def _until(self, time: float) -> tuple[Stretches, tuple[bool, ...]]:
+    def _stages_before(self, time: float) -> tuple[Stretches, tuple[bool, ...]]:
         """Return each item's stage just before `time`, and whether that stage ends then."""
         stretches, due = [], []
         for local in self.locals:
@@ -148,7 +148,7 @@ class _Product:
         state = self.states[number]
         return [
             (number, self._number((*state[:place], j, *state[place + 1 :]), now), rate)
-            for place, each in enumerate(self._in(now))
+            for place, each in enumerate(self._stages(now))
             for i, j, rate in each.moves
             if i == state[place]
         ]
@@ -159,7 +159,7 @@ class _Product:
         state = self.states[number]
         rows = [
             [(j, share) for i, j, share in each.jump if ends and i == own] or [(own, ONE)]
-            for own, each, ends in zip(state, self._in(now), due, strict=True)
+            for own, each, ends in zip(state, self._stages(now), due, strict=True)
         ]
         jump = []
         for after, share in _outcomes(rows):
@@ -175,7 +175,7 @@ class _Product:
     def markov(self) -> Markov:
         if math.prod(len(local.initial) for local in self.locals) > 4 * MOST_STATES:
             self._refuse()
-        spans = [self._until(time) for time in self.times.tolist()]
+        spans = [self._stages_before(time) for time in self.times.tolist()]
         last = spans[-1] if self.repeat_from is None else spans[self.repeat_from]
         turns = [(*span, after[0]) for span, after in zip(spans, [*spans[1:], last], strict=True)]
         initial: dict[int, Quantity] = {}

@@ -60,7 +60,7 @@ def probability(structure: Structure[BasicEvent], t: Quantity | None) -> Quantit
     )
 
 
-def for_each(structure: Structure[BasicEvent], need: str, t: Quantity | None) -> Quantity:
+def figure_by_item(structure: Structure[BasicEvent], need: str, t: Quantity | None) -> Quantity:
     """Return one of the figures in `NEEDS` along `item`. Each settled item needs a diagram of its own."""
     top, others = probability(structure, t), {}
     for index, down in structure.fixed.items():
@@ -77,10 +77,10 @@ def for_each(structure: Structure[BasicEvent], need: str, t: Quantity | None) ->
     dim = next(each for each in own.dimensions if each.name == "item")
     kept = np.where(np.isin(range(len(dim.labels)), [*others]), -1, range(len(dim.labels)))
     again = stack([*others.values()], Dimension("item", tuple(dim.labels[i] for i in others)))
-    return added([(own, kept), (again, np.array([*others]))], [], dim)
+    return sum_by_position([(own, kept), (again, np.array([*others]))], [], dim)
 
 
-def added(
+def sum_by_position(
     parts: Sequence[tuple[Quantity, np.ndarray]],
     rests: Sequence[tuple[Quantity, np.ndarray]],
     dim: Dimension,
@@ -142,5 +142,5 @@ def measured(measure: str, each: Quantity, total: Quantity, dim: str) -> Quantit
 
 
 def importance(structure: Structure[BasicEvent], measure: str, t: Quantity | None) -> Quantity:
-    each = for_each(structure, NEEDS[measure], t)
+    each = figure_by_item(structure, NEEDS[measure], t)
     return measured(measure, each, probability(structure, t), "item")

@@ -68,7 +68,9 @@ def dependence_warning(system: Event) -> str | None:
     return multiplied_averages([parts[item] for item in redundant])
 
 
-def behind(system: Event, time: Quantity | None) -> tuple[dict[str, Event], Quantity | None]:
+def systems_behind(
+    system: Event, time: Quantity | None
+) -> tuple[dict[str, Event], Quantity | None]:
     """Return the systems that can replace dependent stand-ins, by key, and the time to judge the result at.
 
     No system is returned unless all the stand-ins and the system's own items refer to one time.

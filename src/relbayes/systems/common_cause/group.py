@@ -151,7 +151,7 @@ class CommonCauseGroup(Node):
                 f"CommonCauseGroup {name!r}: BinomialFailureRate needs items with a rate or a probability."
             )
         self._names = [item.name for item in self._items]
-        self._own: list[Quantity] = []
+        self._independent_sizes: list[Quantity] = []
         """The rate or probability of each item's independent failure, if the items are unlike."""
         if unlike := [item.name for item in others if likeness(item) != likeness(first)]:
             self._sizes = self._among_unlike(model, unlike)
@@ -193,8 +193,8 @@ class CommonCauseGroup(Node):
                 f"{owner}: the common cause exceeds all failures of {item.name!r}. Lower beta, or take "
                 "of='minimum'. What is left for its own"
             )
-            self._own.append(as_quantity(_figure(item) - common, field, NON_NEGATIVE))
-        return {1: self._own[0], len(items): common}
+            self._independent_sizes.append(as_quantity(_figure(item) - common, field, NON_NEGATIVE))
+        return {1: self._independent_sizes[0], len(items): common}
 
     def _caption(self, subset: tuple[int, ...]) -> Caption:
         own = self._items[subset[0]].caption
@@ -202,8 +202,8 @@ class CommonCauseGroup(Node):
 
     def _event(self, name: str, size: Quantity, subset: tuple[int, ...]) -> Item:
         kind, stated = self._items[0], self._stated
-        if self._own and len(subset) == 1:
-            size = self._own[subset[0]]
+        if self._independent_sizes and len(subset) == 1:
+            size = self._independent_sizes[subset[0]]
         if isinstance(kind, OnDemand):
             return OnDemand(name, probability=size)
         # A share of a rate must not be taken for a conversion of it.
@@ -254,7 +254,7 @@ class CommonCauseGroup(Node):
         owner = f"CommonCauseGroup {self.name!r}"
         n = len(self._items)
         on_demand = "probability" in self._stated
-        if self._own:
+        if self._independent_sizes:
             raise InputError(
                 f"{owner}: its items differ, so give each one's records to its own rate."
             )

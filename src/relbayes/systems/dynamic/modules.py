@@ -42,11 +42,11 @@ def static(top: Event) -> Event:
     unsure = [
         item.name for item in found.basic_events if isinstance(item, Module) and item.ambiguous
     ]
-    doubt = (
+    warning = (
         f"The order in which dependents fail can change {listing(unsure)}. They were taken to fail "
         "as they are listed. List them in another order to see the difference."
     )
-    return Gate.any_of([found]).replaced(input_warnings=warn_of(doubt)) if unsure else found
+    return Gate.any_of([found]).replaced(input_warnings=warn_of(warning)) if unsure else found
 
 
 class _Reduction:

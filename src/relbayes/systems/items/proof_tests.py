@@ -62,10 +62,10 @@ def tested(
     if settled:
         return after(fails / pace, phase)
     count = xp.maximum(cycles, 0.0)
-    faded = xp.where(
+    steady_share = xp.where(
         pace < 0.5, -xp.expm1(count * xp.log1p(-xp.minimum(pace, 0.5))), 1 - (1 - pace) ** count
     )
-    down = -xp.expm1(-rate * first) * (1 - faded) + fails / pace * faded
+    down = -xp.expm1(-rate * first) * (1 - steady_share) + fails / pace * steady_share
     return after(xp.where(cycles < 0, 0.0, down), xp.where(cycles < 0, t, phase))
 
 

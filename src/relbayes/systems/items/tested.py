@@ -93,7 +93,7 @@ class Tested(Item):
         )
         repair = as_quantity(downtime, f"{owner}: downtime", AGE, unit=unit)
         if _alone:
-            repair = within_interval(repair, period, owner)
+            repair = with_downtime_warning(repair, period, owner)
         self.mending = None if repair == _NEVER else 1 / operate("maximum", repair, 1e-100)
         self._duration = as_number(test_duration, f"{owner}: test_duration", AGE, unit)
         if self._duration >= period:
@@ -110,7 +110,7 @@ class Tested(Item):
         self._renews = bool(renews)
         if self._wearing is None:
             constant = as_quantity(rate, f"{owner}: rate", RATE, unit=unit.inner if life else unit)
-            self._rate = beside_hours(constant, interval, owner) if _alone else constant
+            self._rate = with_unit_warning(constant, interval, owner) if _alone else constant
             super().__init__(name, rate=self._rate, **stated)
             self.lifetime = Exponential(rate=self._rate)
         elif self.mending is not None:
@@ -189,7 +189,7 @@ class Tested(Item):
         return LocalChain({0: Constant(1)}, [stretch] * len(self.schedules), self.schedules)
 
 
-def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
+def with_unit_warning(rate: Quantity, interval: object, owner: str) -> Quantity:
     """Return `rate`, with a warning if it is per hour and a plain interval looks like years or months."""
     if rate.time_unit.text() != "hours" or not isinstance(interval, (int, float)) or interval > 12:
         return rate
@@ -200,7 +200,7 @@ def beside_hours(rate: Quantity, interval: object, owner: str) -> Quantity:
     return Alias(rate, input_warnings=warn_of(message))
 
 
-def within_interval(downtime: Quantity, interval: float, owner: str) -> Quantity:
+def with_downtime_warning(downtime: Quantity, interval: float, owner: str) -> Quantity:
     """Return `downtime`, with a warning if it is longer than the time between tests."""
     if downtime.bounds[1] <= interval:
         return downtime

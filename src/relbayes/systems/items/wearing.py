@@ -77,7 +77,7 @@ def left_to_age(life: Distribution, tests: Schedule, t: Quantity, settled: bool)
     return State(down, 1 - down, part(True, age) / cycle, Constant(0))
 
 
-def _ends(life: Formulas, failing: bool, age: Array, further: Array) -> Array:
+def _fails_within(life: Formulas, failing: bool, age: Array, further: Array) -> Array:
     """Return the probability that a life ends in a `further` time after `age`.
 
     If `failing`, return the density at the end of that time instead.
@@ -95,11 +95,13 @@ def _settled(
     spec: Spec, failing: bool, xp: Namespace, since: Array, interval: Array, *values: Array
 ) -> Array:
     life, last = spec(xp, *values), _SUMMED * interval
-    before, at, after = (_ends(life, failing, last + k * interval, since) for k in (-1, 0, 1))
+    before, at, after = (
+        _fails_within(life, failing, last + k * interval, since) for k in (-1, 0, 1)
+    )
     start, middle, end = (life.sf(last + share * since) for share in (0, 0.5, 1))
     integral = end if failing else since * (start + 4 * middle + end) / 6
     rest = integral / interval + at / 2 - (after - before) / 24
-    return rest + sum(_ends(life, failing, k * interval, since) for k in range(_SUMMED))
+    return rest + sum(_fails_within(life, failing, k * interval, since) for k in range(_SUMMED))
 
 
 def _from_new(
@@ -120,14 +122,18 @@ def _from_new(
             f"An item that tests do not renew is followed through at most {_MOST_TESTS:,} tests. Ask about "
             "an earlier time, or leave t out for the long run."
         )
-    result = _ends(life, failing, t - since, since)
-    spans = [_ends(life, False, k * interval, interval) for k in range(most)]
+    result = _fails_within(life, failing, t - since, since)
+    spans = [_fails_within(life, False, k * interval, interval) for k in range(most)]
     replaced: list[Array] = []
     for test in range(most):
         original = (
-            _ends(life, False, first + (test - 1) * interval, interval) if test else life.cdf(first)
+            _fails_within(life, False, first + (test - 1) * interval, interval)
+            if test
+            else life.cdf(first)
         )
         replaced.append(original + sum(new * spans[test - 1 - k] for k, new in enumerate(replaced)))
         age = np.maximum(done - 1 - test, 0) * interval
-        result = result + np.where(test < done, replaced[-1] * _ends(life, failing, age, since), 0)
+        result = result + np.where(
+            test < done, replaced[-1] * _fails_within(life, failing, age, since), 0
+        )
     return result

@@ -17,7 +17,7 @@ from relbayes.systems.logic.state import LocalChain, Schedule, State
 E = TypeVar("E", bound=BasicEvent)
 
 # The attributes of an item that do not depend on its unit.
-_SAME = (
+_COPIED_ATTRIBUTES = (
     "name", "known_as", "caption", "definition", "recovery", "solution", "role", "planned", "certain",
     "periodicity", "cause_group", "holds", "peers",
 )  # fmt: skip
@@ -75,7 +75,7 @@ class ConvertedItem(BasicEvent):
 
     def __init__(self, item: BasicEvent, unit: TimeUnit) -> None:
         self._item, self._factor, self.time_unit = item, item.time_unit.factor_to(unit), unit
-        for name in _SAME:
+        for name in _COPIED_ATTRIBUTES:
             setattr(self, name, getattr(item, name))
         self.schedules = _scaled(item.schedules, self._factor)
         self.simulated_until = item.simulated_until and item.simulated_until * self._factor
@@ -114,14 +114,14 @@ class ConvertedItem(BasicEvent):
         return _scaled(self._item.repeats_with(), self._factor)
 
     def state_at(self, t: Quantity, settled: bool) -> State:
-        return self._state(self._item.state_at(self._then(t), settled))
+        return self._state(self._item.state_at(self._item_time(t), settled))
 
     def mean_state(self) -> State | None:
         state = self._item.mean_state()
         return state and self._state(state)
 
     def first_failure(self, t: Quantity) -> State:
-        return self._state(self._item.first_failure(self._then(t)))
+        return self._state(self._item.first_failure(self._item_time(t)))
 
     def own_chain(self) -> LocalChain | None:
         if (chain := self._item.own_chain()) is None:
@@ -134,7 +134,7 @@ class ConvertedItem(BasicEvent):
             chain.initial, stretches, _scaled(chain.tests, self._factor), chain.end * self._factor
         )
 
-    def _then(self, t: Quantity) -> Quantity:
+    def _item_time(self, t: Quantity) -> Quantity:
         return as_plain(as_plain(t) / self._factor)
 
     def _rate(self, rate: Quantity) -> Quantity:

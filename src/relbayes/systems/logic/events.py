@@ -338,14 +338,14 @@ class BasicEvent(Event):
         return None if self.schedules else self.state_at(Constant(0), True)
 
     @cached_property
-    def _by_chance(self) -> State:
+    def _constant_state(self) -> State:
         assert self.chance is not None
         return State(self.chance, 1 - self.chance, _NEVER, _NEVER)
 
     def first_failure(self, t: Quantity) -> State:
         """Return the item's state at `t`, as if it were never repaired."""
         if self.chance is not None:
-            return self._by_chance
+            return self._constant_state
         assert self.lifetime is not None
         life = self.lifetime
         return State(life.unreliability(t), life.reliability(t), life.density(t), _NEVER)

@@ -89,12 +89,12 @@ class Structure(Generic[Leaf]):
 
     def flipped(self, item: int) -> Structure[Leaf] | None:
         """Return the structure with a fixed item in its other state, or None if that cannot matter."""
-        if item not in self._swaying:
+        if item not in self._relevant_fixed:
             return None
         return Structure(self.items, self.logic, {**self.fixed, item: not self.fixed[item]})
 
     @cached_property
-    def _swaying(self) -> set[int]:
+    def _relevant_fixed(self) -> set[int]:
         return relevant_fixed_items(self.logic, self.fixed)
 
     @cached_property
@@ -142,13 +142,17 @@ class Structure(Generic[Leaf]):
 
     def not_fatal(self, items: Iterable[Leaf]) -> list[Leaf]:
         """Return those of `items` that the system can work without."""
-        return [] if self.in_series else self._possible(UP, items, {DOWN: 0.0, UP: -np.inf})
+        return (
+            [] if self.in_series else self._items_with_positive(UP, items, {DOWN: 0.0, UP: -np.inf})
+        )
 
     def helped_by_failing(self, items: Iterable[Leaf]) -> list[Leaf]:
         """Return those of `items` whose failure can bring the system back, and whose repair can fail it."""
-        return self._possible(FAILING, items, {RESTORING: 0.0}) if self.negates else []
+        return self._items_with_positive(FAILING, items, {RESTORING: 0.0}) if self.negates else []
 
-    def _possible(self, measure: int, items: Iterable[Leaf], own: dict[int, float]) -> list[Leaf]:
+    def _items_with_positive(
+        self, measure: int, items: Iterable[Leaf], own: dict[int, float]
+    ) -> list[Leaf]:
         """Return the items for which the measure is above zero when their log inputs are set to `own`."""
         position = {item.key: index for index, item in enumerate(self.items)}
         items, found = list(items), []

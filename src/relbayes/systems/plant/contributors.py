@@ -14,7 +14,7 @@ from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.errors import TooLargeError, position
 from relbayes.systems.analysis.cut_sets import MOST_LISTED
 from relbayes.systems.analysis.initiators import is_dependent
-from relbayes.systems.analysis.settled import NEEDS, added, for_each, measured
+from relbayes.systems.analysis.settled import NEEDS, figure_by_item, measured, sum_by_position
 from relbayes.systems.logic.events import BasicEvent, Event, PlainEvent
 from relbayes.systems.logic.state import EventRole
 from relbayes.systems.plant.paths import Path
@@ -66,13 +66,13 @@ def importance(
             # The versions of one event are set together, which no single slope gives.
             columns = np.array([place if touched[place] == 1 else -1 for place in own], int)
             left = [place for place in left if touched[place] > 1]
-            parts.append((path.factor * path.rate(t) * for_each(structure, need, t), columns))
+            parts.append((path.factor * path.rate(t) * figure_by_item(structure, need, t), columns))
         if left:
             figures = [_by_changing(path, need, listed[place], now, t) for place in left]
             parts.append((stack(figures, Dimension(dim.name, tuple(left))), np.array(left)))
         if need in ("down", "up"):
             rests.append((now, np.array([*touched], int)))
-    each = added(parts, rests or [(Constant(0), np.array([], int))], dim)
+    each = sum_by_position(parts, rests or [(Constant(0), np.array([], int))], dim)
     return measured(measure, each, sum(totals[1:], totals[0]), dim.name)
 
 

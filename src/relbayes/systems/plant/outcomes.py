@@ -396,7 +396,7 @@ class WhatIf(Outcome):
         self.notes, self.sources = before.notes, before.sources
         self.input_warnings = before.input_warnings
 
-    def _both(self, t: Values | None) -> tuple[Quantity, Quantity]:
+    def _after_and_before(self, t: Values | None) -> tuple[Quantity, Quantity]:
         first = self.paths[0]
         if self._happened or (self.initiators == 1 and first.frequency is None):
             return self.probability(t), self._before.probability(t)
@@ -406,16 +406,16 @@ class WhatIf(Outcome):
         """Return the case's frequency, or its probability if the initiator has happened or has no
         frequency.
         """
-        return self._both(t)[0]
+        return self._after_and_before(t)[0]
 
     def change(self, t: Times | None = None) -> Quantity[Times]:
         """Return the case's `value` minus that of the plant as it is."""
-        after, before = self._both(t)
+        after, before = self._after_and_before(t)
         return Alias(after - before, label=f"change in {before.label}", meaning=after.meaning)
 
     def ratio(self, t: Times | None = None) -> Quantity[Times]:
         """Return the case's `value` divided by that of the plant as it is."""
-        after, before = self._both(t)
+        after, before = self._after_and_before(t)
         return self._share(
             ratio(after, before, 1),
             f"ratio of {before.label}",

@@ -13,7 +13,7 @@ from relbayes.core.graph.units import UNKNOWN, Stated, TimeUnit, common_unit
 from relbayes.errors import InputError
 from relbayes.solvers.bdd.measures import FAILING
 from relbayes.systems.analysis.availability import condition, unavailability
-from relbayes.systems.analysis.initiators import following, is_dependent
+from relbayes.systems.analysis.initiators import frequency_while_down, is_dependent
 from relbayes.systems.gates import all_of, any_of
 from relbayes.systems.logic.conversion import conversions, unit_of_items
 from relbayes.systems.logic.events import BasicEvent, Event
@@ -84,7 +84,9 @@ class Path(NamedTuple):
 
     def occurrence(self, t: Values | None) -> Quantity:
         """Return the frequency of the whole path."""
-        return as_plain(self.factor * following(self.rate(t), self.logic, t, self.initiator))
+        return as_plain(
+            self.factor * frequency_while_down(self.rate(t), self.logic, t, self.initiator)
+        )
 
     def probability(self, t: Values | None) -> Quantity:
         """Return the probability of the path, given that its initiating event has happened."""
@@ -93,7 +95,7 @@ class Path(NamedTuple):
         elif self.frequency is None or not is_dependent(rate := self.rate(t), self.condition):
             return self.factor * unavailability(self.condition, t)
         else:
-            share = following(rate, self.condition, t, self.initiator) / rate
+            share = frequency_while_down(rate, self.condition, t, self.initiator) / rate
         return self.factor * operate("minimum", share, 1)
 
     def changed(self, others: Mapping[str, Event]) -> Path:

@@ -56,11 +56,11 @@ def total_of(
         )
     total = Outcome("the total", paths, scope)
     unharmed = [path.sequence for path in paths if path.factor == ONE and needs_no_failure(path)]
-    doubt = (
+    warning = (
         f"The total includes {listing(dict.fromkeys(unharmed), 4)}, in which nothing has failed. "
         "If that is no damage, leave it out with safe=, or --safe."
     )
-    return total.replaced(input_warnings=(doubt,) if unharmed else ())
+    return total.replaced(input_warnings=(warning,) if unharmed else ())
 
 
 def needs_no_failure(path: Path) -> bool:

@@ -154,7 +154,7 @@ class _Division:
         self._safe, self._by_formula = safe, by_formula
         self._n = n = len(group.channels)
         # The handbooks leave common causes out where any one channel fails the group.
-        self._shares = safe or (group.k < n if by_formula else n > 1)
+        self._has_common_causes = safe or (group.k < n if by_formula else n > 1)
         self._places: dict[tuple[str, int], dict[int, Member]] = defaultdict(dict)
         for number, channel in enumerate(group.channels):
             seen = Counter[str]()
@@ -167,7 +167,7 @@ class _Division:
         for members in self._places.values():
             self._add(members)
 
-    def _to_all(self, beta: str) -> list[Quantity]:
+    def _share_to_all(self, beta: str) -> list[Quantity]:
         """Return, for each channel, the part of its unlike members' common share that fails all channels."""
         if beta not in self._given_up:
             totals: list[Quantity] = [NONE] * self._n
@@ -182,11 +182,11 @@ class _Division:
             self._given_up[beta] = [NONE] * self._n if NONE in totals else shares
         return self._given_up[beta]
 
-    def _left(self, members: dict[int, Member], number: int, beta: str) -> Quantity:
+    def _independent_share(self, members: dict[int, Member], number: int, beta: str) -> Quantity:
         """Return the share of a member's failures that are independent."""
-        share = _beta(members[number], beta) if self._shares else NONE
+        share = _beta(members[number], beta) if self._has_common_causes else NONE
         if share != NONE and len(members) == 1 < self._n:
-            share = _times(share, self._to_all(beta)[number])
+            share = _times(share, self._share_to_all(beta)[number])
         return _times(self._kept(beta), 1 - share)
 
     def _add(self, members: dict[int, Member]) -> None:
@@ -198,7 +198,9 @@ class _Division:
         for number, member in members.items():
             channel, who = self.voting.channels[number], f"{self._prefix} {number + 1}{title}"
             if isinstance(member, Arrangement):
-                kept = {beta: self._left(members, number, beta) for beta in member.betas}
+                kept = {
+                    beta: self._independent_share(members, number, beta) for beta in member.betas
+                }
                 channel.groups.append(
                     _Division(member, who, kept.__getitem__, self._safe, self._by_formula).voting
                 )
@@ -209,12 +211,12 @@ class _Division:
                 together = len(self._tags(members, members)) < len(members)
                 who = f"{min(tags)} {number + 1}" if together else min(tags)
             for kind, beta, rate, period in _kinds(member, self._safe):
-                own = scaled(_times(rate, self._left(members, number, beta)))
-                first_test = self._first(member, kind, period, number)
+                own = scaled(_times(rate, self._independent_share(members, number, beta)))
+                first_test = self._first_test(member, kind, period, number)
                 channel.causes.append(
                     Cause(f"{who} {kind}", kind, own, rate, member, period, first_test, tags)
                 )
-        if self._shares:
+        if self._has_common_causes:
             self._add_common(members, title)
 
     def _tags(
@@ -243,7 +245,7 @@ class _Division:
                 common = _times(rate, self._kept(beta), weight, _beta(member, beta))
                 parts = {every: common}
                 if len(members) < self._n:
-                    shares = [self._to_all(beta)[number] for number in members]
+                    shares = [self._share_to_all(beta)[number] for number in members]
                     # Each channel brings its part of the one common rate, with its own kinds of test.
                     parts = (
                         {every: common * sum(shares[1:], shares[0]) / self._n}
@@ -267,7 +269,7 @@ class _Division:
     def _staggers(self, kind: str, period: float) -> bool:
         return self._group.staggered and bool(period) and kind != OVERHAUL and not self._by_formula
 
-    def _first(self, device: Figures, kind: str, period: float, number: int) -> float:
+    def _first_test(self, device: Figures, kind: str, period: float, number: int) -> float:
         """Return the time of a channel's first test of this kind. Partial tests follow its proof tests."""
         if not self._staggers(kind, period):
             return period

@@ -15,7 +15,7 @@ from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, position
 from relbayes.signatures import Checked
-from relbayes.systems.items.tested import beside_hours, within_interval
+from relbayes.systems.items.tested import with_downtime_warning, with_unit_warning
 
 PARTIAL, UNDETECTED, OVERHAUL = "found by partial test", "undetected", "found by overhaul"
 TIMES = ("interval", "downtime", "overhaul", "partial_interval", "useful_life")
@@ -110,7 +110,7 @@ class Figures:
             given["systematic_capability"]
         )
         rate = as_quantity(given["rate"], f"{owner}: rate", RATE, unit=unit)
-        self.rate = beside_hours(rate, given["interval"], owner)
+        self.rate = with_unit_warning(rate, given["interval"], owner)
         self.safe_rate: Quantity | None = None
         if given["safe_rate"] is not None:
             self.safe_rate = as_quantity(given["safe_rate"], f"{owner}: safe_rate", RATE, unit=unit)
@@ -120,7 +120,7 @@ class Figures:
             for key in ("overhaul", "useful_life", "partial_interval")
         )
         repair = as_quantity(given["downtime"], f"{owner}: downtime", AGE, unit=unit)
-        self.downtime = within_interval(repair, self.interval, owner)
+        self.downtime = with_downtime_warning(repair, self.interval, owner)
         self.coverage, self.beta, self.beta_detected, self.beta_safe, self.test_coverage = map(
             self._share, ("coverage", "beta", "beta_detected", "beta_safe", "test_coverage")
         )

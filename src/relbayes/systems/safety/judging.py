@@ -53,7 +53,7 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
     limit = function.target if function.target < 1 else limits[int(function.target) - 1]
     # A PFD of 0.005 is asked of SIL 2, and one of 0.01 is its upper end. One above 0.1 asks for no SIL.
     target = int((limits >= limit * (1 - 1e-9)).sum())
-    groups = tuple(_judged(g, function, posterior, level, method) for g in function.groups)
+    groups = tuple(_group_verdict(g, function, posterior, level, method) for g in function.groups)
     low = [
         f"For {each.group.name!r} the exact PFD is {each.exact_ratio:.2f} times that of the formula. "
         "Use the exact method."
@@ -81,18 +81,18 @@ def verdict_of(function: Any, posterior: Posterior, confidence: float, method: M
         warn_of(
             *value.inherited,
             *low,
-            *_thin_diagnostics(function, posterior, level),
+            *_coverage_warnings(function, posterior, level),
             unproven if fixed and function.route == "2H" else None,
         ),
     )
 
 
-def _reached(posterior: Posterior, share: Quantity, level: float) -> float:
+def _lower_bound(posterior: Posterior, share: Quantity, level: float) -> float:
     """Return the value that an uncertain share reaches with the confidence that is asked for."""
     return float(posterior[share].quantile(1 - level)) if share.uncertain else float(share)
 
 
-def _thin_diagnostics(function: Any, posterior: Posterior, level: float) -> list[str]:
+def _coverage_warnings(function: Any, posterior: Posterior, level: float) -> list[str]:
     """Return a warning, under IEC 61511, if a type B device has a diagnostic coverage below 60%."""
     thin = [
         f"{group.short_name}: {each.name}"
@@ -101,7 +101,7 @@ def _thin_diagnostics(function: Any, posterior: Posterior, level: float) -> list
         for group in (function.groups if function.route == "61511" else ())
         for each in group.devices
         if each.element_type == "B"
-        and round(_reached(posterior, each.coverage, level), 9) < LEAST_COVERAGE
+        and round(_lower_bound(posterior, each.coverage, level), 9) < LEAST_COVERAGE
     ]
     if not thin:
         return []
@@ -112,7 +112,7 @@ def _thin_diagnostics(function: Any, posterior: Posterior, level: float) -> list
     ]
 
 
-def _judged(
+def _group_verdict(
     group: VotedGroup, function: Any, posterior: Posterior, level: float, method: Method
 ) -> GroupVerdict:
     if group.element_type is None and function.route != "61511":
@@ -132,9 +132,9 @@ def _judged(
     for channel in {
         tuple(each.likeness for each in leaf): leaf for leaf in group.arrangement.leaves()
     }.values():
-        fraction = _reached(posterior, safe_fraction(channel), level)
+        fraction = _lower_bound(posterior, safe_fraction(channel), level)
         coverages = [
-            _reached(posterior, each.coverage, level)
+            _lower_bound(posterior, each.coverage, level)
             for each in channel
             if each.element_type == "B"
         ]

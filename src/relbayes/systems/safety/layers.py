@@ -150,7 +150,7 @@ class InitiatingCause(Node):
             *failed,
         )
 
-    def _together(self, names: Sequence[str]) -> list[list[str]]:
+    def _independent_sets(self, names: Sequence[str]) -> list[list[str]]:
         """Return the layers in sets that are independent of each other.
 
         Systems depend on each other if they share an item, or if both are tested, since tests keep in step.
@@ -204,7 +204,7 @@ class InitiatingCause(Node):
     @internal
     def factors(self, without: Collection[str] = ()) -> list[Factor]:
         """Return the factors whose product is the cause's frequency. Dependent layers form one factor."""
-        sets = self._together([name for name in self.layers if name not in without])
+        sets = self._independent_sets([name for name in self.layers if name not in without])
         return [
             Factor("initiator", self.initiator, self.frequency),
             *(Factor("enabling", name, value) for name, value in self.enabling.items()),
@@ -221,7 +221,7 @@ class InitiatingCause(Node):
         """Return how often this cause leads to the harm, per year."""
         value = self.without(())
         if self._control:
-            credit = _product(map(self._pfd, self._together(self._control)))
+            credit = _product(map(self._pfd, self._independent_sets(self._control)))
             message = (
                 f"In {self.name!r}, the control system ({listing(self._control)}) is credited with more "
                 f"than a factor of 10, which IEC 61511 does not allow."
@@ -331,16 +331,16 @@ class Scenario(Node):
         wanted = self.functions if function is None else [function]
         if not {*wanted} <= {*self.functions}:
             raise InputError(f"{function!r} is no layer of the scenario {self.name!r}.")
-        return self._over_room(wanted, lambda cause, own: cause.without(own))
+        return self._over_allowance(wanted, lambda cause, own: cause.without(own))
 
     @internal
     def target_of(self, function: SafetyFunction) -> Quantity:
         """Return the RRF that a function needs by itself, which is higher if it shares a device."""
-        return self._over_room(
+        return self._over_allowance(
             [function], lambda cause, own: cause.without(()) / (cause.pfd_alone(function) + 1e-300)
         )
 
-    def _over_room(
+    def _over_allowance(
         self,
         wanted: Sequence[SafetyFunction],
         frequency: Callable[[InitiatingCause, list[str]], Quantity],

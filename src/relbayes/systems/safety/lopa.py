@@ -166,7 +166,7 @@ class Assessment(Checked):
         )
         return {name: median, f"{name} lower": lower, f"{name} upper": upper}
 
-    def _needed(self, rrf: Quantity) -> float:
+    def _rrf_to_specify(self, rrf: Quantity) -> float:
         return _rounded_up(
             float(np.quantile(self._draws(rrf), self.confidence, method="inverted_cdf"))
         )
@@ -182,7 +182,10 @@ class Assessment(Checked):
         """
         rows = {}
         for each in self.lopa.scenarios:
-            frequency, needed = each.mitigated_frequency(), self._needed(each.required_rrf())
+            frequency, needed = (
+                each.mitigated_frequency(),
+                self._rrf_to_specify(each.required_rrf()),
+            )
             rows[each.name] = {
                 "tolerable": each.tolerable,
                 **self._figure("frequency", frequency),
@@ -276,8 +279,8 @@ class Assessment(Checked):
         needs: dict[SafetyFunction, float] = dict.fromkeys(self.lopa.others, 0.0)
         for each in self.lopa.scenarios:
             for function in each.functions:
-                given = self._needed(each.required_rrf(function))
-                own = self._needed(each.target_of(function))
+                given = self._rrf_to_specify(each.required_rrf(function))
+                own = self._rrf_to_specify(each.target_of(function))
                 needs[function] = max(needs.get(function, 0), given, own)
                 if own > 1.5 * max(given, 1):
                     self._warnings.append(
@@ -330,12 +333,12 @@ class Assessment(Checked):
             else f" with a probability of {self.confidence:g} or more"
         )
         if len(table) > 1:
-            said = f"{good} of the {len(table)} scenarios {'is' if good == 1 else 'are'} tolerable{sure}."
+            headline = f"{good} of the {len(table)} scenarios {'is' if good == 1 else 'are'} tolerable{sure}."
         else:
             otherwise = "not shown to be tolerable" if sure else "not tolerable"
-            said = f"{name} is {'tolerable' if good else otherwise}{sure}."
+            headline = f"{name} is {'tolerable' if good else otherwise}{sure}."
         claims: list[Claim] = [
-            Headline(said),
+            Headline(headline),
             Lead("mitigated frequency", "The mitigated frequency"),
         ]
         if sure:

@@ -25,7 +25,7 @@ from relbayes.core.graph.units import TimeUnit
 from relbayes.errors import InputError, position
 from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, FAILING
-from relbayes.systems.analysis.initiators import following
+from relbayes.systems.analysis.initiators import frequency_while_down
 from relbayes.systems.analysis.labels import named
 from relbayes.systems.safety.devices import Figures
 from relbayes.systems.safety.iec_and_pds import Formulas, Handbook
@@ -85,7 +85,7 @@ class Protection(Combination):
         )
         return sum(others, first)
 
-    def _until(self) -> float | None:
+    def _averaging_horizon(self) -> float | None:
         """Return the time to average over if overhauls do not fall on proof tests, and otherwise None."""
         uneven = [
             each.needed_overhaul * self._factor_of(group)
@@ -102,7 +102,7 @@ class Protection(Combination):
             max(each.needed_overhaul or 0 for each in group.devices) * self._factor_of(group)
             for group in self.groups
         }
-        return bool(self._until()) and not math.isclose(min(overhauls), max(overhauls))
+        return bool(self._averaging_horizon()) and not math.isclose(min(overhauls), max(overhauls))
 
     def pfd(self, t: Times | None = None, *, method: Method = "exact") -> Quantity[Times]:
         """Return the probability of failure on demand at `t`; without `t`, its average over the tests.
@@ -123,7 +123,7 @@ class Protection(Combination):
         if t is None and self._out_of_step():
             logs = sum((operate("log1p", -group.pfd()) for group in self.groups), _NONE)
             return named(self, abs(operate("expm1", logs)), "pfd", self.judged(DOWN, None))
-        horizon = self._until() if t is None else None
+        horizon = self._averaging_horizon() if t is None else None
         end = Constant(horizon or 0, meaning=Meaning(unit=self.time_unit.inner))
         value = self.interval_unavailability(end) if horizon else self.unavailability(t)
         return named(self, value, "pfd", value.meaning, None if t is None else self.checked_time(t))
@@ -139,7 +139,7 @@ class Protection(Combination):
         means = self.judged(FAILING, None)
         if self._out_of_step():
             return named(self, self._summed(group.pfh() for group in self.groups), "pfh", means)
-        horizon = self._until()
+        horizon = self._averaging_horizon()
         value = (
             self._average(FAILING, _NONE, Constant(horizon))
             if horizon
@@ -164,7 +164,9 @@ class Protection(Combination):
         unit = unit_of(demands=demand_rate)
         demands = as_quantity(demand_rate, "demand_rate", RATE, unit=unit)
         value = (
-            demands * self.pfd() if self._until() else following(demands, self, None, "the demands")
+            demands * self.pfd()
+            if self._averaging_horizon()
+            else frequency_while_down(demands, self, None, "the demands")
         )
         # Its unit is that of the demands, whatever the function's own figures are in.
         meaning = replace(value.meaning, kind="frequency", better=Direction.LESS, rescaled=False)

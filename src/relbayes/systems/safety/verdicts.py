@@ -199,8 +199,8 @@ class Verdict(Checked):
         if not longest:
             return f"No proof-test interval keeps its {self.figure} below the limit."
         if math.isinf(longest):
-            said = f"Its {self.figure} stays below the limit at any proof-test interval up to 30 years."
-            return said + self._overhauls()
+            text = f"Its {self.figure} stays below the limit at any proof-test interval up to 30 years."
+            return text + self._overhauls()
         return (
             f"Its {self.figure} stays below the limit with proof tests of all groups every {longest:,.0f} "
             f"hours ({display.rounded(longest / YEAR, 2)} years) or sooner.{self._overhauls()}"
@@ -256,8 +256,8 @@ class Verdict(Checked):
 
     def __repr__(self) -> str:
         table = display.text_table(*display.frame_cells(self.to_frame()))
-        said = map(display.printable, self.sentences())
-        return "\n".join([*display.warning_lines(self.warnings), *said, table])
+        text = map(display.printable, self.sentences())
+        return "\n".join([*display.warning_lines(self.warnings), *text, table])
 
 
 def _least_capability(group: VotedGroup) -> int:

@@ -141,7 +141,7 @@ class VotedGroup(Protection):
         self._take_figures()
         unshared = [no_beta(f"VotedGroup {each!r}") for each in self.as_stated.without_beta()]
         self.input_warnings = warn_of(
-            *unshared, *(doubt for each in self._devices for doubt in each.input_warnings())
+            *unshared, *(warning for each in self._devices for warning in each.input_warnings())
         )
         self.voting = divided(self.arrangement)
         super().__init__(owner, "vote", failing_events(self.voting, self.time_unit), 1)
