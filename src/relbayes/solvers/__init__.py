@@ -1,9 +1,9 @@
-"""Arrays in, arrays out. Each solver takes all draws at once, and knows nothing of quantities.
+"""Numerical solvers that take and return arrays. Each takes all draws at once, and knows no quantities.
 
-`bdd` solves fault trees, `markov` chains and renewals, `networks` Bayesian networks, and `simulation`
-what those cannot. `numerics` has the plain methods, and `runtime` compiles and spreads loops. Start with
-`bdd/circuit.py`, which shows how a solver runs on NumPy when small and compiled when large.
-The source's state is noted here, at import, so that compiled code is never kept under a newer source's name.
+`bdd` solves fault trees, `dynamic` dynamic ones, `markov` chains and renewals, `networks` Bayesian networks,
+and `simulation` what those cannot. `numerics` has general methods, and `runtime` compiles loops and runs them
+on threads. Start with `bdd/circuit.py`, which runs on NumPy when it is small and is compiled when large.
+The source files are noted here, at import, so that compiled code is never cached under a newer source's name.
 """
 
 import os
@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def marks(folder: str | Path = ROOT) -> dict[str, tuple[int, int]]:
-    """The size and the time of writing of each source file."""
+    """Return the size and the modification time of each source file."""
     found = {}
     for entry in os.scandir(folder):
         if entry.name.endswith(".py"):
@@ -24,4 +24,4 @@ def marks(folder: str | Path = ROOT) -> dict[str, tuple[int, int]]:
 
 
 LOADED = marks()
-"""Source that has changed since may not be the source that is running."""
+"""The source files' marks at import. A file that has changed since may not be the code that is running."""

@@ -1,4 +1,4 @@
-"""The output of blocks that have capacities. That it falls short of a level is an event like any other."""
+"""The output of blocks that have capacities. A shortfall below a level is an event like any other."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from relbayes.systems.system import System
 
 _MOST_LEVELS = 200
 Shortfall: TypeAlias = "System | bool"
-"""The event that an output is too low; or whether it is, if that is certain."""
+"""The event that an output is too low, or a bool if the answer is certain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +23,9 @@ class Block:
     """A unit, or a block of units, as its table states it.
 
     Attributes:
-        system: Its failure, by the logic alone.
-        place: Its row, for a message.
-        needed: For a vote, how many of its inputs must work.
+        system: The block's failure, by the logic alone.
+        place: Its row in the table, for messages.
+        needed: The number of a vote's inputs that must work.
     """
 
     name: str
@@ -38,7 +38,7 @@ class Block:
 
     @cached_property
     def full(self) -> float:
-        """Its output while everything works."""
+        """The block's output while everything works."""
         outputs = [each.full for each in self.inputs]
         return min(
             self.capacity, sum(outputs) if self.kind == "vote" else min(outputs, default=math.inf)
@@ -50,17 +50,18 @@ class Block:
 
     @cached_property
     def limiting(self) -> frozenset[str]:
-        """The names of all in it that have a capacity."""
+        """The names of this block and of those inside it, where they have a capacity."""
         return frozenset([self.name] if self.capacity < math.inf else []).union(
             *(each.limiting for each in self.inputs)
         )
 
     def vote_is_more_than_capacity(self, demand: float) -> bool:
-        """Whether fewer inputs than must work could meet the demand. Then a lost vote stops the output."""
-        return (
-            sum(sorted((each.full for each in self.inputs), reverse=True)[: self.needed - 1])
-            >= demand
-        )
+        """Return whether fewer inputs than must work could meet the demand.
+
+        If so, a lost vote must stop the output too.
+        """
+        outputs = sorted((each.full for each in self.inputs), reverse=True)
+        return sum(outputs[: self.needed - 1]) >= demand
 
 
 def _rounded(level: float) -> float:
@@ -82,7 +83,10 @@ def _both(one: Shortfall, other: Shortfall) -> Shortfall:
 
 
 class Outputs:
-    """The outputs of blocks, up to the `most` that matters. A series gives its least, and a vote its sum."""
+    """The output levels of blocks, up to the `most` that matters, and the events of falling below them.
+
+    A series gives the least of its inputs' outputs, and a vote their sum.
+    """
 
     def __init__(self, demand: float, most: float) -> None:
         self._demand, self._most = demand, most

@@ -37,6 +37,7 @@ def states_in(transitions: Iterable[tuple[Any, Any, Any]]) -> list[Any]:
 def rates_of(
     naming: Naming, transitions: Iterable[tuple[Any, Any, Any]], unit: TimeUnit
 ) -> list[Move]:
+    """Return the transitions as numbered moves with checked rates. A rate of 0 is left out."""
     moves = []
     for one, other, rate in transitions:
         if one == other:
@@ -54,7 +55,10 @@ def rates_of(
 
 
 def jump_of(naming: Naming, transitions: Iterable[tuple[Any, Any, Any]]) -> list[Move]:
-    """Rows of probabilities. What a row leaves over stays in its state."""
+    """Return the transitions as moves with checked probabilities.
+
+    What a row leaves over stays in its state.
+    """
     rows: dict[int, dict[int, Quantity]] = {}
     for one, other, share in transitions:
         field = f"{naming.owner}: the probability from {one!r} to {other!r}"
@@ -86,6 +90,10 @@ class MarkovChain(StateModel):
         initial: The state at time 0, or a dict from state to probability.
         failed: The states in which it is down.
         name: Its name as an item. Two like chains that fail separately need two names.
+
+    Raises:
+        UnknownNameError: `initial` or `failed` names a state that is in no pair.
+        TooLargeError: It is over the limit of 50,000 states. Split it into independent items of a system.
 
     Example:
         >>> rates = {("both", "one"): 2e-3, ("one", "both"): 1 / 24, ("one", "none"): 1e-3}
@@ -120,13 +128,20 @@ class MarkovChain(StateModel):
         next: Cells | None = None,
         data: Data = None,
     ) -> list[Counts]:
-        """Observed stays, which update its rates. Hand it to `fit`.
+        """Return observed stays as evidence on the chain's rates. Hand it to `fit`.
 
         Args:
             state: The state of each stay.
             duration: How long it lasted.
             next: The state that followed; empty if the stay was still going on.
             data: A DataFrame or the path of a table, if the other arguments are column names.
+
+        Returns:
+            A list with one piece of evidence for each move whose rate is uncertain: how often the move was
+                made, in the time spent in its source.
+
+        Raises:
+            InputError: No rate is uncertain, or a row has a state or a move that the chain lacks.
         """
         columns = {"state": state, "duration": duration, "next": next}
         records = gather(f"Evidence on {self.name!r}", data, columns, texts=["state", "next"])
@@ -168,17 +183,23 @@ class MarkovChain(StateModel):
     ) -> Evidence:
         """Return states that were seen only now and then, as evidence on its rates. Hand it to `fit`.
 
-        Between two looks a unit may have taken any path. When it is inspected must not depend on a state that
-        has not been seen, as it would for a unit that is called in because it runs badly.
+        A unit may have taken any path between two inspections (Kalbfleisch and Lawless 1985). The time of an
+        inspection must not depend on a state that has not been seen, as it would for a unit that is called in
+        because it runs badly.
 
         Args:
             state: The state that was seen.
             time: When that was, on the unit's own clock.
-            unit: Each row's unit. Without it, all rows are of one.
+            unit: Each row's unit. Without it, all rows are of one unit.
             exact: The states, such as a failed one, that are noticed at once. The first row in one of them
                 has the time at which the unit entered it.
             start: The state of every unit at time 0. By default, a unit's record starts at its first row.
             data: A DataFrame or the path of a table, if the other arguments are column names.
+
+        Raises:
+            InputError: A row has a state that the chain lacks or cannot reach from the one before, no unit
+                was seen at two times, or the rates have dimensions.
+            TooLargeError: The chain has more than 40 states.
 
         Example:
             >>> wear = rb.FailureRate("wear", rb.Gamma(shape=1, rate=1))
@@ -212,10 +233,8 @@ class _Counted(Node):
     def __init__(
         self, name: str, pairs: list[tuple[Any, Any]], prior: np.ndarray, counts: np.ndarray
     ) -> None:
-        self.name, self.key = (
-            name,
-            digest("transitions", name, list(map(str, pairs)), prior, counts),
-        )
+        self.name = name
+        self.key = digest("transitions", name, list(map(str, pairs)), prior, counts)
         sources = {one: None for one, _ in pairs}
         rows = np.array([list(sources).index(one) for one, _ in pairs])
         self.rows = Rows(
@@ -237,6 +256,11 @@ class DiscreteChain(StateModel):
         initial: The state at step 0, or a dict from state to probability.
         failed: The states in which it is down.
         name: Its name as an item.
+
+    Raises:
+        InputError: The probabilities from a state add up to more than 1; or to less, with staying listed.
+        UnknownNameError: `initial` or `failed` names a state that is in no pair.
+        TooLargeError: It is over the limit of 400 states.
 
     Example:
         >>> moves = {("good", "worn"): 0.1, ("worn", "failed"): 0.25}
@@ -271,10 +295,10 @@ class DiscreteChain(StateModel):
         failed: States,
         prior: float | Mapping[tuple[Any, Any], float] = 0.5,
     ) -> Self:
-        """A chain whose rows are Dirichlet, and learn from how often each move was seen.
+        """Return a chain whose rows are Dirichlet, and learn from how often each move was seen.
 
-        List every move that is possible, with 0 if it was never seen, and staying too. `prior` is the count
-        that each starts from, or a dict of them; the default is Jeffreys'.
+        List every possible move in `counts`, with 0 if it was never seen, and list staying too. `prior` is
+        the count that each move starts from, or a dict with the same moves; the default is Jeffreys'.
 
         Example:
             >>> seen = {("good", "good"): 88, ("good", "worn"): 11, ("worn", "good"): 10}

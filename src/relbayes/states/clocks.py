@@ -14,7 +14,7 @@ _NARROW = 0.2
 
 
 class Clocks:
-    """`rules` gives each clock's transition, and `firings` are the net's, by clock."""
+    """The clocks of a net. `rules` gives each clock's transition, and `firings` each marking's, by clock."""
 
     def __init__(self, net: Reachability) -> None:
         self._timed = net.timed
@@ -43,7 +43,7 @@ class Clocks:
         self._narrow = [_is_narrow(rule.given.delay) for rule in net.timed]
 
     def queues(self, outcomes: Sequence[Outcome]) -> tuple[np.ndarray, ...]:
-        """The last four arrays of an `events.Graph`."""
+        """Return the last four arrays of an `events.Graph`."""
         return self._queues, self._slots, self._waiting, np.array([o.kept for o in outcomes], int)
 
     def is_fixed(self, firing: Firing) -> bool:
@@ -51,6 +51,7 @@ class Clocks:
         return given.rate is None and not isinstance(given.delay, Distribution)
 
     def is_steady(self, firing: Firing) -> bool:
+        """Return whether a firing's delay is fixed, or so narrow that it keeps its phase for many cycles."""
         return self.is_fixed(firing) or self._narrow[self.rules[firing.clock]]
 
 

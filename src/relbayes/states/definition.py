@@ -1,4 +1,4 @@
-"""Checking the states, transitions and rates that a state model is given."""
+"""Checks on the states, transitions and rates that a state model is given."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from relbayes.errors import InputError, listing, position, warn_of
 from relbayes.states.spelling import slips
 
 States = Any
-"""One state, a list of states, or a function that says of each state whether it is meant."""
+"""A choice of states: one state, a list, or a function that says of each state whether it is meant."""
 
 
 class Naming:
-    """States by name."""
+    """A model's states, numbered in the order in which they were first named."""
 
     def __init__(self, owner: str, states: Iterable[Hashable]) -> None:
         self.owner, self.states = owner, tuple(dict.fromkeys(states))
@@ -30,6 +30,7 @@ class Naming:
         return position(state, self.states, f"{self.owner} has no state")
 
     def some(self, states: States) -> frozenset[int]:
+        """Return the numbers of the states that are meant."""
         if callable(states):
             return frozenset(number for number, state in enumerate(self.states) if states(state))
         single = (
@@ -53,6 +54,7 @@ class Naming:
         )
 
     def never_failed(self, failed: Sequence[States]) -> str | None:
+        """Return a warning if `failed` has a function but picks no state, and otherwise None."""
         if any(map(callable, failed)) and not any(map(self.some, failed)):
             return (
                 f"{self.owner}: failed is true of none of its states, {listing(self.states, 4)}, so it "
@@ -61,6 +63,7 @@ class Naming:
         return None
 
     def initial(self, initial: Any) -> dict[int, Quantity]:
+        """Return the probability of starting in each state, by its number."""
         if not isinstance(initial, Mapping):
             return {self.number(initial): ONE}
         shares = {
@@ -77,7 +80,7 @@ class Naming:
 
 
 def summing_to_one(shares: Sequence[Quantity], field: str) -> list[Quantity]:
-    """The same, checked in each draw."""
+    """Return the shares with a check, in each draw, that they add up to 1."""
     total = as_quantity(
         sum(shares, Constant(0)), f"{field}, added up,", Domain(1 - 1e-9, 1 + 1e-9, "1")
     )
@@ -85,6 +88,7 @@ def summing_to_one(shares: Sequence[Quantity], field: str) -> list[Quantity]:
 
 
 def pairs_of(owner: str, transitions: Any, what: str) -> list[tuple[Any, Any, Any]]:
+    """Return a dict from pairs of states as a list of source, target and value."""
     if not isinstance(transitions, Mapping) or not all(
         isinstance(k, tuple) and len(k) == 2 for k in transitions
     ):
@@ -95,7 +99,7 @@ def pairs_of(owner: str, transitions: Any, what: str) -> list[tuple[Any, Any, An
 
 
 def as_rate(value: Any, field: str, unit: TimeUnit) -> Quantity:
-    """A checked rate whose fixed factor can still be split off."""
+    """Return a checked rate whose fixed factor can still be split off."""
     factor, base = split(value) if isinstance(value, Quantity) else (1.0, ONE)
     if base == ONE or factor == 1 or value.time_unit.settled or unit.mixed:
         return as_quantity(value, field, RATE, unit=unit)

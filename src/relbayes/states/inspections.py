@@ -28,12 +28,12 @@ from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Records
 
 _MOST_STATES = 40
-# Of the lengths that stand for all intervals between two states.
+# The number of lengths that stand for all intervals between two states.
 _NODES = 13
 
 
 class InspectionGaps(NamedTuple):
-    """The times from one look at a unit to the next, with the two states and the later one's row."""
+    """The times from one inspection of a unit to the next, with the two states and the later one's row."""
 
     before: np.ndarray
     after: np.ndarray
@@ -54,7 +54,7 @@ def state_numbers(naming: Naming, column: Column) -> np.ndarray:
 
 
 def intervals_of(naming: Naming, records: Records, start: int | None) -> InspectionGaps:
-    """`start` is the state of every unit at time 0, if that is known."""
+    """Return the gaps between inspections. `start` is the state of every unit at time 0, if that is known."""
     times, states = records["time"].amounts(), state_numbers(naming, records["state"])
     records["state"].check(
         states >= 0, "must be the state that was seen", "Leave out a look that told nothing."
@@ -84,7 +84,10 @@ def intervals_of(naming: Naming, records: Records, start: int | None) -> Inspect
 
 
 class Inspections(Evidence):
-    """Each interval's probability, or its density where it ends with the entry into an `exact` state."""
+    """Evidence from the intervals between inspections.
+
+    Each interval gives a probability, or a density where it ends with the entry into an `exact` state.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What every model of states offers, beside the metrics of a system."""
+"""The base of every state model, with the metrics that it adds to those of a system."""
 
 from __future__ import annotations
 
@@ -49,8 +49,9 @@ _PER_TIME = REAL.of("either")
 class StateModel(Item):
     """A model of states, some of which are failed. It has the metrics of a system, and can be an item in one.
 
-    Where `states` are asked for, give one, a list, or a function that says of each whether it is meant.
-    Leaving out `t` gives the long-run average.
+    Where a metric asks for `states`, give one, a list, or a function that says of each whether it is meant.
+    Leaving out `t` gives the long-run average. A model has no long run if that depends on where it starts,
+    if its phases do not repeat, or if it is simulated and lacks a `horizon` that it needs.
 
     Attributes:
         states: The states, in order.
@@ -74,12 +75,8 @@ class StateModel(Item):
     ) -> None:
         if input_warnings:
             self.input_warnings = input_warnings
-        self._naming, self._engine, self._failed, self.states = (
-            naming,
-            engine,
-            failed,
-            naming.states,
-        )
+        self._naming, self._engine, self._failed = naming, engine, failed
+        self.states = naming.states
         definition = digest(
             engine.key, [sorted(each) for each in failed], list(map(str, self.states))
         )
@@ -98,7 +95,7 @@ class StateModel(Item):
     def diagram(
         self,
     ) -> tuple[Collection[int], Collection[int], dict[tuple[int, int], Quantity | None]]:
-        """The states that it starts in, those that are failed, and each move with its rate, if it has one."""
+        """Return the initial states, the failed states, and each move with its rate, if it has one."""
         engine = self._engine
         moves: dict[tuple[int, int], Quantity | None] = dict.fromkeys(self._all_pairs())
         if not isinstance(engine, Markov):
@@ -126,7 +123,7 @@ class StateModel(Item):
 
     @property
     def life(self) -> Distribution:
-        """The distribution of the time to its first failure."""
+        """The distribution of the time to the model's first failure."""
         return self.lifetime.linked_to(self).stated_as(self.time_unit)
 
     def wears_out(self) -> bool:
@@ -147,9 +144,8 @@ class StateModel(Item):
         if len(classes := self._engine.classes) > 1:
             raise InputError(
                 f"The steady state of {self.name!r} depends on where it starts: once at "
-                f"{self.states[classes[0][0]]!r} it never reaches "
-                f"{self.states[classes[1][0]]!r}, nor the other "
-                "way round. Give a time t, or ask for first_passage_probability()."
+                f"{self.states[classes[0][0]]!r} it never reaches {self.states[classes[1][0]]!r}, "
+                "nor the other way round. Give a time t, or ask for first_passage_probability()."
             )
 
     def _side(self, side: int) -> list[Weights]:
@@ -160,11 +156,12 @@ class StateModel(Item):
         ]
 
     def _entering(self, inside: Collection[int], outward: bool = False) -> Weights:
+        """Return a weight of 1 on each move into the states `inside`, or with `outward` on each move out."""
         return Weights(
             moves={
                 (i, j): ONE
                 for i, j in self._engine.pairs
-                if (i in inside) == outward != (j in inside)
+                if (i in inside) == outward and (j in inside) != outward
             }
         )
 
@@ -217,7 +214,11 @@ class StateModel(Item):
         )
 
     def _of_being_in(self, states: States, kind: meaning.Kind) -> Meaning:
-        """Less is better of failed states, and more of all the others. Of the rest, nothing says."""
+        """Return the meaning of a metric of some states.
+
+        Less is better if they are all failed. More is better for the probability of all the working states.
+        Otherwise the direction is unknown.
+        """
         inside, everything = self._naming.some(states), set(range(len(self.states)))
         if all(inside <= set(down) for down in self._failed):
             return Meaning(kind, Direction.LESS)
@@ -228,13 +229,26 @@ class StateModel(Item):
         return Weights(dict.fromkeys(self._naming.some(states), ONE))
 
     def probability(self, states: States, t: Times | None = None) -> Quantity[Times]:
-        """The probability of being in some states at `t`."""
+        """Return the probability of being in any of the `states` at `t`, or in the long run.
+
+        Raises:
+            UnknownNameError: The model has no such state.
+            InputError: `t` is left out, and the model has no long run.
+        """
         return self._metric(
             "probability", self._in(states), t, self._of_being_in(states, "probability")
         )
 
     def probabilities(self, t: Values | None = None) -> QuantityArray:
-        """The probability of each state at `t`, along the dimension `state`."""
+        """Return the probability of each state at `t`, or in the long run.
+
+        Returns:
+            A quantity along the dimension `state`. A state that is no string or integer is labelled by its
+                text.
+
+        Raises:
+            InputError: `t` is left out, and the model has no long run.
+        """
         labels = tuple(
             state if isinstance(state, (str, int)) else str(state) for state in self.states
         )
@@ -263,7 +277,11 @@ class StateModel(Item):
         )
 
     def interval_probability(self, states: States, t: Times) -> Quantity[Times]:
-        """The expected share of the time from 0 to `t` that is spent in some states."""
+        """Return the expected share of the time from 0 to `t` that is spent in any of the `states`.
+
+        Raises:
+            UnknownNameError: The model has no such state.
+        """
         time = operate("maximum", self.checked_time(t), 1e-100)
         return named(
             self,
@@ -274,7 +292,15 @@ class StateModel(Item):
         )
 
     def visit_frequency(self, states: States, t: Times | None = None) -> Quantity[Times]:
-        """How often it enters some states from the others, per unit of time."""
+        """Return how often the `states` are entered from the others, at `t` or in the long run.
+
+        The frequency is per unit of the model's time.
+
+        Raises:
+            UnknownNameError: The model has no such state.
+            InputError: `t` is left out, and the model has no long run. Or, when the figure is computed, the
+                end of a phase can itself lead into those states.
+        """
         return self._metric(
             "visit_frequency",
             self._entering(self._naming.some(states)),
@@ -313,12 +339,16 @@ class StateModel(Item):
         *,
         per_transition: Mapping[Any, Value] | None = None,
     ) -> Quantity[Times]:
-        """The expected cost or production per unit of time at `t`.
+        """Return the expected cost or production per unit of the model's time, at `t` or in the long run.
 
         Args:
             rewards: The amount per unit of time in each state, as a dict or a function. The default is 0.
-            t: The time.
+            t: The time. Leave it out for the long run.
             per_transition: A dict from a pair of states to the amount for each such move.
+
+        Raises:
+            UnknownNameError: A reward is for a state that the model lacks.
+            InputError: A reward is for a move that the model lacks, or there is no `t` and no long run.
         """
         rate = self._metric(
             "reward_rate",
@@ -335,14 +365,24 @@ class StateModel(Item):
         *,
         per_transition: Mapping[Any, Value] | None = None,
     ) -> Quantity[Times]:
-        """The integral of `reward_rate` from 0 to `t`."""
+        """Return the expected cost or production from 0 to `t`: the integral of `reward_rate`.
+
+        Raises:
+            UnknownNameError: A reward is for a state that the model lacks.
+            InputError: A reward is for a move that the model lacks.
+        """
         time = self.checked_time(t)
         total = self._read("total", time, self._rewards(rewards, per_transition))
         metric = named(self, total, "total_reward", meaning.UNDIRECTED, time)
         return _with_rewards(metric, rewards, per_transition)
 
     def first_passage_probability(self, states: States, t: Times | None = None) -> Quantity[Times]:
-        """The probability of having been in some states by `t`; without `t`, ever."""
+        """Return the probability of having been in any of the `states` by `t`, or without `t` ever.
+
+        Raises:
+            UnknownNameError: The model has no such state.
+            InputError: `t` is left out for a model that has phases or is simulated.
+        """
         targets, time = self._naming.some(states), None if t is None else self.checked_time(t)
         if time is not None:
             value = self._engine.life([targets] * len(self._failed)).unreliability(time)
@@ -358,7 +398,14 @@ class StateModel(Item):
         return engine.ever_reaches(targets)
 
     def mean_first_passage(self, states: States) -> Quantity[float]:
-        """The mean time until it is first in some states. It is infinite if that is not certain."""
+        """Return the mean time until one of the `states` is first entered, in the model's unit of time.
+
+        It is infinite if they may never be entered.
+
+        Raises:
+            UnknownNameError: The model has no such state.
+            InputError: The model's phases do not repeat.
+        """
         life = self._engine.life([self._naming.some(states)] * len(self._failed))
         means = self._of_being_in(states, "time")
         return named(
@@ -370,11 +417,11 @@ class StateModel(Item):
 
 
 def _share(value: Quantity) -> Quantity:
-    """Only rounding can pass 1."""
+    """Return a probability capped at 1, which only rounding can pass."""
     return operate("minimum", value, 1)
 
 
 def _with_rewards(metric: Quantity, rewards: Any, per_transition: Any) -> Quantity:
-    """So that a report lists them."""
+    """Return the metric with its rewards as arguments, so that a report lists them."""
     given = kept(reward=rewards, reward_per_transition=per_transition)
     return metric.replaced(arguments=given, caption=Caption(metric.label.replace("_", " ")))

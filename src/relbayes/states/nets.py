@@ -33,8 +33,15 @@ class PetriNet(StateModel):
         failed: A function that says of a marking whether the system is down.
         capacities: A dict from place to the most tokens that it can hold.
         level: A `Level`.
-        histories: How many are simulated in each draw. Given, it makes any net simulated. The default is 200.
-        horizon: For a simulated net's long-run figures: the time to average over, less its first fifth.
+        histories: The number of histories that are simulated in each draw. If it is given, any net is
+            simulated. The default is 200.
+        horizon: The time over which a simulated net's long-run figures are averaged, less its first fifth.
+
+    Raises:
+        UnknownNameError: A transition, a function or `capacities` names a place that the net lacks.
+        InputError: No transition is timed, or immediate transitions form a loop.
+        TooLargeError: It has more than 50,000 markings. Give a place a capacity, or split the net into
+            independent items.
 
     Example:
         >>> fail = rb.Transition("fail", "up", "down", rate=lambda m: m["up"] * 1e-3)

@@ -27,9 +27,9 @@ class Phase:
     """One phase of a `MultiphaseChain`.
 
     Args:
-        duration: A fixed number.
-        rates: As for a `MarkovChain`, while it lasts.
-        then: What happens at its end, as for a `DiscreteChain`: a test, a repair or a switch.
+        duration: The length of the phase, as a fixed number.
+        rates: The rates during the phase, as for a `MarkovChain`.
+        then: The probabilities of moves at its end, as for a `DiscreteChain`: a test, a repair or a switch.
         failed: The states that are down in this phase, if they are not the chain's.
 
     Example:
@@ -47,7 +47,7 @@ class Phase:
 class MultiphaseChain(StateModel):
     """A Markov chain whose rates change at fixed times: periodic tests, inspections or a phased mission.
 
-    At the instant that a phase ends, it has the value from just before.
+    At the instant that a phase ends, the chain has the value from just before.
 
     Args:
         phases: The `Phase`s, in order.
@@ -55,6 +55,10 @@ class MultiphaseChain(StateModel):
         failed: The states in which it is down, for each phase that names none.
         repeat: Whether the phases start again after the last. A mission does not.
         name: Its name as an item.
+
+    Raises:
+        UnknownNameError: `initial` or `failed` names a state that is in no phase.
+        TooLargeError: It is over the limit of 400 states.
 
     Example:
         >>> test = rb.Phase(2190, {("up", "hidden"): 0.21e-6}, then={("hidden", "up"): 1})
@@ -98,10 +102,8 @@ class MultiphaseChain(StateModel):
             for phase, (rates, then) in zip(phases, given, strict=True)
         ]
         ends, self._repeats = list(accumulate(period.duration for period in periods)), bool(repeat)
-        self.schedules, self.periodicity = (
-            tuple(Schedule(end, ends[-1]) for end in ends),
-            Periodicity.TESTS,
-        )
+        self.schedules = tuple(Schedule(end, ends[-1]) for end in ends)
+        self.periodicity = Periodicity.TESTS
         engine = Markov(len(naming.states), naming.initial(initial), periods, 0 if repeat else None)
         down = [failed if phase.failed is None else phase.failed for phase in phases]
         written = [move for both in given for part in both for move in part]
@@ -148,13 +150,13 @@ class MultiphaseChain(StateModel):
             isinstance(each, _Sudden)
             for each in ([weights] if isinstance(weights, Weights) else weights)
         ):
-            # A system asks for every rate, and may well not use this one.
+            # The error waits for evaluation, since a system asks for every rate and may not use this one.
             return Apply("sudden", _refuse, [value], label=value.label)
         return value
 
 
 class _Sudden(Weights):
-    """Moves into states that the end of a phase can also lead to."""
+    """Weights on moves into states that the end of a phase can also lead to."""
 
 
 def _refuse(*_: Any) -> None:

@@ -49,16 +49,16 @@ from relbayes.states.upkeep import Delay, PreventiveMaintenance, SparePool
 from relbayes.systems.items.kinds import Repairable
 from relbayes.systems.system import Item
 
-# By default: in each draw, and where nothing is uncertain and one run serves all draws.
+# The default numbers of histories: in each draw, and where nothing is uncertain so that one run serves all.
 _HISTORIES, _FIXED_HISTORIES = 20, 200
-# The numbers that are kept for the next figure.
+# The limit on simulated numbers that are cached for the next figure.
 _KEPT = 2**23
 # The shares of a time at which a total is read, for its rate then and for its long-run average.
 _WINDOW, _SETTLING = (1 - WINDOW, 1 + WINDOW), (SETTLING, (1 + SETTLING) / 2, 1.0)
 _LEVELS = special.expit(np.linspace(-plants.REACH, plants.REACH, plants.POINTS))
 _TOO_LONG = (
-    f"One history takes more than {plants.MOST_EVENTS:,} events. Ask about a shorter time. A "
-    f"failure this rare has no simulated MTTF."
+    f"One history takes more than {plants.MOST_EVENTS:,} events. Ask about a shorter time. "
+    "A failure this rare has no simulated MTTF."
 )
 
 
@@ -123,7 +123,7 @@ class _Plan:
         values: np.ndarray,
         times: np.ndarray,
     ) -> np.ndarray:
-        """A weighted sum of a column at some shares of each time. For LOSSES, of all the units' columns."""
+        """Return a weighted sum of a column at some shares of each time. LOSSES gives one for each unit."""
         asked = np.multiply.outer(times, shares).reshape(len(times), -1)
         if (found := self.kept.get(key := (stop, values.tobytes(), asked.tobytes()))) is None:
             found = self._simulate(stop, values, asked)
@@ -140,6 +140,7 @@ def _formula(run: Any, axis: int | None, xp: Namespace, *values: Array) -> Array
 
 
 def _by_unit(units: Sequence[Item], groups: Sequence[Any], owner: str, kind: str) -> list[int]:
+    """Return the number of each unit's spare pool or maintenance, or -1 if it has none."""
     found = dict.fromkeys(units, -1)
     for number, group in enumerate(groups):
         for unit in group.units:
@@ -155,7 +156,10 @@ def _by_unit(units: Sequence[Item], groups: Sequence[Any], owner: str, kind: str
 
 
 class StageRule(NamedTuple):
-    """How a stage departs from the sum of its running units. Its capacities are shares of the demand."""
+    """The ways in which a stage's output departs from the sum of its running units.
+
+    `floor` and `ceiling` are shares of the demand.
+    """
 
     floor: float = 0.0
     ceiling: float = math.inf
@@ -164,7 +168,10 @@ class StageRule(NamedTuple):
 
 
 class PlantSimulation:
-    """State 0 meets the demand, and state 1 does not."""
+    """The engine of a simulated plant. State 0 meets the demand, and state 1 does not.
+
+    The capacities in its stages are shares of the demand.
+    """
 
     pairs = ((0, 1), (1, 0))
     classes = (np.arange(2),)
@@ -180,7 +187,6 @@ class PlantSimulation:
         horizon: float | None,
         rules: Sequence[StageRule] = (),
     ) -> None:
-        """Capacities are shares of the demand."""
         entries: dict[Item, list[tuple[int, float]]] = {}
         for number, stage in enumerate(stages):
             for unit, capacity in stage.items():
@@ -285,7 +291,10 @@ class PlantSimulation:
         return reduce(partial(operate, "maximum"), means, usual)
 
     def total(self, column: int, t: Quantity | None) -> Quantity:
-        """Up to `t`; or over the last four fifths of the horizon, since all units start new together."""
+        """Return a column's total up to `t`, or without `t` over the last four fifths of the horizon.
+
+        The first fifth is left out because all units start new together.
+        """
         return (
             self._run(column, self._long_time(), _SETTLING, (-1, 0, 1))
             if t is None
@@ -293,12 +302,13 @@ class PlantSimulation:
         )
 
     def span(self, t: Quantity | None) -> Quantity:
+        """Return the length of the time that `total` covers."""
         return (1 - SETTLING) * self._long_time() if t is None else operate("maximum", t, 1e-100)
 
     def with_validity_check(
         self, value: Quantity, column: int, t: Quantity | None, counted: int = FAILURES
     ) -> Quantity:
-        """With a warning where too few events were `counted`, or a long-run `column` has not settled."""
+        """Return `value` with warnings if too few events were `counted`, or a long run has not settled."""
         if t is None:
             horizon = self._long_time()
             gap = self._run(column, horizon, _SETTLING, (1, -2, 1))
@@ -323,7 +333,9 @@ class PlantSimulation:
         return self._run(column, time, _WINDOW, (-1, 1), stop) / (2 * WINDOW * time)
 
     def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
-        (states, moves), kind = weights[0], "at" if kind == "settled" and self.keeps_time else kind
+        states, moves = weights[0]
+        if kind == "settled" and self.keeps_time:
+            kind = "at"
         counted = {pair: FAILURES if pair == (0, 1) else RECOVERIES for pair in moves}
         if kind == "at":
             down = self._run(DOWN, t)
@@ -336,7 +348,8 @@ class PlantSimulation:
             )
             return self._seen(sum(terms, Constant(0)), seen, t)
         time = t if kind == "total" else None
-        down, span = self.total(DOWNTIME, time), t if kind == "total" else self.span(None)
+        down = self.total(DOWNTIME, time)
+        span = t if kind == "total" else self.span(None)
         terms = [
             worth * (down if state else operate("maximum", span - down, 0))
             for state, worth in states.items()

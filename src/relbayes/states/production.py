@@ -41,9 +41,10 @@ class Production(PetriNet):
         stages: For each stage, a dict from a `Repairable` or an `AlternatingRenewal` to its capacity.
         demand: The output that is wanted, in the unit of the capacities.
         crews: How many repairs can go on at once. A free crew takes the waiting unit that is listed first.
-        histories: How many are simulated in each draw. Given, it makes any plant simulated. The default is
-            200; or 20, for one that is simulated unit by unit and has uncertain figures.
-        horizon: As for a `PetriNet`. Units that do not age and get no maintenance need none.
+        histories: The number of histories that are simulated in each draw. If it is given, any plant is
+            simulated. The default is 200, or 20 if it is simulated unit by unit and has uncertain figures.
+        horizon: The time to average over, as for a `PetriNet`. Units that do not age and get no maintenance
+            need none.
         spares: A list of `SparePool`. A unit that is in none always has its spare.
         maintenance: A list of `PreventiveMaintenance`.
 
@@ -142,7 +143,7 @@ class Production(PetriNet):
             up, waiting, mending = (
                 f"{unit.name} {state}" for state in ("up", "waiting", "in repair")
             )
-            places |= {up: 1, mending: 0, **dict.fromkeys([waiting] * len(crew), 0)}
+            places |= {up: 1, mending: 0}
             stated: dict[str, Any] = unit.definition
             timings: Any = (
                 [{"rate": stated["rate"]}, {"rate": 1 / stated["downtime"]}]
@@ -152,9 +153,12 @@ class Production(PetriNet):
             transitions += [
                 Transition(f"{unit.name} fails", up, waiting if crew else mending, **timings[0]),
                 Transition(f"{unit.name} is mended", mending, [up, *crew], **timings[1]),
-                *[Transition(f"{unit.name} is taken", [waiting, *crew], mending, priority=-rank)]
-                * len(crew),
             ]
+            if crew:
+                places[waiting] = 0
+                transitions.append(
+                    Transition(f"{unit.name} is taken", [waiting, *crew], mending, priority=-rank)
+                )
         super().__init__(
             name,
             places,
@@ -172,7 +176,11 @@ class Production(PetriNet):
         return min(output / self._demand, 1.0)
 
     def production_availability(self, t: Times | None = None) -> Quantity[Times]:
-        """The expected share of the demand that is met from 0 to `t`; without `t`, in the long run."""
+        """Return the expected share of the demand that is met from 0 to `t`, or in the long run.
+
+        Raises:
+            InputError: `t` is left out, and the plant is simulated without a `horizon` that it needs.
+        """
         time = None if t is None else self.checked_time(t)
         if self._engine is (plant := self._by_units):
             share = plant.total(plants.PRODUCED, time) / plant.span(time)
@@ -182,18 +190,29 @@ class Production(PetriNet):
             share, means = self.reward_rate(self._met), self.timed(SUCCESS, "average")
         else:
             span = operate("maximum", time, 1e-100)
-            share, means = (
-                self.total_reward(self._met, span) / span,
-                self.timed(SUCCESS, "average", time.key),
-            )
+            share = self.total_reward(self._met, span) / span
+            means = self.timed(SUCCESS, "average", time.key)
         return named(self, operate("minimum", share, 1), "production_availability", means, time)
 
     def crew_wait(self, t: Times | None = None) -> Quantity[Times]:
-        """A failed unit's mean wait for a crew, up to `t` or in the long run. It is simulated."""
+        """Return a failed unit's mean wait for a crew, up to `t` or in the long run.
+
+        It is always simulated, and is in the plant's unit of time.
+
+        Raises:
+            InputError: There is no `t` and no `horizon`, and a unit ages or gets maintenance.
+        """
         return self._wait("crew_wait", plants.CREW_WAIT, t)
 
     def spare_wait(self, t: Times | None = None) -> Quantity[Times]:
-        """Likewise for a spare. Failures that find one in stock count with a wait of 0."""
+        """Return a failed unit's mean wait for a spare, up to `t` or in the long run.
+
+        Failures that find a spare in stock count with a wait of 0. It is always simulated, and is in the
+        plant's unit of time.
+
+        Raises:
+            InputError: There is no `t` and no `horizon`, and a unit ages or gets maintenance.
+        """
         return self._wait("spare_wait", plants.SPARE_WAIT, t)
 
     def _wait(self, name: str, column: int, t: Values | None) -> Quantity:
@@ -208,10 +227,16 @@ class Production(PetriNet):
         )
 
     def loss_shares(self, t: Values | None = None) -> QuantityArray:
-        """Each unit's share of the lost output, up to `t` or in the long run, along `item`.
+        """Return each unit's share of the lost output, up to `t` or in the long run.
 
-        At each moment the loss goes to the stopped units of the weakest stage, by their capacities.
-        It is simulated.
+        At each moment the loss goes to the stopped units of the weakest stage, by their capacities. It is
+        always simulated.
+
+        Returns:
+            A quantity along the dimension `item`, labelled by the units' names.
+
+        Raises:
+            InputError: There is no `t` and no `horizon`, and a unit ages or gets maintenance.
         """
         plant, time = self._by_units, None if t is None else self.checked_time(t)
         losses = operate("maximum", plant.total(plants.LOSSES, time), 0)
@@ -222,7 +247,7 @@ class Production(PetriNet):
 
 
 def _markings(units: int, crews: int | None) -> float:
-    """Any units may be down, and any of those in hand."""
+    """Return the number of markings, where any units may be down and any of those under repair."""
     if units > 16:
         return math.inf
     return sum(math.comb(units, k) * math.comb(k, min(k, crews or k)) for k in range(units + 1))

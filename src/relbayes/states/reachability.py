@@ -25,16 +25,20 @@ _LONGEST_RUSH = 300
 
 
 class Outcome(NamedTuple):
+    """A marking that a firing can lead to, once the immediate transitions have fired, and its probability."""
+
     target: int
     share: Quantity
     interrupted: frozenset[int]
     """The clocks of delays that were disabled on the way."""
     level: float | None
     kept: tuple[int, ...]
-    """For each queue, the fewest tokens that waited in it on the way."""
+    """The fewest tokens that waited in each queue on the way."""
 
 
 class Firing(NamedTuple):
+    """A timed transition that is enabled in a marking, with its clock's speed and its outcomes."""
+
     clock: int
     speed: Quantity
     outcomes: list[Outcome]
@@ -69,10 +73,8 @@ class _Rule:
             raise InputError(
                 f"{self.field}: per_token needs an input place, and a rate or a delay."
             )
-        self.timed, self.weight = (
-            bool(timings),
-            as_quantity(transition.weight, f"{self.field}: weight", POSITIVE),
-        )
+        self.timed = bool(timings)
+        self.weight = as_quantity(transition.weight, f"{self.field}: weight", POSITIVE)
         fixed = transition.rate is not None and not callable(transition.rate)
         self.rate = as_rate(transition.rate, f"{self.field}: rate", unit) if fixed else ONE
         if isinstance(delay := transition.delay, Distribution):
@@ -82,13 +84,12 @@ class _Rule:
             self.given = replace(transition, delay=delay)
 
     def _arcs(self, arcs: Any, places: Mapping[str, int]) -> dict[int, int]:
-        listed = (
-            [(arcs, 1)]
-            if isinstance(arcs, str)
-            else arcs.items()
-            if isinstance(arcs, Mapping)
-            else [(p, 1) for p in arcs]
-        )
+        if isinstance(arcs, str):
+            listed = [(arcs, 1)]
+        elif isinstance(arcs, Mapping):
+            listed = list(arcs.items())
+        else:
+            listed = [(p, 1) for p in arcs]
         found: dict[int, int] = {}
         for place, count in listed:
             index = position(place, list(places), f"{self.field}: there is no place")
@@ -106,7 +107,7 @@ class _Rule:
         )
 
     def waiting(self, tokens: Tokens) -> int:
-        """How many times over its inputs are there."""
+        """Return how many times over the transition's input tokens are there."""
         return min((tokens[place] // count for place, count in self.takes.items()), default=1)
 
     def fired(self, tokens: Tokens) -> Tokens:
@@ -117,7 +118,7 @@ class _Rule:
 
 
 class Reachability:
-    """`firings` has a list for each marking, and `first` the outcomes of the start."""
+    """A net's reachability graph. `firings` has a list for each marking, and `first` the start's outcomes."""
 
     def __init__(
         self,
@@ -127,7 +128,7 @@ class Reachability:
         capacities: Mapping[str, int],
         times: Sequence[Any],
     ) -> None:
-        """`times` are the net's other times and rates, which share the unit of its transitions."""
+        """Explore the net. `times` are its other times and rates, which share its transitions' unit."""
         self.owner, self.places = owner, {place: index for index, place in enumerate(places)}
         start = tuple(
             as_whole(count, f"{owner}: the tokens in {place!r}", 0)
@@ -144,9 +145,8 @@ class Reachability:
         rules = [
             _Rule(owner, transition, self.places, limits, self.unit) for transition in transitions
         ]
-        self.timed, self.immediate = (
-            [rule for rule in rules if rule.timed == timed] for timed in (True, False)
-        )
+        self.timed = [rule for rule in rules if rule.timed]
+        self.immediate = [rule for rule in rules if not rule.timed]
         self.delayed = [
             clock for clock, rule in enumerate(self.timed) if rule.given.delay is not None
         ]
@@ -164,7 +164,7 @@ class Reachability:
         return as_rate(value, field, self.unit)
 
     def shared_clocks(self) -> list[str]:
-        """A warning for each delay that several tokens can wait on, unless that was stated."""
+        """Return a warning for each delay that several tokens can wait on, unless `per_token` was stated."""
         most: dict[int, int] = {}
         for marking, firings in zip(self.markings, self.firings, strict=True):
             for clock in (firing.clock for firing in firings if firing.clock in self.delayed):
@@ -195,7 +195,7 @@ class Reachability:
         return found
 
     def _settle(self, tokens: Tokens, rush: tuple[tuple[Tokens, str], ...]) -> list[Outcome]:
-        """Where the immediate transitions lead. `rush` holds those that have just fired."""
+        """Return where the immediate transitions lead. `rush` holds those that have just fired."""
         if tokens in self._settled:
             return self._settled[tokens]
         marking = Marking(self.places, tokens)
@@ -238,8 +238,8 @@ class Reachability:
         )
         raise TooLargeError(
             f"{self.owner} has more than {MOST_STATES:,} markings, and may be unbounded: "
-            f"{fullest!r} has reached "
-            f"{marking[fullest]} tokens. Give it a capacity, or split the net into independent items."
+            f"{fullest!r} has reached {marking[fullest]} tokens. "
+            "Give it a capacity, or split the net into independent items."
         )
 
 

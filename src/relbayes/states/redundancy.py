@@ -34,7 +34,7 @@ _NONE = Constant(0)
 
 
 class RedundantGroup(MarkovChain):
-    """Like units of which k must work. Its states are the numbers of units that are down.
+    """A group of like units of which k must work. Its states are the numbers of units that are down.
 
     Units that still work go on running, and failing, while the group is down.
 
@@ -121,7 +121,7 @@ class RedundantGroup(MarkovChain):
         if downtime is not None:
             repair = 1 / as_quantity(downtime, f"{owner}: downtime", DURATION, unit=unit)
             rates |= {(down, down - 1): min(down, hands) * repair for down in range(1, n + 1)}
-        # The numbers of units are no conversions.
+        # Made plain, so that a factor for the number of units is not read as a conversion of the time unit.
         plain = {pair: as_plain(rate) for pair, rate in rates.items()}
         super().__init__(plain, initial=0, failed=range(n - k + 1, n + 1), name=name)
         self.time_unit = unit
@@ -138,18 +138,23 @@ def standby(
     standby_rate: Value | None = None,
     switch_failure: Value = 0,
 ) -> System:
-    """One running unit and its spares, with any lives and no repair. For repair, see `RedundantGroup`.
+    """Return a system of one running unit and its spares, with any lives and no repair.
 
-    Cold and warm standby with lives that are not alike and exponential is solved to about six digits.
+    For repair, see `RedundantGroup`. Cold and warm standby with lives that are not alike and exponential is
+    solved to about six digits.
 
     Args:
         name: Its name as an item.
-        lives: Each unit's life when running, in the order of use. A system stands for its `life`, and
-            one that is listed twice for two like ones. Different systems cannot share an item.
+        lives: Each unit's life when running, in the order of use; from 2 to 12 of them. A system stands for
+            its `life`, and one that is listed twice for two like systems.
         kind: A "cold" spare cannot fail while it waits, and a "hot" one ages as if it ran. A "warm" one fails
             at `standby_rate`, and is otherwise new when it starts.
-        standby_rate: For warm standby.
+        standby_rate: The failure rate of a warm spare while it waits.
         switch_failure: The probability that a spare fails to take over. The next is then tried.
+
+    Raises:
+        InputError: Different systems share an item, or a system's life is simulated or ends in steps. Use
+            `spare_gate` for those.
 
     Example:
         >>> pumps = rb.standby("pumps", [rb.Exponential(rate=1e-3)] * 2, switch_failure=0.015)
@@ -182,7 +187,7 @@ def standby(
 
 
 def _held(owner: str, lives: Sequence[object]) -> list[tuple[BasicEvent, ...]]:
-    """The items inside each unit. Those of a system that is listed twice go with the first."""
+    """Return the items inside each unit. Those of a system that is listed twice go with its first place."""
     held = [
         tuple(
             sorted(
@@ -268,11 +273,11 @@ def _standby(
 
 
 def _mean(lives: Sequence[Distribution], waiting: Quantity, stuck: Quantity) -> Quantity:
-    """Each unit's mean life, times the chance that it gets to run."""
+    """Return the standby's mean life: the sum of each unit's, times the chance that it gets to run."""
 
     @cache
     def lost(unit: int, order: int) -> Quantity:
-        """The chance that one of so many waiting units fails while this one runs."""
+        """Return the chance that one of `order` waiting units fails while `unit` runs."""
         rate = order * waiting
         return rate * curve.area(
             lambda t: operate("exp", -rate * t) * lives[unit].reliability(t), label=""
@@ -280,7 +285,7 @@ def _mean(lives: Sequence[Distribution], waiting: Quantity, stuck: Quantity) -> 
 
     @cache
     def kept(unit: int, order: int) -> Quantity:
-        """The chance that so many waiting units all last until this one is called on."""
+        """Return the chance that `order` waiting units all last until `unit` is called on."""
         if waiting == _NONE:
             return Constant(1)
         if unit == 1:

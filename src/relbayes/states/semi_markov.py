@@ -39,7 +39,7 @@ class _Edge(NamedTuple):
 
 
 class _Engine:
-    """In the long run it is the Markov chain with the same mean stays."""
+    """The engine of a semi-Markov process. Its long run is that of the chain with the same mean stays."""
 
     def __init__(self, size: int, start: int, edges: Sequence[_Edge]) -> None:
         self.size, self.start, self.edges = size, start, edges
@@ -93,12 +93,13 @@ class _Engine:
                 [moves.get(p, 0) for p in pairs],
                 kind == "total",
             )
+            per_time = (1 if moves else 0) - (1 if kind == "total" else 0)
             value = on_grid(
                 digest(shape),
                 partial(semi_markov, *shape),
                 t,
                 curves,
-                bool(moves) - (kind == "total"),
+                per_time,
                 self.size**2,
             )
             for edge, stay in first if kind == "at" else ():
@@ -142,6 +143,8 @@ class SemiMarkov(StateModel):
     """A process that picks its next state on entering one, and then stays for a time of any distribution.
 
     Long-run figures and the MTTF are exact. Those at a time solve renewal equations to about five digits.
+    Computing one raises `TooLargeError` if there are more than 20 states, or any stay of fixed length;
+    simulate a `PetriNet` instead.
 
     Args:
         transitions: A dict from a pair of states to the stay before that move: a distribution, or a number.
@@ -149,6 +152,10 @@ class SemiMarkov(StateModel):
         initial: The state that it enters at time 0.
         failed: The states in which it is down.
         name: Its name as an item.
+
+    Raises:
+        InputError: The probabilities of the moves from a state do not add up to 1.
+        UnknownNameError: `initial` or `failed` names a state that is in no pair.
 
     Example:
         >>> life = rb.Gamma(shape=3, scale=330)

@@ -96,11 +96,11 @@ class _Plan:
                 result,
             ):
                 raise TooLargeError(
-                    f"One history takes more than {events.MOST_EVENTS:,} events. Ask about "
-                    "a shorter time, and look for a transition that fires over and over. A failure this rare "
-                    "needs constant rates."
+                    f"One history takes more than {events.MOST_EVENTS:,} events. "
+                    "Ask about a shorter time, and look for a transition that fires over and over. "
+                    "A failure this rare needs constant rates."
                 )
-            return result[int(total), np.argsort(order)] / self.histories
+            return result[1 if total else 0, np.argsort(order)] / self.histories
 
         return np.array(in_shares(one, range(len(values))))[..., None]
 
@@ -126,6 +126,8 @@ def _simulated(run: Any, xp: Namespace, *values: Array) -> Array:
 
 
 class Simulation:
+    """The engine of a net that is simulated."""
+
     def __init__(
         self, net: Reachability, level: Level | None, histories: int, horizon: float | None
     ) -> None:
@@ -220,7 +222,7 @@ class Simulation:
 
     @property
     def keeps_time(self) -> bool:
-        """Whether a clock of fixed length is always running, so that it may never lose its phase."""
+        """Whether a clock of fixed length is always running, so that the net may never lose its phase."""
         return any(all(self._steady[state] for state in members) for members in self.classes)
 
     def _run(
@@ -252,8 +254,10 @@ class Simulation:
         weights: Weights,
         stops: Collection[int] = (),
     ) -> Quantity:
-        """With a warning where too few histories had the event: a counted move, or a state worth
-        something else than the first."""
+        """Return `value` with a warning for when too few histories had the event.
+
+        The event is a counted move, or a state whose weight differs from that of the first state.
+        """
         usual = weights.states.get(int(self.starts[0]))
         others = {i: 1.0 for i in range(self.size) if weights.states.get(i) != usual}
         moves = dict.fromkeys(weights.moves, 1.0)

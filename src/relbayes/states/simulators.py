@@ -1,4 +1,4 @@
-"""What the simulator of a net and that of a plant share: their delays, seeds, and checks on their figures."""
+"""The delays, seeds and checks on figures that the simulators of nets and of plants share."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from relbayes.core.graph.validity import Simulated, ValidityCheck
 from relbayes.errors import InputError
 
 WINDOW = 0.1
-"""A rate at one time is counted over this share of that time on either side."""
+"""The share of a time, on either side of it, over which the rate at that time is counted."""
 SETTLING = 0.2
 """The share of the horizon that a long-run average leaves out, since all units start new together."""
 
 
 @dataclass(frozen=True)
 class Delays:
-    """Some delays. Each has its distribution, or None if it is fixed, and the places of its arguments."""
+    """A model's delays, each as its distribution (None if it is fixed) and the places of its arguments."""
 
     rows: tuple[tuple[Spec | None, tuple[int, ...]], ...]
 
@@ -84,6 +84,7 @@ def checked_for_settling(value: Quantity, total: Quantity, gap: Quantity, owner:
 
 
 def unsettled(value: Quantity, excess: Quantity, owner: str, reason: str) -> Quantity:
+    """Return a long-run figure that warns, with this `reason`, where `excess` is above 0."""
     message = f"The long-run average of {owner} has not settled: {reason}. Raise horizon."
     return ValidityCheck(value, excess, message, beyond=0.5)
 

@@ -1,4 +1,4 @@
-"""Finding a misspelt state, which is a state of its own and so loses or ends a path."""
+"""Warnings of misspelt states. Each would be a state of its own, and so lose or end a path."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def slips(
     starts: Iterable[int],
     failed: Collection[int],
 ) -> Iterator[str]:
-    """A warning for each state that looks like one, from the moves as they were written."""
+    """Yield a warning for each state that looks misspelt, judged by the moves as they were written."""
     reached = arrivals(-1, [(i, j, 0) for i, j in (*pairs, *((-1, i) for i in starts))]).keys()
     left = {i for i, j in pairs if i != j}
     names = {i: state for i, state in enumerate(states) if isinstance(state, str)}
@@ -48,7 +48,7 @@ def _close(one: str, other: str) -> bool:
 
 
 def _one_slip(one: str, other: str) -> bool:
-    """Whether they differ by case, spaces, two letters swapped, or in a longer word by one letter."""
+    """Return whether names differ only by case, spaces, two swapped letters, or one letter of a long word."""
     a, b = ("".join(filter(str.isalnum, name.casefold())) for name in (one, other))
     while a and b and a[0] == b[0]:
         a, b = a[1:], b[1:]

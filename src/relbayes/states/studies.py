@@ -45,7 +45,7 @@ class AvailabilityStudy:
     They are exact if each unit has its own crew and spare, and are otherwise simulated.
 
     Attributes:
-        system: What is up or down. With shared crews or spares, that is the simulated plant.
+        system: The system that is up or down. With shared crews or spares, it is the simulated plant.
         demand: The output that is wanted, in the unit of the capacities.
     """
 
@@ -58,11 +58,11 @@ class AvailabilityStudy:
         self._top, self.demand, self.system = top, demand, top.system
 
     def availability(self) -> Quantity[float]:
-        """Return the share of the time in which the system's logic says that it works."""
+        """Return the long-run share of the time in which the system's logic says that it works."""
         return self.system.availability()
 
     def downtime(self) -> Quantity[float]:
-        """Return the hours in a year for which it is down."""
+        """Return the hours in a year for which the system is down."""
         hours = as_plain(self.system.unavailability()) * YEARS.factor_to(HOURS)
         return Alias(hours, label="downtime a year").replaced(
             meaning=DELAY.per(HOURS).of(hours.meaning)
@@ -82,12 +82,24 @@ class AvailabilityStudy:
         return named(self.system, value, name, self.system.timed(SUCCESS, "average"))
 
     def production(self) -> Quantity[float]:
-        """Return the share of the demand that is met, which is the production availability."""
+        """Return the share of the demand that is met, which is the production availability.
+
+        Raises:
+            InputError: The capacities have no meaning, as where one is in several inputs of a vote.
+            TooLargeError: A block has more than 200 levels of output. Round its capacities.
+        """
         steps = (size * _long_run(lost, UP) for size, lost in self._steps)
         return self._share(sum(steps, Constant(0)), "production")
 
     def time_at(self, capacity: float | None = None) -> Quantity:
-        """Return the share of the time in which it can give at least this output, or else the demand."""
+        """Return the share of the time in which the system can give at least `capacity`.
+
+        `capacity` is in the unit of the demand, which is its default.
+
+        Raises:
+            InputError: The capacities have no meaning, as where one is in several inputs of a vote.
+            TooLargeError: A block has more than 200 levels of output. Round its capacities.
+        """
         level = self._level(capacity)
         lost = Outputs(self.demand, level).below(self._top, float(f"{level:.12g}"))
         return self._share(_long_run(lost, UP), f"time at {level:g}")
@@ -96,9 +108,17 @@ class AvailabilityStudy:
         return self.demand if capacity is None else as_number(capacity, "The capacity", POSITIVE)
 
     def loss_shares(self) -> QuantityArray:
-        """Return each unit's share of the output that failures cost, along `item`.
+        """Return each unit's share of the output that failures cost.
 
-        Units that are down together share their loss. A standby, and a common cause, each count as one.
+        Units that are down together share their loss: by their Shapley values, or in a simulated study by
+        their capacities. A standby, and a common cause, each count as one.
+
+        Returns:
+            A quantity along the dimension `item`, labelled by the units' names.
+
+        Raises:
+            InputError: The capacities have no meaning, as where one is in several inputs of a vote.
+            TooLargeError: A block has more than 200 levels of output. Round its capacities.
         """
         parts: dict[str, Quantity] = {item.name: Constant(0) for item in self.system.items}
         for size, lost in self._steps:
@@ -141,7 +161,8 @@ class SimulatedStudy(AvailabilityStudy):
         if not self._top.has_capacities:
             assert isinstance(self.system, Production)
             return self.system
-        Outputs(self.demand, level).levels(self._top)  # It refuses capacities that have no meaning.
+        # This refuses capacities that have no meaning.
+        Outputs(self.demand, level).levels(self._top)
         stages = [_by_capacity(stage, level) for stage in self._stages]
         votes = [
             _by_count(stage)
@@ -190,9 +211,8 @@ def _units(stage: Block) -> dict[Item, float]:
 
 
 def _by_count(stage: Block) -> Stage:
-    return dict.fromkeys(_units(stage), 1.0), StageRule(
-        stage.needed, math.inf, stage.kind == "standby"
-    )
+    rule = StageRule(stage.needed, math.inf, stage.kind == "standby")
+    return dict.fromkeys(_units(stage), 1.0), rule
 
 
 def _by_capacity(stage: Block, level: float) -> Stage:

@@ -17,7 +17,7 @@ from relbayes.systems.logic.state import Periodicity, Schedule
 
 
 class Timetable(NamedTuple):
-    """Each state can be entered only at its offset, plus a whole number of periods."""
+    """A schedule in which each state can be entered only at its offset, plus a whole number of periods."""
 
     period: float
     offsets: Mapping[int, float]
@@ -28,7 +28,7 @@ class Timetable(NamedTuple):
         return tuple(Schedule(first, self.period) for first in sorted(firsts))
 
     def under_way(self, state: int, stay: float, t: Quantity) -> Quantity:
-        """Times the frequency of such stays, this is the chance of being in one at `t`."""
+        """Return the factor that turns the frequency of such stays into the chance of being in one at `t`."""
         given = map(Constant, (self.offsets[state], stay, self.period))
         return Apply("under way", _under_way, [t, *given], label="", bounds=NOT_NEGATIVE)
 
@@ -42,7 +42,11 @@ def timetable(
     edges: Sequence[tuple[int, int, Distribution | Quantity]],
     classes: Sequence[np.ndarray],
 ) -> Timetable | Periodicity:
-    """Or why there is none: a random stay that recurs loses the beat, and others may hide it."""
+    """Return the process's timetable, or else the kind of periodicity that it has.
+
+    That is NONE if a random stay recurs, or there is no single recurring class. It is UNLISTED if the process
+    may keep a schedule that cannot be worked out.
+    """
     recurrent = set(classes[0].tolist()) if len(classes) == 1 else set()
     stays = [stay for source, _, stay in edges if source in recurrent]
     if not stays or any(isinstance(stay, Distribution) for stay in stays):

@@ -1,4 +1,4 @@
-"""The parts of a Petri net, as its maker writes them."""
+"""The parts of a Petri net, as a user writes them."""
 
 from __future__ import annotations
 
@@ -57,19 +57,20 @@ class Transition:
     Args:
         name: Its name in errors.
         inputs: The places that it takes tokens from: one, a list, or a dict from place to number.
-        outputs: Those that it gives tokens to.
+        outputs: The places that it gives tokens to, in the same forms.
         rate: A number, a quantity, or a function of the marking, such as `lambda m: m["up"] * rate`.
         delay: A distribution, or a fixed time. The clock starts again each time that it is enabled.
         per_token: Whether each token that waits has a clock of its own, as like units that age side by side
             do. A rate is then that of one token. False states one clock for all, as for one crew; a
             delay that several tokens can wait on warns unless this is stated.
-        inhibitors: It is blocked while one of these places has that many tokens.
-        guard: A function of the marking, without which it is blocked.
-        weight: Immediate transitions fire in proportion to this.
-        priority: Of those, the highest fire first.
-        at_level: It fires when the net's `Level` reaches this, or is beyond it and moving away.
+        inhibitors: Places that block it while they hold a token, or a dict from place to that many tokens.
+        guard: A function of the marking that must be true for it to fire.
+        weight: Its weight among the immediate transitions that are enabled. They fire in proportion to it.
+        priority: Its rank among those immediate transitions. The highest fire first.
+        at_level: The value of the net's `Level` at which it fires. It also fires if the level is beyond that
+            value and moving away.
         factor: A function of the level, which multiplies `rate`.
-        set_level: What its firing sets the level to.
+        set_level: The value that its firing sets the level to.
 
     Example:
         >>> rb.Transition("fail", "up", "down", rate=lambda m: m["up"] * 1e-3).name
@@ -95,16 +96,16 @@ class Transition:
 @checked
 @dataclass(frozen=True, kw_only=True)
 class Level:
-    """A state of a `PetriNet` that changes continuously, such as a temperature or a tank's content.
+    """A variable of a `PetriNet` that changes continuously, such as a temperature or a tank's content.
 
     It changes by flow - decay x level in each unit of time, and stops at its limits.
 
     Args:
         start: Its value at time 0.
-        flow: A number, a quantity, or a function of the marking.
+        flow: The inflow per unit of time: a number, a quantity, or a function of the marking.
         lower: Its least value.
-        upper: Its greatest.
-        decay: A number or a quantity.
+        upper: Its greatest value.
+        decay: The rate at which it decays towards 0: a number or a quantity.
 
     Example:
         >>> rb.Level(start=20, flow=lambda m: 5 * m["heating"], lower=0, upper=120, decay=0.05).start

@@ -1,4 +1,4 @@
-"""What keeps a plant's units running: spares, and preventive maintenance."""
+"""Spares and preventive maintenance for a plant's units."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def _delay(given: Any, field: str, unit: TimeUnit) -> Delay:
 
 
 class Upkeep(Checked):
-    """What keeps the times that it was given, so that a plant can take them in its own unit."""
+    """The base of spares and maintenance. It keeps its times as given, so that a plant can convert them."""
 
     _times: dict[str, Any]
 
@@ -58,9 +58,9 @@ class SparePool(Upkeep):
     Without a spare in stock, a failed unit waits its turn for a delivery, and only then for a crew.
 
     Args:
-        units: Those that it serves.
-        stock: The spares at the start.
-        lead_time: From an order to its delivery: a time, or a distribution. Orders run side by side.
+        units: The unit that it serves, or a list of them.
+        stock: The number of spares at the start, up to 100,000.
+        lead_time: The time from an order to its delivery, or its distribution. Orders run side by side.
 
     Example:
         >>> pump = rb.Repairable("pump", rate=0.01, downtime=5)
@@ -91,11 +91,11 @@ class PreventiveMaintenance(Upkeep):
     It takes a crew, but no spare. A unit that is due runs on until a crew is free of repairs.
 
     Args:
-        units: Those that get it.
-        interval: The age at which a unit is due; a fixed time.
-        duration: A time, or a distribution.
-        first: If given, services go by the calendar: at this time, and then at each interval. A unit that is
-            down then misses its turn.
+        units: The unit that is serviced, or a list of them.
+        interval: The age at which a unit is due, as a fixed time.
+        duration: The time that a service takes, or its distribution.
+        first: The time of the first service, if services go by the calendar. They then follow at each
+            interval, and a unit that is down at that time misses its turn.
 
     Example:
         >>> pump = rb.Repairable("pump", rate=1e-9, downtime=5)

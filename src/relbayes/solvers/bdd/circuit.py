@@ -22,23 +22,28 @@ from relbayes.solvers.runtime.threads import cores, in_parallel
 
 ZERO, ONE = 0, 1
 FIRST_INPUT = 2
-# NumPy takes a fifth of a second for so many steps times draws, and a step costs as much as so many draws.
+# NumPy takes a fifth of a second for `_PLAIN` steps times draws. A step's overhead is that of `_CALL` draws.
 _PLAIN, _CALL = 5e7, 1500
 _spent: Counter[str] = Counter()
 
 
 @dataclass(frozen=True)
 class Circuit:
+    """A straight-line program over a workspace of `slots` rows."""
+
     steps: np.ndarray
-    """Rows of slots: the result, a, x, b, y."""
+    """The steps, each as a row of five slots: the result, a, x, b and y."""
     inputs: np.ndarray
-    """Which of the inputs on offer it reads, in the order that it wants them."""
+    """The indices of the offered inputs that the circuit reads, in the order in which it takes them."""
     outputs: np.ndarray
     slots: int
 
     @classmethod
     def build(cls, offered: int, terms: np.ndarray, outputs: Sequence[int]) -> Circuit:
-        """Values are numbered ZERO, ONE, the `offered` inputs, and then the rows of `terms`."""
+        """Return the circuit that computes `outputs` from rows of `terms`, each of which is a, x, b and y.
+
+        Values are numbered ZERO, ONE, the `offered` inputs, and then the rows of `terms`.
+        """
         terms = np.ascontiguousarray(terms, np.int32).reshape(-1, 4)
         allocate = layout.allocate.sized(len(terms), layout.SMALL)
         return cls(*allocate(terms, FIRST_INPUT + offered, np.array(outputs, np.int64)))
@@ -51,7 +56,7 @@ class Circuit:
     def run(
         self, values: Sequence[Any], *, logs: bool = False, sources: np.ndarray | None = None
     ) -> np.ndarray:
-        """The outputs along the first axis, for inputs that broadcast together.
+        """Return the outputs along the first axis, for inputs that broadcast together.
 
         `sources` says which of the values each input is. ~i stands for one minus value i.
         """
@@ -70,8 +75,10 @@ class Circuit:
         return result.reshape(-1, *shape)
 
     def slopes(self, values: Sequence[Any], wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of a diagram's probability: its value, and its Birnbaum slope in the inputs `wanted`, which
-        are numbered as they were offered and run along the last axis."""
+        """Return a diagram's probability, and its Birnbaum importance in each of the inputs `wanted`.
+
+        Those inputs are numbered as they were offered, and run along the last axis of the importances.
+        """
         inputs, shape = _stacked(values)
         slots = np.where(
             np.isin(wanted, self.inputs), FIRST_INPUT + np.searchsorted(self.inputs, wanted), ZERO
@@ -88,6 +95,7 @@ class Circuit:
         return self.run(list(inputs), logs=logs)[0]
 
     def gradient(self, logs: bool, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+        """Return the slope of the first output in each input, times `weights`."""
         from relbayes.solvers.bdd import kernels
 
         inputs, weights = np.array(inputs, order="C"), np.array(weights)
@@ -96,9 +104,9 @@ class Circuit:
     def _compiled(
         self, name: str, arguments: tuple[Any, ...], rows: int, draws: int, *, alike: bool
     ) -> bool:
-        """Run a kernel, unless NumPy is quick enough.
+        """Run a kernel unless NumPy is quick enough, and return whether it was run.
 
-        Only if the two are `alike` to the bit may it matter whether the kernel is already loaded.
+        The choice may depend on earlier calls only if the kernel and NumPy are `alike` to the last bit.
         """
         loaded = sys.modules.get("relbayes.solvers.bdd.kernels")
         ready = alike and getattr(getattr(loaded, name, None), "ready", False)
@@ -116,7 +124,7 @@ class Circuit:
         return True
 
     def _on_all_cores(self, kernel: Callable[..., None], rows: int, draws: int) -> None:
-        """Work in short pieces, so that the cores share it evenly and Ctrl-C is heard."""
+        """Run a kernel in short pieces, so that the cores share the work evenly and Ctrl-C is heard."""
         from relbayes.solvers.bdd import kernels
 
         def piece(start: int, size: int) -> None:
@@ -131,7 +139,7 @@ class Circuit:
         in_parallel(partial(piece, size=size), range(0, draws, size))
 
     def unroll(self, xp: Any, values: Sequence[Any], *, logs: bool = False) -> list[Any]:
-        """The outputs as expressions in symbolic inputs."""
+        """Return the outputs as expressions in symbolic inputs."""
         work = dict(enumerate([*((-np.inf, 0.0) if logs else (0.0, 1.0)), *values]))
         for out, *operands in self.steps.tolist():
             pairs = [pair for pair in (operands[:2], operands[2:]) if ZERO not in pair]

@@ -15,11 +15,12 @@ FIRST_ITEM = 2
 
 @dataclass(frozen=True)
 class Diagram:
-    """Nodes are numbered FALSE, TRUE, the items, and then the rows of these arrays.
+    """A binary decision diagram of a whole fault tree, as arrays with one row for each decision.
 
-    A row is true as `high` is where its `condition` is true, and as `low` is elsewhere. A condition
-    is an item or the root of an independent module. Each row refers only to earlier nodes; within a
-    module, to those of a greater `level`. Each module's rows lie together and end with its root.
+    Nodes are numbered FALSE, TRUE, the items, and then the rows. A row has the value of `high` where its
+    `condition` is true, and that of `low` elsewhere. A condition is an item or the root of an independent
+    module. Each row refers only to earlier nodes; within a module, to those of a greater `level`. Each
+    module's rows lie together and end with its root.
     """
 
     items: int
@@ -34,7 +35,7 @@ class Diagram:
         return FIRST_ITEM + self.items
 
     def relevant(self) -> np.ndarray:
-        """The items that the top event depends on."""
+        """Return the items that the top event depends on."""
         used = np.zeros(self.first_row + len(self.condition), bool)
         used[self.condition] = True
         return np.flatnonzero(used[FIRST_ITEM : self.first_row])
@@ -43,7 +44,7 @@ class Diagram:
 def build(
     logic: Logic, fixed: Mapping[int, bool] | None = None, *, most: int = MOST_NODES
 ) -> Diagram:
-    """`fixed` gives the items whose state is known."""
+    """Return the diagram of a fault tree. `fixed` gives the items whose state is known."""
     graph = Graph(logic, fixed or {})
     constants: dict[int, int] = {0: FALSE}
     built = {}
@@ -56,9 +57,15 @@ def build(
 
 
 def joined(graph: Graph, items: int, built: dict[int, Module]) -> Diagram:
-    """From the diagram of each module, inner ones first."""
+    """Return one diagram made of those of the modules, which `built` lists with inner ones first."""
     root = graph.top >> 1
-    if (constant := built[root].constant if root in built else None if root else FALSE) is not None:
+    if root in built:
+        constant = built[root].constant
+    elif root:
+        constant = None
+    else:
+        constant = FALSE
+    if constant is not None:
         empty = np.empty(0, np.int32)
         return Diagram(items, empty, empty, empty, empty, constant ^ (graph.top & 1))
     built.setdefault(root, Module(np.array([[root, TRUE, FALSE, 0]])))
@@ -68,8 +75,8 @@ def joined(graph: Graph, items: int, built: dict[int, Module]) -> Diagram:
             needed.update(np.unique(built[node].rows[:, 0]).tolist())
     number = np.arange(1, max(items, *built) + 2, dtype=np.int32)
     blocks, start = [], FIRST_ITEM + items
-    # Each inner module is turned so that it is false while all items work. Its true side is then the
-    # small probability, whose differences keep their digits.
+    # An inner module is negated if need be, so that it is false while all items work. Its true side is then
+    # the small probability, whose differences keep their digits.
     turned = np.zeros(number.size, bool)
     for node in (node for node in built if node in needed):
         rows = built[node].rows.astype(np.int32)
@@ -88,6 +95,7 @@ def joined(graph: Graph, items: int, built: dict[int, Module]) -> Diagram:
 
 
 def build_module(graph: Graph, root: int, constants: Mapping[int, int], most: int) -> Module:
+    """Return the diagram of the module under `root`, within a budget of `most` nodes."""
     gates = list(graph.below(root, whole=False))
     kind, literals = graph.gates[root]
     nodes = graph.inputs(root)

@@ -9,7 +9,10 @@ from relbayes.solvers.runtime.compiling import Kernel, inlined
 
 
 def rows(count: int) -> np.ndarray:
-    """A workspace of zeros whose rows start on cache lines. NumPy, unlike Numba, asks for huge pages."""
+    """Return a workspace of zeros whose rows start on cache lines.
+
+    NumPy allocates it because, unlike Numba, it asks for huge pages.
+    """
     memory = np.empty(count * SIMD_WIDTH + 8)
     memory[:] = 0
     skip = (-memory.ctypes.data % 64) // 8
@@ -50,7 +53,7 @@ def run(
     begin: int,
     end: int,
 ) -> None:
-    """The outputs for some columns of `inputs`. With `logs`, every value is held as its logarithm."""
+    """Fill `result` for the draws from `begin` to `end`. With `logs`, every value is a logarithm."""
     work[0], work[1] = (-np.inf, 0.0) if logs else (0.0, 1.0)
     for start in range(begin, end, SIMD_WIDTH):
         used = min(SIMD_WIDTH, end - start)
@@ -80,7 +83,7 @@ def birnbaum(
     begin: int,
     end: int,
 ) -> None:
-    """For a probability: its slope in each input that is an `a`, as `b` moves the opposite way.
+    """Compute a probability's slope in each input that is an `a`, while its `b` moves the opposite way.
 
     Each draw's row of `result` gets the slope in each slot `wanted`, and then the probability.
     """
@@ -109,7 +112,7 @@ def birnbaum(
 def gradient(
     steps: np.ndarray, slots: int, inputs: np.ndarray, output: int, logs: bool, weights: np.ndarray
 ) -> np.ndarray:
-    """The slope of any circuit's output in each input, times `weights`, one column at a time."""
+    """Return the slope of any circuit's output in each input, times `weights`, one draw at a time."""
     result, partials = np.empty(inputs.shape), np.empty((len(steps), 4))
     work = np.zeros(slots)
     work[0], work[1] = (-np.inf, 0.0) if logs else (0.0, 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 from relbayes.solvers.runtime.compiling import Kernel
 
 SMALL = 20_000
-"""Up to so many rows, plain Python is done before compiled code could be loaded."""
+"""The number of rows up to which plain Python is done before compiled code could be loaded."""
 
 
 @Kernel
@@ -35,7 +35,7 @@ def allocate(terms: np.ndarray, first: int, outputs: np.ndarray) -> tuple:  # ty
     for value in range(first, count):
         if last_use[value] < 0:
             continue
-        # Taken before the operands are freed, so that a step never overwrites what it reads.
+        # The slot is taken before the operands' are freed, so that a step never overwrites what it reads.
         if spare:
             spare -= 1
             slot[value] = free[spare]
@@ -56,7 +56,7 @@ def allocate(terms: np.ndarray, first: int, outputs: np.ndarray) -> tuple:  # ty
 
 @Kernel
 def _visits(rows: np.ndarray) -> np.ndarray:
-    """The place of each row in a depth-first walk."""
+    """Return the place of each row in a depth-first walk."""
     seen, count = np.full(len(rows), -1, np.int64), 0
     stack = [len(rows) - 1]
     while stack:
@@ -69,7 +69,7 @@ def _visits(rows: np.ndarray) -> np.ndarray:
 
 
 def depth_first(rows: np.ndarray) -> np.ndarray:
-    """A module's rows, level by level, in an order that does not depend on oxidd's hash tables.
+    """Return a module's rows level by level, in an order that does not depend on oxidd's hash tables.
 
     Within a level they follow a depth-first walk, which also keeps neighbours close in memory.
     """

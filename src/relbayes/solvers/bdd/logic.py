@@ -26,7 +26,7 @@ class Logic:
     top: int
 
     def holds(self, failed: Sequence[bool]) -> bool:
-        """Whether the top event is true, given whether each item has failed."""
+        """Return whether the top event is true, given whether each item has failed."""
         events = list(failed)
         for gate in self.gates:
             count = sum(events[i] for i in gate.inputs)
@@ -36,9 +36,9 @@ class Logic:
 
 
 def relevant_fixed_items(logic: Logic, fixed: Mapping[int, bool]) -> set[int]:
-    """The fixed items on which the top may depend, while the others stay fixed.
+    """Return the fixed items on which the top event may depend, while the others stay fixed.
 
-    Bit j of each mask is for the case in which the j-th of them is unknown.
+    Bit j of each mask stands for the case in which the j-th fixed item is unknown.
     """
     bit = {item: 1 << j for j, item in enumerate(fixed)}
     every = (1 << len(bit)) - 1
@@ -73,7 +73,7 @@ FALSE, TRUE = 0, 1
 
 
 class Graph:
-    """Logic without constants, repeated gates or AND, which is a negated OR of negations.
+    """Simplified logic, with no constants or repeated gates, and with each AND as a negated OR of negations.
 
     A literal is twice a node, plus 1 if negated. Node 0 is false, and the items follow it. A gate
     is XOR, or the number of its literals that must be true.
@@ -103,8 +103,9 @@ class Graph:
         return [literal >> 1 for literal in self.gates[node][1]]
 
     def below(self, root: int, *, whole: bool) -> Iterator[int]:
-        """The gates under `root`, children first. Unless `whole`, other modules are left out."""
-        seen, stack = {root}, [(root, iter(self.inputs(root)))] if root in self.gates else []
+        """Yield the gates under `root`, children first. Other modules are left out unless `whole` is set."""
+        seen = {root}
+        stack = [(root, iter(self.inputs(root)))] if root in self.gates else []
         while stack:
             for node in stack[-1][1]:
                 if node in self.gates and node not in seen and (whole or node not in self.modules):
@@ -143,7 +144,7 @@ class Graph:
         return 2 * node
 
     def _flatten(self) -> None:
-        """Merge each OR that only one OR uses into that one."""
+        """Merge each OR whose only user is another OR into that user."""
         order = list(self.below(self.top >> 1, whole=True))
         uses = Counter(child for node in order for child in self.inputs(node))
         gates, merged = {}, set()
@@ -170,7 +171,7 @@ class Graph:
         self._known.clear()
 
     def _factor(self) -> bool:
-        """Take what its ANDs have in common out of each OR, as in ab + ac = a(b + c). Return whether any was.
+        """Factor the ANDs under each OR, as in ab + ac = a(b + c), and return whether anything changed.
 
         The depth-first orders then keep together what belongs together, which often halves a diagram.
         """
@@ -184,10 +185,8 @@ class Graph:
                 and uses[literal >> 1] == 1
                 and self.gates.get(literal >> 1, (XOR,))[0] == OR
             }
-            counts, groups = (
-                Counter(each for inputs in ands.values() for each in inputs),
-                defaultdict(list),
-            )
+            counts = Counter(each for inputs in ands.values() for each in inputs)
+            groups = defaultdict(list)
             for literal, inputs in ands.items():
                 groups[max(inputs, key=lambda each: (counts[each], -each))].append(literal)
             joined: dict[int, int] = {}
@@ -210,12 +209,8 @@ class Graph:
         rests = [[each for each in inputs if each not in shared] for inputs in ands]
         terms = [self._either(rest) ^ 1 if rest else TRUE for rest in rests]
         either = self._gate(Gate("vote", (), 1), terms)
-        return (
-            self._gate(
-                Gate("vote", (), 1), [*(each for each in ands[0] if each in shared), either ^ 1]
-            )
-            ^ 1
-        )
+        common = [each for each in ands[0] if each in shared]
+        return self._gate(Gate("vote", (), 1), [*common, either ^ 1]) ^ 1
 
     def _skip_single_inputs(self) -> None:
         same: dict[int, int] = {}
@@ -231,7 +226,7 @@ class Graph:
         self.top = renamed(self.top)
 
     def _find_modules(self) -> None:
-        """Gates that nothing below is reached except through, in linear time (Dutuit and Rauzy 1996)."""
+        """Find the gates that are the only way to all below them, in linear time (Dutuit and Rauzy 1996)."""
         root, clock = self.top >> 1, 0
         first, last, left = {root: 0}, {root: 0}, {}
         stack = [(root, iter(self.inputs(root)))] if root in self.gates else []
@@ -253,7 +248,7 @@ class Graph:
             first[node], last[node] = min(first[node], earliest), max(last[node], latest)
 
     def _group_modules(self) -> bool:
-        """Join independent events that always appear together in ORs. Returns whether any were."""
+        """Join independent events that always appear together in ORs, and return whether any were joined."""
         parents: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for node in self.below(self.top >> 1, whole=True):
             for literal in self.gates[node][1]:

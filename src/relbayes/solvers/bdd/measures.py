@@ -22,7 +22,7 @@ MOST_FREQUENCY_STEPS = 3_000_000
 
 
 def _probability_terms(diagram: Diagram) -> tuple[np.ndarray, np.ndarray]:
-    """The values of each node being true and false, and the terms that define them."""
+    """Return the numbers of the values for each node being true and false, and the terms that define them."""
     items = FIRST_INPUT + PER_ITEM * np.arange(diagram.items)
     rows = FIRST_INPUT + PER_ITEM * diagram.items + 2 * np.arange(len(diagram.condition))
     true = np.concatenate([[ZERO, ONE], items + DOWN, rows])
@@ -35,13 +35,13 @@ def _probability_terms(diagram: Diagram) -> tuple[np.ndarray, np.ndarray]:
 
 
 def probability(diagram: Diagram, side: int) -> Circuit:
-    """The probability that the top event is true (DOWN) or false (UP)."""
+    """Return the circuit for the probability that the top event is true (DOWN) or false (UP)."""
     values, terms = _probability_terms(diagram)
     return Circuit.build(PER_ITEM * diagram.items, terms, [values[diagram.root, side]])
 
 
 def frequency(diagram: Diagram) -> Circuit:
-    """The rate at which the top event turns true."""
+    """Return the circuit for the rate at which the top event turns true."""
     builder = _Frequency(diagram)
     top = builder.solve(("turns", diagram.root, DOWN))
     terms = np.concatenate([builder.base, np.array(builder.terms, np.int32).reshape(-1, 4)])
@@ -53,10 +53,11 @@ _Steps = Generator[_Goal, int, int]
 
 
 class _Frequency:
-    """A node turns true when a child does, or when its condition flips while the children differ.
+    """A builder of the terms for the rate at which a diagram turns true.
 
-    That the children differ is a probability of its own here, not the difference of two, which
-    would lose a highly redundant part beside an unreliable one.
+    A node turns true when a child does, or when its condition flips while the children differ. The
+    probability that they differ is computed directly. As a difference of two probabilities, it would lose a
+    highly redundant part beside an unreliable one.
     """
 
     def __init__(self, diagram: Diagram) -> None:
@@ -97,7 +98,7 @@ class _Frequency:
         return self.offset + len(self.terms) - 1
 
     def turns(self, node: int, side: int) -> _Steps:
-        """The rate at which `node` turns true (DOWN) or false (UP)."""
+        """Return the value for the rate at which `node` turns true (DOWN) or false (UP)."""
         if node < self.first:
             item = FIRST_INPUT + PER_ITEM * (node - FIRST_ITEM)
             return ZERO if node < FIRST_ITEM else item + FAILING + side
@@ -110,7 +111,7 @@ class _Frequency:
         return within
 
     def only(self, first: int, second: int) -> _Steps:
-        """The probability that `first` is true and `second` is false."""
+        """Return the value for the probability that `first` is true and `second` is false."""
         if first in (second, FALSE) or second == TRUE:
             return ZERO
         if second == FALSE or first == TRUE:

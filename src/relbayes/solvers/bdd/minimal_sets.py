@@ -23,8 +23,11 @@ MOST_NODES = 2**26
 
 @dataclass(frozen=True)
 class Family:
-    """Sets of items. Its nodes are numbered as a `Diagram`'s: a row has the sets of `low`, and
-    each set of `high` joined with one of `condition`."""
+    """A family of sets of items, as a zero-suppressed diagram.
+
+    Its nodes are numbered as a `Diagram`'s. A row has the sets of `low`, and each set of `high` joined with
+    each set of `condition`.
+    """
 
     items: int
     condition: np.ndarray
@@ -50,7 +53,10 @@ class Family:
         return sum(counts[self.root] >> width * k & (1 << width) - 1 for k in range(orders))
 
     def in_order(self, costs: np.ndarray) -> Iterator[tuple[int, ...]]:
-        """Its sets, the cheapest first. A partial set's best completion is known, so no work is wasted."""
+        """Yield the sets, the cheapest first.
+
+        The best completion of each partial set is known, so no work is wasted.
+        """
         cheapest = set_kernels.cheapest.sized(self.condition.size, 100_000)
         best, first = cheapest(self.condition, self.high, self.low, costs), FIRST_ITEM + self.items
         # Among equal costs the newest goes first, which finishes one set before starting others.
@@ -86,7 +92,7 @@ class Family:
         return Circuit.build(self.items, terms, [self.root])
 
     def union_holding(self, item: int) -> Logic:
-        """The event that every item of some set which holds `item` is true."""
+        """Return the logic of the event that some set which holds `item` has all its items true."""
         gates = [Gate("vote", (), 1), Gate("vote", (), 0)]
 
         def either(condition: int, high: int, low: int) -> int:
@@ -109,7 +115,7 @@ class Family:
 
 
 def products(items: int, sets: Iterable[Sequence[int]], *, summed: bool) -> Circuit:
-    """The product of the inputs in each set, or the sum of those."""
+    """Return a circuit for the product of the inputs in each set, or for the sum of those products."""
     terms: list[tuple[int, int, int, int]] = []
     outputs = [ZERO]
     for members in sets:
@@ -124,14 +130,17 @@ def products(items: int, sets: Iterable[Sequence[int]], *, summed: bool) -> Circ
 
 
 def minimal_sets(diagram: Diagram, *, paths: bool = False) -> Family:
-    """The least sets of failed items that fail the top while all others work; or the reverse."""
+    """Return the minimal cut sets, or with `paths` the minimal path sets.
+
+    A cut set's failed items fail the top while all others work. A path set is the reverse.
+    """
     first = diagram.first_row
     roots = (
         np.union1d(diagram.condition[diagram.condition >= first], [diagram.root])
         .astype(int)
         .tolist()
     )
-    # Whether each condition is true when no item is in the set, and the node of its own sets.
+    # For each condition: whether it is true when no item is in the set, and the node that holds its sets.
     at_rest = np.full(first + len(diagram.condition), paths)
     at_rest[[FALSE, TRUE]] = False, True
     number = np.arange(at_rest.size)
@@ -161,7 +170,12 @@ def minimal_sets(diagram: Diagram, *, paths: bool = False) -> Family:
         )
         start, made = root + 1, made + len(sets)
         number[root] = made - 1
-    root = TRUE if at_rest[diagram.root] != paths else made - 1 if made > first else FALSE
+    if at_rest[diagram.root] != paths:
+        root = TRUE
+    elif made > first:
+        root = made - 1
+    else:
+        root = FALSE
     condition, high, low = np.ascontiguousarray(np.vstack(blocks).T)
     return Family(diagram.items, condition, high, low, root)
 

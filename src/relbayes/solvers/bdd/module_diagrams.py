@@ -18,7 +18,7 @@ from relbayes.solvers.bdd.ordering import candidate_orders, supports
 from relbayes.solvers.runtime.memory import affordable
 
 MOST_NODES = 40_000_000
-# Each round has a budget of nodes, and tries so many of the orders that have come furthest.
+# Each round is a budget of nodes, and how many orders it tries among those that have come furthest.
 _ROUNDS = [
     (60_000, 6),
     (300_000, 3),
@@ -28,7 +28,8 @@ _ROUNDS = [
     (6_000_000, 2),
 ]
 _LAST_ROUNDS = [(6_000_000, 6), (MOST_NODES, 2)]
-# Up to the first, a round goes on for a smaller diagram. Above the second, garbage is collected.
+# Up to the first budget, a round tries its other orders for a smaller diagram. Above the second, garbage is
+# collected.
 _QUICK, _CHEAP = 60_000, 6_000_000
 _SMALL = 100
 _BYTES_PER_NODE = 70
@@ -36,7 +37,10 @@ _BYTES_PER_NODE = 70
 
 @dataclass(frozen=True)
 class Module:
-    """Rows of variable, high, low and level, whose nodes are FALSE, TRUE and then the rows."""
+    """One module's diagram, as rows of variable, high, low and level.
+
+    Its nodes are numbered FALSE, TRUE and then the rows.
+    """
 
     rows: np.ndarray
     constant: int | None = None
@@ -44,14 +48,14 @@ class Module:
 
 class _Attempt(NamedTuple):
     top: Any
-    """None if it did not fit."""
+    """The module's function, or None if it did not fit the budget."""
     progress: tuple[int, int]
-    """The gates that were built, and the inputs that were joined in all."""
+    """The number of gates that were built, and the total number of inputs that were joined."""
     nodes_used: int
 
 
 def search(graph: Graph, gates: Sequence[int], constants: Mapping[int, int], most: int) -> Module:
-    """`gates` ends with the module's root."""
+    """Return a module's diagram, trying variable orders under growing budgets. `gates` ends with its root."""
     orders = candidate_orders(graph, gates)
     reached, tried = [(0, 0)] * len(orders), [0] * len(orders)
     gates_within: dict[int, int] = defaultdict(int)
@@ -64,10 +68,8 @@ def search(graph: Graph, gates: Sequence[int], constants: Mapping[int, int], mos
             if tried[place] >= budget:
                 continue
             top, reached[place], work = _attempt(graph, gates, orders[place], constants, budget)
-            tried[place], gates_within[wanted] = (
-                budget,
-                max(gates_within[wanted], reached[place][0]),
-            )
+            tried[place] = budget
+            gates_within[wanted] = max(gates_within[wanted], reached[place][0])
             if top is None:
                 continue
             if budget > _QUICK or top.node_count() < _SMALL:
@@ -87,7 +89,7 @@ def search(graph: Graph, gates: Sequence[int], constants: Mapping[int, int], mos
 
 
 def _is_hopeless(graph: Graph, gates: Sequence[int], gates_within: Mapping[int, int]) -> bool:
-    """Whether many gates as wide as the one that failed are left, and more nodes gained too few of them."""
+    """Return whether many gates as wide as the one that failed are left, and more nodes built few more."""
     before, built = (
         (gates_within[budget] for budget in sorted(gates_within)[-2:])
         if len(gates_within) > 1
@@ -117,19 +119,15 @@ def _attempt(
             functions[node, sign] = ~functions[node, 1 - sign]
         return functions[node, sign]
 
-    built, joined, collect_at = 0, 0, np.inf if budget <= _CHEAP else budget // 2
+    built, joined = 0, 0
+    collect_at = np.inf if budget <= _CHEAP else budget // 2
     try:
         for gate in gates:
             kind, literals = graph.gates[gate]
-            # An AND is built as one, since negating a diagram copies it.
-            sign = int(
-                kind == OR
-                and sum(
-                    ((i >> 1, i & 1) not in functions) - ((i >> 1, 1 - i % 2) not in functions)
-                    for i in literals
-                )
-                > 0
-            )
+            # Negating a diagram copies it, so an OR is built as an AND if that needs fewer negations.
+            missing = sum((i >> 1, i & 1) not in functions for i in literals)
+            missing_negated = sum((i >> 1, 1 - i % 2) not in functions for i in literals)
+            sign = 1 if kind == OR and missing > missing_negated else 0
             inputs = [function(literal ^ sign) for literal in literals]
             for so_far in _joining(terminals, len(inputs) if sign else kind, inputs):
                 functions[gate, sign], joined = so_far, joined + 1
@@ -139,7 +137,8 @@ def _attempt(
             for child in graph.inputs(gate):
                 uses[child] -= 1
                 if not uses[child]:
-                    functions.pop((child, 0), None), functions.pop((child, 1), None)
+                    functions.pop((child, 0), None)
+                    functions.pop((child, 1), None)
             if manager.num_inner_nodes() > collect_at:
                 manager.gc()
                 collect_at = (manager.num_inner_nodes() + budget) // 2
@@ -152,7 +151,7 @@ def _attempt(
 
 
 def _joining(terminals: tuple[Any, Any], least: int, inputs: list[Any]) -> Iterator[Any]:
-    """The gate over more and more of its inputs."""
+    """Yield the gate's function over more and more of its inputs."""
     # Joining from the bottom of the order upwards leaves the part below as it is.
     inputs.sort(key=lambda function: -(function.node_level() or 0))
     if least in (XOR, OR, len(inputs)):

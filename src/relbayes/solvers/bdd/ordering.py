@@ -10,7 +10,7 @@ from relbayes.solvers.bdd.logic import Graph
 
 
 def supports(graph: Graph, gates: Sequence[int]) -> dict[int, int]:
-    """For each gate and variable, a bit for each variable under it."""
+    """Return the variables under each gate and variable, as a bit mask."""
     support: dict[int, int] = {}
     for gate in gates:
         support[gate] = 0
@@ -20,7 +20,10 @@ def supports(graph: Graph, gates: Sequence[int]) -> dict[int, int]:
 
 
 def candidate_orders(graph: Graph, gates: Sequence[int]) -> list[list[int]]:
-    """Depth-first orders that differ in which input of a gate comes first. `gates` ends with the root."""
+    """Return depth-first orders that differ in which input of a gate comes first.
+
+    `gates` ends with the module's root.
+    """
     inside = set(gates)
     uses = Counter(child for gate in gates for child in graph.inputs(gate))
     support = supports(graph, gates)

@@ -1,4 +1,4 @@
-"""What relbayes needs of oxidd beyond its documented interface: its stack, and the layout of its export."""
+"""Every use of oxidd beyond its documented interface: its stack, and the layout of its export."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def new_manager(variables: int, gates: int, budget: int) -> Any:
     # With room to spare oxidd never collects garbage on its own, so the outcome is repeatable.
     nodes = budget + budget // 4 + (1 << 17)
     cache = min(budget // 4, 1 << min(gates + 8, 23)) + 256
-    # Its own stack of 1 GB counts against a memory cap. The recursion is as deep as the order is long.
+    # oxidd's default stack of 1 GB counts against a memory cap. It recurses once for each variable.
     with _SETTING_STACK:
         if ours := _STACK not in os.environ:
             os.environ[_STACK] = str((8 << 20) + 2048 * variables)
@@ -35,7 +35,10 @@ def new_manager(variables: int, gates: int, budget: int) -> Any:
 
 
 def nodes(top: Any) -> np.ndarray:
-    """Rows of level, high, low and level, the top last. Nodes are FALSE, TRUE and then the rows."""
+    """Return a diagram as rows of level, high, low and level again, with the top last.
+
+    Nodes are numbered FALSE, TRUE and then the rows.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "diagram.dddmp")
         top.manager.export_dddmp(path, [top], ascii=True)

@@ -1,4 +1,4 @@
-"""A circuit on NumPy, a step at a time: for small ones, and as the stand-in and check for the kernels.
+"""Circuits run on NumPy, a step at a time. This serves small circuits, and checks the kernels.
 
 Rows of `inputs` are values and columns are draws. The arithmetic is that of the kernels, in the same order.
 """
@@ -44,7 +44,7 @@ def run(
 def birnbaum(
     steps: np.ndarray, slots: int, inputs: np.ndarray, output: int, wanted: np.ndarray
 ) -> np.ndarray:
-    """For each draw, the slope in each slot `wanted`, and then the probability."""
+    """Return a row for each draw: the slope in each slot `wanted`, and then the probability."""
     result, program = np.empty((inputs.shape[1], len(wanted) + 1)), steps.tolist()
     for part in _batches(2 * slots + len(steps), inputs.shape[1]):
         work, slope = np.zeros((2, slots, len(result[part])))

@@ -9,7 +9,7 @@ import numpy as np
 from relbayes.solvers.runtime.compiling import Kernel, inlined
 
 EMPTY, UNIT = 0, 1
-"""No set at all, and only the empty set."""
+"""The terminal nodes: the family with no sets, and the family of the empty set alone."""
 _PLAIN = 1000
 
 
@@ -21,7 +21,7 @@ def _hash(a: int, b: int, c: int, size: int) -> int:
 
 @Kernel
 def _node(nodes: Any, table: Any, count: Any, level: int, high: int, low: int) -> int:
-    """The one node with these parts, or -1 if there is no room."""
+    """Return the unique node with these parts, adding it if it is new, or -1 if there is no room."""
     if high == EMPTY:
         return low
     at = _hash(level, high, low, len(table))
@@ -39,7 +39,10 @@ def _node(nodes: Any, table: Any, count: Any, level: int, high: int, low: int) -
 
 @Kernel
 def _without(nodes: Any, table: Any, count: Any, memo: Any, stack: Any, f: int, g: int) -> int:
-    """The sets of f that hold no set of g. A frame is f, g, the stage reached, and a partial result."""
+    """Return the sets of f that hold no set of g.
+
+    Each frame of the stack is f, g, the stage reached, and a partial result.
+    """
     depth, result = 0, 0
     stack[0, 0], stack[0, 1], stack[0, 2] = f, g, 0
     while depth >= 0 and result >= 0:
@@ -93,13 +96,14 @@ def _mark(nodes: Any, kept: Any) -> None:
 
 
 def minimal_sets(rows: np.ndarray, room: int) -> np.ndarray:
-    """One module's minimal true sets, as rows of level, high and low that end with the root.
+    """Return one module's minimal true sets, as rows of level, high and low that end with the root.
 
-    `rows` are its diagram's, in that form. The result is empty if `room` nodes, a power of 2, are too few.
+    `rows` is the module's diagram, in the same form. The result is empty if `room` nodes, a power of 2, are
+    too few.
     """
     # Only the loops are kernels, since whole-array steps take many seconds to compile.
     nodes, table = np.zeros((room, 3), np.int32), np.zeros(2 * room, np.int32)
-    # A vote has few nodes, but meets most pairs of them. Forgetting those takes exponential time.
+    # A vote has few nodes, but meets most pairs of them. A memo too small for those takes exponential time.
     pairs = max(room, 1 << min((len(rows) ** 2).bit_length(), 18))
     memo, sets = np.zeros((pairs, 3), np.int32), np.arange(len(rows) + 2)
     nodes[:2, 0] = rows[:, 0].max() + 1
@@ -118,7 +122,7 @@ def minimal_sets(rows: np.ndarray, room: int) -> np.ndarray:
 def cheapest(
     condition: np.ndarray, high: np.ndarray, low: np.ndarray, costs: np.ndarray
 ) -> np.ndarray:
-    """For each node, the least total cost of any of its sets."""
+    """Return the least total cost of any set of each node."""
     first = 2 + len(costs)
     best = np.empty(first + len(condition))
     best[EMPTY], best[UNIT] = np.inf, 0.0

@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from relbayes.solvers.runtime.numba_adapter import array_data
 
 SIMD_WIDTH = 16
-"""Draws that go through the circuit together: enough for vector instructions, few enough for cache."""
+"""The number of draws that run together: enough for vector instructions, and few enough for the cache."""
 
 _AHEAD = 24
 _VECTOR = ir.VectorType(ir.DoubleType(), SIMD_WIDTH)
@@ -40,7 +40,7 @@ class _Rows:
         store.set_metadata("nontemporal", self.builder.module.add_metadata([ir.IntType(32)(1)]))
 
     def fetch(self, row: Any) -> None:
-        """Ask early for a row that is read once. It need not exist."""
+        """Prefetch a row that is read once. The row need not exist."""
         byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
         module, name = self.builder.module, "llvm.prefetch.p0"
@@ -95,7 +95,7 @@ def _back_step(
 
 @intrinsic
 def step(_: Any, work: Any, out: Any, a: Any, x: Any, b: Any, y: Any) -> Any:
-    """work[out] = work[a] * work[x] + work[b] * work[y]"""
+    """Set work[out] to work[a] * work[x] + work[b] * work[y]."""
     return _vectorised(_step, work, out, a, x, b, y)
 
 
@@ -103,7 +103,7 @@ def step(_: Any, work: Any, out: Any, a: Any, x: Any, b: Any, y: Any) -> Any:
 def taped_step(
     _: Any, work: Any, gaps: Any, i: Any, out: Any, a: Any, x: Any, b: Any, y: Any
 ) -> Any:
-    """A step that also keeps work[x] - work[y] in gaps[i]."""
+    """Take a step, and keep work[x] - work[y] in gaps[i] for the backward pass."""
     return _vectorised(_taped_step, work, gaps, i, out, a, x, b, y)
 
 
@@ -111,5 +111,5 @@ def taped_step(
 def back_step(
     _: Any, slope: Any, work: Any, gaps: Any, i: Any, out: Any, a: Any, x: Any, b: Any, y: Any
 ) -> Any:
-    """Hand the slope in a step's result on to a, x and y, and clear it for the slot's earlier user."""
+    """Pass the slope in a step's result back to a, x and y, and clear it for the slot's earlier value."""
     return _vectorised(_back_step, slope, work, gaps, i, out, a, x, b, y)

@@ -1,7 +1,8 @@
-"""Two diagrams that enclose a logic whose own is too large.
+"""A lower and an upper bounding diagram, for logic whose exact diagram is too large.
 
-Each gate gets one that implies it and one that it implies, by rounding unlikely paths to false or to true
-(compare Jung, Han and Yang 2008). Typical probabilities say which are unlikely; the bounds hold at any.
+Each gate gets a diagram that implies it and one that it implies, by rounding unlikely paths to false or to
+true (compare Jung, Han and Yang 2008). Typical probabilities decide which paths are unlikely, but the bounds
+hold at any probabilities.
 """
 
 from __future__ import annotations
@@ -22,14 +23,15 @@ from relbayes.solvers.bdd.module_diagrams import Module
 from relbayes.solvers.bdd.ordering import candidate_orders, supports
 from relbayes.solvers.runtime.memory import affordable
 
-# In pairs of nodes: of a round in which every order is still tried, of any round, and of one OR.
+# Limits in pairs of nodes: on a round in which every order is still tried, on any round, and on one OR.
 _TRIAL, _MOST_WORK, _MOST_PAIRS = 1_000_000, 30_000_000, 1 << 24
 _BYTES_PER_PAIR = 100
-# A gate's input matters less where another seldom lets it through, though far less so if they share events.
+# A gate's input matters less where another seldom lets it through. This power weakens that effect for inputs
+# that share events.
 _SHARED = 0.3
 
 _Function = np.ndarray | int
-"""Rows as the kernels take them, or FALSE or TRUE."""
+"""A Boolean function: rows as the kernels take them, or FALSE or TRUE."""
 
 
 class _Bound(NamedTuple):
@@ -44,10 +46,10 @@ def enclosing(
     within: float,
     exact: int,
 ) -> tuple[Diagram, Diagram, float]:
-    """A lower and an upper diagram, and the ratio of their probabilities at the items' `chances`.
+    """Return a lower and an upper diagram, and the ratio of their probabilities at the items' `chances`.
 
-    The cutoff falls until that is at most 1 + `within`, or the work is too much. A module of up to `exact`
-    nodes is kept whole.
+    The cutoff falls until the ratio is at most 1 + `within`, or the work is too much. A module of up to
+    `exact` nodes is kept whole.
     """
     graph, chance = Graph(logic, fixed), dict(enumerate(chances, 1))
     root, constants, built = graph.top >> 1, {0: FALSE}, {}
@@ -112,7 +114,7 @@ class _Truncation:
         self._weights, self.work = self._importance(), 0
 
     def _importance(self) -> dict[int, float]:
-        """Roughly, how much of an error in each gate reaches the top."""
+        """Return roughly how much of an error in each gate reaches the top."""
         graph, chance, support = self.graph, dict(self._chance), supports(self.graph, self.gates)
 
         def true(literal: int) -> float:
@@ -140,7 +142,7 @@ class _Truncation:
         return weights
 
     def bounds(self, order: list[int], cutoff: float) -> tuple[_Bound, _Bound]:
-        """The lower and the upper one of the top event."""
+        """Return the lower and the upper bound on the top event, for one variable order and cutoff."""
         self._order, self._chances = order, np.array([self._chance.get(v, 0.0) for v in order])
         self.work, ends = 0, [[len(order)] * 3] * 2
         functions: dict[int, Sequence[_Function]] = {
@@ -150,8 +152,10 @@ class _Truncation:
         uses = Counter(child for gate in self.gates for child in self.graph.inputs(gate))
 
         def function(literal: int, upward: bool) -> _Function:
-            own = functions[literal >> 1]
-            return _negated(own[not upward]) if literal & 1 else own[upward]
+            below, above = functions[literal >> 1]
+            if literal & 1:
+                return _negated(below if upward else above)
+            return above if upward else below
 
         for gate in self.gates:
             self._cutoff = cutoff / self._weights[gate]
@@ -160,7 +164,9 @@ class _Truncation:
                 uses[child] -= 1
                 if not uses[child]:
                     del functions[child]
-        lower, upper = functions[self.gates[-1]][:: -1 if self.graph.top & 1 else 1]
+        lower, upper = functions[self.gates[-1]]
+        if self.graph.top & 1:
+            lower, upper = upper, lower
         return self.bound(lower), self.bound(upper)
 
     def _gate(
@@ -205,7 +211,7 @@ class _Truncation:
         return int(root) if root <= TRUE else rows[: root + 1]
 
     def bound(self, function: _Function) -> _Bound:
-        """The root module, with the probability of the top event that it gives."""
+        """Return a function as the root module, with the probability of the top event that it gives."""
         negated = self.graph.top & 1
         top = _negated(function) if negated else function
         if isinstance(top, int):

@@ -12,7 +12,7 @@ from relbayes.solvers.runtime.compiling import Kernel
 
 @Kernel
 def probabilities(rows: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """Of each row being true, given that of the variable at each level."""
+    """Return the probability that each row is true, given that of the variable at each level."""
     found = np.zeros(len(rows))
     found[1] = 1
     for row in range(2, len(rows)):
@@ -23,7 +23,7 @@ def probabilities(rows: np.ndarray, chances: np.ndarray) -> np.ndarray:
 
 @Kernel
 def _slot(table: np.ndarray, rows: np.ndarray, level: int, one: int, two: int) -> int:
-    """Where a hash table has such a row, or else has room for it."""
+    """Return the slot of a hash table that holds such a row, or else the free slot for it."""
     mixed = (int(one) * 1640531527 + int(two) * 805459861 + int(level) * 40503) >> 7
     slot = mixed & (len(table) - 1)
     while table[slot]:
@@ -38,11 +38,11 @@ def _slot(table: np.ndarray, rows: np.ndarray, level: int, one: int, two: int) -
 def expand(
     f: np.ndarray, g: np.ndarray, chances: np.ndarray, upward: bool, cutoff: float, room: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of their nodes, level by level, so that the probability of reaching each is known.
+    """Expand the OR of f and g as pairs of nodes, level by level, so that each pair's probability is known.
 
-    A pair that could add or lose less than `cutoff` gives way to a simpler one. Returns, for each pair,
-    its level, its two nodes and the pairs that it leads to; and those that branch, in order. Pair 2 leads
-    to the root. There are no pairs if `room`, a power of two, is too little.
+    A pair that could add or lose less than `cutoff` gives way to a simpler one. The first array returned has
+    each pair's level, its two nodes and the pairs that it leads to. The second lists the pairs that branch,
+    in order. Pair 2 leads to the root. Both are empty if `room`, a power of two, is too small.
     """
     in_f, in_g = probabilities(f, chances), probabilities(g, chances)
     pairs, table = np.empty((room, 6), np.int32), np.zeros(2 * room, np.int32)
@@ -92,7 +92,7 @@ def expand(
 
 @Kernel
 def reduce(pairs: np.ndarray, order: np.ndarray, levels: int, room: int) -> tuple[np.ndarray, int]:
-    """The diagram of what `expand` returns, and its root."""
+    """Return the reduced diagram of the pairs from `expand`, and its root."""
     rows, table = np.empty((len(order) + 2, 3), np.int32), np.zeros(2 * room, np.int32)
     rows[:2] = levels
     node, count = np.arange(len(pairs)), 2

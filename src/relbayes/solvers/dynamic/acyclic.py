@@ -1,4 +1,4 @@
-"""Solving the chain of a dynamic tree, whose states each lead only to earlier ones."""
+"""The solver for a dynamic tree's Markov chain, whose states each lead only to earlier ones."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from scipy import sparse
 from relbayes.solvers.markov.chains import Chain, Reading
 from relbayes.solvers.runtime.compiling import Kernel
 
-# In jumps of the uniformised chain. For longer times, repeated squaring is quicker.
+# The limit on jumps of the uniformised chain. For longer times, repeated squaring is quicker.
 _MOST_JUMPS = 500
-# A chain with more moves than this is worth the compiled loop, which takes so many draws at once by SIMD.
+# A chain with more than `_MOST_PLAIN` moves uses the compiled loop, which takes `_DRAWS` draws at once.
 _MOST_PLAIN, _DRAWS = 1000, 32
 
 
@@ -25,7 +25,10 @@ def _jump(
     chances: np.ndarray,
     worth: np.ndarray,
 ) -> None:
-    """Look one jump further ahead. From the last state down, each still sees its targets' old worth."""
+    """Update each state's `worth` in place, to look one jump further ahead.
+
+    States are taken from the last down, so that each still sees its targets' old worth.
+    """
     flow = np.empty(worth.shape[1])
     for state in range(len(worth) - 1, 1, -1):
         own = worth[state]
@@ -39,16 +42,19 @@ def _jump(
 
 
 class Acyclic(Chain):
-    """Its moves are in the order of their sources. State 0 is the failure, and state 1 never leads to it."""
+    """A chain without cycles, whose moves are sorted by their sources.
+
+    State 0 is the failure, and state 1 never leads to it.
+    """
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        """Where each state's moves begin."""
+        """The index at which each state's moves begin."""
         return np.searchsorted(self.stages[0].moves.rows, np.arange(self.size + 1))
 
     @cached_property
     def _out(self) -> sparse.csr_array:
-        """It adds up the moves out of each state."""
+        """The matrix that adds up the moves out of each state."""
         each = np.arange(self._edges[-1])
         return sparse.csr_array((np.ones(each.size), each, self._edges), (self.size, each.size))
 
@@ -65,7 +71,7 @@ class Acyclic(Chain):
     def at(
         self, reading: Reading, totals: bool, settled: bool, values: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """By Jensen's series, whose terms serve for all times at once."""
+        """Return the reading at each time by Jensen's series, whose terms serve for all times at once."""
         moves, starts = self.stages[0].moves, self.initial.rows
         rates = values.T[moves.which] * moves.factors[:, None]
         leaving = self._out @ rates
@@ -77,7 +83,8 @@ class Acyclic(Chain):
         worth = np.ascontiguousarray(reading[0].dense(values, self.size, 1)[..., 0].T)
         rates, stay, weight = rates / pace, 1 - leaving / pace, np.exp(-jumps)
         compiled = len(rates) > _MOST_PLAIN and len(values) >= _DRAWS // 2
-        shares, chances = self.initial.of(values).T, rates[self._kinds[0]] if compiled else None
+        shares = self.initial.of(values).T
+        chances = rates[self._kinds[0]] if compiled else None
         result, most = np.zeros(jumps.shape), worth.max(axis=0)
         for step in count(1):
             result += weight * np.einsum("sd,sd->d", shares, worth[starts])
@@ -92,15 +99,14 @@ class Acyclic(Chain):
         return result.T[..., None]
 
     def mean(self, values: np.ndarray, _: np.ndarray) -> np.ndarray:
-        """The mean time to failure, by one pass from the failure backwards."""
+        """Return the mean time to failure, by one pass from the failure backwards."""
         moves, times = self.stages[0].moves, np.zeros((self.size, len(values)))
         rates, edges = moves.of(values).T, self._edges
         times[1] = np.inf
         for state in range(2, self.size):
             own = slice(edges[state], edges[state + 1])
-            times[state] = (1 + _weighted(rates[own], times[moves.columns[own]])) / rates[own].sum(
-                axis=0
-            )
+            onward = _weighted(rates[own], times[moves.columns[own]])
+            times[state] = (1 + onward) / rates[own].sum(axis=0)
         return _weighted(self.initial.of(values).T, times[self.initial.rows])[:, None, None]
 
 

@@ -1,7 +1,8 @@
-"""Failure behaviour as an automaton without circles, whose equivalent states are one.
+"""Failure behaviour as an acyclic automaton, whose equivalent states are merged.
 
-Each event is a stream of shocks: one while it is active and one while it is dormant. An automaton reacts to
-those that it shares with others by name. Of the rest it knows only the rate, so like parts become one state.
+Each event has two streams of shocks: one while it is active, and one while it is dormant. An automaton reacts
+by name to the shocks that it shares with other automata. It knows only the rate of the other shocks, so like
+parts merge into one state.
 """
 
 from __future__ import annotations
@@ -22,19 +23,19 @@ class Rates:
         self.shocks: dict[int, tuple[int, ...]] = {
             rate: (shock,) for shock, rate in of_shocks.items()
         }
-        """For each rate, some shocks that add up to it."""
+        """Some shocks that add up to each rate."""
 
 
 class State(NamedTuple):
     output: int
     moves: tuple[tuple[int, int], ...]
-    """Each target and its rate."""
+    """The target and the rate of each move."""
     reactions: Mapping[int, int]
-    """The target of each shared shock that changes it."""
+    """The target of each shared shock that changes the state."""
 
 
 class Automaton:
-    """Its states are numbered so that each leads only to earlier ones.
+    """An automaton whose states are numbered so that each leads only to earlier ones.
 
     `starts` has the first state for each subset of `demands` that may have failed, numbered by its bits.
     """
@@ -48,7 +49,7 @@ class Automaton:
     def add(
         self, output: int, moves: Sequence[tuple[int, int]] = (), reactions: Mapping[int, int] = {}
     ) -> int:
-        """The number of a state that behaves so, which is new only if no other does."""
+        """Return the number of a state with this behaviour, adding one if no equivalent state exists."""
         total: dict[int, int] = {}
         for target, rate in moves:
             total[target] = total.get(target, 0) + rate
@@ -74,13 +75,14 @@ class Automaton:
         return len(self.states) - 1
 
     def start(self, failed: int) -> int:
-        """Given the set of all the demands that have failed."""
+        """Return the first state, given the set of all the demands that have failed."""
         return self.starts[
             sum((failed >> demand & 1) << i for i, demand in enumerate(self.demands))
         ]
 
 
 def subsets(demands: Sequence[int]) -> list[int]:
+    """Return every subset of the demands, each as a bit mask."""
     found = [0]
     for demand in demands:
         found += [each | 1 << demand for each in found]
@@ -94,9 +96,10 @@ def product(
     shared: int,
     most: int,
 ) -> Automaton:
-    """Both at once. `outcome` makes an output of theirs, and says whether it is final.
+    """Return the automaton that runs `a` and `b` side by side.
 
-    `shared` is the set of events that others still react to. At most `most` pairs of states are visited.
+    `outcome` combines their outputs, and says whether the result is final. `shared` is the set of events that
+    other automata still react to. At most `most` pairs of states are visited.
     """
     result = Automaton(a.rates, sorted({*a.demands, *b.demands}))
     known: dict[int, int] = {}

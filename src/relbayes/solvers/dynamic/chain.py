@@ -1,4 +1,4 @@
-"""The least Markov chain of a dynamic fault tree, composed gate by gate and reduced after each step.
+"""The minimal Markov chain of a dynamic fault tree, composed gate by gate and reduced after each step.
 
 This is the compositional aggregation of Boudali, Crouzen and Stoelinga (2010), with shocks for signals.
 """
@@ -18,7 +18,7 @@ from relbayes.solvers.dynamic.tree import PRIORITIES, Node, Tree, as_set, member
 from relbayes.solvers.runtime.collector import paused
 
 MOST_DEMANDS, _MOST_VISITS, _MOST_PAIRS = 12, 60_000, 800_000
-# Up to so many dependents that are due at once are tried in every order.
+# The most dependents, due at once, that are tried in every order.
 _MOST_ORDERS = 6
 
 Multiple = tuple[int, float]
@@ -26,24 +26,30 @@ Multiple = tuple[int, float]
 
 
 class Chain(NamedTuple):
-    """Each state leads only to earlier ones. State 0 is the failure, and in state 1 there can be none."""
+    """A Markov chain whose states each lead only to earlier ones.
+
+    State 0 is the failure, and state 1 can never fail.
+    """
 
     size: int
     moves: list[tuple[int, int, Multiple]]
     demands: list[int]
     starts: list[int]
-    """For each subset of the demands that may have failed, numbered by its bits."""
+    """The first state for each subset of the demands that may have failed, numbered by its bits."""
     ambiguous: bool
     """Whether the order in which dependents fail can matter."""
 
 
 @lru_cache(maxsize=64)
 def build(tree: Tree, shocks: tuple[tuple[int, Multiple], ...]) -> Chain:
-    """`shocks` has the rates above 0: of event n while it is active as 2n, and while dormant as 2n + 1."""
+    """Return the Markov chain of a tree.
+
+    `shocks` has the rates above 0. Shock 2n is event n while it is active, and 2n + 1 while it is dormant.
+    """
     if len(tree.of_kind("demand")) > MOST_DEMANDS:
         raise TooLargeError(f"It has more than {MOST_DEMANDS} probabilities.")
     multiples = dict(shocks)
-    # Sums of these are equal by chance once in 2 ** 128 times.
+    # Each rate gets a random whole number. Two different sums of those are equal once in 2 ** 128 times.
     units = {base: random.Random(base).getrandbits(128) for base, _ in multiples.values()}
     scale = max((Fraction(factor).denominator for _, factor in multiples.values()), default=1)
     rates = Rates({shock: units[base] * int(Fraction(x) * scale) for shock, (base, x) in shocks})
@@ -82,7 +88,11 @@ def _added(shocks: tuple[int, ...], multiples: Mapping[int, Multiple]) -> Iterat
 
 
 def _vote(least: int, left: int, a: int, b: int) -> tuple[int, bool]:
-    """An output is 1 less the failures that are still needed. All that are out of reach are alike."""
+    """Return a vote's output after one more input, and whether that is final.
+
+    The output is 1 minus the failures that are still needed. All needs that are out of reach count as one.
+    `left` is the number of inputs still to join, this one included. It is negative if `a` is the first input.
+    """
     lacking = min(max((least if left < 0 else 1) - a - b, 0), abs(left))
     return 1 - lacking, not lacking
 
@@ -109,14 +119,14 @@ class _Composer:
         for place, each in enumerate(order[1:], 1):
             later = shared | union(cones[place + 1 :])
             part = self.automaton(each, later | union(cones[:place]))
-            # The first input's output is its own, and not yet what the vote lacks.
+            # A negative count says that `whole` is still the first input, and not yet a partial vote.
             left = (len(order) - place) * (-1 if place == 1 else 1)
             outcome = partial(_vote, count, left) if kind == "vote" else partial(_priority, kind)
             whole = product(whole, part, outcome, later, _MOST_PAIRS)
         return whole
 
     def _comes_apart(self, node: int) -> bool:
-        """Whether it follows from its inputs' outputs, and those have events of their own."""
+        """Return whether a node follows from its inputs' outputs, and none of those has all the events."""
         tree = self._tree
         (kind, inputs, count), cone = tree.nodes[node], tree.cones[node]
         # Within one shock, a priority gate sees the order of dependents, and a strict one sees ties.
@@ -127,7 +137,7 @@ class _Composer:
         return events.bit_count() > 3 and all(events & ~tree.cones[each] for each in inputs)
 
     def _joined_first(self, inputs: tuple[int, ...]) -> list[int]:
-        """Those that share most come together, so that their events are soon no longer shared."""
+        """Return the inputs with those that share most together, so their events soon stop being shared."""
         cones, order, left = self._tree.cones, [inputs[0]], list(inputs[1:])
         while left:
             so_far = union(cones[each] for each in order)
@@ -136,14 +146,12 @@ class _Composer:
         return order
 
     def _explored(self, node: int, shared: int) -> Automaton:
-        """By following every failure that can still matter."""
+        """Return a node's automaton by following every failure that can still matter."""
         tree, numbers = self._tree.part(Node("vote", (node,), 1))
         stepper, rates, events = Stepper(tree), self._rates.of_shocks, as_set(tree.of_kind("event"))
         demands = tree.of_kind("demand")
-        result, known = (
-            Automaton(self._rates, [numbers[each] for each in demands]),
-            dict[int, int](),
-        )
+        result = Automaton(self._rates, [numbers[each] for each in demands])
+        known = dict[int, int]()
         ordered = bool(tree.of_kind("spare", "sequence", "exclusion", *PRIORITIES))
 
         def visit(state: int) -> int:
@@ -164,7 +172,7 @@ class _Composer:
                 return ends[0]
             moves, reactions = [], {}
             for event in members(matter & events):
-                shock = 2 * numbers[event] + (not stepper.is_active(state, event))
+                shock = 2 * numbers[event] + (0 if stepper.is_active(state, event) else 1)
                 if shock in rates and (after := stepper.advanced(state, event)) is not None:
                     if shared >> numbers[event] & 1:
                         reactions[shock] = visit(after)

@@ -1,4 +1,4 @@
-"""Simulating a dynamic fault tree, for many histories at once. Arrays are by node and history."""
+"""The simulator of a dynamic fault tree, for many histories at once. Arrays are by node and history."""
 
 from __future__ import annotations
 
@@ -22,9 +22,10 @@ class _States(NamedTuple):
 
 @np.errstate(divide="ignore", invalid="ignore")
 def failure_times(tree: Tree, lives: np.ndarray, dormancies: np.ndarray) -> np.ndarray:
-    """Of the top, given the events' and demands' lives in order, and how fast each passes while dormant.
+    """Return the time at which the top fails in each history.
 
-    A demand's life is 0 or infinite. A life does not pass while a restriction forbids its end.
+    `lives` has those of the events and demands, in order, and `dormancies` how fast each passes while it is
+    dormant. A demand's life is 0 or infinite. A life does not pass while a restriction forbids its end.
     """
     basic, count = np.array(tree.of_kind("event", "demand"), int), lives.shape[1]
     shape = len(tree.nodes), count
@@ -61,7 +62,7 @@ def failure_times(tree: Tree, lives: np.ndarray, dormancies: np.ndarray) -> np.n
 
 
 def _pass(tree: Tree, states: _States, fresh: np.ndarray) -> np.ndarray:
-    """Fail the `fresh` nodes and the gates above them. Returns where the restrictions still hold."""
+    """Fail the `fresh` nodes and the gates above them, and return where the restrictions still hold."""
     failed, safe, claimed, used = states
     before, allowed = failed.copy(), np.ones(failed.shape[1], bool)
     failed |= fresh
@@ -89,7 +90,7 @@ def _pass(tree: Tree, states: _States, fresh: np.ndarray) -> np.ndarray:
 
 
 def _wake(tree: Tree, states: _States, active: np.ndarray) -> None:
-    """An active gate wakes its inputs; a spare gate only the one that it uses."""
+    """Activate the inputs of each active gate. A spare gate activates only the input that it uses."""
     # A trigger or a restriction outside the spares wakes nothing.
     for gate, (kind, inputs, _) in reversed(list(enumerate(tree.nodes))):
         for place, each in enumerate(inputs):

@@ -1,7 +1,8 @@
-"""How one failure passes through a dynamic fault tree.
+"""The propagation of one failure through a dynamic fault tree.
 
-A state is one whole number. For each node it has bits for failed, out of order for good, claimed and active;
-and beyond those, the phases that each event has passed and the input that each spare gate uses.
+A state is one whole number, with four bits for each node: failed, fail-safe (its inputs failed out of order),
+claimed and active. Further bits hold the phases that each event has passed, and the input that each spare
+gate uses.
 """
 
 from __future__ import annotations
@@ -12,12 +13,13 @@ from relbayes.solvers.dynamic.tree import RESTRICTIONS, Tree, as_set, members
 
 
 class Stepper:
+    """The rules that take a tree from one state to the next."""
+
     def __init__(self, tree: Tree) -> None:
         self.tree, size = tree, len(tree.nodes)
         self._safe, self._claimed, self._active = size, 2 * size, 3 * size
         widths = [
-            len(node.inputs) if node.kind == "spare" else node.size * (node.kind == "event")
-            for node in tree.nodes
+            {"spare": len(node.inputs), "event": node.size}.get(node.kind, 0) for node in tree.nodes
         ]
         self._extra = [*accumulate(widths, initial=4 * size)]
         self._flags = [as_set([i, size + i, 2 * size + i]) for i in range(size)]
@@ -33,7 +35,7 @@ class Stepper:
         self._forced = as_set(tree.triggers)
 
     def start(self, failed: int) -> int | None:
-        """With these demands failed."""
+        """Return the first state, with these demands failed, or None if a restriction forbids that."""
         state = ((1 << len(self.tree.nodes)) - 1 & ~self.tree.dormant) << self._active
         for gate in self.tree.of_kind("spare"):
             state |= 1 << self._extra[gate] | 1 << self._claimed + self.tree.nodes[gate].inputs[0]
@@ -43,13 +45,14 @@ class Stepper:
         return bool(state >> self._active + event & 1)
 
     def advanced(self, state: int, event: int) -> int | None:
-        """After an event's next phase; or nothing, if a restriction forbids that it fails."""
+        """Return the state after an event's next phase, or None if a restriction forbids its failure."""
         failed, phases = self.failing(state, event), self.tree.nodes[event].size
         passed = (state >> self._extra[event] & (1 << phases) - 1).bit_count()
         last = failed is None or passed == phases - 1
         return failed if last else state | 1 << self._extra[event] + passed
 
     def failing(self, state: int, node: int) -> int | None:
+        """Return the state after a node fails, or None if a restriction forbids that."""
         return self._passed(state, state | 1 << node, self._above[node])
 
     def _passed(self, before: int, state: int, gates: list[int]) -> int | None:
@@ -59,7 +62,8 @@ class Stepper:
                 continue
             failed = (state & self._inputs[gate]).bit_count()
             if kind == "vote":
-                state |= (failed >= count) << gate
+                if failed >= count:
+                    state |= 1 << gate
             elif kind == "spare":
                 state = self._claiming(state, gate)
             elif failed:
@@ -67,7 +71,8 @@ class Stepper:
                     state >> each & 1 for each in inputs[: 1 if kind == "por" else failed]
                 )
                 if kind in RESTRICTIONS:
-                    if failed > 1 if kind == "exclusion" else not ordered:
+                    forbidden = failed > 1 if kind == "exclusion" else not ordered
+                    if forbidden:
                         return None
                 elif not ordered or (
                     count and (state & ~before & self._inputs[gate]).bit_count() > 1
@@ -101,7 +106,7 @@ class Stepper:
         return state
 
     def essence(self, state: int) -> tuple[int, int]:
-        """The nodes that can still bear on the top, and the part of the state that they need."""
+        """Return the nodes that can still affect the top, and the part of the state that they need."""
         settled, influences = state | state >> self._safe & ~self._forced, self.tree.influences
         seen = fresh = 1 << self.tree.top
         kept = 0

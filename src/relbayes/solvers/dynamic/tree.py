@@ -1,4 +1,4 @@
-"""A dynamic fault tree over numbered nodes, and what bears on what in it.
+"""A dynamic fault tree over numbered nodes, and which of its nodes affect which.
 
 A set of nodes is a whole number, with a bit for each.
 """
@@ -16,13 +16,14 @@ RESTRICTIONS, PRIORITIES = ("sequence", "exclusion"), ("pand", "por")
 
 class Node(NamedTuple):
     kind: str
-    """An "event" that fails in time, a "demand" that may fail at the start, a gate or a restriction."""
+    """The node's kind: an "event" that fails in time, a "demand" at the start, a gate or a restriction."""
     inputs: tuple[int, ...] = ()
     size: int = 0
-    """The phases of an event, or the inputs that fail a vote; or 1 for a strict priority gate."""
+    """The phases of an event, the number of inputs that fail a vote, or 1 for a strict priority gate."""
 
 
 def members(nodes: int) -> Iterator[int]:
+    """Yield the nodes in a set, the lowest first."""
     while nodes:
         yield (lowest := nodes & -nodes).bit_length() - 1
         nodes ^= lowest
@@ -39,9 +40,9 @@ def union(sets: Iterable[int]) -> int:
 @dataclass(frozen=True)
 class Tree:
     nodes: tuple[Node, ...]
-    """Each after its inputs."""
+    """The nodes, each after its inputs."""
     dependences: tuple[tuple[int, int], ...]
-    """Triggers and their dependents, in the order in which those fail."""
+    """The pairs of a trigger and its dependent, in the order in which the dependents fail."""
     dormant: int
     """The nodes that wait until a spare gate uses them."""
     top: int
@@ -51,7 +52,7 @@ class Tree:
 
     @cached_property
     def below(self) -> list[int]:
-        """For each node, all its inputs and theirs."""
+        """The set of nodes under each node, at any depth."""
         found: list[int] = []
         for node in self.nodes:
             found.append(union(found[each] | 1 << each for each in node.inputs))
@@ -66,7 +67,7 @@ class Tree:
 
     @cached_property
     def influences(self) -> list[int]:
-        """For each node, those that bear on it directly."""
+        """The set of nodes that directly affect each node."""
         found = [
             as_set((*node.inputs, *self.triggers.get(i, ()))) for i, node in enumerate(self.nodes)
         ]
@@ -85,7 +86,7 @@ class Tree:
         return found
 
     def gathered(self, own: Sequence[int]) -> list[int]:
-        """For each node, the union of `own` over itself and all that bears on it."""
+        """Return each node's entry of `own`, united with those of all the nodes that affect it."""
         found, before = list(own), None
         others = [list(members(each)) for each in self.influences]
         while found != before:
@@ -97,11 +98,11 @@ class Tree:
 
     @cached_property
     def cones(self) -> list[int]:
-        """For each node, itself and all that decides when it fails."""
+        """The set of nodes that decide when each node fails, itself included."""
         return self.gathered([1 << number for number in range(len(self.nodes))])
 
     def part(self, top: Node) -> tuple[Tree, list[int]]:
-        """The tree that decides a new gate over some of its nodes, and the numbers that its nodes had."""
+        """Return the tree that decides a new gate over some of these nodes, and its nodes' old numbers."""
         kept = [*members(union(self.cones[each] for each in top.inputs))]
         number = {old: new for new, old in enumerate(kept)}
         nodes = [
@@ -114,12 +115,13 @@ class Tree:
 
 
 def waiting(nodes: Sequence[Node], top: int) -> int:
-    """What is under a spare at the start, unless the top also reaches it without passing one."""
+    """Return the nodes that start dormant: those under a spare, unless the top also reaches them directly."""
     spared, used = 0, 1 << top
     for number, node in reversed(list(enumerate(nodes))):
-        own, spares = (
-            (node.inputs[:1], node.inputs[1:]) if node.kind == "spare" else (node.inputs, ())
-        )
+        if node.kind == "spare":
+            own, spares = node.inputs[:1], node.inputs[1:]
+        else:
+            own, spares = node.inputs, ()
         spared |= as_set(spares) | (as_set(own) if spared >> number & 1 else 0)
         used |= as_set(own) if used >> number & 1 else 0
     return spared & ~used

@@ -39,8 +39,8 @@ class Histories:
     `entry` is the age at which a spell begins. Where failures renew, an entry above 0 is the time since
     installation of an asset whose log begins late. `runs` are the entry and the length of each stretch
     between overhauls, and `pace` is the time that each asset will run in one unit of calendar time. An
-    asset's factor is on its long-run rate: it speeds up its clock if failures renew, and otherwise
-    multiplies its hazard. `known` is such a factor on the hazard.
+    asset's factor multiplies its long-run rate: it speeds up the asset's clock if failures renew, and
+    otherwise multiplies its hazard. `known` is each asset's known factor on the hazard.
     """
 
     renews: bool
@@ -53,8 +53,9 @@ class Histories:
     known: np.ndarray
 
     def exposures(self, shape: float, period: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return what each asset's failures are in proportion to, so far and in a further period."""
-        power, end = 1 if self.renews else shape, self.entry + self.length
+        """Return each asset's exposure so far and in a further period. Its failures are in proportion."""
+        power = 1 if self.renews else shape
+        end = self.entry + self.length
         past = self.length if self.renews else end**power - self.entry**power
         future = (end[self.last] + period * self.pace) ** power - end[self.last] ** power
         return self.known * np.bincount(self.asset, past), self.known * future
@@ -80,7 +81,10 @@ def _cubic(places: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 @dataclass(frozen=True)
 class Lattice:
-    """The shapes and levels of a class's tables. At the level 0, it expects the failures that it had."""
+    """The grid of shapes and levels of a class's tables.
+
+    At the level 0, the class expects as many failures as it had.
+    """
 
     log_shapes: np.ndarray
     levels: np.ndarray
@@ -133,7 +137,7 @@ def _stretch(shape: np.ndarray | float) -> np.ndarray:
 
 
 def _centres(histories: Histories, shapes: np.ndarray) -> np.ndarray:
-    """Return the scales at which about as many failures are expected as were seen."""
+    """Return minus the log scale, by shape, at which about as many failures are expected as were seen."""
     failures, (entry, length) = max(histories.failed.sum(), 0.5), histories.runs
     shape, centres = shapes[:, None], np.full(shapes.size, np.log(failures / length.sum()))
     for _ in range(10):
@@ -153,10 +157,10 @@ def _centres(histories: Histories, shapes: np.ndarray) -> np.ndarray:
 
 
 class ClassTables:
-    """The tables of one class. Without `wears`, its shape is 1.
+    """The likelihood and forecast tables of one class. Unless it `wears`, its shape is 1.
 
     Attributes:
-        log_likelihood: By shape, level and spread, but for a constant.
+        log_likelihood: The log likelihood by shape, level and spread, up to a constant.
     """
 
     def __init__(self, histories: Histories, wears: bool) -> None:
@@ -209,12 +213,12 @@ class _OfShape:
         self._size = lattice.levels.size
         self._step = float(_stretch(self._shape)) * (lattice.levels[1] - lattice.levels[0])
         self._width = self._step if histories.renews else self._step * self._shape
-        """That of a step, in the log of an asset's factor."""
+        """The width of a step, in the log of an asset's factor."""
         reach = math.ceil(_WIDEST / self._width)
         self._edges = self._width * (np.arange(2 * reach + 2) - reach - 0.5)
         places = np.arange(self._size + 2 * reach) - reach - self._size // 2
         self._speeds = np.exp(lattice.centres[row] + self._step * places)
-        """One over each scale that an asset may have."""
+        """The reciprocal of each scale that an asset may have."""
         logs = self._own_log_likelihood()
         top = logs.max(axis=1, keepdims=True)
         self._likelihood = np.exp(np.maximum(logs - top, -600))
@@ -223,7 +227,7 @@ class _OfShape:
 
     @np.errstate(over="ignore")
     def _own_log_likelihood(self) -> np.ndarray:
-        """Return it by asset and scale."""
+        """Return the log likelihood by asset and scale."""
         own, shape, speeds = self._histories, self._shape, self._speeds
         late, size = own.late, own.pace.size
         unit = speeds[speeds.size // 2]

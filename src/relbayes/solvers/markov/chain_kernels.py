@@ -6,14 +6,14 @@ import numpy as np
 
 from relbayes.solvers.runtime.compiling import Kernel, inlined
 
-# In jumps of the uniformised chain: the span of the first squared matrix, and of one sparse step.
+# Spans in jumps of the uniformised chain: of the first matrix that is squared, and of one sparse step.
 _FIRST, _STRIDE = 0.125, 30.0
 MOST_DENSE = 1500
 
 
 @Kernel
 def _put(target: np.ndarray, source: np.ndarray, factor: float) -> None:
-    """Assigning an array to a slice would take seconds to compile."""
+    """Set `target` to `source` times `factor`. Assigning to a slice would take seconds to compile."""
     for i in range(target.size):
         target[i] = source[i] * factor
 
@@ -66,7 +66,7 @@ def _squares(
     longest: float,
     totals: bool,
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The matrices of moving and of time spent over doubling spans, and whether the last has settled."""
+    """Return the matrices of transition and of time spent over doubling spans, and whether they settled."""
     size, levels = work.shape[1], max(int(np.log2(longest / _FIRST)) + 1, 1)
     powers, times = np.empty((levels, size, size)), np.empty((levels if totals else 1, size, size))
     for i in range(size):
@@ -109,9 +109,10 @@ def transient(
     totals: bool,
     budget: float,
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """By draw, time and state: the probabilities, and with `totals` their integrals; and whether in budget.
+    """Return the state probabilities, their integrals if `totals` is set, and whether the `budget` held.
 
-    A draw has a start for each time, or one for all its times, which must then rise.
+    Both arrays are by draw, time and state. A draw has a start for each time, or one for all its times, which
+    must then rise.
     """
     draws, count, size = times.shape[0], times.shape[1], starts.shape[2]
     states, integrals = np.empty((draws, count, size)), np.zeros((draws, count, size))
@@ -190,7 +191,7 @@ def eliminate(
     upper: np.ndarray,
     later: np.ndarray,
 ) -> np.ndarray:
-    """Stationary weights by the elimination of Grassmann, Taksar and Heyman (1985), row by row.
+    """Return stationary weights by the elimination of Grassmann, Taksar and Heyman (1985), row by row.
 
     Row i has the edges from `edges[i]`, and fills the columns `earlier` from `lower[i]` and `later`
     from `upper[i]`.

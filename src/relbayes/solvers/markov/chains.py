@@ -25,7 +25,10 @@ _BUDGET, _WORKSPACE = 3e11, 2**20
 
 
 class Entries(NamedTuple):
-    """A sparse matrix, or with all columns 0 a vector."""
+    """A sparse matrix whose entries are the columns `which` of the values, times `factors`.
+
+    A vector has all its `columns` at 0.
+    """
 
     rows: np.ndarray
     columns: np.ndarray
@@ -45,16 +48,20 @@ class Stage(NamedTuple):
     duration: float
     moves: Entries
     jump: Entries | None
-    """The probabilities of the states just after it, given those at its end."""
+    """The probabilities of the states just after the stage, given those at its end."""
 
 
 Reading = Sequence[Entries] | None
-"""Weights on the states for each phase, or None for every state by itself. Column 0 is for each unit of
-time in a state, and column 1 for being in it when the phase ends."""
+"""The weights on the states in each phase, or None to read every state by itself.
+
+Column 0 is for each unit of time in a state, and column 1 for being in it when the phase ends.
+"""
 
 
 @dataclass(frozen=True)
 class Chain:
+    """A Markov chain over numbered states. It is `plain` if it has one stage that never ends."""
+
     size: int
     initial: Entries
     stages: tuple[Stage, ...]
@@ -69,9 +76,8 @@ class Chain:
     def in_batches(
         self, function: Callable[..., np.ndarray], values: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        held = self.size * (times.shape[1] + (not self.plain) * self.size * len(self.stages)) + len(
-            self.stages[0].moves.rows
-        )
+        matrices = 0 if self.plain else self.size * len(self.stages)
+        held = self.size * (times.shape[1] + matrices) + len(self.stages[0].moves.rows)
         stride = max(min(self._batch(held), -(-len(values) // cores())), 1)
         parts = [slice(start, start + stride) for start in range(0, len(values), stride)]
 
@@ -84,7 +90,7 @@ class Chain:
         )
 
     def _batch(self, held: int) -> int:
-        """How many draws are solved together, if each needs so many numbers."""
+        """Return how many draws to solve together, if each needs `held` numbers."""
         return min(_WORKSPACE // held, 2**16 // self.size)
 
     def _start(self, values: np.ndarray) -> np.ndarray:
@@ -115,7 +121,7 @@ class Chain:
     def _earned(
         self, reading: Reading, phase: int, values: np.ndarray, ended: np.ndarray, spent: np.ndarray
     ) -> np.ndarray:
-        """The reading over a whole phase, its end included."""
+        """Return the reading's integral over a whole phase, its end included."""
         return self._read(reading, phase, values, spent) + self._read(
             reading, phase, values, ended, 1
         )
@@ -123,19 +129,21 @@ class Chain:
     def at(
         self, reading: Reading, totals: bool, settled: bool, values: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """By draw and time: the reading, or its integral. If `settled`, the cycle has always been running."""
+        """Return the reading, or with `totals` its integral, by draw and time.
+
+        If `settled`, the cycle of phases has always been running.
+        """
         if not self.plain:
             return self._phased(reading, totals, settled, values, times)
         order = np.argsort(times, axis=1)
-        both = self._advance(
+        states, spent = self._advance(
             self.stages[0], values, self._start(values), np.take_along_axis(times, order, 1), totals
         )
-        return np.take_along_axis(
-            self._read(reading, 0, values, both[totals]), np.argsort(order, axis=1)[..., None], 1
-        )
+        found = self._read(reading, 0, values, spent if totals else states)
+        return np.take_along_axis(found, np.argsort(order, axis=1)[..., None], 1)
 
     def _steps(self, reading: Reading, values: np.ndarray, brief: bool = False) -> list[np.ndarray]:
-        """Each phase and its jump as a matrix, with one more column for the reading's integral."""
+        """Return each phase and its jump as a matrix, with one more column for the reading's integral."""
         size, steps = self.size, []
         starts, known = np.broadcast_to(np.eye(size), (len(values), size, size)), {}
         for phase, stage in enumerate(self.stages):
@@ -180,12 +188,8 @@ class Chain:
                 state = _repeated(state, reduce(np.matmul, steps[phase:]), cycles)
             if (here := phases == phase).any():
                 within = np.where(here, np.clip(times - edges[phase], 0, stage.duration), 0)
-                found = self._read(
-                    reading,
-                    phase,
-                    values,
-                    self._advance(stage, values, state[..., :-1], within, totals)[totals],
-                )
+                reached, spent = self._advance(stage, values, state[..., :-1], within, totals)
+                found = self._read(reading, phase, values, spent if totals else reached)
                 result = np.where(here[..., None], found + state[..., -1:], result)
             state = state @ step
         return result
@@ -223,14 +227,14 @@ class Chain:
 
     @cached_property
     def period(self) -> int:
-        """After how many cycles its states can come round again, such as 2 where two take turns."""
+        """The number of cycles after which the states can recur, such as 2 where two take turns."""
         inside = np.isin(self.edges[0], self.classes[0])
         source, target = (ends[inside].tolist() for ends in self.edges)
         moves = [(i, j, 1) for i, j in zip(source, target, strict=True)]
         return int(period_of(int(self.classes[0][0]), moves))
 
     def _settled(self, steps: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
-        """At the start of a period, once very many have passed."""
+        """Return the state probabilities at the start of a period, once very many have passed."""
         if self.period == 1:
             return self._periodic(steps)
         start = self._start(values)
@@ -239,6 +243,7 @@ class Chain:
         return _repeated(start, reduce(np.matmul, steps), cycles)[..., :-1]
 
     def long_run(self, reading: Reading, values: np.ndarray, _: np.ndarray) -> np.ndarray:
+        """Return the reading's long-run average in each draw."""
         if self.plain:
             return self._read(
                 reading, 0, values, self.stationary(self.stages[0].moves.of(values))[:, None]
@@ -254,14 +259,14 @@ class Chain:
 
     @cached_property
     def sojourn(self) -> Sojourn:
-        """Until the last state, which is never left."""
+        """The solver for the time in each state until the last state, which is never left."""
         starts = np.unique(self.initial.rows)
         if not self.plain:
             starts = np.flatnonzero(self._possible(0, self.repeat_from)[starts].any(axis=0))
         return Sojourn(self.size, *self.edges, starts, np.array([self.size - 1]))
 
     def until_stopped(self, reading: Reading, values: np.ndarray, _: np.ndarray) -> np.ndarray:
-        """The reading's integral for as long as the last state is still to come."""
+        """Return the reading's integral for as long as the last state is still to come."""
         start = self._start(values)
         if self.plain:
             return self._read(

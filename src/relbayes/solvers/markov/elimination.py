@@ -17,7 +17,7 @@ def _graph(size: int, source: np.ndarray, target: np.ndarray) -> sparse.csr_matr
 
 
 def reached(size: int, source: np.ndarray, target: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """Which states the edges lead to from any of the `starts`, those included."""
+    """Return a mask of the `starts` and of the states that the edges lead to from them."""
     graph = _graph(
         size + 1,
         np.append(source, np.full(len(starts), size)),
@@ -29,14 +29,14 @@ def reached(size: int, source: np.ndarray, target: np.ndarray, starts: np.ndarra
 
 
 def closed_classes(size: int, source: np.ndarray, target: np.ndarray) -> list[np.ndarray]:
-    """The sets of states that all reach one another, and that are never left."""
+    """Return up to 20 sets of states that all reach one another, and that are never left."""
     count, labels = csgraph.connected_components(_graph(size, source, target), connection="strong")
     left = labels[source][labels[source] != labels[target]]
     return [np.flatnonzero(labels == label) for label in np.setdiff1d(np.arange(count), left)[:20]]
 
 
 class Stationary:
-    """The weights of the `members`, which must be a closed class, from the rates of all the edges."""
+    """A solver for the steady state of the closed class `members`. Call it with the rates of all edges."""
 
     def __init__(
         self, size: int, source: np.ndarray, target: np.ndarray, members: np.ndarray
@@ -70,7 +70,7 @@ class Stationary:
 
 
 def _fewest_neighbours_first(pattern: sparse.csr_matrix) -> np.ndarray:
-    """SuperLU's minimum-degree order. An incomplete factorisation gives it at little cost."""
+    """Return SuperLU's minimum-degree order. An incomplete factorisation gives it at little cost."""
     dominant = (sparse.diags(np.ravel(pattern.sum(axis=1)) + 1) - pattern).tocsc()
     options = {"SymmetricMode": True}
     factors = linalg.spilu(
@@ -80,7 +80,7 @@ def _fewest_neighbours_first(pattern: sparse.csr_matrix) -> np.ndarray:
 
 
 def _filled(upper: sparse.csr_matrix) -> sparse.csr_matrix:
-    """Each row hands its later columns on to the first of them."""
+    """Return the pattern with its fill-in: each row passes its later columns on to the first of them."""
     rows, total = [np.sort(row) for row in np.split(upper.indices, upper.indptr[1:-1])], 0
     for row in rows:
         if row.size > 1:
@@ -95,7 +95,7 @@ def _filled(upper: sparse.csr_matrix) -> sparse.csr_matrix:
 
 
 class Sojourn:
-    """The mean time in each state until one of `stops` is entered, or can no longer be."""
+    """A solver for the mean time in each state until one of `stops` is entered, or can no longer be."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The forward algorithm for a unit of which nobody recorded which repairs renewed it.
+"""The forward algorithm for a unit whose records do not say which repairs renewed it.
 
 Spell i has `sizes[i]` terms, one for each repair that may have been the last renewal, the oldest
 first. The last two inputs are the logs of the chances that a repair renews, and that it does not.
@@ -13,7 +13,7 @@ from relbayes.solvers.runtime.compiling import Kernel
 
 @Kernel
 def forward(sizes: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each spell's log likelihood given those before, and each origin's log probability after it."""
+    """Return each spell's log likelihood given those before, and each origin's log probability after it."""
     heights, origins, at = np.empty(sizes.size), np.empty(inputs.size - 2), 0
     for spell, size in enumerate(sizes):
         total = -np.inf
@@ -28,7 +28,7 @@ def forward(sizes: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 @Kernel
 def backward(sizes: np.ndarray, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-    """The slope of the weighted sum of the spells' log likelihoods in each input."""
+    """Return the slope, in each input, of the weighted sum of the spells' log likelihoods."""
     origins, slopes, at = forward(sizes, inputs)[1], np.zeros(inputs.size), inputs.size - 2
     for spell in range(sizes.size - 1, -1, -1):
         size = sizes[spell]

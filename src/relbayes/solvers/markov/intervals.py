@@ -1,4 +1,4 @@
-"""The chances of many moves of one small chain, each over its own length of time, for many draws at once."""
+"""The transition probabilities of one small chain over many intervals, for many draws at once."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Intervals:
     length: np.ndarray
 
     def log_likelihoods(self, rates: np.ndarray) -> np.ndarray:
-        """Return them by draw and interval. They are NaN where a rate is."""
+        """Return the log likelihoods by draw and interval. They are NaN where a rate is not finite."""
         found = np.full((len(rates), self.length.size), np.nan)
         usable = np.flatnonzero(np.isfinite(rates).all(axis=1))
         stride = max(8 * _WORKSPACE // (self.length.size * self.size), 1)
@@ -40,7 +40,7 @@ class Intervals:
         return found
 
     def _likelihoods(self, rates: np.ndarray) -> np.ndarray:
-        """Return them from the eigenvalues, or where those lose their digits, from a slower series."""
+        """Return the likelihoods from the eigenvalues, or from a slower series where those lose digits."""
         moves = np.zeros((len(rates), self.size, self.size))
         np.add.at(moves.transpose(1, 2, 0), (self.source, self.target), rates.T)
         generator = moves * ~self.exact - np.eye(self.size) * moves.sum(axis=2, keepdims=True)
@@ -49,10 +49,8 @@ class Intervals:
         # Equal rates in a row, as in an Erlang life, leave too few eigenvectors.
         whole = np.abs(vectors @ inverse - np.eye(self.size)).max(axis=(1, 2)) < 1e-6
         real, spread = (roots.imag == 0).all(axis=1), np.abs(inverse).max(axis=(1, 2))
-        found, pairs = (
-            np.empty((len(rates), self.length.size)),
-            self.before * self.size + self.after,
-        )
+        found = np.empty((len(rates), self.length.size))
+        pairs = self.before * self.size + self.after
         for pair in np.unique(pairs).tolist():
             (before, after), own = divmod(pair, self.size), np.flatnonzero(pairs == pair)
             entered = self.exact[after] and after != before

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def powers(matrices: np.ndarray, exponents: np.ndarray) -> np.ndarray:
-    """Each matrix to its own whole power, by repeated squaring."""
+    """Return each matrix to its own whole power, by repeated squaring."""
     left = np.asarray(exponents, float)[..., None, None]
     result = np.eye(matrices.shape[-1]) * np.ones_like(matrices) * np.ones_like(left)
     while (left > 0).any():

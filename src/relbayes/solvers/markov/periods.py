@@ -1,4 +1,4 @@
-"""When a process whose moves take fixed times can be in each of its states."""
+"""The period of a process whose moves take fixed times, and the times at which it enters its states."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from fractions import Fraction
 from typing import TypeAlias
 
 Step: TypeAlias = tuple[int, int, Fraction | int]
-"""From a state, to a state, and how long that takes."""
+"""A move: its source, its target, and the time that it takes."""
 
 
 def arrivals(start: int, moves: Sequence[Step]) -> dict[int, Fraction]:
-    """For each state that can be reached, one time at which it can be entered."""
+    """Return one time of entry for each state that can be reached."""
     leaving = defaultdict(list)
     for source, target, length in moves:
         leaving[source].append((target, length))
@@ -27,7 +27,7 @@ def arrivals(start: int, moves: Sequence[Step]) -> dict[int, Fraction]:
 
 
 def period_of(start: int, moves: Sequence[Step]) -> Fraction:
-    """The longest time that divides every round trip, where all states reach one another."""
+    """Return the longest time that divides every round trip. All states must reach one another."""
     times = arrivals(start, moves)
     gaps = [times[i] + length - times[j] for i, j, length in moves]
     scale = math.lcm(*(gap.denominator for gap in gaps))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 MOST_TRANSIENT, MOST_ELIMINATED = 10, 20
-"""The numbers of states up to which these are not much slower than compiled loops."""
+"""The numbers of states up to which `transient` and `eliminate` are nearly as quick as compiled loops."""
 
 _FIRST, _MORE_TERMS = 0.125, 10
 
@@ -13,7 +13,10 @@ _FIRST, _MORE_TERMS = 0.125, 10
 def _series(
     step: np.ndarray, state: np.ndarray, span: np.ndarray | float, totals: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Jensen's series over less than a jump. Every state is reached within as many terms as there are."""
+    """Return the probabilities and the times spent after less than one jump, by Jensen's series.
+
+    It has more terms than there are states, so that every state is reached.
+    """
     weight = np.exp(-span)
     term, before, state, spent = state, np.zeros(state.shape), weight * state, np.zeros(state.shape)
     for count in range(1, step.shape[-1] + _MORE_TERMS):
@@ -35,7 +38,7 @@ def transient(
     times: np.ndarray,
     totals: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By draw, time and state: the probabilities, and with `totals` their integrals."""
+    """Return the state probabilities, and with `totals` their integrals, by draw, time and state."""
     size = starts.shape[2]
     step = np.zeros((len(rates), size, size))
     np.add.at(step.transpose(1, 2, 0), (source, target), rates.T)
@@ -59,15 +62,15 @@ def transient(
             stay = np.where(settled, stay, stay + power @ stay)
         states, spans = np.where(taken, after, states), np.where(settled, 0, halves)
         power, span = squared, 2 * span
-    # Where nothing moves, the pace is too small to divide by.
-    return states, np.where(
-        jumps < 1e-200, states * times[..., None], spent / pace
-    ) if totals else spent
+    if totals:
+        # Where nothing moves, the pace is too small to divide by.
+        spent = np.where(jumps < 1e-200, states * times[..., None], spent / pace)
+    return states, spent
 
 
 @np.errstate(all="ignore")
 def eliminate(size: int, source: np.ndarray, target: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    """Stationary weights by the elimination of Grassmann, Taksar and Heyman (1985)."""
+    """Return stationary weights by the elimination of Grassmann, Taksar and Heyman (1985)."""
     moves = np.zeros((size, size, len(rates)))
     np.add.at(moves, (source, target), rates.T)
     for k in range(size - 1):

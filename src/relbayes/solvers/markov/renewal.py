@@ -25,7 +25,10 @@ _NEAR, _NEAR_WEIGHTS = gauss_legendre(np.append(0, 2.0 ** np.arange(-20.0, 1)), 
 
 @dataclass
 class Grid:
-    """For its own figures, the curves are the distribution functions of a life and perhaps a downtime."""
+    """Equal cells from 0 to each draw's `end`, on which renewal equations are solved.
+
+    This class's figures take the `curves` as the distribution functions of a life and perhaps a downtime.
+    """
 
     curves: Sequence[Integrand]
     rows: np.ndarray
@@ -51,7 +54,7 @@ class Grid:
         return 1 - self.means(cdf)
 
     def lean(self, cdf: Integrand, starts: np.ndarray) -> np.ndarray:
-        """What a short spell gains from seeing the end of the last cell, and not its middle."""
+        """Return a correction for short spells, which see the end of the last cell and not its middle."""
         return (
             (1 - self.at(cdf, _NEAR))
             @ (_NEAR_WEIGHTS * (0.5 - _NEAR))
@@ -86,7 +89,7 @@ class Grid:
         return self.series(self.failed[:, 1:]) / (up + out - self.difference * up * out)
 
     def rate(self, starts: np.ndarray, cdf: np.ndarray) -> np.ndarray:
-        """The rate at which spells end now, given how many started in each cell."""
+        """Return the rate at which spells end at the grid's end, given how many started in each cell."""
         return (starts[:, ::-1] * np.diff(cdf)).sum(axis=1) / self.width
 
     def failures_by_cell(self) -> np.ndarray:
@@ -96,7 +99,7 @@ class Grid:
         return self.failures_by_cell().sum(axis=1)
 
     def later_failure_rate(self) -> np.ndarray:
-        """Of all failures but the first."""
+        """Return the rate of all failures but the first."""
         repairs = self.terms(self._failures * (1 - self.difference * self._out))
         return self.rate(repairs, self.failed)
 
@@ -112,18 +115,18 @@ class Grid:
         return 1 - self.difference * self.series(self._lasting(self.curves[0]))
 
     def failures_with(self, spares: int) -> np.ndarray:
-        """If nothing is replaced once the spares are used."""
+        """Return the mean number of failures, if nothing is replaced once the spares are used."""
         share = (1 - self._renewed ** (spares + 1)) / (1 - self._renewed)
         return self.terms(self.series(self.failed[:, 1:]) * share)[:, -1]
 
     def idle_share_with(self, spares: int) -> np.ndarray:
-        """The share of the time that is left after the last spare has failed."""
+        """Return the share of the time that is left after the last spare has failed."""
         out = self.terms(self.series(self.failed[:, 1:]) * self._renewed**spares)
         return (out.sum(axis=1) - out[:, -1] / 2) / self.cells
 
 
 class FixedOutages(Grid):
-    """The second curve is the length of every downtime. Quadrature would miss the step at its end."""
+    """A grid whose second curve is the fixed length of every downtime. Quadrature would miss that step."""
 
     @cached_property
     def _length(self) -> np.ndarray:
@@ -142,7 +145,7 @@ class FixedOutages(Grid):
 
 
 class Delayed(Grid):
-    """The first curve is the first life's distribution function, and the second that of all later ones."""
+    """A grid whose first two curves are the distribution functions of the first life and of later ones."""
 
     @cached_property
     def _failures(self) -> np.ndarray:
@@ -152,12 +155,12 @@ class Delayed(Grid):
         return self.rate(self.terms(self._failures), self.edges(self.curves[1]))
 
     def total(self, since: bool) -> np.ndarray:
-        """The third curve, summed over all failures: at the time of each, or at the time `since` it."""
+        """Return the third curve summed over all failures, at the time of each or the time `since` it."""
         means = self.means(self.curves[2])
         return (self.terms(self._failures) * (means[:, ::-1] if since else means)).sum(axis=1)
 
     def total_slope(self) -> np.ndarray:
-        """The same for the third curve's slope, at the time since each failure."""
+        """Return the third curve's slope summed over all failures, at the time since each."""
         return self.rate(self.terms(self._failures), self.edges(self.curves[2]))
 
 
@@ -168,7 +171,7 @@ def solve(
     per_time: int,
     bulk: int,
 ) -> np.ndarray:
-    """`read` of ever finer grids, for each draw, extrapolated to a width of 0.
+    """Return the figure that `read` takes from ever finer grids, extrapolated to a width of 0, by draw.
 
     The figure is per time to the power `per_time`, and takes `bulk` times the usual memory.
     """

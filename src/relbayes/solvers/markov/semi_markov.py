@@ -1,4 +1,4 @@
-"""Readings of a renewal grid for semi-Markov processes, and for standby units with any lives."""
+"""Figures from a renewal grid for semi-Markov processes, and for standby units with any lives."""
 
 from __future__ import annotations
 
@@ -17,36 +17,33 @@ def semi_markov(
     total: bool,
     grid: Grid,
 ) -> np.ndarray:
-    """Weights on states and on moves, at the end or up to it.
+    """Return the weighted sum of states and moves at the grid's end, or with `total` its integral.
 
-    After the first, the grid's curves are each edge's holding time and then each edge's probability. At
-    the end, the rate of the very first move is left out.
+    The grid's curves after the first are each edge's holding time, and then each edge's probability. Without
+    `total`, the rate of the very first move is left out.
     """
     size, count, cells = len(states), len(edges), grid.cells
-    held, shares = (
-        grid.curves[1 : count + 1],
-        [grid.at(curve, np.zeros(1)) for curve in grid.curves[count + 1 :]],
-    )
-    lasting, ended = (
-        [1 - grid.means(curve) for curve in held],
-        [grid.edges(curve) for curve in held],
-    )
+    held = grid.curves[1 : count + 1]
+    shares = [grid.at(curve, np.zeros(1)) for curve in grid.curves[count + 1 :]]
+    lasting = [1 - grid.means(curve) for curve in held]
+    ended = [grid.edges(curve) for curve in held]
     stays = [grid.series(each) for each in lasting]
     onward = [
         share * (1 - grid.difference * stay) for share, stay in zip(shares, stays, strict=True)
     ]
     first = np.zeros((*stays[0].shape, size), complex)
     system = np.zeros((*first.shape, size), complex) + np.eye(size)
+    initial = [1.0 if i == start else 0.0 for i in range(size)]
     for e, (i, j) in enumerate(edges):
         system[..., j, i] -= onward[e]
-        first[..., j] += (i == start) * shares[e] * grid.series(ended[e][:, 1:])
+        first[..., j] += initial[i] * shares[e] * grid.series(ended[e][:, 1:])
     entered = np.linalg.solve(system, first[..., None])[..., 0]
     entries = [np.diff(grid.terms(entered[..., i]), prepend=0) for i in range(size)]
     inside, result = np.zeros((grid.rows.size, cells)), np.zeros(grid.rows.size)
     for i in set(range(size)) - {i for i, _ in edges}:
         inside += states[i] * entries[i].cumsum(axis=1)
     for e, (i, _) in enumerate(edges):
-        share, own = shares[e][:, 0], i == start
+        share, own = shares[e][:, 0], initial[i]
         if states[i]:
             inside += states[i] * shares[e] * grid.terms(grid.series(entries[i]) * stays[e])
             edge = own * (1 - ended[e][:, -1]) + grid.lean(held[e], entries[i])
@@ -65,9 +62,10 @@ def semi_markov(
 
 
 def standby(density: bool, grid: Grid) -> np.ndarray:
-    """The curves are the units' lives, and last the chance that a spare cannot take over at each time.
+    """Return the probability that all units have failed by the grid's end, or its `density` then.
 
-    The density leaves out the case in which no spare ever runs.
+    The curves are the units' lives, and last the chance that a spare cannot take over at each time. The
+    density leaves out the case in which no spare ever runs.
     """
     first, *spares, unusable = grid.curves
     needed, rate = np.diff(grid.edges(first), prepend=0), np.zeros(grid.rows.size)
@@ -82,7 +80,7 @@ def standby(density: bool, grid: Grid) -> np.ndarray:
 
 
 def standby_survival(density: bool, grid: Grid) -> np.ndarray:
-    """The chance that a spare is running at the end, or the rate at which the last one fails then.
+    """Return the chance that a spare is running at the end, or the rate at which the last one fails then.
 
     After the first, the curves are each unit's distribution and survival function, and the chance that
     a spare cannot take over. Nothing is subtracted from 1, so a far tail keeps its digits.
@@ -110,12 +108,12 @@ def _after(first: float, values: np.ndarray) -> np.ndarray:
 
 
 def _masses(cdf: np.ndarray, sf: np.ndarray) -> np.ndarray:
-    """The probability in each cell, from whichever function has the digits there."""
+    """Return the probability in each cell, from whichever function has the digits there."""
     return np.where(cdf[:, 1:] < 0.5, np.diff(cdf), -np.diff(sf))
 
 
 def _convolved(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """By FFT; or term by term where the last ones are so small that its rounding would swamp them."""
+    """Return the convolution by FFT, or term by term where its rounding would swamp the last terms."""
     cells = a.shape[1]
     result = np.fft.irfft(np.fft.rfft(a, 2 * cells) * np.fft.rfft(b, 2 * cells))[:, :cells]
     for row in np.flatnonzero(result[:, -1] < 1e-8 * result.max(axis=1)):

@@ -28,7 +28,7 @@ _MANY = 5
 
 
 class _Tables(NamedTuple):
-    """Each has a row for each shape. The hazards are logs, and are relative to those of `_roughly`."""
+    """The tables, each with a row for each shape. The hazards are logs, relative to those of `_roughly`."""
 
     failures: np.ndarray
     """The log of the renewal function over `_at_first`, by time."""
@@ -64,15 +64,14 @@ def _of_shape(shape: float) -> _Tables:
     def failures(t: np.ndarray) -> np.ndarray:
         return np.exp(np.interp(np.log(t), log_times, log_failures, left=-np.inf))
 
-    # A row for each entry has the renewals in each cell of age. The last column is the unit that never
-    # failed.
+    # Each entry's row has the renewals in each cell of age. `first` is the unit that never failed.
     edges = np.append(0, _AGES)
     renewals = -np.diff(failures(np.maximum(_TIMES[:, None] - edges, 0)), axis=1).clip(max=0)
     ages = (edges[:-1] + edges[1:]) / 2
     weights, first = renewals * np.exp(-(ages**shape)), np.exp(-(_TIMES**shape))[:, None]
     total = weights.sum(axis=1, keepdims=True) + first
     time = _TIMES[None, :]
-    # A unit that wears out bears at least the hazard of a new one. That is taken out, against underflow.
+    # A unit that wears out has at least a new one's cumulative hazard. That is taken out, against underflow.
     least = time**shape if shape >= 1 else np.zeros_like(time)
 
     def terms(age: np.ndarray) -> np.ndarray:

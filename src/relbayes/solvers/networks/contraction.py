@@ -27,11 +27,11 @@ class Factor:
 
     scope: Scope
     index: np.ndarray
-    """For each entry, the row of the source that holds the log of its unnormalised weight."""
+    """The row of the source that holds the log of each entry's unnormalised weight."""
 
 
 class Contraction:
-    """The joint probability of the variables `keep` and of each case.
+    """A plan of table products that gives the joint probability of the variables `keep` and of each case.
 
     `cases` gives each observed variable's state in each case, with -1 where it is missing. `likelihoods`
     weigh the states of other variables, alike in all cases.
@@ -93,7 +93,7 @@ class Contraction:
         self.stride = max(_WORKSPACE // (self.held * self.count), 1)
 
     def log_joint(self, source: np.ndarray) -> np.ndarray:
-        """For a source of log weights by row and draw."""
+        """Return the log of the joint probability, given a `source` of log weights by row and draw."""
         parts = []
         with np.errstate(all="ignore"):
             for start in range(0, source.shape[1], self.stride):
@@ -109,7 +109,7 @@ class Contraction:
         return np.concatenate(parts, axis=-1)
 
     def gradient(self, weights: np.ndarray, source: np.ndarray) -> np.ndarray:
-        """The gradient of the sum of `weights` times `log_joint`, with respect to the source."""
+        """Return the gradient of the sum of `weights` times `log_joint`, with respect to the source."""
         with np.errstate(all="ignore"):
             tables = self._tables(source)
             values = self._forward(tables)
@@ -140,7 +140,7 @@ class Contraction:
     def filled(
         self, tables: list[np.ndarray], cases: np.ndarray, rng: np.random.Generator
     ) -> dict[int, np.ndarray]:
-        """Each variable's state, drawn given what was seen, by the listed case and the tables' draw."""
+        """Draw each variable's state given what was seen, by listed case and by draw of the tables."""
         values, draws = self._forward(tables, scaled=True), np.arange(tables[0].shape[-1])
         shape = (cases.size, draws.size)
         states = {v: np.broadcast_to(seen[cases, None], shape) for v, seen in self.fixed.items()}
@@ -169,7 +169,7 @@ class Contraction:
         return tables
 
     def _cases_of(self, table: np.ndarray, factor: Factor) -> np.ndarray:
-        """The entries that agree with each case."""
+        """Return the entries of a table that agree with each case."""
         fixed = [i for i, v in enumerate(factor.scope) if v in self.fixed]
         if not fixed:
             return table[..., None, :]
@@ -179,7 +179,10 @@ class Contraction:
         return np.moveaxis(picked, 0, -2)
 
     def _forward(self, tables: list[np.ndarray], scaled: bool = False) -> list[np.ndarray]:
-        """With `scaled`, each case's values are kept from underflowing, and only their ratios hold."""
+        """Return the values of all the factors and steps.
+
+        With `scaled`, each case's values are kept from underflowing, and only their ratios hold.
+        """
         values = [*map(self._cases_of, tables, self.factors), *self.indicators]
         for a, b in self.steps:
             out = self.scopes[len(values)]
@@ -210,7 +213,7 @@ def _einsum(a: np.ndarray, of_a: Scope, b: np.ndarray, of_b: Scope, out: Scope) 
 
 
 def _spread(values: np.ndarray, scope: Scope, wider: Scope) -> np.ndarray:
-    """`values` with an axis for each variable of `wider`, in that order."""
+    """Return `values` with an axis for each variable of `wider`, in that order."""
     order = [scope.index(v) for v in wider if v in scope]
     ordered = values.transpose(*order, -2, -1)
     return ordered[tuple(slice(None) if v in scope else None for v in wider)]

@@ -1,4 +1,4 @@
-"""Filling the missing cells of a network's cases by exact inference, for several chains at once.
+"""Imputation of the missing cells of a network's cases by exact inference, for several chains at once.
 
 A case's missing variables fall into clusters that are independent, given what was seen. Small clusters
 are enumerated, and like ones share the work. A case with a large one goes through the whole network.
@@ -15,26 +15,27 @@ from scipy.sparse.csgraph import connected_components
 
 from relbayes.solvers.networks.contraction import Contraction, Factor
 
-# What a pass through the whole network costs however few cases it has, in entries for each table.
+# The fixed cost of a pass through the whole network, in entries for each table.
 _OVERHEAD = 8000
 _MOST_FILLINGS = 2**16
-# A cluster that so many cases share for each of its fillings is drawn as one multinomial.
+# A cluster with more than this many cases for each of its fillings is drawn as one multinomial.
 _CROWDED = 4
 
 
 class _Clusters(NamedTuple):
-    """Of the same variables."""
+    """Clusters of missing cells that all have the same variables."""
 
     cells: np.ndarray
-    """By cluster, filling and table: the entry that is used, or -1 for none."""
+    """The entry that is used, or -1 for none, by cluster, filling and table."""
     cases: np.ndarray
-    """How many cases have each."""
+    """The number of cases that have each cluster."""
 
 
 class Imputation:
-    """Entries are numbered through all the tables in turn. Arrays of them have a row for each chain.
+    """A sampler that fills the missing cells, and counts how often each table entry is then used.
 
-    A missing variable with nothing observed below it says nothing of any table, and is not filled.
+    Entries are numbered through all the tables in turn. Arrays of them have a row for each chain. A missing
+    variable with nothing observed below it says nothing of any table, and is not filled.
     """
 
     def __init__(
@@ -62,12 +63,12 @@ class Imputation:
             else None
         )
         self.work = self._uses.nnz + 10 * self._single.size + 20 * self.size
-        """Of one filling, roughly, in operations for each chain."""
+        """The rough cost of one filling, in operations for each chain."""
         if self._whole:
             self.work += _OVERHEAD * len(factors) + self._whole.held * int(counts[large].sum())
 
     def _labels(self) -> np.ndarray:
-        """By case and variable: the number of its cluster, or -1 if it is not to be filled."""
+        """Return each cell's cluster by case and variable, or -1 if the cell is not to be filled."""
         filled = np.column_stack([self._telling[v] & (self._states[v] < 0) for v in self._sizes])
         number = np.where(filled, filled.cumsum().reshape(filled.shape) - 1, -1)
         column, links = {v: i for i, v in enumerate(self._sizes)}, []
@@ -82,7 +83,7 @@ class Imputation:
         return number
 
     def _large(self, labels: np.ndarray, held: int) -> np.ndarray:
-        """The cases that are cheaper through the whole network."""
+        """Return a mask of the cases that are cheaper to fill through the whole network."""
         cases, columns = np.nonzero(labels >= 0)
         own = labels[cases, columns]
         logs = np.bincount(own, np.log(list(self._sizes.values()))[columns])
@@ -142,7 +143,7 @@ class Imputation:
         return _Clusters(cells, np.bincount(which.ravel(), self._counts[cases]).astype(np.int64))
 
     def _enumerate(self, clusters: list[_Clusters]) -> None:
-        """One matrix from all fillings of all clusters to the entries that they use."""
+        """Build one matrix from all fillings of all clusters to the entries that they use."""
         none = np.zeros(0, int)
         rows = [each.cells.reshape(-1, each.cells.shape[2]) for each in clusters]
         used = np.concatenate([none, *(row[row >= 0] for row in rows)])
@@ -163,7 +164,7 @@ class Imputation:
         ]
 
     def counts(self, logs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """How often each entry is used, once the cells are drawn from tables with these logs."""
+        """Draw the missing cells from tables with these `logs`, and return how often each entry is used."""
         counts = np.tile(self._complete, (len(logs), 1))
         if self._widths.size:
             counts += (self._used_by @ self._picked(logs, rng).T).T
@@ -172,7 +173,7 @@ class Imputation:
         return counts
 
     def _picked(self, logs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """How many cases take each filling."""
+        """Draw how many cases take each filling."""
         odds = np.ascontiguousarray((self._uses @ logs.T).T)
         odds -= np.repeat(np.maximum.reduceat(odds, self._first, axis=1), self._widths, axis=1)
         np.exp(odds, out=odds)
@@ -203,7 +204,7 @@ class Imputation:
         return np.bincount(np.concatenate(entries), minlength=logs.size).reshape(logs.shape)
 
     def relabelled(self, variable: int, rng: np.random.Generator) -> np.ndarray:
-        """Where each entry goes if two states of a variable swap their names."""
+        """Return where each entry goes if two random states of a variable swap their names."""
         names = np.arange(self._sizes[variable])
         pair = rng.permutation(names)[:2]
         names[pair] = pair[::-1]

@@ -8,10 +8,10 @@ _NODES = 3
 
 
 def condensed(points: np.ndarray, weights: np.ndarray, bins: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss's rule for the rising, distinct `points` in each bin, which keeps their first six moments.
+    """Return points and weights by Gauss's rule in each bin, which keeps the bin's first six moments.
 
-    The bins are narrow both in width and in their share of the points, and shrink to single points at
-    the ends, where a threshold or a steep tail may make each one count.
+    The `points` must be distinct and rising. The bins are narrow both in width and in their share of the
+    points, and shrink to single points at the ends, where a threshold or a steep tail may make each count.
     """
     count = points.size
     ends = np.unique(np.geomspace(1, count / 2, 2 * bins // 3).astype(int))
@@ -33,7 +33,7 @@ def gauss_rules(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return `count` nodes and weights for each run of rising points. The runs have these `sizes`.
 
-    It is by Stieltjes's recurrence and the eigenvalues of its matrix (Golub and Welsch 1969).
+    The method is Stieltjes's recurrence and the eigenvalues of its matrix (Golub and Welsch 1969).
     """
     starts = np.cumsum(sizes) - sizes
     low, width = points[starts], points[starts + sizes - 1] - points[starts]

@@ -20,9 +20,9 @@ class DensityTable:
 
     points: np.ndarray
     log_density: np.ndarray
-    """Normalised, together with any mass on the two end points."""
+    """The log density at the points, normalised together with any mass on the two end points."""
     masses: np.ndarray
-    """Of the first point, each panel, and the last point."""
+    """The probabilities of the first point, of each panel, and of the last point."""
     log_total: float
     """The log of the integral of the function as it was given."""
 
@@ -44,7 +44,7 @@ class DensityTable:
         return self.points[panel] + np.clip(fraction, 0, 1) * np.diff(self.points)[panel]
 
     def mirrored(self) -> DensityTable:
-        """The table of -x, whose lower tail gives this one's upper tail with all its digits."""
+        """Return the table of -x, whose lower tail gives this table's upper tail with all its digits."""
         return DensityTable(
             -self.points[::-1], self.log_density[::-1], self.masses[::-1], self.log_total
         )
@@ -63,9 +63,10 @@ def tabulate(
     start: np.ndarray,
     log_end_masses: tuple[float, float] = (-np.inf, -np.inf),
 ) -> DensityTable | None:
-    """Refine the points `start` until no panel's mass is in doubt. None if there is no mass.
+    """Return a density's table, refined from the points `start` until no panel's mass is in doubt.
 
-    `log_end_masses` is what lies beyond the outermost points, on the scale of the density.
+    Return None if there is no mass. `log_end_masses` is what lies beyond the outermost points, on the scale
+    of the density.
     """
     points = np.unique(start)
     values = log_density(points)

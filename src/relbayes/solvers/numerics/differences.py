@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 Rows = Callable[[np.ndarray], np.ndarray]
-"""From points, one in each row, to a number for each."""
+"""A function that takes points, one in each row, and returns a number for each."""
 _STEP = 0.02
 
 
 def derivative(function: Callable[[Any], Any], x: Any, step: Any) -> Any:
-    """Element by element, of arrays or of symbols."""
+    """Return the derivative element by element, for arrays or for symbols."""
     return (function(x + step) - function(x - step)) / (2 * step)
 
 
 def gradients(function: Rows, points: np.ndarray, steps: Any) -> np.ndarray:
-    """At points along the last axis. `steps` broadcasts against them."""
+    """Return the gradient at points that lie along the last axis. `steps` broadcasts against them."""
     size = points.shape[-1]
     moves = np.eye(size) * np.broadcast_to(steps, points.shape)[..., None]
     ends = np.stack([points[..., None, :] + moves, points[..., None, :] - moves])
@@ -30,7 +30,7 @@ def gradients(function: Rows, points: np.ndarray, steps: Any) -> np.ndarray:
 def by_differences(
     function: Rows, points: np.ndarray, frames: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient and the Hessian at each point, along the columns of its frame."""
+    """Return the gradient and the Hessian at each point, along the columns of its frame."""
     size = points.shape[1]
     rows, columns = np.triu_indices(size, 1)
     moves = np.vstack([np.eye(size), np.eye(size)[rows] + np.eye(size)[columns]])
@@ -49,7 +49,7 @@ def by_differences(
 def by_gradients(
     gradient: Callable[[np.ndarray], np.ndarray], points: np.ndarray, frames: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The same from exact gradients."""
+    """Return what `by_differences` does, from a function that gives exact gradients."""
     around = points[:, None] + _STEP / 10 * np.concatenate([0 * frames[:, :1], frames.mT], axis=1)
     with np.errstate(all="ignore"):
         slopes = np.apply_along_axis(gradient, 2, around) @ frames

@@ -27,7 +27,7 @@ _LOG_RANGE = (-690.0, 690.0)
 
 
 def _clenshaw_curtis(intervals: int) -> tuple[np.ndarray, np.ndarray]:
-    """Points and weights on [0, 1]."""
+    """Return the points and weights of the Clenshaw-Curtis rule on [0, 1]."""
     points = -np.cos(np.pi * np.arange(intervals + 1) / intervals)
     moments = [0.0 if k % 2 else 1 / (1 - k * k) for k in range(intervals + 1)]
     basis = np.polynomial.chebyshev.chebvander(points, intervals)
@@ -42,7 +42,7 @@ _COARSE = _clenshaw_curtis(8)[1]
 def integrate(
     function: Integrand, count: int, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> np.ndarray:
-    """For each of `count` draws, the integral over its panels of a function that is not negative.
+    """Return the integral of a function that is not negative, over the panels of each of `count` draws.
 
     The function may jump at the edge of a panel.
     """
@@ -106,7 +106,7 @@ def _halve(
 
 
 def integrate_survival(survival: Integrand, count: int) -> np.ndarray:
-    """For each draw, the integral from 0 to infinity of a function that never rises.
+    """Return each draw's integral from 0 to infinity of a function that never rises.
 
     No time scale is assumed. Halving on a log scale finds where the function falls, since its
     values at a panel's ends bound the panel's integral from both sides.
@@ -140,9 +140,8 @@ def integrate_survival(survival: Integrand, count: int) -> np.ndarray:
 
 
 def gauss_legendre(edges: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Points and weights for the panels between edges that rise along the last axis."""
+    """Return Gauss-Legendre points and weights for the panels between edges that rise along the last axis."""
     points, weights = np.polynomial.legendre.leggauss(order)
     half, shape = np.diff(edges)[..., None] / 2, (*edges.shape[:-1], -1)
-    return (edges[..., :-1, None] + half * (1 + points)).reshape(shape), (half * weights).reshape(
-        shape
-    )
+    placed = edges[..., :-1, None] + half * (1 + points)
+    return placed.reshape(shape), (half * weights).reshape(shape)

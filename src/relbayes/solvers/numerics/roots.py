@@ -11,7 +11,7 @@ _FAR = 1e300
 
 
 def _rank(x: np.ndarray) -> np.ndarray:
-    """Each float's place among all floats."""
+    """Return each float's place among all floats."""
     magnitude = np.abs(x).view(np.int64)
     return np.where(x < 0, -magnitude, magnitude)
 
@@ -23,7 +23,7 @@ def _unrank(rank: np.ndarray) -> np.ndarray:
 def first_true(
     reached: Callable[[np.ndarray], np.ndarray], lower: ArrayLike, upper: ArrayLike
 ) -> np.ndarray:
-    """The smallest x in [lower, upper] where `reached(x)`, or `upper` where there is none.
+    """Return the smallest x in [lower, upper] where `reached(x)`, or `upper` where there is none.
 
     `reached` must be false and then true. Halving the count of floats between the ends, not their
     distance, finds the answer to the last bit in 64 steps, whatever its scale.
@@ -42,7 +42,7 @@ def first_true(
 def highest(
     function: Callable[[np.ndarray], np.ndarray], points: Sequence[ArrayLike]
 ) -> np.ndarray:
-    """Where a function peaks: at the best of the points, refined between that one's neighbours."""
+    """Return where a function peaks: at the best of the points, refined between that point's neighbours."""
     grid = np.sort(np.broadcast_arrays(*(np.clip(x, -_FAR, _FAR) for x in points)), axis=0)
     heights = np.array([np.nan_to_num(function(x), nan=-np.inf) for x in grid])
     grid = np.stack([np.broadcast_to(x, heights.shape[1:]) for x in grid])

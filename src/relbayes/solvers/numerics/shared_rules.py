@@ -27,11 +27,14 @@ _BATCH = 1250
 class _Rule(NamedTuple):
     points: np.ndarray
     weights: np.ndarray
-    """A column for the rule, and one for the shorter rule that checks it."""
+    """The weights: a column for the rule, and one for the shorter rule that checks it."""
 
 
 def pilot_order(values: Sequence[np.ndarray], count: int) -> np.ndarray:
-    """Return all rows, of which every other one at the start has some value at its extreme."""
+    """Return all rows in the order of their use as pilots.
+
+    At the start, rows in which some value is at its extreme alternate with random ones.
+    """
     reach: dict[int, float] = {}
     for each in (each for each in values if each.ndim):
         usual = abs(float(each[:: max(count // 50, 1)].mean())) + 1e-300
@@ -98,7 +101,10 @@ def integrate_alike(function: Integrand, order: np.ndarray, edges: np.ndarray) -
 
 
 def integrate_survival_alike(survival: Integrand, order: np.ndarray) -> np.ndarray:
-    """Do the same from 0 to infinity, for functions that never rise and that fall to nothing."""
+    """Return each draw's integral from 0 to infinity, or NaN where the shared rule does not suit it.
+
+    The function must never rise, and must fall to 0.
+    """
     times = np.geomspace(1e-300, 1e300, 301)
     seen = survival(order[:_FIRST_PILOTS], times[None])
     falling = np.flatnonzero((seen < 0.99 * seen[:, :1]).any(axis=0))

@@ -12,7 +12,7 @@ _UNDERFLOW = 1e-280
 
 
 def log_gammainc(shape: ArrayLike, x: ArrayLike) -> np.ndarray:
-    """The log of the regularised lower incomplete gamma function."""
+    """Return the log of the regularised lower incomplete gamma function."""
     shape, x = np.broadcast_arrays(np.asarray(shape, float), np.asarray(x, float))
     lower = special.gammainc(shape, x)
     with np.errstate(divide="ignore"):
@@ -26,7 +26,7 @@ def log_gammainc(shape: ArrayLike, x: ArrayLike) -> np.ndarray:
 
 
 def log_gammaincc(shape: ArrayLike, x: ArrayLike) -> np.ndarray:
-    """The log of the regularised upper incomplete gamma function."""
+    """Return the log of the regularised upper incomplete gamma function."""
     shape, x = np.broadcast_arrays(np.asarray(shape, float), np.asarray(x, float))
     upper = special.gammaincc(shape, x)
     with np.errstate(divide="ignore"):
@@ -43,12 +43,12 @@ def log_gammaincc(shape: ArrayLike, x: ArrayLike) -> np.ndarray:
 
 
 def poisson_quantile(p: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """The smallest count whose Poisson distribution function reaches `p`."""
+    """Return the smallest count whose Poisson distribution function reaches `p`."""
     return _count_quantile(lambda k: special.gammaincc(k + 1, mean) >= p, mean, np.inf)
 
 
 def binomial_quantile(p: np.ndarray, trials: np.ndarray, chance: np.ndarray) -> np.ndarray:
-    """The smallest count whose binomial distribution function reaches `p`."""
+    """Return the smallest count whose binomial distribution function reaches `p`."""
 
     def reached(k: np.ndarray) -> np.ndarray:
         return np.asarray((k >= trials) | (special.betaincc(k + 1, trials - k, chance) >= p))
@@ -72,7 +72,7 @@ def _count_quantile(
 
 
 def log_sum(logs: np.ndarray) -> np.ndarray:
-    """Along the first axis. SciPy's spends longer on its checks than on the sum."""
+    """Return the log-sum-exp along the first axis. SciPy's spends longer on its checks than on the sum."""
     top = np.maximum(logs.max(axis=0), -1e300)
     with np.errstate(divide="ignore"):
         return top + np.log(np.exp(logs - top).sum(axis=0))

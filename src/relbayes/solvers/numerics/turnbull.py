@@ -27,7 +27,7 @@ class Cells(NamedTuple):
 
 
 def cells_of(lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> Cells:
-    """For records that failed after `lower` and by `upper`. Equal ends are an exact time."""
+    """Return the cells for records that failed after `lower` and by `upper`. Equal ends are an exact time."""
     lower = np.where(lower == upper, np.nextafter(lower, -np.inf), lower)
     lefts, rights = np.unique(lower), np.unique([*upper[np.isfinite(upper)], *entry[entry > 0]])
     starts = np.append(-np.inf, lefts)[np.searchsorted(lefts, rights)]
@@ -41,7 +41,7 @@ def cells_of(lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> Cells:
 
 
 def hazards(cells: Cells, weights: np.ndarray, tolerance: float = _TOLERANCE) -> np.ndarray:
-    """The hazard in each cell at the maximum of the likelihood, for each row of records' weights."""
+    """Return the maximum-likelihood hazard in each cell, for each row of weights on the records."""
     size = max(_BATCH // (cells.first.size + cells.ends.size), 1)
     solver = _Solver(cells)
     return np.concatenate(
@@ -65,15 +65,13 @@ class _Solver:
                 (np.ones(rows.size), (rows, records)), (cells.ends.size + 2, rows.size)
             )
 
-        self.spanned, self.entering = (
-            placed(cells.first) - placed(cells.beyond),
-            placed(cells.entered),
-        )
+        self.spanned = placed(cells.first) - placed(cells.beyond)
+        self.entering = placed(cells.entered)
 
     def step(
         self, hazard: np.ndarray, weights: np.ndarray, waiting: np.ndarray
     ) -> tuple[np.ndarray, ...]:
-        """The next hazards; and the present log likelihood, with a bound on what it can gain."""
+        """Return the next hazards, the present log likelihood, and a bound on what that can still gain."""
         lasting = np.zeros((len(hazard) + 2, hazard.shape[1]))
         lasting[0], lasting[1:-1] = 1, np.cumprod(1 - hazard, axis=0)
         chances = np.maximum(lasting[self.cells.first] - lasting[self.cells.beyond], 1e-300)

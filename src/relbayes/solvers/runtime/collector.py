@@ -1,4 +1,4 @@
-"""Pausing the garbage collector, which would scan lasting objects again and again while more are made."""
+"""A pause of the garbage collector, which would rescan lasting objects while more are made."""
 
 from __future__ import annotations
 

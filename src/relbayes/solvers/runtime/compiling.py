@@ -15,13 +15,17 @@ from relbayes.solvers.runtime.numba_adapter import WITHOUT_REFERENCE_COUNTS, jit
 
 
 class Kernel:
-    """It may call other kernels, which are then compiled with it, or else run plain with it."""
+    """A function that Numba compiles on its first call, and that can also run as plain Python.
+
+    It may call other kernels, which then run in the same form as it does.
+    """
 
     def __init__(self, function: Callable[..., Any], **options: object) -> None:
         self._function: Any = function
         self._options = options
 
     def _twin(self, form: str) -> FunctionType:
+        """Return a copy of the function that calls other kernels in one `form`: "plain" or "compiled"."""
         own, names = self._function, dict(self._function.__globals__)
         for name in own.__code__.co_names:
             if isinstance(names.get(name), Kernel):
@@ -39,18 +43,22 @@ class Kernel:
 
     @property
     def ready(self) -> bool:
-        """Whether a call would wait for nothing."""
+        """Whether the compiled code is already loaded."""
         return "compiled" in vars(self) and bool(getattr(self.compiled, "signatures", ()))
 
     def __call__(self, *args: Any) -> Any:
         return self.compiled(*args)
 
     def sized(self, size: int, small: int) -> Callable[..., Any]:
-        """Plain up to a size. Only for kernels whose two forms agree to the bit."""
+        """Return the plain form if `size` is at most `small` and the compiled one is not loaded.
+
+        Otherwise return the kernel. Use this only where the two forms agree to the last bit.
+        """
         return self.plain if size <= small and not self.ready else self
 
 
 def inlined(function: Callable[..., Any]) -> Kernel:
+    """Make a kernel that is inlined into each kernel that calls it."""
     return Kernel(function, inline="always")
 
 
@@ -66,9 +74,9 @@ def lean_helper(function: Callable[..., Any]) -> Kernel:
 
 @cache
 def source(package: str) -> str:
-    """A digest of all the source under a folder. Numba's own cache would watch only one file."""
+    """Return a digest of all the source under a folder. Numba's own cache would watch only one file."""
     now = marks(ROOT / package)
     paths = sorted(map(Path, now))
     # After an upgrade under a running notebook, old code must not be kept under the new name.
-    stale = not now.items() <= LOADED.items() and uuid.uuid4()
+    stale = False if now.items() <= LOADED.items() else uuid.uuid4()
     return hashlib.sha256(b"".join([*map(Path.read_bytes, paths), str(stale).encode()])).hexdigest()

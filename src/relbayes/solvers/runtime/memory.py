@@ -1,4 +1,4 @@
-"""How much more memory this process may take."""
+"""The memory that this process may still take."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _FILES = (
 
 
 def _left_in_container() -> float:
-    """A container lets any allocation succeed, and kills the process once the memory is used."""
+    """Return the bytes left under the container's memory limit.
+
+    A container lets any allocation succeed, and kills the process once the memory is used.
+    """
     left, groups = math.inf, {Path()}
     with suppress(OSError):
         for line in _OWN.read_text().splitlines():
@@ -34,7 +37,7 @@ def _left_in_container() -> float:
 
 
 def affordable(count: int, size: int) -> int:
-    """So many things of `size` bytes, or as many as there is room for."""
+    """Return `count`, or fewer if there is no room for that many things of `size` bytes."""
     spare = 64 << 20
     if count * size > spare // 4:
         count = int(max(min(count, (_left_in_container() - spare) / size), 0))

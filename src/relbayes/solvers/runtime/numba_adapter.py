@@ -16,7 +16,10 @@ WITHOUT_REFERENCE_COUNTS = {"_nrt": False, "no_cfunc_wrapper": True, "error_mode
 def jitted(
     function: Callable[..., Any], name: str, provenance: str, what: str | None, **options: Any
 ) -> Any:
-    """Kept between processes under its name and its `provenance`. `what` is said if it must compile."""
+    """Return a Numba dispatcher whose code is cached on disk under its `name` and `provenance`.
+
+    `what` names the code in the notice that is shown if it must be compiled.
+    """
     import numba
 
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
@@ -26,13 +29,13 @@ def jitted(
 
 
 class _Kept:
-    """What a Numba dispatcher asks of its cache."""
+    """The cache of a Numba dispatcher, kept in our own store."""
 
     def __init__(self, idle: Any, name: str, provenance: str, what: str | None) -> None:
         self._idle, self._name, self._provenance, self._what = idle, name, provenance, what
 
     def __getattr__(self, name: str) -> Any:
-        """For all else, Numba's own cache that keeps nothing answers."""
+        """Pass everything else to Numba's null cache."""
         return getattr(vars(self).get("_idle"), name)
 
     def _key(self, signature: Any, codegen: Any) -> str:
@@ -66,12 +69,12 @@ class _Kept:
 
 
 def address(dispatcher: Any, signature: tuple[Any, ...]) -> int:
-    """Of the compiled function, for C to call."""
+    """Return the address of the compiled function, for C to call."""
     dispatcher.compile(signature)
     result = dispatcher.overloads[signature]
     return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
 
 
 def array_data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    """In an intrinsic: the pointer to an array's numbers."""
+    """Return the pointer to an array's numbers, inside an intrinsic."""
     return context.make_array(kind)(context, builder, array).data

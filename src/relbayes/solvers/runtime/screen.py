@@ -1,4 +1,4 @@
-"""Telling a person what the wait is for."""
+"""Notices that tell a person what a wait is for."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ _stage = [""]
 
 
 def watched() -> bool:
+    """Return whether messages go to a terminal or a notebook."""
     # A script may import ipykernel too, but only a notebook writes to its stream.
     notebook = type(sys.stderr).__module__.startswith("ipykernel")
     return notebook or (sys.stderr is not None and sys.stderr.isatty())
@@ -19,7 +20,7 @@ def watched() -> bool:
 
 @contextmanager
 def as_command() -> Iterator[None]:
-    """A command also tells its log. A script's stays quiet."""
+    """Show notices even where standard error is a log, as a command does. A script's log stays quiet."""
     _commands.append(None)
     try:
         yield
@@ -28,6 +29,7 @@ def as_command() -> Iterator[None]:
 
 
 def compiling(what: str) -> None:
+    """Say once that `what` is being compiled, if a command is running or a person is watching."""
     if what not in _said and (_commands or watched()):
         _said.add(what)
         print(f"Compiling {what}. A first run waits for this.", file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""Compiled code on disk. It is only ever a saving: whatever goes wrong here, the code is compiled again."""
+"""The cache of compiled code on disk. Whatever goes wrong with it, the code is just compiled again."""
 
 from __future__ import annotations
 
@@ -35,7 +35,10 @@ def _seal(name: str, content: bytes) -> bytes:
 
 
 def read(name: str) -> bytes | None:
-    """Nothing unless the file is whole, since damaged machine code could give a wrong number."""
+    """Return a cached file's content, or None if it is missing or damaged.
+
+    The checksum matters because damaged machine code could give a wrong number.
+    """
     if (place := folder()) is None:
         return None
     path = place / (name + _SUFFIX)
@@ -51,7 +54,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, content: bytes) -> None:
-    """One file that appears whole, so processes that race do no harm."""
+    """Write a file atomically, so that processes that race do no harm."""
     if (place := folder()) is None:
         return
     with suppress(OSError):

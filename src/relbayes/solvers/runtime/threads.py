@@ -16,12 +16,13 @@ _MOST = 4
 
 
 def cores() -> int:
+    """Return the number of threads to use."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, _MOST)
 
 
 def as_ready(function: Callable[[T], R], pieces: Iterable[T]) -> Iterator[R]:
-    """In order. Nothing starts before the first is asked for."""
+    """Yield the results from a pool of threads, in order. Nothing starts until the first is asked for."""
     pool = ThreadPoolExecutor(cores())
     try:
         yield from pool.map(function, pieces)
@@ -34,7 +35,7 @@ def in_parallel(function: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
 
 
 def in_shares(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
-    """For many small pieces, which are handed out in batches."""
+    """Return the results for many small pieces, which are handed to the threads in batches."""
     if len(pieces) < 20:
         return [function(piece) for piece in pieces]
     batches = [pieces[start : start + 10] for start in range(0, len(pieces), 10)]
@@ -43,7 +44,10 @@ def in_shares(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
 
 
 def can_be_sent(work: object) -> bool:
-    """To another process. A very deep model cannot, nor one with a class that a function defined."""
+    """Return whether `work` can be pickled for another process.
+
+    A very deep model cannot, nor can one with a class that was defined inside a function.
+    """
     try:
         return bool(pickle.dumps(work))
     except (pickle.PicklingError, AttributeError, TypeError, RecursionError):

@@ -1,1 +1,1 @@
-"""Histories that a seed decides, one set for each draw. Start with `events.py`."""
+"""Simulated histories that a seed decides, one set for each draw. Start with `events.py`."""

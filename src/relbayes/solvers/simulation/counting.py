@@ -29,7 +29,7 @@ def _uniform(states: np.ndarray, place: int) -> np.ndarray:
 
 
 def _gamma(states: np.ndarray, shapes: np.ndarray) -> np.ndarray:
-    """What `variates.gamma` gives, for many states at once."""
+    """Return the variates that `variates.gamma` gives, for many states at once."""
     values, rows, used = np.empty(states.size), np.arange(states.size), 0
     while rows.size:
         own, d = states[rows], shapes[rows] - 1 / 3
@@ -53,15 +53,16 @@ def _below(states: np.ndarray, points: np.ndarray, level: np.ndarray) -> np.ndar
         middle[many] = lower / (lower + _gamma(_child(states[many], 1), (points + 1 - half)[many]))
         above = middle < level
         totals[rows] += above * half
-        points, states = (
-            np.where(above, points - half, half - 1),
-            _child(states, np.where(above, ABOVE, BELOW)),
-        )
+        points = np.where(above, points - half, half - 1)
+        states = _child(states, np.where(above, ABOVE, BELOW))
         level = np.where(above, (level - middle) / (1 - middle), level / middle)
 
 
 def _arrivals(states: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """Batches that double in size are passed whole, and the last one's points are uniform in its span."""
+    """Return the count of a Poisson process with rate 1 by each time.
+
+    Batches that double in size are passed whole, and the last batch's points are uniform in its span.
+    """
     batch, span, rows = np.ones(time.size), np.empty(time.size), np.arange(time.size)
     while rows.size:
         span[rows] = _gamma(_child(states[rows], 0), batch[rows])
@@ -83,14 +84,17 @@ def _in_batches(function: Any, seed: Any, stream: Any, *values: Any) -> np.ndarr
 
 
 def points_below(seed: Any, stream: Any, points: Any, level: Any) -> np.ndarray:
-    """How many of some uniform points lie below `level`: a binomial count. `seed` is a uniform draw."""
+    """Return how many of some uniform points lie below `level`: a binomial count.
+
+    `seed` is a uniform draw.
+    """
     known = np.isfinite(points + level)
     counts = _in_batches(_below, seed, stream, np.where(known, points, 0), level)
     return np.where(known, counts, np.nan)
 
 
 def arrivals_by(seed: Any, time: Any) -> np.ndarray:
-    """The count of a Poisson process with rate 1."""
+    """Return the count of a Poisson process with rate 1 by `time`."""
     # Beyond this its scatter is below a part in ten million.
     counted = np.less(time, 1e15)
     return np.where(counted, _in_batches(_arrivals, seed, 0, np.where(counted, time, 0)), time)
@@ -104,11 +108,8 @@ def count_with(level: Any, mean: Any, variance: Any) -> np.ndarray:
     """
     level, mean, variance = np.broadcast_arrays(level, mean, variance)
     shape = level.shape
-    level, mean, ratio = (
-        level.ravel(),
-        mean.ravel(),
-        np.nan_to_num(variance / mean, nan=1).ravel().clip(1e-6),
-    )
+    ratio = np.nan_to_num(variance / mean, nan=1).ravel().clip(1e-6)
+    level, mean = level.ravel(), mean.ravel()
     # A binomial has a whole number of trials.
     ratio = np.where(ratio < 1, np.maximum(1 - mean / np.ceil(mean / (1 - ratio)), 1e-6), ratio)
     score = special.ndtri(level)
@@ -126,7 +127,7 @@ def count_with(level: Any, mean: Any, variance: Any) -> np.ndarray:
         rows, mean, ratio, chance, left = (
             each[going] for each in (rows, mean, ratio, chance, left)
         )
-        # Panjer's recursion serves all three.
+        # Panjer's recursion serves all three distributions.
         chance = chance * (mean + count * (ratio - 1)) / (ratio * (count + 1))
         left, count = left - chance, count + 1
     return counts.reshape(shape)

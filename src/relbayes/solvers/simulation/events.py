@@ -1,7 +1,7 @@
 """The event simulator: clocks that race in a graph of states, and one level that flows between events.
 
 A clock holds an amount of work, which runs down at a speed that the state sets. Its random numbers depend
-only on the history, the clock and how often that was wound, so all draws share them.
+only on the history, the clock and how often the clock was wound, so all draws share them.
 """
 
 from __future__ import annotations
@@ -19,33 +19,36 @@ MOST_EVENTS = 2_000_000
 
 
 class Graph(NamedTuple):
-    """State s runs the clocks `clock[runs[s] : runs[s + 1]]`, and each of those runs leads to one of the
-    `target[outcomes[r] : outcomes[r + 1]]`. The last run is no state's: it leads to the first state."""
+    """A net's states, clocks and outcomes, as arrays for the simulator.
+
+    State s runs the clocks `clock[runs[s] : runs[s + 1]]`. Each such run r leads to one of the states
+    `target[outcomes[r] : outcomes[r + 1]]`. The last run belongs to no state, and leads to the first one.
+    """
 
     runs: np.ndarray
     clock: np.ndarray
     outcomes: np.ndarray
     target: np.ndarray
     rewound: np.ndarray
-    """By outcome and clock: whether it was switched off on the way."""
+    """Whether the clock was switched off on the way, by outcome and clock."""
     reset: np.ndarray
-    """By outcome: what the level is set to, or NaN."""
+    """The value that each outcome sets the level to, or NaN."""
     table: np.ndarray
-    """By clock: its row among the delays, or -1 for exponential work."""
+    """Each clock's row among the delays, or -1 for exponential work."""
     trigger: np.ndarray
-    """By clock: the level that it fires at, or NaN."""
+    """The level at which each clock fires, or NaN."""
     acceptance: np.ndarray
-    """By clock: the share of its rate that acts, at even steps over the level's range."""
+    """The share of each clock's rate that acts, at even steps over the level's range."""
     limits: np.ndarray
     """The level's start, its least and its greatest value."""
     queue: np.ndarray
-    """By clock: the queue of tokens that it runs for one of, or -1."""
+    """The queue of the token that each clock runs for, or -1."""
     slot: np.ndarray
-    """By clock: which of those tokens. A transition's clocks for them lie side by side."""
+    """The place of each clock's token in its queue. A transition's clocks lie side by side."""
     waiting: np.ndarray
-    """By state and queue: its tokens."""
+    """The number of tokens, by state and queue."""
     kept: np.ndarray
-    """By outcome and queue: how many of those are still there."""
+    """The number of waiting tokens that are still there afterwards, by outcome and queue."""
 
 
 @inlined
@@ -57,7 +60,10 @@ def _between(table: np.ndarray, share: float) -> float:
 
 @inlined
 def _arrival(level: float, goal: float, flow: float, decay: float) -> float:
-    """When a level that changes by flow - decay * level comes to a goal that it is not yet at."""
+    """Return how long a level that changes by flow - decay * level takes to reach a `goal`.
+
+    The level must not be at the goal already.
+    """
     slope = flow - decay * goal
     if (goal - level) * slope <= 0:
         return np.inf
@@ -104,8 +110,11 @@ def simulate(
     streams: np.ndarray,
     result: np.ndarray,
 ) -> bool:
-    """For one draw, add up over the histories: at each rising time, the state's weight, and the integral
-    of that plus what was counted. `flows` ends with the decay. Returns whether every history ended."""
+    """Simulate one draw's histories into `result`, and return whether every history ended.
+
+    At each of the rising `times`, row 0 sums the state's weight over the histories, and row 1 the integral of
+    that weight plus the outcomes that are `counted`. `flows` ends with the decay.
+    """
     # Each use of a field would count a reference, which takes longer than the event itself.
     runs, clock_of, outcomes, target, rewound, reset, table, trigger, acceptance, limits = graph[
         :10

@@ -14,46 +14,52 @@ from relbayes.solvers.simulation.streams import STEP
 from relbayes.solvers.simulation.variates import child, uniform
 
 REACH, POINTS = 20.0, 1025
-"""A delay's log quantile is tabulated at so many log odds, up to this far from 0."""
+"""The largest log odds at which a delay's log quantile is tabulated, and the number of points."""
 MOST_EVENTS = 50_000_000
 
 DOWN, DOWNTIME, PRODUCED, FAILURES, RECOVERIES, BREAKDOWNS, CREW_WAIT, SPARE_WAIT, LOSSES = range(9)
-"""The columns of a result. The first is at a time, and the others are totals up to it; a loss by unit."""
+"""The columns of a result. DOWN is at a time, the others are totals up to it, and LOSSES has one by unit."""
 _RUNNING, _WAITING, _IN_HAND = range(3)
 
 
 class Layout(NamedTuple):
-    """By unit, unless it says otherwise. A delay is a row of the table, and -1 is none."""
+    """A plant as arrays for the simulator. They are by unit, unless stated otherwise.
+
+    A delay is given as its row of the table, or as -1 if there is none.
+    """
 
     life: np.ndarray
     repair: np.ndarray
     service: np.ndarray
     interval: np.ndarray
     first: np.ndarray
-    """The time of its first service; or 0, if services go by its age."""
+    """The time of each unit's first service, or 0 if services go by its age."""
     pool: np.ndarray
     places: np.ndarray
-    """Unit u has the entries from `places[u]` to `places[u + 1]` of `stage` and `capacity`."""
+    """The bounds of each unit's entries in `stage` and `capacity`: from `places[u]` to `places[u + 1]`."""
     stage: np.ndarray
     capacity: np.ndarray
-    """As a share of the demand."""
+    """The capacity of each entry, as a share of the demand."""
     installed: np.ndarray
-    """By stage."""
+    """The total capacity of each stage."""
     stock: np.ndarray
     lead: np.ndarray
+    """The lead time of each pool. `stock` is by pool too."""
     orders: np.ndarray
-    """By pool: where its clocks for deliveries start, after those of the units."""
+    """The first of each pool's clocks for deliveries, which follow those of the units."""
     crews: int
     ahead: np.ndarray
     """The unit that is used before this one, or -1. A cold spare waits while any unit ahead of it runs."""
     floor: np.ndarray
     ceiling: np.ndarray
-    """By stage: the running capacity below which it gives nothing, and the most that it gives."""
+    """The most that each stage gives. Below a running capacity of `floor`, it gives nothing."""
 
 
 class Workspace(NamedTuple):
-    """Room for the state of one history. Each pair of keys and slots is a tournament: a binary tree with the
-    least key, and its slot, at place 1."""
+    """Room for the state of one history.
+
+    Each pair of keys and slots is a tournament: a binary tree with the least key, and its slot, at place 1.
+    """
 
     streams: np.ndarray
     """The state of the random numbers of each unit, and then of each pool."""
@@ -66,23 +72,28 @@ class Workspace(NamedTuple):
     output: np.ndarray
     weakest: np.ndarray
     """The tournament of the stages."""
+    # By unit.
     state: np.ndarray
     fails: np.ndarray
     due: np.ndarray
     losses: np.ndarray
     behind: np.ndarray
-    """By unit. A pool's queue runs from its `head`, through the unit `behind` each, to its `tail`."""
+    """The unit behind each one in its pool's queue, which runs from the pool's `head` to its `tail`."""
+    # By stage.
     blame: np.ndarray
+    """The loss for each unit of missing capacity."""
     missing: np.ndarray
+    """The capacity of the stopped units."""
     absent: np.ndarray
+    """The number of stopped units."""
     tie: np.ndarray
-    """By stage: the loss for each unit of its missing capacity, that capacity, its stopped units, and a tiny
-    random capacity that settles ties fairly."""
+    """A tiny random capacity that settles ties fairly."""
+    # By pool.
     stock: np.ndarray
     head: np.ndarray
     tail: np.ndarray
     busy: np.ndarray
-    """By pool. Its clocks for deliveries are a stack in `idle`, which starts at `busy`."""
+    """The place in `idle` at which each pool's stack of free delivery clocks starts."""
     idle: np.ndarray
     totals: np.ndarray
 
@@ -148,7 +159,10 @@ def history(
     stop: bool,
     result: np.ndarray,
 ) -> int:
-    """Add one to `result`, at the rising `times`, and count its events. With `stop`, a failure is its end."""
+    """Add one history to `result` at the rising `times`, and return its number of events.
+
+    With `stop`, the history ends at the plant's first failure.
+    """
     life, repair, service, interval, first, pool, places, stage, capacity, installed = plant[:10]
     _, lead, orders, crews, ahead, floor, ceiling = plant[10:]
     streams, when, whose, rank, queued, output, weakest, state, fails, due, losses = work[:11]

@@ -29,20 +29,20 @@ def uniform(state: Any, place: int) -> float:
 
 @Kernel
 def start(seed: float, place: int) -> Any:
-    """A state from a uniform draw."""
+    """Return the state of a stream, made from a uniform draw."""
     return child(np.uint64(seed * 2.0**53), place)
 
 
 @Kernel
 def normal(state: Any, place: int) -> float:
-    """It takes this place and the next."""
+    """Return a standard normal variate. It uses up this place and the next."""
     radius = math.sqrt(-2 * math.log(uniform(state, place)))
     return radius * math.cos(2 * math.pi * uniform(state, place + 1))
 
 
 @Kernel
 def gamma(state: Any, shape: float) -> float:
-    """Marsaglia and Tsang's method, for a shape of 1 or more."""
+    """Return a gamma variate by Marsaglia and Tsang's method, for a shape of 1 or more."""
     d, used = shape - 1 / 3, 0
     while True:
         z = normal(state, used)

@@ -28,7 +28,7 @@ _WIENER, _GAMMA, _ERROR = range(3)
 
 @Kernel
 def _log_gamma(state: Any, shape: float) -> float:
-    """A variate's logarithm, since one with a small shape underflows."""
+    """Return a gamma variate's logarithm, since a variate with a small shape underflows."""
     return math.log(gamma(child(state, 0), shape + 1)) + math.log(uniform(state, 1)) / shape
 
 
@@ -80,15 +80,15 @@ def _of_kind(kind: int, seed: Any, time: Any) -> np.ndarray:
 
 
 def wiener_at(seed: Any, time: Any) -> np.ndarray:
-    """A Wiener process whose variance is the time. `seed` is a uniform draw."""
+    """Return the value of a Wiener process whose variance is the time. `seed` is a uniform draw."""
     return _of_kind(_WIENER, seed, time)
 
 
 def gamma_at(seed: Any, time: Any) -> np.ndarray:
-    """A gamma process whose mean and variance are the time."""
+    """Return the value of a gamma process whose mean and variance are the time."""
     return _of_kind(_GAMMA, seed, time)
 
 
 def error_at(seed: Any, time: Any) -> np.ndarray:
-    """Standard normal errors: the same at the same time, and otherwise independent."""
+    """Return standard normal errors that are equal at the same time, and otherwise independent."""
     return _of_kind(_ERROR, seed, time)
