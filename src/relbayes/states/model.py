@@ -173,7 +173,7 @@ class StateModel(Item):
 
     def _state_by(self, kind: Kind, t: Quantity) -> State:
         read = partial(self._read, kind, t)
-        down, up = (_share(read(self._side(side))) for side in (DOWN, UP))
+        down, up = (_at_most_one(read(self._side(side))) for side in (DOWN, UP))
         entering, leaving = (
             read([self._entering(each, out) for each in self._failed]) for out in (False, True)
         )
@@ -188,7 +188,7 @@ class StateModel(Item):
 
     def _average(self, measure: int, start: Quantity, end: Quantity) -> Quantity:
         if start == Constant(0) and end.bounds[0] > 0:
-            return _share(self._read("total", end, self._side(measure)) / end)
+            return _at_most_one(self._read("total", end, self._side(measure)) / end)
         return super()._average(measure, start, end)
 
     def own_chain(self) -> LocalChain | None:
@@ -208,12 +208,12 @@ class StateModel(Item):
             if time is None
             else self._read("at", time, weights)
         )
-        value = _share(value) if means.kind == "probability" else value
+        value = _at_most_one(value) if means.kind == "probability" else value
         return named(
             self, value, name, self.timed(means, "average" if time is None else "instant"), time
         )
 
-    def _of_being_in(self, states: States, kind: meaning.Kind) -> Meaning:
+    def _meaning_of(self, states: States, kind: meaning.Kind) -> Meaning:
         """Return the meaning of a metric of some states.
 
         Less is better if they are all failed. More is better for the probability of all the working states.
@@ -236,7 +236,7 @@ class StateModel(Item):
             InputError: `t` is left out, and the model has no long run.
         """
         return self._metric(
-            "probability", self._in(states), t, self._of_being_in(states, "probability")
+            "probability", self._in(states), t, self._meaning_of(states, "probability")
         )
 
     def probabilities(self, t: Values | None = None) -> QuantityArray:
@@ -285,9 +285,9 @@ class StateModel(Item):
         time = operate("maximum", self.checked_time(t), 1e-100)
         return named(
             self,
-            _share(self._read("total", time, self._in(states)) / time),
+            _at_most_one(self._read("total", time, self._in(states)) / time),
             "interval_probability",
-            self.timed(self._of_being_in(states, "probability"), "average", time.key),
+            self.timed(self._meaning_of(states, "probability"), "average", time.key),
             self.checked_time(t),
         )
 
@@ -305,7 +305,7 @@ class StateModel(Item):
             "visit_frequency",
             self._entering(self._naming.some(states)),
             t,
-            self._of_being_in(states, "frequency"),
+            self._meaning_of(states, "frequency"),
         )
 
     def _rewards(self, rewards: Any, per_transition: Any) -> Weights:
@@ -388,7 +388,7 @@ class StateModel(Item):
             value = self._engine.life([targets] * len(self._failed)).unreliability(time)
         else:
             value = self._ever(targets)
-        means = self._of_being_in(states, "probability").at("up to")
+        means = self._meaning_of(states, "probability").at("up to")
         return named(self, value, "first_passage_probability", means, time)
 
     def _ever(self, targets: Collection[int]) -> Quantity:
@@ -407,7 +407,7 @@ class StateModel(Item):
             InputError: The model's phases do not repeat.
         """
         life = self._engine.life([self._naming.some(states)] * len(self._failed))
-        means = self._of_being_in(states, "time")
+        means = self._meaning_of(states, "time")
         return named(
             self, life.mean(), "mean_first_passage", replace(means, better=means.better.times(-1))
         )
@@ -416,7 +416,7 @@ class StateModel(Item):
         return f"{type(self).__name__}({self.name!r}, states {listing(self.states, 4)})"
 
 
-def _share(value: Quantity) -> Quantity:
+def _at_most_one(value: Quantity) -> Quantity:
     """Return a probability capped at 1, which only rounding can pass."""
     return operate("minimum", value, 1)
 

@@ -323,9 +323,9 @@ class PlantSimulation:
         layout = self.plan.layout
         if counted == FAILURES and np.minimum(layout.installed, layout.ceiling).min() < 1 - 1e-9:
             counted = BREAKDOWNS
-        return self._seen(value, self.total(counted, t), t)
+        return self._with_event_check(value, self.total(counted, t), t)
 
-    def _seen(self, value: Quantity, each: Quantity, t: Quantity | None) -> Quantity:
+    def _with_event_check(self, value: Quantity, each: Quantity, t: Quantity | None) -> Quantity:
         return checked_for_events(value, each, t, self.owner, self.plan.histories)
 
     def _rate(self, column: int, t: Quantity, stop: bool = False) -> Quantity:
@@ -346,7 +346,7 @@ class PlantSimulation:
                 if states
                 else 2 * WINDOW * t * self._rate(FAILURES, t)
             )
-            return self._seen(sum(terms, Constant(0)), seen, t)
+            return self._with_event_check(sum(terms, Constant(0)), seen, t)
         time = t if kind == "total" else None
         down = self.total(DOWNTIME, time)
         span = t if kind == "total" else self.span(None)
@@ -366,7 +366,7 @@ class PlantSimulation:
         cdf = partial(self._run, DOWN, stop=True)
 
         def validity_check(value: Quantity, t: Quantity) -> Quantity:
-            return self._seen(value, operate("minimum", cdf(t), 1 - cdf(t)), t)
+            return self._with_event_check(value, operate("minimum", cdf(t), 1 - cdf(t)), t)
 
         mean = self._run(PRODUCED, Constant(math.inf), stop=True)
         functions = cdf, lambda t: 1 - cdf(t), partial(self._rate, FAILURES, stop=True)

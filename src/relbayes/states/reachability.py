@@ -21,7 +21,7 @@ from relbayes.states.definition import as_rate
 from relbayes.states.transitions import Marking, Transition
 
 Tokens = tuple[int, ...]
-_LONGEST_RUSH = 300
+_MOST_IMMEDIATE = 300
 
 
 class Outcome(NamedTuple):
@@ -141,7 +141,9 @@ class Reachability:
                 most, f"{owner}: the capacity of {place!r}", max(start[index], 1)
             )
         given = [*times, *(each for t in transitions for each in (t.rate, t.delay))]
-        self.unit = unit_of(times=[_at_first(each, Marking(self.places, start)) for each in given])
+        self.unit = unit_of(
+            times=[_value_at_start(each, Marking(self.places, start)) for each in given]
+        )
         rules = [
             _Rule(owner, transition, self.places, limits, self.unit) for transition in transitions
         ]
@@ -189,18 +191,18 @@ class Reachability:
                 )
                 if rule.given.per_token and rate is not None:
                     speed = rule.waiting(marking.counts) * speed
-                if speed != _NONE:
+                if speed != _ZERO:
                     outcomes = self._settle(rule.fired(marking.counts), ())
                     found.append(Firing(clock, speed, [_after(rule, each) for each in outcomes]))
         return found
 
-    def _settle(self, tokens: Tokens, rush: tuple[tuple[Tokens, str], ...]) -> list[Outcome]:
-        """Return where the immediate transitions lead. `rush` holds those that have just fired."""
+    def _settle(self, tokens: Tokens, just_fired: tuple[tuple[Tokens, str], ...]) -> list[Outcome]:
+        """Return where the immediate transitions lead. `just_fired` holds those that have just fired."""
         if tokens in self._settled:
             return self._settled[tokens]
         marking = Marking(self.places, tokens)
-        if len(rush) > _LONGEST_RUSH or any(tokens == earlier for earlier, _ in rush):
-            names = listing(dict.fromkeys(name for _, name in rush))
+        if len(just_fired) > _MOST_IMMEDIATE or any(tokens == earlier for earlier, _ in just_fired):
+            names = listing(dict.fromkeys(name for _, name in just_fired))
             raise InputError(
                 f"{self.owner}: the immediate transitions {names} form a loop, in which "
                 "no time passes. Give one a rate or a delay."
@@ -221,7 +223,9 @@ class Reachability:
         else:
             shares, total = {}, sum((rule.weight for rule in ready[1:]), ready[0].weight)
             for rule in ready:
-                for outcome in self._settle(rule.fired(tokens), (*rush, (tokens, rule.given.name))):
+                for outcome in self._settle(
+                    rule.fired(tokens), (*just_fired, (tokens, rule.given.name))
+                ):
                     target, share, interrupted, level, kept = _after(rule, outcome)
                     share = share if len(ready) == 1 else share * rule.weight / total
                     key = (target, interrupted | off, level, tuple(map(min, kept, waiting)))
@@ -243,7 +247,7 @@ class Reachability:
         )
 
 
-_NONE = Constant(0)
+_ZERO = Constant(0)
 
 
 def _after(rule: _Rule, outcome: Outcome) -> Outcome:
@@ -254,7 +258,7 @@ def _after(rule: _Rule, outcome: Outcome) -> Outcome:
     )
 
 
-def _at_first(given: Any, start: Marking) -> Any:
+def _value_at_start(given: Any, start: Marking) -> Any:
     """Return a value, or what a function of the marking gives at the start, where it need not apply."""
     if not callable(given):
         return given

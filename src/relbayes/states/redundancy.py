@@ -30,7 +30,7 @@ from relbayes.systems.logic.events import BasicEvent
 from relbayes.systems.system import System
 
 MOST_UNITS, MOST_STANDBY = 300, 12
-_NONE = Constant(0)
+_ZERO = Constant(0)
 
 
 class RedundantGroup(MarkovChain):
@@ -92,14 +92,14 @@ class RedundantGroup(MarkovChain):
             if standby_rate is None
             else as_quantity(standby_rate, f"{owner}: standby_rate", RATE, unit=unit)
         )
-        if (stuck if waiting is None else load) != _NONE:
+        if (stuck if waiting is None else load) != _ZERO:
             raise InputError(
                 f"{owner}: switch_failure needs a standby_rate, and load_exponent cannot go with one."
             )
         if crews is not None and downtime is None:
             raise InputError(f"{owner}: crews needs a downtime.")
-        hands = n if crews is None else as_whole(crews, f"{owner}: crews", 1)
-        own = whole if common == _NONE else whole * (1 - common)
+        crew_count = n if crews is None else as_whole(crews, f"{owner}: crews", 1)
+        own = whole if common == _ZERO else whole * (1 - common)
         rates: dict[tuple[int, int], Quantity] = {}
 
         def add(down: int, more: int, rate: Quantity) -> None:
@@ -109,18 +109,18 @@ class RedundantGroup(MarkovChain):
         for down in range(n):
             spares = 0 if waiting is None else max(n - down - k, 0)
             running = (n - down - spares) * (
-                own if load == _NONE else own * (n / (n - down)) ** load
+                own if load == _ZERO else own * (n / (n - down)) ** load
             )
-            for missed in range(spares + 1 if stuck != _NONE else 1):
+            for missed in range(spares + 1 if stuck != _ZERO else 1):
                 share = stuck**missed * (1 - stuck if missed < spares else 1)
-                add(down, 1 + missed, running if stuck == _NONE or not spares else running * share)
-            if spares and waiting is not None and waiting != _NONE:
-                add(down, 1, spares * (waiting if common == _NONE else waiting * (1 - common)))
-            if common != _NONE:
+                add(down, 1 + missed, running if stuck == _ZERO or not spares else running * share)
+            if spares and waiting is not None and waiting != _ZERO:
+                add(down, 1, spares * (waiting if common == _ZERO else waiting * (1 - common)))
+            if common != _ZERO:
                 add(down, n - down, common * whole)
         if downtime is not None:
             repair = 1 / as_quantity(downtime, f"{owner}: downtime", DURATION, unit=unit)
-            rates |= {(down, down - 1): min(down, hands) * repair for down in range(1, n + 1)}
+            rates |= {(down, down - 1): min(down, crew_count) * repair for down in range(1, n + 1)}
         # Made plain, so that a factor for the number of units is not read as a conversion of the time unit.
         plain = {pair: as_plain(rate) for pair, rate in rates.items()}
         super().__init__(plain, initial=0, failed=range(n - k + 1, n + 1), name=name)
@@ -169,7 +169,7 @@ def standby(
         )
     if (kind == "warm") != (standby_rate is not None):
         raise InputError(f"{owner}: give kind='warm' and standby_rate together.")
-    held = _held(owner, lives)
+    held = _items_by_unit(owner, lives)
     if rough := [each for each in lives if isinstance(each, System) and each.life.stepped]:
         raise InputError(
             f"{owner}: the life of {rough[0]!r} is simulated or ends in steps, so it has no density. "
@@ -186,7 +186,7 @@ def standby(
     return _standby(name, owner, own, held, kind == "hot", waiting, switch_failure, unit)
 
 
-def _held(owner: str, lives: Sequence[object]) -> list[tuple[BasicEvent, ...]]:
+def _items_by_unit(owner: str, lives: Sequence[object]) -> list[tuple[BasicEvent, ...]]:
     """Return the items inside each unit. Those of a system that is listed twice go with its first place."""
     held = [
         tuple(
@@ -286,7 +286,7 @@ def _mean(lives: Sequence[Distribution], waiting: Quantity, stuck: Quantity) -> 
     @cache
     def kept(unit: int, order: int) -> Quantity:
         """Return the chance that `order` waiting units all last until `unit` is called on."""
-        if waiting == _NONE:
+        if waiting == _ZERO:
             return Constant(1)
         if unit == 1:
             return 1 - lost(0, order)

@@ -64,7 +64,7 @@ class _Engine:
 
     def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
         if kind == "settled" and isinstance(self.timetable, Timetable) and weights[0].states:
-            return self._on_the_clock(self.timetable, t, weights[0])
+            return self._read_timetable(self.timetable, t, weights[0])
         if kind in ("settled", "long run"):
             return self.alike.read(kind, t, weights)
         stays = [edge.stay for edge in self.edges if isinstance(edge.stay, Distribution)]
@@ -108,7 +108,7 @@ class _Engine:
             total += base * value
         return total
 
-    def _on_the_clock(self, kept: Timetable, t: Quantity, weights: Weights) -> Quantity:
+    def _read_timetable(self, kept: Timetable, t: Quantity, weights: Weights) -> Quantity:
         total = 0 * t
         for source, target, _, stay in self.edges:
             if source in weights.states and source in kept.offsets:

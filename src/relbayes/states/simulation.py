@@ -244,9 +244,9 @@ class Simulation:
 
     def read(self, kind: Kind, t: Quantity, weights: Sequence[Weights]) -> Quantity:
         own = "at" if kind == "settled" and self.keeps_time and self.horizon else kind
-        return self._counted(self._read(own, t, weights), kind, t, weights[0])
+        return self._with_event_check(self._read(own, t, weights), kind, t, weights[0])
 
-    def _counted(
+    def _with_event_check(
         self,
         value: Quantity,
         kind: Kind,
@@ -326,7 +326,7 @@ class Simulation:
         return CurveLife((cdf, sf, pdf), mean, stepped=True, validity_check=validity_check)
 
     def _checked_up_to(self, down: Collection[int], value: Quantity, t: Quantity) -> Quantity:
-        return self._counted(value, "at", t, Weights(dict.fromkeys(down, ONE)), down)
+        return self._with_event_check(value, "at", t, Weights(dict.fromkeys(down, ONE)), down)
 
 
 def _flow_in(flow: Any, marking: Marking) -> Any:

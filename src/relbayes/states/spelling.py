@@ -26,10 +26,10 @@ def slips(
     for number, name in names.items():
         others = [other for i, other in names.items() if i != number and i in reached]
         if number not in reached:
-            like = [o for o in others if _one_slip(name, o) or _close(name, o)]
+            like = [o for o in others if _one_typo_apart(name, o) or _close(name, o)]
             problem = "never enters"
         elif number not in left and number not in failed:
-            like, problem = [o for o in others if _one_slip(name, o)], "never leaves"
+            like, problem = [o for o in others if _one_typo_apart(name, o)], "never leaves"
         else:
             continue
         if like:
@@ -47,7 +47,7 @@ def _close(one: str, other: str) -> bool:
     return difflib.SequenceMatcher(None, one.casefold(), other.casefold()).ratio() >= 0.75
 
 
-def _one_slip(one: str, other: str) -> bool:
+def _one_typo_apart(one: str, other: str) -> bool:
     """Return whether names differ only by case, spaces, two swapped letters, or one letter of a long word."""
     a, b = ("".join(filter(str.isalnum, name.casefold())) for name in (one, other))
     while a and b and a[0] == b[0]:

@@ -24,7 +24,7 @@ ZERO, ONE = 0, 1
 FIRST_INPUT = 2
 # NumPy takes a fifth of a second for `_PLAIN` steps times draws. A step's overhead is that of `_CALL` draws.
 _PLAIN, _CALL = 5e7, 1500
-_spent: Counter[str] = Counter()
+_work_done: Counter[str] = Counter()
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,8 @@ class Circuit:
         ready = alike and getattr(getattr(loaded, name, None), "ready", False)
         work = len(self.steps) * (draws + _CALL)
         # Many small circuits are worth compiling for too.
-        _spent[name] += work * (4 if name == "birnbaum" else 1)
-        ready = ready or (alike and _spent[name] > 5 * _PLAIN)
+        _work_done[name] += work * (4 if name == "birnbaum" else 1)
+        ready = ready or (alike and _work_done[name] > 5 * _PLAIN)
         if work < _PLAIN and not ready:
             return False
         from relbayes.solvers.bdd import kernels

@@ -157,7 +157,7 @@ def minimal_sets(diagram: Diagram, *, paths: bool = False) -> Family:
         rows = np.column_stack(
             [level, np.where(branches >= first, branches - start + 2, branches ^ node)]
         )
-        sets = _of_module(rows.astype(np.int32)).astype(int)
+        sets = _module_sets(rows.astype(np.int32)).astype(int)
         variables = np.zeros(level.max() + 1, int)
         variables[level] = number[condition]
         blocks.append(
@@ -180,7 +180,7 @@ def minimal_sets(diagram: Diagram, *, paths: bool = False) -> Family:
     return Family(diagram.items, condition, high, low, root)
 
 
-def _of_module(rows: np.ndarray) -> np.ndarray:
+def _module_sets(rows: np.ndarray) -> np.ndarray:
     room = min(1 << (4 * len(rows) + 8).bit_length(), MOST_NODES)
     while not len(sets := set_kernels.minimal_sets(rows, room)):
         if room == MOST_NODES:

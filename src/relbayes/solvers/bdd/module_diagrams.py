@@ -30,7 +30,7 @@ _ROUNDS = [
 _LAST_ROUNDS = [(6_000_000, 6), (MOST_NODES, 2)]
 # Up to the first budget, a round tries its other orders for a smaller diagram. Above the second, garbage is
 # collected.
-_QUICK, _CHEAP = 60_000, 6_000_000
+_RETRY_UP_TO, _COLLECT_ABOVE = 60_000, 6_000_000
 _SMALL = 100
 _BYTES_PER_NODE = 70
 
@@ -72,7 +72,7 @@ def search(graph: Graph, gates: Sequence[int], constants: Mapping[int, int], mos
             gates_within[wanted] = max(gates_within[wanted], reached[place][0])
             if top is None:
                 continue
-            if budget > _QUICK or top.node_count() < _SMALL:
+            if budget > _RETRY_UP_TO or top.node_count() < _SMALL:
                 return _export(top, orders[place])
             if best is None or top.node_count() < best[0]:
                 best = (top.node_count(), top, orders[place])
@@ -120,7 +120,7 @@ def _attempt(
         return functions[node, sign]
 
     built, joined = 0, 0
-    collect_at = np.inf if budget <= _CHEAP else budget // 2
+    collect_at = np.inf if budget <= _COLLECT_ABOVE else budget // 2
     try:
         for gate in gates:
             kind, literals = graph.gates[gate]
@@ -131,7 +131,7 @@ def _attempt(
             inputs = [function(literal ^ sign) for literal in literals]
             for so_far in _joining(terminals, len(inputs) if sign else kind, inputs):
                 functions[gate, sign], joined = so_far, joined + 1
-                if budget <= _CHEAP and manager.num_inner_nodes() > budget:
+                if budget <= _COLLECT_ABOVE and manager.num_inner_nodes() > budget:
                     return _Attempt(None, (built, joined), budget)
             del inputs, so_far
             for child in graph.inputs(gate):

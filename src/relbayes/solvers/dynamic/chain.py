@@ -111,9 +111,9 @@ class _Composer:
         kind, inputs, count = tree.nodes[node]
         if kind == "vote" and len(inputs) == count == 1 and node not in tree.triggers:
             return self.automaton(inputs[0], shared)
-        if not self._comes_apart(node):
+        if not self._is_decomposable(node):
             return self._explored(node, shared)
-        order = self._joined_first(inputs) if kind == "vote" else inputs
+        order = self._joining_order(inputs) if kind == "vote" else inputs
         cones = [tree.cones[each] for each in order]
         whole = self.automaton(order[0], shared | union(cones[1:]))
         for place, each in enumerate(order[1:], 1):
@@ -125,7 +125,7 @@ class _Composer:
             whole = product(whole, part, outcome, later, _MOST_PAIRS)
         return whole
 
-    def _comes_apart(self, node: int) -> bool:
+    def _is_decomposable(self, node: int) -> bool:
         """Return whether a node follows from its inputs' outputs, and none of those has all the events."""
         tree = self._tree
         (kind, inputs, count), cone = tree.nodes[node], tree.cones[node]
@@ -136,7 +136,7 @@ class _Composer:
         events = union(tree.cones[each] for each in inputs) & self._events
         return events.bit_count() > 3 and all(events & ~tree.cones[each] for each in inputs)
 
-    def _joined_first(self, inputs: tuple[int, ...]) -> list[int]:
+    def _joining_order(self, inputs: tuple[int, ...]) -> list[int]:
         """Return the inputs with those that share most together, so their events soon stop being shared."""
         cones, order, left = self._tree.cones, [inputs[0]], list(inputs[1:])
         while left:

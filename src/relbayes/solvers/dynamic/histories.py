@@ -39,14 +39,14 @@ def failure_times(tree: Tree, lives: np.ndarray, dormancies: np.ndarray) -> np.n
     restricted = [node for node in restricted if node in basic or node in tree.triggers]
     result, going, now, left = np.full(count, np.inf), np.arange(count), np.zeros(count), lives
     while going.size:
-        _pass(tree, states, fresh)
+        _propagate(tree, states, fresh)
         result[going[states.failed[tree.top]]] = now[states.failed[tree.top]]
         _wake(tree, states, active)
         able = ~states.failed
         for node in restricted:
             trial = np.zeros_like(able)
             trial[node] = True
-            able[node] &= _pass(tree, _States(*map(np.copy, states)), trial)
+            able[node] &= _propagate(tree, _States(*map(np.copy, states)), trial)
         speeds = np.where(active[basic], 1, dormancies) * able[basic]
         waits = np.where(speeds > 0, left / speeds, np.inf)
         first, wait = basic[waits.argmin(axis=0)], waits.min(axis=0)
@@ -61,7 +61,7 @@ def failure_times(tree: Tree, lives: np.ndarray, dormancies: np.ndarray) -> np.n
     return result
 
 
-def _pass(tree: Tree, states: _States, fresh: np.ndarray) -> np.ndarray:
+def _propagate(tree: Tree, states: _States, fresh: np.ndarray) -> np.ndarray:
     """Fail the `fresh` nodes and the gates above them, and return where the restrictions still hold."""
     failed, safe, claimed, used = states
     before, allowed = failed.copy(), np.ones(failed.shape[1], bool)

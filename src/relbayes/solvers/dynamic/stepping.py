@@ -39,7 +39,7 @@ class Stepper:
         state = ((1 << len(self.tree.nodes)) - 1 & ~self.tree.dormant) << self._active
         for gate in self.tree.of_kind("spare"):
             state |= 1 << self._extra[gate] | 1 << self._claimed + self.tree.nodes[gate].inputs[0]
-        return self._passed(state, state | failed, self._gates)
+        return self._propagated(state, state | failed, self._gates)
 
     def is_active(self, state: int, event: int) -> bool:
         return bool(state >> self._active + event & 1)
@@ -53,9 +53,9 @@ class Stepper:
 
     def failing(self, state: int, node: int) -> int | None:
         """Return the state after a node fails, or None if a restriction forbids that."""
-        return self._passed(state, state | 1 << node, self._above[node])
+        return self._propagated(state, state | 1 << node, self._above[node])
 
-    def _passed(self, before: int, state: int, gates: list[int]) -> int | None:
+    def _propagated(self, before: int, state: int, gates: list[int]) -> int | None:
         for gate in gates:
             kind, inputs, count = self.tree.nodes[gate]
             if state >> gate & 1 or state >> self._safe + gate & 1:

@@ -233,7 +233,7 @@ class _OfShape:
         unit = speeds[speeds.size // 2]
         start, end = unit * own.entry, unit * (own.entry + own.length)
         seen = own.failed & ~late
-        failures, borne, ages = (
+        failures, accrued, ages = (
             np.bincount(own.asset[rows], values[rows], size)[:, None]
             for rows, values in (
                 (seen, np.ones(end.size)),
@@ -245,9 +245,9 @@ class _OfShape:
         logs = (
             failures * np.log(shape * unit * ratios)
             + (shape - 1) * ages
-            - own.known[:, None] * borne * ratios
+            - own.known[:, None] * accrued * ratios
         )
-        for rows, term in ((late, _minus_borne), (late & own.failed, _log_hazard)):
+        for rows, term in ((late, _log_survival), (late & own.failed, _log_hazard)):
             if rows.any():
                 logs[own.asset[rows]] += term(
                     shape, own.entry[rows, None], own.length[rows, None], speeds
@@ -302,19 +302,19 @@ class _OfShape:
         entry, length = (each[last, None] * self._speeds for each in (own.entry, own.length))
         span, late = period * own.pace[:, None] * self._speeds, own.late[last]
 
-        def borne(further: np.ndarray) -> np.ndarray:
+        def accrued(further: np.ndarray) -> np.ndarray:
             found = (entry + length + further) ** shape
             found[late] = renewals.cumulative_hazard(shape, entry[late], (length + further)[late])
             return found
 
-        start, before = np.zeros_like(span), borne(np.zeros_like(span))
+        start, before = np.zeros_like(span), accrued(np.zeros_like(span))
         if not own.renews:
-            mean = np.minimum(own.known[:, None] * (borne(span) - before), 1e9)
+            mean = np.minimum(own.known[:, None] * (accrued(span) - before), 1e9)
             return mean, mean + mean**2
         lasting, first, second = np.ones_like(span), np.zeros_like(span), np.zeros_like(span)
         # The first failure comes within one of a few steps, and ordinary renewals follow it.
         for end in (0.3 * np.minimum(span, 2), 0.65 * np.minimum(span, 2), span):
-            now = borne(end)
+            now = accrued(end)
             hazard = np.nan_to_num(now - before).clip(0, 600)
             when = np.where(hazard > 1e-4, 1 / hazard - 1 / np.expm1(hazard), 0.5)
             left = span - start - when * (end - start)
@@ -326,7 +326,7 @@ class _OfShape:
         return first, second
 
 
-def _minus_borne(
+def _log_survival(
     shape: np.ndarray, entry: np.ndarray, length: np.ndarray, speeds: np.ndarray
 ) -> np.ndarray:
     return -renewals.cumulative_hazard(shape, entry * speeds, length * speeds)

@@ -28,10 +28,10 @@ _MANY = 5
 
 
 class _Tables(NamedTuple):
-    """The tables, each with a row for each shape. The hazards are logs, relative to those of `_roughly`."""
+    """The tables, each with a row for each shape. The hazards are logs, relative to `_rough_hazards`."""
 
     failures: np.ndarray
-    """The log of the renewal function over `_at_first`, by time."""
+    """The log of the renewal function over `_rough_failures`, by time."""
     dispersion: np.ndarray
     cumulative: np.ndarray
     hazard: np.ndarray
@@ -48,7 +48,7 @@ def _renewal_function(shape: float) -> tuple[np.ndarray, np.ndarray]:
     return np.log(times), np.log(np.where(early < 1e-3, early, failures))
 
 
-def _roughly(
+def _rough_hazards(
     shape: np.ndarray, entry: np.ndarray, time: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the logs of the cumulative hazard and the hazard of a unit with a typical age at its entry."""
@@ -75,9 +75,11 @@ def _of_shape(shape: float) -> _Tables:
     least = time**shape if shape >= 1 else np.zeros_like(time)
 
     def terms(age: np.ndarray) -> np.ndarray:
-        borne = np.nan_to_num(age**shape * np.expm1(shape * np.log1p(time / age)), nan=np.inf)
-        lasting = np.exp(np.minimum(least - borne, 0))
-        return np.array([-np.expm1(-borne), lasting, lasting * shape * (age + time) ** (shape - 1)])
+        accrued = np.nan_to_num(age**shape * np.expm1(shape * np.log1p(time / age)), nan=np.inf)
+        lasting = np.exp(np.minimum(least - accrued, 0))
+        return np.array(
+            [-np.expm1(-accrued), lasting, lasting * shape * (age + time) ** (shape - 1)]
+        )
 
     failed, lasting, density = (
         weights @ terms(ages[:, None]) + first * terms(_TIMES[:, None])
@@ -86,21 +88,21 @@ def _of_shape(shape: float) -> _Tables:
     cumulative = np.where(failed < 0.5, -np.log1p(-failed), least - np.log(lasting))
     cumulative = np.where(known, cumulative, time**shape)
     hazard = np.where(known, density / lasting, shape * time ** (shape - 1))
-    rough = _roughly(np.array(shape), _TIMES[:, None], time)
+    rough = _rough_hazards(np.array(shape), _TIMES[:, None], time)
     mean = failures(_TIMES)
     dispersion = 1 + 2 * (renewals @ failures(ages)) / mean - mean
     last = np.flatnonzero(mean <= _MANY)[-1]
     limit = special.gamma(1 + 2 / shape) / special.gamma(1 + 1 / shape) ** 2 - 1
     dispersion[last:] = limit + (dispersion[last] - limit) * mean[last] / mean[last:]
     return _Tables(
-        np.log(mean / _at_first(np.array(shape), _TIMES)),
+        np.log(mean / _rough_failures(np.array(shape), _TIMES)),
         dispersion.clip(min=0),
         np.log(cumulative) - rough[0],
         np.log(hazard) - rough[1],
     )
 
 
-def _at_first(shape: np.ndarray, time: np.ndarray) -> np.ndarray:
+def _rough_failures(shape: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Return a curve that grows as the renewal function does, both early and late."""
     return time**shape * (1 + time) ** (1 - shape)
 
@@ -130,20 +132,22 @@ def _looked_up(table: np.ndarray, shape: np.ndarray, *times: np.ndarray) -> np.n
 @np.errstate(all="ignore")
 def cumulative_hazard(shape: np.ndarray, entry: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Return minus the log of the probability of no failure within `time` after `entry`, which is above 0."""
-    logs = _roughly(shape, entry, time)[0] + _looked_up(_tables().cumulative, shape, entry, time)
+    logs = _rough_hazards(shape, entry, time)[0] + _looked_up(
+        _tables().cumulative, shape, entry, time
+    )
     return np.exp(logs)
 
 
 @np.errstate(all="ignore")
 def log_hazard(shape: np.ndarray, entry: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Return the log of the hazard of a unit that has not failed within `time` after `entry`."""
-    return _roughly(shape, entry, time)[1] + _looked_up(_tables().hazard, shape, entry, time)
+    return _rough_hazards(shape, entry, time)[1] + _looked_up(_tables().hazard, shape, entry, time)
 
 
 @np.errstate(all="ignore")
 def failures_from_new(shape: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Return the renewal function: the mean number of failures by `time`."""
-    found = _at_first(shape, time) * np.exp(_looked_up(_tables().failures, shape, time))
+    found = _rough_failures(shape, time) * np.exp(_looked_up(_tables().failures, shape, time))
     return np.where(time > 0, found, 0.0)
 
 

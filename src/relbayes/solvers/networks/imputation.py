@@ -47,14 +47,16 @@ class Imputation:
         self.starts = np.cumsum([0, *(factor.index.size for factor in factors)])
         self.size = int(self.starts[-1])
         self.hidden = [v for v, states in self._states.items() if (states < 0).all()]
-        self._telling = {v: states >= 0 for v, states in self._states.items()}
+        self._informative = {v: states >= 0 for v, states in self._states.items()}
         for factor in sorted(factors, key=lambda factor: -factor.scope[-1]):
             for parent in factor.scope[:-1]:
-                self._telling[parent] = self._telling[parent] | self._telling[factor.scope[-1]]
+                self._informative[parent] = (
+                    self._informative[parent] | self._informative[factor.scope[-1]]
+                )
         labels = self._labels()
         large = self._large(labels, Contraction(factors, cases, ()).held)
         labels[large] = -1
-        self._complete = self._seen_whole(~large)
+        self._complete = self._complete_counts(~large)
         self._enumerate(sorted(self._clusters(labels), key=lambda each: each.cells.shape[1]))
         self._large_cases = np.flatnonzero(large)
         self._whole = (
@@ -69,11 +71,15 @@ class Imputation:
 
     def _labels(self) -> np.ndarray:
         """Return each cell's cluster by case and variable, or -1 if the cell is not to be filled."""
-        filled = np.column_stack([self._telling[v] & (self._states[v] < 0) for v in self._sizes])
+        filled = np.column_stack(
+            [self._informative[v] & (self._states[v] < 0) for v in self._sizes]
+        )
         number = np.where(filled, filled.cumsum().reshape(filled.shape) - 1, -1)
         column, links = {v: i for i, v in enumerate(self._sizes)}, []
         for factor in self.factors:
-            members = number[self._telling[factor.scope[-1]]][:, [column[v] for v in factor.scope]]
+            members = number[self._informative[factor.scope[-1]]][
+                :, [column[v] for v in factor.scope]
+            ]
             hubs = np.broadcast_to(members.max(axis=1, keepdims=True), members.shape)
             links.append(np.array([members[members >= 0], hubs[members >= 0]]))
         ends, count = np.hstack(links), int(filled.sum())
@@ -100,7 +106,7 @@ class Imputation:
         own = np.broadcast_arrays(*(states[v] for v in factor.scope))
         return self.starts[table] + np.ravel_multi_index(own, factor.index.shape)
 
-    def _seen_whole(self, kept: np.ndarray) -> np.ndarray:
+    def _complete_counts(self, kept: np.ndarray) -> np.ndarray:
         counts = np.zeros(self.size)
         for table, factor in enumerate(self.factors):
             whole = kept & np.all([self._states[v] >= 0 for v in factor.scope], axis=0)
@@ -130,7 +136,7 @@ class Imputation:
         bases = np.column_stack(
             [
                 np.where(
-                    self._telling[self.factors[t].scope[-1]][cases], self._entries(t, seen), -1
+                    self._informative[self.factors[t].scope[-1]][cases], self._entries(t, seen), -1
                 )
                 for t in tables
             ]
@@ -200,7 +206,9 @@ class Imputation:
         states, entries = whole.filled(tables, each, rng), []
         for table, factor in enumerate(self.factors):
             own = self._entries(table, states) + self.size * np.arange(chains)
-            entries.append(own[self._telling[factor.scope[-1]][self._large_cases[each]]].ravel())
+            entries.append(
+                own[self._informative[factor.scope[-1]][self._large_cases[each]]].ravel()
+            )
         return np.bincount(np.concatenate(entries), minlength=logs.size).reshape(logs.shape)
 
     def relabelled(self, variable: int, rng: np.random.Generator) -> np.ndarray:

@@ -24,7 +24,7 @@ class Kernel:
         self._function: Any = function
         self._options = options
 
-    def _twin(self, form: str) -> FunctionType:
+    def _copy_for(self, form: str) -> FunctionType:
         """Return a copy of the function that calls other kernels in one `form`: "plain" or "compiled"."""
         own, names = self._function, dict(self._function.__globals__)
         for name in own.__code__.co_names:
@@ -34,12 +34,14 @@ class Kernel:
 
     @cached_property
     def plain(self) -> Callable[..., Any]:
-        return self._twin("plain")
+        return self._copy_for("plain")
 
     @cached_property
     def compiled(self) -> Any:
         name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
-        return jitted(self._twin("compiled"), name, source("solvers"), "a solver", **self._options)
+        return jitted(
+            self._copy_for("compiled"), name, source("solvers"), "a solver", **self._options
+        )
 
     @property
     def ready(self) -> bool:

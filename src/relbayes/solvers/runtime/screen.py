@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_said: set[str] = set()
+_announced: set[str] = set()
 _commands: list[None] = []
 _stage = [""]
 
@@ -30,8 +30,8 @@ def as_command() -> Iterator[None]:
 
 def compiling(what: str) -> None:
     """Say once that `what` is being compiled, if a command is running or a person is watching."""
-    if what not in _said and (_commands or watched()):
-        _said.add(what)
+    if what not in _announced and (_commands or watched()):
+        _announced.add(what)
         print(f"Compiling {what}. A first run waits for this.", file=sys.stderr, flush=True)
 
 

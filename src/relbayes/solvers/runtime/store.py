@@ -30,7 +30,7 @@ def writable(path: Path) -> bool:
     return True
 
 
-def _seal(name: str, content: bytes) -> bytes:
+def _checksum(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + content).digest()
 
 
@@ -46,7 +46,7 @@ def read(name: str) -> bytes | None:
         kept = path.read_bytes()
     except OSError:
         return None
-    if kept[:32] != _seal(name, kept[32:]):
+    if kept[:32] != _checksum(name, kept[32:]):
         return None
     with suppress(OSError):
         os.utime(path)
@@ -59,7 +59,7 @@ def write(name: str, content: bytes) -> None:
         return
     with suppress(OSError):
         with tempfile.NamedTemporaryFile(dir=place, suffix=".part", delete=False) as file:
-            file.write(_seal(name, content) + content)
+            file.write(_checksum(name, content) + content)
         os.replace(file.name, place / (name + _SUFFIX))
     _evict(place)
 
