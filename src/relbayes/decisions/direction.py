@@ -13,7 +13,7 @@ from relbayes.errors import InputError, warn_of
 def direction(
     figures: Sequence[Quantity], maximize: bool | None, owner: str
 ) -> tuple[bool, tuple[str, ...]]:
-    """Whether more is better, and the warning that was given if the figures do not say."""
+    """Return whether more is better, and the warning that was given if the figures do not say."""
     if maximize is not None:
         return bool(maximize), ()
     known = {figure.meaning.better: figure for figure in figures if figure.meaning.sure_kind}

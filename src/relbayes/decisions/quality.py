@@ -76,7 +76,7 @@ def quadratic_loss(
 
 
 class Capability(Node):
-    """How well a stable process keeps within its tolerance.
+    """The capability of a stable process to keep within its tolerance.
 
     For a family that is not normal, the indices use the median and the quantiles that match three sigma.
 
@@ -112,7 +112,11 @@ class Capability(Node):
         return (self._process,)
 
     def cp(self) -> Quantity[float]:
-        """The tolerance over six standard deviations."""
+        """Return Cp, the width of the tolerance over six standard deviations.
+
+        Raises:
+            InputError: The tolerance has only one limit. Use `cpk`.
+        """
         if self._lower is None or self._upper is None:
             raise InputError("cp() needs both limits. Use cpk().")
         return Alias(
@@ -122,7 +126,7 @@ class Capability(Node):
         )
 
     def cpk(self) -> Quantity[float]:
-        """The distance from the middle of the process to the nearer limit, over three standard deviations."""
+        """Return Cpk, the distance from the median to the nearer limit over three standard deviations."""
         low, middle, high = self._points
         sides = [
             (limit - middle) / (point - middle)
@@ -132,7 +136,7 @@ class Capability(Node):
         return Alias(operate("minimum", sides[0], sides[-1]), label="Cpk", meaning=MARGIN)
 
     def out_of_tolerance(self) -> Quantity[float]:
-        """The share of what is made that is below the lower limit or above the upper."""
+        """Return the share of products that are below the lower limit or above the upper."""
         below = None if self._lower is None else np.nextafter(self._lower, -math.inf)
         tails = [
             self._process.formula(tail, "", Constant(limit), UNIT)
@@ -158,17 +162,20 @@ def control_limits(
     prob: float = 1 - 2 * _THREE_SIGMA,
     subgroup: int = 1,
 ) -> ControlLimits:
-    """The predictive interval and median of the next value, as limits for a control chart.
+    """Return the predictive interval and median of the next value, as limits for a control chart.
 
-    They are wider than three fitted sigmas, because they hold the doubt about the process too. Each
-    has its Monte Carlo error as `.mcse`.
+    The limits are wider than three fitted sigmas, because they allow for the doubt about the process too.
 
     Args:
         posterior: A fit of the process while it was in control.
-        process: Its distribution. For counts, that is a `Poisson` or a `Binomial` over your rate or
-            probability.
+        process: The distribution of the process. For counts, that is a `Poisson` or a `Binomial` over your
+            rate or probability.
         prob: The probability that a value from that process lies within the limits.
-        subgroup: For a normal process: chart the mean of this many values.
+        subgroup: The number of values whose mean is charted. Above 1, the process must be normal.
+
+    Returns:
+        A named tuple of `lower`, `centre` and `upper`. Each is a float with its Monte Carlo error as
+            `.mcse`.
 
     Example:
         >>> process = rb.Normal(mean=10, sd=1)
@@ -212,19 +219,23 @@ class Effectiveness(Node):
     piece or is lost, and each piece is good or not, independently. All priors are Jeffreys'.
 
     Args:
-        name: Its name in every output.
-        planned_time: The time for which it was meant to run.
+        name: The equipment's name in every output.
+        planned_time: The time for which the equipment was meant to run.
         stops: The number of unplanned stops, at least 1.
-        total_downtime: Their total length.
+        total_downtime: The total length of those stops.
         ideal_cycle_time: The least time that one piece takes.
-        made: All pieces.
-        good: Those that needed no rework.
+        made: The number of pieces made.
+        good: The number of pieces that needed no rework.
+
+    Raises:
+        InputError: `good` is above `made`, or `made` is above the number of ideal cycles in the running
+            time.
 
     Attributes:
-        availability: The share of the planned time that it runs.
-        performance: Its speed when running, over the ideal.
+        availability: The share of the planned time that the equipment runs.
+        performance: The running speed over the ideal speed.
         quality: The share of pieces that are good.
-        oee: Their product.
+        oee: The product of availability, performance and quality.
 
     Example:
         >>> counts = {"stops": 20, "total_downtime": 480, "made": 3900, "good": 3800}
@@ -290,13 +301,13 @@ class Effectiveness(Node):
 def defect_probability(
     *, prevalence: Value, sensitivity: Value, false_alarm: Value, positive: bool = True
 ) -> Quantity[float]:
-    """The probability that a defect is there, once an inspection has reported one; or has not.
+    """Return the probability that a defect is present, given the finding of an inspection.
 
     Args:
         prevalence: The probability of a defect beforehand.
-        sensitivity: That the inspection reports a defect that is there.
-        false_alarm: That it reports one that is not.
-        positive: Whether it reported one.
+        sensitivity: The probability that the inspection reports a defect that is there.
+        false_alarm: The probability that it reports a defect where there is none.
+        positive: Whether the inspection reported a defect.
 
     Example:
         >>> there = rb.defect_probability(prevalence=0.01, sensitivity=0.99, false_alarm=0.01)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def looked_up(posterior: Posterior, quantity: Any, owner: str, *, single: bool = True) -> Estimate:
-    """A table has no room for the fit's warnings, so they are given again."""
+    """Return a quantity's estimate, and repeat the fit's warnings, since a table has no room for them."""
     if not isinstance(posterior, Posterior):
         raise InputError(
             f"{owner} takes the posterior first, as rb.fit returns it, not {posterior!r}."
@@ -34,6 +34,7 @@ def looked_up(posterior: Posterior, quantity: Any, owner: str, *, single: bool =
 
 
 def mean_of(values: np.ndarray, posterior: Posterior) -> tuple[float, float]:
+    """Return the mean of one value for each draw, and its Monte Carlo error."""
     sample = Sample(
         np.asarray(values, float),
         posterior.joint.chains,
@@ -48,6 +49,7 @@ def table_of(
     index: str,
     columns: Sequence[str] = ("probability", "mcse"),
 ) -> pd.DataFrame:
+    """Return a table of rows by name, which records the digits to show in each column."""
     import pandas as pd
 
     frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=index), list(columns))
@@ -56,4 +58,5 @@ def table_of(
 
 
 def verdicts(posterior: Posterior, events: Mapping[str, np.ndarray], index: str) -> pd.DataFrame:
+    """Return a table of each event's probability and its Monte Carlo error."""
     return table_of({name: mean_of(event, posterior) for name, event in events.items()}, index)

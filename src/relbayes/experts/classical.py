@@ -13,13 +13,16 @@ OVERSHOOT = 0.1
 
 @dataclass(frozen=True)
 class CalibrationData:
-    """Everything is on each item's own scale, so that of a logarithmic item is the logarithm."""
+    """A panel's quantiles and the true values of its seeds, with the scores that follow from them.
+
+    Each item is on its own scale, so a logarithmic item is held as logarithms.
+    """
 
     levels: np.ndarray
     quantiles: np.ndarray
-    """By expert, item and level; NaN where there is no answer."""
+    """The answers by expert, item and level, with NaN where there is none."""
     realisations: np.ndarray
-    """NaN for a target."""
+    """The true value of each item, or NaN for a target."""
 
     @cached_property
     def seeds(self) -> np.ndarray:
@@ -31,13 +34,14 @@ class CalibrationData:
 
     @cached_property
     def ranges(self) -> np.ndarray:
-        """Each item's lower and upper end."""
+        """The lower and upper end of each item's range, widened by the overshoot."""
         values = np.vstack([*self.quantiles.transpose(0, 2, 1), self.realisations])
         lower, upper = np.fmin.reduce(values), np.fmax.reduce(values)
         return np.stack([lower, upper], 1) + OVERSHOOT * np.outer(upper - lower, [-1, 1])
 
     @cached_property
     def expected(self) -> np.ndarray:
+        """The probability of each bin between the quantiles."""
         return np.diff([0, *self.levels, 1])
 
     def edges(self, quantiles: np.ndarray) -> np.ndarray:
@@ -45,7 +49,7 @@ class CalibrationData:
         return np.concatenate([ends[..., :1], quantiles, ends[..., 1:]], axis=-1)
 
     def item_information(self, quantiles: np.ndarray) -> np.ndarray:
-        """The relative entropy of each answer against the uniform on its item's range."""
+        """Return the relative entropy of each answer against the uniform on its item's range."""
         shares = np.diff(self.edges(quantiles)) / np.diff(self.ranges)
         return (self.expected * np.log(self.expected / shares)).sum(axis=-1)
 
@@ -55,7 +59,7 @@ class CalibrationData:
             return np.nansum(on_seeds, axis=-1) / (~np.isnan(on_seeds)).sum(axis=-1)
 
     def accuracy(self, quantiles: np.ndarray) -> np.ndarray:
-        """The p-value of the realisations' falling between the quantiles as they did."""
+        """Return the statistical accuracy: the p-value of the realisations' counts between the quantiles."""
         counted = self.seeds & ~np.isnan(quantiles[..., 0])
         bins = (quantiles < self.realisations[:, None]).sum(axis=-1)
         hits = ((bins[..., None] == np.arange(self.expected.size)) & counted[..., None]).sum(
@@ -68,7 +72,7 @@ class CalibrationData:
         return special.chdtrc(self.levels.size, 2 * fewest * divergence)
 
     def weights(self, scheme: str, cutoff: float) -> np.ndarray:
-        """By expert and item. They are NaN for an item that no expert with weight answered."""
+        """Return the weights by expert and item, with NaN for an item that no weighted expert answered."""
         raw = np.ones(self.answered.shape)
         if scheme != "equal":
             accuracy = self.accuracy(self.quantiles)[:, None]
@@ -84,7 +88,7 @@ class CalibrationData:
             return raw / raw.sum(axis=0)
 
     def pool(self, weights: np.ndarray, item: int) -> tuple[np.ndarray, np.ndarray]:
-        """The corners of the pooled distribution function of one item."""
+        """Return the corners of one item's pooled distribution function, as values and probabilities."""
         counted = weights[:, item] > 0
         edges = self._expert_edges[counted, item]
         corners = np.unique(edges)
@@ -103,7 +107,7 @@ class CalibrationData:
         return result
 
     def scores(self, weights: np.ndarray) -> tuple[float, float]:
-        """The accuracy and information of the pool, scored like an expert."""
+        """Return the accuracy and information of the pool, scored like an expert."""
         pooled = self.pooled_quantiles(weights)
         return float(self.accuracy(pooled)), float(self.information(pooled))
 

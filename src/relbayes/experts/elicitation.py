@@ -41,12 +41,14 @@ from relbayes.inference.summaries.display import text_table
 from relbayes.signatures import checked
 from relbayes.tables.words.units import amount_of, is_stated
 
-# In standard normal units: 5% taken for 8%, or the median for the 60th percentile.
+# A larger miss, in standard normal units, is a poor fit: 5% taken for 8%, or 50% for 60%.
 POOR = 0.25
 _ANY = Domain(-np.inf, np.inf, "a number", True, True).of("either")
 
 
 class Statement(NamedTuple):
+    """One figure that an expert stated, beside the fitted distribution's value for it."""
+
     what: str
     asked: float
     achieved: float
@@ -54,11 +56,11 @@ class Statement(NamedTuple):
 
 @dataclass(frozen=True)
 class Elicitation:
-    """What an expert said, beside what the fitted distribution says."""
+    """A comparison of what an expert said with what the fitted distribution says."""
 
     statements: tuple[Statement, ...]
     ranking: tuple[tuple[Distribution, float], ...] = ()
-    """If several families were tried: each one's best member and its miss, from the best."""
+    """Each family's best member and its miss, the best first, if several families were tried."""
 
     def __repr__(self) -> str:
         rows = [
@@ -88,22 +90,22 @@ def elicit(
     limits: tuple[Fixed, Fixed] | None = None,
     chips: Mapping[tuple[Any, Any], float] | None = None,
 ) -> Distribution:
-    """The member of a family that best fits what an expert said.
+    """Return the member of a family that best fits what an expert said.
 
     Give `quantiles`; or `chips`; or two or three of `best`, `lower` and `upper`; or `mode` with `lower`,
     `upper` or both; or `mean` with `sd`, `tests` or `exposure`. Quantiles are fitted by least squares on
-    the family's natural scale (log, log odds or linear). The result's `.elicitation` shows what was asked
-    beside what was achieved, and a poor fit gives a warning.
+    the family's natural scale (log, log odds or linear). A poor fit gives a warning.
 
     Args:
-        family: A class, such as `rb.LogNormal`. Of a list of them, the one that fits quantiles best is taken,
-            and `.elicitation` ranks them. The default is every family that suits the values.
-        quantiles: From a probability to the value that the truth lies below with that probability.
+        family: A class, such as `rb.LogNormal`, or a list of classes. From a list, the family that fits the
+            quantiles best is taken, and `.elicitation` ranks them. The default is every family that suits
+            the values.
+        quantiles: A dict from a probability to the value that the truth lies below with that probability.
         best: A best guess, taken as the median.
         lower: The low end of a range.
         upper: The high end of a range.
-        prob: The probability that the truth is in the range, with equal tails. Beside `mode`, the
-            tails are as that makes them.
+        prob: The probability that the truth is in the range, with equal tails. With `mode`, the tails may
+            be unequal.
         mean: The expected probability, or the expected rate.
         tests: For `rb.Beta`: the expert is as sure as after this many demands.
         exposure: For `rb.Gamma`: the expert is as sure as after this much time observed.
@@ -111,7 +113,14 @@ def elicit(
         mode: The most likely value. With `limits` alone, `rb.Beta` gives the PERT distribution.
         limits: The least and the greatest value that are possible at all. A beta or a logit-normal is
             stretched between them, and any other family is cut to them.
-        chips: From the two ends of each bin to the number of chips that the expert put into it.
+        chips: A dict from the two ends of each bin to the number of chips that the expert put into it.
+
+    Returns:
+        A distribution with fixed numbers. Its `.elicitation` shows what was asked beside what was achieved.
+
+    Raises:
+        InputError: The statement contradicts itself, as with quantiles out of order, or no member of the
+            family can meet it.
 
     Example:
         >>> rb.elicit(rb.LogNormal, {0.05: 1e-6, 0.95: 1e-4})
@@ -387,6 +396,7 @@ def _from_moments(family: Any, mean: Any, sd: Any) -> Distribution:
 
 
 def _from_worth(family: type, mean: Any, tests: Any, exposure: Any, unit: TimeUnit) -> Distribution:
+    """Return the beta or gamma with this mean that is worth so many tests, or so much exposure."""
     if family is Beta and exposure is None:
         p, n = (
             as_number(mean, "elicit: mean", OPEN_PROBABILITY),

@@ -21,20 +21,20 @@ from relbayes.experts.panel import ExpertPanel
 
 
 class ExpertErrors(Node):
-    """Each expert's median as a noisy, biased observation of the true value.
+    """A model of each expert's median as a noisy, biased observation of the true value.
 
     log(estimate) = log(truth) + bias + spread x a standard normal error. An expert's bias and spread
     are learned from the panel's seeds. Errors are taken to be independent, so experts who share
-    their sources count for more than they should.
+    their sources count for more than they should. The model is that of Mosleh and Apostolakis (1986).
 
     Args:
-        name: Its name in every output.
+        name: The model's name in every output.
         panel: The experts' answers. They must include the median.
 
     Attributes:
-        bias: Along `expert`, in natural-log units. Its prior is Normal(0, 1).
-        spread: Along `expert`, in natural-log units. Its prior is lognormal, with median 1 and error
-            factor 3.
+        bias: Each expert's bias in natural-log units, along `expert`. Its prior is Normal(0, 1).
+        spread: Each expert's spread in natural-log units, along `expert`. Its prior is lognormal, with
+            median 1 and error factor 3.
 
     Example:
         >>> panel = rb.read_experts(MODELS / "seal_experts.csv")
@@ -86,7 +86,12 @@ class ExpertErrors(Node):
         return (self.bias, self.spread, *self._seeds)
 
     def evidence(self, quantity: Quantity, item: str) -> Evidence:
-        """The experts' medians for a target `item`, as evidence on `quantity`. Hand it to `fit`."""
+        """Return the experts' medians for a target `item`, as evidence on `quantity`. Hand it to `fit`.
+
+        Raises:
+            UnknownNameError: The panel has no such item.
+            InputError: Nobody answered the item, or a median is not above 0.
+        """
         medians = self._medians[:, position(item, self._items, "The panel has no item")]
         experts = np.flatnonzero(~np.isnan(medians))
         if not experts.size or (medians[experts] <= 0).any():

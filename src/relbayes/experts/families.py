@@ -24,7 +24,7 @@ from relbayes.core.graph.arrays import NUMPY
 from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE, REAL, Domain
 from relbayes.errors import InputError
 
-# The spreads that are tried beside a most likely value, from the least.
+# The spreads that are tried for a stated mode, in rising order.
 _SPREADS = np.geomspace(1e-7, 1e4, 133)
 
 
@@ -36,7 +36,7 @@ class Form:
     link: Callable[[np.ndarray], np.ndarray]
     score: Callable[[np.ndarray], np.ndarray]
     make: Callable[[float, float], Distribution]
-    """From the line's intercept and slope. For gamma and beta this is only a start."""
+    """A function from the line's intercept and slope to a member. For gamma and beta it is only a start."""
 
 
 def _weibull_score(p: np.ndarray) -> np.ndarray:
@@ -83,6 +83,7 @@ FORMS: dict[type, Form] = {
 
 
 def through_quantiles(family: type, levels: np.ndarray, values: np.ndarray) -> Distribution:
+    """Return the member whose quantiles come closest, by least squares on the family's own scale."""
     form = FORMS[family]
     x, y = form.score(levels), form.link(values)
     slope = 1.0 if family is Exponential else np.cov(x, y)[0, 1] / np.var(x, ddof=1)
@@ -110,13 +111,14 @@ Limits = tuple[float, float]
 
 
 def on_own_scale(family: type, values: Any, limits: Limits | None) -> Any:
-    """Return values as the family has them. One on the unit interval is stretched between the limits."""
+    """Return values on the family's own scale. For a stretched family, the limits map to 0 and 1."""
     if limits is None or not is_stretched(family):
         return values
     return (values - limits[0]) / (limits[1] - limits[0])
 
 
 def is_stretched(family: type) -> bool:
+    """Return whether a family lies on the unit interval, and so is stretched between limits."""
     return family in (Beta, LogitNormal)
 
 
@@ -152,7 +154,7 @@ def through_quantiles_within(
             return np.nan_to_num(
                 (form.link(formulas_of(member(step)).ppf(levels)) - linked) / slope, nan=1e3
             )
-        except InputError:  # It has no mass between the limits.
+        except InputError:  # The member has no mass between the limits.
             return np.full(levels.size, 1e3)
 
     with np.errstate(all="ignore"):

@@ -28,13 +28,14 @@ _SCORES = np.arange(-5.995, 6, 0.01)
 
 @dataclass(frozen=True)
 class Feedback:
-    """What an opinion implies beyond what was asked.
+    """The implications of an opinion, beyond what the expert was asked.
 
     Attributes:
-        quantiles: From a probability to its quantile, for those that the expert did not state.
-        failures: With an exposure or demands: from a probability to the number of failures that is not
-            exceeded with at least that probability. It holds both chance and the expert's doubt.
-        prob_none: Likewise, the probability of no failure at all.
+        quantiles: A dict from a probability to its quantile, for those that the expert did not state.
+        failures: A dict from a probability to the number of failures that is not exceeded with at least
+            that probability. It allows for both chance and the expert's doubt, and is empty without an
+            exposure or demands.
+        prob_none: The probability of no failure at all, or None without an exposure or demands.
     """
 
     quantiles: dict[float, float]
@@ -56,6 +57,10 @@ def feedback(
         opinion: A prior with fixed numbers, such as one from `elicit` or a pool.
         exposure: For a rate: a time in which to predict the failures.
         demands: For a probability: a number of demands in which to predict them.
+
+    Returns:
+        A `Feedback`, which prints as a table and sentences, and has `quantiles`, `failures` and
+            `prob_none`.
 
     Example:
         >>> opinion = rb.elicit(rb.Gamma, mean=2e-5, exposure=5e4)
@@ -106,7 +111,7 @@ def feedback(
 
 
 def _table(quantiles: dict[float, float], prior: Distribution) -> str:
-    """Return the quantiles as text. Those in hours are given in years too, as experts often think of them."""
+    """Return the quantiles as text. Hours are also given in years, which experts often think in."""
     unit, power = prior.time_unit, prior.power or 1
     units = [unit, YEARS] if unit.base == HOURS.base else [unit]
     names = [f"{'in ' if power > 0 else ''}{each.text(power)}" if each else "" for each in units]

@@ -76,11 +76,12 @@ def elicit_life(
     can be the family of a `LifeModel`, or the life of an item.
 
     Args:
-        name: The start of its parameters' names.
+        name: The start of the names of the life's parameters.
         family: `rb.Weibull`, `rb.LogNormal`, `rb.LogLogistic` or `rb.Normal`; or `rb.Exponential`, which
             takes one point.
-        failed: From an age to the distribution of the share that has failed by then.
-        b_lives: In its place: from a percentage to the distribution of the age by which so many have failed.
+        failed: A dict from an age to the distribution of the share that has failed by then.
+        b_lives: In place of `failed`: a dict from a percentage to the distribution of the age by which that
+            share has failed.
 
     Raises:
         InputError: The later point is judged to be below the earlier one.
@@ -143,6 +144,7 @@ def elicit_life(
 
 
 def _through(family: Any, ages: list[Quantity], shares: list[Quantity]) -> Distribution:
+    """Return the member of a family whose distribution function passes through the points."""
     if family is Exponential:
         return Exponential(rate=-operate("log1p", -shares[0]) / ages[0])
     standard: Any = {
@@ -210,7 +212,11 @@ def _beyond(
 
 
 class DirichletRow(dict[Any, float]):
-    """The parameters of a Dirichlet by state, with what was judged beside what they say as `elicitation`."""
+    """A dict of the parameters of a Dirichlet distribution, by state.
+
+    Attributes:
+        elicitation: A comparison of what was judged with what the Dirichlet says.
+    """
 
     elicitation: Elicitation
 
@@ -224,14 +230,15 @@ def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> DirichletRow:
     a warning if the judgments were not.
 
     Args:
-        judgments: From each state to the distribution of its probability, as from `elicit`.
+        judgments: A dict from each state to the distribution of its probability, as from `elicit`.
 
     Returns:
-        From each state to its count, as a row of `counts=` in a `ChanceNode`. Its `.elicitation` shows what
-        was judged beside what was achieved.
+        A dict from each state to its count, as a row of `counts=` in a `ChanceNode`. Its `.elicitation`
+            shows what was judged beside what was achieved.
 
     Raises:
-        InputError: The means add up to less than 0.9 or more than 1.1.
+        InputError: The means add up to less than 0.9 or more than 1.1, or the judgments are wider than any
+            Dirichlet with their means.
 
     Example:
         >>> row = rb.elicit_dirichlet({"good": rb.Beta(alpha=9, beta=1), "worn": rb.Beta(alpha=1, beta=9)})

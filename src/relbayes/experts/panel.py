@@ -28,6 +28,8 @@ Scheme = Literal["equal", "global", "item"]
 
 
 class Answer(NamedTuple):
+    """One expert's quantiles for one item. `place` says where they were read, for messages."""
+
     expert: str
     item: str
     quantiles: Sequence[float]
@@ -51,8 +53,8 @@ class ExpertPanel:
     An item whose true value is known is a seed, or calibration question; the others are targets.
 
     Attributes:
-        experts: Their names.
-        items: All items.
+        experts: The names of the experts.
+        items: The names of all items, both seeds and targets.
         targets: The items without a realisation.
         notes: Remarks on how the input was read.
     """
@@ -103,7 +105,7 @@ class ExpertPanel:
                 f"{realisations[a.item][0]:g}" if a.item in realisations else "" for a in listed
             ],
         }
-        # A misspelled item shows only in this way, and it changes every score.
+        # A misspelled item shows only as missing answers, and it changes every score.
         partial = [self.items[i] for i in np.flatnonzero(~self.study.answered.all(axis=0))]
         self.notes = (
             *notes,
@@ -159,7 +161,15 @@ class ExpertPanel:
             )
 
     def scores(self) -> pd.DataFrame:
-        """Each expert's statistical accuracy (a p-value), information (in nats), and their product."""
+        """Return each expert's scores on the seeds, by Cooke's classical model.
+
+        Returns:
+            A table with a row for each expert. Its columns are the statistical `accuracy` (a p-value), the
+                `information` (in nats), and their product, `score`.
+
+        Raises:
+            InputError: An expert answered no seed.
+        """
         import pandas as pd
 
         study = self.study
@@ -180,8 +190,15 @@ class ExpertPanel:
         Args:
             weights: "equal"; "global" for accuracy times mean information; or "item" for accuracy
                 times the information on each item.
-            optimize: Choose the cutoff that gives the pool its best score.
-            cutoff: Experts whose accuracy is below this get no weight.
+            optimize: Whether to choose the cutoff that gives the pool its best score.
+            cutoff: The accuracy below which an expert gets no weight.
+
+        Returns:
+            A `PooledJudgment`, whose `prior(item)` is the pooled distribution of an item.
+
+        Raises:
+            InputError: The weights are not "equal" and an expert answered no seed, or no expert reaches the
+                cutoff.
         """
         if weights not in ("equal", "global", "item"):
             raise InputError(
@@ -209,8 +226,8 @@ class PooledJudgment(Checked):
 
     Attributes:
         accuracy: The pool's own statistical accuracy on the seeds; NaN if there are none.
-        information: Its mean information on the seeds.
-        score: Their product.
+        information: The pool's mean information on the seeds.
+        score: The product of accuracy and information.
         cutoff: The accuracy below which an expert got no weight.
     """
 
@@ -238,7 +255,10 @@ class PooledJudgment(Checked):
 
     @property
     def weights(self) -> pd.DataFrame:
-        """Each expert's weight on each item. Those who did not answer an item have none there."""
+        """The table of weights, with a row for each expert and a column for each item.
+
+        An expert has no weight on an item that they did not answer.
+        """
         import pandas as pd
 
         experts, items = (
@@ -248,10 +268,14 @@ class PooledJudgment(Checked):
         return pd.DataFrame(self._weights, experts, items)
 
     def prior(self, item: str) -> Distribution:
-        """The pooled distribution of an item, in the item's own unit.
+        """Return the pooled distribution of an item, in the item's own unit.
 
         It is zero outside the item's range, so no data can move a posterior beyond that range.
         `robust_prior` removes that limit.
+
+        Raises:
+            UnknownNameError: The panel has no such item.
+            InputError: No expert with any weight answered the item.
         """
         index = position(item, self._panel.items, "The panel has no item")
         if np.isnan(self._weights[0, index]):
@@ -282,10 +306,15 @@ class PooledJudgment(Checked):
         )
 
     def robustness(self, drop: Literal["expert", "item"] = "expert") -> pd.DataFrame:
-        """The pool's scores when each expert, or each seed, is left out in turn.
+        """Return the pool's scores when each expert, or each seed, is left out in turn.
 
-        `shift` is the mean relative entropy of the new pooled quantiles against the present ones, in
-        nats. Read it beside the experts' own information.
+        Returns:
+            A table with a row for each expert or seed, and the columns `accuracy`, `information`, `score`
+                and `shift`. The shift is the mean relative entropy of the new pooled quantiles against the
+                present ones, in nats. Read it beside the experts' own information.
+
+        Raises:
+            InputError: An expert answered no seed, or there are too few experts or seeds to leave one out.
         """
         import pandas as pd
 
@@ -347,7 +376,7 @@ class PooledJudgment(Checked):
 
 
 def _shift(study: CalibrationData, after: np.ndarray, before: np.ndarray) -> float:
-    """The mean relative entropy between two sets of answers, given by the widths of their bins."""
+    """Return the mean relative entropy between two sets of answers, given by the widths of their bins."""
     ends = [np.cumsum(widths, axis=-1) for widths in (after, before)]
     starts = [end - widths for end, widths in zip(ends, (after, before), strict=True)]
     overlap = np.minimum(ends[0][:, :, None], ends[1][:, None]) - np.maximum(

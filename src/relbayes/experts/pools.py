@@ -43,6 +43,7 @@ Weights: TypeAlias = "Mapping[str, Value] | Iterable[Value]"
 
 
 def _named(owner: str, opinions: Any, weights: Any) -> tuple[tuple[str, ...], list[Any], Any]:
+    """Return the experts' names, their opinions and their weights, in one order."""
     opinions, weights = by_label(opinions), by_label(weights)
     if not isinstance(opinions, Mapping):
         if not np.iterable(opinions):
@@ -79,10 +80,13 @@ class LinearPool(Mixture):
         self.experts = experts
 
     def updated_weights(self, parameter: Parameter) -> QuantityArray:
-        """Each expert's share of the prior density at the parameter's value, along `expert`.
+        """Return each expert's share of the prior density at the parameter's value, along `expert`.
 
         Its posterior mean is the expert's updated weight: the probability that this expert was the
-        right one. `parameter` must have this pool as its prior.
+        right one.
+
+        Raises:
+            InputError: This pool is not the prior of `parameter`.
         """
         if not isinstance(parameter, Parameter) or self != untruncated(parameter.prior):
             raise InputError(
@@ -118,12 +122,12 @@ def _shares(spec: Spec, xp: Namespace, x: Array, *values: Array) -> Array:
 
 @checked
 def linear_pool(opinions: Opinions, weights: Weights | None = None) -> LinearPool:
-    """The weighted average of several densities: a mixture that keeps every expert's view possible.
+    """Return the weighted average of several densities: a mixture that keeps every expert's view possible.
 
     Data move the weights towards the experts who foresaw them; see `.updated_weights(parameter)`.
 
     Args:
-        opinions: From each expert's name to a distribution, or a list of distributions.
+        opinions: A dict from each expert's name to a distribution, or a list of distributions.
         weights: A dict or a list, none negative. The default is equal weights.
 
     Example:
@@ -139,11 +143,14 @@ def linear_pool(opinions: Opinions, weights: Weights | None = None) -> LinearPoo
 
 @checked
 def logarithmic_pool(opinions: Opinions, weights: Weights | None = None) -> Distribution:
-    """The weighted geometric mean of several densities: a compromise between the experts.
+    """Return the weighted geometric mean of several densities: a compromise between the experts.
 
     It is narrower than the linear pool, and rules out whatever any one expert rules out. Gammas,
     betas, normals, lognormals and logit-normals pool to their own family. The arguments are those
     of `linear_pool`, with fixed numbers only.
+
+    Raises:
+        InputError: No value is possible for every expert. Use `linear_pool`.
 
     Example:
         >>> rb.logarithmic_pool([rb.Gamma(shape=1, rate=1e4), rb.Gamma(shape=3, rate=5e4)])
@@ -198,20 +205,24 @@ def power_prior(
     demands: Cells | None = None,
     data: Data = None,
 ) -> Distribution:
-    """A prior from a handbook's or another site's records, counted at a fraction of their worth.
+    """Return a prior from a handbook's or another site's records, counted at a fraction of their worth.
 
     Their likelihood is raised to the power `weight`, as if only that share of the failures and of
     the exposure had been seen.
 
     Args:
-        prior: What was believed before those records. The default is the Jeffreys prior.
-        weight: From 0, which ignores the records, to 1, which takes them as your own. It may be a list or a
-            column, with one for each record. One parameter in its place is learned from how well these
-            records agree with yours; the prior must then be a gamma or a beta.
+        prior: The prior before those records. The default is the Jeffreys prior.
+        weight: A number from 0, which ignores the records, to 1, which takes them as your own. It may be a
+            list or a column, with one for each record. A parameter in its place is learned from how well
+            these records agree with yours, by the normalised power prior of Duan, Ye and Smith (2006).
         failures: A count, an array of counts, or a column name.
         exposure: The time observed, for a rate.
         demands: The number of demands, for a probability.
         data: A DataFrame or the path of a table, if the other arguments are column names.
+
+    Raises:
+        InputError: The weight is a parameter, and the prior is not a gamma for a rate or a beta for a
+            probability.
 
     Example:
         >>> rb.power_prior(failures=40, exposure=2e6, weight=0.1)
@@ -272,13 +283,19 @@ def _partly(
 def robust_prior(
     prior: DistributionLike, *, vague: DistributionLike | None = None, weight: float = 0.1
 ) -> LinearPool:
-    """A prior that gives way when the data contradict it, because a vague one is mixed in.
+    """Return a prior that gives way when the data contradict it, because a vague one is mixed in.
 
     Args:
         prior: The informative prior.
-        vague: The default has the same median and an error factor of 30, on the rate or on the odds.
-            Its mean is about eight times its median, so it raises the prior's mean.
+        vague: The vague prior. The default has the same median and an error factor of 30, on the rate or on
+            the odds. Its mean is about eight times its median, so it raises the prior's mean.
         weight: The probability that `prior` does not apply.
+
+    Returns:
+        A `LinearPool` whose two experts are "informative" and "vague".
+
+    Raises:
+        InputError: `vague` is not given, and the prior is improper or allows negative values.
 
     Example:
         >>> handbook = rb.robust_prior(rb.Gamma(shape=20, rate=2e7))

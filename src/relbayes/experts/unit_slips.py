@@ -1,4 +1,4 @@
-"""Opinions that differ by about as much as two units do."""
+"""Detecting experts whose answers differ by about the factor between two units."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from relbayes.errors import listing
 
-# Experts differ by smaller factors, such as the 24 of hours and days, too often for those to tell.
+# Smaller factors, such as the 24 of hours and days, are left out: experts often differ by that much.
 _FACTORS = {
     365: "per day and per year",
     1e3: "a unit and its thousandth",
@@ -20,9 +20,9 @@ _LEAST = 250
 
 
 def unit_slip(subject: str, experts: Sequence[str], quantiles: np.ndarray) -> str | None:
-    """A warning if the experts form two camps whose ranges do not meet, that far apart.
+    """Return a warning if the experts form two camps so far apart that they may have used different units.
 
-    `quantiles` has each one's low end, middle and high end.
+    The camps' ranges must not meet. `quantiles` has each expert's low end, middle and high end.
     """
     if len(experts) < 2 or not (quantiles > 0).all():
         return None

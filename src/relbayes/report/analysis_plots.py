@@ -26,7 +26,10 @@ MOST_BARS, CURVE_DRAWS = 10, 1000
 
 
 def swings(posterior: Posterior, quantity: Quantity, estimate: Estimate) -> dict[str, np.ndarray]:
-    """By parameter, the result's median where that is in its lowest and its highest tenth; widest first."""
+    """Return the result's median while each parameter is in its lowest and its highest tenth.
+
+    The widest swings come first, and those within the Monte Carlo noise are left out.
+    """
     joint, values, found = posterior.joint, estimate.sample.values, {}
     if estimate.dimensions or estimate.sample.constant or joint.count < 100:
         raise InputError(
@@ -54,7 +57,7 @@ def swings(posterior: Posterior, quantity: Quantity, estimate: Estimate) -> dict
 
 
 def draw_shares(names: list[str], values: np.ndarray, title: str, interval: str, ax: Axes) -> Axes:
-    """Each row of `values` is a share of the mean and the ends of its interval, in per cent."""
+    """Draw shares as bars. Each row of `values` is a share and the ends of its interval, in per cent."""
     ax, rows, (shares, lower, upper) = style.new_axes(ax), range(len(names)), values.T
     ax.barh(rows, shares, 0.6, color=BLUE, alpha=0.55)
     ax.hlines(rows, lower, upper, color="black", linewidth=1)
@@ -74,7 +77,7 @@ def draw_overview(
     ax: Axes,
     limit: float | None = None,
 ) -> Axes:
-    """Each row of `values` is a result's median and the ends of its interval."""
+    """Draw a row for each result. Each row of `values` is a median and the ends of its interval."""
     median, lower, upper = values.T
     shapes.intervals(ax := style.new_axes(ax), lower, median, upper, unit)
     if limit is not None:
@@ -111,10 +114,14 @@ def plot_tornado(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw how far each of the ten most telling parameters moves a result.
+    """Draw how far each of the ten most influential parameters moves a result, and return the axes.
 
     A bar ends at the result's median among the draws in which that parameter is in its lowest, or its
     highest, tenth. So correlated parameters move together. The other arguments are those of `plot`.
+
+    Raises:
+        InputError: The result is not one uncertain value, there are under 100 draws, or no parameter moves
+            it.
 
     Example:
         >>> a = rb.FailureRate("a", failures=1, exposure=1e4)
@@ -136,10 +143,10 @@ def plot_pfd(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw the PFD of a `SafetyFunction` or a `VotedGroup` over its tests, against the bands of the SILs.
+    """Draw the PFD of a `SafetyFunction` or a `VotedGroup` against the SIL bands, and return the axes.
 
-    The curve is of the exact model. A SIL is judged on its average, which is drawn too. The other arguments
-    are those of `plot`.
+    The curve is that of the exact model, over the tests. A SIL is judged on its average, which is drawn too.
+    The other arguments are those of `plot`.
 
     Example:
         >>> valve = rb.VotedGroup("valve", 1, 1, rate=1e-6, interval=8760)
@@ -190,7 +197,11 @@ def plot_pfd(
 def draw_judgments(
     answers: Judgments, pool: np.ndarray, estimate: Estimate | None, title: str, unit: str, ax: Axes
 ) -> Axes:
-    """`pool` has the pool's quantiles at the experts' own levels, and `estimate` is it after the records."""
+    """Draw each expert's range beside that of the pool.
+
+    `pool` has the pool's quantiles at the experts' own levels. `estimate` is the posterior, if records
+    updated the pool.
+    """
     picks = [0, len(answers.levels) // 2, -1]
     rows = [*answers.quantiles, pool]
     names = [

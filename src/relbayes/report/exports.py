@@ -21,7 +21,7 @@ _MOST_IN_BANNER, _BANNER_WIDTH = 3, 80
 
 
 def _rows(results: Results) -> list[list[Any]]:
-    """The header and the rows. A warning stands on every row, so that no filter can lose it."""
+    """Return the header and the rows. A warning stands on every row, so that no filter can lose it."""
     frame = results.to_frame()
     if results.alerts:
         own = {warning for entry in results.entries for warning in entry.warnings}
@@ -36,7 +36,7 @@ def _rows(results: Results) -> list[list[Any]]:
 
 
 def _tables(results: Results) -> list[list[Any]]:
-    """One under another, since a user's title need not be fit to name a sheet."""
+    """Return the rows of all tables, one under another, since a title may not be a valid sheet name."""
     return [
         row
         for title, frame in results.tables.items()
@@ -64,7 +64,7 @@ def write_csv(path: Path, results: Results) -> None:
     # Tables that were asked for as results follow. Others would only trouble a program.
     if results.others.keys() & results.asked:
         rows += [[], *_tables(results), *([printable(each)] for each in results.findings)]
-    # The mark tells Excel the encoding.
+    # The byte order mark tells Excel the encoding.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerows([*map(as_csv_text, row)] for row in rows)
 
@@ -97,7 +97,10 @@ def write_excel(path: Path, results: Results) -> None:
 
 
 def _banner(sheet: Any, alerts: list[str]) -> None:
-    """In the frozen first row, beside the headings: a row above them would misplace a program's table."""
+    """Put the alerts in the frozen first row, beside the headings.
+
+    A row above the headings would mislead a program that reads the table.
+    """
     from openpyxl.styles import Alignment, Font, PatternFill
 
     shown = [printable(alert) for alert in alerts[:_MOST_IN_BANNER]]
@@ -107,7 +110,7 @@ def _banner(sheet: Any, alerts: list[str]) -> None:
     cell.font, cell.fill = Font(bold=True, color="9C0006"), PatternFill("solid", fgColor="FFC7CE")
     cell.alignment = Alignment(wrap_text=True, vertical="top")
     sheet.column_dimensions[cell.column_letter].width = _BANNER_WIDTH
-    # Each row's own warnings would push it out of sight.
+    # Each row's own warnings would push the banner out of sight.
     sheet.column_dimensions[cell.offset(column=-1).column_letter].width = 11
     lines = sum(len(textwrap.wrap(alert, _BANNER_WIDTH - 5)) for alert in shown)
     sheet.row_dimensions[1].height = 15 * lines + 5

@@ -52,7 +52,10 @@ _PAPERS: dict[type, ProbabilityPaper] = {
 
 
 def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distribution, Lives]]:
-    """The records and their model under each set of conditions; or, if many, moved to one of them."""
+    """Yield a label, a model and its records for each set of conditions.
+
+    If there are many sets, or the conditions change with age, all records are moved to one set.
+    """
     study, lives = life.first_study, life.lives
     if study.profile:
         view = life
@@ -93,7 +96,7 @@ def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distri
 def _mark(
     ax: Axes, posterior: Posterior, life: LifeModel, paper: ProbabilityPaper, single: bool
 ) -> None:
-    """The suspensions, the level of a Weibull's scale, and the parameters."""
+    """Mark the suspensions, the level of a Weibull's scale, and the values of the parameters."""
     lives, edge = life.lives, ax.get_xaxis_transform()
     running = np.unique(lives.lower[~lives.failed & (lives.count > 0) & (lives.lower > 0)])
     if running.size:
@@ -156,12 +159,12 @@ def plot_probability(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw a life model's failures on probability paper, with the posterior's line and band.
+    """Draw a life model's failures on probability paper, and return the axes.
 
-    Points that bend away from the band speak against the family. Up to five sets of conditions or
-    groups get a line each. With more, every record is moved by the fitted model to the one with the
-    most failures. After `at`, the life under those conditions is drawn too. The other arguments are
-    those of `plot`.
+    The posterior is a line with its band, and points that bend away from the band speak against the family.
+    Up to five sets of conditions or groups get a line each. With more, the fitted model moves every record
+    to the set with the most failures. After `at`, the life under those conditions is drawn too. The other
+    arguments are those of `plot`.
 
     Example:
         >>> seal = rb.LifeModel("seal", rb.Exponential, time=[90, 310, 600], failed=[1, 1, 0])
@@ -176,7 +179,7 @@ def plot_probability(
     if numbers and numbers <= life.seen_conditions.keys() and not life.dimensions:
         label = f"use: {described(life.seen_conditions)}"
         series.append((label, life, life.lives, np.empty(0), np.empty(0)))
-        # Its line may lie far beyond the records.
+        # The line for the conditions of use may lie far beyond the records.
         reach = [float(posterior[life.b_life(50)].median)]
     ages = [*reach, *(age for _, _, lives, _, _ in series for age in lives.span())]
     spans = np.array([age for age in ages if np.isfinite(age) and age > 0])
@@ -235,7 +238,13 @@ def plot_model_free(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw a `KaplanMeier` with its band. The other arguments are those of `plot`.
+    """Draw a `KaplanMeier` with its band, and return the axes.
+
+    `view` chooses the Kaplan-Meier reliability, the Nelson-Aalen cumulative hazard or the total time on
+    test. The other arguments are those of `plot`.
+
+    Raises:
+        InputError: The total time on test is asked of records with fewer than two ages of failure.
 
     Example:
         >>> seen = rb.KaplanMeier("seal", time=[90, 310, 600], failed=[1, 1, 0])

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 
 def as_html(model: Distribution | System) -> str | None:
+    """Return HTML with a model's picture, or None for a distribution that is improper or not fixed."""
     if isinstance(model, System):
         canvases, whole = diagram_of(model, lambda event: "", 1)
         shown = Picture.of(canvases[0].svg().encode(), "", "diagram")
@@ -32,7 +33,7 @@ def as_html(model: Distribution | System) -> str | None:
 
 @np.errstate(all="ignore")
 def _draw_shape(distribution: Distribution, ax: Axes) -> None:
-    """Draw the probability in each step, which every family can give."""
+    """Draw the probability in each step of a grid, which every family can give, unlike a density."""
     formulas, ax = formulas_of(distribution), style.new_axes(ax)
     start, lower, median, upper, end = np.ravel(
         formulas.ppf(np.array([0.002, 0.05, 0.5, 0.95, 0.998]))

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 
 def finish(ax: Axes, estimate: Estimate, title: str | None, remark: str) -> Axes:
+    """Add the title and the remark, which also says if the estimate is prior only or has a warning."""
     marks = (["prior only"] if estimate.prior_only else []) + (
         ["HAS A WARNING"] if estimate.inherited else []
     )
@@ -52,14 +53,21 @@ def plot(
 
     A single value becomes a density with its interval shaded; values over time, a curve with a
     band; and values over plants or items, a sorted forest plot. Values that span decades get a log
-    axis. A system is drawn as it was stated: as a fault tree, a block diagram or its states. Of a large one
-    this is the first page, and a report has the rest.
+    axis. A system is drawn as it was stated: as a fault tree, a block diagram or its states. A large system
+    shows only its first page, and a report has the rest.
 
     Args:
-        estimate: From `posterior[quantity]`; or a system, an event tree, or what `optimize` returned.
-        ax: Where to draw. The default is a new figure.
-        title: The default is the estimate's label.
-        time_unit: Its name for the axes, such as "hour". Nothing is converted.
+        estimate: An estimate from `posterior[quantity]`, a system, an event tree, or what `optimize`
+            returned.
+        ax: The axes to draw on. The default is a new figure.
+        title: The plot's title. The default is the estimate's label.
+        time_unit: The name of the unit of time for the axes, such as "hour". Nothing is converted.
+
+    Returns:
+        The Matplotlib axes. Save the plot with their `.figure.savefig(path)`.
+
+    Raises:
+        InputError: The estimate has more than five curves. Pick one with `.sel()`.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -93,13 +101,13 @@ def plot(
 
 
 def plot_curve(estimate: Estimate, title: str, time_unit: str | None, ax: Axes) -> Axes:
-    """A smooth one over time, on plain axes from 0."""
+    """Draw a smooth curve over time, on linear axes from 0."""
     label = style.unit_label(estimate.meaning, time_unit)
     time = style.time_label(estimate.meaning.unit, time_unit)
     remark = shapes.curve(estimate, ax, label, time, plain=True)
     ax.set_xlim(left=0)
     if estimate.meaning.kind == "rate":
-        # A falling hazard is endless at age 0.
+        # A falling hazard is infinite at age 0.
         later = estimate.sample.quantile(0.95)[8:]
         ax.set_ylim(0, 1.05 * later[np.isfinite(later)].max(initial=1e-300))
     return finish(ax, estimate, title, remark)
@@ -142,9 +150,13 @@ def plot_update(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw the prior beside the posterior of a parameter, or of any quantity without dimensions.
+    """Draw the prior beside the posterior, and return the axes.
 
-    The other arguments are those of `plot`. An improper prior is left out, and the plot says so.
+    `quantity` is a parameter, or any quantity without dimensions. An improper prior is left out, and the
+    plot says so. The other arguments are those of `plot`.
+
+    Raises:
+        InputError: The quantity is fixed, a list or a prediction.
 
     Example:
         >>> pump = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4), failures=3, exposure=61_000)
@@ -209,10 +221,14 @@ def plot_shrinkage(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw each plant's own estimate, its posterior, and the population that pulls it.
+    """Draw each plant's own estimate, its posterior and the population's median, and return the axes.
 
-    For a model with a formula, it is each level's factor, beside the one that fits its own records best.
-    `grouping` names the levels, if there are several. The other arguments are those of `plot`.
+    For a model with a formula, draw each level's factor beside the factor that fits its own records best.
+    `grouping` names the levels, if there are several groupings. The other arguments are those of `plot`.
+
+    Raises:
+        InputError: The model has no groups, or it has several groupings and none is named.
+        UnknownNameError: The model has no such grouping.
 
     Example:
         >>> fleet = rb.PlantRates("seal", rb.Gamma(shape=2, rate=4e4), failures=[0, 9], exposure=5e4)

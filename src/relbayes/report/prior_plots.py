@@ -1,4 +1,4 @@
-"""What a model's priors claim of its records."""
+"""The prior predictive plot, of the records that a model's priors imply."""
 
 from __future__ import annotations
 
@@ -40,10 +40,13 @@ def plot_prior_predictive(
     Args:
         subject: An `Observed` or other evidence, whose own records are drawn too; or a distribution over
             parameters, such as a life.
-        seed: Of the simulation.
+        seed: The seed of the simulation.
+
+    Returns:
+        The Matplotlib axes.
 
     Raises:
-        InputError: A prior is improper, and so claims nothing.
+        InputError: A prior is improper, or the records are uncertain or cannot be simulated.
 
     Example:
         >>> scale = rb.Parameter("scale", rb.LogNormal(median=1e4, error_factor=3))

@@ -1,4 +1,4 @@
-"""Pictures of repairs, of wear, and of a decision."""
+"""Pictures of repairs and of wear."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def plot_cumulative_count(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw the mean cumulative count of the records beside the fitted process's expected failures.
+    """Draw the records' mean cumulative count beside the fitted expected failures, and return the axes.
 
     A curve that bends upward means that things are getting worse. The other arguments are those of `plot`.
 
@@ -90,9 +90,12 @@ def plot_degradation(
     title: str | None = None,
     time_unit: str | None = None,
 ) -> Axes:
-    """Draw all the readings and the threshold, and what one unit is predicted to read next.
+    """Draw all the readings, the threshold and one unit's predicted readings, and return the axes.
 
     The default unit is the one that is closest to the threshold. The other arguments are those of `plot`.
+
+    Raises:
+        UnknownNameError: The model has no such unit.
 
     Example:
         >>> wear = {"time": [1, 2, 3], "reading": [0.9, 2.1, 2.9], "threshold": 9}

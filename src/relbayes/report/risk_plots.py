@@ -21,8 +21,12 @@ HEIGHT = 4.2
 def plot_risk_matrix(
     worksheet: FMECA, ax: Axes | None = None, *, after: bool = False, title: str | None = None
 ) -> Axes:
-    """Draw the number of modes expected at each severity and occurrence; with `after`, once actions
-    are taken.
+    """Draw the number of modes expected at each severity and occurrence, and return the axes.
+
+    With `after`, draw them once the actions are taken.
+
+    Raises:
+        InputError: `after` is set, but the worksheet has no ratings after actions.
 
     Example:
         >>> sheet = rb.FMECA("pump", {"mode": ["leak"], "severity": ["6-8"], "occurrence": [3]})

@@ -27,7 +27,7 @@ CURVE_STYLES = [
 
 
 def band(estimate: Estimate) -> list[np.ndarray]:
-    """Return the lower end of its interval, its median and the upper end."""
+    """Return the lower end of an estimate's interval, its median and the upper end."""
     return [estimate.sample.quantile(p) for p in estimate.level.quantiles]
 
 
@@ -54,7 +54,7 @@ def is_curve(estimate: Estimate) -> bool:
 
 
 def smooth_density(values: np.ndarray, grid: np.ndarray, log: bool) -> np.ndarray:
-    """A histogram blurred by a normal kernel. On a log axis it is the density of the logarithm."""
+    """Return a histogram blurred by a normal kernel. On a log axis it is the density of the logarithm."""
     from scipy.ndimage import gaussian_filter1d
 
     with np.errstate(all="ignore"):
@@ -75,6 +75,7 @@ def grid_for(lower: float, upper: float, log: bool) -> np.ndarray:
 
 
 def density(estimate: Estimate, ax: Axes, label: str) -> str:
+    """Draw the distribution of a single value, and return the remark for under the title."""
     sample = estimate.sample
     finite = sample.ordered[np.isfinite(sample.ordered)]
     _, median, lower, upper = next(estimate.points()).figures
@@ -107,6 +108,7 @@ def density(estimate: Estimate, ax: Axes, label: str) -> str:
 
 
 def curve(estimate: Estimate, ax: Axes, label: str, time_label: str, plain: bool = False) -> str:
+    """Draw the median and its band along the last dimension, and return the remark for under the title."""
     *others, along = estimate.dimensions
     order = np.argsort(along.labels)
     x = np.array(along.labels)[order]
@@ -157,7 +159,7 @@ def curve(estimate: Estimate, ax: Axes, label: str, time_label: str, plain: bool
 
 
 def extremes(order: np.ndarray, both_ends: bool) -> tuple[np.ndarray, str]:
-    """As many rows as can be read, and a remark if that is not all."""
+    """Return as many rows as can be read, and a remark if some were left out."""
     if order.size <= MOST_ROWS:
         return order, ""
     if both_ends:
@@ -171,7 +173,7 @@ def extremes(order: np.ndarray, both_ends: bool) -> tuple[np.ndarray, str]:
 def intervals(
     ax: Axes, lower: np.ndarray, median: np.ndarray, upper: np.ndarray, label: str
 ) -> bool:
-    """One row for each interval. Returns whether the axis is logarithmic."""
+    """Draw one row for each interval, and return whether the axis is logarithmic."""
     finite = np.concatenate([each[np.isfinite(each)] for each in (lower, median, upper)])
     log = finite.size > 0 and style.wants_log(np.min(median), finite) and lower.min() > 0
     edge = (finite.max() if finite.size else 1.0) * (3 if log else 1.15)
@@ -187,6 +189,7 @@ def intervals(
 
 
 def forest(estimate: Estimate, ax: Axes, label: str) -> str:
+    """Draw a sorted forest plot, and return the remark for under the title."""
     names = [", ".join(map(label_text, point.coords.values())) for point in estimate.points()]
     lower, median, upper = (each.ravel() for each in band(estimate))
     rows, cut = extremes(np.argsort(-median, kind="stable"), estimate.dimensions[0].name == "plant")

@@ -1,4 +1,4 @@
-"""What all plots share: colours, axes, and text that stays text."""
+"""The colours, axes and labels that all plots share. Users' text is never read as markup."""
 
 from __future__ import annotations
 
@@ -29,13 +29,13 @@ def new_axes(ax: Axes | None, height: float = HEIGHT) -> Axes:
 
 
 def short(text: object, most: int = 28) -> str:
-    """Both ends are kept, since names in a plant often differ only at the end."""
+    """Shorten a text by cutting its middle, since names in a plant often differ only at the end."""
     plain = printable(text)
     return plain if len(plain) <= most else f"{plain[: most // 2]}…{plain[1 - most // 2 :]}"
 
 
 def finish(ax: Axes, title: str, remark: str = "", *, alarm: bool = False) -> Axes:
-    """The title, with a line under it that says what the picture shows."""
+    """Add the title, and a line under it that says what the picture shows."""
     lines = textwrap.wrap(printable(remark), 78)
     heading = textwrap.fill(short(title, 110), 56)
     ax.set_title(heading, loc="left", fontsize=11, pad=6 + 12 * len(lines), parse_math=False)
@@ -75,13 +75,13 @@ def time_label(unit: TimeUnit, time_unit: str | None) -> str:
 
 
 def wants_log(lower: Any, upper: Any) -> bool:
-    """Whether values span so many decades that a linear axis would hide the small ones."""
+    """Return whether values span so many decades that a linear axis would hide the small ones."""
     least, most = np.min(lower), np.max(upper)
     return bool(least > 0 and most / 20 > least)
 
 
 def value_axis(ax: Axes, which: str, label: str, log: bool) -> None:
-    """Ticks that are whole numbers in themselves, with no offset or multiplier to overlook."""
+    """Label and scale an axis. Each tick shows its full value, with no offset or multiplier to overlook."""
     from matplotlib import ticker
 
     axis = ax.xaxis if which == "x" else ax.yaxis
@@ -100,7 +100,7 @@ def value_axis(ax: Axes, which: str, label: str, log: bool) -> None:
 
 
 def _tick(x: float, ticks: Any) -> str:
-    """All the ticks of an axis are written one way."""
+    """Return a tick's label, in the same notation as all other ticks of its axis."""
     if x == 0 or all(tick == 0 or 0.99e-3 <= abs(tick) <= 1e6 for tick in ticks):
         return f"{x:.12g}"
     mantissa, power = f"{x:.9e}".split("e")
@@ -114,7 +114,7 @@ def row_labels(ax: Axes, labels: Sequence[object], most: int = 28) -> None:
 
 
 def legend(ax: Axes, columns: int = 3) -> None:
-    """Below the axes, where it covers nothing."""
+    """Add the legend below the axes, where it covers nothing."""
     from matplotlib.transforms import offset_copy
 
     below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34, units="points")

@@ -27,6 +27,7 @@ def require_known_format(path: Path) -> None:
 
 
 def write_results(path: Path, results: Results, cover: Cover, overwrite: bool) -> None:
+    """Write results in the format that the path's suffix names, replacing the file only once complete."""
     with replacing(path, overwrite, results.sources) as scratch:
         if export := _EXPORTS.get(path.suffix.lower()):
             export(scratch, results)
@@ -62,14 +63,21 @@ def write_report(
     Args:
         path: The file. An earlier one is replaced only when the new one is complete.
         posterior: The fit.
-        results: From label to a quantity; or to what `optimize`, `compare_models` or a function's `verdict`
-            returned; or to a DataFrame. The first ones lead the answer.
+        results: A dict from a label to a quantity; or to what `optimize`, `compare_models` or a function's
+            `verdict` returned; or to a DataFrame. The first ones lead the answer.
         title: The report's heading.
-        time_unit: Its name for the axes, such as "hour", where the model states none. Nothing is converted.
-        project: For the title block, as are `author`, `revision` and `date`. None is filled in for you.
-        overwrite: Whether it may replace an input, or a table or a workbook that relbayes did not write.
-        checked: Who checked it, and `approved` who approved it. Otherwise each has an empty line to sign on.
-        level: The probability of its intervals. The default is that of the fit.
+        time_unit: The name of the unit of time for the axes, such as "hour", where the model states none.
+            Nothing is converted.
+        project: An entry for the title block, as are `author`, `revision` and `date`. None is filled in for
+            you.
+        overwrite: Whether the report may replace an input, or a table or a workbook that relbayes did not
+            write.
+        checked: The person who checked the report; `approved` names the one who approved it. Otherwise each
+            has an empty line to sign on.
+        level: The probability of the report's intervals. The default is that of the fit.
+
+    Raises:
+        InputError: The suffix is unknown, the file cannot be written, or replacing it needs `overwrite`.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)

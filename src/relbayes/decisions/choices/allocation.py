@@ -46,12 +46,15 @@ def apportion(
     rate: Value | None = None,
     reliability: Value | None = None,
 ) -> QuantityArray:
-    """Each part's share of a target for parts in series, along the dimension `item`.
+    """Share a target rate or reliability among parts in series.
 
     Args:
         parts: Names, for equal shares; or a dict from name to present rate, for shares in proportion.
-        rate: The system's target rate. The result is each part's.
+        rate: The system's target rate.
         reliability: In place of `rate`: the system's target reliability.
+
+    Returns:
+        Each part's allotted rate, or its allotted reliability, along the dimension `item`.
 
     Example:
         >>> rb.estimate(rb.apportion({"pump": 3e-4, "valve": 1e-4}, rate=2e-4)).mean.values.round(9).tolist()
@@ -82,7 +85,7 @@ def apportion(
 
 
 def _affordable(prices: Sequence[float], left: float, most: int) -> Iterator[tuple[int, ...]]:
-    """`left` is what remains after one unit for each stage."""
+    """Yield each design whose spares cost at most `left`, as the number of units in each stage."""
     if not prices:
         yield ()
         return
@@ -92,7 +95,10 @@ def _affordable(prices: Sequence[float], left: float, most: int) -> Iterator[tup
 
 
 def _fails(stages: Sequence[tuple[Quantity, int]], common: Quantity) -> Quantity:
-    """The probability that all the units of some stage fail. A stage is one unit's and their number."""
+    """Return the probability that all the units of some stage fail.
+
+    A stage is a pair of one unit's probability of failure and the number of units.
+    """
     tested: dict[Quantity, Event] = {
         q: reading.system
         for q, _ in stages
@@ -131,21 +137,28 @@ def choose_redundancy(
     beta: Value = 0,
     most: int = 5,
 ) -> Decision:
-    """How many like units to put side by side in each stage of a series. Every affordable design is tried.
+    """Choose how many like units to put in parallel in each stage of a series.
+
+    Every affordable design is tried.
 
     Args:
         posterior: A fit that holds the stages' parameters.
         stages: A dict from a name to one unit's probability of failure and its price. Where that is the
             average of a tested unit, like units are tested together, and their product is averaged.
-        budget: For all units, the first of each stage included.
+        budget: The most that all the units may cost, including the first of each stage.
         limit: If given, the cheapest design whose probability of failure is below this is chosen, and not
             the one with the least expected probability.
-        confidence: The posterior probability with which that must hold.
+        confidence: The posterior probability with which the design must be below `limit`.
         beta: The share of a unit's probability of failure that fails all the units of its stage.
-        most: Units in one stage.
+        most: The greatest number of units in one stage.
 
     Returns:
         A `Decision` among the leading designs. `best` is a dict from stage to number of units.
+
+    Raises:
+        TooLargeError: Over 100,000 designs fit the budget. Lower `most`, or leave out stages that hardly
+            fail.
+        InputError: The budget does not buy one unit for each stage, or no design within it meets `limit`.
 
     Example:
         >>> rb.choose_redundancy(rb.fit(1), {"pump": (0.1, 2), "valve": (0.02, 1)}, budget=6).best

@@ -20,10 +20,10 @@ def _ratio(owner: str, failure_probability: Value, limit: Values) -> tuple[Quant
 
 @checked
 def robustness(failure_probability: Value, *, limit: Times) -> Quantity[Times]:
-    """The greatest fractional error in the density at which the probability of failure stays within a limit.
+    """Return the greatest fractional error in the density that keeps a probability of failure within a limit.
 
-    It is limit / probability - 1, or 0 if that is negative. A list of limits gives the curve, along
-    the dimension `limit`. For a probability above one half this is a lower bound.
+    This info-gap robustness is limit / probability - 1, or 0 if that is negative. A list of limits gives
+    the curve, along the dimension `limit`. For a probability above one half the result is a lower bound.
 
     Example:
         >>> failing = rb.Normal(mean=0.05, sd=0.1).unreliability(-0.25)
@@ -36,10 +36,10 @@ def robustness(failure_probability: Value, *, limit: Times) -> Quantity[Times]:
 
 @checked
 def opportuneness(failure_probability: Value, *, limit: Times) -> Quantity[Times]:
-    """The least fractional error in the density at which the probability of failure could be as low
-    as a limit.
+    """Return the least fractional error in the density that could bring a probability of failure to a limit.
 
-    It is 1 - limit / probability, or 0 if that is negative; less is better. The rest is as for `robustness`.
+    This info-gap opportuneness is 1 - limit / probability, or 0 if that is negative; less is better. A list
+    of limits gives the curve, along the dimension `limit`.
 
     Example:
         >>> rb.estimate(rb.opportuneness(0.004, limit=0.001)).mean

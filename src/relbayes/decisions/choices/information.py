@@ -1,4 +1,4 @@
-"""What it is worth to know more, and how designs compare on the same draws."""
+"""The value of information, and the comparison of designs on the same draws."""
 
 from __future__ import annotations
 
@@ -41,22 +41,29 @@ def value_of_information(
     confidence: float = 0.9,
     maximize: bool | None = None,
 ) -> pd.DataFrame:
-    """What knowing each parameter, or running each test, is expected to save; the most valuable first.
+    """Return the expected saving from knowing each parameter, or from running each test.
 
     Args:
-        posterior: What is known now.
+        posterior: The fit that holds what is known now.
         subject: For a decision, a dict from each choice to its cost. For a target, the metric.
         limit: For a target: what the metric must be better than. The decision is then whether to call the
             target met, and a wrong call costs `stake`.
         tests: A dict from a name to a `PlannedTest`.
-        stake: For a target. With the default, a value is by how much a wrong call becomes less likely.
-        confidence: For a target: how sure counts as settled.
+        stake: The cost of a wrong call on a target. With the default, each value is the fall in the
+            probability of a wrong call.
+        confidence: The probability at which a target counts as surely met or surely missed.
         maximize: Whether more is better. By default the figures say, as for `optimize`.
 
     Returns:
-        A row for "everything", for each parameter and for each test, with the expected saving `value`, its
-        `mcse`, its `share` of everything's, and `net` of the test's cost. For a target, `met` and `missed`
-        are the probabilities of then being that sure of each, and `met mcse` and `missed mcse` their errors.
+        A table with a row for "everything", for each parameter and for each test, the most valuable first.
+            Its columns are the expected saving `value`, its `mcse`, its `share` of the value of everything,
+            and the saving `net` of the test's cost. For a target, `met` and `missed` are the probabilities
+            of reaching that verdict with `confidence`, and `met mcse` and `missed mcse` are their errors.
+
+    Raises:
+        InputError: The fit has fewer than 400 draws, or a figure is a prediction or is infinite in some
+            draws.
+        UnknownNameError: A figure or a test has a parameter that was not in the fit.
 
     Example:
         >>> x = rb.Parameter("x", rb.Uniform(lower=0, upper=1))
@@ -100,7 +107,11 @@ def value_of_information(
     def row(
         saved: np.ndarray, expected: np.ndarray, chances: Any = None, cost: float = 0
     ) -> list[float]:
-        """`expected` is by draw; or by outcome, whose `chances` are then by draw."""
+        """Return one row of the table.
+
+        `expected` has a row for each draw. For a test it has one for each outcome, and `chances` has the
+        probability of each outcome in each draw.
+        """
         value, error = mean_of(scale * saved, posterior)
         sure_of = (expected[:, side] <= 1 - sure for side in range(2 * (limit is not None)))
         settled = [
@@ -161,8 +172,10 @@ def _parameters(posterior: Posterior, metrics: list[Quantity]) -> Iterator[tuple
 
 
 def _given(values: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """The costs to expect, given one parameter. Each half of the draws is judged from the other half, so
-    that noise does not pass for information."""
+    """Return each choice's expected cost in each draw, given the value of one parameter.
+
+    Each half of the draws is judged from the other half, so that noise does not pass for information.
+    """
     ranks, expected = np.argsort(np.argsort(values)), np.empty(costs.shape)
     first, second = np.array_split(np.arange(len(values)), 2)
     for learned, judged in ((first, second), (second, first)):
@@ -178,7 +191,7 @@ def _given(values: np.ndarray, costs: np.ndarray) -> np.ndarray:
 
 
 def _outcomes(posterior: Posterior, test: PlannedTest) -> np.ndarray:
-    """By draw, the probability of each count of failures. Where there are many, neighbours are joined."""
+    """Return the probability of each count of failures in each draw. Many counts are put into bins."""
     failures = test.failure_count
     means = posterior[failures.mean()].sample.values
     likely = np.floor(np.quantile(means, np.linspace(0, 1, _MOST_OUTCOMES)))
@@ -197,18 +210,22 @@ def _outcomes(posterior: Posterior, test: PlannedTest) -> np.ndarray:
 def compare_designs(
     posterior: Posterior, designs: Mapping[Any, Value], *, maximize: bool | None = None
 ) -> pd.DataFrame:
-    """Each design against the first, on the same draws, so that what they share cancels.
+    """Compare each design with the first on the same draws, so that shared uncertainty cancels.
 
     Args:
-        posterior: A fit that holds them all.
+        posterior: A fit that holds the parameters of all the designs.
         designs: A dict from a name to the figure to compare, such as an unreliability or a cost.
         maximize: Whether more is better. By default the figures say, as for `optimize`.
 
     Returns:
-        For each: `prob_better` than the first and `prob_best` of all, where ties count half or are shared;
-        its `median`; and the median of its `difference` from the first, with its credible interval.
-        Then the interval of the figure itself, `lower` to `upper`, and `mcse`, the larger Monte
-        Carlo error of the two probabilities.
+        A table with a row for each design. `prob_better` is the probability of beating the first design and
+            `prob_best` that of being the best, where ties are shared; `mcse` is the larger of their Monte
+            Carlo errors. `median`, `lower` and `upper` summarise the design's figure, in `unit` if it has
+            one. `difference` is the median difference from the first design, and the next two columns, such
+            as `5%` and `95%`, are its credible interval.
+
+    Raises:
+        UnknownNameError: A figure has a parameter that was not in the fit.
 
     Example:
         >>> x = rb.FailureProbability("x", rb.Uniform(lower=0, upper=1))

@@ -42,7 +42,7 @@ MOST_CHOICES, _MOST_WARNINGS = 5000, 5
 @checked
 @dataclass(frozen=True)
 class Decision(Checked):
-    """What `optimize` found. Print it for the verdict in words.
+    """The best choice that `optimize` found, and its cost. Print it for the verdict in words.
 
     Attributes:
         best: The choice with the best expected cost.
@@ -50,10 +50,10 @@ class Decision(Checked):
         regret: How much better each draw's own best choice is. Its mean is the expected loss from not
             knowing the parameters: the most that any further data could be worth.
         curve: The cost at each choice that was scanned, along the dimension `choice`.
-        do_nothing: Whether no action beats none.
+        do_nothing: Whether taking no action is at least as good as every choice that was tried.
         on_bound: Whether a better choice may lie beyond the bounds.
         mcse: The Monte Carlo error of `best`, where that was found within bounds; else 0.
-        warnings: What a reader of the verdict must know, about any choice that was scanned.
+        warnings: The warnings that were given for any choice that was scanned.
 
     Example:
         >>> decision = rb.optimize(rb.fit(1), lambda x: (x - 3) ** 2, bounds=(0, 2))
@@ -79,23 +79,34 @@ class Decision(Checked):
 
     @property
     def best_by_draw(self) -> Estimate:
-        """The choice that would be best if the parameters were known."""
+        """The choice that would be best if the parameters were known, as an estimate over the draws.
+
+        Raises:
+            InputError: The choices are not numbers. Read `prob_best` in `to_frame()` instead.
+        """
         if self._own is None:
             raise InputError("These choices are not numbers. See prob_best in to_frame().")
         return self._own
 
     @property
     def expected_loss(self) -> float:
-        """The mean of `regret`: the expected value of perfect information."""
+        """The expected value of perfect information, which is the mean of `regret`."""
         return float(self.regret.sample.values.mean())
 
     def to_frame(self) -> pd.DataFrame:
-        """`curve`, with the probability that each choice is the best of those listed, and its error."""
+        """Return the cost of each choice that was scanned, as a table.
+
+        Returns:
+            The table of `curve`, with a row for each choice and two more columns. `prob_best` is the
+                probability that the choice is the best of those listed, and `prob_best_mcse` is its Monte
+                Carlo error.
+        """
         errors = np.sqrt(self._shares * (1 - self._shares) / self.regret.sample.effective)
         return self.curve.to_frame().assign(prob_best=self._shares, prob_best_mcse=errors)
 
     @internal
     def ruling(self) -> str:
+        """Return the sentence that names the best choice, with advice if it is on a bound."""
         shown = display.rounded(self.best) if isinstance(self.best, float) else repr(self.best)
         shown = (
             f"{shown} {self.choice.unit_text}".strip()
@@ -164,6 +175,7 @@ def _like(
     dimensions: Dimensions = (),
     meaning: Meaning = PLAIN,
 ) -> Estimate:
+    """Return an estimate of `values`, with the chains, warnings and level of `model`."""
     sample = Sample(values, model.sample.chains, model.sample.chained, Orders(0, 0))
     return Estimate(
         label,
@@ -194,13 +206,21 @@ def optimize(
 
     Args:
         posterior: A fit that holds the cost's parameters.
-        cost: From a choice to a quantity, such as a policy's `cost_rate`.
+        cost: A function from a choice to a quantity, such as a policy's `cost_rate`.
         bounds: The least and the greatest choice.
         choices: In place of `bounds`: a list of numbers, names or anything else that `cost` takes.
         nothing: The choice that means taking no action. A policy's own methods supply it.
-        maximize: Whether more is better. By default the figure says: it is for a reliability, a length
-            of life, and whatever rises with those. Where it does not say, less is taken as better, with
-            a warning that asks for this argument.
+        maximize: Whether more is better. By default the figure decides: more is better for a reliability, a
+            length of life, and whatever rises with those. For a figure with no known direction, less is
+            taken as better, with a warning that asks for this argument.
+
+    Returns:
+        A `Decision`, with the `best` choice, its cost as `value`, and the `curve` of all the costs.
+
+    Raises:
+        InputError: No choice has a finite expected cost, the cost is a list or a prediction, or there are
+            over 5,000 choices.
+        UnknownNameError: The cost has a parameter that was not in the fit.
 
     Example:
         >>> life = rb.Weibull(shape=3, scale=1000)
@@ -300,7 +320,7 @@ def _are_numbers(choices: Iterable[Any]) -> bool:
 
 
 def _close_call(search: Search, listed: Sequence[Any], costs: np.ndarray) -> list[str]:
-    """A remark, if another seed could well pick the runner-up."""
+    """Return a remark if another seed could well pick the runner-up."""
     if len(listed) < 2:
         return []
     first, second = np.argsort(costs.mean(axis=0), kind="stable")[:2]

@@ -29,10 +29,14 @@ _UNDEFINED = (RelbayesError, ArithmeticError, ValueError)
 
 
 class Search:
+    """A search for the choice with the least mean cost.
+
+    `tried` is the meaning of the numbers that are tried, if their unit is known.
+    """
+
     def __init__(
         self, posterior: Posterior, cost: Callable[[Any], Value], tried: Meaning = PLAIN
     ) -> None:
-        """`tried` says what the numbers are that it tries, if their unit is known."""
         self.tried = tried
         self._first: Quantity | None = None
         self.posterior, self.cost, self.maximize, self.spread = posterior, cost, False, math.inf
@@ -55,7 +59,7 @@ class Search:
 
     @property
     def policy(self) -> Policy | None:
-        """Return the policy whose method the cost is, if it is one."""
+        """The policy that the cost is a method of, or None."""
         owner = self.cost.__self__ if inspect.ismethod(self.cost) else None
         return owner if isinstance(owner, Policy) else None
 
@@ -73,7 +77,7 @@ class Search:
         return found
 
     def scan(self, choices: Sequence[Any], most: int | None) -> np.ndarray:
-        """By draw and choice, such that less is better."""
+        """Return the costs by draw and choice, signed so that less is better."""
         columns = []
         with progress("Optimising") as bar:
             for choice in choices:
@@ -82,12 +86,12 @@ class Search:
         return self.sign * np.column_stack(columns)
 
     def slack(self, cost: Any) -> Any:
-        """What counts as no difference. A large fixed cost must not hide one that matters."""
+        """Return the tolerance within which costs tie. A large fixed cost must not hide a real difference."""
         size = np.where(np.isfinite(cost), np.abs(cost), 0)
         return _TIE * np.minimum(size, self.spread) + 1e-14 * size
 
     def compared(self, costs: np.ndarray) -> np.ndarray:
-        """The mean costs. Unless they are a policy's, their range is the scale of what matters."""
+        """Return the mean costs. Unless they are a policy's, keep their range as the scale for `slack`."""
         means = _means(costs)
         if self.policy is None:
             self.spread = float(np.ptp(means[np.isfinite(means)]))
@@ -97,7 +101,7 @@ class Search:
         return float(self.scan([choice], None).mean())
 
     def lowest(self, lower: float, upper: float) -> float:
-        """The lower bound; or just above it, if that is 0 and the cost has no value there."""
+        """Return the lower bound, or a point just above it if it is 0 and the cost is undefined there."""
         for choice in (
             (0.0, *(upper * 10.0**-power for power in (6, 4, 3, 2))) if lower == 0 else ()
         ):
@@ -107,18 +111,18 @@ class Search:
         return lower
 
     def only_falls(self, lower: float, upper: float) -> bool:
-        """Whether the mean cost never rises, from well below the bounds to far beyond them."""
+        """Return whether the mean cost never rises, from well below the bounds to far beyond them."""
         points = np.geomspace(lower / 100, upper * 1e4, 4 * _POINTS).tolist()
         means = self.scan(points, DRAWS // 8).mean(axis=0)
         return bool(np.all(means[1:] <= means[:-1] + self.slack(means[:-1])))
 
     def error_of_best(self, grid: np.ndarray, costs: np.ndarray) -> float:
-        """The Monte Carlo error of a range's best point, by leaving out each batch of draws in turn."""
+        """Return the Monte Carlo error of a range's best point, by a jackknife over batches of draws."""
         batches = np.array_split(np.arange(len(costs)), min(_BATCHES, len(costs)))
         if len(batches) < 2:
             return 0.0
         means = np.array([np.delete(costs, batch, axis=0).mean(axis=0) for batch in batches])
-        # One parabola serves them all: a change of parabola would pass for an error.
+        # All batches use the same three points, since a change of points would pass for an error.
         near = np.clip(costs.mean(axis=0).argmin(), 1, grid.size - 2) + np.arange(-1, 2)
         points = _vertices(grid[near], means[:, near])[0]
         spread = np.ptp(points) and points.std()
@@ -129,7 +133,7 @@ class Search:
     def over_range(
         self, lower: float, upper: float
     ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The best point; the grid and its costs; and each draw's best point and cost."""
+        """Return the best point, the grid, the costs on the grid, and each draw's best point and cost."""
         from scipy import optimize as solver
 
         spaced = np.geomspace if lower > 0 and upper > 8 * lower else np.linspace
@@ -157,7 +161,7 @@ class Search:
         return best, grid, costs, *_vertices(grid, costs)
 
     def beaten_beyond(self, ends: Sequence[float], nothing: float) -> list[float]:
-        """The bounds beyond which some choice is better than doing nothing."""
+        """Return the bounds beyond which some choice is better than doing nothing."""
         idle, found = self.scan([nothing], DRAWS // 8).mean(), []
         for end, other in zip(ends, ends[::-1], strict=True):
             if math.isfinite(nothing) and (nothing - end) * (end - other) >= 0:
@@ -168,7 +172,7 @@ class Search:
                     if end > 0
                     else np.empty(0)
                 )
-            # The cost need not be defined out there.
+            # The cost need not be defined beyond the bounds.
             with suppress(*_UNDEFINED):
                 if any(
                     self.scan([x], DRAWS // 8).mean() < idle - 100 * self.slack(idle)
@@ -186,7 +190,7 @@ def _means(costs: np.ndarray) -> np.ndarray:
 
 
 def _vertices(grid: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each draw's lowest point, from the parabola through its best grid point and the neighbours."""
+    """Return each draw's best point and cost, from a parabola around its best grid point."""
     at, draws = costs.argmin(axis=1), np.arange(len(costs))
     middle = np.clip(at, 1, grid.size - 2)
     (a, b, c), (left, low, right) = (

@@ -36,7 +36,7 @@ _MOST_TABULATED = 20
 
 
 def _overfull(sheet: Records, items: list[str], places: np.ndarray) -> tuple[str, ...]:
-    """A note on items whose modes share out more than their whole rate."""
+    """Return a note on the items whose mode ratios add up to more than 1."""
     if (column := sheet.columns.get("mode_ratio")) is None:
         return ()
     ratios, totals = column.amounts(), dict.fromkeys(items, 0.0)
@@ -52,19 +52,23 @@ def _overfull(sheet: Records, items: list[str], places: np.ndarray) -> tuple[str
 
 
 class FMECA(Node):
-    """A worksheet whose ratings may be ranges, or several people's scores.
+    """An FMECA worksheet, whose ratings may be ranges or several people's scores.
 
     A rating is equally likely to be anywhere in a range, and each person counts alike. Ratings are
     independent of one another, but one after an action keeps its rank from before. docs/fmeca.md
     lists the columns.
 
     Args:
-        name: Its name in every output.
+        name: The worksheet's name in every output.
         data: A DataFrame, a dict of columns or the path of a table.
         scale: The highest rating.
 
+    Raises:
+        InputError: The table cannot be read, lacks a column, rates a mode twice, or has a rating off the
+            scale.
+
     Attributes:
-        modes: Their labels, which lie along the dimension `mode`.
+        modes: The labels of the failure modes, which lie along the dimension `mode`.
 
     Example:
         >>> sheet = {"mode": ["leak", "seizure"], "severity": [7, "8-10"], "occurrence": ["3; 5", 2]}
@@ -118,8 +122,11 @@ class FMECA(Node):
         )
 
     def _pooled(self, column: Column, before: Column | None) -> np.ndarray:
-        """An empty cell after an action is as it was before; an empty one before is someone who did
-        not say."""
+        """Return each mode's probability of each rating, pooled over its raters.
+
+        An empty cell after an action keeps the earlier rating. An empty cell before it is a rater who gave
+        none.
+        """
         table = np.zeros((len(self.modes), self.scale))
         for row, (text, earlier) in enumerate(
             zip(column.texts(), (before or column).texts(), strict=True)
@@ -130,6 +137,7 @@ class FMECA(Node):
         return table / table.sum(axis=1, keepdims=True)
 
     def _quantitative(self, sheet: Records) -> Quantity | None:
+        """Return each mode's criticality number, or None if the worksheet has no mode ratios."""
         if "mode_ratio" not in sheet:
             return None
         columns = [sheet[role] for role in ("rate", "mode_ratio", "effect_probability", "time")]
@@ -158,7 +166,14 @@ class FMECA(Node):
         )
 
     def rating(self, name: str, *, after: bool = False) -> QuantityArray:
-        """Each mode's "severity", "occurrence" or "detection"; with `after`, once the actions are taken."""
+        """Return each mode's "severity", "occurrence" or "detection", along the dimension `mode`.
+
+        With `after`, return the rating once the actions are taken.
+
+        Raises:
+            UnknownNameError: The worksheet has no such rating.
+            InputError: `after` is set, but the worksheet has no ratings after actions.
+        """
         position(name, list(self.rating_levels), f"The worksheet {self.name!r} has no rating")
         if after and not self.acted:
             raise InputError(f"The worksheet {self.name!r} has no column such as occurrence_after.")
@@ -175,7 +190,7 @@ class FMECA(Node):
         )
 
     def criticality(self, *, after: bool = False) -> QuantityArray:
-        """Severity times occurrence."""
+        """Return severity times occurrence, along the dimension `mode`. `after` is as for `rating`."""
         product = self.rating("severity", after=after) * self.rating("occurrence", after=after)
         return self._product(product, "criticality", ("severity", "occurrence"), after)
 
@@ -187,12 +202,24 @@ class FMECA(Node):
         return Alias(product, label=f"{label} after" if after else label).replaced(tabulated=exact)
 
     def rpn(self, *, after: bool = False) -> QuantityArray:
-        """The risk priority number: severity times occurrence times detection."""
+        """Return the risk priority number, along the dimension `mode`.
+
+        The RPN is severity times occurrence times detection. `after` is as for `rating`.
+
+        Raises:
+            UnknownNameError: The worksheet has no detection rating. Use `criticality`.
+        """
         product = self.criticality(after=after) * self.rating("detection", after=after)
         return self._product(product, "RPN", self.rating_levels, after)
 
     def criticality_number(self) -> QuantityArray:
-        """That of MIL-STD-1629A: rate x mode ratio x effect probability x time, the losses expected."""
+        """Return the criticality number of MIL-STD-1629A, along the dimension `mode`.
+
+        It is the expected number of losses: rate x mode ratio x effect probability x time.
+
+        Raises:
+            InputError: The worksheet does not have those four columns.
+        """
         if self.rating_numbers is None:
             raise InputError(
                 "criticality_number() needs the columns rate, mode_ratio, effect_probability and time."
@@ -203,6 +230,7 @@ class FMECA(Node):
 
     @internal
     def priority_of(self, after: bool = False) -> Quantity:
+        """Return the figure that ranks the modes: the RPN, or without detection the criticality."""
         return (
             self.rpn(after=after)
             if "detection" in self.rating_levels
@@ -210,11 +238,15 @@ class FMECA(Node):
         )
 
     def ranking(self, posterior: Posterior, *, worst: int = 3) -> pd.DataFrame:
-        """The modes by their probability of being among the `worst` in RPN, or without detection in
-        criticality.
+        """Rank the modes by their probability of being among the `worst`.
 
-        It has the median and the credible interval; and after actions, the same and the probability
-        that it fell. Each probability has its Monte Carlo error.
+        They are judged by their RPN, or by their criticality if the worksheet has no detection rating.
+
+        Returns:
+            A table with a row for each mode, the worst first. It has that probability, as in `among worst
+                3`, with its `mcse`, and the figure's `median` and credible interval. If there are actions,
+                it also has the median and the interval after them, and the probability that the figure
+                `fell`, with `fell mcse`.
         """
         before = posterior[self.priority_of()]
         among, fell = self._chances(posterior, as_whole(worst, "worst", 1))
@@ -249,7 +281,7 @@ class FMECA(Node):
             return np.asarray(posterior[self.priority_of()].prob_among_top(worst)), np.asarray(
                 fall.prob_above(0)
             )
-        # They are drawn in the order of their names, so that the order of the rows does not matter.
+        # Modes are drawn in the order of their names, so that the order of the rows does not matter.
         order = np.argsort(self.modes)
         before, after = (
             [self._tables[rating, side][order] for rating in self.rating_levels]
@@ -265,8 +297,12 @@ class FMECA(Node):
         return found[0][order.argsort()], found[1][order.argsort()]
 
     def matrix(self, *, after: bool = False) -> pd.DataFrame:
-        """The risk matrix: the number of modes expected at each occurrence, by row, and severity,
-        by column."""
+        """Return the risk matrix; with `after`, once the actions are taken.
+
+        Returns:
+            The expected number of modes in each cell. The rows are the occurrence, highest first, and the
+                columns are the severity, as text.
+        """
         self.rating("severity", after=after)
         cells = self._tables["occurrence", bool(after)].T @ self._tables["severity", bool(after)]
         rows = {level: cells[level - 1].tolist() for level in range(self.scale, 0, -1)}

@@ -30,7 +30,7 @@ from relbayes.tables.words.headings import fold
 
 
 def doubt(name: str, column: Column | None, dim: Dimension) -> Quantity:
-    """Independent lognormal factors with mean 1, for the rows that state an error factor."""
+    """Return independent lognormal factors with mean 1, for the rows that state an error factor."""
     factors = np.ones(1) if column is None else np.nan_to_num(column.numbers(optional=True), nan=1)
     if column is not None:
         column.check(factors >= 1, "must be 1 or more")
@@ -69,22 +69,26 @@ def _read(reading: Reading, per: float) -> Records:
 
 
 class PartsList(Node):
-    """A rate predicted from parts in series: parts count, or with factors for stress, part stress.
+    """A failure rate predicted from parts in series, by the parts count or the part stress method.
 
     The table has the columns `part` and `rate`, and optionally `quantity`, factors whose headings start with
     `pi`, and `error_factor` for the rate or, as in `pi_t_error_factor`, for a factor. Figures are means, and
     their doubt is lognormal, independent between rows, and shared by the parts in one.
 
     Args:
-        name: Its name in every output.
+        name: The list's name in every output.
         data: A DataFrame, a dict of columns or the path of a table.
         per: The time that the table's rates are per, such as 1e6 or, for FIT, 1e9.
-        factor: On all parts, such as that of the environment. Put doubt about the handbook as a whole here:
-            independent doubts average out.
+        factor: A factor on all parts, such as that of the environment. Put doubt about the handbook as a
+            whole here, since independent doubts average out.
+
+    Raises:
+        InputError: The table cannot be read, has a row of totals, or states a unit that disagrees with
+            `per`.
 
     Attributes:
-        rate: The total, per unit of time. Use it as the rate of an item.
-        rates: Each row's, along the dimension `part`.
+        rate: The total rate, per unit of time. Use it as the rate of an item.
+        rates: The rate of each row, along the dimension `part`.
         shares: Each row's share of the total.
 
     Example:
@@ -151,12 +155,12 @@ def duty_rate(
     start_failure: Value = 0,
     starts: Value = 0,
 ) -> Quantity[float]:
-    """Failures per unit of calendar time, of an item that runs, waits and is started.
+    """Return the failures per unit of calendar time of an item that runs, waits and is started.
 
     Args:
-        running_rate: Per unit of time that it runs.
+        running_rate: Failures per unit of running time.
         duty: The share of the time that it runs.
-        standby_rate: Per unit of time that it waits.
+        standby_rate: Failures per unit of waiting time.
         start_failure: The probability of failing one start.
         starts: Starts per unit of calendar time.
 

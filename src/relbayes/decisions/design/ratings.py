@@ -9,12 +9,12 @@ import numpy as np
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.model.parameter import Parameter
 
-# So many numbers stay in the processor's cache.
+# A block of this many numbers stays in the processor's cache.
 _BLOCK = 250_000
 
 
 class Rank(Parameter):
-    """Where in its range each mode's rating lies, from 0 to 1."""
+    """The position of each mode's rating within its distribution, from 0 to 1."""
 
     auxiliary = True
 
@@ -39,7 +39,7 @@ def products(tables: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _drawn(tables: Sequence[np.ndarray], rows: slice, levels: np.ndarray) -> np.ndarray:
-    """Return the product in each draw, with a row for each of some modes."""
+    """Return the product of the ratings, by mode and draw, for the modes in `rows`."""
     product = np.ones(levels.shape[1:], np.int32)
     for table, level in zip(tables, levels, strict=True):
         steps = table[rows].cumsum(axis=1)[:, :-1].astype(np.float32)
@@ -63,8 +63,8 @@ def among_worst(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each mode's probability of being among the worst, and that its product is lower `after`.
 
-    Modes that tie for the last places share them. They are drawn a few at a time, and only the draws that may
-    still be among the worst are kept.
+    Modes that tie for the last places share them. Modes are drawn a few at a time, and only the draws that
+    may still be among the worst are kept.
     """
     modes, stride = len(before[0]), max(_BLOCK // count, 1)
     worst, fell = min(worst, modes), np.zeros(modes)

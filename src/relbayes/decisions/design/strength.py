@@ -41,7 +41,7 @@ class LoadStrength(Node):
 
     Args:
         load: A distribution, such as one from `measured`; or a number.
-        strength: Likewise, in the same unit.
+        strength: A distribution or a number, in the same unit as the load.
 
     Example:
         >>> part = rb.LoadStrength(load=rb.Normal(mean=350, sd=30), strength=rb.Normal(mean=500, sd=40))
@@ -74,6 +74,7 @@ class LoadStrength(Node):
         return Apply("above", _above, [load, level], label="", bounds=UNIT)
 
     def _over_strengths(self, fails: Callable[[Quantity], Quantity]) -> Quantity:
+        """Return the mean of `fails` over the distribution of the strength."""
         strength = self._strength
         if isinstance(strength, Quantity):
             return fails(strength)
@@ -100,7 +101,7 @@ class LoadStrength(Node):
         return operate("minimum", mean * (end - start) / np.sqrt(2 * np.pi), 1)
 
     def failure_probability(self, loads: Times | int = 1) -> Quantity[Times]:
-        """The probability of failing one of a number of loads. A list gives the dimension `loads`."""
+        """Return the probability of failing under a number of loads. A list gives the dimension `loads`."""
         count = as_quantity(loads, "loads", POSITIVE, "loads")
         if isinstance(self._load, Quantity) and isinstance(self._strength, Distribution):
             value = self._strength.formula("cdf", "", self._load, UNIT) * count**0
@@ -113,7 +114,7 @@ class LoadStrength(Node):
         )
 
     def reliability(self, loads: Times | int = 1) -> Quantity[Times]:
-        """The probability of withstanding a number of loads."""
+        """Return the probability of withstanding a number of loads. A list gives the dimension `loads`."""
         failing = self.failure_probability(loads)
         label = f"reliability({as_quantity(loads, 'loads', dim='loads').label})"
         return Alias(
@@ -126,10 +127,10 @@ class LoadStrength(Node):
     def failure_by(
         self, t: Times, *, rate: Value, retained: Callable[[Quantity], Value] | None = None
     ) -> Quantity[Times]:
-        """The probability of failing by `t`, under loads that come as a Poisson process.
+        """Return the probability of failing by `t`, under loads that come as a Poisson process.
 
         Args:
-            t: The time.
+            t: The time. A list gives the dimension `time`.
             rate: Loads per unit of time.
             retained: A smooth function from the age to the share of its strength that a unit still has, such
                 as `lambda age: np.exp(-decay * age)`. The result is then good to about four digits.

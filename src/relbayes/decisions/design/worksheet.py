@@ -20,6 +20,7 @@ from relbayes.tables.words.headings import fold, rank
 
 
 def read_worksheet(data: Data, scale: int) -> Records:
+    """Return the columns of an FMECA worksheet by their roles."""
     return pooled(
         [
             _read(reading, scale)
@@ -32,7 +33,7 @@ def read_worksheet(data: Data, scale: int) -> Records:
 
 def _read(reading: Reading, scale: int) -> Records:
     def rated(column: Column) -> bool:
-        """Beside a rating there is often its description, under a like heading."""
+        """Return whether a column holds ratings, and not their descriptions under a similar heading."""
         texts = [text for text in column.texts() if text]
         if column.kind == "date" or not texts:
             return True
@@ -72,7 +73,10 @@ def _read(reading: Reading, scale: int) -> Records:
 
 
 def _read_letters(reading: Reading) -> None:
-    """A is the lowest rating in some schemes and the highest in others, so a column of products must tell."""
+    """Turn ratings that are letters into numbers.
+
+    A is the lowest rating in some schemes and the highest in others, so a column of products must decide.
+    """
     found = {
         role: [reading[role]] if role in reading else reading.candidates(role) for role in RATINGS
     }
@@ -130,7 +134,7 @@ def _ask_about_ratings(reading: Reading, columns: list[Column], scale: int) -> N
 
 
 def _quantitative(reading: Reading) -> dict[str, Column]:
-    """The rate and the time, in hours if the rate's heading has a unit."""
+    """Return the rate and time columns in matching units, if the rate's heading states a unit or a factor."""
     rate, _, time = (reading.require(role) for role in ("rate", "effect_probability", "time"))
     reading.look("error_factor")
     per = rate_unit(rate)
@@ -146,7 +150,7 @@ def _quantitative(reading: Reading) -> dict[str, Column]:
 
 
 def scores(column: Column, row: int, text: str, scale: int) -> np.ndarray:
-    """A cell as the probability of each rating. Each person's entry counts alike."""
+    """Return the probability of each rating that a cell states. Each person's entry counts alike."""
     parts = re.split(r"\s*[;/|]\s*|,\s+" + ("|," if text.count(",") > 1 else ""), text)
     chances = np.zeros(scale)
     for part in parts:
@@ -170,7 +174,10 @@ def scores(column: Column, row: int, text: str, scale: int) -> np.ndarray:
 
 
 def row_names(found: dict[str, Column]) -> tuple[list[list[str]], tuple[str, ...]]:
-    """The columns that name a row, and notes. Merged cells come as one text with blanks below it."""
+    """Return the columns that name a row, and notes on the blanks that were filled.
+
+    Merged cells arrive as one text with blanks below it.
+    """
     parts: list[list[str]] = []
     notes = []
     for role in ("item", "mode"):

@@ -13,14 +13,14 @@ from relbayes.decisions.maintenance.policy import Policy, as_life_or_system, tim
 
 
 class BurnIn(Policy):
-    """Run each new unit in the works for a time, and ship only those that last.
+    """A policy that runs each new unit in the works for a time, and ships only those that last.
 
     Args:
         life: A distribution or a system. The duration is in time at the conditions of use.
         mission: The time in the field for which a failure counts, such as the warranty.
-        running_cost: Of burning in one unit for one unit of time.
-        reject_cost: Of a unit that fails in the works.
-        failure_cost: Of one that fails in the field.
+        running_cost: The cost of burning in one unit for one unit of time.
+        reject_cost: The cost of a unit that fails in the works.
+        failure_cost: The cost of a unit that fails in the field.
 
     Example:
         >>> life = rb.Exponential(rate=1e-4)
@@ -49,7 +49,7 @@ class BurnIn(Policy):
         )
 
     def cost(self, duration: Times) -> Quantity[Times]:
-        """The expected cost for each unit that is shipped."""
+        """Return the expected cost for each unit that is shipped, after a burn-in of this duration."""
         life: Any = self._subject
         time, amounts = (
             as_quantity(duration, "duration", AGE, "time", self.time_unit),

@@ -21,21 +21,26 @@ from relbayes.errors import InputError
 
 
 class ConditionBased(Policy):
-    """Replace a unit when its wear passes an alarm level.
+    """A policy that replaces a unit when its wear passes an alarm level.
 
-    With `lead_time`, the wear is watched all the time: the replacement comes that much later, or at once if
-    the unit fails first. With `interval`, it is read at inspections: the replacement is made at the first
-    that finds it past the alarm, and a failure is found only then. Each replacement is new, and wears at
-    a pace of its own. The cost is good to about three digits.
+    With `lead_time`, the wear is monitored continuously. The replacement comes that long after the alarm,
+    or at once if the unit fails first. With `interval`, the wear is read at inspections. The replacement is
+    made at the first inspection past the alarm, and a failure is found only then. Each replacement is new,
+    and wears at a pace of its own. The cost is good to about three digits.
 
     Args:
         life: The `life` of a `DegradationModel`, or of a process, that is a Wiener or a gamma process.
-        lead_time: From the alarm to a planned replacement.
-        preventive_cost: Of a planned replacement.
+        lead_time: The time from the alarm to a planned replacement.
+        preventive_cost: The cost of a planned replacement.
         failure_cost: The whole cost of a failure, its replacement included.
         interval: In place of `lead_time`, for a gamma process: the time between inspections.
-        inspection_cost: With `interval`: of one inspection.
-        downtime_cost: With `interval`: of each unit of time from a failure until it is found.
+        inspection_cost: The cost of one inspection. It goes with `interval`.
+        downtime_cost: The cost of each unit of time from a failure until it is found. It goes with
+            `interval`.
+
+    Raises:
+        InputError: The life is not that of a Wiener or a gamma process, or `interval` is given for a Wiener
+            process.
 
     Example:
         >>> life = rb.WienerProcess(rate=0.002, volatility=0.01).life(10)
@@ -83,7 +88,7 @@ class ConditionBased(Policy):
             super().__init__(life, **periodic, **costs)
 
     def _cycle(self, alarm: Values) -> tuple[Quantity, Quantity, Quantity, Quantity]:
-        """The alarm; and in one unit's service the chance of failure, the mean time, and further costs."""
+        """Return the alarm level, and one unit's chance of failure, mean cycle time and further costs."""
         life, level, amounts = (
             cast(WearLife, self._subject),
             as_quantity(alarm, "alarm", REAL, "alarm"),
@@ -114,12 +119,18 @@ class ConditionBased(Policy):
         return level, failing, time, looking + amounts["downtime_cost"] * both.sel(part="down")
 
     def failure_share(self, alarm: Times) -> Quantity[Times]:
-        """The probability that a unit fails before its replacement comes."""
+        """Return the probability that a unit fails before it is replaced, for an alarm at this reading.
+
+        A list of readings gives the dimension `alarm`.
+        """
         level, failing, *_ = self._cycle(alarm)
         return self._named(failing, "failure_share", level, FAILURE)
 
     def cost_rate(self, alarm: Times) -> Quantity[Times]:
-        """The long-run cost per unit of time, for an alarm at this reading."""
+        """Return the long-run cost per unit of time, for an alarm at this reading.
+
+        A list of readings gives the dimension `alarm`.
+        """
         level, failing, time, further = self._cycle(alarm)
         cost = self._amounts["failure_cost"] * failing + self._amounts["preventive_cost"] * (
             1 - failing
@@ -131,6 +142,7 @@ _PARTS = ("failing", "time", "down")
 
 
 def _in_pieces(spec: Spec, method: str, xp: Namespace, *values: Array) -> Array:
+    """Evaluate a method of the formulas on about 500 values at a time."""
     columns = np.broadcast_arrays(*values)
     pieces = zip(
         *(np.array_split(each.ravel(), 1 + each.size // 500) for each in columns), strict=True

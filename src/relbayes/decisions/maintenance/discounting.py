@@ -1,4 +1,4 @@
-"""Costs that count for less the later they come: by exp(-rate x time)."""
+"""Continuous discounting, in which a later cost counts for less by exp(-rate x time)."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from relbayes.core.graph.validity import ValidityCheck
 from relbayes.decisions.maintenance.policy import NEVER
 from relbayes.errors import InputError
 
-# In times of 1 / rate. What comes later than this counts for nothing.
+# Costs that come later than FAR / rate count for nothing.
 FAR = 40
 
 

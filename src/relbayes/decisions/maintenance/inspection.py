@@ -23,7 +23,7 @@ _MOST_INSPECTIONS = 5000
 
 
 class Inspection(Policy):
-    """Look for defects at fixed intervals, and mend those found before they become failures.
+    """A policy that looks for defects at fixed intervals, and mends them before they become failures.
 
     This is the delay-time model. Defects arise at a constant rate, and inspections miss them independently.
 
@@ -31,9 +31,9 @@ class Inspection(Policy):
         pf_interval: The time from when a defect can first be seen until it is a failure: a
             distribution, or a number.
         defect_rate: Defects per unit of time.
-        inspection_cost: Of one inspection.
-        repair_cost: Of mending a defect that is found.
-        failure_cost: Of one that is not found in time.
+        inspection_cost: The cost of one inspection.
+        repair_cost: The cost of mending a defect that is found.
+        failure_cost: The cost of a defect that is not found in time.
         detection: The probability that one inspection finds a defect that is there.
 
     Example:
@@ -71,7 +71,12 @@ class Inspection(Policy):
         )
 
     def missed_share(self, interval: Times) -> Quantity[Times]:
-        """The probability that a defect becomes a failure before an inspection finds it."""
+        """Return the probability that a defect becomes a failure before an inspection finds it.
+
+        Raises:
+            TooLargeError: On evaluation, a defect may be missed by over 5,000 inspections. Try longer
+                intervals.
+        """
         period, found, delay = (
             self._setting(interval, "interval"),
             self._amounts["detection"],
@@ -95,7 +100,11 @@ class Inspection(Policy):
         return self._named(operate("minimum", share, 1), "missed_share", period, FAILURE)
 
     def cost_rate(self, interval: Times) -> Quantity[Times]:
-        """The long-run cost per unit of time. An infinite interval means no inspection."""
+        """Return the long-run cost per unit of time. An infinite interval means no inspection.
+
+        Raises:
+            TooLargeError: The interval is too short, as for `missed_share`.
+        """
         period, amounts, missed = (
             self._setting(interval, "interval"),
             self._amounts,

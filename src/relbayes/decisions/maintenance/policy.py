@@ -1,4 +1,4 @@
-"""What maintenance policies share."""
+"""The base class and the helpers that maintenance policies share."""
 
 from __future__ import annotations
 
@@ -36,13 +36,16 @@ _DOMAINS = {
 
 
 class Policy(Node):
-    """A rule with one setting. Costs are in any one currency, and are discounted only at a stated rate."""
+    """A maintenance rule with one setting, such as an age or an interval.
+
+    Costs are in any one currency, and are discounted only at a stated rate.
+    """
 
     doing_nothing: tuple[float | None, str] = (math.inf, "never replace")
-    """The setting that means no action, and that in words."""
+    """The setting that means no action, and its description."""
 
     timed = True
-    """Whether its setting is a time."""
+    """Whether the setting is a time."""
 
     far_limit = False
     """Whether the cost of no action is a limit that may be reached only after any plant's life."""
@@ -83,11 +86,11 @@ class Policy(Node):
 
     @internal
     def kinks_near(self, setting: float) -> list[float]:
-        """Settings at which the cost drops so sharply that a search would miss them."""
+        """Return nearby settings at which the cost drops so sharply that a search would miss them."""
         return []
 
     def _setting(self, value: Values, name: str) -> Quantity:
-        """A time above 0, or infinity."""
+        """Return a setting as a time above 0, or as `NEVER` if it is infinite."""
         return (
             NEVER
             if isinstance(value, float) and value == math.inf
@@ -97,6 +100,7 @@ class Policy(Node):
     def _named(
         self, value: Quantity, name: str, setting: Quantity, meaning: Meaning = COST_RATE
     ) -> Quantity:
+        """Return a result with its label, its unit and a link to this policy."""
         means = meaning.per(self.time_unit.at(setting.meaning.unit))
         label = f"{name}({setting.label})"
         return Alias(as_plain(value), label=label, linked=[self], meaning=means)
@@ -110,7 +114,7 @@ NEVER = Constant(math.inf)
 
 
 def as_life_or_system(life: Any, owner: str) -> Any:
-    """A continuous distribution or a system."""
+    """Return `life`, after checking that it is a continuous distribution or a system."""
     if not has_life(life) or life.discrete:
         hint = " Pass its .life." if hasattr(type(life), "life") else ""
         raise InputError(
@@ -121,7 +125,7 @@ def as_life_or_system(life: Any, owner: str) -> Any:
 
 
 def time_in_service(life: Any, limit: Quantity) -> Quantity:
-    """The mean of a life that is cut off at an age."""
+    """Return the mean of a life that is cut off at the age `limit`."""
     if limit == NEVER:
         return life.mttf()
     if type(life) is Weibull:
@@ -142,7 +146,10 @@ def time_in_service(life: Any, limit: Quantity) -> Quantity:
 
 
 def _mean_reliability(xp: Namespace, shape: Array, hazard: Array, lives: Array) -> Array:
-    """Return a Weibull's mean reliability over so many mean `lives`, in which it bears this `hazard`."""
+    """Return a Weibull's mean reliability up to an age.
+
+    `hazard` is the cumulative hazard at that age, and `lives` is the age over the mean life.
+    """
     early = hazard < 1e-14
     return xp.where(
         early, 1.0, xp.exp(xp.log_gammainc(1 / shape, xp.where(early, 1.0, hazard))) / lives

@@ -1,4 +1,4 @@
-"""Replacing at an age or at intervals, burning in, and stocking spares."""
+"""Age replacement and block replacement."""
 
 from __future__ import annotations
 
@@ -29,17 +29,21 @@ from relbayes.errors import InputError
 
 
 class AgeReplacement(Policy):
-    """Replace a unit when it fails or reaches an age, whichever comes first.
+    """A policy that replaces a unit when it fails or reaches an age, whichever comes first.
 
     Args:
         life: A distribution or a system; or a `KaplanMeier`, which knows no age beyond its records, and so
             cannot judge running to failure. Each replacement is new.
-        preventive_cost: Of a planned replacement.
+        preventive_cost: The cost of a planned replacement.
         failure_cost: The whole cost of a failure, its replacement included.
         preventive_downtime: The mean time that a planned replacement takes.
         failure_downtime: The mean time that a failure takes.
         discount_rate: The continuous rate at which later costs count for less, such as "0.05 per year".
             `cost_rate` is then the steady payment that has the same `present_value`.
+
+    Raises:
+        InputError: A `KaplanMeier` has no units that were observed from new, or `discount_rate` is given
+            with downtimes or with a `KaplanMeier`.
 
     Example:
         >>> policy = rb.AgeReplacement(rb.Weibull(shape=3, scale=1000), preventive_cost=1, failure_cost=10)
@@ -81,6 +85,7 @@ class AgeReplacement(Policy):
         super().__init__(life, **{k: v for k, v in given.items() if v is not None})
 
     def _per_time(self, kind: str, age: Values, name: str) -> Quantity:
+        """Return the long-run "cost" or "downtime" per unit of time."""
         life: Any = self._subject
         limit, amounts = self._setting(age, "age"), self._amounts
         if not {f"preventive_{kind}", f"failure_{kind}"} <= amounts.keys():
@@ -108,7 +113,11 @@ class AgeReplacement(Policy):
         )
 
     def cost_rate(self, age: Times) -> Quantity[Times]:
-        """The long-run cost per unit of time. An infinite age means running to failure."""
+        """Return the long-run cost per unit of time. An infinite age means running to failure.
+
+        Raises:
+            InputError: The policy lacks `preventive_cost` or `failure_cost`.
+        """
         return self._per_time("cost", age, "cost_rate")
 
     def _discounted(self, limit: Quantity) -> Quantity:
@@ -127,7 +136,11 @@ class AgeReplacement(Policy):
         return discounting.plausible(cost / served, rate, life.b_life(50))
 
     def present_value(self, age: Times) -> Quantity[Times]:
-        """Return the discounted cost of all replacements to come, for a unit that is new and paid for."""
+        """Return the discounted cost of all replacements to come, for a unit that is new and paid for.
+
+        Raises:
+            InputError: The policy lacks `discount_rate` or either cost.
+        """
         rate, limit = (
             discounting.rate_of(self._amounts, "AgeReplacement"),
             self._setting(age, "age"),
@@ -135,23 +148,27 @@ class AgeReplacement(Policy):
         return self._named(as_plain(self.cost_rate(age)) / rate, "present_value", limit, COST)
 
     def unavailability(self, age: Times) -> Quantity[Times]:
-        """The long-run share of the time that replacements take."""
+        """Return the long-run share of the time that replacements take.
+
+        Raises:
+            InputError: The policy lacks `preventive_downtime` or `failure_downtime`.
+        """
         return self._per_time("downtime", age, "unavailability")
 
 
 class BlockReplacement(Policy):
-    """Replace a unit at fixed intervals whatever its age, and deal with failures in between.
+    """A policy that replaces a unit at fixed intervals whatever its age, and mends failures in between.
 
     Args:
         life: A distribution or a system; or a `RepairModel` or a process, which says what repairs do.
-        preventive_cost: Of a planned replacement.
-        failure_cost: Of each failure.
+        preventive_cost: The cost of a planned replacement.
+        failure_cost: The cost of each failure.
         minimal_repair: Whether a failure is patched up, and not replaced with a new unit.
         spares: How many failures can be replaced in one interval. After the next, the unit stays down.
-        downtime_cost: With `spares`: the cost of each unit of time that it is down.
+        downtime_cost: The cost of each unit of time that the unit is down. It goes with `spares`.
         horizon: The time for which the unit is needed. The cost is then the mean over that time, with no
             replacement at its end, and "never" means not within it.
-        discount_rate: As for `AgeReplacement`. It cannot go with `spares`.
+        discount_rate: The continuous rate of discount, as for `AgeReplacement`. It cannot go with `spares`.
 
     Example:
         >>> life = rb.Weibull(shape=2, scale=1000)
@@ -217,7 +234,7 @@ class BlockReplacement(Policy):
         return renewal("failures_with", interval, life.unreliability, None, self._spares)
 
     def _between(self, span: Quantity) -> Quantity:
-        """The cost of what happens to a new unit within a time."""
+        """Return the cost of a new unit's failures and downtime within `span`."""
         life: Any = self._subject
         if "discount_rate" in self._amounts:
             return self._amounts["failure_cost"] * self._discounted_failures(span)
@@ -257,7 +274,11 @@ class BlockReplacement(Policy):
         return discounting.plausible(value, rate, life.b_life(50))
 
     def present_value(self, interval: Times) -> Quantity[Times]:
-        """Return the discounted cost of all that is to come, for a unit that is new and paid for."""
+        """Return the discounted cost of all future failures and replacements, for a new, paid-for unit.
+
+        Raises:
+            InputError: The policy lacks `discount_rate`.
+        """
         period = self._setting(interval, "interval")
         return self._named(self._present_value(period), "present_value", period, COST)
 
@@ -277,9 +298,13 @@ class BlockReplacement(Policy):
         return [self.horizon / n for n in range(max(count - reach, 1), count + reach + 1)]
 
     def cost_rate(self, interval: Times) -> Quantity[Times]:
-        """The cost per unit of time, in the long run or over the `horizon`.
+        """Return the cost per unit of time, in the long run or over the `horizon`.
 
         An infinite interval means no planned replacement.
+
+        Raises:
+            InputError: The interval is infinite under imperfect repair, with no `horizon` or
+                `discount_rate`.
         """
         life: Any = self._subject
         period, amounts = self._setting(interval, "interval"), self._amounts

@@ -21,12 +21,16 @@ from relbayes.errors import InputError
 
 
 class GroupReplacement(Policy):
-    """Visit at fixed intervals, and replace several items for one cost of setting up.
+    """A policy that replaces several items at regular visits, which share one cost of setting up.
 
     Args:
         policies: Each item's own `BlockReplacement`, whose `preventive_cost` leaves the setting up out.
-        setup_cost: Of one visit, however many items it replaces.
-        multiples: At every how many visits each item is replaced. The default is at every one.
+        setup_cost: The cost of one visit, however many items it replaces.
+        multiples: The number of visits from one replacement of each item to the next. The default is 1 for
+            all.
+
+    Raises:
+        InputError: A policy has a `horizon`, or no multiple is 1.
 
     Example:
         >>> life = rb.Weibull(shape=2, scale=1000)
@@ -70,7 +74,7 @@ class GroupReplacement(Policy):
         return (*(policy for policy, _ in self._members), *self._amounts.values())
 
     def cost_rate(self, interval: Times) -> Quantity[Times]:
-        """The long-run cost per unit of time, for this time between visits."""
+        """Return the long-run cost per unit of time, for this time between visits."""
         period = self._setting(interval, "interval")
         own = (
             scaled(
@@ -87,14 +91,14 @@ class GroupReplacement(Policy):
 
 
 class OpportunisticReplacement(Policy):
-    """Replace a unit at the first opportunity after an age, or when it fails (Dekker and Dijkstra 1992).
+    """A policy that replaces a unit at the first opportunity after an age, or when it fails.
 
-    Opportunities, such as stops for other causes, come as a Poisson process.
+    Opportunities, such as stops for other causes, come as a Poisson process (Dekker and Dijkstra 1992).
 
     Args:
         life: A distribution or a system. Each replacement is new.
         opportunity_rate: Opportunities per unit of time.
-        preventive_cost: Of a replacement at an opportunity.
+        preventive_cost: The cost of a replacement at an opportunity.
         failure_cost: The whole cost of a failure, its replacement included.
 
     Example:
@@ -116,7 +120,7 @@ class OpportunisticReplacement(Policy):
         )
 
     def cost_rate(self, age: Times) -> Quantity[Times]:
-        """The long-run cost per unit of time. From this age on, an opportunity is taken."""
+        """Return the long-run cost per unit of time, if opportunities are taken from this age on."""
         life: Any = self._subject
         amounts, rate = self._amounts, self._amounts["opportunity_rate"]
         if isinstance(age, float) and age == math.inf:

@@ -16,15 +16,22 @@ from relbayes.signatures import checked
 
 @checked
 def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float = 0.95) -> int:
-    """The least stock that covers a predicted number of failures with a stated probability.
+    """Return the least stock that covers a predicted number of failures with a stated probability.
 
-    That probability holds both chance and the doubt about the parameters. The answer is an int, with
-    its Monte Carlo error as `.mcse`.
+    That probability allows for both chance and the doubt about the parameters.
 
     Args:
         posterior: A fit that holds the prediction's parameters.
-        failures: From `predict_failures` or `forecast_failures`, or a model's or process's own.
+        failures: A predicted count, from `predict_failures` or `forecast_failures`, or from a model or a
+            process.
         assurance: The probability of not running out.
+
+    Returns:
+        The number of spares, as an int with its Monte Carlo error as `.mcse`.
+
+    Raises:
+        InputError: `failures` is not one predicted count, or the fit has fewer than 10 / (1 - assurance)
+            draws.
 
     Example:
         >>> demand = rb.predict_failures(0.002, exposure=1000)
@@ -45,6 +52,7 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
 
 
 def require_draws_for(assurance: float, draws: int) -> None:
+    """Raise an error unless at least ten draws are expected beyond the quantile at `assurance`."""
     if (1 - assurance) * draws < 10 - 1e-9:
         raise InputError(
             f"An assurance of {assurance:g} needs at least {np.ceil(10 / (1 - assurance)):,.0f} "

@@ -20,7 +20,7 @@ _ZERO = Constant(0)
 
 
 class _Step(NamedTuple):
-    """From one state in which the unit is kept: how its service may end, and what it uses up meanwhile."""
+    """A unit's chances of failure and of replacement from one state, and the time and intervals used."""
 
     failed: Quantity
     replaced: Quantity
@@ -29,19 +29,23 @@ class _Step(NamedTuple):
 
 
 class StateBased(Policy):
-    """Replace a unit when it is found in a worn state, and when it fails.
+    """A policy that replaces a unit when it is found in a worn state, and when it fails.
 
     Each replacement takes no time, and starts in the chain's initial state. To choose the states, compare the
     costs of several policies.
 
     Args:
         chain: A `MarkovChain` of wear, with one initial state.
-        replace_in: The states in which it is replaced: one, a list, or a function of the state.
-        preventive_cost: Of a planned replacement.
+        replace_in: The states in which the unit is replaced: one, a list, or a function of the state.
+        preventive_cost: The cost of a planned replacement.
         failure_cost: The whole cost of a failure, its replacement included.
-        inspection_cost: Of one inspection.
-        downtime_cost: If a failure is found only at the next inspection: of each unit of time until then.
-            Without it, a failure is noticed at once.
+        inspection_cost: The cost of one inspection.
+        downtime_cost: The cost of each unit of time from a failure until the next inspection finds it.
+            Without this cost, a failure is noticed at once.
+
+    Raises:
+        TooLargeError: The unit is kept in more than 15 states. Merge states, or replace in more of them.
+        InputError: The chain does not start in one state in which the unit is kept, or it may never fail.
 
     Example:
         >>> wear = {("new", "worn"): 0.01, ("worn", "failed"): 0.02}
@@ -102,7 +106,10 @@ class StateBased(Policy):
         super().__init__(chain, sorted(self._worn), **costs, **hidden)
 
     def _step(self, state: int, interval: Quantity | None) -> tuple[dict[int, Quantity], _Step]:
-        """Return where it is at the next look. If it is watched, those are rates, and the time is 1."""
+        """Return the probability of each kept state at the next inspection, and the totals of that step.
+
+        Under continuous monitoring `interval` is None, the probabilities are rates, and the time is 1.
+        """
         running: Quantity
         if interval is None:
             reached, running = {j: rate for i, j, rate in self._moves if i == state}, ONE
@@ -135,7 +142,10 @@ class StateBased(Policy):
         return own
 
     def failure_share(self, interval: Times | None = None) -> Quantity[Times]:
-        """Return the probability that a unit fails before it is replaced, with this interval or none."""
+        """Return the probability that a unit fails before it is replaced, with this time between inspections.
+
+        Without an interval, the state is monitored continuously.
+        """
         period = None if interval is None else self._setting(interval, "interval")
         share = (
             ONE
@@ -147,7 +157,7 @@ class StateBased(Policy):
     def cost_rate(self, interval: Times | None = None) -> Quantity[Times]:
         """Return the long-run cost per unit of time, with this time between inspections.
 
-        Without an interval, the state is watched all the time at no cost. An infinite one means no
+        Without an interval, the state is monitored continuously at no cost. An infinite interval means no
         inspections.
         """
         amounts, chain = (

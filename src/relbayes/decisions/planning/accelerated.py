@@ -36,10 +36,10 @@ class AcceleratedTest(Node):
     The planning values may be parameters: `rb.optimize` then takes the plan that is best on average.
 
     Args:
-        life: What you expect at the level of use: a Weibull, a lognormal or an exponential.
+        life: The life that you expect at the level of use: a Weibull, a lognormal or an exponential.
         stress: The relationship, with the coefficient that you expect.
         use: The level of use.
-        duration: When the test ends.
+        duration: The time at which the test ends.
         percent: The B-life at the level of use that is to be estimated.
 
     Example:
@@ -90,17 +90,23 @@ class AcceleratedTest(Node):
         }
 
     def _worth(self, level: float) -> Quantity:
-        """The time of use that the test is worth at a level."""
+        """Return the time in use that is equivalent to the whole test at a level."""
         shift = self._stress.stated_shift("AcceleratedTest", self._use, level)
         return self._duration * operate("exp", -shift)
 
     def expected_failures(self, plan: Plan) -> Quantity[float]:
-        """The mean number of failures in the test. For one level's, give a plan of that level alone."""
+        """Return the mean number of failures in the test. For one level, give a plan of that level alone."""
         each = (n * self._life.unreliability(self._worth(x)) for x, n in self._levels(plan).items())
         return Alias(sum(each, Constant(0)), label="expected_failures", meaning=FAILURES)
 
     def log_error(self, plan: Plan) -> Quantity[float]:
-        """The standard error of the natural logarithm of the estimated B-life. Optimise this one."""
+        """Return the standard error of the natural logarithm of the estimated B-life.
+
+        This is the figure to give to `rb.optimize`.
+
+        Raises:
+            InputError: The plan has fewer than two levels.
+        """
         levels, given = self._levels(plan), self._life.inner_parameters
         if len(levels) < 2:
             raise InputError(
@@ -123,17 +129,23 @@ class AcceleratedTest(Node):
         )
 
     def error_factor(self, plan: Plan) -> Quantity[float]:
-        """By what factor each end of the B-life's 90% interval is expected to lie from its estimate."""
+        """Return the expected factor between the B-life's estimate and each end of its 90% interval."""
         return Alias(operate("exp", Z95 * self.log_error(plan)), label="error_factor")
 
     def plans(self, *, units: int, highest: float, middle: int = 0) -> list[dict[float, int]]:
-        """Plans to choose from: the highest level and a lower one, with the units split in many ways.
+        """Return plans to choose from: the highest level and a lower one, with the units split in many ways.
 
         Args:
-            units: In all.
+            units: The total number of units.
             highest: The highest level at which units still fail as they do in use.
             middle: Units to keep for a level halfway between. Without them, no test can show that the
                 relationship is wrong.
+
+        Returns:
+            A list of dicts from level to number of units, for `choices=` in `rb.optimize`.
+
+        Raises:
+            InputError: The life at `highest` is no shorter than at the level of use.
         """
         top = self._stress.level(highest, "plans: highest")
         left = as_whole(units, "plans: units", 2) - as_whole(middle, "plans: middle", 0)
@@ -164,7 +176,10 @@ class AcceleratedTest(Node):
 
 @cache
 def _information(normal: bool) -> Any:
-    """One unit's Fisher information on location and scale, over its chance to fail, by when it is stopped."""
+    """Return a spline of one unit's Fisher information on location and scale, by its censoring point.
+
+    The information is divided by the unit's probability of failing.
+    """
     from scipy import integrate, interpolate
 
     z = np.linspace(-12, 9, 8001) if normal else np.linspace(-60, 4, 8001)
@@ -184,6 +199,7 @@ def _error(
     xp: Namespace,
     *ends: Array,
 ) -> Array:
+    """Return the large-sample standard error of the log B-life, in units of the log life's scale."""
     table, total = _information(normal), np.zeros((*np.broadcast(*ends).shape, 3, 3))
     for x, n, end in zip(away, units, np.broadcast_arrays(*ends), strict=True):
         z = np.clip(end, table.x[0], table.x[-1])
@@ -191,7 +207,7 @@ def _error(
         rows = [[a, a * x, b], [a * x, a * x * x, b * x], [b, b * x, c]]
         total += np.moveaxis(np.array(rows), (0, 1), (-2, -1))
     size = 2 + free
-    # A level with next to no failures makes it singular, and the error as good as infinite.
+    # A level with next to no failures makes the matrix singular, and the error all but infinite.
     values, vectors = np.linalg.eigh(total[..., :size, :size])
     parts = np.array([1, 0, point])[:size] @ vectors
     return np.sqrt((parts**2 / np.maximum(values, 1e-15 * values[..., -1:])).sum(axis=-1))

@@ -63,6 +63,7 @@ def _below(prior: Distribution, stats: SufficientStats, limit: float) -> float:
 
 
 def _least(enough: Callable[[int], bool], start: int, complaint: str) -> int:
+    """Return the least whole number from `start` that is `enough`, by doubling and then bisection."""
     low, high = start - 1, start
     while not enough(high):
         if high >= MOST_UNITS:
@@ -84,15 +85,19 @@ def demonstration_size(
     shape: float | None = None,
     missions: float | None = None,
 ) -> int:
-    """The fewest units, or demands, that show a reliability if at most `failures` of them fail.
+    """Return the fewest units, or demands, that show a reliability if at most `failures` of them fail.
 
     Args:
         reliability: The target, for one demand or one mission.
         confidence: The classical confidence; or with a prior, the posterior probability.
-        failures: How many may fail.
-        prior: On the probability of failing one demand or mission. The answer is 0 if it suffices alone.
+        failures: The number that may fail.
+        prior: A prior on the probability of failing one demand or mission. The answer is 0 if the prior
+            alone shows the target.
         shape: For a Weibull test: the life's shape, taken as known. Take it low if `missions` is above 1.
         missions: For a Weibull test: how many missions' time each unit runs.
+
+    Raises:
+        InputError: No test of up to about 1e12 units shows the target. The prior may rule it out.
 
     Example:
         >>> rb.demonstration_size(reliability=0.9, confidence=0.9)
@@ -127,7 +132,10 @@ def demonstration_size(
 def _shown(
     target: float, failures: int, prior: Distribution | None
 ) -> Callable[[int, float], float]:
-    """How sure a passed test makes the target, by its units and the missions' wear that each gets."""
+    """Return a function that gives the confidence in the target after a passed test.
+
+    Its arguments are the number of units, and the wear of each as a multiple of one mission's.
+    """
 
     def sureness(units: int, wear: float) -> float:
         if prior is None:
@@ -176,12 +184,18 @@ def demonstration_time(
     failures: int = 0,
     prior: DistributionLike | None = None,
 ) -> float:
-    """The least test time that shows a target if there are at most `failures`.
+    """Return the least test time that shows a target if there are at most `failures`.
 
-    For a constant rate, give `rate`, which is 1 / MTBF: the answer is the total over all units, and a prior
-    is on the rate. For a Weibull life, give `reliability`, `mission`, `shape` and `units`: the answer is
-    each unit's time, and a prior is on the probability of failing a mission. The rest is as for
-    `demonstration_size`.
+    For a constant rate, give `rate`, which is 1 / MTBF; a prior is then on the rate. For a Weibull life,
+    give `reliability`, `mission`, `shape` and `units`; a prior is then on the probability of failing a
+    mission. The other arguments are those of `demonstration_size`.
+
+    Returns:
+        The total time over all units for a constant rate, or each unit's time for a Weibull life. It is 0
+            if the prior alone shows the target. If an argument states a unit, the time prints with its own.
+
+    Raises:
+        InputError: No test time shows the target. The prior may rule it out.
 
     Example:
         >>> round(rb.demonstration_time(rate=1e-3, confidence=0.9), 1)
@@ -237,10 +251,10 @@ class PlannedTest(Node):
     Args:
         subject: A probability of failure, with `demands`; or a rate, with `exposure`. For a life test, it is
             `life.unreliability(duration)`, and `demands` is the number of units.
-        demands: How many.
-        exposure: The total time.
-        allowed: How many failures still pass.
-        cost: What it costs, for `value_of_information`.
+        demands: The number of demands.
+        exposure: The total time on test.
+        allowed: The most failures with which the test is passed.
+        cost: The cost of the test, for `value_of_information`.
 
     Example:
         >>> valve = rb.FailureProbability("valve", rb.Beta(alpha=1, beta=99))
@@ -289,7 +303,7 @@ class PlannedTest(Node):
         return (self.failure_count,)
 
     def passes(self) -> Quantity[float]:
-        """The probability that it is passed. The mean of its estimate is the assurance."""
+        """Return the probability that the test is passed. The mean of its estimate is the assurance."""
         return Alias(
             self.failure_count.unreliability(self.allowed),
             label="probability of passing",
@@ -304,16 +318,24 @@ class PlannedTest(Node):
         limit: Fixed,
         acceptable: Fixed | None = None,
     ) -> pd.DataFrame:
-        """The assurance, and the posterior risks of the consumer and the producer.
+        """Return the assurance, and the posterior risks of the consumer and the producer.
 
-        The consumer's is the probability that `metric` is above `limit` although the test was passed. The
-        producer's is that it is at most `acceptable` although the test was failed.
+        The consumer's risk is the probability that `metric` is above `limit` although the test was passed.
+        The producer's risk is the probability that it is at most `acceptable` although the test was failed.
 
         Args:
-            posterior: What is known before the test.
+            posterior: The fit that holds what is known before the test.
             metric: A rate or a probability of failure, such that less is better.
             limit: The most that the consumer can bear.
-            acceptable: What the producer is entitled to pass with. The default is `limit`.
+            acceptable: The value at which the producer is entitled to pass. The default is `limit`.
+
+        Returns:
+            A table with the rows "assurance", "consumer's risk" and "producer's risk", and the columns
+                `probability` and `mcse`.
+
+        Raises:
+            InputError: Hardly any draws pass the test, or hardly any fail it. Raise draws, or change its
+                size.
         """
         require_less_is_better(metric, "risks")
         estimate = looked_up(posterior, metric, "risks")

@@ -1,4 +1,4 @@
-"""Whether a risk is acceptable, as probabilities."""
+"""The probability that a risk is acceptable, by the ALARP, MEM and GAMAB criteria."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def _unit(posterior: Posterior, risk: Quantity) -> TimeUnit:
 
 
 def per_year(posterior: Posterior, rate: Quantity) -> Quantity:
-    """A rate that stated no unit is taken to be per year already."""
+    """Return a rate per year. A rate that states no unit is taken to be per year already."""
     return _converted(rate, _unit(posterior, rate), YEARS, "the yearly limits")
 
 
@@ -51,7 +51,7 @@ def _risk(posterior: Posterior, risk: Value, owner: str) -> Quantity:
 
 
 def _limit(posterior: Posterior, limit: Quantity, risk: Quantity, owner: str) -> Quantity:
-    """In the unit of the risk."""
+    """Return a limit in the unit of the risk."""
     own, theirs = _unit(posterior, limit), _unit(posterior, risk)
     # A plain limit is seldom per hour, so beside a stated unit it is not taken to be.
     if bool(own) != bool(theirs) and (own or theirs).base == HOUR:
@@ -64,13 +64,13 @@ def _limit(posterior: Posterior, limit: Quantity, risk: Quantity, owner: str) ->
 
 
 def _above(posterior: Posterior, risk: Quantity, limit: Quantity) -> np.ndarray:
-    """In each draw, whether it is above the limit anywhere."""
+    """Return whether the risk is above the limit at any point, for each draw."""
     excess = consequences.drawn(posterior, as_plain(risk) - as_plain(limit) * (1 + 1e-12))
     return np.asarray((excess > 0).reshape(len(excess), -1).any(axis=1))
 
 
 def _whole_curve(curve: Quantity, owner: str) -> consequences.Curve | None:
-    """What an F-N curve's points were taken from, or None and a warning."""
+    """Return the whole F-N curve behind some of its points. If there is none, warn and return None."""
     found = terms(curve, lambda each: isinstance(each, Exceedance))
     parts = [
         (f, part.risk) for f, part in found if isinstance(part, Exceedance) and not f.dimensions
@@ -93,16 +93,25 @@ def alarp_regions(
     intolerable: Value,
     slope: float | None = None,
 ) -> pd.DataFrame:
-    """The probability that a risk lies in each region. In the middle one it must be as low as
-    reasonably practicable.
+    """Return the probability that a risk is broadly acceptable, in the ALARP region, or intolerable.
+
+    In the middle region, a risk must be made as low as reasonably practicable.
 
     Args:
         posterior: A fit that holds the risk.
         risk: One figure; or a curve from `Risk.exceedance`, which is judged by its worst point,
             listed or not.
         broadly_acceptable: The limit of the lowest region.
-        intolerable: The limit of the highest.
-        slope: For a curve: the limits are those for a consequence of 1, and fall as it to this power.
+        intolerable: The limit of the highest region.
+        slope: For a curve: the limits are those for a consequence of 1, and are divided by the consequence
+            to this power.
+
+    Returns:
+        A table with the rows "broadly acceptable", "ALARP" and "intolerable", and the columns `probability`
+            and `mcse`.
+
+    Raises:
+        InputError: One of the risk and a limit is per hour, and the other states no unit.
 
     Example:
         >>> risk = rb.Parameter("risk", rb.LogNormal(median=1e-4, error_factor=10))
@@ -151,17 +160,20 @@ def alarp_regions(
 def mem_acceptance(
     posterior: Posterior, individual_risk: Value, *, deaths: Value | None = None
 ) -> pd.DataFrame:
-    """The probability of meeting the criterion of minimum endogenous mortality.
+    """Return the probability of meeting the criterion of minimum endogenous mortality (MEM).
 
     One system may add 1e-5 deaths per person and year, a twentieth of the least natural mortality. For
     accidents with more than 100 deaths, that falls in proportion.
 
     Args:
         posterior: A fit that holds the risk.
-        individual_risk: Per year, unless it stated its unit.
-        deaths: In one accident. For a risk from `Risk.individual`, the default is each scenario's own
-            consequence: the risk from accidents of each size and above must meet that size's limit.
-            For any other it is 1.
+        individual_risk: One person's risk of death. It is per year, unless it states its unit.
+        deaths: The number of deaths in one accident. For a risk from `Risk.individual`, the default is each
+            scenario's own consequence: the risk from accidents of each size and above must meet that size's
+            limit. For any other risk the default is 1.
+
+    Returns:
+        A table with the rows "met" and "not met", and the columns `probability` and `mcse`.
 
     Example:
         >>> rb.mem_acceptance(rb.fit(1), 2e-6, deaths=1000).probability.tolist()
@@ -183,9 +195,15 @@ def mem_acceptance(
 
 @checked
 def gamab_acceptance(posterior: Posterior, risk: Quantity, reference: Value) -> pd.DataFrame:
-    """The probability that a risk is no worse than that of a reference system, on the same draws.
+    """Return the probability that a risk is no worse than that of a reference system, on the same draws.
 
     Curves must be no worse at every consequence, listed or not.
+
+    Returns:
+        A table with the rows "no worse" and "worse", and the columns `probability` and `mcse`.
+
+    Raises:
+        InputError: One of the two risks is per hour, and the other states no unit.
 
     Example:
         >>> rate = rb.FailureRate("x", failures=3, exposure=1e4)
@@ -201,7 +219,7 @@ def gamab_acceptance(posterior: Posterior, risk: Quantity, reference: Value) -> 
     if "consequence" in metric.dims and "consequence" in limit.dims:
         own = _whole_curve(metric, owner)
         if own and (other := _whole_curve(given, owner)):
-            # Ours is furthest above where it is about to fall, or where theirs has just fallen.
+            # The excess peaks just before the risk's curve falls, or just after the reference's does.
             points = [*own.turning_points(far=False)]
             points += [each * (1 + 1e-9) for each in other.turning_points(far=False)]
             factor = _unit(posterior, given).factor_to(_unit(posterior, metric))

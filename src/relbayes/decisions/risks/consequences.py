@@ -18,12 +18,12 @@ from relbayes.inference.posterior.posterior import Posterior
 
 # A consequence that varies is taken at these normal scores, which reach a chance of 1e-15.
 _SCORES = np.linspace(-4, 8, 301)
-# Beyond these, of two curves the one with the longer tail would always be the worse.
+# Two curves are compared only at these scores. Further out, the longer tail would always be the worse.
 _LIKELY = np.linspace(-3, 3, 151)
 
 
 def drawn(posterior: Posterior, quantity: Quantity) -> np.ndarray:
-    """For parts of a figure whose warnings have been given."""
+    """Return a quantity's draws without warnings, for a part of a figure that has already given them."""
     with quiet():
         return posterior[quantity].sample.values
 
@@ -43,7 +43,7 @@ class Curve(NamedTuple):
         )
 
     def turning_points(self, *, far: bool = True) -> Iterator[Quantity]:
-        """Lists of the consequences just after which it falls, in each draw."""
+        """Yield lists of the consequences just after which the curve falls, in each draw."""
         harms = dict.fromkeys(
             harm for _, risk in self.parts for _, harm in risk.scenario_terms.values()
         )
@@ -54,14 +54,14 @@ class Curve(NamedTuple):
 
 
 def _harmful(sizes: Quantity) -> Quantity:
-    """An event without any consequence is on no curve."""
+    """Return the sizes raised to just above 0, since an event without a consequence is on no curve."""
     return np.maximum(sizes, 1e-100)  # type: ignore[call-overload]
 
 
 def by_size(
     posterior: Posterior, parts: Sequence[tuple[Quantity, IndividualRisk]]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By draw: sizes of accident, and one person's risk from those of each size and above."""
+    """Return sizes of accident, and one person's risk from accidents of each size and above, by draw."""
     sizes, risks = [], []
     for factor, person in parts:
         for part, (_, harm) in zip(person.parts, person.risk.scenario_terms.values(), strict=True):

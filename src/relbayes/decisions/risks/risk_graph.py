@@ -33,7 +33,7 @@ _LEVELS = ("none", "a", "1", "2", "3", "4", "b")
 
 @checked
 class RiskGraph:
-    """The graph from consequence, exposure, avoidance and demand to the SIL that is required.
+    """A risk graph, which leads from consequence, exposure, avoidance and demand to the required SIL.
 
     The default limits are an example. A company must calibrate them to its own criteria.
 
@@ -92,7 +92,7 @@ class RiskGraph:
             self._table[place] = position(outcome, _LEVELS, "RiskGraph has no outcome")
 
     def _chances(self, posterior: Posterior, name: str, given: Any) -> np.ndarray:
-        """By draw and class."""
+        """Return the probability of each class of one of the graph's parameters, by draw and class."""
         names = _CLASSES[name].split()
         if isinstance(given, (str, Mapping)) and not is_stated(given):
             chances = np.zeros((1, len(names)))
@@ -115,11 +115,19 @@ class RiskGraph:
     def required_sil(
         self, posterior: Posterior, *, consequence: Any, exposure: Any, avoidance: Any, demand: Any
     ) -> pd.DataFrame:
-        """The probability of each outcome, and that it or a lower one is `enough`.
+        """Return the probability of each outcome of the graph.
 
-        Each argument is a class, a dict from class to probability, or a quantity that the limits
-        put in a class. The outcomes are "none", "a" (no special requirement), the SILs, "b" (one
-        function is not enough), and "off the graph", for demands beyond its end.
+        Each keyword argument is a class, a dict from class to probability, or a quantity that the limits
+        put in a class.
+
+        Returns:
+            A table with the rows "none", "a" (no special requirement), the SILs "1" to "4", "b" (one
+                function is not enough), and "off the graph", for demands beyond its end. `probability` is
+                that of the outcome, and `enough` that of this outcome or a lower one. `mcse` and `enough
+                mcse` are their errors.
+
+        Raises:
+            UnknownNameError: The graph has no such class.
         """
         given = dict(consequence=consequence, exposure=exposure, avoidance=avoidance, demand=demand)
         chances = [

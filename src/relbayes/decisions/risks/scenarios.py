@@ -40,7 +40,7 @@ MOST_COUNTED = 20_000
 
 
 class Exceedance(Alias):
-    """Points of an F-N curve, from which the whole curve can be had back."""
+    """Points of an F-N curve, which keep their `risk` so that the whole curve can be recovered."""
 
     def __init__(self, value: Quantity, risk: Risk) -> None:
         self.risk = risk
@@ -48,7 +48,7 @@ class Exceedance(Alias):
 
 
 class IndividualRisk(Alias):
-    """One person's risk, with each scenario's part of it. If `shared`, that grows with the deaths."""
+    """One person's risk, with each scenario's part of it. If `shared`, a part grows with the deaths."""
 
     def __init__(
         self, value: Quantity, risk: Risk, parts: Sequence[Quantity], shared: bool
@@ -58,7 +58,9 @@ class IndividualRisk(Alias):
 
 
 class Risk(Node):
-    """Scenarios that happen separately. Results are per the frequencies' unit of time, usually a year.
+    """A risk made of scenarios that happen separately.
+
+    Results are per the frequencies' unit of time, usually a year.
 
     Args:
         scenarios: A dict from a name to its frequency and its consequence. A consequence that is a
@@ -122,7 +124,17 @@ class Risk(Node):
         consequences: Mapping[str, Value | Distribution],
         t: Value | None = None,
     ) -> Self:
-        """With a consequence for every end state, or for every sequence; 0 for those that are harmless."""
+        """Return the risk whose scenarios are the end states, or the sequences, of an event tree.
+
+        Args:
+            tree: The event tree.
+            consequences: A consequence for every end state, or for every sequence. Give 0 for harmless ones.
+            t: The time at which the frequencies are taken.
+
+        Raises:
+            UnknownNameError: A name is not a sequence, and the names are not all end states.
+            InputError: An end state or a sequence has no consequence.
+        """
         ends = getattr(tree, "end_states", {})
         outcomes = ends if ends and set(consequences) <= set(ends) else tree.sequences
         for name in consequences:
@@ -153,20 +165,27 @@ class Risk(Node):
         ]
 
     def total(self, *, aversion: Value = 1) -> Quantity[float]:
-        """The sum of frequency times consequence to the power `aversion`.
+        """Return the sum over the scenarios of frequency times consequence to the power `aversion`.
 
         With deaths as the consequence and no aversion, this is the collective risk, or potential
         loss of life.
+
+        Raises:
+            TooLargeError: On evaluation with aversion, a discrete consequence can exceed 20,000. Use a
+                continuous distribution.
         """
         return self._added(self._terms(aversion), "total risk", SEVERITY)
 
     def by_scenario(self, *, aversion: Value = 1) -> QuantityArray:
-        """The terms of `total`, along the dimension `scenario`."""
+        """Return the terms of `total`, along the dimension `scenario`."""
         each = stack(self._terms(aversion), Dimension("scenario", tuple(self.scenario_terms)))
         return self._added([each], "risk", SEVERITY)
 
     def exceedance(self, consequence: Times) -> Quantity[Times]:
-        """The frequency of a consequence at least this large. A list gives the F-N, or Farmer, curve."""
+        """Return the frequency of a consequence at least this large.
+
+        A list gives the F-N, or Farmer, curve, along the dimension `consequence`.
+        """
         level = as_quantity(consequence, "consequence", POSITIVE, "consequence")
         return Exceedance(self.exceeding(level), self)
 
@@ -187,12 +206,12 @@ class Risk(Node):
     def individual(
         self, *, exposed: Value | None = None, lethality: Mapping[str, Value] | None = None
     ) -> Quantity[float]:
-        """How often one person is killed.
+        """Return the individual risk, which is the frequency with which one person is killed.
 
         Args:
             exposed: The number of people who share the risk alike. This gives their average.
-            lethality: In place of that, for one person: each scenario's probability of killing them, their
-                presence included.
+            lethality: In place of `exposed`: a dict from each scenario to its probability of killing one
+                given person, including the probability that they are present.
         """
         if (exposed is None) == (lethality is None):
             raise InputError("individual(): give either exposed or lethality.")

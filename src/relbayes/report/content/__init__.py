@@ -1,1 +1,1 @@
-"""What a report is made of: its subjects, and tables, pictures and words about them."""
+"""The parts of a report: its subjects, and the tables, pictures and words about them."""

@@ -9,14 +9,16 @@ MOST_ROWS, MOST_POINTS = 3000, 500
 
 
 class Listing(NamedTuple):
+    """A table whose cells are already text."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Collection[int] = ()
-    """The columns that are set to the right."""
+    """The indices of the columns that are aligned to the right."""
     note: str = ""
     folded: bool = False
-    """Whether it stands in the appendix, closed, and so is not printed unless it is opened."""
+    """Whether the table is collapsed in the appendix, and so is printed only if it is opened."""
 
 
 def without_empty_columns(table: Listing) -> Listing:

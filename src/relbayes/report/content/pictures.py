@@ -21,19 +21,21 @@ WIDE = 9.0
 
 
 class Picture(NamedTuple):
+    """A finished image for the page."""
+
     source: str
     description: str
     kind: str = ""
-    """ "wide" takes the page's width, and "diagram" keeps its own."""
+    """The layout: "wide" takes the page's width, and "diagram" keeps its own width."""
 
     @classmethod
     def of(cls, svg: bytes, description: str, kind: str) -> Picture:
-        """Inside an image, nothing in an SVG can touch the page."""
+        """Return an SVG as an image with a data URL, so that nothing in it can touch the page."""
         return cls(f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}", description, kind)
 
 
 class Plot(NamedTuple):
-    """One that is yet to be drawn. `draw` takes the axes as `ax`."""
+    """A plot that is yet to be drawn. `draw` takes the axes as `ax`."""
 
     draw: Callable[..., Any]
     height: float
@@ -42,6 +44,7 @@ class Plot(NamedTuple):
 
 
 def picture(plot: Plot) -> Picture:
+    """Draw a plot as an SVG image."""
     figure = Figure((plot.width, plot.height), layout="constrained")
     plot.draw(ax=figure.add_subplot())
     svg = io.BytesIO()
@@ -59,7 +62,7 @@ def picture(plot: Plot) -> Picture:
 
 
 def drawn(subjects: Subjects, plots: Iterable[Plot], most: int = MOST_PICTURES) -> list[Picture]:
-    """Return the first that can be drawn. The rest are listed as left out."""
+    """Draw the first `most` plots that can be drawn, and list the rest as left out."""
     pictures: list[Picture] = []
     beyond = []
     for plot in plots:

@@ -1,4 +1,4 @@
-"""What one kind of model adds to a report."""
+"""The assumptions and plots that one kind of model adds to a report."""
 
 from __future__ import annotations
 
@@ -19,18 +19,18 @@ def _nothing(subjects: Subjects, model: Any) -> Iterable[Any]:
 
 
 class Section(NamedTuple):
-    """Each of its functions takes the report's subjects and one model of its `kind`."""
+    """The functions that describe one kind of model. Each takes the report's subjects and one such model."""
 
     kind: type
     assumptions: Callable[[Subjects, Any], Iterable[Assumption]] = _nothing
     plots: Callable[[Subjects, Any], Iterable[Plot]] = _nothing
-    """What the field expects beside its results."""
+    """The plots that are customary beside such a model's results."""
     checks: Callable[[Subjects, Any], Iterable[Plot]] = _nothing
-    """The plots by which its fit is judged."""
+    """The plots by which the model's fit is judged."""
     as_stated: bool = False
-    """Whether it is only for models that the user stated, and not for those that another one makes."""
+    """Whether the section is only for models that the user stated, and not those made by other models."""
 
 
 def assuming(kind: type, topic: str, text: str, **more: Any) -> Section:
-    """Return the section of a kind whose models all assume the same."""
+    """Return a section that states one fixed assumption for every model of a kind."""
     return Section(kind, lambda subjects, model: [Assumption(topic, text)], **more)

@@ -1,4 +1,4 @@
-"""What the results are about: the models as their maker stated them, and the times that were asked for."""
+"""The subjects of a report: the models as the user stated them, and the times that were asked for."""
 
 from __future__ import annotations
 
@@ -31,15 +31,17 @@ from relbayes.systems.safety.voted_groups import VotedGroup
 from relbayes.systems.system import System
 from relbayes.tables.words.headings import unit_of
 
-# For what a report adds by itself, whose figures need only two digits.
+# The draws for figures that a report adds by itself, which need only two digits.
 DRAWS = 1000
 
 
 class Subject(NamedTuple):
+    """A model that the results are about, and the time at which they were asked for."""
+
     model: Any
     """A system or an outcome."""
     name: str
-    """That of its first result."""
+    """The name of the model's first result."""
     time: float | None
 
 
@@ -52,7 +54,7 @@ def nodes_in(value: Any) -> Iterator[Node]:
 
 
 def _as_stated(node: Node) -> Iterable[Node]:
-    """Its links, without the events that a metric or a voted group makes for itself."""
+    """Return a node's links, without the events that a metric or a voted group makes for itself."""
     if isinstance(node, Apply) and any(
         isinstance(n, (Event, Outcome, Policy)) for n in node.linked
     ):
@@ -62,11 +64,13 @@ def _as_stated(node: Node) -> Iterable[Node]:
 
 
 class Subjects:
+    """The results of a report and the models behind them, which every section reads."""
+
     def __init__(self, results: Results, cover: Cover) -> None:
         self.results, self.cover, self.posterior = results, cover, results.posterior
         others, self.level, asked = results.others, results.level, results.opening.time_unit
         self.left_out: dict[str, str] = {}
-        """What the report would have had, with the reason that it has not."""
+        """The parts that were left out of the report, each with the reason."""
         self.details = {*cover.details, *results.details}
         """The results that go into the appendix."""
         self.verdicts = [each for each in others.values() if isinstance(each, Verdict)]
@@ -117,7 +121,7 @@ class Subjects:
 
     @cached_property
     def _known(self) -> dict[object, Estimate | None]:
-        """So that a figure which is also a result is the same in both places."""
+        """The estimates of the results by quantity, so that a figure shown twice is the same both times."""
         return {
             self.results.quantities.get(e.name): e.estimate
             for e in self.results.entries
@@ -134,7 +138,7 @@ class Subjects:
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """What the model's files call the things that have a code."""
+        """The descriptions that the model's files give to items and other coded names."""
         items = {n.event_name: n.caption.text for n in self.stated if isinstance(n, BasicEvent)}
         for each in self.outcomes:
             items |= {
@@ -154,15 +158,15 @@ class Subjects:
         return phrases.unit_of(meaning, self.time_unit)
 
     def clock_of(self, meaning: Meaning) -> str | None:
-        """Return the unit of time for a plot. That of initiators may be another."""
+        """Return the name of a plot's unit of time, or None for a plant's frequency, which may differ."""
         return None if meaning.kind == "frequency" and self.outcomes else self.time_unit
 
     def times_of(self, unit: TimeUnit) -> str:
-        """Return what the times of a model in `unit` are in, such as "days", or "" if nothing says."""
+        """Return the name of a model's unit of time, such as "days", or "" if it is unknown."""
         return unit.text() or (phrases.plural(self.time_unit) if self.time_unit else "")
 
     def span(self, time: float | None) -> str:
-        """When a figure holds."""
+        """Return the words for the time at which a figure holds, such as " at 720 hours", or ""."""
         unit = self.times_of(stated.unit_of(time=time))
         return "" if time is None else f" at {'' if unit else 'time '}{time:g} {unit}".rstrip()
 
@@ -181,7 +185,7 @@ class Subjects:
 
     @cached_property
     def outcomes(self) -> list[Subject]:
-        """The one of each plant that has the most sequences."""
+        """The outcome of each plant that has the most sequences."""
         found = [
             s
             for s in self._asked
@@ -192,7 +196,7 @@ class Subjects:
 
     @cached_property
     def systems(self) -> list[Subject]:
-        """Those that are no part of another, each with a time at which it has figures."""
+        """The systems that are not part of another, each with a time at which it has figures."""
         found = [each for each in self._asked if isinstance(each.model, System)]
         inside = {part for each in found for part in each.model.parts[:-1]}
         return [self._timed(each) for each in found if each.model not in inside]

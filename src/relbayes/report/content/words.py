@@ -39,6 +39,7 @@ _TOKEN = re.compile(
 
 
 def kind_in_words(name: str) -> str:
+    """Return a class's name as ordinary words."""
     words = re.findall(r"[A-Z]+(?![a-z])|[A-Z][a-z0-9]*", name)
     return _NAMES.get(name) or " ".join(
         w if w in _PEOPLE or w.isupper() else w.lower() for w in words
@@ -50,7 +51,7 @@ def in_signs(formula: str) -> str:
 
 
 def in_words(stated: str) -> str:
-    """From a distribution as it prints, which is all that a saved fit has of a prior."""
+    """Rewrite a distribution's repr in words. The repr is all that a saved fit has of a prior."""
 
     def one(found: re.Match[str]) -> str:
         if found[1]:
@@ -70,6 +71,7 @@ def in_words(stated: str) -> str:
 
 
 def range_of(prior: Distribution) -> str:
+    """Return a clause with a fixed, proper prior's median and 90% interval, or "" for any other prior."""
     if prior.uncertain or prior.dimensions or not prior.proper or not prior.spec.has("ppf"):
         return ""
     with np.errstate(all="ignore"):

@@ -15,7 +15,7 @@ _BLOCK, _LINK, _GAP, _VOTE, _END = 76.0, 8.0, 7.0, 24.0, 14.0
 
 
 def is_block_diagram(system: Event) -> bool:
-    """Whether it was stated by what must work."""
+    """Return whether a system was stated by what must work, and not by what fails."""
     gates = [part for part in system.parts if isinstance(part, Gate)]
     worded = [g for g in gates if g.shown in ("series", "parallel") or " out of " in g.shown]
     # The members of a common-cause group are gates that nobody wrote.
@@ -49,7 +49,7 @@ class _Drawing:
         return _Placed(part, inputs, width, sum(each.height for each in inputs))
 
     def rows(self, top: Part, opened: Collection[Part]) -> list[_Placed]:
-        """A long series goes on in the next row."""
+        """Return the rows of a page. A long series continues in the next row."""
         placed = self.placed(top, set(opened))
         if not (placed.in_series and placed.inputs):
             return [placed]
@@ -126,7 +126,7 @@ def _extent(rows: list[_Placed]) -> tuple[float, float]:
 
 
 def block_pages(top: Part, figure: Figure, most: int) -> tuple[list[Canvas], bool]:
-    """Its first pages, and whether those are all."""
+    """Return the first `most` pages of an outline's block diagram, and whether they show all of it."""
     for part in under(top):
         # The rest of a long series is in series too.
         for more in (each for each in part.inputs if each.kind == "more" and part.kind == "or"):

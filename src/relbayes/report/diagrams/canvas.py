@@ -27,7 +27,7 @@ SIZE, LEADING = 7.0, 8.2
 class Text(NamedTuple):
     x: float
     y: float
-    """Of its middle."""
+    """The height of the text's middle."""
     words: str
     side: Side
     bold: bool
@@ -36,7 +36,7 @@ class Text(NamedTuple):
 
 
 def width_of(text: str, bold: bool = False) -> float:
-    """In Helvetica, near enough, and erring wide."""
+    """Return the approximate width of a text in Helvetica, in points, erring on the wide side."""
 
     def one(char: str) -> float:
         if unicodedata.east_asian_width(char) in "WF" or char in "mwMW@%":
@@ -47,7 +47,7 @@ def width_of(text: str, bold: bool = False) -> float:
 
 
 def wrapped(text: str, width: float, most: int, bold: bool = False) -> list[str]:
-    """At most so many lines. What is cut is the middle, since names often differ only at the end."""
+    """Wrap a text to at most `most` lines. The middle is cut, since names often differ only at the end."""
     lines = [""]
     for word in re.findall(r"[^ _-]*[ _-]|[^ _-]+", printable(text)[:400]):
         for piece in [word] if width_of(word.strip(), bold) <= width else word:
@@ -64,13 +64,15 @@ def wrapped(text: str, width: float, most: int, bold: bool = False) -> list[str]
 
 
 def curved(start: Point, pull: Point, end: Point) -> list[Point]:
-    """A quadratic Bézier curve."""
+    """Return the points of a quadratic Bézier curve."""
     share = np.linspace(0, 1, 13)[:, None]
     points = (1 - share) ** 2 * start + 2 * share * (1 - share) * pull + share**2 * end
     return [(x, y) for x, y in points.tolist()]
 
 
 class Canvas:
+    """One page of a diagram, which can become an SVG or be drawn on Matplotlib's axes."""
+
     def __init__(self, width: float, height: float, title: str) -> None:
         self.width, self.height, self.title = width, height, title
         self.shapes: list[tuple[Sequence[Point], str | None]] = []
@@ -106,7 +108,7 @@ class Canvas:
     def label(
         self, x: float, y: float, width: float, lines: int, name: str, text: str, figure: str = ""
     ) -> None:
-        """A name in bold, its description and a figure, centred on a point."""
+        """Write a name in bold, its description and a figure, centred on a point."""
         lines -= bool(figure)
         head = wrapped(name, width, min(2, lines) if text else lines, bold=True)
         body = wrapped(text, width, lines - len(head)) if lines > len(head) else []
@@ -118,7 +120,7 @@ class Canvas:
             )
 
     def cropped(self) -> Canvas:
-        """Without the room above and below that its layout did not use."""
+        """Return a copy without the unused room above and below."""
         heights = [
             *(y for points, _ in self.shapes for _, y in points),
             *(text.y for text in self.texts),

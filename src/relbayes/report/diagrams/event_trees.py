@@ -15,7 +15,7 @@ _ROW, _ROWS, _START, _FIGURE, _HEAD = 15.0, 34, 62.0, 46.0, 74.0
 
 
 def _barriers(routes: Sequence[Route]) -> list[str]:
-    """In an order that suits every route, if there is one."""
+    """Return the barriers in an order that suits every route, if there is one."""
     names = list(dict.fromkeys(name for route in routes for name, _ in route.branches))
     sorter = TopologicalSorter(dict.fromkeys(names, ()))
     for (before, _), (after, _) in (pair for route in routes for pair in pairwise(route.branches)):
@@ -26,7 +26,7 @@ def _barriers(routes: Sequence[Route]) -> list[str]:
 
 
 def event_tree(routes: Sequence[Route], figure: Callable[[str], str], heading: str) -> list[Canvas]:
-    """`figure` is of a sequence, under the `heading`."""
+    """Return the pages of an event tree. `figure` gives each sequence's text for the column `heading`."""
     barriers, starts = _barriers(routes), range(0, len(routes), _ROWS)
     ends = [" \u2192 ".join(filter(None, route[2:])) for route in routes]
     names = min(max(map(width_of, [*ends, "sequence"])) + 12, 150)

@@ -25,7 +25,7 @@ _COLUMN, _BOX, _SYMBOL, _GAP = 84.0, 74.0, 20.0, 8.0
 class _Placed(NamedTuple):
     part: Part
     columns: list[list[_Placed]]
-    """Under it. One that is opened has its column to itself."""
+    """The columns of inputs under the part. An opened gate has a column to itself."""
     width: float
     height: float
 
@@ -37,7 +37,7 @@ class _Layout:
         self.step = self.box + 3 + _SYMBOL + _GAP
 
     def placed(self, part: Part, unused: set[Part], stack: int) -> _Placed:
-        """A gate that appears twice is opened only once."""
+        """Lay out a part and its inputs. A gate that appears twice is opened only once."""
         if part not in unused:
             return _Placed(part, [], _COLUMN, self.step)
         unused.remove(part)
@@ -60,7 +60,7 @@ class _Layout:
 
 
 def fault_tree(system: Event, figure: Figure, most: int) -> tuple[list[Canvas], bool]:
-    """Its first pages, and whether those are all."""
+    """Return the first `most` pages of a fault tree, and whether they show all of it."""
     top = outline(system, 30)
     layout = _Layout(top)
     pages, whole = paged(top, lambda *given: layout.best(*given) is not None, most)
@@ -87,7 +87,7 @@ def _draw(
     left: float,
     y: float,
 ) -> float:
-    """Returns where its middle is."""
+    """Draw a part and its inputs, and return the x of its middle."""
     part, bar = placed.part, y + layout.step
     joins, edge = [], left
     for column in placed.columns:

@@ -34,7 +34,10 @@ def _layers(
     starts: Iterable[Hashable],
     longest: bool = False,
 ) -> list[list[Hashable]]:
-    """By the fewest steps from a start; or the most, which puts a chain with short cuts in one line."""
+    """Return the nodes in layers, by the fewest steps from a start.
+
+    With `longest`, the most steps count, which puts a chain with short cuts in one line.
+    """
     depth = dict.fromkeys(starts, 0)
     for step in range(len(nodes)):
         depth |= {b: step + 1 for a, b, _ in edges if depth.get(a) == step and b not in depth}
@@ -54,7 +57,7 @@ def _layers(
 
 
 def _placed(layers: list[list[Hashable]], title: str) -> tuple[Canvas, dict[Hashable, np.ndarray]]:
-    """From left to right where that fits, and else downwards."""
+    """Return a canvas and each node's place. The layers run left to right if they fit, and else downwards."""
     across, widest = len(layers) <= 5, max(map(len, layers))
     along = min((PAGE_WIDTH if across else PAGE_HEIGHT) / len(layers), 140 if across else 92)
     breadth = (
@@ -74,7 +77,7 @@ def _placed(layers: list[list[Hashable]], title: str) -> tuple[Canvas, dict[Hash
 
 
 def _arc(start: np.ndarray, end: np.ndarray, bend: float, radius: float) -> np.ndarray:
-    """Between the rims of two nodes."""
+    """Return the points of an arc between the rims of two nodes."""
     way = end - start
     pull = (start + end) / 2 + bend * np.array([way[1], -way[0]]) / math.hypot(*way)
     ends = [node + radius * (pull - node) / math.hypot(*(pull - node)) for node in (start, end)]
@@ -91,12 +94,12 @@ def _arrow(canvas: Canvas, points: np.ndarray) -> None:
 
 
 def _stated(rate: Quantity) -> str:
-    """A long formula would cover its neighbours."""
+    """Return the label of a rate, or "" for a long formula, which would cover its neighbours."""
     return f"{float(rate):.3g}" if not rate.uncertain else rate.label * (len(rate.label) <= 20)
 
 
 def state_diagram(model: StateModel, figure: Callable[[Quantity], str] = _stated) -> Canvas | None:
-    """None if it has too many states to be read."""
+    """Return a model's state diagram, or None if it has too many states to be read."""
     if not 0 < len(model.states) <= MOST_NODES:
         return None
     starts, failed, moves = model.diagram()
@@ -139,6 +142,7 @@ def _states(
 
 
 def network_diagram(network: Network) -> Canvas | None:
+    """Return a network's block diagram, or None if it has too many junctions to be read."""
     junctions = list(dict.fromkeys(end for link in network.links for end in link[:2]))
     if len(junctions) > MOST_NODES:
         return None

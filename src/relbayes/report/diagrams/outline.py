@@ -10,13 +10,17 @@ from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.gates import Gate
 
 Figure = Callable[[Event], str]
-"""An event's probability as text, or nothing."""
+"""A function that gives an event's probability as text, which may be empty."""
 _RULES = {"dependence": "FDEP", "sequence": "SEQ", "exclusion": "MUTEX"}
 
 
 @dataclass(eq=False)
 class Part:
-    """`kind` is "item", "true", "false", "or", "and", "vote", "not", "xor", a dynamic gate's, or "more"."""
+    """A gate or an item as it is drawn.
+
+    `kind` is "item", "true", "false", "or", "and", "vote", "not", "xor", the name of a dynamic gate, or
+    "more" for the inputs that continue on another page.
+    """
 
     event: Event | None
     kind: str
@@ -24,7 +28,7 @@ class Part:
     text: str = ""
     least: int = 0
     size: int = 0
-    """Its inputs, however they are spread over pages."""
+    """The number of inputs, however they are spread over pages."""
     inputs: list[Part] = field(default_factory=list)
 
 
@@ -37,6 +41,7 @@ class Page(NamedTuple):
 
 
 def outline(system: Event, most_inputs: int) -> Part:
+    """Return the top part of a system. Inputs beyond `most_inputs` go under a part of the kind "more"."""
     parts: dict[Event, Part] = {}
     for event in system.parts:
         name, text, _ = event.caption
@@ -47,7 +52,7 @@ def outline(system: Event, most_inputs: int) -> Part:
         inputs = [parts[each] for each in event.inputs]
         if kind in ("or", "and") and len(inputs) == 1:
             (only,) = inputs
-            # It takes the words of the gate that stood over it, unless it has its own.
+            # The input takes the name and text of the dropped gate, unless it has its own.
             own = only.name or not (name or text)
             parts[event] = only if own else replace(only, name=name, text=only.text or text)
             continue
@@ -80,7 +85,7 @@ def _kind(gate: Gate) -> str:
 
 
 def under(top: Part) -> Iterator[Part]:
-    """Each once, from the top down."""
+    """Yield `top` and each part under it once, from the top down."""
     found, seen = [top], {top}
     for part in found:
         yield part
@@ -92,7 +97,10 @@ def under(top: Part) -> Iterator[Part]:
 def paged(
     top: Part, fits: Callable[[Part, Collection[Part]], bool], most: int
 ) -> tuple[list[Page], bool]:
-    """Gates are opened from the top down while they fit. Also whether the pages hold all of it."""
+    """Return at most `most` pages, and whether they hold the whole outline.
+
+    Gates are opened from the top down while they fit.
+    """
     pages: list[Page] = []
     elsewhere: dict[Part, int] = {}
     waiting = [top]

@@ -15,7 +15,7 @@ from relbayes.systems.safety.voted_groups import VotedGroup
 
 
 def diagram_of(system: Event, figure: Figure, most: int) -> tuple[list[Canvas], bool]:
-    """Its first pages, and whether those show all of it."""
+    """Return the first `most` pages of the diagram that suits a system, and whether they show all of it."""
     if isinstance(system, Protection):
         return block_pages(_channels(system), lambda event: "", most)
     own = state_diagram(system) if isinstance(system, StateModel) else None
@@ -25,7 +25,7 @@ def diagram_of(system: Event, figure: Figure, most: int) -> tuple[list[Canvas], 
 
 
 def _channels(function: Protection) -> Part:
-    """Each channel is one block, whatever its kinds of failure."""
+    """Return a safety function's outline. Each channel is one block, whatever its kinds of failure."""
     parts = []
     for group in function.groups:
         assert isinstance(group, VotedGroup)

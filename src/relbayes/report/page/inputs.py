@@ -29,7 +29,7 @@ from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.safety.protection import Protection
 from relbayes.tables.columns.records import MOST_EXCERPTED
 
-# What the library's own arguments measure, by their names.
+# The meaning of the library's own arguments, by patterns of their names.
 _MEASURES = {
     r"(.*_)?rates?": HAZARD,
     r"(.*_)?(downtime|interval|duration|time)|first(_test)?|mission|horizon|delay|exposure": SPAN,
@@ -53,7 +53,7 @@ def _source(*nodes: Node) -> str:
 
 
 def _rows_of(name: str, value: Any) -> Iterator[tuple[str, str, Any]]:
-    """The argument, its words and its value, with a row for each entry of a dict or a list of those."""
+    """Yield an argument's name, label and value. A dict or a nested list gives a row for each entry."""
     words = name.replace("_", " ")
     if isinstance(value, dict):
         yield from ((name, f"{words}: {key}", each) for key, each in value.items())
@@ -76,6 +76,7 @@ def _unit(subjects: Subjects, node: Node, name: str, value: Any) -> str:
 
 
 def stated_inputs(subjects: Subjects) -> Listing:
+    """Return the table of the items and other figures that the user stated."""
     rows: list[list[str]] = []
     for node in subjects.stated:
         if isinstance(node, BasicEvent) and node.role is EventRole.STAND_IN:
@@ -218,11 +219,12 @@ def _worth(parameter: Parameter, meaning: Meaning) -> str:
     try:
         stated = prior.stated_as(meaning.unit.settled, -1) if kind == "rate" else prior
         return f". It is worth {stated.effective_sample_size(of=kind)}" if prior.proper else ""
-    except InputError:  # It rests on other parameters, or is no prior of one number.
+    except InputError:  # The prior rests on other parameters, or is no prior of one number.
         return ""
 
 
 def records(subjects: Subjects) -> Iterator[Listing]:
+    """Yield a table of the first records of each data set."""
     seen: list[object] = []
     for node in (node for node in subjects.nodes if node.excerpt):
         if node.excerpt in seen:
@@ -249,11 +251,12 @@ def records(subjects: Subjects) -> Iterator[Listing]:
 
 
 def _short(cell: str) -> str:
-    """Converted times have more digits than anyone measured."""
+    """Round a long decimal, since converted times have more digits than anyone measured."""
     return f"{float(cell):.8g}" if re.fullmatch(r"\d+\.\d{9,}", cell) else cell
 
 
 def definitions(subjects: Subjects) -> Listing:
+    """Return the table of the formula behind each result."""
     rows = [
         [
             name,

@@ -63,12 +63,13 @@ def _sections(subjects: Subjects) -> Iterator[tuple[Section, Any]]:
 
 
 def _unbroken(text: str) -> Markup:
-    """A line must not end within 1e-5."""
+    """Escape a text, and keep a line from breaking within a number such as 1e-5."""
     plain = str(escape(display.printable(text)))
     return Markup(re.sub(r"\d[\d.]*e-\d+", r'<span class="figure">\g<0></span>', plain))
 
 
 def render(results: Results, cover: Cover) -> str:
+    """Return the whole report as HTML."""
     # The results have their warnings already, and what the report adds rests on the same model.
     with quiet():
         return _rendered(Subjects(results, cover))

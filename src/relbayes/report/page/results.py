@@ -23,7 +23,7 @@ from relbayes.report.content.subjects import Subjects
 # A longer table shows only its top.
 _MOST_ROWS, _TOP = 40, 15
 _SIDE_BY_SIDE = 4
-# So many results of one kind are better seen in one picture.
+# This many results of one kind are better seen in one picture.
 _MANY = 6
 
 
@@ -62,7 +62,7 @@ def _scalars(subjects: Subjects, entries: Sequence[Result], **more: object) -> L
 
 
 def _by_kind(subjects: Subjects, entries: Sequence[Result]) -> dict[str, list[Result]]:
-    """Return the single values by their unit, each with the highest first."""
+    """Return the single values grouped by their unit, with the highest first in each group."""
     found = defaultdict(list)
     for entry in sorted(entries, key=lambda each: (-each.points[0].values[1], each.name)):
         found[subjects.unit(entry)].append(entry)
@@ -98,7 +98,7 @@ def _single_values(subjects: Subjects, entries: list[Result]) -> Iterator[Listin
 def _along(
     subjects: Subjects, entries: Sequence[Result], places: Sequence[tuple[object, ...]]
 ) -> Listing:
-    """Return one table of results that have the same labels, with a row for each of these."""
+    """Return one table of results that have the same labels, with a row for each of `places`."""
     first = entries[0]
     clock = subjects.times_of(first.meaning.unit)
     header = [
@@ -142,7 +142,7 @@ def _lists(subjects: Subjects, entries: list[Result]) -> Iterator[Listing]:
         shown, words = places[:: -(-len(places) // _TOP)], "some"
     else:
         order = sorted(range(len(points)), key=lambda i: (-points[i].values[1], str(places[i])))
-        # Of lives the lowest matter most, and of shares the highest.
+        # The lowest lives matter most, and the highest shares.
         ends = (
             [*order[:_TOP], *order[-_TOP:]] if entries[0].meaning.kind == "time" else order[:_TOP]
         )
@@ -241,7 +241,7 @@ def overviews(subjects: Subjects) -> Iterator[Plot]:
 
 
 def plots_of(subjects: Subjects, single: bool) -> Iterator[Plot]:
-    """Yield the densities of the single values, or the curves and lists."""
+    """Yield the densities of the single values if `single`, and otherwise the curves and lists."""
     for entry in _shown(subjects):
         fixed = all(map(_is_fixed, entry.points))
         if single == bool(entry.points[0].coords) or (fixed and (single or subjects.outcomes)):

@@ -1,6 +1,6 @@
-"""What drives a system or a plant: its main contributors and its leading cut sets.
+"""The main contributors and the leading cut sets of a system or a plant.
 
-Each share is one of the mean, so that the parts of a plant add up to the figure that its answer gives.
+Each share is a share of the mean, so that the parts of a plant add up to the figure in its answer.
 """
 
 from __future__ import annotations
@@ -24,11 +24,13 @@ from relbayes.systems.plant.outcomes import Outcome
 from relbayes.systems.safety.protection import Protection
 
 MOST_ROWS, MOST_SUBJECTS = 10, 3
-# Beyond this, these take longer than the results themselves.
+# With a larger decision diagram, the contributors take longer than the results themselves.
 _MOST_NODES = 200_000
 
 
 class Drivers(NamedTuple):
+    """The tables, plots and sentence on the main contributors to one subject."""
+
     subject: Subject
     tables: list[Listing]
     sentence: str
@@ -60,7 +62,7 @@ class _Whole:
     def parts(
         self, what: str, shares: Callable[[], Quantity], most: int | None = DRAWS
     ) -> list[Part]:
-        """Return them with the largest first, but for those that are 0."""
+        """Return the contributors whose share is above 0, the largest first."""
         joint = self.subjects.posterior.joint
         with self.subjects.attempt(what):
             each, whole = joint.estimate(shares(), most), joint.estimate(self.figure, most)
@@ -172,7 +174,7 @@ def _drivers(subjects: Subjects, subject: Subject) -> Drivers:
 
 
 def contributors(subjects: Subjects) -> Iterator[Drivers]:
-    """A safety function has the shares of its groups in their place."""
+    """Yield the contributors to each plant and system. A safety function shows its groups' shares instead."""
     systems = [each for each in subjects.systems if not isinstance(each.model, Protection)]
     several = [each for each in systems if len(each.model.items) > 1]
     for number, subject in enumerate([*subjects.outcomes, *several]):
@@ -191,7 +193,7 @@ def contributors(subjects: Subjects) -> Iterator[Drivers]:
 
 
 def first_tornado(subjects: Subjects) -> Iterator[Plot]:
-    """Yield that of the first result of a plant or a system."""
+    """Yield the tornado chart of the first result of a plant or a system."""
     models = (*subjects.outcomes, *subjects.systems)
     if name := next((each.name for each in models if not isinstance(each.model, Protection)), None):
         for entry in subjects.results.entries:

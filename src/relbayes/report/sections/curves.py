@@ -19,7 +19,7 @@ from relbayes.report.content.subjects import Subjects
 
 
 def curves(subjects: Subjects, name: str, life: Any, end: float) -> Iterator[Plot]:
-    """Reliability and hazard over the ages that matter."""
+    """Yield the plots of reliability and hazard up to the age `end`."""
     grid = as_quantity(np.linspace(0, 1, 61)[1:] ** 1.5 * end, "ages", dim="time")
     ages = grid.replaced(meaning=SPAN.per(unit_of(end=end)))
 
@@ -36,7 +36,7 @@ def curves(subjects: Subjects, name: str, life: Any, end: float) -> Iterator[Plo
 def tornado(
     subjects: Subjects, quantity: Quantity, estimate: Estimate, name: str
 ) -> Iterator[Plot]:
-    """Yield it for a result that several parameters move."""
+    """Yield a result's tornado chart, if several parameters move it."""
     description = f"Tornado chart of {name}"
     if estimate.dimensions or estimate.sample.constant:
         return

@@ -34,7 +34,7 @@ def _assumptions(subjects: Subjects, parameter: Parameter) -> Iterator[Assumptio
 
 
 def _judgments(subjects: Subjects, parameter: Parameter) -> Iterator[Plot]:
-    """Each expert beside the pool, and beside the posterior where records updated it."""
+    """Yield a plot of each expert beside the pool, and beside the posterior if records updated it."""
     marginals = subjects.posterior.joint.marginals
     informed = marginals[parameter.name].informed
     for pool in _pools(parameter):

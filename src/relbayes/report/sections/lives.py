@@ -1,4 +1,4 @@
-"""Lives that are learned from records. Each failure mode is one."""
+"""Lives that are learned from records. Each failure mode has a life of its own."""
 
 # ruff: noqa: RUF001  The formulas are for readers, so they have the proper signs.
 from __future__ import annotations

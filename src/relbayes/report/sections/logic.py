@@ -1,4 +1,4 @@
-"""The diagrams of a report, and as a table, the logic that they have no room for."""
+"""The diagrams of a report, and a table of the gates that they have no room for."""
 
 from __future__ import annotations
 
@@ -30,9 +30,9 @@ from relbayes.systems.plant.paths import ways
 from relbayes.systems.safety.protection import Protection
 
 MOST_PAGES, MOST_DIAGRAMS = 30, 6
-# The rest are in the appendix.
+# Pages and diagrams beyond these go into the appendix.
 _PRINTED_PAGES, _MOST_PRINTED = 6, 2
-# A gate over more items than this gets no figure, since each needs a diagram of its own.
+# A gate over more items than this gets no figure, since each needs its own decision diagram.
 _MOST_ITEMS = 150
 _LEGENDS = {
     "Fault tree": (
@@ -51,6 +51,8 @@ _DYNAMIC = (
 
 
 class Drawn(NamedTuple):
+    """One diagram's pages, its legend, and the table of its gates if the pages do not show them all."""
+
     pictures: list[Picture]
     note: str
     gates: Listing | None = None
@@ -178,7 +180,7 @@ def _event_trees(subjects: Subjects, subject: Subject, shares: dict[str, float])
 
 
 def _barriers(outcome: Outcome, shares: dict[str, float]) -> list[Event]:
-    """The fault trees whose failure leads to it, from the initiating event that matters most."""
+    """Return the fault trees that lead to an outcome, starting with those of its main initiating event."""
     paths = sorted(outcome.paths, key=lambda path: -shares.get(path.initiator, 0))
     found = (part for path in paths for way in ways(path.condition) for part in way)
     return [

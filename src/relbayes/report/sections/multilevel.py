@@ -1,4 +1,4 @@
-"""What a model depends on: covariates, stresses and groups."""
+"""The covariates, stresses and groups that a model depends on."""
 
 from __future__ import annotations
 

@@ -46,6 +46,7 @@ class Assessment(NamedTuple):
 
 
 def summary(verdicts: list[Verdict]) -> Listing:
+    """Return the table of verdicts, with a row for each safety function."""
     level = verdicts[0].value.level
     values = even([next(each.value.points()) for each in verdicts], alike=True)
     rows = [
@@ -89,6 +90,7 @@ def summary(verdicts: list[Verdict]) -> Listing:
 
 
 def assessments(subjects: Subjects) -> Iterator[Assessment]:
+    """Yield the sentences, tables and pictures of each safety function."""
     verdicts = {each.function: each for each in subjects.verdicts}
     found = [node for node in subjects.stated if isinstance(node, Protection)]
     inside = {group for each in found if not isinstance(each, VotedGroup) for group in each.groups}
@@ -133,7 +135,10 @@ def _trips(subjects: Subjects, function: Protection) -> list[str]:
 
 
 def _at_means(subjects: Subjects, quantity: Quantity, updated: bool) -> float:
-    """With each parameter at its mean, before the records or after: a figure to check by hand."""
+    """Return a quantity's value with each parameter at its mean, as a figure to check by hand.
+
+    The means are those after the records if `updated`, and otherwise those of the priors that have one.
+    """
 
     def mean(parameter: Parameter) -> np.ndarray:
         prior, marginal = parameter.prior, subjects.posterior.joint.marginals[parameter.name]
@@ -174,7 +179,7 @@ class _Place(NamedTuple):
     device: Figures
     voting: str
     outer: Quantity | None
-    """The beta of the group that its own group is a channel of."""
+    """The beta of the outer group, if the device's group is a channel of another."""
 
 
 def _places(group: VotedGroup, inner: Arrangement, within: str = "") -> Iterator[_Place]:
