@@ -60,7 +60,7 @@ def _as_recorded(
 
 
 class Counted(Parameter[float]):
-    """A parameter with the counts that inform it."""
+    """A rate or a probability with its counts: the base of `FailureRate` and `FailureProbability`."""
 
     on_demand: ClassVar[bool]
 
@@ -151,12 +151,12 @@ class FailureRate(Counted):
         prior: Its distribution before the data. The default is the Jeffreys prior, which needs data.
         failures: A count, an array of counts that are pooled, or a column name. A count may be uncertain:
             `rb.OneOf`, `rb.Between`, or text such as "2-4" or "at least 3".
-        exposure: The time observed, summed over all units. It may be one of those too, or a distribution.
+        exposure: The time observed, summed over all units. It may be uncertain too, or a distribution.
         data: A DataFrame or the path of a table, if the other arguments are column names.
-        averaging: For figures that have weights or a distribution. "posterior" keeps those as stated, and
-            "likelihood" lets the prior and the other records change them. See docs/imperfect.md.
+        averaging: How to treat figures that have weights or a distribution. "posterior" keeps those as
+            stated, and "likelihood" lets the prior and the other records change them. See docs/imperfect.md.
         detection: The probability that a failure is recorded. It may be a quantity.
-        false_alarms: The rate of recorded failures that were none. It may be a quantity.
+        false_alarms: The rate of recorded failures that were not real. It may be a quantity.
 
     Example:
         >>> pump = rb.FailureRate("pump", rb.Gamma(shape=1.5, rate=4e4), failures=3, exposure=61_000)
@@ -191,7 +191,11 @@ class FailureRate(Counted):
         failed: Cells | None = None,
         data: Data = None,
     ) -> Self:
-        """A rate from exponential lifetimes: each unit's `time`, and whether it then `failed`.
+        """Return a rate that learns from exponential lives: each unit's `time`, and whether it `failed`.
+
+        Raises:
+            InputError: If a failure's time is not exact, or is truncated. Use a `LifeModel` of
+                `rb.Exponential`.
 
         Example:
             >>> rb.FailureRate.from_lifetimes("seal", time=[90, 310, 600], failed=[1, 1, 0])
@@ -219,9 +223,9 @@ class FailureProbability(Counted):
         name: Its name in every output.
         prior: Its distribution before the data. The default is the Jeffreys prior, Beta(0.5, 0.5).
         failures: A count, an array of counts that are pooled, or a column name.
-        demands: How many demands there were. Both may be uncertain, as for `FailureRate`.
+        demands: How many demands there were. Both counts may be uncertain, as for `FailureRate`.
         data: A DataFrame or the path of a table, if the other arguments are column names.
-        averaging: For uncertain records; see `FailureRate`.
+        averaging: How to treat uncertain records; see `FailureRate`.
         detection: The probability that a failure is recorded as one. It may be a quantity.
         false_alarms: The probability that a success is recorded as a failure. It may be a quantity.
 

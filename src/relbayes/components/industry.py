@@ -30,6 +30,8 @@ _DOUBTS = {"CHL-FTR<1H": " The source gives the same figures as for CHL-FTR>1H, 
 
 
 class Row(NamedTuple):
+    """One published distribution: a line of industry.txt."""
+
     code: str
     component: str
     mode: str
@@ -45,7 +47,10 @@ class Row(NamedTuple):
 
     @property
     def too_narrow(self) -> bool:
-        """Only empirical Bayes rows hold the spread between plants. A shape of a half is wide already."""
+        """Whether the row lacks the spread between plants, and so needs widening.
+
+        Only empirical Bayes rows hold that spread, but a shape of a half is wide already.
+        """
         return self.method != "EB" and self.alpha > 0.5
 
 
@@ -75,6 +80,7 @@ def _matching(words: str) -> list[Row]:
 
 
 def row_of(code: str) -> Row:
+    """Return the row with this code, whatever its case, or raise `UnknownNameError`."""
     if not isinstance(code, str):
         raise InputError(f"An industry prior has a code, such as 'MDP-FTR>1H', not {code!r}.")
     if found := _rows().get(" ".join(code.casefold().split())):
@@ -92,17 +98,23 @@ def row_of(code: str) -> Row:
 
 @checked
 def industry_prior(code: str, *, widen: bool = True) -> Distribution:
-    """The industry-average distribution of a failure rate, a demand probability or an initiator.
+    """Return the industry-average distribution of a failure rate, a demand probability or an initiator.
 
-    They are those of INL/EXT-21-65055, for US nuclear power plants. A rate is per hour, and an
+    The distributions are those of INL/EXT-21-65055, for US nuclear power plants. A rate is per hour, and an
     initiator's frequency per year; a plain exposure is in that unit, and any other is converted to it.
     Every output gives the citation and the unit.
 
     Args:
-        code: As `industry_priors` lists it.
-        widen: Many rows are the posterior of the pooled industry mean. They hold no plant-to-plant
-            spread, and would swamp one plant's records. So they become the constrained
-            noninformative prior with their mean. `False` gives them as published.
+        code: The row's code, as `industry_priors` lists it.
+        widen: Whether to widen rows that are too narrow. Many rows are the posterior of the pooled industry
+            mean. They hold no plant-to-plant spread, and would swamp one plant's records. So they become the
+            constrained noninformative prior with their mean. `False` gives them as published.
+
+    Returns:
+        A `Beta` for a probability on demand, and otherwise a `Gamma`.
+
+    Raises:
+        UnknownNameError: If no row has this code. The message offers the nearest ones.
 
     Example:
         >>> rb.industry_prior("MDP-FTR>1H")
@@ -130,10 +142,12 @@ def industry_prior(code: str, *, widen: bool = True) -> Distribution:
 
 @checked
 def industry_priors(search: str = "") -> pd.DataFrame:
-    """The rows of `industry_prior` that have all these words in their code or description.
+    """Return the published industry averages whose code or description has all the words in `search`.
 
-    The figures are as published: `alpha` and `beta`, the `mean` and 95th percentile per `unit`, and
-    the industry's `failures` and `exposure`. `widened` marks those that `industry_prior` widens.
+    Returns:
+        A table with a row for each `code`, and its `component`, `mode`, `family` and `method`. The figures
+            are as published: `alpha` and `beta`, the `mean` and the 95th percentile `q95` per `unit`, and the
+            industry's `failures` and `exposure`. `widened` marks the rows that `industry_prior` widens.
 
     Example:
         >>> rb.industry_priors("diesel start").code.tolist()

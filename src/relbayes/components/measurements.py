@@ -37,14 +37,23 @@ def measured(
     value: Cells | None = None,
     data: Data = None,
 ) -> Distribution:
-    """The distribution that some independent measurements came from. It brings them into any fit.
+    """Return the distribution that some independent measurements came from.
 
     Args:
         name: Its name in every output.
         family: A class for weak default priors, which take their scale from the values; or a distribution
-            over your own parameters. If that has a dimension, each measurement goes with one label of it.
+            over your own parameters. If the distribution has a dimension, each measurement goes with one of
+            its labels.
         value: The measurements, or a column name.
         data: A DataFrame or the path of a table.
+
+    Returns:
+        A distribution that brings the measurements into any fit that uses it. For a class other than the
+            normal, the lognormal and the Gumbels, it is a `LifeModel` with each value as a failure.
+
+    Raises:
+        InputError: If one of those four classes is given fewer than three values, or values that are all
+            alike.
 
     Example:
         >>> bolts = rb.measured("bolts", value=[492, 510, 531, 468, 499, 505, 495])

@@ -140,6 +140,7 @@ class Fleet(Node):
 
     @property
     def parameters(self) -> MappingProxyType[str, Quantity]:
+        """The population's parameters by name. Default priors add "dispersion", and "mean" or "median"."""
         return MappingProxyType(self._parameters)
 
     @property
@@ -149,7 +150,7 @@ class Fleet(Node):
     def _default_parameters(
         self, centre: str, stated: Distribution | None, failures: np.ndarray, size: np.ndarray
     ) -> dict[str, Quantity]:
-        # Near the data this is the Jeffreys prior. It ends well above them, which makes it proper.
+        # Near the data this is the Jeffreys prior. It falls off well above them, which makes it proper.
         seen = size > 0
         typical = max((failures.sum() + 0.5) / size.sum(), np.mean(failures[seen] / size[seen]))
         worth = 0.5 / (10 * typical)
@@ -171,6 +172,11 @@ class Fleet(Node):
         }
 
     def __getitem__(self, plant: object) -> Quantity[float]:
+        """Return one plant's rate or probability.
+
+        Raises:
+            UnknownNameError: If the records have no such plant.
+        """
         return self.plants.sel(plant=plant)
 
     def __iter__(self) -> Iterator[Any]:
@@ -189,7 +195,7 @@ def _undirected(value: Quantity) -> Meaning:
 
 
 def _plants_of(records: Records) -> tuple[tuple[Any, ...], np.ndarray]:
-    """Return the plants, and the place of each record's among them."""
+    """Return the plants' labels, and the index of each record's plant among them."""
     names = (
         records["plant"].labels() if "plant" in records else range(1, len(records["failures"]) + 1)
     )
@@ -213,9 +219,9 @@ class PlantRates(Fleet):
         plant: Each record's plant. Without it and without `data`, plants are numbered from 1.
         failures: Each record's count of failures.
         exposure: Each record's time observed.
-        prior: Of the population's centre, such as an industry or expert prior: the mean of a gamma, or the
-            median of a lognormal. The default is weak.
-        averaging: For uncertain records; see `FailureRate`.
+        prior: The prior of the population's centre, such as an industry or expert prior: the mean of a gamma,
+            or the median of a lognormal. The default is weak.
+        averaging: How to treat uncertain records; see `FailureRate`.
 
     Attributes:
         plants: Every plant's rate, along the dimension `plant`. `fleet["A"]` is one of them.
@@ -269,8 +275,9 @@ class PlantProbabilities(Fleet):
         plant: Each record's plant. Without it and without `data`, plants are numbered from 1.
         failures: Each record's count of failures.
         demands: Each record's count of demands.
-        prior: Of the mean of a beta population, or the median of a logit-normal one. The default is weak.
-        averaging: For uncertain records; see `FailureRate`.
+        prior: The prior of the mean of a beta population, or the median of a logit-normal one. The default is
+            weak.
+        averaging: How to treat uncertain records; see `FailureRate`.
 
     Example:
         >>> diesels = rb.PlantProbabilities("diesel", failures=[0, 1, 4], demands=[140, 130, 200])

@@ -46,7 +46,7 @@ def predict_failures(
     demands: MoreTimes | None = None,
     name: str | None = None,
 ) -> Quantity[Times | MoreTimes]:
-    """The number of failures to come. Its estimate has a predictive interval.
+    """Return the number of failures to come in an exposure, or in a number of demands.
 
     Args:
         rate_or_probability: A constant failure rate, or a probability of failure on demand.
@@ -55,6 +55,10 @@ def predict_failures(
         name: Its label. The same arguments mean the same outcome, so two separate periods of the
             same length need two names. Other arguments mean a separate period; for the counts by
             several times in one period, give a list.
+
+    Returns:
+        A Poisson count for a rate, or a binomial count for a probability. Its estimate has a predictive
+            interval.
 
     Example:
         >>> pump = rb.FailureRate("pump", failures=3, exposure=61_000)
@@ -103,7 +107,10 @@ def predict_failures(
 
 
 def poisson_count(chance: Chance, mean: Quantity) -> Quantity:
-    """The count of a Poisson process by the time that `mean` are expected. A chance is one history."""
+    """Return a Poisson process's count by the time that `mean` are expected.
+
+    Counts with the same `chance` follow one history.
+    """
     return Apply("arrivals", _arrivals, [chance, mean], label="count", bounds=NOT_NEGATIVE)
 
 
@@ -124,7 +131,7 @@ def _binomial(xp: Namespace, chance: Array, source: Array, size: Array) -> Array
 
 @checked
 def predict_lifetime(life: HasLife | Value, *, name: str | None = None) -> Quantity[float]:
-    """The time to failure of the next unit. Its estimate has a predictive interval.
+    """Return the time to failure of the next unit. Its estimate has a predictive interval.
 
     Args:
         life: A distribution, a system, or a constant failure rate.

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 
 class Regression(Multilevel, Node):
-    """What `LogLinearRate` and `LogisticProbability` share."""
+    """A regression of counts on covariates: the base of `LogLinearRate` and `LogisticProbability`."""
 
     _on_demand: ClassVar[bool]
 
@@ -139,10 +139,17 @@ class Regression(Multilevel, Node):
         )
 
     def at(self, /, **conditions: Any) -> Quantity:
-        """Return its value under some conditions, as in `at(age=3, maker="B", site=rb.NEW)`.
+        """Return the rate or the probability under some conditions, as in `at(age=3, site=rb.NEW)`.
 
-        Every number must be given. A list gives a dimension with the column's name, and so does a category
-        or a grouping that is left out. A level that is not in the records is refused, unless it is `rb.NEW`.
+        Every numeric column must be given. `rb.NEW` stands for a level of a grouping that has no records.
+
+        Returns:
+            A rate per unit of the exposure, or a probability on demand. A list gives a dimension with the
+                column's name, and so does a category or a grouping that is left out.
+
+        Raises:
+            InputError: If a numeric column is left out, or a column is not in the model.
+            UnknownNameError: If a level is not in the records.
         """
         covariates = self._predictor.covariates
         given = covariates.stated(self._owner, conditions)
@@ -173,15 +180,15 @@ class LogLinearRate(Regression):
 
     Args:
         name: Its name in every output.
-        prior: Of the rate at the baseline: the average failure's covariates, in the median group. The default
-            is weak. An industry or expert prior here is the centre of the hierarchy.
+        prior: The prior of the rate at the baseline: the average failure's covariates, in the median group.
+            The default is weak. An industry or expert prior here is the centre of the hierarchy.
         data: A DataFrame, a dict of columns or the path of a table.
         failures: The column of counts.
         exposure: The column of times observed.
         stress: A dict from column to relationship, or a list of columns, which are then `Linear`.
         formula: The terms, such as `"age + maker + (1|site)"`. See docs/multilevel.md.
-        priors: From a name in `parameters` to its prior, or to a quantity or a fixed number.
-        averaging: For uncertain records; see `FailureRate`.
+        priors: A dict from a name in `parameters` to its prior, or to a quantity or a fixed number.
+        averaging: How to treat uncertain records; see `FailureRate`.
 
     Example:
         >>> records = {"year": [2021, 2022, 2023], "failures": [19, 9, 4], "exposure": [1e4] * 3}

@@ -1,4 +1,4 @@
-"""What a component adds to a report about its own fit."""
+"""The maximum-likelihood cross-check that a component adds to a report."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def cross_check(posterior: Posterior, name: str, quantities: Mapping[str, Quantity]) -> Review:
-    """The maximum-likelihood fit beside the posterior, or why there is none."""
+    """Return a review with the maximum-likelihood fit beside the posterior, or the reason for having none."""
     try:
         table = posterior.maximum_likelihood({k: v for k, v in quantities.items() if v.uncertain})
     except InputError as error:

@@ -18,7 +18,7 @@ from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.records import Data
 
 BOLTZMANN = 8.617333262e-5
-"""In electronvolts per kelvin."""
+"""Boltzmann's constant, in electronvolts per kelvin."""
 
 Unit = Literal["celsius", "kelvin", "fahrenheit"]
 # Absolute zero, and the size of a degree in kelvin.
@@ -26,12 +26,14 @@ _SCALES = {"celsius": (-273.15, 1.0), "kelvin": (0.0, 1.0), "fahrenheit": (-459.
 
 
 class Stress(Checked):
-    """The logarithm of a life is a coefficient times `term`, plus `offset`."""
+    """A life-stress relationship: the logarithm of a life is a coefficient times `term`, plus `offset`."""
 
     word: ClassVar[str]
+    """The name of the coefficient, such as "slope"."""
     assumption: ClassVar[str]
-    """What a report says that it assumes."""
+    """The relationship's assumption, as a report states it."""
     physical: ClassVar[bool] = True
+    """Whether the relationship is stated for the life, so that its sign is reversed for a hazard."""
     domain = REAL
 
     def __init__(self, coefficient: Value | None, reference: float | None) -> None:
@@ -41,6 +43,7 @@ class Stress(Checked):
 
     @internal
     def for_column(self, column: Column, values: np.ndarray) -> Stress:
+        """Return the relationship with any option that the column decides, such as a temperature's unit."""
         return self
 
     @internal
@@ -57,12 +60,12 @@ class Stress(Checked):
 
     @internal
     def distance(self, reference: float, level: float) -> float:
-        """On the scale on which the log of the life is straight."""
+        """Return the distance from `reference` to `level`, on the scale on which the log life is linear."""
         return float(self.term(Constant(level)) - self.term(Constant(reference)))
 
     @internal
     def stated_shift(self, owner: str, reference: float, level: float) -> Quantity:
-        """The log of the life at one level over that at another, from the coefficient that was given."""
+        """Return the log of the life at `level` over the life at `reference`, from the given coefficient."""
         if self.coefficient is None or getattr(self, "unit", "") is None:
             raise InputError(
                 f"{owner}: {type(self).__name__} needs the {self.word} that you expect, and a temperature "
@@ -76,11 +79,11 @@ class Stress(Checked):
 
 
 Stresses: TypeAlias = str | Sequence[str] | Mapping[str, Stress | type[Stress]]
-"""Columns that act linearly, or from each column to how it acts."""
+"""The names of columns that act linearly, or a dict from each column to its relationship."""
 
 
 class Linear(Stress):
-    """The logarithm of the life, hazard, rate or odds changes by `slope` for each unit.
+    """A relationship in which the log of the life, hazard, rate or odds changes by `slope` for each unit.
 
     Args:
         slope: A quantity or a number, in place of the weak default prior.
@@ -102,7 +105,7 @@ class Linear(Stress):
 
 
 class InversePower(Stress):
-    """Life is proportional to stress^-exponent, as for voltage or load.
+    """The inverse power law: life is proportional to stress^-exponent, as for voltage or load.
 
     `exponent` and `reference` are as for `Linear`.
 
@@ -123,7 +126,9 @@ class InversePower(Stress):
 
 
 class CoffinManson(InversePower):
-    """Cycles to failure are proportional to range^-exponent, for a range of temperature or strain.
+    """The Coffin-Manson law: cycles to failure are proportional to range^-exponent.
+
+    The range is one of temperature or of strain.
 
     Example:
         >>> rb.CoffinManson(exponent=2)
@@ -132,12 +137,12 @@ class CoffinManson(InversePower):
 
 
 class Arrhenius(Stress):
-    """Life is proportional to exp(activation_energy / (k T)), for the absolute temperature T.
+    """Arrhenius's law: life is proportional to exp(activation_energy / (k T)), at absolute temperature T.
 
     Args:
-        activation_energy: In electronvolts; a quantity or a number, in place of the weak default prior.
-        unit: Of the temperatures. The default is what the column's name says, or else "celsius".
-        reference: As for `Linear`.
+        activation_energy: A quantity or a number in electronvolts, in place of the weak default prior.
+        unit: The unit of the temperatures. The default is what the column's name says, or else "celsius".
+        reference: The temperature at which the baseline holds, as for `Linear`.
 
     Example:
         >>> rb.Arrhenius(activation_energy=0.7, unit="kelvin")
@@ -191,7 +196,9 @@ class Arrhenius(Stress):
 
 
 class Eyring(Arrhenius):
-    """Life is proportional to exp(activation_energy / (k T)) / T. The arguments are `Arrhenius`'s.
+    """Eyring's law: life is proportional to exp(activation_energy / (k T)) / T.
+
+    The arguments are those of `Arrhenius`.
 
     Example:
         >>> rb.Eyring(unit="celsius")
@@ -209,7 +216,7 @@ class Eyring(Arrhenius):
 
 
 def as_stresses(owner: str, stress: Any, data: Data) -> dict[str, Stress]:
-    """A dict from column to relationship. Plain names of columns mean `Linear`."""
+    """Return `stress` as a dict from column to relationship. Plain names of columns mean `Linear`."""
     if isinstance(stress, (str, list, tuple)):
         stress = {name: Linear() for name in ([stress] if isinstance(stress, str) else stress)}
     stress = {} if stress is None else stress

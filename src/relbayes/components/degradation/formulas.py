@@ -1,4 +1,4 @@
-"""When wear first covers a distance: for one unit, and for units whose pace varies."""
+"""The time at which wear first covers a distance: for one unit, and for units whose pace varies."""
 
 from __future__ import annotations
 
@@ -23,13 +23,16 @@ def _bell(z: Array) -> Array:
 
 
 class Passage(PlainFormulas):
-    """`rates` are the mean wear's coefficients of t, t^2 and so on, and `scatter` is the model's own."""
+    """The first-passage time of one unit's wear over a `distance`.
+
+    `rates` are the mean wear's coefficients of t, t^2 and so on. Each subclass says what `scatter` is.
+    """
 
     def __init__(self, xp: Namespace, distance: Array, scatter: Array, *rates: Array) -> None:
         self.xp, self.distance, self.scatter, self.rates = xp, distance, scatter, rates
 
     def paced(self, factors: Array) -> Self:
-        """Units that wear so many times as fast, along a new last axis."""
+        """Return the passages of units that wear `factors` times as fast, along a new last axis."""
         distance, scatter, *rates = (
             np.asarray(x)[..., None] for x in (self.distance, self.scatter, *self.rates)
         )
@@ -42,7 +45,7 @@ class Passage(PlainFormulas):
         return sum(power * rate * t ** (power - 1) for power, rate in enumerate(self.rates, 1))
 
     def reaching(self, wear: Array) -> Array:
-        """The time at which the mean wear is this. Newton's method comes from above."""
+        """Return the time at which the mean wear reaches `wear`, by Newton's method from above."""
         wear = np.maximum(wear, 1e-300)
         t = np.min(
             np.broadcast_arrays(
@@ -55,17 +58,19 @@ class Passage(PlainFormulas):
         return t
 
     def blur(self, t: Array) -> Array:
-        """Roughly over what range of the log pace the chance of failing by `t` goes from 0 to 1."""
+        """Return roughly the range of log pace over which the chance of failing by `t` goes from 0 to 1."""
         raise NotImplementedError
 
     def with_lead(self, alarm: Array, lead: Array) -> tuple[Array, Array]:
-        """If it is replaced a time `lead` after its wear passes `alarm`: the chance that it fails first,
-        and its mean time in service."""
+        """Return the chance of failing before replacement, and the mean time in service.
+
+        The unit is replaced a time `lead` after its wear passes `alarm`.
+        """
         raise NotImplementedError
 
 
 class PathPassage(Passage):
-    """A smooth path. The scatter is that of its start."""
+    """The passage of a smooth path. `scatter` is the standard deviation of its start."""
 
     def _sd(self) -> Array:
         return np.maximum(self.scatter, 1e-8 * np.abs(self.distance))
@@ -92,7 +97,7 @@ class PathPassage(Passage):
 
 
 class WienerPassage(Passage):
-    """The inverse Gaussian. The scatter is the volatility."""
+    """The passage of a Wiener process, which is inverse Gaussian. `scatter` is the volatility."""
 
     def _terms(self, x: Array) -> tuple[Array, Array, Array]:
         x = np.clip(x, 1e-300, 1e300)
@@ -129,7 +134,7 @@ class WienerPassage(Passage):
 
 
 class WanderingPassage(WienerPassage):
-    """From a normal start, which is as if the process had begun earlier and further away."""
+    """The passage of a Wiener process from a normal start, as if it had begun earlier and further away."""
 
     def __init__(
         self, xp: Namespace, distance: Array, scatter: Array, start_sd: Array, rate: Array
@@ -163,7 +168,7 @@ class WanderingPassage(WienerPassage):
 
 @cache
 def _passage_table() -> tuple[np.ndarray, np.ndarray]:
-    """The log of a level, and the mean time that a standard gamma process takes to pass it."""
+    """Return the logs of some levels, and the mean time that a standard gamma process takes to pass each."""
     logs = np.concatenate([-np.geomspace(700, 8, 600), np.linspace(-7.99, np.log(40), 3000)])
     shapes, weights = gauss_legendre(np.concatenate([[0], np.geomspace(1e-3, 150, 40)]), 8)
     return logs, special.gammainc(shapes, np.exp(logs)[:, None]) @ weights
@@ -180,7 +185,7 @@ def _level_passed(time: Array) -> Array:
 
 
 def _passing(shape: Array, level: Array) -> tuple[Array, Array]:
-    """Return the slope in its shape of a gamma's upper tail, and to eight digits its lower tail."""
+    """Return the derivative of a gamma's upper tail in its shape, and its lower tail to eight digits."""
     step = 1e-4 * shape / np.sqrt(1 + shape)
     shape, step, level = np.broadcast_arrays(shape, step, level)
     slope, below, late = np.empty(shape.shape), np.empty(shape.shape), shape > level
@@ -194,7 +199,7 @@ def _passing(shape: Array, level: Array) -> tuple[Array, Array]:
 
 
 class GammaPassage(Passage):
-    """The scatter is the scale of the increments, which a faster unit has in proportion."""
+    """The passage of a gamma process. `scatter` is the increments' scale, which grows with a unit's pace."""
 
     def paced(self, factors: Array) -> Self:
         faster = super().paced(factors)
@@ -221,7 +226,10 @@ class GammaPassage(Passage):
         return self._shape(t) ** -0.5
 
     def with_lead(self, alarm: Array, lead: Array) -> tuple[Array, Array]:
-        """It jumps past the alarm, so every level on the way counts, by the time spent there."""
+        """Return the chance of failing before replacement, and the mean time in service.
+
+        The wear jumps past the alarm, so every level on the way counts, weighted by the time spent there.
+        """
         top, margin, k = np.broadcast_arrays(
             self.distance / self.scatter, (self.distance - alarm) / self.scatter, self._shape(lead)
         )
@@ -276,7 +284,10 @@ class PacedFormulas(PlainFormulas):
         return self.unit.paced(np.exp(self.dispersion[..., None] * _SCORES)).mean() @ _SHARES
 
     def _at_score(self, wanted: Array) -> Array:
-        """The normal score of the distribution is nearly straight in the log of the time."""
+        """Return the time at which the distribution's normal score is `wanted`, by the secant method.
+
+        The score is nearly linear in the log of the time.
+        """
 
         def miss(log_time: Array) -> Array:
             time = np.exp(log_time)
@@ -308,7 +319,7 @@ class PacedFormulas(PlainFormulas):
         return self._at_score(-special.ndtri(p))
 
     def with_lead(self, alarm: Array, lead: Array) -> Array:
-        """The chance of failure and the mean time in service, along a new last axis."""
+        """Return the chance of failure and the mean time in service, along a new last axis."""
         sharpness = np.max(
             self.dispersion / self.unit.blur(np.maximum(lead, 1e-3 * self.unit.mean()))
         )
@@ -320,7 +331,10 @@ class PacedFormulas(PlainFormulas):
         )
 
     def inspected(self, alarm: Array, interval: Array) -> Array:
-        """Likewise for a gamma process that is read at intervals, and then the mean time that it is down."""
+        """Return the chance of failure, the mean time in service and the mean downtime.
+
+        They lie along a new last axis. The wear is a gamma process that is read at each `interval`.
+        """
         unit = self.unit
         step, top = unit.wear(interval) / unit.scatter, unit.distance / unit.scatter
         sharpness = np.max(self.dispersion * np.sqrt(np.maximum(step, np.minimum(top, 4))))
@@ -338,7 +352,7 @@ class PacedFormulas(PlainFormulas):
 
 
 class LogTimeFormulas(PlainFormulas):
-    """The part's life runs on the clock log(1 + t / onset)."""
+    """A life that runs on the clock log(1 + t / onset)."""
 
     heavy = True
 
@@ -364,7 +378,7 @@ class LogTimeFormulas(PlainFormulas):
         return self.onset * np.expm1(self.life.isf(p))
 
     def mean(self) -> Array:
-        """Slow units last exponentially longer, so with any dispersion there is none."""
+        """Return the mean, which is infinite with any dispersion, as slow units last exponentially longer."""
         unit = self.life.unit
         clock, spread = unit.distance / unit.rates[0], unit.scatter / unit.rates[0]
         return np.where(

@@ -16,7 +16,7 @@ _MOST_INSPECTIONS = 5000
 
 
 def _time_beyond(step: Array, gap: Array) -> Array:
-    """The mean part of one interval for which the wear has grown by more than `gap`."""
+    """Return the mean time within one interval for which the wear has grown by more than `gap`."""
     reach = 6 * np.sqrt(gap)
     first, last = np.clip(gap - reach, 0, step), np.minimum(gap + reach + 10, step)
     times, weights = gauss_legendre(np.stack([first, last], -1), 6 if np.max(step) < 5 else 12)
@@ -24,7 +24,7 @@ def _time_beyond(step: Array, gap: Array) -> Array:
 
 
 def cycle(step: Array, alarm: Array, top: Array) -> tuple[Array, Array, Array]:
-    """The mean number of inspections, the chance that the last finds a failure, and the mean downtime.
+    """Return the mean number of inspections, the chance that the last finds a failure, and the mean downtime.
 
     Only the last interval can hold the failure, so each level below the alarm counts by how often an
     inspection finds the unit there.
@@ -49,7 +49,7 @@ def cycle(step: Array, alarm: Array, top: Array) -> tuple[Array, Array, Array]:
         )
 
     def total(of: Array) -> Array:
-        # Less its value at level 0, where the visits have an infinite density.
+        # The value at level 0 is subtracted, as the visits have an infinite density there.
         new = of(step, top)
         later = of(step[..., None], top[..., None] - levels) - new[..., None]
         return new * inspections + (later * visits * weights).sum(axis=-1)

@@ -68,20 +68,20 @@ class DegradationModel(Multilevel, Node):
         time: The age at each reading.
         reading: What was measured.
         unit: Each row's unit.
-        start: For a process: the reading of a new unit. The default is the one that all readings at age 0
+        start: The reading of a new unit, for a process. The default is the one that all readings at age 0
             share. Without one, there is no `life`.
-        degree: For the class `rb.PolynomialPath`. The default is 2.
+        degree: The degree, for the class `rb.PolynomialPath`. The default is 2.
         stress: A dict from column to relationship, such as `{"celsius": rb.Arrhenius()}`. A stress makes
             time pass faster for a unit, and is the same in all its rows. See `at`.
-        destructive: Each row is a unit of its own, which the reading destroyed. With a class, units then
-            differ in their level alone, and all scatter counts as real.
+        destructive: Whether each row is a unit of its own, which the reading destroyed. With a class, units
+            then differ in their level alone, and all scatter counts as real.
         formula: The terms of the log of the time that wear takes, such as `"load + (1|lot)"`. Each is the
             same in all rows of a unit. See docs/multilevel.md.
-        priors: From a term's name in `parameters` to its prior, a quantity or a fixed number.
+        priors: A dict from a term's name in `parameters` to its prior, a quantity or a fixed number.
 
     Attributes:
-        parameters: The path's by name, at the mean of each stress; and each stress's coefficient under its
-            column's name.
+        parameters: The path's parameters by name, at the mean of each stress; and each stress's coefficient
+            under its column's name.
 
     Example:
         >>> wear = {"time": [1, 2, 3, 4], "reading": [0.9, 2.1, 2.9, 4.2], "start": 0}
@@ -232,7 +232,7 @@ class DegradationModel(Multilevel, Node):
         return self._predictor, self
 
     def _haste_of_units(self) -> Quantity | None:
-        """How much faster time passes for each unit than at the baseline."""
+        """Return how many times as fast time passes for each unit as at the baseline; None without terms."""
         readings, predictor = self.readings, self._predictor
         units = predictor.covariates.of_rows(
             readings.rows[readings.first], (Dimension("unit", readings.units),)
@@ -270,7 +270,7 @@ class DegradationModel(Multilevel, Node):
         return changes, spans
 
     def _vary(self, rough: FirstGuess) -> tuple[Quantity, Quantity]:
-        """Each unit's pace, and the level at which it truly started."""
+        """Return each unit's pace, and the level at which it truly started."""
         path, readings = self._path, self.readings
         own = path if self._haste is None else path.hastened(self._haste)
         if type(path) is LinearPath and path.scatter_of == _NONE:
@@ -351,6 +351,7 @@ class DegradationModel(Multilevel, Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
+        """The path's parameters, the coefficients and the groupings' standard deviations, by name."""
         own = (
             {f"sd({self._unit_column})": self._path.parameters["dispersion"]}
             if self._unit_column
@@ -363,7 +364,12 @@ class DegradationModel(Multilevel, Node):
 
     @property
     def life(self) -> Distribution:
-        """The time that a new unit takes to reach the threshold. It can be the life of an item."""
+        """The distribution of a new unit's time to reach the threshold. It can be the life of an item.
+
+        Raises:
+            InputError: If the life depends on conditions that `at` has not yet stated, or if a process has no
+                known `start`.
+        """
         if not self._smooth and self._start is None:
             raise InputError(
                 f"{self._owner}: the readings do not say what a new unit reads. Give start."
@@ -380,7 +386,13 @@ class DegradationModel(Multilevel, Node):
         return WearLife(path, start, self.threshold, self.sign).linked_to(self)
 
     def at(self, /, **conditions: Any) -> DegradationModel:
-        """The same, with the `life` of a new unit under some conditions, as in `at(celsius=40).life`."""
+        """Return the model with its `life` under some conditions, as in `at(celsius=40).life`.
+
+        Raises:
+            InputError: If the model has no covariates, a numeric column is left out, or a column is not in
+                the model.
+            UnknownNameError: If a level is not in the records.
+        """
         if not self._predictor:
             raise InputError(
                 f"{self._owner} has no stress or formula, so there is nothing for at() to set."
@@ -403,6 +415,7 @@ class DegradationModel(Multilevel, Node):
 
     @internal
     def followed(self, unit: object) -> FollowedUnit:
+        """Return one unit's state for prediction. `unit` may be None if there is only one."""
         units = self.readings.units
         if self.destructive or self._conditions:
             raise InputError(
@@ -423,17 +436,30 @@ class DegradationModel(Multilevel, Node):
         )
 
     def remaining_life(self, unit: object = None) -> Quantity[float]:
-        """The time from a unit's last reading until it reaches the threshold, given its own readings.
+        """Return the time from a unit's last reading until it reaches the threshold, given its readings.
 
         Its estimate has a predictive interval. It is 0 in draws whose true path is already there.
+
+        Raises:
+            InputError: If the unit has already reached the threshold; if there are several units and none is
+                named; or if the model is destructive or came from `at`.
+            UnknownNameError: If the records have no such unit.
         """
         return self.followed(unit).remaining_life()
 
     def predict_reading(self, t: Times, unit: object = None) -> Quantity[Times]:
-        """What a unit will read at age `t`, its error included, with a predictive interval.
+        """Return a unit's reading at age `t`, with the error of measurement included.
 
         A unit's readings follow one history, so their differences are right too. Under a process,
         `remaining_life` is an outcome apart from that history, so do not combine the two.
+
+        Returns:
+            A quantity whose estimate has a predictive interval. A list of ages gives the dimension `time`.
+
+        Raises:
+            InputError: If `t` is not after the unit's last reading, for a process or a `WanderingPath`; if
+                there are several units and none is named; or if the model is destructive or came from `at`.
+            UnknownNameError: If the records have no such unit.
         """
         return self.followed(unit).reading_at(
             as_quantity(t, "The time t", AGE, "time", self.time_unit)

@@ -85,6 +85,7 @@ class Wear(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
+        """The model's parameters by name, as quantities with their units."""
         return with_units(self._parameters, self.time_unit, self._powers)
 
     @internal
@@ -97,7 +98,7 @@ class Wear(Node):
 
     @internal
     def starting_level(self, reading: Quantity) -> Quantity:
-        """A reading on the scale on which wear adds up."""
+        """Return a reading as a level, which is on the scale on which wear adds up."""
         return reading
 
     @internal
@@ -106,6 +107,7 @@ class Wear(Node):
 
     @internal
     def worn(self, t: Quantity) -> Quantity:
+        """Return the median unit's mean wear by the time `t`."""
         return sum(
             (rate * t**power for power, rate in enumerate(self.rates_of[1:], 2)),
             self.rates_of[0] * t,
@@ -117,7 +119,7 @@ class Wear(Node):
 
     @internal
     def hastened(self, factor: Quantity) -> Self:
-        """The same wear in a time that passes so many times as fast."""
+        """Return the same wear with time passing `factor` times as fast."""
         return self.replaced(key=digest(self, factor), **self._hastened(factor))
 
     def _hastened(self, factor: Quantity) -> dict[str, Any]:
@@ -125,11 +127,18 @@ class Wear(Node):
 
     @internal
     def to_come(self, pace: Quantity, span: Quantity, chance: Chance) -> Quantity:
-        """The wear that a unit shows after `span`, in the history that `chance` decides."""
+        """Return the wear that a unit shows after `span`, in the history that `chance` decides."""
         raise NotImplementedError
 
     def life(self, threshold: float, *, start: float | None = None) -> Distribution:
-        """The time that a new unit takes to reach `threshold`. A process starts at `start`, or else 0."""
+        """Return the distribution of a new unit's time to reach `threshold`.
+
+        A process starts at `start`, or else at 0. A path has a start of its own.
+
+        Raises:
+            InputError: If `start` is given for a path, or if the path's start is uncertain. For an uncertain
+                start, take the life from a `DegradationModel`.
+        """
         limit = as_number(threshold, "threshold", REAL)
         if "start" in self._parameters and start is not None:
             raise InputError(f"{type(self).__name__} has a start of its own.")
@@ -224,8 +233,8 @@ class PolynomialPath(Trend):
     """Wear that speeds up. The other arguments are those of `LinearPath`.
 
     Args:
-        coefficients: The median unit's wear is the first times t, plus the second times t^2, and so
-            on. None is negative, so that the path never turns back.
+        coefficients: The median unit's wear is the first times t, plus the second times t^2, and so on. No
+            coefficient is negative, so that the path never turns back.
 
     Example:
         >>> path = rb.PolynomialPath(start=0, coefficients=[0, 0.1], noise=0.2, dispersion=0.2)

@@ -1,4 +1,4 @@
-"""What lies ahead of one unit, given its own readings."""
+"""The predictions for one unit, given its own readings."""
 
 from __future__ import annotations
 
@@ -30,14 +30,16 @@ from relbayes.errors import InputError
 
 @dataclass(frozen=True)
 class FollowedUnit:
+    """One unit of a `DegradationModel`, with what is needed to predict its wear."""
+
     model: Node
     readings: Readings
     last: int
-    """The place of its last reading."""
+    """The index of the unit's last reading."""
     pace: Quantity
     start: Quantity
     path: Wear
-    """Under its own stress."""
+    """The model of wear under the unit's own stress."""
     levels: np.ndarray
     turned: Rotation | None
     sign: float
@@ -48,7 +50,7 @@ class FollowedUnit:
         return self.readings.units[self.readings.unit[self.last]]
 
     def _level(self) -> Quantity:
-        """Where its wear really was at its last reading. On a wandering path that is a normal."""
+        """Return the unit's true level of wear at its last reading. On a wandering path it is normal."""
         path, readings, last, pace = self.path, self.readings, self.last, self.pace
         if self.turned is None or not isinstance(path, WanderingPath):
             return Constant(self.levels[last])
@@ -70,7 +72,7 @@ class FollowedUnit:
         path, readings, last, pace = self.path, self.readings, self.last, self.pace
         noisy = isinstance(path, Trend)
         passed = self.sign * readings.value >= self.sign * self.threshold
-        # An earlier reading beyond it may have been noise, but a process is read exactly.
+        # An earlier reading beyond the threshold may have been noise, but a process is read exactly.
         passed &= np.arange(passed.size) == last if noisy else readings.unit == readings.unit[last]
         readings.check(
             ~passed, f"already at or past the threshold {self.threshold:g}, so it has no life left."

@@ -40,7 +40,11 @@ def default_wear(
     destructive: bool = False,
     shared_start: float | None = None,
 ) -> paths.Wear:
-    """`rough` is on the scale on which wear adds up, and rises. `former` has the priors of format 1."""
+    """Return a model of wear of this `kind`, with default priors around the fit `rough`.
+
+    `rough` is on the scale on which wear adds up, and rises. `former` has the priors that stored fits of
+    format 1 were made with.
+    """
     earlier = {p.name: p.prior for p in parameters_in(former.parameters.values())} if former else {}
 
     def new(word: str, prior: Distribution) -> Quantity:

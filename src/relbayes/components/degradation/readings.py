@@ -18,11 +18,11 @@ class FirstGuess(NamedTuple):
     speed_precision: np.ndarray
     scatter: float
     onset: float = 0
-    """If above 0, the speeds are on the clock log(1 + t / onset)."""
+    """The onset of the clock log(1 + t / onset) that the speeds are on, or 0 for plain time."""
 
 
 class Readings:
-    """In order of unit and time. `rows` are their places in the table."""
+    """Readings of wear, in order of unit and time. `rows` are their places in the table."""
 
     def __init__(self, records: Records, each_its_own: bool = False) -> None:
         self.column = records["reading"]
@@ -52,10 +52,11 @@ class Readings:
         return int(np.searchsorted(self.unit, unit, "right")) - 1
 
     def total(self, values: Any) -> np.ndarray:
+        """Return the sum of `values` over each unit's readings."""
         return np.bincount(self.unit, values * np.ones(self.unit.size))
 
     def lines(self, levels: np.ndarray, floor: float) -> FirstGuess:
-        """A straight line through each unit's readings."""
+        """Fit a straight line through each unit's readings."""
         count = self.total(1)
         age, mean = self.total(self.time) / count, self.total(levels) / count
         offset = self.time - age[self.unit]
@@ -66,7 +67,7 @@ class Readings:
         return FirstGuess(mean - speeds * age, speeds, spread / scatter**2, scatter)
 
     def lines_from(self, start: float, levels: np.ndarray) -> FirstGuess:
-        """A straight line through each unit's readings, from a start that is known."""
+        """Fit a straight line through each unit's readings, from a start that is known."""
         spread = self.total(self.time**2)
         speeds = self.total(self.time * (levels - start)) / np.where(spread > 0, spread, np.inf)
         misses = levels - start - speeds[self.unit] * self.time
@@ -75,7 +76,7 @@ class Readings:
         return FirstGuess(np.full(spread.size, start), speeds, spread / scatter**2, scatter)
 
     def lines_or_one(self, levels: np.ndarray, floor: float) -> FirstGuess:
-        """The same, but one line through all readings stands in for what a unit's own cannot show."""
+        """Fit a line to each unit, and use one line through all readings for what a unit's cannot show."""
         own, offset = self.lines(levels, floor), self.time - self.time.mean()
         lone = own.speed_precision == 0
         spare = levels.size - 2 * lone.size + lone.sum()
@@ -95,7 +96,7 @@ class Readings:
         return FirstGuess(starts, speeds, own.speed_precision * scale, scatter)
 
     def logarithmic(self, levels: np.ndarray, floor: float) -> FirstGuess:
-        """The same on the clock log(1 + t / onset), with the onset that leaves the least scatter."""
+        """Fit lines on the clock log(1 + t / onset), with the onset that leaves the least scatter."""
         fits, ages = [], self.time[self.time > 0]
         for onset in np.geomspace(ages.min() / 30, ages.max(), 25):
             retimed = copy.copy(self)
@@ -104,14 +105,14 @@ class Readings:
         return min(fits, key=lambda fit: fit.scatter)
 
     def shared_start(self) -> float | None:
-        """The reading of every unit at age 0, if it is the same. It was then set, not measured."""
+        """Return the reading that all units share at age 0, or None. Such a reading was set, not measured."""
         firsts = self.value[self.first]
         later = self.total(self.time > 0).all()
         alike = firsts.size > 1 and not self.time[self.first].any() and not np.ptp(firsts)
         return float(firsts[0]) if alike and later else None
 
     def only(self, kept: np.ndarray) -> Readings:
-        """Some of them, among which each unit has one."""
+        """Return the readings marked in `kept`, which must leave each unit at least one."""
         some = copy.copy(self)
         some.rows, some.unit, some.time, some.value = (
             each[kept] for each in (self.rows, self.unit, self.time, self.value)
@@ -120,7 +121,7 @@ class Readings:
         return some
 
     def drifts(self, changes: np.ndarray, spans: np.ndarray, floor: float) -> FirstGuess:
-        """Each unit's mean speed, from increments."""
+        """Estimate each unit's mean speed from its increments."""
         length = self.total(spans)
         speeds = self.total(changes) / np.where(length > 0, length, np.inf)
         used = spans > 0

@@ -32,7 +32,7 @@ class ShockFormulas(PlainFormulas):
     """The threshold over the scale of one shock's damage."""
 
     def _counts(self) -> range:
-        """The numbers of shocks that a unit may survive."""
+        """Return the numbers of shocks that a unit may survive."""
         most = np.max((self.level + 9 * np.sqrt(self.level) + 40) / self.shape)
         if most > MOST_SHOCKS:
             raise TooLargeError(
@@ -72,8 +72,12 @@ class ShockDamage(Distribution):
 
     Args:
         rate: Shocks per unit of time.
-        damage: That of one shock, as a `Gamma` or an `Exponential`. Shocks are independent.
+        damage: The damage of one shock, as a `Gamma` or an `Exponential`. Shocks are independent.
         threshold: The total damage that is a failure.
+
+    Raises:
+        TooLargeError: When a metric is estimated, if a unit may survive more than 5,000 shocks. Use a
+            `GammaProcess`.
 
     Example:
         >>> life = rb.ShockDamage(rate=0.1, damage=rb.Exponential(rate=1), threshold=9)
@@ -107,7 +111,10 @@ class ShockDamage(Distribution):
         )
 
     def mean_damage(self, t: Times) -> Quantity[Times]:
-        """The total damage expected by `t`, if the shocks went on after a failure."""
+        """Return the total damage expected by `t`, if the shocks went on after a failure.
+
+        A list gives the dimension `time`.
+        """
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
             as_plain(self.args[0] * as_plain(self._each) * time),

@@ -1,4 +1,4 @@
-"""How units differ: each one's pace and start, with the guesses at them that guide the sampler."""
+"""The differences between units: each one's pace and start, with the guesses that guide the sampler."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _NONE = Constant(0)
 
 
 def paces_of(name: str, path: Wear, own: Wear, readings: Readings, rough: FirstGuess) -> Quantity:
-    """`own` is the path under each unit's stress."""
+    """Return each unit's pace, as a factor with median 1. `own` is the path under each unit's stress."""
     if (dispersion := path.parameters["dispersion"]) == _NONE:
         return Constant(1)
     dim, horizon = Dimension("unit", readings.units), float(readings.time.max())
@@ -45,7 +45,7 @@ def starts_of(
     paces: Quantity,
     onset: float,
 ) -> Quantity:
-    """The level at which each unit on a path truly started."""
+    """Return the level at which each unit on a path truly started."""
     dim, count = Dimension("unit", readings.units), readings.total(1)
     noise = own.parameters["noise"] ** 2
 

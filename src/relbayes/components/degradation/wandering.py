@@ -17,12 +17,12 @@ class Rotation(NamedTuple):
 
     levels: np.ndarray
     starts: np.ndarray
-    """How much of the unit's start each holds."""
+    """The weight of the unit's start in each sum."""
     times: np.ndarray
     variances: np.ndarray
-    """From a volatility of 1."""
+    """The variance of each sum, for a volatility of 1."""
     lasts: np.ndarray
-    """The weight of the unit's last reading in each."""
+    """The weight of the unit's last reading in each sum."""
 
 
 def rotated(readings: Readings, levels: np.ndarray) -> Rotation:
@@ -37,14 +37,14 @@ def rotated(readings: Readings, levels: np.ndarray) -> Rotation:
 
 
 def _ten_digits(values: np.ndarray) -> np.ndarray:
-    """A stored fit is known by its evidence, which must not hang on the last digits of an eigenvector."""
+    """Round to ten digits, so that a stored fit's key does not depend on an eigenvector's last digits."""
     return values.round(9 - int(np.floor(np.log10(np.abs(values).max() or 1)))) + 0.0
 
 
 def runs_check(
     subject: str, readings: Readings, levels: np.ndarray, terms: np.ndarray
 ) -> list[Check]:
-    """Durbin and Watson's statistic about each unit's own curve in `terms`, against independent errors."""
+    """Check for runs in the errors about each unit's own curve in `terms`, by the Durbin-Watson statistic."""
     rng, edges = np.random.default_rng(0), np.flatnonzero(readings.first)[1:]
     steps, squares, used = np.zeros(_REPLICATES + 1), np.zeros(_REPLICATES + 1), 0
     for own, design in zip(np.split(levels, edges), np.split(terms, edges), strict=True):

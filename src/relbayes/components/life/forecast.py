@@ -1,4 +1,4 @@
-"""How many of the units now in service will fail."""
+"""Forecasts of how many of the units now in service will fail."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def forecast_failures(
     name: str | None = None,
     failed_units: FailedUnits = "removed",
 ) -> Quantity[Times]:
-    """The number of working units that fail within a further `period`, with a predictive interval.
+    """Return the number of failures among working units within a further `period`.
 
     Units fail independently, given the parameters.
 
@@ -49,8 +49,15 @@ def forecast_failures(
         count: The number of units of each age.
         data: A DataFrame or the path of a table, if `age` and `count` are column names.
         name: Its label. The same arguments mean the same units, so two like fleets need two names.
-        failed_units: Whether they are "removed"; or run on and can fail again, "replaced" by new ones or
-            "repaired" to what they were just before. Those two take one period.
+        failed_units: What becomes of a unit that fails. It is "removed", "replaced" by a new one, or
+            "repaired" to what it was just before. The last two can fail again, and take only one period.
+
+    Returns:
+        A count whose estimate has a predictive interval.
+
+    Raises:
+        InputError: If the life has dimensions of its own, such as groups; or if units are replaced or
+            repaired and the life is discrete or `period` is a list.
 
     Example:
         >>> life = rb.Weibull(shape=2, scale=1000)
@@ -81,6 +88,7 @@ def failures_among(
     unit: TimeUnit,
     failed_units: FailedUnits = "removed",
 ) -> Quantity:
+    """Return the forecast of `forecast_failures`, for ages and counts that are already read."""
     position(failed_units, ["removed", "replaced", "repaired"], "failed_units cannot be")
     further = as_quantity(period, "period", AGE, "time", unit)
     if further.uncertain or further.dims not in ((), ("time",)):
@@ -124,7 +132,7 @@ def failures_among(
 
 
 def _binned(ages: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Units of nearly one age, at their mean. Bins are narrow both in age and in its ratio."""
+    """Return the mean age and count of units of nearly one age. Bins are narrow in both age and log age."""
     ages, counts = ages[counts > 0], counts[counts > 0]
     steps = (
         np.linspace(0, 1, _BINS // 2) * ages.max(),
@@ -136,7 +144,7 @@ def _binned(ages: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def _count(xp: Namespace, chance: Array, lasting: Array, counts: Array, period: Array) -> Array:
-    """A draw's chance settles when each unit fails, so forecasts for different periods agree."""
+    """Count the failures in each draw. `chance` fixes when each unit fails, so all periods agree."""
     from relbayes.solvers.simulation.counting import points_below
 
     failed = -np.expm1(np.minimum(lasting, 0)).reshape(-1, counts.size, period.size)

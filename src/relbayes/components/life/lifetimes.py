@@ -17,7 +17,7 @@ class Lifetimes(LifeEvidence):
     Hand it to `fit`. The data arguments are those of `LifeModel`.
 
     Args:
-        distribution_or_system: What each unit's life follows.
+        distribution_or_system: The distribution or the system that each unit's life follows.
 
     Example:
         >>> rate = rb.FailureRate("seal")

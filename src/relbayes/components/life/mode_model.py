@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from relbayes.inference.posterior.posterior import Posterior
 
 _SHAPES = ("shape", "sigma", "error_factor", "share")
-# The families whose shape may vary, with the arguments that they are made from again.
+# The families whose shape may vary, with the arguments from which each is rebuilt.
 _SHAPED: dict[type, tuple[str, str]] = {
     Weibull: ("shape", "scale"),
     LogLogistic: ("shape", "scale"),
@@ -58,7 +58,7 @@ _SHAPED: dict[type, tuple[str, str]] = {
 
 
 class Design(NamedTuple):
-    """What a `LifeModel` states for all its failure modes."""
+    """The settings of a `LifeModel` that all its failure modes share."""
 
     formula: Formula
     shape_formula: Formula
@@ -73,6 +73,8 @@ class Design(NamedTuple):
 
 
 class ModeModel(Node):
+    """One failure mode's records, baseline life and predictors. A `LifeModel` calls each one a study."""
+
     _keeps_arguments = False
     tied: tuple[Node, ...] = ()
     """The failures whose mode is uncertain, and the other modes that those bear on."""
@@ -171,7 +173,10 @@ class ModeModel(Node):
         priors.require_used()
 
     def _precision(self) -> float:
-        """A failure tells a log hazard to about 1, and a log life to about the scatter of log lives."""
+        """Return roughly the precision that one failure gives the predictor, to guide the sampler.
+
+        A failure fixes a log hazard to about 1, and a log life to about the scatter of log lives.
+        """
         labelled = Covariates({k: each for k, each in self.covariates.items() if each.levels})
         kinds, failures = labelled.kinds(), self.lives.count * self.lives.failed
         if kinds is None or not self.on_life:
@@ -181,7 +186,7 @@ class ModeModel(Node):
         return float((failures.sum() + 0.1) / (failures @ (logs - means[kinds]) ** 2 + 0.1))
 
     def _offset(self, age: Quantity) -> Quantity | None:
-        """Return what the baseline adds to a group's effect, where the records say most."""
+        """Return what the baseline adds to a group's effect, at the age where the records say most."""
         if not self.on_life:
             return operate("log", -as_plain(self.base.log_reliability(age)))
         if self.base.bounds[0] < 0 or not self.base.spec.has("ppf"):
@@ -190,7 +195,10 @@ class ModeModel(Node):
         return operate("log", as_plain(self.base.formula("ppf", "", failed, NOT_NEGATIVE)))
 
     def _unnamed_units(self, owner: str, design: Design) -> Iterable[str]:
-        """Where stresses scale the life, rows of one unit mean something else than units that enter late."""
+        """Yield a warning if the rows look like the histories of unnamed units. With a formula, refuse them.
+
+        Where stresses scale the life, several rows of one unit do not mean the same as units that enter late.
+        """
         if (
             self.on_life
             and self.predictor.fixed
@@ -220,7 +228,7 @@ class ModeModel(Node):
 
     @property
     def conditions(self) -> Covariates:
-        """Those in which the records differ."""
+        """The covariates in which the records differ. There are none under steps of stress."""
         return Covariates() if self.profile else self.covariates
 
     def _acts_on_life(self, owner: str, effect: str | None) -> bool:
@@ -291,6 +299,7 @@ class ModeModel(Node):
         )
 
     def of_rows(self, rows: np.ndarray) -> Distribution:
+        """Return the life of each of these records, under its own conditions."""
         if self.profile:
             return self.profile.life(self.base, self.predictor).stated_as(self.time_unit)
         if self._histories:

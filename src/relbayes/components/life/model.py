@@ -55,30 +55,32 @@ class LifeModel(Multilevel, Distribution):
         failed: Whether it failed then. `True` means that all did.
         running: In place of `failed`, for a column in which 1 means still running.
         count: The number of units in each row.
-        entry: The age from which it was observed. Units that failed earlier were never recorded.
+        entry: The age from which the unit was observed. Units that failed earlier were never recorded.
         lower: The last age at which it was seen working; 0 or empty if it never was.
         upper: The first age at which it was found failed; empty or infinite if it is still running.
-        truncation: For records that list only failures: the greatest age at which each unit's would
-            have been recorded.
+        truncation: The greatest age at which each unit's failure would have been recorded, for records that
+            list only failures.
         stress: A dict from column to relationship, such as `{"celsius": rb.Arrhenius()}`.
         effect: Whether stresses and groups scale the life ("aft", the default) or the hazard ("ph",
             the default for `rb.PiecewiseExponential`).
         group: Each unit's site or lot. Groups differ by a factor, and pool partially.
         mode: Each failure's mode. Every mode then gets a life of its own, and they compete. A mode may
             be "unknown", or candidates such as "seal|bearing".
-        breaks: For `rb.PiecewiseExponential`. The default gives each piece as many failures.
-        steps: For a step-stress test: a table with a row for each step, with the age at its `start` and its
+        breaks: The ages between the pieces of an `rb.PiecewiseExponential`. The default gives the pieces
+            equal numbers of failures.
+        steps: The table of a step-stress test. Each step has a row, with the age at its `start` and its
             level in each column of `stress`. What is left of a life depends only on how much is used up.
         formula: The terms of the log of the life, or of the hazard, such as `"load + maker + (1|lot)"`. See
             docs/multilevel.md.
         shape_formula: The terms of the log of the shape, or of a lognormal's sigma.
-        priors: From a term's name in `parameters`, or "shape", to its prior, a quantity or a fixed number.
+        priors: A dict from a term's name in `parameters`, or "shape", to its prior, a quantity or a fixed
+            number.
         unit: Each row's unit, where conditions change with age. A unit then has a row for each stretch, from
             `entry` to `time`.
 
     Attributes:
-        parameters: The family's by name, each term's coefficient, and each grouping's standard deviation.
-            One that depends on the conditions, such as a scale, appears after `at`.
+        parameters: The family's parameters by name, each term's coefficient, and each grouping's standard
+            deviation. A parameter that depends on the conditions, such as a scale, appears after `at`.
 
     Example:
         >>> hours, failed = [410, 760, 980, 1300, 1500], [1, 1, 1, 1, 0]
@@ -153,6 +155,7 @@ class LifeModel(Multilevel, Distribution):
     @classmethod
     @internal
     def around(cls, study: ModeModel) -> LifeModel:
+        """Return a life model that consists of one existing mode model."""
         view = object.__new__(cls)
         view._settle(study.name, study.lives, {"": study}, None)
         return view.replaced()
@@ -164,6 +167,7 @@ class LifeModel(Multilevel, Distribution):
         studies: Mapping[str, ModeModel],
         conditions: Conditions | None,
     ) -> None:
+        """Set up this view of the mode models under `conditions`, as a distribution."""
         self.name, self.lives, self._studies = name, lives, dict(studies)
         self.first_study, self._asked = next(iter(studies.values())), conditions
         self.seen_conditions = conditions or {}
@@ -202,7 +206,8 @@ class LifeModel(Multilevel, Distribution):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        # Each study gave its own their units. A coefficient has a column's name, which says nothing.
+        """The family's parameters, the coefficients and the groupings' standard deviations, by name."""
+        # They have their units already. A coefficient is named after a column, so its name gives no unit.
         return MappingProxyType(self._parameters)
 
     def scaled_by(self, factor: float) -> Distribution | None:
@@ -225,6 +230,7 @@ class LifeModel(Multilevel, Distribution):
 
     @internal
     def viewed(self, **changes: Any) -> LifeModel:
+        """Return a view of the model with other `lives`, `studies` or `conditions`."""
         now: dict[str, Any] = dict(
             lives=self.lives,
             studies=self._studies,
@@ -247,19 +253,33 @@ class LifeModel(Multilevel, Distribution):
 
     @property
     def dead_on_arrival(self) -> Quantity[float]:
-        """The probability of failing at age 0, if any unit did. The life is that of the others."""
+        """The probability of failing at age 0. The life itself is that of the units that work at first.
+
+        Raises:
+            InputError: If no failures at age 0 were set apart.
+        """
         if self.first_study.dead is None:
             raise InputError(f"LifeModel {self.name!r} sets no failures at age 0 apart.")
         return self.first_study.dead
 
     def mttf(self) -> Quantity[float]:
+        """Return the mean time to failure, in the unit of the life.
+
+        Raises:
+            InputError: If the life depends on conditions that `at` has not yet stated.
+        """
         self.require_settled()
         return self._life.mttf()
 
     def at(self, /, **conditions: Any) -> LifeModel:
         """Return the life under some conditions, as in `at(celsius=10, maker="B", lot=rb.NEW)`.
 
-        Every number must be given. A list gives a dimension, and so does a category that is left out.
+        Every numeric column must be given. A list gives a dimension, and so does a category that is left out.
+
+        Raises:
+            InputError: If the model has no covariates, a numeric column is left out, or a column is not in
+                the model.
+            UnknownNameError: If a level is not in the records.
         """
         covariates = self.first_study.covariates
         if not covariates:
@@ -273,11 +293,21 @@ class LifeModel(Multilevel, Distribution):
     def acceleration_factor(
         self, *, test: Mapping[str, Values], use: Mapping[str, Values]
     ) -> Quantity:
-        """How many hours of use one hour of the test is worth: the ratio of the two lives."""
+        """Return the hours of use that one hour of test is worth: the life in `use` over that in `test`.
+
+        Raises:
+            InputError: If the effect is not "aft", the model has several modes, or the shape differs between
+                the two conditions.
+        """
         return self._contrast(True, use, test, "acceleration factor")
 
     def hazard_ratio(self, *, test: Mapping[str, Values], use: Mapping[str, Values]) -> Quantity:
-        """Under proportional hazards: the hazard under the conditions `test` over that in `use`."""
+        """Return the hazard under the conditions `test` divided by the hazard in `use`.
+
+        Raises:
+            InputError: If the effect is not "ph", the model has several modes, or the shape differs between
+                the two conditions.
+        """
         return self._contrast(False, test, use, "hazard ratio")
 
     def _contrast(
@@ -295,7 +325,12 @@ class LifeModel(Multilevel, Distribution):
         return self.contrast(above, below).replaced(label=label)
 
     def __getitem__(self, group: object) -> LifeModel:
-        """The life in one group. Without this, metrics have the dimension `group`."""
+        """Return the life in one group. Until a group is picked, metrics have the dimension `group`.
+
+        Raises:
+            InputError: If the model has no groups, or several groupings. For several, use `at`.
+            UnknownNameError: If the records have no such group.
+        """
         groupings = self._groupings()
         if len(groupings) > 1:
             raise InputError(
@@ -307,11 +342,15 @@ class LifeModel(Multilevel, Distribution):
 
     @property
     def new_group(self) -> LifeModel:
-        """The life in a group that has no records. With several groupings, it is new in each."""
+        """The life in a group that has no records. With several groupings, it is new in each.
+
+        Raises:
+            InputError: If the model has no groups.
+        """
         return self._in_groups(dict.fromkeys(self._groupings(), NEW))
 
     def _groupings(self) -> list[str]:
-        """Return the columns that are used as groupings alone."""
+        """Return the columns that are used only as groupings."""
         study = self.first_study
         predictors = (study.predictor, study.shape_predictor)
         fixed = {name for each in predictors for term in each.fixed for name in term.columns}
@@ -328,7 +367,7 @@ class LifeModel(Multilevel, Distribution):
 
     @property
     def modes(self) -> Mapping[str, LifeModel]:
-        """The life under each failure mode alone, if `mode` was given."""
+        """The life under each failure mode alone, by the mode's name. It is empty unless `mode` was given."""
         studies = {key: study for key, study in self._studies.items() if key}
         return MappingProxyType(
             {k: self.viewed(studies={k: s}, lives=s.lives) for k, s in studies.items()}
@@ -337,9 +376,10 @@ class LifeModel(Multilevel, Distribution):
     def hazard_growth(
         self, start: Value | None = None, end: Value | None = None
     ) -> Quantity[float]:
-        """The hazard at `end` over that at `start`; by default, the last record and the first failure.
+        """Return the hazard at age `end` divided by the hazard at age `start`.
 
-        Its estimate's `prob_above(1)` is the probability that the hazard is increasing.
+        The defaults are the ages of the last record and of the first failure. The estimate's `prob_above(1)`
+        is the probability that the hazard is increasing.
         """
         first, last = self.lives.span()
         return self.hazard_change(first if start is None else start, last if end is None else end)
@@ -347,11 +387,18 @@ class LifeModel(Multilevel, Distribution):
     def forecast(
         self, period: Times, *, name: str | None = None, failed_units: FailedUnits = "removed"
     ) -> Quantity[Times]:
-        """How many of the recorded units that are still running fail within a further `period`.
+        """Return the number of failures within a further `period` among the recorded units that still run.
 
-        Each is taken at its own age, conditions and group. `failed_units` is as for `forecast_failures`.
-        Units that the records call removed or retired, or give a date of removal, are left out. The
-        estimate has a predictive interval. For other units, see `forecast_failures`.
+        Each unit is taken at its own age, conditions and group. `failed_units` is as for `forecast_failures`.
+        Units that the records call removed or retired, or give a date of removal, are left out. For other
+        units, see `forecast_failures`.
+
+        Returns:
+            A count whose estimate has a predictive interval. A list of periods gives the dimension `time`.
+
+        Raises:
+            InputError: If no unit is still running, or if this is one mode, group or set of conditions and
+                not the model as it was made.
         """
         lives = self.lives
         rows = np.flatnonzero(lives.in_service & (lives.count > 0))
@@ -391,7 +438,10 @@ class LifeModel(Multilevel, Distribution):
 
     @internal
     def moved_to(self, other: Distribution, values: Mapping[Any, np.ndarray]) -> Lives:
-        """Its records at the ages where `other` is as worn, for one value of each parameter."""
+        """Return the records, each age moved to where `other` has the same unreliability.
+
+        `values` holds one value of each parameter.
+        """
         lives, rows = self.lives, np.arange(self.lives.lower.size)
         own = self._of_rows(rows)
 
@@ -412,7 +462,13 @@ class LifeModel(Multilevel, Distribution):
         return CompetingModes(modes=modes) if len(modes) > 1 else modes[0]
 
     def model_free(self, *, ages: Sequence[float] | None = None) -> KaplanMeier:
-        """The `KaplanMeier` of all its records, whatever their conditions and groups."""
+        """Return the `KaplanMeier` curve of all the records, whatever their conditions and groups.
+
+        See `KaplanMeier` for `ages`, and for the limits on the records.
+
+        Raises:
+            InputError: If this is one mode, and some failures of uncertain mode may belong to it.
+        """
         return KaplanMeier.of_group(self.name, self.lives, ages, self.time_unit)
 
 

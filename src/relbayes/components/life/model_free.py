@@ -52,7 +52,10 @@ from relbayes.tables.columns.table import Cells
 
 
 def _bootstrapped(name: str, cells: Any, counts: Any, data: str) -> Quantity:
-    """One more unit outlasts them all, as the 1 in Beta(d, r - d + 1) does."""
+    """Return Turnbull's hazard steps under the Bayesian bootstrap.
+
+    One extra unit outlasts all the others, to match the 1 in Beta(d, r - d + 1).
+    """
     last = (cells.ends.size, cells.ends.size + 1, 0)
     cells = turnbull.Cells(*cells[:2], *map(np.append, cells[2:], last))
     shapes = Constant(np.append(counts, 1), (Dimension("record", range(1, counts.size + 2)),))
@@ -85,8 +88,14 @@ class KaplanMeier(Node):
     the same betas.
 
     Args:
-        ages: The only ages that will be asked about, for more than 2,000 ages of failure. The
+        ages: The only ages that will be asked about. Give them if there are over 2,000 ages of failure. The
             steps between two of them become one, with the same mean and variance.
+
+    Raises:
+        InputError: If the records list only failures, or the curve would have more than 2,000 steps. List the
+            ages of interest with `ages`, or round the ends of intervals.
+        TooLargeError: If more than 800 different intervals overlap. Give `ages`, and the intervals are
+            widened to those.
 
     Attributes:
         ages: The ages at which the curves step, or those given.
@@ -131,6 +140,7 @@ class KaplanMeier(Node):
     def of_group(
         cls, name: str, lives: Lives, ages: Sequence[float] | None, unit: TimeUnit
     ) -> KaplanMeier:
+        """Return the curve of records that are already read."""
         view = object.__new__(cls)
         view.time_unit = unit
         view._read(name, lives, ages)
@@ -195,7 +205,10 @@ class KaplanMeier(Node):
     def _few_enough(
         self, lives: Lives, ages: Sequence[float] | None
     ) -> tuple[turnbull.Cells, np.ndarray]:
-        """Each draw is an iteration over all kinds of record, so with `ages`, many are put on that grid."""
+        """Return Turnbull's cells and their counts, within the limit on their number.
+
+        Each draw iterates over every kind of record. So where there are many, they are widened to `ages`.
+        """
         cells, counts = overlapping(lives)
         if counts.size > MOST_OVERLAPS / 4 and ages is not None:
             grid = np.unique(
@@ -239,6 +252,7 @@ class KaplanMeier(Node):
         )
 
     def _ages(self, t: Values | None) -> Quantity:
+        """Return `t` as a quantity, and refuse any age at which the curve has no value."""
         time = as_quantity(self.ages if t is None else t, "The time t", AGE, "time", self.time_unit)
         if time.uncertain:
             raise InputError("A model-free curve is read at fixed ages.")
@@ -271,11 +285,12 @@ class KaplanMeier(Node):
     @property
     @internal
     def exact_ages(self) -> bool:
+        """Whether every failure has an exact age, and the curve is not limited to given `ages`."""
         return not self._gridded and bool((self._lives.exact | ~self._lives.failed).all())
 
     @internal
     def drawn_at(self) -> np.ndarray:
-        """Ages that show both sides of each step, and the band's growth between them."""
+        """Return ages for a plot, which show both sides of each step and the band's growth between steps."""
         between = (
             [*np.nextafter(self.ages, 0), *np.linspace(self.begin, self._end, 60)]
             if self.exact_ages
@@ -284,7 +299,15 @@ class KaplanMeier(Node):
         return np.unique(np.maximum([0, *self.ages, *between], self.begin))
 
     def cumulative_hazard(self, t: Values | None = None) -> Quantity:
-        """Minus the log of the reliability: Nelson and Aalen's curve. The default `t` is `ages`."""
+        """Return the Nelson-Aalen curve at `t`, which is minus the log of the reliability.
+
+        Returns:
+            A quantity, along the dimension `time` if `t` is a list. The default `t` is `ages`.
+
+        Raises:
+            InputError: If an age lies outside the span that was observed, or inside an interval in which
+                units failed, or is not among the `ages` given.
+        """
         time = self._ages(t)
         ages = fixed_value(time)
         # Minus the log of a Beta(r + 1/2, 1/2) is very nearly a Gamma(1/2, r + 1/4).
@@ -307,21 +330,21 @@ class KaplanMeier(Node):
         )
 
     def reliability(self, t: Values | None = None) -> Quantity:
-        """The probability of lasting beyond `t`."""
+        """Return the probability of lasting beyond `t`, which is taken as in `cumulative_hazard`."""
         lasting = operate("exp", -self.cumulative_hazard(t))
         return Alias(
             lasting, label=self._label("reliability", self._ages(t)), meaning=SUCCESS.at("up to")
         )
 
     def unreliability(self, t: Values | None = None) -> Quantity:
-        """The probability of failing by `t`."""
+        """Return the probability of failing by `t`, which is taken as in `cumulative_hazard`."""
         failing = abs(operate("expm1", -self.cumulative_hazard(t)))
         return Alias(
             failing, label=self._label("unreliability", self._ages(t)), meaning=FAILURE.at("up to")
         )
 
     def b_life(self, percent: Times) -> Quantity[Times]:
-        """The age by which `percent` in a hundred have failed.
+        """Return the age by which `percent` in a hundred have failed. A list gives the dimension `percent`.
 
         It is infinite in draws that do not get there before the records end: that means later, not never.
         Between the ends of intervals, or the `ages` given, the hazard is taken as constant.
@@ -352,9 +375,12 @@ class KaplanMeier(Node):
         return ValidityCheck(age, age - self._end, message, beyond=0.05)
 
     def restricted_mean(self, t: Times | None = None) -> Quantity[Times]:
-        """The mean time that a unit works before age `t`: the area under `reliability`.
+        """Return the mean time that a unit works before age `t`: the area under `reliability`.
 
         The default `t` is the end of the records. Across an interval the curve is taken as straight.
+
+        Raises:
+            InputError: If the curve has no value at `t`; see `cumulative_hazard`.
         """
         last = self._end if self.exact_ages else self.ages[self.ages <= self._end].max()
         time = self._ages(last if t is None else t)
@@ -377,10 +403,16 @@ class KaplanMeier(Node):
         )
 
     def total_time_on_test(self, p: Values | None = None) -> Quantity:
-        """The share of all running time that is spent when a share `p` of the failures have come.
+        """Return the share of all running time that is spent by the time a share `p` of the failures occur.
 
-        Both are counted up to the last failure. It equals `p` for a constant hazard, and lies above
-        for a rising one. The default `p` runs from 0 to 1.
+        Both shares are counted up to the last failure. The result equals `p` for a constant hazard, and lies
+        above it for a rising one.
+
+        Returns:
+            A quantity, along the dimension `p` for a list. The default `p` runs from 0 to 1.
+
+        Raises:
+            InputError: If there are fewer than two ages of failure.
         """
         if self._steps.size < 2:
             raise InputError(

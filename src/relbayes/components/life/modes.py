@@ -1,4 +1,4 @@
-"""Dividing life records: by failure mode, and from the units that were dead on arrival."""
+"""The division of life records by failure mode, and the removal of units that were dead on arrival."""
 
 from __future__ import annotations
 
@@ -32,7 +32,10 @@ from relbayes.tables.columns.records import Records
 def without_the_dead(
     name: str, family: Any, records: Records, stressed: bool
 ) -> tuple[Records, Lives, FailureProbability | None]:
-    """Most families have no density at age 0, so failures there get a probability of their own."""
+    """Return the records and lives without the failures at age 0, and the probability of such a failure.
+
+    Most families have no density at age 0. The probability is None if nothing is set apart.
+    """
     lives = read_lives(records)
     dead = lives.upper == 0
     if (
@@ -98,7 +101,7 @@ def with_masked(
     rows: np.ndarray,
     candidates: list[np.ndarray],
 ) -> dict[str, ModeModel]:
-    """Return the modes' studies, tied together by the failures in `rows`, whose mode is uncertain."""
+    """Return the modes' models, tied together by the failures in `rows`, whose mode is uncertain."""
     if any(study.base.discrete for study in studies.values()):
         lives.column.refuse(rows[0], "has an uncertain mode, which needs a continuous family.")
 

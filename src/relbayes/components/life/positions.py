@@ -1,4 +1,4 @@
-"""Where the failures go on probability paper."""
+"""The plotting positions of failures on probability paper."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from relbayes.solvers.numerics import turnbull
 
 
 def plotting_positions(lives: Lives) -> tuple[np.ndarray, np.ndarray]:
-    """Ages of failure, and the share failed at each. There are none where that is out of reach."""
+    """Return the ages of failure, and the share failed at each.
+
+    Both are empty if the records list only failures, or lack failures of uncertain mode.
+    """
     if lives.truncated or lives.unsure:
         return np.empty(0), np.empty(0)
     steps = steps_of(lives)

@@ -29,7 +29,7 @@ _FEW = 5
 
 
 class Defaults:
-    """Makes one family's default model for some records."""
+    """The builder of one family's default priors for some records."""
 
     def __init__(
         self,
@@ -41,7 +41,10 @@ class Defaults:
         priors: Priors | None = None,
         pooled_pieces: bool = False,
     ) -> None:
-        """`effects` counts the groups and coefficients, each of which could explain one failure's age."""
+        """Find the typical ages of the records.
+
+        `effects` counts the groups and coefficients, each of which could explain one failure's age.
+        """
         self.name, self.records, self.breaks, self.effects = name, records, breaks, effects
         self.unit, self._priors = unit, priors or Priors(name, None)
         self._pooled_pieces = pooled_pieces
@@ -56,17 +59,22 @@ class Defaults:
     text = staticmethod(rounded)
 
     def new(self, word: str, prior: Distribution, meaning: Meaning = PLAIN) -> Quantity:
+        """Return a new parameter with a default prior, and add it to `made`."""
         meaning = meaning.per(self.unit) if meaning.power else meaning
         self.made.append(DefaultParameter(f"{self.name} ({word})", prior).replaced(meaning=meaning))
         return self.made[-1]
 
     @cached_property
     def age(self) -> Quantity:
+        """The geometric mean age at failure, or of all records if none failed."""
         return Constant(np.exp(np.average(np.log(self.times), weights=self.counts)))
 
     @cached_property
     def anchor(self) -> Quantity:
-        """A few failures allow so steep a curve that older units would be a wall for the sampler."""
+        """The age at which the share failed has its prior: `age`, or with few failures the oldest age.
+
+        A few failures allow so steep a curve that older units would be a wall for the sampler.
+        """
         oldest = self.records.typical[self.records.count > 0].max()
         return self.age if self.records.failures >= _FEW or not oldest else Constant(oldest)
 
@@ -78,6 +86,7 @@ class Defaults:
         )
 
     def failed(self, word: str = "unreliability") -> Quantity:
+        """Return the share failed at `anchor`, with the Jeffreys prior."""
         return self.new(f"{word} at {rounded(float(self.anchor))}", Beta.jeffreys(), FAILURE)
 
     def shape(
@@ -87,7 +96,10 @@ class Defaults:
         factor: float = 5,
         wide: float | None = None,
     ) -> Quantity:
-        """`wide` is the error factor for records that settle the shape by themselves."""
+        """Return the shape, with the user's prior or else a lognormal one.
+
+        `factor` is its error factor. `wide` replaces that for records that settle the shape by themselves.
+        """
         if (stated := self._priors.take(word, f"{self.name} ({word})", POSITIVE)) is not None:
             return stated
         wide = wide if wide and self.scattered else None
@@ -96,19 +108,20 @@ class Defaults:
 
     @cached_property
     def scattered(self) -> bool:
-        """Whether the records rule out both a life without any scatter and one with no end of it."""
+        """Whether the records rule out both a life with no scatter and a life with unbounded scatter."""
         records, seen = self.records, self.records.count > 0
         ends = records.upper[seen & records.failed]
         enough = np.unique(ends).size >= 2 + self.effects
         return enough and bool(records.lower[seen].max() > ends.min())
 
     def width(self, word: str) -> Quantity:
-        """A spread in time. A few failures close together do not make the prior narrow."""
+        """Return a parameter for a spread in time. A few failures close together do not narrow its prior."""
         scatter = np.sqrt(np.cov(self.times, aweights=self.counts, ddof=0))
         prior = LogNormal(median=max(float(scatter), float(self.age) / 10), error_factor=20)
         return self.new(word, prior, SPAN)
 
     def through(self, family: Any, **shape: Quantity) -> Any:
+        """Return the member of a family that has this shape, and the share `failed` at `anchor`."""
         return family.through(self.anchor, self.failed(), shape)
 
     def rate(self, word: str = "rate") -> Quantity:
@@ -126,6 +139,7 @@ class Defaults:
         )
 
     def before_any_failure(self) -> Quantity:
+        """Return a parameter for an age between 0 and the first failure."""
         first = min(self.records.upper[self.records.count > 0].min(), float(self.age))
         return first * self.new(f"start as a share of {rounded(first)}", Beta(alpha=1, beta=2))
 

@@ -14,17 +14,17 @@ from relbayes.core.model.parameter import Chance
 from relbayes.solvers.simulation.counting import count_with
 
 _CELLS, _AGES = 24, 24
-# In cells. The first cell may hold a singularity, or a whole life.
+# Points in time, measured in cells. The first cell is finer, as it may hold a singularity, or a whole life.
 _NEAR = np.append(0, np.geomspace(1e-4, 1, 25))
 _POINTS = np.concatenate([_NEAR, np.arange(1.5, _CELLS + 0.1, 0.5)])
-# From so many renewals in the period on, their variance is that of the long run.
+# Above this many renewals in the period, the long-run variance is used.
 _MANY = 4
 
 
 def after_repairs(lasting: Quantity, counts: np.ndarray, chance: Chance) -> Quantity:
-    """Return the failures of units that are as old after a repair as before, which are a Poisson count.
+    """Return the Poisson count of failures of units that are as old after a repair as before it.
 
-    `lasting` is the log of each unit's chance of having none.
+    `lasting` is the log of each unit's chance of having no failure.
     """
     mean = (-as_plain(lasting) * Constant(counts, record_dimensions(counts.size))).sum("record")
     return Apply(

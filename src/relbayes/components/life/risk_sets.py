@@ -1,4 +1,4 @@
-"""Who was at risk, and who failed, at each step of a curve that has no family."""
+"""The units at risk, and the failures, at each step of a model-free curve."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ JUST_ABOVE = 1 + 1e-12
 
 
 class Steps(NamedTuple):
-    """The ages at which units were found failed, how many, and how many could have been."""
+    """The ages at which units were found failed, with the failures and the units at risk at each."""
 
     times: np.ndarray
     failures: np.ndarray
@@ -28,7 +28,7 @@ def _total_below(values: np.ndarray, counts: np.ndarray, t: np.ndarray, side: An
 
 
 def known_working(lives: Lives, t: np.ndarray) -> np.ndarray:
-    """How many units under observation are known to have worked at each age."""
+    """Return how many units under observation are known to have worked at each age."""
     failed, count = lives.failed, lives.count
     entered = _total_below(np.where(lives.entry > 0, lives.entry, -1), count, t, "left")
     gone = _total_below(lives.upper[failed], count[failed], t, "right")
@@ -38,7 +38,7 @@ def known_working(lives: Lives, t: np.ndarray) -> np.ndarray:
 
 
 def steps_of(lives: Lives) -> Steps | None:
-    """None where intervals overlap, so that the order of the failures is not known."""
+    """Return the curve's steps, or None if intervals overlap so that the order of failures is unknown."""
     seen = lives.count > 0
     ends = np.unique([*lives.lower[seen], *lives.upper[seen], *lives.entry[seen]])
     failed = lives.failed & seen
@@ -53,7 +53,7 @@ def steps_of(lives: Lives) -> Steps | None:
 
 
 def observed_span(lives: Lives) -> tuple[float, float]:
-    """The first span of ages in which some unit was always under observation."""
+    """Return the first span of ages in which some unit was always under observation."""
     seen = lives.count > 0
     order = np.argsort(lives.entry[seen])
     entries = lives.entry[seen][order]
@@ -62,7 +62,10 @@ def observed_span(lives: Lives) -> tuple[float, float]:
 
 
 def merged_on_grid(steps: Steps, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each span of the grid with failures: its end, and the beta with the moments of its steps."""
+    """Return the end of each span of the grid that has failures, and the alpha and beta of its hazard.
+
+    That beta distribution has the mean and variance of the span's steps together.
+    """
     inside = steps.times <= grid[-1]
     a, b = steps.failures[inside], (steps.at_risk - steps.failures + 1)[inside]
     used, span = np.unique(np.searchsorted(grid, steps.times[inside]), return_inverse=True)
@@ -74,7 +77,7 @@ def merged_on_grid(steps: Steps, grid: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def overlapping(lives: Lives) -> tuple[turnbull.Cells, np.ndarray]:
-    """Turnbull's cells, with records that allow the same ones joined, and their counts."""
+    """Return Turnbull's cells and the records' counts, with records that allow the same cells joined."""
     seen = lives.count > 0
     cells = turnbull.cells_of(lives.lower[seen], lives.upper[seen], lives.entry[seen])
     kinds, places = np.unique(np.column_stack(cells[2:]), axis=0, return_inverse=True)

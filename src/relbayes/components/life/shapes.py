@@ -32,7 +32,7 @@ SHAPE = "common shape"
 _LEAST_AGES = 3
 # A stress with more values is cut into a low, a middle and a high band.
 _MOST_LEVELS = 8
-# Of more sets than this, those with the most failures are compared.
+# At most this many sets are compared: those with the most failures.
 _MOST_SETS = 200
 _DRAWS = 20
 # The logs of the shapes that are tried, as multiples of the fitted one. A spline joins them.
@@ -51,7 +51,7 @@ def shape_checks(
 ) -> Iterator[Check]:
     """Yield a check for each covariate of which at least two levels have enough failures.
 
-    `life` is that of each record.
+    `life` holds each record's own life.
     """
     hazards = _as_hazards(life, lives, joint)
     for key, each in sorted(covariates.items(), key=lambda item: item[1].levels is None):

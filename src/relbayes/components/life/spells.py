@@ -19,7 +19,7 @@ from relbayes.tables.columns.column import Column
 
 @dataclass
 class ResumedFormulas(Formulas):
-    """From the age `start` on, the part's life is used up at `pace`. By then, `used` of it is gone."""
+    """A life that is used up at `pace` from the age `start` on, when `used` of it is already gone."""
 
     parts: list[Formulas]
     pace: Array
@@ -72,7 +72,10 @@ class Histories:
         """The records, in which only a unit's last row can still be in service."""
 
     def life(self, base: Distribution, paces: Quantity, rows: np.ndarray) -> Distribution:
-        """Return the life in some rows, under Nelson's (1980) cumulative exposure. `paces` are of all."""
+        """Return the life in some rows, under Nelson's (1980) cumulative exposure.
+
+        `paces` has a value for every row, and not only for these.
+        """
         (every,), (some,) = record_dimensions(self._order.size), record_dimensions(rows.size)
         used = take(paces, self._order, every) * Constant(self._spans, (every,))
         before, places = used.cumsum(every.name) - used, self._places[rows]

@@ -24,7 +24,7 @@ _MOST_STEPS = 100
 
 
 class SteppedFormulas(Formulas):
-    """From each start on, the part's life is used up at that step's pace."""
+    """A life that is used up at each step's own pace, from that step's start on."""
 
     def __init__(
         self, xp: Namespace, parts: list[Formulas], starts: tuple[float, ...], *paces: Array
@@ -73,7 +73,7 @@ class SteppedFormulas(Formulas):
 
 
 class Profile:
-    """When each step starts, in the unit of the ages, and its levels."""
+    """The steps of a step-stress test: each one's levels, and its start in the unit of the ages."""
 
     def __init__(self, owner: str, steps: Data, formula: Formula, clock: Unit | None) -> None:
         if not formula or formula.grouped:
@@ -93,14 +93,14 @@ class Profile:
             raise InputError(f"{owner}: there may be at most {_MOST_STEPS} steps.")
 
     def counts(self, lives: Lives) -> tuple[Any, np.ndarray]:
-        """The failures in each step, and whether any unit reached it."""
+        """Return the failures in each step, and whether any unit reached that step."""
         ends = np.where(lives.failed, lives.upper, lives.lower)
         step = np.maximum(np.searchsorted(self.starts, ends) - 1, 0)
         failures = np.bincount(step, lives.count * lives.failed, self.starts.size)
         return failures, np.arange(self.starts.size) <= step[lives.count > 0].max()
 
     def life(self, base: Distribution, predictor: Predictor) -> Distribution:
-        """That of a unit in the test, where `base` is the life at the reference levels."""
+        """Return the life of a unit in the test, where `base` is the life at the reference levels."""
         columns = predictor.covariates.items()
         paces = [
             operate(

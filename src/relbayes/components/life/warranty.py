@@ -51,7 +51,12 @@ class Warranty:
         self.notes = cohorts.records.notes
 
     def to_frame(self) -> pd.DataFrame:
-        """The records: `count` units came back after the age `lower` and by `upper`, in periods."""
+        """Return the records as a table, with ages in periods.
+
+        Returns:
+            A table in which `count` units came back after the age `lower` and by the age `upper`. For units
+                that have not come back, `upper` is infinite.
+        """
         import pandas as pd
 
         frame = pd.DataFrame(
@@ -62,7 +67,7 @@ class Warranty:
     def forecast(
         self, life: HasLife, periods: int = 12, *, planned: Sequence[float] = ()
     ) -> QuantityArray:
-        """The returns in each coming period, along the dimension `period`, with predictive intervals.
+        """Return the number of returns in each coming period.
 
         Units fail independently, given the life, and count once: replacements are not followed. No
         unit comes back after the warranty's length. `.sum("period")` is the total, and the returns
@@ -70,8 +75,16 @@ class Warranty:
 
         Args:
             life: Usually the `LifeModel` of these records. If its unit is not known, its ages are in periods.
-            periods: How many to forecast.
+            periods: How many periods to forecast.
             planned: The units to be shipped in each coming period, from the next.
+
+        Returns:
+            A count along the dimension `period`. Its estimate has predictive intervals.
+
+        Raises:
+            TooLargeError: If `periods` is above 240.
+            InputError: If the life has dimensions of its own, or if `planned` is given and the table already
+                has shipments to come.
         """
         if not has_life(life):
             raise InputError(
@@ -130,7 +143,7 @@ class Warranty:
         return None
 
     def _units(self, planned: Any) -> tuple[np.ndarray, np.ndarray]:
-        """The ages and numbers of those that may yet come back."""
+        """Return the ages and counts of the units that may yet come back."""
         cohorts = self.cohorts
         ages, counts = cohorts.ages, cohorts.survivors
         if np.size(planned):
@@ -160,7 +173,7 @@ class Warranty:
 def _returns(
     places: np.ndarray, counts: np.ndarray, xp: Namespace, chance: Array, lasting: Array
 ) -> Array:
-    """Each shipment's units fall into the periods, or into none. A draw's chance seeds which."""
+    """Draw the period, if any, in which each shipment's units come back. `chance` seeds each draw."""
     lasting = np.broadcast_to(lasting, (chance.size, lasting.shape[-1]))
     returns = np.zeros((chance.size, places.shape[1] - 1))
     seeds, size = (chance * 2.0**53).astype(np.uint64).tolist(), _BATCH // max(places.size, 1) + 1
@@ -188,9 +201,15 @@ def read_warranty(
 
     Args:
         path: A file or a DataFrame; a list of two, for sales and returns; or a `Table`.
-        ages: Of a return in the period after its shipment: "exact" makes it 1 period old, and
+        ages: The age of a return in the period after its shipment: "exact" makes it 1 period old, and
             "interval" anywhere from 0 to 1. Tools differ, and so do the forecasts.
-        length: Of the warranty, in periods or with a unit. Later failures are never seen.
+        length: The length of the warranty, in periods or with a unit. Later failures are never seen.
+
+    Returns:
+        A `Warranty`, which is data for a `LifeModel` and offers `forecast` and `to_frame`.
+
+    Raises:
+        InputError: If the file cannot be read, or is in none of those layouts.
 
     Example:
         >>> chart = {"month": ["Jun", "Jul"], "shipped": [100, 140], "Jul": [3, 0], "Aug": [3, 2]}

@@ -28,20 +28,20 @@ from relbayes.tables.columns.column import Column, is_empty
 from relbayes.tables.columns.records import Data, Records
 
 Conditions: TypeAlias = Mapping[str, Quantity]
-"""By column, its value. A category has the place of its level, or `UNSEEN`."""
+"""The value of each column, by name. A category's value is the index of its level, or `UNSEEN`."""
 UNSEEN = -1
 
 
 @dataclass(frozen=True)
 class _New:
-    """Stands for a level that has no records, as in `rates.at(site=rb.NEW)`."""
+    """The type of `NEW`."""
 
     def __repr__(self) -> str:
         return "NEW"
 
 
 NEW = _New()
-"""Stands for a level that has no records, as in `rates.at(site=rb.NEW)`.
+"""The marker for a level that has no records, as in `rates.at(site=rb.NEW)`.
 
 Its effect is as uncertain as the levels are varied. Within one model, it is always the same new level.
 """
@@ -49,12 +49,12 @@ Its effect is as uncertain as the levels are varied. Within one model, it is alw
 
 @dataclass
 class Covariate:
-    """A column's value in each record. For a category, that is the place of its level."""
+    """A column's value in each record. For a category, the value is the index of the record's level."""
 
     values: np.ndarray
     levels: tuple[Any, ...] | None = None
     reference: float = 0.0
-    """For a column of numbers, the value at which the baseline holds."""
+    """The value at which the baseline holds, if the column is numeric."""
     stress: Stress | None = None
     heading: str = ""
 
@@ -113,7 +113,11 @@ class Covariates(dict[str, Covariate]):
     def read(
         cls, formulas: Sequence[Formula], records: Records, weights: np.ndarray, data: Data = None
     ) -> Covariates:
-        """`weights` say where a number's baseline lies. `data` may mark columns as pandas categories."""
+        """Return the covariates that the formulas use, read from the records.
+
+        A numeric column's reference is by default its mean under `weights`. `data` may mark columns as pandas
+        categories.
+        """
         found = cls()
         for name in dict.fromkeys(name for formula in formulas for name in formula.columns):
             column = records[f"stress {name}"]
@@ -135,7 +139,7 @@ class Covariates(dict[str, Covariate]):
 
     @property
     def numbers(self) -> list[str]:
-        """The names of those that are numbers. A question must state each of them."""
+        """The names of the numeric covariates. A user's conditions must state each of them."""
         return [name for name, each in self.items() if each.levels is None]
 
     @property
@@ -152,6 +156,7 @@ class Covariates(dict[str, Covariate]):
     def of_rows(
         self, rows: np.ndarray, dimensions: Dimensions | None = None
     ) -> dict[str, Quantity]:
+        """Return the conditions of some records, along the dimension `record` unless another is given."""
         dimensions = dimensions or record_dimensions(rows.size)
         return {name: Constant(each.values[rows], dimensions) for name, each in self.items()}
 
@@ -160,14 +165,14 @@ class Covariates(dict[str, Covariate]):
         return {name: each.label(each.values[row]) for name, each in self.items()}
 
     def kinds(self) -> np.ndarray | None:
-        """Return one number for all records that are alike in every covariate."""
+        """Return an index for each record, shared by records that are alike in every covariate."""
         columns = [each.values for each in self.values()]
         return distinct(np.column_stack(columns))[1] if columns else None
 
     def stated(
         self, owner: str, given: Mapping[str, Any], whole: bool = True
     ) -> dict[str, Quantity]:
-        """Return a user's conditions, checked. If they are `whole`, they must have every number."""
+        """Return a user's conditions, checked. With `whole`, they must give every numeric covariate."""
         unknown = [name for name in given if name not in self]
         if unknown or (whole and not {*self.numbers} <= given.keys()):
             labelled = [name for name in self if name not in self.numbers]
@@ -208,10 +213,11 @@ class Covariates(dict[str, Covariate]):
         return Constant(places[0], label=str(labels[0]))
 
     def completed(self, conditions: Conditions, within: bool = True) -> dict[str, Quantity]:
-        """Return conditions with each category that they leave out.
+        """Return the conditions, with a value added for each category that they leave out.
 
-        Where another fixes it, as a lot fixes its maker, it follows. Otherwise it is a dimension, which
-        `within` limits to the levels that belong to the stated ones, as to the lots of one maker.
+        A category that another one determines, as a lot determines its maker, takes that level. Any other
+        becomes a dimension. `within` limits it to the levels nested in the stated ones, such as the lots of
+        one maker.
         """
         found = dict(conditions)
         omitted = [name for name, each in self.items() if each.levels and name not in found]
@@ -229,7 +235,7 @@ class Covariates(dict[str, Covariate]):
         return {name: found[name] for name in self if name in found}
 
     def _belonging(self, name: str, conditions: Conditions) -> np.ndarray:
-        """Return the places of a category's levels that are nested in the stated levels; or else all."""
+        """Return the indices of a category's levels that are nested in the stated ones, or all if none is."""
         kept = np.ones(len(self[name].levels or ()), bool)
         for outer, value in conditions.items():
             if not value.dimensions and (fixed := self.fixed_by(outer, name)) is not None:
@@ -237,7 +243,7 @@ class Covariates(dict[str, Covariate]):
         return np.flatnonzero(kept) if kept.any() else np.arange(kept.size)
 
     def fixed_by(self, name: str, finer: str) -> np.ndarray | None:
-        """Return the level of one category for each level of another, if the records give just one."""
+        """Return the level of `name` for each level of `finer`, or None if they are not nested."""
         if self[finer].levels is None or self[name].levels is None:
             return None
         places, fixed = self[finer].values.astype(int), np.zeros(len(self[finer].levels or ()))
@@ -246,7 +252,7 @@ class Covariates(dict[str, Covariate]):
 
 
 def on_grid(conditions: Conditions, names: Sequence[str]) -> tuple[Dimensions, np.ndarray]:
-    """Return the dimensions of some conditions, and their values with a row for each point of those."""
+    """Return the dimensions of the named conditions, and their values with a row for each grid point."""
     for name in names:
         if name not in conditions:
             raise InputError(f"This depends on {name!r}, so give its value too.")
@@ -266,7 +272,7 @@ def on_grid(conditions: Conditions, names: Sequence[str]) -> tuple[Dimensions, n
 
 
 def distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the different rows in order, and the place of each row among them."""
+    """Return the distinct rows in order, and the index of each row among them."""
     places = np.zeros(len(values), int)
     for column in values.T:
         levels, own = np.unique(column, return_inverse=True)

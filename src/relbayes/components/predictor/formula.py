@@ -1,4 +1,4 @@
-"""What a user states of a predictor, before any record is read."""
+"""A predictor's formula, parsed and checked before any record is read."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ _ARITHMETIC = {
     )
 }
 NAMESPACE = {**_ARITHMETIC, "np": SimpleNamespace(**_ARITHMETIC)}
-"""What a formula can call besides the library's own transforms. Nothing of the caller's is within reach."""
+"""The functions that a formula can call besides those of `formulae`. It cannot reach the caller's names."""
 _CATEGORIES = ("C", "T", "S")
 _TRANSFORMS = ("I", "Treatment", "Sum", "center", "scale", "poly", "bs", "cr", "cc")
 _FUNCTIONS = [*_ARITHMETIC, *_CATEGORIES, *_TRANSFORMS, *RELATIONSHIPS]
@@ -60,7 +60,7 @@ _EXAMPLE = "'age + maker + (1|site)'"
 
 @dataclass
 class Formula:
-    """The terms of one predictor. `common` and `grouped` hold those of the library `formulae`."""
+    """The terms of one predictor. `common` and `grouped` hold term objects of the library `formulae`."""
 
     stresses: dict[str, Stress] = field(default_factory=dict)
     common: list[Any] = field(default_factory=list)
@@ -78,7 +78,7 @@ class Formula:
 
     @property
     def columns(self) -> list[str]:
-        """The names of the columns that it uses, in order."""
+        """The names of the columns that the formula uses, in order."""
         own = (name for part, _ in self._components() for name in columns_of(part))
         return list(dict.fromkeys([*self.stresses, *own]))
 
@@ -100,17 +100,19 @@ def columns_to_read(*formulas: Formula) -> dict[str, str]:
 
 
 def function_of(part: Any) -> str | None:
+    """Return the name of the function that a part of a term calls, or None for a plain column."""
     return getattr(getattr(part, "call", None), "callee", None)
 
 
 def _inside(node: Any) -> Iterator[Any]:
-    """Yield a part of a call, and all under it."""
+    """Yield a node of a call, and every argument nested in it."""
     yield node
     for each in (*getattr(node, "args", ()), *getattr(node, "kwargs", {}).values()):
         yield from _inside(each)
 
 
 def columns_of(part: Any) -> list[str]:
+    """Return the names of the columns that a part of a term uses."""
     if not hasattr(part, "call"):
         return [part.name]
     names = [node.name for node in _inside(part.call) if hasattr(node, "name")]
@@ -155,7 +157,7 @@ def read_formula(
 
 
 def _has_bare_power(text: str) -> bool:
-    """Return whether ** follows a single term outside any call, which would mean that term again."""
+    """Return whether ** follows a single term outside any call, where it would not mean a power."""
     text, count = re.sub("`[^`]*`", "x", text), 1
     while count:
         text, count = re.subn(r"[\w.]+\([^()]*\)", "x", re.sub(r"(?<![\w.])\([^()]*\)", "[]", text))

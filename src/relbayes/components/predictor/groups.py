@@ -34,9 +34,9 @@ class GroupTerm:
     """A normal effect for each level of a grouping, which may multiply a `slope`.
 
     Attributes:
-        name: "site" or "site:kind"; or for a slope, "age|site".
-        columns: Those that it depends on. `grouping` are those that name its levels.
-        membership: Each record's level.
+        name: The term's name, such as "site" or "site:kind", or "age|site" for a slope.
+        columns: The columns that the term depends on. `grouping` holds only those that name its levels.
+        membership: The index of each record's level.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class GroupTerm:
         offset: Quantity | None = None,
         slope: Slope | None = None,
     ) -> None:
-        """`information` is roughly the precision that each record gives its level's effect."""
+        """Make the effects. `information` is roughly the precision that each record gives its level."""
         self.name, self.spread, self.slope, self._covariates = name, spread, slope, covariates
         self.grouping = tuple(grouping)
         self.columns = (*grouping, *(slope.columns if slope else ()))
@@ -112,7 +112,7 @@ class GroupTerm:
         return self.spread * Normal(mean=0, sd=1).quantile(NewGroupRank(self.effects, key))
 
     def _require_possible(self, key: tuple[float, ...]) -> None:
-        """Refuse a nested level that is named together with another than its own."""
+        """Refuse a nested level that is named together with an outer level that it does not belong to."""
         at = dict(zip(self.grouping, key, strict=True))
         for outer in at:
             for inner in at.keys() - {outer}:
@@ -129,7 +129,7 @@ class GroupTerm:
 
 
 class Slope:
-    """One column of a design matrix, as what a group's effect multiplies."""
+    """The column of a design matrix that a group's effect multiplies."""
 
     def __init__(
         self,

@@ -27,25 +27,25 @@ from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.errors import InputError, listing
 
-# A group's slope on a number whose 0 is so many standard deviations away would act as its level.
+# If a covariate's 0 is this many standard deviations away, a group's slope on it would act as an intercept.
 _FAR = 20
 
 
 class Basis(NamedTuple):
-    """What a predictor needs to know of the model that it is part of."""
+    """The facts about a model's records and scale that its predictor needs."""
 
     failures: np.ndarray
     observed: np.ndarray
-    """Which records say anything."""
+    """A mask of the records that carry any information."""
     on_life: bool = False
     """Whether the predictor is the log of a life, or else that of a hazard, a rate or odds."""
     precision: float = 1.0
-    """Roughly what one failure tells of the predictor. This and `offset` only guide the sampler."""
+    """The rough precision that one failure gives the predictor. This and `offset` only guide the sampler."""
     offset: Quantity | None = None
     width: float = 4.0
     """The default prior's standard deviation for the effect of one standard deviation of a covariate."""
     prefix: str = ""
-    """What the names of its parameters start with."""
+    """The prefix of the names of the predictor's parameters."""
 
     @property
     def weights(self) -> np.ndarray:
@@ -54,7 +54,7 @@ class Basis(NamedTuple):
 
 
 class Predictor:
-    """The terms of a formula on some records. It is 0 at the baseline.
+    """The sum of a formula's terms on some records. It is 0 at the baseline.
 
     Attributes:
         fixed: The terms that all records share.
@@ -100,8 +100,8 @@ class Predictor:
                     f"The column {name!r} is {each.levels[0]!r} on every row, so its effect cannot be "
                     "learned. Leave it out."
                 )
-        # A relationship's own term decides how its interactions are coded, though it is not made here.
-        # Terms may share their parts, and the library keeps each part's coding in it. So each is copied.
+        # A relationship's main term decides how its interactions are coded, though it is not made here.
+        # Terms may share parts, and `formulae` keeps a part's coding in the part, so each term is copied.
         model = Model(
             Intercept(), *map(copy.deepcopy, (*self.formula.relationships, *self.formula.common))
         )
@@ -205,7 +205,7 @@ class Predictor:
         return self.groups[-1]
 
     def _slopes(self, term: Any, designs: Designs) -> Iterator[tuple[str, Slope | None]]:
-        """Yield what a group term's effects multiply: nothing, a number, or each column of a category."""
+        """Yield each slope of a group term with its name: None, a number, or each column of a category."""
         if not hasattr(own := copy.deepcopy(term.expr), "components"):
             yield "", None
             return
@@ -257,7 +257,7 @@ class Predictor:
         return sum((term.value(conditions) for term in terms), Constant(0))
 
     def at_zero(self) -> Quantity:
-        """Return its value where every number is 0 and every category at its first level."""
+        """Return the predictor's value where every number is 0 and every category is at its first level."""
         return sum((term.at_zero() for term in self.fixed), Constant(0))
 
     def where(self) -> str:
@@ -272,7 +272,7 @@ class Predictor:
 
     @property
     def assumption(self) -> str:
-        """What a report says that it assumes."""
+        """The predictor's assumptions, as a report states them."""
         said = []
         if self.fixed:
             terms = listing((term.name for term in self.fixed), 20)
@@ -288,7 +288,7 @@ class Predictor:
 
     @property
     def unsettled(self) -> list[str]:
-        """The terms with a default prior whose failures are all at one value."""
+        """The names of the terms with a default prior whose failures are all at one value."""
         failed = (self.basis.failures > 0)[self.basis.observed]
         own = {
             term.name: self._learned.get(term.name) for term in self.fixed if not term.has_levels
@@ -326,7 +326,7 @@ class Predictor:
 def without_units(
     formula: Formula, covariates: Covariates, units: np.ndarray
 ) -> tuple[Formula, str | None]:
-    """Return the formula without a term such as (1|pump) that only names a model's units, and that column."""
+    """Return the formula without a term such as (1|pump) that only names the units, and its column."""
     for term in formula.grouped:
         names = [columns_of(part)[0] for part in term.factor.components]
         plain = len(names) == 1 and not hasattr(term.expr, "components")

@@ -40,7 +40,10 @@ class Priors:
     def take(
         self, key: str, name: str, domain: Domain = REAL, dimensions: Dimensions = ()
     ) -> Quantity | None:
-        """Return what is stated for `key`: a parameter with this name, or the user's quantity or number."""
+        """Return the prior stated for `key` as a quantity, or None.
+
+        A distribution becomes a parameter called `name`. A quantity or a number is used as it is.
+        """
         self._offered.append(key)
         if key not in self:
             return None
@@ -62,6 +65,7 @@ class Priors:
         return found
 
     def require_used(self) -> None:
+        """Refuse any stated prior that no part of the model has taken."""
         offered = {*map(_plain, self._offered)}
         for plain, (key, _) in self._given.items():
             if plain not in offered:
@@ -88,7 +92,7 @@ def _ones(dimensions: Dimensions) -> Quantity:
 def require_distinct(
     designs: Mapping[str, np.ndarray], labels: Mapping[str, Sequence[Any]]
 ) -> None:
-    """Refuse terms whose columns only change together. `labels` name the columns of those with several."""
+    """Refuse terms whose columns are constant or collinear. `labels` name a term's several columns."""
     names = [(name, place) for name, design in designs.items() for place in range(design.shape[1])]
     if not names:
         return
@@ -116,7 +120,7 @@ def require_distinct(
 def give_default_priors(
     model: str, terms: Sequence[Term], designs: Mapping[str, np.ndarray], width: float
 ) -> None:
-    """Give a coefficient to each of the terms that has a design here. The others have theirs.
+    """Give a coefficient with a default prior to each term in `designs`. The others have theirs already.
 
     A change of one standard deviation in a number, or a change of level, has a normal effect with the
     standard deviation `width`. In an interaction, that holds for what the lower terms do not explain, and for

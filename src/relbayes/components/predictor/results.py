@@ -1,4 +1,4 @@
-"""What can be asked of any model that has a predictor."""
+"""The results that any model with a predictor offers."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Multilevel(Checked):
 
     @internal
     def predictor_and_evidence(self) -> tuple[Predictor, Node]:
-        """Return its predictor, and the node that brings its records into a fit."""
+        """Return the model's predictor, and the node that brings its records into a fit."""
         raise NotImplementedError
 
     def _result(self, value: Quantity, label: str) -> Quantity:
@@ -40,6 +40,7 @@ class Multilevel(Checked):
 
     @internal
     def group_term(self, grouping: str | None) -> GroupTerm:
+        """Return the term of the named grouping, or the only one if `grouping` is None."""
         terms = {term.name: term for term in self.predictor_and_evidence()[0].groups}
         if not terms:
             raise InputError(
@@ -58,11 +59,15 @@ class Multilevel(Checked):
         """Return each level's factor over that of the median level, with all other terms held alike.
 
         Args:
-            grouping: Such as "site" or "site:kind", if the model has several. For a slope such as
+            grouping: A name such as "site" or "site:kind", if the model has several. For a slope such as
                 "age|site", the factor is for each unit of the number.
 
         Returns:
             A quantity along the grouping. `rb.plot` draws its estimate as a forest plot.
+
+        Raises:
+            InputError: If the model has no groups, or has several groupings and none is named.
+            UnknownNameError: If it has no such grouping.
 
         Example:
             >>> table = {"site": ["A", "B", "C"], "failures": [2, 9, 30], "exposure": [1e4] * 3}
@@ -82,6 +87,9 @@ class Multilevel(Checked):
         Returns:
             A quantity along the dimension `term`.
 
+        Raises:
+            InputError: If the model has no terms.
+
         Example:
             >>> table = {"site": [*"AABB"], "age": [1, 5] * 2, "failures": [2, 9, 3, 7], "exposure": [9] * 4}
             >>> rb.LogLinearRate("leak", data=table, formula="age + (1|site)").variance_shares().dims
@@ -99,14 +107,20 @@ class Multilevel(Checked):
         return self._result(shares, f"{self.name} (share of the variation)")
 
     def contrast(self, first: Mapping[str, Any], second: Mapping[str, Any]) -> Quantity:
-        """Return the factor under the `first` conditions over that under the `second`.
+        """Return the factor under the `first` conditions divided by the factor under the `second`.
 
         Its estimate's `prob_above(1)` is the probability that the first has the greater rate, hazard or life.
 
         Args:
-            first: From column to value, as `at` takes them. Only the columns that differ are needed, and
-                those that interact with them.
-            second: The same columns, with other values. All else is alike, but for what a level is nested in.
+            first: A dict from column to value, as `at` takes them. Only the columns that differ are needed,
+                and those that interact with them.
+            second: The same columns, with other values. All else is alike, except the levels that these are
+                nested in.
+
+        Raises:
+            InputError: If a life's shape depends on a column that differs, so that no one factor holds at all
+                ages.
+            UnknownNameError: If a level is not in the records.
 
         Example:
             >>> table = {"maker": ["A", "B"], "failures": [4, 19], "exposure": [1e4] * 2}
@@ -136,10 +150,11 @@ class Multilevel(Checked):
         return self._result(operate("exp", total), f"{self.name}: {label}")
 
     def _require_one_factor(self, changed: set[str]) -> None:
-        """Refuse a contrast in these columns if it is no single factor."""
+        """Refuse a contrast in these columns if no single factor describes it."""
 
 
 def described(conditions: Mapping[str, Quantity]) -> str:
+    """Return conditions in words, for a label."""
     return ", ".join(
         name if each.dimensions else f"{name} {each.label}" for name, each in conditions.items()
     )

@@ -18,7 +18,7 @@ from relbayes.core.graph.quantity import Constant, Quantity, fixed_value
 from relbayes.core.model.evidence import record_dimensions
 from relbayes.errors import InputError
 
-# Up to so many columns, a term is 0 for the average record. A longer one is 0 at its first level.
+# A term with at most this many columns is 0 for the average record. A longer one is 0 at its first level.
 _MOST_CENTRED = 12
 _MOST_LEVELS = 300
 
@@ -28,26 +28,26 @@ class Term:
 
     name: str
     title: str
-    """Its coefficient's name within the model's."""
+    """The name of the coefficient, which follows the model's name in brackets."""
     columns: tuple[str, ...]
     dimensions: Dimensions = ()
     coefficient: Quantity
     has_levels = False
 
     def design(self, conditions: Conditions) -> np.ndarray:
-        """Return what multiplies the coefficients, with a row for each point of the conditions."""
+        """Return the design matrix, with a row for each point of the conditions."""
         raise NotImplementedError
 
     def value(self, conditions: Conditions) -> Quantity:
         raise NotImplementedError
 
     def at_zero(self) -> Quantity:
-        """Return its value where its design is 0."""
+        """Return the term's value where its design is 0."""
         raise NotImplementedError
 
 
 class StressTerm(Term):
-    """One number, through a relationship. It is 0 at the number's reference."""
+    """A numeric column that acts through a life-stress relationship. The term is 0 at its reference."""
 
     def __init__(self, name: str, covariates: Covariates, on_life: bool) -> None:
         self.name, self.columns = name, (name,)
@@ -56,7 +56,7 @@ class StressTerm(Term):
             f"{name} {self.stress.word}",
             Constant(covariates[name].reference),
         )
-        # A physical relationship is stated for the life, and what lengthens that lowers a hazard.
+        # A physical relationship is stated for the life, and a longer life means a lower hazard.
         self._turned = self.stress.physical and not on_life
 
     def design(self, conditions: Conditions) -> np.ndarray:
@@ -77,7 +77,7 @@ class StressTerm(Term):
 
 
 class _Relationship:
-    """A stress's relationship as a function, for its interactions."""
+    """A stress's relationship as a function that a formula can call, for use in interactions."""
 
     def __init__(self, word: str, stresses: Sequence[StressTerm]) -> None:
         self._word = word
@@ -93,7 +93,7 @@ class _Relationship:
 
 
 class Designs:
-    """Makes the design matrices of the library `formulae` from conditions."""
+    """A maker of design matrices from conditions, through the library `formulae`."""
 
     def __init__(self, owner: str, covariates: Covariates, stresses: Sequence[StressTerm]) -> None:
         from formulae.environment import Environment
@@ -130,6 +130,7 @@ class Designs:
 
     @contextlib.contextmanager
     def computing(self, what: str) -> Iterator[None]:
+        """Silence `formulae` within the block, and turn its errors into an `InputError` about `what`."""
         try:
             # The library prints a line of its own before it raises.
             with np.errstate(all="ignore"), contextlib.redirect_stdout(io.StringIO()):
@@ -161,7 +162,7 @@ class Designs:
         names = names_in(term)
         values = on_grid(conditions, names)[1]
         self._require_within_splines(term, names, values)
-        # The library wants to see every level of a C(), so a record of each comes along.
+        # `formulae` must see every level of a C(), so one record of each level is appended.
         labelled = [self.covariates[name].values for name in names if self.covariates[name].levels]
         rows = [row for own in labelled for row in np.unique(own, return_index=True)[1]]
         padded = np.vstack(
@@ -181,6 +182,7 @@ class Designs:
 
 
 def names_in(term: Any) -> tuple[str, ...]:
+    """Return the names of the columns that a term of `formulae` uses."""
     return tuple(dict.fromkeys(name for part in term.components for name in columns_of(part)))
 
 

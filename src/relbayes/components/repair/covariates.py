@@ -29,7 +29,7 @@ class UnitPredictor:
 
     Attributes:
         units: The term of the units' effects, or None if units are taken as alike.
-        has_terms: Whether there is any other.
+        has_terms: Whether there is any term besides the units' effects.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class UnitPredictor:
         dispersion: bool | Value | None,
         data: Data,
     ) -> None:
-        """A `dispersion` of None means that units differ if the formula says so."""
+        """Build the terms. A `dispersion` of None means that units differ only if the formula says so."""
         self._name, self._spells = name, spells
         columns = {key: _by_spell(records[key], spells) for key in columns_to_read(formula)}
         basis = Basis(spells.failures, spells.end > spells.start)
@@ -105,7 +105,7 @@ class UnitPredictor:
         return self.covariates.of_rows(last, (Dimension("unit", self._spells.units),))
 
     def of_new_unit(self, conditions: Mapping[str, Any]) -> Quantity:
-        """Return it under a user's conditions. The unit is a new one, unless they name it."""
+        """Return the log factor under a user's conditions. The unit is a new one, unless they name it."""
         if self.units:
             names = dict.fromkeys(filter(None, ["unit", self._column]))
             unit = next((conditions[name] for name in names if name in conditions), NEW)

@@ -23,6 +23,8 @@ from relbayes.errors import InputError
 
 
 class RepairEvidence(Evidence):
+    """The spells of a log of repairs, as evidence on a process and on its units' factors."""
+
     def __init__(
         self,
         name: str,
@@ -47,9 +49,10 @@ class RepairEvidence(Evidence):
         self._exposures = process.hazards_borne(spells, log_factor) if plain else None
 
     def condensed(self, bins: int | None) -> Sequence[Evidence]:
-        """Under a Poisson process, a unit's factor meets only its count and its whole time observed.
+        """Return the same likelihood in fewer terms, if the process is a Poisson process.
 
-        The ages of the failures then tell of the process alone, so those of all units are pooled.
+        A unit's factor then depends only on its count and its whole time observed. The ages of the failures
+        inform the process alone, so those of all units are pooled.
         """
         spells, process = self.spells, self._process
         if not process.forgets or spells.grouped or not spells.failures.any():
@@ -79,9 +82,10 @@ class RepairEvidence(Evidence):
         ]
 
     def log_intensity_at(self, every: Spells, rows: np.ndarray) -> Quantity:
-        """Return the log intensity at the failures in some rows of the log, whose spells are `every`.
+        """Return this mode's log intensity at the failures in some rows of the log.
 
-        It is for a Poisson process, whose own spells do not end at these failures.
+        `every` holds the spells of all modes together, since this mode's own do not end at these failures.
+        The process must be a Poisson process.
         """
         ended = np.flatnonzero(every.failures > 0)
         ended = ended[np.argsort(every.row[ended])]
@@ -108,7 +112,10 @@ class RepairEvidence(Evidence):
     def levels(
         self, draws: Mapping[Any, np.ndarray], rng: np.random.Generator
     ) -> np.ndarray | None:
-        """On the clock of its own intensity, every process has exponential gaps."""
+        """Return each spell's level for the check of fit, which is uniform if the model holds, or None.
+
+        On the clock of its own intensity, every process has exponential gaps.
+        """
         used = self.spells.end > self.spells.start
         if self._exposures is None:
             return None

@@ -21,6 +21,8 @@ from relbayes.signatures import internal
 
 
 class FaultRemoval(Process):
+    """A process in which each failure removes one fault: the base of `Musa` and `JelinskiMoranda`."""
+
     def __init__(self, *, faults: Value, rate: Value) -> None:
         form = {"faults": POSITIVE, "rate": POSITIVE}
         given = arguments(type(self).__name__, [form], faults=faults, rate=rate)
@@ -54,10 +56,13 @@ class Musa(FaultRemoval, PoissonProcess):
 
 
 class JelinskiMoranda(FaultRemoval):
-    """The intensity is `rate` times the faults that are left, so it steps down at each failure.
+    """The Jelinski-Moranda model, whose intensity is `rate` times the faults that are left.
+
+    The intensity steps down at each failure.
 
     Args:
-        faults: The number at the start. It need not be whole, and is rounded only to predict counts.
+        faults: The number of faults at the start. It need not be whole, and is rounded only to predict
+            counts.
         rate: How often one fault shows, per unit of execution time.
 
     Example:

@@ -1,4 +1,4 @@
-"""The time to the first failure under intensities that are no common life's hazard."""
+"""The time to the first failure under linear and log-linear intensities."""
 
 from __future__ import annotations
 

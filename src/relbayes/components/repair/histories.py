@@ -20,12 +20,14 @@ from relbayes.tables.columns.records import Records
 _KINDS = ("failed", "overhaul", "other", "end", "start")
 _FAILURE, _OVERHAUL, _OTHER, _END, _START = range(5)
 Event = tuple[float, int, int]
-"""Its age, its kind and its row."""
+"""An event's age, kind and row."""
 
 
 @dataclass(frozen=True)
 class Spells:
-    """In order of unit and time. Ages count from new, or from the last overhaul.
+    """The spells between one event and the next, in order of unit and time.
+
+    Ages count from new, or from the last overhaul.
 
     Each run from new to an overhaul or the end closes with a spell that has no failure, and may have
     no length.
@@ -37,15 +39,15 @@ class Spells:
     end: np.ndarray
     failures: np.ndarray
     position: np.ndarray
-    """How many spells came before it in its run."""
+    """The number of earlier spells in each spell's run."""
     resolution: float
     """The step that the times are recorded in."""
     grouped: bool = False
-    """Whether its failures came at any time within it, and not at its end."""
+    """Whether a spell's failures came at any time within it, and not at its end."""
     reordered: str = ""
     """A warning, if the rows had to be sorted."""
     row: np.ndarray = field(default_factory=lambda: np.empty(0, int))
-    """Of the record that ends it."""
+    """The row of the record that ends each spell."""
     removed: frozenset[Any] = frozenset()
     """The units that were taken out of service."""
 
@@ -55,6 +57,7 @@ class Spells:
 
     @property
     def closing(self) -> np.ndarray:
+        """Whether each spell is the last of its run."""
         return np.append(self.position[1:] == 0, True)
 
     @property
@@ -68,12 +71,15 @@ class Spells:
         return (self.position == 0) & (self.start > 0)
 
     def windows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The unit, start and end of each stretch of observation."""
+        """Return the unit, start and end of each stretch of observation."""
         runs = self.merged(None)
         return runs.unit, runs.start, runs.end
 
     def merged(self, alike: np.ndarray | None) -> Spells:
-        """Return one spell for each unbroken run of spells that are `alike`. Its `row` is the first's."""
+        """Return one spell for each unbroken run of spells with the same value in `alike`.
+
+        A merged spell's `row` is the index of the first spell in it.
+        """
         opens = (self.position == 0) | (self.unseen > 0)
         if alike is not None:
             opens |= np.diff(alike, prepend=-1) != 0
@@ -84,6 +90,7 @@ class Spells:
 
     @property
     def ties(self) -> np.ndarray:
+        """Whether each spell ends in a failure at the very time that it starts."""
         return (self.failures > 0) & (self.start == self.end)
 
     @property
@@ -102,7 +109,7 @@ class Spells:
 
 
 def only(quantity: Quantity, rows: np.ndarray) -> Quantity:
-    """The marked records of a quantity, if it has that dimension."""
+    """Return a quantity at the marked records. A quantity without dimensions is returned as it is."""
     return (
         take(quantity, np.flatnonzero(rows), record_dimensions(int(rows.sum()))[0])
         if quantity.dimensions
@@ -111,6 +118,7 @@ def only(quantity: Quantity, rows: np.ndarray) -> Quantity:
 
 
 def read_spells(records: Records) -> Spells:
+    """Return the spells in a log of repairs, and refuse events that cannot be in that order."""
     column = records["gap" if "gap" in records else "time"]
     times, grouped = column.amounts().copy(), "failures" in records
     counts = records["failures"].counts() if grouped else np.ones(times.size)
@@ -174,7 +182,7 @@ def _is_removed(records: Records, rows: list[int], times: np.ndarray) -> bool:
 def _entries(
     records: Records, rows: np.ndarray, times: np.ndarray, entries: np.ndarray
 ) -> list[Event]:
-    """Each row was observed from its entry to its time, so each new entry starts a window."""
+    """Return an event for the start of each window of observation, which each new entry opens."""
     stated = rows[~np.isnan(entries[rows])]
     ages, firsts = np.unique(entries[stated], return_index=True)
     column = records["entry"].take(stated.tolist())
@@ -190,7 +198,7 @@ def _entries(
 def _history(
     column: Column, events: list[Event], who: str
 ) -> Iterator[tuple[float, float, bool, int, int]]:
-    """One unit's spells: their start and end, whether a failure ends them, their position and row."""
+    """Yield one unit's spells: the start, the end, whether a failure ends it, the position and the row."""
     # At one age, observation begins before anything happens, and resumes after it has ended.
     if opening := next((e for e in events if e[1] == _START and e[0] == events[0][0]), None):
         events = [opening, *(event for event in events if event is not opening)]
@@ -228,7 +236,10 @@ def _history(
 def _check_order(
     column: Column, times: np.ndarray, kinds: np.ndarray, rows_of: dict[Any, list[int]], named: bool
 ) -> str:
-    """Times that fall may be out of order, or may be gaps. Sorting gaps would lose most of the time."""
+    """Return a warning if a unit's times fall and must be sorted, or refuse them if they may be gaps.
+
+    Sorting gaps would lose most of the time.
+    """
     runs = [[row for row in rows if not named or kinds[row] < _END] for rows in rows_of.values()]
     pairs = [pair for rows in runs for pair in pairwise(rows)]
     falls = [(before, row) for before, row in pairs if times[row] < times[before]]
@@ -249,7 +260,7 @@ def _check_order(
 
 
 def _step_of(times: np.ndarray) -> float:
-    """Their greatest common divisor; but for unrounded times, a thousandth of the least difference."""
+    """Return the times' greatest common divisor, but at least a thousandth of their least difference."""
     digit = 10.0 ** (np.floor(np.log10(times.max())) - 10)
     whole = np.unique(np.round(np.append(times, 0) / digit)).astype(np.int64)
     return float(max(np.gcd.reduce(whole), np.diff(whole).min() / 1000) * digit)

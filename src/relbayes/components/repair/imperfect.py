@@ -31,6 +31,8 @@ _MOST_PAIRS, _LONGEST_MEMORY = 1_000_000, 50
 
 
 class ImperfectRepair(Process):
+    """A process whose repairs lower the age or the intensity by a `rule`, and whose future is simulated."""
+
     def __init__(
         self,
         life: Distribution,
@@ -67,7 +69,7 @@ class ImperfectRepair(Process):
         return Apply(name, formula, args, label=wanted, bounds=NOT_NEGATIVE, costly=True)
 
     def _remembered(self, values: Quantity, spells: Spells) -> Quantity:
-        """What the last repairs have taken off, where `values` are each spell's own at its start."""
+        """Return the reduction by the repairs within memory. `values` are each spell's at its start."""
         rows, total = np.arange(spells.position.size), values
         for back in range(1, min(self._memory, spells.position.max() + 1)):
             earlier = take(values, np.maximum(rows - back, 0), spells.dimensions[0])
@@ -98,7 +100,7 @@ def _pick(xp: Namespace, chance: Array, weights: Array, values: Array) -> Array:
 
 
 def _faded_sums(values: Quantity, keep: Quantity, spells: Spells) -> Quantity:
-    """Each spell's value, plus `keep` times that sum for the spell before, in log2(n) steps."""
+    """Return each spell's value plus `keep` times this same sum for the spell before, in log2(n) steps."""
     rows, reach = np.arange(spells.position.size), 1
     while reach <= spells.position.max():
         earlier = take(values, np.maximum(rows - reach, 0), spells.dimensions[0])
@@ -123,13 +125,13 @@ def _rule(kind: str, owner: str, memory: Memory) -> str:
 
 
 class AgeReduction(ImperfectRepair):
-    """Each repair takes a share off the unit's age (Doyen and Gaudoin 2004).
+    """A process in which each repair takes a share off the unit's age (Doyen and Gaudoin 2004).
 
     Its expected failures and intensity are simulated, and their estimates state the noise.
 
     Args:
         life: The time to the first failure.
-        effectiveness: The share. 0 is minimal repair, and 1 is renewal.
+        effectiveness: The share that a repair takes off. 0 is minimal repair, and 1 is renewal.
         memory: "full" takes it off the whole age (Kijima II); "one-step", off the age gained since the
             repair before (Kijima I). A number m is between the two: a repair reaches back over m repairs.
 
@@ -155,7 +157,7 @@ class AgeReduction(ImperfectRepair):
 
 
 class IntensityReduction(ImperfectRepair):
-    """Each repair takes a share off the intensity, which then rises as it would have anyway.
+    """A process in which each repair takes a share off the intensity, which then rises as it would have.
 
     The arguments are those of `AgeReduction`. The life's hazard must never fall. An effectiveness of 1
     brings the intensity to 0, which is renewal only for a hazard that is proportional to the age.
@@ -186,7 +188,9 @@ class IntensityReduction(ImperfectRepair):
 
 
 class BrownProschan(ImperfectRepair):
-    """Each repair is either a renewal or minimal, and nobody knows which (Brown and Proschan 1983).
+    """A process in which each repair is a renewal or minimal, and nobody knows which.
+
+    It is the model of Brown and Proschan (1983).
 
     Args:
         life: The time to the first failure.
@@ -202,6 +206,11 @@ class BrownProschan(ImperfectRepair):
         super().__init__(life, "hidden", effectiveness)
 
     def _filtered(self, spells: Spells, log_factor: Quantity, part: int) -> Quantity:
+        """Return one result of the forward algorithm over the hidden renewals.
+
+        `part` 0 is each spell's log likelihood. `part` 1 is the log probability that each repair was the last
+        renewal.
+        """
         sizes = spells.position + 1
         if sizes.sum() > _MOST_PAIRS:
             raise TooLargeError(

@@ -34,7 +34,7 @@ def _on_numpy(name: str, xp: Namespace, *values: Array) -> Array:
 
 
 def _shape_and_scale(life: Distribution, log_factor: Quantity) -> tuple[Quantity, Quantity]:
-    """A factor on a Weibull's hazard is one on its scale."""
+    """Return a Weibull's shape, and its scale under a factor on its hazard."""
     shape, scale = (as_plain(life.inner_parameters[name]) for name in ("shape", "scale"))
     return shape, scale * operate("exp", -log_factor / shape)
 
@@ -58,7 +58,7 @@ def log_hazard(
 def without_failure(
     life: Distribution, log_factor: Quantity, entry: float, end: float
 ) -> EndOfRecord:
-    """Return the state of a unit that has no failure in its log, and so has one of many ages."""
+    """Return the state of a unit that has no failure in its log, and whose age is therefore uncertain."""
     shape, scale = _shape_and_scale(life, log_factor)
     dimensions = record_dimensions(_EDGES.size)
 

@@ -66,8 +66,8 @@ if TYPE_CHECKING:
 class RepairModel(Multilevel, Node):
     """The failures of equipment that is repaired and goes on, for one unit or a fleet.
 
-    Times are a unit's running time since new. A row with `failed` 0 ends its observation; without
-    one, that ends at its last event. A table may have any layout of docs/repairs.md.
+    Times are a unit's running time since new. A row with `failed` 0 ends its observation; without such a row,
+    observation ends at its last event. A table may have any layout of docs/repairs.md.
 
     Args:
         name: Its name in every output.
@@ -80,22 +80,27 @@ class RepairModel(Multilevel, Node):
         gap: In place of `time`: the time since the unit's row before.
         failures: In place of `failed`, for a Poisson process: the count in the period that `time` ends.
         preventive: Whether the event is an overhaul, which makes the unit as good as new.
-        entry: For a Poisson process or Weibull renewals: the age from which the unit was observed. For the
-            first, a later one on a unit's later rows leaves a gap in its observation.
+        entry: The age from which the unit was observed, for a Poisson process or Weibull renewals. For a
+            Poisson process, a later entry on a unit's later rows leaves a gap in its observation.
         mode: Each failure's mode. Each then also gets a process of its own, in `modes`. For a Poisson
             process a mode may be "unknown", or candidates such as "seal|bearing".
         stress: Covariates, which multiply the intensity: a dict from column to relationship, or a list
             of columns. A row's values hold since the unit's row before.
         dispersion: The standard deviation of the log of a factor on each unit's intensity. `True` learns
             it, which is the default for a class and several units; `False` makes all units alike.
-        memory: For the classes `rb.AgeReduction` and `rb.IntensityReduction`.
+        memory: How far back a repair reaches, for the classes `rb.AgeReduction` and `rb.IntensityReduction`.
         formula: The terms of the log of the intensity, such as `"load + maker + (1|site)"`. See
             docs/multilevel.md. A row's values hold since the unit's row before.
-        priors: From a term's name in `parameters`, or "shape", to its prior, a quantity or a fixed number.
+        priors: A dict from a term's name in `parameters`, or "shape", to its prior, a quantity or a fixed
+            number.
+
+    Raises:
+        TooLargeError: If `rb.BrownProschan` would have to weigh more than 1,000,000 pairs of failures. Use
+            `rb.AgeReduction`.
 
     Attributes:
-        parameters: The process's by name, which in a fleet are the median unit's, the `unit dispersion`,
-            each term's coefficient, and each grouping's standard deviation.
+        parameters: The process's parameters by name, which in a fleet are the median unit's, the
+            `unit dispersion`, each term's coefficient, and each grouping's standard deviation.
 
     Example:
         >>> hours, failed = [410, 760, 880, 950, 990, 1000], [1, 1, 1, 1, 1, 0]
@@ -107,7 +112,7 @@ class RepairModel(Multilevel, Node):
     _tied: tuple[Node, ...] = ()
     _is_mode = False
     _unsure = 0
-    """How many further failures may be of this mode."""
+    """The number of further failures that may be of this mode."""
 
     def __init__(
         self,
@@ -190,7 +195,7 @@ class RepairModel(Multilevel, Node):
         process.require_seen(spells, owner)
         process = process.replaced(time_unit=self.time_unit)
         self.fitted_process, self.chosen_unit = process, 0 if len(spells.units) == 1 else None
-        # The fleet's own mean is well known, where that of the population may not even exist.
+        # The fleet's own mean factor is well known, whereas the population's may not even exist.
         factors = self._terms.value(self._terms.latest)
         mean = (
             operate("exp", factors).sum("unit") / len(spells.units)
@@ -302,19 +307,26 @@ class RepairModel(Multilevel, Node):
     def _own(
         self, value: Quantity, label: str | None = None, meaning: Meaning | None = None
     ) -> Quantity:
+        """Return a value in the model's unit, linked so that it brings the records into a fit."""
         meaning = meaning and meaning.per(self.time_unit)
         return Alias(value, label=label, linked=[self.whole_fleet], meaning=meaning)
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
+        """The process's parameters, the coefficients and the groupings' standard deviations, by name."""
         found = {**self.fitted_process.parameters, **self._terms.parameters}
         return MappingProxyType({k: self._own(v, f"{self.name} ({k})") for k, v in found.items()})
 
     def _view(self, unit: int | None, log_factor: Quantity) -> Self:
+        """Return the model for one unit, by its index. The index -1 is a new unit, and None the fleet."""
         return self.replaced(chosen_unit=unit, _log_factor=log_factor)
 
     def __getitem__(self, unit: object) -> Self:
-        """One unit of the fleet, with its own factor and its own record."""
+        """Return the model for one unit of the fleet, with that unit's own factor and record.
+
+        Raises:
+            UnknownNameError: If the records have no such unit.
+        """
         index = position(unit, self.spells.units, f"{self.name!r} has no unit")
         return self._view(index, self._factor_of(index))
 
@@ -326,9 +338,14 @@ class RepairModel(Multilevel, Node):
         return sum(own[1:], own[0]) if own else ZERO
 
     def at(self, /, **conditions: Any) -> Self:
-        """Return a new unit under some conditions, as in `at(load=80, site="North")`.
+        """Return the model for a new unit under some conditions, as in `at(load=80, site="North")`.
 
-        Every number must be given. A list gives a dimension, and so does a category that is left out.
+        Every numeric column must be given. A list gives a dimension, and so does a category that is left out.
+
+        Raises:
+            InputError: If the model has no covariates, a numeric column is left out, or a column is not in
+                the model.
+            UnknownNameError: If a level is not in the records.
         """
         if not self._terms.has_terms and not (
             self._terms.units and conditions.keys() <= self._terms.covariates.keys()
@@ -340,12 +357,15 @@ class RepairModel(Multilevel, Node):
 
     @property
     def modes(self) -> Mapping[str, RepairModel]:
-        """The failures of each mode alone, if `mode` was given. Repairs of the others leave it as it is."""
+        """The model of each failure mode alone, by the mode's name. It is empty unless `mode` was given.
+
+        The repairs of one mode leave the others as they are.
+        """
         return MappingProxyType(self._modes)
 
     @property
     def new_unit(self) -> Self:
-        """A unit that is new and has no record. Its factor is as uncertain as the fleet is varied.
+        """The model for a new unit with no record. Its factor is as uncertain as the fleet is varied.
 
         It is at the baseline of any covariates, and in a new level of each grouping. `at` states those.
         """
@@ -358,7 +378,11 @@ class RepairModel(Multilevel, Node):
 
     @property
     def unit_factors(self) -> QuantityArray:
-        """Each unit's intensity over that of the population's median unit, along the dimension `unit`."""
+        """Each unit's intensity over that of the population's median unit, along the dimension `unit`.
+
+        Raises:
+            InputError: If the units are taken as alike. Pass `dispersion=True`.
+        """
         if self._terms.units is None:
             raise InputError(
                 f"The units of {self.name!r} are taken as alike. Pass dispersion=True."
@@ -370,7 +394,12 @@ class RepairModel(Multilevel, Node):
 
     @property
     def life(self) -> Distribution:
-        """The time from new to the first failure. In a fleet, that of a unit with the mean factor."""
+        """The distribution of the time from new to the first failure; in a fleet, at the mean factor.
+
+        Raises:
+            InputError: If the process is a `TrendRenewal` or a model of software. Use
+                `new_unit.time_to_next_failure()`.
+        """
         if isinstance(self.fitted_process, (TrendRenewal, FaultRemoval)):
             raise InputError(
                 f"{type(self.fitted_process).__name__} has no life. Use new_unit.time_to_next_failure()."
@@ -382,20 +411,30 @@ class RepairModel(Multilevel, Node):
         )
 
     def intensity(self, t: Times) -> Quantity[Times]:
-        """The rate of failures of one unit at age `t`. In a fleet, that of its average unit."""
+        """Return one unit's failures per unit of time at age `t`; in a fleet, those of the average unit.
+
+        A list gives the dimension `time`.
+        """
         return self._own(self._for(self._log_factor).intensity(t))
 
     def expected_failures(self, t: Times) -> Quantity[Times]:
-        """The mean number of failures of one unit from new until age `t`."""
+        """Return the mean number of failures of one unit from new until age `t`.
+
+        A list gives the dimension `time`.
+        """
         return self._own(self._for(self._log_factor).expected_failures(t))
 
     def intensity_growth(
         self, start: Value | None = None, end: Value | None = None
     ) -> Quantity[float]:
-        """The intensity at `end` over that at `start`; by default, the greatest age and the first failure.
-        Under imperfect repair it leaves the repairs out, and so measures the wear that they work against.
+        """Return the intensity at age `end` divided by the intensity at age `start`.
 
-        Its estimate's `prob_above(1)` is the probability of a worsening trend, or of wear.
+        The defaults are the greatest age and the age of the first failure. Under imperfect repair the ratio
+        leaves the repairs out, and so measures the wear that they work against. The estimate's
+        `prob_above(1)` is the probability of a worsening trend, or of wear.
+
+        Raises:
+            InputError: If the process assumes no trend, as `HomogeneousPoisson` and `Renewal` do.
         """
         trend = self.fitted_process.trend_of()
         if trend is None:
@@ -415,19 +454,33 @@ class RepairModel(Multilevel, Node):
         return float(failed.min(initial=(start + last) / 2)), last
 
     def trend_tests(self) -> pd.DataFrame:
-        """The Laplace and MIL-HDBK-189 statistics against a constant intensity, with two-sided p-values.
+        """Return the Laplace and MIL-HDBK-189 tests against a constant intensity.
 
-        Things are getting worse where the first is above its value without trend, or the second below.
+        Returns:
+            A table with a row for each `test`, and the columns `statistic`, `without trend` and `p`, which is
+                two-sided. Things are getting worse where Laplace's statistic is above its value without
+                trend, or the handbook's is below.
+
+        Raises:
+            InputError: If the records are counts by period, or have no failure before the end of observation;
+                or if this is one mode and the modes of some failures are uncertain.
         """
         self._require_every_failure("trend_tests")
         return model_free.trend_tests(self.spells)
 
     def mean_cumulative_count(self, t: Times) -> Quantity[Times]:
-        """The failures of a unit by age `t`, averaged over all units, from the records alone.
+        """Return the failures of a unit by age `t`, averaged over all units, from the records alone.
 
         It is a gamma with the mean of Nelson's estimate, and a variance that allows for differences
         between units. It holds point by point, and is 0 before the first failure. It counts only
         over the ages at which some unit was observed.
+
+        Returns:
+            A quantity, along the dimension `time` if `t` is a list.
+
+        Raises:
+            InputError: If `t` is uncertain or beyond the records, or if this is one mode and the modes of
+                some failures are uncertain.
         """
         self._require_every_failure("mean_cumulative_count")
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
@@ -450,7 +503,7 @@ class RepairModel(Multilevel, Node):
 
     @internal
     def expected_seen(self, ages: np.ndarray) -> Quantity:
-        """What the process expects of `mean_cumulative_count`."""
+        """Return the `mean_cumulative_count` that the process expects at these ages."""
         dimensions, process = (
             (Dimension("time", tuple(ages.tolist())),),
             self._for(self._log_factor),
@@ -463,6 +516,7 @@ class RepairModel(Multilevel, Node):
         return self._own(sum(spans, ZERO), "expected failures while observed", FAILURES)
 
     def _now(self, metric: str) -> tuple[Process, EndOfRecord]:
+        """Return the chosen unit's process, and its state at the end of its record."""
         if self.chosen_unit is None:
             first = self.spells.units[0]
             raise InputError(
@@ -477,17 +531,31 @@ class RepairModel(Multilevel, Node):
         return self._for(self._log_factor), now
 
     def current_intensity(self) -> Quantity[float]:
-        """A unit's rate of failure at the end of its record, given all that happened to it."""
+        """Return a unit's failures per unit of time at the end of its record, given its whole history.
+
+        Raises:
+            InputError: If the model has several units. Pick one, as in `model["A"]`, or take `new_unit`.
+        """
         process, now = self._now("current_intensity")
         return self._own(process.present_intensity(now), "current intensity", HAZARD.at("instant"))
 
     def current_mtbf(self) -> Quantity[float]:
-        """For a Poisson process, 1 / `current_intensity`; otherwise the mean of the present gap."""
+        """Return a unit's mean time between failures at the end of its record.
+
+        For a Poisson process it is 1 / `current_intensity`, and otherwise the mean of the present gap.
+
+        Raises:
+            InputError: If the model has several units, and none is picked.
+        """
         process, now = self._now("current_mtbf")
         return self._own(process.present_mtbf(now), "current MTBF", LIFETIME)
 
     def time_to_next_failure(self) -> Quantity[float]:
-        """From the end of a unit's record. Its estimate has a predictive interval."""
+        """Return the time from the end of a unit's record to its next failure, with a predictive interval.
+
+        Raises:
+            InputError: If the model has several units, and none is picked.
+        """
         process, now = self._now("time_to_next_failure")
         time = process.next_failure_after(
             now, Chance("next failure", self.whole_fleet, self.chosen_unit)
@@ -495,10 +563,16 @@ class RepairModel(Multilevel, Node):
         return self._own(time, "time to the next failure", LIFETIME)
 
     def predict_failures(self, period: Times) -> Quantity[Times]:
-        """The failures in a further `period` after the end of the records, without overhauls.
+        """Return the number of failures in a further `period` after the records end, without overhauls.
 
-        A unit that fails is repaired and runs on. For a fleet it is the total, if every unit runs that long
-        but those that the records call removed or retired. Its estimate has a predictive interval.
+        A unit that fails is repaired and runs on. For a fleet the result is the total, if every unit runs
+        that long except those that the records call removed or retired.
+
+        Returns:
+            A count whose estimate has a predictive interval. A list of periods gives the dimension `time`.
+
+        Raises:
+            InputError: If the unit, or every unit of the fleet, was taken out of service.
         """
         time = as_quantity(period, "period", AGE, "time", self.time_unit)
         spells, chosen = self.spells, self.chosen_unit
@@ -529,7 +603,7 @@ class RepairModel(Multilevel, Node):
         if self._unsure:
             head += f" Up to {self._unsure} more failures may be of this mode."
         answer = []
-        # These two assume the direction of the trend.
+        # Fault removal and intensity reduction assume the direction of the trend.
         if self.fitted_process.trend_of() is not None and not isinstance(
             self.fitted_process, (FaultRemoval, IntensityReduction)
         ):

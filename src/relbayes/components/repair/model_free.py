@@ -1,4 +1,4 @@
-"""What records of repairs say without a process: the mean cumulative count, and tests of trend."""
+"""The mean cumulative count and the tests of trend, which need records of repairs but no process."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 def mean_count(spells: Spells, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Nelson's estimate, and the larger of its Poisson variance and Lawless and Nadeau's (1995)."""
+    """Return Nelson's estimate of the mean cumulative count at each age, and its variance.
+
+    The variance is the larger of the Poisson variance and Lawless and Nadeau's (1995).
+    """
     owners, starts, ends = spells.windows()
     failed = spells.failures > 0
     times, counts, units = spells.end[failed], spells.failures[failed], spells.unit[failed]
@@ -36,7 +39,7 @@ def mean_count(spells: Spells, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def covered(spells: Spells) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and ends of the spans of age in which some unit was observed."""
+    """Return the starts and ends of the spans of age in which some unit was observed."""
     _, starts, ends = spells.windows()
     order = np.argsort(starts)
     starts, reached = starts[order], np.maximum.accumulate(ends[order])
@@ -45,10 +48,11 @@ def covered(spells: Spells) -> tuple[np.ndarray, np.ndarray]:
 
 
 def trend_tests(spells: Spells) -> pd.DataFrame:
+    """Return the table of the Laplace and MIL-HDBK-189 tests against a constant intensity."""
     import pandas as pd
 
     run = np.cumsum(spells.position == 0) - 1
-    # On a clock that stands still while a unit is not observed.
+    # Times are taken on a clock that stands still while a unit is not observed.
     unseen = spells.unseen.cumsum()
     observed = spells.end - (unseen - (unseen - spells.unseen)[spells.position == 0][run])
     ends, unbounded = observed[spells.closing], (spells.start == spells.end)[spells.closing]

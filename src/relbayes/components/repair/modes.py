@@ -1,4 +1,4 @@
-"""Dividing a log of repairs by failure mode."""
+"""The division of a log of repairs by failure mode."""
 
 from __future__ import annotations
 

@@ -21,6 +21,8 @@ from relbayes.tables.words.units import is_stated
 
 
 class PoissonProcess(Process):
+    """A process whose intensity depends on the unit's age alone, and not on its repairs."""
+
     forgets = True
 
     def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
@@ -35,7 +37,7 @@ class PoissonProcess(Process):
 
 
 class HomogeneousPoisson(PoissonProcess):
-    """Failures at a constant `rate`, per unit of time.
+    """A Poisson process with failures at a constant `rate`, per unit of time.
 
     Example:
         >>> rb.estimate(rb.HomogeneousPoisson(rate=0.02).expected_failures(100)).mean
@@ -71,7 +73,7 @@ class PowerLaw(PoissonProcess):
 
 
 class LinearIntensity(PoissonProcess):
-    """Failures at the rate intercept + slope t, or at none once that is below 0.
+    """A Poisson process with the intensity intercept + slope t, or 0 once that is negative.
 
     Example:
         >>> rb.estimate(rb.LinearIntensity(intercept=1, slope=-0.5).expected_failures(9)).mean
@@ -94,7 +96,7 @@ class LinearIntensity(PoissonProcess):
 
 
 class LogLinearIntensity(PoissonProcess):
-    """Failures at the rate exp(intercept + slope t): the Cox-Lewis process.
+    """The Cox-Lewis process: a Poisson process with the intensity exp(intercept + slope t).
 
     Example:
         >>> rb.estimate(rb.LogLinearIntensity(intercept=0, slope=0).expected_failures(9)).mean

@@ -32,6 +32,8 @@ from relbayes.core.model.parameter import DefaultParameter, DefaultShape
 
 
 class Defaults:
+    """The builder of each process's default priors for some records."""
+
     def __init__(
         self,
         name: str,
@@ -53,7 +55,7 @@ class Defaults:
         return self.made[-1]
 
     def level(self, trial: Process) -> Quantity:
-        """What the intensity of a process must be multiplied by."""
+        """Return the factor on the intensity of `trial`, from a prior on the failures that are expected."""
         expected = self.new("failures expected in the records", weak_rate_prior(self.failures, 1))
         total = self._total(trial.exposures(self.spells), np.arange(self.spells.unit.size))
         if trial.forgets:
@@ -73,6 +75,7 @@ class Defaults:
         return self.made[-1]
 
     def weibull(self, trial: Callable[..., Process], shape: Quantity) -> Weibull:
+        """Return the Weibull life of this shape that gives the process `trial` its default level."""
         level = self.level(trial(life=Weibull(shape=shape, scale=self.last)))
         return Weibull(shape=shape, scale=self.last / level ** (1 / shape))
 
@@ -96,7 +99,10 @@ class Defaults:
         return poisson.LogLinearIntensity(intercept=operate("log", level), slope=slope)
 
     def renewal(self) -> Process:
-        """Its gaps are lives, so where they differ, its shape has the wide prior of a life's."""
+        """Return a renewal process with a Weibull life.
+
+        The gaps are lives, so where they differ the shape has a life's wide prior.
+        """
         spells = self.spells
         gaps = (spells.end - spells.start)[spells.failures > 0]
         differ = gaps.size > 2 and np.ptp(gaps) > 2 * spells.resolution

@@ -1,4 +1,4 @@
-"""What every process of failures and repairs has in common."""
+"""`Process`: the base of every process of failures and repairs."""
 
 from __future__ import annotations
 
@@ -30,17 +30,18 @@ ZERO = Constant(0)
 
 
 class EndOfRecord(NamedTuple):
-    """A unit at the end of its record."""
+    """A unit's state at the end of its record."""
 
     age: Quantity
-    """How old it behaved just after its last repair."""
+    """The unit's virtual age just after its last repair."""
     relief: Quantity
-    """What repairs have taken off its intensity."""
+    """The amount that repairs have taken off its intensity."""
     repaired: float
+    """The unit's age at its last repair."""
     end: float
     failures: float
     weights: Quantity | None = None
-    """The probabilities of several ages, along their dimension."""
+    """The probability of each value of `age`, if there are several."""
     recent: tuple[float, ...] = ()
     """The ages at its repairs, the latest first."""
 
@@ -52,7 +53,7 @@ NEW = EndOfRecord(ZERO, ZERO, 0.0, 0.0, 0.0)
 
 
 class Process(Node):
-    """How the failures of one unit follow one another. Repairs take no time.
+    """A model of how the failures of one unit follow one another. Repairs take no time.
 
     Attributes:
         parameters: Its parameters by name, as quantities.
@@ -63,7 +64,7 @@ class Process(Node):
     """
 
     forgets: ClassVar[bool] = False
-    """Whether its intensity is the same whatever has happened, as in a Poisson process."""
+    """Whether the intensity is independent of the unit's history, as in a Poisson process."""
     _powers: ClassVar[Mapping[str, int]] = POWERS
 
     def __init__(
@@ -75,12 +76,13 @@ class Process(Node):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
+        """The process's parameters by name, as quantities with their units."""
         return with_units(self._parameters, self.time_unit, self._powers)
 
     @property
     @internal
     def inner_parameters(self) -> Mapping[str, Quantity]:
-        """Return its parameters as its formulas use them, which is without their units."""
+        """The parameters as the formulas use them, which is without their units."""
         return self._parameters
 
     @property
@@ -88,7 +90,12 @@ class Process(Node):
         return (self.lifetime, *self._parameters.values())
 
     def expected_failures(self, t: Times) -> Quantity[Times]:
-        """The mean number of failures from new until age `t`."""
+        """Return the mean number of failures from new until age `t`. A list gives the dimension `time`.
+
+        Raises:
+            TooLargeError: When the result is estimated, if a unit under imperfect repair fails more than
+                20,000 times, or a renewal equation does not settle. Ask about a shorter time.
+        """
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
             self._expected(time),
@@ -97,7 +104,10 @@ class Process(Node):
         )
 
     def intensity(self, t: Times) -> Quantity[Times]:
-        """The rate of failures at age `t`, per unit of time, averaged over what may happen before."""
+        """Return the failures per unit of time at age `t`, averaged over all histories until then.
+
+        A list gives the dimension `time`. The limits are those of `expected_failures`.
+        """
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         return Alias(
             self._intensity(time),
@@ -108,9 +118,16 @@ class Process(Node):
     def predict_failures(
         self, period: Times, *, count: int = 1, name: str | None = None
     ) -> Quantity[Times]:
-        """The failures of `count` new units that each run for `period`, with a predictive interval.
+        """Return the number of failures of `count` new units that each run for `period`.
 
         The same arguments mean the same units, so two like sets need two names.
+
+        Returns:
+            A count whose estimate has a predictive interval. A list of periods gives the dimension `time`.
+
+        Raises:
+            TooLargeError: When the result is estimated, if a unit under renewal or imperfect repair fails
+                more than 20,000 times. Ask about a shorter period.
         """
         time, count = (
             as_quantity(period, "period", AGE, "time", self.time_unit),
@@ -143,34 +160,36 @@ class Process(Node):
 
     @internal
     def scaled(self, log_factor: Quantity) -> Self:
-        """For a unit whose intensity is exp(log_factor) times this one's."""
+        """Return the process of a unit whose intensity is exp(log_factor) times as high."""
         life = proportional(self.lifetime, log_factor)
         return self.replaced(lifetime=life, key=digest(self, log_factor))
 
     @internal
     def trend_of(self) -> Distribution | None:
-        """The life whose hazard shows whether things get worse."""
+        """Return the life whose hazard shows the trend, or None if the process assumes no trend."""
         return self.lifetime
 
     # The likelihood.
 
     @internal
     def spent(self, age: Quantity) -> Quantity:
+        """Return the cumulative hazard of the life at `age`."""
         return self.lifetime.formula("spent", "", age, NOT_NEGATIVE)
 
     def _clock(self, t: Quantity) -> Quantity:
-        """The time in which the life runs."""
+        """Return the time on the life's own clock, which only a trend makes differ from `t`."""
         return t
 
     def _log_pace(self, t: Quantity) -> Quantity:
+        """Return the log of the speed of `_clock` at `t`."""
         return ZERO
 
     def _after_repairs(self, spells: Spells) -> tuple[Quantity, Quantity]:
-        """The age and the relief at the start of each spell."""
+        """Return the virtual age and the reduction of intensity at the start of each spell."""
         return spells.constant(spells.start), ZERO
 
     def _over(self, age: Quantity, relief: Quantity, span: Quantity) -> Quantity:
-        """The integral of the intensity."""
+        """Return the integral of the intensity over `span`, from the virtual age `age`."""
         reached = self.spent(age + span)
         total = reached - self.spent(age)
         if relief == ZERO:
@@ -183,6 +202,7 @@ class Process(Node):
 
     @internal
     def exposures(self, spells: Spells) -> Quantity:
+        """Return the integral of the intensity over each spell, for a unit whose factor is 1."""
         start, end = (self._clock(spells.constant(t)) for t in (spells.start, spells.end))
         return self._over(*self._after_repairs(spells), end - start)
 
@@ -229,14 +249,14 @@ class Process(Node):
 
     @internal
     def run_exposures(self, runs: Spells) -> Quantity:
-        """Return `exposures` for a process that forgets, with less work where all runs start at age 0."""
+        """Return `exposures` for a Poisson process, with less work where all runs start at age 0."""
         if runs.start.any() or not runs.end.all():
             return self.exposures(runs)
         return -self.lifetime.formula("logsf", "", runs.constant(runs.end), UNBOUNDED)
 
     @internal
     def log_intensity_at(self, spells: Spells, tied: bool = False) -> Quantity:
-        """Return it at the end of each spell, for a process that forgets."""
+        """Return the log intensity at the end of each spell, for a Poisson process."""
         return self._log_intensity(spells, np.ones(spells.end.size, bool), tied)
 
     def _log_intensity(self, spells: Spells, rows: np.ndarray, tied: bool) -> Quantity:
@@ -257,6 +277,7 @@ class Process(Node):
 
     @internal
     def present(self, spells: Spells, row: int, log_factor: Quantity) -> EndOfRecord:
+        """Return a unit's state at the end of the spell `row`."""
         age, relief = (
             q.sel(record=row + 1) if q.dimensions else q for q in self._after_repairs(spells)
         )
@@ -291,10 +312,12 @@ class Process(Node):
 
     @internal
     def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
+        """Return the time from `now` to the next failure, in the history that `chance` decides."""
         raise NotImplementedError
 
     @internal
     def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
+        """Return the failures within `period` from `now`, in the history that `chance` decides."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -13,7 +13,10 @@ from relbayes.core.graph.renewal import delayed, in_a_later_life, over_failures
 
 
 def in_the_long_run(life: Distribution) -> Distribution:
-    """Return the distribution of both in the long run. Its density is the reliability over the mean."""
+    """Return the long-run distribution that the age and the remaining life share.
+
+    Its density is the reliability divided by the mean life.
+    """
     mean = as_plain(life.mean())
 
     def failed(x: Quantity) -> Quantity:
@@ -31,6 +34,7 @@ def in_the_long_run(life: Distribution) -> Distribution:
 def _of_the_remainder(
     figure: str, first: Distribution, life: Distribution, t: Quantity, x: Quantity
 ) -> Quantity:
+    """Return the remaining life's unreliability, reliability or density at `x`, as `figure` says."""
     if figure == "failed":
         own = first.unreliability(t + x) - first.unreliability(t)
     else:

@@ -31,7 +31,7 @@ from relbayes.signatures import internal
 
 
 class Renewal(ImperfectRepair):
-    """Each repair makes the unit as good as new.
+    """A process in which each repair makes the unit as good as new.
 
     `expected_failures` is then the renewal function, and `intensity` the renewal density. Both are
     solved to about six digits. With a Weibull life, its records may begin long after installation: the
@@ -39,8 +39,8 @@ class Renewal(ImperfectRepair):
 
     Args:
         life: The distribution of the times between failures.
-        first: That of the time to the first failure, if it differs, as for a unit that is not new. Such a
-            delayed process predicts, but takes no records.
+        first: The distribution of the time to the first failure, if it differs, as for a unit that is not
+            new. Such a delayed process predicts, but takes no records.
 
     Example:
         >>> replaced = rb.Renewal(life=rb.Gamma(shape=2, rate=1))
@@ -64,7 +64,11 @@ class Renewal(ImperfectRepair):
     def stationary(self) -> Renewal:
         """Return the same process as it is found after it has run for very long.
 
-        Its time 0 is a moment of that, so it expects `t` over the mean life failures within any time `t`.
+        Its time 0 is a moment in that long run, so the failures expected within any time `t` are `t` divided
+        by the mean life.
+
+        Raises:
+            InputError: If the process is a `TrendRenewal`.
 
         Example:
             >>> replaced = rb.Renewal(life=rb.Gamma(shape=2, rate=1)).stationary()
@@ -77,8 +81,11 @@ class Renewal(ImperfectRepair):
     def age(self, t: Value | None = None) -> Distribution:
         """Return the distribution of the age of the unit in place at `t`; without `t`, in the long run.
 
-        If none has failed by then, that is `t`. A long life is more likely to be under way than a short one,
-        so in the long run the mean is more than half a mean life.
+        If no unit has failed by then, the age is `t`. A long life is more likely to be under way than a short
+        one, so in the long run the mean is more than half a mean life.
+
+        Raises:
+            InputError: If the process is a `TrendRenewal`.
 
         Example:
             >>> round(rb.estimate(rb.Renewal(life=rb.Gamma(shape=2, rate=1)).age().mean()).mean, 6)
@@ -88,6 +95,9 @@ class Renewal(ImperfectRepair):
 
     def remaining_life(self, t: Value | None = None) -> Distribution:
         """Return the distribution of the time from `t` to the next failure; without `t`, in the long run.
+
+        Raises:
+            InputError: If the process is a `TrendRenewal`.
 
         Example:
             >>> left = rb.Renewal(life=rb.Gamma(shape=2, rate=1)).remaining_life(1)
@@ -207,7 +217,7 @@ class Renewal(ImperfectRepair):
 def _first_spells(
     spells: Spells, late: np.ndarray, log_factor: Quantity
 ) -> tuple[Quantity, Quantity, Quantity]:
-    """Return the log factor, the entry and the length of the `late` spells, which is half a tick at least."""
+    """Return the log factor, the entry and the length (at least half a tick) of the `late` spells."""
     length = np.maximum(spells.end - spells.start, spells.resolution / 2)
     return (
         only(log_factor, late),

@@ -19,15 +19,18 @@ MOST_FAILURES = 20_000
 
 @dataclass(frozen=True)
 class Simulator:
-    """Its formulas take a seed; the horizon, age, relief and time since the last repair; the
-    effectiveness; the ages at the repairs that it remembers; and then the life's arguments."""
+    """The simulation of a unit's future failures under one rule of repair.
+
+    Its formulas take a seed; the horizon, age, relief and time since the last repair; the effectiveness; the
+    ages at the repairs that it remembers; and then the life's arguments.
+    """
 
     spec: Spec
     rule: str
     memory: int = 0
 
     def outcome(self, wanted: str, xp: Namespace, seed: Array, *values: Array) -> Array:
-        """One future for each draw: its "count" of failures, or the time to the "first"."""
+        """Return one future for each draw: its "count" of failures, or the time to the "first"."""
         seed, *columns = np.broadcast_arrays(seed, *values)
         seeds = seed.ravel()
         flat = [column.ravel() for column in columns]
@@ -36,7 +39,9 @@ class Simulator:
         )
 
     def mean(self, wanted: str, xp: Namespace, seed: Array, *values: Array) -> Array:
-        """Over futures whose random numbers all draws share: the "spent" or the last "rate" of intensity.
+        """Return the mean of the intensity's integral ("spent") or of its last value ("rate").
+
+        The mean is over futures whose random numbers all draws share.
 
         The integral of the intensity has the mean of the count, and no noise under minimal repair.
         """
@@ -110,7 +115,7 @@ def _shared(seed: float, step: int, rows: np.ndarray) -> np.ndarray:
 def _wait(
     formulas: Formulas, age: np.ndarray, relief: np.ndarray, needed: np.ndarray
 ) -> np.ndarray:
-    """How long the intensity takes to add up to what is needed."""
+    """Return the time that the integral of the intensity takes to reach `needed`."""
     spent = formulas.spent(age)
     wait = np.maximum(formulas.at_hazard(spent + needed) - age, 0)
     if not relief.any():

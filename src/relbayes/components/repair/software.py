@@ -50,7 +50,7 @@ class SoftwareGrowth(RepairModel):
         )
 
     def faults_remaining(self) -> Quantity[float]:
-        """The number of faults expected to be left at the end of the records."""
+        """Return the number of faults expected to be left at the end of the records."""
         process, now = self._now("faults_remaining")
         assert isinstance(process, FaultRemoval)
         return self._own(process.faults_left(now), "faults remaining", FAILURES)
@@ -62,7 +62,10 @@ class SoftwareGrowth(RepairModel):
         return operate("maximum", self.current_intensity(), target), target
 
     def failures_to_target(self, intensity: Times) -> Quantity[Times]:
-        """The further failures expected until the intensity is down to a target; 0 if it already is."""
+        """Return the further failures expected until the intensity is down to a target; 0 if it already is.
+
+        A list of targets gives the dimension `intensity`.
+        """
         present, target = self._excess(intensity)
         return self._own(
             (present - target) / self.parameters["rate"],
@@ -71,7 +74,10 @@ class SoftwareGrowth(RepairModel):
         )
 
     def time_to_target(self, intensity: Times) -> Quantity[Times]:
-        """The further test time until the expected intensity is down to a target."""
+        """Return the further test time until the expected intensity is down to a target; 0 if it already is.
+
+        A list of targets gives the dimension `intensity`.
+        """
         present, target = self._excess(intensity)
         time = operate("log", present / target) / self.parameters["rate"]
         return self._own(time, f"time_to_target({target.label})", DELAY)

@@ -25,7 +25,7 @@ class Superposition(Node):
     1954).
 
     Args:
-        parts: Each part's life, or its `Renewal`. One that is listed twice is two like parts.
+        parts: Each part's life, or its `Renewal`. An entry that is listed twice is two like parts.
 
     Example:
         >>> machine = rb.Superposition([rb.Weibull(shape=3, scale=1000)] * 4)
@@ -67,7 +67,7 @@ class Superposition(Node):
         )
 
     def expected_failures(self, t: Times) -> Quantity[Times]:
-        """Return the mean number of failures of all parts by `t`."""
+        """Return the mean number of failures of all parts by `t`. A list gives the dimension `time`."""
         return self._total([part.expected_failures(self._time(t)) for part in self._parts])
 
     def intensity(self, t: Times) -> Quantity[Times]:
@@ -75,9 +75,12 @@ class Superposition(Node):
         return self._total([part.intensity(self._time(t)) for part in self._parts])
 
     def predict_failures(self, period: Times, *, name: str | None = None) -> Quantity[Times]:
-        """Return the failures of all parts within `period` from time 0, with a predictive interval.
+        """Return the number of failures of all parts within `period` from time 0.
 
-        The same arguments mean the same machine, so two like ones need two names.
+        The same arguments mean the same machine, so two like machines need two names.
+
+        Returns:
+            A count whose estimate has a predictive interval. A list of periods gives the dimension `time`.
         """
         time = self._time(period)
         counts = [
@@ -100,7 +103,10 @@ class Superposition(Node):
         waiting = [part.remaining_life() for part in self._parts]
 
         def gap(x: Quantity) -> tuple[Quantity, Quantity]:
-            """The part that has just failed is new, and each of the others is as it is found at any time."""
+            """Return the reliability and the density of a gap of length `x`.
+
+            The part that has just failed is new, and each of the others is as it is found at any time.
+            """
             lasting, density = Constant(0) * x, Constant(0) * x
             for k, part in enumerate(self._parts):
                 others = [
