@@ -206,7 +206,8 @@ def control_limits(
         found = point(level)
         error = mean_of(formulas.cdf(found) * np.ones(posterior.joint.count), posterior)[1]
         error = min(error, level / 2, (1 - level) / 2)
-        return Setting(found, error and (point(level + error) - point(level - error)) / 2)
+        mcse = (point(level + error) - point(level - error)) / 2 if error else 0.0
+        return Setting(found, mcse)
 
     with np.errstate(all="ignore"):
         return ControlLimits(*map(limit, (tail, 0.5, 1 - tail)))

@@ -187,9 +187,12 @@ def elicit(
 
 
 def _families(family: Any) -> list[type]:
-    listed = (
-        [*FORMS] if family is None else [*family] if isinstance(family, (list, tuple)) else [family]
-    )
+    if family is None:
+        listed = [*FORMS]
+    elif isinstance(family, (list, tuple)):
+        listed = [*family]
+    else:
+        listed = [family]
     if not listed or not all(isinstance(each, type) and each in FORMS for each in listed):
         choices = ", ".join(f"rb.{each.__name__}" for each in FORMS)
         raise InputError(f"elicit: family must be one of {choices}, not {family!r}.")
@@ -334,10 +337,8 @@ def _from_mode(
         raise InputError(
             f"elicit: rb.{family.__name__} has no most likely value to set. Use another family."
         )
-    peak, count = (
-        _value(family, mode, "the mode", limits, unit),
-        sum(end is not None for end in ends),
-    )
+    peak = _value(family, mode, "the mode", limits, unit)
+    count = sum(end is not None for end in ends)
     if not count:
         if family is not Beta or limits is None:
             raise InputError(
@@ -398,15 +399,11 @@ def _from_moments(family: Any, mean: Any, sd: Any) -> Distribution:
 def _from_worth(family: type, mean: Any, tests: Any, exposure: Any, unit: TimeUnit) -> Distribution:
     """Return the beta or gamma with this mean that is worth so many tests, or so much exposure."""
     if family is Beta and exposure is None:
-        p, n = (
-            as_number(mean, "elicit: mean", OPEN_PROBABILITY),
-            as_number(tests, "elicit: tests", POSITIVE),
-        )
+        p = as_number(mean, "elicit: mean", OPEN_PROBABILITY)
+        n = as_number(tests, "elicit: tests", POSITIVE)
         return Beta(alpha=p * n, beta=(1 - p) * n)
     if family is Gamma and tests is None:
-        rate, time = (
-            as_number(mean, "elicit: mean", POSITIVE),
-            as_number(exposure, "elicit: exposure", DURATION, unit),
-        )
+        rate = as_number(mean, "elicit: mean", POSITIVE)
+        time = as_number(exposure, "elicit: exposure", DURATION, unit)
         return Gamma(shape=rate * time, rate=time)
     raise InputError("elicit: mean goes with tests for rb.Beta, and with exposure for rb.Gamma.")

@@ -77,9 +77,8 @@ class ExpertErrors(Node):
         self._seeds = []
         if experts.size:
             known = Constant(truths[items], record_dimensions(items.size))
-            self._seeds.append(
-                self._said("seeds", known, experts, self._medians[experts, items]).owned_by(name)
-            )
+            seeds = self._as_evidence("seeds", known, experts, self._medians[experts, items])
+            self._seeds.append(seeds.owned_by(name))
 
     @property
     def links(self) -> Iterable[Node]:
@@ -97,9 +96,9 @@ class ExpertErrors(Node):
         if not experts.size or (medians[experts] <= 0).any():
             raise InputError(f"ExpertErrors: {item!r} needs answers, all with a median above 0.")
         truth = as_quantity(quantity, "ExpertErrors: the quantity", POSITIVE)
-        return self._said(item, truth, experts, medians[experts])
+        return self._as_evidence(item, truth, experts, medians[experts])
 
-    def _said(
+    def _as_evidence(
         self, what: str, truth: Quantity, experts: np.ndarray, estimates: np.ndarray
     ) -> Evidence:
         dimensions = record_dimensions(experts.size)

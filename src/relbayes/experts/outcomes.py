@@ -105,8 +105,8 @@ def elicit_life(
     ):
         raise InputError(
             f"{owner}: give failed or b_lives, as a dict with {needed} "
-            f"judgment{'s' if needed > 1 else ''}, such "
-            "as failed={1000: early, 5000: late}."
+            f"judgment{'s' if needed > 1 else ''}, "
+            "such as failed={1000: early, 5000: late}."
         )
     unit = unit_of(ages=[*given] if b_lives is None else [*given.values()])
     points = {}
@@ -156,13 +156,12 @@ def _through(family: Any, ages: list[Quantity], shares: list[Quantity]) -> Distr
     spread = operate("maximum", run, 1e-12) / rise
     # Two shares that nearly meet would need a scale beyond the range of floats.
     spread = spread if family is Normal else operate("minimum", spread, 50)
-    shape = (
-        {"sd": spread}
-        if family is Normal
-        else {"sigma": spread}
-        if family is LogNormal
-        else {"shape": 1 / spread}
-    )
+    if family is Normal:
+        shape = {"sd": spread}
+    elif family is LogNormal:
+        shape = {"sigma": spread}
+    else:
+        shape = {"shape": 1 / spread}
     return family.through(ages[0], shares[0], shape)
 
 
@@ -183,7 +182,7 @@ def _later(
             )
     values, hazards = _cumulative_hazard(one, other)
     rank = Parameter(f"{name} (rank of its {second[0]})", Uniform(lower=0, upper=1))
-    formula = partial(numerically, partial(_beyond, values, hazards))
+    formula = partial(numerically, partial(_later_point, values, hazards))
     signature = f"later point:{digest(first[1], second[1])}"
     return Apply(
         signature, formula, [earlier, rank], label=second[0], bounds=(0, second[1].bounds[1])
@@ -204,7 +203,7 @@ def _cumulative_hazard(one: Formulas, other: Formulas) -> tuple[np.ndarray, np.n
     return values, np.append(0, np.cumsum(np.maximum(steps, 1e-13)))
 
 
-def _beyond(
+def _later_point(
     values: np.ndarray, hazards: np.ndarray, xp: Namespace, earlier: Array, rank: Array
 ) -> Array:
     reached = np.interp(earlier, values, hazards) - np.log1p(-rank)
@@ -272,11 +271,9 @@ def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> DirichletRow:
         raise InputError(
             "elicit_dirichlet: the judgments are wider than any Dirichlet with their means."
         )
-    row, statements, misses = (
-        DirichletRow(zip(priors, (worth * means).tolist(), strict=True)),
-        [],
-        [],
-    )
+    row = DirichletRow(zip(priors, (worth * means).tolist(), strict=True))
+    statements = []
+    misses = []
     for state, prior in priors.items():
         asked, own = formulas_of(prior).ppf(_LEVELS), (row[state], worth - row[state])
         achieved = special.betaincinv(*own, _LEVELS)
@@ -291,8 +288,8 @@ def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> DirichletRow:
         what, asked, achieved = statements[int(np.argmax(misses))]
         warn(
             f"elicit_dirichlet: no Dirichlet fits these judgments well. The point {what} is "
-            f"{achieved:.3g}, where "
-            f"{asked:.3g} was judged. To keep each as it is, put quantities into the node's table."
+            f"{achieved:.3g}, where {asked:.3g} was judged. "
+            "To keep each as it is, put quantities into the node's table."
         )
     row.elicitation = Elicitation(tuple(statements))
     return row

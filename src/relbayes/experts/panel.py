@@ -111,7 +111,7 @@ class ExpertPanel:
             *notes,
             *([f"Not every expert answered {listing(partial)}."] if partial else []),
         )
-        self._doubts = {item: warn_of(self._slip(item)) for item in self.items}
+        self._unit_warnings = {item: warn_of(self._slip(item)) for item in self.items}
 
     def _slip(self, item: str) -> str | None:
         column = self.items.index(item)
@@ -121,10 +121,8 @@ class ExpertPanel:
         return unit_slip(repr(item), [self.experts[row] for row in rows], values)
 
     def _checked(self, answer: Answer) -> np.ndarray:
-        who, values = (
-            f"{answer.place}: for {answer.item!r}, {answer.expert!r}",
-            np.array(answer.quantiles),
-        )
+        who = f"{answer.place}: for {answer.item!r}, {answer.expert!r}"
+        values = np.array(answer.quantiles)
         if answer.logarithmic != self.logarithmic[answer.item]:
             raise InputError(
                 f"{who} uses another scale than the first expert. An item has one scale."
@@ -261,10 +259,8 @@ class PooledJudgment(Checked):
         """
         import pandas as pd
 
-        experts, items = (
-            pd.Index(self._panel.experts, name="expert"),
-            pd.Index(self._panel.items, name="item"),
-        )
+        experts = pd.Index(self._panel.experts, name="expert")
+        items = pd.Index(self._panel.items, name="item")
         return pd.DataFrame(self._weights, experts, items)
 
     def prior(self, item: str) -> Distribution:
@@ -287,7 +283,7 @@ class PooledJudgment(Checked):
         pooled = Histogram(
             corners, np.diff(levels), logarithmic, f"{self._options[0]}-weight pool for {item!r}"
         )
-        input_warnings = self._panel._doubts[self._panel.items[index]]
+        input_warnings = self._panel._unit_warnings[self._panel.items[index]]
         panel, rows = self._panel, np.flatnonzero(self._study.answered[:, index])
         quantiles = self._study.quantiles[rows, index]
         answers = Judgments(
@@ -322,11 +318,8 @@ class PooledJudgment(Checked):
         panel._require_seeds(study)
         if drop not in ("expert", "item"):
             raise InputError(f"robustness: drop must be 'expert' or 'item', not {drop!r}.")
-        if (
-            len(panel.experts)
-            if drop == "expert"
-            else (study.answered & study.seeds).sum(axis=1).min()
-        ) < 2:
+        fewest_seeds = (study.answered & study.seeds).sum(axis=1).min()
+        if (len(panel.experts) if drop == "expert" else fewest_seeds) < 2:
             raise InputError(
                 f"robustness needs at least two {'experts' if drop == 'expert' else 'seeds for each expert'}."
             )

@@ -62,7 +62,7 @@ def _named(owner: str, opinions: Any, weights: Any) -> tuple[tuple[str, ...], li
     )
 
 
-def _doubts(
+def _unit_warnings(
     owner: str, experts: Sequence[str], opinions: Sequence[Distribution]
 ) -> tuple[str, ...]:
     if any(each.uncertain or each.dimensions for each in opinions):
@@ -138,7 +138,9 @@ def linear_pool(opinions: Opinions, weights: Weights | None = None) -> LinearPoo
         [0.0026, 0.9974]
     """
     pool = LinearPool(*_named("linear_pool", opinions, weights))
-    return pool.replaced(input_warnings=_doubts("linear_pool", pool.experts, pool.distributions))
+    return pool.replaced(
+        input_warnings=_unit_warnings("linear_pool", pool.experts, pool.distributions)
+    )
 
 
 @checked
@@ -159,7 +161,7 @@ def logarithmic_pool(opinions: Opinions, weights: Weights | None = None) -> Dist
     experts, *given = _named("logarithmic_pool", opinions, weights)
     parts, shares = weighted_parts("logarithmic_pool", *given)
     parts, unit, power = in_one_unit(parts, "logarithmic_pool")
-    input_warnings = _doubts("logarithmic_pool", experts, parts)
+    input_warnings = _unit_warnings("logarithmic_pool", experts, parts)
     pool = _geometric_mean(parts, shares).replaced(input_warnings=input_warnings)
     return pool.stated_as(unit, power)
 
@@ -250,9 +252,8 @@ def power_prior(
     if single:
         share = as_quantity(weight, "power_prior: weight", PROBABILITY)
         if share.uncertain or share.dimensions:
-            return _partly(prior, on_demand, *(share * each.sum() for each in counts)).stated_as(
-                unit, power
-            )
+            weighted = (share * each.sum() for each in counts)
+            return _normalised_power_prior(prior, on_demand, *weighted).stated_as(unit, power)
         shares = np.array(float(share))
     else:
         shares = records["weight"].amounts()
@@ -261,7 +262,7 @@ def power_prior(
     return update(prior, stats).stated_as(unit, power)
 
 
-def _partly(
+def _normalised_power_prior(
     prior: Distribution, on_demand: bool, failures: Quantity, size: Quantity
 ) -> Distribution:
     """Return the normalised power prior of Duan, Ye and Smith (2006), which a conjugate update gives."""

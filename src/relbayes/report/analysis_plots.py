@@ -167,10 +167,8 @@ def plot_pfd(
     lower, median, upper = shapes.band(estimate)
     average = float(np.median(np.trapezoid(estimate.sample.values, times) / end)) or 1e-9
     ax = style.new_axes(ax)
-    bottom, top = (
-        10 ** np.floor(np.log10(average / 5)),
-        10 ** np.ceil(np.log10(max(upper.max(), average) * 1.05)),
-    )
+    bottom = 10 ** np.floor(np.log10(average / 5))
+    top = 10 ** np.ceil(np.log10(max(upper.max(), average) * 1.05))
     for sil in range(1, 5):
         band = 10.0 ** -(sil + 1), 10.0**-sil
         if band[1] > bottom * 1.01 and band[0] < top * 0.99:

@@ -69,7 +69,7 @@ def write_csv(path: Path, results: Results) -> None:
         csv.writer(file).writerows([*map(as_csv_text, row)] for row in rows)
 
 
-def _said(results: Results) -> list[str]:
+def _remarks(results: Results) -> list[str]:
     return [
         *dict.fromkeys((*results.alerts, *results.answer, *results.remarks, *_table_notes(results)))
     ]
@@ -84,7 +84,7 @@ def write_excel(path: Path, results: Results) -> None:
 
     book = openpyxl.Workbook()
     book.remove(book.active)
-    remarks = [["remark"], *([printable(remark)] for remark in _said(results))]
+    remarks = [["remark"], *([printable(remark)] for remark in _remarks(results))]
     for title, rows in (("results", _rows(results)), ("remarks", remarks)):
         add_sheet(book, title, rows)
     if results.tables:

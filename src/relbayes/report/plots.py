@@ -32,9 +32,9 @@ if TYPE_CHECKING:
 
 def finish(ax: Axes, estimate: Estimate, title: str | None, remark: str) -> Axes:
     """Add the title and the remark, which also says if the estimate is prior only or has a warning."""
-    marks = (["prior only"] if estimate.prior_only else []) + (
-        ["HAS A WARNING"] if estimate.inherited else []
-    )
+    marks = ["prior only"] if estimate.prior_only else []
+    if estimate.inherited:
+        marks.append("HAS A WARNING")
     remark = "; ".join([remark, *marks])
     return style.finish(
         ax, estimate.label if title is None else title, remark, alarm=bool(estimate.inherited)
@@ -85,10 +85,8 @@ def plot(
         raise InputError(
             f"plot takes an estimate, such as posterior[quantity], or a system, not {estimate!r}."
         )
-    ax, label = (
-        style.new_axes(ax, shapes.height_of(estimate)),
-        style.unit_label(estimate.meaning, time_unit),
-    )
+    ax = style.new_axes(ax, shapes.height_of(estimate))
+    label = style.unit_label(estimate.meaning, time_unit)
     if not estimate.dimensions:
         remark = shapes.density(estimate, ax, label)
     elif shapes.is_curve(estimate):
@@ -193,10 +191,8 @@ def plot_update(
     grid = shapes.grid_for(start, ends[:, 3].max(), log)
     ax = style.new_axes(ax)
     for name, values in samples.items():
-        heights, (colour, dashes) = (
-            shapes.smooth_density(values, grid, log),
-            (ORANGE, "--") if name == "prior" else (BLUE, "-"),
-        )
+        heights = shapes.smooth_density(values, grid, log)
+        colour, dashes = (ORANGE, "--") if name == "prior" else (BLUE, "-")
         ax.plot(grid, heights, dashes, color=colour, linewidth=1.4, label=name)
         ax.fill_between(grid, heights, color=colour, alpha=0.15, linewidth=0)
     ax.set(yticks=[], ylim=(0, None))

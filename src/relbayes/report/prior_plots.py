@@ -72,19 +72,15 @@ def plot_prior_predictive(
         if isinstance(subject, Evidence):
             found = subject.simulated_safely(draws, rng, _DRAWS)
         else:
-            formulas, repeats = (
-                formulas_of(subject, draws, xp=SEARCHING),
-                1 if subject.dimensions else _VALUES,
-            )
+            formulas = formulas_of(subject, draws, xp=SEARCHING)
+            repeats = 1 if subject.dimensions else _VALUES
             found = np.moveaxis(
                 formulas.sample(rng, (repeats, _DRAWS, *shape_of(subject.dimensions))), 0, 1
             )
     if found is None or not np.isfinite(found).any():
         raise InputError(f"No records can be simulated from the priors of {subject!r}.")
-    sets, seen = (
-        found.reshape(_DRAWS, -1),
-        subject.values_seen() if isinstance(subject, Evidence) else None,
-    )
+    sets = found.reshape(_DRAWS, -1)
+    seen = subject.values_seen() if isinstance(subject, Evidence) else None
     ends = np.quantile(sets[np.isfinite(sets)], [0.01, 0.99])
     if seen is not None:
         ends = np.array([min(ends[0], seen.min()), max(ends[1], seen.max())])

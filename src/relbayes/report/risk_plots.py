@@ -45,13 +45,12 @@ def plot_risk_matrix(
         for (row, column), count in np.ndenumerate(cells):
             if count:
                 colour = "white" if count > 0.55 * top else "black"
-                text = (
-                    f"{count:.0f}"
-                    if count >= 10
-                    else f"{count:.2g}"
-                    if count >= 0.1
-                    else f"{count:.1g}"
-                )
+                if count >= 10:
+                    text = f"{count:.0f}"
+                elif count >= 0.1:
+                    text = f"{count:.2g}"
+                else:
+                    text = f"{count:.1g}"
                 ax.text(
                     column + 1, row + 1, text, ha="center", va="center", fontsize=8, color=colour
                 )

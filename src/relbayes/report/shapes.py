@@ -60,9 +60,8 @@ def smooth_density(values: np.ndarray, grid: np.ndarray, log: bool) -> np.ndarra
     with np.errstate(all="ignore"):
         values, grid = (np.log10(values), np.log10(grid)) if log else (values, grid)
     step = grid[1] - grid[0]
-    counts = np.histogram(values[np.isfinite(values)], np.append(grid, grid[-1] + step) - step / 2)[
-        0
-    ]
+    edges = np.append(grid, grid[-1] + step) - step / 2
+    counts = np.histogram(values[np.isfinite(values)], edges)[0]
     lower, upper = np.quantile(values[np.isfinite(values)], [0.25, 0.75], method="nearest")
     width = 0.9 * (upper - lower) * len(values) ** -0.2 / step
     return gaussian_filter1d(
@@ -118,9 +117,8 @@ def curve(estimate: Estimate, ax: Axes, label: str, time_label: str, plain: bool
             f"{estimate.label!r} has {len(median)} curves, and more than {MOST_CURVES} cannot be read "
             "in one plot. Pick one with .sel()."
         )
-    names = [", ".join(map(label_text, list(p.coords.values())[:-1])) for p in estimate.points()][
-        :: x.size
-    ]
+    firsts = [*estimate.points()][:: x.size]
+    names = [", ".join(map(label_text, list(p.coords.values())[:-1])) for p in firsts]
     # A curve that starts at exactly 0 can still have a log axis, which leaves that point out.
     shown = upper > 0
     log = (
@@ -164,9 +162,8 @@ def extremes(order: np.ndarray, both_ends: bool) -> tuple[np.ndarray, str]:
         return order, ""
     if both_ends:
         half = MOST_ROWS // 2
-        return np.concatenate(
-            [order[:half], order[-half:]]
-        ), f"; the highest and lowest {half} of {order.size}"
+        ends = np.concatenate([order[:half], order[-half:]])
+        return ends, f"; the highest and lowest {half} of {order.size}"
     return order[:MOST_ROWS], f"; the highest {MOST_ROWS} of {order.size}"
 
 

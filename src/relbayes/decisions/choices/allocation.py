@@ -183,21 +183,18 @@ def choose_redundancy(
         as_number(price, f"{owner}: the price of {name!r}", POSITIVE)
         for name, (_, price) in stages.items()
     ]
-    common, largest = (
-        as_quantity(beta, f"{owner}: beta", PROBABILITY),
-        as_whole(most, f"{owner}: most", 1),
-    )
-    if (left := as_number(budget, f"{owner}: budget", NON_NEGATIVE) - sum(prices)) < -1e-9 * sum(
-        prices
-    ):
+    common = as_quantity(beta, f"{owner}: beta", PROBABILITY)
+    largest = as_whole(most, f"{owner}: most", 1)
+    left = as_number(budget, f"{owner}: budget", NON_NEGATIVE) - sum(prices)
+    if left < -1e-9 * sum(prices):
         raise InputError(
             f"{owner}: one unit for each stage already costs {sum(prices):g}, and the budget is {budget:g}."
         )
     designs = np.array([*islice(_affordable(prices, max(left, 0), largest), MOST_DESIGNS + 1)])
     if len(designs) > MOST_DESIGNS:
         raise TooLargeError(
-            f"{owner}: over {MOST_DESIGNS:,} designs fit the budget. Lower most, or leave "
-            "out the stages that hardly fail."
+            f"{owner}: over {MOST_DESIGNS:,} designs fit the budget. "
+            "Lower most, or leave out the stages that hardly fail."
         )
 
     input_warnings = warn_of(
@@ -232,10 +229,8 @@ def choose_redundancy(
         full = ((designs == largest) | (spent[:, None] + prices > budget * (1 + 1e-9))).all(axis=1)
         leading = sorted(designs[full].tolist(), key=lambda design: draws(design).mean())[:_SHOWN]
     else:
-        target, level = (
-            as_number(limit, f"{owner}: limit", OPEN_PROBABILITY),
-            as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY),
-        )
+        target = as_number(limit, f"{owner}: limit", OPEN_PROBABILITY)
+        level = as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY)
         met = np.array([np.mean(draws(design) < target) for design in designs.tolist()])
         if met.max() < level:
             raise InputError(
@@ -243,9 +238,8 @@ def choose_redundancy(
                 f"The most is {met.max():.2f}, with "
                 f"{dict(zip(stages, designs[met.argmax()].tolist(), strict=True))}."
             )
-        leading = designs[(met >= level) & np.isclose(spent, spent[met >= level].min())].tolist()[
-            :_SHOWN
-        ]
+        cheapest = (met >= level) & np.isclose(spent, spent[met >= level].min())
+        leading = designs[cheapest].tolist()[:_SHOWN]
     return optimize(
         posterior, fails, choices=[dict(zip(stages, design, strict=True)) for design in leading]
     )

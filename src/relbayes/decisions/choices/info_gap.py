@@ -13,9 +13,8 @@ from relbayes.signatures import checked
 def _ratio(owner: str, failure_probability: Value, limit: Values) -> tuple[Quantity, str]:
     require_less_is_better(failure_probability, owner)
     bound = as_quantity(limit, f"{owner}: limit", OPEN_PROBABILITY, "limit")
-    return bound / as_quantity(
-        failure_probability, f"{owner}: the probability", PROBABILITY
-    ), f"{owner}({bound.label})"
+    probability = as_quantity(failure_probability, f"{owner}: the probability", PROBABILITY)
+    return bound / probability, f"{owner}({bound.label})"
 
 
 @checked

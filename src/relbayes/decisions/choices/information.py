@@ -94,10 +94,8 @@ def value_of_information(
     sign = -1 if direction(metrics, maximize, owner)[0] else 1
     costs = sign * costs
     if limit is not None:
-        missed, scale = (
-            costs[:, 0] >= sign * as_limit(limit, f"{owner}: limit", estimates[0]),
-            as_number(stake, f"{owner}: stake", POSITIVE),
-        )
+        missed = costs[:, 0] >= sign * as_limit(limit, f"{owner}: limit", estimates[0])
+        scale = as_number(stake, f"{owner}: stake", POSITIVE)
         costs = np.column_stack([missed, ~missed]).astype(float)
     if not np.isfinite(costs).all():
         raise InputError(f"{owner}: a cost is infinite in some draws, so it has no expected value.")
@@ -113,7 +111,8 @@ def value_of_information(
         probability of each outcome in each draw.
         """
         value, error = mean_of(scale * saved, posterior)
-        sure_of = (expected[:, side] <= 1 - sure for side in range(2 * (limit is not None)))
+        sides = () if limit is None else (0, 1)
+        sure_of = (expected[:, side] <= 1 - sure for side in sides)
         settled = [
             mean_of(each if chances is None else chances @ each, posterior) for each in sure_of
         ]
@@ -121,7 +120,7 @@ def value_of_information(
 
     rows = {"everything": row(savings.max(axis=1), costs)}
     for name, values in _parameters(posterior, metrics):
-        expected = _given(values, costs)
+        expected = _expected_costs(values, costs)
         rows[f"knowing {name}"] = row(
             savings[np.arange(len(costs)), expected.argmin(axis=1)], expected
         )
@@ -171,7 +170,7 @@ def _parameters(posterior: Posterior, metrics: list[Quantity]) -> Iterator[tuple
             yield row_name(parameter.name, point.coords), column
 
 
-def _given(values: np.ndarray, costs: np.ndarray) -> np.ndarray:
+def _expected_costs(values: np.ndarray, costs: np.ndarray) -> np.ndarray:
     """Return each choice's expected cost in each draw, given the value of one parameter.
 
     Each half of the draws is judged from the other half, so that noise does not pass for information.
@@ -180,10 +179,8 @@ def _given(values: np.ndarray, costs: np.ndarray) -> np.ndarray:
     first, second = np.array_split(np.arange(len(values)), 2)
     for learned, judged in ((first, second), (second, first)):
         bins = np.array_split(learned[np.argsort(ranks[learned])], int(math.sqrt(learned.size) / 2))
-        middles, means = (
-            [ranks[b].mean() for b in bins],
-            np.array([costs[b].mean(axis=0) for b in bins]),
-        )
+        middles = [ranks[b].mean() for b in bins]
+        means = np.array([costs[b].mean(axis=0) for b in bins])
         expected[judged] = np.column_stack(
             [np.interp(ranks[judged], middles, column) for column in means.T]
         )

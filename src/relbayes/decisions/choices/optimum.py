@@ -67,8 +67,8 @@ class Decision(Checked):
     curve: Estimate
     do_nothing: bool
     on_bound: bool
-    _own: Estimate | None
-    _shares: np.ndarray
+    _best_by_draw: Estimate | None
+    _prob_best: np.ndarray
     idle: str
     mcse: float = 0.0
     warnings: tuple[str, ...] = ()
@@ -84,9 +84,9 @@ class Decision(Checked):
         Raises:
             InputError: The choices are not numbers. Read `prob_best` in `to_frame()` instead.
         """
-        if self._own is None:
+        if self._best_by_draw is None:
             raise InputError("These choices are not numbers. See prob_best in to_frame().")
-        return self._own
+        return self._best_by_draw
 
     @property
     def expected_loss(self) -> float:
@@ -101,8 +101,8 @@ class Decision(Checked):
                 probability that the choice is the best of those listed, and `prob_best_mcse` is its Monte
                 Carlo error.
         """
-        errors = np.sqrt(self._shares * (1 - self._shares) / self.regret.sample.effective)
-        return self.curve.to_frame().assign(prob_best=self._shares, prob_best_mcse=errors)
+        errors = np.sqrt(self._prob_best * (1 - self._prob_best) / self.regret.sample.effective)
+        return self.curve.to_frame().assign(prob_best=self._prob_best, prob_best_mcse=errors)
 
     @internal
     def ruling(self) -> str:
@@ -126,8 +126,8 @@ class Decision(Checked):
         results: dict[str, Any] = {}
         if isinstance(self.best, (int, float)):
             results[name] = Choice(self.best, self.mcse, self.choice)
-        if self._own is not None and not self.value.sample.constant:
-            results[f"{name}, if the parameters were known"] = self._own
+        if self._best_by_draw is not None and not self.value.sample.constant:
+            results[f"{name}, if the parameters were known"] = self._best_by_draw
         cost = self.curve.label.replace("_", " ")
         results[f"{name}: {cost}"] = self.value
         tables = {} if isinstance(self.best, float) else {f"{name}: each choice": self.to_frame()}
@@ -153,10 +153,10 @@ class Decision(Checked):
         lines = [self.ruling()]
         lines += [*self._remarks, self.value.headline()]
         if not (self.regret.sample.constant and self.value.sample.constant):
-            if self._own is not None:
-                _, median, lower, upper = next(self._own.points()).figures
+            if self._best_by_draw is not None:
+                _, median, lower, upper = next(self._best_by_draw.points()).figures
                 lines.append(
-                    f"If the parameters were known: median {median}, {self._own.interval_name} "
+                    f"If the parameters were known: median {median}, {self._best_by_draw.interval_name} "
                     f"{lower} to {upper}."
                 )
             loss = display.figure(
@@ -168,7 +168,7 @@ class Decision(Checked):
         return "\n".join([*display.warning_lines(alerts), *map(display.printable, lines)])
 
 
-def _like(
+def _estimate_like(
     model: Estimate,
     label: str,
     values: np.ndarray,
@@ -301,11 +301,11 @@ def _decided(
     return Decision(
         best,
         value,
-        _like(value, "regret", regret, meaning=value.meaning),
-        _like(value, shown, search.sign * costs, dimensions, value.meaning),
+        _estimate_like(value, "regret", regret, meaning=value.meaning),
+        _estimate_like(value, shown, search.sign * costs, dimensions, value.meaning),
         do_nothing,
         bool(beaten) or (best in ends and not do_nothing),
-        None if own is None else _like(value, "best choice", own, meaning=choice),
+        None if own is None else _estimate_like(value, "best choice", own, meaning=choice),
         np.bincount(costs.argmin(axis=1), minlength=len(listed)) / len(costs),
         words,
         0.0 if do_nothing or best in ends else error,

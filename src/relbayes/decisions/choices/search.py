@@ -102,9 +102,9 @@ class Search:
 
     def lowest(self, lower: float, upper: float) -> float:
         """Return the lower bound, or a point just above it if it is 0 and the cost is undefined there."""
-        for choice in (
-            (0.0, *(upper * 10.0**-power for power in (6, 4, 3, 2))) if lower == 0 else ()
-        ):
+        if lower != 0:
+            return lower
+        for choice in (0.0, *(upper * 10.0**-power for power in (6, 4, 3, 2))):
             with suppress(*_UNDEFINED):
                 self.estimate(choice, DRAWS // 8)
                 return choice
@@ -125,7 +125,7 @@ class Search:
         # All batches use the same three points, since a change of points would pass for an error.
         near = np.clip(costs.mean(axis=0).argmin(), 1, grid.size - 2) + np.arange(-1, 2)
         points = _vertices(grid[near], means[:, near])[0]
-        spread = np.ptp(points) and points.std()
+        spread = points.std() if np.ptp(points) else 0.0
         return float(
             spread * math.sqrt((len(batches) - 1) * len(costs) / self.posterior.joint.count)
         )
@@ -193,10 +193,8 @@ def _vertices(grid: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """Return each draw's best point and cost, from a parabola around its best grid point."""
     at, draws = costs.argmin(axis=1), np.arange(len(costs))
     middle = np.clip(at, 1, grid.size - 2)
-    (a, b, c), (left, low, right) = (
-        (grid[middle + k] for k in (-1, 0, 1)),
-        (costs[draws, middle + k] for k in (-1, 0, 1)),
-    )
+    a, b, c = (grid[middle + k] for k in (-1, 0, 1))
+    left, low, right = (costs[draws, middle + k] for k in (-1, 0, 1))
     with np.errstate(all="ignore"):
         fall, rise = (low - left) / (b - a), (right - low) / (c - b)
         bend = (rise - fall) / (c - a)

@@ -112,9 +112,8 @@ class FMECA(Node):
             if after
         }
         self.rating_numbers = self._quantitative(sheet)
-        overfull = (
-            _overfull(sheet, parts[0], self._places) if len(parts) > 1 + ("cause" in found) else ()
-        )
+        has_items = len(parts) > (2 if "cause" in found else 1)
+        overfull = _overfull(sheet, parts[0], self._places) if has_items else ()
         self.notes = sheet.notes + filled + overfull
         self.sources, self.excerpt = sheet.sources, sheet.excerpt()
         self.key = digest(
@@ -278,9 +277,8 @@ class FMECA(Node):
         joint = posterior.joint
         if any(joint.marginals[each.name].informed for each in self.rating_levels.values()):
             fall = posterior[self.priority_of() - self.priority_of(self.acted)]
-            return np.asarray(posterior[self.priority_of()].prob_among_top(worst)), np.asarray(
-                fall.prob_above(0)
-            )
+            among = np.asarray(posterior[self.priority_of()].prob_among_top(worst))
+            return among, np.asarray(fall.prob_above(0))
         # Modes are drawn in the order of their names, so that the order of the rows does not matter.
         order = np.argsort(self.modes)
         before, after = (

@@ -51,13 +51,10 @@ class BurnIn(Policy):
     def cost(self, duration: Times) -> Quantity[Times]:
         """Return the expected cost for each unit that is shipped, after a burn-in of this duration."""
         life: Any = self._subject
-        time, amounts = (
-            as_quantity(duration, "duration", AGE, "time", self.time_unit),
-            self._amounts,
-        )
-        works = amounts["running_cost"] * time_in_service(life, time) + amounts[
-            "reject_cost"
-        ] * life.unreliability(time)
+        time = as_quantity(duration, "duration", AGE, "time", self.time_unit)
+        amounts = self._amounts
+        running = amounts["running_cost"] * time_in_service(life, time)
+        works = running + amounts["reject_cost"] * life.unreliability(time)
         lasting = life.log_reliability(time + amounts["mission"]) - life.log_reliability(time)
         cost = works / life.reliability(time) - amounts["failure_cost"] * operate("expm1", lasting)
         if not time.uncertain:

@@ -89,11 +89,9 @@ class ConditionBased(Policy):
 
     def _cycle(self, alarm: Values) -> tuple[Quantity, Quantity, Quantity, Quantity]:
         """Return the alarm level, and one unit's chance of failure, mean cycle time and further costs."""
-        life, level, amounts = (
-            cast(WearLife, self._subject),
-            as_quantity(alarm, "alarm", REAL, "alarm"),
-            self._amounts,
-        )
+        life = cast(WearLife, self._subject)
+        level = as_quantity(alarm, "alarm", REAL, "alarm")
+        amounts = self._amounts
         watched = "lead_time" in amounts
         if watched and level == Constant(life.threshold):
             return level, Constant(1), life.mttf(), Constant(0)
@@ -106,7 +104,7 @@ class ConditionBased(Policy):
             f"{'lead' if watched else 'inspected'}:{life.spec.name}",
             partial(_in_pieces, life.spec, "with_lead" if watched else "inspected"),
             args,
-            dimensions=(*shared, Dimension("part", _PARTS[: 3 - watched])),
+            dimensions=(*shared, Dimension("part", _PARTS[:2] if watched else _PARTS)),
             within=shared,
             label="",
             costly=True,

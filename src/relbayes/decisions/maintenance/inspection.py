@@ -77,11 +77,9 @@ class Inspection(Policy):
             TooLargeError: On evaluation, a defect may be missed by over 5,000 inspections. Try longer
                 intervals.
         """
-        period, found, delay = (
-            self._setting(interval, "interval"),
-            self._amounts["detection"],
-            cast(Distribution | Quantity, self._subject),
-        )
+        period = self._setting(interval, "interval")
+        found = self._amounts["detection"]
+        delay = cast(Distribution | Quantity, self._subject)
         if period == NEVER:
             share: Quantity = Constant(1)
         elif isinstance(delay, Quantity):
@@ -105,11 +103,9 @@ class Inspection(Policy):
         Raises:
             TooLargeError: The interval is too short, as for `missed_share`.
         """
-        period, amounts, missed = (
-            self._setting(interval, "interval"),
-            self._amounts,
-            self.missed_share(interval),
-        )
+        period = self._setting(interval, "interval")
+        amounts = self._amounts
+        missed = self.missed_share(interval)
         defect = amounts["failure_cost"] * missed + amounts["repair_cost"] * (1 - missed)
         return self._named(
             amounts["inspection_cost"] / period + amounts["defect_rate"] * defect,

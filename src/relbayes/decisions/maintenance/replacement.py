@@ -141,10 +141,8 @@ class AgeReplacement(Policy):
         Raises:
             InputError: The policy lacks `discount_rate` or either cost.
         """
-        rate, limit = (
-            discounting.rate_of(self._amounts, "AgeReplacement"),
-            self._setting(age, "age"),
-        )
+        rate = discounting.rate_of(self._amounts, "AgeReplacement")
+        limit = self._setting(age, "age")
         return self._named(as_plain(self.cost_rate(age)) / rate, "present_value", limit, COST)
 
     def unavailability(self, age: Times) -> Quantity[Times]:
@@ -233,7 +231,7 @@ class BlockReplacement(Policy):
             return renewal("failures", interval, life.unreliability)
         return renewal("failures_with", interval, life.unreliability, None, self._spares)
 
-    def _between(self, span: Quantity) -> Quantity:
+    def _cost_within(self, span: Quantity) -> Quantity:
         """Return the cost of a new unit's failures and downtime within `span`."""
         life: Any = self._subject
         if "discount_rate" in self._amounts:
@@ -258,17 +256,16 @@ class BlockReplacement(Policy):
         life: Any = self._subject
         rate = discounting.rate_of(self._amounts, "BlockReplacement")
         if period == NEVER and not self.horizon:
-            value = self._between(period)
+            value = self._cost_within(period)
         else:
             span, planned, rest = (
                 self._over_the_horizon(period) if self.horizon else (period, NEVER, None)
             )
-            each = self._amounts["preventive_cost"] * discounting.factor(
-                rate, span
-            ) + self._between(span)
+            replacing = self._amounts["preventive_cost"] * discounting.factor(rate, span)
+            each = replacing + self._cost_within(span)
             value = each * operate("expm1", -rate * planned * span) / operate("expm1", -rate * span)
             if rest is not None:
-                value += discounting.factor(rate, planned * span) * self._between(rest)
+                value += discounting.factor(rate, planned * span) * self._cost_within(rest)
         if self._repaired:
             return value if period == NEVER else discounting.plausible(value, rate, period)
         return discounting.plausible(value, rate, life.b_life(50))
@@ -314,10 +311,10 @@ class BlockReplacement(Policy):
             rate = rate / -operate("expm1", -discount * self.horizon) if self.horizon else rate
         elif self.horizon:
             span, planned, rest = self._over_the_horizon(period)
-            each = amounts["preventive_cost"] + self._between(span)
-            rate = (planned * each + self._between(rest)) / self.horizon
+            each = amounts["preventive_cost"] + self._cost_within(span)
+            rate = (planned * each + self._cost_within(rest)) / self.horizon
         elif period != NEVER:
-            rate = (amounts["preventive_cost"] + self._between(period)) / period
+            rate = (amounts["preventive_cost"] + self._cost_within(period)) / period
         elif self._minimal:
             limit, earlier = (self._failures(age) / age for age in (_FAR, _FAR / 1e100))
             rate = ValidityCheck(

@@ -38,10 +38,8 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
         >>> rb.spares_needed(rb.fit(demand, seed=1), demand, assurance=0.9)
         4
     """
-    level, estimate = (
-        as_number(assurance, "spares_needed: assurance", OPEN_PROBABILITY),
-        looked_up(posterior, failures, "spares_needed", single=False),
-    )
+    level = as_number(assurance, "spares_needed: assurance", OPEN_PROBABILITY)
+    estimate = looked_up(posterior, failures, "spares_needed", single=False)
     if not estimate.predictive or estimate.dimensions or not estimate.sample.whole:
         raise InputError(
             "spares_needed takes one predicted count, such as rb.predict_failures(...), "

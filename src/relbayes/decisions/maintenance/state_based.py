@@ -160,10 +160,8 @@ class StateBased(Policy):
         Without an interval, the state is monitored continuously at no cost. An infinite interval means no
         inspections.
         """
-        amounts, chain = (
-            {name: as_plain(each) for name, each in self._amounts.items()},
-            self._subject,
-        )
+        amounts = {name: as_plain(each) for name, each in self._amounts.items()}
+        chain = self._subject
         assert isinstance(chain, MarkovChain)
         period = None if interval is None else self._setting(interval, "interval")
         if period == NEVER:

@@ -66,10 +66,8 @@ class AcceleratedTest(Node):
             raise InputError(
                 "AcceleratedTest: stress must be one such as rb.InversePower(exponent=3)."
             )
-        self._stress, self._use = (
-            stress,
-            stress.level(use, "AcceleratedTest: use"),
-        )
+        self._stress = stress
+        self._use = stress.level(use, "AcceleratedTest: use")
         self.time_unit = unit_of(life=life, duration=duration)
         self._life = in_unit(life, self.time_unit, "AcceleratedTest: life")
         self._duration = as_number(duration, "AcceleratedTest: duration", DURATION, self.time_unit)
@@ -89,14 +87,17 @@ class AcceleratedTest(Node):
             for level, units in plan.items()
         }
 
-    def _worth(self, level: float) -> Quantity:
+    def _equivalent_time(self, level: float) -> Quantity:
         """Return the time in use that is equivalent to the whole test at a level."""
         shift = self._stress.stated_shift("AcceleratedTest", self._use, level)
         return self._duration * operate("exp", -shift)
 
     def expected_failures(self, plan: Plan) -> Quantity[float]:
         """Return the mean number of failures in the test. For one level, give a plan of that level alone."""
-        each = (n * self._life.unreliability(self._worth(x)) for x, n in self._levels(plan).items())
+        each = (
+            n * self._life.unreliability(self._equivalent_time(x))
+            for x, n in self._levels(plan).items()
+        )
         return Alias(sum(each, Constant(0)), label="expected_failures", meaning=FAILURES)
 
     def log_error(self, plan: Plan) -> Quantity[float]:
@@ -115,7 +116,9 @@ class AcceleratedTest(Node):
         normal = type(self._life) is LogNormal
         scatter = given["sigma"] if normal else 1 / given.get("shape", Constant(1))
         centre = given["mu"] if normal else operate("log", self._life.quantile(-math.expm1(-1)))
-        ends = [(operate("log", self._worth(level)) - centre) / scatter for level in levels]
+        ends = [
+            (operate("log", self._equivalent_time(level)) - centre) / scatter for level in levels
+        ]
         away = np.array([self._stress.distance(self._use, level) for level in levels])
         point = special.ndtri(self._failed) if normal else math.log(-math.log1p(-self._failed))
         free = type(self._life) is not Exponential
@@ -206,7 +209,7 @@ def _error(
         a, b, c = n * table(z) * (special.ndtr(z) if normal else -np.expm1(-np.exp(z)))
         rows = [[a, a * x, b], [a * x, a * x * x, b * x], [b, b * x, c]]
         total += np.moveaxis(np.array(rows), (0, 1), (-2, -1))
-    size = 2 + free
+    size = 3 if free else 2
     # A level with next to no failures makes the matrix singular, and the error all but infinite.
     values, vectors = np.linalg.eigh(total[..., :size, :size])
     parts = np.array([1, 0, point])[:size] @ vectors

@@ -56,7 +56,7 @@ def _fixed_prior(given: DistributionLike, upper: float, owner: str) -> Distribut
     return confine(prior, (0, upper), owner)
 
 
-def _below(prior: Distribution, stats: SufficientStats, limit: float) -> float:
+def _posterior_below(prior: Distribution, stats: SufficientStats, limit: float) -> float:
     with np.errstate(all="ignore"):
         after = update(prior, stats) if stats.size else prior
         return float(formulas_of(after).cdf(np.float64(limit))) if after.proper else 0.0
@@ -121,15 +121,15 @@ def demonstration_size(
             )
         )
     belief = None if prior is None else _fixed_prior(prior, 1, owner)
-    enough = _shown(target, allowed, belief)
+    enough = _confidence_after_pass(target, allowed, belief)
     complaint = (
-        f"{owner}: no test of up to {MOST_UNITS:.1e} units shows that. The prior may rule the "
-        "target out."
+        f"{owner}: no test of up to {MOST_UNITS:.1e} units shows that. "
+        "The prior may rule the target out."
     )
     return _least(lambda units: enough(units, wear) >= level - 1e-12, allowed, complaint)
 
 
-def _shown(
+def _confidence_after_pass(
     target: float, failures: int, prior: Distribution | None
 ) -> Callable[[int, float], float]:
     """Return a function that gives the confidence in the target after a passed test.
@@ -139,18 +139,13 @@ def _shown(
 
     def sureness(units: int, wear: float) -> float:
         if prior is None:
-            return (
-                float(
-                    special.betainc(
-                        failures + 1, units - failures, -math.expm1(wear * math.log(target))
-                    )
-                )
-                if units > failures
-                else 0.0
-            )
+            if units <= failures:
+                return 0.0
+            failing = -math.expm1(wear * math.log(target))
+            return float(special.betainc(failures + 1, units - failures, failing))
         if wear == 1 or not units:
             seen = SufficientStats(True, np.asarray(failures, float), np.asarray(units, float))
-            return _below(prior, seen, 1 - target)
+            return _posterior_below(prior, seen, 1 - target)
         formulas = formulas_of(prior)
         table = tabulate_product(
             formulas,
@@ -158,16 +153,11 @@ def _shown(
                 failures
             ),
         )
+        if table is None:
+            return 0.0
         with np.errstate(all="ignore"):
-            return (
-                0.0
-                if table is None
-                else float(
-                    table.cdf(
-                        transform_of(formulas).position(np.clip(1 - target, *formulas.ends()))
-                    )
-                )
-            )
+            limit = transform_of(formulas).position(np.clip(1 - target, *formulas.ends()))
+            return float(table.cdf(limit))
 
     return sureness
 
@@ -204,10 +194,8 @@ def demonstration_time(
     from scipy import optimize
 
     owner = "demonstration_time"
-    level, allowed = (
-        as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY),
-        as_whole(failures, f"{owner}: failures", 0),
-    )
+    level = as_number(confidence, f"{owner}: confidence", OPEN_PROBABILITY)
+    allowed = as_whole(failures, f"{owner}: failures", 0)
     if any((rate is None) == (each is None) for each in (reliability, mission, shape, units)):
         raise InputError(f"{owner}: give either rate; or reliability, mission, shape and units.")
     unit = unit_of(rate=rate, mission=mission, prior=prior)
@@ -216,12 +204,10 @@ def demonstration_time(
         prior = in_unit(prior, unit, f"{owner}: prior")
     belief = None if prior is None else _fixed_prior(prior, 1 if rate is None else math.inf, owner)
     if rate is None:
-        count, power = (
-            as_whole(units, f"{owner}: units", allowed + 1),
-            1 / as_number(shape, f"{owner}: shape", POSITIVE),
-        )
+        count = as_whole(units, f"{owner}: units", allowed + 1)
+        power = 1 / as_number(shape, f"{owner}: shape", POSITIVE)
         scale = as_number(mission, f"{owner}: mission", DURATION, unit)
-        weibull = _shown(
+        weibull = _confidence_after_pass(
             as_number(reliability, f"{owner}: reliability", OPEN_PROBABILITY), allowed, belief
         )
     else:
@@ -233,7 +219,7 @@ def demonstration_time(
             return level - weibull(count, size)
         if belief is None:
             return level - special.gammainc(allowed + 1, size)
-        return level - _below(
+        return level - _posterior_below(
             belief, SufficientStats(False, np.array(float(allowed)), np.array(size * scale)), limit
         )
 
@@ -273,10 +259,8 @@ class PlannedTest(Node):
     ) -> None:
         if (demands is None) == (exposure is None):
             raise InputError("PlannedTest: give demands for a probability, or exposure for a rate.")
-        self.allowed, self.cost = (
-            as_whole(allowed, "PlannedTest: allowed", 0),
-            as_number(cost, "PlannedTest: cost", NON_NEGATIVE),
-        )
+        self.allowed = as_whole(allowed, "PlannedTest: allowed", 0)
+        self.cost = as_number(cost, "PlannedTest: cost", NON_NEGATIVE)
         kind = subject.meaning.sure_kind if isinstance(subject, Quantity) else None
         if (isinstance(subject, Quantity) and subject.dimensions) or kind in (
             ("probability",) if demands is None else PER_TIME
@@ -345,10 +329,8 @@ class PlannedTest(Node):
             raise InputError(
                 f"risks: acceptable is {good:g}, and cannot be above the limit, {worst:g}."
             )
-        values, passing = (
-            estimate.sample.values,
-            posterior[self.passes()].sample.values,
-        )
+        values = estimate.sample.values
+        passing = posterior[self.passes()].sample.values
 
         def given(event: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
             if weights.sum() ** 2 <= 20 * (weights**2).sum():

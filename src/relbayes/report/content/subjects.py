@@ -78,10 +78,8 @@ class Subjects:
         given = results.quantities | {name: each.figure for name, each in self.decisions.items()}
         self.quantities = {name: each for name, each in given.items() if isinstance(each, Quantity)}
         self.checks = results.checks()
-        model, roots = (
-            self.posterior.joint.model,
-            [*self.quantities.values(), *(v.function for v in self.verdicts)],
-        )
+        model = self.posterior.joint.model
+        roots = [*self.quantities.values(), *(v.function for v in self.verdicts)]
         self.nodes = model.nodes if model else reach(roots)
         self.stated = walk([*roots, *(model.evidence if model else ())], _as_stated)
         own = self._own_unit()

@@ -45,7 +45,8 @@ class _Drawing:
         inputs = [self.placed(each, unused) for each in part.inputs]
         if part.kind == "or":
             return _in_a_row(part, inputs)
-        width = max(each.width for each in inputs) + 2 * _LINK + _VOTE * (part.kind == "vote")
+        vote = _VOTE if part.kind == "vote" else 0
+        width = max(each.width for each in inputs) + 2 * _LINK + vote
         return _Placed(part, inputs, width, sum(each.height for each in inputs))
 
     def rows(self, top: Part, opened: Collection[Part]) -> list[_Placed]:
@@ -91,7 +92,9 @@ class _Drawing:
                 x + _LINK, y - self.block / 2, _BLOCK, self.block, TINT if part.inputs else PALE
             )
             where = page.elsewhere.get(part)
-            text = (f"see page {where}" if where else "not drawn") if part.inputs else part.text
+            text = part.text
+            if part.inputs:
+                text = f"see page {where}" if where else "not drawn"
             figure = self.figure(part.event) if part.event else ""
             canvas.label((x + end) / 2, y, _BLOCK - 5, self.lines, part.name, text, figure)
         elif placed.in_series:
@@ -99,7 +102,8 @@ class _Drawing:
                 self._draw(canvas, page, each, x, y)
                 x += each.width
         else:
-            right, top = end - _LINK - _VOTE * (part.kind == "vote"), y - placed.height / 2
+            right = end - _LINK - (_VOTE if part.kind == "vote" else 0)
+            top = y - placed.height / 2
             for each in placed.inputs:
                 middle, start = top + each.height / 2, (x + _LINK + right - each.width) / 2
                 canvas.line((x, y), (x + _LINK, y), (x + _LINK, middle), (start, middle))

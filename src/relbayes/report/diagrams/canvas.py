@@ -41,7 +41,9 @@ def width_of(text: str, bold: bool = False) -> float:
     def one(char: str) -> float:
         if unicodedata.east_asian_width(char) in "WF" or char in "mwMW@%":
             return 0.95
-        return 0.3 if char in "iljtfrI .,:;-()[]/|'" else 0.72 if char.isupper() else 0.57
+        if char in "iljtfrI .,:;-()[]/|'":
+            return 0.3
+        return 0.72 if char.isupper() else 0.57
 
     return SIZE * sum(map(one, text)) * (1.08 if bold else 1)
 
@@ -109,7 +111,8 @@ class Canvas:
         self, x: float, y: float, width: float, lines: int, name: str, text: str, figure: str = ""
     ) -> None:
         """Write a name in bold, its description and a figure, centred on a point."""
-        lines -= bool(figure)
+        if figure:
+            lines -= 1
         head = wrapped(name, width, min(2, lines) if text else lines, bold=True)
         body = wrapped(text, width, lines - len(head)) if lines > len(head) else []
         rows = [*head, *body, *([figure] if figure else [])]
@@ -181,7 +184,7 @@ class Canvas:
                 fontsize=0.87 * SIZE * scale,
                 fontweight="bold" if bold else "normal",
                 color=colour,
-                rotation=90 * upright,
+                rotation=90 if upright else 0,
                 rotation_mode="anchor",
                 parse_math=False,
             )

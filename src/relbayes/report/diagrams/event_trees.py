@@ -35,7 +35,8 @@ def event_tree(routes: Sequence[Route], figure: Callable[[str], str], heading: s
     head, canvases, counted = _HEAD if upright else 30, [], set()
     for number, first in enumerate(starts, 1):
         own = routes[first : first + _ROWS]
-        title = f"Event tree{f', page {number} of {len(starts)}' * (len(starts) > 1)}: {own[0].initiator}"
+        page = f", page {number} of {len(starts)}" if len(starts) > 1 else ""
+        title = f"Event tree{page}: {own[0].initiator}"
         canvas = Canvas(right + names + _FIGURE, head + _ROW * (len(own) + 0.7), title)
         canvas.box(0, 0, _START, head, TINT)
         canvas.label(_START / 2, head / 2, _START - 5, 3, own[0].initiator, "")

@@ -93,7 +93,8 @@ def _draw(
     for column in placed.columns:
         down = bar + _GAP
         for each in column:
-            middle = _draw(canvas, layout, page, figure, each, edge + 2 * (len(column) > 1), down)
+            start = edge + 2 if len(column) > 1 else edge
+            middle = _draw(canvas, layout, page, figure, each, start, down)
             if len(column) > 1:
                 canvas.line((edge + 2, bar), (edge + 2, down + 8), (middle - _BOX / 2, down + 8))
             else:

@@ -60,19 +60,18 @@ def _placed(layers: list[list[Hashable]], title: str) -> tuple[Canvas, dict[Hash
     """Return a canvas and each node's place. The layers run left to right if they fit, and else downwards."""
     across, widest = len(layers) <= 5, max(map(len, layers))
     along = min((PAGE_WIDTH if across else PAGE_HEIGHT) / len(layers), 140 if across else 92)
-    breadth = (
-        (widest + 0.5 + 0.3 * (len(layers) > 2) * len(layers) / widest) * 90
-        if across
-        else min((widest + 2) * 100, PAGE_WIDTH)
-    )
-    places = {
-        node: np.array([along * (i + 0.5), breadth / 2 + (j - (len(layer) - 1) / 2) * 95])[
-            :: 1 if across else -1
-        ]
-        for i, layer in enumerate(layers)
-        for j, node in enumerate(layer)
-    }
-    width, height = (along * len(layers), breadth)[:: 1 if across else -1]
+    if across:
+        room_for_arcs = 0.3 * len(layers) / widest if len(layers) > 2 else 0
+        breadth = (widest + 0.5 + room_for_arcs) * 90
+    else:
+        breadth = min((widest + 2) * 100, PAGE_WIDTH)
+    places: dict[Hashable, np.ndarray] = {}
+    for i, layer in enumerate(layers):
+        for j, node in enumerate(layer):
+            forward, aside = along * (i + 0.5), breadth / 2 + (j - (len(layer) - 1) / 2) * 95
+            places[node] = np.array([forward, aside] if across else [aside, forward])
+    length = along * len(layers)
+    width, height = (length, breadth) if across else (breadth, length)
     return Canvas(width, height, title), places
 
 
@@ -93,12 +92,16 @@ def _arrow(canvas: Canvas, points: np.ndarray) -> None:
     )
 
 
-def _stated(rate: Quantity) -> str:
+def _rate_label(rate: Quantity) -> str:
     """Return the label of a rate, or "" for a long formula, which would cover its neighbours."""
-    return f"{float(rate):.3g}" if not rate.uncertain else rate.label * (len(rate.label) <= 20)
+    if not rate.uncertain:
+        return f"{float(rate):.3g}"
+    return rate.label if len(rate.label) <= 20 else ""
 
 
-def state_diagram(model: StateModel, figure: Callable[[Quantity], str] = _stated) -> Canvas | None:
+def state_diagram(
+    model: StateModel, figure: Callable[[Quantity], str] = _rate_label
+) -> Canvas | None:
     """Return a model's state diagram, or None if it has too many states to be read."""
     if not 0 < len(model.states) <= MOST_NODES:
         return None
@@ -111,9 +114,13 @@ def state_diagram(model: StateModel, figure: Callable[[Quantity], str] = _stated
     )
     for a, b, text in edges:
         length = math.hypot(*(places[b] - places[a]))
-        points = _arc(
-            places[a], places[b], 0.36 * length if length > 175 else 24 * ((b, a) in moves), _RADIUS
-        )
+        if length > 175:
+            bend = 0.36 * length
+        elif (b, a) in moves:
+            bend = 24
+        else:
+            bend = 0
+        points = _arc(places[a], places[b], bend, _RADIUS)
         canvas.line(*map(tuple, points))
         _arrow(canvas, points)
         # Off the middle, where arcs that cross would have their labels too.
@@ -136,7 +143,7 @@ def _states(
 ) -> None:
     for number, name in enumerate(names):
         x, y = places[number]
-        for radius in (_RADIUS, _RADIUS - 2)[: 1 + (number in starts)]:
+        for radius in [_RADIUS, _RADIUS - 2] if number in starts else [_RADIUS]:
             canvas.circle(x, y, radius, ALARM if number in failed else PALE)
         canvas.label(x, y, 2 * _RADIUS - 9, 4, "", name)
 

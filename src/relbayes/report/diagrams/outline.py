@@ -64,9 +64,11 @@ def outline(system: Event, most_inputs: int) -> Part:
         parts[event] = Part(event, kind, name, text, event.least, len(inputs), inputs)
     top, unnamed = parts[system], 0
     for part in [*under(top)]:
-        if not part.name:
-            unnamed += part is not top
-            part.name = "System" if part is top else f"G{unnamed}"
+        if not part.name and part is top:
+            part.name = "System"
+        elif not part.name:
+            unnamed += 1
+            part.name = f"G{unnamed}"
         while len(part.inputs) > most_inputs:
             rest = part.inputs[most_inputs - 1 :]
             more = Part(None, "more", part.name, f"{len(rest)} more inputs", inputs=rest)
@@ -81,7 +83,9 @@ def _kind(gate: Gate) -> str:
         return gate.kind
     if not 0 < gate.least <= len(gate.inputs):
         return "false" if gate.least else "true"
-    return "or" if gate.least == 1 else "and" if gate.least == len(gate.inputs) else "vote"
+    if gate.least == 1:
+        return "or"
+    return "and" if gate.least == len(gate.inputs) else "vote"
 
 
 def under(top: Part) -> Iterator[Part]:

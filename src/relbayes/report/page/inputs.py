@@ -163,18 +163,14 @@ def parameters(subjects: Subjects) -> Iterator[ParameterRow]:
     for marginal, estimate in zip(marginals, estimates, strict=True):
         values = None
         if marginal.dimensions:
-            points, size = (
-                [*itertools.islice(estimate.points(), MOST_POINTS)],
-                math.prod(shape_of(marginal.dimensions)),
-            )
+            points = [*itertools.islice(estimate.points(), MOST_POINTS)]
+            size = math.prod(shape_of(marginal.dimensions))
             rows = [
                 [*map(label_text, point.coords.values()), *own]
                 for point, own in zip(points, phrases.even(points, alike=True), strict=True)
             ]
-            dims, first = (
-                [*points[0].coords],
-                f"the first {MOST_POINTS} of " if size > MOST_POINTS else "",
-            )
+            dims = [*points[0].coords]
+            first = f"the first {MOST_POINTS} of " if size > MOST_POINTS else ""
             header = [*dims, *subjects.level.columns]
             values = Listing(
                 f"{marginal.name}: {first}{size} values",
@@ -233,7 +229,7 @@ def records(subjects: Subjects) -> Iterator[Listing]:
         unit = f" ({times})" if (times := subjects.times_of(node.time_unit)) else ""
         timed = ("time", "lower", "upper", "entry", "exposure", "gap", "truncation")
         header = [
-            _ROLES.get(role, role).replace("_", " ") + unit * (role in timed)
+            _ROLES.get(role, role).replace("_", " ") + (unit if role in timed else "")
             for role in node.excerpt
         ]
         words = {"True": "yes", "False": "no", "inf": ""}

@@ -98,7 +98,8 @@ def _system(
             " in the long run" if not all(i.timeless for i in system.basic_events) else ""
         )
         note += f" Blue figures are the median probability of being failed{when}."
-    note += _DYNAMIC * dynamic
+    if dynamic:
+        note += _DYNAMIC
     if whole:
         return Drawn(pictures_of(canvases), note)
     return Drawn(

@@ -41,10 +41,8 @@ def _plots(subjects: Subjects, lopa: LOPA) -> Iterator[Plot]:
             ratios = table[["frequency", "frequency lower", "frequency upper"]].div(
                 table["tolerable"], axis=0
             )
-            title, remark = (
-                "Frequency over the tolerable one",
-                f"median and {subjects.level.words()}; below 1 is tolerable",
-            )
+            title = "Frequency over the tolerable one"
+            remark = f"median and {subjects.level.words()}; below 1 is tolerable"
             draw = partial(
                 analysis_plots.draw_overview,
                 [*map(str, table.index)],

@@ -30,11 +30,11 @@ def _update(subjects: Subjects, parameter: Parameter) -> Iterator[Plot]:
         parameter.dimensions or parameter.prior.uncertain or isinstance(parameter, Outside)
     )
     marginals = subjects.posterior.joint.marginals
-    warn_of = parameter.name in subjects.failing
+    failed_a_check = parameter.name in subjects.failing
     if (
         plain
         and marginals[parameter.name].informed
-        and (warn_of or len(marginals) <= _MOST_UPDATES)
+        and (failed_a_check or len(marginals) <= _MOST_UPDATES)
     ):
         draw = partial(
             plots.plot_update, subjects.posterior, parameter, time_unit=subjects.time_unit
