@@ -162,11 +162,12 @@ class Fleet(Node):
         name = f"{self.name} (population {centre})"
         middle = DefaultParameter(name, prior) if stated is None else Parameter(name, stated)
         spread = DefaultParameter(f"{self.name} (population dispersion)", Gamma(shape=2, rate=2))
+        domain = OPEN_PROBABILITY if self.on_demand else POSITIVE_RATE
         return {
             centre: as_quantity(
                 middle.replaced(meaning=of_counts(self.on_demand, self.time_unit)),
                 name,
-                None if stated is None else OPEN_PROBABILITY if self.on_demand else POSITIVE_RATE,
+                None if stated is None else domain,
             ),
             "dispersion": spread,
         }

@@ -53,7 +53,7 @@ class Passage(PlainFormulas):
             ),
             axis=0,
         )
-        for _ in range(12 * (len(self.rates) > 1)):
+        for _ in range(12 if len(self.rates) > 1 else 0):
             t = t - (self.wear(t) - wear) / self.speed(t)
         return t
 
@@ -102,10 +102,8 @@ class WienerPassage(Passage):
     def _terms(self, x: Array) -> tuple[Array, Array, Array]:
         x = np.clip(x, 1e-300, 1e300)
         spread = self.scatter * np.sqrt(x)
-        short, mirrored = (
-            (self.wear(x) - self.distance) / spread,
-            (self.wear(x) + self.distance) / spread,
-        )
+        short = (self.wear(x) - self.distance) / spread
+        mirrored = (self.wear(x) + self.distance) / spread
         return short, np.exp(-(short**2) / 2) * special.erfcx(mirrored / np.sqrt(2)) / 2, spread
 
     def cdf(self, x: Array) -> Array:
@@ -234,10 +232,8 @@ class GammaPassage(Passage):
             self.distance / self.scatter, (self.distance - alarm) / self.scatter, self._shape(lead)
         )
         reach = 7 * np.sqrt(k)
-        least, most = (
-            np.clip(k - reach, margin, top),
-            np.minimum(np.maximum(k, margin) + reach + 20, top),
-        )
+        least = np.clip(k - reach, margin, top)
+        most = np.minimum(np.maximum(k, margin) + reach + 20, top)
         safe, last = _mean_passage(top - most), _mean_passage(top - least)
         times, weights = gauss_legendre(np.stack([safe, last], -1), 20)
         gaps, shapes = np.maximum(top[..., None] - _level_passed(times), 1e-300), k[..., None]

@@ -136,11 +136,8 @@ class DegradationModel(Multilevel, Node):
         self.readings = readings = readings if shared is None else readings.only(readings.time > 0)
         self.threshold = as_number(threshold, f"{owner}: threshold", REAL)
         newest = readings.time == readings.time.min() if destructive else readings.first
-        self.sign = sign = (
-            1.0
-            if self.threshold >= np.median(readings.value[newest] if start is None else start)
-            else -1.0
-        )
+        initial = np.median(readings.value[newest] if start is None else start)
+        self.sign = sign = 1.0 if self.threshold >= initial else -1.0
         readings.check(
             ~readings.first | (sign * readings.value < sign * self.threshold) | self.destructive,
             f"already at or past the threshold {self.threshold:g} when it is first read.",
@@ -156,10 +153,8 @@ class DegradationModel(Multilevel, Node):
             )
         self._levels = sign * (np.log(readings.value) if logs else readings.value)
         limit = sign * (np.log(self.threshold) if logs else self.threshold)
-        distance, horizon = (
-            float(limit - np.median(self._levels[newest])),
-            float(readings.time.max()),
-        )
+        distance = float(limit - np.median(self._levels[newest]))
+        horizon = float(readings.time.max())
         if kind is LogarithmicPath:
             rough = apart = readings.logarithmic(self._levels, 1e-4 * distance)
         elif self._smooth:
@@ -196,10 +191,8 @@ class DegradationModel(Multilevel, Node):
             )
         first = first.informing(wear.timed_parameters(), self.time_unit)
         self._evidence = [first.owned_by(name, warning), *(each.owned_by(name) for each in rest)]
-        self.notes, self.sources = (
-            (*records.notes, *self._predictor.covariates.notes),
-            records.sources,
-        )
+        self.notes = (*records.notes, *self._predictor.covariates.notes)
+        self.sources = records.sources
         self.excerpt = records.excerpt()
         self.key = digest("degradation", self._evidence, self.threshold)
 
@@ -309,11 +302,8 @@ class DegradationModel(Multilevel, Node):
         start, pace = self._of(self._starts, rows), self._of(self._paces, rows)
         noise, times, levels = path.parameters["noise"], self.readings.time, self._levels
         if (turned := self._turned) is not None and isinstance(path, WanderingPath):
-            start, times, levels = (
-                start * Constant(turned.starts, dimensions),
-                turned.times,
-                turned.levels,
-            )
+            start = start * Constant(turned.starts, dimensions)
+            times, levels = turned.times, turned.levels
             noise = (noise**2 + path.volatility**2 * Constant(turned.variances, dimensions)) ** 0.5
         elif self.destructive:
             noise = (noise**2 + path.scatter_of**2) ** 0.5

@@ -52,7 +52,8 @@ class WearLife(Distribution):
         if isinstance(path, LogarithmicPath):
             spec, args = Spec(formulas.LogTimeFormulas, 1, (spec,)), [*args, path.onset]
         super().__init__(spec, args, shown=f"Time for {path!r} to reach {threshold:g}")
-        self.time_unit, self.power = path.time_unit, 1 if path.time_unit else None
+        self.time_unit = path.time_unit
+        self.power = 1 if path.time_unit else None
 
     def endless(self) -> Quantity | None:
         spread = self.path.parameters["dispersion"]

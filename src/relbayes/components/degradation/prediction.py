@@ -73,7 +73,10 @@ class FollowedUnit:
         noisy = isinstance(path, Trend)
         passed = self.sign * readings.value >= self.sign * self.threshold
         # An earlier reading beyond the threshold may have been noise, but a process is read exactly.
-        passed &= np.arange(passed.size) == last if noisy else readings.unit == readings.unit[last]
+        if noisy:
+            passed &= np.arange(passed.size) == last
+        else:
+            passed &= readings.unit == readings.unit[last]
         readings.check(
             ~passed, f"already at or past the threshold {self.threshold:g}, so it has no life left."
         )

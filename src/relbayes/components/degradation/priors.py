@@ -62,10 +62,8 @@ def default_wear(
     if kind is paths.GammaProcess:
         scale = around("scale", rough.scatter**2 / speed, 30)
         return paths.GammaProcess(rate=rate, scale=scale, dispersion=dispersion)
-    origin, apart = (
-        sign * float(np.median(rough.starts)),
-        max(float(rough.starts.std()), rough.scatter),
-    )
+    origin = sign * float(np.median(rough.starts))
+    apart = max(float(rough.starts.std()), rough.scatter)
     start = (
         LogNormal(mu=origin, sigma=distance)
         if kind is paths.ExponentialPath

@@ -44,7 +44,8 @@ class Readings:
 
     def check(self, valid: np.ndarray, problem: str) -> None:
         """Refuse the first reading that is not `valid`, by its unit and row."""
-        for i in np.flatnonzero(~valid)[:1]:
+        if (invalid := np.flatnonzero(~valid)).size:
+            i = invalid[0]
             who = f"of unit {self.units[self.unit[i]]!r} at {self.time[i]:g}"
             self.column.refuse(int(self.rows[i]), f"{who} is {self.value[i]:g}, {problem}")
 
@@ -130,4 +131,5 @@ class Readings:
         return FirstGuess(0 * speeds, speeds, length / scatter**2, scatter)
 
     def __str__(self) -> str:
-        return f"{self.time.size} readings of {len(self.units)} unit{'s' * (len(self.units) > 1)}"
+        units = "units" if len(self.units) > 1 else "unit"
+        return f"{self.time.size} readings of {len(self.units)} {units}"

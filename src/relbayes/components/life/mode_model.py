@@ -260,10 +260,8 @@ class ModeModel(Node):
         elif unknowns and not lives.lower[seen].any() and not self.base.discrete:
             reason = "No unit was seen working"
         elif kinds < unknowns:
-            reason = (
-                f"Failures were seen at only {kinds} age{'s' if kinds > 1 else ''}, for {unknowns} "
-                f"parameters"
-            )
+            ages = "ages" if kinds > 1 else "age"
+            reason = f"Failures were seen at only {kinds} {ages}, for {unknowns} parameters"
         elif self.predictor.unsettled:
             reason = f"All failures were at one level of {listing(self.predictor.unsettled)}"
         else:
@@ -294,9 +292,8 @@ class ModeModel(Node):
             life = family(**own).stated_as(life.time_unit, life.power)
         if not self.predictor:
             return life
-        return (accelerated if self.on_life else proportional)(
-            life, self.predictor.value(conditions)
-        )
+        log_factor = self.predictor.value(conditions)
+        return accelerated(life, log_factor) if self.on_life else proportional(life, log_factor)
 
     def of_rows(self, rows: np.ndarray) -> Distribution:
         """Return the life of each of these records, under its own conditions."""
@@ -333,7 +330,7 @@ class ModeModel(Node):
         review = cross_check(
             posterior,
             self.name,
-            {k + there * (k not in shared): v for k, v in named.items()} | shared,
+            {(k if k in shared else k + there): v for k, v in named.items()} | shared,
         )
         if self.base.discrete or self.base.constant_rate() is not None:
             return Review(review.tables, [f"{self.name}: {self.lives}.", *review.notes])

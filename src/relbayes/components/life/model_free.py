@@ -166,22 +166,18 @@ class KaplanMeier(Node):
         )
         self.begin, self._end = observed_span(lives)
         times = steps.times if steps else self._vague[1]
-        given = (
-            times
-            if ages is None
-            else fixed_value(as_quantity(ages, "ages", AGE, "time", self.time_unit))
-        )
-        given = given[given <= self._end] if ages is None else given
+        if ages is None:
+            given = times[times <= self._end]
+        else:
+            given = fixed_value(as_quantity(ages, "ages", AGE, "time", self.time_unit))
         self.ages = np.unique(given) if given.size else np.array([self._end])
         if max(self.ages.size, 0 if steps else times.size) > MOST_STEPS:
+            advice = (
+                "List the ages of interest with ages=." if steps else "Round the intervals' ends."
+            )
             raise InputError(
-                f"KaplanMeier {name!r} would have {times.size:,} steps, and the limit is "
-                f"{MOST_STEPS:,}. "
-                + (
-                    "List the ages of interest with ages=."
-                    if steps
-                    else "Round the intervals' ends."
-                )
+                f"KaplanMeier {name!r} would have {times.size:,} steps, and the limit is {MOST_STEPS:,}. "
+                f"{advice}"
             )
         if self.begin:
             late = (
@@ -211,19 +207,10 @@ class KaplanMeier(Node):
         """
         cells, counts = overlapping(lives)
         if counts.size > MOST_OVERLAPS / 4 and ages is not None:
-            grid = np.unique(
-                [
-                    0,
-                    *fixed_value(as_quantity(ages, "ages", AGE, "time", self.time_unit)).ravel(),
-                    np.inf,
-                ]
-            )
-            lower = grid[
-                np.searchsorted(
-                    grid, np.where(lives.exact, np.nextafter(lives.lower, 0), lives.lower), "right"
-                )
-                - 1
-            ]
+            given = fixed_value(as_quantity(ages, "ages", AGE, "time", self.time_unit))
+            grid = np.unique([0, *given.ravel(), np.inf])
+            working = np.where(lives.exact, np.nextafter(lives.lower, 0), lives.lower)
+            lower = grid[np.searchsorted(grid, working, "right") - 1]
             upper = grid[np.searchsorted(grid, lives.upper)]
             cells, counts = overlapping(
                 replace(lives, lower=np.maximum(lower, lives.entry), upper=upper)
@@ -235,9 +222,8 @@ class KaplanMeier(Node):
             self.notes = (*self.notes, note)
         if counts.size > MOST_OVERLAPS:
             raise TooLargeError(
-                f"KaplanMeier {self.name!r} has {counts.size:,} different intervals that overlap, "
-                "and the limit is "
-                f"{MOST_OVERLAPS:,}. List some ages of interest with ages=, and the intervals are "
+                f"KaplanMeier {self.name!r} has {counts.size:,} different intervals that overlap, and the "
+                f"limit is {MOST_OVERLAPS:,}. List some ages of interest with ages=, and the intervals are "
                 "widened to those."
             )
         return cells, counts

@@ -55,7 +55,7 @@ def without_the_dead(
     failures, new = lives.count[dead].sum(), lives.count[lives.entry == 0].sum()
     share = FailureProbability(f"{name} (dead on arrival)", failures=failures, demands=new)
     others = replace(records.take(np.flatnonzero(~dead).tolist()), notes=records.notes)
-    return others, read_lives(others), share if failures else None
+    return others, read_lives(others), (share if failures else None)
 
 
 def by_mode(

@@ -75,11 +75,9 @@ def _moments(xp: Namespace, failed: Array, new: Array) -> Array:
     """
     lasting, near = np.exp(new), _NEAR.size
     first_cell = np.trapezoid(lasting[..., :near], _NEAR)
-    left, middle, right = (
-        lasting[..., near - 1 : -1 : 2],
-        lasting[..., near::2],
-        lasting[..., near + 1 :: 2],
-    )
+    left = lasting[..., near - 1 : -1 : 2]
+    middle = lasting[..., near::2]
+    right = lasting[..., near + 1 :: 2]
     means = np.concatenate([first_cell[..., None], (left + 4 * middle + right) / 6], axis=-1)
 
     def solved(first: np.ndarray) -> np.ndarray:

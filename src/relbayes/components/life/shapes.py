@@ -153,10 +153,8 @@ def _profile(lives: Lives, rows: np.ndarray) -> np.ndarray:
         exposure = count @ (lower**shape - entry**shape)
         widths = np.maximum(upper[between] ** shape - lower[between] ** shape, 1e-300)
         # The best rate lies between those for failures at the middles and at the starts of their intervals.
-        least, most = (
-            failures / (exposure + count[between] @ widths / 2),
-            failures / max(exposure, 1e-300),
-        )
+        least = failures / (exposure + count[between] @ widths / 2)
+        most = failures / max(exposure, 1e-300)
         for _ in range(30 if between.any() else 0):
             rate = np.sqrt(least) * np.sqrt(most)
             expected = count[exact].sum() + count[between] @ (1 / special.exprel(rate * widths))

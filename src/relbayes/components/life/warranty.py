@@ -160,10 +160,8 @@ class Warranty:
         return np.bincount(bins, (counts * ages)[kept]) / totals, totals
 
     def __repr__(self) -> str:
-        counts, back = (
-            self.life_records["count"].numbers(),
-            np.isfinite(self.life_records["upper"].cells),
-        )
+        counts = self.life_records["count"].numbers()
+        back = np.isfinite(self.life_records["upper"].cells)
         head = (
             f"Warranty({counts[back].sum():.12g} of {counts.sum():.12g} units in service returned)"
         )

@@ -128,7 +128,7 @@ class Covariates(dict[str, Covariate]):
                 found[name] = _as_category(column, [] if ordered is None else ordered.tolist())
                 continue
             values = _as_numbers(column)
-            stress = given and given.for_column(column, values)
+            stress = given.for_column(column, values) if given else None
             reference = float(f"{np.average(values, weights=weights):.6g}")
             if stress:
                 column.check(stress.domain.contains(values), f"must be {stress.domain.words}")
@@ -185,7 +185,8 @@ class Covariates(dict[str, Covariate]):
         return {name: self._value(owner, name, given[name]) for name in self if name in given}
 
     def _value(self, owner: str, name: str, value: Any) -> Quantity:
-        own, many = self[name], np.iterable(value) and not isinstance(value, str)
+        own = self[name]
+        many = np.iterable(value) and not isinstance(value, str)
         if own.levels is None:
             if isinstance(value, _New):
                 raise InputError(

@@ -59,10 +59,8 @@ class GroupTerm:
         labels = tuple(self._label(key) for key in self._places)
         self.dimension = Dimension(":".join(grouping), labels)
         self.squares = slope.values**2 if slope else np.ones(self.membership.size)
-        prior, precision = (
-            Normal(mean=0, sd=spread),
-            np.bincount(self.membership, information * self.squares),
-        )
+        prior = Normal(mean=0, sd=spread)
+        precision = np.bincount(self.membership, information * self.squares)
         self.effects = Effects(
             f"{model} ({name} effect)", prior, self.dimension, precision, offset=offset
         )
@@ -118,10 +116,8 @@ class GroupTerm:
             for inner in at.keys() - {outer}:
                 fixed = self._covariates.fixed_by(outer, inner)
                 if fixed is not None and at[inner] != UNSEEN and fixed[int(at[inner])] != at[outer]:
-                    label, own = (
-                        self._covariates[outer].label,
-                        self._covariates[inner].label(at[inner]),
-                    )
+                    label = self._covariates[outer].label
+                    own = self._covariates[inner].label(at[inner])
                     raise InputError(
                         f"The {inner} {own!r} belongs to the {outer} {label(fixed[int(at[inner])])!r}, "
                         f"not to {label(at[outer])!r}. For a {inner} that has no records, give rb.NEW."

@@ -150,7 +150,8 @@ class Predictor:
             )
             seen = np.zeros([*map(len, levels)], bool)
             seen[first.astype(int), second.astype(int)] = True
-            for a, b in np.argwhere(~seen)[:1]:
+            if not seen.all():
+                a, b = np.argwhere(~seen)[0]
                 raise InputError(
                     f"No record has both the {term.columns[0]} {levels[0][a]!r} and the {term.columns[1]} "
                     f"{levels[1][b]!r}, so the term {term.name} cannot be learned. Pool the pairs with "
@@ -196,7 +197,8 @@ class Predictor:
     ) -> GroupTerm:
         """Add a term that differs by group. With `offset`, it is sampled together with the baseline."""
         basis = self.basis
-        information, shift = basis.failures * basis.precision, basis.offset if offset else None
+        information = basis.failures * basis.precision
+        shift = basis.offset if offset else None
         self.groups.append(
             GroupTerm(
                 self._model, name, self.covariates, grouping, spread, information, shift, slope
@@ -262,12 +264,13 @@ class Predictor:
 
     def where(self) -> str:
         """Return the conditions of the baseline in words."""
-        parts = [
-            f"{term.name} = {self.covariates[term.name].reference:g}"
-            if isinstance(term, StressTerm)
-            else f"the {'average' if getattr(term, 'centred', True) else 'first'} {term.name}"
-            for term in self.fixed
-        ]
+        parts = []
+        for term in self.fixed:
+            if isinstance(term, StressTerm):
+                parts.append(f"{term.name} = {self.covariates[term.name].reference:g}")
+            else:
+                which = "average" if getattr(term, "centred", True) else "first"
+                parts.append(f"the {which} {term.name}")
         return ", ".join(parts) or "the median group"
 
     @property

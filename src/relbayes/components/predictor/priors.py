@@ -50,18 +50,17 @@ class Priors:
         value, field = self._given[_plain(key)][1], f"{self._owner}: the prior of {key!r}"
         if isinstance(value, Quantity | int | float | np.number):
             found = as_quantity(value, field, domain)
-            found = found if found.dimensions or not dimensions else found * _ones(dimensions)
+            if dimensions and not found.dimensions:
+                found = found * _ones(dimensions)
         else:
             found = as_quantity(
                 Parameter(name, value, coords=dict(dimensions) or None), field, domain
             )
         if found.dimensions != dimensions:
-            along = (
-                f"{dimensions[0].name!r}, which has {listing(dimensions[0].labels)}"
-                if dimensions
-                else ""
-            )
-            raise InputError(f"{field} must be {f'along {along}' if along else 'one value'}.")
+            wanted = "one value"
+            if dimensions:
+                wanted = f"along {dimensions[0].name!r}, which has {listing(dimensions[0].labels)}"
+            raise InputError(f"{field} must be {wanted}.")
         return found
 
     def require_used(self) -> None:

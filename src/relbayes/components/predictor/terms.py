@@ -52,10 +52,8 @@ class StressTerm(Term):
     def __init__(self, name: str, covariates: Covariates, on_life: bool) -> None:
         self.name, self.columns = name, (name,)
         self.stress: Stress = covariates[name].stress or Linear()
-        self.title, self._reference = (
-            f"{name} {self.stress.word}",
-            Constant(covariates[name].reference),
-        )
+        self.title = f"{name} {self.stress.word}"
+        self._reference = Constant(covariates[name].reference)
         # A physical relationship is stated for the life, and a longer life means a lower hazard.
         self._turned = self.stress.physical and not on_life
 
@@ -215,7 +213,8 @@ class DesignTerm(Term):
             self.dimensions = (Dimension(self.columns[0] if single else self.name, labels),)
         matrix = self.design(designs.covariates.of_rows(np.arange(weights.size)))
         self.centred = len(labels) <= _MOST_CENTRED
-        self._centre = np.average(matrix, axis=0, weights=weights) * self.centred
+        average = np.average(matrix, axis=0, weights=weights)
+        self._centre = average if self.centred else np.zeros_like(average)
 
     def design(self, conditions: Conditions) -> np.ndarray:
         return self._designs.matrix(self._term, conditions)
@@ -226,9 +225,8 @@ class DesignTerm(Term):
         if not self.dimensions:
             return self.coefficient * Constant((matrix - self._centre).reshape(shape), dimensions)
         # Most entries of a category's rows are 0, so only the others are multiplied.
-        filled = np.argsort(matrix == 0, axis=1, kind="stable")[
-            :, : max((matrix != 0).sum(axis=1).max(), 1)
-        ]
+        most = max((matrix != 0).sum(axis=1).max(), 1)
+        filled = np.argsort(matrix == 0, axis=1, kind="stable")[:, :most]
         total = self.at_zero()
         for places, entries in zip(filled.T, np.take_along_axis(matrix, filled, 1).T, strict=True):
             own = take(self.coefficient, places.reshape(shape), *dimensions)

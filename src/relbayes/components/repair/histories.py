@@ -150,7 +150,7 @@ def read_spells(records: Records) -> Spells:
                 column.refuse(
                     row, f"ends a period of no length for {who}. Give each period's end once."
                 )
-            spells.append((unit, start, end, counts[row] * failed, position, row))
+            spells.append((unit, start, end, counts[row] if failed else 0, position, row))
     units, starts, ends, failures, positions, rows = np.array(spells, float).T
     if not times.any():
         column.check(times > 0, "must be above 0 on at least one row")
@@ -226,9 +226,10 @@ def _history(
             ended = time, kind, row
         elif kind != _OTHER:
             yield start, seen, kind == _FAILURE, position, row
-            start, origin, position = (
-                (seen, origin, position + 1) if kind == _FAILURE else (0.0, time, 0)
-            )
+            if kind == _FAILURE:
+                start, position = seen, position + 1
+            else:
+                start, origin, position = 0.0, time, 0
             seen = start
     yield start, seen, False, position, events[-1][2]
 

@@ -234,7 +234,7 @@ class BrownProschan(ImperfectRepair):
             name,
             partial(_filter, sizes, part),
             args,
-            dimensions=(spells, pairs)[part].dimensions,
+            dimensions=spells.dimensions if part == 0 else pairs.dimensions,
             label="",
         )
 

@@ -194,7 +194,8 @@ class RepairModel(Multilevel, Node):
             )
         process.require_seen(spells, owner)
         process = process.replaced(time_unit=self.time_unit)
-        self.fitted_process, self.chosen_unit = process, 0 if len(spells.units) == 1 else None
+        self.fitted_process = process
+        self.chosen_unit = 0 if len(spells.units) == 1 else None
         # The fleet's own mean factor is well known, whereas the population's may not even exist.
         factors = self._terms.value(self._terms.latest)
         mean = (
@@ -241,9 +242,8 @@ class RepairModel(Multilevel, Node):
         if not self.fitted_process.forgets:
             records["mode"].refuse(
                 rows[0],
-                f"is uncertain, but in a {type(self.fitted_process).__name__} each repair changes "
-                f"what follows "
-                "for its mode. Use a Poisson process, such as rb.PowerLaw, or leave the modes out.",
+                f"is uncertain, but in a {type(self.fitted_process).__name__} each repair changes what "
+                "follows for its mode. Use a Poisson process, such as rb.PowerLaw, or leave the modes out.",
             )
         hazards = [
             own._evidence.log_intensity_at(spells, rows[each]) if each.any() else None
@@ -486,8 +486,7 @@ class RepairModel(Multilevel, Node):
         time = as_quantity(t, "The time t", AGE, "time", self.time_unit)
         if time.uncertain or time.bounds[1] > self.spells.end.max() * (1 + 1e-12):
             raise InputError(
-                f"The records of {self.name!r} give counts at fixed ages "
-                f"up to {self.spells.end.max():g}."
+                f"The records of {self.name!r} give counts at fixed ages up to {self.spells.end.max():g}."
             )
         # A converted age must not fall just short of a failure at that very age.
         ages = np.asarray(fixed_value(time)) * (1 + 1e-12 if time.meaning.unit else 1)
@@ -504,10 +503,8 @@ class RepairModel(Multilevel, Node):
     @internal
     def expected_seen(self, ages: np.ndarray) -> Quantity:
         """Return the `mean_cumulative_count` that the process expects at these ages."""
-        dimensions, process = (
-            (Dimension("time", tuple(ages.tolist())),),
-            self._for(self._log_factor),
-        )
+        dimensions = (Dimension("time", tuple(ages.tolist())),)
+        process = self._for(self._log_factor)
         expected = process.spent if process.forgets else process.expected_failures
         spans = [
             expected(Constant(np.clip(ages, start, end), dimensions)) - expected(Constant(start))

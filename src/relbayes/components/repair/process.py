@@ -129,10 +129,8 @@ class Process(Node):
             TooLargeError: When the result is estimated, if a unit under renewal or imperfect repair fails
                 more than 20,000 times. Ask about a shorter period.
         """
-        time, count = (
-            as_quantity(period, "period", AGE, "time", self.time_unit),
-            as_whole(count, "count", 1),
-        )
+        time = as_quantity(period, "period", AGE, "time", self.time_unit)
+        count = as_whole(count, "count", 1)
         if self.forgets:
             total = poisson_count(Chance("new", self, count, name), count * self._expected(time))
         else:

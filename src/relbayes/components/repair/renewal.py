@@ -117,10 +117,10 @@ class Renewal(ImperfectRepair):
         )
         if time is None or self._stationary:
             found = recurrence.in_the_long_run(life)
+        elif what == "age":
+            found = recurrence.age_at(as_plain(time), first, life)
         else:
-            found = (recurrence.age_at if what == "age" else recurrence.remaining_at)(
-                as_plain(time), first, life
-            )
+            found = recurrence.remaining_at(as_plain(time), first, life)
         shown = f"{self!r}.{what}({'' if time is None else time.label})"
         return found.replaced(_shown=shown).stated_as(unit)
 

@@ -92,13 +92,14 @@ class Simulator:
                 age, relief = (np.maximum(recent[0] - taken, 0), relief) if on_age else (old, taken)
             elif self.rule == "hidden":
                 age = np.where(random(2 * step + 1, rows) < share, 0, old)
+            elif self.rule == "age one-step":
+                age = (1 - share) * old + share * age
             elif self.rule.startswith("age"):
-                age = (1 - share) * old + share * age * (self.rule == "age one-step")
+                age = (1 - share) * old
+            elif self.rule == "intensity full":
+                age, relief = old, share * formulas.hazard(old) + (1 - share) * relief
             else:
-                age = old
-                relief = share * formulas.hazard(old) + (1 - share) * relief * (
-                    self.rule == "intensity full"
-                )
+                age, relief = old, share * formulas.hazard(old)
             columns = [
                 each[fails] for each in (left - wait, age, relief, 0 * since, share, *recent, *args)
             ]
