@@ -26,7 +26,9 @@ _UNITS = {
     "critical year": YEARS,
     "shutdown year": YEARS,
 }
-_DOUBTS = {"CHL-FTR<1H": " The source gives the same figures as for CHL-FTR>1H, which is doubtful."}
+_CAVEATS = {
+    "CHL-FTR<1H": " The source gives the same figures as for CHL-FTR>1H, which is doubtful."
+}
 
 
 class Row(NamedTuple):
@@ -137,7 +139,7 @@ def industry_prior(code: str, *, widen: bool = True) -> Distribution:
     elif row.too_narrow:
         note += " It is used as published, without plant-to-plant spread, so it may outweigh the records."
     prior = prior.stated_as(_UNITS[row.unit], 0 if on_demand else -1)
-    return prior.replaced(notes=(Citation(note + _DOUBTS.get(row.code, "")),))
+    return prior.replaced(notes=(Citation(note + _CAVEATS.get(row.code, "")),))
 
 
 @checked

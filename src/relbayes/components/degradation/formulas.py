@@ -18,7 +18,7 @@ _SCORES, _SHARES = special.roots_hermitenorm(24)
 _SHARES = _SHARES / _SHARES.sum()
 
 
-def _bell(z: Array) -> Array:
+def _normal_pdf(z: Array) -> Array:
     return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
@@ -83,7 +83,7 @@ class PathPassage(Passage):
 
     def pdf(self, x: Array) -> Array:
         return np.nan_to_num(
-            _bell((self.wear(x) - self.distance) / self._sd()) * self.speed(x) / self._sd()
+            _normal_pdf((self.wear(x) - self.distance) / self._sd()) * self.speed(x) / self._sd()
         )
 
     def mean(self) -> Array:
@@ -116,7 +116,7 @@ class WienerPassage(Passage):
 
     def pdf(self, x: Array) -> Array:
         short, _, spread = self._terms(x)
-        return np.nan_to_num(_bell(short) * self.distance / spread / x)
+        return np.nan_to_num(_normal_pdf(short) * self.distance / spread / x)
 
     def mean(self) -> Array:
         return self.distance / self.rates[0]
@@ -158,7 +158,7 @@ class WanderingPassage(WienerPassage):
     def pdf(self, x: Array) -> Array:
         short, _, spread = self._terms(x)
         reach = self.distance * self.scatter**2 + self.rates[0] * self.start_sd**2
-        return np.nan_to_num(_bell(short) * reach / spread**3)
+        return np.nan_to_num(_normal_pdf(short) * reach / spread**3)
 
     def blur(self, t: Array) -> Array:
         return np.hypot(self.scatter * np.sqrt(t), self.start_sd) / self.distance
@@ -261,7 +261,7 @@ class PacedFormulas(PlainFormulas):
         step = np.clip(step / self.dispersion[..., None], -9, 9)
         edges = np.sort(np.concatenate([step, np.broadcast_to(_PANELS, step.shape)], axis=-1))
         scores, weights = gauss_legendre(edges, 7)
-        weights = weights * _bell(scores)
+        weights = weights * _normal_pdf(scores)
         values = getattr(unit.paced(np.exp(self.dispersion[..., None] * scores)), method)(
             x[..., None]
         )
@@ -323,7 +323,11 @@ class PacedFormulas(PlainFormulas):
         units = self.unit.paced(np.exp(self.dispersion[..., None] * scores))
         both = units.with_lead(np.asarray(alarm)[..., None], np.asarray(lead)[..., None])
         return np.stack(
-            [each @ _bell(scores) / _bell(scores).sum() for each in np.broadcast_arrays(*both)], -1
+            [
+                each @ _normal_pdf(scores) / _normal_pdf(scores).sum()
+                for each in np.broadcast_arrays(*both)
+            ],
+            -1,
         )
 
     def inspected(self, alarm: Array, interval: Array) -> Array:
@@ -344,7 +348,9 @@ class PacedFormulas(PlainFormulas):
             step[..., None], alarm[..., None] / scales, unit.distance[..., None] / scales
         )
         parts = (failing, count * interval[..., None], down * (interval / step)[..., None])
-        return np.stack([each @ _bell(scores) / _bell(scores).sum() for each in parts], -1)
+        return np.stack(
+            [each @ _normal_pdf(scores) / _normal_pdf(scores).sum() for each in parts], -1
+        )
 
 
 class LogTimeFormulas(PlainFormulas):

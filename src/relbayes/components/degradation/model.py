@@ -51,7 +51,7 @@ from relbayes.tables.columns.arguments import gather
 from relbayes.tables.columns.records import Data, Records
 from relbayes.tables.columns.table import Cells
 
-_NONE = Constant(0)
+_ZERO = Constant(0)
 
 
 class DegradationModel(Multilevel, Node):
@@ -144,7 +144,7 @@ class DegradationModel(Multilevel, Node):
         )
         self._predictor = self._predictor_of(terms, Priors(owner, priors), records, data)
         self._conditions: Mapping[str, Quantity] | None = None
-        self._haste = self._haste_of_units()
+        self._acceleration = self._unit_accelerations()
         logs = kind is ExponentialPath
         if logs:
             readings.check(
@@ -179,8 +179,10 @@ class DegradationModel(Multilevel, Node):
         wear = path if isinstance(path, Wear) else default(rough, default(apart))
         self._path = wear.replaced(time_unit=self.time_unit)
         self._onset = rough.onset
-        self._turned = wandering.rotated(readings, self._levels) if kind is WanderingPath else None
-        self._paces, self._starts = self._vary(rough)
+        self._rotation = (
+            wandering.rotated(readings, self._levels) if kind is WanderingPath else None
+        )
+        self._paces, self._starts = self._paces_and_starts(rough)
         first, *rest = self._on_path() if self._smooth else self._on_increments(changes, spans)
         warning = None
         if isinstance(path, type) and (len(readings.units) < 3 or rough.speeds.mean() <= 0):
@@ -224,7 +226,7 @@ class DegradationModel(Multilevel, Node):
     def predictor_and_evidence(self) -> tuple[Predictor, Node]:
         return self._predictor, self
 
-    def _haste_of_units(self) -> Quantity | None:
+    def _unit_accelerations(self) -> Quantity | None:
         """Return how many times as fast time passes for each unit as at the baseline; None without terms."""
         readings, predictor = self.readings, self._predictor
         units = predictor.covariates.of_rows(
@@ -234,7 +236,9 @@ class DegradationModel(Multilevel, Node):
 
     def _path_of(self, rows: np.ndarray) -> Wear:
         return (
-            self._path if self._haste is None else self._path.hastened(self._of(self._haste, rows))
+            self._path
+            if self._acceleration is None
+            else self._path.hastened(self._per_reading(self._acceleration, rows))
         )
 
     def _new_reading(self, start: float | None) -> float | None:
@@ -262,24 +266,24 @@ class DegradationModel(Multilevel, Node):
             raise InputError(f"{self._owner}: no unit has two readings that differ.")
         return changes, spans
 
-    def _vary(self, rough: FirstGuess) -> tuple[Quantity, Quantity]:
+    def _paces_and_starts(self, rough: FirstGuess) -> tuple[Quantity, Quantity]:
         """Return each unit's pace, and the level at which it truly started."""
         path, readings = self._path, self.readings
-        own = path if self._haste is None else path.hastened(self._haste)
-        if type(path) is LinearPath and path.scatter_of == _NONE:
+        own = path if self._acceleration is None else path.hastened(self._acceleration)
+        if type(path) is LinearPath and path.scatter_of == _ZERO:
             start = path.parameters["start"]
             if not start.uncertain and readings.time.size > len(readings.units):
                 # A known start settles each speed far better than a free line does.
                 rough = readings.lines_from(self.sign * float(start), self._levels)
         paces = paces_of(self.name, path, own, readings, rough)
         if not self._smooth:
-            return paces, _NONE
-        if path.scatter_of == _NONE or self.destructive:
+            return paces, _ZERO
+        if path.scatter_of == _ZERO or self.destructive:
             return paces, self.sign * path.starting_level(path.parameters["start"])
         starts = starts_of(self.name, own, readings, self._levels, self.sign, paces, rough.onset)
         return paces, self.sign * starts
 
-    def _of(self, quantity: Quantity, rows: np.ndarray) -> Quantity:
+    def _per_reading(self, quantity: Quantity, rows: np.ndarray) -> Quantity:
         units = self.readings.unit[rows]
         return (
             take(quantity, units, record_dimensions(units.size)[0])
@@ -287,7 +291,7 @@ class DegradationModel(Multilevel, Node):
             else quantity
         )
 
-    def _seen(self, formulas: Distribution, observed: np.ndarray) -> Evidence:
+    def _as_evidence(self, formulas: Distribution, observed: np.ndarray) -> Evidence:
         return Evidence(
             f"Readings of {self.name!r}",
             formulas,
@@ -299,16 +303,16 @@ class DegradationModel(Multilevel, Node):
     def _on_path(self) -> Iterable[Evidence]:
         rows = np.arange(self._levels.size)
         path, dimensions = self._path_of(rows), record_dimensions(rows.size)
-        start, pace = self._of(self._starts, rows), self._of(self._paces, rows)
+        start, pace = self._per_reading(self._starts, rows), self._per_reading(self._paces, rows)
         noise, times, levels = path.parameters["noise"], self.readings.time, self._levels
-        if (turned := self._turned) is not None and isinstance(path, WanderingPath):
+        if (turned := self._rotation) is not None and isinstance(path, WanderingPath):
             start = start * Constant(turned.starts, dimensions)
             times, levels = turned.times, turned.levels
             noise = (noise**2 + path.volatility**2 * Constant(turned.variances, dimensions)) ** 0.5
         elif self.destructive:
             noise = (noise**2 + path.scatter_of**2) ** 0.5
         mean = start + pace * path.worn(Constant(times, dimensions))
-        yield self._seen(Normal(mean=mean, sd=noise), levels)
+        yield self._as_evidence(Normal(mean=mean, sd=noise), levels)
 
     def _change(self, path: Wear, pace: Quantity, span: Quantity) -> Distribution:
         if isinstance(path, GammaProcess):
@@ -319,17 +323,19 @@ class DegradationModel(Multilevel, Node):
         def formulas(rows: np.ndarray) -> Distribution:
             return self._change(
                 self._path_of(rows),
-                self._of(self._paces, rows),
+                self._per_reading(self._paces, rows),
                 Constant(spans[rows], record_dimensions(int(rows.sum()))),
             )
 
         still = (spans > 0) & (changes == 0) & isinstance(self._path, GammaProcess)
         moved = (spans > 0) & ~still
-        yield self._seen(formulas(moved), changes[moved])
+        yield self._as_evidence(formulas(moved), changes[moved])
         if still.any():
             # A gamma process always moves, so no change means one too small to show.
             unseen = formulas(still).log_unreliability(Constant(changes[moved].min() / 2))
-            yield self._seen(Distribution(Spec(UnitsFormulas, 1), [unseen]), np.ones(still.sum()))
+            yield self._as_evidence(
+                Distribution(Spec(UnitsFormulas, 1), [unseen]), np.ones(still.sum())
+            )
 
     @property
     def links(self) -> Iterable[Node]:
@@ -418,9 +424,9 @@ class DegradationModel(Multilevel, Node):
         pace, start = (
             q.sel(unit=units[index]) if q.dimensions else q for q in (self._paces, self._starts)
         )
-        haste = None if self._haste is None else self._haste.sel(unit=units[index])
+        haste = None if self._acceleration is None else self._acceleration.sel(unit=units[index])
         path = self._path if haste is None else self._path.hastened(haste)
-        wear = self._levels, self._turned, self.sign, self.threshold
+        wear = self._levels, self._rotation, self.sign, self.threshold
         return FollowedUnit(
             self, self.readings, self.readings.last_of(index), pace, start, path, *wear
         )

@@ -25,7 +25,7 @@ from relbayes.errors import InputError
 from relbayes.signatures import internal
 
 
-def _drawn(kernel: str, chance: Chance, time: Quantity, bounds: Bounds = UNBOUNDED) -> Quantity:
+def _simulated(kernel: str, chance: Chance, time: Quantity, bounds: Bounds = UNBOUNDED) -> Quantity:
     return Apply(kernel, partial(_history, kernel), [chance, time], label="", bounds=bounds)
 
 
@@ -166,7 +166,9 @@ class Trend(Wear):
         self.scatter_of = self._parameters["start_sd"]
 
     def to_come(self, pace: Quantity, span: Quantity, chance: Chance) -> Quantity:
-        return pace * self.worn(span) + self._parameters["noise"] * _drawn("error_at", chance, span)
+        return pace * self.worn(span) + self._parameters["noise"] * _simulated(
+            "error_at", chance, span
+        )
 
 
 class LinearPath(Trend):
@@ -363,7 +365,7 @@ class WanderingPath(Trend):
         return super()._hastened(factor) | {"volatility": self.volatility * factor**0.5}
 
     def to_come(self, pace: Quantity, span: Quantity, chance: Chance) -> Quantity:
-        strayed = self.volatility * _drawn("wiener_at", Chance("strayed", chance), span)
+        strayed = self.volatility * _simulated("wiener_at", Chance("strayed", chance), span)
         return super().to_come(pace, span, chance) + strayed
 
 
@@ -395,7 +397,7 @@ class WienerProcess(Wear):
         return super()._hastened(factor) | {"scatter_of": self.scatter_of * factor**0.5}
 
     def to_come(self, pace: Quantity, span: Quantity, chance: Chance) -> Quantity:
-        return pace * self.worn(span) + self.scatter_of * _drawn("wiener_at", chance, span)
+        return pace * self.worn(span) + self.scatter_of * _simulated("wiener_at", chance, span)
 
 
 class GammaProcess(Wear):
@@ -421,4 +423,4 @@ class GammaProcess(Wear):
 
     def to_come(self, pace: Quantity, span: Quantity, chance: Chance) -> Quantity:
         shape = self.worn(span) / self.scatter_of
-        return pace * self.scatter_of * _drawn("gamma_at", chance, shape, NOT_NEGATIVE)
+        return pace * self.scatter_of * _simulated("gamma_at", chance, shape, NOT_NEGATIVE)

@@ -13,12 +13,12 @@ from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.quantity import Constant, Quantity, operate
 from relbayes.core.model.parameter import Effects
 
-_NONE = Constant(0)
+_ZERO = Constant(0)
 
 
 def paces_of(name: str, path: Wear, own: Wear, readings: Readings, rough: FirstGuess) -> Quantity:
     """Return each unit's pace, as a factor with median 1. `own` is the path under each unit's stress."""
-    if (dispersion := path.parameters["dispersion"]) == _NONE:
+    if (dispersion := path.parameters["dispersion"]) == _ZERO:
         return Constant(1)
     dim, horizon = Dimension("unit", readings.units), float(readings.time.max())
     typical = operate("log", path.worn(Constant(horizon)) / horizon)

@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 
 _SHAPES = ("shape", "sigma", "error_factor", "share")
 # The families whose shape may vary, with the arguments from which each is rebuilt.
-_SHAPED: dict[type, tuple[str, str]] = {
+_VARYING_SHAPES: dict[type, tuple[str, str]] = {
     Weibull: ("shape", "scale"),
     LogLogistic: ("shape", "scale"),
     Gamma: ("shape", "scale"),
@@ -115,7 +115,7 @@ class ModeModel(Node):
                 f"{owner}: steps needs effect='aft', no group, and a family such as rb.Weibull that is "
                 "never below 0."
             )
-        self._with_predictors(design, basis, priors, "group" in records, defaults.age)
+        self._add_predictors(design, basis, priors, "group" in records, defaults.age)
         self.changes = design.histories is not None
         self._histories = design.histories if self.on_life and self.predictor else None
         if self._histories and (design.shape_formula or base.bounds[0] < 0):
@@ -128,7 +128,7 @@ class ModeModel(Node):
         self.evidence = LifeEvidence(f"Lives of {name!r}", self.of_rows, lives, rate, name, alike)
         warned = [
             self._warning(len(defaults.made)),
-            *self._limits(),
+            *self._record_warnings(),
             *self._unnamed_units(owner, design),
         ]
         warned += [*self.predictor.cautions, *self.shape_predictor.cautions]
@@ -145,7 +145,7 @@ class ModeModel(Node):
         self.excerpt = records.excerpt()
         self.key = digest("study", self.evidence)
 
-    def _with_predictors(
+    def _add_predictors(
         self, design: Design, basis: Basis, priors: Priors, grouped: bool, age: Quantity
     ) -> None:
         name, own = self.name, basis._replace(on_life=self.on_life)
@@ -161,10 +161,10 @@ class ModeModel(Node):
         self._shape = next(
             (word for word in ("shape", "sigma") if word in self.base.parameters), ""
         )
-        if design.shape_formula and type(self.base) not in _SHAPED:
+        if design.shape_formula and type(self.base) not in _VARYING_SHAPES:
             raise InputError(
                 f"LifeModel {name!r}: shape_formula needs the family "
-                f"{' or '.join(f'rb.{each.__name__}' for each in _SHAPED)}."
+                f"{' or '.join(f'rb.{each.__name__}' for each in _VARYING_SHAPES)}."
             )
         shaping = basis._replace(width=1.0, prefix=f"{self._shape} ")
         self.shape_predictor = Predictor(
@@ -214,7 +214,7 @@ class ModeModel(Node):
                 raise InputError(f"{owner}: {doubt}")
             yield doubt
 
-    def _limits(self) -> Iterable[str]:
+    def _record_warnings(self) -> Iterable[str]:
         if self.dead is not None:
             yield (
                 f"Some units failed at age 0. The life of {self.name!r} is that of a unit that works at "
@@ -285,7 +285,7 @@ class ModeModel(Node):
         life = self.base
         if self.shape_predictor:
             family: Any = type(life)
-            own = {word: life.inner_parameters[word] for word in _SHAPED[family]}
+            own = {word: life.inner_parameters[word] for word in _VARYING_SHAPES[family]}
             own[self._shape] = own[self._shape] * operate(
                 "exp", self.shape_predictor.value(conditions)
             )

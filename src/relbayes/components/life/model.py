@@ -150,17 +150,17 @@ class LifeModel(Multilevel, Distribution):
         }
         if masked.size:
             studies = with_masked(name, studies, lives, masked, candidates)
-        self._settle(name, lives, studies, None)
+        self._build_view(name, lives, studies, None)
 
     @classmethod
     @internal
     def around(cls, study: ModeModel) -> LifeModel:
         """Return a life model that consists of one existing mode model."""
         view = object.__new__(cls)
-        view._settle(study.name, study.lives, {"": study}, None)
+        view._build_view(study.name, study.lives, {"": study}, None)
         return view.replaced()
 
-    def _settle(
+    def _build_view(
         self,
         name: str,
         lives: Lives,
@@ -169,21 +169,23 @@ class LifeModel(Multilevel, Distribution):
     ) -> None:
         """Set up this view of the mode models under `conditions`, as a distribution."""
         self.name, self.lives, self._studies = name, lives, dict(studies)
-        self.first_study, self._asked = next(iter(studies.values())), conditions
+        self.first_study, self._stated_conditions = next(iter(studies.values())), conditions
         self.seen_conditions = conditions or {}
         covariates = self.first_study.covariates
-        self._needed = [key for key in covariates.numbers if key not in (conditions or {})]
+        self._missing_conditions = [
+            key for key in covariates.numbers if key not in (conditions or {})
+        ]
         whole = covariates.completed(conditions or {})
         # Every combination of several groupings may be a great many, so those are made only when asked for.
         crossed = conditions is None and len({each.dimensions for each in whole.values()}) > 1
         if crossed:
-            self._needed += [*whole]
+            self._missing_conditions += [*whole]
         parts, parameters = {}, {}
         for key, study in studies.items():
             life = study.base if crossed else study.life(study.covariates.baseline() | whole)
             parts[key] = life.linked_to(study)
             for word, value in {
-                **({} if self._needed else life.parameters),
+                **({} if self._missing_conditions else life.parameters),
                 **study.shared(),
             }.items():
                 label = f"{study.name} ({word})"
@@ -234,15 +236,15 @@ class LifeModel(Multilevel, Distribution):
         now: dict[str, Any] = dict(
             lives=self.lives,
             studies=self._studies,
-            conditions=self._asked,
+            conditions=self._stated_conditions,
         )
         view = object.__new__(LifeModel)
-        view._settle(self.name, **(now | changes))
+        view._build_view(self.name, **(now | changes))
         return view.replaced()
 
     def require_settled(self) -> None:
-        if self._needed:
-            example = ", ".join(f"{key}=..." for key in self._needed)
+        if self._missing_conditions:
+            example = ", ".join(f"{key}=..." for key in self._missing_conditions)
             raise InputError(
                 f"The life of {self.name!r} depends on its conditions. State them first: .at({example})."
             )

@@ -159,13 +159,13 @@ class KaplanMeier(Node):
                 "fails. Use a LifeModel."
             )
         steps = steps_of(lives)
-        cells, counts = (None, None) if steps else self._few_enough(lives, ages)
+        cells, counts = (None, None) if steps else self._limited_cells(lives, ages)
         spans = lives.failed & ~lives.exact & (lives.count > 0)
-        self._vague = (
+        self._failure_intervals = (
             (cells.starts, cells.ends) if cells else (lives.lower[spans], lives.upper[spans])
         )
         self.begin, self._end = observed_span(lives)
-        times = steps.times if steps else self._vague[1]
+        times = steps.times if steps else self._failure_intervals[1]
         if ages is None:
             given = times[times <= self._end]
         else:
@@ -198,7 +198,7 @@ class KaplanMeier(Node):
             formulas = Beta(alpha=Constant(alpha, dimensions), beta=Constant(beta, dimensions))
             self._parts.append(Solved(f"{name} (hazard steps)", formulas, str(lives)))
 
-    def _few_enough(
+    def _limited_cells(
         self, lives: Lives, ages: Sequence[float] | None
     ) -> tuple[turnbull.Cells, np.ndarray]:
         """Return Turnbull's cells and their counts, within the limit on their number.
@@ -252,7 +252,7 @@ class KaplanMeier(Node):
                 )
             elif age < self.begin:
                 problem = f"No unit was observed before {self.begin:g}"
-            elif ((self._vague[0] < age) & (age < self._vague[1])).any():
+            elif ((self._failure_intervals[0] < age) & (age < self._failure_intervals[1])).any():
                 problem = "Units failed in an interval around it; ask at the interval's ends"
             elif self._gridded and age > self.begin and age not in self.ages:
                 problem = "It is not among the ages given"
@@ -428,17 +428,17 @@ class KaplanMeier(Node):
         return f"KaplanMeier({self.name!r}, {self._lives})"
 
 
-def _running(values: Array) -> Array:
+def _running_total(values: Array) -> Array:
     return np.concatenate([np.zeros_like(values[..., :1]), values.cumsum(axis=-1)], axis=-1)
 
 
 def _summed(xp: Namespace, hazards: Array, passed: Array) -> Array:
-    return _running(-np.log1p(-hazards))[..., passed.astype(int)]
+    return _running_total(-np.log1p(-hazards))[..., passed.astype(int)]
 
 
 def _area(xp: Namespace, heights: Array, ages: Array, ends: Array) -> Array:
     slices = (heights[..., 1:] + heights[..., :-1]) / 2 * np.diff(ages)
-    return _running(slices)[..., ends.astype(int)]
+    return _running_total(slices)[..., ends.astype(int)]
 
 
 def _reached(xp: Namespace, spent: Array, ages: Array, targets: Array) -> Array:
@@ -448,8 +448,8 @@ def _reached(xp: Namespace, spent: Array, ages: Array, targets: Array) -> Array:
 
 
 def _time_on_test(xp: Namespace, hazards: Array, gaps: Array, shares: Array) -> Array:
-    failed = -np.expm1(_running(np.log1p(-hazards)))
-    spent = _running((1 - failed[:, :-1]) * gaps)
+    failed = -np.expm1(_running_total(np.log1p(-hazards)))
+    spent = _running_total((1 - failed[:, :-1]) * gaps)
     return np.array(
         [np.interp(shares * f[-1], f, s / s[-1]) for f, s in zip(failed, spent, strict=True)]
     )

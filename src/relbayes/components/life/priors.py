@@ -25,7 +25,7 @@ from relbayes.core.model.lifetimes import Lives
 from relbayes.core.model.parameter import DefaultParameter, DefaultShape
 from relbayes.inference.summaries.display import rounded
 
-_FEW = 5
+_FEW_FAILURES = 5
 
 
 class Defaults:
@@ -76,7 +76,9 @@ class Defaults:
         A few failures allow so steep a curve that older units would be a wall for the sampler.
         """
         oldest = self.records.typical[self.records.count > 0].max()
-        return self.age if self.records.failures >= _FEW or not oldest else Constant(oldest)
+        return (
+            self.age if self.records.failures >= _FEW_FAILURES or not oldest else Constant(oldest)
+        )
 
     @property
     def exposure(self) -> float:

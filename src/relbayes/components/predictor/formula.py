@@ -50,7 +50,7 @@ NAMESPACE = {**_ARITHMETIC, "np": SimpleNamespace(**_ARITHMETIC)}
 _CATEGORIES = ("C", "T", "S")
 _TRANSFORMS = ("I", "Treatment", "Sum", "center", "scale", "poly", "bs", "cr", "cc")
 _FUNCTIONS = [*_ARITHMETIC, *_CATEGORIES, *_TRANSFORMS, *RELATIONSHIPS]
-_ELSEWHERE = {
+_FUNCTION_HINTS = {
     **dict.fromkeys(["factor", "as.factor"], "For a category, write C()."),
     **dict.fromkeys(["ns", "s"], "For a natural spline, write cr()."),
     "offset": "A time observed is the argument exposure. Any other term can have its coefficient in priors.",
@@ -204,7 +204,7 @@ def _check(where: str, part: Any, grouping: bool) -> None:
     for node in _inside(getattr(part, "call", None)):
         name = getattr(node, "callee", None)
         if name and name not in _FUNCTIONS and name.removeprefix("np.") not in _ARITHMETIC:
-            hint = _ELSEWHERE.get(name) or suggestion(name, _FUNCTIONS)
+            hint = _FUNCTION_HINTS.get(name) or suggestion(name, _FUNCTIONS)
             raise InputError(
                 f"{where} has no function {name!r}. {hint} For anything else, add a "
                 "column to the table."

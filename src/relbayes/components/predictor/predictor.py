@@ -28,7 +28,7 @@ from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.errors import InputError, listing
 
 # If a covariate's 0 is this many standard deviations away, a group's slope on it would act as an intercept.
-_FAR = 20
+_FARTHEST_ZERO = 20
 
 
 class Basis(NamedTuple):
@@ -85,12 +85,12 @@ class Predictor:
         self.parameters: dict[str, Quantity] = {}
         designs = Designs(repr(model), covariates, stresses) if formula.text else None
         if designs and len(plain) < len(formula.common):
-            self.fixed += self._designed(designs, plain)
-        self._learned = self._with_coefficients()
+            self.fixed += self._design_terms(designs, plain)
+        self._default_designs = self._set_coefficients()
         if designs:
-            self._with_groups(designs)
+            self._add_groups(designs)
 
-    def _designed(self, designs: Designs, plain: Sequence[str]) -> Iterator[Term]:
+    def _design_terms(self, designs: Designs, plain: Sequence[str]) -> Iterator[Term]:
         from formulae.terms import Intercept, Model
 
         for name, each in self.covariates.items():
@@ -112,7 +112,7 @@ class Predictor:
             if term.name not in made:
                 yield DesignTerm(term, designs, self.basis.weights)
 
-    def _with_coefficients(self) -> dict[str, np.ndarray]:
+    def _set_coefficients(self) -> dict[str, np.ndarray]:
         """Give each fixed term its coefficient, and return the designs of those with a default prior."""
         learned = {}
         for term in self.fixed:
@@ -158,7 +158,7 @@ class Predictor:
                     f"(1|{':'.join(term.columns)}), or state its prior."
                 )
 
-    def _with_groups(self, designs: Designs) -> None:
+    def _add_groups(self, designs: Designs) -> None:
         wanted = []
         for stated in self.formula.grouped:
             grouping = [columns_of(part)[0] for part in stated.factor.components]
@@ -220,7 +220,7 @@ class Predictor:
         design = partial(designs.matrix, own)
         matrix, labels = design(self._records), labels_of(own, self.covariates)
         for place, (label, values) in enumerate(zip(labels, matrix.T, strict=True)):
-            if abs(values.mean()) >= _FAR * values.std():
+            if abs(values.mean()) >= _FARTHEST_ZERO * values.std():
                 raise InputError(
                     f"In ({term.name}), each group's line pivots where {own.name} is 0, and the records are "
                     f"all near {values.mean():g}. Write center({own.name}), or leave the slope out."
@@ -236,7 +236,7 @@ class Predictor:
         categories = {
             term.name: self.covariates[term.columns[0]].values
             for term in self.fixed
-            if term.has_levels and len(term.columns) == 1 and term.name in self._learned
+            if term.has_levels and len(term.columns) == 1 and term.name in self._default_designs
         }
         named = [(f"(1|{name})", each) for name, each in members.items()] + [*categories.items()]
         for (first, a), (second, b) in combinations(named, 2):
@@ -294,7 +294,9 @@ class Predictor:
         """The names of the terms with a default prior whose failures are all at one value."""
         failed = (self.basis.failures > 0)[self.basis.observed]
         own = {
-            term.name: self._learned.get(term.name) for term in self.fixed if not term.has_levels
+            term.name: self._default_designs.get(term.name)
+            for term in self.fixed
+            if not term.has_levels
         }
         return [
             name for name, x in own.items() if x is not None and len(distinct(x[failed])[0]) < 2
@@ -304,7 +306,7 @@ class Predictor:
     def cautions(self) -> Iterator[str]:
         """A warning for each category with a default prior that has levels without a failure."""
         for term in self.fixed:
-            if term.has_levels and term.name in self._learned:
+            if term.has_levels and term.name in self._default_designs:
                 names = [
                     name for name in term.columns if self.covariates[name].levels
                 ] or term.columns

@@ -17,7 +17,7 @@ from relbayes.core.graph.quantity import Constant, Quantity
 from relbayes.core.model.parameter import DefaultParameter, Parameter
 from relbayes.errors import InputError, listing, suggestion
 
-_RANK = 1e-7
+_RANK_TOLERANCE = 1e-7
 
 
 class Priors:
@@ -32,10 +32,10 @@ class Priors:
                 f"{{'age': rb.Normal(mean=0, sd=1)}}, not {given!r}."
             )
         self._owner, self._offered = owner, list[str]()
-        self._given = {_plain(key): (key, value) for key, value in (given or {}).items()}
+        self._given = {_normal_key(key): (key, value) for key, value in (given or {}).items()}
 
     def __contains__(self, key: str) -> bool:
-        return _plain(key) in self._given
+        return _normal_key(key) in self._given
 
     def take(
         self, key: str, name: str, domain: Domain = REAL, dimensions: Dimensions = ()
@@ -47,7 +47,7 @@ class Priors:
         self._offered.append(key)
         if key not in self:
             return None
-        value, field = self._given[_plain(key)][1], f"{self._owner}: the prior of {key!r}"
+        value, field = self._given[_normal_key(key)][1], f"{self._owner}: the prior of {key!r}"
         if isinstance(value, Quantity | int | float | np.number):
             found = as_quantity(value, field, domain)
             if dimensions and not found.dimensions:
@@ -65,7 +65,7 @@ class Priors:
 
     def require_used(self) -> None:
         """Refuse any stated prior that no part of the model has taken."""
-        offered = {*map(_plain, self._offered)}
+        offered = {*map(_normal_key, self._offered)}
         for plain, (key, _) in self._given.items():
             if plain not in offered:
                 hint = (
@@ -78,7 +78,7 @@ class Priors:
                 )
 
 
-def _plain(key: str) -> str:
+def _normal_key(key: str) -> str:
     return (
         "".join(key.split()).replace("`", "").replace("(1|", "(").replace("Intercept", "intercept")
     )
@@ -106,7 +106,7 @@ def require_distinct(
             raise InputError(f"The term {name} is {column[0]:g} on every row. Leave it out.")
     scaled = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
     _, sizes, directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
-    if sizes.size < len(names) or sizes[-1] < _RANK * np.sqrt(len(matrix)):
+    if sizes.size < len(names) or sizes[-1] < _RANK_TOLERANCE * np.sqrt(len(matrix)):
         together = dict.fromkeys(
             n for (n, _), x in zip(names, directions[-1], strict=True) if abs(x) > 1e-4
         )

@@ -55,23 +55,23 @@ class StressTerm(Term):
         self.title = f"{name} {self.stress.word}"
         self._reference = Constant(covariates[name].reference)
         # A physical relationship is stated for the life, and a longer life means a lower hazard.
-        self._turned = self.stress.physical and not on_life
+        self._negated = self.stress.physical and not on_life
 
     def design(self, conditions: Conditions) -> np.ndarray:
         found = np.reshape(fixed_value(self.stress.term(conditions[self.name])), (-1, 1))
-        return -found if self._turned else found
+        return -found if self._negated else found
 
     def value(self, conditions: Conditions) -> Quantity:
         stress, x, reference = self.stress, conditions[self.name], self._reference
         effect = self.coefficient * (stress.term(x) - stress.term(reference))
         effect += stress.offset(x) - stress.offset(reference)
-        return -effect if self._turned else effect
+        return -effect if self._negated else effect
 
     def at_zero(self) -> Quantity:
         effect = -self.coefficient * self.stress.term(self._reference) - self.stress.offset(
             self._reference
         )
-        return -effect if self._turned else effect
+        return -effect if self._negated else effect
 
 
 class _Relationship:

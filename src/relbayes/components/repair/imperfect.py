@@ -44,10 +44,10 @@ class ImperfectRepair(Process):
         as_duration(life, f"{owner}: life")
         self._rule, steps = rule, rule.rpartition(" ")[2]
         self._memory = int(steps) if steps.isdecimal() else 0
-        self._share = as_quantity(
+        self._effectiveness = as_quantity(
             1 if effectiveness is None else effectiveness, f"{owner}: effectiveness", PROBABILITY
         )
-        own = {} if effectiveness is None else {"effectiveness": self._share}
+        own = {} if effectiveness is None else {"effectiveness": self._effectiveness}
         super().__init__(life, {**life.inner_parameters, **own} if more is None else more, rule)
 
     def _simulated(
@@ -60,21 +60,25 @@ class ImperfectRepair(Process):
             horizon,
             self._age_drawn(now, seed),
             now.relief,
-            self._since(now),
-            self._share,
+            self._since_repair(now),
+            self._effectiveness,
             *map(Constant, [*now.recent, *[0.0] * self._memory][: self._memory]),
             *self.lifetime.args,
         ]
         name = f"repairs:{wanted}:{self._rule}:{self.lifetime.spec.name}"
         return Apply(name, formula, args, label=wanted, bounds=NOT_NEGATIVE, costly=True)
 
-    def _remembered(self, values: Quantity, spells: Spells) -> Quantity:
+    def _recent_reduction(self, values: Quantity, spells: Spells) -> Quantity:
         """Return the reduction by the repairs within memory. `values` are each spell's at its start."""
         rows, total = np.arange(spells.position.size), values
         for back in range(1, min(self._memory, spells.position.max() + 1)):
             earlier = take(values, np.maximum(rows - back, 0), spells.dimensions[0])
-            total += (1 - self._share) ** back * earlier * spells.constant(spells.position >= back)
-        return self._share * total
+            total += (
+                (1 - self._effectiveness) ** back
+                * earlier
+                * spells.constant(spells.position >= back)
+            )
+        return self._effectiveness * total
 
     def _age_drawn(self, now: EndOfRecord, chance: Chance) -> Quantity:
         if now.weights is None:
@@ -92,14 +96,16 @@ class ImperfectRepair(Process):
         return self._simulated("first", chance, ZERO, now)
 
     def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
-        return self._simulated("count", chance, self._since(now, period) - self._since(now), now)
+        return self._simulated(
+            "count", chance, self._since_repair(now, period) - self._since_repair(now), now
+        )
 
 
 def _pick(xp: Namespace, chance: Array, weights: Array, values: Array) -> Array:
     return values[(weights.cumsum(axis=-1)[..., :-1] < chance[:, None]).sum(axis=-1)]
 
 
-def _faded_sums(values: Quantity, keep: Quantity, spells: Spells) -> Quantity:
+def _discounted_sums(values: Quantity, keep: Quantity, spells: Spells) -> Quantity:
     """Return each spell's value plus `keep` times this same sum for the spell before, in log2(n) steps."""
     rows, reach = np.arange(spells.position.size), 1
     while reach <= spells.position.max():
@@ -147,13 +153,13 @@ class AgeReduction(ImperfectRepair):
         super().__init__(life, _rule("age", "AgeReduction", memory), effectiveness)
 
     def _after_repairs(self, spells: Spells) -> tuple[Quantity, Quantity]:
-        keep, start = 1 - self._share, spells.constant(spells.start)
+        keep, start = 1 - self._effectiveness, spells.constant(spells.start)
         if self._memory:
-            return operate("maximum", start - self._remembered(start, spells), 0), ZERO
+            return operate("maximum", start - self._recent_reduction(start, spells), 0), ZERO
         if self._rule == "age one-step":
             return keep * start, ZERO
         before = np.where(spells.position > 0, np.diff(spells.start, prepend=0), 0)
-        return keep * _faded_sums(spells.constant(before), keep, spells), ZERO
+        return keep * _discounted_sums(spells.constant(before), keep, spells), ZERO
 
 
 class IntensityReduction(ImperfectRepair):
@@ -181,10 +187,10 @@ class IntensityReduction(ImperfectRepair):
             [(repaired, self.lifetime.hazard(only(age, repaired)))], spells.dimensions[0]
         )
         if self._memory:
-            return age, self._remembered(hazards, spells)
+            return age, self._recent_reduction(hazards, spells)
         if self._rule == "intensity full":
-            hazards = _faded_sums(hazards, 1 - self._share, spells)
-        return age, self._share * hazards
+            hazards = _discounted_sums(hazards, 1 - self._effectiveness, spells)
+        return age, self._effectiveness * hazards
 
 
 class BrownProschan(ImperfectRepair):
@@ -228,7 +234,7 @@ class BrownProschan(ImperfectRepair):
         factor = (
             take(log_factor, spell, pairs.dimensions[0]) if log_factor.dimensions else log_factor
         )
-        args = [super().log_likelihood_of(pairs, factor), self._share]
+        args = [super().log_likelihood_of(pairs, factor), self._effectiveness]
         name = f"hidden renewals:{part}:{digest(sizes)}"
         return Apply(
             name,
@@ -263,13 +269,13 @@ class BrownProschan(ImperfectRepair):
         )
 
 
-def _heights(sizes: np.ndarray, part: int, inputs: np.ndarray) -> np.ndarray:
+def _forward_pass(sizes: np.ndarray, part: int, inputs: np.ndarray) -> np.ndarray:
     from relbayes.solvers.markov.hidden_renewals import forward
 
     return forward(sizes, np.array(inputs))[part]
 
 
-def _slopes(sizes: np.ndarray, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+def _backward_pass(sizes: np.ndarray, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
     from relbayes.solvers.markov.hidden_renewals import backward
 
     return backward(sizes, np.array(weights), np.array(inputs))
@@ -279,9 +285,11 @@ def _filter(sizes: np.ndarray, part: int, xp: Namespace, terms: Array, share: Ar
     chances = xp.stack([xp.log(share), xp.log1p(-share)], -1)
     if xp.symbolic:
         inputs = xp.concatenate([terms, chances], -1)
-        return xp.kernel(partial(_heights, sizes, part), partial(_slopes, sizes), inputs, 1)
+        return xp.kernel(
+            partial(_forward_pass, sizes, part), partial(_backward_pass, sizes), inputs, 1
+        )
     draws = np.broadcast_shapes(terms.shape[:-1], share.shape)
     inputs = np.concatenate(
         [np.broadcast_to(x, (*draws, x.shape[-1])) for x in (terms, chances)], -1
     )
-    return np.apply_along_axis(partial(_heights, sizes, part), -1, inputs)
+    return np.apply_along_axis(partial(_forward_pass, sizes, part), -1, inputs)

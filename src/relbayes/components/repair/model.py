@@ -221,7 +221,7 @@ class RepairModel(Multilevel, Node):
         if self._modes:
             owners = (f"{name} by mode", *(own.name for own in self._modes.values()))
             self._evidence = self._evidence.replaced(covers=owners)
-        self._doubt = Solved(
+        self._count_quantile = Solved(
             f"{name} (mean cumulative count's level)", Uniform(lower=0, upper=1), str(spells)
         )
         self.notes, self.sources = self._remarks(records), records.sources
@@ -295,7 +295,7 @@ class RepairModel(Multilevel, Node):
             self._evidence,
             self.fitted_process,
             *self._terms.predictor.links,
-            self._doubt,
+            self._count_quantile,
             *self._modes.values(),
             *self._tied,
         )
@@ -304,7 +304,7 @@ class RepairModel(Multilevel, Node):
     def unique_name(self) -> tuple[str, str]:
         return "repair model", self.name
 
-    def _own(
+    def _linked_result(
         self, value: Quantity, label: str | None = None, meaning: Meaning | None = None
     ) -> Quantity:
         """Return a value in the model's unit, linked so that it brings the records into a fit."""
@@ -315,7 +315,9 @@ class RepairModel(Multilevel, Node):
     def parameters(self) -> Mapping[str, Quantity]:
         """The process's parameters, the coefficients and the groupings' standard deviations, by name."""
         found = {**self.fitted_process.parameters, **self._terms.parameters}
-        return MappingProxyType({k: self._own(v, f"{self.name} ({k})") for k, v in found.items()})
+        return MappingProxyType(
+            {k: self._linked_result(v, f"{self.name} ({k})") for k, v in found.items()}
+        )
 
     def _view(self, unit: int | None, log_factor: Quantity) -> Self:
         """Return the model for one unit, by its index. The index -1 is a new unit, and None the fleet."""
@@ -387,9 +389,9 @@ class RepairModel(Multilevel, Node):
             raise InputError(
                 f"The units of {self.name!r} are taken as alike. Pass dispersion=True."
             )
-        return self._own(operate("exp", self._factors), f"{self.name} (unit factor)")
+        return self._linked_result(operate("exp", self._factors), f"{self.name} (unit factor)")
 
-    def _for(self, log_factor: Quantity) -> Process:
+    def _process_for(self, log_factor: Quantity) -> Process:
         return self.fitted_process if log_factor == ZERO else self.fitted_process.scaled(log_factor)
 
     @property
@@ -405,7 +407,7 @@ class RepairModel(Multilevel, Node):
                 f"{type(self.fitted_process).__name__} has no life. Use new_unit.time_to_next_failure()."
             )
         return (
-            self._for(self._log_factor)
+            self._process_for(self._log_factor)
             .lifetime.stated_as(self.time_unit)
             .linked_to(self.whole_fleet)
         )
@@ -415,14 +417,14 @@ class RepairModel(Multilevel, Node):
 
         A list gives the dimension `time`.
         """
-        return self._own(self._for(self._log_factor).intensity(t))
+        return self._linked_result(self._process_for(self._log_factor).intensity(t))
 
     def expected_failures(self, t: Times) -> Quantity[Times]:
         """Return the mean number of failures of one unit from new until age `t`.
 
         A list gives the dimension `time`.
         """
-        return self._own(self._for(self._log_factor).expected_failures(t))
+        return self._linked_result(self._process_for(self._log_factor).expected_failures(t))
 
     def intensity_growth(
         self, start: Value | None = None, end: Value | None = None
@@ -445,7 +447,7 @@ class RepairModel(Multilevel, Node):
         growth = trend.stated_as(self.time_unit).hazard_change(
             first if start is None else start, last if end is None else end, "intensity_growth"
         )
-        return self._own(growth)
+        return self._linked_result(growth)
 
     def _span(self) -> tuple[float, float]:
         spells = self.spells
@@ -492,8 +494,8 @@ class RepairModel(Multilevel, Node):
         ages = np.asarray(fixed_value(time)) * (1 + 1e-12 if time.meaning.unit else 1)
         mean, variance = model_free.mean_count(self.spells, ages)
         shape = np.where(mean > 0, mean**2 / np.maximum(variance, 1e-300), 1)
-        level = Gamma(shape=Constant(shape, time.dimensions), rate=1).quantile(self._doubt)
-        return self._own(
+        level = Gamma(shape=Constant(shape, time.dimensions), rate=1).quantile(self._count_quantile)
+        return self._linked_result(
             level * Constant(mean / shape, time.dimensions),
             f"mean_cumulative_count({time.label})"
             + (" while observed" if model_free.covered(self.spells)[0].any() else ""),
@@ -504,15 +506,15 @@ class RepairModel(Multilevel, Node):
     def expected_seen(self, ages: np.ndarray) -> Quantity:
         """Return the `mean_cumulative_count` that the process expects at these ages."""
         dimensions = (Dimension("time", tuple(ages.tolist())),)
-        process = self._for(self._log_factor)
+        process = self._process_for(self._log_factor)
         expected = process.spent if process.forgets else process.expected_failures
         spans = [
             expected(Constant(np.clip(ages, start, end), dimensions)) - expected(Constant(start))
             for start, end in zip(*model_free.covered(self.spells), strict=True)
         ]
-        return self._own(sum(spans, ZERO), "expected failures while observed", FAILURES)
+        return self._linked_result(sum(spans, ZERO), "expected failures while observed", FAILURES)
 
-    def _now(self, metric: str) -> tuple[Process, EndOfRecord]:
+    def _present_state(self, metric: str) -> tuple[Process, EndOfRecord]:
         """Return the chosen unit's process, and its state at the end of its record."""
         if self.chosen_unit is None:
             first = self.spells.units[0]
@@ -521,11 +523,11 @@ class RepairModel(Multilevel, Node):
                 f"Pick one, as in model[{first!r}], or take model.new_unit."
             )
         if self.chosen_unit < 0:
-            return self._for(self._log_factor), NEW
+            return self._process_for(self._log_factor), NEW
         now = self.fitted_process.present(
             self.spells, self.spells.last_of(self.chosen_unit), self._log_factor
         )
-        return self._for(self._log_factor), now
+        return self._process_for(self._log_factor), now
 
     def current_intensity(self) -> Quantity[float]:
         """Return a unit's failures per unit of time at the end of its record, given its whole history.
@@ -533,8 +535,10 @@ class RepairModel(Multilevel, Node):
         Raises:
             InputError: If the model has several units. Pick one, as in `model["A"]`, or take `new_unit`.
         """
-        process, now = self._now("current_intensity")
-        return self._own(process.present_intensity(now), "current intensity", HAZARD.at("instant"))
+        process, now = self._present_state("current_intensity")
+        return self._linked_result(
+            process.present_intensity(now), "current intensity", HAZARD.at("instant")
+        )
 
     def current_mtbf(self) -> Quantity[float]:
         """Return a unit's mean time between failures at the end of its record.
@@ -544,8 +548,8 @@ class RepairModel(Multilevel, Node):
         Raises:
             InputError: If the model has several units, and none is picked.
         """
-        process, now = self._now("current_mtbf")
-        return self._own(process.present_mtbf(now), "current MTBF", LIFETIME)
+        process, now = self._present_state("current_mtbf")
+        return self._linked_result(process.present_mtbf(now), "current MTBF", LIFETIME)
 
     def time_to_next_failure(self) -> Quantity[float]:
         """Return the time from the end of a unit's record to its next failure, with a predictive interval.
@@ -553,11 +557,11 @@ class RepairModel(Multilevel, Node):
         Raises:
             InputError: If the model has several units, and none is picked.
         """
-        process, now = self._now("time_to_next_failure")
+        process, now = self._present_state("time_to_next_failure")
         time = process.next_failure_after(
             now, Chance("next failure", self.whole_fleet, self.chosen_unit)
         )
-        return self._own(time, "time to the next failure", LIFETIME)
+        return self._linked_result(time, "time to the next failure", LIFETIME)
 
     def predict_failures(self, period: Times) -> Quantity[Times]:
         """Return the number of failures in a further `period` after the records end, without overhauls.
@@ -583,11 +587,14 @@ class RepairModel(Multilevel, Node):
                 "taken out of service, so it has no failures to come. For another unit, take .new_unit."
             )
         units = [
-            (*view._now("predict_failures"), Chance("to come", self.whole_fleet, view.chosen_unit))
+            (
+                *view._present_state("predict_failures"),
+                Chance("to come", self.whole_fleet, view.chosen_unit),
+            )
             for view in views
         ]
         count = sum((process.to_come(now, time, luck) for process, now, luck in units), ZERO)
-        return self._own(
+        return self._linked_result(
             count,
             f"failures within {'a further time' if time.dimensions else time.label}, each repaired",
             FAILURES,

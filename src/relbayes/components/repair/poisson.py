@@ -32,7 +32,7 @@ class PoissonProcess(Process):
         )
 
     def to_come(self, now: EndOfRecord, period: Quantity, chance: Chance) -> Quantity:
-        mean = operate("maximum", self._over(Constant(now.end), ZERO, period), 0)
+        mean = operate("maximum", self._intensity_integral(Constant(now.end), ZERO, period), 0)
         return poisson_count(chance, mean)
 
 

@@ -186,7 +186,7 @@ class Process(Node):
         """Return the virtual age and the reduction of intensity at the start of each spell."""
         return spells.constant(spells.start), ZERO
 
-    def _over(self, age: Quantity, relief: Quantity, span: Quantity) -> Quantity:
+    def _intensity_integral(self, age: Quantity, relief: Quantity, span: Quantity) -> Quantity:
         """Return the integral of the intensity over `span`, from the virtual age `age`."""
         reached = self.spent(age + span)
         total = reached - self.spent(age)
@@ -202,7 +202,7 @@ class Process(Node):
     def exposures(self, spells: Spells) -> Quantity:
         """Return the integral of the intensity over each spell, for a unit whose factor is 1."""
         start, end = (self._clock(spells.constant(t)) for t in (spells.start, spells.end))
-        return self._over(*self._after_repairs(spells), end - start)
+        return self._intensity_integral(*self._after_repairs(spells), end - start)
 
     @internal
     def require_seen(self, spells: Spells, owner: str) -> None:
@@ -263,7 +263,7 @@ class Process(Node):
         if tied:
             # At age 0 a hazard may be 0 or infinite, so a tie gets its mean over one tick of the clock.
             span = self._clock(end + spells.resolution) - self._clock(end)
-            return operate("log", self._over(age, relief, span) / spells.resolution)
+            return operate("log", self._intensity_integral(age, relief, span) / spells.resolution)
         log_hazard = self.lifetime.formula(
             "log_hazard", "", age + self._clock(end) - self._clock(start), UNBOUNDED
         )
@@ -286,12 +286,12 @@ class Process(Node):
             age, relief, spells.start[row], spells.end[row], failures, None, (*recent,)
         )
 
-    def _since(self, now: EndOfRecord, further: Quantity = ZERO) -> Quantity:
+    def _since_repair(self, now: EndOfRecord, further: Quantity = ZERO) -> Quantity:
         return self._clock(now.end + further) - self._clock(Constant(now.repaired))
 
     @internal
     def present_intensity(self, now: EndOfRecord) -> Quantity:
-        hazard = self.lifetime.hazard(now.age + self._since(now)) - now.relief
+        hazard = self.lifetime.hazard(now.age + self._since_repair(now)) - now.relief
         return now.mean(hazard * operate("exp", self._log_pace(Constant(now.end))))
 
     @internal
@@ -302,7 +302,8 @@ class Process(Node):
         return now.mean(
             area(
                 lambda t: operate(
-                    "exp", -self._over(now.age, now.relief, self._since(repaired, t))
+                    "exp",
+                    -self._intensity_integral(now.age, now.relief, self._since_repair(repaired, t)),
                 ),
                 label="",
             )

@@ -51,11 +51,11 @@ class SoftwareGrowth(RepairModel):
 
     def faults_remaining(self) -> Quantity[float]:
         """Return the number of faults expected to be left at the end of the records."""
-        process, now = self._now("faults_remaining")
+        process, now = self._present_state("faults_remaining")
         assert isinstance(process, FaultRemoval)
-        return self._own(process.faults_left(now), "faults remaining", FAILURES)
+        return self._linked_result(process.faults_left(now), "faults remaining", FAILURES)
 
-    def _excess(self, intensity: Values) -> tuple[Quantity, Quantity]:
+    def _present_and_target(self, intensity: Values) -> tuple[Quantity, Quantity]:
         target = as_quantity(
             intensity, "The target intensity", POSITIVE_RATE, "intensity", self.time_unit
         )
@@ -66,8 +66,8 @@ class SoftwareGrowth(RepairModel):
 
         A list of targets gives the dimension `intensity`.
         """
-        present, target = self._excess(intensity)
-        return self._own(
+        present, target = self._present_and_target(intensity)
+        return self._linked_result(
             (present - target) / self.parameters["rate"],
             f"failures_to_target({target.label})",
             FAILURES,
@@ -78,6 +78,6 @@ class SoftwareGrowth(RepairModel):
 
         A list of targets gives the dimension `intensity`.
         """
-        present, target = self._excess(intensity)
+        present, target = self._present_and_target(intensity)
         time = operate("log", present / target) / self.parameters["rate"]
-        return self._own(time, f"time_to_target({target.label})", DELAY)
+        return self._linked_result(time, f"time_to_target({target.label})", DELAY)
