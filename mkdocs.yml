@@ -34,6 +34,7 @@ plugins:
             inherited_members: true
             merge_init_into_class: true
             separate_signature: true
+            show_overloads: false
             docstring_section_style: list
             docstring_options: {warn_missing_types: false}
 nav:
@@ -92,6 +93,8 @@ nav:
       - acceptance.md
   - Reference:
       - api.md
+      - typing.md
+      - upgrading.md
       - sampling.md
       - limits.md
       - validation.md

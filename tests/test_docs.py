@@ -56,7 +56,8 @@ def test_code_blocks(page):
 
 def test_the_command_that_the_guide_adds(monkeypatch, capsys, tmp_path):
     module = types.ModuleType("relbayes.cli.mtbf")
-    exec(BLOCKS[ROOT / "docs/developing.md"][2], vars(module))
+    (block,) = (each for each in BLOCKS[ROOT / "docs/developing.md"] if "def job(" in each)
+    exec(block, vars(module))
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setattr(arguments, "COMMANDS", [*arguments.COMMANDS, module.mtbf])
     (tmp_path / "t.csv").write_text("Failures,Hours\n30,9000\n20,1000\n")

@@ -54,12 +54,17 @@ def run_python(code, names, folder):
 
 def refreshed(text, folder):
     shutil.copytree(ROOT / "models", folder / "models", dirs_exist_ok=True)
-    names = {}
+    names, pictured = {}, {report for _, report, _ in PICTURE.findall(text)}
+
+    def is_pictured(commands):
+        return pictured.intersection(commands.split())
 
     def with_output(found):
         if found["language"] == "python":
             printed = run_python(found["code"], names, folder)
-        elif found["output"] and found["code"].startswith("relbayes "):
+        elif found["code"].startswith("relbayes ") and (
+            found["output"] or is_pictured(found["code"])
+        ):
             printed = run_commands(found["code"], folder)
         else:
             return found[0]
