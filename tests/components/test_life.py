@@ -155,7 +155,7 @@ def test_a_narrow_default_that_pulls_is_warned_of():
     ],
 )
 def test_too_few_failures_are_said_plainly(records, reason):
-    assert reason in rb.LifeModel("x", rb.Weibull, **records).first_study.evidence.warning
+    assert reason in rb.LifeModel("x", rb.Weibull, **records).first_mode_model.evidence.warning
 
 
 def test_the_caution_travels_with_the_estimate():

@@ -37,7 +37,7 @@ def test_both_conventions_give_their_published_fit_and_forecast(read, ages):
     assert_mean(rb.estimate(returns.sel(period="October"), seed=1), october, 0.005)
     assert any(
         ("exact" if ages == "exact" else "only to the period") in note
-        for note in life.first_study.notes
+        for note in life.first_mode_model.notes
     )
 
 

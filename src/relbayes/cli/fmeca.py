@@ -11,7 +11,7 @@ from relbayes.inference.posterior.findings import Ranking
 
 def job(arguments: Namespace) -> Job:
     sheet = FMECA("worksheet", table_of(arguments), scale=arguments.scale)
-    metrics = [sheet.priority_of(), *([sheet.priority_of(True)] if sheet.acted else [])]
+    metrics = [sheet.priority_of(), *([sheet.priority_of(True)] if sheet.has_actions else [])]
     if "detection" in sheet.rating_levels:
         metrics.append(sheet.criticality())
     metrics += [] if sheet.rating_numbers is None else [sheet.criticality_number()]

@@ -39,7 +39,7 @@ def job(arguments: Namespace) -> Job:
 
 def _with_repair(model: GalileoModel, arguments: Namespace) -> Job:
     top, notes, t = model.top, [*model.notes], mission_time(arguments, model.time_unit)
-    lasting = any(item.wears_out() for item in top.items)
+    lasting = any(item.never_repaired() for item in top.items)
     if t is None and lasting:
         raise InputError(
             "Some events are never repaired, so give the mission time, as in --time 720."

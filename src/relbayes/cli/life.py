@@ -81,20 +81,20 @@ def _job(
     }
     if len({model.discrete for model in models.values()}) > 1:
         raise InputError("A discrete family cannot be compared with a continuous one.")
-    if len({model.first_study.dead for model in models.values()}) > 1:
+    if len({model.first_mode_model.dead for model in models.values()}) > 1:
         raise InputError(
             "Only one of these families can explain a failure at age 0, so they cannot be "
             "compared. Leave those rows out."
         )
     model = models[arguments.family]
-    covariates = model.first_study.covariates
+    covariates = model.first_mode_model.covariates
     use = terms.conditions(covariates)
     life = model.at(**use) if use or terms.groups or terms.covariates else model
     results: dict[str, Quantity] = {k: v for k, v in life.parameters.items() if v.uncertain}
     results |= {"B10 life": life.b_life(10), "median life": life.b_life(50), "MTTF": life.mttf()}
     if arguments.at:
         results["reliability"] = life.reliability(arguments.at)
-    if (dead := model.first_study.dead) is not None:
+    if (dead := model.first_mode_model.dead) is not None:
         results["dead on arrival"] = dead
         if arguments.at:
             results["reliability with the dead on arrival"] = (1 - dead) * results["reliability"]
@@ -102,7 +102,7 @@ def _job(
         results["B10 life in a new group"] = life.new_group.b_life(10)
     if new := terms.new_levels(covariates):
         results["B10 life in a new group"] = model.at(**use | new).b_life(10)
-    what = "life" if model.first_study.on_life else "hazard"
+    what = "life" if model.first_mode_model.on_life else "hazard"
     levels = [
         LevelResults(own, what, f"{mode} " if mode else "")
         for mode, own in (model.modes or {"": model}).items()
@@ -151,7 +151,7 @@ def _job(
 
 def _acceleration(model: LifeModel, terms: Terms, use: dict[str, Any]) -> dict[str, Quantity]:
     """Return each stress relationship's coefficient by its usual name, and one acceleration factor."""
-    study, found = model.first_study, {}
+    study, found = model.first_mode_model, {}
     for column, stress in terms.stresses.items():
         if stress.physical:
             words = stress.word.replace("_", " ") + (
@@ -179,7 +179,7 @@ def _policy(arguments: Namespace, life: LifeModel) -> AgeReplacement | None:
             "--failure-cost is the whole cost of a failure, its replacement included, so it must be above "
             "--preventive-cost. If you gave only the extra cost, add the two."
         )
-    if life.dimensions or life.first_study.dead is not None:
+    if life.dimensions or life.first_mode_model.dead is not None:
         raise InputError(
             "An age of replacement needs one life, without groups or failures at age 0. Leave those out, "
             "choose one level with --use, or give each group its own life with --by."

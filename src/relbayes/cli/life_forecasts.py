@@ -34,7 +34,7 @@ class Forecasts:
         self._failed_units: FailedUnits = arguments.failed_units or "replaced"
         if arguments.forecast is not None:
             many = (
-                bool(model.first_study.covariates)
+                bool(model.first_mode_model.covariates)
                 and model.lives.in_service.sum() > _MOST_OWN_LIVES
             )
             self._forecast(

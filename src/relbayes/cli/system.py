@@ -89,7 +89,7 @@ def _is_for_study(model: TableModel, name: str, arguments: Namespace, notes: lis
         raise InputError(
             f"{name!r} has no capacities. Give its components a column 'capacity (%)'."
         )
-    if has_capacities and (lasting := [item.name for item in items if item.wears_out()]):
+    if has_capacities and (lasting := [item.name for item in items if item.never_repaired()]):
         notes.append(
             ReadingWarning(
                 f"The capacities are left aside, since {listing(lasting)} is never repaired."
@@ -178,7 +178,7 @@ def _figures(top: System, t: float | None, notes: list[str], name: str) -> dict[
             found["unreliability"] = top.unavailability(t)
         add("MTTF", top.mttf)
         return found
-    if not any(item.wears_out() for item in items):
+    if not any(item.never_repaired() for item in items):
         found["long-run unavailability"] = top.unavailability()
         add("failure frequency", top.failure_frequency)
     elif t is None:

@@ -13,7 +13,7 @@ from relbayes.core.distributions.inputs import as_distribution, require_kind
 from relbayes.core.distributions.truncation import confine
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.domains import PROBABILITY, RATE
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import of_counts
@@ -76,7 +76,7 @@ class Counted(Parameter[float]):
         owner = f"{type(self).__name__} {checked_name(name, type(self).__name__)!r}"
         if prior is None:
             prior = Beta.jeffreys() if self.on_demand else Gamma.jeffreys()
-        bounds = UNIT if self.on_demand else NOT_NEGATIVE
+        bounds = UNIT_INTERVAL if self.on_demand else NOT_NEGATIVE
         prior = confine(as_distribution(prior, f"{owner}: prior"), bounds, owner)
         require_kind(prior, "probability" if self.on_demand else "rate", f"{owner}: prior")
         if data is None and all(value is None for value in counts.values()):

@@ -16,7 +16,7 @@ from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
 from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import OPEN_PROBABILITY, POSITIVE_RATE
 from relbayes.core.graph.inputs import as_quantity
@@ -108,7 +108,7 @@ class Fleet(Node):
                 f"{owner}: population must be {choices} for default priors, or a distribution over "
                 f"your own parameters, not {population!r}."
             )
-        prior = confine(population, UNIT if self.on_demand else NOT_NEGATIVE, owner)
+        prior = confine(population, UNIT_INTERVAL if self.on_demand else NOT_NEGATIVE, owner)
         prior = prior.stated_as(self.time_unit, -1)
         dimensions = (Dimension("plant", labels),)
         self.notes, self.sources = records.notes, records.sources

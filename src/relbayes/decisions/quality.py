@@ -13,7 +13,7 @@ from relbayes.components.counts import FailureProbability, FailureRate
 from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.normal import Normal
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.domains import (
     DURATION,
     NON_NEGATIVE,
@@ -28,7 +28,7 @@ from relbayes.core.graph.nodes import Node, checked_name, digest
 from relbayes.core.graph.quantity import Alias, Constant, Quantity, Value, as_plain, operate
 from relbayes.core.graph.stated import Fixed, unit_of
 from relbayes.core.model.parameter import parameters_in
-from relbayes.decisions.shares import looked_up, mean_of
+from relbayes.decisions.shares import estimate_with_warnings, mean_of
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import Setting
@@ -139,7 +139,7 @@ class Capability(Node):
         """Return the share of products that are below the lower limit or above the upper."""
         below = None if self._lower is None else np.nextafter(self._lower, -math.inf)
         tails = [
-            self._process.formula(tail, "", Constant(limit), UNIT)
+            self._process.formula(tail, "", Constant(limit), UNIT_INTERVAL)
             for tail, limit in (("cdf", below), ("sf", self._upper))
             if limit is not None
         ]
@@ -184,7 +184,7 @@ def control_limits(
     """
     tail = (1 - as_number(prob, "control_limits: prob", OPEN_PROBABILITY)) / 2
     size = as_whole(subgroup, "control_limits: subgroup", 1)
-    looked_up(
+    estimate_with_warnings(
         posterior,
         sum(as_distribution(process, "control_limits: the process").args, Constant(0)),
         "control_limits",

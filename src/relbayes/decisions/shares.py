@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def looked_up(posterior: Posterior, quantity: Any, owner: str, *, single: bool = True) -> Estimate:
+def estimate_with_warnings(
+    posterior: Posterior, quantity: Any, owner: str, *, single: bool = True
+) -> Estimate:
     """Return a quantity's estimate, and repeat the fit's warnings, since a table has no room for them."""
     if not isinstance(posterior, Posterior):
         raise InputError(

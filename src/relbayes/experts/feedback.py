@@ -13,7 +13,7 @@ from relbayes.core.distributions.base import Distribution, formulas_of
 from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.distributions.truncation import confine
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.domains import DURATION
 from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.stated import Fixed, unit_of
@@ -92,7 +92,7 @@ def feedback(
         if on_demand
         else as_number(exposure, "feedback: exposure", DURATION, unit)
     )
-    prior = confine(prior, UNIT if on_demand else NOT_NEGATIVE, "feedback")
+    prior = confine(prior, UNIT_INTERVAL if on_demand else NOT_NEGATIVE, "feedback")
     at_most = _Predictive(formulas_of(prior).ppf(special.ndtr(_SCORES)), size, on_demand)
     failures = {p: at_most.quantile(p) for p in (0.05, 0.5, 0.95)}
     within = (

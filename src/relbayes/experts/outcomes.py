@@ -21,7 +21,7 @@ from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal
 from relbayes.core.families.uniform import Uniform
 from relbayes.core.families.weibull import Weibull
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.domains import DURATION, PERCENT
 from relbayes.core.graph.given import Citation
@@ -114,7 +114,7 @@ def elicit_life(
         if b_lives is None:
             fixed = as_number(key, f"{owner}: each age", DURATION, unit)
             words = f"share failed by {key}"
-            points[fixed] = words, _judgment(judged, f"{owner}: the {words}", UNIT)
+            points[fixed] = words, _judgment(judged, f"{owner}: the {words}", UNIT_INTERVAL)
         else:
             fixed = as_number(key, f"{owner}: each percentage", PERCENT) / 100
             words, field = f"B{100 * fixed:g} life", f"{owner}: the B{100 * fixed:g} life"
@@ -250,7 +250,7 @@ def elicit_dirichlet(judgments: Mapping[Any, Distribution]) -> DirichletRow:
             "at least two."
         )
     priors = {
-        s: _judgment(each, f"elicit_dirichlet: the probability of {s!r}", UNIT)
+        s: _judgment(each, f"elicit_dirichlet: the probability of {s!r}", UNIT_INTERVAL)
         for s, each in judgments.items()
     }
     means, sds = np.array(

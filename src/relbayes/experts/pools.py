@@ -21,7 +21,7 @@ from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import Z95, LogNormal
 from relbayes.core.families.mixture import Mixture, weighted_parts
 from relbayes.core.families.normal import Normal
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import OPEN_PROBABILITY, PROBABILITY
@@ -98,7 +98,7 @@ class LinearPool(Mixture):
             [parameter, *self.args],
             dimensions=(Dimension("expert", self.experts),),
             label=f"weights for {parameter.name}",
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
         )
 
     def rebuilt(self, distributions: Sequence[Distribution], weights: Any) -> Mixture:
@@ -246,7 +246,7 @@ def power_prior(
     records, unit = records_in(records, _fixed("power_prior", prior).time_unit, "power_prior")
     counts = read_counts(records, on_demand)
     prior = confine(
-        _fixed("power_prior", prior), UNIT if on_demand else NOT_NEGATIVE, "power_prior"
+        _fixed("power_prior", prior), UNIT_INTERVAL if on_demand else NOT_NEGATIVE, "power_prior"
     )
     power = -1 if unit else prior.power
     if single:
@@ -313,7 +313,7 @@ def robust_prior(
                 "robust_prior: this prior allows negative values, so give vague= yourself."
             )
         median = float(formulas_of(prior).ppf(np.float64(0.5)))
-        if prior.bounds == UNIT:
+        if prior.bounds == UNIT_INTERVAL:
             vague = LogitNormal(mu=special.logit(median), sigma=np.log(30) / Z95)
         else:
             vague = LogNormal(median=median, error_factor=30)

@@ -18,7 +18,7 @@ from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma, weak_rate_prior
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import POSITIVE_RATE
@@ -232,7 +232,7 @@ def mode_shares(
         share = _pooled_share(f"{name} (mode {mode})", classes, own, left)
         shares.append(rest * share)
         rest, left = rest * (1 - share), left - own
-    return stack([*shares, rest], Dimension("mode", tuple(names))).replaced(bounds=UNIT)
+    return stack([*shares, rest], Dimension("mode", tuple(names))).replaced(bounds=UNIT_INTERVAL)
 
 
 def _pooled_share(name: str, classes: Dimension, counts: np.ndarray, among: np.ndarray) -> Quantity:

@@ -118,5 +118,6 @@ def refuse_column_of_units(reading: Reading) -> None:
         if column.kind == "text" and re.search(r"\b(units?|uom)\b", column.heading.text):
             raise InputError(
                 f"{reading.sheet.title}: the column {column.name!r} may hold units. Put those in the "
-                f"headings or the cells, as in '120 FIT', and give {reading.options.ignoring(column.name)}."
+                f"headings or the cells, as in '120 FIT', and give "
+                f"{reading.options.ignore_hint(column.name)}."
             )

@@ -17,7 +17,7 @@ from relbayes.tables.columns.arguments import role_for
 from relbayes.tables.columns.clocks import require_known, row_units
 from relbayes.tables.columns.column import Column
 from relbayes.tables.columns.contents import is_whole
-from relbayes.tables.columns.rate_headings import Per, rate_unit
+from relbayes.tables.columns.rate_headings import RateUnit, rate_unit
 from relbayes.tables.columns.reading import Reading, readings
 from relbayes.tables.columns.records import Records, pooled
 from relbayes.tables.columns.table import Table
@@ -69,7 +69,7 @@ def _read(reading: Reading) -> Records:
             )
         _ask_about_pooling(reading)
     _ask_about_unread_columns(reading)
-    reading.doubt_figures(in_datasheet=False)
+    reading.warn_of_unused_numbers(in_datasheet=False)
     columns = with_options(reading.found)
     for role in ("exposure", "beta", "mean", "median", "sd"):
         if role in reading:
@@ -132,7 +132,7 @@ def _ask_about_pooling(reading: Reading) -> None:
             ),
             f"differs between rows of one name with the same {size.name}, which would count twice",
             "Give each mode a name of its own; or if they are other units, "
-            f"{reading.options.ignoring(column.name)}.",
+            f"{reading.options.ignore_hint(column.name)}.",
         )
 
 
@@ -192,11 +192,11 @@ def _rates(reading: Reading, role: str) -> tuple[Column, list[Unit | None]]:
     return replace(column, cells=values), own
 
 
-def _per(column: Column, text: str | None = None) -> Per:
+def _per(column: Column, text: str | None = None) -> RateUnit:
     """Return what a prior's figure is per. A figure per demand is a probability, and has no unit."""
     words = (column.heading.remark if text is None else text).casefold()
     if re.fullmatch(r"demand|1? ?/ ?d", words):
-        return Per()
+        return RateUnit()
     per = rate_unit(column, text)
     return per._replace(unit=None) if per.unit and per.unit.measure == "demand" else per
 

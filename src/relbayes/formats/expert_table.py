@@ -128,7 +128,7 @@ def _read(reading: Reading) -> Records:
             raise InputError(
                 f"{reading.sheet.title}: the column {column.name!r} may be a quantile (give its level, as in "
                 f"{reading.options.naming('5%', column.name)}), or have no bearing "
-                f"({reading.options.ignoring(column.name)}). Say which."
+                f"({reading.options.ignore_hint(column.name)}). Say which."
             )
     if len(dict(leveled)) < max(len(leveled), 2):
         raise InputError(

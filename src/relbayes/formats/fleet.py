@@ -201,7 +201,7 @@ def _require_usable_prior(
             later = (
                 f"since={as_text(last + 1)!r}"
                 if options.flags is None
-                else options.saying("since", as_text(last + 1))
+                else options.option_hint("since", as_text(last + 1))
             )
             raise InputError(
                 f"The prior {code!r} was made from this fleet's records of {entry.window[0]} to "

@@ -210,7 +210,7 @@ class Generics:
                     f"Neither {self.handbook.title} nor the industry has a prior {code!r}. "
                     f"{suggestion(code, self.handbook)}"
                 ) from None
-            own = self._options.saying("priors", "FILE")
+            own = self._options.option_hint("priors", "FILE")
             raise UnknownNameError(f"{error} For a prior of your company's, give {own}.") from None
 
     def of_row(self, rows: Rows, row: int) -> Distribution | None:

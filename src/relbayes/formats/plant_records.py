@@ -51,7 +51,7 @@ class PlantRecords:
                 self.refuse(
                     name,
                     f"has a rate per {own.name}. Say which unit the model's rates have, as in "
-                    f"{options.saying('time_unit', 'hour')}.",
+                    f"{options.option_hint('time_unit', 'hour')}.",
                 )
             if self.unit and not TimeUnit(own).converts_to(self.unit):
                 self.refuse(

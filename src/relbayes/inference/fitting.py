@@ -16,7 +16,7 @@ from relbayes.core.graph.domains import OPEN_PROBABILITY
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.inputs import as_number, as_whole
 from relbayes.core.graph.quantity import Apply, Quantity, Single, Value, Values, unaliased
-from relbayes.core.model.parameter import Chance, Outside, Parameter, Solved
+from relbayes.core.model.parameter import Chance, ExternalParameter, Parameter, Solved
 from relbayes.errors import (
     ConvergenceWarning,
     InputError,
@@ -43,7 +43,7 @@ from relbayes.inference.summaries.estimates import Estimate
 from relbayes.inference.summaries.level import Level
 from relbayes.inference.summaries.marginal import Marginal
 from relbayes.signatures import checked
-from relbayes.solvers.runtime.threads import can_be_sent
+from relbayes.solvers.runtime.threads import is_picklable
 
 if TYPE_CHECKING:
     import pymc
@@ -228,7 +228,7 @@ def _sample_blocks(
     here = {0}
     if len(blocks) > 1:
         here = set(large) if len(large) < sampling.chains else set()
-    executor = executor if executor and can_be_sent(blocks) else None
+    executor = executor if executor and is_picklable(blocks) else None
     sent = {}
     if executor is not None:
         sent = {i: executor.submit(sampling, b) for i, b in enumerate(blocks) if i not in here}
@@ -364,7 +364,9 @@ def _given_variables(model: Model, given: Mapping[Quantity, Any]) -> dict[Parame
                 f"to_pymc: the variable for {parameter.name!r} must have its dimensions, {parameter.dims}."
             )
         found[parameter] = variable
-    if outside := [p.name for p in model.parameters if isinstance(p, Outside) and p not in found]:
+    if outside := [
+        p.name for p in model.parameters if isinstance(p, ExternalParameter) and p not in found
+    ]:
         raise InputError(
             f"to_pymc: {listing(outside)} has draws and no prior. Give its variable in given=."
         )

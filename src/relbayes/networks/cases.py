@@ -75,7 +75,7 @@ def _read(reading: Reading, states: Mapping[str, Sequence[Any]]) -> Records:
         raise InputError(f"{sheet.title} needs at least one case, and columns of one length.")
     reading.also_read += columns.values()
     count = {_COUNT: reading["count"]} if reading.look_for_count() else {}
-    reading.doubt(count=holds_counts)
+    reading.warn_of_unused(count=holds_counts)
     return Records(columns | count, reading.closing_notes(), sheet.sources)
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, Domain
 from relbayes.core.graph.given import kept
@@ -188,7 +188,7 @@ class BayesianNetwork(Node):
         (node,) = asked
         dimensions = (Dimension("state", self._states[node]),)
         each = query.quantity(
-            "conditional", dimensions, label=f"P({node}{bar})", bounds=UNIT, linked=self
+            "conditional", dimensions, label=f"P({node}{bar})", bounds=UNIT_INTERVAL, linked=self
         )
         if state is None:
             return each
@@ -262,7 +262,7 @@ class BayesianNetwork(Node):
         rows = tuple(", ".join(map(str, row)) for row in declared.combinations(self._states))
         dimensions = (Dimension("row", rows), Dimension("state", declared.states))
         return Query(parts, {}, keep).quantity(
-            "table", dimensions, label=f"table of {node}", bounds=UNIT, linked=self
+            "table", dimensions, label=f"table of {node}", bounds=UNIT_INTERVAL, linked=self
         )
 
     def to_pgmpy(self, posterior: Posterior, draw: int | None = None) -> Any:

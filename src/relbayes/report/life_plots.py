@@ -56,7 +56,7 @@ def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distri
 
     If there are many sets, or the conditions change with age, all records are moved to one set.
     """
-    study, lives = life.first_study, life.lives
+    study, lives = life.first_mode_model, life.lives
     if study.profile:
         view = life
         if not life.seen_conditions:
@@ -73,7 +73,7 @@ def _series(posterior: Posterior, life: LifeModel) -> Iterator[tuple[str, Distri
     if (alike := study.covariates.kinds()) is None:
         yield "", life, lives
         return
-    whole = life.viewed(conditions=None)
+    whole = life.with_changes(conditions=None)
 
     def of_row(row: int) -> tuple[str, LifeModel]:
         values = study.covariates.of_row(row)
@@ -173,9 +173,9 @@ def plot_probability(
     """
     if not isinstance(life, LifeModel):
         raise InputError(f"plot_probability needs a LifeModel, not {life!r}.")
-    paper = _PAPERS.get(type(life.first_study.base), _WEIBULL)
+    paper = _PAPERS.get(type(life.first_mode_model.base), _WEIBULL)
     series = [(*each, *plotting_positions(each[2])) for each in _series(posterior, life)]
-    numbers, reach = {*life.first_study.covariates.numbers}, []
+    numbers, reach = {*life.first_mode_model.covariates.numbers}, []
     if numbers and numbers <= life.seen_conditions.keys() and not life.dimensions:
         label = f"use: {described(life.seen_conditions)}"
         series.append((label, life, life.lives, np.empty(0), np.empty(0)))
@@ -261,7 +261,7 @@ def plot_model_free(
         remark += "; above the diagonal, the hazard rises"
         labels = ("share of the failures", "share of the running time")
     else:
-        x = curve.drawn_at()
+        x = curve.plot_ages()
         if curve.begin:
             remark += f"; for units that reached {curve.begin:g}"
         labels = (style.time_label(curve.time_unit, time_unit), view.replace("_", " "))

@@ -233,7 +233,7 @@ def plot_shrinkage(
     """
     own: Any
     if isinstance(fleet, Multilevel):
-        from relbayes.inference.draws.levels import unpooled
+        from relbayes.inference.draws.groups import unpooled
 
         estimate, middle = posterior[fleet.level_factors(grouping)], 1.0
         model = posterior.joint.whole_model("This plot")

@@ -68,7 +68,7 @@ def plot_cumulative_count(
     whole = not starts.any()
     grid = grid if whole else np.union1d(grid, [*starts[:20], *ends[:20]])
     fitted = posterior.joint.estimate(
-        model.expected_failures(grid) if whole else model.expected_seen(grid), 400
+        model.expected_failures(grid) if whole else model.expected_while_observed(grid), 400
     )
     _band(ax, grid, fitted, BLUE, "--", "fitted process")
     style.value_axis(ax, "x", style.time_label(model.time_unit, time_unit), False)

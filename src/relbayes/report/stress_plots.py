@@ -22,7 +22,7 @@ def plot_life_against(
     posterior: Posterior, life: LifeModel, column: str, time_unit: str | None, ax: Axes
 ) -> Axes:
     """Draw the median and the B10 life from the levels of the records to the conditions of `life`, if any."""
-    study, lives = life.first_study, life.lives
+    study, lives = life.first_mode_model, life.lives
     covariates, own = study.covariates, study.covariates[column]
     if study.profile or study.changes:
         raise InputError(
@@ -37,7 +37,7 @@ def plot_life_against(
         name: covariates[name].reference for name in covariates.numbers
     }
     others |= {name: covariates[name].label(value) for name, value in use.items()}
-    view = life.viewed(conditions=None).at(**others | {column: grid.tolist()})
+    view = life.with_changes(conditions=None).at(**others | {column: grid.tolist()})
     ax = style.new_axes(ax)
     for percent, colour, label in ((50, style.BLUE, "median life"), (10, style.ORANGE, "B10 life")):
         estimate = posterior.joint.estimate(view.b_life(percent), 1000)

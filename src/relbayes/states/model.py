@@ -126,7 +126,7 @@ class StateModel(Item):
         """The distribution of the time to the model's first failure."""
         return self.lifetime.linked_to(self).stated_as(self.time_unit)
 
-    def wears_out(self) -> bool:
+    def never_repaired(self) -> bool:
         return all(
             set(members.tolist()) <= set(failed)
             for members in self._engine.classes

@@ -115,8 +115,8 @@ class MultiphaseChain(StateModel):
             (i, j) for period in self._periods for i, j, _ in (*period.moves, *(period.jump or ()))
         }
 
-    def wears_out(self) -> bool:
-        return not self._repeats or super().wears_out()
+    def never_repaired(self) -> bool:
+        return not self._repeats or super().never_repaired()
 
     def _require_steady(self) -> None:
         if not self._repeats:

@@ -140,10 +140,10 @@ class Production(PetriNet):
         places = {} if crews is None else {"crews": crews}
         crew, transitions = list(places), []
         for rank, unit in enumerate(units):
-            up, waiting, mending = (
+            up, waiting, repair_rate = (
                 f"{unit.name} {state}" for state in ("up", "waiting", "in repair")
             )
-            places |= {up: 1, mending: 0}
+            places |= {up: 1, repair_rate: 0}
             stated: dict[str, Any] = unit.definition
             timings: Any = (
                 [{"rate": stated["rate"]}, {"rate": 1 / stated["downtime"]}]
@@ -151,13 +151,17 @@ class Production(PetriNet):
                 else [{"delay": stated["life"]}, {"delay": stated["downtime"]}]
             )
             transitions += [
-                Transition(f"{unit.name} fails", up, waiting if crew else mending, **timings[0]),
-                Transition(f"{unit.name} is mended", mending, [up, *crew], **timings[1]),
+                Transition(
+                    f"{unit.name} fails", up, waiting if crew else repair_rate, **timings[0]
+                ),
+                Transition(f"{unit.name} is mended", repair_rate, [up, *crew], **timings[1]),
             ]
             if crew:
                 places[waiting] = 0
                 transitions.append(
-                    Transition(f"{unit.name} is taken", [waiting, *crew], mending, priority=-rank)
+                    Transition(
+                        f"{unit.name} is taken", [waiting, *crew], repair_rate, priority=-rank
+                    )
                 )
         super().__init__(
             name,

@@ -262,12 +262,12 @@ def _standby(
         return value + alone
 
     cdf, mean = partial(solved, False), _mean(lives, waiting, stuck)
-    tails = [tail for life in lives if (tail := life.endless()) is not None]
+    tails = [tail for life in lives if (tail := life.heavy_tail()) is not None]
     life = CurveLife(
         (cdf, lambda t: remainder(cdf(t)), partial(solved, True)),
         mean,
         tail=CurveLife((cdf, partial(far, False), partial(far, True)), mean, resolved=1e-28),
-        endless=sum(tails[1:], tails[0]) if tails else None,
+        heavy_tail=sum(tails[1:], tails[0]) if tails else None,
     )
     return NonRepairable(name, life=life).replaced(holds=held, time_unit=unit)
 

@@ -26,7 +26,7 @@ from relbayes.core.model.parameter import Noise
 from relbayes.errors import InputError, TooLargeError
 from relbayes.solvers.markov.chains import Entries
 from relbayes.solvers.markov.elimination import Sojourn, closed_classes
-from relbayes.solvers.runtime.threads import in_shares
+from relbayes.solvers.runtime.threads import in_small_batches
 from relbayes.states.clocks import Clocks
 from relbayes.states.reachability import Firing, Reachability
 from relbayes.states.simulators import (
@@ -102,7 +102,7 @@ class _Plan:
                 )
             return result[1 if total else 0, np.argsort(order)] / self.histories
 
-        return np.array(in_shares(one, range(len(values))))[..., None]
+        return np.array(in_small_batches(one, range(len(values))))[..., None]
 
 
 def _longest_wait(graph: Any, speeds: np.ndarray, delays: np.ndarray, stops: np.ndarray) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import POSITIVE
 from relbayes.core.graph.indexing import stack
@@ -36,7 +36,9 @@ Stage = tuple[dict[Item, float], StageRule]
 def _long_run(event: Event | bool, measure: int) -> Quantity:
     if isinstance(event, bool):
         return Constant(float(event == (measure == DOWN)))
-    return LongRun(event.structure.relevant).average(partial(measure_at, event, measure), UNIT)
+    return LongRun(event.structure.relevant).average(
+        partial(measure_at, event, measure), UNIT_INTERVAL
+    )
 
 
 class AvailabilityStudy:
@@ -50,7 +52,7 @@ class AvailabilityStudy:
     """
 
     def __init__(self, top: Block, demand: float) -> None:
-        if lasting := [item.name for item in top.system.items if item.wears_out()]:
+        if lasting := [item.name for item in top.system.items if item.never_repaired()]:
             raise InputError(
                 f"An availability study is of the long run, but {listing(lasting)} is never repaired. "
                 f"Give it an mttr."

@@ -10,7 +10,7 @@ import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.graph import curve, meaning
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.domains import AGE, NON_NEGATIVE, POSITIVE
 from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.notebook import picture_of
@@ -428,7 +428,7 @@ class System(Event):
             end,
             partial(test_times, schedules, False),
             label="",
-            bounds=NOT_NEGATIVE if measure == FAILING else UNIT,
+            bounds=NOT_NEGATIVE if measure == FAILING else UNIT_INTERVAL,
         )
 
     def _interval(self, side: int, t: Values, start: Value) -> Quantity:
@@ -449,7 +449,7 @@ class System(Event):
         )
 
     def _spell(self, side: int, name: str, means: meaning.Meaning) -> Quantity:
-        lasting = [item.name for item in self.structure.relevant if item.wears_out()]
+        lasting = [item.name for item in self.structure.relevant if item.never_repaired()]
         if lasting:
             raise InputError(
                 f"{name}() is a long-run figure, but {listing(lasting)} is never repaired. Use "

@@ -55,7 +55,7 @@ class WearLife(Distribution):
         self.time_unit = path.time_unit
         self.power = 1 if path.time_unit else None
 
-    def endless(self) -> Quantity | None:
+    def heavy_tail(self) -> Quantity | None:
         spread = self.path.parameters["dispersion"]
         slows = isinstance(self.path, LogarithmicPath) and spread != Constant(0)
         return operate("minimum", spread, 1) if slows else None

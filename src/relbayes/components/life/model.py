@@ -169,9 +169,9 @@ class LifeModel(Multilevel, Distribution):
     ) -> None:
         """Set up this view of the mode models under `conditions`, as a distribution."""
         self.name, self.lives, self._studies = name, lives, dict(studies)
-        self.first_study, self._stated_conditions = next(iter(studies.values())), conditions
+        self.first_mode_model, self._stated_conditions = next(iter(studies.values())), conditions
         self.seen_conditions = conditions or {}
-        covariates = self.first_study.covariates
+        covariates = self.first_mode_model.covariates
         self._missing_conditions = [
             key for key in covariates.numbers if key not in (conditions or {})
         ]
@@ -193,13 +193,16 @@ class LifeModel(Multilevel, Distribution):
                     value, label=label, linked=[study]
                 )
         self._life = life = CompetingModes(modes=parts) if len(parts) > 1 else parts[key]
-        shown = f"LifeModel({name!r}, {type(self.first_study.base).__name__}, {lives}){self._view_text()}"
+        shown = (
+            f"LifeModel({name!r}, {type(self.first_mode_model.base).__name__}, "
+            f"{lives}){self._view_text()}"
+        )
         super().__init__(life.spec, life.args, life.bounds, parameters, shown, life)
 
     def _view_text(self) -> str:
         """Return how this view of the model is written, as in `.at(celsius=10)['North']`."""
         conditions, text = dict(self.seen_conditions), ""
-        group = self.first_study.covariates.get("group")
+        group = self.first_mode_model.covariates.get("group")
         if group and group.levels and "group" in conditions and not conditions["group"].dimensions:
             label = group.label(float(conditions.pop("group")))
             text = ".new_group" if label == NEW else f"[{label!r}]"
@@ -221,17 +224,17 @@ class LifeModel(Multilevel, Distribution):
             raise InputError(
                 f"Each mode of {self.name!r} has its own effects. Ask life.modes[name]."
             )
-        return self.first_study.predictor, self.first_study
+        return self.first_mode_model.predictor, self.first_mode_model
 
     def _require_one_factor(self, changed: set[str]) -> None:
-        if shaping := changed & {*self.first_study.shape_predictor.formula.columns}:
+        if shaping := changed & {*self.first_mode_model.shape_predictor.formula.columns}:
             raise InputError(
                 f"The shape of {self.name!r} depends on {listing(sorted(shaping))}, so no one factor holds "
                 "at all ages. Divide the B-lives, or the hazards, under the two conditions."
             )
 
     @internal
-    def viewed(self, **changes: Any) -> LifeModel:
+    def with_changes(self, **changes: Any) -> LifeModel:
         """Return a view of the model with other `lives`, `studies` or `conditions`."""
         now: dict[str, Any] = dict(
             lives=self.lives,
@@ -260,9 +263,9 @@ class LifeModel(Multilevel, Distribution):
         Raises:
             InputError: If no failures at age 0 were set apart.
         """
-        if self.first_study.dead is None:
+        if self.first_mode_model.dead is None:
             raise InputError(f"LifeModel {self.name!r} sets no failures at age 0 apart.")
-        return self.first_study.dead
+        return self.first_mode_model.dead
 
     def mttf(self) -> Quantity[float]:
         """Return the mean time to failure, in the unit of the life.
@@ -283,14 +286,14 @@ class LifeModel(Multilevel, Distribution):
                 the model.
             UnknownNameError: If a level is not in the records.
         """
-        covariates = self.first_study.covariates
+        covariates = self.first_mode_model.covariates
         if not covariates:
             raise InputError(
                 f"LifeModel {self.name!r} has no stress or formula, so there is nothing for at() to set."
             )
         settled = {*covariates.numbers} <= self.seen_conditions.keys()
         stated = covariates.stated(repr(self.name), conditions, whole=not settled)
-        return self.viewed(conditions={**self.seen_conditions, **stated})
+        return self.with_changes(conditions={**self.seen_conditions, **stated})
 
     def acceleration_factor(
         self, *, test: Mapping[str, Values], use: Mapping[str, Values]
@@ -317,7 +320,7 @@ class LifeModel(Multilevel, Distribution):
     ) -> Quantity:
         if len(self._studies) > 1:
             raise InputError(f"Each mode has its own {label}. Ask life.modes[name].")
-        if self.first_study.on_life != on_life:
+        if self.first_mode_model.on_life != on_life:
             raise InputError(
                 "An acceleration factor needs effect='aft', and a hazard ratio effect='ph'. For this model, "
                 "divide the B-lives or hazards under the two conditions."
@@ -353,7 +356,7 @@ class LifeModel(Multilevel, Distribution):
 
     def _groupings(self) -> list[str]:
         """Return the columns that are used only as groupings."""
-        study = self.first_study
+        study = self.first_mode_model
         predictors = (study.predictor, study.shape_predictor)
         fixed = {name for each in predictors for term in each.fixed for name in term.columns}
         names = [name for each in predictors for term in each.groups for name in term.grouping]
@@ -364,15 +367,17 @@ class LifeModel(Multilevel, Distribution):
         return found
 
     def _in_groups(self, levels: Mapping[str, Any]) -> LifeModel:
-        stated = self.first_study.covariates.stated(f"LifeModel {self.name!r}", levels, whole=False)
-        return self.viewed(conditions={**self.seen_conditions, **stated})
+        stated = self.first_mode_model.covariates.stated(
+            f"LifeModel {self.name!r}", levels, whole=False
+        )
+        return self.with_changes(conditions={**self.seen_conditions, **stated})
 
     @property
     def modes(self) -> Mapping[str, LifeModel]:
         """The life under each failure mode alone, by the mode's name. It is empty unless `mode` was given."""
         studies = {key: study for key, study in self._studies.items() if key}
         return MappingProxyType(
-            {k: self.viewed(studies={k: s}, lives=s.lives) for k, s in studies.items()}
+            {k: self.with_changes(studies={k: s}, lives=s.lives) for k, s in studies.items()}
         )
 
     def hazard_growth(
@@ -406,14 +411,14 @@ class LifeModel(Multilevel, Distribution):
         rows = np.flatnonzero(lives.in_service & (lives.count > 0))
         if self.seen_conditions or (
             len(self._studies) == 1
-            and self.first_study.is_mode
-            and self.lives is self.first_study.lives
+            and self.first_mode_model.is_mode
+            and self.lives is self.first_mode_model.lives
         ):
             raise InputError(
                 "forecast() takes each unit under its own conditions and group, and all "
                 "its modes. Ask the model as it was made, or use rb.forecast_failures with the ages."
             )
-        study = self.first_study
+        study = self.first_mode_model
         if study.predictor.formula.text and not study.changes and look_like_histories(lives):
             raise InputError(
                 f"Several rows of {self.name!r} seem to be of one unit, which would count several times. "

@@ -21,7 +21,7 @@ from relbayes.components.life.risk_sets import (
 )
 from relbayes.core.families.beta import Beta
 from relbayes.core.families.gamma import Gamma
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import AGE, PERCENT, PROBABILITY
@@ -66,7 +66,7 @@ def _bootstrapped(name: str, cells: Any, counts: Any, data: str) -> Quantity:
         [weights],
         dimensions=(Dimension("step", tuple(cells.ends.tolist())),),
         label=f"{name} (hazard steps)",
-        bounds=UNIT,
+        bounds=UNIT_INTERVAL,
         costly=True,
     )
 
@@ -275,7 +275,7 @@ class KaplanMeier(Node):
         return not self._gridded and bool((self._lives.exact | ~self._lives.failed).all())
 
     @internal
-    def drawn_at(self) -> np.ndarray:
+    def plot_ages(self) -> np.ndarray:
         """Return ages for a plot, which show both sides of each step and the band's growth between steps."""
         between = (
             [*np.nextafter(self.ages, 0), *np.linspace(self.begin, self._end, 60)]
@@ -336,7 +336,7 @@ class KaplanMeier(Node):
         Between the ends of intervals, or the `ages` given, the hazard is taken as constant.
         """
         failed = as_quantity(percent, "percent", PERCENT, dim="percent")
-        grid = self.drawn_at()
+        grid = self.plot_ages()
         spent = self.cumulative_hazard(grid[grid <= self._end])
         if failed.uncertain:
             raise InputError("A model-free B-life is for a fixed percent.")
@@ -370,7 +370,7 @@ class KaplanMeier(Node):
         """
         last = self._end if self.exact_ages else self.ages[self.ages <= self._end].max()
         time = self._ages(last if t is None else t)
-        ends, grid = fixed_value(time), self.drawn_at()
+        ends, grid = fixed_value(time), self.plot_ages()
         grid = np.union1d(grid[grid < ends.max()], ends)
         lasting = self.reliability(grid)
         args = [
@@ -420,7 +420,7 @@ class KaplanMeier(Node):
             args,
             dimensions=share.dimensions,
             label=label,
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
             linked=[self],
         )
 

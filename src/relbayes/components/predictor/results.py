@@ -11,7 +11,7 @@ from relbayes.components.predictor.groups import GroupTerm
 from relbayes.components.predictor.predictor import Predictor
 from relbayes.components.predictor.priors import matrix_times
 from relbayes.components.predictor.terms import Term
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
 from relbayes.core.graph.meaning import RATIO
@@ -103,7 +103,7 @@ class Multilevel(Checked):
         parts = {term.name: _variance(term, term.design(records)) for term in predictor.fixed}
         parts |= {t.name: t.spread**2 * float(t.squares[seen].mean()) for t in predictor.groups}
         each = stack([*parts.values()], Dimension("term", tuple(parts)))
-        shares = (each / each.sum("term")).replaced(bounds=UNIT)
+        shares = (each / each.sum("term")).replaced(bounds=UNIT_INTERVAL)
         return self._result(shares, f"{self.name} (share of the variation)")
 
     def contrast(self, first: Mapping[str, Any], second: Mapping[str, Any]) -> Quantity:

@@ -55,7 +55,7 @@ class RepairEvidence(Evidence):
         inform the process alone, so those of all units are pooled.
         """
         spells, process = self.spells, self._process
-        if not process.forgets or spells.grouped or not spells.failures.any():
+        if not process.is_poisson or spells.grouped or not spells.failures.any():
             return [self]
         runs = spells.merged(self._terms.covariates.kinds())
         factor = self._terms.of_spells(runs.row)

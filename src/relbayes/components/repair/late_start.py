@@ -9,7 +9,7 @@ import numpy as np
 
 from relbayes.components.repair.process import ZERO, EndOfRecord
 from relbayes.core.distributions.base import Distribution
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.quantity import Apply, Constant, Quantity, as_plain, operate
 from relbayes.core.model.evidence import record_dimensions
@@ -74,5 +74,5 @@ def without_failure(
     borne = ((ages + (end - entry)) / scale) ** shape - ((end - entry) / scale) ** shape
     weights = operate("maximum", starts, 0) * operate("exp", -borne) + 1e-300
     return EndOfRecord(
-        ages, ZERO, entry, end, 0, (weights / weights.sum("record")).replaced(bounds=UNIT)
+        ages, ZERO, entry, end, 0, (weights / weights.sum("record")).replaced(bounds=UNIT_INTERVAL)
     )

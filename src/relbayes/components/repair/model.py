@@ -188,7 +188,7 @@ class RepairModel(Multilevel, Node):
             raise InputError(
                 f"{owner}: {type(process).__name__} is for one program, without overhauls."
             )
-        if spells.grouped and not (process.forgets or isinstance(process, FaultRemoval)):
+        if spells.grouped and not (process.is_poisson or isinstance(process, FaultRemoval)):
             raise InputError(
                 f"{owner}: {type(process).__name__} needs the time of each failure, not counts."
             )
@@ -239,7 +239,7 @@ class RepairModel(Multilevel, Node):
     ) -> dict[str, RepairModel]:
         """Return the modes' models, tied together by the failures in `rows`, whose mode is uncertain."""
         modes, spells = self._modes, self.spells
-        if not self.fitted_process.forgets:
+        if not self.fitted_process.is_poisson:
             records["mode"].refuse(
                 rows[0],
                 f"is uncertain, but in a {type(self.fitted_process).__name__} each repair changes what "
@@ -281,7 +281,7 @@ class RepairModel(Multilevel, Node):
             notes.append(
                 f"Each overhaul of {self.name!r} counts as making the unit new ({overhauls} in all)."
             )
-        ties = spells.ties & ((spells.end == 0) | (not self.fitted_process.forgets))
+        ties = spells.ties & ((spells.end == 0) | (not self.fitted_process.is_poisson))
         if ties.any() and not isinstance(self.fitted_process, FaultRemoval):
             notes.append(
                 f"{ties.sum()} failures of {self.name!r} came no time after the event before. Each counts "
@@ -503,11 +503,11 @@ class RepairModel(Multilevel, Node):
         )
 
     @internal
-    def expected_seen(self, ages: np.ndarray) -> Quantity:
+    def expected_while_observed(self, ages: np.ndarray) -> Quantity:
         """Return the `mean_cumulative_count` that the process expects at these ages."""
         dimensions = (Dimension("time", tuple(ages.tolist())),)
         process = self._process_for(self._log_factor)
-        expected = process.spent if process.forgets else process.expected_failures
+        expected = process.spent if process.is_poisson else process.expected_failures
         spans = [
             expected(Constant(np.clip(ages, start, end), dimensions)) - expected(Constant(start))
             for start, end in zip(*model_free.covered(self.spells), strict=True)

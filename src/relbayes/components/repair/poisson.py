@@ -23,7 +23,7 @@ from relbayes.tables.words.units import is_stated
 class PoissonProcess(Process):
     """A process whose intensity depends on the unit's age alone, and not on its repairs."""
 
-    forgets = True
+    is_poisson = True
 
     def next_failure_after(self, now: EndOfRecord, chance: Chance) -> Quantity:
         reached = self.spent(Constant(now.end)) - operate("log", chance)

@@ -58,7 +58,7 @@ class Defaults:
         """Return the factor on the intensity of `trial`, from a prior on the failures that are expected."""
         expected = self.new("failures expected in the records", weak_rate_prior(self.failures, 1))
         total = self._total(trial.exposures(self.spells), np.arange(self.spells.unit.size))
-        if trial.forgets:
+        if trial.is_poisson:
             # The sum over whole runs is the same. It keeps the key, which seeds predictions from stored fits.
             runs = self.spells.merged(self.terms.covariates.kinds())
             total = self._total(trial.run_exposures(runs), runs.row).replaced(key=total.key)

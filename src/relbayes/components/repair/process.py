@@ -63,7 +63,7 @@ class Process(Node):
         9.0
     """
 
-    forgets: ClassVar[bool] = False
+    is_poisson: ClassVar[bool] = False
     """Whether the intensity is independent of the unit's history, as in a Poisson process."""
     _powers: ClassVar[Mapping[str, int]] = POWERS
 
@@ -131,7 +131,7 @@ class Process(Node):
         """
         time = as_quantity(period, "period", AGE, "time", self.time_unit)
         count = as_whole(count, "count", 1)
-        if self.forgets:
+        if self.is_poisson:
             total = poisson_count(Chance("new", self, count, name), count * self._expected(time))
         else:
             each = Chance("new", self, name, dimensions=(Dimension("place", range(count)),))
@@ -207,7 +207,7 @@ class Process(Node):
     @internal
     def require_seen(self, spells: Spells, owner: str) -> None:
         """Refuse records that miss some of a unit's time, if the failures in that time would matter."""
-        if spells.unseen.any() and not self.forgets:
+        if spells.unseen.any() and not self.is_poisson:
             raise InputError(
                 f"{owner}: {type(self).__name__} depends on every repair since new, and these records start "
                 "late or have gaps. Use a Poisson process, such as rb.PowerLaw. Records that only start "
@@ -234,7 +234,7 @@ class Process(Node):
             )
             parts = [(failed, counts * operate("log", only(exposures, failed)) - ways)]
         else:
-            tied = spells.ties & ((spells.end == 0) | (not self.forgets))
+            tied = spells.ties & ((spells.end == 0) | (not self.is_poisson))
             kinds = ((failed & ~tied, False), (tied, True))
             parts = [
                 (rows, self._log_intensity(spells, rows, tie)) for rows, tie in kinds if rows.any()
@@ -296,7 +296,7 @@ class Process(Node):
 
     @internal
     def present_mtbf(self, now: EndOfRecord) -> Quantity:
-        if self.forgets:
+        if self.is_poisson:
             return 1 / self.present_intensity(now)
         repaired = now._replace(end=now.repaired)
         return now.mean(

@@ -6,7 +6,7 @@ from functools import partial
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.curve import area_beyond, average_up_to
 from relbayes.core.graph.quantity import Quantity, as_plain, operate
 from relbayes.core.graph.renewal import delayed, in_a_later_life, over_failures
@@ -21,7 +21,7 @@ def in_the_long_run(life: Distribution) -> Distribution:
 
     def failed(x: Quantity) -> Quantity:
         near = operate("minimum", x, mean / 2)
-        small = near * average_up_to(life.reliability, near, UNIT) / mean
+        small = near * average_up_to(life.reliability, near, UNIT_INTERVAL) / mean
         return operate("where", x < mean / 2, small, 1 - lasting(x))
 
     def lasting(x: Quantity) -> Quantity:

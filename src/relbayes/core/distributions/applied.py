@@ -31,12 +31,14 @@ def _call(spec: Spec, method: str, xp: Namespace, *values: Array) -> Array:
     return result if xp.symbolic else np.broadcast_arrays(result, *values)[0]
 
 
-def infinite_where(endless: Quantity | None, mean: Quantity) -> Quantity:
-    """Return `mean`, made infinite in the draws where `endless` is above 0."""
-    if endless is None:
+def infinite_where(heavy_tail: Quantity | None, mean: Quantity) -> Quantity:
+    """Return `mean`, made infinite in the draws where `heavy_tail` is above 0."""
+    if heavy_tail is None:
         return mean
-    return Apply("infinite where", _infinite_where, [endless, mean], label="", bounds=NOT_NEGATIVE)
+    return Apply(
+        "infinite where", _infinite_where, [heavy_tail, mean], label="", bounds=NOT_NEGATIVE
+    )
 
 
-def _infinite_where(xp: Namespace, endless: Array, mean: Array) -> Array:
-    return xp.where(endless > 1e-100, math.inf, mean)
+def _infinite_where(xp: Namespace, heavy_tail: Array, mean: Array) -> Array:
+    return xp.where(heavy_tail > 1e-100, math.inf, mean)

@@ -11,7 +11,7 @@ import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import PlainFormulas, Spec
-from relbayes.core.graph.arithmetic import UNIT, Bounds
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL, Bounds
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.curve import TIME, Curve
 from relbayes.core.graph.evaluation import steps
@@ -88,7 +88,7 @@ class CurveLife(Distribution):
         validity_check: Callable[[Quantity, Quantity], Quantity] | None = None,
         resolved: float = 0,
         tail: Distribution | None = None,
-        endless: Quantity | None = None,
+        heavy_tail: Quantity | None = None,
     ) -> None:
         curves = tuple(map(Curve, functions))
         args = list(dict.fromkeys(arg for curve in curves for arg in curve.args))
@@ -100,11 +100,11 @@ class CurveLife(Distribution):
             shown="the time to its first failure",
         )
         self._known_mean, self._stepped, self.known_until = mean, stepped, end
-        self._validity_check, self._endless = validity_check, endless
+        self._validity_check, self._heavy_tail = validity_check, heavy_tail
         self._resolved, self._tail = resolved, tail
 
-    def endless(self) -> Quantity | None:
-        return self._endless
+    def heavy_tail(self) -> Quantity | None:
+        return self._heavy_tail
 
     @property
     def stepped(self) -> bool:
@@ -138,7 +138,9 @@ class CurveLife(Distribution):
                 "which is beyond what this model's solver resolves. A reliability there, and any "
                 "hazard, may be far out. Ask about an earlier time"
             ) + (", or use constant rates." if self._resolved else ".")
-            value = ValidityCheck(value, resolved - super().formula("sf", "", x, UNIT), message)
+            value = ValidityCheck(
+                value, resolved - super().formula("sf", "", x, UNIT_INTERVAL), message
+            )
         return self.with_validity_check(value, x)
 
     def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
@@ -159,7 +161,7 @@ def remainder(failed: Quantity) -> Quantity:
 
     A tiny result becomes 0, so that rounding does not pass for an endless life.
     """
-    return Apply("remainder", _remainder, [failed], label="", bounds=UNIT)
+    return Apply("remainder", _remainder, [failed], label="", bounds=UNIT_INTERVAL)
 
 
 def _remainder(xp: Namespace, failed: Array) -> Array:

@@ -170,7 +170,7 @@ class Definition(Node):
         return None
 
     @internal
-    def endless(self) -> Quantity | None:
+    def heavy_tail(self) -> Quantity | None:
         """Return a quantity that is above 0 where the tail is heavier than any power of time, or None.
 
         Quadrature may not see such a tail.

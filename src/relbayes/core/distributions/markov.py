@@ -11,7 +11,7 @@ import numpy as np
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.linear import ONE, Pool, by_draw
@@ -170,7 +170,7 @@ class Markov:
             dimensions=dimensions,
             within=within,
             label="chain",
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
             costly=True,
         )
 

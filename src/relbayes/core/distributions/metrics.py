@@ -7,7 +7,7 @@ from functools import partial
 from relbayes.core.distributions.applied import infinite_where
 from relbayes.core.distributions.definition import FAILED, LASTING, Definition
 from relbayes.core.graph import meaning
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.curve import area
 from relbayes.core.graph.domains import AGE, OPEN_PROBABILITY, PERCENT, PROBABILITY
 from relbayes.core.graph.inputs import as_quantity
@@ -33,12 +33,16 @@ class Metrics(Definition):
     def reliability(self, t: Times) -> Quantity[Times]:
         """Return the probability of lasting beyond `t`."""
         time = self._time(t)
-        return self.formula("sf", "reliability", time, UNIT, partial(self.unreliability, time))
+        return self.formula(
+            "sf", "reliability", time, UNIT_INTERVAL, partial(self.unreliability, time)
+        )
 
     def unreliability(self, t: Times) -> Quantity[Times]:
         """Return the probability of failing by `t`. A small one keeps all its digits."""
         time = self._time(t)
-        return self.formula("cdf", "unreliability", time, UNIT, partial(self.reliability, time))
+        return self.formula(
+            "cdf", "unreliability", time, UNIT_INTERVAL, partial(self.reliability, time)
+        )
 
     def density(self, t: Times) -> Quantity[Times]:
         """Return the probability density at `t`, per unit of time."""
@@ -101,8 +105,8 @@ class Metrics(Definition):
 
         def further(square: Quantity) -> Quantity:
             gap = operate("sqrt", square)
-            return self.formula("sf", "", mean + gap, UNIT) + self.formula(
-                "cdf", "", mean - gap, UNIT
+            return self.formula("sf", "", mean + gap, UNIT_INTERVAL) + self.formula(
+                "cdf", "", mean - gap, UNIT_INTERVAL
             )
 
         return with_meaning(area(further, label="variance"), squared)
@@ -123,7 +127,7 @@ class Metrics(Definition):
         if self.spec.has("residual"):
             return self.formula("residual", name, time, NOT_NEGATIVE)
         left = area(lambda further: self._conditional(True, further, time), label="")
-        left = infinite_where(self.endless(), left)
+        left = infinite_where(self.heavy_tail(), left)
         return Alias(
             left, label=f"{name}({time.label})", meaning=self._in_own_unit(meaning.LIFETIME, time)
         )
@@ -196,9 +200,9 @@ class Metrics(Definition):
     def _mean(self, label: str, means: Meaning) -> Quantity:
         if self.spec.has("mean"):
             return self.formula("mean", label, None, self.bounds, means=means)
-        mean = area(lambda t: self.formula("sf", "", t, UNIT), label="")
+        mean = area(lambda t: self.formula("sf", "", t, UNIT_INTERVAL), label="")
         if self.bounds[0] < 0:
-            mean -= area(lambda t: self.formula("cdf", "", -t, UNIT), label="")
+            mean -= area(lambda t: self.formula("cdf", "", -t, UNIT_INTERVAL), label="")
         return Alias(mean, label=label, meaning=self._in_own_unit(means))
 
     def _time_and_age(self, t: Values, age: Values) -> tuple[Quantity, Quantity]:

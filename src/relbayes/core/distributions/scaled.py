@@ -135,8 +135,8 @@ class Converted(Distribution):
         rate = self._original.constant_rate()
         return None if rate is None else as_plain(rate / self._factor)
 
-    def endless(self) -> Quantity | None:
-        return self._original.endless()
+    def heavy_tail(self) -> Quantity | None:
+        return self._original.heavy_tail()
 
     def with_validity_check(self, value: Quantity, t: Quantity) -> Quantity:
         return self._original.with_validity_check(value, self._original_time(t))

@@ -10,7 +10,7 @@ from scipy import special
 from relbayes.core.distributions.arguments import arguments, describe
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Formulas, Size, Spec, log_rising
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import ABOVE_ONE, OPEN_PROBABILITY, POSITIVE
 from relbayes.core.graph.inputs import as_number, as_quantity
@@ -108,7 +108,9 @@ class Beta(Distribution):
             )
             parameters = {"alpha": Constant(a), "beta": Constant(b)}
         spec = Spec(BetaFormulas, 2)
-        super().__init__(spec, [*parameters.values()], UNIT, parameters, describe("Beta", given))
+        super().__init__(
+            spec, [*parameters.values()], UNIT_INTERVAL, parameters, describe("Beta", given)
+        )
 
     @classmethod
     def jeffreys(cls) -> Beta:

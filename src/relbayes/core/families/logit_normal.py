@@ -9,7 +9,7 @@ import numpy as np
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import log_of
 from relbayes.core.families.normal import NormalFormulas
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array
 from relbayes.core.graph.domains import POSITIVE, REAL
 from relbayes.core.graph.quantity import Value
@@ -50,4 +50,4 @@ class LogitNormal(Distribution):
     """
 
     def __init__(self, *, mu: Value, sigma: Value) -> None:
-        self._define(LogitNormalFormulas, UNIT, mu=(mu, REAL), sigma=(sigma, POSITIVE))
+        self._define(LogitNormalFormulas, UNIT_INTERVAL, mu=(mu, REAL), sigma=(sigma, POSITIVE))

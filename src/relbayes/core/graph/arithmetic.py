@@ -20,7 +20,7 @@ Bounds: TypeAlias = tuple[float, float]
 
 UNBOUNDED: Bounds = (-math.inf, math.inf)
 NOT_NEGATIVE: Bounds = (0.0, math.inf)
-UNIT: Bounds = (0.0, 1.0)
+UNIT_INTERVAL: Bounds = (0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _quotient_bounds(a: Bounds, b: Bounds) -> Bounds:
 def _power_bounds(a: Bounds, b: Bounds) -> Bounds:
     if a[0] < 0:
         return UNBOUNDED
-    return UNIT if a[1] <= 1 and b[0] >= 0 else NOT_NEGATIVE
+    return UNIT_INTERVAL if a[1] <= 1 and b[0] >= 0 else NOT_NEGATIVE
 
 
 def _rising(name: str, formula: Callable[..., Array] | None = None) -> Operation:
@@ -105,7 +105,10 @@ def _compared(name: str, xp: Namespace, a: Array, b: Array) -> Array:
 def _comparison(name: str, sign: str) -> Operation:
     """Return the operation that gives 1 where a comparison holds, and 0 where it does not."""
     return Operation(
-        partial(_compared, name), lambda a, b: UNIT, meaning.of_comparison, f"({{}} {sign} {{}})"
+        partial(_compared, name),
+        lambda a, b: UNIT_INTERVAL,
+        meaning.of_comparison,
+        f"({{}} {sign} {{}})",
     )
 
 

@@ -160,7 +160,7 @@ def area(survival: Callable[[Quantity], Quantity], *, label: str) -> Quantity:
         label=label,
         bounds=NOT_NEGATIVE,
         costly=True,
-    ).replaced(spreads_itself=curve.smooth)
+    ).replaced(self_parallel=curve.smooth)
 
 
 def _area(curve: Curve, xp: Namespace, *values: Array) -> Array:
@@ -210,7 +210,7 @@ def average(
     formula = partial(numerically, partial(_average, curve, jumps))
     args = [start, end, *curve.args]
     found = Apply(f"average:{curve.key}", formula, args, label=label, bounds=bounds, costly=True)
-    return found.replaced(spreads_itself=curve.smooth)
+    return found.replaced(self_parallel=curve.smooth)
 
 
 def average_up_to(

@@ -79,7 +79,7 @@ def _in_unit(quantity: Quantity, field: str, domain: Domain, unit: TimeUnit) -> 
         if unit.mixed and (quantity.uncertain or not {*quantity.bounds} <= {0, math.inf}):
             unit.require_plain(field, quantity.label, EXAMPLES[str(domain.measure)])
         return quantity
-    judged = own.doubt or (unit.doubt and (own.factors or not own.converts_to(own)))
+    judged = own.warning or (unit.warning and (own.factors or not own.converts_to(own)))
     if own.base == unit.base and own.sure and unit.sure:
         unit = replace(unit, factors=own.factors)
     elif own not in (unit, unit.inner) and not (judged and unit):

@@ -76,7 +76,7 @@ class Quantity(Node, Generic[Shape]):
     """A function that gives its possible values and each element's probabilities, if no records inform it."""
     costly = False
     """Whether it solves or simulates something in each draw."""
-    spreads_itself = False
+    self_parallel = False
     """Whether it is costly, but quickest with all draws at once because it uses the cores itself."""
     remembered = False
     """Whether a fit keeps its draws, since it is slow to compute and several results rest on it."""

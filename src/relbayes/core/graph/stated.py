@@ -16,7 +16,7 @@ from relbayes.core.graph.units import UNKNOWN, Stated, TimeUnit, common_unit
 from relbayes.errors import InputError
 from relbayes.tables.words import headings
 from relbayes.tables.words.labelled import is_data_array
-from relbayes.tables.words.units import Measure, amount_of, is_stated, own_word
+from relbayes.tables.words.units import Measure, amount_of, custom_unit, is_stated
 
 Fixed: TypeAlias = float | np.integer | np.floating | str | datetime.timedelta | np.timedelta64
 """A number; or for a time or a rate, text with a unit or a duration."""
@@ -56,7 +56,7 @@ def named_unit(name: object, field: str) -> TimeUnit:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"{field} takes the name of a unit, such as 'year', not {name!r}.")
     word = name.strip().removeprefix("per ")
-    return TimeUnit(headings.unit_of(word) or own_word(word))
+    return TimeUnit(headings.unit_of(word) or custom_unit(word))
 
 
 def _parts(name: str, value: Any) -> Iterator[Stated]:

@@ -41,7 +41,7 @@ class TimeUnit:
     """The plain numbers that have multiplied a rate, or divided a time. NaN stands for an uncertain one."""
     mixed: str = ""
     """Text that names two parts in different units, if there were such. Plain times are then refused."""
-    doubt: str = ""
+    warning: str = ""
     """The warning that was given, if a factor could be read in two ways."""
 
     def __bool__(self) -> bool:
@@ -197,7 +197,7 @@ def common_unit(parts: Sequence[Stated]) -> TimeUnit:
     if alike and first.conversion() and len(known) == len(models):
         return first
     warned = warn_of(*(_ambiguous_factor_warning(part, base) for part in known))
-    earlier = (part.unit.doubt for part in known)
+    earlier = (part.unit.warning for part in known)
     return TimeUnit(base, (), mixed, " ".join(dict.fromkeys(filter(None, [*earlier, *warned]))))
 
 

@@ -15,7 +15,7 @@ from scipy import special
 
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.formulas import Formulas, Size, Spec, open_uniform
-from relbayes.core.graph.arithmetic import UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.nodes import Node, digest
@@ -79,7 +79,7 @@ class Rows(Member):
 
     def probabilities(self) -> Quantity:
         shares = operate("exp", self.log_probabilities())
-        assert shares.bounds == UNIT
+        assert shares.bounds == UNIT_INTERVAL
         return shares
 
     def readable(self, values: np.ndarray) -> np.ndarray:

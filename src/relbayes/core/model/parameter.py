@@ -14,7 +14,7 @@ from relbayes.core.distributions.inputs import as_distribution
 from relbayes.core.families.logit_normal import LogitNormal
 from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.families.normal import Normal
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.dimensions import Dimension, Dimensions, merge_dimensions
 from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.meaning import CHANCE, Meaning
@@ -206,7 +206,7 @@ class Solved(DefaultParameter):
         self.data = data
 
 
-class Outside(DefaultParameter):
+class ExternalParameter(DefaultParameter):
     """A parameter whose draws another program made. Its prior is only a rough fit to those draws."""
 
     def __init__(self, name: str, values: np.ndarray, dimensions: Dimensions, source: str) -> None:
@@ -231,7 +231,7 @@ class Outside(DefaultParameter):
 class Chance(Quantity):
     """A uniform draw that decides a future outcome. No evidence can tell anything about it."""
 
-    bounds = UNIT
+    bounds = UNIT_INTERVAL
 
     def __init__(self, *identity: object, dimensions: Dimensions = ()) -> None:
         self.label, self.dimensions = "chance", dimensions

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import (
     NON_NEGATIVE,
@@ -26,7 +26,7 @@ from relbayes.core.graph.quantity import Alias, Quantity, QuantityArray, Value, 
 from relbayes.core.graph.stated import unit_of
 from relbayes.decisions.choices.optimum import Decision, optimize
 from relbayes.decisions.direction import require_less_is_better
-from relbayes.decisions.shares import looked_up
+from relbayes.decisions.shares import estimate_with_warnings
 from relbayes.errors import InputError, TooLargeError, warn_of
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
@@ -122,7 +122,7 @@ def _fails(stages: Sequence[tuple[Quantity, int]], common: Quantity) -> Quantity
         return given({})
     items = dict.fromkeys(item for system in tested.values() for item in system.structure.relevant)
     schedule = frozenset().union(*(q.meaning.schedule for q in tested))
-    value = LongRun(items, copies=True).average(at, UNIT)
+    value = LongRun(items, copies=True).average(at, UNIT_INTERVAL)
     return Alias(value, linked=tested, meaning=FAILURE.at("average", schedule))
 
 
@@ -215,7 +215,7 @@ def choose_redundancy(
 
     logs = [
         {
-            n: looked_up(posterior, log_works(i, n), owner).sample.values
+            n: estimate_with_warnings(posterior, log_works(i, n), owner).sample.values
             for n in set(designs[:, i].tolist())
         }
         for i in range(len(units))

@@ -16,7 +16,7 @@ from relbayes.core.graph.stated import Fixed
 from relbayes.core.model.parameter import parameters_in
 from relbayes.decisions.direction import direction, in_one_unit
 from relbayes.decisions.planning.demonstration import PlannedTest
-from relbayes.decisions.shares import looked_up, mean_of, table_of
+from relbayes.decisions.shares import estimate_with_warnings, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.draws.joint import as_metric
 from relbayes.inference.posterior.posterior import Posterior
@@ -84,7 +84,7 @@ def value_of_information(
         raise InputError(f"{owner}: tests must be a dict from a name to a rb.PlannedTest.")
     metrics = [*map(as_metric, subject.values() if isinstance(subject, Mapping) else [subject])]
     metrics = in_one_unit(metrics, owner)
-    estimates = [looked_up(posterior, metric, owner) for metric in metrics]
+    estimates = [estimate_with_warnings(posterior, metric, owner) for metric in metrics]
     costs = np.column_stack([estimate.sample.values for estimate in estimates])
     if len(costs) < _LEAST_DRAWS or any(estimate.predictive for estimate in estimates):
         raise InputError(
@@ -234,7 +234,7 @@ def compare_designs(
             "compare_designs takes a dict of at least two designs, each with its figure."
         )
     figures = in_one_unit([*map(as_metric, designs.values())], "compare_designs")
-    estimates = [looked_up(posterior, figure, "compare_designs") for figure in figures]
+    estimates = [estimate_with_warnings(posterior, figure, "compare_designs") for figure in figures]
     values = np.column_stack([estimate.sample.values for estimate in estimates])
     more = direction(figures, maximize, "compare_designs")[0]
     costs = -values if more else values

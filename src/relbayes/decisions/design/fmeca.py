@@ -102,7 +102,7 @@ class FMECA(Node):
             later = found.get(f"{rating}_after")
             self._tables[rating, False] = self._pooled(found[rating], None)
             self._tables[rating, True] = self._pooled(later or found[rating], found[rating])
-        self.acted = any(f"{rating}_after" in found for rating in RATINGS)
+        self.has_actions = any(f"{rating}_after" in found for rating in RATINGS)
         self.rating_levels = {
             rating: Rank(
                 f"{name} ({rating} rank)",
@@ -174,7 +174,7 @@ class FMECA(Node):
             InputError: `after` is set, but the worksheet has no ratings after actions.
         """
         position(name, list(self.rating_levels), f"The worksheet {self.name!r} has no rating")
-        if after and not self.acted:
+        if after and not self.has_actions:
             raise InputError(f"The worksheet {self.name!r} has no column such as occurrence_after.")
         table = self._tables[name, bool(after)]
         formula = partial(rating_at, table)
@@ -257,7 +257,7 @@ class FMECA(Node):
             upper: before.upper,
         }
         errors = {"mcse": among}
-        if self.acted:
+        if self.has_actions:
             after = posterior[self.priority_of(True)]
             columns |= {"median after": after.median, "fell": fell}
             columns |= {f"{lower} after": after.lower, f"{upper} after": after.upper}
@@ -276,7 +276,7 @@ class FMECA(Node):
         """Return each mode's probability of being among the worst, and that the actions lowered it."""
         joint = posterior.joint
         if any(joint.marginals[each.name].informed for each in self.rating_levels.values()):
-            fall = posterior[self.priority_of() - self.priority_of(self.acted)]
+            fall = posterior[self.priority_of() - self.priority_of(self.has_actions)]
             among = np.asarray(posterior[self.priority_of()].prob_among_top(worst))
             return among, np.asarray(fall.prob_above(0))
         # Modes are drawn in the order of their names, so that the order of the rows does not matter.
@@ -287,7 +287,7 @@ class FMECA(Node):
         )
         found = among_worst(
             before,
-            after if self.acted else None,
+            after if self.has_actions else None,
             worst,
             stream(joint.seed, "ranking", self.name),
             joint.count,

@@ -64,7 +64,7 @@ def _read(reading: Reading, per: float) -> Records:
             f"{reading.sheet.title}: {rate.name!r} has the unit {stated.words}, which is per "
             f"{1 / size:g} hours, but per is {per:g}. Make them agree."
         )
-    reading.doubt_figures()
+    reading.warn_of_unused_numbers()
     return Records(reading.found | factors, reading.closing_notes(), reading.sheet.sources)
 
 

@@ -11,7 +11,7 @@ from scipy import special
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_life
 from relbayes.core.graph import curve
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE, POSITIVE, RATE, REAL, Domain
 from relbayes.core.graph.inputs import as_quantity
@@ -70,8 +70,8 @@ class LoadStrength(Node):
     def _exceeds(self, level: Quantity) -> Quantity:
         load = self._load
         if isinstance(load, Distribution):
-            return load.formula("sf", "", level, UNIT)
-        return Apply("above", _above, [load, level], label="", bounds=UNIT)
+            return load.formula("sf", "", level, UNIT_INTERVAL)
+        return Apply("above", _above, [load, level], label="", bounds=UNIT_INTERVAL)
 
     def _over_strengths(self, fails: Callable[[Quantity], Quantity]) -> Quantity:
         """Return the mean of `fails` over the distribution of the strength."""
@@ -83,7 +83,7 @@ class LoadStrength(Node):
             level = strength.formula(
                 "ppf",
                 "",
-                Apply("ndtr", _share_below, [score], label="", bounds=UNIT),
+                Apply("ndtr", _share_below, [score], label="", bounds=UNIT_INTERVAL),
                 strength.bounds,
             )
             return fails(level) * operate("exp", -(score**2) / 2)
@@ -95,7 +95,7 @@ class LoadStrength(Node):
             Constant(end),
             _panels,
             label="",
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
             variable=_SCORES,
         )
         return operate("minimum", mean * (end - start) / np.sqrt(2 * np.pi), 1)
@@ -104,7 +104,7 @@ class LoadStrength(Node):
         """Return the probability of failing under a number of loads. A list gives the dimension `loads`."""
         count = as_quantity(loads, "loads", POSITIVE, "loads")
         if isinstance(self._load, Quantity) and isinstance(self._strength, Distribution):
-            value = self._strength.formula("cdf", "", self._load, UNIT) * count**0
+            value = self._strength.formula("cdf", "", self._load, UNIT_INTERVAL) * count**0
         else:
             value = self._over_strengths(
                 lambda level: abs(operate("expm1", count * operate("log1p", -self._exceeds(level))))

@@ -62,7 +62,7 @@ def _read(reading: Reading, scale: int) -> Records:
     _ask_about_ratings(reading, [c for c in reading.free if rated(c) and any(c.texts())], scale)
     columns = _quantitative(reading) if reading.look("mode_ratio") else {}
     product = loose_numbers(reading["severity"]) * loose_numbers(reading["occurrence"])
-    reading.doubt(
+    reading.warn_of_unused(
         detection=lambda c: (
             holds_counts(c)
             and np.nanmax(values := loose_numbers(c)) <= scale

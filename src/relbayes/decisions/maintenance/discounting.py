@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.curve import area, average_up_to
 from relbayes.core.graph.quantity import Quantity, as_plain, operate
 from relbayes.core.graph.validity import ValidityCheck
@@ -44,7 +44,7 @@ def service(life: Any, rate: Quantity, limit: Quantity) -> Quantity:
     if limit == NEVER:
         return area(serving, label="")
     end = operate("minimum", as_plain(limit), FAR / rate)
-    return end * average_up_to(serving, end, UNIT)
+    return end * average_up_to(serving, end, UNIT_INTERVAL)
 
 
 def plausible(value: Quantity, rate: Quantity, life: Quantity) -> Quantity:

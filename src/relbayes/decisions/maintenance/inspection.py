@@ -10,7 +10,7 @@ import numpy as np
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_life
 from relbayes.core.graph import curve
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.domains import AGE, Domain
 from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.meaning import FAILURE
@@ -93,7 +93,9 @@ class Inspection(Policy):
             def late(looks: Quantity) -> Quantity:
                 return (1 - found) ** whole_part(looks) * delay.unreliability(looks * period)
 
-            within = curve.average(late, Constant(0), last, _inspections, label="", bounds=UNIT)
+            within = curve.average(
+                late, Constant(0), last, _inspections, label="", bounds=UNIT_INTERVAL
+            )
             share = found * last * within + (1 - found) ** last * delay.unreliability(last * period)
         return self._named(operate("minimum", share, 1), "missed_share", period, FAILURE)
 

@@ -11,7 +11,7 @@ from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.families.weibull import Weibull
 from relbayes.core.graph import curve
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.domains import AGE, DURATION, NON_NEGATIVE, POSITIVE, RATE
 from relbayes.core.graph.inputs import as_quantity
@@ -139,10 +139,10 @@ def time_in_service(life: Any, limit: Quantity) -> Quantity:
             _mean_reliability,
             args,
             label="",
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
             meaning=CHANCE,
         )
-    return limit * curve.average_up_to(life.reliability, limit, UNIT)
+    return limit * curve.average_up_to(life.reliability, limit, UNIT_INTERVAL)
 
 
 def _mean_reliability(xp: Namespace, shape: Array, hazard: Array, lives: Array) -> Array:

@@ -198,7 +198,7 @@ class BlockReplacement(Policy):
             raise InputError("BlockReplacement: discount_rate cannot go with spares.")
         self._spares = None if spares is None else as_whole(spares, "BlockReplacement: spares", 0)
         process: Any = life.fitted_process if isinstance(life, RepairModel) else life
-        self._minimal = process.forgets if self._repaired else bool(minimal_repair)
+        self._minimal = process.is_poisson if self._repaired else bool(minimal_repair)
         self.time_unit = unit = self._unit_of(
             life, horizon=horizon, downtime_cost=downtime_cost, discount_rate=discount_rate
         )

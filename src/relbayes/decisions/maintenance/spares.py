@@ -7,7 +7,7 @@ import numpy as np
 from relbayes.core.graph.domains import OPEN_PROBABILITY
 from relbayes.core.graph.inputs import as_number
 from relbayes.core.graph.quantity import Quantity
-from relbayes.decisions.shares import looked_up
+from relbayes.decisions.shares import estimate_with_warnings
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import WholeSetting
@@ -39,7 +39,7 @@ def spares_needed(posterior: Posterior, failures: Quantity, *, assurance: float 
         4
     """
     level = as_number(assurance, "spares_needed: assurance", OPEN_PROBABILITY)
-    estimate = looked_up(posterior, failures, "spares_needed", single=False)
+    estimate = estimate_with_warnings(posterior, failures, "spares_needed", single=False)
     if not estimate.predictive or estimate.dimensions or not estimate.sample.whole:
         raise InputError(
             "spares_needed takes one predicted count, such as rb.predict_failures(...), "

@@ -34,7 +34,7 @@ from relbayes.core.graph.units import UNKNOWN
 from relbayes.core.model.evidence import SufficientStats
 from relbayes.core.model.updating import update
 from relbayes.decisions.direction import require_less_is_better
-from relbayes.decisions.shares import looked_up, mean_of, table_of
+from relbayes.decisions.shares import estimate_with_warnings, mean_of, table_of
 from relbayes.errors import InputError
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.inference.summaries.figures import Setting
@@ -322,7 +322,7 @@ class PlannedTest(Node):
                 size.
         """
         require_less_is_better(metric, "risks")
-        estimate = looked_up(posterior, metric, "risks")
+        estimate = estimate_with_warnings(posterior, metric, "risks")
         worst = as_limit(limit, "risks: limit", estimate)
         good = worst if acceptable is None else as_limit(acceptable, "risks: acceptable", estimate)
         if good > worst:

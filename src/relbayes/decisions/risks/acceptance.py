@@ -14,7 +14,7 @@ from relbayes.core.graph.units import UNKNOWN, YEARS, TimeUnit
 from relbayes.decisions.direction import require_less_is_better
 from relbayes.decisions.risks import consequences
 from relbayes.decisions.risks.scenarios import Exceedance, IndividualRisk
-from relbayes.decisions.shares import looked_up, verdicts
+from relbayes.decisions.shares import estimate_with_warnings, verdicts
 from relbayes.errors import InputError, warn
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
@@ -46,7 +46,7 @@ def _risk(posterior: Posterior, risk: Value, owner: str) -> Quantity:
             f"{owner}: the scenarios' risks add up. Pass their total(), or one with .sel()."
         )
     metric = as_quantity(risk, f"{owner}: the risk", NON_NEGATIVE.of("rate"))
-    looked_up(posterior, metric, owner, single=False)
+    estimate_with_warnings(posterior, metric, owner, single=False)
     return metric
 
 
@@ -214,7 +214,7 @@ def gamab_acceptance(posterior: Posterior, risk: Quantity, reference: Value) -> 
     metric = _risk(posterior, risk, owner)
     given = as_quantity(reference, f"{owner}: the reference", NON_NEGATIVE.of("rate"))
     limit = _limit(posterior, given, metric, owner)
-    looked_up(posterior, limit, owner, single=False)
+    estimate_with_warnings(posterior, limit, owner, single=False)
     worse = _above(posterior, metric, limit)
     if "consequence" in metric.dims and "consequence" in limit.dims:
         own = _whole_curve(metric, owner)

@@ -13,7 +13,7 @@ from relbayes.core.graph.inputs import as_number, as_quantity
 from relbayes.core.graph.stated import Fixed
 from relbayes.core.graph.units import YEARS
 from relbayes.decisions.risks.acceptance import per_year
-from relbayes.decisions.shares import looked_up, mean_of, verdicts
+from relbayes.decisions.shares import estimate_with_warnings, mean_of, verdicts
 from relbayes.errors import InputError, listing, position
 from relbayes.inference.posterior.posterior import Posterior
 from relbayes.signatures import checked
@@ -108,7 +108,7 @@ class RiskGraph:
             given, f"The {name}", domain.of("rate") if name == "demand" else domain
         )
         quantity = per_year(posterior, quantity) if name == "demand" else quantity
-        values = looked_up(posterior, quantity, "required_sil").sample.values
+        values = estimate_with_warnings(posterior, quantity, "required_sil").sample.values
         classes = np.searchsorted(self._limits[name], values, "right")
         return 1.0 * (classes[:, None] == np.arange(len(names)))
 

@@ -12,7 +12,7 @@ from relbayes.core.distributions.definition import require_proper
 from relbayes.core.distributions.formulas import Spec
 from relbayes.core.distributions.scaled import in_unit
 from relbayes.core.graph import curve
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY
@@ -195,9 +195,9 @@ class Risk(Node):
         terms = (
             often
             * (
-                harm.formula("sf", "", just_below, UNIT)
+                harm.formula("sf", "", just_below, UNIT_INTERVAL)
                 if isinstance(harm, Distribution)
-                else Apply("beyond", _beyond, [harm, just_below], label="", bounds=UNIT)
+                else Apply("beyond", _beyond, [harm, just_below], label="", bounds=UNIT_INTERVAL)
             )
             for often, harm in self.scenario_terms.values()
         )
@@ -246,7 +246,9 @@ def _moment(harm: Quantity | Distribution, power: Quantity) -> Quantity:
     if power == Constant(1):
         return harm.mean()
     if not harm.discrete:
-        return curve.area(lambda x: harm.formula("sf", "", x ** (1 / power), UNIT), label="")
+        return curve.area(
+            lambda x: harm.formula("sf", "", x ** (1 / power), UNIT_INTERVAL), label=""
+        )
     args = [power, harm.quantile(1 - 1e-13), *harm.args]
     return Apply(
         f"moment:{harm.spec.name}",

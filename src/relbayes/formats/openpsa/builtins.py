@@ -10,7 +10,7 @@ import numpy as np
 
 from relbayes.core.families.exponential import Exponential
 from relbayes.core.families.weibull import Weibull
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace, numerically
 from relbayes.core.graph.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, REAL
 from relbayes.core.graph.inputs import as_quantity
@@ -27,7 +27,7 @@ class BuiltIn(Apply):
         self, tag: str, signature: str, formula: Any, args: list[Quantity], order: Iterable[int]
     ) -> None:
         self.tag, self.written = tag, [args[place] for place in order]
-        super().__init__(signature, formula, args, label=tag, bounds=UNIT)
+        super().__init__(signature, formula, args, label=tag, bounds=UNIT_INTERVAL)
 
 
 def exponential(rate: Quantity, t: Quantity) -> Quantity:

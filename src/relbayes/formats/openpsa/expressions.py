@@ -20,7 +20,7 @@ from relbayes.core.families.histogram import Histogram
 from relbayes.core.families.lognormal import Z95, LogNormal
 from relbayes.core.families.normal import Normal
 from relbayes.core.families.uniform import Uniform
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.curve import TIME
 from relbayes.core.graph.domains import ABOVE_ONE, NON_NEGATIVE, REAL, Domain
@@ -126,7 +126,7 @@ def _applied(name: str, *args: Quantity) -> Quantity:
         partial(_other, name),
         args,
         label=name,
-        bounds=UNIT if "logical" in name else (-math.inf, math.inf),
+        bounds=UNIT_INTERVAL if "logical" in name else (-math.inf, math.inf),
     )
     return result if result.uncertain else Constant(fixed_value(result))
 

@@ -295,7 +295,7 @@ class _Writer:
             return make(
                 "periodic-test",
                 rate(life.args[0]),
-                *([] if item.mending is None else [rate(item.mending)]),
+                *([] if item.repair_rate is None else [rate(item.repair_rate)]),
                 self._number(interval * factor),
                 self._number(first * factor),
                 mission,

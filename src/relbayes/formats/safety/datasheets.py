@@ -44,9 +44,9 @@ class Datasheet(Rows):
                 if column.kind == "number" and re.search(pattern, column.heading.text):
                     raise InputError(
                         f"{reading.sheet.title}: the column {column.name!r} may change the verdict, but "
-                        f"is not read. {remedy}, and give {reading.options.ignoring(column.name)}."
+                        f"is not read. {remedy}, and give {reading.options.ignore_hint(column.name)}."
                     )
-        reading.doubt_figures()
+        reading.warn_of_unused_numbers()
         super().__init__(reading)
         self._generics = generics
         self.read(amounts.rates, *RATES)
@@ -129,7 +129,7 @@ class Datasheet(Rows):
                 "sff",
                 row,
                 f"is {stated:.1%}, but the rates give {fraction:.1%}. Correct them, or give "
-                f"{self.reading.options.ignoring(self.reading['sff'].name)}.",
+                f"{self.reading.options.ignore_hint(self.reading['sff'].name)}.",
             )
 
     def settings(self, row: int) -> dict[str, Any]:

@@ -114,7 +114,7 @@ class LongTable(Sheet):
         for role in ("scenario", "kind", "name"):
             reading.require(role)
         super().__init__(reading)
-        reading.doubt_figures()
+        reading.warn_of_unused_numbers()
         self.read(lambda own, role: own[role].numbers(optional=True), *_NUMBERS)
         if "exposure" in reading:
             column = reading["exposure"]
@@ -237,7 +237,7 @@ class Worksheet(Sheet):
                 raise InputError(
                     f"{reading.sheet.title}: the column {column.name!r} may hold orders of magnitude, "
                     f"where a 1 is a factor of 10 and not none. Give probabilities, or "
-                    f"{reading.options.ignoring(column.name)}."
+                    f"{reading.options.ignore_hint(column.name)}."
                 )
             titled = re.search(r"\b(pfd|probability|prob|value)\b", column.heading.text)
             named = titled and before in free and before is not None and before.kind == "text"
@@ -282,7 +282,7 @@ class Worksheet(Sheet):
                     ReadingWarning.warned(
                         f"{reading.sheet.title}: the column {column.name!r} is credited as a layer. If "
                         f"it is one, put PFD in its heading; otherwise give "
-                        f"{reading.options.ignoring(column.name)}."
+                        f"{reading.options.ignore_hint(column.name)}."
                     )
                 )
         kinds = [

@@ -54,10 +54,10 @@ class Items(Rows):
             raise InputError(
                 f"{reading.sheet.title}: the column {column.name!r} may count units, but a row is one "
                 "unit. Give each its own row, with the column like; or give "
-                f"{reading.options.ignoring(column.name)}."
+                f"{reading.options.ignore_hint(column.name)}."
             )
         amounts.refuse_column_of_units(reading)
-        reading.doubt_figures()
+        reading.warn_of_unused_numbers()
         super().__init__(reading)
         self.read(amounts.rates, "rate")
         self.refuse_too_low("rate")
@@ -205,7 +205,7 @@ class Items(Rows):
                     role,
                     row,
                     f"needs both the spares in stock, which may be 0, and their lead time. Add the "
-                    f"other, or give {self.reading.options.ignoring(self.reading[role].name)}.",
+                    f"other, or give {self.reading.options.ignore_hint(self.reading[role].name)}.",
                 )
             owner = row if stated else self._row_with_figures(row)
             if "spares" in self.row(owner):

@@ -16,7 +16,7 @@ from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.parameter import Noise
 from relbayes.errors import InputError, TooLargeError
 from relbayes.inference.progress import progress
-from relbayes.solvers.runtime.threads import as_ready, can_be_sent
+from relbayes.solvers.runtime.threads import as_ready, is_picklable
 
 # The most numbers that the steps of one quantity may hold at once. Draws beyond that go in batches.
 _WORKSPACE = 2**23
@@ -77,9 +77,9 @@ def _in_batches(
     result = np.empty((count, *shape_of(metric.dimensions)))
     width = sum(math.prod(shape_of(node.dimensions)) for node in order if node.uncertain)
     # A step that spreads itself over the cores bounds its own memory, and gains from many draws.
-    room = 16 * _WORKSPACE if any(node.spreads_itself for node in order) else _WORKSPACE
+    room = 16 * _WORKSPACE if any(node.self_parallel for node in order) else _WORKSPACE
     stride = max(room // max(width, 1), 16)
-    if costly := any(node.costly and not node.spreads_itself for node in order):
+    if costly := any(node.costly and not node.self_parallel for node in order):
         stride = min(stride, _COSTLY_BATCH)
     parts = [slice(start, start + stride) for start in range(0, count, stride)]
     batches = [{node: draws[part] for node, draws in known.items()} for part in parts]
@@ -87,7 +87,7 @@ def _in_batches(
     found: Iterable[np.ndarray] = spread(partial(_batch, metric), batches)
     # An executor that has been shut down since the fit refuses work, which is then done here.
     with suppress(RuntimeError):
-        if executor is not None and len(parts) > 1 and can_be_sent(metric):
+        if executor is not None and len(parts) > 1 and is_picklable(metric):
             found = executor.map(partial(_batch, metric), batches)
     with progress("Computing") as bar:
         for part, values in zip(parts, found, strict=True):

@@ -62,7 +62,7 @@ def input_warnings_of(nodes: Sequence[Node]) -> list[str]:
     units = (node.meaning.unit if isinstance(node, Quantity) else node.time_unit for node in nodes)
     return [
         *(doubt for node in nodes for doubt in node.input_warnings),
-        *(u.doubt for u in units if u.doubt),
+        *(u.warning for u in units if u.warning),
     ]
 
 

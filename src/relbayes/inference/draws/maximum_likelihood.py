@@ -24,7 +24,7 @@ from relbayes.inference.planning.model import Model
 from relbayes.inference.samplers import condensing
 from relbayes.inference.samplers.exact import Draws, log_likelihood
 from relbayes.inference.samplers.modes import climb
-from relbayes.solvers.numerics.differences import by_differences, derivative, gradients
+from relbayes.solvers.numerics.differences import derivative, gradient_and_hessian, gradients
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,7 +95,9 @@ def mode(model: Model, evidence: Sequence[Evidence], draws: Draws) -> tuple[Draw
     with np.errstate(all="ignore"):
         starts = np.linalg.solve(root, (cloud[:: max(len(cloud) // 200, 1)] - centre).T).T
         start = starts[[np.argmax(logps(starts))]]
-        top = climb(logps, partial(by_differences, logps), start, np.full(size, 4.0))[0].position
+        top = climb(logps, partial(gradient_and_hessian, logps), start, np.full(size, 4.0))[
+            0
+        ].position
         # Newton's method gives the last digits, in the end from all the records.
         for records in (short, short, short, evidence):
             curvature = -np.nan_to_num(derivative(partial(along_each, top), 0, 10 * _STEP))

@@ -18,7 +18,13 @@ from relbayes.core.graph.nodes import walk
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.model.dirichlet import Dirichlet
 from relbayes.core.model.evidence import Evidence, SufficientStats
-from relbayes.core.model.parameter import Effects, Outside, Parameter, Solved, parameters_in
+from relbayes.core.model.parameter import (
+    Effects,
+    ExternalParameter,
+    Parameter,
+    Solved,
+    parameters_in,
+)
 from relbayes.core.model.updating import is_conjugate, marginal, update
 from relbayes.errors import InputError
 from relbayes.inference.planning.coordinates import guide_for
@@ -115,9 +121,11 @@ def plan(model: Model, *, exact: bool, given: Collection[Parameter] = ()) -> Pla
     """
     sufficient_stats, pooled = model.sufficient_stats
     # Evidence on another program's draws reweights them, and needs no sampler.
-    evidence = [e for e in model.evidence if not isinstance(model.depends[id(e)][0], Outside)]
+    evidence = [
+        e for e in model.evidence if not isinstance(model.depends[id(e)][0], ExternalParameter)
+    ]
     sufficient_stats = {
-        p: stats for p, stats in sufficient_stats.items() if not isinstance(p, Outside)
+        p: stats for p, stats in sufficient_stats.items() if not isinstance(p, ExternalParameter)
     }
     informed = walk((p for e in evidence for p in model.depends[id(e)]), model.parents.__getitem__)
     entangled = {parent for p in informed for parent in model.parents[p]}

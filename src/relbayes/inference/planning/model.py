@@ -15,7 +15,7 @@ from relbayes.core.graph.evaluation import steps
 from relbayes.core.graph.nodes import Node, check_replaced, check_unique_names, reach, walk
 from relbayes.core.graph.quantity import Alias, Quantity, unaliased
 from relbayes.core.model.evidence import Evidence, SufficientStats
-from relbayes.core.model.parameter import Chance, Outside, Parameter, parameters_in
+from relbayes.core.model.parameter import Chance, ExternalParameter, Parameter, parameters_in
 from relbayes.errors import InputError
 from relbayes.inference.planning.units import in_one_unit
 
@@ -130,7 +130,7 @@ def _limits(nodes: Sequence[Node]) -> dict[Parameter, Bounds]:
     limits: dict[Parameter, Bounds] = {}
     for node in nodes:
         if isinstance(node, Alias) and node.domain and isinstance(p := unaliased(node), Parameter):
-            if isinstance(p, Outside):
+            if isinstance(p, ExternalParameter):
                 continue  # Its draws cannot be cut, so they are refused if they are out of range.
             lower, upper = limits.get(p, p.bounds)
             limits[p] = max(lower, node.domain.lower), min(upper, node.domain.upper)

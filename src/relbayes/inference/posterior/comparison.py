@@ -154,7 +154,7 @@ def _scored(posterior: Posterior) -> Model:
 
 def _groups(leave_out: Any, posteriors: Mapping[str, Posterior]) -> np.ndarray:
     """Return the number of each record's group. It is -1 for a record that depends on none."""
-    from relbayes.inference.draws.levels import members
+    from relbayes.inference.draws.groups import members
 
     if isinstance(leave_out, str):
         found: dict[str, np.ndarray] = {}
@@ -208,7 +208,7 @@ def _leave_one_out(
             units, 1
         )
     elif groups.size == units.size:
-        from relbayes.inference.draws.levels import as_new_groups
+        from relbayes.inference.draws.groups import as_new_groups
 
         logs, units = as_new_groups(model, every, kept, groups), np.ones(groups.max() + 1)
     else:

@@ -10,7 +10,7 @@ import numpy as np
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Quantity
-from relbayes.core.model.parameter import Outside
+from relbayes.core.model.parameter import ExternalParameter
 from relbayes.errors import InputError, position, warn_of
 from relbayes.inference.summaries.diagnostics import Run, assess
 from relbayes.signatures import checked
@@ -53,7 +53,9 @@ class OutsideDraws(Mapping[str, Quantity]):
             raise InputError(
                 f"from_draws: some draws of {name!r} are empty or infinite. Leave those out."
             )
-        parameter = Outside(name, values.reshape(-1, *values.shape[2:]), dimensions, self._source)
+        parameter = ExternalParameter(
+            name, values.reshape(-1, *values.shape[2:]), dimensions, self._source
+        )
         diverging = np.zeros(values.shape[:2], bool) if self._diverging is None else self._diverging
         run = Run(
             assess({parameter: parameter.values}, len(values)),

@@ -124,8 +124,8 @@ def _worst(runs: Sequence[Run], size: tuple[int, int]) -> Run:
         both = np.array([own, mixing.get(name, own)])
         mixing[name] = Mixing(float(both[:, 0].max()), *both[:, 1:].min(axis=0).tolist())
     diverging = np.arange(math.prod(size)).reshape(size) < sum(run.divergences for run in runs)
-    input_warnings = tuple(dict.fromkeys(warning for run in runs for warning in run.input_warnings))
+    other_problems = tuple(dict.fromkeys(warning for run in runs for warning in run.other_problems))
     sampler = "NUTS" if any(run.sampler == "NUTS" for run in runs) else runs[0].sampler
     return Run(
-        mixing, {"diverging": diverging}, any(run.retried for run in runs), sampler, input_warnings
+        mixing, {"diverging": diverging}, any(run.retried for run in runs), sampler, other_problems
     )

@@ -13,7 +13,7 @@ from relbayes.core.families.lognormal import LogNormal
 from relbayes.core.model.parameter import Parameter
 from relbayes.inference.planning.seeds import random_bits, stream
 from relbayes.inference.samplers.exact import Draws, draw_from
-from relbayes.solvers.runtime.threads import in_parallel, in_shares
+from relbayes.solvers.runtime.threads import in_parallel, in_small_batches
 
 # The numbers in one batch, which stay in the processor's cache from one pass to the next.
 _BLOCK = 80_000
@@ -55,7 +55,7 @@ def together(pending: Sequence[Callable[[], np.ndarray]]) -> list[np.ndarray]:
     table = _lognormals([*lognormal.values()]) if lognormal else ()
     drawn = dict(zip(lognormal, table, strict=True))
     others = [place for place in range(len(pending)) if place not in drawn]
-    drawn.update(zip(others, in_shares(lambda place: pending[place](), others), strict=True))
+    drawn.update(zip(others, in_small_batches(lambda place: pending[place](), others), strict=True))
     return [drawn[place] for place in range(len(pending))]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from relbayes.inference.samplers.density import Density
 from relbayes.inference.samplers.exact import impossible_error
 from relbayes.inference.samplers.starts import better_starts
-from relbayes.solvers.numerics.differences import by_differences
+from relbayes.solvers.numerics.differences import gradient_and_hessian
 
 LogDensities: TypeAlias = Callable[[np.ndarray], np.ndarray]
 Derivatives: TypeAlias = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -70,7 +70,7 @@ def find_modes(
     cost, multimodal = block.cost + 5 * size, block.multimodal
     each = 15 * cost * (size if derivatives else size * size + size + 8)
     count = int(np.clip(_BUDGET / each, *((16, 64) if multimodal else (2, 16))))
-    derivatives = derivatives or partial(by_differences, density)
+    derivatives = derivatives or partial(gradient_and_hessian, density)
     tried = int(np.clip(_BUDGET / 4 / cost, 10 * count, 1000))
     modes: list[Mode] = []
     for search in range(_MOST_SEARCHES):

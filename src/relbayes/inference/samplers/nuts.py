@@ -64,7 +64,7 @@ def sample(
             positions, warning = jumps.weigh(positions)
         values = density.values(positions)
         run = Run(
-            assess(values, chains), stats, attempt > 0, input_warnings=(warning,) if warning else ()
+            assess(values, chains), stats, attempt > 0, other_problems=(warning,) if warning else ()
         )
         if run.trusted:
             break

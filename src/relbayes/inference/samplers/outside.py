@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from relbayes.core.model.parameter import Outside
+from relbayes.core.model.parameter import ExternalParameter
 from relbayes.errors import InputError, listing
 from relbayes.inference.planning.model import Model
 from relbayes.inference.planning.seeds import stream
@@ -26,9 +26,9 @@ def outside_draws(model: Model, count: int, seed: int) -> tuple[Draws, list[str]
     Draws from one source stay joint. They keep their order and any repeats are adjacent, so that Monte Carlo
     errors count each draw once.
     """
-    sources: dict[str, list[Outside]] = defaultdict(list)
+    sources: dict[str, list[ExternalParameter]] = defaultdict(list)
     for parameter in model.parameters:
-        if isinstance(parameter, Outside):
+        if isinstance(parameter, ExternalParameter):
             sources[parameter.source].append(parameter)
     found: Draws = {}
     remarks: list[str] = []

@@ -116,7 +116,7 @@ def _to_tree(joint: Joint) -> xr.DataTree:
                 "mixing": run.mixing,
                 "retried": run.retried,
                 "sampler": run.sampler,
-                "doubts": run.input_warnings,
+                "doubts": run.other_problems,
                 "stats": {
                     name: kept(f"run_{i}_{name}", values) for name, values in run.stats.items()
                 },

@@ -96,11 +96,13 @@ class ExactSample(Sample):
         with np.errstate(all="ignore"):
             formulas = form.formulas
             mean, *usual = form.summary or (float(formulas.mean()), *formulas.ppf(_USUAL).tolist())
-        self.meanless = np.asarray(math.isinf(mean))
-        self.orders = Orders(0, 1, True) if self.meanless else orders
-        self.mean = np.asarray(math.nan if self.meanless else self._offset + self._gradient * mean)
+        self.lacks_mean = np.asarray(math.isinf(mean))
+        self.orders = Orders(0, 1, True) if self.lacks_mean else orders
+        self.mean = np.asarray(
+            math.nan if self.lacks_mean else self._offset + self._gradient * mean
+        )
         self._width = abs(self._gradient) * max(
-            usual[2] - usual[0], 0 if self.meanless else abs(mean - usual[1])
+            usual[2] - usual[0], 0 if self.lacks_mean else abs(mean - usual[1])
         )
         usual = sorted(self._offset + self._gradient * value for value in usual)
         self._usual = dict(zip(_USUAL.tolist(), usual, strict=True))
@@ -108,7 +110,7 @@ class ExactSample(Sample):
     @property
     def usable(self) -> bool:
         """Whether the formulas gave usable summaries with some spread."""
-        return (math.isfinite(self.mean) or bool(self.meanless)) and 0 < self._width < math.inf
+        return (math.isfinite(self.mean) or bool(self.lacks_mean)) and 0 < self._width < math.inf
 
     @cached_property
     def values(self) -> np.ndarray:  # type: ignore[override]
@@ -135,13 +137,13 @@ class ExactSample(Sample):
     @cached_property
     @np.errstate(all="ignore")
     def sd(self) -> np.ndarray:
-        sd = math.nan if self.meanless else abs(self._gradient) * _sd(self.form.formulas)
+        sd = math.nan if self.lacks_mean else abs(self._gradient) * _sd(self.form.formulas)
         return np.asarray(sd if sd < math.inf else math.nan)
 
     @cached_property
     def mcse(self) -> np.ndarray:
         """The Monte Carlo error of the mean of the draws, which any quantity made from them inherits."""
-        spread = self.spread if np.isnan(self.sd) and not self.meanless else self.sd
+        spread = self.spread if np.isnan(self.sd) and not self.lacks_mean else self.sd
         return np.asarray(spread / np.sqrt(self.effective))
 
     def quantile_mcse(self, p: float) -> np.ndarray:

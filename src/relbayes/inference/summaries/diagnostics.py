@@ -29,7 +29,7 @@ class Run:
     retried: bool = False
     sampler: str = "NUTS"
     """The sampler's name: "NUTS", "Metropolis", "Gibbs" or "Metropolis-within-Gibbs"."""
-    input_warnings: tuple[str, ...] = ()
+    other_problems: tuple[str, ...] = ()
     """Problems that the chains themselves do not show."""
     remarks: tuple[str, ...] = ()
     """Notes on how the block was sampled, where that was out of the ordinary."""
@@ -51,7 +51,7 @@ class Run:
         return not self.problems()
 
     def problems(self) -> list[str]:
-        found = [*self.input_warnings]
+        found = [*self.other_problems]
         unmixed = {name: m.r_hat for name, m in self.mixing.items() if not m.r_hat <= MOST_R_HAT}
         if unmixed:
             found.append(

@@ -33,7 +33,7 @@ class DiscreteSample(Sample):
         self.chains, self.effective = size[0], np.full(len(chances), float(size[1]))
         self.simulated, self.noise, self.chained, self.orders = False, 0.0, False, orders
         self.constant = np.count_nonzero(chances, axis=1) == 1
-        self.infinite = self.heavy = self.dominated = self.meanless = np.zeros(len(chances), bool)
+        self.infinite = self.heavy = self.dominated = self.lacks_mean = np.zeros(len(chances), bool)
         self.average = np.where(self.constant, levels[chances.argmax(axis=1)], chances @ levels)
         self.spread = np.sqrt((chances * (levels - self.average[:, None]) ** 2).sum(axis=1))
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relbayes.solvers.runtime.threads import in_shares
+from relbayes.solvers.runtime.threads import in_small_batches
 
 # A series that is still correlated after so many lags is cheaper by Fourier transform.
 _DIRECT_LAGS = 12
@@ -50,7 +50,7 @@ def mixing_of(values: np.ndarray, chains: int) -> Mixing:
             np.minimum(*(effective_size(1.0 * tail) for tail in tails)).min(),
         ]
 
-    figures = in_shares(figures_from, range(0, flat.shape[1], stride))
+    figures = in_small_batches(figures_from, range(0, flat.shape[1], stride))
     return Mixing(float(np.max(figures, axis=0)[0]), *np.min(figures, axis=0)[1:].tolist())
 
 

@@ -79,7 +79,7 @@ class Sample:
             return self.heavy | (np.maximum(gaps[-1], -gaps[0]) > 0.25 * np.abs(gaps).sum(axis=0))
 
     @cached_property
-    def meanless(self) -> np.ndarray:
+    def lacks_mean(self) -> np.ndarray:
         """Whether each element's mean does not exist, or may not."""
         if self.orders.sharp or self.orders.above > 1:
             return np.asarray(~self.constant & (self.orders.above <= 1))
@@ -97,7 +97,7 @@ class Sample:
     @cached_property
     def far_tail(self) -> FarTail:
         search, self._search = self._search, None
-        return (search and not self.meanless.all() and search(self)) or FarTail(())
+        return (search and not self.lacks_mean.all() and search(self)) or FarTail(())
 
     @cached_property
     def weighted(self) -> np.ndarray:
@@ -105,12 +105,12 @@ class Sample:
         far = self.far_tail
         wrong = np.abs(far.mean - self.average) > 2 * np.hypot(self.error_of_average, far.mcse)
         better = far.mcse < 0.2 * np.abs(far.mean)
-        return np.asarray((wrong | (self.dominated & better)) & ~self.constant & ~self.meanless)
+        return np.asarray((wrong | (self.dominated & better)) & ~self.constant & ~self.lacks_mean)
 
     @cached_property
     def mean(self) -> np.ndarray:
         mean = np.where(self.weighted, self.far_tail.mean, self.average)
-        return np.where(self.meanless, np.nan, mean)
+        return np.where(self.lacks_mean, np.nan, mean)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "far_tail": self.far_tail, "_search": None}
@@ -131,7 +131,7 @@ class Sample:
 
     @cached_property
     def sd(self) -> np.ndarray:
-        absent = self.meanless | (~self.constant & (self.orders.sharp and self.orders.above <= 2))
+        absent = self.lacks_mean | (~self.constant & (self.orders.sharp and self.orders.above <= 2))
         return np.where(absent, np.nan, np.where(self.weighted, self.far_tail.sd, self.spread))
 
     @cached_property
@@ -147,7 +147,7 @@ class Sample:
     @cached_property
     def mcse(self) -> np.ndarray:
         error = np.where(self.weighted, self.far_tail.mcse, self.error_of_average)
-        return np.where(self.meanless, np.nan, error)
+        return np.where(self.lacks_mean, np.nan, error)
 
     def summaries(
         self, levels: tuple[float, ...] = LEVELS

@@ -73,7 +73,7 @@ class Summary(Checked):
     @property
     def _plain(self) -> bool:
         """Whether the estimate is exact and has a mean, so that its draws have nothing to add."""
-        return isinstance(self.sample, ExactSample) and not self.sample.meanless
+        return isinstance(self.sample, ExactSample) and not self.sample.lacks_mean
 
     def own_warnings(self, label: str) -> list[str]:
         if self._plain:
@@ -87,7 +87,7 @@ class Summary(Checked):
 
     def _tail_warnings(self, label: str) -> list[str]:
         sample = self.sample
-        if sample.meanless.any():
+        if sample.lacks_mean.any():
             verdict = "does not exist" if sample.orders.sharp else "may not exist"
             return [
                 f"{label!r} has a heavy tail, so its mean {verdict}. Use the median and the interval."
@@ -120,7 +120,7 @@ class Summary(Checked):
     @property
     def _heavy(self) -> bool:
         sample = self.sample
-        return bool((sample.dominated | sample.meanless).any() or sample.far_tail.unsettled)
+        return bool((sample.dominated | sample.lacks_mean).any() or sample.far_tail.unsettled)
 
     def _noise(self) -> str:
         """Return a simulation's error in words, with its share of the variance if the draws vary."""

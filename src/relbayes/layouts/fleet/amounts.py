@@ -46,7 +46,8 @@ def costs(reading: Reading) -> np.ndarray:
         ):
             raise InputError(
                 f"{reading.sheet.title}: the costs are in several currencies, {listing(sorted(kinds))}. "
-                f"Convert them to one; or go without costs, with {reading.options.ignoring(parts[0].name)}."
+                f"Convert them to one; or go without costs, with "
+                f"{reading.options.ignore_hint(parts[0].name)}."
             )
     values = np.array([_amounts_of_money(part, reading) for part in parts])
     return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))

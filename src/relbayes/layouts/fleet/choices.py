@@ -76,11 +76,11 @@ class Questions:
         ]
         return np.array(found)[places]
 
-    def saying(self, option: str, value: Any = True) -> str:
+    def option_hint(self, option: str, value: Any = True) -> str:
         """Return how to give an option, in the command or in Python."""
         if self.options.flags is None:
             return f"{option}={value!r}"
-        return self.options.saying(option, value)
+        return self.options.option_hint(option, value)
 
     def note(self, text: str) -> None:
         self.notes.append(Notice(text))
@@ -93,11 +93,11 @@ class Questions:
         chosen = getattr(self.choices, option)
         if chosen is not None:
             self.note(
-                f"{found} {self.saying(option, chosen)} {ways.get(chosen, 'has no effect on that')}."
+                f"{found} {self.option_hint(option, chosen)} {ways.get(chosen, 'has no effect on that')}."
             )
         elif matters:
             offers = "; ".join(
-                f"{self.saying(option, value)} {effect}" for value, effect in ways.items()
+                f"{self.option_hint(option, value)} {effect}" for value, effect in ways.items()
             )
             self.ask(f"{found} Correct that, or say what to do: {offers}.")
         else:

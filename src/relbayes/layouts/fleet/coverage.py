@@ -65,11 +65,11 @@ def _ask_about_gaps(assets: pd.DataFrame, visits: pd.DataFrame, asked: Questions
             f"There is no order of any type{where} between {as_text(gap[0])} and {as_text(gap[1])}."
         )
         if asked.choices.no_orders == "keep":
-            asked.note(f"{found} {asked.saying('no_orders', 'keep')} {_KEEP}.")
+            asked.note(f"{found} {asked.option_hint('no_orders', 'keep')} {_KEEP}.")
         else:
             asked.ask(
                 f"{found} Add the missing orders, or choose a window that the log covers; or "
-                f"{asked.saying('no_orders', 'keep')} {_KEEP}."
+                f"{asked.option_hint('no_orders', 'keep')} {_KEEP}."
             )
         return
 

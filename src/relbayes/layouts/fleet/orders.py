@@ -231,5 +231,6 @@ def _ask_whether_all_failed(routine: np.ndarray, reading: Reading, asked: Questi
         return
     asked.ask(
         f"{reading.sheet.title} does not say which orders are failures. Name the column of their types with "
-        f"{reading.options.naming('type')}. If every order is a failure, give {asked.saying('all_failed')}."
+        f"{reading.options.naming('type')}. If every order is a failure, give "
+        f"{asked.option_hint('all_failed')}."
     )

@@ -45,7 +45,7 @@ def gather_fleet(table: Table, choices: Choices) -> FleetRecords:
         raise InputError(
             f"A fleet has one register, and one or more tables of orders with their dates. Each of "
             f"{listing(each.sheet.title for each in others)} could be the register. Put them in one "
-            f"table; or choose the sheets, as in {table.options.saying('sheet', 'NAME')}; or if one "
+            f"table; or choose the sheets, as in {table.options.option_hint('sheet', 'NAME')}; or if one "
             f"holds orders, name its dates with {table.options.naming('date')}."
         )
     if not logs:
@@ -137,7 +137,7 @@ def _records_from_orders(
     elif metered and not running:
         asked.note(
             "Rates are for the time in service, and lives are in running time. For rates in running "
-            f"time too, give {asked.saying('exposure', 'running')}."
+            f"time too, give {asked.option_hint('exposure', 'running')}."
         )
     if asked.open and not register and "no register" not in asked.open[-1]:
         asked.open[-1] += " There is also no register, so assets without an order will be left out."

@@ -60,7 +60,7 @@ def read_register(reading: Reading, asked: Questions) -> pd.DataFrame:
         if (loose_numbers(column) > 1).any():
             raise InputError(
                 f"{reading.sheet.title}: the column {column.name!r} may count assets, but a row is one "
-                f"asset. Give each its own row, or give {reading.options.ignoring(column.name)}."
+                f"asset. Give each its own row, or give {reading.options.ignore_hint(column.name)}."
             )
     frame["idle"], status = _idle(reading, asked)
     _add_dates(frame, reading)

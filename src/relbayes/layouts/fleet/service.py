@@ -26,7 +26,7 @@ def _day_of(value: object, name: str, options: Options) -> float | None:
     try:
         return Calendar([], replace(options, since=value)).day("since")
     except InputError as error:
-        own = name if options.flags is None else options.saying(name)
+        own = name if options.flags is None else options.option_hint(name)
         raise InputError(own + str(error).removeprefix("--").removeprefix("since")) from None
 
 
@@ -48,7 +48,7 @@ def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
     if needed and (missing := [name for name, day in given.items() if day is None]):
         asked.ask(
             f"The exposure needs the window for which the log is complete. {span} If that is the "
-            f"window, give {' '.join(asked.saying(name, as_text(own[name])) for name in missing)}."
+            f"window, give {' '.join(asked.option_hint(name, as_text(own[name])) for name in missing)}."
         )
     inside = days[(days >= since) & (days < as_of + 1)]
     if since >= as_of or not inside.size:
@@ -66,7 +66,7 @@ def window_of(orders: pd.DataFrame, asked: Questions, needed: bool) -> Window:
                 ReadingWarning.warned(
                     f"The window has {quiet:,.0f} days {side} {as_text(day)} with hardly any order. If "
                     f"the log does not cover them, the rates are too low: give "
-                    f"{asked.saying(name, as_text(day))}."
+                    f"{asked.option_hint(name, as_text(day))}."
                 )
             )
     return since, as_of
@@ -105,8 +105,8 @@ def observe_by_orders(
         asked.ask(
             f"The orders of {listing(assets['asset'][came | left])} begin long after the window does, "
             f"or end long before it. If those were in service only from their first order to their "
-            f"last, give {options.saying('ends', 'last-row')}; if all were throughout, "
-            f"{options.saying('ends', 'as-of')}."
+            f"last, give {options.option_hint('ends', 'last-row')}; if all were throughout, "
+            f"{options.option_hint('ends', 'as-of')}."
         )
     if options.ends == "as-of":
         came = left = np.zeros(len(assets), bool)
@@ -131,7 +131,7 @@ def _say_what_is_missing(
             f"There is no register, and {once:,} of the {len(assets):,} assets have just one order. So "
             f"at least about {unseen:,.0f} more probably have none, and without them every rate is too "
             f"high. Give the register too. If the orders do name every asset, give "
-            f"{asked.saying('all_assets')}."
+            f"{asked.option_hint('all_assets')}."
         )
     if asked.open:
         return
@@ -164,8 +164,9 @@ def duties(assets: pd.DataFrame, column: Column, window: Window, asked: Question
         )
         if too_many.size > usable.sum() / 10:
             asked.ask(
-                f"{found} Say which period they cover, with {asked.saying('hours_since', 'DATE')} and "
-                f"{asked.saying('hours_as_of', 'DATE')}; or give {asked.options.ignoring(column.name)}."
+                f"{found} Say which period they cover, with {asked.option_hint('hours_since', 'DATE')} and "
+                f"{asked.option_hint('hours_as_of', 'DATE')}; or give "
+                f"{asked.options.ignore_hint(column.name)}."
             )
         else:
             asked.note(f"{found} Each is taken to run all the time.")
@@ -194,9 +195,9 @@ def _counted_from(
     if stated is None and within and old.sum() >= min(5, max(usable.sum(), 1)):
         asked.ask(
             f"The running hours in {column.name!r} may count from each asset's installation "
-            f"({asked.saying('hours_since', 'installation')}), or only within the window "
-            f"({asked.saying('hours_since', as_text(window[0]))}). Say which, or give "
-            f"{asked.options.ignoring(column.name)}."
+            f"({asked.option_hint('hours_since', 'installation')}), or only within the window "
+            f"({asked.option_hint('hours_since', as_text(window[0]))}). Say which, or give "
+            f"{asked.options.ignore_hint(column.name)}."
         )
     return assets["installed"]
 
@@ -215,7 +216,7 @@ def _counted_to(assets: pd.DataFrame, usable: pd.Series, window: Window, asked: 
     if agreeing.nunique() >= max(5, len(reached) / 20) and abs(day - window[1]) > 7:
         asked.note(
             f"The running hours are taken as read on {as_text(day)}, since {len(agreeing):,} assets have run "
-            f"every hour until then. To state the date, give {asked.saying('hours_as_of', 'DATE')}."
+            f"every hour until then. To state the date, give {asked.option_hint('hours_as_of', 'DATE')}."
         )
         return day
     return window[1]

@@ -237,4 +237,4 @@ def warn_of_unread_columns(reading: Reading) -> None:
         tests["lower"] = tests["entry"]
     if reading.options.all_failed:
         tests["status"] = holds_marks
-    reading.doubt(**tests)
+    reading.warn_of_unused(**tests)

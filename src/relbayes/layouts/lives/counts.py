@@ -99,7 +99,7 @@ def by_outcome(reading: Reading, columns: Columns) -> Columns:
                     "inspected": replace(others, cells=failures + _counts(others, True))
                 }
         elif _is_cumulative(reading, columns["failures"]):
-            order = np.argsort(end.numbers(optional=True, endless=True), kind="stable")
+            order = np.argsort(end.numbers(optional=True, heavy_tail=True), kind="stable")
             failures[order] = np.diff(failures[order], prepend=0)
             columns["failures"].check(failures >= 0, "cannot fall if it is cumulative")
     if "time" in columns:
@@ -107,7 +107,9 @@ def by_outcome(reading: Reading, columns: Columns) -> Columns:
         lower = 0 * upper if "inspected" in columns else upper
     else:
         lower = np.nan_to_num(columns["lower"].numbers(optional=True))
-        upper = np.nan_to_num(end.numbers(optional=True, endless=True), nan=np.inf, posinf=np.inf)
+        upper = np.nan_to_num(
+            end.numbers(optional=True, heavy_tail=True), nan=np.inf, posinf=np.inf
+        )
     if "inspected" in columns:
         seen = columns["inspected"].counts()
         columns["failures"].check(
@@ -200,7 +202,7 @@ def _inspection_scheme(
         return "repeated"
     alike = not np.ptp(seen) and all((np.diff(failures[rows]) >= 0).all() for rows in runs)
     if alike and ages.size > 1 and "total" in columns["failures"].heading.text:
-        ways = (reading.options.saying("inspections", way) for way in ("cumulative", "once"))
+        ways = (reading.options.option_hint("inspections", way) for way in ("cumulative", "once"))
         raise InputError(
             f"{reading.sheet.title}: {columns['failures'].name!r} may count all failures of the "
             f"same units so far, or those of other units on each row. Say which: {' or '.join(ways)}."
@@ -214,7 +216,9 @@ def _inspection_scheme(
             for r in followed
         )
     ):
-        once, again = (reading.options.saying("inspections", way) for way in ("once", "repeated"))
+        once, again = (
+            reading.options.option_hint("inspections", way) for way in ("once", "repeated")
+        )
         raise InputError(
             f"{reading.sheet.title}: each row of {columns['inspected'].name!r} may be other units, "
             f"inspected once ({once}), or the survivors of the row before ({again}). Say which."

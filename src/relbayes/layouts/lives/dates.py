@@ -121,7 +121,7 @@ def ages_from_dates(reading: Reading) -> tuple[dict[str, Column], Unit | None]:
     elif failed.all() and as_of is not None:
         reading.note(
             "Every unit failed. If others are still running and only returns are listed, the life is "
-            f"longer than this: give {reading.options.saying('returns_only')}."
+            f"longer than this: give {reading.options.option_hint('returns_only')}."
         )
     columns = {role: replace(shown, cells=values) for role, values in ages.items()}
     if unit == DAY:
@@ -264,6 +264,6 @@ def _observation_end(
         raise InputError(
             f"{reading['installed'].place(int(np.argmax(open_)))}: the table does not say when the "
             "observation of this unit ended. Give the date that the records are complete to: "
-            f"{reading.options.saying('as_of', 'YYYY-MM-DD')}."
+            f"{reading.options.option_hint('as_of', 'YYYY-MM-DD')}."
         )
     return closing

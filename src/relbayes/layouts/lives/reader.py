@@ -244,7 +244,7 @@ def _intervals_with_status(
     reading: Reading, begin: Column, end: Column, kinds: np.ndarray
 ) -> Columns:
     """Return the columns `lower` and `upper` of intervals that also have a status."""
-    lower, upper = begin.numbers(optional=True), end.numbers(optional=True, endless=True)
+    lower, upper = begin.numbers(optional=True), end.numbers(optional=True, heavy_tail=True)
     running, closed = kinds == "running", np.isfinite(upper)
     if re.search("2", end.name) and "status" in reading and reading["status"].kind == "number":
         # In R, the second time counts for intervals alone.
@@ -268,7 +268,7 @@ def _intervals_with_status(
                 ~(spanned & vague),
                 "may mean still running at the interval's end, or failed within it",
                 f"For the first, empty {end.name} and put the age in {begin.name}. For the second, "
-                f"give {reading.options.ignoring(status.name)}.",
+                f"give {reading.options.ignore_hint(status.name)}.",
             )
         upper = np.where(closed | ~np.isin(kinds, ["running", "left"]), upper, lower)
     end.check(

@@ -199,4 +199,4 @@ def warn_of_unread_columns(reading: Reading, events: Events, numbered: bool) -> 
         tests |= dict.fromkeys(["installed", "observed_from", "as_of"], once_for_each_unit)
     if kinds and not (reading.options.flags is None and reading.named.keys() & {"time", "gap"}):
         tests |= {"count": holds_counts, "status": holds_marks}
-    reading.doubt(**tests)
+    reading.warn_of_unused(**tests)

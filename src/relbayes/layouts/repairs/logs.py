@@ -131,7 +131,7 @@ def from_dates(records: Records, options: Options) -> Records:
         raise InputError(
             f"{column.place(int(lasts[open_][0]))}: the table does not say when the observation of "
             "this unit ended. Give the date that the log is complete to: "
-            f"{options.saying('as_of', 'YYYY-MM-DD')}."
+            f"{options.option_hint('as_of', 'YYYY-MM-DD')}."
         )
     origin = np.where(np.isnan(born), since, born)
     if (unborn := np.isnan(origin[firsts])).any():
@@ -139,7 +139,7 @@ def from_dates(records: Records, options: Options) -> Records:
         if (kinds[firsts[unborn]] != "start").any():
             notes.append(
                 "The table does not say when observation began, so each unit's first row starts its clock "
-                f"and is not counted. To count it, give {options.saying('since', 'YYYY-MM-DD')} or "
+                f"and is not counted. To count it, give {options.option_hint('since', 'YYYY-MM-DD')} or "
                 "a column of installation dates."
             )
         kinds[firsts[unborn]] = "start"
@@ -218,8 +218,8 @@ def _silence_warning(records: Records, rows: np.ndarray, options: Options) -> Re
     return ReadingWarning.warned(
         f"The log falls silent long before observation ends for {', '.join(listed[:20])}{more}. A unit that "
         "left service then makes the fleet look better, and improving. Give it a row of the type 'retired'; "
-        f"or end each unit at its last row with {options.saying('ends', 'last-row')}. If all ran on, give "
-        f"{options.saying('ends', 'as-of')}."
+        f"or end each unit at its last row with {options.option_hint('ends', 'last-row')}. If all ran "
+        f"on, give {options.option_hint('ends', 'as-of')}."
     )
 
 
@@ -260,7 +260,7 @@ def check_meter(reading: Reading, events: Events) -> None:
     if falls and None not in falls:
         earlier, row = falls[0]  # type: ignore[misc]
         other = (
-            f"give {reading.options.ignoring(column.name)} to use the dates"
+            f"give {reading.options.ignore_hint(column.name)} to use the dates"
             if dates
             else f"name the ages with {reading.options.naming('time')}"
         )
@@ -299,7 +299,7 @@ def with_late_start_checked(records: Records, options: Options, dated: bool) -> 
     likely = missed > _TOO_MANY_MISSED / 2 if metered else later > 2 and missed > _TOO_MANY_MISSED
     if not likely or "start" in kinds:
         return records
-    since = options.saying("since", "YYYY-MM-DD" if dated else "AGE")
+    since = options.option_hint("since", "YYYY-MM-DD" if dated else "AGE")
     doubt = (
         f"{column.place(int(np.argmax(failed)))}: the first failure comes much later than the others "
         f"suggest. If the log began late, say when: {since}, or a column `entry` for each unit."

@@ -214,7 +214,7 @@ def _counted_once(reading: Reading, events: Events) -> Events:
     orders.check(
         texts == texts[firsts],
         f"is also on an earlier row with another {moments.name}, so it may be one failure or two",
-        f"For one, remove the later row. For two, give {reading.options.ignoring(orders.name)}.",
+        f"For one, remove the later row. For two, give {reading.options.ignore_hint(orders.name)}.",
     )
     again = next(row for row, first in enumerate(firsts) if row != first)
     reading.note(
@@ -235,14 +235,14 @@ def _with_start(reading: Reading, events: Events) -> Events:
         )
     if options.ends:
         raise InputError(
-            f"The ages are in {ages.name!r}, so leave out {options.saying('ends', options.ends)}."
+            f"The ages are in {ages.name!r}, so leave out {options.option_hint('ends', options.ends)}."
         )
     if options.since is None:
         return events
     if is_date(options.since) or "entry" in reading:
         raise InputError(
             f"The ages are in {ages.name!r}, so the start of observation is an age too, given "
-            f"once: in a column `entry`, or as {options.saying('since', 'AGE')}."
+            f"once: in a column `entry`, or as {options.option_hint('since', 'AGE')}."
         )
     since = Column("since", [options.since], lambda _: reading.sheet.title).amounts()
     return events._replace(

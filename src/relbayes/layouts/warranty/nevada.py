@@ -143,7 +143,7 @@ def _ask_about_neighbours(reading: Reading, cells: list[Column]) -> None:
             raise InputError(
                 f"{reading.sheet.title}: the column {column.name!r} may be a period of returns (head it like "
                 f"{cells[0].name!r}), or have no bearing "
-                f"({reading.options.ignoring(column.name)}). Say which."
+                f"({reading.options.ignore_hint(column.name)}). Say which."
             )
 
 
@@ -267,7 +267,7 @@ def _check_cells(
     oldest = ages[~np.isnan(counts)].max()
     if not limited and blank.sum() > 2 and (ages[blank] > oldest).all():
         length = (
-            reading.options.saying("length", int(oldest))
+            reading.options.option_hint("length", int(oldest))
             if reading.options.flags is not None
             else f"length={oldest:g}"
         )

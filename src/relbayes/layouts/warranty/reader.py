@@ -67,7 +67,8 @@ def read_cohorts(data: Data, ages: str, length: Any) -> Cohorts:
     if charts and len(sheets) > 1:
         raise InputError(
             f"{' and '.join(r.sheet.title for r in sheets[:2])} both hold shipments or returns. "
-            f"Choose one with {sheets[0].options.saying('sheet', 'NAME')}, or put all the rows in one chart."
+            f"Choose one with {sheets[0].options.option_hint('sheet', 'NAME')}, or put all the rows in "
+            f"one chart."
         )
     sales = read_chart(charts[0], length is not None) if charts else read_lists(sheets)
     unit = sales.timeline.unit

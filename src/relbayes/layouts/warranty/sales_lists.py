@@ -226,11 +226,11 @@ def _now(
         if kind == "day" or not returned.size:
             raise InputError(
                 f"{reading.sheet.title} does not say when observation ended. Give the date that the "
-                f"returns are complete to: {options.saying('as_of', 'YYYY-MM-DD')}."
+                f"returns are complete to: {options.option_hint('as_of', 'YYYY-MM-DD')}."
             )
         reading.note(
             "Observation is taken to end with the last period of returns. For a later one, give "
-            f"{options.saying('as_of', 'PERIOD')}."
+            f"{options.option_hint('as_of', 'PERIOD')}."
         )
         return float(returned.max())
     if kind == "day":

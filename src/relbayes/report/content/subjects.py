@@ -209,4 +209,4 @@ class Subjects:
 
 
 def _needs_time(model: Node) -> bool:
-    return isinstance(model, System) and any(item.wears_out() for item in model.items)
+    return isinstance(model, System) and any(item.never_repaired() for item in model.items)

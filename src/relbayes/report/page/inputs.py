@@ -14,7 +14,7 @@ from relbayes.core.graph.meaning import CHANCE, HAZARD, SPAN, Meaning
 from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity
 from relbayes.core.graph.stated import unit_of
-from relbayes.core.model.parameter import DefaultParameter, Outside, Parameter
+from relbayes.core.model.parameter import DefaultParameter, ExternalParameter, Parameter
 from relbayes.errors import InputError
 from relbayes.inference.summaries import phrases
 from relbayes.inference.summaries.display import label_text
@@ -194,7 +194,7 @@ def _prior(marginal: Marginal, parameter: Parameter | None) -> tuple[str, str]:
     words = in_words(marginal.prior)
     if parameter is None:
         return words, ""
-    if isinstance(parameter, Outside):
+    if isinstance(parameter, ExternalParameter):
         return "none here, since its draws come from another program", ""
     nodes = [
         parameter,
@@ -210,7 +210,9 @@ def _prior(marginal: Marginal, parameter: Parameter | None) -> tuple[str, str]:
 def _worth(parameter: Parameter, meaning: Meaning) -> str:
     """Return how many records a stated prior on a rate or a probability is worth, in words."""
     prior, kind = parameter.prior, meaning.sure_kind
-    if kind not in ("rate", "probability") or isinstance(parameter, (DefaultParameter, Outside)):
+    if kind not in ("rate", "probability") or isinstance(
+        parameter, (DefaultParameter, ExternalParameter)
+    ):
         return ""
     try:
         stated = prior.stated_as(meaning.unit.settled, -1) if kind == "rate" else prior

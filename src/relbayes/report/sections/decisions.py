@@ -32,7 +32,7 @@ def _replacement(subjects: Subjects, policy: AgeReplacement) -> Iterator[Assumpt
 
 def _matrices(subjects: Subjects, sheet: FMECA) -> Iterator[Plot]:
     yield Plot(partial(risk_plots.plot_risk_matrix, sheet), risk_plots.HEIGHT, "Risk matrix")
-    if sheet.acted:
+    if sheet.has_actions:
         draw = partial(risk_plots.plot_risk_matrix, sheet, after=True)
         yield Plot(draw, risk_plots.HEIGHT, "Risk matrix after the actions")
 

@@ -55,9 +55,11 @@ def _assumptions(subjects: Subjects, study: ModeModel) -> Iterator[Assumption]:
 def _plots(subjects: Subjects, study: ModeModel) -> Iterator[Plot]:
     posterior, unit, life = subjects.posterior, subjects.time_unit, LifeModel.around(study)
     # The results may be for conditions of use, which the plots then show too.
-    views = (n for n in subjects.cover.views if isinstance(n, LifeModel) and n.first_study == study)
+    views = (
+        n for n in subjects.cover.views if isinstance(n, LifeModel) and n.first_mode_model == study
+    )
     asked = next((view for view in views if view.seen_conditions and not view.dimensions), life)
-    asked = life.viewed(conditions=asked.seen_conditions or None)
+    asked = life.with_changes(conditions=asked.seen_conditions or None)
     draw = partial(life_plots.plot_probability, posterior, asked, time_unit=unit)
     yield Plot(draw, 5.6, f"Probability plot of {study.name}", WIDE)
     for column in study.covariates.numbers:

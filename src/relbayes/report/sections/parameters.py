@@ -8,7 +8,7 @@ from functools import partial
 from relbayes.components.counts import FailureProbability, FailureRate
 from relbayes.components.plants import Fleet
 from relbayes.core.model.evidence import Evidence
-from relbayes.core.model.parameter import Outside, Parameter
+from relbayes.core.model.parameter import ExternalParameter, Parameter
 from relbayes.report import plots, shapes, style
 from relbayes.report.content.pictures import Plot
 from relbayes.report.content.section import Assumption, Section, assuming
@@ -27,7 +27,9 @@ def _uncertainty(subjects: Subjects, parameter: Parameter) -> Iterator[Assumptio
 
 def _update(subjects: Subjects, parameter: Parameter) -> Iterator[Plot]:
     plain = not (
-        parameter.dimensions or parameter.prior.uncertain or isinstance(parameter, Outside)
+        parameter.dimensions
+        or parameter.prior.uncertain
+        or isinstance(parameter, ExternalParameter)
     )
     marginals = subjects.posterior.joint.marginals
     failed_a_check = parameter.name in subjects.failing
@@ -74,7 +76,7 @@ SECTIONS = [
     ),
     Section(Evidence, _own_evidence),
     assuming(
-        Outside,
+        ExternalParameter,
         "Draws from another program",
         "They are taken as they came. Their model and priors are not shown here.",
     ),

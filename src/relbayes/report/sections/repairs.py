@@ -17,7 +17,7 @@ from relbayes.report.content.words import kind_in_words
 
 def _assumptions(subjects: Subjects, model: RepairModel) -> Iterator[Assumption]:
     process = model.fitted_process
-    repair = "A repair leaves a unit as it was just before. " if process.forgets else ""
+    repair = "A repair leaves a unit as it was just before. " if process.is_poisson else ""
     units = ""
     if len(model.spells.units) > 1:
         differ = "unit dispersion" in model.parameters

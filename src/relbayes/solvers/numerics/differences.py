@@ -27,7 +27,7 @@ def gradients(function: Rows, points: np.ndarray, steps: Any) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def by_differences(
+def gradient_and_hessian(
     function: Rows, points: np.ndarray, frames: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the gradient and the Hessian at each point, along the columns of its frame."""
@@ -49,7 +49,7 @@ def by_differences(
 def by_gradients(
     gradient: Callable[[np.ndarray], np.ndarray], points: np.ndarray, frames: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return what `by_differences` does, from a function that gives exact gradients."""
+    """Return what `gradient_and_hessian` does, from a function that gives exact gradients."""
     around = points[:, None] + _STEP / 10 * np.concatenate([0 * frames[:, :1], frames.mT], axis=1)
     with np.errstate(all="ignore"):
         slopes = np.apply_along_axis(gradient, 2, around) @ frames

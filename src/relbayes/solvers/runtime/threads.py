@@ -34,7 +34,7 @@ def in_parallel(function: Callable[[T], R], pieces: Iterable[T]) -> list[R]:
     return list(as_ready(function, pieces))
 
 
-def in_shares(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
+def in_small_batches(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
     """Return the results for many small pieces, which are handed to the threads in batches."""
     if len(pieces) < 20:
         return [function(piece) for piece in pieces]
@@ -43,7 +43,7 @@ def in_shares(function: Callable[[T], R], pieces: Sequence[T]) -> list[R]:
     return [result for batch in done for result in batch]
 
 
-def can_be_sent(work: object) -> bool:
+def is_picklable(work: object) -> bool:
     """Return whether `work` can be pickled for another process.
 
     A very deep model cannot, nor can one with a class that was defined inside a function.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import partial
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.quantity import Quantity, Values
 from relbayes.errors import InputError, listing
 from relbayes.solvers.bdd.measures import DOWN, FAILING
@@ -39,7 +39,7 @@ def condition(system: Event, measure: int, t: Values | None) -> Quantity:
     elif exact is not None:
         value = exact
     elif time is None:
-        value = _long_run(system, name).average(partial(measure_at, system, measure), UNIT)
+        value = _long_run(system, name).average(partial(measure_at, system, measure), UNIT_INTERVAL)
     else:
         value = measure_at(system, measure, from_new, time)
     return named(
@@ -65,7 +65,7 @@ def _with_systems_behind(system: Event, measure: int, time: Quantity | None) -> 
 
 def _long_run(system: Event, metric: str) -> LongRun:
     system.require_time(
-        metric, lambda item: item.wears_out(), "fails over time and is never repaired"
+        metric, lambda item: item.never_repaired(), "fails over time and is never repaired"
     )
     return LongRun(system.structure.relevant)
 

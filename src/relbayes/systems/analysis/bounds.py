@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
@@ -107,7 +107,7 @@ def gate_by_gate(system: Event, t: Quantity | None, exact_up_to: int) -> tuple[Q
                     partial(rule, gate.least),
                     args,
                     label="",
-                    bounds=UNIT,
+                    bounds=UNIT_INTERVAL,
                 )
                 for rule, args in zip(rules, (lowers, uppers), strict=True)
             )

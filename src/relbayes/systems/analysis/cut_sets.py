@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension
 from relbayes.core.graph.indexing import stack
@@ -98,7 +98,7 @@ def approximation(system: Event, method: str, terms: int, t: Any) -> Quantity:
             partial(_upper_bound, circuit, few),
             inputs(circuit),
             label="",
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
         )
     orders = range(1, min(as_whole(terms, "terms", 1), max(number, 1)) + 1)
     if (size := sum(math.comb(number, k) for k in orders)) > MOST_TERMS:

@@ -56,16 +56,16 @@ def mttf(system: Event, same: Event) -> Quantity:
     require_lifetime(same, "mttf")
     rate = constant_rate(system)
     mean = curve.area(partial(measured, same, UP), label="") if rate is None else 1 / rate
-    return named(system, infinite_where(endless(same), mean), "mttf", LIFETIME)
+    return named(system, infinite_where(heavy_tail(same), mean), "mttf", LIFETIME)
 
 
-def endless(same: Event) -> Quantity | None:
+def heavy_tail(same: Event) -> Quantity | None:
     """Return a quantity that is above 0 where heavy tails make the system's mean life infinite.
 
     That is where items with such tails can keep it working on their own. Return None if no item has one.
     """
     lives = {item.key: item.lifetime for item in same.structure.relevant if item.lifetime}
-    tails = {key: tail for key, life in lives.items() if (tail := life.endless()) is not None}
+    tails = {key: tail for key, life in lives.items() if (tail := life.heavy_tail()) is not None}
 
     def state(item: BasicEvent) -> State:
         last, tail = item.first_failure(_EVER), tails.get(item.key)

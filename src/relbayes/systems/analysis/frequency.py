@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.solvers.bdd.measures import DOWN, FAILING
@@ -81,7 +81,7 @@ def _in_the_step(
 
 
 def _given(both: Quantity, condition: Quantity) -> Quantity:
-    return Apply("given", _conditional, [both, condition], label="", bounds=UNIT)
+    return Apply("given", _conditional, [both, condition], label="", bounds=UNIT_INTERVAL)
 
 
 def _conditional(xp: Namespace, both: Array, condition: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from relbayes.core.graph import curve
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.indexing import stack
@@ -53,12 +53,14 @@ def importance(system: Event, measure: str, time: Quantity | None) -> Quantity:
         return _from_slopes(structure, "birnbaum", lambda item: _HALF, dim, None)
     if measure in ("cut_set_share", "barlow_proschan") and not structure.coherent:
         raise InputError(f"{measure} is defined only for a coherent system. Use 'criticality'.")
-    if measure == "barlow_proschan" and any(item.wears_out() for item in structure.relevant):
+    if measure == "barlow_proschan" and any(item.never_repaired() for item in structure.relevant):
         return _first_failure_shares(system, dim, time)
     run, at, weights = LongRun([]), time, None
     if at is None:
         system.require_time(
-            "importance", lambda item: item.wears_out(), "fails over time and is never repaired"
+            "importance",
+            lambda item: item.never_repaired(),
+            "fails over time and is never repaired",
         )
         run = LongRun(structure.relevant)
         at, weights = run.points()
@@ -142,11 +144,11 @@ def _from_slopes(
     dimensions = merge_dimensions(tuple(each for each in outer if each.name != PHASE), (dim,))
     circuit, after = structure.circuit(DOWN), len(dimensions) - 1 - dimensions.index(dim)
     if measure in ("diagnostic", "barlow_proschan", "down", "up"):
-        bounds = UNIT
+        bounds = UNIT_INTERVAL
     elif measure in ("raw", "rrw"):
         bounds = NOT_NEGATIVE
     else:
-        bounds = UNBOUNDED if structure.negates else UNIT
+        bounds = UNBOUNDED if structure.negates else UNIT_INTERVAL
     formula = partial(
         _measure,
         circuit,
@@ -270,7 +272,7 @@ def _first_failure_shares(system: Event, dim: Dimension, time: Quantity | None) 
             partial(_slope, circuit, index),
             inputs,
             label="",
-            bounds=UNIT,
+            bounds=UNIT_INTERVAL,
         )
 
     def in_service(index: int, life: Any, level: Quantity) -> Quantity:
@@ -303,7 +305,13 @@ def _first_failure_shares(system: Event, dim: Dimension, time: Quantity | None) 
         parts.append(
             chance
             * curve.average(
-                function, zero, end, curve.no_jumps, label="", bounds=UNIT, variable=UNIT
+                function,
+                zero,
+                end,
+                curve.no_jumps,
+                label="",
+                bounds=UNIT_INTERVAL,
+                variable=UNIT_INTERVAL,
             )
         )
     causes = stack(parts, dim)

@@ -51,5 +51,5 @@ def _life(system: Event, same: Event) -> Distribution:
         stepped=any(life.stepped for life in lives),
         end=min((life.known_until for life in lives), default=math.inf),
         validity_check=validity_check,
-        endless=first_failure.endless(same),
+        heavy_tail=first_failure.heavy_tail(same),
     )

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, align, merge_dimensions
 from relbayes.core.graph.indexing import stack
@@ -51,12 +51,12 @@ def probability(structure: Structure[BasicEvent], t: Quantity | None) -> Quantit
     """Return the probability of a structure's top event at `t`, or its long-run average."""
     if t is not None:
         return structure.measure(DOWN, lambda item: from_new(item, t))
-    if lasting := [item.name for item in structure.relevant if item.wears_out()]:
+    if lasting := [item.name for item in structure.relevant if item.never_repaired()]:
         raise InputError(
             f"importance() needs the mission time t, as in t=720, because {lasting[0]!r} fails over time."
         ).for_workbooks("--importance needs the mission time, as in --time 720.")
     return LongRun(structure.relevant).average(
-        lambda state_at, at: structure.measure(DOWN, lambda item: state_at(item, at)), UNIT
+        lambda state_at, at: structure.measure(DOWN, lambda item: state_at(item, at)), UNIT_INTERVAL
     )
 
 

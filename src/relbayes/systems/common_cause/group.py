@@ -125,7 +125,7 @@ class CommonCauseGroup(Node):
         first, *others = self._items
         tested = [item for item in self._items if isinstance(item, Tested)]
         if (
-            any(item.mending is not None for item in tested)
+            any(item.repair_rate is not None for item in tested)
             and len({item.schedules for item in tested}) > 1
         ):
             raise InputError(

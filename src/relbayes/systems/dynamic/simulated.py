@@ -11,7 +11,7 @@ import numpy as np
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.curve_life import CurveLife
 from relbayes.core.distributions.formulas import Spec
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import NUMPY, Array, Namespace
 from relbayes.core.graph.linear import ONE, Pool, by_draw
 from relbayes.core.graph.nodes import digest
@@ -101,7 +101,7 @@ def simulated_life(
 
     def read(mean: bool, t: Quantity) -> Quantity:
         formula, args = partial(plan.formula, mean), [t, *pool.places, Noise()]
-        bounds = NOT_NEGATIVE if mean else UNIT
+        bounds = NOT_NEGATIVE if mean else UNIT_INTERVAL
         return Apply(
             f"histories:{mean}:{shape}", formula, args, label="", bounds=bounds, costly=True
         )

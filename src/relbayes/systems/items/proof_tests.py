@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
 from relbayes.systems.logic.state import Schedule
@@ -84,7 +84,7 @@ def under_test(t: Quantity, tests: Schedule, duration: float, settled: bool) -> 
     """Return 1 from just after a test's start until its end, and 0 at other times."""
     args = [t, *map(Constant, (*tests, duration))]
     return Apply(
-        f"under test:{settled}", partial(_under_test, settled), args, label="", bounds=UNIT
+        f"under test:{settled}", partial(_under_test, settled), args, label="", bounds=UNIT_INTERVAL
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from relbayes.core.distributions.base import Distribution
 from relbayes.core.distributions.inputs import as_duration
 from relbayes.core.families.exponential import Exponential
-from relbayes.core.graph.arithmetic import UNIT
+from relbayes.core.graph.arithmetic import UNIT_INTERVAL
 from relbayes.core.graph.arrays import numerically
 from relbayes.core.graph.domains import AGE, DURATION, RATE
 from relbayes.core.graph.inputs import as_number, as_quantity
@@ -94,7 +94,7 @@ class Tested(Item):
         repair = as_quantity(downtime, f"{owner}: downtime", AGE, unit=unit)
         if _alone:
             repair = with_downtime_warning(repair, period, owner)
-        self.mending = None if repair == _NEVER else 1 / operate("maximum", repair, 1e-100)
+        self.repair_rate = None if repair == _NEVER else 1 / operate("maximum", repair, 1e-100)
         self._duration = as_number(test_duration, f"{owner}: test_duration", AGE, unit)
         if self._duration >= period:
             raise InputError(
@@ -104,7 +104,7 @@ class Tested(Item):
         ends = Schedule(first + self._duration, period)
         self.schedules = (ends, Schedule(first, period)) if self.planned else (ends,)
         stated: dict[str, Any] = {"interval": Constant(period), "first_test": Constant(first)}
-        stated |= {} if self.mending is None else {"downtime": repair}
+        stated |= {} if self.repair_rate is None else {"downtime": repair}
         stated |= {"test_duration": Constant(self._duration)} if self.planned else {}
         self._wearing = life if rate is None else None
         self._renews = bool(renews)
@@ -113,7 +113,7 @@ class Tested(Item):
             self._rate = with_unit_warning(constant, interval, owner) if _alone else constant
             super().__init__(name, rate=self._rate, **stated)
             self.lifetime = Exponential(rate=self._rate)
-        elif self.mending is not None:
+        elif self.repair_rate is not None:
             raise InputError(
                 f"{owner}: a downtime goes with a constant rate. For a life, simulate a rb.PetriNet."
             )
@@ -159,9 +159,9 @@ class Tested(Item):
             return State(life.unreliability(age), life.reliability(age), life.density(age), _NEVER)
         if life:
             return left_to_age(life, self.schedules[0], t, settled)
-        if self.mending is not None:
+        if self.repair_rate is not None:
             first, interval = map(Constant, self.schedules[0])
-            args = [self._rate, self.mending, first, t, interval]
+            args = [self._rate, self.repair_rate, first, t, interval]
 
             def chance(name: str, formula: Callable[..., Any], *more: Quantity) -> Quantity:
                 return Apply(
@@ -169,12 +169,14 @@ class Tested(Item):
                     partial(numerically, formula),
                     [*more, *args],
                     label="",
-                    bounds=UNIT,
+                    bounds=UNIT_INTERVAL,
                 )
 
-            down, mending = (chance(str(part), partial(tested, part, settled)) for part in (0, 2))
+            down, repair_rate = (
+                chance(str(part), partial(tested, part, settled)) for part in (0, 2)
+            )
             up = chance("up", partial(still_up, settled), down)
-            return State(down, up, self._rate * up, self.mending * mending)
+            return State(down, up, self._rate * up, self.repair_rate * repair_rate)
         found = self.schedules[:1] if self.planned else self.schedules
         ages = [since_test(t, tests, settled) for tests in found]
         return self.first_failure(reduce(partial(operate, "minimum"), ages))
@@ -182,7 +184,7 @@ class Tested(Item):
     def own_chain(self) -> LocalChain | None:
         if not self.plain:
             return None
-        repairs = [] if self.mending is None else [(2, 0, self.mending)]
+        repairs = [] if self.repair_rate is None else [(2, 0, self.repair_rate)]
         # The states are 0 for up, 1 for failed unseen, and 2 for under repair.
         found = [(1, 2 if repairs else 0, Constant(1))]
         stretch = ChainStage([(0, 1, self._rate), *repairs], {1, 2}, found)

@@ -107,8 +107,8 @@ class ConvertedItem(BasicEvent):
     def figures(self) -> list[Quantity]:
         return self._item.figures()
 
-    def wears_out(self) -> bool:
-        return self._item.wears_out()
+    def never_repaired(self) -> bool:
+        return self._item.never_repaired()
 
     def repeats_with(self) -> tuple[Schedule, ...]:
         return _scaled(self._item.repeats_with(), self._factor)

@@ -309,7 +309,7 @@ class BasicEvent(Event):
         """Return the schedules that the item's state repeats with in the long run."""
         return self.schedules
 
-    def wears_out(self) -> bool:
+    def never_repaired(self) -> bool:
         """Return whether the item changes with time and has no repair, and so no long-run average."""
         return self.recovery is Recovery.UNKNOWN or (
             self.lifetime is not None and not self.repaired

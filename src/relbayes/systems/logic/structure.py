@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT
+from relbayes.core.graph.arithmetic import NOT_NEGATIVE, UNBOUNDED, UNIT_INTERVAL
 from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.nodes import Node, digest
 from relbayes.core.graph.quantity import Apply, Constant, Quantity
@@ -121,7 +121,7 @@ class Structure(Generic[Leaf]):
         circuit = self.circuit(measure)
         wanted = [divmod(index, PER_ITEM) for index in circuit.inputs.tolist()]
         states = {item: state_of(self.items[item]) for item in {item for item, _ in wanted}}
-        bounds = NOT_NEGATIVE if measure == FAILING else UNIT
+        bounds = NOT_NEGATIVE if measure == FAILING else UNIT_INTERVAL
         if logs:
             bounds = UNBOUNDED
         return evaluated(circuit, [states[item][part] for item, part in wanted], bounds, logs=logs)

@@ -77,7 +77,7 @@ class Calendar:
         short = [(c, cell) for c, cell in cells if re.match(r"\d\d-\d\d-\d\d\b", cell)]
         if short and len({cell[:2] for _, cell in short}) <= len({cell[6:8] for _, cell in short}):
             column, cell = short[0]
-            ways = (self._options.saying("dates", o) for o in (YEAR_FIRST, *ORDERS))
+            ways = (self._options.option_hint("dates", o) for o in (YEAR_FIRST, *ORDERS))
             column.refuse(
                 list(column.cells).index(cell),
                 f"is {cell!r}, whose year may come first or last. Say which: {' or '.join(ways)}.",
@@ -85,7 +85,7 @@ class Calendar:
 
     def _ambiguity_message(self, text: str) -> str:
         day, month = (as_text(in_days(text, order)) for order in ORDERS)
-        one, other = (self._options.saying("dates", order) for order in ORDERS)
+        one, other = (self._options.option_hint("dates", order) for order in ORDERS)
         return f"is {text!r}, which may be {day} ({one}) or {month} ({other}). Say which."
 
     def _refuse_half_converted(self, columns: Sequence[Column], column: Column, text: str) -> None:
@@ -99,7 +99,7 @@ class Calendar:
                 list(column.cells).index(text),
                 f"is the text {text!r} among true dates, none of them after the 12th. The spreadsheet "
                 "has probably swapped day and month in those. Import the dates again; or if they "
-                f"are right, give the order of the text: {self._options.saying('dates', ORDERS[0])}.",
+                f"are right, give the order of the text: {self._options.option_hint('dates', ORDERS[0])}.",
             )
 
     def days(self, column: Column) -> np.ndarray:
@@ -121,7 +121,7 @@ class Calendar:
         """Return the date that an option gives, as days since 1970, or None if it is not given."""
         if (given := getattr(self._options, option)) is None:
             return None
-        name = option if self._options.flags is None else self._options.saying(option)
+        name = option if self._options.flags is None else self._options.option_hint(option)
         readings = set()
         for order in [self._order] if self._order in ORDERS else ORDERS:
             try:

@@ -13,7 +13,7 @@ from relbayes.tables.columns.column import Column
 from relbayes.tables.words import vocabulary
 from relbayes.tables.words.headings import unit_of
 from relbayes.tables.words.options import Options
-from relbayes.tables.words.units import DAY, HOUR, Unit, own_word
+from relbayes.tables.words.units import DAY, HOUR, Unit, custom_unit
 
 KNOWN = "The units are s, min, h, day, week, month, year, km, mile and cycle, or thousands of them."
 
@@ -50,7 +50,7 @@ def converted(column: Column, unit: Unit, to: Unit) -> Column:
 
 def _scaled(column: Column, factors: float | np.ndarray) -> Column:
     """Return a column times `factors`, to 13 digits, so that one age in two units becomes one number."""
-    values = column.numbers(optional=True, endless=True) * factors
+    values = column.numbers(optional=True, heavy_tail=True) * factors
     usual = np.isfinite(values) & (np.abs(values) > 1e-200)
     digits = 10 ** (12 - np.floor(np.log10(np.abs(np.where(usual, values, 1)))))
     return replace(column, cells=np.where(usual, np.round(values * digits) / digits, values))
@@ -81,7 +81,7 @@ def require_known(column: Column, options: Options, also_in_heading: bool) -> No
     if (column.under or also_in_heading) and word != options.time_unit:
         raise InputError(
             f"{column.place(0)}: {column.name} has the unit {word!r}, which is not known. {KNOWN} To "
-            f"work in this one, give {options.saying('time_unit', word)}."
+            f"work in this one, give {options.option_hint('time_unit', word)}."
         )
 
 
@@ -124,7 +124,7 @@ def in_one_unit(
     known = [unit for unit in units.values() if unit]
     if not known:
         if not wanted and options.time_unit:
-            wanted = own_word(options.time_unit)
+            wanted = custom_unit(options.time_unit)
         return times, wanted, notes
     to = wanted or known[0]
     for role, column in times.items():

@@ -36,7 +36,7 @@ _NUMBER = re.compile(
 )
 
 
-class Per(NamedTuple):
+class RateUnit(NamedTuple):
     """The unit of a column of rates. A cell times `factor` is a rate per one `unit`."""
 
     unit: Unit | None = None
@@ -51,7 +51,7 @@ class Per(NamedTuple):
         return self.factor / self.unit.hours
 
 
-def rate_unit(column: Column, text: str | None = None) -> Per:
+def rate_unit(column: Column, text: str | None = None) -> RateUnit:
     """Read the unit in a column's heading, or in `text` that stands in for it.
 
     Raises:
@@ -77,14 +77,14 @@ def rate_unit(column: Column, text: str | None = None) -> Per:
     unit, factor = units.pop() if units else (None, 1.0)
     for per in read:
         factor *= 1 if per.unit else per.factor
-    return Per(unit, factor, " ".join(dict.fromkeys(parts)))
+    return RateUnit(unit, factor, " ".join(dict.fromkeys(parts)))
 
 
 def _says_nothing(remark: str) -> bool:
     return bool(re.fullmatch(vocabulary.NOT_A_UNIT, remark.strip()))
 
 
-def _read(words: str, column: Column) -> Per:
+def _read(words: str, column: Column) -> RateUnit:
     """Read one phrase, all of which must be understood."""
     rest, factor = words, 1.0
     for found in _SMALL.finditer(words):
@@ -111,7 +111,11 @@ def _read(words: str, column: Column) -> Per:
             units.append((one, many * unit.size / one.size))
     if above or len(units) > 1:
         _refuse(column, words, "is not known")
-    return Per(units[0][0], factor / units[0][1], words) if units else Per(None, factor, words)
+    return (
+        RateUnit(units[0][0], factor / units[0][1], words)
+        if units
+        else RateUnit(None, factor, words)
+    )
 
 
 def _refuse(column: Column, words: str, problem: str) -> NoReturn:

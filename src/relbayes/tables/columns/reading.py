@@ -212,9 +212,7 @@ class Reading:
             f"the {self.roles[role].meaning} ({self.options.naming(role, column.name)})"
             for role in roles
         ]
-        return (
-            f"may be {', '.join(ways)}, or have no bearing ({self.options.ignoring(column.name)})."
-        )
+        return f"may be {', '.join(ways)}, or have no bearing ({self.options.ignore_hint(column.name)})."
 
     def ask(self, column: Column, *roles: str) -> NoReturn:
         """Raise an error that asks which of these roles a column has, if any."""
@@ -234,7 +232,7 @@ class Reading:
         offered = self._suggested()
         return [column for column in self.free if not is_harmless(column) and column not in offered]
 
-    def doubt(self, **tests: Callable[[Column], object]) -> None:
+    def warn_of_unused(self, **tests: Callable[[Column], object]) -> None:
         """Warn of each unknown column that passes the test of a role which has no column."""
         for column in self.unknown:
             if roles := [role for role, test in tests.items() if role not in self and test(column)]:
@@ -244,7 +242,7 @@ class Reading:
                 )
                 self.notes.append(ReadingWarning.warned(text))
 
-    def doubt_figures(self, in_datasheet: bool = True) -> None:
+    def warn_of_unused_numbers(self, in_datasheet: bool = True) -> None:
         """Warn of each free column of figures. In a datasheet, any number may be meant to count."""
         offered = self._suggested()
         for column in self.free:
@@ -253,7 +251,7 @@ class Reading:
             text = (
                 f"{self.sheet.title}: the numbers in the column {column.name!r} are not used. If they count, "
                 f"give their role, as in {self.options.naming('ROLE', column.name)}. If not, "
-                f"give {self.options.ignoring(column.name)}."
+                f"give {self.options.ignore_hint(column.name)}."
             )
             self.notes.append(ReadingWarning.warned(text))
 

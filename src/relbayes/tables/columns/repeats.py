@@ -70,9 +70,9 @@ def without_repeats(sheets: list[Sheet], roles_of: Callable[[str], list[str]]) -
                 )
             continue
         question = (
-            f"{found} They may be the same records ({options.saying('repeats', 'once')}), or others that "
-            f"look alike ({options.saying('repeats', 'all')}). If the later table brings the earlier up to "
-            "date, give it alone."
+            f"{found} They may be the same records ({options.option_hint('repeats', 'once')}), or "
+            f"others that look alike ({options.option_hint('repeats', 'all')}). If the later table "
+            f"brings the earlier up to date, give it alone."
         )
         if sure:
             raise InputError(question)

@@ -235,8 +235,8 @@ class Table(Checked):
         if len(kept) > 1 and not self._chosen and not wanted.pools:
             raise InputError(
                 f"{file.path} has such columns on the sheets {listing(kept)}. Choose one with "
-                f"{self.options.saying('sheet', kept[0])}, or pool them with "
-                f"{self.options.saying('sheet', 'all')}."
+                f"{self.options.option_hint('sheet', kept[0])}, or pool them with "
+                f"{self.options.option_hint('sheet', 'all')}."
             )
         others = [title for title in headers if title not in kept]
         notes = (

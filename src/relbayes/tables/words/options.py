@@ -35,7 +35,7 @@ class Options:
     flags: frozenset[str] | None = None
     """The roles that have a flag of their own on the command line, or None in a call from Python."""
 
-    def saying(self, option: str, value: Any = True) -> str:
+    def option_hint(self, option: str, value: Any = True) -> str:
         """Return how to give an option, on the command line or in Python, for use in a message."""
         if self.flags is None:
             return f"rb.Table(..., {option}={value!r})"
@@ -46,20 +46,20 @@ class Options:
     def naming(self, role: str, heading: str = "COLUMN") -> str:
         """Return how to name the column that has a role."""
         if self.flags is None:
-            return self.saying("columns", {role: heading})
+            return self.option_hint("columns", {role: heading})
         if role in self.flags:
-            return self.saying(role, heading)
-        return self.saying("column", f"{role}={heading}")
+            return self.option_hint(role, heading)
+        return self.option_hint("column", f"{role}={heading}")
 
-    def ignoring(self, heading: str) -> str:
+    def ignore_hint(self, heading: str) -> str:
         """Return how to have a column ignored."""
-        return self.saying("ignore", [heading] if self.flags is None else heading)
+        return self.option_hint("ignore", [heading] if self.flags is None else heading)
 
     def wording(self, word: str, meaning: str) -> str:
         """Return how to give a word its meaning."""
         if self.flags is None:
-            return self.saying("words", {word: meaning})
-        return self.saying("word", f"{word}={meaning}")
+            return self.option_hint("words", {word: meaning})
+        return self.option_hint("word", f"{word}={meaning}")
 
 
 class Notice(str):

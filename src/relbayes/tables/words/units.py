@@ -79,7 +79,7 @@ def multiple_of(unit: Unit, factor: float) -> Unit:
     return Unit(name, unit.measure, unit.size * factor)
 
 
-def own_word(word: str) -> Unit:
+def custom_unit(word: str) -> Unit:
     """Return a unit that the user has named, which converts to no other."""
     name = word.strip().casefold()
     return Unit(name, name.removesuffix("s"), 1.0)

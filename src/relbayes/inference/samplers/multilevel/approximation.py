@@ -23,7 +23,7 @@ from relbayes.inference.samplers.multilevel.frames import Scored, State, framed
 from relbayes.inference.samplers.multilevel.structure import ENTANGLED, Structure, structure_of
 from relbayes.inference.samplers.pooled_counts import pooled
 from relbayes.inference.samplers.starts import better_starts
-from relbayes.solvers.numerics.differences import by_differences
+from relbayes.solvers.numerics.differences import gradient_and_hessian
 
 _GUESSES, _CLIMBERS, _MOST_ROUNDS, _MOST_NEWTON_STEPS = 60, 2, 20, 20
 _LENGTHS = np.array([0, 0.01, 0.05, 0.2, 0.5, 1])
@@ -103,7 +103,7 @@ def _highest_mode(model: Scored, starts: np.ndarray, scale: np.ndarray, near: np
     heights = partial(_log_marginal, model)
     if not starts.shape[1]:
         return Mode(starts[0], np.zeros((0, 0)), float(heights(starts[:1])[0]))
-    modes = climb(heights, partial(by_differences, heights), starts, scale, near)
+    modes = climb(heights, partial(gradient_and_hessian, heights), starts, scale, near)
     return max(modes, key=lambda mode: mode.logp)
 
 
