@@ -136,14 +136,14 @@ def cluster(n, pace=1):
     }
     places, transitions = {"idle": 1}, []
     for name, (count, life, repair) in groups.items():
-        down, repair_rate = f"{name} down", f"{name} mending"
-        places |= {name: count, down: 0, repair_rate: 0}
+        down, in_repair = f"{name} down", f"{name} mending"
+        places |= {name: count, down: 0, in_repair: 0}
         transitions += [
             rb.Transition(
                 "fail", name, down, rate=lambda m, name=name, life=life: m[name] / life * pace
             ),
-            rb.Transition("pick up", ["idle", down], [repair_rate, down], rate=10),
-            rb.Transition("mend", [repair_rate, down], ["idle", name], rate=repair),
+            rb.Transition("pick up", ["idle", down], [in_repair, down], rate=10),
+            rb.Transition("mend", [in_repair, down], ["idle", name], rate=repair),
         ]
 
     def works(m):

@@ -26,9 +26,9 @@ def agrees(simulated, exact):
 
 @pytest.mark.parametrize("crews", [None, 1])
 def test_it_agrees_with_the_exact_chain(crews):
-    heavy_tail = rb.SparePool([A, B], stock=1000, lead_time=1)
+    ample = rb.SparePool([A, B], stock=1000, lead_time=1)
     exact, plant = (
-        rb.Production("p", STAGES, demand=65, crews=crews, spares=s) for s in ([], [heavy_tail])
+        rb.Production("p", STAGES, demand=65, crews=crews, spares=s) for s in ([], [ample])
     )
     assert plant.states == ("up", "down") and len(exact.states) >= 8
     for metric in (

@@ -177,8 +177,8 @@ def intervals(
     rows = np.arange(median.size)
     ax.hlines(rows, np.minimum(lower, edge), np.minimum(upper, edge), color=BLUE, linewidth=1.5)
     ax.plot(median, rows, "o", color=BLUE, markersize=4.5, label="posterior")
-    if (heavy_tail := np.isinf(upper)).any():
-        ax.plot(np.full(heavy_tail.sum(), edge), rows[heavy_tail], ">", color=GREY, markersize=5)
+    if (infinite := np.isinf(upper)).any():
+        ax.plot(np.full(infinite.sum(), edge), rows[infinite], ">", color=GREY, markersize=5)
     style.value_axis(ax, "x", label, log)
     if log and lower.min() < median.min() / 1e4:
         ax.set_xlim(left=median.min() / 1e4)
@@ -192,5 +192,5 @@ def forest(estimate: Estimate, ax: Axes, label: str) -> str:
     rows, cut = extremes(np.argsort(-median, kind="stable"), estimate.dimensions[0].name == "plant")
     intervals(ax, lower[rows], median[rows], upper[rows], label)
     style.row_labels(ax, [names[row] for row in rows])
-    heavy_tail = "; an arrow is infinite" if np.isinf(upper[rows]).any() else ""
-    return f"median and {estimate.interval_name}{cut}{heavy_tail}"
+    infinite = "; an arrow is infinite" if np.isinf(upper[rows]).any() else ""
+    return f"median and {estimate.interval_name}{cut}{infinite}"

@@ -140,10 +140,10 @@ class Production(PetriNet):
         places = {} if crews is None else {"crews": crews}
         crew, transitions = list(places), []
         for rank, unit in enumerate(units):
-            up, waiting, repair_rate = (
+            up, waiting, in_repair = (
                 f"{unit.name} {state}" for state in ("up", "waiting", "in repair")
             )
-            places |= {up: 1, repair_rate: 0}
+            places |= {up: 1, in_repair: 0}
             stated: dict[str, Any] = unit.definition
             timings: Any = (
                 [{"rate": stated["rate"]}, {"rate": 1 / stated["downtime"]}]
@@ -151,17 +151,13 @@ class Production(PetriNet):
                 else [{"delay": stated["life"]}, {"delay": stated["downtime"]}]
             )
             transitions += [
-                Transition(
-                    f"{unit.name} fails", up, waiting if crew else repair_rate, **timings[0]
-                ),
-                Transition(f"{unit.name} is mended", repair_rate, [up, *crew], **timings[1]),
+                Transition(f"{unit.name} fails", up, waiting if crew else in_repair, **timings[0]),
+                Transition(f"{unit.name} is mended", in_repair, [up, *crew], **timings[1]),
             ]
             if crew:
                 places[waiting] = 0
                 transitions.append(
-                    Transition(
-                        f"{unit.name} is taken", [waiting, *crew], repair_rate, priority=-rank
-                    )
+                    Transition(f"{unit.name} is taken", [waiting, *crew], in_repair, priority=-rank)
                 )
         super().__init__(
             name,

@@ -73,7 +73,7 @@ class CurveLife(Distribution):
         validity_check: A function that adds any warning to a figure that rests on the functions up to a time.
         resolved: The least chance of surviving that the functions get right.
         tail: The same life by a slower method that gets any chance right, for figures at a stated time.
-        endless: A quantity that is above 0 where the tail is heavier than any power of time.
+        heavy_tail: A quantity that is above 0 where the tail is heavier than any power of time.
     """
 
     _values = LIFETIME

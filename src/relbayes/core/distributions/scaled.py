@@ -62,7 +62,7 @@ class AcceleratedFormulas(Formulas):
 
 
 @dataclass
-class ShiftedFormulas(Formulas):
+class OffsetFormulas(Formulas):
     """A distribution whose values are those of its part plus `shift`."""
 
     parts: list[Formulas]
@@ -104,7 +104,7 @@ class Stretched(Distribution):
 
     def __init__(self, original: Distribution, lower: float, upper: float) -> None:
         super().__init__(
-            Spec(ShiftedFormulas, 1, (Spec(AcceleratedFormulas, 1, (original.spec,)),)),
+            Spec(OffsetFormulas, 1, (Spec(AcceleratedFormulas, 1, (original.spec,)),)),
             [*original.args, Constant(upper - lower), Constant(lower)],
             (lower, upper),
             shown=f"{original!r} stretched over [{lower:g}, {upper:g}]",

@@ -116,8 +116,8 @@ class UserFormula:
         t, *values = np.broadcast_arrays(np.clip(t, 0, 1e300), *values)
         found = np.where(t > 0, formula(t, values), t)
         broken = ~(found > -np.inf) & (t > 0)
-        if (heavy_tail := found == np.inf).any():
-            broken |= heavy_tail & (formula(t / 16, values) < _EXHAUSTED)
+        if (infinite := found == np.inf).any():
+            broken |= infinite & (formula(t / 16, values) < _EXHAUSTED)
         if broken.any():
             high, own = t[broken], [each[broken] for each in values]
             low = high.copy()

@@ -134,7 +134,7 @@ def read_lives(records: Records) -> Lives:
     else:
         column = records["upper"]
         lower = records["lower"].numbers(optional=True)
-        upper = column.numbers(optional=True, heavy_tail=True)
+        upper = column.numbers(optional=True, infinite=True)
         column.check(~np.isnan(lower) | ~np.isnan(upper), "or lower is needed on every row")
         lower, upper = np.where(np.isnan(lower), 0, lower), np.where(np.isnan(upper), np.inf, upper)
         records["lower"].check(lower >= 0, "cannot be negative")
@@ -155,7 +155,7 @@ def read_lives(records: Records) -> Lives:
         column.check(~np.isfinite(upper), "must be above 0 for at least one unit")
     truncation = np.full(lower.size, np.inf)
     if "truncation" in records:
-        truncation = np.fmin(records["truncation"].numbers(optional=True, heavy_tail=True), np.inf)
+        truncation = np.fmin(records["truncation"].numbers(optional=True, infinite=True), np.inf)
         records["truncation"].check(
             (upper <= truncation) & (entry < truncation),
             "must be above the age of entry, and at least that of the unit's failure",

@@ -213,7 +213,7 @@ def _ends(column: Column) -> np.ndarray:
     """Return a column's numbers, of which any may be empty or infinite."""
     open_ = [isinstance(cell, float) and cell == -np.inf for cell in column.cells]
     cells = [None if is_open else cell for is_open, cell in zip(open_, column.cells, strict=True)]
-    return replace(column, cells=cells).numbers(optional=True, heavy_tail=True)
+    return replace(column, cells=cells).numbers(optional=True, infinite=True)
 
 
 def _has_density_at_ends(distribution: Distribution) -> bool:

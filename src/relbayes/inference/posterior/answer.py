@@ -63,11 +63,9 @@ class SentenceWriter:
                 sentences += self._longest(self.entries[claim.result])
             elif isinstance(claim, Lead) and (entry := self.entries.get(claim.result)):
                 # A choice never to act has a sentence of its own.
-                has_actions = [
-                    p for p in entry.points if entry.estimate or p.values != (math.inf,) * 4
-                ]
-                if has_actions:
-                    sentences.append(self._lead(claim.words, replace(entry, points=has_actions)))
+                acting = [p for p in entry.points if entry.estimate or p.values != (math.inf,) * 4]
+                if acting:
+                    sentences.append(self._lead(claim.words, replace(entry, points=acting)))
         return sentences
 
     def _quoted(self, name: object) -> str:

@@ -99,7 +99,7 @@ def by_outcome(reading: Reading, columns: Columns) -> Columns:
                     "inspected": replace(others, cells=failures + _counts(others, True))
                 }
         elif _is_cumulative(reading, columns["failures"]):
-            order = np.argsort(end.numbers(optional=True, heavy_tail=True), kind="stable")
+            order = np.argsort(end.numbers(optional=True, infinite=True), kind="stable")
             failures[order] = np.diff(failures[order], prepend=0)
             columns["failures"].check(failures >= 0, "cannot fall if it is cumulative")
     if "time" in columns:
@@ -107,9 +107,7 @@ def by_outcome(reading: Reading, columns: Columns) -> Columns:
         lower = 0 * upper if "inspected" in columns else upper
     else:
         lower = np.nan_to_num(columns["lower"].numbers(optional=True))
-        upper = np.nan_to_num(
-            end.numbers(optional=True, heavy_tail=True), nan=np.inf, posinf=np.inf
-        )
+        upper = np.nan_to_num(end.numbers(optional=True, infinite=True), nan=np.inf, posinf=np.inf)
     if "inspected" in columns:
         seen = columns["inspected"].counts()
         columns["failures"].check(

@@ -244,7 +244,7 @@ def _intervals_with_status(
     reading: Reading, begin: Column, end: Column, kinds: np.ndarray
 ) -> Columns:
     """Return the columns `lower` and `upper` of intervals that also have a status."""
-    lower, upper = begin.numbers(optional=True), end.numbers(optional=True, heavy_tail=True)
+    lower, upper = begin.numbers(optional=True), end.numbers(optional=True, infinite=True)
     running, closed = kinds == "running", np.isfinite(upper)
     if re.search("2", end.name) and "status" in reading and reading["status"].kind == "number":
         # In R, the second time counts for intervals alone.

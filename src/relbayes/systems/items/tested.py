@@ -172,11 +172,9 @@ class Tested(Item):
                     bounds=UNIT_INTERVAL,
                 )
 
-            down, repair_rate = (
-                chance(str(part), partial(tested, part, settled)) for part in (0, 2)
-            )
+            down, in_repair = (chance(str(part), partial(tested, part, settled)) for part in (0, 2))
             up = chance("up", partial(still_up, settled), down)
-            return State(down, up, self._rate * up, self.repair_rate * repair_rate)
+            return State(down, up, self._rate * up, self.repair_rate * in_repair)
         found = self.schedules[:1] if self.planned else self.schedules
         ages = [since_test(t, tests, settled) for tests in found]
         return self.first_failure(reduce(partial(operate, "minimum"), ages))

@@ -50,7 +50,7 @@ def converted(column: Column, unit: Unit, to: Unit) -> Column:
 
 def _scaled(column: Column, factors: float | np.ndarray) -> Column:
     """Return a column times `factors`, to 13 digits, so that one age in two units becomes one number."""
-    values = column.numbers(optional=True, heavy_tail=True) * factors
+    values = column.numbers(optional=True, infinite=True) * factors
     usual = np.isfinite(values) & (np.abs(values) > 1e-200)
     digits = 10 ** (12 - np.floor(np.log10(np.abs(np.where(usual, values, 1)))))
     return replace(column, cells=np.where(usual, np.round(values * digits) / digits, values))

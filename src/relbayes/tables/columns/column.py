@@ -96,8 +96,8 @@ class Column:
             shown = "empty" if is_empty(cell) else shown.removesuffix(" 00:00:00")
             self.refuse(row, f"{requirement}, but is {shown}. {remedy}".rstrip())
 
-    def numbers(self, *, optional: bool = False, heavy_tail: bool = False) -> np.ndarray:
-        """Return the cells as numbers. `optional` allows empty cells, as NaN, and `heavy_tail` allows +inf."""
+    def numbers(self, *, optional: bool = False, infinite: bool = False) -> np.ndarray:
+        """Return the cells as numbers. `optional` allows empty cells, as NaN, and `infinite` allows +inf."""
         values = np.array(self.cells if _is_numeric(self.cells) else self._parsed, float)
         if np.isfinite(values).all():
             return values
@@ -106,7 +106,7 @@ class Column:
                 int(np.argmax(np.isnan(values))),
                 "is missing (empty or NaN). Fill it in, or leave the record out.",
             )
-        self.check(~np.isinf(values) | (heavy_tail & (values > 0)), "must be finite")
+        self.check(~np.isinf(values) | (infinite & (values > 0)), "must be finite")
         return values
 
     @cached_property

@@ -25,7 +25,7 @@ def loose_numbers(column: Column) -> np.ndarray:
     """Return a column's numbers, only to judge what it is. All are NaN if any cell is not a number."""
     try:
         marked = column if column.decimal else replace(column, decimal=".")
-        return marked.numbers(optional=True, heavy_tail=True)
+        return marked.numbers(optional=True, infinite=True)
     except InputError:
         return np.full(len(column), np.nan)
 

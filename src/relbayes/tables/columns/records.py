@@ -181,7 +181,7 @@ def _joined(columns: Sequence[Column]) -> Column:
             differ and column.kind == "number" and any("," in t or "." in t for t in column.texts())
         )
         cells += (
-            column.numbers(optional=True, heavy_tail=True).tolist()
+            column.numbers(optional=True, infinite=True).tolist()
             if marked and not column.states_units()
             else list(column.cells)
         )

@@ -114,7 +114,7 @@ def read_status(
         ways = (
             "--one-means running, or --one-means failed"
             if options.flags is not None
-            else f"running={column.name!r}, or {options.saying('words', {1: 'failed', 0: 'running'})}"
+            else f"running={column.name!r}, or {options.option_hint('words', {1: 'failed', 0: 'running'})}"
         )
         raise InputError(
             f"{column.place(0)}: it is not clear what 1 or yes means in a column called "
