@@ -146,3 +146,10 @@ def test_without_censoring_the_best_plan_stays_at_the_level_of_use():
     close(test.expected_failures({0: 25, 2: 7}), 32)
     choices = test.plans(units=100, highest=2)
     assert min(rb.optimize(rb.fit(test), test.log_error, choices=choices).best) < 0.2
+
+
+def test_shared_visits_refuse_a_policy_that_discounts():
+    life = rb.Weibull(shape=2, scale=1000)
+    policy = rb.BlockReplacement(life, preventive_cost=1, failure_cost=9, discount_rate=1e-5)
+    with pytest.raises(rb.InputError, match="not discounted"):
+        rb.GroupReplacement([policy], setup_cost=5)

@@ -78,7 +78,7 @@ class Stress(Checked):
         return f"{type(self).__name__}()"
 
 
-Stresses: TypeAlias = str | Sequence[str] | Mapping[str, Stress | type[Stress]]
+Stresses: TypeAlias = str | Sequence[str] | Mapping[str, Stress]
 """The names of columns that act linearly, or a dict from each column to its relationship."""
 
 

@@ -167,7 +167,9 @@ def elicit(
         raise InputError("elicit was given both a time and a rate. Give one kind.")
     hard, prob = _limits(limits, unit), as_number(prob, "elicit: prob", OPEN_PROBABILITY)
     if worth:
-        mean = plain_numbers(mean, "elicit: mean", "rate" if family is Gamma else None, unit)[0]
+        mean = plain_numbers(mean, "elicit: mean", "rate" if families[0] is Gamma else None, unit)[
+            0
+        ]
         fitted = _from_worth(families[0], mean, tests, exposure, unit)
         report = Elicitation(
             (Statement("mean", float(mean or 0), float(formulas_of(fitted).mean())),)

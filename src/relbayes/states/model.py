@@ -64,6 +64,7 @@ class StateModel(Item):
 
     solution = Solution.STATES
     _keeps_arguments = True
+    _first_state = 0
 
     def __init__(
         self,
@@ -99,7 +100,7 @@ class StateModel(Item):
         engine = self._engine
         moves: dict[tuple[int, int], Quantity | None] = dict.fromkeys(self._all_pairs())
         if not isinstance(engine, Markov):
-            return [0], self._failed[0], moves
+            return [self._first_state], self._failed[0], moves
         for period in engine.periods if len(engine.periods) == 1 else ():
             for one, other, rate in (period.jump or ()) if engine.stepwise else period.moves:
                 before = moves.get((one, other))

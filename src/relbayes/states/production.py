@@ -43,8 +43,8 @@ class Production(PetriNet):
         crews: How many repairs can go on at once. A free crew takes the waiting unit that is listed first.
         histories: The number of histories that are simulated in each draw. If it is given, any plant is
             simulated. The default is 200, or 20 if it is simulated unit by unit and has uncertain figures.
-        horizon: The time to average over, as for a `PetriNet`. Units that do not age and get no maintenance
-            need none.
+        horizon: The time to average over, as for a `PetriNet`. Unless `histories` is given, units that do
+            not age and get no maintenance need none.
         spares: A list of `SparePool`. A unit that is in none always has its spare.
         maintenance: A list of `PreventiveMaintenance`.
 

@@ -172,7 +172,7 @@ class SemiMarkov(StateModel):
             tuple[Any, Any], Distribution | Value | tuple[Value, Distribution | Value]
         ],
         *,
-        initial: Hashable | Mapping[Any, Value],
+        initial: Hashable,
         failed: States,
         name: str | None = None,
     ) -> None:
@@ -200,7 +200,8 @@ class SemiMarkov(StateModel):
                 )
                 if share != Constant(0):
                     edges.append(_Edge(naming.number(state), naming.number(other), share, held))
-        self._process = _Engine(len(naming.states), naming.number(initial), edges)
+        self._first_state = naming.number(initial)
+        self._process = _Engine(len(naming.states), self._first_state, edges)
         input_warnings = naming.input_warnings(given, [self._process.start], [failed])
         super().__init__(name, naming, self._process, [naming.some(failed)], input_warnings)
         kept = self._process.timetable

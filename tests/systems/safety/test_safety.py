@@ -157,3 +157,19 @@ def test_spurious_trips_of_a_vote_need_a_downtime():
         rb.VotedGroup(
             "v", 2, 3, rate=1e-6, interval=8760, beta=0, safe_rate=1e-5
         ).spurious_trip_rate()
+
+
+def test_the_longest_interval_under_high_demand_goes_by_the_pfh():
+    pair = rb.VotedGroup("pair", 1, 2, rate=2e-6, beta=0, interval=8760)
+    trip = rb.SafetyFunction("trip", pair, demand="high")
+    longest = rb.longest_test_interval(rb.fit(trip), trip, sil=4, bounds=(100, 50_000))
+    # A pair fails at about the rate squared times the interval.
+    assert longest == pytest.approx(1e-8 / 2e-6**2, rel=0.02)
+
+
+def test_a_report_gives_spurious_trips_in_years_whatever_the_unit(tmp_path):
+    rates = {"rate": "0.01 per year", "safe_rate": "0.05 per year"}
+    trip = rb.SafetyFunction("trip", rb.VotedGroup("v", 1, 1, **rates, interval="1 year"), target=1)
+    posterior = rb.fit(trip, seed=1)
+    page = rb.write_report(tmp_path / "r.html", posterior, {"trip": trip.verdict(posterior)})
+    assert "once in 20 years" in page.read_text("utf-8")

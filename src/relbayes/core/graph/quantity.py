@@ -181,7 +181,7 @@ class Quantity(Node, Generic[Shape]):
         """
         if len(self.dims) != 1:
             raise InputError(
-                f"{self.label!r} has {len(self.dims)} dimensions, and only one with one is indexed. "
+                f"{self.label!r} has {len(self.dims)} dimensions, and indexing needs exactly one. "
                 "Give a Parameter coords=; or pick from the other dimensions with .sel()."
             )
         if isinstance(labels, (str, Node)) or not np.iterable(labels):

@@ -248,7 +248,8 @@ def _of_size(
         stated = [*figure.weights] if isinstance(figure, OneOf) else [figure.lower, figure.upper]
         if any(map(_is_open, stated)):
             raise InputError(
-                f"{field} needs both ends of its range, since any value between them is taken as likely."
+                f"{field} needs both ends of its range, since all values between them are taken as "
+                f"equally likely."
             )
         unit = unit_of(given=stated)
         if unit and not all(map(is_stated, stated)):

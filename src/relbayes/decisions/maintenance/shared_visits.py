@@ -51,6 +51,11 @@ class GroupReplacement(Policy):
             raise InputError("GroupReplacement: policies must be a list of rb.BlockReplacement.")
         if any(each.horizon for each in own):
             raise InputError("GroupReplacement: its cost is of the long run, so leave horizon out.")
+        if any("discount_rate" in each._amounts for each in own):
+            raise InputError(
+                "GroupReplacement: the cost of a visit is not discounted, so leave discount_rate out of its "
+                "policies."
+            )
         stated = [1] * len(own) if multiples is None else multiples
         counts = [
             as_whole(k, "GroupReplacement: each multiple", 1) for k in np.ravel(stated).tolist()

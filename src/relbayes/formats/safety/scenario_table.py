@@ -303,7 +303,7 @@ class ScenarioTable:
                 raise InputError(
                     f"the prior {code} must be {wanted}, and takes the place of a value."
                 )
-            if counts and entry.sites:
+            if "exposure" in counts and entry.sites:
                 entry.require_other_records(
                     code,
                     counts["failures"],

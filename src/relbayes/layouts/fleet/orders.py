@@ -169,7 +169,7 @@ def _kinds_of_work(
         )
         if marked is not None and meaning == "failed" and (word or "empty") not in stated:
             kinds[rows[~marked[rows]]] = "no breakdown"
-        elif marked is not None and meaning == "preventive" and word not in stated:
+        elif marked is not None and meaning == "preventive" and (word or "empty") not in stated:
             kinds[rows[marked[rows]]] = FAILURE
     if unclear:
         _ask_about_types(frame, unclear, reading, asked)

@@ -15,6 +15,7 @@ from relbayes.core.distributions.base import formulas_of
 from relbayes.core.graph.evaluation import evaluate
 from relbayes.core.graph.given import Caption
 from relbayes.core.graph.quantity import Quantity
+from relbayes.core.graph.units import HOURS
 from relbayes.core.model.parameter import Parameter, parameters_in
 from relbayes.inference.summaries.display import rounded
 from relbayes.inference.summaries.phrases import chance, even, plural, written
@@ -55,7 +56,7 @@ def summary(verdicts: list[Verdict]) -> Listing:
             "met" if each.met else "NOT MET",
             each.asked,
             each.figure.removeprefix("average ")
-            + (" per hour" if each.function.demand == "high" else ""),
+            + (f" {_per_time(each.function)}" if each.function.demand == "high" else ""),
             *own[1:],
             chance(each.probability).replace("above ", ">").replace("below ", "<")
             if own[2] != own[3]
@@ -112,7 +113,7 @@ def assessments(subjects: Subjects) -> Iterator[Assessment]:
 
 
 def _plots(subjects: Subjects, function: Any, verdict: Verdict | None) -> Iterator[Plot]:
-    if getattr(function, "demand", "low") == "low":
+    if function.demand == "low":
         draw = partial(
             analysis_plots.plot_pfd, subjects.posterior, function, time_unit=subjects.time_unit
         )
@@ -122,12 +123,17 @@ def _plots(subjects: Subjects, function: Any, verdict: Verdict | None) -> Iterat
         yield from tornado(subjects, figure, verdict.value, f"the {verdict.figure}")
 
 
+def _per_time(function: Protection) -> str:
+    return function.time_unit.text(-1) or "per hour"
+
+
 def _trips(subjects: Subjects, function: Protection) -> list[str]:
     with subjects.attempt(f"The spurious trips of {function.name}"):
         rate = subjects.estimate(function.spurious_trip_rate())
+        years = function.time_unit.factor_to(HOURS) / YEAR
         if rate.lower > 0:
             middle, least, most = (
-                rounded(1 / (YEAR * x), 2) for x in (rate.median, rate.upper, rate.lower)
+                rounded(years / x, 2) for x in (rate.median, rate.upper, rate.lower)
             )
             spread = f" ({rate.interval_name} {least} to {most})" if least != most else ""
             return [f"It trips spuriously about once in {middle} years{spread}."]
@@ -225,7 +231,7 @@ def _inputs(subjects: Subjects, function: Any) -> Iterator[Listing]:
             (None, None),
         )
 
-    high = getattr(function, "demand", "low") == "high"
+    high = function.demand == "high"
     figure, unit = ("PFH", per) if high else ("PFD", "probability")
 
     def formula(place: _Place, updated: bool) -> str:
@@ -302,9 +308,10 @@ def _outcomes(subjects: Subjects, verdict: Verdict) -> Iterator[Listing]:
     figures = {group: own(group) for group in function.groups}
     per_cent = {group: [f"{100 * x:.1f}" for x in point.values] for group, point in share.items()}
     rows: dict[tuple[str, str], Callable[[Any], str]] = {
-        (verdict.figure, "probability" if function.demand == "low" else "per hour"): lambda g: (
-            figures[g][1]
-        ),
+        (
+            verdict.figure,
+            "probability" if function.demand == "low" else _per_time(function),
+        ): lambda g: figures[g][1],
         (f"its {subjects.level.words()}", ""): lambda g: spread(figures[g]),
         ("share of the function's", "%"): lambda g: per_cent[g][1],
         (f"its {subjects.level.words()}", "%"): lambda g: spread(per_cent[g]),

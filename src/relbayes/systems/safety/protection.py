@@ -27,6 +27,7 @@ from relbayes.signatures import internal
 from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.initiators import frequency_while_down
 from relbayes.systems.analysis.labels import named
+from relbayes.systems.safety.architecture import Demand
 from relbayes.systems.safety.devices import Figures
 from relbayes.systems.safety.iec_and_pds import Formulas, Handbook
 from relbayes.systems.system import Combination, System
@@ -57,6 +58,7 @@ class Protection(Combination):
 
     name: str
     groups: tuple[Group, ...]
+    demand: Demand = "low"
 
     def _formula(self, metric: str, method: Handbook) -> Quantity:
         position(method, ["exact", "iec61508", "pds"], f"{metric}() has no method")

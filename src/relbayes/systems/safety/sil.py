@@ -100,7 +100,7 @@ def longest_test_interval(
 ) -> float:
     """Return the longest proof-test interval that meets a target with a stated probability.
 
-    A `VotedGroup` or a `SafetyFunction` is judged by its average PFD.
+    A `VotedGroup` or a `SafetyFunction` is judged by its average PFD, or under high demand by its PFH.
 
     Args:
         posterior: A fit that holds the function's parameters.
@@ -142,7 +142,8 @@ def longest_test_interval(
     def metric(interval: float) -> Quantity:
         if callable(function):
             return function(Amount(interval).meant_as(span))
-        return function.tested_every(interval).pfd()
+        tested = function.tested_every(interval)
+        return tested.pfh() if function.demand == "high" else tested.pfd()
 
     ends = [as_number(end, f"{owner}: each bound", DURATION, unit) for end in given]
     if len(ends) != 2 or ends[0] >= ends[1]:
