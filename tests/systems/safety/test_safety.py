@@ -168,7 +168,7 @@ def test_the_longest_interval_under_high_demand_goes_by_the_pfh():
 
 
 def test_a_report_gives_spurious_trips_in_years_whatever_the_unit(tmp_path):
-    rates = {"rate": "0.01 per year", "safe_rate": "0.05 per year"}
+    rates = {"rate": "0.01 per year", "safe_rate": "0.05 per year", "element_type": "A"}
     trip = rb.SafetyFunction("trip", rb.VotedGroup("v", 1, 1, **rates, interval="1 year"), target=1)
     posterior = rb.fit(trip, seed=1)
     page = rb.write_report(tmp_path / "r.html", posterior, {"trip": trip.verdict(posterior)})

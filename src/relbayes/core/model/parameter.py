@@ -71,8 +71,8 @@ class Parameter(Quantity[Shape]):
         *,
         coords: Mapping[str, Iterable[Any]] | None = None,
     ) -> None:
-        prior = as_distribution(prior, f"{type(self).__name__} {name!r}: prior")
         self._define(name, prior, dimensions=() if coords is None else _dimensions(coords, name))
+        prior = self.prior
         if prior.power == 0:
             self.meaning = CHANCE
         elif prior.time_unit:
@@ -84,13 +84,13 @@ class Parameter(Quantity[Shape]):
     """The default prior that it had in the release that saved fits of format 1, if that was different."""
 
     def _define(
-        self, name: str, prior: Distribution, *more: object, dimensions: Dimensions = ()
+        self, name: str, prior: DistributionLike, *more: object, dimensions: Dimensions = ()
     ) -> None:
         """Define the parameter. `more` is whatever else tells it from others, such as its data."""
         give_way_to(Quantity)
         kind = type(self).__name__
         self.name = self.label = checked_name(name, kind)
-        self.prior = as_distribution(prior, f"{kind} {name!r}: prior")
+        self.prior = prior = as_distribution(prior, f"{kind} {name!r}: prior")
         self.dimensions = merge_dimensions(dimensions, prior.dimensions)
         self.bounds = prior.bounds
         self.key = digest("parameter", self.name, prior, dimensions, more)

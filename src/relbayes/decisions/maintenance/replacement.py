@@ -207,6 +207,7 @@ class BlockReplacement(Policy):
             if horizon is None
             else as_number(horizon, "BlockReplacement: horizon", DURATION, unit)
         )
+        self.discounts = discount_rate is not None
         self.far_limit = self._minimal and not self.horizon and discount_rate is None
         if self._repaired and not self._minimal and not self.horizon:
             self.doing_nothing = (None, "")

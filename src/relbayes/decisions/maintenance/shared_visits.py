@@ -51,7 +51,7 @@ class GroupReplacement(Policy):
             raise InputError("GroupReplacement: policies must be a list of rb.BlockReplacement.")
         if any(each.horizon for each in own):
             raise InputError("GroupReplacement: its cost is of the long run, so leave horizon out.")
-        if any("discount_rate" in each._amounts for each in own):
+        if any(each.discounts for each in own):
             raise InputError(
                 "GroupReplacement: the cost of a visit is not discounted, so leave discount_rate out of its "
                 "policies."
