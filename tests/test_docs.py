@@ -67,8 +67,18 @@ def test_the_command_that_the_guide_adds(monkeypatch, capsys, tmp_path):
     assert result["median"] == pytest.approx(stats.invgamma(50.5, scale=1e4).median(), rel=0.008)
 
 
+def test_the_section_that_the_guide_adds(monkeypatch, tmp_path):
+    module = types.ModuleType("underreported")
+    (block,) = (each for each in BLOCKS[ROOT / "docs/developing.md"] if "SECTIONS" in each)
+    exec(block, vars(module))
+    monkeypatch.setattr("relbayes.report.page.rendering._MODULES", [module])
+    posterior = rb.fit(module.seen, seed=1)
+    page = rb.write_report(tmp_path / "r.html", posterior, {"rate": module.rate}).read_text("utf-8")
+    assert "reported with the same probability" in page and "Reported and expected counts" in page
+
+
 def test_the_guide_adds_each_thing_in_under_40_lines():
-    assert [len(b.splitlines()) < 40 for b in BLOCKS[ROOT / "docs/developing.md"]] == [True] * 3
+    assert [len(b.splitlines()) < 40 for b in BLOCKS[ROOT / "docs/developing.md"]] == [True] * 4
 
 
 def test_the_files_that_docs_and_packages_name_exist():

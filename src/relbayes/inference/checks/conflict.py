@@ -203,7 +203,7 @@ def _verdict(subject: str, below: float, above: float, lead: str) -> Check:
         return Check(NAME, subject, "pass", f"The data agree with the prior ({chance(p)}).", p)
     verdict = (
         f"{lead} far {'lower' if below < above else 'higher'} than the prior allows ({chance(p)}). "
-        "The posterior is a compromise that neither supports. Check the units and the prior's source, "
-        "or use rb.robust_prior."
+        "The posterior is a compromise that neither supports. Check the records for a slip, and then the "
+        "units and the prior's source. If all are right, use rb.robust_prior."
     )
     return Check(NAME, subject, "fail", verdict, p)
