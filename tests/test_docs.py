@@ -172,6 +172,7 @@ def test_every_public_name_is_documented():
         assert getattr(rb, name).__doc__ and re.search(rf"\b{name}\b", text), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.name
 )

@@ -222,6 +222,7 @@ def test_a_piecewise_hazard_with_groups_keeps_its_baseline_among_them():
     assert 0.25 < posterior[np.log(life.level_factors()).sum()].prob_above(0) < 0.75
 
 
+@pytest.mark.slow
 def test_leaving_out_a_group_of_many_effects_whose_spread_is_uncertain():
     site, y = pd.Series(np.arange(48) // 8), np.random.default_rng(4).normal(0, 1.1, 48)
     sd = rb.Parameter("sd", rb.Exponential(rate=2))
@@ -382,6 +383,7 @@ def test_wear_takes_longer_by_the_factor_of_its_lot():
     assert posterior[model.at(lot="Q").life.b_life(50)].median == pytest.approx(36, rel=0.01)
 
 
+@pytest.mark.slow
 def test_leaving_out_a_group_against_its_closed_form():
     y = (
         np.array([1.2, 0.8, 1.1, -0.7, -1.0, -0.2, 0.3, 0.1, 0.6, 2.0, 1.5, 1.4] * 2)

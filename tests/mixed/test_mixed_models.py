@@ -32,6 +32,12 @@ def test_an_answer_that_is_a_tenth_too_high_is_caught():
     assert result.verdict == "wrong"
 
 
+def test_a_step_comes_before_a_simulated_test_at_the_same_time():
+    result = judge(3039)
+    assert {"discrete_chain", "net_with_a_test_clock"} <= set(result.kinds)
+    assert result.verdict == "agreed"
+
+
 def test_the_reference_does_not_import_relbayes():
     code = "import sys, mixed.questions; sys.exit('relbayes' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[1], check=True)

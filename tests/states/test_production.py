@@ -94,6 +94,7 @@ def test_maintenance_by_the_calendar_waits_for_the_crew():
         assert value(plant.production_availability(300)) == pytest.approx(1 - lost / 100)
 
 
+@pytest.mark.slow
 def test_two_hundred_independent_units():
     means = np.linspace(500, 1500, 200)
     units = [
@@ -166,6 +167,7 @@ def test_refusals(options, message):
         rb.Production("p", [{A: 1}], demand=1, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("histories", "draws_used"), [(16, 1000), (150, 4000)])
 def test_a_summary_takes_few_draws_only_where_the_noise_decides_its_error(histories, draws_used):
     rate = rb.FailureRate("rate", rb.LogNormal(median=0.01, error_factor=3))

@@ -104,7 +104,7 @@ def industry_prior(code: str, *, widen: bool = True) -> Distribution:
 
     The distributions are those of INL/EXT-21-65055, for US nuclear power plants. A rate is per hour, and an
     initiator's frequency per year; a plain exposure is in that unit, and any other is converted to it.
-    Every output gives the citation and the unit.
+    A fit's notes and its report give the citation and the unit.
 
     Args:
         code: The row's code, as `industry_priors` lists it.

@@ -11,9 +11,10 @@ from relbayes.solvers.bdd.measures import DOWN, FAILING
 from relbayes.systems.analysis.long_run import StateAt
 from relbayes.systems.logic.events import BasicEvent, Event, PlainEvent
 from relbayes.systems.logic.gates import Gate, substituted
-from relbayes.systems.logic.state import EventRole, State
+from relbayes.systems.logic.state import EventRole, Periodicity, State
 
 _NEVER = Constant(0)
+_JUST_BEFORE = 1e-6
 
 
 def failing(
@@ -73,11 +74,15 @@ def _in_the_step(
             ]
         )
     step = Apply("next step", _next_step, [t], label="", bounds=NOT_NEGATIVE)
-    return _chance(
-        Gate.negation(system),
-        substituted(whole, moved),
-        lambda item: state_at(item, t if item in moving else step),
-    )
+
+    def state_of(item: BasicEvent) -> State:
+        if item in moving:
+            return state_at(item, t)
+        # A step comes before a test at the same time, but a simulation at that time has seen the test.
+        early = item.periodicity is Periodicity.SIMULATED
+        return state_at(item, step - _JUST_BEFORE if early else step)
+
+    return _chance(Gate.negation(system), substituted(whole, moved), state_of)
 
 
 def _given(both: Quantity, condition: Quantity) -> Quantity:
