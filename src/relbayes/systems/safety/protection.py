@@ -161,7 +161,8 @@ class Protection(Combination):
     def hazardous_event_frequency(self, demand_rate: Value) -> Quantity[float]:
         """Return the frequency of the demands that the protection fails, in the unit of `demand_rate`.
 
-        Demands are taken to reveal no failure, so this errs high if they are frequent.
+        Demands are taken to reveal no failure, so this errs high if they are frequent. A rate that is given
+        as text, such as "0.1 per year", gives a result per hour; `in_unit` converts that.
         """
         unit = unit_of(demands=demand_rate)
         demands = as_quantity(demand_rate, "demand_rate", RATE, unit=unit)
