@@ -122,3 +122,9 @@ def test_a_saved_fit_opens_whole(release, kind):
             for now, saved in zip(found, then["figures"], strict=True):
                 np.testing.assert_allclose(now, saved, rtol=1e-6)
     assert posterior.to_datatree()["posterior"].sizes["draw"] == 40
+
+
+def test_two_attributes_keep_the_names_that_a_reference_showed():
+    assert rb.FailureRate("pump").doubts == ()
+    assert rb.PowerLaw(shape=2, scale=9).forgets
+    assert not rb.Renewal(life=rb.Weibull(shape=2, scale=9)).forgets

@@ -75,6 +75,12 @@ class Process(Node):
         self.key = digest("process", type(self).__name__, life, [*parameters.values()], options)
 
     @property
+    @internal
+    def forgets(self) -> bool:
+        """The name that a released API reference gave `is_poisson`."""
+        return self.is_poisson
+
+    @property
     def parameters(self) -> Mapping[str, Quantity]:
         """The process's parameters by name, as quantities with their units."""
         return with_units(self._parameters, self.time_unit, self._powers)

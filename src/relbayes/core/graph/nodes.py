@@ -66,6 +66,12 @@ class Node(Checked):
 
     @property
     @internal
+    def doubts(self) -> tuple[str, ...]:
+        """The name that a released API reference gave `input_warnings`."""
+        return self.input_warnings
+
+    @property
+    @internal
     def own_name(self) -> str:
         """The name that the user gave the node, or "" for a kind of node that has none."""
         return getattr(self, "name", "")

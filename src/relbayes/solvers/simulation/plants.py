@@ -100,13 +100,35 @@ class Workspace(NamedTuple):
 
 def workspace(plant: Layout) -> Workspace:
     units, stages, pools = plant.life.size, plant.installed.size, plant.stock.size
-    arrays = [np.empty(units + pools, np.uint64)]
-    for slots in (int(plant.orders[-1]), units, stages):
-        nodes = 2 << (slots - 1).bit_length()
-        arrays += [np.empty(nodes), np.empty(nodes, int)]
-    arrays += [np.empty(units, int), *np.empty((3, units)), np.empty(units, int)]
-    arrays += [*np.empty((4, stages)), *np.empty((4, pools), int), np.empty(plant.orders[-1], int)]
-    return Workspace(*arrays, np.empty(LOSSES))  # type: ignore[call-arg]
+    clocks = int(plant.orders[-1])
+
+    def nodes(slots: int) -> int:
+        return 2 << (slots - 1).bit_length()
+
+    return Workspace(
+        streams=np.empty(units + pools, np.uint64),
+        when=np.empty(nodes(clocks)),
+        whose=np.empty(nodes(clocks), int),
+        rank=np.empty(nodes(units)),
+        queued=np.empty(nodes(units), int),
+        output=np.empty(nodes(stages)),
+        weakest=np.empty(nodes(stages), int),
+        state=np.empty(units, int),
+        fails=np.empty(units),
+        due=np.empty(units),
+        losses=np.empty(units),
+        behind=np.empty(units, int),
+        blame=np.empty(stages),
+        missing=np.empty(stages),
+        absent=np.empty(stages),
+        tie=np.empty(stages),
+        stock=np.empty(pools, int),
+        head=np.empty(pools, int),
+        tail=np.empty(pools, int),
+        busy=np.empty(pools, int),
+        idle=np.empty(clocks, int),
+        totals=np.empty(LOSSES),
+    )
 
 
 @lean_helper
