@@ -73,7 +73,7 @@ class Event(Node):
     def basic_events(self) -> tuple[BasicEvent, ...]:
         return tuple(item for part in self.parts if (item := part.as_item()))
 
-    @cached_property
+    @property
     def item_units(self) -> frozenset[TimeUnit]:
         """The units of time of the items that change with time."""
         return frozenset(item.time_unit for item in self.basic_events if item.sets_unit)

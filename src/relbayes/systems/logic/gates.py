@@ -37,7 +37,7 @@ class Gate(Event):
         self.shown, self.kind, self.inputs, self.least = shown, kind, inputs, least
         if dynamic := next((each.dynamic for each in inputs if each.dynamic), None):
             self.dynamic = dynamic
-        self.item_units = frozenset().union(*(each.item_units for each in inputs))
+        self._item_units = frozenset[TimeUnit]().union(*(each.item_units for each in inputs))
         self.key = digest("gate", kind, least, inputs)
 
     @classmethod
@@ -53,6 +53,10 @@ class Gate(Event):
     @classmethod
     def negation(cls, event: Event) -> Self:
         return cls("NOT", "not", (event,))
+
+    @property
+    def item_units(self) -> frozenset[TimeUnit]:
+        return self._item_units
 
     @cached_property
     def time_unit(self) -> TimeUnit:  # type: ignore[override]
