@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 from latex2mathml.converter import convert
 from mkdocs.structure.files import File
 
-from relbayes.signatures import documented_attributes, is_offered
+from relbayes.signatures import is_offered
 
 ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"(?<=\]\()\.\./[^)#]+")
@@ -36,7 +36,7 @@ def on_files(files, config):
 
 
 def members(kind, listed):
-    """Return the methods and properties that are for users, and that no other entry has."""
+    """Return the members that are for users, and that no other entry has."""
     parent = next((base for base in kind.__mro__[1:] if base in listed), tuple)
     return [
         name
@@ -44,7 +44,6 @@ def members(kind, listed):
         if not name.startswith("_")
         and not any(hasattr(other, name) for other in (parent, Exception))
         and is_offered(kind, name)
-        and name not in documented_attributes(kind)
     ]
 
 
