@@ -170,6 +170,16 @@ def test_condition_based_against_simulation(jumps, alarm, lead):
     )
 
 
+@pytest.mark.parametrize("threshold", [15, 100])
+@pytest.mark.parametrize("margin", [0.001, 0.5, 6])
+def test_wear_that_jumps_past_both_the_alarm_and_the_threshold(threshold, margin):
+    """With next to no lead time, failure is the tail of the overshoot: the integral of E1."""
+    life = rb.GammaProcess(rate=1, scale=1).life(threshold)
+    policy = rb.ConditionBased(life, lead_time=1e-6, **COSTS)
+    share = value(policy.failure_share(threshold - margin))
+    assert share == pytest.approx(special.expn(2, margin), rel=1e-3)
+
+
 def test_burn_in_against_simulation():
     rng = np.random.default_rng(1)
     lives = np.where(rng.random(N) < 0.1, rng.exponential(30, N), 9000 * rng.weibull(3, N))

@@ -37,6 +37,12 @@ def test_each_file_with_an_event_tree_keeps_its_own_definition(files):
     close(model.total.what_if(failed="b").value(), 2.5)
 
 
+@pytest.mark.parametrize("blank", [10, 70_000])
+def test_a_fault_has_its_line_in_a_long_file(read, blank):
+    with pytest.raises(rb.InputError, match=f"line {blank + 1}: the event 'a' is not defined"):
+        read("\n" * blank + gate(tag("or", A, B)).replace("/>", "/> "))
+
+
 def test_other_files_may_not_differ(files):
     with pytest.raises(rb.InputError, match=r"two.xml, line 1: 'a' is defined twice.*one.xml"):
         rb.read_openpsa(*files(one=tree(collect(A)) + event(0.1), two=event(0.2)))

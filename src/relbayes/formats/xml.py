@@ -16,6 +16,7 @@ def parse_xml(path: Path, text: str | None = None) -> Any:
     """
     from lxml import etree
 
+    content = read_bytes(path) if text is None else text.encode()
     parser = etree.XMLParser(
         encoding=None if text is None else "utf-8",
         resolve_entities=False,
@@ -23,9 +24,11 @@ def parse_xml(path: Path, text: str | None = None) -> Any:
         load_dtd=False,
         remove_comments=True,
         remove_pis=True,
+        # Blanks are half of the nodes, but libxml2 needs them to know a line past 65,535.
+        remove_blank_text=content.count(b"\n") < 65_000,
     )
     try:
-        root = etree.fromstring(read_bytes(path) if text is None else text.encode(), parser)
+        root = etree.fromstring(content, parser)
     except etree.XMLSyntaxError as error:
         raise InputError(
             f"{path}, line {error.lineno}: this is not well-formed XML ({error.msg})."

@@ -4,6 +4,7 @@ from scipy import integrate, stats
 from support import ERRORS, pump_fleet
 
 import relbayes as rb
+from relbayes.inference.checks.sensitivity import _sensitivity
 from relbayes.inference.draws.pointwise import pointwise_log_likelihood
 
 ALIKE, UNLIKE = [4, 6, 5, 3, 7, 5, 4, 6], [0, 1, 30, 2, 0, 45, 1, 12]
@@ -93,6 +94,16 @@ def test_a_wrong_family_of_life(shape, status):
 def test_sensitivity_to_the_prior(failures, exposure, status):
     rate = rb.FailureRate("x", rb.Gamma(shape=5, rate=5e4), failures=failures, exposure=exposure)
     assert check("prior sensitivity", rate).status == status
+
+
+def test_the_sensitivity_is_that_of_arviz():
+    from arviz_stats.base import array_stats
+
+    values = np.random.default_rng(1).gamma([0.5, 3, 50], size=(2000, 3))
+    log_density, powers = np.log(values) @ [1, -4, 9], (1 / 1.01, 1.01)
+    weights = [np.exp((power - 1) * log_density)[None] for power in powers]
+    theirs = [array_stats.power_scale_sense(column[None], *weights, *powers) for column in values.T]
+    np.testing.assert_allclose(_sensitivity(values, log_density), np.ravel(theirs), rtol=1e-5)
 
 
 @pytest.mark.parametrize(("failures", "decisive"), [(ALIKE, False), (UNLIKE * 2, True)])

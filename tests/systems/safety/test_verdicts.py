@@ -75,3 +75,12 @@ def test_what_a_verdict_needs():
             rb.SafetyFunction("f", group, **options).verdict(rb.fit(group))
     with pytest.raises(rb.InputError, match="from 1 to 4"):
         rb.SafetyFunction("f", group, target=2.5)
+
+
+def test_a_report_in_years_refuses_a_verdict_that_assumed_hours(tmp_path):
+    group = rb.VotedGroup("g", 1, 1, rate=0.001, interval=1, element_type="A")
+    function = rb.SafetyFunction("f", group, target=1)
+    posterior = rb.fit(function, seed=1)
+    results = {"verdict": function.verdict(posterior)}
+    with pytest.raises(rb.InputError, match=r"judged in hours.*given as 'year'"):
+        rb.write_report(tmp_path / "a.html", posterior, results, time_unit="year")

@@ -16,6 +16,8 @@ from relbayes.solvers.numerics.quadrature import gauss_legendre
 _PANELS = np.linspace(-9, 9, 7)
 _SCORES, _SHARES = special.roots_hermitenorm(24)
 _SHARES = _SHARES / _SHARES.sum()
+# Above this level, a standard gamma process spends unit time at each level, to six digits.
+_SETTLED = 10
 
 
 def _normal_pdf(z: Array) -> Array:
@@ -196,6 +198,44 @@ def _passing(shape: Array, level: Array) -> tuple[Array, Array]:
     return np.maximum(np.nan_to_num(slope), 0), below
 
 
+def _furthest_gap(margin: Array, k: Array) -> Array:
+    """Return the gap to failure beyond which a lead time of shape `k` adds nothing to the chance of it."""
+    return np.maximum(k, margin) + 7 * np.sqrt(k) + 20
+
+
+def _lead_by_quadrature(top: Array, margin: Array, k: Array) -> tuple[Array, Array]:
+    """Return `with_lead` for a standard gamma process that fails at `top`, with its alarm `margin` below.
+
+    The wear jumps past the alarm, so every level on the way counts, weighted by the time spent there.
+    """
+    least = np.clip(k - 7 * np.sqrt(k), margin, top)
+    most = np.minimum(_furthest_gap(margin, k), top)
+    safe, last = _mean_passage(top - most), _mean_passage(top - least)
+    # The nodes crowd towards the alarm, since the chance has a pole where the gap is 0.
+    roots, weights = gauss_legendre(np.stack([0 * k, np.sqrt(np.maximum(last - safe, 0))], -1), 24)
+    times, weights = last[..., None] - roots**2, 2 * roots * weights
+    gaps = np.maximum(top[..., None] - _level_passed(times), 1e-300)
+    passing, short = _passing(k[..., None], gaps)
+    failing = special.gammaincc(k, top) + (passing * weights).sum(axis=-1)
+    before = safe + (short * weights).sum(axis=-1)
+    longest = np.minimum(k, top + 7 * np.sqrt(top) + 20)
+    early, weights = gauss_legendre(np.stack([0 * k, longest], -1), 8)
+    return failing, before + (special.gammainc(early, top[..., None]) * weights).sum(axis=-1)
+
+
+def _lead_when_settled(top: Array, margin: Array, k: Array) -> tuple[Array, Array]:
+    """Return the same in closed form, where the process spends equally long at each level that counts."""
+
+    def excess(shape: Array) -> Array:
+        """Return the mean amount by which a gamma variable exceeds the margin."""
+        beyond = special.gammaincc(shape, margin)
+        return shape * special.gammaincc(shape + 1, margin) - margin * beyond
+
+    step = 1e-4 * k / np.sqrt(1 + k)
+    more, less = excess(k + step), excess(k - step)
+    return (more - less) / (2 * step), _mean_passage(top - margin) + k - (more + less) / 2
+
+
 class GammaPassage(Passage):
     """The passage of a gamma process. `scatter` is the increments' scale, which grows with a unit's pace."""
 
@@ -224,31 +264,20 @@ class GammaPassage(Passage):
         return self._shape(t) ** -0.5
 
     def with_lead(self, alarm: Array, lead: Array) -> tuple[Array, Array]:
-        """Return the chance of failing before replacement, and the mean time in service.
-
-        The wear jumps past the alarm, so every level on the way counts, weighted by the time spent there.
-        """
         top, margin, k = np.broadcast_arrays(
             self.distance / self.scatter, (self.distance - alarm) / self.scatter, self._shape(lead)
         )
-        reach = 7 * np.sqrt(k)
-        least = np.clip(k - reach, margin, top)
-        most = np.minimum(np.maximum(k, margin) + reach + 20, top)
-        safe, last = _mean_passage(top - most), _mean_passage(top - least)
-        times, weights = gauss_legendre(np.stack([safe, last], -1), 20)
-        gaps, shapes = np.maximum(top[..., None] - _level_passed(times), 1e-300), k[..., None]
-        passing, short = _passing(shapes, gaps)
-        failing = special.gammaincc(k, top) + (passing * weights).sum(axis=-1)
-        before = safe + (short * weights).sum(axis=-1)
-        early, weights = gauss_legendre(
-            np.stack([0 * k, np.minimum(k, top + 7 * np.sqrt(top) + 20)], -1), 8
-        )
-        total = before + (special.gammainc(early, top[..., None]) * weights).sum(axis=-1)
-        return np.minimum(failing, 1), total * self.scatter / self.rates[0]
+        failing, total = np.empty(top.shape), np.empty(top.shape)
+        settled = top - _furthest_gap(margin, k) > _SETTLED
+        for rows, solve in ((settled, _lead_when_settled), (~settled, _lead_by_quadrature)):
+            failing[rows], total[rows] = solve(top[rows], margin[rows], k[rows])
+        return np.clip(failing, 0, 1), total * self.scatter / self.rates[0]
 
 
 class PacedFormulas(PlainFormulas):
     """The passage of a unit whose pace is lognormal, with median 1."""
+
+    integrates = True
 
     def __init__(self, xp: Namespace, parts: list[Passage], dispersion: Array) -> None:
         self.xp, self.unit, self.dispersion = xp, parts[0], np.maximum(dispersion, 1e-12)

@@ -36,6 +36,9 @@ class Formulas:
     numeric: ClassVar[bool] = False
     """Whether its formulas need NumPy."""
 
+    integrates: ClassVar[bool] = False
+    """Whether each value takes a quadrature, so that many are best computed in pieces."""
+
     multimodal: ClassVar[bool] = False
     """Whether it is known to give a posterior separate modes, as a prior or as a likelihood."""
 

@@ -26,7 +26,7 @@ from relbayes.solvers.numerics.shared_rules import (
 from relbayes.solvers.runtime.threads import in_parallel
 
 # How many numbers the intermediate results of one call may hold.
-_WORKSPACE = 2**22
+_WORKSPACE = 3_000_000
 _BATCH = 1250
 
 
@@ -69,7 +69,7 @@ class Curve:
         """Whether the curve is a plain formula, without the noise of a solver or a simulation."""
         # A step that calls back into NumPy has many operations, which need longer arrays to be quick.
         calls_numpy = any(getattr(node.formula, "func", None) is numerically for node in self.steps)
-        least = 8000 if calls_numpy else 2000
+        least = 8000 if calls_numpy else 1500
         affordable = _WORKSPACE // (len(self.steps) + 1)
         self.block_size = min(max(affordable, least if self.smooth else 1000), 2**15)
         """The number of values that are computed at once."""

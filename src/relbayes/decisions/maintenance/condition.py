@@ -5,12 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, cast
 
-import numpy as np
-
 from relbayes.components.degradation.paths import GammaProcess, Trend, WearLife
+from relbayes.core.distributions.applied import in_pieces
 from relbayes.core.distributions.base import Distribution
-from relbayes.core.distributions.formulas import Spec
-from relbayes.core.graph.arrays import Array, Namespace
 from relbayes.core.graph.dimensions import Dimension, merge_dimensions
 from relbayes.core.graph.domains import REAL, Domain
 from relbayes.core.graph.inputs import as_quantity
@@ -98,11 +95,11 @@ class ConditionBased(Policy):
         low, high = sorted((float(life.start), life.threshold))
         within = Domain(low, high, f"between {low:g} and {high:g}", has_lower=True, has_upper=True)
         worn = life.sign * (as_quantity(level, "alarm", within) - life.start)
-        args = [worn, amounts["lead_time" if watched else "interval"], *life.args]
+        args = [*life.args, worn, amounts["lead_time" if watched else "interval"]]
         shared = merge_dimensions(*(arg.dimensions for arg in args))
         both = Apply(
             f"{'lead' if watched else 'inspected'}:{life.spec.name}",
-            partial(_in_pieces, life.spec, "with_lead" if watched else "inspected"),
+            partial(in_pieces, life.spec, "with_lead" if watched else "inspected"),
             args,
             dimensions=(*shared, Dimension("part", _PARTS[:2] if watched else _PARTS)),
             within=shared,
@@ -137,15 +134,3 @@ class ConditionBased(Policy):
 
 
 _PARTS = ("failing", "time", "down")
-
-
-def _in_pieces(spec: Spec, method: str, xp: Namespace, *values: Array) -> Array:
-    """Evaluate a method of the formulas on about 500 values at a time."""
-    columns = np.broadcast_arrays(*values)
-    pieces = zip(
-        *(np.array_split(each.ravel(), 1 + each.size // 500) for each in columns), strict=True
-    )
-    results = [
-        getattr(spec(xp, *formulas), method)(alarm, lead) for alarm, lead, *formulas in pieces
-    ]
-    return np.concatenate(results).reshape(*columns[0].shape, -1)

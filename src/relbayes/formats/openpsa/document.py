@@ -6,7 +6,7 @@ A file that holds an event tree may define a name in its own way, and its refere
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,13 +33,15 @@ _SPACES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Definition:
     """A named definition in a model's files."""
 
     name: str
     """The bare name of a public definition, or the whole path of a private one."""
     element: Element
+    text: bytes
+    """The element as XML, by which a repeat in another file is known."""
     group: Definition | None = None
     """The common-cause group that defines this basic event."""
 
@@ -48,11 +50,12 @@ class Definition:
         return self.element.tag.removeprefix("define-")
 
     def is_like(self, other: Definition) -> bool:
-        one, two = ((each.group or each).element for each in (self, other))
-        return one.text() == two.text() or one.content() == two.content()
+        one, two = self.group or self, other.group or other
+        return one.text == two.text or one.element.content() == two.element.content()
 
 
-_Index = dict[tuple[str, str], list[Definition]]
+_Index = dict[tuple[str, str], dict[Path, Definition]]
+"""The definitions of each (space, name), by the file that the user gave."""
 
 
 class Document:
@@ -62,12 +65,13 @@ class Document:
         self.sources: list[Source] = []
         self.roots: list[Element] = []
         self.definitions: dict[str, list[Definition]] = defaultdict(list)
-        self._named: _Index = defaultdict(list)
-        self._paths: _Index = defaultdict(list)
+        self._named: _Index = defaultdict(dict)
+        self._paths: _Index = defaultdict(dict)
         self._found: dict[tuple[Any, ...], Definition] = {}
         self._read: dict[Path, set[Path]] = {}
         for path in paths:
-            if any(path.resolve() in each for each in self._read.values()):
+            resolved = path.resolve()
+            if any(resolved in each for each in self._read.values()):
                 raise InputError(f"{path} is given or included twice.")
             self._read[path] = set()
             self._file(path, path, (), False)
@@ -131,17 +135,19 @@ class Document:
     def _define(
         self, space: str, element: Element, private: bool, group: Definition | None = None
     ) -> Definition:
-        path = ".".join((*element.scope, element["name"]))
-        definition = Definition(path if private else element["name"], element, group)
+        name = element["name"]
+        path = ".".join((*element.scope, name))
+        definition = Definition(path if private else name, element, element.text(), group)
         for others in (self._named[space, definition.name], self._paths[space, path]):
-            if others and others[-1].element.home == element.home:
-                _refuse_duplicate(definition, others[-1])
-            others.append(definition)
+            if element.home in others:
+                _refuse_duplicate(definition, others[element.home])
+            others[element.home] = definition
         self.definitions[space].append(definition)
         return definition
 
     def _differences(self) -> Iterator[tuple[tuple[str, str], list[Definition]]]:
-        for key, (first, *others) in self._named.items():
+        for key, by_file in self._named.items():
+            first, *others = by_file.values()
             if unlike := [each for each in others if not each.is_like(first)]:
                 for shared in (
                     each for each in (first, *others) if each.element.home not in self._trees
@@ -151,15 +157,15 @@ class Document:
 
     def _candidates(
         self, space: str, name: str, scope: tuple[str, ...]
-    ) -> Iterator[Sequence[Definition]]:
+    ) -> Iterator[Mapping[Path, Definition]]:
         """Yield the definitions that a name may mean, in order of precedence.
 
         First is the reference's own container, then the public names, and then each container further out.
         """
-        yield self._paths.get((space, ".".join((*scope, name))), ())
-        yield self._named.get((space, name), ())
+        yield self._paths.get((space, ".".join((*scope, name))), {})
+        yield self._named.get((space, name), {})
         for depth in range(len(scope) - 1, -1, -1):
-            yield self._paths.get((space, ".".join((*scope[:depth], name))), ())
+            yield self._paths.get((space, ".".join((*scope[:depth], name))), {})
 
     def find(self, space: str, reference: Element, attribute: str = "name") -> Definition:
         """Return the definition that a reference names.
@@ -174,12 +180,11 @@ class Document:
     def _resolve(self, space: str, name: str, reference: Element) -> Definition:
         elsewhere: list[Definition] = []
         for found in self._candidates(space, name, reference.scope):
-            for each in found:
-                if each.element.home == reference.home:
-                    return each
-            if shared := [each for each in found if each.element.home not in self._trees]:
+            if own := found.get(reference.home):
+                return own
+            if shared := [each for home, each in found.items() if home not in self._trees]:
                 return shared[0]
-            elsewhere += found
+            elsewhere += found.values()
         if not elsewhere:
             known = [each.name for each in self.definitions[space]]
             reference.refuse(f"the {space} {name!r} is not defined. {suggestion(name, known)}")

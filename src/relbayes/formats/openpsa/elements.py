@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
+from lxml import etree
+
 from relbayes.errors import InputError
 from relbayes.tables.words import numbers
 
@@ -70,8 +72,6 @@ class Element:
         return [Element(each, self.path, self.home, self.scope) for each in self.xml.iter(*tags)]
 
     def text(self) -> bytes:
-        from lxml import etree
-
         return etree.tostring(self.xml, with_tail=False)
 
     def content(self) -> list[Any]:

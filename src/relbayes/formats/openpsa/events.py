@@ -129,6 +129,8 @@ class Events:
         self.built: dict[Definition, System] = {}
         self.used: set[Definition] = set()
         """The events that some gate has as an input."""
+        self._below: dict[Definition, list[Definition]] = {}
+        self._gates: dict[tuple[str, bytes, tuple[str, ...]], System] = {}
 
     def __getitem__(self, event: Definition) -> System:
         """Return an event as a system. Its inputs are built first, on a stack that cannot overflow."""
@@ -153,6 +155,7 @@ class Events:
         asked = event.kind == "gate" and event.name not in self._set
         found = [*map(self._target, event.element.within(*_REFERENCES))] if asked else []
         self.used.update(found)
+        self._below[event] = found
         return iter(found)
 
     def _keep(self, event: Definition, system: System) -> None:
@@ -175,7 +178,7 @@ class Events:
         elif event.name in self._set:
             self._keep(event, self._set[event.name])
         elif event.kind == "gate":
-            self._keep(event, self.formula(event.element.only()))
+            self._gate(event)
         elif event.group is not None:
             with located(event.group.element, event.group.name):
                 self._group(event.group)
@@ -183,6 +186,15 @@ class Events:
             self._keep(
                 event, self.basic_event(event, next(iter(event.element.children(0, 1)), None))
             )
+
+    def _gate(self, gate: Definition) -> None:
+        """Build a gate, unless it repeats another file's over the same inputs, as most do in an export."""
+        key = gate.name, gate.text, tuple(self.built[each].key for each in self._below[gate])
+        if key in self._gates:
+            self.built[gate] = self._gates[key]
+        else:
+            self._keep(gate, self.formula(gate.element.only()))
+            self._gates[key] = self.built[gate]
 
     def _version(self, name: str, where: Element, make: Callable[[str], Item]) -> Item:
         def named(own: str) -> Item:

@@ -76,8 +76,9 @@ class OpenPSAModel(Node):
         )
         walks, averaged = phases(contexts, alignment)
         input_warnings = mission_time_warnings(contexts) if averaged else ()
+        phased = [contexts[walk.context] for walk in walks]
         gates = {
-            gate: constrain(_over_phases(contexts, walks, gate))
+            gate: constrain(_over_phases(walks, [events[gate] for events in phased]))
             for gate in document.of_kind("event", "gate")
         }
         if input_warnings:
@@ -196,12 +197,13 @@ def _with_unit(reading: Reading, parameter: Definition, value: Quantity) -> Quan
 def _names(nodes: Mapping[Definition, Node]) -> dict[Definition, str]:
     """Return each definition's name, with its file's added if it differs from an earlier namesake."""
     versions: dict[str, dict[Node, str]] = defaultdict(dict)
-    return {
-        each: (known := versions[each.name]).setdefault(
-            node, f"{each.name} [{each.element.home.stem}]" if known else each.name
-        )
-        for each, node in nodes.items()
-    }
+    names = {}
+    for each, node in nodes.items():
+        known = versions[each.name]
+        if node not in known:
+            known[node] = f"{each.name} [{each.element.home.stem}]" if known else each.name
+        names[each] = known[node]
+    return names
 
 
 def _differences(document: Document) -> dict[str, dict[str, list[str]]]:
@@ -230,8 +232,7 @@ def _constrained(rules: Sequence[System], system: System) -> System:
     return all_of([system, *rules]) if rules else system
 
 
-def _over_phases(contexts: PathContexts, walks: Sequence[Walk], gate: Definition) -> System:
-    each = [contexts[walk.context][gate] for walk in walks]
+def _over_phases(walks: Sequence[Walk], each: Sequence[System]) -> System:
     if len(set(each)) == 1:
         return each[0]
     return any_of([all_of([*walk.phase, system]) for walk, system in zip(walks, each, strict=True)])
@@ -288,6 +289,16 @@ def read_openpsa(
     position(histogram, [None, "weights", "values"], "read_openpsa: a histogram cannot be read by")
     files = [FilePath(path) for path in paths]
     errors: dict[FilePath, BrokenFile] = {}
+
+    def read(lacking: tuple[str, ...]) -> OpenPSAModel:
+        # These die with the call, so the collector meets a large document once and not three times.
+        document = Document(files)
+        units = Units(document)
+        records = _records(document, data, plant, units.unit)
+        reading = Reading(document, records, units, uncertainty, histogram)
+        contexts = PathContexts(reading, common_cause)
+        return OpenPSAModel(contexts, frequencies, alignment, safe, lacking)
+
     while True:
         lacking = tuple(
             f"This leaves out {home.name}, which is broken: {error}"
@@ -295,14 +306,7 @@ def read_openpsa(
         )
         try:
             with paused():
-                document = Document(files)
-                units = Units(document)
-                records = _records(document, data, plant, units.unit)
-                contexts = PathContexts(
-                    Reading(document, records, units, uncertainty, histogram),
-                    common_cause,
-                )
-                model = OpenPSAModel(contexts, frequencies, alignment, safe, lacking)
+                model = read(lacking)
             break
         except BrokenFile as error:
             if not skip_broken or len(files) == 1:

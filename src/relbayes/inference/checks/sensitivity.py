@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from relbayes.core.distributions.base import formulas_of
 from relbayes.core.distributions.transforms import transform_of
@@ -76,21 +77,32 @@ def _on_its_scale(parameter: Parameter, model: Model, values: np.ndarray) -> np.
     )
 
 
-def _sensitivity(values: np.ndarray, log_density: np.ndarray) -> np.ndarray:
-    from arviz_stats.base import array_stats
+def _distance(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return each column's cumulative Jensen-Shannon distance from itself under `weights`.
 
+    ArviZ has this too, but takes longer to import than a small job takes to run.
+    """
+    order = np.argsort(values, axis=0)
+    widths = np.diff(np.take_along_axis(values, order, axis=0), axis=0)
+    plain = np.arange(1, len(values))[:, None] / len(values)
+    weighted = np.cumsum(weights[order] / weights.sum(), axis=0)[:-1]
+    middle = (plain + weighted) / 2
+    bits = (special.rel_entr(plain, middle) + special.rel_entr(weighted, middle)) / np.log(2)
+    return np.sqrt((widths * bits).sum(axis=0) / (2 * widths * middle).sum(axis=0))
+
+
+@np.errstate(all="ignore")
+def _sensitivity(values: np.ndarray, log_density: np.ndarray) -> np.ndarray:
+    """Return how fast each column's distribution moves with the log of the density's power."""
+    total = np.zeros(values.shape[1])
     if np.ptp(log_density) < 1e-9:
-        return np.zeros(values.shape[1])
-    # With powers so close to 1, the weights are nearly equal and need no smoothing.
-    weights = [
-        np.exp((power - 1) * (log_density - np.median(log_density)))[None] for power in _POWERS
-    ]
-    weights = [each / each.sum() for each in weights]
-    with np.errstate(all="ignore"):
-        found = [
-            array_stats.power_scale_sense(column[None], *weights, *_POWERS) for column in values.T
-        ]
-    return np.nan_to_num(np.ravel(found))
+        return total
+    for power in _POWERS:
+        # With powers so close to 1, the weights are nearly equal and need no smoothing.
+        weights = np.exp((power - 1) * (log_density - np.median(log_density)))
+        moved = np.maximum(_distance(values, weights), _distance(-values, weights))
+        total += moved / abs(np.log2(power))
+    return np.nan_to_num(total / len(_POWERS))
 
 
 def _verdict(

@@ -22,6 +22,8 @@ from relbayes.solvers.runtime.threads import as_ready, is_picklable
 _WORKSPACE = 2**23
 # Formulas that solve or simulate something in each draw are worth spreading in smaller batches.
 _COSTLY_BATCH = 1250
+# In a smaller batch, the calls of a large model's many steps take longer than their arithmetic.
+_LEAST_BATCH = 1000
 MOST_DRAWS, MOST_NUMBERS = 10_000_000, 500_000_000
 # The noise of a simulation is measured by running this many draws again, with this many other seeds.
 _RERUN_DRAWS, _RERUNS = 40, 12
@@ -70,15 +72,27 @@ def _batch(metric: Quantity, known: Known) -> np.ndarray:
     return evaluate([metric], known)[0]
 
 
+def _most_held(order: Sequence[Quantity], widths: Mapping[str, int]) -> int:
+    """Return the most numbers of one draw that are held at once, as each is dropped after its last use."""
+    last_use = {arg.key: place for place, node in enumerate(order) for arg in node.args}
+    changes = np.zeros(len(order) + 1, int)
+    for place, node in enumerate(order):
+        changes[place] += widths.get(node.key, 0)
+        changes[last_use.get(node.key, place) + 1] -= widths.get(node.key, 0)
+    return int(changes.cumsum().max())
+
+
 def _in_batches(
     metric: Quantity, order: Sequence[Quantity], known: Known, count: int, executor: Executor | None
 ) -> np.ndarray:
     """Compute a metric in batches of draws, which are the same with or without an executor."""
     result = np.empty((count, *shape_of(metric.dimensions)))
-    width = sum(math.prod(shape_of(node.dimensions)) for node in order if node.uncertain)
+    widths = {node.key: math.prod(shape_of(node.dimensions)) for node in order if node.uncertain}
     # A step that spreads itself over the cores bounds its own memory, and gains from many draws.
     room = 16 * _WORKSPACE if any(node.self_parallel for node in order) else _WORKSPACE
-    stride = max(room // max(width, 1), 16)
+    stride = max(room // max(sum(widths.values()), 1), 16)
+    if stride < _LEAST_BATCH:
+        stride = max(stride, min(_WORKSPACE // _most_held(order, widths), _LEAST_BATCH))
     if costly := any(node.costly and not node.self_parallel for node in order):
         stride = min(stride, _COSTLY_BATCH)
     parts = [slice(start, start + stride) for start in range(0, count, stride)]

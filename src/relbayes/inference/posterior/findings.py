@@ -122,6 +122,8 @@ class Review(NamedTuple):
     """The names of the results that a report puts in its appendix. A terminal does not print them."""
     leads_with_tables: bool = False
     """Whether its tables come before the results."""
+    assumes_hours: bool = False
+    """Whether it took times that state no unit for hours."""
 
 
 @runtime_checkable

@@ -11,8 +11,9 @@ from relbayes.core.graph.meaning import Meaning
 from relbayes.core.graph.missions import time_of
 from relbayes.core.graph.nodes import Node, reach
 from relbayes.core.graph.quantity import Quantity, Value
-from relbayes.core.graph.stated import unit_of
-from relbayes.errors import quiet
+from relbayes.core.graph.stated import named_unit, unit_of
+from relbayes.core.graph.units import HOURS
+from relbayes.errors import InputError, quiet
 from relbayes.inference.checks import convergence, run_checks
 from relbayes.inference.checks.verdicts import Check, Checks
 from relbayes.inference.draws.entries import Choice, Result, as_frame, require_labelled, summarised
@@ -157,6 +158,12 @@ class Results:
         self.warnings = tuple(dict.fromkeys((*self.warnings, *warnings)))
 
     def _take(self, review: Review) -> None:
+        named = self.opening.time_unit
+        if review.assumes_hours and named and named_unit(named, "time_unit").base != HOURS.base:
+            raise InputError(
+                "A safety function whose times state no unit is judged in hours, but the unit of time "
+                f"is given as {named!r}. State its units, as in interval='1 year', or give 'hour'."
+            )
         for title, table in review.tables.items():
             (self.ledgers if role_of(table) == "ledger" else self.tables)[title] = table
         self.details.update(review.details)

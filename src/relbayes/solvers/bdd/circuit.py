@@ -84,10 +84,11 @@ class Circuit:
             np.isin(wanted, self.inputs), FIRST_INPUT + np.searchsorted(self.inputs, wanted), ZERO
         )
         result = np.empty((inputs.shape[1], len(wanted) + 1))
-        arguments = self.steps, self.slots, inputs, self.outputs[0], slots
+        top, sources = self.outputs[0], np.arange(len(inputs))
+        arguments = self.steps, self.slots, inputs, sources, top, slots, result
         rows = 2 * self.slots + len(self.steps)
-        if not self._compiled("birnbaum", (*arguments, result), rows, len(result), alike=True):
-            result = plain_circuits.birnbaum(*arguments)
+        if not self._compiled("birnbaum", arguments, rows, len(result), alike=True):
+            result = plain_circuits.birnbaum(self.steps, self.slots, inputs, top, slots)
         result = result.reshape(*shape, -1)
         return result[..., -1], result[..., :-1]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from relbayes.solvers.bdd.simd import SIMD_WIDTH, back_step, step, taped_step
-from relbayes.solvers.runtime.compiling import Kernel, inlined
+from relbayes.solvers.runtime.compiling import Kernel, lean, lean_helper
 
 
 def rows(count: int) -> np.ndarray:
@@ -19,12 +19,19 @@ def rows(count: int) -> np.ndarray:
     return memory[skip : skip + count * SIMD_WIDTH].reshape(count, SIMD_WIDTH)
 
 
-@inlined
+@lean_helper
+def _fill(work: np.ndarray, row: int, value: float) -> None:
+    # An assignment to a slice takes much longer to compile.
+    for lane in range(SIMD_WIDTH):
+        work[row, lane] = value
+
+
+@lean_helper
 def _operands(steps: np.ndarray, i: int) -> tuple[int, int, int, int, int]:
     return steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3], steps[i, 4]
 
 
-@inlined
+@lean_helper
 def _load(work: np.ndarray, inputs: np.ndarray, sources: np.ndarray, start: int, used: int) -> None:
     for row in range(len(sources)):
         source = sources[row]
@@ -41,7 +48,7 @@ def _load(work: np.ndarray, inputs: np.ndarray, sources: np.ndarray, start: int,
                 slot[lane] = 1 - values[lane]
 
 
-@Kernel
+@lean
 def run(
     steps: np.ndarray,
     inputs: np.ndarray,
@@ -54,7 +61,8 @@ def run(
     end: int,
 ) -> None:
     """Fill `result` for the draws from `begin` to `end`. With `logs`, every value is a logarithm."""
-    work[0], work[1] = (-np.inf, 0.0) if logs else (0.0, 1.0)
+    _fill(work, 0, -np.inf if logs else 0.0)
+    _fill(work, 1, 0.0 if logs else 1.0)
     for start in range(begin, end, SIMD_WIDTH):
         used = min(SIMD_WIDTH, end - start)
         _load(work, inputs, sources, start, used)
@@ -71,11 +79,12 @@ def run(
                 result[row, start + lane] = work[outputs[row], lane]
 
 
-@Kernel
+@lean
 def birnbaum(
     steps: np.ndarray,
     slots: int,
     inputs: np.ndarray,
+    sources: np.ndarray,
     output: int,
     wanted: np.ndarray,
     result: np.ndarray,
@@ -88,20 +97,20 @@ def birnbaum(
     Each draw's row of `result` gets the slope in each slot `wanted`, and then the probability.
     """
     work, slope, gaps = work[:slots], work[slots : 2 * slots], work[2 * slots :]
-    sources = np.arange(len(inputs))
-    work[1] = 1.0
+    _fill(work, 1, 1.0)
     for start in range(begin, end, SIMD_WIDTH):
         used = min(SIMD_WIDTH, end - start)
         _load(work, inputs, sources, start, used)
         for i in range(len(steps)):
             out, a, x, b, y = _operands(steps, i)
             taped_step(work, gaps, i, out, a, x, b, y)
-        slope[: 2 + len(inputs)] = 0.0
-        slope[output] = 1.0
+        for row in range(2 + len(sources)):
+            _fill(slope, row, 0.0)
+        _fill(slope, output, 1.0)
         for i in range(len(steps) - 1, -1, -1):
             out, a, x, b, y = _operands(steps, i)
             back_step(slope, work, gaps, i, out, a, x, b, y)
-        slope[0] = 0.0
+        _fill(slope, 0, 0.0)
         for lane in range(used):
             for column in range(len(wanted)):
                 result[start + lane, column] = slope[wanted[column], lane]

@@ -7,6 +7,7 @@ points for each entry of `rows`.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -139,9 +140,13 @@ def integrate_survival(survival: Integrand, count: int) -> np.ndarray:
     return np.where(last > 1e-9 * total, np.inf, total)
 
 
+_legendre_rule = cache(np.polynomial.legendre.leggauss)
+
+
 def gauss_legendre(edges: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     """Return Gauss-Legendre points and weights for the panels between edges that rise along the last axis."""
-    points, weights = np.polynomial.legendre.leggauss(order)
-    half, shape = np.diff(edges)[..., None] / 2, (*edges.shape[:-1], -1)
+    points, weights = _legendre_rule(order)
+    half = np.diff(edges)[..., None] / 2
+    shape = (*edges.shape[:-1], half.shape[-2] * order)
     placed = edges[..., :-1, None] + half * (1 + points)
     return placed.reshape(shape), (half * weights).reshape(shape)

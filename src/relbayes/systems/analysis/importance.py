@@ -186,7 +186,10 @@ def _measure(
     top = np.broadcast_to(top, shape)[..., None]
 
     def across(parts: Any) -> np.ndarray:
-        return np.moveaxis(np.array([np.broadcast_to(part, shape) for part in parts]), 0, -1)
+        result = np.empty((len(parts), *shape))
+        for row, part in enumerate(parts):
+            result[row] = part
+        return np.moveaxis(result, 0, -1)
 
     def mean(x: np.ndarray) -> np.ndarray:
         return x if weights is None else np.einsum("...pi,p->...i", x, weights)

@@ -36,6 +36,8 @@ class _Solved:
     def __init__(self, built: diagram.Diagram | None = None) -> None:
         self.diagram = built
         self.circuits: dict[int, Circuit] = {}
+        self.flipped: set[_Solved] = set()
+        """The solutions with one fixed item flipped, which are kept for the next system of this logic."""
 
 
 _SOLVED: WeakValueDictionary[Hashable, _Solved] = WeakValueDictionary()
@@ -91,7 +93,9 @@ class Structure(Generic[Leaf]):
         """Return the structure with a fixed item in its other state, or None if that cannot matter."""
         if item not in self._relevant_fixed:
             return None
-        return Structure(self.items, self.logic, {**self.fixed, item: not self.fixed[item]})
+        other = Structure(self.items, self.logic, {**self.fixed, item: not self.fixed[item]})
+        self._solved.flipped.add(other._solved)
+        return other
 
     @cached_property
     def _relevant_fixed(self) -> set[int]:

@@ -242,6 +242,7 @@ class Verdict(Checked):
                     self.function.name, self.met, self.probability, self.sentences()[:3], judged
                 )
             ],
+            assumes_hours=not self.function.time_unit,
         )
 
     @internal
