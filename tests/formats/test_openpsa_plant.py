@@ -37,6 +37,18 @@ def test_each_file_with_an_event_tree_keeps_its_own_definition(files):
     close(model.total.what_if(failed="b").value(), 2.5)
 
 
+@pytest.mark.parametrize("other", [0.1, 0.3])
+@pytest.mark.parametrize("below", [event, lambda p: event(ref("p")) + parameter(p)])
+def test_a_repeated_tree_rests_on_its_own_files_figures(files, below, other):
+    top = '<define-gate name="top"><or><basic-event name="a"/></or></define-gate>'
+    shared = f'<define-fault-tree name="FT">{top}</define-fault-tree>'
+    paths = files(
+        one=tree(collect(TOP)) + shared + below(0.1),
+        two=tree(collect(TOP), "J") + shared + below(other),
+    )
+    close(rb.read_openpsa(*paths, frequencies=RATES).total.frequency(), 2 * 0.1 + 0.5 * other)
+
+
 @pytest.mark.parametrize("blank", [10, 70_000])
 def test_a_fault_has_its_line_in_a_long_file(read, blank):
     with pytest.raises(rb.InputError, match=f"line {blank + 1}: the event 'a' is not defined"):

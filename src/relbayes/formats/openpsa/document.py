@@ -18,6 +18,8 @@ from relbayes.tables.cells.files import Source, source_of
 
 _INCLUDES = ("include", "{http://www.w3.org/2001/XInclude}include")
 _CONTAINERS = ("opsa-mef", "model-data", "define-fault-tree", "define-component")
+REFERENCES = ("event", "gate", "basic-event", "house-event")
+_LOOKED_UP = ("parameter", "test-initiating-event", "test-functional-event")
 _XFTA: dict[str, tuple[str, dict[str, str]]] = {
     "open-psa": ("opsa-mef", {}),
     "mission-time": ("system-mission-time", {}),
@@ -69,6 +71,7 @@ class Document:
         self._paths: _Index = defaultdict(dict)
         self._found: dict[tuple[Any, ...], Definition] = {}
         self._read: dict[Path, set[Path]] = {}
+        self._fault_trees: list[tuple[Element, list[Definition]]] = []
         for path in paths:
             resolved = path.resolve()
             if any(resolved in each for each in self._read.values()):
@@ -78,6 +81,9 @@ class Document:
         self._trees = {tree.element.home for tree in self.definitions["event-tree"]}
         self.differing = dict(self._differences())
         """The definitions of each (space, name) that the files define differently."""
+        self._originals: dict[Definition, Definition] = {}
+        if len(paths) > 1:
+            self._drop_repeats()
 
     def _file(self, path: Path, home: Path, scope: tuple[str, ...], private: bool) -> None:
         if path.resolve() in self._read[home]:
@@ -105,7 +111,10 @@ class Document:
             elif element.tag in _CONTAINERS:
                 if element.tag.startswith("define"):
                     element.scope += (element["name"],)
+                before = len(self.definitions["event"])
                 self._container(element, hidden)
+                if element.tag == "define-fault-tree":
+                    self._fault_trees.append((element, self.definitions["event"][before:]))
             elif element.tag in _SPACES:
                 if element.tag == "define-substitution" and not element.get("name"):
                     element.xml.set("name", f"unnamed {len(self.definitions['substitution']) + 1}")
@@ -155,6 +164,29 @@ class Document:
                     _refuse_duplicate(unlike[0] if shared.is_like(first) else shared, first)
                 yield key, [first, *others]
 
+    def _drop_repeats(self) -> None:
+        """Let the first of some definitions stand for the others, where they must mean the same.
+
+        An exported plant repeats its basic events and fault trees in the file of each event tree.
+        """
+        # Deviates are numbered by their owner's name, in each file.
+        others = {name for space, name in self._named if space != "event"}
+        first: dict[object, list[Definition]] = {}
+        for each in self.of_kind("event", "basic-event"):
+            if not (each.group or each.name in others or each.element.within(*_LOOKED_UP)):
+                self._originals[each] = first.setdefault((each.name, each.text), [each])[0]
+        for tree, gates in self._fault_trees:
+            if any(gate.kind != "gate" or gate.element.scope != tree.scope for gate in gates):
+                continue
+            inside = {gate.element["name"] for gate in gates}
+            named = {each["name"]: each for each in tree.within(*REFERENCES)}
+            inputs = [self.find("event", named[name]) for name in named if name not in inside]
+            key = (*((gate.name, gate.text) for gate in gates), tree.scope, *inputs)
+            self._originals.update(zip(gates, first.setdefault(key, gates), strict=True))
+        self.definitions["event"] = [
+            each for each in self.definitions["event"] if self._originals.get(each, each) is each
+        ]
+
     def _candidates(
         self, space: str, name: str, scope: tuple[str, ...]
     ) -> Iterator[Mapping[Path, Definition]]:
@@ -175,7 +207,7 @@ class Document:
         key = (space, reference[attribute], reference.scope, reference.home)
         if (found := self._found.get(key)) is None:
             found = self._found[key] = self._resolve(space, key[1], reference)
-        return found
+        return self._originals.get(found, found)
 
     def _resolve(self, space: str, name: str, reference: Element) -> Definition:
         elsewhere: list[Definition] = []

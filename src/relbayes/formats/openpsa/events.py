@@ -16,7 +16,7 @@ from relbayes.core.graph.inputs import as_quantity
 from relbayes.core.graph.nodes import digest
 from relbayes.core.graph.quantity import Constant, Quantity, as_plain
 from relbayes.errors import InputError
-from relbayes.formats.openpsa.document import Definition, members_of
+from relbayes.formats.openpsa.document import REFERENCES, Definition, members_of
 from relbayes.formats.openpsa.elements import Element
 from relbayes.formats.openpsa.expressions import (
     BUILT_IN,
@@ -34,7 +34,6 @@ from relbayes.systems.logic.events import Event
 from relbayes.systems.logic.state import State
 from relbayes.systems.system import Combination, Item, System
 
-_REFERENCES = ("event", "gate", "basic-event", "house-event")
 _RATE_AT = {"exponential": 0, "GLM": 1, "periodic-test": 0}
 
 
@@ -129,8 +128,6 @@ class Events:
         self.built: dict[Definition, System] = {}
         self.used: set[Definition] = set()
         """The events that some gate has as an input."""
-        self._below: dict[Definition, list[Definition]] = {}
-        self._gates: dict[tuple[str, bytes, tuple[str, ...]], System] = {}
 
     def __getitem__(self, event: Definition) -> System:
         """Return an event as a system. Its inputs are built first, on a stack that cannot overflow."""
@@ -153,9 +150,8 @@ class Events:
 
     def _inputs(self, event: Definition) -> Iterator[Definition]:
         asked = event.kind == "gate" and event.name not in self._set
-        found = [*map(self._target, event.element.within(*_REFERENCES))] if asked else []
+        found = [*map(self._target, event.element.within(*REFERENCES))] if asked else []
         self.used.update(found)
-        self._below[event] = found
         return iter(found)
 
     def _keep(self, event: Definition, system: System) -> None:
@@ -178,7 +174,7 @@ class Events:
         elif event.name in self._set:
             self._keep(event, self._set[event.name])
         elif event.kind == "gate":
-            self._gate(event)
+            self._keep(event, self.formula(event.element.only()))
         elif event.group is not None:
             with located(event.group.element, event.group.name):
                 self._group(event.group)
@@ -186,15 +182,6 @@ class Events:
             self._keep(
                 event, self.basic_event(event, next(iter(event.element.children(0, 1)), None))
             )
-
-    def _gate(self, gate: Definition) -> None:
-        """Build a gate, unless it repeats another file's over the same inputs, as most do in an export."""
-        key = gate.name, gate.text, tuple(self.built[each].key for each in self._below[gate])
-        if key in self._gates:
-            self.built[gate] = self._gates[key]
-        else:
-            self._keep(gate, self.formula(gate.element.only()))
-            self._gates[key] = self.built[gate]
 
     def _version(self, name: str, where: Element, make: Callable[[str], Item]) -> Item:
         def named(own: str) -> Item:
@@ -209,7 +196,7 @@ class Events:
 
     def formula(self, element: Element) -> System:
         tag = element.tag
-        if tag in _REFERENCES:
+        if tag in REFERENCES:
             return self[self._target(element)]
         if tag == "constant":
             return constant(element.truth())
