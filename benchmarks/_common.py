@@ -59,6 +59,15 @@ def whole_process(command, folder=None, caches=None, **environment):
         return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
+def released(commit, folder):
+    """Unpack a release's source, and return its PYTHONPATH; or None without the history."""
+    archive = subprocess.run(["git", "archive", commit, "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return None
+    subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+    return f"{folder}/src"
+
+
 def in_turns(*actions, repeats=3):
     """The quickest run of each. Taking turns keeps a change in the machine's load from favouring one."""
     return [

@@ -1,7 +1,8 @@
-"""A whole plant beside SCRAM, with every event given a lognormal.
+"""A whole plant beside SCRAM and the release bb00a2f, with every event given a lognormal.
 
 Ours is a whole process: the total and every event's importance, in 10,000 draws. SCRAM's is that of the point
-values, a file at a time and for at most 30 s each. Renamed copies of the files show how the cost grows.
+values, a file at a time and for at most 30 s each. Copies of the files stand for a larger plant:
+once with their fault trees in common, as an export has them, and once with nothing in common.
 """
 
 import shutil
@@ -13,10 +14,11 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
-from _common import data_folder, whole_process
+from _common import data_folder, released, whole_process
 from lxml import etree
 
 SCRAM_SECONDS, COPIES = 30, 7
+EVENT_TREES = ("define-initiating-event", "define-event-tree", "define-sequence", "sequence")
 
 
 def analyse(folder):
@@ -33,8 +35,8 @@ def analyse(folder):
     (folder / "case").write_text(str(time.perf_counter() - start))
 
 
-def prepare(data, folder, copies):
-    """Events of probability 0 or 1 are switches, and stay so. Copies share nothing: the worst case."""
+def prepare(data, folder, copies, renamed_tags=(etree.Element,)):
+    """Events of probability 0 or 1 are switches, and stay so."""
     folder.mkdir()
     table = pd.read_csv(data / "initiators.csv")[["name", "frequency"]]
     renamed = [table.assign(name=table.name + f"x{copy}") for copy in range(copies)]
@@ -49,7 +51,7 @@ def prepare(data, folder, copies):
                     for value in (mean, min(3, mean**-0.4), 0.95):
                         etree.SubElement(deviate, "float", value=str(value))
                     number.getparent().replace(number, deviate)
-            for element in tree.iter(etree.Element):
+            for element in tree.iter(*renamed_tags):
                 for key in {"name", "event-tree", "functional-event"} & {*element.attrib}:
                     element.set(
                         key, ".".join(f"{part}x{copy}" for part in element.get(key).split("."))
@@ -58,16 +60,25 @@ def prepare(data, folder, copies):
     return folder
 
 
-def ours(folder):
-    usage = whole_process([sys.executable, __file__, "--analyse", folder])
+def timed(folder, **environment):
+    """The usage without the what-if case, and the seconds of that case."""
+    usage = whole_process([sys.executable, __file__, "--analyse", folder], **environment)
     case = float((folder / "case").read_text())
+    return usage._replace(seconds=usage.seconds - case), case
+
+
+def ours(folder, release):
+    usage, case = timed(folder)
     files = list(folder.glob("*.xml"))
     size = sum(path.stat().st_size for path in files) / 1e6
     print(
-        f"{len(files)} files, {size:.0f} MB: {usage.seconds - case:.1f} s, {usage.megabytes:.0f} MB; a case "
-        f"takes {case / (usage.seconds - case):.2f} of that time (target 0.2)",
+        f"{len(files)} files {folder.name}, {size:.0f} MB: {usage}; a case takes "
+        f"{case / usage.seconds:.2f} of that time (target 0.2)",
         flush=True,
     )
+    if release:
+        then, _ = timed(folder, PYTHONPATH=release)
+        print(f"  the release: {then}; ratio {usage.seconds / then.seconds:.2f} (target 0.5)")
 
 
 def scram(path):
@@ -86,9 +97,10 @@ if sys.argv[1:2] == ["--analyse"]:
     analyse(Path(sys.argv[2]))
 else:
     with tempfile.TemporaryDirectory() as scratch:
-        data = data_folder() / "pwr"
-        ours(prepare(data, Path(scratch, "once"), 1))
-        ours(prepare(data, Path(scratch, "copies"), COPIES))
+        data, release = data_folder() / "pwr", released("bb00a2f", scratch)
+        ours(prepare(data, Path(scratch, "once"), 1), release)
+        ours(prepare(data, Path(scratch, "sharing"), COPIES, EVENT_TREES), release)
+        ours(prepare(data, Path(scratch, "apart"), COPIES), release)
         if shutil.which("scram"):
             print(
                 f"SCRAM's point values: {sum(map(scram, Path(scratch, 'once').glob('*.xml'))):.0f} s"

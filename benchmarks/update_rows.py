@@ -1,13 +1,12 @@
 """`relbayes update` on 10,000 components, beside the release 6264bca. A tenth have lognormal priors."""
 
-import subprocess
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from _common import ROOT, in_turns, whole_process
+from _common import in_turns, released, whole_process
 
 with tempfile.TemporaryDirectory() as folder:
     rng, table = np.random.default_rng(1), Path(folder) / "records.csv"
@@ -20,12 +19,10 @@ with tempfile.TemporaryDirectory() as folder:
         "\n".join(["name,failures,exposure,prior,alpha,beta,median,error_factor", *rows])
     )
     run = partial(whole_process, [sys.executable, "-m", "relbayes", "update", table, "--seed", 1])
-    archive = subprocess.run(["git", "archive", "6264bca", "src"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
+    if (release := released("6264bca", folder)) is None:
         print(f"10,000 components: {run()}. The release is not at hand to compare with.")
     else:
-        subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
-        now, then = in_turns(run, partial(run, PYTHONPATH=f"{folder}/src"), repeats=2)
+        now, then = in_turns(run, partial(run, PYTHONPATH=release), repeats=2)
         ratio = now.seconds / then.seconds
         print(
             f"10,000 components: {now}; the release {then}; ratio {ratio:.2f} (target 0.2, in under 400 MB)"

@@ -110,6 +110,8 @@ def test_exact_summaries_and_the_ranking_agree_with_the_joint_draws():
     sheet = rb.FMECA("many", {"mode": [f"m{i}" for i in range(60)], **ratings})
     posterior = rb.fit(sheet, seed=1)
     rpn = posterior[sheet.rpn()]
+    # The draws of a large sheet would take gigabytes.
+    assert len(rpn.to_frame()) == 60 and "values" not in vars(rpn.sample)
     draws, ranking = rpn.sample.values, sheet.ranking(posterior).loc[[*sheet.modes]]
     assert (abs(draws.mean(axis=0) - rpn.mean) <= 5 * rpn.mcse).all()
     np.testing.assert_allclose((draws > 200).mean(axis=0), rpn.prob_above(200), atol=5 * 0.005)

@@ -104,7 +104,7 @@ class Sample:
         """Whether each plain average is wrong or unsteady, so that the weighted mean replaces it."""
         far = self.far_tail
         if np.isnan(far.mean).all():
-            return np.zeros(self.values.shape[1:], bool)
+            return np.zeros(self.average.shape, bool)
         wrong = np.abs(far.mean - self.average) > 2 * np.hypot(self.error_of_average, far.mcse)
         better = far.mcse < 0.2 * np.abs(far.mean)
         return np.asarray((wrong | (self.dominated & better)) & ~self.constant & ~self.lacks_mean)
