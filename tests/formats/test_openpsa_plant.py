@@ -49,6 +49,16 @@ def test_a_repeated_tree_rests_on_its_own_files_figures(files, below, other):
     close(rb.read_openpsa(*paths, frequencies=RATES).total.frequency(), 2 * 0.1 + 0.5 * other)
 
 
+def test_a_repeated_tree_of_included_gates_rests_on_its_own_files_events(files):
+    shared = '<define-fault-tree name="FT"><include file="gates.xml"/></define-fault-tree>'
+    *paths, _ = files(
+        one=tree(collect(TOP)) + shared + event(0.1),
+        two=tree(collect(TOP), "J") + shared + event(0.3),
+        gates=gate(tag("or", A)),
+    )
+    close(rb.read_openpsa(*paths, frequencies=RATES).total.frequency(), 2 * 0.1 + 0.5 * 0.3)
+
+
 @pytest.mark.parametrize("blank", [10, 70_000])
 def test_a_fault_has_its_line_in_a_long_file(read, blank):
     with pytest.raises(rb.InputError, match=f"line {blank + 1}: the event 'a' is not defined"):

@@ -179,7 +179,8 @@ class Document:
             if any(gate.kind != "gate" or gate.element.scope != tree.scope for gate in gates):
                 continue
             inside = {gate.element["name"] for gate in gates}
-            named = {each["name"]: each for each in tree.within(*REFERENCES)}
+            references = (each for gate in gates for each in gate.element.within(*REFERENCES))
+            named = {each["name"]: each for each in references}
             inputs = [self.find("event", named[name]) for name in named if name not in inside]
             key = (*((gate.name, gate.text) for gate in gates), tree.scope, *inputs)
             self._originals.update(zip(gates, first.setdefault(key, gates), strict=True))
